@@ -1,0 +1,295 @@
+//! Terms as written in statements and commands: plain trees, apart from the run-time terms.
+
+use std::cmp::Ordering;
+use std::hash::{Hash, Hasher};
+use std::ops::Deref;
+use std::sync::Arc;
+
+use num_bigint::{BigInt, BigUint, Sign};
+use num_traits::One;
+
+use super::{KindId, Signature, SortId, SymbolId};
+use crate::syntax::deep;
+
+/// Two variables are the same if both name and sort are.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Variable {
+    pub(crate) name: Arc<str>,
+    pub(crate) sort: SortId,
+}
+
+/// A fraction is no literal here: it is `_/_` applied to two integers.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Literal {
+    Int(BigInt),
+    /// The bits of a float that is neither NaN nor negative zero.
+    Float(u64),
+    /// Maude's strings are bytes.
+    String(Arc<[u8]>),
+    /// Without its quote.
+    Qid(Arc<[u8]>),
+}
+
+/// A term in canonical form modulo axioms, as long as it is made by [`Expr::apply`] and [`Expr::tower`].
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Expr {
+    Variable(Variable),
+    Literal(Literal),
+    /// Never of an `iter` operator. An associative one is flattened.
+    Apply(SymbolId, Args),
+    /// An `iter` operator applied one or more times to its single argument.
+    Tower(SymbolId, BigUint, Args),
+}
+
+/// A list of arguments that is cloned, compared, hashed and dropped safely at any depth.
+#[derive(Debug, Default, Eq)]
+pub(crate) struct Args(Vec<Expr>);
+
+impl Args {
+    pub(crate) fn into_vec(mut self) -> Vec<Expr> {
+        std::mem::take(&mut self.0)
+    }
+}
+
+impl From<Vec<Expr>> for Args {
+    fn from(arguments: Vec<Expr>) -> Self {
+        Self(arguments)
+    }
+}
+
+impl Deref for Args {
+    type Target = [Expr];
+
+    fn deref(&self) -> &[Expr] {
+        &self.0
+    }
+}
+
+impl Clone for Args {
+    fn clone(&self) -> Self {
+        deep(|| Self(self.0.clone()))
+    }
+}
+
+impl PartialEq for Args {
+    fn eq(&self, other: &Self) -> bool {
+        deep(|| self.0 == other.0)
+    }
+}
+
+impl Hash for Args {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        deep(|| self.0.hash(state));
+    }
+}
+
+impl Drop for Args {
+    fn drop(&mut self) {
+        if !self.0.is_empty() {
+            deep(|| self.0.clear());
+        }
+    }
+}
+
+impl Expr {
+    /// Applies an operator to canonical arguments, and puts the result in canonical form: flattened, sorted,
+    /// without identities, and with numbers folded into literals.
+    pub(crate) fn apply(signature: &Signature, symbol: SymbolId, mut arguments: Vec<Expr>) -> Expr {
+        let operator = signature.symbol(symbol);
+        let axioms = operator.axioms;
+        if axioms.iter {
+            return Expr::tower(signature, symbol, BigUint::one(), arguments.swap_remove(0));
+        }
+        if Some(symbol) == signature.known.zero {
+            return Expr::Literal(Literal::Int(BigInt::ZERO));
+        }
+        if Some(symbol) == signature.known.minus
+            && let [Expr::Literal(Literal::Int(number))] = &arguments[..]
+            && number.sign() == Sign::Plus
+        {
+            return Expr::Literal(Literal::Int(-number));
+        }
+        if axioms.assoc {
+            arguments = flatten(symbol, arguments);
+        }
+        if let Some(identity) = &operator.identity {
+            let (last, mut at) = (arguments.len() - 1, 0);
+            arguments.retain(|argument| {
+                let can_vanish = (axioms.left_identity && at < last) || (axioms.right_identity && at > 0);
+                at += 1;
+                !(can_vanish && argument == identity)
+            });
+            if arguments.len() < 2 {
+                return arguments.pop().unwrap_or_else(|| identity.clone());
+            }
+        }
+        if axioms.idem && arguments[0] == arguments[1] {
+            return arguments.swap_remove(0);
+        }
+        if axioms.comm {
+            arguments.sort_by(|left, right| left.compare(right, signature));
+        }
+        Expr::Apply(symbol, arguments.into())
+    }
+
+    /// Applies an `iter` operator `count` times to a canonical argument.
+    pub(crate) fn tower(signature: &Signature, symbol: SymbolId, count: BigUint, base: Expr) -> Expr {
+        match base {
+            _ if count == BigUint::ZERO => base,
+            Expr::Tower(inner, more, base) if inner == symbol => Expr::Tower(symbol, count + more, base),
+            Expr::Literal(Literal::Int(number))
+                if Some(symbol) == signature.known.successor && number.sign() != Sign::Minus =>
+            {
+                Expr::Literal(Literal::Int(number + BigInt::from(count)))
+            }
+            _ => Expr::Tower(symbol, count, vec![base].into()),
+        }
+    }
+
+    pub(crate) fn arguments(&self) -> &[Expr] {
+        match self {
+            Expr::Variable(_) | Expr::Literal(_) => &[],
+            Expr::Apply(_, arguments) | Expr::Tower(_, _, arguments) => arguments,
+        }
+    }
+
+    /// The top symbol. That of an integer is zero, successor or minus.
+    pub(crate) fn symbol(&self, signature: &Signature) -> SymbolId {
+        let known = &signature.known;
+        let symbol = match self {
+            Expr::Apply(symbol, _) | Expr::Tower(symbol, ..) => Some(*symbol),
+            Expr::Variable(variable) => Some(signature.variables_of(variable.sort)),
+            Expr::Literal(Literal::Int(number)) => match number.sign() {
+                Sign::Minus => known.minus,
+                Sign::NoSign => known.zero,
+                Sign::Plus => known.successor,
+            },
+            Expr::Literal(Literal::Float(_)) => known.floats,
+            Expr::Literal(Literal::String(_)) => known.strings,
+            Expr::Literal(Literal::Qid(_)) => known.qids,
+        };
+        symbol.expect("a literal parses only where the module has its type")
+    }
+
+    pub(crate) fn kind(&self, signature: &Signature) -> KindId {
+        signature.symbol(self.symbol(signature)).range
+    }
+
+    /// The least sort that declarations give the term.
+    pub(crate) fn sort(&self, signature: &Signature) -> SortId {
+        let symbol = self.symbol(signature);
+        deep(|| match self {
+            Expr::Variable(variable) => variable.sort,
+            Expr::Apply(_, arguments) => {
+                signature.sort_of(symbol, arguments.iter().map(|a| a.sort(signature)))
+            }
+            Expr::Tower(_, count, base) => signature.sort_of_tower(symbol, count, base[0].sort(signature)),
+            Expr::Literal(Literal::Int(number)) => {
+                let below = |number| Expr::Literal(Literal::Int(number)).sort(signature);
+                match number.sign() {
+                    Sign::NoSign => signature.sort_of(symbol, []),
+                    Sign::Plus => signature.sort_of_tower(symbol, number.magnitude(), below(BigInt::ZERO)),
+                    Sign::Minus => signature.sort_of(symbol, [below(-number)]),
+                }
+            }
+            Expr::Literal(Literal::Float(bits)) => {
+                signature.sort_of_literal(symbol, f64::from_bits(*bits).is_finite())
+            }
+            Expr::Literal(Literal::String(text)) => signature.sort_of_literal(symbol, text.len() == 1),
+            Expr::Literal(Literal::Qid(_)) => signature.sort_of_literal(symbol, false),
+        })
+    }
+
+    /// Every subterm, each before its arguments, from left to right.
+    pub(crate) fn subterms(&self) -> impl Iterator<Item = &Expr> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            let next = pending.pop()?;
+            pending.extend(next.arguments().iter().rev());
+            Some(next)
+        })
+    }
+
+    /// Every occurrence of a variable, from left to right.
+    pub(crate) fn variables(&self) -> impl Iterator<Item = &Variable> {
+        self.subterms().filter_map(|subterm| match subterm {
+            Expr::Variable(variable) => Some(variable),
+            _ => None,
+        })
+    }
+
+    pub(crate) fn is_ground(&self) -> bool {
+        self.variables().next().is_none()
+    }
+
+    /// Maude's order on terms, which is the order of a commutative operator's arguments. The store orders
+    /// run-time terms in the same way.
+    pub(crate) fn compare(&self, other: &Expr, signature: &Signature) -> Ordering {
+        let symbol = self.symbol(signature);
+        let compare = |left: &Expr, right: &Expr| deep(|| left.compare(right, signature));
+        symbol.cmp(&other.symbol(signature)).then_with(|| match (self, other) {
+            (Expr::Variable(left), Expr::Variable(right)) => left.name.cmp(&right.name),
+            (Expr::Literal(left), Expr::Literal(right)) => left.compare(right),
+            (Expr::Apply(_, left), Expr::Apply(_, right)) => {
+                let axioms = signature.symbol(symbol).axioms;
+                let (left, right) = (runs(left, axioms), runs(right, axioms));
+                let pairs = left.iter().zip(&right);
+                let mut orders =
+                    pairs.map(|(l, r)| l.len().cmp(&r.len()).then_with(|| compare(&l[0], &r[0])));
+                left.len()
+                    .cmp(&right.len())
+                    .then_with(|| orders.find(|o| o.is_ne()).unwrap_or(Ordering::Equal))
+            }
+            _ => {
+                let (left, right) = (self.as_tower(), other.as_tower());
+                left.0.cmp(&right.0).then_with(|| compare(&left.1, &right.1))
+            }
+        })
+    }
+
+    /// A number, a tower or a negation, as how often its top symbol applies and to what.
+    fn as_tower(&self) -> (BigUint, Expr) {
+        let int = |number| Expr::Literal(Literal::Int(number));
+        match self {
+            Expr::Literal(Literal::Int(number)) if number.sign() == Sign::Minus => {
+                (BigUint::one(), int(-number))
+            }
+            Expr::Literal(Literal::Int(number)) => (number.magnitude().clone(), int(BigInt::ZERO)),
+            Expr::Tower(_, count, base) => (count.clone(), base[0].clone()),
+            _ => (BigUint::one(), self.arguments()[0].clone()),
+        }
+    }
+}
+
+impl Literal {
+    /// Orders two literals that have the same top symbol.
+    fn compare(&self, other: &Literal) -> Ordering {
+        match (self, other) {
+            (Literal::Int(left), Literal::Int(right)) => left.magnitude().cmp(right.magnitude()),
+            (Literal::Float(left), Literal::Float(right)) => {
+                f64::from_bits(*left).total_cmp(&f64::from_bits(*right))
+            }
+            (Literal::String(left), Literal::String(right)) | (Literal::Qid(left), Literal::Qid(right)) => {
+                left.cmp(right)
+            }
+            _ => Ordering::Equal,
+        }
+    }
+}
+
+/// The arguments in the groups that the order compares: equal elements of a multiset go together.
+fn runs(arguments: &[Expr], axioms: super::Axioms) -> Vec<&[Expr]> {
+    arguments.chunk_by(|left, right| axioms.assoc && axioms.comm && left == right).collect()
+}
+
+fn flatten(symbol: SymbolId, arguments: Vec<Expr>) -> Vec<Expr> {
+    let mut flat = Vec::new();
+    for argument in arguments {
+        match argument {
+            Expr::Apply(inner, elements) if inner == symbol && flat.is_empty() => flat = elements.into_vec(),
+            Expr::Apply(inner, elements) if inner == symbol => flat.append(&mut elements.into_vec()),
+            element => flat.push(element),
+        }
+    }
+    flat
+}

@@ -1,0 +1,17 @@
+//! Declarations to checked, flattened modules: sorts, signatures, statements and the module algebra.
+
+mod builtin;
+mod expr;
+mod signature;
+mod sort_table;
+mod sorts;
+mod statement;
+
+pub(crate) use builtin::Builtin;
+pub(crate) use expr::{Args, Expr, Literal, Variable};
+pub(crate) use signature::{
+    Axioms, Declaration, Gather, Notation, Piece, Role, Signature, Symbol, SymbolId, WellKnown,
+};
+pub(crate) use sort_table::SortTable;
+pub(crate) use sorts::{KindId, SortId, Sorts};
+pub(crate) use statement::{Condition, Module, PrintItem, Statement, StatementId, StatementKind};

@@ -1,0 +1,281 @@
+//! The operators of a flattened module.
+
+use std::sync::Arc;
+
+use num_bigint::BigUint;
+use num_traits::ToPrimitive;
+
+use super::{Builtin, Expr, KindId, SortId, SortTable, Sorts};
+use crate::syntax::Span;
+
+/// An operator with all of its subsort overloads.
+///
+/// Symbols are numbered by arity, then by order of declaration. That is Maude's order on terms, so comparing
+/// two numbers compares two symbols.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct SymbolId(pub(crate) u16);
+
+impl SymbolId {
+    pub(crate) const LIMIT: usize = u16::MAX as usize;
+
+    #[inline]
+    pub(crate) fn index(self) -> usize {
+        self.0.into()
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Declaration {
+    pub(crate) domain: Vec<SortId>,
+    pub(crate) range: SortId,
+    pub(crate) ctor: bool,
+    pub(crate) span: Option<Span>,
+}
+
+/// Both identity flags are set for `id:`, and for any identity of a commutative operator.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Axioms {
+    pub(crate) assoc: bool,
+    pub(crate) comm: bool,
+    /// Never set together with `assoc`.
+    pub(crate) idem: bool,
+    pub(crate) iter: bool,
+    pub(crate) left_identity: bool,
+    pub(crate) right_identity: bool,
+}
+
+impl Axioms {
+    pub(crate) fn is_free(self) -> bool {
+        self == Self::default()
+    }
+
+    /// Whether an application can equal a term with another top symbol.
+    pub(crate) fn can_collapse(self) -> bool {
+        self.idem || self.left_identity || self.right_identity
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Piece {
+    Word(Arc<str>),
+    Argument,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Gather {
+    /// `e`
+    Lower,
+    /// `E`
+    LowerOrEqual,
+    /// `&`
+    Any,
+}
+
+/// How an operator is written, as declared: what is `None` takes its default.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Notation {
+    pub(crate) prec: Option<u8>,
+    pub(crate) gather: Option<Vec<Gather>>,
+    pub(crate) format: Option<Vec<Arc<str>>>,
+}
+
+/// What the terms topped by a symbol are.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Role {
+    #[default]
+    Operator,
+    /// An operator with the `config`, `object` or `msg` attribute.
+    Configuration,
+    Object,
+    Message,
+    /// Every variable of one sort.
+    Variables(SortId),
+    /// Every string. It is declared once at the sort of strings and once at the sort of characters.
+    Strings,
+    Qids,
+    /// Every float. It is declared once at the sort of floats and once at the sort of finite ones.
+    Floats,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Symbol {
+    /// The name as one token, the way prefix notation spells it: `f`, `_+_`, `` <_`,_> ``, `` two`words ``.
+    pub(crate) name: Arc<str>,
+    pub(crate) domain: Vec<KindId>,
+    pub(crate) range: KindId,
+    pub(crate) declarations: Vec<Declaration>,
+    pub(crate) axioms: Axioms,
+    pub(crate) identity: Option<Expr>,
+    pub(crate) notation: Notation,
+    /// The `strat` attribute as declared: arguments from 1, and 0 for the top.
+    pub(crate) strategy: Option<Vec<usize>>,
+    /// One flag for each argument, or empty if none is frozen.
+    pub(crate) frozen: Vec<bool>,
+    pub(crate) memo: bool,
+    pub(crate) role: Role,
+    pub(crate) builtin: Option<Builtin>,
+}
+
+impl Symbol {
+    /// An operator with one declaration and no attributes.
+    pub(crate) fn new(name: Arc<str>, declaration: Declaration, sorts: &Sorts) -> Self {
+        Self {
+            name,
+            domain: declaration.domain.iter().map(|&sort| sorts.kind(sort)).collect(),
+            range: sorts.kind(declaration.range),
+            declarations: vec![declaration],
+            axioms: Axioms::default(),
+            identity: None,
+            notation: Notation::default(),
+            strategy: None,
+            frozen: Vec::new(),
+            memo: false,
+            role: Role::Operator,
+            builtin: None,
+        }
+    }
+
+    pub(crate) fn arity(&self) -> usize {
+        self.domain.len()
+    }
+
+    /// Whether rules stay out of this argument, counted from 0 in the flattened term.
+    pub(crate) fn is_frozen(&self, argument: usize) -> bool {
+        if self.axioms.assoc || self.axioms.comm {
+            self.frozen.contains(&true)
+        } else {
+            self.frozen.get(argument) == Some(&true)
+        }
+    }
+
+    /// Whether this argument, counted from 0 in the flattened term, is reduced in every normal form.
+    pub(crate) fn is_eager(&self, argument: usize) -> bool {
+        match &self.strategy {
+            _ if self.builtin == Some(Builtin::IfThenElse) => argument == 0,
+            None => true,
+            Some(order) if self.axioms.assoc || self.axioms.comm => order.iter().any(|&step| step > 0),
+            Some(order) => order.contains(&(argument + 1)),
+        }
+    }
+}
+
+/// The symbols that literals and built-in results are made of, where the module has them.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct WellKnown {
+    pub(crate) true_: Option<SymbolId>,
+    pub(crate) false_: Option<SymbolId>,
+    pub(crate) zero: Option<SymbolId>,
+    pub(crate) successor: Option<SymbolId>,
+    pub(crate) minus: Option<SymbolId>,
+    pub(crate) fraction: Option<SymbolId>,
+    pub(crate) strings: Option<SymbolId>,
+    pub(crate) qids: Option<SymbolId>,
+    pub(crate) floats: Option<SymbolId>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Signature {
+    pub(crate) sorts: Sorts,
+    pub(crate) known: WellKnown,
+    symbols: Vec<Symbol>,
+    sort_tables: Vec<SortTable>,
+    /// The symbol for the variables of the first sort; those of the others follow it.
+    first_variables: u16,
+}
+
+impl Signature {
+    /// Numbers `symbols`, given in order of declaration and without their identities, and adds one for the
+    /// variables of each sort. Gives `None` if that makes too many.
+    ///
+    /// The polymorphic operators arrive as one symbol for each kind, and sort tests as one for each sort.
+    pub(crate) fn new(sorts: Sorts, mut symbols: Vec<Symbol>) -> Option<Self> {
+        let first_variables = symbols.iter().filter(|symbol| symbol.arity() == 0).count() as u16;
+        symbols.extend(sorts.all().map(|range| {
+            let declaration = Declaration { domain: Vec::new(), range, ctor: false, span: None };
+            Symbol {
+                role: Role::Variables(range),
+                ..Symbol::new(sorts.name(range).clone(), declaration, &sorts)
+            }
+        }));
+        if symbols.len() >= SymbolId::LIMIT {
+            return None;
+        }
+        symbols.sort_by_key(Symbol::arity);
+        let first =
+            |wanted: &dyn Fn(&Symbol) -> bool| symbols.iter().position(wanted).map(|at| SymbolId(at as u16));
+        let builtin = |builtin| first(&|symbol| symbol.builtin == Some(builtin));
+        let role = |role| first(&|symbol| symbol.role == role);
+        let known = WellKnown {
+            true_: builtin(Builtin::True),
+            false_: builtin(Builtin::False),
+            zero: builtin(Builtin::Zero),
+            successor: builtin(Builtin::Successor),
+            minus: builtin(Builtin::Minus),
+            fraction: builtin(Builtin::Fraction),
+            strings: role(Role::Strings),
+            qids: role(Role::Qids),
+            floats: role(Role::Floats),
+        };
+        let sort_tables = symbols.iter().map(|symbol| SortTable::new(symbol, &sorts)).collect();
+        Some(Self { sorts, known, symbols, sort_tables, first_variables })
+    }
+
+    /// Identities are terms, so they can be parsed only once the signature exists.
+    pub(crate) fn set_identity(&mut self, symbol: SymbolId, identity: Expr) {
+        self.symbols[symbol.index()].identity = Some(identity);
+    }
+
+    #[inline]
+    pub(crate) fn symbol(&self, id: SymbolId) -> &Symbol {
+        &self.symbols[id.index()]
+    }
+
+    pub(crate) fn symbols(&self) -> impl ExactSizeIterator<Item = (SymbolId, &Symbol)> {
+        self.symbols.iter().enumerate().map(|(at, symbol)| (SymbolId(at as u16), symbol))
+    }
+
+    /// The symbol that tops every variable of this sort.
+    pub(crate) fn variables_of(&self, sort: SortId) -> SymbolId {
+        SymbolId(self.first_variables + sort.0)
+    }
+
+    #[inline]
+    pub(crate) fn sort_table(&self, symbol: SymbolId) -> &SortTable {
+        &self.sort_tables[symbol.index()]
+    }
+
+    /// The least sort that declarations give an application. An associative operator may be flattened.
+    pub(crate) fn sort_of(&self, symbol: SymbolId, arguments: impl IntoIterator<Item = SortId>) -> SortId {
+        let table = self.sort_table(symbol);
+        if !self.symbol(symbol).axioms.assoc {
+            return table.apply(arguments);
+        }
+        let folded = arguments.into_iter().reduce(|left, right| table.apply([left, right]));
+        folded.unwrap_or_else(|| self.sorts.error_sort(self.symbol(symbol).range))
+    }
+
+    /// The least declared sort of `symbol` applied `count` times to a term of sort `base`.
+    pub(crate) fn sort_of_tower(&self, symbol: SymbolId, count: &BigUint, base: SortId) -> SortId {
+        // The sorts along a tower soon repeat.
+        let mut path = vec![base];
+        loop {
+            let next = self.sort_table(symbol).apply([path[path.len() - 1]]);
+            if count.to_usize() == Some(path.len()) {
+                return next;
+            }
+            if let Some(lead) = path.iter().position(|&sort| sort == next) {
+                let offset = (count - lead) % (path.len() - lead);
+                return path[lead + offset.to_usize().unwrap_or(0)];
+            }
+            path.push(next);
+        }
+    }
+
+    /// The declared sort of a string or float: the narrower of its symbol's two if `narrow`, which holds for
+    /// a single character and for a finite float.
+    pub(crate) fn sort_of_literal(&self, symbol: SymbolId, narrow: bool) -> SortId {
+        let ranges = self.symbol(symbol).declarations.iter().map(|declaration| declaration.range);
+        let found = if narrow { ranges.max() } else { ranges.min() };
+        found.expect("every symbol has a declaration")
+    }
+}

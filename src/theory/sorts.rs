@@ -1,0 +1,188 @@
+//! Sorts, their order, and the kinds that connect them.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+/// A sort, or the error sort that stands for a whole kind.
+///
+/// The sorts of a kind are numbered together: the error sort first, and each sort before its subsorts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct SortId(pub(crate) u16);
+
+impl SortId {
+    /// Terms keep their sort in twelve bits.
+    pub(crate) const LIMIT: usize = 1 << 12;
+
+    #[inline]
+    pub(crate) fn index(self) -> usize {
+        self.0.into()
+    }
+}
+
+/// A connected component of the subsort order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct KindId(pub(crate) u16);
+
+impl KindId {
+    pub(crate) fn index(self) -> usize {
+        self.0.into()
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Sorts {
+    /// An error sort is named for the maximal sorts of its kind, as in `[Left,Right]`.
+    names: Vec<Arc<str>>,
+    by_name: FxHashMap<Arc<str>, SortId>,
+    kind_of: Vec<KindId>,
+    kinds: Vec<Range<u16>>,
+    /// Row `upper`, column `lower`: whether `lower` is at or below `upper`.
+    below: Vec<bool>,
+}
+
+/// Why a set of declarations makes no order.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum OrderError {
+    /// The sort with this index in the declarations lies on or under a cycle of subsorts.
+    Cycle(usize),
+    TooManySorts,
+}
+
+impl Sorts {
+    /// Orders `names`, given in order of declaration, by `(subsort, supersort)` pairs of indices into them.
+    pub(crate) fn new(names: &[Arc<str>], subsorts: &[(usize, usize)]) -> Result<Self, OrderError> {
+        let mut lower = vec![Vec::new(); names.len()];
+        let mut upper = vec![Vec::new(); names.len()];
+        for &(sub, sup) in subsorts {
+            if !lower[sup].contains(&sub) {
+                lower[sup].push(sub);
+                upper[sub].push(sup);
+            }
+        }
+        let mut sorts = Sorts::default();
+        let mut ids = vec![SortId(0); names.len()];
+        let mut seen = vec![false; names.len()];
+        let mut waiting: Vec<usize> = upper.iter().map(Vec::len).collect();
+        for start in 0..names.len() {
+            if seen[start] {
+                continue;
+            }
+            let mut component = Vec::new();
+            explore(start, &lower, &upper, &mut seen, &mut component);
+            let mut order = component.clone();
+            order.retain(|&sort| upper[sort].is_empty());
+            let maximal: Vec<&str> = order.iter().map(|&sort| &*names[sort]).collect();
+            let mut next = 0;
+            while let Some(&sort) = order.get(next) {
+                for &sub in &lower[sort] {
+                    waiting[sub] -= 1;
+                    if waiting[sub] == 0 {
+                        order.push(sub);
+                    }
+                }
+                next += 1;
+            }
+            if let Some(&stuck) = component.iter().find(|&&sort| waiting[sort] > 0) {
+                return Err(OrderError::Cycle(stuck));
+            }
+            if sorts.names.len() + order.len() >= SortId::LIMIT {
+                return Err(OrderError::TooManySorts);
+            }
+            let first = sorts.names.len() as u16;
+            sorts.names.push(format!("[{}]", maximal.join(",")).into());
+            for sort in order {
+                ids[sort] = SortId(sorts.names.len() as u16);
+                sorts.by_name.insert(names[sort].clone(), ids[sort]);
+                sorts.names.push(names[sort].clone());
+            }
+            sorts.kind_of.resize(sorts.names.len(), KindId(sorts.kinds.len() as u16));
+            sorts.kinds.push(first..sorts.names.len() as u16);
+        }
+        sorts.close_order(subsorts.iter().map(|&(sub, sup)| (ids[sub], ids[sup])).collect());
+        Ok(sorts)
+    }
+
+    fn close_order(&mut self, mut pairs: Vec<(SortId, SortId)>) {
+        let count = self.len();
+        self.below = vec![false; count * count];
+        for sort in 0..count {
+            let error = self.error_sort(self.kind_of[sort]).index();
+            self.below[sort * count + sort] = true;
+            self.below[error * count + sort] = true;
+        }
+        // Subsorts have the higher numbers, so their rows are complete before anything above reads them.
+        pairs.sort_by_key(|&(_, sup)| std::cmp::Reverse(sup));
+        for (sub, sup) in pairs {
+            for sort in self.of_kind(self.kind(sub)) {
+                self.below[sup.index() * count + sort.index()] |= self.leq(sort, sub);
+            }
+        }
+    }
+
+    /// How many sorts there are, error sorts included.
+    pub(crate) fn len(&self) -> usize {
+        self.names.len()
+    }
+
+    /// Every sort, error sorts included.
+    pub(crate) fn all(&self) -> impl Iterator<Item = SortId> + use<> {
+        (0..self.len() as u16).map(SortId)
+    }
+
+    pub(crate) fn kinds(&self) -> impl ExactSizeIterator<Item = KindId> + use<> {
+        (0..self.kinds.len() as u16).map(KindId)
+    }
+
+    /// The sorts of a kind, from its error sort downward.
+    pub(crate) fn of_kind(
+        &self,
+        kind: KindId,
+    ) -> impl DoubleEndedIterator<Item = SortId> + ExactSizeIterator + Clone + use<> {
+        self.kinds[kind.index()].clone().map(SortId)
+    }
+
+    pub(crate) fn find(&self, name: &str) -> Option<SortId> {
+        self.by_name.get(name).copied()
+    }
+
+    pub(crate) fn name(&self, sort: SortId) -> &Arc<str> {
+        &self.names[sort.index()]
+    }
+
+    pub(crate) fn kind(&self, sort: SortId) -> KindId {
+        self.kind_of[sort.index()]
+    }
+
+    pub(crate) fn error_sort(&self, kind: KindId) -> SortId {
+        SortId(self.kinds[kind.index()].start)
+    }
+
+    pub(crate) fn is_error(&self, sort: SortId) -> bool {
+        self.error_sort(self.kind(sort)) == sort
+    }
+
+    /// Whether every term of sort `lower` has sort `upper`.
+    #[inline]
+    pub(crate) fn leq(&self, lower: SortId, upper: SortId) -> bool {
+        self.below[upper.index() * self.names.len() + lower.index()]
+    }
+}
+
+/// Lists a connected component depth first, subsorts before supersorts: the order that names its kind.
+fn explore(sort: usize, lower: &[Vec<usize>], upper: &[Vec<usize>], seen: &mut [bool], out: &mut Vec<usize>) {
+    if std::mem::replace(&mut seen[sort], true) {
+        return;
+    }
+    crate::syntax::deep(|| {
+        if upper[sort].is_empty() {
+            out.push(sort);
+        }
+        lower[sort].iter().for_each(|&next| explore(next, lower, upper, seen, out));
+        if !upper[sort].is_empty() {
+            out.push(sort);
+        }
+        upper[sort].iter().for_each(|&next| explore(next, lower, upper, seen, out));
+    });
+}

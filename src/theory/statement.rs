@@ -1,0 +1,137 @@
+//! Checked statements, and the flattened module that holds them.
+
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+
+use super::{Expr, Signature, SortId, Variable};
+use crate::syntax::Span;
+
+/// Names a statement of one [`Module`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct StatementId(pub(crate) u32);
+
+impl StatementId {
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum StatementKind {
+    Equation(Expr),
+    Rule(Expr),
+    Membership(SortId),
+    /// A pattern and condition that are only looked for: the goal of a search, a match or a criterion.
+    /// With `extension`, it may match a part of a list or multiset.
+    Goal {
+        extension: bool,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Condition {
+    /// A Boolean condition is its term equal to `true`.
+    Equal(Expr, Expr),
+    Match {
+        pattern: Expr,
+        subject: Expr,
+    },
+    Sort(Expr, SortId),
+    Rewrite {
+        start: Expr,
+        pattern: Expr,
+    },
+}
+
+impl Condition {
+    /// The terms that the condition evaluates, in order.
+    pub(crate) fn evaluated(&self) -> impl Iterator<Item = &Expr> {
+        let (first, second) = match self {
+            Condition::Equal(left, right) => (left, Some(right)),
+            Condition::Match { subject: term, .. }
+            | Condition::Sort(term, _)
+            | Condition::Rewrite { start: term, .. } => (term, None),
+        };
+        std::iter::once(first).chain(second)
+    }
+
+    /// The pattern that it matches, which may bind more variables.
+    pub(crate) fn pattern(&self) -> Option<&Expr> {
+        match self {
+            Condition::Match { pattern, .. } | Condition::Rewrite { pattern, .. } => Some(pattern),
+            Condition::Equal(..) | Condition::Sort(..) => None,
+        }
+    }
+
+    /// All of its terms, the evaluated ones first.
+    pub(crate) fn terms(&self) -> impl Iterator<Item = &Expr> {
+        self.evaluated().chain(self.pattern())
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum PrintItem {
+    Text(Arc<[u8]>),
+    Variable(Variable),
+}
+
+/// Unless it is `nonexec`, a statement binds each variable before it evaluates it, and only a rule has
+/// rewrite conditions.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Statement {
+    pub(crate) kind: StatementKind,
+    pub(crate) lhs: Expr,
+    pub(crate) conditions: Vec<Condition>,
+    pub(crate) label: Option<Arc<str>>,
+    pub(crate) owise: bool,
+    pub(crate) nonexec: bool,
+    pub(crate) print: Option<Vec<PrintItem>>,
+    /// From its keyword to its period.
+    pub(crate) span: Span,
+}
+
+impl Statement {
+    /// A statement with no label and no attributes.
+    pub(crate) fn new(kind: StatementKind, lhs: Expr, conditions: Vec<Condition>, span: Span) -> Self {
+        Self { kind, lhs, conditions, label: None, owise: false, nonexec: false, print: None, span }
+    }
+
+    pub(crate) fn rhs(&self) -> Option<&Expr> {
+        match &self.kind {
+            StatementKind::Equation(rhs) | StatementKind::Rule(rhs) => Some(rhs),
+            StatementKind::Membership(_) | StatementKind::Goal { .. } => None,
+        }
+    }
+
+    /// The left-hand side, the terms of the conditions, and the right-hand side.
+    pub(crate) fn terms(&self) -> impl Iterator<Item = &Expr> {
+        std::iter::once(&self.lhs).chain(self.conditions.iter().flat_map(Condition::terms)).chain(self.rhs())
+    }
+
+    /// The variables in order of first occurrence in [`Self::terms`]. Bindings are listed in this order.
+    pub(crate) fn variables(&self) -> IndexSet<&Variable> {
+        self.terms().flat_map(Expr::variables).collect()
+    }
+}
+
+/// A module with everything that it imports.
+#[derive(Clone, Debug)]
+pub(crate) struct Module {
+    pub(crate) name: Arc<str>,
+    pub(crate) signature: Arc<Signature>,
+    /// In the order in which Maude tries them.
+    pub(crate) statements: Vec<Arc<Statement>>,
+}
+
+impl Module {
+    pub(crate) fn statement(&self, id: StatementId) -> &Statement {
+        &self.statements[id.index()]
+    }
+
+    /// The statements that can be applied.
+    pub(crate) fn executable(&self) -> impl Iterator<Item = (StatementId, &Statement)> {
+        let numbered = self.statements.iter().enumerate().map(|(at, s)| (StatementId(at as u32), &**s));
+        numbered.filter(|(_, statement)| !statement.nonexec)
+    }
+}
