@@ -1,0 +1,255 @@
+//! Modules and views as written. Nothing here is checked beyond its shape.
+
+use std::sync::Arc;
+
+use super::{Span, Token};
+
+/// A name that may have been several tokens, joined without spaces.
+///
+/// A sort is `Nat`, `X$Elt` or `Map{Qid,List{X}}`. An operator is spelled as prefix notation spells it:
+/// `_+_`, `` <_`,_> ``, `` two`words ``.
+pub(crate) type Name = Token;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ModuleKind {
+    Functional,
+    System,
+    Object,
+    FunctionalTheory,
+    SystemTheory,
+    ObjectTheory,
+}
+
+impl ModuleKind {
+    pub(crate) fn is_theory(self) -> bool {
+        matches!(self, Self::FunctionalTheory | Self::SystemTheory | Self::ObjectTheory)
+    }
+
+    pub(crate) fn is_functional(self) -> bool {
+        matches!(self, Self::Functional | Self::FunctionalTheory)
+    }
+
+    pub(crate) fn is_object_oriented(self) -> bool {
+        matches!(self, Self::Object | Self::ObjectTheory)
+    }
+
+    /// The keywords that open and close it.
+    pub(crate) fn keywords(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Functional => ("fmod", "endfm"),
+            Self::System => ("mod", "endm"),
+            Self::Object => ("omod", "endom"),
+            Self::FunctionalTheory => ("fth", "endfth"),
+            Self::SystemTheory => ("th", "endth"),
+            Self::ObjectTheory => ("oth", "endoth"),
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Module {
+    pub(crate) kind: ModuleKind,
+    pub(crate) name: Name,
+    pub(crate) parameters: Vec<Parameter>,
+    pub(crate) declarations: Vec<Declaration>,
+    /// Whether an error in its text has been reported, so that no command may run in it or its importers.
+    pub(crate) faulty: bool,
+    /// The tokens of the declarations that were dropped for such an error. To find one of these names
+    /// undeclared is no new mistake.
+    pub(crate) dropped: Vec<Token>,
+    /// From its opening keyword to its closing one.
+    pub(crate) span: Span,
+}
+
+/// `X :: THEORY`
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Parameter {
+    pub(crate) name: Name,
+    pub(crate) theory: ModuleExpr,
+}
+
+/// Nesting is limited by the parser, so plain recursion over this is safe.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum ModuleExpr {
+    Named(Name),
+    /// Two or more.
+    Sum(Vec<ModuleExpr>),
+    Renamed(Box<ModuleExpr>, Vec<Mapping>),
+    Instance(Box<ModuleExpr>, Vec<ViewExpr>),
+}
+
+impl ModuleExpr {
+    /// The place of its first name.
+    pub(crate) fn span(&self) -> Span {
+        match self {
+            Self::Named(name) => name.span,
+            Self::Sum(parts) => parts[0].span(),
+            Self::Renamed(base, _) | Self::Instance(base, _) => base.span(),
+        }
+    }
+}
+
+/// A view, a parameter, or a parameterized view with its arguments.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct ViewExpr {
+    pub(crate) name: Name,
+    pub(crate) arguments: Vec<ViewExpr>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Type {
+    Sort(Name),
+    /// `[A, B]`: one or more sorts.
+    Kind(Vec<Name>),
+}
+
+/// `: A B -> C`. After `~>`, the parser has turned every sort into its kind.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Profile {
+    pub(crate) domain: Vec<Type>,
+    pub(crate) range: Type,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ImportMode {
+    Protecting,
+    Extending,
+    Including,
+    GeneratedBy,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Declaration {
+    pub(crate) kind: DeclarationKind,
+    /// From its keyword to its period.
+    pub(crate) span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum DeclarationKind {
+    Import(ImportMode, ModuleExpr),
+    Sorts(Vec<Name>),
+    /// `A B < C < D`: two or more groups, the smallest first.
+    Subsorts(Vec<Vec<Name>>),
+    Operators(Operators),
+    /// `msg` and `msgs`. The attributes are as written: `ctor` and `msg` are not added.
+    Messages(Operators),
+    Variables(Vec<Name>, Type),
+    /// `class C | a : S, b : T`
+    Class(Name, Vec<(Name, Type)>),
+    Subclasses(Vec<Vec<Name>>),
+    /// The tokens between the keyword and the period: label, terms, condition and attributes.
+    Statement(StatementKeyword, Vec<Token>),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Operators {
+    pub(crate) names: Vec<Name>,
+    pub(crate) profile: Profile,
+    pub(crate) attributes: Vec<Attribute>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum StatementKeyword {
+    Eq,
+    Ceq,
+    Mb,
+    Cmb,
+    Rl,
+    Crl,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Attribute {
+    pub(crate) kind: AttributeKind,
+    pub(crate) span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum AttributeKind {
+    Ctor,
+    Assoc,
+    Comm,
+    Idem,
+    Iter,
+    Memo,
+    Ditto,
+    Config,
+    Object,
+    Message,
+    Portal,
+    /// `pconst`: a constant of a theory that is a parameter.
+    ParameterConstant,
+    Identity(Side, Vec<Token>),
+    Prec(u32),
+    /// Each is `e`, `E` or `&`.
+    Gather(Vec<Token>),
+    Format(Vec<Arc<str>>),
+    Strategy(Vec<usize>),
+    /// Arguments counted from 1; empty for all of them.
+    Frozen(Vec<usize>),
+    /// Arguments counted from 1, and 0 for the result.
+    Poly(Vec<usize>),
+    /// `metadata`, `latex` and `rpo`, which change no answer.
+    Remark,
+    /// Maude's hook into its own code, which we cannot run. The parser does not report it.
+    Special,
+    /// `builtin NAME`, which only the prelude may use.
+    Builtin(Name),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Side {
+    Left,
+    Right,
+    Both,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct View {
+    pub(crate) name: Name,
+    pub(crate) parameters: Vec<Parameter>,
+    pub(crate) from: ModuleExpr,
+    pub(crate) to: ModuleExpr,
+    pub(crate) variables: Vec<(Vec<Name>, Type)>,
+    pub(crate) mappings: Vec<Mapping>,
+    /// Whether an error in its text has been reported.
+    pub(crate) faulty: bool,
+    pub(crate) span: Span,
+}
+
+/// One item of a view or a renaming.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Mapping {
+    Sort {
+        from: Name,
+        to: Name,
+    },
+    Class {
+        from: Name,
+        to: Name,
+    },
+    /// `op` and `msg`. Only a renaming has attributes.
+    Operator {
+        from: Name,
+        profile: Option<Profile>,
+        to: Name,
+        attributes: Vec<Attribute>,
+    },
+    /// `op f(X) to term g(X, 0)`, only in a view.
+    Term {
+        from: Vec<Token>,
+        to: Vec<Token>,
+    },
+    /// `attr a to b`, or `attr a : [S] to b`.
+    Attribute {
+        from: Name,
+        of: Option<Type>,
+        to: Name,
+    },
+    /// Only in a renaming.
+    Label {
+        from: Name,
+        to: Name,
+    },
+}

@@ -1,0 +1,78 @@
+//! What a file holds at its top level, and commands as written.
+
+use super::ast::{Module, ModuleExpr, Name, View};
+use super::{Span, Token};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Item {
+    Module(Module),
+    View(View),
+    /// `load`, `in`, and with `once`, `sload`. The path is as written, without quotes.
+    Load {
+        path: Name,
+        once: bool,
+    },
+    Select(ModuleExpr),
+    Setting(Setting),
+    Command(Command),
+    /// `quit` ends the whole session, and not only this file as `eof` does.
+    Quit,
+}
+
+/// A `set` command that changes what later text means or what commands print.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Setting {
+    /// `set include M on`, and likewise `protect` and `extend`. With `objects`, for object modules only.
+    Include { module: Name, objects: bool, on: bool },
+    /// Any other switch, by its words: `print attribute`, `show timing`.
+    Switch { name: String, on: bool },
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Command {
+    pub(crate) kind: CommandKind,
+    /// `in M :`
+    pub(crate) module: Option<ModuleExpr>,
+    /// What follows the bounds and the module, without the period.
+    pub(crate) body: Vec<Token>,
+    /// From its keyword to its period.
+    pub(crate) span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum CommandKind {
+    Reduce,
+    Rewrite {
+        limit: Option<u64>,
+    },
+    FairRewrite {
+        limit: Option<u64>,
+        gas: Option<u64>,
+    },
+    Search {
+        limit: Option<u64>,
+        depth: Option<u64>,
+    },
+    Match {
+        limit: Option<u64>,
+        extension: bool,
+    },
+    Parse,
+    Continue {
+        limit: Option<u64>,
+    },
+    ShowPath {
+        state: usize,
+        detail: PathDetail,
+    },
+    ShowSearchGraph,
+    /// Any other `show`; the body says what.
+    Show,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum PathDetail {
+    Rules,
+    Labels,
+    States,
+}
