@@ -2,6 +2,7 @@
 
 mod builtin;
 mod expr;
+pub(crate) mod mixfix;
 mod signature;
 mod sort_table;
 mod sorts;

@@ -1,0 +1,95 @@
+//! How floats, strings and quoted identifiers are spelled.
+
+use std::fmt::Write;
+
+/// Reads a float token: digits with a point, an exponent or both, or `Infinity`, after an optional sign.
+pub(crate) fn parse_float(text: &str) -> Option<f64> {
+    let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
+    let is_numeral = unsigned.bytes().all(|byte| byte.is_ascii_digit() || b".eE+-".contains(&byte))
+        && unsigned.contains(['.', 'e', 'E']);
+    if !is_numeral && unsigned != "Infinity" {
+        return None;
+    }
+    // Adding zero turns negative zero, which Maude does not have, into zero.
+    text.parse::<f64>().ok().map(|value| value + 0.0)
+}
+
+/// Seventeen significant digits without their trailing zeros, and an exponent unless it is zero.
+pub(crate) fn spell_float(value: f64) -> String {
+    if value.is_infinite() {
+        return if value < 0.0 { "-Infinity" } else { "Infinity" }.to_owned();
+    }
+    let scientific = format!("{:.16e}", value + 0.0);
+    let (mantissa, exponent) = scientific.split_once('e').unwrap_or((&scientific, "0"));
+    let mut text = mantissa.trim_end_matches('0').to_owned();
+    if text.ends_with('.') {
+        text.push('0');
+    }
+    if exponent != "0" {
+        text.push_str(if exponent.starts_with('-') { "e" } else { "e+" });
+        text.push_str(exponent);
+    }
+    text
+}
+
+const ESCAPES: [(u8, u8); 9] = [
+    (b'a', 7),
+    (b'b', 8),
+    (b't', b'\t'),
+    (b'n', b'\n'),
+    (b'v', 11),
+    (b'f', 12),
+    (b'r', b'\r'),
+    (b'"', b'"'),
+    (b'\\', b'\\'),
+];
+
+/// Reads a string token, quotes included.
+pub(crate) fn parse_string(token: &[u8]) -> Option<Vec<u8>> {
+    let mut rest = token.strip_prefix(b"\"")?.strip_suffix(b"\"")?.iter().copied().peekable();
+    let mut value = Vec::new();
+    while let Some(byte) = rest.next() {
+        match byte {
+            b'"' => return None,
+            b'\\' => match rest.next()? {
+                b'\n' => {}
+                first @ b'0'..=b'7' => {
+                    let digits = std::iter::from_fn(|| rest.next_if(|byte| matches!(byte, b'0'..=b'7')));
+                    value.push(digits.take(2).fold(first - b'0', |code, digit| code << 3 | (digit - b'0')));
+                }
+                letter => {
+                    value.push(ESCAPES.iter().find(|pair| pair.0 == letter).map_or(letter, |pair| pair.1))
+                }
+            },
+            _ => value.push(byte),
+        }
+    }
+    Some(value)
+}
+
+/// Appends a string in quotes. Every byte that is not printable ASCII is escaped.
+pub(crate) fn spell_string(value: &[u8], out: &mut String) {
+    out.push('"');
+    for &byte in value {
+        if let Some(&(letter, _)) = ESCAPES.iter().find(|pair| pair.1 == byte) {
+            out.extend(['\\', letter.into()]);
+        } else if byte == b' ' || byte.is_ascii_graphic() {
+            out.push(byte.into());
+        } else {
+            // Writing to a string cannot fail.
+            let _ = write!(out, "\\{byte:03o}");
+        }
+    }
+    out.push('"');
+}
+
+/// Reads a quoted identifier, and gives it without its quote.
+pub(crate) fn parse_qid(token: &str) -> Option<&[u8]> {
+    token.strip_prefix('\'').map(str::as_bytes)
+}
+
+/// Appends a quoted identifier, given without its quote.
+pub(crate) fn spell_qid(name: &[u8], out: &mut String) {
+    out.push('\'');
+    out.push_str(&String::from_utf8_lossy(name));
+}
