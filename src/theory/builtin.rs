@@ -1,34 +1,146 @@
-//! The operators that the engine computes itself.
+//! The operators that the engine computes itself, or must be able to find whatever they are renamed to.
 
 use super::SortId;
 
-/// What a built-in operator does. Arithmetic and comparison go by the values of the arguments, so one
-/// entry serves every type of number.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Builtin {
-    True,
-    False,
-    Zero,
-    Successor,
-    /// `-_` on integers, which is also the constructor of negative ones.
-    Minus,
-    /// `_/_` on rationals, which is also the constructor of fractions.
-    Fraction,
-    IfThenElse,
-    Equal,
-    NotEqual,
-    SortTest(SortId),
-    /// The constant that yields the next number each time that rules reach it.
-    Counter,
-    ModelCheck,
+/// Declares each built-in beside its name, so that none can lack one.
+macro_rules! builtins {
+    ($($(#[$doc:meta])* $variant:ident = $name:literal,)*) => {
+        /// What a built-in operator does. Arithmetic and comparison go by the values of the arguments, so
+        /// one entry serves every type of number.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub(crate) enum Builtin {
+            /// Has no name: a module with truth values gets one for each of its sorts.
+            SortTest(SortId),
+            $($(#[$doc])* $variant,)*
+        }
 
-    Add,
-    Subtract,
-    Multiply,
-    Quotient,
-    Remainder,
-    Less,
-    LessOrEqual,
-    Greater,
-    GreaterOrEqual,
+        impl Builtin {
+            /// Reads the attribute `builtin NAME`. Saved traces hold these names, so none may ever change.
+            pub(crate) fn from_name(name: &str) -> Option<Self> {
+                match name {
+                    $($name => Some(Self::$variant),)*
+                    _ => None,
+                }
+            }
+        }
+    };
+}
+
+builtins! {
+    // Constructors that the engine reads and builds.
+    True = "true",
+    False = "false",
+    Zero = "zero",
+    Successor = "successor",
+    /// `-_` on integers, which is also the constructor of negative ones.
+    Minus = "minus",
+    /// `_/_` on rationals, which is also the constructor of fractions.
+    Fraction = "fraction",
+    /// This and the next two mark the symbol of a type of literal, which gets the role of that name.
+    Floats = "floats",
+    Strings = "strings",
+    Qids = "qids",
+    NotFound = "not-found",
+    /// The result of `decFloat`.
+    Decimal = "decimal",
+
+    // Control.
+    IfThenElse = "if-then-else",
+    Equal = "equal",
+    NotEqual = "not-equal",
+    /// The constant that yields the next number each time that rules reach it.
+    Counter = "counter",
+    ModelCheck = "model-check",
+    LtlSolve = "ltl-solve",
+
+    // Arithmetic.
+    /// Also joins strings.
+    Add = "add",
+    Subtract = "subtract",
+    Multiply = "multiply",
+    Quotient = "quotient",
+    Remainder = "remainder",
+    Less = "less",
+    LessOrEqual = "less-or-equal",
+    Greater = "greater",
+    GreaterOrEqual = "greater-or-equal",
+    Distance = "distance",
+    Power = "power",
+    ModularPower = "modular-power",
+    Gcd = "gcd",
+    Lcm = "lcm",
+    Min = "min",
+    Max = "max",
+    Abs = "abs",
+    Divides = "divides",
+    Truncate = "truncate",
+    FractionalPart = "fractional-part",
+    Floor = "floor",
+    Ceiling = "ceiling",
+    Random = "random",
+    BitAnd = "bit-and",
+    BitOr = "bit-or",
+    BitXor = "bit-xor",
+    BitNot = "bit-not",
+    ShiftLeft = "shift-left",
+    ShiftRight = "shift-right",
+
+    // Floats only.
+    Negate = "negate",
+    Divide = "divide",
+    Sqrt = "sqrt",
+    Exp = "exp",
+    Log = "log",
+    Sin = "sin",
+    Cos = "cos",
+    Tan = "tan",
+    Asin = "asin",
+    Acos = "acos",
+    Atan = "atan",
+
+    // Text and conversions.
+    Ascii = "ascii",
+    Char = "char",
+    Length = "length",
+    Substring = "substring",
+    Find = "find",
+    FindBackward = "find-backward",
+    UpperCase = "upper-case",
+    LowerCase = "lower-case",
+    ToFloat = "to-float",
+    ToRational = "to-rational",
+    ToString = "to-string",
+    ToDecimal = "to-decimal",
+    ToQid = "to-qid",
+
+    // What the model checker reads and builds.
+    LtlTrue = "ltl-true",
+    LtlFalse = "ltl-false",
+    LtlNot = "ltl-not",
+    LtlAnd = "ltl-and",
+    LtlOr = "ltl-or",
+    LtlNext = "ltl-next",
+    LtlUntil = "ltl-until",
+    LtlRelease = "ltl-release",
+    LtlSteps = "ltl-steps",
+    LtlModel = "ltl-model",
+    Satisfies = "satisfies",
+    Unlabeled = "unlabeled",
+    Deadlock = "deadlock",
+    Transition = "transition",
+    Transitions = "transitions",
+    Counterexample = "counterexample",
+}
+
+impl Builtin {
+    /// Whether it only names a symbol, which otherwise behaves as if it were not built in.
+    pub(crate) fn is_marker(self) -> bool {
+        use Builtin as B;
+        matches!(
+            self,
+            B::True | B::False | B::Zero | B::Floats | B::Strings | B::Qids | B::NotFound | B::Decimal
+        ) || matches!(self, B::LtlTrue | B::LtlFalse | B::LtlNot | B::LtlAnd | B::LtlOr | B::LtlNext)
+            || matches!(self, B::LtlUntil | B::LtlRelease | B::LtlSteps | B::LtlModel | B::Satisfies)
+            || matches!(self, B::Unlabeled | B::Deadlock | B::Transition | B::Transitions | B::Counterexample)
+    }
 }

@@ -3,6 +3,7 @@
 mod builtin;
 mod expr;
 pub(crate) mod mixfix;
+pub(crate) mod prelude;
 mod signature;
 mod sort_table;
 mod sorts;
