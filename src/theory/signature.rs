@@ -181,6 +181,7 @@ pub(crate) struct Signature {
     sort_tables: Vec<SortTable>,
     /// The symbol for the variables of the first sort; those of the others follow it.
     first_variables: u16,
+    pub(super) mixfix: super::mixfix::Tables,
 }
 
 impl Signature {
@@ -217,7 +218,7 @@ impl Signature {
             floats: role(Role::Floats),
         };
         let sort_tables = symbols.iter().map(|symbol| SortTable::new(symbol, &sorts)).collect();
-        Some(Self { sorts, known, symbols, sort_tables, first_variables })
+        Some(Self { sorts, known, symbols, sort_tables, first_variables, mixfix: Default::default() })
     }
 
     /// Identities are terms, so they can be parsed only once the signature exists.

@@ -1,11 +1,21 @@
 //! The parser's front door: terms, statements, goals and criteria.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::attributes::Attributes;
+use super::chart::{Chart, Leniency};
+use super::forest::Forest;
+use super::grammar::{Nonterminal, Phrase};
+use super::reading::Reading;
+use super::scan::{Extras, Input};
+use super::{ambiguity, diagnose};
 use crate::syntax::{Diagnostic, Span, Token};
-use crate::theory::{Condition, Expr, KindId, Signature, SortId, Statement, Variable};
+use crate::theory::{Condition, Expr, KindId, Signature, SortId, Statement, StatementKind, Variable};
+
+const MOST_CRITERION_READINGS: usize = 2000;
 
 /// The variables that a module declares, by name.
 pub(crate) type DeclaredVariables = FxHashMap<Arc<str>, SortId>;
@@ -17,6 +27,12 @@ pub(crate) struct Parsed<T> {
     pub(crate) warning: Option<Diagnostic>,
 }
 
+impl<T> Parsed<T> {
+    fn map<U>(self, convert: impl FnOnce(T) -> U) -> Parsed<U> {
+        Parsed { value: convert(self.value), warning: self.warning }
+    }
+}
+
 /// Which keyword began a statement.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Form {
@@ -26,6 +42,14 @@ pub(crate) enum Form {
     Cmb,
     Rl,
     Crl,
+}
+
+impl Form {
+    pub(super) const ALL: [Self; 6] = [Self::Eq, Self::Ceq, Self::Mb, Self::Cmb, Self::Rl, Self::Crl];
+
+    pub(super) fn keyword(self) -> &'static str {
+        ["eq", "ceq", "mb", "cmb", "rl", "crl"][self as usize]
+    }
 }
 
 /// How many steps a search takes.
@@ -76,36 +100,101 @@ impl<'a> Parser<'a> {
     /// A term of the given kind, or of any.
     pub(crate) fn term(
         &self,
-        _tokens: &[Token],
-        _kind: Option<KindId>,
-        _span: Span,
+        tokens: &[Token],
+        kind: Option<KindId>,
+        span: Span,
     ) -> Result<Parsed<Expr>, Diagnostic> {
-        todo!()
+        let input = Input::new(*self, tokens, Extras::None);
+        let roots = kind.map_or(0..input.grammar.kinds, |kind| kind.0..kind.0 + 1);
+        Ok(read(&input, roots, span)?.map(|mut reading| reading.pop()))
     }
 
     /// Everything between a statement's keyword and its period. The use of variables is not checked here.
     pub(crate) fn statement(
         &self,
-        _form: Form,
-        _tokens: &[Token],
-        _span: Span,
+        form: Form,
+        tokens: &[Token],
+        span: Span,
     ) -> Result<Parsed<Statement>, Diagnostic> {
-        todo!()
+        let input = Input::new(*self, tokens, Extras::Statement);
+        let root = input.grammar.statement(form);
+        let parsed = read(&input, root..root + 1, span)?;
+        Ok(parsed.map(|mut reading| {
+            let kind = match form {
+                Form::Eq | Form::Ceq => StatementKind::Equation(reading.pop()),
+                Form::Rl | Form::Crl => StatementKind::Rule(reading.pop()),
+                Form::Mb | Form::Cmb => StatementKind::Membership(reading.pop_sort()),
+            };
+            let Attributes { label, owise, nonexec, print } =
+                if reading.has_attributes { input.attributes } else { Attributes::default() };
+            let label = if reading.has_label { Some(tokens[1].text.clone()) } else { label };
+            Statement {
+                label,
+                owise,
+                nonexec,
+                print,
+                ..Statement::new(kind, reading.pop(), reading.conditions, span)
+            }
+        }))
     }
 
     /// `subject =>* pattern such that condition`
-    pub(crate) fn search(&self, _tokens: &[Token], _span: Span) -> Result<Parsed<(Goal, Arrow)>, Diagnostic> {
-        todo!()
+    pub(crate) fn search(&self, tokens: &[Token], span: Span) -> Result<Parsed<(Goal, Arrow)>, Diagnostic> {
+        Ok(self.phrase(Phrase::Search, tokens, span)?.map(|mut reading| {
+            let goal =
+                Goal { pattern: reading.pop(), subject: reading.pop(), conditions: reading.conditions };
+            (goal, reading.arrow.unwrap_or(Arrow::Any))
+        }))
     }
 
     /// `pattern <=? subject such that condition`
-    pub(crate) fn matching(&self, _tokens: &[Token], _span: Span) -> Result<Parsed<Goal>, Diagnostic> {
-        todo!()
+    pub(crate) fn matching(&self, tokens: &[Token], span: Span) -> Result<Parsed<Goal>, Diagnostic> {
+        Ok(self.phrase(Phrase::Match, tokens, span)?.map(|mut reading| Goal {
+            subject: reading.pop(),
+            pattern: reading.pop(),
+            conditions: reading.conditions,
+        }))
     }
 
     /// Every reading of a criterion, of which there is at least one: a hole says nothing of its kind, so
     /// `f(?)` may fit several operators. The user means them all.
-    pub(crate) fn criterion(&self, _tokens: &[Token], _span: Span) -> Result<Vec<Criterion>, Diagnostic> {
-        todo!()
+    ///
+    /// Where `?` can be a word of an operator, it is. `?:Nat` and `_:Nat` are holes of one sort.
+    pub(crate) fn criterion(&self, tokens: &[Token], span: Span) -> Result<Vec<Criterion>, Diagnostic> {
+        let input = Input::new(*self, tokens, Extras::Holes);
+        let mut forest = derive(&input, 0..input.grammar.kinds, span)?.cheapest();
+        let mut criteria: Vec<Criterion> = Vec::new();
+        for _ in 0..MOST_CRITERION_READINGS {
+            let mut reading = Reading::of(&mut forest);
+            let pattern = reading.pop();
+            if criteria.iter().all(|known| known.pattern != pattern) {
+                criteria.push(Criterion { pattern, observed: reading.observed, ignored: reading.ignored });
+            }
+            if !forest.turn() {
+                return Ok(criteria);
+            }
+        }
+        Err(Diagnostic::error("this pattern can be read in too many ways", span)
+            .with_note("add parentheses, or give a hole its sort, as in `?:Nat`"))
     }
+
+    fn phrase(&self, phrase: Phrase, tokens: &[Token], span: Span) -> Result<Parsed<Reading>, Diagnostic> {
+        let input = Input::new(*self, tokens, Extras::None);
+        let root = input.grammar.phrase(phrase);
+        read(&input, root..root + 1, span)
+    }
+}
+
+fn derive<'a>(input: &'a Input, roots: Range<Nonterminal>, span: Span) -> Result<Forest<'a>, Diagnostic> {
+    match Chart::parse(input, roots.clone(), Leniency::None) {
+        Ok((chart, whole)) => Ok(Forest::new(chart, whole)),
+        Err(failure) => Err(diagnose::explain(input, roots, failure, span)),
+    }
+}
+
+fn read(input: &Input, roots: Range<Nonterminal>, span: Span) -> Result<Parsed<Reading>, Diagnostic> {
+    let mut forest = derive(input, roots, span)?;
+    let value = Reading::of(&mut forest);
+    let warning = ambiguity::warning(&mut forest, &value);
+    Ok(Parsed { value, warning })
 }

@@ -1,10 +1,14 @@
 //! Prints terms as Maude does.
 
+use std::convert::Infallible;
 use std::io;
+use std::marker::PhantomData;
 use std::ops::Range;
 
+use super::render::Renderer;
+use super::tree::Exprs;
 use super::{DeclaredVariables, Tree};
-use crate::theory::{Condition, Expr, Signature, SortId, Statement};
+use crate::theory::{Condition, Expr, Literal, PrintItem, Signature, SortId, Statement, StatementKind};
 
 /// The `set print` options. The default is Maude's.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -88,45 +92,87 @@ impl<'a> Printer<'a> {
     }
 
     /// Streams a term, in large pieces: `out` needs no buffer.
-    pub(crate) fn write<T: Tree>(
-        &self,
-        _tree: &T,
-        _root: T::Node,
-        _out: &mut dyn io::Write,
-    ) -> io::Result<()> {
-        todo!()
+    pub(crate) fn write<T: Tree>(&self, tree: &T, root: T::Node, out: &mut dyn io::Write) -> io::Result<()> {
+        let rest = Renderer::new(*self, tree)
+            .run(root, false, |piece| out.write_all(piece.as_bytes()).map(|()| true))?;
+        out.write_all(rest.0.as_bytes())
     }
 
-    pub(crate) fn text<T: Tree>(&self, _tree: &T, _root: T::Node) -> String {
-        todo!()
+    pub(crate) fn text<T: Tree>(&self, tree: &T, root: T::Node) -> String {
+        Renderer::new(*self, tree).collect(root, false).0
     }
 
     /// The number of characters in [`Self::text`], which it does not keep.
-    pub(crate) fn length<T: Tree>(&self, _tree: &T, _root: T::Node) -> usize {
-        todo!()
+    pub(crate) fn length<T: Tree>(&self, tree: &T, root: T::Node) -> usize {
+        let mut length = 0;
+        let Ok((rest, _)) = Renderer::new(*self, tree).run::<Infallible>(root, false, |piece| {
+            length += piece.chars().count();
+            Ok(true)
+        });
+        length + rest.chars().count()
     }
 
     /// The text, and the region of each subterm, each before its arguments and from left to right.
-    pub(crate) fn layout<T: Tree>(&self, _tree: &T, _root: T::Node) -> (String, Vec<Region<T::Node>>) {
-        todo!()
+    pub(crate) fn layout<T: Tree>(&self, tree: &T, root: T::Node) -> (String, Vec<Region<T::Node>>) {
+        Renderer::new(*self, tree).with_regions().collect(root, false)
     }
 
     pub(crate) fn expr(&self, expr: &Expr) -> String {
-        self.text(&super::tree::Exprs(self.signature, std::marker::PhantomData), expr)
+        self.side(expr, false)
     }
 
     /// A sort or kind as results name it: `List{Nat}`, `[Left,Right]`.
-    pub(crate) fn sort(&self, _sort: SortId) -> String {
-        todo!()
+    pub(crate) fn sort(&self, sort: SortId) -> String {
+        self.signature.sorts.name(sort).to_string()
     }
 
     /// The fragments, joined by `/\`.
-    pub(crate) fn conditions(&self, _conditions: &[Condition]) -> String {
-        todo!()
+    pub(crate) fn conditions(&self, conditions: &[Condition]) -> String {
+        let fragment = |condition: &Condition| match condition {
+            Condition::Equal(left, right) => format!("{} = {}", self.expr(left), self.expr(right)),
+            Condition::Match { pattern, subject } => {
+                format!("{} := {}", self.expr(pattern), self.expr(subject))
+            }
+            Condition::Sort(term, sort) => format!("{} : {}", self.expr(term), self.sort(*sort)),
+            Condition::Rewrite { start, pattern } => {
+                format!("{} => {}", self.expr(start), self.expr(pattern))
+            }
+        };
+        conditions.iter().map(fragment).collect::<Vec<_>>().join(" /\\ ")
     }
 
     /// From its keyword to its period.
-    pub(crate) fn statement(&self, _statement: &Statement) -> String {
-        todo!()
+    pub(crate) fn statement(&self, statement: &Statement) -> String {
+        let (keyword, rest) = match &statement.kind {
+            StatementKind::Equation(rhs) => ("eq ", format!(" = {}", self.expr(rhs))),
+            StatementKind::Rule(rhs) => ("rl ", format!(" => {}", self.expr(rhs))),
+            StatementKind::Membership(sort) => ("mb ", format!(" : {}", self.sort(*sort))),
+            StatementKind::Goal { .. } => ("", String::new()),
+        };
+        let mut text = format!("{keyword}{}{rest}", self.expr(&statement.lhs));
+        if !statement.conditions.is_empty() {
+            let conditions = self.conditions(&statement.conditions);
+            text = if keyword.is_empty() {
+                format!("{text} such that {conditions}")
+            } else {
+                format!("c{text} if {conditions}")
+            };
+        }
+        let mut attributes = Vec::new();
+        attributes.extend(statement.nonexec.then(|| "nonexec".to_owned()));
+        attributes.extend(statement.owise.then(|| "owise".to_owned()));
+        attributes.extend(statement.label.as_ref().map(|label| format!("label {label}")));
+        if let Some(items) = &statement.print {
+            attributes.push("print".to_owned());
+            attributes.extend(items.iter().map(|item| match item {
+                PrintItem::Text(text) => self.expr(&Expr::Literal(Literal::String(text.clone()))),
+                PrintItem::Variable(variable) => self.side(&Expr::Variable(variable.clone()), true),
+            }));
+        }
+        if attributes.is_empty() { text + " ." } else { format!("{text} [{}] .", attributes.join(" ")) }
+    }
+
+    fn side(&self, expr: &Expr, kind_known: bool) -> String {
+        Renderer::new(*self, &Exprs(self.signature, PhantomData)).collect(expr, kind_known).0
     }
 }

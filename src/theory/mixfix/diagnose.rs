@@ -1,0 +1,389 @@
+//! Finds the likely cause when tokens have no parse.
+
+use std::ops::Range;
+
+use super::Form;
+use super::attributes::{Attributes, KEYWORDS};
+use super::chart::{Chart, Child, Failure, ItemId, Leniency};
+use super::forest::{Forest, Misfit};
+use super::grammar::{Action, Nonterminal, Phrase, SlotId, Step, is_written};
+use super::misspelling::unknown_token;
+use super::scan::{Extras, Input};
+use super::shape::pieces;
+use crate::syntax::{Diagnostic, Span};
+use crate::theory::{KindId, Symbol, SymbolId};
+
+/// Words that begin a declaration, statement or command, or end a module.
+const OPENING_WORDS: &str = "eq ceq cq rl crl mb cmb op ops var vars sort sorts subsort subsorts class subclass \
+    msg msgs protecting pr including inc extending ex endfm endm endom endfth endth endv red reduce rew rewrite \
+    frew frewrite search match xmatch parse fmod mod omod";
+
+/// A failed parse.
+struct Case<'a> {
+    input: &'a Input<'a>,
+    roots: Range<Nonterminal>,
+    /// The first token that no parse could take, or the number of tokens.
+    stuck: usize,
+}
+
+pub(super) fn explain(input: &Input, roots: Range<Nonterminal>, failure: Failure, span: Span) -> Diagnostic {
+    let Failure::Stuck { position, expected } = failure else {
+        return Diagnostic::error("this can be read in too many ways to choose one", span)
+            .with_note("add parentheses, or give its operators `assoc`, `prec` or `gather` attributes");
+    };
+    if input.tokens.is_empty() {
+        return Diagnostic::error("a term is missing here", span);
+    }
+    let case = Case { input, roots, stuck: position };
+    (case.curly_quotes())
+        .or_else(|| case.missing_period())
+        .or_else(|| case.bad_attributes())
+        .or_else(|| case.unknown_word())
+        .or_else(|| case.unbalanced())
+        .or_else(|| case.other_form())
+        .or_else(|| case.other_kind())
+        .or_else(|| case.precedence_clash())
+        .or_else(|| case.wrong_count())
+        .or_else(|| case.kind_clash())
+        .unwrap_or_else(|| case.unexpected(&expected))
+}
+
+/// Quotes text, without the middle of a long one.
+pub(super) fn excerpt(text: &str) -> String {
+    const KEPT: usize = 100;
+    match (text.char_indices().nth(KEPT), text.char_indices().nth_back(KEPT)) {
+        (Some((head, _)), Some((tail, _))) if head < tail => {
+            format!("`{} … {}`", &text[..head], &text[tail..])
+        }
+        _ => format!("`{text}`"),
+    }
+}
+
+pub(super) fn span_of(chart: &Chart, item: ItemId) -> Span {
+    let tokens = chart.input.tokens;
+    tokens[chart.start(item) as usize].span.to(tokens[chart.item(item).end as usize - 1].span)
+}
+
+impl<'a> Case<'a> {
+    fn text(&self, at: usize) -> &'a str {
+        self.input.tokens.get(at).map_or("", |token| &token.text)
+    }
+
+    fn error(&self, message: impl Into<String>, at: usize) -> Diagnostic {
+        Diagnostic::error(message, self.input.tokens[at.min(self.input.tokens.len() - 1)].span)
+    }
+
+    fn kind(&self, kind: Nonterminal) -> String {
+        let sorts = &self.input.parser.signature.sorts;
+        sorts.name(sorts.error_sort(KindId(kind))).to_string()
+    }
+
+    fn symbol(&self, symbol: SymbolId) -> &'a Symbol {
+        self.input.parser.signature.symbol(symbol)
+    }
+
+    fn form(&self) -> Option<Form> {
+        Form::ALL.into_iter().find(|&form| self.input.grammar.statement(form) == self.roots.start)
+    }
+
+    fn parses_as(&self, root: Nonterminal) -> bool {
+        Chart::parse(self.input, root..root + 1, Leniency::None).is_ok()
+    }
+
+    /// The tokens from the stuck one on that are no part of any lexeme.
+    fn unknown_tokens(&self) -> impl Iterator<Item = usize> {
+        let mut covered = 0;
+        (0..self.input.tokens.len()).filter(move |&at| {
+            covered =
+                self.input.at(at as u32).iter().fold(covered, |covered, lexeme| lexeme.end.max(covered));
+            at >= self.stuck && at as u32 >= covered
+        })
+    }
+
+    fn curly_quotes(&self) -> Option<Diagnostic> {
+        let at = self.unknown_tokens().find(|&at| self.text(at).contains(['“', '”', '„', '‘', '’', '´']))?;
+        Some(
+            self.error(format!("{} has a curly quote", excerpt(self.text(at))), at)
+                .with_note("text pasted from a PDF or a word processor often does: retype it as `\"` or `'`"),
+        )
+    }
+
+    fn missing_period(&self) -> Option<Diagnostic> {
+        let word = self.text(self.stuck);
+        OPENING_WORDS.split_whitespace().find(|&opening| opening == word)?;
+        let extras = if self.form().is_some() { Extras::Statement } else { Extras::None };
+        let before = Input::new(self.input.parser, &self.input.tokens[..self.stuck], extras);
+        Chart::parse(&before, self.roots.clone(), Leniency::None).ok()?;
+        Some(self.period_missing_after(self.stuck - 1))
+    }
+
+    fn period_missing_after(&self, at: usize) -> Diagnostic {
+        self.error(format!("a period is missing before `{}`", self.text(at + 1)), at)
+            .with_note("end each statement and command with a space and a period")
+    }
+
+    fn bad_attributes(&self) -> Option<Diagnostic> {
+        self.form()?;
+        let (parser, tokens) = (self.input.parser, self.input.tokens);
+        // Attributes are recognized only at the very end, so those before a missing period stop the parse.
+        let is_next_statement = |&at: &usize| {
+            self.text(at - 1) == "]"
+                && OPENING_WORDS.split_whitespace().any(|opening| opening == self.text(at))
+                && matches!(Attributes::trailing(parser, &tokens[..at]), Some((open, Ok(_))) if open <= self.stuck)
+        };
+        if let Some(next) = (self.stuck + 1..tokens.len()).take(64).find(is_next_statement) {
+            return Some(self.period_missing_after(next - 1));
+        }
+        let (open, attributes) = Attributes::trailing(parser, tokens)?;
+        let looks_like_one =
+            KEYWORDS.contains(&self.text(open + 1)) || self.input.at(open as u32 + 1).is_empty();
+        let before = Input::new(parser, &tokens[..open], Extras::Statement);
+        let ends_there = looks_like_one && Chart::parse(&before, self.roots.clone(), Leniency::None).is_ok();
+        attributes.err().filter(|_| ends_there)
+    }
+
+    fn unknown_word(&self) -> Option<Diagnostic> {
+        let at = self.unknown_tokens().next()?;
+        if self.form().is_some() && at == 1 && [self.text(0), self.text(2)] == ["[", "]"] {
+            let note = format!("if it is a label, a colon must follow it: `[{}] :`", self.text(1));
+            return Some(unknown_token(self.input, at).with_note(note));
+        }
+        if at > 0 && OPENING_WORDS.split_whitespace().any(|opening| opening == self.text(at)) {
+            return Some(unknown_token(self.input, at).with_note("is a period missing before it?"));
+        }
+        Some(unknown_token(self.input, at))
+    }
+
+    fn unbalanced(&self) -> Option<Diagnostic> {
+        let mut open = Vec::new();
+        for at in 0..self.input.tokens.len() {
+            match self.text(at) {
+                "(" => open.push(at),
+                ")" if open.pop().is_none() => {
+                    return Some(self.error("this parenthesis closes nothing", at));
+                }
+                _ => {}
+            }
+        }
+        Some(self.error("this parenthesis is never closed", open.pop()?))
+    }
+
+    /// A statement that would parse under another keyword.
+    fn other_form(&self) -> Option<Diagnostic> {
+        let form = self.form()?;
+        let other = Form::ALL
+            .into_iter()
+            .find(|&other| other != form && self.parses_as(self.input.grammar.statement(other)))?;
+        let message = match (form, other) {
+            (Form::Eq, Form::Ceq) | (Form::Rl, Form::Crl) | (Form::Mb, Form::Cmb) => "takes no condition",
+            (Form::Ceq, Form::Eq) | (Form::Crl, Form::Rl) | (Form::Cmb, Form::Mb) => {
+                "needs `if` and a condition"
+            }
+            (Form::Eq | Form::Ceq, _) => "needs `=` between its sides",
+            (Form::Rl | Form::Crl, _) => "needs `=>` between its sides",
+            (Form::Mb | Form::Cmb, _) => "needs `:` and a sort after its term",
+        };
+        let error = self.error(format!("`{}` {message}", form.keyword()), self.stuck);
+        Some(error.with_note(format!("as it stands, this statement needs the keyword `{}`", other.keyword())))
+    }
+
+    /// A term that is well formed, in another kind than the one asked for.
+    fn other_kind(&self) -> Option<Diagnostic> {
+        let kinds = self.input.grammar.kinds;
+        (self.roots.len() == 1 && self.roots.start < kinds).then_some(())?;
+        let (chart, whole) = Chart::parse(self.input, 0..kinds, Leniency::None).ok()?;
+        let (found, wanted) = (self.kind(chart.rule(whole[0]).result), self.kind(self.roots.start));
+        let message = format!("this term has kind `{found}`, but one of kind `{wanted}` is needed");
+        Some(Diagnostic::error(message, span_of(&chart, whole[0])))
+    }
+
+    fn misfit(&self, leniency: Leniency) -> Option<(Forest<'a>, Misfit)> {
+        let (chart, whole) = Chart::parse(self.input, self.roots.clone(), leniency).ok()?;
+        let mut forest = Forest::new(chart, whole).cheapest();
+        let misfit = forest.first_misfit()?;
+        Some((forest, misfit))
+    }
+
+    /// What messages call the operator of a rule.
+    fn operator(&self, action: Action) -> String {
+        match action {
+            Action::Apply(symbol) | Action::Tower(symbol) => {
+                format!("`{}`", self.symbol(symbol).name.replace('`', ""))
+            }
+            Action::SortTest => "`::`".to_owned(),
+            _ => "a prefix operator".to_owned(),
+        }
+    }
+
+    fn precedence_clash(&self) -> Option<Diagnostic> {
+        let (forest, Misfit { outer, slot, inner }) = self.misfit(Leniency::Precedence)?;
+        let Step::Call(_, bound) = self.input.grammar.step(slot) else { return None };
+        let (outer, argument) = (forest.chart.rule(outer), forest.chart.rule(inner));
+        let (outer, name) = (self.operator(outer.action), self.operator(argument.action));
+        let message =
+            format!("the precedences of {name} and {outer} do not let them meet without parentheses");
+        let note =
+            format!("{name} has precedence {}, and {outer} takes at most {bound} here", argument.precedence);
+        Some(
+            Diagnostic::error(message, span_of(&forest.chart, inner))
+                .with_note(note)
+                .with_note("add parentheses to group the term"),
+        )
+    }
+
+    fn kind_clash(&self) -> Option<Diagnostic> {
+        let (mut forest, Misfit { outer, slot, inner }) = self.misfit(Leniency::Kinds)?;
+        let grammar = self.input.grammar;
+        let Step::Call(wanted, _) = grammar.step(slot) else { return None };
+        let (rule, span) = (forest.chart.rule(outer), span_of(&forest.chart, inner));
+        let (found, wanted) = (self.kind(forest.chart.rule(inner).result), self.kind(wanted));
+        let is_call = |&slot: &SlotId| matches!(grammar.step(slot), Step::Call(..));
+        let place = match rule.action {
+            Action::Pair | Action::Arrow(_) if rule.result != grammar.phrase(Phrase::Membership) => {
+                let parts = forest.parts(outer);
+                let [(_, Child::Item(right)), _, (_, Child::Item(left))] = parts[..] else { return None };
+                let [left_kind, right_kind] =
+                    [left, right].map(|side| self.kind(forest.chart.rule(side).result));
+                let message = format!(
+                    "the left side has kind `{left_kind}`, but the right side has kind `{right_kind}`"
+                );
+                return Some(Diagnostic::error(message, span_of(&forest.chart, right)));
+            }
+            Action::Pair | Action::SortTest | Action::Group => "the sort after it".to_owned(),
+            Action::Holds => "a condition without `=`, `:=` or `:`".to_owned(),
+            Action::Apply(_) | Action::Tower(_) => {
+                format!(
+                    "argument {} of {}",
+                    (rule.start..=slot).filter(is_call).count(),
+                    self.operator(rule.action)
+                )
+            }
+            _ => "this operator".to_owned(),
+        };
+        let error = Diagnostic::error(
+            format!("this term has kind `{found}`, but {place} needs kind `{wanted}`"),
+            span,
+        );
+        Some(match rule.action {
+            Action::Apply(symbol) => self.with_declarations(error, &self.symbol(symbol).name),
+            _ => error,
+        })
+    }
+
+    fn named(&self, name: &'a str) -> impl Iterator<Item = &'a Symbol> {
+        let symbols = self.input.parser.signature.symbols().map(|(_, symbol)| symbol);
+        symbols.filter(move |symbol| is_written(symbol) && &*symbol.name == name)
+    }
+
+    /// Notes the most general declaration of each operator with this name, unless there are many.
+    fn with_declarations(&self, error: Diagnostic, name: &'a str) -> Diagnostic {
+        let sorts = &self.input.parser.signature.sorts;
+        if self.named(name).count() > 3 {
+            return error;
+        }
+        let widest = self
+            .named(name)
+            .filter_map(|symbol| symbol.declarations.iter().min_by_key(|d| (d.range, &d.domain)));
+        widest.fold(error, |error, declaration| {
+            let domain: String =
+                declaration.domain.iter().map(|&sort| format!("{} ", sorts.name(sort))).collect();
+            error.with_note(format!("declared: op {name} : {domain}-> {}", sorts.name(declaration.range)))
+        })
+    }
+
+    /// A prefix operator around the stuck token, or just before it, with a number of arguments that it never takes.
+    fn wrong_count(&self) -> Option<Diagnostic> {
+        // For each open bracket: where it is, and how many arguments it has so far.
+        let mut open: Vec<(usize, usize)> = Vec::new();
+        for at in 0..self.input.tokens.len() {
+            let suspect = match self.text(at) {
+                "(" | "[" | "{" => {
+                    open.push((at, 1));
+                    None
+                }
+                "," => open.last_mut().and_then(|bracket| {
+                    bracket.1 += 1;
+                    None
+                }),
+                ")" | "]" | "}" => open
+                    .pop()
+                    .filter(|&(start, _)| {
+                        self.text(start) == "(" && start > 0 && (start..=at).contains(&self.stuck)
+                    })
+                    .map(|(start, count)| (start - 1, if at == start + 1 { 0 } else { count }, at)),
+                _ => (at + 1 == self.stuck && self.text(at + 1) != "(").then_some((at, 0, at)),
+            };
+            if let Some((name, count, end)) =
+                suspect.filter(|&(name, ..)| self.named(self.text(name)).next().is_some())
+            {
+                return self.count_error(name, count, end);
+            }
+        }
+        None
+    }
+
+    fn count_error(&self, at: usize, given: usize, end: usize) -> Option<Diagnostic> {
+        let (name, tokens) = (self.text(at), self.input.tokens);
+        let span = tokens[at].span.to(tokens[end].span);
+        if given == 0 && end > at && self.named(name).any(|symbol| symbol.arity() == 0) {
+            return Some(Diagnostic::error(format!("the constant `{name}` takes no parentheses"), span));
+        }
+        let symbols = || self.input.parser.signature.symbols().map(|(_, symbol)| symbol);
+        let has_commas =
+            |kind: &KindId| symbols().any(|s| s.range == *kind && pieces(&s.name).starts_with(&["_", ","]));
+        let takes_more = |symbol: &Symbol| symbol.axioms.assoc || symbol.domain.iter().any(has_commas);
+        if self
+            .named(name)
+            .any(|symbol| symbol.arity() == given || (symbol.arity() < given && takes_more(symbol)))
+        {
+            return None;
+        }
+        let mut counts: Vec<String> = self.named(name).map(|symbol| symbol.arity().to_string()).collect();
+        counts.dedup();
+        let noun = if counts == ["1"] { "argument" } else { "arguments" };
+        let message = format!("`{name}` takes {} {noun}, but has {given} here", counts.join(" or "));
+        Some(self.with_declarations(Diagnostic::error(message, span), name))
+    }
+
+    fn unexpected(&self, expected: &[SlotId]) -> Diagnostic {
+        let grammar = self.input.grammar;
+        let describe = |&slot: &SlotId| match grammar.step(slot) {
+            Step::Scan(terminal) => {
+                grammar.words.iter().find(|word| *word.1 == terminal).map(|word| format!("`{}`", word.0))
+            }
+            Step::Call(kind, _) if kind < grammar.kinds => {
+                Some(format!("a term of kind `{}`", self.kind(kind)))
+            }
+            Step::Call(..) => Some("a term".to_owned()),
+            Step::Done => None,
+        };
+        let mut slots = expected.to_vec();
+        slots.sort_unstable();
+        slots.dedup();
+        let mut wanted: Vec<String> = slots.iter().filter_map(describe).collect();
+        wanted.sort();
+        wanted.dedup();
+        let error = match self.text(self.stuck) {
+            "" => self.error("this ends too soon", self.stuck),
+            word => self.error(format!("{} cannot come here", excerpt(word)), self.stuck),
+        };
+        let grammar_note = match self.form() {
+            Some(Form::Eq | Form::Ceq) => {
+                Some("an equation has `=` between two terms, and no `=>` in its condition")
+            }
+            Some(Form::Rl | Form::Crl) => Some("a rule has `=>` between two terms"),
+            None if self.roots.start == grammar.phrase(Phrase::Search) => {
+                Some("a search has `=>1`, `=>+`, `=>*` or `=>!` between its term and its pattern")
+            }
+            None if self.roots.start == grammar.phrase(Phrase::Match) => {
+                Some("a match has `<=?` between its pattern and its term")
+            }
+            _ => None,
+        };
+        match (wanted.len(), grammar_note) {
+            (1..=4, _) => error.with_note(format!("expected {}", wanted.join(" or "))),
+            (0, Some(note)) => error.with_note(note),
+            _ => error,
+        }
+    }
+}

@@ -1,0 +1,174 @@
+//! Chooses among the derivations in a chart.
+//!
+//! Maude's parse is the one that, from the last part of each rule to the first, takes the shortest phrase, and
+//! of two that are equally long the one whose rule comes first in [`Forest::rank`].
+
+use std::cmp::Reverse;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::chart::{Chart, Child, ItemId, Link};
+use super::grammar::{Action, SlotId, Step};
+use super::scan::Meaning;
+use crate::syntax::deep;
+
+pub(super) struct Forest<'a> {
+    pub(super) chart: Chart<'a>,
+    roots: Vec<ItemId>,
+    /// The least cost of each item, if only the cheapest derivations count.
+    costs: Option<FxHashMap<ItemId, u32>>,
+    /// Which option to take at each fork, in the order in which they are met. Past its end, the first.
+    pub(super) route: Vec<usize>,
+    /// The forks met since [`Self::root`].
+    pub(super) forks: Vec<Fork>,
+}
+
+/// A place with several derivations.
+#[derive(Clone, Copy)]
+pub(super) struct Fork {
+    pub(super) options: usize,
+    /// The phrase that they derive.
+    pub(super) item: ItemId,
+}
+
+/// A phrase in a place that does not take it.
+pub(super) struct Misfit {
+    /// The finished rule that holds it, and its place there.
+    pub(super) outer: ItemId,
+    pub(super) slot: SlotId,
+    pub(super) inner: ItemId,
+}
+
+impl<'a> Forest<'a> {
+    pub(super) fn new(chart: Chart<'a>, roots: Vec<ItemId>) -> Self {
+        let mut forest = Self { chart, roots: Vec::new(), costs: None, route: Vec::new(), forks: Vec::new() };
+        let mut roots = roots;
+        roots.sort_by_key(|&root| forest.rank(Child::Item(root)));
+        forest.roots = roots;
+        forest
+    }
+
+    /// Keeps only the derivations with the fewest holes and misfits.
+    pub(super) fn cheapest(mut self) -> Self {
+        self.costs = Some(FxHashMap::default());
+        let mut roots = std::mem::take(&mut self.roots);
+        let least = roots.iter().map(|&root| self.cost(root)).min();
+        roots.retain(|&root| Some(self.cost(root)) == least);
+        self.roots = roots;
+        self
+    }
+
+    /// Begins a walk down the derivation that `route` names.
+    pub(super) fn root(&mut self) -> ItemId {
+        self.forks.clear();
+        let choice = self.choose(self.roots.len(), self.roots[0]);
+        self.roots[choice]
+    }
+
+    /// The parts of a finished rule from right to left, each with its slot.
+    pub(super) fn parts(&mut self, whole: ItemId) -> SmallVec<[(SlotId, Child); 8]> {
+        let mut parts = SmallVec::new();
+        let mut next = Some(whole);
+        while let Some(item) = next {
+            let mut links = self.chart.links(item);
+            if links.len() > 1 {
+                if self.costs.is_some() {
+                    let least = self.cost(item);
+                    links.retain(|link| self.link_cost(item, *link) == least);
+                }
+                links.sort_by_key(|link| self.rank(link.child));
+            }
+            let link = links[self.choose(links.len(), whole)];
+            parts.push((self.chart.item(item).slot - 1, link.child));
+            next = link.before;
+        }
+        parts
+    }
+
+    /// Sets `route` to the derivation after the one just walked, if there is one.
+    pub(super) fn turn(&mut self) -> bool {
+        self.route.resize(self.forks.len(), 0);
+        while let Some(taken) = self.route.pop() {
+            if taken + 1 < self.forks[self.route.len()].options {
+                self.route.push(taken + 1);
+                return true;
+            }
+        }
+        false
+    }
+
+    /// The misfit that starts first in the first derivation.
+    pub(super) fn first_misfit(&mut self) -> Option<Misfit> {
+        let mut pending = vec![self.root()];
+        let mut misfits = Vec::new();
+        while let Some(outer) = pending.pop() {
+            for (slot, child) in self.parts(outer) {
+                if let Child::Item(inner) = child {
+                    pending.push(inner);
+                    misfits.extend((self.misfit_cost(slot, inner) > 0).then_some(Misfit {
+                        outer,
+                        slot,
+                        inner,
+                    }));
+                }
+            }
+        }
+        misfits.into_iter().min_by_key(|misfit| self.chart.start(misfit.inner))
+    }
+
+    fn choose(&mut self, options: usize, item: ItemId) -> usize {
+        if options == 1 {
+            return 0;
+        }
+        self.forks.push(Fork { options, item });
+        self.route.get(self.forks.len() - 1).copied().unwrap_or(0)
+    }
+
+    fn rank(&self, child: Child) -> impl Ord + use<> {
+        match child {
+            Child::Lexeme(index) => (Reverse(self.chart.input.lexemes[index as usize].start), Reverse(index)),
+            Child::Item(item) | Child::Chain(item) => {
+                (Reverse(self.chart.start(item)), Reverse(self.chart.rule(item).start))
+            }
+        }
+    }
+
+    fn cost(&mut self, item: ItemId) -> u32 {
+        if let Some(&known) = self.costs.as_ref().and_then(|costs| costs.get(&item)) {
+            return known;
+        }
+        let links = self.chart.links(item);
+        let least = deep(|| links.into_iter().map(|link| self.link_cost(item, link)).min()).unwrap_or(0);
+        self.costs.get_or_insert_default().insert(item, least);
+        least
+    }
+
+    fn link_cost(&mut self, item: ItemId, link: Link) -> u32 {
+        let own = match link.child {
+            Child::Lexeme(index) => {
+                matches!(self.chart.input.lexemes[index as usize].meaning, Meaning::Hole(_)).into()
+            }
+            Child::Item(inner) | Child::Chain(inner) => {
+                self.misfit_cost(self.chart.item(item).slot - 1, inner) + self.cost(inner)
+            }
+        };
+        own + link.before.map_or(0, |before| self.cost(before))
+    }
+
+    /// The costs steer blame to where it is clearest: away from parentheses, and to the outside of a statement
+    /// only where no one argument explains the fault.
+    fn misfit_cost(&self, slot: SlotId, inner: ItemId) -> u32 {
+        let (grammar, inner) = (self.chart.input.grammar, self.chart.rule(inner));
+        match grammar.step(slot) {
+            Step::Call(wanted, bound) if wanted != inner.result || bound < inner.precedence => {
+                match grammar.rule_at(slot).action {
+                    Action::Group => 6,
+                    Action::Pair | Action::Arrow(_) | Action::Holds => 5,
+                    _ => 4,
+                }
+            }
+            _ => 0,
+        }
+    }
+}

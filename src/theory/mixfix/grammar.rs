@@ -1,0 +1,413 @@
+//! The context-free grammar of a signature: one nonterminal for each kind, and a few for statements.
+//!
+//! No rule is empty, and no nonterminal derives just itself. Rules are made in Maude's order, which takes part
+//! in the choice between two parses.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::shape::{ANY, PLACE, PREFIX_ARGUMENT, SORT_TEST, Shape};
+use super::{Arrow, Form};
+use crate::theory::{Builtin, KindId, Role, Signature, Symbol, SymbolId};
+
+pub(super) type Terminal = u32;
+/// Those below the number of kinds are the kinds' terms.
+pub(super) type Nonterminal = u16;
+pub(super) type RuleId = u32;
+/// A rule with a dot in it: an index into [`Grammar::slots`].
+pub(super) type SlotId = u32;
+
+/// `[name] :` at the start of a statement.
+pub(super) const LABEL: Terminal = 0;
+/// The whole bracket of attributes at the end of a statement.
+pub(super) const ATTRIBUTES: Terminal = 1;
+
+/// The terminals of which each kind has its own.
+#[derive(Clone, Copy)]
+pub(super) enum Class {
+    /// A variable, a literal or a hole.
+    Atom,
+    Sort,
+    /// The `.Sort` of `(t).Sort`.
+    Qualifier,
+}
+
+impl Class {
+    pub(super) fn of(self, kind: KindId) -> Terminal {
+        ATTRIBUTES + 1 + 3 * u32::from(kind.0) + self as u32
+    }
+}
+
+/// The nonterminals that are not terms.
+#[derive(Clone, Copy)]
+pub(super) enum Phrase {
+    Equality,
+    Transition,
+    Membership,
+    Assignment,
+    Fragment,
+    RuleFragment,
+    Condition,
+    RuleCondition,
+    SearchPair,
+    MatchPair,
+    Search,
+    Match,
+    /// The first of one for each [`Form`].
+    Statement,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Step {
+    Scan(Terminal),
+    /// A phrase with at most this precedence.
+    Call(Nonterminal, u8),
+    Done,
+}
+
+/// What a rule makes of its parts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Action {
+    /// Leaves them for the rule above.
+    Pass,
+    /// Parentheses.
+    Group,
+    /// Two terms of one kind, or a term and a sort.
+    Pair,
+    Apply(SymbolId),
+    Tower(SymbolId),
+    SortTest,
+    Equal,
+    Holds,
+    Match,
+    HasSort,
+    Rewrites,
+    Arrow(Arrow),
+}
+
+#[derive(Debug)]
+pub(super) struct Rule {
+    pub(super) result: Nonterminal,
+    pub(super) precedence: u8,
+    pub(super) action: Action,
+    pub(super) start: SlotId,
+    /// Whether this associative operator's chains parse with every grouping, so that one can stand for all.
+    pub(super) regroups: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Slot {
+    pub(super) next: Step,
+    pub(super) rule: RuleId,
+}
+
+/// The rules that begin with one nonterminal, and those that it begins with.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Corners {
+    /// The rules that go on with a terminal, sorted by it.
+    pub(super) before_terminal: Vec<(Terminal, RuleId)>,
+    pub(super) others: Vec<RuleId>,
+    /// Where a call allows this precedence, it also calls this nonterminal with this bound.
+    pub(super) calls: Vec<(u8, Nonterminal, u8)>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Grammar {
+    pub(super) kinds: Nonterminal,
+    pub(super) rules: Vec<Rule>,
+    pub(super) slots: Vec<Slot>,
+    pub(super) words: FxHashMap<Arc<str>, Terminal>,
+    /// The terminal for `f^n`, by the name of `f`.
+    pub(super) towers: FxHashMap<Arc<str>, Terminal>,
+    /// The symbol of each sort's test, by the sort's number.
+    pub(super) sort_tests: FxHashMap<u16, SymbolId>,
+    pub(super) corners: Vec<Corners>,
+    terminals: Terminal,
+    /// The rules that begin with a terminal, sorted by it.
+    openers: Vec<(Terminal, RuleId)>,
+    /// For each terminal, a row of bits: the nonterminals that can begin with it.
+    begins: Vec<u64>,
+    /// For each terminal, whether some rule has it straight after a nonterminal.
+    continues: Vec<bool>,
+}
+
+impl Grammar {
+    pub(super) fn of(signature: &Signature) -> &Self {
+        signature.mixfix.grammar.get_or_init(|| Arc::new(Self::new(signature)))
+    }
+
+    fn new(signature: &Signature) -> Self {
+        let kinds = signature.sorts.kinds().len() as Nonterminal;
+        let mut grammar = Self { kinds, terminals: Class::Atom.of(KindId(kinds)), ..Self::default() };
+        grammar.add_statements();
+        grammar.add_conditions(signature);
+        signature.sorts.kinds().for_each(|kind| grammar.add_kind(kind));
+        let mut operators: Vec<_> = signature.symbols().filter(|(_, symbol)| is_written(symbol)).collect();
+        operators.sort_by_key(|(_, symbol)| symbol.declarations[0].span);
+        for (id, symbol) in operators {
+            grammar.add_operator(id, symbol, signature);
+        }
+        grammar.index();
+        grammar
+    }
+
+    pub(super) fn phrase(&self, phrase: Phrase) -> Nonterminal {
+        2 * self.kinds + phrase as Nonterminal
+    }
+
+    pub(super) fn statement(&self, form: Form) -> Nonterminal {
+        self.phrase(Phrase::Statement) + form as Nonterminal
+    }
+
+    pub(super) fn nonterminals(&self) -> usize {
+        usize::from(self.phrase(Phrase::Statement)) + Form::ALL.len()
+    }
+
+    pub(super) fn step(&self, slot: SlotId) -> Step {
+        self.slots[slot as usize].next
+    }
+
+    pub(super) fn rule(&self, rule: RuleId) -> &Rule {
+        &self.rules[rule as usize]
+    }
+
+    pub(super) fn rule_at(&self, slot: SlotId) -> &Rule {
+        self.rule(self.slots[slot as usize].rule)
+    }
+
+    /// The rules that begin with this terminal.
+    pub(super) fn opened_by(&self, terminal: Terminal) -> impl Iterator<Item = RuleId> {
+        with_terminal(&self.openers, terminal)
+    }
+
+    /// The nonterminals that can begin with this terminal, as bits.
+    pub(super) fn begun_by(&self, terminal: Terminal) -> &[u64] {
+        &self.begins[self.row(terminal as usize)]
+    }
+
+    /// Whether a rule has this terminal straight after a nonterminal.
+    pub(super) fn continues(&self, terminal: Terminal) -> bool {
+        self.continues[terminal as usize]
+    }
+
+    fn row(&self, index: usize) -> Range<usize> {
+        let width = self.nonterminals().div_ceil(64);
+        index * width..(index + 1) * width
+    }
+
+    fn word(&mut self, text: &str) -> Step {
+        Step::Scan(intern(&mut self.words, &mut self.terminals, text))
+    }
+
+    fn call(&self, phrase: Phrase) -> Step {
+        Step::Call(self.phrase(phrase), ANY)
+    }
+
+    fn add(&mut self, result: Nonterminal, precedence: u8, action: Action, steps: &[Step]) -> &mut Rule {
+        let (rule, start) = (self.rules.len(), self.slots.len() as SlotId);
+        self.slots.extend(steps.iter().chain(&[Step::Done]).map(|&next| Slot { next, rule: rule as RuleId }));
+        self.rules.push(Rule { result, precedence, action, start, regroups: false });
+        &mut self.rules[rule]
+    }
+
+    fn add_phrase(&mut self, phrase: Phrase, action: Action, steps: &[Step]) {
+        self.add(self.phrase(phrase), 0, action, steps);
+    }
+
+    fn add_statements(&mut self) {
+        let if_ = self.word("if");
+        for form in Form::ALL {
+            let body = match form {
+                Form::Eq => vec![self.call(Phrase::Equality)],
+                Form::Mb => vec![self.call(Phrase::Membership)],
+                Form::Rl => vec![self.call(Phrase::Transition)],
+                Form::Ceq => vec![self.call(Phrase::Equality), if_, self.call(Phrase::Condition)],
+                Form::Cmb => vec![self.call(Phrase::Membership), if_, self.call(Phrase::Condition)],
+                Form::Crl => vec![self.call(Phrase::Transition), if_, self.call(Phrase::RuleCondition)],
+            };
+            for attributes in [&[][..], &[Step::Scan(ATTRIBUTES)]] {
+                for label in [&[][..], &[Step::Scan(LABEL)]] {
+                    self.add(self.statement(form), 0, Action::Pass, &[label, &body, attributes].concat());
+                }
+            }
+        }
+        let (such, that, st) = (self.word("such"), self.word("that"), self.word("s.t."));
+        for (command, pair) in [(Phrase::Search, Phrase::SearchPair), (Phrase::Match, Phrase::MatchPair)] {
+            let (pair, condition) = (self.call(pair), self.call(Phrase::Condition));
+            for steps in [&[pair][..], &[pair, such, that, condition], &[pair, st, condition]] {
+                self.add_phrase(command, Action::Pass, steps);
+            }
+        }
+    }
+
+    fn add_conditions(&mut self, signature: &Signature) {
+        let and = self.word("/\\");
+        for (condition, fragment) in
+            [(Phrase::Condition, Phrase::Fragment), (Phrase::RuleCondition, Phrase::RuleFragment)]
+        {
+            self.add_phrase(condition, Action::Pass, &[self.call(fragment)]);
+            self.add_phrase(condition, Action::Pass, &[self.call(fragment), and, self.call(condition)]);
+        }
+        self.add_phrase(Phrase::Fragment, Action::Equal, &[self.call(Phrase::Equality)]);
+        self.add_phrase(Phrase::Fragment, Action::HasSort, &[self.call(Phrase::Membership)]);
+        self.add_phrase(Phrase::Fragment, Action::Match, &[self.call(Phrase::Assignment)]);
+        self.add_phrase(Phrase::RuleFragment, Action::Pass, &[self.call(Phrase::Fragment)]);
+        self.add_phrase(Phrase::RuleFragment, Action::Rewrites, &[self.call(Phrase::Transition)]);
+        if let Some(truth) = signature.known.true_ {
+            self.add_phrase(
+                Phrase::Fragment,
+                Action::Holds,
+                &[Step::Call(signature.symbol(truth).range.0, ANY)],
+            );
+        }
+    }
+
+    fn add_kind(&mut self, kind: KindId) {
+        let (term, argument) = (Step::Call(kind.0, ANY), Step::Call(kind.0, PREFIX_ARGUMENT));
+        let (open, close, comma, colon) = (self.word("("), self.word(")"), self.word(","), self.word(":"));
+        for (phrase, action, between) in [
+            (Phrase::Equality, Action::Pair, "="),
+            (Phrase::Transition, Action::Pair, "=>"),
+            (Phrase::Assignment, Action::Pair, ":="),
+            (Phrase::MatchPair, Action::Pair, "<=?"),
+            (Phrase::SearchPair, Action::Arrow(Arrow::One), "=>1"),
+            (Phrase::SearchPair, Action::Arrow(Arrow::OneOrMore), "=>+"),
+            (Phrase::SearchPair, Action::Arrow(Arrow::Any), "=>*"),
+            (Phrase::SearchPair, Action::Arrow(Arrow::Final), "=>!"),
+        ] {
+            let between = self.word(between);
+            self.add_phrase(phrase, action, &[term, between, term]);
+        }
+        self.add_phrase(Phrase::Membership, Action::Pair, &[term, colon, Step::Scan(Class::Sort.of(kind))]);
+        self.add(kind.0, 0, Action::Pass, &[Step::Scan(Class::Atom.of(kind))]);
+        self.add(kind.0, 0, Action::Group, &[open, term, close]);
+        self.add(kind.0, 0, Action::Group, &[open, term, close, Step::Scan(Class::Qualifier.of(kind))]);
+        let list = self.kinds + kind.0;
+        self.add(list, 0, Action::Pass, &[argument, comma, argument]);
+        self.add(list, 0, Action::Pass, &[Step::Call(list, ANY), comma, argument]);
+    }
+
+    fn add_operator(&mut self, id: SymbolId, symbol: &Symbol, signature: &Signature) {
+        let result = symbol.range.0;
+        if let Some(Builtin::SortTest(sort)) = symbol.builtin {
+            let kind = symbol.domain[0];
+            let mut others = signature.sorts.of_kind(kind);
+            if !others.any(|other| self.sort_tests.contains_key(&other.0)) {
+                let steps =
+                    [Step::Call(kind.0, SORT_TEST), self.word("::"), Step::Scan(Class::Sort.of(kind))];
+                self.add(result, SORT_TEST, Action::SortTest, &steps);
+            }
+            self.sort_tests.insert(sort.0, id);
+            return;
+        }
+        let (open, close, comma) = (self.word("("), self.word(")"), self.word(","));
+        let mut steps = vec![self.word(&symbol.name)];
+        if symbol.axioms.assoc {
+            steps.extend([open, Step::Call(self.kinds + result, ANY), close]);
+        } else if symbol.arity() > 0 {
+            steps.extend(symbol.domain.iter().flat_map(|kind| [comma, Step::Call(kind.0, PREFIX_ARGUMENT)]));
+            steps[1] = open;
+            steps.push(close);
+        }
+        self.add(result, 0, Action::Apply(id), &steps);
+        if symbol.axioms.iter {
+            steps[0] = Step::Scan(intern(&mut self.towers, &mut self.terminals, &symbol.name));
+            self.add(result, 0, Action::Tower(id), &steps);
+        }
+        let Some(shape) = Shape::of(symbol, signature) else { return };
+        let mut arguments = symbol.domain.iter().zip(&shape.bounds);
+        steps.clear();
+        for &piece in &shape.pieces {
+            let argument = if piece == PLACE { arguments.next() } else { None };
+            steps.push(argument.map_or_else(|| self.word(piece), |(kind, &bound)| Step::Call(kind.0, bound)));
+        }
+        self.add(result, shape.precedence, Action::Apply(id), &steps).regroups = symbol.axioms.assoc
+            && shape.starts_open()
+            && shape.ends_open()
+            && (shape.precedence..=shape.bounds[0]).contains(&shape.bounds[1]);
+    }
+
+    fn index(&mut self) {
+        self.corners = vec![Corners::default(); self.nonterminals()];
+        for (id, rule) in (0..).zip(&self.rules) {
+            match (self.step(rule.start), self.step(rule.start + 1)) {
+                (Step::Scan(terminal), _) => self.openers.push((terminal, id)),
+                (Step::Call(first, bound), second) => {
+                    self.corners[usize::from(rule.result)].calls.push((rule.precedence, first, bound));
+                    let corners = &mut self.corners[usize::from(first)];
+                    match second {
+                        Step::Scan(terminal) => corners.before_terminal.push((terminal, id)),
+                        _ => corners.others.push(id),
+                    }
+                }
+                (Step::Done, _) => {}
+            }
+        }
+        self.openers.sort_unstable();
+        for (own, corners) in (0..).zip(&mut self.corners) {
+            corners.before_terminal.sort_unstable();
+            corners.calls.retain(|&(precedence, first, bound)| first != own || bound > precedence);
+            corners.calls.sort_unstable();
+            corners.calls.dedup();
+        }
+        self.continues = vec![false; self.terminals as usize];
+        for pair in self.slots.windows(2) {
+            if let (Step::Call(..), Step::Scan(terminal)) = (pair[0].next, pair[1].next) {
+                self.continues[terminal as usize] = true;
+            }
+        }
+        self.index_beginnings();
+    }
+
+    fn index_beginnings(&mut self) {
+        let mut begun = vec![Vec::new(); self.nonterminals()];
+        for (outer, corners) in self.corners.iter().enumerate() {
+            corners.calls.iter().for_each(|&(_, first, _)| begun[usize::from(first)].push(outer));
+        }
+        let mut above = vec![0u64; self.row(self.nonterminals()).start];
+        for inner in 0..self.nonterminals() {
+            let row = &mut above[self.row(inner)];
+            let mut pending = vec![inner];
+            while let Some(next) = pending.pop() {
+                if !has_bit(row, next as Nonterminal) {
+                    row[next / 64] |= 1 << (next % 64);
+                    pending.extend(&begun[next]);
+                }
+            }
+        }
+        let mut begins = vec![0; self.row(self.terminals as usize).start];
+        for &(terminal, rule) in &self.openers {
+            let source = &above[self.row(self.rule(rule).result.into())];
+            begins[self.row(terminal as usize)].iter_mut().zip(source).for_each(|(bits, more)| *bits |= more);
+        }
+        self.begins = begins;
+    }
+}
+
+/// Whether terms spell this symbol by its name.
+pub(super) fn is_written(symbol: &Symbol) -> bool {
+    !matches!(symbol.role, Role::Variables(_) | Role::Strings | Role::Qids | Role::Floats)
+}
+
+pub(super) fn has_bit(row: &[u64], nonterminal: Nonterminal) -> bool {
+    row[usize::from(nonterminal / 64)] >> (nonterminal % 64) & 1 == 1
+}
+
+/// The rules listed with `terminal` in a sorted table.
+pub(super) fn with_terminal(
+    table: &[(Terminal, RuleId)],
+    terminal: Terminal,
+) -> impl Iterator<Item = RuleId> {
+    let from = table.partition_point(|entry| entry.0 < terminal);
+    table[from..].iter().take_while(move |entry| entry.0 == terminal).map(|entry| entry.1)
+}
+
+fn intern(table: &mut FxHashMap<Arc<str>, Terminal>, count: &mut Terminal, text: &str) -> Terminal {
+    table.get(text).copied().unwrap_or_else(|| {
+        table.insert(text.into(), *count);
+        *count += 1;
+        *count - 1
+    })
+}

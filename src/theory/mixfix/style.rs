@@ -1,0 +1,198 @@
+//! How each operator is printed: its spacing, and whether its name alone tells its kind.
+
+use std::sync::{Arc, OnceLock};
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use super::grammar::is_written;
+use super::scan::LiteralType;
+use super::shape::{PLACE, Shape, is_punctuation};
+use crate::theory::{Signature, Symbol, SymbolId};
+
+#[derive(Debug)]
+pub(super) struct Styles {
+    /// Made when first printed: a result uses few of a module's operators.
+    styles: Vec<OnceLock<Style>>,
+    by_name: FxHashMap<Arc<str>, SmallVec<[SymbolId; 2]>>,
+    /// The names of constants that could also be literals or variables.
+    lookalikes: FxHashSet<Arc<str>>,
+}
+
+#[derive(Debug)]
+pub(super) struct Style {
+    pub(super) mixfix: Option<Mixfix>,
+    /// The name, with the parenthesis that follows it if there are arguments.
+    pub(super) prefix: Box<str>,
+    pub(super) has_format: bool,
+    /// Whether another operator has the same name and the same kinds of arguments.
+    pub(super) is_ambiguous: bool,
+    /// Whether the name tells the kinds of the arguments: alone, and together with the kind of the result.
+    pub(super) tells_arguments: [bool; 2],
+}
+
+#[derive(Debug)]
+pub(super) struct Mixfix {
+    pub(super) pieces: Box<[Box<str>]>,
+    /// The text before each argument and after the last, where there is neither format nor label.
+    pub(super) gaps: Box<[Box<str>]>,
+    pub(super) precedence: u8,
+    pub(super) bounds: Box<[u8]>,
+    pub(super) starts_open: bool,
+    pub(super) ends_open: bool,
+}
+
+impl Styles {
+    pub(super) fn of(signature: &Signature) -> &Self {
+        signature.mixfix.styles.get_or_init(|| {
+            let mut by_name: FxHashMap<Arc<str>, SmallVec<_>> = FxHashMap::default();
+            let mut lookalikes = FxHashSet::default();
+            for (id, symbol) in signature.symbols().filter(|(_, symbol)| is_written(symbol)) {
+                by_name.entry(symbol.name.clone()).or_default().push(id);
+                if symbol.arity() == 0 && looks_like_atom(&symbol.name, signature) {
+                    lookalikes.insert(symbol.name.clone());
+                }
+            }
+            Arc::new(Self {
+                styles: signature.symbols().map(|_| OnceLock::new()).collect(),
+                by_name,
+                lookalikes,
+            })
+        })
+    }
+
+    #[inline]
+    pub(super) fn get(&self, id: SymbolId, signature: &Signature) -> &Style {
+        self.styles[id.index()].get_or_init(|| self.make(id, signature))
+    }
+
+    /// Whether a constant is spelled like this literal or inline variable.
+    pub(super) fn is_shadowed(&self, text: &str) -> bool {
+        !self.lookalikes.is_empty() && self.lookalikes.contains(text)
+    }
+
+    /// Whether a constant has this name.
+    pub(super) fn has_constant(&self, name: &str, signature: &Signature) -> bool {
+        self.by_name.get(name).is_some_and(|ids| ids.iter().any(|&id| signature.symbol(id).arity() == 0))
+    }
+
+    fn make(&self, id: SymbolId, signature: &Signature) -> Style {
+        let symbol = signature.symbol(id);
+        let namesakes = self.by_name.get(&symbol.name).into_iter().flatten().filter(|&&other| other != id);
+        let rivals = namesakes.map(|&other| signature.symbol(other));
+        let rivals: Vec<&Symbol> = rivals.filter(|other| other.arity() == symbol.arity()).collect();
+        let mixfix = Shape::of(symbol, signature).map(Mixfix::new);
+        let format_length = mixfix.as_ref().map_or(2, |mixfix| mixfix.pieces.len() + 1);
+        Style {
+            mixfix,
+            prefix: format!("{}{}", symbol.name, if symbol.arity() > 0 { "(" } else { "" }).into(),
+            has_format: symbol.notation.format.as_ref().is_some_and(|format| format.len() == format_length),
+            is_ambiguous: rivals.iter().any(|other| other.domain == symbol.domain)
+                || (symbol.arity() == 0 && self.is_shadowed(&symbol.name)),
+            tells_arguments: [rivals.is_empty(), rivals.iter().all(|other| other.range != symbol.range)],
+        }
+    }
+}
+
+/// Whether the name is also a literal or an inline variable of this signature.
+fn looks_like_atom(name: &str, signature: &Signature) -> bool {
+    LiteralType::of(name).is_some_and(|literal| literal.symbol(signature).is_some())
+        || name
+            .rsplit_once(':')
+            .is_some_and(|(name, sort)| !name.is_empty() && signature.sorts.find(sort).is_some())
+}
+
+impl Mixfix {
+    fn new(shape: Shape) -> Self {
+        let mut mixfix = Self {
+            pieces: shape.pieces.iter().map(|&piece| piece.into()).collect(),
+            gaps: Box::default(),
+            precedence: shape.precedence,
+            bounds: shape.bounds[..].into(),
+            starts_open: shape.starts_open(),
+            ends_open: shape.ends_open(),
+        };
+        let plain = |gap| {
+            let mut pen = Pen::default();
+            pen.gap(&mixfix, gap, None, None);
+            pen.text.into()
+        };
+        mixfix.gaps = (0..=shape.bounds.len()).map(plain).collect();
+        mixfix
+    }
+
+    /// The gap that takes the operator's label: the first with a word, or else the one after the first argument.
+    pub(super) fn labelled_gap(&self) -> usize {
+        self.pieces.iter().position(|piece| &**piece != PLACE).unwrap_or(1)
+    }
+}
+
+/// Text being written, with the state that `format` attributes act on.
+#[derive(Default)]
+pub(super) struct Pen {
+    pub(super) text: String,
+    pub(super) colour: bool,
+    pub(super) is_coloured: bool,
+    indent: usize,
+}
+
+impl Pen {
+    /// Writes the words before argument `gap`, or after the last, with their spaces.
+    pub(super) fn gap(
+        &mut self,
+        mixfix: &Mixfix,
+        gap: usize,
+        format: Option<&[Arc<str>]>,
+        mut label: Option<&str>,
+    ) {
+        let pieces = &mixfix.pieces;
+        let mut places = (0..pieces.len()).filter(|&at| &*pieces[at] == PLACE);
+        let first = gap.checked_sub(1).and_then(|before| places.nth(before)).map_or(0, |place| place + 1);
+        let last = places.next().unwrap_or(pieces.len());
+        for at in first..=last {
+            let has_space = format.is_some_and(|format| self.obey(&format[at]));
+            let Some(piece) = pieces.get(at) else { break };
+            if !has_space && at > 0 && !is_punctuation(&pieces[at - 1]) && !is_punctuation(piece) {
+                self.text.push(' ');
+            }
+            if at < last {
+                self.text.push_str(piece);
+                self.text.push_str(label.take().unwrap_or_default());
+            } else if let Some(label) = label {
+                self.text.extend([label, " "]);
+            }
+        }
+    }
+
+    /// Carries out one word of a `format` attribute, and says whether that left white space.
+    pub(super) fn obey(&mut self, word: &str) -> bool {
+        let mut has_space = false;
+        for command in word.chars() {
+            let before = self.text.len();
+            match command {
+                '+' => self.indent += 1,
+                '-' => self.indent = self.indent.saturating_sub(1),
+                's' => self.text.push(' '),
+                't' => self.text.push('\t'),
+                'n' => self.text.push('\n'),
+                'i' => self.text.extend(std::iter::repeat_n(' ', self.indent)),
+                _ => {
+                    self.paint(command);
+                    continue;
+                }
+            }
+            has_space |= self.text.len() > before;
+        }
+        has_space
+    }
+
+    /// Sends the terminal escape for a colour or style letter, if colours are wanted.
+    pub(super) fn paint(&mut self, letter: char) {
+        const CODES: [(&str, usize); 4] = [("o!?", 0), ("uf xh", 4), ("prgybmcw", 30), ("PRGYBMCW", 40)];
+        let code = CODES.iter().find_map(|(letters, base)| Some(base + letters.find(letter)?));
+        if let Some(code) = code.filter(|_| self.colour) {
+            self.text.push_str(&format!("\x1b[{code}m"));
+            self.is_coloured = code != 0;
+        }
+    }
+}
