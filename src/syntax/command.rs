@@ -12,6 +12,10 @@ pub(crate) enum Item {
         path: Name,
         once: bool,
     },
+    /// `cd`: later paths in this file start from there.
+    Directory(Name),
+    /// Input in parentheses, which is meant for Full Maude.
+    FullMaude(Span),
     Select(ModuleExpr),
     Setting(Setting),
     Command(Command),

@@ -1,16 +1,25 @@
 //! Text to declarations. Terms stay runs of tokens: only a signature can parse them.
 
 pub(crate) mod ast;
+mod block;
 mod command;
+mod context;
+mod cursor;
+mod decode;
 mod diagnostic;
+mod keyword;
+mod lexer;
 mod parser;
+mod phrase;
 mod source;
 mod stack;
 mod token;
 
 pub(crate) use command::{Command, CommandKind, Item, PathDetail, Setting};
+pub(crate) use decode::{FILE_SIZE_LIMIT, decode};
 pub(crate) use diagnostic::{Diagnostic, Severity};
-pub(crate) use parser::{parse_items, tokenize};
+pub(crate) use keyword::Vocabulary;
+pub(crate) use parser::{Reader, parse_items, parse_range, tokenize};
 pub(crate) use source::{FileId, Source, Sources, Span};
 pub(crate) use stack::deep;
 pub(crate) use token::Token;

@@ -1,13 +1,238 @@
-//! Reads a file one item at a time.
+//! Reads a file one item at a time: modules, views, and the commands between them.
 
-use super::{Diagnostic, FileId, Item, Token};
+use std::ops::Range;
+
+use super::ast::{ModuleExpr, Name};
+use super::context::Form;
+use super::cursor::{self, Cursor, Cut, Place};
+use super::keyword::{self, DECLARATIONS, ENDS, OPENERS};
+use super::lexer::{Gap, lex};
+use super::phrase::{self, Phrase};
+use super::{
+    Command, CommandKind, Diagnostic, FileId, Item, PathDetail, Setting, Severity, Span, Token, Vocabulary,
+};
 
 /// Every item of a text that needs no other file to be read, such as the prelude.
-pub(crate) fn parse_items(_file: FileId, _text: &str, _diagnostics: &mut Vec<Diagnostic>) -> Vec<Item> {
-    todo!()
+pub(crate) fn parse_items(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Vec<Item> {
+    parse_range(file, text, 0..text.len(), diagnostics)
+}
+
+/// Every item in a part of a text.
+pub(crate) fn parse_range(
+    file: FileId,
+    text: &str,
+    range: Range<usize>,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Vec<Item> {
+    let mut reader = Reader { text, cursor: Cursor::new(lex(file, text, range)) };
+    let mut vocabulary = Vocabulary::default();
+    std::iter::from_fn(|| reader.next(&mut vocabulary, diagnostics)).collect()
 }
 
 /// The tokens of a bare text, such as a term given on the command line. Comments are left out.
-pub(crate) fn tokenize(_file: FileId, _text: &str) -> Result<Vec<Token>, Diagnostic> {
-    todo!()
+pub(crate) fn tokenize(file: FileId, text: &str) -> Result<Vec<Token>, Diagnostic> {
+    let lexed = lex(file, text, 0..text.len());
+    match lexed.flaws.into_iter().find(|flaw| flaw.severity == Severity::Error) {
+        Some(error) => Err(error),
+        None => Ok(lexed.tokens),
+    }
+}
+
+pub(crate) struct Reader<'a> {
+    text: &'a str,
+    cursor: Cursor,
+}
+
+impl<'a> Reader<'a> {
+    pub(crate) fn new(file: FileId, text: &'a str) -> Self {
+        Self { text, cursor: Cursor::new(lex(file, text, 0..text.len())) }
+    }
+
+    /// The next item, after reporting whatever is wrong up to its end. Once this gives `None`, the file is read.
+    ///
+    /// `vocabulary` is shared by all the files of a session.
+    pub(crate) fn next(
+        &mut self,
+        vocabulary: &mut Vocabulary,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Option<Item> {
+        self.cursor.vocabulary = *vocabulary;
+        let mut item = None;
+        while item.is_none() {
+            match self.cursor.word(self.cursor.at) {
+                "eof" => break,
+                "" => {
+                    self.cursor.report_flaws(self.cursor.at..self.cursor.at);
+                    break;
+                }
+                _ => item = self.item(),
+            }
+        }
+        *vocabulary = self.cursor.vocabulary;
+        diagnostics.append(&mut self.cursor.diagnostics);
+        item
+    }
+
+    /// Reads one phrase, which may be faulty or have no effect.
+    fn item(&mut self) -> Option<Item> {
+        let first = self.cursor.peek()?.clone();
+        let cursor = &mut self.cursor;
+        match &*first.text {
+            word if word == "view" || keyword::module_kind(word).is_some() => return cursor.block(),
+            "smod" | "sth" => return cursor.strategy_module(),
+            "select" | "cont" | "continue" => {
+                let cut = cursor.take_declaration();
+                return self.command(&cut);
+            }
+            word if keyword::command(word).is_some() => {
+                let cut = cursor.take_terms(Place::TopLevel);
+                return self.command(&cut);
+            }
+            "load" | "in" | "sload" => {
+                return self.path().map(|path| Item::Load { path, once: &*first.text == "sload" });
+            }
+            "cd" => return self.path().map(Item::Directory),
+            "q" | "quit" | "q." | "quit." => {
+                cursor.skip_line();
+                return Some(Item::Quit);
+            }
+            "set" => return self.words().and_then(|cut| self.setting(&cut)),
+            "show" => return self.words().and_then(|cut| self.show(cut)),
+            "(" => return Some(self.parenthesized()),
+            // These serve Maude's own tracer, debugger and printer, and change no answer.
+            "trace" | "break" | "print" | "do" | "resume" | "abort" | "step" | "where" => drop(self.words()),
+            "pwd" | "ls" | "ll" => cursor.skip_line(),
+            "debug" => cursor.at += 1,
+            "." => cursor.stray_period(),
+            word => match keyword::unsupported_command(word) {
+                Some(feature) => {
+                    let reported = cursor.diagnostics.len();
+                    cursor.take_terms(Place::TopLevel);
+                    cursor.diagnostics.truncate(reported);
+                    let message = format!("`{word}` needs {feature}, which is not supported");
+                    cursor.diagnostics.push(Diagnostic::error(message, first.span));
+                }
+                None => self.unknown(&first),
+            },
+        }
+        None
+    }
+
+    fn command(&mut self, cut: &Cut) -> Option<Item> {
+        match self.cursor.phrase(Form::Command, cut)? {
+            Phrase::Select(module) => Some(Item::Select(module)),
+            Phrase::Command { kind, module, body } if cut.missing_period.is_none() => {
+                Some(Item::Command(Command { kind, module, body, span: cut.span }))
+            }
+            _ => None,
+        }
+    }
+
+    /// A command made of plain words, which ends at its first period.
+    fn words(&mut self) -> Option<Cut> {
+        let cut = self.cursor.take_words();
+        self.cursor.diagnostics.extend(cut.missing_period.clone());
+        Some(cut).filter(|cut| !cut.spoiled)
+    }
+
+    fn setting(&mut self, cut: &Cut) -> Option<Item> {
+        let words: Vec<&str> = cut.tokens.iter().map(|token| &*token.text).collect();
+        let (last, on) = (words.len() - 1, words.last() == Some(&"on"));
+        let include = |objects| Setting::Include { module: cut.tokens[last - 1].clone(), objects, on };
+        let setting = match words[1..] {
+            ["include" | "protect" | "extend" | "generate-by", _, "on" | "off"] => include(false),
+            ["oo" | "omod", "include", _, "on" | "off"] => include(true),
+            ["show" | "print" | "trace" | "break" | "verbose" | "profile" | "clear", .., "on" | "off"] => {
+                Setting::Switch { name: words[1..last].join(" "), on }
+            }
+            _ => {
+                let warning = Diagnostic::warning("this setting is unknown and is ignored", cut.span);
+                self.cursor.diagnostics.push(warning.with_note("the form is `set print attribute on .`"));
+                return None;
+            }
+        };
+        Some(Item::Setting(setting))
+    }
+
+    fn show(&mut self, cut: Cut) -> Option<Item> {
+        let words: Vec<&str> = cut.tokens.iter().map(|token| &*token.text).collect();
+        let detail = match words[1..] {
+            ["path", _] => Some(PathDetail::Rules),
+            ["path", "labels", _] => Some(PathDetail::Labels),
+            ["path", "states", _] => Some(PathDetail::States),
+            _ => None,
+        };
+        let kind = match detail {
+            Some(detail) => match phrase::number(&cut.tokens[words.len() - 1]) {
+                Ok(state) => CommandKind::ShowPath { state, detail },
+                Err(error) => {
+                    self.cursor.diagnostics.push(error.with_note("the form is `show path STATE .`"));
+                    return None;
+                }
+            },
+            None if words[1..] == ["search", "graph"] => CommandKind::ShowSearchGraph,
+            None => CommandKind::Show,
+        };
+        let (body, module) = match &cut.tokens[1..] {
+            [what, name] if kind == CommandKind::Show && &*what.text != "view" => {
+                (vec![what.clone()], Some(ModuleExpr::Named(name.clone())))
+            }
+            body => (body.to_vec(), None),
+        };
+        Some(Item::Command(Command { kind, module, body, span: cut.span }))
+    }
+
+    /// The path after `load`: up to a space that is neither quoted nor escaped. The rest of the line is ignored.
+    fn path(&mut self) -> Option<Name> {
+        let keyword = self.cursor.span(self.cursor.at);
+        self.cursor.skip_line();
+        let line = self.text[keyword.end as usize..].lines().next().unwrap_or_default();
+        let written = line.trim_start();
+        let (path, length) = match written.strip_prefix('"').and_then(|quoted| quoted.split_once('"')) {
+            Some((path, _)) => (path.to_owned(), path.len() + 2),
+            None => {
+                let ends =
+                    |&(at, next): &(usize, char)| next.is_whitespace() && !written[..at].ends_with('\\');
+                let length = written.char_indices().find(ends).map_or(written.len(), |(at, _)| at);
+                (written[..length].replace("\\ ", " "), length)
+            }
+        };
+        if path.is_empty() {
+            self.cursor.diagnostics.push(Diagnostic::error("expected a path on the same line", keyword));
+            return None;
+        }
+        let start = keyword.end + (line.len() - written.len()) as u32;
+        Some(Name { text: path.into(), span: Span { start, end: start + length as u32, ..keyword } })
+    }
+
+    fn parenthesized(&mut self) -> Item {
+        let cursor = &mut self.cursor;
+        let mut depth = 0_isize;
+        let close = (cursor.at..cursor.len()).find(|&at| {
+            depth += isize::from(cursor.word(at) == "(") - isize::from(cursor.word(at) == ")");
+            depth == 0
+        });
+        Item::FullMaude(cursor.skip_to(close.map_or(cursor.len(), |close| close + 1))[0].span)
+    }
+
+    /// Reports text that opens no item, and passes over it up to a line that does.
+    fn unknown(&mut self, first: &Token) {
+        let cursor = &mut self.cursor;
+        let mut error = cursor::curly_quote(first)
+            .unwrap_or_else(|| cursor.unknown_keyword("a module, a view or a command", OPENERS));
+        if DECLARATIONS.contains(&&*first.text) || ENDS.contains(&&*first.text) {
+            error.notes = vec![format!("`{}` belongs to a module, and none is open here", first.text)];
+        } else if cursor.gap(cursor.at) == Gap::Comment {
+            // The rest of what was meant as a line comment. Maude passes over it too.
+            cursor.diagnostics.push(Diagnostic { severity: Severity::Warning, ..error });
+            return cursor.skip_line();
+        }
+        cursor.diagnostics.push(error);
+        let resumes = |at: usize| {
+            let word = cursor.word(at);
+            (OPENERS.contains(&word) || word == "set")
+                && (cursor.starts_line(at) || cursor.word(at - 1) == ".")
+        };
+        cursor.at = (cursor.at + 1..cursor.len()).find(|&at| resumes(at)).unwrap_or(cursor.len());
+    }
 }

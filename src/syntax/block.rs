@@ -1,0 +1,220 @@
+//! Reads a module or a view, one phrase at a time, so that a mistake costs only its own phrase.
+
+use super::ast::{Declaration, DeclarationKind, Module, ModuleExpr, ModuleKind, Name, View};
+use super::context::Form;
+use super::cursor::{Cursor, Cut, Place};
+use super::keyword::{self, DECLARATIONS, ENDS, OPENERS, Vocabulary};
+use super::lexer::Gap;
+use super::phrase::{self, Phrase};
+use super::{Diagnostic, Item, Severity, Span, Token};
+
+const MAPPINGS: &[&str] = &["sort", "op", "var", "vars", "class", "attr", "msg"];
+
+impl Cursor {
+    /// Reads the module or view that starts here. Gives nothing if it has no name.
+    pub(super) fn block(&mut self) -> Option<Item> {
+        let (start, reported) = (self.at, self.diagnostics.len());
+        loop {
+            self.assumed.set(Vocabulary::default());
+            let item = match keyword::module_kind(self.word(start)) {
+                Some(kind) => self.module(kind).map(Item::Module),
+                None => self.view().map(Item::View),
+            };
+            if !self.assumed.get().overlaps(self.vocabulary) {
+                return item;
+            }
+            // A word that we took for a keyword was declared further down.
+            self.at = start;
+            self.diagnostics.truncate(reported);
+        }
+    }
+
+    /// Parses a phrase, and reports at most one error in it.
+    pub(super) fn phrase(&mut self, form: Form, cut: &Cut) -> Option<Phrase> {
+        if cut.spoiled {
+            return None;
+        }
+        let parsed = phrase::parse(form, &cut.tokens, &mut self.vocabulary);
+        self.diagnostics.extend(parsed.as_ref().err().or(cut.missing_period.as_ref()).cloned());
+        parsed.ok()
+    }
+
+    fn has_error_since(&self, reported: usize) -> bool {
+        self.diagnostics[reported..].iter().any(|diagnostic| diagnostic.severity == Severity::Error)
+    }
+
+    /// Reads up to `is`. Gives the name even if the rest is faulty.
+    fn header(&mut self) -> (Option<Name>, Option<Phrase>) {
+        let mut depth = 0_usize;
+        let start = self.at;
+        let end = (start + 1..self.len()).find(|&at| {
+            let word = self.word(at);
+            depth = (depth + usize::from(word == "(")).saturating_sub(usize::from(word == ")"));
+            let keyword = depth == 0 && at > start + 1 && DECLARATIONS.contains(&word);
+            word == "is" || keyword || ENDS.contains(&word)
+        });
+        let end = end.unwrap_or(self.len());
+        let cut = self.take(end);
+        let header = self.phrase(Form::Header, &cut);
+        if self.word(end) == "is" {
+            self.at += 1;
+        } else if header.is_some() {
+            let message = format!("expected `is` after `{}`", self.word(end - 1));
+            self.diagnostics.push(Diagnostic::error(message, self.span(end - 1)));
+        }
+        (cut.tokens.get(1).cloned(), header)
+    }
+
+    /// Passes over stray periods, and says whether another phrase of the block follows.
+    fn continues(&mut self, opening: Span, closing: &str) -> bool {
+        while self.word(self.at) == "." {
+            self.stray_period();
+        }
+        let word = self.word(self.at);
+        let bare = word.strip_suffix('.').unwrap_or(word);
+        if ENDS.contains(&bare) || keyword::nearest(bare, [closing]).is_some() {
+            if bare != closing && !matches!(bare, "endo" | "jbo") {
+                let severity = if ENDS.contains(&bare) { Severity::Warning } else { Severity::Error };
+                let message = format!("this should end with `{closing}`, not `{bare}`");
+                self.diagnostics
+                    .push(Diagnostic { severity, ..Diagnostic::error(message, self.span(self.at)) });
+            }
+            self.take(self.at + 1);
+            return false;
+        }
+        if word.is_empty() || OPENERS.contains(&word) {
+            let place =
+                if word.is_empty() { "the end of the file".to_owned() } else { format!("the next `{word}`") };
+            let error = Diagnostic::error(format!("this has no `{closing}`"), opening);
+            self.diagnostics.push(error.with_note(format!("write `{closing}` before {place}")));
+            return false;
+        }
+        true
+    }
+
+    pub(super) fn stray_period(&mut self) {
+        self.diagnostics
+            .push(Diagnostic::warning("this period ends nothing and is ignored", self.span(self.at)));
+        self.take(self.at + 1);
+    }
+
+    /// The error for a word that opens no phrase here.
+    pub(super) fn unknown_keyword(&self, wanted: &str, known: &[&str]) -> Diagnostic {
+        let word = self.word(self.at);
+        let error = Diagnostic::error(format!("expected {wanted}, found `{word}`"), self.span(self.at));
+        if self.gap(self.at) == Gap::Comment {
+            error.with_note(
+                "a comment that starts with `(` ends at the matching `)`, not at the end of its line",
+            )
+        } else if ["--", "//", "/*", "#", "%", "**", "—", "–"].iter().any(|mark| word.starts_with(mark)) {
+            error.with_note("a comment starts with `***` or `---`")
+        } else if let Some(near) = keyword::nearest(word, known.iter().copied()) {
+            error.with_note(format!("did you mean `{near}`?"))
+        } else {
+            error
+        }
+    }
+
+    /// Reports a phrase of a block that starts with an unknown word, and gives its tokens.
+    fn unknown_phrase(&mut self, wanted: &str, known: &[&str]) -> Vec<Token> {
+        let error = match self.word(self.at) {
+            "strat" | "strats" | "sd" | "csd" => {
+                Diagnostic::error("the strategy language is not supported", self.span(self.at))
+            }
+            _ => self.unknown_keyword(wanted, known),
+        };
+        self.diagnostics.push(error);
+        let resumes = |at: usize| {
+            let word = self.word(at);
+            ENDS.contains(&word)
+                || (known.contains(&word) && (self.starts_line(at) || self.word(at - 1) == "."))
+        };
+        let end = (self.at + 1..self.len()).find(|&at| resumes(at)).unwrap_or(self.len());
+        self.skip_to(end).to_vec()
+    }
+
+    fn module(&mut self, kind: ModuleKind) -> Option<Module> {
+        let (opening, reported) = (self.span(self.at), self.diagnostics.len());
+        let (name, header) = self.header();
+        let (mut declarations, mut dropped) = (Vec::new(), Vec::new());
+        while self.continues(opening, kind.keywords().1) {
+            let word = self.word(self.at);
+            let cut = if keyword::statement(word).is_some() {
+                self.take_terms(Place::Module)
+            } else if DECLARATIONS.contains(&word) && word != "attr" {
+                self.take_declaration()
+            } else {
+                dropped.extend(self.unknown_phrase("a declaration or a statement", DECLARATIONS));
+                continue;
+            };
+            match self.phrase(Form::Declaration, &cut) {
+                Some(Phrase::Declaration(kind)) => declarations.push(Declaration { kind, span: cut.span }),
+                _ if keyword::statement(&cut.tokens[0].text).is_some() => {}
+                _ => dropped.extend(cut.tokens),
+            }
+        }
+        let parameters = match header {
+            Some(Phrase::ModuleHeader { parameters, .. }) => parameters,
+            // Without its parameters, the body would only give errors that follow from the first.
+            _ => {
+                declarations.clear();
+                Vec::new()
+            }
+        };
+        let (faulty, span) = (self.has_error_since(reported), opening.to(self.span(self.at - 1)));
+        Some(Module { kind, name: name?, parameters, declarations, faulty, dropped, span })
+    }
+
+    fn view(&mut self) -> Option<View> {
+        let (opening, reported) = (self.span(self.at), self.diagnostics.len());
+        let (name, header) = self.header();
+        let (mut variables, mut mappings) = (Vec::new(), Vec::new());
+        while self.continues(opening, "endv") {
+            let (form, cut) = match self.word(self.at) {
+                "var" | "vars" => (Form::Declaration, self.take_declaration()),
+                word if MAPPINGS.contains(&word) => (Form::Mapping, self.take_terms(Place::Module)),
+                _ => {
+                    self.unknown_phrase("a mapping such as `sort A to B .`", MAPPINGS);
+                    continue;
+                }
+            };
+            match self.phrase(form, &cut) {
+                Some(Phrase::Declaration(DeclarationKind::Variables(names, of))) => {
+                    variables.push((names, of))
+                }
+                Some(Phrase::Mapping(mapping)) => mappings.push(mapping),
+                _ => {}
+            }
+        }
+        let name = name?;
+        let (parameters, from, to) = match header {
+            Some(Phrase::ViewHeader { parameters, from, to, .. }) => (parameters, from, to),
+            // A faulty view only holds its name; any theory and target that exist will do.
+            _ => {
+                let trivial = ModuleExpr::Named(Name { text: "TRIV".into(), span: name.span });
+                (variables, mappings) = (Vec::new(), Vec::new());
+                (Vec::new(), trivial.clone(), trivial)
+            }
+        };
+        let (faulty, span) = (self.has_error_since(reported), opening.to(self.span(self.at - 1)));
+        Some(View { name, parameters, from, to, variables, mappings, faulty, span })
+    }
+
+    /// Passes over a strategy module, and gives a faulty module of its name so that commands in it fail.
+    pub(super) fn strategy_module(&mut self) -> Option<Item> {
+        let end = (self.at..self.len()).find(|&at| matches!(self.word(at), "endsm" | "endsth"));
+        let tokens = self.skip_to(end.map_or(self.len(), |end| end + 1));
+        let (opening, name) = (tokens[0].span, tokens.get(1).cloned());
+        let span = opening.to(tokens[tokens.len() - 1].span);
+        self.diagnostics.push(Diagnostic::error("strategy modules are not supported", opening));
+        Some(Item::Module(Module {
+            kind: ModuleKind::System,
+            name: name?,
+            parameters: Vec::new(),
+            declarations: Vec::new(),
+            faulty: true,
+            dropped: Vec::new(),
+            span,
+        }))
+    }
+}

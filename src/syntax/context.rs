@@ -1,0 +1,336 @@
+//! Turns the tokens of one phrase into the grammar's terminals.
+//!
+//! A word is a keyword only where the phrase has a place for it, and a term or an operator's name is a run of
+//! any tokens up to the word that ends it. This layer never fails: what does not fit, the grammar rejects.
+
+use super::ast::{AttributeKind, ImportMode, StatementKeyword};
+use super::{Span, Token, keyword};
+
+#[derive(Clone, Debug)]
+pub(crate) enum Terminal {
+    Key(&'static str),
+    Word(Token),
+    Run(Vec<Token>),
+    Flag(AttributeKind),
+    Import(ImportMode),
+    Statement(StatementKeyword),
+}
+
+/// A terminal between the places of its first and last tokens.
+pub(super) type Placed = (Span, Terminal, Span);
+
+const PUNCTUATION: [&str; 7] = ["(", ")", "[", "]", "{", "}", ","];
+const MAPPINGS: [&str; 6] = ["sort", "op", "label", "class", "attr", "msg"];
+
+pub(super) const FLAGS: &[(&str, AttributeKind)] = &[
+    ("ctor", AttributeKind::Ctor),
+    ("constructor", AttributeKind::Ctor),
+    ("assoc", AttributeKind::Assoc),
+    ("associative", AttributeKind::Assoc),
+    ("comm", AttributeKind::Comm),
+    ("commutative", AttributeKind::Comm),
+    ("idem", AttributeKind::Idem),
+    ("idempotent", AttributeKind::Idem),
+    ("iter", AttributeKind::Iter),
+    ("iterated", AttributeKind::Iter),
+    ("memo", AttributeKind::Memo),
+    ("ditto", AttributeKind::Ditto),
+    ("config", AttributeKind::Config),
+    ("configuration", AttributeKind::Config),
+    ("obj", AttributeKind::Object),
+    ("object", AttributeKind::Object),
+    ("msg", AttributeKind::Message),
+    ("message", AttributeKind::Message),
+    ("portal", AttributeKind::Portal),
+    ("pconst", AttributeKind::ParameterConstant),
+];
+
+/// The attributes that take arguments, as the grammar spells them.
+pub(super) const ATTRIBUTES: &[&str] = &[
+    "id:", "left", "right", "prec", "gather", "format", "strat", "frozen", "poly", "special", "latex",
+    "metadata", "rpo", "builtin",
+];
+
+fn attribute(word: &str) -> Option<Terminal> {
+    let word = match word {
+        "identity:" => "id:",
+        "precedence" => "prec",
+        "strategy" => "strat",
+        "polymorphic" => "poly",
+        word => word,
+    };
+    let flag = FLAGS.iter().find(|flag| flag.0 == word).map(|flag| Terminal::Flag(flag.1.clone()));
+    flag.or_else(|| ATTRIBUTES.iter().find(|&&key| key == word).map(|key| Terminal::Key(key)))
+}
+
+/// Where a phrase stands, which with its first word decides how it is read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Form {
+    Header,
+    Declaration,
+    Mapping,
+    Command,
+}
+
+pub(super) fn terminals(form: Form, tokens: &[Token]) -> Vec<Placed> {
+    let mut layer = Layer { rest: tokens, out: Vec::new() };
+    match form {
+        Form::Header => layer.header(),
+        Form::Declaration => layer.declaration(),
+        Form::Mapping => {
+            layer.out.push((tokens[0].span, Terminal::Key("map"), tokens[0].span));
+            layer.mapping(true);
+        }
+        Form::Command => layer.command(),
+    }
+    layer.words(&[]);
+    layer.out
+}
+
+struct Layer<'a> {
+    rest: &'a [Token],
+    out: Vec<Placed>,
+}
+
+impl<'a> Layer<'a> {
+    fn peek(&self, ahead: usize) -> &'a str {
+        self.rest.get(ahead).map_or("", |token| &token.text)
+    }
+
+    /// Emits the next token as `terminal`.
+    fn emit(&mut self, terminal: Terminal) {
+        if let Some((token, rest)) = self.rest.split_first() {
+            self.out.push((token.span, terminal, token.span));
+            self.rest = rest;
+        }
+    }
+
+    /// Emits the next token: as a keyword if it is punctuation or one of `keys`, and otherwise as a name.
+    fn word(&mut self, keys: &[&'static str]) {
+        let Some(token) = self.rest.first() else { return };
+        let key = PUNCTUATION.iter().chain(keys).find(|&&key| key == &*token.text);
+        self.emit(key.map_or_else(|| Terminal::Word(token.clone()), |key| Terminal::Key(key)));
+    }
+
+    fn words(&mut self, keys: &[&'static str]) {
+        self.words_until(&[], keys);
+    }
+
+    fn words_until(&mut self, ends: &[&str], keys: &[&'static str]) {
+        while !self.rest.is_empty() && !ends.contains(&self.peek(0)) {
+            self.word(keys);
+        }
+    }
+
+    fn accept(&mut self, key: &'static str) -> bool {
+        let found = self.peek(0) == key;
+        if found {
+            self.emit(Terminal::Key(key));
+        }
+        found
+    }
+
+    /// The index of the first token outside parentheses, from `least` on, that `ends` holds for.
+    fn find(&self, least: usize, ends: impl Fn(usize) -> bool) -> usize {
+        let mut depth = 0_usize;
+        let found = (0..self.rest.len()).find(|&at| {
+            let stop = depth == 0 && at >= least && ends(at);
+            match self.peek(at) {
+                "(" => depth += 1,
+                ")" => depth = depth.saturating_sub(1),
+                _ => {}
+            }
+            stop
+        });
+        found.unwrap_or(self.rest.len())
+    }
+
+    fn run(&mut self, length: usize) {
+        let (run, rest) = self.rest.split_at(length);
+        if let (Some(first), Some(last)) = (run.first(), run.last()) {
+            self.out.push((first.span, Terminal::Run(run.to_vec()), last.span));
+        }
+        self.rest = rest;
+    }
+
+    fn run_until(&mut self, ends: &[&str]) {
+        self.run(self.find(1, |at| ends.contains(&self.peek(at))));
+    }
+
+    /// Reads the next `length` tokens with `read`, as if nothing came after them.
+    fn within(&mut self, length: usize, read: impl FnOnce(&mut Self)) {
+        let (inside, after) = self.rest.split_at(length);
+        self.rest = inside;
+        read(self);
+        self.words(&[]);
+        self.rest = after;
+    }
+
+    fn header(&mut self) {
+        let view = self.peek(0) == "view";
+        self.emit(Terminal::Key(if view { "view" } else { "mod" }));
+        self.word(&[]);
+        self.expression(if view { &["::", "+", "from", "to"] } else { &["::", "+"] });
+    }
+
+    /// Module expressions, and what stands between them in a header.
+    fn expression(&mut self, keys: &[&'static str]) {
+        while !self.rest.is_empty() {
+            if !self.accept("*") {
+                self.word(keys);
+            } else if self.accept("(") {
+                self.within(self.find(0, |at| self.peek(at) == ")"), Self::renaming);
+            }
+        }
+    }
+
+    fn renaming(&mut self) {
+        while !self.rest.is_empty() {
+            let end = self.find(2, |at| self.peek(at) == "," && MAPPINGS.contains(&self.peek(at + 1)));
+            self.within(end, |layer| layer.mapping(false));
+            self.accept(",");
+        }
+    }
+
+    fn mapping(&mut self, in_view: bool) {
+        let keyword = self.peek(0);
+        if !matches!(keyword, "op" | "msg" | "attr") {
+            self.word(&MAPPINGS);
+            self.word(&[]);
+            return self.words(&["to"]);
+        }
+        self.emit(Terminal::Key(if keyword == "attr" { "attr" } else { "op" }));
+        let to_term = self.find(1, |at| self.peek(at) == "to" && self.peek(at + 1) == "term");
+        if in_view && to_term + 2 < self.rest.len() {
+            self.run(to_term);
+            self.accept("to");
+            self.accept("term");
+            return self.run(self.rest.len());
+        }
+        self.run_until(&[":", "to"]);
+        self.words_until(&["to"], &[":", "->", "~>"]);
+        self.accept("to");
+        self.run(self.find(1, |at| self.peek(at) == "[" && attribute(self.peek(at + 1)).is_some()));
+        self.attributes();
+    }
+
+    fn declaration(&mut self) {
+        let keyword = self.peek(0);
+        if let Some(statement) = keyword::statement(keyword) {
+            self.emit(Terminal::Statement(statement));
+            return self.run(self.rest.len());
+        }
+        if let Some(mode) = keyword::import_mode(keyword) {
+            self.emit(Terminal::Import(mode));
+            return self.expression(&["+"]);
+        }
+        match keyword {
+            "sort" | "sorts" => {
+                self.emit(Terminal::Key("sort"));
+                self.words(&[":", "<", "->"]);
+            }
+            "subsort" | "subsorts" | "subclass" | "subclasses" => {
+                self.emit(Terminal::Key(if keyword.starts_with("subsort") { "subsort" } else { "subclass" }));
+                self.words(&["<", ":"]);
+            }
+            "var" | "vars" => {
+                self.emit(Terminal::Key("var"));
+                self.run_until(&[":"]);
+                self.words(&[":"]);
+            }
+            "class" => self.class(),
+            _ => self.operators(),
+        }
+    }
+
+    fn class(&mut self) {
+        self.word(&["class"]);
+        self.words_until(&["|"], &[":"]);
+        self.accept("|");
+        while !self.rest.is_empty() {
+            self.run_until(&[":"]);
+            self.accept(":");
+            self.one_type();
+            if !self.accept(",") {
+                return;
+            }
+        }
+    }
+
+    fn operators(&mut self) {
+        self.word(&["op", "ops", "msg", "msgs"]);
+        self.run_until(&[":"]);
+        self.words_until(&["->", "~>"], &[":"]);
+        self.word(&["->", "~>"]);
+        self.one_type();
+        self.attributes();
+    }
+
+    fn one_type(&mut self) {
+        if self.peek(0) == "[" {
+            self.words_until(&["]"], &[]);
+        }
+        self.word(&[]);
+        let mut depth = 0_usize;
+        while self.peek(0) == "{" || (depth > 0 && !self.rest.is_empty()) {
+            depth = depth + usize::from(self.peek(0) == "{") - usize::from(self.peek(0) == "}");
+            self.word(&[]);
+        }
+    }
+
+    fn attributes(&mut self) {
+        if !self.accept("[") {
+            return;
+        }
+        while let Some(terminal) = attribute(self.peek(0)) {
+            let key = if let Terminal::Key(key) = terminal { key } else { "" };
+            self.emit(terminal);
+            match key {
+                "id:" => {
+                    let close = self.rest.iter().rposition(|token| &*token.text == "]");
+                    self.run(self.find(1, |at| Some(at) == close || attribute(self.peek(at)).is_some()));
+                }
+                "prec" | "metadata" | "rpo" | "builtin" => self.word(&[]),
+                _ if self.accept("(") => {
+                    self.run(self.find(0, |at| self.peek(at) == ")"));
+                    self.accept(")");
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn command(&mut self) {
+        let Some(keyword) = keyword::command(self.peek(0)) else { return };
+        self.emit(Terminal::Key(keyword));
+        match keyword {
+            "select" => return self.expression(&["+"]),
+            "continue" => return,
+            "reduce" | "parse" => {}
+            _ => self.within(self.bounds_length(matches!(keyword, "search" | "frewrite")), |_| {}),
+        }
+        let colon = self.find(2, |at| self.peek(at) == ":");
+        let compound = self.peek(1) == "(" || matches!(self.peek(2), "{" | "+" | "*");
+        let names_module = colon == 2 || (compound && self.peek(1).starts_with(char::is_uppercase));
+        if colon < self.rest.len() && names_module && self.accept("in") {
+            self.within(colon - 1, |layer| layer.expression(&["+"]));
+            self.accept(":");
+        }
+        self.run(self.rest.len());
+    }
+
+    /// The length of `[1]`, or with `two` also of `[1, 2]` or `[, 2]`. Anything else starts the term.
+    fn bounds_length(&self, two: bool) -> usize {
+        let shape = |token: &Token| match &*token.text {
+            word if word.bytes().all(|byte| byte.is_ascii_digit()) => '0',
+            "[" => '[',
+            "]" => ']',
+            "," => ',',
+            _ => '?',
+        };
+        let found: String = self.rest.iter().take(5).map(shape).collect();
+        let shapes: &[&str] = if two { &["[0]", "[0,0]", "[,0]"] } else { &["[0]"] };
+        let fits = |shape: &&&str| found.starts_with(**shape) && self.rest.len() > shape.len();
+        shapes.iter().find(fits).map_or(0, |shape| shape.len())
+    }
+}
