@@ -28,6 +28,8 @@ pub(crate) enum Item {
 pub(crate) enum Setting {
     /// `set include M on`, and likewise `protect` and `extend`. With `objects`, for object modules only.
     Include { module: Name, objects: bool, on: bool },
+    /// `print conceal` and `print reveal`, with their operators.
+    Conceal { operators: Vec<Name>, on: bool },
     /// Any other switch, by its words: `print attribute`, `show timing`.
     Switch { name: String, on: bool },
 }

@@ -20,6 +20,6 @@ pub(crate) use decode::{FILE_SIZE_LIMIT, decode};
 pub(crate) use diagnostic::{Diagnostic, Severity};
 pub(crate) use keyword::Vocabulary;
 pub(crate) use parser::{Reader, parse_items, parse_range, tokenize};
-pub(crate) use source::{FileId, Source, Sources, Span};
+pub(crate) use source::{FileId, Source, Sources, Span, printable};
 pub(crate) use stack::deep;
 pub(crate) use token::Token;

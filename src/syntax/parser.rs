@@ -98,9 +98,14 @@ impl<'a> Reader<'a> {
             }
             "set" => return self.words().and_then(|cut| self.setting(&cut)),
             "show" => return self.words().and_then(|cut| self.show(cut)),
+            "print" => {
+                let words = self.words()?.tokens;
+                let operators = phrase::operator_names(words.get(2..)?);
+                return Some(Item::Setting(Setting::Conceal { operators, on: &*words[1].text == "conceal" }));
+            }
             "(" => return Some(self.parenthesized()),
-            // These serve Maude's own tracer, debugger and printer, and change no answer.
-            "trace" | "break" | "print" | "do" | "resume" | "abort" | "step" | "where" => drop(self.words()),
+            // These serve Maude's own tracer and debugger, and change no answer.
+            "trace" | "break" | "do" | "resume" | "abort" | "step" | "where" => drop(self.words()),
             "pwd" | "ls" | "ll" => cursor.skip_line(),
             "debug" => cursor.at += 1,
             "." => cursor.stray_period(),

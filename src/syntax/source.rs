@@ -1,5 +1,6 @@
 //! The texts that were loaded, and places in them.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 /// Names one text in [`Sources`].
@@ -55,6 +56,11 @@ impl Sources {
         &self.files[file.0 as usize]
     }
 
+    /// A text that can be read while others are added.
+    pub(crate) fn shared(&self, file: FileId) -> Arc<Source> {
+        self.files[file.0 as usize].clone()
+    }
+
     pub(crate) fn text(&self, span: Span) -> &str {
         &self.get(span.file).text[span.start as usize..span.end as usize]
     }
@@ -64,4 +70,13 @@ impl Sources {
         let source = self.get(span.file);
         (&source.name, source.line_at(span.start))
     }
+}
+
+/// The text with `\u{FFFD}` for each character that could steer a terminal. Tabs and line ends stay.
+pub(crate) fn printable(text: &str) -> Cow<'_, str> {
+    let steers = |character: char| {
+        let reorders = matches!(character, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
+        reorders || (character.is_control() && !matches!(character, '\n' | '\t'))
+    };
+    if text.contains(steers) { text.replace(steers, "\u{FFFD}").into() } else { text.into() }
 }
