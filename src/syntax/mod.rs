@@ -13,6 +13,8 @@ mod parser;
 mod phrase;
 mod source;
 mod stack;
+#[cfg(test)]
+mod tests;
 mod token;
 
 pub(crate) use command::{Command, CommandKind, Item, PathDetail, Setting};
