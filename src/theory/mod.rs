@@ -2,15 +2,19 @@
 
 mod builtin;
 mod expr;
+mod library;
 pub(crate) mod mixfix;
 pub(crate) mod prelude;
 mod signature;
 mod sort_table;
 mod sorts;
 mod statement;
+#[cfg(test)]
+pub(crate) mod testing;
 
 pub(crate) use builtin::Builtin;
 pub(crate) use expr::{Args, Expr, Literal, Variable};
+pub(crate) use library::{Library, Namespace, Scope, unbound_variable};
 pub(crate) use signature::{
     Axioms, Declaration, Gather, Notation, Piece, Role, Signature, Symbol, SymbolId, WellKnown,
 };

@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use num_bigint::BigUint;
 use num_traits::ToPrimitive;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::{Builtin, Expr, KindId, SortId, SortTable, Sorts};
 use crate::syntax::Span;
@@ -72,7 +74,7 @@ pub(crate) enum Gather {
 }
 
 /// How an operator is written, as declared: what is `None` takes its default.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Notation {
     pub(crate) prec: Option<u8>,
     pub(crate) gather: Option<Vec<Gather>>,
@@ -179,6 +181,8 @@ pub(crate) struct Signature {
     pub(crate) known: WellKnown,
     symbols: Vec<Symbol>,
     sort_tables: Vec<SortTable>,
+    /// Each operator under its name and the kind of its first argument.
+    operators: FxHashMap<(Arc<str>, Option<KindId>), SmallVec<[SymbolId; 2]>>,
     /// The symbol for the variables of the first sort; those of the others follow it.
     first_variables: u16,
     pub(super) mixfix: super::mixfix::Tables,
@@ -218,7 +222,23 @@ impl Signature {
             floats: role(Role::Floats),
         };
         let sort_tables = symbols.iter().map(|symbol| SortTable::new(symbol, &sorts)).collect();
-        Some(Self { sorts, known, symbols, sort_tables, first_variables, mixfix: Default::default() })
+        let mut operators = FxHashMap::<_, SmallVec<_>>::default();
+        for (at, symbol) in symbols.iter().enumerate().filter(|(_, s)| !matches!(s.role, Role::Variables(_)))
+        {
+            operators
+                .entry((symbol.name.clone(), symbol.domain.first().copied()))
+                .or_default()
+                .push(SymbolId(at as u16));
+        }
+        Some(Self {
+            sorts,
+            known,
+            symbols,
+            sort_tables,
+            operators,
+            first_variables,
+            mixfix: Default::default(),
+        })
     }
 
     /// Identities are terms, so they can be parsed only once the signature exists.
@@ -233,6 +253,20 @@ impl Signature {
 
     pub(crate) fn symbols(&self) -> impl ExactSizeIterator<Item = (SymbolId, &Symbol)> {
         self.symbols.iter().enumerate().map(|(at, symbol)| (SymbolId(at as u16), symbol))
+    }
+
+    /// The operator with this name and these kinds. A user's operator may share both with a polymorphic one,
+    /// and then `builtin` tells which is meant.
+    pub(crate) fn find(
+        &self,
+        name: &Arc<str>,
+        domain: &[KindId],
+        range: KindId,
+        builtin: Option<Builtin>,
+    ) -> Option<SymbolId> {
+        let named = self.operators.get(&(name.clone(), domain.first().copied()))?.iter().copied();
+        let fitting = named.filter(|&id| self.symbol(id).domain == domain && self.symbol(id).range == range);
+        fitting.min_by_key(|&id| self.symbol(id).builtin != builtin)
     }
 
     /// The symbol that tops every variable of this sort.

@@ -1,0 +1,403 @@
+//! The modules and views of a session, by name.
+//!
+//! A definition is kept as text and built when it is needed. Defining a name again discards whatever was
+//! built from the old meaning, the prelude's modules too, so importers follow a redefinition as in Maude.
+
+mod algebra;
+mod attributes;
+mod check;
+mod declare;
+mod expression;
+mod flatten;
+mod instance;
+mod morphism;
+mod objects;
+mod renaming;
+mod scope;
+mod suggest;
+#[cfg(test)]
+mod tests;
+mod unit;
+mod view;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+pub(crate) use check::unbound_variable;
+pub(crate) use scope::Scope;
+
+use self::algebra::Algebra;
+use self::unit::{Header, Name, Origin, Shared, Unit};
+use self::view::View;
+use crate::syntax::ast::{self, DeclarationKind, ModuleExpr};
+use crate::syntax::{Diagnostic, FileId, Item, Severity, Sources, Span, Token, deep, parse_range};
+
+/// Why no command may run in a module. Its cause has been reported.
+#[derive(Clone, Debug)]
+enum Fault {
+    /// In the module or view with this name.
+    Errors(Name),
+    /// It needs this feature.
+    Unsupported(Name),
+}
+
+/// Modules and views have separate names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Namespace {
+    Module,
+    View,
+}
+
+type Key = (Namespace, Name);
+
+#[derive(Clone)]
+enum Text {
+    /// A part of a built-in text, which is parsed only if it is used.
+    BuiltIn(Arc<str>),
+    /// With the modules that it imports unasked.
+    Module(Arc<ast::Module>, Vec<Name>),
+    View(Arc<ast::View>),
+}
+
+#[derive(Clone)]
+enum Built {
+    Module(Shared<Unit>),
+    View(Shared<View>),
+}
+
+#[derive(Clone)]
+struct Definition {
+    text: Text,
+    span: Span,
+    rank: usize,
+    built: Option<Result<Built, Fault>>,
+}
+
+/// A clone shares all that has been built, so it is a cheap snapshot.
+#[derive(Clone, Default)]
+pub(crate) struct Library {
+    definitions: IndexMap<Key, Definition, FxBuildHasher>,
+    /// For each name, defined or not, the definitions whose building looked it up.
+    users: FxHashMap<Key, Vec<Key>>,
+    /// The definitions being built, the outermost first.
+    building: indexmap::IndexSet<Key, FxBuildHasher>,
+    /// The built-in definitions that the user has replaced.
+    replaced: Vec<Name>,
+    included: Vec<Name>,
+    included_in_object_modules: Vec<Name>,
+    algebra: Algebra,
+    diagnostics: Vec<Diagnostic>,
+    /// A module that is built again has the same problems again.
+    reported: FxHashSet<(Option<Span>, String)>,
+}
+
+impl Library {
+    /// A library that holds this prelude.
+    pub(crate) fn new(sources: &mut Sources, prelude: &str) -> Self {
+        let mut library = Self {
+            included: vec!["BOOL".into()],
+            included_in_object_modules: vec!["CONFIGURATION".into()],
+            ..Self::default()
+        };
+        library.add_built_in(sources.add("<prelude>".into(), prelude.into()), prelude);
+        library
+    }
+
+    pub(crate) fn load_model_checker(&mut self, sources: &mut Sources, text: &str) {
+        self.add_built_in(sources.add("<model-checker>".into(), text.into()), text);
+    }
+
+    fn add_built_in(&mut self, file: FileId, text: &str) {
+        let shared = Arc::<str>::from(text);
+        for (key, range) in outline(text) {
+            let span = Span { file, start: range.start as u32, end: range.end as u32 };
+            self.define(key, Text::BuiltIn(shared.clone()), span);
+        }
+    }
+
+    /// Adds or replaces a module or theory, and checks it.
+    pub(crate) fn define_module(&mut self, module: ast::Module) {
+        let mut included = if module.kind.is_theory() { Vec::new() } else { self.included.clone() };
+        if module.kind.is_object_oriented() {
+            included.extend_from_slice(&self.included_in_object_modules);
+        }
+        let (name, span) = (module.name.clone(), module.span);
+        self.define((Namespace::Module, name.text.clone()), Text::Module(Arc::new(module), included), span);
+        drop(self.named_module(&name));
+    }
+
+    /// Adds or replaces a view, and checks it.
+    pub(crate) fn define_view(&mut self, view: ast::View) {
+        let (name, span) = (view.name.clone(), view.span);
+        self.define((Namespace::View, name.text.clone()), Text::View(Arc::new(view)), span);
+        drop(self.named_view(&name));
+    }
+
+    /// `set include M on`: whether later modules, or later object modules, import it unasked.
+    pub(crate) fn set_include(&mut self, module: &str, objects: bool, on: bool) {
+        let included = if objects { &mut self.included_in_object_modules } else { &mut self.included };
+        if !on {
+            included.retain(|name| **name != *module);
+        } else if !included.iter().any(|name| **name == *module) {
+            included.push(module.into());
+        }
+    }
+
+    /// The flattened module in which a command runs. It is an error if that has errors or needs what we lack.
+    ///
+    /// Building it may also add to [`Self::take_diagnostics`].
+    pub(crate) fn resolve(&mut self, expression: &ModuleExpr) -> Result<Arc<Scope>, Diagnostic> {
+        let (span, earlier) = (expression.span(), self.diagnostics.len());
+        let unit = self.evaluate(expression, &[]);
+        let fault = match unit.map(|unit| unit.fault.clone().ok_or(unit)) {
+            Ok(Err(unit)) => return unit.flattened.get_or_init(|| Scope::of(&unit)).clone(),
+            Ok(Ok(fault)) | Err(fault) => fault,
+        };
+        // A mistake in the expression itself says all that there is to say.
+        let is_in_expression = |problem: &Diagnostic| {
+            problem.severity == Severity::Error
+                && problem.span.is_some_and(|at| at.file == span.file && at >= span)
+        };
+        if let Some(at) = self.diagnostics[earlier..].iter().position(is_in_expression) {
+            let error = self.diagnostics.remove(earlier + at);
+            self.reported.remove(&(error.span, error.message.clone()));
+            return Err(error);
+        }
+        let message = match fault {
+            Fault::Errors(name) => format!("this cannot run, because `{name}` has errors"),
+            Fault::Unsupported(feature) => format!("this cannot run, because its module needs {feature}"),
+        };
+        Err(Diagnostic::error(message, span))
+    }
+
+    /// [`Self::resolve`] for a plain name, whose errors are shown at `span`.
+    pub(crate) fn module(&mut self, name: &str, span: Span) -> Result<Arc<Scope>, Diagnostic> {
+        self.resolve(&ModuleExpr::Named(Token { text: name.into(), span }))
+    }
+
+    /// The names that are defined, in order of first definition.
+    pub(crate) fn names(&self, namespace: Namespace) -> impl Iterator<Item = &str> {
+        self.definitions.keys().filter(move |(other, _)| *other == namespace).map(|(_, name)| &**name)
+    }
+
+    /// Where a name is defined, from its opening keyword to its closing one.
+    pub(crate) fn definition(&self, namespace: Namespace, name: &str) -> Option<Span> {
+        self.definitions.get(&(namespace, Name::from(name))).map(|definition| definition.span)
+    }
+
+    /// The problems found since the last call.
+    pub(crate) fn take_diagnostics(&mut self) -> Vec<Diagnostic> {
+        std::mem::take(&mut self.diagnostics)
+    }
+
+    fn define(&mut self, key: Key, text: Text, span: Span) {
+        let earlier = self.definitions.get(&key);
+        if earlier.is_some_and(|old| matches!(old.text, Text::BuiltIn(_)))
+            && !matches!(text, Text::BuiltIn(_))
+        {
+            self.replaced.push(key.1.clone());
+        }
+        let rank = earlier.map_or_else(|| self.algebra.next_rank(), |old| old.rank);
+        self.definitions.insert(key.clone(), Definition { text, span, rank, built: None });
+        let mut stale = vec![key];
+        while let Some(key) = stale.pop() {
+            self.definitions[&key].built = None;
+            stale.extend(self.users.remove(&key).unwrap_or_default());
+        }
+    }
+
+    fn report(&mut self, problem: Diagnostic) {
+        if self.reported.insert((problem.span, problem.message.clone())) {
+            self.diagnostics.push(problem);
+        }
+    }
+
+    /// Reports an error that leaves the definition being built unusable.
+    fn fail(&mut self, error: Diagnostic) -> Fault {
+        self.report(error);
+        Fault::Errors(self.building.last().map_or_else(|| "its module".into(), |(_, name)| name.clone()))
+    }
+
+    fn named_module(&mut self, name: &Token) -> Result<Shared<Unit>, Fault> {
+        match self.look_up(Namespace::Module, name)? {
+            Built::Module(unit) => Ok(unit),
+            Built::View(_) => unreachable!("a view is never defined under a module's name"),
+        }
+    }
+
+    fn named_view(&mut self, name: &Token) -> Result<Shared<View>, Fault> {
+        match self.look_up(Namespace::View, name)? {
+            Built::View(view) => Ok(view),
+            Built::Module(_) => unreachable!("a module is never defined under a view's name"),
+        }
+    }
+
+    fn look_up(&mut self, namespace: Namespace, name: &Token) -> Result<Built, Fault> {
+        let key = (namespace, name.text.clone());
+        if let Some(user) = self.building.last() {
+            self.users.entry(key.clone()).or_default().push(user.clone());
+        }
+        let Some(definition) = self.definitions.get(&key) else {
+            return Err(self.undefined(namespace, name));
+        };
+        if let Some(built) = &definition.built {
+            return built.clone();
+        }
+        let definition = definition.clone();
+        if !self.building.insert(key.clone()) {
+            let error =
+                Diagnostic::error(format!("`{}` is defined in terms of itself", name.text), name.span);
+            return Err(self.fail(
+                error.with_note("a new definition replaces the old one, so it needs another name to use it"),
+            ));
+        }
+        let built = deep(|| self.build(&definition, name));
+        self.building.pop();
+        self.definitions[&key].built = Some(built.clone());
+        built
+    }
+
+    fn undefined(&mut self, namespace: Namespace, name: &Token) -> Fault {
+        if let Some(feature) = suggest::unsupported_feature(&name.text) {
+            self.report(Diagnostic::error(
+                format!("`{}` is not supported: it needs {feature}", name.text),
+                name.span,
+            ));
+            return Fault::Unsupported(feature.into());
+        }
+        let error = suggest::undefined(namespace, name, self);
+        self.fail(error)
+    }
+
+    fn build(&mut self, definition: &Definition, wanted: &Token) -> Result<Built, Fault> {
+        let text = match &definition.text {
+            Text::Module(module, included) => return self.build_module(module, included, definition),
+            Text::View(view) => return self.build_view(view),
+            Text::BuiltIn(text) => text,
+        };
+        let (Span { file, start, end }, earlier) = (definition.span, self.diagnostics.len());
+        let built = match parse_range(file, text, start as usize..end as usize, &mut self.diagnostics).pop() {
+            Some(Item::Module(module)) => self.build_module(&module, &[], definition),
+            Some(Item::View(view)) => self.build_view(&view),
+            _ => Err(Fault::Errors(wanted.text.clone())),
+        };
+        self.blame_replacements(earlier, wanted);
+        built
+    }
+
+    /// Turns the errors that a redefinition has caused in built-in text into one, where the user's text needs it.
+    fn blame_replacements(&mut self, earlier: usize, wanted: &Token) {
+        let is_built_in = |key: &Key| matches!(self.definitions[key].text, Text::BuiltIn(_));
+        if self.replaced.is_empty() || self.building.iter().rev().nth(1).is_some_and(is_built_in) {
+            return;
+        }
+        let problems = self.diagnostics.split_off(earlier);
+        if let Some(first) = problems.into_iter().find(|problem| problem.severity == Severity::Error) {
+            let message = format!(
+                "the prelude's `{}` no longer works: a module that it uses was redefined",
+                wanted.text
+            );
+            self.report(
+                Diagnostic::error(message, wanted.span)
+                    .with_note(format!("in the prelude, {}", first.message))
+                    .with_note(format!("give another name to your own {}", self.replaced.join(", "))),
+            );
+        }
+    }
+
+    fn build_module(
+        &mut self,
+        text: &ast::Module,
+        included: &[Name],
+        definition: &Definition,
+    ) -> Result<Built, Fault> {
+        let parameters = self.parameters(&text.parameters)?;
+        let mut imports = Vec::new();
+        for (parameter, written) in parameters.iter().zip(&text.parameters) {
+            imports
+                .push(self.algebra.parameter(parameter, written.name.span).map_err(|error| self.fail(error)));
+        }
+        for name in included {
+            // An included module cannot include itself.
+            if !self.building.contains(&(Namespace::Module, name.clone())) {
+                let name = Token { text: name.clone(), span: text.name.span };
+                imports.push(self.evaluate_closed(&ModuleExpr::Named(name), &[]));
+            }
+        }
+        let mut problems = Vec::new();
+        for declaration in &text.declarations {
+            let DeclarationKind::Import(mode, expression) = &declaration.kind else { continue };
+            // The first import of an unsupported module stands for the rest.
+            if !imports.iter().any(|import| matches!(import, Err(Fault::Unsupported(_)))) {
+                let import = self.evaluate_closed(expression, &parameters);
+                problems.extend(
+                    import.iter().flat_map(|unit| check::import(text, *mode, unit, declaration.span)),
+                );
+                imports.push(import);
+            }
+        }
+        let header = Header {
+            name: text.name.text.clone(),
+            kind: text.kind,
+            rank: definition.rank,
+            origin: Origin::Written,
+            parameters,
+            bound: Vec::new(),
+            imports: imports.into_iter().collect::<Result<_, _>>()?,
+        };
+        let unit = declare::module(text, header, matches!(definition.text, Text::BuiltIn(_)), &mut problems);
+        problems.into_iter().for_each(|problem| self.report(problem));
+        unit.map(|unit| Built::Module(Shared::new(unit))).ok_or_else(|| Fault::Errors(text.name.text.clone()))
+    }
+
+    fn build_view(&mut self, text: &ast::View) -> Result<Built, Fault> {
+        let parameters = self.parameters(&text.parameters)?;
+        let (from, to) = (self.theory(&text.from), self.evaluate_closed(&text.to, &parameters));
+        let (from, to) = (from?, to?);
+        let mut problems = Vec::new();
+        let morphism = view::morphism(text, &from, &to, &mut problems);
+        let has_errors = problems.iter().any(|problem| problem.severity == Severity::Error);
+        let inherited = from.fault.clone().or_else(|| to.fault.clone());
+        let cause = inherited.or_else(|| text.faulty.then(|| Fault::Errors(text.name.text.clone())));
+        match cause {
+            Some(fault) if has_errors || text.faulty || from.fault.is_some() => return Err(fault),
+            _ => problems.into_iter().for_each(|problem| self.report(problem)),
+        }
+        if has_errors {
+            return Err(Fault::Errors(text.name.text.clone()));
+        }
+        let name = text.name.text.clone();
+        Ok(Built::View(Shared::new(View {
+            name,
+            parameters,
+            bound: Vec::new(),
+            origin: None,
+            from,
+            to,
+            morphism,
+        })))
+    }
+}
+
+/// Finds the definitions in a built-in text without parsing it: each starts and ends in the first column.
+fn outline(text: &str) -> Vec<(Key, Range<usize>)> {
+    let (mut found, mut open, mut start) = (Vec::new(), None, 0);
+    for line in text.split_inclusive('\n') {
+        let mut words = line.split([' ', '{', '\n']);
+        match words.next() {
+            Some("view") => open = words.next().map(|name| ((Namespace::View, name.into()), start)),
+            Some("fmod" | "mod" | "fth" | "th") => {
+                open = words.next().map(|name| ((Namespace::Module, name.into()), start))
+            }
+            Some(end @ ("endv" | "endfm" | "endm" | "endfth" | "endth")) => {
+                found.extend(open.take().map(|(key, first)| (key, first..start + end.len())));
+            }
+            _ => {}
+        }
+        start += line.len();
+    }
+    found
+}

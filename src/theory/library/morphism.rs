@@ -1,0 +1,213 @@
+//! Carries terms and statements from one signature into another.
+//!
+//! An import, a renaming and a view all do this, and differ only in their [`Morphism`].
+
+use std::sync::Arc;
+
+use num_traits::ToPrimitive;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::unit::{Declarations, Name, Operator, Type};
+use crate::syntax::deep;
+use crate::theory::{
+    Builtin, Condition, Expr, KindId, Notation, PrintItem, Signature, SortId, Statement, StatementKind,
+    SymbolId, Variable,
+};
+
+/// The highest tower that is spelled out when its operator loses `iter`.
+const TOWER_LIMIT: usize = 1 << 20;
+
+/// What becomes of the sorts, operators and labels of a source signature. The rest keep their names.
+#[derive(Clone, Default)]
+pub(super) struct Morphism {
+    pub(super) sorts: FxHashMap<Name, Name>,
+    pub(super) operators: FxHashMap<SymbolId, Image>,
+    pub(super) labels: FxHashMap<Name, Name>,
+}
+
+#[derive(Clone)]
+pub(super) enum Image {
+    /// Another name, with what a renaming says of its notation.
+    Named(Name, Notation),
+    Term(Arc<Template>),
+}
+
+/// A term with one variable for each argument of the operator that it replaces.
+pub(super) struct Template {
+    pub(super) signature: Arc<Signature>,
+    pub(super) arguments: Vec<Variable>,
+    pub(super) body: Expr,
+}
+
+impl Morphism {
+    pub(super) fn sort<'a>(&'a self, name: &'a Name) -> &'a Name {
+        self.sorts.get(name).unwrap_or(name)
+    }
+
+    /// The declarations of a module whose signature is `source`, under their new names.
+    pub(super) fn declarations(&self, own: &Declarations, source: &Signature) -> Declarations {
+        let sort = |name| self.sort(name).clone();
+        Declarations {
+            sorts: own.sorts.iter().map(sort).collect(),
+            subsorts: own.subsorts.iter().map(|(sub, sup, span)| (sort(sub), sort(sup), *span)).collect(),
+            operators: own.operators.iter().map(|operator| self.operator(operator, source)).collect(),
+        }
+    }
+
+    fn operator(&self, operator: &Operator, source: &Signature) -> Operator {
+        let mut copy = operator.clone();
+        for place in copy.domain.iter_mut().chain([&mut copy.range]) {
+            if let Type::Sort(name) | Type::Kind(name) = place {
+                *name = self.sort(name).clone();
+            }
+        }
+        if let Some(Image::Named(name, notation)) =
+            operator.symbol(source).and_then(|id| self.operators.get(&id))
+        {
+            copy.name = name.clone();
+            // The old notation described the old name, so a renaming drops it.
+            if !operator.is_parameter_constant {
+                copy.attributes.notation = notation.clone();
+            }
+        }
+        copy
+    }
+}
+
+/// Each method gives `None` where the target lacks something that the source has.
+#[derive(Clone, Copy)]
+pub(super) struct Translation<'a> {
+    source: &'a Signature,
+    morphism: &'a Morphism,
+    target: &'a Signature,
+}
+
+impl<'a> Translation<'a> {
+    pub(super) fn new(source: &'a Signature, morphism: &'a Morphism, target: &'a Signature) -> Self {
+        Self { source, morphism, target }
+    }
+
+    pub(super) fn kind(&self, kind: KindId) -> Option<KindId> {
+        let member = self.source.sorts.of_kind(kind).nth(1)?;
+        Some(self.target.sorts.kind(self.sort(member)?))
+    }
+
+    pub(super) fn sort(&self, sort: SortId) -> Option<SortId> {
+        let sorts = &self.source.sorts;
+        if sorts.is_error(sort) {
+            return Some(self.target.sorts.error_sort(self.kind(sorts.kind(sort))?));
+        }
+        self.target.sorts.find(self.morphism.sort(sorts.name(sort)))
+    }
+
+    /// The symbol that one becomes, unless it becomes a term.
+    pub(super) fn symbol(&self, id: SymbolId) -> Option<SymbolId> {
+        let symbol = self.source.symbol(id);
+        let domain: SmallVec<[KindId; 4]> =
+            symbol.domain.iter().map(|&kind| self.kind(kind)).collect::<Option<_>>()?;
+        let range = self.kind(symbol.range)?;
+        let name = match (self.morphism.operators.get(&id), symbol.builtin) {
+            (Some(Image::Term(_)), _) => return None,
+            (Some(Image::Named(name, _)), _) => name,
+            (None, Some(Builtin::SortTest(sort))) => {
+                let test = Some(Builtin::SortTest(self.sort(sort)?));
+                let is_test =
+                    |(_, other): &(_, &crate::theory::Symbol)| other.builtin == test && other.range == range;
+                return Some(self.target.symbols().find(is_test)?.0);
+            }
+            (None, _) => &symbol.name,
+        };
+        self.target.find(name, &domain, range, symbol.builtin)
+    }
+
+    pub(super) fn variable(&self, variable: &Variable) -> Option<Variable> {
+        Some(Variable { name: variable.name.clone(), sort: self.sort(variable.sort)? })
+    }
+
+    pub(super) fn expr(&self, expr: &Expr) -> Option<Expr> {
+        self.substitute(expr, &|variable| self.variable(variable).map(Expr::Variable))
+    }
+
+    fn substitute(&self, expr: &Expr, value: &dyn Fn(&Variable) -> Option<Expr>) -> Option<Expr> {
+        deep(|| match expr {
+            Expr::Variable(variable) => value(variable),
+            Expr::Literal(_) => {
+                let known = self.target.known;
+                let symbol = self.symbol(expr.symbol(self.source));
+                let families =
+                    [known.zero, known.successor, known.minus, known.strings, known.qids, known.floats];
+                (symbol.is_some() && families.contains(&symbol)).then(|| expr.clone())
+            }
+            Expr::Apply(symbol, arguments) => self
+                .apply(*symbol, arguments.iter().map(|a| self.substitute(a, value)).collect::<Option<_>>()?),
+            Expr::Tower(symbol, count, base) => {
+                let base = self.substitute(&base[0], value)?;
+                match self.symbol(*symbol) {
+                    Some(image) if self.target.symbol(image).axioms.iter => {
+                        Some(Expr::tower(self.target, image, count.clone(), base))
+                    }
+                    _ => (0..count.to_usize().filter(|&count| count <= TOWER_LIMIT)?)
+                        .try_fold(base, |inner, _| self.apply(*symbol, vec![inner])),
+                }
+            }
+        })
+    }
+
+    /// Applies the image of a source symbol to arguments that are already translated.
+    fn apply(&self, symbol: SymbolId, mut arguments: Vec<Expr>) -> Option<Expr> {
+        let image = self.symbol(symbol);
+        let stays_flat = image.is_some_and(|image| self.target.symbol(image).axioms.assoc);
+        if arguments.len() > self.source.symbol(symbol).arity() && !stays_flat {
+            let last = arguments.pop()?;
+            return arguments
+                .into_iter()
+                .try_rfold(last, |right, left| self.apply(symbol, vec![left, right]));
+        }
+        let Some(Image::Term(template)) = self.morphism.operators.get(&symbol) else {
+            return Some(Expr::apply(self.target, image?, arguments));
+        };
+        let value = |variable: &Variable| {
+            Some(arguments[template.arguments.iter().position(|argument| argument == variable)?].clone())
+        };
+        Translation::new(&template.signature, &Morphism::default(), self.target)
+            .substitute(&template.body, &value)
+    }
+
+    fn condition(&self, condition: &Condition) -> Option<Condition> {
+        Some(match condition {
+            Condition::Equal(left, right) => Condition::Equal(self.expr(left)?, self.expr(right)?),
+            Condition::Match { pattern, subject } => {
+                Condition::Match { pattern: self.expr(pattern)?, subject: self.expr(subject)? }
+            }
+            Condition::Sort(term, sort) => Condition::Sort(self.expr(term)?, self.sort(*sort)?),
+            Condition::Rewrite { start, pattern } => {
+                Condition::Rewrite { start: self.expr(start)?, pattern: self.expr(pattern)? }
+            }
+        })
+    }
+
+    pub(super) fn statement(&self, statement: &Statement) -> Option<Statement> {
+        let kind = match &statement.kind {
+            StatementKind::Equation(rhs) => StatementKind::Equation(self.expr(rhs)?),
+            StatementKind::Rule(rhs) => StatementKind::Rule(self.expr(rhs)?),
+            StatementKind::Membership(sort) => StatementKind::Membership(self.sort(*sort)?),
+            goal @ StatementKind::Goal { .. } => goal.clone(),
+        };
+        let item = |item: &PrintItem| match item {
+            PrintItem::Variable(variable) => self.variable(variable).map(PrintItem::Variable),
+            text => Some(text.clone()),
+        };
+        let conditions = statement.conditions.iter().map(|c| self.condition(c)).collect::<Option<_>>()?;
+        Some(Statement {
+            label: statement
+                .label
+                .as_ref()
+                .map(|label| self.morphism.labels.get(label).unwrap_or(label).clone()),
+            owise: statement.owise,
+            nonexec: statement.nonexec,
+            print: statement.print.as_ref().map(|items| items.iter().filter_map(item).collect()),
+            ..Statement::new(kind, self.expr(&statement.lhs)?, conditions, statement.span)
+        })
+    }
+}

@@ -1,0 +1,55 @@
+//! A module with the statements of all its imports, ready for commands.
+
+use std::sync::Arc;
+
+use super::check::unbound_variable;
+use super::morphism::{Morphism, Translation};
+use super::unit::Unit;
+use crate::syntax::Diagnostic;
+use crate::theory::mixfix::{DeclaredVariables, Parser, Printer};
+use crate::theory::{Module, Statement};
+
+/// A flattened module, with the variables that commands in it may use without a sort.
+#[derive(Debug)]
+pub(crate) struct Scope {
+    pub(crate) module: Arc<Module>,
+    pub(crate) variables: DeclaredVariables,
+}
+
+impl Scope {
+    /// As in Maude, the module's own statements come first, and then its imports', the deepest first.
+    pub(super) fn of(unit: &Unit) -> Result<Arc<Self>, Diagnostic> {
+        let (mut statements, unchanged) = (unit.statements.clone(), Morphism::default());
+        for part in unit.header.imported() {
+            let translation = Translation::new(&part.signature, &unchanged, &unit.signature);
+            for statement in &part.statements {
+                statements.push(carry(translation, statement, unit)?);
+            }
+        }
+        let module = Module { name: unit.header.name.clone(), signature: unit.signature.clone(), statements };
+        Ok(Arc::new(Self { module: Arc::new(module), variables: unit.variables.clone() }))
+    }
+
+    pub(crate) fn parser(&self) -> Parser<'_> {
+        Parser::new(&self.module.signature, &self.variables)
+    }
+
+    pub(crate) fn printer(&self) -> Printer<'_> {
+        Printer::new(&self.module.signature).with_variables(&self.variables)
+    }
+}
+
+/// A statement as it stands in another module.
+pub(super) fn carry(
+    translation: Translation,
+    statement: &Statement,
+    into: &Unit,
+) -> Result<Arc<Statement>, Diagnostic> {
+    let image = translation.statement(statement).ok_or_else(|| {
+        Diagnostic::error(format!("this statement has no meaning in `{}`", into.header.name), statement.span)
+            .with_note("it uses an operator that is missing there, or a second copy of a built-in type")
+    })?;
+    // A view to a term may drop the only occurrence of a variable from the left-hand side.
+    let nonexec = image.nonexec || unbound_variable(&image).is_some();
+    Ok(Arc::new(Statement { nonexec, ..image }))
+}

@@ -1,0 +1,86 @@
+//! Messages for names that do not exist, with the one that was probably meant.
+
+use super::unit::Unit;
+use super::{Library, Namespace};
+use crate::syntax::{Diagnostic, Token};
+
+/// Names longer than this are not compared: the comparison is quadratic.
+const LONGEST: usize = 200;
+
+/// The candidate that a slip of the keyboard would turn into `name`.
+pub(super) fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let (lowered, allowed) = (name.to_lowercase(), (name.chars().count() + 1) / 3);
+    let plausible = |other: &&str| {
+        *other != name && other.len() <= LONGEST && other.len().abs_diff(name.len()) <= allowed
+    };
+    let scored = candidates.into_iter().filter(plausible);
+    let scored = scored.map(|other| (strsim::osa_distance(&lowered, &other.to_lowercase()), other));
+    scored.filter(|&(distance, _)| distance <= allowed).min().map(|(_, other)| other)
+}
+
+pub(super) fn with_nearest<'a>(
+    diagnostic: Diagnostic,
+    name: &str,
+    candidates: impl IntoIterator<Item = &'a str>,
+) -> Diagnostic {
+    match nearest(name, candidates) {
+        Some(other) => diagnostic.with_note(format!("did you mean `{other}`?")),
+        None => diagnostic,
+    }
+}
+
+pub(super) fn no_sort_in(unit: &Unit, name: &Token) -> Diagnostic {
+    let sorts = &unit.signature.sorts;
+    let error = Diagnostic::error(format!("`{}` has no sort `{}`", unit.header.name, name.text), name.span);
+    with_nearest(
+        error,
+        &name.text,
+        sorts.all().filter(|&sort| !sorts.is_error(sort)).map(|sort| &**sorts.name(sort)),
+    )
+}
+
+/// The prelude module to import for a sort that people often use without importing it.
+pub(super) fn home_of_sort(name: &str) -> Option<&'static str> {
+    Some(match name {
+        "Bool" => "BOOL",
+        "Nat" | "NzNat" | "Zero" => "NAT",
+        "Int" | "NzInt" => "INT",
+        "Rat" | "NzRat" | "PosRat" => "RAT",
+        "Float" | "FiniteFloat" => "FLOAT",
+        "String" | "Char" => "STRING",
+        "Qid" => "QID",
+        "Oid" | "Cid" | "Object" | "Msg" | "Attribute" | "AttributeSet" | "Configuration" => "CONFIGURATION",
+        _ => return None,
+    })
+}
+
+/// The error for a module or view that the library does not have.
+pub(super) fn undefined(namespace: Namespace, name: &Token, library: &Library) -> Diagnostic {
+    let text = &*name.text;
+    let what = if namespace == Namespace::View { "view or parameter" } else { "module" };
+    let error = Diagnostic::error(format!("there is no {what} `{text}`"), name.span);
+    let is_of_model_checker =
+        ["MODEL-CHECKER", "LTL", "LTL-SIMPLIFIER", "SATISFACTION", "SAT-SOLVER"].contains(&text);
+    error.with_note(match (namespace, nearest(text, library.names(namespace))) {
+        (Namespace::Module, _) if is_of_model_checker => "put `load model-checker` before this".to_owned(),
+        (_, Some(near)) => format!("did you mean `{near}`?"),
+        (Namespace::Module, None) => "define it, or `load` its file, before this".to_owned(),
+        (Namespace::View, None) => {
+            format!("declare one first: `view {text} from TRIV to M is sort Elt to S . endv`")
+        }
+    })
+}
+
+/// The feature that one of Maude's own modules is part of, if we lack it.
+pub(super) fn unsupported_feature(module: &str) -> Option<&'static str> {
+    Some(match module {
+        "META-LEVEL" | "META-TERM" | "META-CONDITION" | "META-STRATEGY" | "META-MODULE" | "META-VIEW"
+        | "META-INTERPRETER" | "LEXICAL" => "reflection (META-LEVEL)",
+        "FULL-MAUDE" | "FULL-MAUDE-SIGN" | "CONFIGURATION+" => "Full Maude",
+        "BOOLEAN" | "INTEGER" | "REAL" | "REAL-INTEGER" => "SMT solving",
+        "COMMON-MESSAGES" | "SOCKET" | "BUFFERED-SOCKET" | "FILE" | "DIRECTORY" | "STD-STREAM"
+        | "PROCESS" | "TIME" | "PRNG" => "external objects",
+        "INITIAL-EQUALITY-PREDICATE" | "MACHINE-INT" | "DIOPHANTINE" => "Maude's own code (`special`)",
+        _ => return None,
+    })
+}

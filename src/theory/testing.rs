@@ -1,0 +1,77 @@
+//! Modules and terms from text, for unit tests.
+
+use std::sync::Arc;
+
+use super::prelude::{MODEL_CHECKER, PRELUDE};
+use super::{Expr, Library, Module, Scope};
+use crate::syntax::{Diagnostic, FileId, Item, Setting, Severity, Sources, Span, parse_items, tokenize};
+
+/// A text of modules and views, loaded after the prelude and the model checker. Its commands are skipped.
+pub(crate) struct Loaded {
+    pub(crate) library: Library,
+    pub(crate) sources: Sources,
+    pub(crate) diagnostics: Vec<Diagnostic>,
+    last: Option<Arc<str>>,
+}
+
+impl Loaded {
+    pub(crate) fn new(text: &str) -> Self {
+        let mut sources = Sources::default();
+        let mut library = Library::new(&mut sources, PRELUDE);
+        library.load_model_checker(&mut sources, MODEL_CHECKER);
+        let (mut diagnostics, mut last) = (Vec::new(), None);
+        for item in parse_items(sources.add("test".into(), text.into()), text, &mut diagnostics) {
+            match item {
+                Item::Module(module) => {
+                    last = Some(module.name.text.clone());
+                    library.define_module(module);
+                }
+                Item::View(view) => library.define_view(view),
+                Item::Setting(Setting::Include { module, objects, on }) => {
+                    library.set_include(&module.text, objects, on)
+                }
+                _ => {}
+            }
+        }
+        diagnostics.extend(library.take_diagnostics());
+        Self { library, sources, diagnostics, last }
+    }
+
+    /// The module with this name. Panics if anything loaded has an error.
+    pub(crate) fn named(&mut self, name: &str) -> Arc<Scope> {
+        let scope = self.library.module(name, Span::default());
+        self.diagnostics.extend(self.library.take_diagnostics());
+        let describe =
+            |error: &Diagnostic| (error.message.clone(), error.span.map(|span| self.sources.text(span)));
+        let errors: Vec<_> =
+            self.diagnostics.iter().filter(|d| d.severity == Severity::Error).map(describe).collect();
+        assert!(errors.is_empty(), "{errors:#?}");
+        scope.unwrap()
+    }
+
+    /// The last module of the text. Panics if anything loaded has an error.
+    pub(crate) fn last(&mut self) -> Arc<Scope> {
+        self.named(&self.last.clone().expect("the text has a module"))
+    }
+}
+
+/// The last module of a text that has no errors.
+pub(crate) fn scope(text: &str) -> Arc<Scope> {
+    Loaded::new(text).last()
+}
+
+/// As [`scope`], without the declared variables.
+pub(crate) fn module(text: &str) -> Arc<Module> {
+    scope(text).module.clone()
+}
+
+impl Scope {
+    /// Parses a term that must parse.
+    pub(crate) fn expr(&self, text: &str) -> Expr {
+        let tokens = tokenize(FileId::default(), text).unwrap();
+        self.parser()
+            .term(&tokens, None, Span::default())
+            .unwrap_or_else(|error| panic!("{text}: {error:?}"))
+            .value
+    }
+}
