@@ -143,4 +143,9 @@ impl Builtin {
             || matches!(self, B::LtlUntil | B::LtlRelease | B::LtlSteps | B::LtlModel | B::Satisfies)
             || matches!(self, B::Unlabeled | B::Deadlock | B::Transition | B::Transitions | B::Counterexample)
     }
+
+    /// Whether reduction has something to compute at the operator.
+    pub(crate) fn computes(self) -> bool {
+        !self.is_marker() && !matches!(self, Builtin::Successor | Builtin::Counter)
+    }
 }

@@ -1,6 +1,7 @@
 //! Declarations to checked, flattened modules: sorts, signatures, statements and the module algebra.
 
 mod builtin;
+mod collapse;
 mod expr;
 mod library;
 pub(crate) mod mixfix;

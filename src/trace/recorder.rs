@@ -80,7 +80,13 @@ pub(crate) trait Recorder {
 
     /// A statement applies to the focus, and takes as its own the last finished pieces, as many as its
     /// conditions have. A membership lowers the sort of the focus; a goal changes nothing.
-    fn apply(&mut self, store: &mut Store, statement: StatementId, bindings: Bindings<'_>, extension: Extension);
+    fn apply(
+        &mut self,
+        store: &mut Store,
+        statement: StatementId,
+        bindings: Bindings<'_>,
+        extension: Extension,
+    );
 
     /// The left-hand side of an equation matched the focus, but its condition number `failed`, counted from
     /// 0, did not hold: an equality or sort test was false, or a `:=` had no match, or no more.

@@ -1,0 +1,283 @@
+//! Lists and multisets.
+//!
+//! Any canonical term can be seen as a collection under an associative `symbol`: its identity has no
+//! elements, a term with another top symbol is its own single element, and otherwise the elements are the
+//! arguments. Those of a multiset are sorted, with repeats side by side, so an index is a printed position.
+
+use std::ops::Range;
+
+use smallvec::SmallVec;
+
+use super::node::Shape;
+use super::rope::LEAF;
+use super::{Store, Term};
+use crate::theory::SymbolId;
+
+/// The arguments of a term, or the elements of a collection, from left to right.
+#[derive(Clone)]
+pub(crate) struct Elements<'a> {
+    store: &'a Store,
+    single: Option<Term>,
+    run: std::slice::Iter<'a, Term>,
+    /// The ropes still to come, the next one last.
+    pending: SmallVec<[Term; 4]>,
+    remaining: usize,
+}
+
+impl<'a> Elements<'a> {
+    #[inline]
+    fn of(store: &'a Store, single: Option<Term>, run: &'a [Term]) -> Self {
+        let remaining = run.len() + usize::from(single.is_some());
+        Self { store, single, run: run.iter(), pending: SmallVec::new(), remaining }
+    }
+
+    #[inline]
+    pub(super) fn arguments(store: &'a Store, term: Term) -> Self {
+        match store.header(term).shape() {
+            Shape::Blob => Self::of(store, None, &[]),
+            Shape::Fixed => Self::of(store, None, store.fixed_arguments(term, store.arity(term))),
+            Shape::Leaf => Self::of(store, None, store.leaf_elements(term)),
+            Shape::Branch => Self {
+                pending: smallvec::smallvec![term],
+                remaining: store.length(term),
+                ..Self::of(store, None, &[])
+            },
+        }
+    }
+
+    fn next_run(&mut self) -> Option<Term> {
+        let Some(mut rope) = self.pending.pop() else { return self.single.take() };
+        while !self.store.is_leaf(rope) {
+            let (left, right) = self.store.halves(rope);
+            self.pending.push(right);
+            rope = left;
+        }
+        self.run = self.store.leaf_elements(rope).iter();
+        self.run.next().copied()
+    }
+}
+
+impl Iterator for Elements<'_> {
+    type Item = Term;
+
+    #[inline]
+    fn next(&mut self) -> Option<Term> {
+        self.remaining = self.remaining.checked_sub(1)?;
+        self.run.next().copied().or_else(|| self.next_run())
+    }
+
+    #[inline]
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        (self.remaining, Some(self.remaining))
+    }
+}
+
+impl ExactSizeIterator for Elements<'_> {}
+
+impl Store {
+    #[inline]
+    pub(crate) fn is_identity(&self, symbol: SymbolId, term: Term) -> bool {
+        self.identity(symbol).is_some_and(|identity| self.equal(identity, term))
+    }
+
+    /// The number of elements.
+    #[inline]
+    pub(crate) fn size(&self, symbol: SymbolId, collection: Term) -> usize {
+        if self.symbol(collection) == symbol {
+            self.length(collection)
+        } else {
+            usize::from(!self.is_identity(symbol, collection))
+        }
+    }
+
+    #[inline]
+    pub(crate) fn element(&self, symbol: SymbolId, collection: Term, index: usize) -> Term {
+        if self.symbol(collection) == symbol { self.rope_element(collection, index) } else { collection }
+    }
+
+    #[inline]
+    pub(crate) fn elements(&self, symbol: SymbolId, collection: Term) -> Elements<'_> {
+        if self.symbol(collection) == symbol {
+            return self.arguments(collection);
+        }
+        Elements::of(self, Some(collection).filter(|&term| !self.is_identity(symbol, term)), &[])
+    }
+
+    /// The index of the first element that is not `before`, where those that are all come first.
+    #[inline]
+    pub(crate) fn partition(
+        &self,
+        symbol: SymbolId,
+        collection: Term,
+        before: impl Fn(Term) -> bool,
+    ) -> usize {
+        if self.symbol(collection) == symbol {
+            self.rope_partition(collection, before)
+        } else {
+            usize::from(!self.is_identity(symbol, collection) && before(collection))
+        }
+    }
+
+    /// Where a multiset has its copies of `element`, or would have them.
+    pub(crate) fn occurrences(&self, symbol: SymbolId, multiset: Term, element: Term) -> Range<usize> {
+        let start = self.partition(symbol, multiset, |other| self.compare(other, element).is_lt());
+        let size = self.size(symbol, multiset);
+        let differs = |at| at == size || !self.equal(self.element(symbol, multiset, at), element);
+        let end = (start..start + 2).find(|&at| differs(at));
+        start
+            ..end.unwrap_or_else(|| {
+                self.partition(symbol, multiset, |other| self.compare(other, element).is_le())
+            })
+    }
+
+    /// The ascending indices whose element equals the one before.
+    pub(crate) fn repeats(&mut self, symbol: SymbolId, multiset: Term) -> Vec<usize> {
+        let mut found = Vec::new();
+        if self.symbol(multiset) == symbol {
+            self.rope_repeats(multiset, 0, &mut found);
+        }
+        found
+    }
+
+    fn empty(&self, symbol: SymbolId) -> Term {
+        self.identity(symbol).expect("only an operator with an identity has an empty collection")
+    }
+
+    /// The elements in a range. It may be empty only if the operator has an identity.
+    pub(crate) fn slice(&mut self, symbol: SymbolId, collection: Term, range: Range<usize>) -> Term {
+        match range.len() {
+            0 => self.empty(symbol),
+            1 => self.element(symbol, collection, range.start),
+            _ => self.rope_slice(collection, range),
+        }
+    }
+
+    /// The collection less the elements at some ascending indices. It may become empty only if the operator
+    /// has an identity.
+    pub(crate) fn without(&mut self, symbol: SymbolId, collection: Term, indices: &[usize]) -> Term {
+        match self.size(symbol, collection) - indices.len() {
+            0 => self.empty(symbol),
+            1 => {
+                let stays = indices.iter().enumerate().take_while(|&(at, &index)| at == index).count();
+                self.element(symbol, collection, stays)
+            }
+            _ => self.rope_remove(collection, 0, indices),
+        }
+    }
+
+    /// The ascending indices at which a multiset holds `copies` times each element of `part`, if it does.
+    pub(crate) fn locate(
+        &self,
+        symbol: SymbolId,
+        multiset: Term,
+        part: Term,
+        copies: usize,
+    ) -> Option<Vec<usize>> {
+        let mut indices = Vec::new();
+        let mut previous: Option<(Term, Range<usize>)> = None;
+        for element in self.elements(symbol, part) {
+            let mut free = match previous.take() {
+                Some((same, free)) if self.equal(same, element) => free,
+                _ => self.occurrences(symbol, multiset, element),
+            };
+            for _ in 0..copies {
+                indices.push(free.next()?);
+            }
+            previous = Some((element, free));
+        }
+        Some(indices)
+    }
+
+    pub(super) fn multiset(&mut self, symbol: SymbolId, parts: &[Term]) -> Term {
+        let (mut total, mut largest, mut largest_size) = (0, 0, 0);
+        for (at, &part) in parts.iter().enumerate() {
+            let size = self.size(symbol, part);
+            total += size;
+            if size > largest_size {
+                (largest, largest_size) = (at, size);
+            }
+        }
+        if total == largest_size {
+            return if total == 0 { self.empty(symbol) } else { parts[largest] };
+        }
+        let mut elements = std::mem::take(&mut self.scratch);
+        elements.clear();
+        let others = parts.iter().enumerate().filter(|&(at, _)| at != largest).map(|(_, &part)| part);
+        let result = if total <= LEAF {
+            elements.extend(self.elements(symbol, parts[largest]));
+            for element in others.flat_map(|part| self.elements(symbol, part)) {
+                let at = elements.partition_point(|&other| self.compare(other, element).is_le());
+                elements.insert(at, element);
+            }
+            self.leaf(symbol, &elements)
+        } else if (total - largest_size) * 8 <= largest_size {
+            elements.extend(others.flat_map(|part| self.elements(symbol, part)));
+            elements.iter().fold(parts[largest], |rope, &element| self.rope_insert(rope, element))
+        } else {
+            elements.extend(parts.iter().flat_map(|&part| self.elements(symbol, part)));
+            elements.sort_by(|&left, &right| self.compare(left, right));
+            self.rope(symbol, &elements)
+        };
+        self.scratch = elements;
+        result
+    }
+
+    pub(super) fn list(&mut self, symbol: SymbolId, parts: &[Term]) -> Term {
+        let axioms = self.axioms(symbol);
+        if axioms.left_identity != axioms.right_identity {
+            return self.list_with_one_sided_identity(symbol, parts);
+        }
+        let mut filled = parts.iter().filter(|&&part| self.size(symbol, part) > 0);
+        match (filled.next(), filled.next()) {
+            (None, _) => return self.empty(symbol),
+            (Some(&only), None) => return only,
+            _ => {}
+        }
+        // Short parts gather in `loose`, to be joined as one rope.
+        let mut loose = std::mem::take(&mut self.scratch);
+        loose.clear();
+        let mut joined = None;
+        for &part in parts {
+            if self.size(symbol, part) < LEAF {
+                loose.extend(self.elements(symbol, part));
+            } else {
+                joined = self.append_loose(symbol, joined, &mut loose);
+                joined = Some(joined.map_or(part, |joined| self.join(joined, part)));
+            }
+        }
+        joined = self.append_loose(symbol, joined, &mut loose);
+        self.scratch = loose;
+        joined.expect("two parts have elements")
+    }
+
+    fn append_loose(&mut self, symbol: SymbolId, rope: Option<Term>, loose: &mut Vec<Term>) -> Option<Term> {
+        if loose.is_empty() {
+            return rope;
+        }
+        let tail = self.rope(symbol, loose);
+        loose.clear();
+        Some(rope.map_or(tail, |rope| self.join(rope, tail)))
+    }
+
+    /// A left identity stays at the right end, and a right identity at the left end.
+    fn list_with_one_sided_identity(&mut self, symbol: SymbolId, parts: &[Term]) -> Term {
+        let mut elements = Vec::new();
+        for &part in parts {
+            match self.symbol(part) == symbol {
+                true => elements.extend(self.arguments(part)),
+                false => elements.push(part),
+            }
+        }
+        let stays = if self.axioms(symbol).left_identity { elements.len() } else { 1 };
+        let mut place = 0;
+        elements.retain(|&element| {
+            place += 1;
+            place == stays || !self.is_identity(symbol, element)
+        });
+        match elements[..] {
+            [] => self.empty(symbol),
+            [only] => only,
+            _ => self.rope(symbol, &elements),
+        }
+    }
+}

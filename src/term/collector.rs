@@ -1,0 +1,165 @@
+//! Reclaiming memory: a copying collector over the youngest part of the heap.
+//!
+//! No node points to a younger one, so everything above any mark can be collected from its roots alone.
+//! Survivors slide down to the mark, and whatever lies below it is not touched.
+
+use super::node::Header;
+use super::{Store, Term};
+
+/// Words allocated between two minor collections. They fit in a second-level cache.
+const NURSERY: usize = 1 << 17;
+
+/// Set in place of a header, with the new address, once a node is copied.
+const FORWARDED: u32 = 1;
+
+/// A moment in a store's life.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Mark {
+    heap: usize,
+    pins: usize,
+}
+
+/// Takes the roots of one collection.
+pub(crate) struct Roots<'a> {
+    store: &'a mut Store,
+    survivors: Vec<Term>,
+    from: usize,
+    major: bool,
+    seen: usize,
+}
+
+impl Roots<'_> {
+    /// Keeps a term alive and updates its handle. Each slot must be given only once.
+    #[inline]
+    pub(crate) fn keep(&mut self, slot: &mut Term) {
+        self.seen += 1;
+        *slot = self.forward(*slot);
+    }
+
+    pub(crate) fn keep_all(&mut self, slots: &mut [Term]) {
+        slots.iter_mut().for_each(|slot| self.keep(slot));
+    }
+
+    /// If not, slots that have not changed since this collector's last collection may be left out.
+    pub(crate) fn is_major(&self) -> bool {
+        self.major
+    }
+
+    #[inline]
+    fn forward(&mut self, term: Term) -> Term {
+        if term.is_small() || term.address() < self.from { term } else { self.copy(term) }
+    }
+
+    #[inline]
+    fn copy(&mut self, term: Term) -> Term {
+        let address = term.address();
+        let first = self.store.heap[address];
+        if first.0 & FORWARDED != 0 {
+            return Term(first.0 & !FORWARDED);
+        }
+        let (words, _) = self.store.extent(Header(first.0), || self.store.heap[address + 1]);
+        let moved = Term::at(self.from + self.survivors.len());
+        match self.store.heap[address..address + words] {
+            [a, b] => self.survivors.extend_from_slice(&[a, b]),
+            [a, b, c] => self.survivors.extend_from_slice(&[a, b, c]),
+            ref node => self.survivors.extend_from_slice(node),
+        }
+        self.store.heap[address] = Term(moved.0 | FORWARDED);
+        moved
+    }
+
+    /// Copies all that the roots reach, breadth first.
+    fn trace(&mut self) {
+        let mut at = 0;
+        while at < self.survivors.len() {
+            let (words, first_term) =
+                self.store.extent(Header(self.survivors[at].0), || self.survivors[at + 1]);
+            for slot in at + first_term..at + words {
+                self.survivors[slot] = self.forward(self.survivors[slot]);
+            }
+            at += words;
+        }
+    }
+}
+
+impl Store {
+    #[inline]
+    pub(crate) fn mark(&self) -> Mark {
+        Mark { heap: self.heap.len(), pins: self.pins.len() }
+    }
+
+    /// Frees every term made since `mark`, except what is pinned.
+    #[inline]
+    pub(crate) fn release(&mut self, mark: Mark) {
+        if self.pins.len() == mark.pins && !self.stress {
+            self.heap.truncate(mark.heap);
+        } else {
+            self.collect(mark, |_| {});
+        }
+    }
+
+    /// Frees every term made since `mark`, except what is pinned or given to `roots`.
+    pub(crate) fn collect(&mut self, mark: Mark, roots: impl FnOnce(&mut Roots<'_>)) {
+        self.collect_generation(mark, true, roots);
+    }
+
+    /// Gives the number of roots.
+    fn collect_generation(&mut self, mark: Mark, major: bool, give: impl FnOnce(&mut Roots<'_>)) -> usize {
+        let mut pins = std::mem::take(&mut self.pins);
+        let survivors = std::mem::take(&mut self.survivors);
+        let mut roots = Roots { store: self, survivors, from: mark.heap, major, seen: 0 };
+        give(&mut roots);
+        let given = roots.seen;
+        roots.keep_all(&mut pins[mark.pins..]);
+        roots.trace();
+        let mut survivors = roots.survivors;
+        self.heap.truncate(mark.heap);
+        self.heap.extend_from_slice(&survivors);
+        survivors.clear();
+        survivors.shrink_to(4 * NURSERY);
+        (self.pins, self.survivors) = (pins, survivors);
+        given
+    }
+}
+
+/// Collects, by generations, what a long loop allocates after this was made.
+pub(crate) struct Collector {
+    floor: Mark,
+    /// What lies between the floor and here has survived a collection.
+    old: Mark,
+    next_minor: usize,
+    next_major: usize,
+}
+
+impl Collector {
+    #[inline]
+    pub(crate) fn new(store: &Store) -> Self {
+        let floor = store.mark();
+        let next_minor = if store.stress { 0 } else { floor.heap + NURSERY };
+        Self { floor, old: floor, next_minor, next_major: floor.heap + 4 * NURSERY }
+    }
+
+    #[inline]
+    pub(crate) fn is_due(&self, store: &Store) -> bool {
+        store.heap.len() >= self.next_minor
+    }
+
+    /// `roots` must give every term made since [`Self::new`] that is still wanted and not pinned.
+    pub(crate) fn collect(&mut self, store: &mut Store, roots: impl FnOnce(&mut Roots<'_>)) {
+        let major = self.old.heap >= self.next_major || (store.stress && store.heap.len().is_multiple_of(3));
+        let given = store.collect_generation(if major { self.floor } else { self.old }, major, roots);
+        self.old = store.mark();
+        if major {
+            self.next_major = self.old.heap + (self.old.heap - self.floor.heap).max(4 * NURSERY);
+        }
+        // Waiting in proportion to the roots keeps the time linear under a deep stack.
+        self.next_minor = if store.stress { 0 } else { self.old.heap + NURSERY.max(given) };
+    }
+
+    #[inline]
+    pub(crate) fn collect_if_due(&mut self, store: &mut Store, roots: impl FnOnce(&mut Roots<'_>)) {
+        if self.is_due(store) {
+            self.collect(store, roots);
+        }
+    }
+}

@@ -1,0 +1,227 @@
+//! Numbers, floats, strings, quoted identifiers and variables: the terms that carry data of their own.
+
+use num_bigint::{BigInt, BigUint, Sign};
+use num_traits::{One, ToPrimitive};
+
+use super::node::{Header, Shape};
+use super::{Store, Term};
+use crate::theory::{Expr, Literal, Module, Role, SortId, SymbolId, Variable};
+
+const MISSING: &str = "a literal is made only where the module has its type";
+
+impl Store {
+    /// Settles whether integers can do without a header of their own.
+    pub(super) fn prepare_numbers(&mut self, module: &Module) {
+        let signature = &module.signature;
+        let known = signature.known;
+        let sort = |value: i64| Expr::Literal(Literal::Int(value.into())).sort(signature);
+        for (sign, symbol) in [(-1, known.minus), (0, known.zero), (1, known.successor)] {
+            let Some(symbol) = symbol else { continue };
+            let mut simplifying = module.executable().filter(|(_, statement)| statement.simplifies());
+            let touched = simplifying.any(|(_, statement)| statement.lhs.may_match_number(signature, symbol));
+            self.unboxed &= !touched && sort(sign) == sort(2 * sign);
+            self.int_headers[(sign + 1) as usize] = Header::new(symbol, sort(sign), Shape::Blob, true);
+        }
+    }
+
+    /// Whether small integers are held in the handle, and are all in normal form.
+    #[inline]
+    pub(crate) fn has_unboxed_integers(&self) -> bool {
+        self.unboxed
+    }
+
+    fn blob(&mut self, symbol: SymbolId, sort: SortId, normal: bool, bytes: &[u8]) -> Term {
+        let start = self.heap.len();
+        self.heap.extend([Term(Header::new(symbol, sort, Shape::Blob, normal).0), Term(bytes.len() as u32)]);
+        self.heap.resize(start + 2 + bytes.len().div_ceil(4), Term(0));
+        bytemuck::cast_slice_mut(&mut self.heap[start + 2..])[..bytes.len()].copy_from_slice(bytes);
+        Term::at(start)
+    }
+
+    #[inline]
+    pub(super) fn blob_bytes(&self, term: Term) -> &[u8] {
+        &bytemuck::cast_slice(&self.heap[term.address() + 2..])[..self.word(term, 1).0 as usize]
+    }
+
+    /// The bytes of a literal topped by `symbol`.
+    fn bytes_under(&self, term: Term, symbol: Option<SymbolId>) -> Option<&[u8]> {
+        (!term.is_small() && Some(self.symbol(term)) == symbol).then(|| self.blob_bytes(term))
+    }
+
+    #[inline]
+    pub(crate) fn int(&mut self, value: i64) -> Term {
+        match Term::from_small(value) {
+            Some(small) if self.unboxed => small,
+            _ if self.unboxed => {
+                let header = self.int_headers[(value.signum() + 1) as usize];
+                let digits = value.unsigned_abs().to_le_bytes();
+                let used = 8 - value.unsigned_abs().leading_zeros() as usize / 8;
+                self.blob(header.symbol(), header.sort(), true, &digits[..used])
+            }
+            _ => self.big_int(&value.into()),
+        }
+    }
+
+    pub(crate) fn big_int(&mut self, value: &BigInt) -> Term {
+        if let Some(value) = value.to_i64().filter(|_| self.unboxed) {
+            return self.int(value);
+        }
+        let header = self.int_headers[value.sign() as usize];
+        let sort = match self.unboxed {
+            true => header.sort(),
+            false => Expr::Literal(Literal::Int(value.clone())).sort(&self.signature),
+        };
+        self.blob(header.symbol(), sort, self.unboxed, &value.magnitude().to_bytes_le())
+    }
+
+    /// The sign of an integer literal.
+    #[inline]
+    pub(crate) fn sign(&self, term: Term) -> Option<Sign> {
+        let header = self.header(term);
+        let at = self.int_headers.iter().position(|known| known.symbol() == header.symbol())?;
+        (header.shape() == Shape::Blob).then_some([Sign::Minus, Sign::NoSign, Sign::Plus][at])
+    }
+
+    /// The value of an integer literal that fits in 63 bits.
+    #[inline]
+    pub(crate) fn as_i64(&self, term: Term) -> Option<i64> {
+        term.small().or_else(|| {
+            let sign = self.sign(term)?;
+            let (bytes, mut digits) = (self.blob_bytes(term), [0; 8]);
+            digits.get_mut(..bytes.len())?.copy_from_slice(bytes);
+            let magnitude = i64::try_from(u64::from_le_bytes(digits)).ok()?;
+            Some(if sign == Sign::Minus { -magnitude } else { magnitude })
+        })
+    }
+
+    pub(crate) fn as_int(&self, term: Term) -> Option<BigInt> {
+        self.sign(term).map(|sign| BigInt::from_biguint(sign, self.magnitude(term)))
+    }
+
+    /// The size of an integer literal, or the value of a count.
+    pub(crate) fn magnitude(&self, term: Term) -> BigUint {
+        match term.small() {
+            Some(value) => value.unsigned_abs().into(),
+            None => BigUint::from_bytes_le(self.blob_bytes(term)),
+        }
+    }
+
+    /// A number of applications of the `iter` operator `symbol`. It needs no NAT, and is no term by itself.
+    pub(crate) fn count(&mut self, symbol: SymbolId, count: &BigUint) -> Term {
+        let small = count.to_i64().and_then(Term::from_small);
+        small.unwrap_or_else(|| self.blob(symbol, SortId(0), true, &count.to_bytes_le()))
+    }
+
+    /// Whether the term prints as one fraction: `_/_` on an integer other than zero and a positive one.
+    pub(crate) fn is_fraction(&self, term: Term) -> bool {
+        Some(self.symbol(term)) == self.signature.known.fraction
+            && matches!(self.sign(self.word(term, 1)), Some(Sign::Minus | Sign::Plus))
+            && self.sign(self.word(term, 2)) == Some(Sign::Plus)
+    }
+
+    /// `true` or `false`.
+    #[inline]
+    pub(crate) fn bool(&self, value: bool) -> Term {
+        let known = &self.signature.known;
+        self.constant(if value { known.true_ } else { known.false_ }.expect(MISSING))
+    }
+
+    #[inline]
+    pub(crate) fn as_bool(&self, term: Term) -> Option<bool> {
+        let (known, symbol) = (&self.signature.known, Some(self.symbol(term)));
+        (symbol == known.true_ || symbol == known.false_).then_some(symbol == known.true_)
+    }
+
+    fn literal_node(&mut self, symbol: Option<SymbolId>, narrow: bool, bytes: &[u8]) -> Term {
+        let symbol = symbol.expect(MISSING);
+        self.blob(symbol, self.signature.sort_of_literal(symbol, narrow), self.is_inert(symbol), bytes)
+    }
+
+    /// `value` must not be NaN. Negative zero becomes zero.
+    pub(crate) fn float(&mut self, value: f64) -> Term {
+        self.literal_node(self.signature.known.floats, value.is_finite(), &(value + 0.0).to_le_bytes())
+    }
+
+    pub(crate) fn as_float(&self, term: Term) -> Option<f64> {
+        self.bytes_under(term, self.signature.known.floats)?.try_into().ok().map(f64::from_le_bytes)
+    }
+
+    pub(crate) fn string(&mut self, text: &[u8]) -> Term {
+        self.literal_node(self.signature.known.strings, text.len() == 1, text)
+    }
+
+    pub(crate) fn as_string(&self, term: Term) -> Option<&[u8]> {
+        self.bytes_under(term, self.signature.known.strings)
+    }
+
+    /// `name` is without its quote.
+    pub(crate) fn qid(&mut self, name: &[u8]) -> Term {
+        self.literal_node(self.signature.known.qids, false, name)
+    }
+
+    pub(crate) fn as_qid(&self, term: Term) -> Option<&[u8]> {
+        self.bytes_under(term, self.signature.known.qids)
+    }
+
+    pub(crate) fn literal(&mut self, literal: &Literal) -> Term {
+        match literal {
+            Literal::Int(value) => self.big_int(value),
+            Literal::Float(bits) => self.float(f64::from_bits(*bits)),
+            Literal::String(text) => self.string(text),
+            Literal::Qid(name) => self.qid(name),
+        }
+    }
+
+    pub(crate) fn as_literal(&self, term: Term) -> Option<Literal> {
+        if self.header(term).shape() != Shape::Blob {
+            return None;
+        }
+        (self.as_int(term).map(Literal::Int))
+            .or_else(|| self.as_float(term).map(|value| Literal::Float(value.to_bits())))
+            .or_else(|| self.as_string(term).map(|text| Literal::String(text.into())))
+            .or_else(|| self.as_qid(term).map(|name| Literal::Qid(name.into())))
+    }
+
+    /// A variable as a part of an open term, where it acts as a constant.
+    pub(crate) fn variable(&mut self, variable: &Variable) -> Term {
+        self.kind_variables |= self.signature.sorts.is_error(variable.sort);
+        let symbol = self.signature.variables_of(variable.sort);
+        self.blob(symbol, variable.sort, self.is_inert(symbol), variable.name.as_bytes())
+    }
+
+    pub(crate) fn as_variable(&self, term: Term) -> Option<Variable> {
+        let Role::Variables(sort) = self.signature.symbol(self.symbol(term)).role else { return None };
+        Some(Variable { name: String::from_utf8_lossy(self.blob_bytes(term)).into(), sort })
+    }
+
+    /// How often `symbol`, an `iter` operator or minus, applies at the top of a term that it tops, and to
+    /// what. `None` stands for the number that a literal is built on: zero, or a negative one's magnitude.
+    pub(super) fn as_applications(&self, term: Term) -> (BigUint, Option<Term>) {
+        match self.sign(term) {
+            Some(Sign::Minus) => (BigUint::one(), None),
+            Some(_) => (self.magnitude(term), None),
+            None => (self.tower_count(term).unwrap_or_else(BigUint::one), Some(self.word(term, 1))),
+        }
+    }
+
+    /// Splits a term into the applications of the `iter` operator `symbol` at its top, which may be none,
+    /// and what lies under them. A positive number is that many successors of zero.
+    pub(crate) fn split_tower(&mut self, symbol: SymbolId, term: Term) -> (BigUint, Term) {
+        if self.symbol(term) != symbol {
+            return (BigUint::ZERO, term);
+        }
+        let (count, base) = self.as_applications(term);
+        (count, base.unwrap_or_else(|| self.int(0)))
+    }
+
+    /// The term that integer minus applies to, at the top of a negative number or of a negation.
+    pub(crate) fn negated(&mut self, term: Term) -> Option<Term> {
+        if Some(self.symbol(term)) != self.signature.known.minus {
+            return None;
+        }
+        Some(match self.sign(term) {
+            Some(_) => self.big_int(&self.magnitude(term).into()),
+            None => self.word(term, 1),
+        })
+    }
+}

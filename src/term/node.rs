@@ -1,0 +1,115 @@
+//! The bits of a term: a 32-bit handle, and the header word that starts each node.
+
+use bytemuck::{Pod, Zeroable};
+
+use crate::theory::{SortId, SymbolId};
+
+/// A small integer, or the address of a node in one [`super::Store`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Pod, Zeroable)]
+#[repr(transparent)]
+pub(crate) struct Term(pub(super) u32);
+
+impl Term {
+    /// Harmless filling for a slot that holds no term yet.
+    pub(crate) const UNSET: Term = Term(1);
+
+    /// Carries a count or an index, below 2^31, in a slot that the collector scans.
+    #[inline]
+    pub(crate) fn from_index(index: usize) -> Term {
+        Term((index as u32) << 1 | 1)
+    }
+
+    #[inline]
+    pub(crate) fn index(self) -> usize {
+        (self.0 >> 1) as usize
+    }
+
+    /// The unboxed form of an integer, if it fits. [`super::Store::int`] knows whether a module allows it.
+    #[inline]
+    pub(crate) fn from_small(value: i64) -> Option<Term> {
+        (-(1 << 30)..1 << 30).contains(&value).then_some(Term((value as u32) << 1 | 1))
+    }
+
+    /// The value of an unboxed integer.
+    #[inline]
+    pub(crate) fn small(self) -> Option<i64> {
+        self.is_small().then_some(i64::from(self.0 as i32 >> 1))
+    }
+
+    #[inline]
+    pub(crate) fn is_small(self) -> bool {
+        self.0 & 1 == 1
+    }
+
+    #[inline]
+    pub(super) fn at(address: usize) -> Term {
+        Term((address as u32) << 1)
+    }
+
+    #[inline]
+    pub(super) fn address(self) -> usize {
+        (self.0 >> 1) as usize
+    }
+}
+
+/// What follows a header.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Shape {
+    /// The symbol's arguments. A tower has its argument and then its count.
+    Fixed = 0,
+    /// A length and that many elements of an associative operator.
+    Leaf = 1,
+    /// A length, a height, two subtrees of the same operator, and the first element of the second.
+    Branch = 2,
+    /// A length in bytes and those bytes: the digits of a number, a text, a variable's name.
+    Blob = 3,
+}
+
+/// From the top: 16 bits of symbol, 12 of sort, 2 of shape, the normal-form flag, and the collector's bit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Header(pub(super) u32);
+
+impl Header {
+    pub(super) const NORMAL: u32 = 2;
+    const SORT: u32 = 0xfff0;
+
+    #[inline]
+    pub(super) fn new(symbol: SymbolId, sort: SortId, shape: Shape, normal: bool) -> Header {
+        Header(
+            u32::from(symbol.0) << 16 | u32::from(sort.0) << 4 | (shape as u32) << 2 | u32::from(normal) << 1,
+        )
+    }
+
+    #[inline]
+    pub(super) fn symbol(self) -> SymbolId {
+        SymbolId((self.0 >> 16) as u16)
+    }
+
+    #[inline]
+    pub(super) fn sort(self) -> SortId {
+        SortId(((self.0 & Self::SORT) >> 4) as u16)
+    }
+
+    pub(super) fn with_sort(self, sort: SortId) -> Header {
+        Header(self.0 & !Self::SORT | u32::from(sort.0) << 4)
+    }
+
+    #[inline]
+    pub(super) fn shape(self) -> Shape {
+        match self.0 >> 2 & 3 {
+            0 => Shape::Fixed,
+            1 => Shape::Leaf,
+            2 => Shape::Branch,
+            _ => Shape::Blob,
+        }
+    }
+
+    #[inline]
+    pub(super) fn is_normal(self) -> bool {
+        self.0 & Self::NORMAL != 0
+    }
+}
+
+/// The bits of a leaf's or branch's length word that hold the length; the rest cache whether it has repeats.
+pub(super) const LENGTH: u32 = (1 << 30) - 1;
+pub(super) const BRANCH_WORDS: usize = 6;

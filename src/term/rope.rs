@@ -1,0 +1,310 @@
+//! The persistent balanced trees behind lists and multisets.
+//!
+//! A *rope* is a leaf of elements or a branch over two ropes whose heights differ by at most one. Each is a
+//! term of its own, with its own sort, except a leaf of one element, which occurs only inside a branch.
+
+use std::ops::Range;
+
+use super::node::{Header, LENGTH, Shape};
+use super::{Store, Term};
+use crate::theory::SymbolId;
+
+/// The most elements in a canonical leaf.
+pub(super) const LEAF: usize = 32;
+
+const REPEATS_KNOWN: u32 = 1 << 30;
+const HAS_REPEATS: u32 = 1 << 31;
+
+impl Store {
+    #[inline]
+    pub(super) fn length(&self, rope: Term) -> usize {
+        (self.word(rope, 1).0 & LENGTH) as usize
+    }
+
+    #[inline]
+    pub(super) fn is_leaf(&self, rope: Term) -> bool {
+        Header(self.word(rope, 0).0).shape() == Shape::Leaf
+    }
+
+    #[inline]
+    fn height(&self, rope: Term) -> u32 {
+        if self.is_leaf(rope) { 0 } else { self.word(rope, 2).0 }
+    }
+
+    #[inline]
+    pub(super) fn halves(&self, branch: Term) -> (Term, Term) {
+        (self.word(branch, 3), self.word(branch, 4))
+    }
+
+    /// The first element of a branch's second half.
+    #[inline]
+    fn pivot(&self, branch: Term) -> Term {
+        self.word(branch, 5)
+    }
+
+    #[inline]
+    pub(super) fn leaf_elements(&self, leaf: Term) -> &[Term] {
+        &self.heap[leaf.address() + 2..][..self.length(leaf)]
+    }
+
+    #[inline]
+    pub(super) fn rope_element(&self, mut rope: Term, mut index: usize) -> Term {
+        while !self.is_leaf(rope) {
+            let (left, right) = self.halves(rope);
+            (rope, index) = index.checked_sub(self.length(left)).map_or((left, index), |rest| (right, rest));
+        }
+        self.word(rope, 2 + index)
+    }
+
+    /// The index of the first element that is not `before`, in a rope where those that are come first.
+    #[inline]
+    pub(super) fn rope_partition(&self, mut rope: Term, before: impl Fn(Term) -> bool) -> usize {
+        let mut skipped = 0;
+        while !self.is_leaf(rope) {
+            let (left, right) = self.halves(rope);
+            if before(self.pivot(rope)) {
+                skipped += self.length(left);
+                rope = right;
+            } else {
+                rope = left;
+            }
+        }
+        skipped + self.leaf_elements(rope).partition_point(|&element| before(element))
+    }
+
+    pub(super) fn leaf(&mut self, symbol: SymbolId, elements: &[Term]) -> Term {
+        let start = self.open_leaf();
+        self.heap.extend_from_slice(elements);
+        self.close_leaf(symbol, start)
+    }
+
+    /// Starts a leaf whose elements the caller pushes on the heap.
+    #[inline]
+    pub(super) fn open_leaf(&mut self) -> usize {
+        self.heap.extend_from_slice(&[Term(0); 2]);
+        self.heap.len() - 2
+    }
+
+    /// Pushes some elements of a leaf on the heap.
+    #[inline]
+    pub(super) fn copy_elements(&mut self, leaf: Term, range: Range<usize>) {
+        let first = leaf.address() + 2;
+        self.heap.extend_from_within(first + range.start..first + range.end);
+    }
+
+    pub(super) fn close_leaf(&mut self, symbol: SymbolId, start: usize) -> Term {
+        let elements = &self.heap[start + 2..];
+        let table = self.signature.sort_table(symbol);
+        let first = self.header(elements[0]);
+        let (mut sort, mut flags) = (first.sort(), first.0);
+        // The sort of an element that is known to leave the sort so far as it is.
+        let mut harmless = None;
+        for &element in &elements[1..] {
+            let header = self.header(element);
+            flags &= header.0;
+            if harmless != Some(header.sort()) {
+                let next = table.apply([sort, header.sort()]);
+                harmless = (next == sort).then_some(header.sort());
+                sort = next;
+            }
+        }
+        let normal = self.is_inert(symbol) && Header(flags).is_normal();
+        self.heap[start + 1] = Term(elements.len() as u32);
+        self.heap[start] = Term(Header::new(symbol, sort, Shape::Leaf, normal).0);
+        Term::at(start)
+    }
+
+    fn branch(&mut self, left: Term, right: Term) -> Term {
+        let pivot = self.rope_element(right, 0);
+        self.branch_at(left, right, pivot)
+    }
+
+    fn branch_at(&mut self, left: Term, right: Term, pivot: Term) -> Term {
+        let (first, second) = (Header(self.word(left, 0).0), Header(self.word(right, 0).0));
+        let symbol = first.symbol();
+        let length = (self.length(left) + self.length(right)) as u32;
+        if length > LENGTH {
+            // The engine stops at its next check; until then any term of the kind will do.
+            self.too_long = true;
+            return left;
+        }
+        let sort = self.signature.sort_table(symbol).apply([first.sort(), second.sort()]);
+        let normal = self.is_inert(symbol) && first.is_normal() && second.is_normal();
+        let header = Header::new(symbol, sort, Shape::Branch, normal);
+        let height = self.height(left).max(self.height(right)) + 1;
+        self.heap.extend_from_slice(&[Term(header.0), Term(length), Term(height), left, right, pivot]);
+        Term::at(self.heap.len() - super::node::BRANCH_WORDS)
+    }
+
+    /// A branch over two ropes whose heights differ by at most two. `pivot` is the first element of `right`.
+    fn balance(&mut self, left: Term, right: Term, pivot: Term) -> Term {
+        let (left_height, right_height) = (self.height(left), self.height(right));
+        let (first, second) = if left_height > right_height + 1 {
+            let (outer, inner) = self.halves(left);
+            if self.height(outer) >= self.height(inner) {
+                (outer, self.branch_at(inner, right, pivot))
+            } else {
+                let (a, b) = self.halves(inner);
+                (self.branch(outer, a), self.branch_at(b, right, pivot))
+            }
+        } else if right_height > left_height + 1 {
+            let (inner, outer) = self.halves(right);
+            if self.height(outer) >= self.height(inner) {
+                (self.branch_at(left, inner, pivot), outer)
+            } else {
+                let (a, b) = self.halves(inner);
+                (self.branch_at(left, a, pivot), self.branch(b, outer))
+            }
+        } else {
+            return self.branch_at(left, right, pivot);
+        };
+        self.branch(first, second)
+    }
+
+    /// Concatenates two ropes.
+    pub(super) fn join(&mut self, left: Term, right: Term) -> Term {
+        let pivot = self.rope_element(right, 0);
+        self.join_at(left, right, pivot)
+    }
+
+    fn join_at(&mut self, left: Term, right: Term, pivot: Term) -> Term {
+        let (left_height, right_height) = (self.height(left), self.height(right));
+        let (left_length, right_length) = (self.length(left), self.length(right));
+        if left_height == 0 && right_height == 0 && left_length + right_length <= LEAF {
+            let start = self.open_leaf();
+            self.copy_elements(left, 0..left_length);
+            self.copy_elements(right, 0..right_length);
+            return self.close_leaf(self.symbol(left), start);
+        }
+        // A short leaf goes all the way down to its neighbour, so that leaves stay well filled.
+        let sinks = |height, other_height, other_length| {
+            height > other_height + 1 || (height > 0 && other_height == 0 && other_length < LEAF / 4)
+        };
+        if sinks(left_height, right_height, right_length) {
+            let (outer, inner) = self.halves(left);
+            let joined = self.join_at(inner, right, pivot);
+            self.balance(outer, joined, self.pivot(left))
+        } else if sinks(right_height, left_height, left_length) {
+            let (inner, outer) = self.halves(right);
+            let joined = self.join_at(left, inner, pivot);
+            self.balance(joined, outer, self.pivot(right))
+        } else {
+            self.branch_at(left, right, pivot)
+        }
+    }
+
+    /// A rope of one or more elements.
+    pub(super) fn rope(&mut self, symbol: SymbolId, elements: &[Term]) -> Term {
+        if elements.len() <= LEAF {
+            return self.leaf(symbol, elements);
+        }
+        let (left, right) = elements.split_at(elements.len() / 2);
+        let (left, right) = (self.rope(symbol, left), self.rope(symbol, right));
+        self.join(left, right)
+    }
+
+    /// The elements in a range that is not empty.
+    pub(super) fn rope_slice(&mut self, rope: Term, range: Range<usize>) -> Term {
+        if range.len() == self.length(rope) {
+            return rope;
+        }
+        if self.is_leaf(rope) {
+            let start = self.open_leaf();
+            self.copy_elements(rope, range);
+            return self.close_leaf(self.symbol(rope), start);
+        }
+        let (left, right) = self.halves(rope);
+        let middle = self.length(left);
+        if range.end <= middle {
+            self.rope_slice(left, range)
+        } else if range.start >= middle {
+            self.rope_slice(right, range.start - middle..range.end - middle)
+        } else {
+            let left = self.rope_slice(left, range.start..middle);
+            let right = self.rope_slice(right, 0..range.end - middle);
+            self.join_at(left, right, self.pivot(rope))
+        }
+    }
+
+    /// Adds an element to a sorted rope.
+    pub(super) fn rope_insert(&mut self, rope: Term, element: Term) -> Term {
+        if !self.is_leaf(rope) {
+            let (mut left, mut right) = self.halves(rope);
+            if self.compare(element, self.pivot(rope)).is_lt() {
+                left = self.rope_insert(left, element);
+            } else {
+                right = self.rope_insert(right, element);
+            }
+            return self.balance(left, right, self.pivot(rope));
+        }
+        let at = self.rope_partition(rope, |other| self.compare(other, element).is_le());
+        let length = self.length(rope);
+        let start = self.open_leaf();
+        self.copy_elements(rope, 0..at);
+        self.heap.push(element);
+        self.copy_elements(rope, at..length);
+        let grown = self.close_leaf(self.symbol(rope), start);
+        if length < LEAF {
+            return grown;
+        }
+        let (left, right) =
+            (self.rope_slice(grown, 0..LEAF / 2), self.rope_slice(grown, LEAF / 2..length + 1));
+        self.branch(left, right)
+    }
+
+    /// Drops the elements at some ascending indices, of which `offset` is that of the rope's first element.
+    /// At least one element must stay.
+    pub(super) fn rope_remove(&mut self, rope: Term, offset: usize, indices: &[usize]) -> Term {
+        if indices.is_empty() {
+            return rope;
+        }
+        if self.is_leaf(rope) {
+            let start = self.open_leaf();
+            let mut from = 0;
+            for &index in indices {
+                self.copy_elements(rope, from..index - offset);
+                from = index - offset + 1;
+            }
+            self.copy_elements(rope, from..self.length(rope));
+            return self.close_leaf(self.symbol(rope), start);
+        }
+        let (left, right) = self.halves(rope);
+        let middle = offset + self.length(left);
+        let (in_left, in_right) = indices.split_at(indices.partition_point(|&index| index < middle));
+        if in_left.len() == self.length(left) {
+            return self.rope_remove(right, middle, in_right);
+        }
+        let left = self.rope_remove(left, offset, in_left);
+        if in_right.len() == self.length(right) {
+            return left;
+        }
+        let right = self.rope_remove(right, middle, in_right);
+        let pivot =
+            if in_right.first() == Some(&middle) { self.rope_element(right, 0) } else { self.pivot(rope) };
+        self.join_at(left, right, pivot)
+    }
+
+    /// Appends, in order, each index whose element equals the one before it. A part that has none is
+    /// remembered as such, so that asking again after a small change takes logarithmic time.
+    pub(super) fn rope_repeats(&mut self, rope: Term, offset: usize, found: &mut Vec<usize>) {
+        if self.word(rope, 1).0 & (REPEATS_KNOWN | HAS_REPEATS) == REPEATS_KNOWN {
+            return;
+        }
+        let before = found.len();
+        if self.is_leaf(rope) {
+            let pairs = self.leaf_elements(rope).windows(2).enumerate();
+            found.extend(
+                pairs.filter(|(_, pair)| self.equal(pair[0], pair[1])).map(|(at, _)| offset + at + 1),
+            );
+        } else {
+            let (left, right) = self.halves(rope);
+            let middle = self.length(left);
+            self.rope_repeats(left, offset, found);
+            if self.equal(self.rope_element(left, middle - 1), self.pivot(rope)) {
+                found.push(offset + middle);
+            }
+            self.rope_repeats(right, offset + middle, found);
+        }
+        self.heap[rope.address() + 1].0 |= REPEATS_KNOWN | if found.len() > before { HAS_REPEATS } else { 0 };
+    }
+}

@@ -1,0 +1,298 @@
+//! The heap of terms, and reading them.
+
+use std::sync::Arc;
+
+use num_bigint::BigUint;
+
+use super::Elements;
+use super::node::{BRANCH_WORDS, Header, LENGTH, Shape, Term};
+use crate::theory::{Axioms, Module, Role, Signature, SortId, SymbolId};
+
+/// A term that is kept for as long as its store, wherever collections move it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Pin(pub(crate) u32);
+
+/// What building and walking need to know of a symbol, kept together for the cache's sake.
+#[derive(Clone, Copy)]
+pub(super) struct Layout {
+    /// The words after the header of a fixed node.
+    pub(super) words: u16,
+    pub(super) axioms: Axioms,
+    /// Nothing can happen at its top: applied to normal forms, it gives a normal form.
+    pub(super) inert: bool,
+    /// Whether an application needs more than a node: it has axioms, or may be a number.
+    pub(super) arranged: bool,
+    pub(super) identity: Option<Term>,
+    /// The one node of a constant.
+    pub(super) constant: Term,
+}
+
+/// The terms of one module.
+pub(crate) struct Store {
+    pub(super) heap: Vec<Term>,
+    pub(super) pins: Vec<Term>,
+    pub(super) signature: Arc<Signature>,
+    pub(super) layouts: Vec<Layout>,
+    /// The headers that unboxed negative, zero and positive integers stand for.
+    pub(super) int_headers: [Header; 3],
+    /// False where statements or overloading tell one number from another, so that each needs a header.
+    pub(super) unboxed: bool,
+    pub(super) scratch: Vec<Term>,
+    pub(super) survivors: Vec<Term>,
+    pub(super) too_long: bool,
+    pub(super) kind_variables: bool,
+    pub(super) stress: bool,
+}
+
+impl Store {
+    pub(crate) fn new(module: &Module) -> Self {
+        let signature = module.signature.clone();
+        let mut inert: Vec<bool> = signature
+            .symbols()
+            .map(|(_, symbol)| !symbol.builtin.is_some_and(|builtin| builtin.computes()))
+            .collect();
+        for (_, statement) in module.executable().filter(|(_, statement)| statement.simplifies()) {
+            statement.lhs.tops(&signature).into_iter().for_each(|top| inert[top.index()] = false);
+        }
+        let known = signature.known;
+        let layouts = signature.symbols().zip(inert).map(|((id, symbol), inert)| Layout {
+            words: symbol.arity() as u16 + u16::from(symbol.axioms.iter),
+            axioms: symbol.axioms,
+            inert,
+            arranged: !symbol.axioms.is_free() || Some(id) == known.minus,
+            identity: None,
+            constant: Term::UNSET,
+        });
+        let mut store = Store {
+            heap: Vec::with_capacity(1 << 16),
+            pins: Vec::new(),
+            layouts: layouts.collect(),
+            signature: signature.clone(),
+            int_headers: [Header(u32::MAX << 16 | Header::NORMAL); 3],
+            unboxed: true,
+            scratch: Vec::new(),
+            survivors: Vec::new(),
+            too_long: false,
+            kind_variables: false,
+            stress: false,
+        };
+        store.prepare_numbers(module);
+        for (id, _) in signature.symbols().filter(|(_, symbol)| symbol.arity() == 0) {
+            let constant = if Some(id) == known.zero { store.int(0) } else { store.fixed(id, &[]) };
+            store.layouts[id.index()].constant = constant;
+        }
+        for (id, symbol) in signature.symbols() {
+            store.layouts[id.index()].identity =
+                symbol.identity.as_ref().map(|identity| store.build(identity));
+        }
+        store
+    }
+
+    #[inline]
+    pub(crate) fn signature(&self) -> &Arc<Signature> {
+        &self.signature
+    }
+
+    #[inline]
+    pub(super) fn header(&self, term: Term) -> Header {
+        match term.small() {
+            None => Header(self.heap[term.address()].0),
+            Some(value) => self.int_headers[(value.signum() + 1) as usize],
+        }
+    }
+
+    #[inline]
+    pub(super) fn word(&self, node: Term, offset: usize) -> Term {
+        self.heap[node.address() + offset]
+    }
+
+    /// The top symbol. That of an integer is zero, successor or minus.
+    #[inline]
+    pub(crate) fn symbol(&self, term: Term) -> SymbolId {
+        self.header(term).symbol()
+    }
+
+    /// The least sort known: by declarations, and by memberships once the term is in normal form.
+    #[inline]
+    pub(crate) fn sort(&self, term: Term) -> SortId {
+        self.header(term).sort()
+    }
+
+    #[inline]
+    pub(crate) fn has_sort(&self, term: Term, sort: SortId) -> bool {
+        self.signature.sorts.leq(self.sort(term), sort)
+    }
+
+    /// Whether the term is known to be in normal form.
+    #[inline]
+    pub(crate) fn is_normal(&self, term: Term) -> bool {
+        self.header(term).is_normal()
+    }
+
+    /// Whether no equation, membership or built-in can apply at this symbol.
+    #[inline]
+    pub(crate) fn is_inert(&self, symbol: SymbolId) -> bool {
+        self.layouts[symbol.index()].inert
+    }
+
+    /// Whether [`Self::make`] may do more to an application of this symbol than [`Self::raw`] does.
+    #[inline]
+    pub(crate) fn is_arranged(&self, symbol: SymbolId) -> bool {
+        self.layouts[symbol.index()].arranged
+    }
+
+    #[inline]
+    pub(crate) fn axioms(&self, symbol: SymbolId) -> Axioms {
+        self.layouts[symbol.index()].axioms
+    }
+
+    #[inline]
+    pub(crate) fn identity(&self, symbol: SymbolId) -> Option<Term> {
+        self.layouts[symbol.index()].identity
+    }
+
+    /// The term for a constant. It never moves.
+    #[inline]
+    pub(crate) fn constant(&self, symbol: SymbolId) -> Term {
+        self.layouts[symbol.index()].constant
+    }
+
+    /// The number of arguments: one for a tower, one for each element of a list or multiset, none for a
+    /// literal. A fraction has two here, though it prints as one symbol: see [`Self::is_fraction`].
+    #[inline]
+    pub(crate) fn arity(&self, term: Term) -> usize {
+        if term.is_small() {
+            return 0;
+        }
+        let header = self.header(term);
+        match header.shape() {
+            Shape::Fixed => {
+                let layout = &self.layouts[header.symbol().index()];
+                usize::from(layout.words) - usize::from(layout.axioms.iter)
+            }
+            Shape::Leaf | Shape::Branch => self.length(term),
+            Shape::Blob => 0,
+        }
+    }
+
+    /// One argument, counted from 0. It takes logarithmic time in a large list or multiset.
+    #[inline]
+    pub(crate) fn argument(&self, term: Term, index: usize) -> Term {
+        match self.header(term).shape() {
+            Shape::Fixed => self.word(term, 1 + index),
+            _ => self.rope_element(term, index),
+        }
+    }
+
+    /// An argument of a term whose symbol is known not to be associative.
+    #[inline]
+    pub(crate) fn fixed_argument(&self, term: Term, index: usize) -> Term {
+        self.word(term, 1 + index)
+    }
+
+    /// The arguments of a term whose symbol is known not to be associative.
+    #[inline]
+    pub(crate) fn fixed_arguments(&self, term: Term, arity: usize) -> &[Term] {
+        &self.heap[term.address() + 1..][..arity]
+    }
+
+    #[inline]
+    pub(crate) fn arguments(&self, term: Term) -> Elements<'_> {
+        Elements::arguments(self, term)
+    }
+
+    /// How often the top symbol applies, if the term is a tower. A number is a literal, not a tower.
+    pub(crate) fn tower_count(&self, term: Term) -> Option<BigUint> {
+        self.is_tower(term).then(|| self.magnitude(self.word(term, 2)))
+    }
+
+    #[inline]
+    pub(crate) fn is_tower(&self, term: Term) -> bool {
+        let header = self.header(term);
+        !term.is_small() && header.shape() == Shape::Fixed && self.axioms(header.symbol()).iter
+    }
+
+    pub(crate) fn is_variable(&self, term: Term) -> bool {
+        matches!(self.signature.symbol(self.symbol(term)).role, Role::Variables(_))
+    }
+
+    /// The words of the node at `address`, its header included, and where among them its terms start.
+    #[inline]
+    pub(super) fn extent(&self, header: Header, length_word: impl FnOnce() -> Term) -> (usize, usize) {
+        match header.shape() {
+            Shape::Fixed => (1 + usize::from(self.layouts[header.symbol().index()].words), 1),
+            Shape::Leaf => (2 + (length_word().0 & LENGTH) as usize, 2),
+            Shape::Branch => (BRANCH_WORDS, 3),
+            Shape::Blob => {
+                let words = 2 + (length_word().0 as usize).div_ceil(4);
+                (words, words)
+            }
+        }
+    }
+
+    /// A copy of the top node with another sort, which a membership gave it.
+    pub(crate) fn with_sort(&mut self, term: Term, sort: SortId) -> Term {
+        if self.sort(term) == sort || term.is_small() {
+            return term;
+        }
+        let copy = self.copy_node(term);
+        self.heap[copy.address()].0 = self.header(term).with_sort(sort).0;
+        copy
+    }
+
+    /// A copy of the top node that is marked as a normal form, leaving the original unmarked.
+    pub(crate) fn as_normal(&mut self, term: Term) -> Term {
+        let copy = self.copy_node(term);
+        self.set_normal(copy);
+        copy
+    }
+
+    /// Marks a term as a normal form, in place. Its sort must be final.
+    #[inline]
+    pub(crate) fn set_normal(&mut self, term: Term) {
+        if !term.is_small() {
+            self.heap[term.address()].0 |= Header::NORMAL;
+        }
+    }
+
+    fn copy_node(&mut self, term: Term) -> Term {
+        if term.is_small() {
+            return term;
+        }
+        let (words, _) = self.extent(self.header(term), || self.word(term, 1));
+        let copy = Term::at(self.heap.len());
+        self.heap.extend_from_within(term.address()..term.address() + words);
+        copy
+    }
+
+    pub(crate) fn pin(&mut self, term: Term) -> Pin {
+        self.pins.push(term);
+        Pin(self.pins.len() as u32 - 1)
+    }
+
+    #[inline]
+    pub(crate) fn pinned(&self, pin: Pin) -> Term {
+        self.pins[pin.0 as usize]
+    }
+
+    /// The bytes that terms take now, garbage included.
+    pub(crate) fn bytes(&self) -> usize {
+        (self.heap.len() + self.pins.len()) * size_of::<Term>()
+    }
+
+    /// Whether the heap, or one list in it, is close to outgrowing what a handle can address.
+    pub(crate) fn is_exhausted(&self) -> bool {
+        self.too_long || self.heap.len() > (1 << 31) - (1 << 28)
+    }
+
+    /// Whether any variable was made at a kind, and so is an error term that no operator accounts for.
+    pub(crate) fn has_kind_variables(&self) -> bool {
+        self.kind_variables
+    }
+
+    /// Makes every collector run at every chance, so that a forgotten root shows at once.
+    #[cfg(test)]
+    pub(crate) fn stress_collector(&mut self) {
+        self.stress = true;
+    }
+}
