@@ -18,6 +18,8 @@ mod render;
 mod scan;
 mod shape;
 mod style;
+#[cfg(test)]
+mod tests;
 mod tree;
 
 use std::sync::{Arc, OnceLock};

@@ -251,10 +251,8 @@ impl<'a, T: Tree> Renderer<'a, T> {
                 _ if text == "0" => known.zero,
                 _ => known.successor,
             };
-            let is_ambiguous = |&symbol: &SymbolId| match leaf {
-                _ if Some(symbol) == known.zero => self.style(symbol).is_ambiguous,
-                View::Variable(..) => self.styles.has_constant(text, self.signature),
-                _ => self.styles.is_shadowed(text),
+            let is_ambiguous = |&symbol: &SymbolId| {
+                self.styles.is_shadowed(text) || (Some(symbol) == known.zero && self.style(symbol).is_ambiguous)
             };
             if let Some(symbol) = symbol.filter(is_ambiguous) {
                 self.pen.text.insert(start, '(');

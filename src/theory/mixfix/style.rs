@@ -71,11 +71,6 @@ impl Styles {
         !self.lookalikes.is_empty() && self.lookalikes.contains(text)
     }
 
-    /// Whether a constant has this name.
-    pub(super) fn has_constant(&self, name: &str, signature: &Signature) -> bool {
-        self.by_name.get(name).is_some_and(|ids| ids.iter().any(|&id| signature.symbol(id).arity() == 0))
-    }
-
     fn make(&self, id: SymbolId, signature: &Signature) -> Style {
         let symbol = signature.symbol(id);
         let namesakes = self.by_name.get(&symbol.name).into_iter().flatten().filter(|&&other| other != id);
