@@ -22,7 +22,8 @@ fn spaced(tokens: &[Token]) -> String {
 }
 
 fn statements(body: &str) -> Vec<String> {
-    let text = |kind| if let DeclarationKind::Statement(_, tokens) = kind { Some(spaced(&tokens)) } else { None };
+    let text =
+        |kind| if let DeclarationKind::Statement(_, tokens) = kind { Some(spaced(&tokens)) } else { None };
     declarations(body).into_iter().filter_map(text).collect()
 }
 
@@ -53,7 +54,8 @@ fn operator_names_are_spelled_with_backquotes() {
 #[test]
 fn keywords_are_names_where_a_name_is_due() {
     let text = "sorts op to . op prec : op [to] ~> List{to, X} [id: f(comm) [] comm] .";
-    let [DeclarationKind::Sorts(sorts), DeclarationKind::Operators(operators)] = &declarations(text)[..] else {
+    let [DeclarationKind::Sorts(sorts), DeclarationKind::Operators(operators)] = &declarations(text)[..]
+    else {
         panic!()
     };
     assert_eq!(spaced(sorts), "op to");
@@ -79,9 +81,13 @@ fn a_keyword_may_start_a_line_of_a_term_even_if_it_is_declared_later() {
 #[test]
 fn renamings_hold_names_with_commas_and_brackets() {
     let text = "pr (A + B{V{W}}) * (op _,_ : A A -> A to _[_] [prec 3], sort A to B, op to to _,_) .";
-    let [DeclarationKind::Import(_, ModuleExpr::Renamed(_, mappings))] = &declarations(text)[..] else { panic!() };
+    let [DeclarationKind::Import(_, ModuleExpr::Renamed(_, mappings))] = &declarations(text)[..] else {
+        panic!()
+    };
     let pair = |mapping: &Mapping| match mapping {
-        Mapping::Operator { from, to, .. } | Mapping::Sort { from, to } => format!("{} {}", from.text, to.text),
+        Mapping::Operator { from, to, .. } | Mapping::Sort { from, to } => {
+            format!("{} {}", from.text, to.text)
+        }
         other => panic!("{other:?}"),
     };
     assert_eq!(mappings.iter().map(pair).collect::<Vec<_>>(), ["_`,_ _`[_`]", "A B", "to _`,_"]);
@@ -122,8 +128,10 @@ fn any_sequence_of_words_is_read_without_a_panic() {
     for seed in 0..4000 {
         println!("seed {seed}");
         let mut random = fastrand::Rng::with_seed(seed);
-        let opening = ["", "omod M is op f :", "view V from A to B is op", "mod M is pr A * ("][seed as usize % 4];
-        let text = (0..random.usize(..25)).fold(opening.to_owned(), |text, _| text + " " + words[random.usize(..words.len())]);
+        let opening =
+            ["", "omod M is op f :", "view V from A to B is op", "mod M is pr A * ("][seed as usize % 4];
+        let text = (0..random.usize(..25))
+            .fold(opening.to_owned(), |text, _| text + " " + words[random.usize(..words.len())]);
         let mut diagnostics = Vec::new();
         parse_items(FileId(0), &text, &mut diagnostics);
         for span in diagnostics.iter().filter_map(|diagnostic| diagnostic.span) {

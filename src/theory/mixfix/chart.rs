@@ -5,6 +5,7 @@
 //! finished phrase can only finish the one around it, and so on outward, the parser jumps to the outermost
 //! (Leo's optimization, here sharpened by the next token), so a right-nested chain costs one step an element.
 
+use std::cmp::Reverse;
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
@@ -26,12 +27,14 @@ const EFFORT_PER_TOKEN: usize = 16;
 /// Shorter chains are quicker to walk again than to remember.
 const MEMORABLE_CHAIN: usize = 4;
 
-/// A requirement to drop, in order to learn whether it is what stops a parse.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Leniency {
-    None,
-    Precedence,
-    Kinds,
+pub(super) enum Mode {
+    Quick,
+    /// Jumps over no chain, so that items are made in the order in which Maude's parser finds them.
+    InOrder,
+    /// These two drop a requirement, in order to learn whether it is what stops a parse.
+    AnyPrecedence,
+    AnyKind,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -90,7 +93,7 @@ pub(super) enum Failure {
 pub(super) struct Chart<'a> {
     pub(super) input: &'a Input<'a>,
     grammar: &'a Grammar,
-    leniency: Leniency,
+    pub(super) mode: Mode,
     items: Vec<Item>,
     more_links: Vec<(Link, u32)>,
     calls: Vec<Call>,
@@ -114,13 +117,13 @@ impl<'a> Chart<'a> {
     pub(super) fn parse(
         input: &'a Input<'a>,
         roots: Range<Nonterminal>,
-        leniency: Leniency,
+        mode: Mode,
     ) -> Result<(Self, Vec<ItemId>), Failure> {
         let (grammar, length) = (input.grammar, input.tokens.len());
         let mut chart = Self {
             input,
             grammar,
-            leniency,
+            mode,
             items: Vec::with_capacity(3 * length),
             more_links: Vec::new(),
             calls: Vec::with_capacity(length),
@@ -132,16 +135,18 @@ impl<'a> Chart<'a> {
             stopped: Vec::new(),
             effort: 0,
         };
-        let allowance = match leniency {
-            Leniency::None => BASE_EFFORT + EFFORT_PER_TOKEN * length * usize::from(grammar.kinds + 4),
-            Leniency::Precedence | Leniency::Kinds => BASE_EFFORT / 8,
+        let allowance = match mode {
+            Mode::Quick => BASE_EFFORT + EFFORT_PER_TOKEN * length * usize::from(grammar.kinds + 4),
+            Mode::InOrder | Mode::AnyPrecedence | Mode::AnyKind => BASE_EFFORT / 8,
         };
         let mut position = 0;
         loop {
             let first = chart.items.len();
             chart.call_starts.resize(position as usize + 1, chart.calls.len() as CallId);
             if position == 0 {
-                roots.clone().for_each(|root| chart.predict(root, ANY, 0));
+                for root in roots.clone() {
+                    chart.call(root, ANY, 0);
+                }
             }
             chart.work_at(position, allowance)?;
             if position as usize == length {
@@ -234,7 +239,7 @@ impl<'a> Chart<'a> {
             match self.grammar.step(slot) {
                 Step::Done => self.complete(next, position),
                 Step::Call(nonterminal, bound) => {
-                    self.predict(nonterminal, bound, position);
+                    self.call(nonterminal, bound, position);
                     let call = &mut self.calls[self.latest_calls[usize::from(nonterminal)] as usize];
                     self.items[next as usize].next_waiting = std::mem::replace(&mut call.first_waiting, next);
                 }
@@ -252,12 +257,14 @@ impl<'a> Chart<'a> {
             }
             next += 1;
         }
+        self.predict(position);
         self.open_rules(position);
         Ok(())
     }
 
     /// Starts the called rules that begin with a lexeme of this position.
     fn open_rules(&mut self, position: u32) {
+        let first = self.scanned.len();
         for (index, lexeme) in self.input.indices(position).zip(self.input.at(position)) {
             for rule in self.grammar.opened_by(lexeme.terminal).map(|rule| self.grammar.rule(rule)) {
                 let call = self.latest_calls[usize::from(rule.result)];
@@ -268,27 +275,46 @@ impl<'a> Chart<'a> {
                 }
             }
         }
+        self.scanned[first..].sort_by_key(|&(_, slot, call, _)| opening_order(self.grammar, slot, call));
     }
 
-    /// Calls a nonterminal, and all that it can begin with here.
-    fn predict(&mut self, nonterminal: Nonterminal, bound: u8, position: u32) {
-        let mut pending = SmallVec::<[(Nonterminal, u8); 16]>::from_slice(&[(nonterminal, bound)]);
-        while let Some((wanted, bound)) = pending.pop() {
-            let bound = if self.leniency == Leniency::Precedence { ANY } else { bound };
-            for nonterminal in self.peers(wanted) {
-                let latest = &mut self.latest_calls[usize::from(nonterminal)];
-                match self.calls.get_mut(*latest as usize).filter(|call| call.position == position) {
-                    Some(call) if call.bound >= bound => continue,
-                    Some(call) => call.bound = bound,
-                    None => {
-                        *latest = self.calls.len() as CallId;
-                        self.calls.push(Call { nonterminal, bound, position, first_waiting: NONE });
-                    }
+    /// Makes a call, or raises its bound. Says whether that changed anything.
+    fn call(&mut self, wanted: Nonterminal, bound: u8, position: u32) -> bool {
+        let bound = if self.mode == Mode::AnyPrecedence { ANY } else { bound };
+        let mut changed = false;
+        for nonterminal in self.peers(wanted) {
+            let latest = &mut self.latest_calls[usize::from(nonterminal)];
+            match self.calls.get_mut(*latest as usize).filter(|call| call.position == position) {
+                Some(call) if call.bound >= bound => continue,
+                Some(call) => call.bound = bound,
+                None => {
+                    *latest = self.calls.len() as CallId;
+                    self.calls.push(Call { nonterminal, bound, position, first_waiting: NONE });
                 }
-                let corners = self.grammar.corners[usize::from(nonterminal)].calls.iter();
-                let allowed =
-                    corners.take_while(|corner| corner.0 <= bound).map(|corner| (corner.1, corner.2));
-                pending.extend(allowed.filter(|&(first, _)| self.can_begin(first, position)));
+            }
+            changed = true;
+        }
+        changed
+    }
+
+    /// Calls all that this position's calls can begin with. Those come first, the latest first.
+    fn predict(&mut self, position: u32) {
+        let first = self.call_starts[position as usize];
+        self.calls[first as usize..].reverse();
+        for (id, call) in (first..).zip(&self.calls[first as usize..]) {
+            self.latest_calls[usize::from(call.nonterminal)] = id;
+        }
+        let mut next = first;
+        while let Some(&Call { nonterminal, bound, .. }) = self.calls.get(next as usize) {
+            next += 1;
+            for &(precedence, corner, corner_bound) in &self.grammar.corners[usize::from(nonterminal)].calls {
+                if precedence <= bound
+                    && self.can_begin(corner, position)
+                    && self.call(corner, corner_bound, position)
+                {
+                    // A call whose bound has risen may allow more.
+                    next = next.min(self.latest_calls[usize::from(self.peers(corner).start)]);
+                }
             }
         }
     }
@@ -296,7 +322,7 @@ impl<'a> Chart<'a> {
     fn complete(&mut self, item: ItemId, position: u32) {
         let advances = self.advances(item, position);
         self.effort += 1;
-        if let Some(waiting) = self.sole_tail(&advances) {
+        if let Some(waiting) = self.sole_tail(&advances).filter(|_| self.mode != Mode::InOrder) {
             let top = self.chain_top(waiting, position);
             let child = if top == waiting { Child::Item(item) } else { Child::Chain(item) };
             self.add(
@@ -326,8 +352,9 @@ impl<'a> Chart<'a> {
             matches!(grammar.step(slot), Step::Call(_, bound) if self.fits(rule, bound))
                 && self.can_go_on(slot + 1, position)
         };
-        let mut advances = SmallVec::new();
+        let mut advances = SmallVec::<[Advance; 4]>::new();
         for nonterminal in self.peers(rule.result) {
+            let earlier = advances.len();
             let first = call_of(nonterminal).map_or(NONE, |call| self.calls[call as usize].first_waiting);
             for before in waiting(&self.items, first) {
                 let Item { slot, call, .. } = *self.item(before);
@@ -335,6 +362,8 @@ impl<'a> Chart<'a> {
                     advances.push(Advance { slot: slot + 1, call, before: Some(before) });
                 }
             }
+            advances[earlier..].reverse();
+            let waited = advances.len();
             let mut begin = |outer: RuleId| {
                 let outer = grammar.rule(outer);
                 let is_regrouping =
@@ -357,6 +386,7 @@ impl<'a> Chart<'a> {
                     with_terminal(&corners.before_terminal, lexeme.terminal).for_each(&mut begin);
                 }
             }
+            advances[waited..].sort_by_key(|advance| opening_order(grammar, advance.slot, advance.call));
         }
         advances
     }
@@ -415,21 +445,26 @@ impl<'a> Chart<'a> {
     }
 
     fn can_begin(&self, nonterminal: Nonterminal, position: u32) -> bool {
-        self.leniency == Leniency::Kinds || self.input.can_begin(nonterminal, position)
+        self.mode == Mode::AnyKind || self.input.can_begin(nonterminal, position)
     }
 
     fn fits(&self, rule: &Rule, bound: u8) -> bool {
-        rule.precedence <= bound || self.leniency == Leniency::Precedence
+        rule.precedence <= bound || self.mode == Mode::AnyPrecedence
     }
 
     /// The nonterminals that can stand for this one.
     fn peers(&self, nonterminal: Nonterminal) -> Range<Nonterminal> {
-        if self.leniency == Leniency::Kinds && nonterminal < self.grammar.kinds {
+        if self.mode == Mode::AnyKind && nonterminal < self.grammar.kinds {
             0..self.grammar.kinds
         } else {
             nonterminal..nonterminal + 1
         }
     }
+}
+
+/// The order in which Maude tries the rules that can start at one place.
+fn opening_order(grammar: &Grammar, slot: SlotId, call: CallId) -> impl Ord + use<> {
+    (call, grammar.rule_at(slot).precedence, Reverse(slot))
 }
 
 fn waiting(items: &[Item], first: ItemId) -> impl Iterator<Item = ItemId> {

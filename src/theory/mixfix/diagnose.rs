@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Form;
 use super::attributes::{Attributes, KEYWORDS};
-use super::chart::{Chart, Child, Failure, ItemId, Leniency};
+use super::chart::{Chart, Child, Failure, ItemId, Mode};
 use super::forest::{Forest, Misfit};
 use super::grammar::{Action, Nonterminal, Phrase, SlotId, Step, is_written};
 use super::misspelling::unknown_token;
@@ -87,7 +87,7 @@ impl<'a> Case<'a> {
     }
 
     fn parses_as(&self, root: Nonterminal) -> bool {
-        Chart::parse(self.input, root..root + 1, Leniency::None).is_ok()
+        Chart::parse(self.input, root..root + 1, Mode::Quick).is_ok()
     }
 
     /// The tokens from the stuck one on that are no part of any lexeme.
@@ -113,7 +113,7 @@ impl<'a> Case<'a> {
         OPENING_WORDS.split_whitespace().find(|&opening| opening == word)?;
         let extras = if self.form().is_some() { Extras::Statement } else { Extras::None };
         let before = Input::new(self.input.parser, &self.input.tokens[..self.stuck], extras);
-        Chart::parse(&before, self.roots.clone(), Leniency::None).ok()?;
+        Chart::parse(&before, self.roots.clone(), Mode::Quick).ok()?;
         Some(self.period_missing_after(self.stuck - 1))
     }
 
@@ -138,7 +138,7 @@ impl<'a> Case<'a> {
         let looks_like_one =
             KEYWORDS.contains(&self.text(open + 1)) || self.input.at(open as u32 + 1).is_empty();
         let before = Input::new(parser, &tokens[..open], Extras::Statement);
-        let ends_there = looks_like_one && Chart::parse(&before, self.roots.clone(), Leniency::None).is_ok();
+        let ends_there = looks_like_one && Chart::parse(&before, self.roots.clone(), Mode::Quick).is_ok();
         attributes.err().filter(|_| ends_there)
     }
 
@@ -191,14 +191,14 @@ impl<'a> Case<'a> {
     fn other_kind(&self) -> Option<Diagnostic> {
         let kinds = self.input.grammar.kinds;
         (self.roots.len() == 1 && self.roots.start < kinds).then_some(())?;
-        let (chart, whole) = Chart::parse(self.input, 0..kinds, Leniency::None).ok()?;
+        let (chart, whole) = Chart::parse(self.input, 0..kinds, Mode::Quick).ok()?;
         let (found, wanted) = (self.kind(chart.rule(whole[0]).result), self.kind(self.roots.start));
         let message = format!("this term has kind `{found}`, but one of kind `{wanted}` is needed");
         Some(Diagnostic::error(message, span_of(&chart, whole[0])))
     }
 
-    fn misfit(&self, leniency: Leniency) -> Option<(Forest<'a>, Misfit)> {
-        let (chart, whole) = Chart::parse(self.input, self.roots.clone(), leniency).ok()?;
+    fn misfit(&self, mode: Mode) -> Option<(Forest<'a>, Misfit)> {
+        let (chart, whole) = Chart::parse(self.input, self.roots.clone(), mode).ok()?;
         let mut forest = Forest::new(chart, whole).cheapest();
         let misfit = forest.first_misfit()?;
         Some((forest, misfit))
@@ -216,7 +216,7 @@ impl<'a> Case<'a> {
     }
 
     fn precedence_clash(&self) -> Option<Diagnostic> {
-        let (forest, Misfit { outer, slot, inner }) = self.misfit(Leniency::Precedence)?;
+        let (forest, Misfit { outer, slot, inner }) = self.misfit(Mode::AnyPrecedence)?;
         let Step::Call(_, bound) = self.input.grammar.step(slot) else { return None };
         let (outer, argument) = (forest.chart.rule(outer), forest.chart.rule(inner));
         let (outer, name) = (self.operator(outer.action), self.operator(argument.action));
@@ -232,7 +232,7 @@ impl<'a> Case<'a> {
     }
 
     fn kind_clash(&self) -> Option<Diagnostic> {
-        let (mut forest, Misfit { outer, slot, inner }) = self.misfit(Leniency::Kinds)?;
+        let (mut forest, Misfit { outer, slot, inner }) = self.misfit(Mode::AnyKind)?;
         let grammar = self.input.grammar;
         let Step::Call(wanted, _) = grammar.step(slot) else { return None };
         let (rule, span) = (forest.chart.rule(outer), span_of(&forest.chart, inner));

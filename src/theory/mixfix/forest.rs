@@ -1,14 +1,15 @@
 //! Chooses among the derivations in a chart.
 //!
-//! Maude's parse is the one that, from the last part of each rule to the first, takes the shortest phrase, and
-//! of two that are equally long the one whose rule comes first in [`Forest::rank`].
+//! Maude's parse is the one that, from the last part of each rule to the first, takes the phrase that its parser
+//! finished first. A chart made [in order](Mode::InOrder) tells which that is. In any other, the shortest phrase
+//! stands in for it, which is nearly always the same one.
 
 use std::cmp::Reverse;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::chart::{Chart, Child, ItemId, Link};
+use super::chart::{Chart, Child, ItemId, Link, Mode};
 use super::grammar::{Action, SlotId, Step};
 use super::scan::Meaning;
 use crate::syntax::deep;
@@ -127,10 +128,9 @@ impl<'a> Forest<'a> {
 
     fn rank(&self, child: Child) -> impl Ord + use<> {
         match child {
-            Child::Lexeme(index) => (Reverse(self.chart.input.lexemes[index as usize].start), Reverse(index)),
-            Child::Item(item) | Child::Chain(item) => {
-                (Reverse(self.chart.start(item)), Reverse(self.chart.rule(item).start))
-            }
+            Child::Lexeme(index) => (Reverse(0), index),
+            Child::Item(item) | Child::Chain(item) if self.chart.mode == Mode::InOrder => (Reverse(0), item),
+            Child::Item(item) | Child::Chain(item) => (Reverse(self.chart.start(item)), item),
         }
     }
 

@@ -3,6 +3,7 @@
 //! No rule is empty, and no nonterminal derives just itself. Rules are made in Maude's order, which takes part
 //! in the choice between two parses.
 
+use std::cmp::Reverse;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -349,7 +350,9 @@ impl Grammar {
         for (own, corners) in (0..).zip(&mut self.corners) {
             corners.before_terminal.sort_unstable();
             corners.calls.retain(|&(precedence, first, bound)| first != own || bound > precedence);
-            corners.calls.sort_unstable();
+            corners
+                .calls
+                .sort_unstable_by_key(|&(precedence, first, bound)| (Reverse(first), precedence, bound));
             corners.calls.dedup();
         }
         self.continues = vec![false; self.terminals as usize];

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::attributes::Attributes;
-use super::chart::{Chart, Leniency};
+use super::chart::{Chart, Mode};
 use super::forest::Forest;
 use super::grammar::{Nonterminal, Phrase};
 use super::reading::Reading;
@@ -186,15 +186,21 @@ impl<'a> Parser<'a> {
 }
 
 fn derive<'a>(input: &'a Input, roots: Range<Nonterminal>, span: Span) -> Result<Forest<'a>, Diagnostic> {
-    match Chart::parse(input, roots.clone(), Leniency::None) {
+    match Chart::parse(input, roots.clone(), Mode::Quick) {
         Ok((chart, whole)) => Ok(Forest::new(chart, whole)),
         Err(failure) => Err(diagnose::explain(input, roots, failure, span)),
     }
 }
 
 fn read(input: &Input, roots: Range<Nonterminal>, span: Span) -> Result<Parsed<Reading>, Diagnostic> {
-    let mut forest = derive(input, roots, span)?;
-    let value = Reading::of(&mut forest);
+    let mut forest = derive(input, roots.clone(), span)?;
+    let mut value = Reading::of(&mut forest);
+    if !forest.forks.is_empty()
+        && let Ok((chart, whole)) = Chart::parse(input, roots, Mode::InOrder)
+    {
+        forest = Forest::new(chart, whole);
+        value = Reading::of(&mut forest);
+    }
     let warning = ambiguity::warning(&mut forest, &value);
     Ok(Parsed { value, warning })
 }

@@ -252,7 +252,8 @@ impl<'a, T: Tree> Renderer<'a, T> {
                 _ => known.successor,
             };
             let is_ambiguous = |&symbol: &SymbolId| {
-                self.styles.is_shadowed(text) || (Some(symbol) == known.zero && self.style(symbol).is_ambiguous)
+                self.styles.is_shadowed(text)
+                    || (Some(symbol) == known.zero && self.style(symbol).is_ambiguous)
             };
             if let Some(symbol) = symbol.filter(is_ambiguous) {
                 self.pen.text.insert(start, '(');
@@ -314,7 +315,9 @@ impl<'a, T: Tree> Renderer<'a, T> {
         let wants_mixfix = self.options.mixfix || matches!(symbol.builtin, Some(Builtin::SortTest(_)));
         let mixfix = style.mixfix.as_ref().filter(|_| count.is_none() && wants_mixfix && !is_concealed);
         let wrap = match mixfix {
-            _ if style.is_ambiguous && !place.kind_known => Wrap::Sort(self.qualifier(node, id)),
+            _ if style.is_ambiguous && !place.kind_known && count.is_none() => {
+                Wrap::Sort(self.qualifier(node, id))
+            }
             Some(mixfix) if self.needs_parentheses(id, mixfix, place) => Wrap::Parentheses,
             _ => Wrap::Bare,
         };
@@ -351,7 +354,10 @@ impl<'a, T: Tree> Renderer<'a, T> {
             remaining: arguments,
             left,
             right,
-            arguments_known: style.tells_arguments[usize::from(place.kind_known || style.is_ambiguous)],
+            arguments_known: match count {
+                Some(_) => place.kind_known || style.tower_tells_argument,
+                None => style.tells_arguments[usize::from(place.kind_known || style.is_ambiguous)],
+            },
             repeats: 1,
         });
         if let Some(label) = label {

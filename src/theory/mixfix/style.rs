@@ -29,6 +29,8 @@ pub(super) struct Style {
     pub(super) is_ambiguous: bool,
     /// Whether the name tells the kinds of the arguments: alone, and together with the kind of the result.
     pub(super) tells_arguments: [bool; 2],
+    /// Whether `f^n` alone tells the kind of its argument.
+    pub(super) tower_tells_argument: bool,
 }
 
 #[derive(Debug)]
@@ -84,6 +86,7 @@ impl Styles {
             has_format: symbol.notation.format.as_ref().is_some_and(|format| format.len() == format_length),
             is_ambiguous: rivals.iter().any(|other| other.domain == symbol.domain)
                 || (symbol.arity() == 0 && self.is_shadowed(&symbol.name)),
+            tower_tells_argument: rivals.iter().all(|other| !other.axioms.iter),
             tells_arguments: [rivals.is_empty(), rivals.iter().all(|other| other.range != symbol.range)],
         }
     }

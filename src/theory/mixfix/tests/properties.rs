@@ -7,7 +7,7 @@ use fastrand::Rng;
 use super::random::{CLASHING, DISTINCT, theory};
 use super::tokens;
 use crate::syntax::Span;
-use crate::theory::mixfix::chart::{Chart, Leniency};
+use crate::theory::mixfix::chart::{Chart, Mode};
 use crate::theory::mixfix::forest::Forest;
 use crate::theory::mixfix::grammar::{Nonterminal, SlotId, Step};
 use crate::theory::mixfix::reading::Reading;
@@ -30,7 +30,8 @@ fn printed_terms_parse_back() {
         for options in every_option.iter().cycle().take(9) {
             let term = theory.term(rng, KindId(0), 4);
             let text = Printer::new(&theory.signature).with_options(options).expr(&term);
-            let parsed = Parser::new(&theory.signature, &variables).term(&tokens(&text), None, Span::default());
+            let parsed =
+                Parser::new(&theory.signature, &variables).term(&tokens(&text), None, Span::default());
             assert_eq!(parsed.map(|parsed| parsed.value), Ok(term), "seed {seed}\n{}{text}", theory.text);
         }
     }
@@ -52,7 +53,10 @@ fn regions_nest_and_hold_their_subterms() {
             let parsed = Parser::new(&theory.signature, &variables).term(&piece, Some(kind), Span::default());
             assert_eq!(&parsed.unwrap().value, region.node, "seed {seed}");
             if let Some((parent, argument)) = region.parent {
-                assert!(std::ptr::eq(&regions[parent].node.arguments()[argument], region.node), "seed {seed}");
+                assert!(
+                    std::ptr::eq(&regions[parent].node.arguments()[argument], region.node),
+                    "seed {seed}"
+                );
             }
         }
     }
@@ -69,7 +73,8 @@ impl NaiveCounter<'_> {
         if let Some(&count) = self.known.get(&(nonterminal, bound, from, to)) {
             return count;
         }
-        let rules = self.input.grammar.rules.iter().filter(|r| r.result == nonterminal && r.precedence <= bound);
+        let rules =
+            self.input.grammar.rules.iter().filter(|r| r.result == nonterminal && r.precedence <= bound);
         let count = rules.map(|rule| self.rests(rule.start, from, to)).sum();
         self.known.insert((nonterminal, bound, from, to), count);
         count
@@ -80,7 +85,8 @@ impl NaiveCounter<'_> {
         match grammar.step(slot) {
             Step::Done => usize::from(from == to),
             Step::Scan(terminal) => {
-                let lexemes = input.at(from).iter().filter(|lexeme| lexeme.terminal == terminal && lexeme.end <= to);
+                let lexemes =
+                    input.at(from).iter().filter(|lexeme| lexeme.terminal == terminal && lexeme.end <= to);
                 lexemes.map(|lexeme| self.rests(slot + 1, lexeme.end, to)).sum()
             }
             Step::Call(nonterminal, bound) => (from + 1..=to)
@@ -105,12 +111,13 @@ fn the_chart_holds_exactly_the_derivations_of_a_naive_parser() {
             continue;
         }
         let input = Input::new(Parser::new(&theory.signature, &variables), &tokens, Extras::None);
-        let expected = NaiveCounter { input: &input, known: Default::default() }.phrases(0, ANY, 0, tokens.len() as u32);
+        let expected =
+            NaiveCounter { input: &input, known: Default::default() }.phrases(0, ANY, 0, tokens.len() as u32);
         if expected > 500 {
             continue;
         }
         let mut readings: Vec<Expr> = Vec::new();
-        if let Ok((chart, whole)) = Chart::parse(&input, 0..1, Leniency::None) {
+        if let Ok((chart, whole)) = Chart::parse(&input, 0..1, Mode::Quick) {
             let mut forest = Forest::new(chart, whole);
             while readings.is_empty() || forest.turn() {
                 readings.push(Reading::of(&mut forest).pop());

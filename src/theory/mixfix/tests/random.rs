@@ -7,18 +7,61 @@ use fastrand::Rng;
 
 use crate::syntax::Span;
 use crate::theory::mixfix::shape::{PLACE, Shape};
-use crate::theory::{Declaration, Expr, Gather, KindId, Signature, SortId, Sorts, Symbol, SymbolId, Variable};
+use crate::theory::{
+    Declaration, Expr, Gather, KindId, Signature, SortId, Sorts, Symbol, SymbolId, Variable,
+};
 
 /// Notations with no word in common.
 pub(super) const DISTINCT: &[&str] = &[
-    "_+_", "_*_", "_;_", "_&_", "_^_", "-_", "~_", "_!", "_#", "<_>", "_`[_`]", "_?_:_", "if_then_fi", "let_in_",
-    "_at_end", "f", "g", "h",
+    "_+_",
+    "_*_",
+    "_;_",
+    "_&_",
+    "_^_",
+    "-_",
+    "~_",
+    "_!",
+    "_#",
+    "<_>",
+    "_`[_`]",
+    "_?_:_",
+    "if_then_fi",
+    "let_in_",
+    "_at_end",
+    "f",
+    "g",
+    "h",
 ];
 
 /// Notations that share words, or have none.
 pub(super) const CLASHING: &[&str] = &[
-    "_+_", "_+_", "_-_", "-_", "_-", "__", "__", "_`,_", "_;_", "_;", "<_;_>", "<_>", "_<_", "_>_", "`[_`]",
-    "_`[_`]", "`[_`,_`]", "if_then_", "if_then_else_", "___", "_-__", "_-_-_", "f", "f", "f_", "g", "_;-_",
+    "_+_",
+    "_+_",
+    "_-_",
+    "-_",
+    "_-",
+    "__",
+    "__",
+    "_`,_",
+    "_;_",
+    "_;",
+    "<_;_>",
+    "<_>",
+    "_<_",
+    "_>_",
+    "`[_`]",
+    "_`[_`]",
+    "`[_`,_`]",
+    "if_then_",
+    "if_then_else_",
+    "___",
+    "_-__",
+    "_-_-_",
+    "f",
+    "f",
+    "f_",
+    "g",
+    "_;-_",
 ];
 
 pub(super) struct Theory {
@@ -45,12 +88,16 @@ pub(super) fn theory(rng: &mut Rng, names: &[&str]) -> Theory {
         let span = Some(Span { start, ..Span::default() });
         let mut symbol = Symbol::new(name.into(), Declaration { domain, range, ctor: false, span }, &sorts);
         let clashes = |other: &Symbol| {
-            other.name == symbol.name && other.domain == symbol.domain && (other.range == symbol.range || name != "k")
+            other.name == symbol.name
+                && other.domain == symbol.domain
+                && (other.range == symbol.range || name != "k")
         };
         if !symbols.iter().any(clashes) {
             let attributes = add_attributes(rng, &mut symbol);
-            let domain: Vec<&str> = symbol.declarations[0].domain.iter().map(|&sort| &**sorts.name(sort)).collect();
-            writeln!(text, "op {name} : {} -> {} {attributes} .", domain.join(" "), sorts.name(range)).unwrap();
+            let domain: Vec<&str> =
+                symbol.declarations[0].domain.iter().map(|&sort| &**sorts.name(sort)).collect();
+            writeln!(text, "op {name} : {} -> {} {attributes} .", domain.join(" "), sorts.name(range))
+                .unwrap();
             symbols.push(symbol);
         }
     }
@@ -84,7 +131,8 @@ fn add_attributes(rng: &mut Rng, symbol: &mut Symbol) -> String {
 
 impl Theory {
     fn pick(&self, rng: &mut Rng, kind: KindId, is_leaf: bool) -> (SymbolId, &Symbol) {
-        let of_kind = || self.signature.symbols().filter(|(_, s)| s.range == kind && s.declarations[0].span.is_some());
+        let of_kind =
+            || self.signature.symbols().filter(|(_, s)| s.range == kind && s.declarations[0].span.is_some());
         let is_leaf = is_leaf || of_kind().all(|(_, symbol)| symbol.arity() == 0);
         let fitting: Vec<_> = of_kind().filter(|(_, symbol)| (symbol.arity() == 0) == is_leaf).collect();
         fitting[rng.usize(..fitting.len())]
@@ -110,10 +158,12 @@ impl Theory {
         if shape.is_none() && symbol.axioms.assoc && rng.bool() {
             kinds.push(kind);
         }
-        let mut arguments: Vec<String> = kinds.iter().map(|&kind| self.careless_text(rng, kind, depth - 1)).collect();
+        let mut arguments: Vec<String> =
+            kinds.iter().map(|&kind| self.careless_text(rng, kind, depth - 1)).collect();
         let text = match shape {
             Some(shape) => {
-                let spell = |&piece: &&str| if piece == PLACE { arguments.remove(0) } else { piece.to_owned() };
+                let spell =
+                    |&piece: &&str| if piece == PLACE { arguments.remove(0) } else { piece.to_owned() };
                 shape.pieces.iter().map(spell).collect::<Vec<_>>().join(" ")
             }
             None if arguments.is_empty() => symbol.name.to_string(),
