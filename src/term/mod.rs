@@ -13,6 +13,7 @@ mod collector;
 mod literal;
 mod node;
 mod order;
+mod print;
 mod rope;
 mod store;
 
