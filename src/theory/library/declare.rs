@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
+use super::completion::Completion;
 use super::unit::{Attributes, Declarations, Header, Name, Operator, Type, Unit};
 use super::{Fault, attributes, check, flatten, objects, suggest};
 use crate::syntax::ast::{self, AttributeKind, DeclarationKind, StatementKeyword};
@@ -293,8 +294,7 @@ impl<'a> Reader<'a> {
 
     fn statements(&mut self, signature: &Signature, variables: &DeclaredVariables) -> Vec<Arc<Statement>> {
         let parser = Parser::new(signature, variables);
-        let completion =
-            self.text.kind.is_object_oriented().then(|| objects::Completion::new(signature)).flatten();
+        let completion = self.text.kind.is_object_oriented().then(|| Completion::new(signature)).flatten();
         let mut statements = Vec::new();
         for declaration in self.declarations {
             let DeclarationKind::Statement(keyword, tokens) = &declaration.kind else { continue };

@@ -6,6 +6,7 @@
 mod algebra;
 mod attributes;
 mod check;
+mod completion;
 mod declare;
 mod expression;
 mod flatten;

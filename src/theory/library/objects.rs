@@ -4,7 +4,6 @@ use std::borrow::Cow;
 
 use crate::syntax::Token;
 use crate::syntax::ast::{Attribute, AttributeKind, Declaration, DeclarationKind, Operators, Profile, Type};
-use crate::theory::{Signature, Statement};
 
 /// The operator that holds the attribute with this name.
 pub(super) fn attribute_operator(name: &Token) -> Token {
@@ -18,7 +17,7 @@ pub(super) fn class_constant(name: &Token) -> Token {
 
 /// The declarations, with each class, subclass and message replaced by the sorts and operators it stands for.
 pub(super) fn expand(declarations: &[Declaration]) -> Vec<Cow<'_, Declaration>> {
-    let mut expanded = Vec::new();
+    let (mut expanded, mut of_classes) = (Vec::new(), Vec::new());
     for declaration in declarations {
         let span = declaration.span;
         let word = |text: &str| Token { text: text.into(), span };
@@ -57,15 +56,11 @@ pub(super) fn expand(declarations: &[Declaration]) -> Vec<Cow<'_, Declaration>> 
                 continue;
             }
         };
-        expanded.extend(kinds.into_iter().map(|kind| Cow::Owned(Declaration { kind, span })));
+        let is_message = matches!(declaration.kind, DeclarationKind::Messages(_));
+        let list = if is_message { &mut expanded } else { &mut of_classes };
+        list.extend(kinds.into_iter().map(|kind| Cow::Owned(Declaration { kind, span })));
     }
+    // Maude declares these last, which decides how they print among others.
+    expanded.append(&mut of_classes);
     expanded
-}
-
-pub(super) struct Completion;
-impl Completion {
-    pub(super) fn new(_: &Signature) -> Option<Self> {
-        None
-    }
-    pub(super) fn complete(&self, _: &mut Statement, _: &[Token]) {}
 }
