@@ -1,1 +1,5 @@
-fn main() {}
+//! The `rwl` binary.
+
+fn main() -> std::process::ExitCode {
+    rwl::cli::main()
+}

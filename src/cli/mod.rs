@@ -1,1 +1,32 @@
-//! The cli layer.
+//! The command line: arguments, the terminal and exit codes. No other folder prints or exits.
+
+mod args;
+mod console;
+mod diagnostics;
+mod limits;
+mod memory;
+mod run;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+use self::args::{Arguments, Subcommand};
+use self::console::{Console, Exit};
+
+/// Does what the process's arguments ask.
+pub fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    let mut console = Console::new();
+    let outcome = match &arguments.subcommand {
+        Subcommand::Run(arguments) => run::run(arguments, &mut console),
+        Subcommand::Check(arguments) => run::check(arguments, &mut console),
+        Subcommand::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Arguments::command(), "rwl", &mut script);
+            console.out.write_all(&script).map_err(Exit::from)
+        }
+    };
+    console.finish(outcome)
+}

@@ -1,1 +1,19 @@
-//! The driver layer.
+//! The library's front door: loads files, and runs, traces and slices their commands.
+
+mod answer;
+mod files;
+mod load;
+mod output;
+mod runner;
+mod session;
+mod settings;
+mod show;
+mod stopped;
+mod task;
+
+pub(crate) use files::{Files, read_text};
+pub(crate) use output::Output;
+pub(crate) use runner::{Halt, Runner, engine_for};
+pub(crate) use session::{Selection, Session};
+pub(crate) use stopped::Stopped;
+pub(crate) use task::{Request, Task};

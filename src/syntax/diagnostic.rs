@@ -6,6 +6,8 @@ use super::Span;
 pub(crate) enum Severity {
     Warning,
     Error,
+    /// A failure that only follows from an error reported before.
+    Consequence,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -24,6 +26,10 @@ impl Diagnostic {
 
     pub(crate) fn warning(message: impl Into<String>, span: impl Into<Option<Span>>) -> Self {
         Self { severity: Severity::Warning, ..Self::error(message, span) }
+    }
+
+    pub(crate) fn consequence(message: impl Into<String>, span: Span) -> Self {
+        Self { severity: Severity::Consequence, ..Self::error(message, span) }
     }
 
     pub(crate) fn with_note(mut self, note: impl Into<String>) -> Self {

@@ -171,7 +171,7 @@ impl Library {
             Fault::Errors(name) => format!("this cannot run, because `{name}` has errors"),
             Fault::Unsupported(feature) => format!("this cannot run, because its module needs {feature}"),
         };
-        Err(Diagnostic::error(message, span))
+        Err(Diagnostic::consequence(message, span))
     }
 
     /// [`Self::resolve`] for a plain name, whose errors are shown at `span`.

@@ -1,0 +1,98 @@
+//! The subcommands and their flags.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, ValueHint};
+
+use super::limits::LimitArgs;
+use crate::driver::Selection;
+
+const EXAMPLES: &str = "\
+Examples:
+  rwl run spec.maude                           Run the commands in a file
+  rwl run spec.maude -e 'red fib(20) .'        Run one of your own instead
+  rwl run spec.maude --slice 1.1.2             Show what caused one symbol of the result
+  rwl run spec.maude --observe 'acct(bob, ?)'  The same, for whatever a pattern matches
+  rwl check spec.maude                         Report every problem, and run nothing
+
+Exit codes:
+  0 done, 1 faulty input or a failed check, 2 wrong usage, 3 a limit was reached, 130 interrupted";
+
+const RUN_EXAMPLES: &str = "\
+Examples:
+  rwl run base.maude tests.maude
+  rwl run spec.maude --term 'start(3)' --steps 10
+  rwl run spec.maude -e 'search start(3) =>! S:State .' --max-states 100000
+  rwl run spec.maude --command 2 --explain --verify";
+
+/// Runs Maude specifications, records every step, and slices the record down to what caused a result.
+#[derive(Debug, Parser)]
+#[command(name = "rwl", version, after_help = EXAMPLES)]
+pub(super) struct Arguments {
+    #[command(subcommand)]
+    pub(super) subcommand: Subcommand,
+}
+
+#[derive(Debug, clap::Subcommand)]
+pub(super) enum Subcommand {
+    /// Load files and run their commands, or trace and slice one of them
+    #[command(after_help = RUN_EXAMPLES)]
+    Run(Box<RunArgs>),
+    /// Load files and report every problem, without running a command
+    #[command(after_help = "Example:\n  rwl check base.maude tests.maude")]
+    Check(FileArgs),
+    /// Print a completion script for a shell
+    #[command(
+        after_help = "Example:\n  rwl completions bash > ~/.local/share/bash-completion/completions/rwl"
+    )]
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Debug, Args)]
+pub(super) struct FileArgs {
+    /// Maude files, loaded in order; `-` is standard input
+    #[arg(value_name = "FILE", required = true, value_hint = ValueHint::FilePath)]
+    pub(super) files: Vec<PathBuf>,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct RunArgs {
+    #[command(flatten)]
+    pub(super) input: FileArgs,
+    #[command(flatten)]
+    pub(super) selection: SelectionArgs,
+    #[command(flatten)]
+    pub(super) limits: LimitArgs,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Which run")]
+pub(super) struct SelectionArgs {
+    /// Run this command in place of the files' own; repeatable
+    #[arg(short = 'e', long = "execute", value_name = "COMMAND")]
+    pub(super) commands: Vec<String>,
+    /// Run only the Nth command, counted from 1
+    #[arg(long = "command", value_name = "N", conflicts_with = "term")]
+    pub(super) number: Option<usize>,
+    /// Rewrite this term in place of the files' commands
+    #[arg(long, value_name = "TERM", allow_hyphen_values = true, conflicts_with = "commands")]
+    pub(super) term: Option<String>,
+    /// Take at most N rule steps from the term
+    #[arg(long, value_name = "N", requires = "term")]
+    pub(super) steps: Option<u64>,
+    /// The module for what these flags give [default: the current one, usually the last]
+    #[arg(long, value_name = "NAME")]
+    pub(super) module: Option<String>,
+}
+
+impl SelectionArgs {
+    pub(super) fn selection(&self) -> Selection {
+        Selection {
+            commands: self.commands.clone(),
+            number: self.number,
+            term: self.term.clone(),
+            steps: self.steps,
+            module: self.module.clone(),
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! Standard output and standard error, and the exit code that what went to them adds up to.
+
+use std::io::{self, BufWriter, IsTerminal, LineWriter, Write};
+use std::process::ExitCode;
+use std::sync::{Arc, Mutex};
+
+use super::{diagnostics, limits};
+use crate::driver::{Halt, Output, Stopped};
+use crate::engine::Stop;
+use crate::syntax::{Diagnostic, Severity, Sources};
+
+pub(super) const FAULTY: u8 = 1;
+pub(super) const LIMIT_REACHED: u8 = 3;
+pub(super) const INTERRUPTED: u8 = 130;
+
+/// Why a subcommand ends early. Any message but that of an output error has been printed.
+#[derive(Debug)]
+pub(super) enum Exit {
+    Code(u8),
+    Output(io::Error),
+}
+
+impl From<io::Error> for Exit {
+    fn from(error: io::Error) -> Self {
+        Self::Output(error)
+    }
+}
+
+pub(super) struct Console {
+    /// Standard output, buffered.
+    pub(super) out: Output,
+    has_errors: bool,
+}
+
+impl Console {
+    pub(super) fn new() -> Self {
+        let out = if io::stdout().is_terminal() {
+            Output::new(Arc::new(Mutex::new(LineWriter::new(io::stdout()))))
+        } else {
+            Output::new(Arc::new(Mutex::new(BufWriter::with_capacity(1 << 16, io::stdout()))))
+        };
+        Self { out, has_errors: false }
+    }
+
+    /// Whether an error has been reported, which makes the exit code 1.
+    pub(super) fn has_errors(&self) -> bool {
+        self.has_errors
+    }
+
+    pub(super) fn report(&mut self, problems: impl IntoIterator<Item = Diagnostic>, sources: &Sources) {
+        for problem in problems {
+            self.has_errors |= problem.severity != Severity::Warning;
+            // An error here comes back at the next write. One on standard error has nowhere to go.
+            drop(self.out.flush());
+            drop(anstream::stderr().write_all(&diagnostics::draw(&problem, sources)));
+        }
+    }
+
+    /// Reports a run that reached a limit or was interrupted.
+    pub(super) fn stopped(&mut self, stopped: Stopped, sources: &Sources) -> Exit {
+        limits::stand_down();
+        self.report([stopped.diagnostic], sources);
+        Exit::Code(if stopped.stop == Stop::Interrupted { INTERRUPTED } else { LIMIT_REACHED })
+    }
+
+    pub(super) fn halted(&mut self, halt: Halt, sources: &Sources) -> Exit {
+        match halt {
+            Halt::Output(error) => Exit::Output(error),
+            Halt::Stopped(stopped) => self.stopped(stopped, sources),
+        }
+    }
+
+    pub(super) fn finish(mut self, outcome: Result<(), Exit>) -> ExitCode {
+        match outcome.and(self.out.flush().map_err(Exit::from)) {
+            Err(Exit::Code(code)) => return code.into(),
+            // The reader, such as `head`, has all that it wants.
+            Err(Exit::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => {}
+            Err(Exit::Output(error)) => {
+                self.report(
+                    [Diagnostic::error(format!("cannot write the output: {error}"), None)],
+                    &Sources::default(),
+                );
+            }
+            Ok(()) => {}
+        }
+        if self.has_errors { FAULTY.into() } else { ExitCode::SUCCESS }
+    }
+}

@@ -1,0 +1,141 @@
+//! The flags that limit a run, Ctrl-C, and a watchdog for work that never looks at either.
+
+use std::io::Write;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+use std::{process, thread};
+
+use clap::Args;
+
+use super::console::{INTERRUPTED, LIMIT_REACHED};
+use super::{diagnostics, memory};
+use crate::engine::{Limits, Stop};
+use crate::syntax::{Diagnostic, Sources};
+
+const WATCH_PERIOD: Duration = Duration::from_millis(50);
+/// How long the engine has to notice a limit and give its own, fuller message.
+const GRACE: Duration = Duration::from_secs(2);
+/// How far past the limit on memory it may be meanwhile, besides a quarter of the limit.
+const MEMORY_SLACK: usize = 128 << 20;
+
+static STOOD_DOWN: AtomicBool = AtomicBool::new(false);
+
+#[derive(Debug, Default, Args)]
+#[command(next_help_heading = "Limits")]
+pub(super) struct LimitArgs {
+    /// Stop when one command has made N rewrites
+    #[arg(long, value_name = "N")]
+    max_rewrites: Option<u64>,
+    /// Stop when one search or model check has found N states
+    #[arg(long, value_name = "N")]
+    max_states: Option<usize>,
+    /// Stop at this much memory, as in 500M or 2G [default: three quarters of what is available]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    max_memory: Option<usize>,
+    /// Stop after this long, in seconds or as in 500ms, 10m or 2h
+    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
+    timeout: Option<Duration>,
+}
+
+impl LimitArgs {
+    /// The limits for a run that starts now. Nothing interrupts it.
+    pub(super) fn limits(&self) -> Limits {
+        Limits {
+            max_rewrites: self.max_rewrites,
+            max_states: self.max_states,
+            max_memory: Some(self.max_memory.unwrap_or_else(memory::default_limit)),
+            memory_in_use: cfg!(target_os = "linux").then_some(memory::in_use),
+            deadline: self.timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
+            interrupt: None,
+        }
+    }
+
+    /// The limits for a process that does one job and exits. Ctrl-C interrupts it, and a second ends it at once.
+    /// A watchdog ends it if a limit is passed where the engine is not running, as in parsing or slicing.
+    pub(super) fn enforce(&self) -> Limits {
+        let interrupt = Arc::new(AtomicBool::new(false));
+        let limits = Limits { interrupt: Some(interrupt.clone()), ..self.limits() };
+        // If either thread cannot start, the engine's own checks and the system's default for Ctrl-C remain.
+        drop(ctrlc::set_handler(move || {
+            if interrupt.swap(true, Ordering::Relaxed) {
+                process::exit(INTERRUPTED.into());
+            }
+        }));
+        let watched = limits.clone();
+        drop(thread::Builder::new().spawn(move || watch(&watched)));
+        limits
+    }
+}
+
+/// Tells the watchdog that the run has stopped by itself, and that what remains, such as saving it, must finish.
+pub(super) fn stand_down() {
+    STOOD_DOWN.store(true, Ordering::Relaxed);
+}
+
+fn watch(limits: &Limits) {
+    let most_memory =
+        limits.max_memory.map_or(usize::MAX, |most| most.saturating_add(most / 4 + MEMORY_SLACK));
+    let mut overdue = None;
+    let (message, code) = loop {
+        thread::sleep(WATCH_PERIOD);
+        if STOOD_DOWN.load(Ordering::Relaxed) {
+            return;
+        }
+        if memory::in_use() > most_memory {
+            break ("stopped at the limit on memory; raise it with --max-memory", LIMIT_REACHED);
+        }
+        match limits.check_time() {
+            Err(_) if overdue.get_or_insert_with(Instant::now).elapsed() < GRACE => {}
+            Err(Stop::Interrupted) => break ("interrupted", INTERRUPTED),
+            Err(_) => break ("stopped at the time limit; raise it with --timeout", LIMIT_REACHED),
+            Ok(()) => {}
+        }
+    };
+    drop(
+        anstream::stderr()
+            .write_all(&diagnostics::draw(&Diagnostic::error(message, None), &Sources::default())),
+    );
+    process::exit(code.into());
+}
+
+/// A number that is not negative, and the unit after it in lower case.
+fn quantity(text: &str) -> Option<(f64, String)> {
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    Some((number.trim().parse().ok().filter(|&number| number >= 0.0)?, unit.to_lowercase()))
+}
+
+fn parse_size(text: &str) -> Result<usize, &'static str> {
+    let bytes = quantity(text).and_then(|(number, unit)| {
+        let prefix = unit.strip_suffix("ib").or_else(|| unit.strip_suffix('b')).unwrap_or(&unit);
+        let power = ["", "k", "m", "g", "t"].iter().position(|&known| known == prefix)?;
+        Some((number * 1024_f64.powi(power as i32)) as usize)
+    });
+    bytes.ok_or("write a size such as 500M or 2G")
+}
+
+fn parse_duration(text: &str) -> Result<Duration, &'static str> {
+    let duration = quantity(text).and_then(|(number, unit)| {
+        let units = [("", 1.0), ("s", 1.0), ("ms", 0.001), ("m", 60.0), ("min", 60.0), ("h", 3600.0)];
+        Duration::try_from_secs_f64(number * units.iter().find(|known| known.0 == unit)?.1).ok()
+    });
+    duration.ok_or("write a number of seconds, or a time such as 500ms, 10m or 2h")
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::{parse_duration, parse_size};
+
+    #[test]
+    fn sizes_and_times_take_units() {
+        let sizes = ["500M", "500mb", "1.5GiB", "64 K", "1000"].map(|text| parse_size(text).unwrap());
+        assert_eq!(sizes, [500 << 20, 500 << 20, 3 << 29, 64 << 10, 1000]);
+        let times = ["2", "0.5s", "250ms", "10m"].map(|text| parse_duration(text).unwrap());
+        assert_eq!(times, [2000, 500, 250, 600_000].map(Duration::from_millis));
+        for wrong in ["", "M", "-1", "5X", "1e400", "NaN"] {
+            assert!(parse_size(wrong).is_err() && parse_duration(wrong).is_err(), "{wrong}");
+        }
+    }
+}

@@ -1,0 +1,208 @@
+//! The modules that files define, and the commands that they queue.
+//!
+//! Loading runs nothing. Each command keeps the module and the settings that it saw, so it can run later.
+
+use std::sync::Arc;
+
+use super::files::{Files, PRELUDE};
+use super::load::Loads;
+use super::settings::Settings;
+use super::task::Task;
+use crate::syntax::ast::{self, ModuleExpr};
+use crate::syntax::{Command, CommandKind, Diagnostic, Setting, Sources, Span, Token, Vocabulary, tokenize};
+use crate::theory::{Library, Namespace, Scope};
+
+pub(crate) struct Session {
+    /// Every text that was read, the built-in ones too.
+    pub(crate) sources: Sources,
+    pub(super) files: Files,
+    pub(super) library: Library,
+    pub(super) loads: Loads,
+    pub(super) vocabulary: Vocabulary,
+    /// The module that a command runs in unless it names another.
+    pub(super) current: ModuleExpr,
+    pub(super) diagnostics: Vec<Diagnostic>,
+    settings: Arc<Settings>,
+    queued: Vec<Task>,
+}
+
+/// Which commands to run. The default is all of those in the files.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Selection {
+    /// Commands to run in place of the files' own.
+    pub(crate) commands: Vec<String>,
+    /// Only the command with this number, counted from 1.
+    pub(crate) number: Option<usize>,
+    /// A term to rewrite in place of the files' commands, for at most `steps` steps.
+    pub(crate) term: Option<String>,
+    pub(crate) steps: Option<u64>,
+    /// The module for `commands` and `term`.
+    pub(crate) module: Option<String>,
+}
+
+impl Session {
+    pub(crate) fn new(files: Files) -> Self {
+        let mut sources = Sources::default();
+        Self {
+            library: Library::new(&mut sources, files.built_in(PRELUDE)),
+            sources,
+            files,
+            loads: Loads::default(),
+            vocabulary: Vocabulary::default(),
+            // As in Maude, so that numbers and strings work before any module is defined.
+            current: named("CONVERSION", Span::default()),
+            diagnostics: Vec::new(),
+            settings: Arc::default(),
+            queued: Vec::new(),
+        }
+    }
+
+    /// The problems found since the last call.
+    pub(crate) fn take_diagnostics(&mut self) -> Vec<Diagnostic> {
+        std::mem::take(&mut self.diagnostics)
+    }
+
+    /// Takes the queued commands, and gives those that `selection` asks for. Its faults become diagnostics.
+    pub(crate) fn tasks(&mut self, selection: &Selection) -> Vec<Task> {
+        if selection.term.is_some() || !selection.commands.is_empty() {
+            self.queued.clear();
+        }
+        if let Some(name) = &selection.module {
+            let file = self.sources.add("<--module>".to_owned(), name.clone());
+            let span = Span { file, start: 0, end: name.len() as u32 };
+            self.current = named(name, span);
+            if let Err(error) = self.current_scope(span) {
+                self.report(error);
+                return Vec::new();
+            }
+        }
+        for command in &selection.commands {
+            self.load_text("<-e>", with_period(command));
+        }
+        if let Some(term) = &selection.term {
+            let kind = CommandKind::Rewrite { limit: selection.steps };
+            match self.tokens("<--term>", term) {
+                Ok((body, span)) => self.queue(Command { kind, module: None, body, span }),
+                Err(error) => self.report(error),
+            }
+        }
+        let mut tasks = std::mem::take(&mut self.queued);
+        let Some(number) = selection.number else { return tasks };
+        if (1..=tasks.len()).contains(&number) {
+            return vec![tasks.swap_remove(number - 1)];
+        }
+        let error = Diagnostic::error(format!("there is no command {number}"), None);
+        self.report(error.with_note(match tasks.len() {
+            0 => "the files hold no command".to_owned(),
+            count => format!("the commands are numbered from 1 to {count}"),
+        }));
+        Vec::new()
+    }
+
+    /// The current module. An error, if it has none of its own to point at, points at `span`.
+    pub(crate) fn current_scope(&mut self, span: Span) -> Result<Arc<Scope>, Diagnostic> {
+        let module = match &self.current {
+            ModuleExpr::Named(name) => named(&name.text, span),
+            expression => expression.clone(),
+        };
+        self.resolve(&module)
+    }
+
+    /// Adds a bare text to the sources, and gives its tokens and its span, ready for [`Scope::parser`].
+    pub(crate) fn tokens(&mut self, name: &str, text: &str) -> Result<(Vec<Token>, Span), Diagnostic> {
+        let file = self.sources.add(name.to_owned(), text.to_owned());
+        Ok((tokenize(file, text)?, Span { file, start: 0, end: text.len() as u32 }))
+    }
+
+    pub(super) fn report(&mut self, diagnostic: Diagnostic) {
+        self.diagnostics.push(diagnostic);
+    }
+
+    fn collect(&mut self) {
+        self.diagnostics.extend(self.library.take_diagnostics());
+    }
+
+    pub(super) fn define_module(&mut self, module: ast::Module) {
+        let span = module.span;
+        self.current = ModuleExpr::Named(module.name.clone());
+        self.library.define_module(module);
+        self.collect_within(span);
+    }
+
+    pub(super) fn define_view(&mut self, view: ast::View) {
+        let span = view.span;
+        self.library.define_view(view);
+        self.collect_within(span);
+    }
+
+    /// Puts the problems of one module in the order of its text, whichever pass found them.
+    fn collect_within(&mut self, block: Span) {
+        let inside = |diagnostic: &&Diagnostic| {
+            diagnostic.span.is_some_and(|span| span.file == block.file && span.start >= block.start)
+        };
+        let first = self.diagnostics.len() - self.diagnostics.iter().rev().take_while(inside).count();
+        self.collect();
+        self.diagnostics[first..].sort_by_key(|diagnostic| diagnostic.span);
+    }
+
+    /// Makes a module the current one, as `select` and `in M :` do. Gives false if there is none of that name.
+    fn enter(&mut self, module: &ModuleExpr) -> bool {
+        let undefined = |name: &Token| self.library.definition(Namespace::Module, &name.text).is_none();
+        let exists = !matches!(module, ModuleExpr::Named(name) if undefined(name));
+        if exists {
+            self.current = module.clone();
+        }
+        exists
+    }
+
+    pub(super) fn select(&mut self, module: &ModuleExpr) {
+        if !self.enter(module)
+            && let Err(error) = self.resolve(module)
+        {
+            self.report(error);
+        }
+    }
+
+    fn resolve(&mut self, module: &ModuleExpr) -> Result<Arc<Scope>, Diagnostic> {
+        let scope = self.library.resolve(module);
+        self.collect();
+        scope
+    }
+
+    pub(super) fn set(&mut self, setting: Setting) {
+        let settings = Arc::make_mut(&mut self.settings);
+        match setting {
+            Setting::Include { module, objects, on } => self.library.set_include(&module.text, objects, on),
+            Setting::Conceal { operators, on } => settings.conceal(&operators, on),
+            Setting::Switch { name, on } => settings.switch(&name, on),
+        }
+    }
+
+    pub(super) fn queue(&mut self, command: Command) {
+        let scope = match &command.module {
+            Some(module) => {
+                self.enter(module);
+                self.resolve(module)
+            }
+            None => self.current_scope(command.span),
+        };
+        let listing = if command.kind == CommandKind::Show { self.listing(&command.body) } else { None };
+        self.queued.push(Task { command, scope, settings: self.settings.clone(), listing });
+    }
+}
+
+pub(super) fn named(name: &str, span: Span) -> ModuleExpr {
+    ModuleExpr::Named(Token { text: name.into(), span })
+}
+
+/// On a command line, the period that ends a command may be left out.
+fn with_period(command: &str) -> String {
+    let last_line = command.trim_end().lines().last().unwrap_or_default();
+    let ends = |word: &str| word.ends_with('.') || matches!(word, "endfm" | "endm" | "endom" | "endv");
+    let complete = last_line.split_whitespace().last().is_none_or(ends);
+    if complete || last_line.contains("***") || last_line.contains("---") {
+        command.to_owned()
+    } else {
+        format!("{command} .")
+    }
+}

@@ -1,0 +1,86 @@
+//! What to tell a user whose run reached a limit.
+
+use std::cmp::Reverse;
+
+use crate::engine::{Engine, Stop};
+use crate::syntax::{Diagnostic, Sources, Span};
+use crate::theory::Scope;
+
+const STATEMENTS_NAMED: usize = 5;
+const STATEMENT_WIDTH: usize = 100;
+
+#[derive(Debug)]
+pub(crate) struct Stopped {
+    pub(crate) stop: Stop,
+    /// Says which limit it was, how far the run got, and which statements fired most.
+    pub(crate) diagnostic: Diagnostic,
+}
+
+impl Stopped {
+    /// `command` is the place of the command that ran, and `states` the number that its search had found.
+    pub(crate) fn new(
+        stop: Stop,
+        engine: &Engine,
+        scope: &Scope,
+        sources: &Sources,
+        command: Span,
+        states: Option<usize>,
+    ) -> Self {
+        let limits = &engine.limits;
+        let (cause, flag) = match stop {
+            Stop::Rewrites => {
+                (limit(limits.max_rewrites.map(|most| counted(most, "rewrite"))), "--max-rewrites")
+            }
+            Stop::States => {
+                (limit(limits.max_states.map(|most| counted(most as u64, "state"))), "--max-states")
+            }
+            Stop::Memory => {
+                (limit(limits.max_memory.map(|most| format!("{} of memory", size(most)))), "--max-memory")
+            }
+            Stop::Time => ("stopped at the time limit".to_owned(), "--timeout"),
+            Stop::Interrupted => ("interrupted".to_owned(), ""),
+        };
+        let mut progress = format!("the run had made {}", counted(engine.rewrites(), "rewrite"));
+        if let Some(states) = states {
+            progress += &format!(" and found {}", counted(states as u64, "state"));
+        }
+        let mut diagnostic = Diagnostic::error(cause, command).with_note(progress);
+        diagnostic.notes.extend(busiest(engine, scope, sources));
+        if stop != Stop::Interrupted {
+            diagnostic.notes.push(format!("if the run does end, raise the limit with {flag}"));
+        }
+        Self { stop, diagnostic }
+    }
+}
+
+fn limit(amount: Option<String>) -> String {
+    amount.map_or_else(
+        || "stopped at the engine's capacity".to_owned(),
+        |most| format!("stopped at the limit of {most}"),
+    )
+}
+
+fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+fn size(bytes: usize) -> String {
+    if bytes < 1 << 20 { format!("{} KB", bytes >> 10) } else { format!("{} MB", bytes >> 20) }
+}
+
+fn busiest(engine: &Engine, scope: &Scope, sources: &Sources) -> Option<String> {
+    let counts = engine.fired().iter().copied().zip(&scope.module.statements);
+    let mut fired: Vec<_> = counts.filter(|&(count, _)| count > 0).collect();
+    fired.sort_by_key(|&(count, _)| Reverse(count));
+    let width = fired.first()?.0.to_string().len();
+    let mut note = "these fired most:".to_owned();
+    for (count, statement) in fired.into_iter().take(STATEMENTS_NAMED) {
+        let (file, line) = sources.location(statement.span);
+        let mut text = sources.text(statement.span).split_whitespace().collect::<Vec<_>>().join(" ");
+        if let Some((end, _)) = text.char_indices().nth(STATEMENT_WIDTH) {
+            text.replace_range(end.., "…");
+        }
+        note += &format!("\n  {count:>width$} × {file}:{line}  {text}");
+    }
+    Some(note)
+}
