@@ -18,7 +18,7 @@ pub(super) fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a s
     scored.filter(|&(distance, _)| distance <= allowed).min().map(|(_, other)| other)
 }
 
-pub(super) fn with_nearest<'a>(
+pub(in crate::theory) fn with_nearest<'a>(
     diagnostic: Diagnostic,
     name: &str,
     candidates: impl IntoIterator<Item = &'a str>,

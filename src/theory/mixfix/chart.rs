@@ -23,7 +23,7 @@ const NONE: u32 = u32::MAX;
 const LONG_INPUT: usize = 200;
 /// The steps that a parse may take whatever its length, and those it may add for each token and kind.
 const BASE_EFFORT: usize = 12_000_000;
-const EFFORT_PER_TOKEN: usize = 16;
+const EFFORT_PER_TOKEN: usize = 24;
 /// Shorter chains are quicker to walk again than to remember.
 const MEMORABLE_CHAIN: usize = 4;
 
@@ -109,7 +109,8 @@ pub(super) struct Chart<'a> {
     chain_tops: FxHashMap<(ItemId, u32), ItemId>,
     /// The slots that the current position's token stopped.
     stopped: Vec<SlotId>,
-    effort: usize,
+    /// The steps taken so far.
+    pub(super) effort: usize,
 }
 
 impl<'a> Chart<'a> {
@@ -282,6 +283,7 @@ impl<'a> Chart<'a> {
     fn call(&mut self, wanted: Nonterminal, bound: u8, position: u32) -> bool {
         let bound = if self.mode == Mode::AnyPrecedence { ANY } else { bound };
         let mut changed = false;
+        self.effort += self.peers(wanted).len();
         for nonterminal in self.peers(wanted) {
             let latest = &mut self.latest_calls[usize::from(nonterminal)];
             match self.calls.get_mut(*latest as usize).filter(|call| call.position == position) {
@@ -321,7 +323,7 @@ impl<'a> Chart<'a> {
 
     fn complete(&mut self, item: ItemId, position: u32) {
         let advances = self.advances(item, position);
-        self.effort += 1;
+        self.effort += self.peers(self.rule(item).result).len();
         if let Some(waiting) = self.sole_tail(&advances).filter(|_| self.mode != Mode::InOrder) {
             let top = self.chain_top(waiting, position);
             let child = if top == waiting { Child::Item(item) } else { Child::Chain(item) };

@@ -9,7 +9,7 @@ use super::forest::{Forest, Misfit};
 use super::grammar::{Action, Nonterminal, Phrase, SlotId, Step, is_written};
 use super::misspelling::unknown_token;
 use super::scan::{Extras, Input};
-use super::shape::pieces;
+use super::shape::{PLACE, PREFIX_ARGUMENT, Shape, pieces};
 use crate::syntax::{Diagnostic, Span};
 use crate::theory::{KindId, Symbol, SymbolId};
 
@@ -17,6 +17,10 @@ use crate::theory::{KindId, Symbol, SymbolId};
 const OPENING_WORDS: &str = "eq ceq cq rl crl mb cmb op ops var vars sort sorts subsort subsorts class subclass \
     msg msgs protecting pr including inc extending ex endfm endm endom endfth endth endv red reduce rew rewrite \
     frew frewrite search match xmatch parse fmod mod omod";
+
+fn is_opening(word: &str) -> bool {
+    OPENING_WORDS.split_whitespace().any(|opening| opening == word)
+}
 
 /// A failed parse.
 struct Case<'a> {
@@ -38,12 +42,13 @@ pub(super) fn explain(input: &Input, roots: Range<Nonterminal>, failure: Failure
     (case.curly_quotes())
         .or_else(|| case.missing_period())
         .or_else(|| case.bad_attributes())
+        .or_else(|| case.label_without_colon())
         .or_else(|| case.unknown_word())
         .or_else(|| case.unbalanced())
         .or_else(|| case.other_form())
         .or_else(|| case.other_kind())
-        .or_else(|| case.precedence_clash())
         .or_else(|| case.wrong_count())
+        .or_else(|| case.precedence_clash())
         .or_else(|| case.kind_clash())
         .unwrap_or_else(|| case.unexpected(&expected))
 }
@@ -110,7 +115,7 @@ impl<'a> Case<'a> {
 
     fn missing_period(&self) -> Option<Diagnostic> {
         let word = self.text(self.stuck);
-        OPENING_WORDS.split_whitespace().find(|&opening| opening == word)?;
+        is_opening(word).then_some(())?;
         let extras = if self.form().is_some() { Extras::Statement } else { Extras::None };
         let before = Input::new(self.input.parser, &self.input.tokens[..self.stuck], extras);
         Chart::parse(&before, self.roots.clone(), Mode::Quick).ok()?;
@@ -128,7 +133,7 @@ impl<'a> Case<'a> {
         // Attributes are recognized only at the very end, so those before a missing period stop the parse.
         let is_next_statement = |&at: &usize| {
             self.text(at - 1) == "]"
-                && OPENING_WORDS.split_whitespace().any(|opening| opening == self.text(at))
+                && is_opening(self.text(at))
                 && matches!(Attributes::trailing(parser, &tokens[..at]), Some((open, Ok(_))) if open <= self.stuck)
         };
         if let Some(next) = (self.stuck + 1..tokens.len()).take(64).find(is_next_statement) {
@@ -142,13 +147,16 @@ impl<'a> Case<'a> {
         attributes.err().filter(|_| ends_there)
     }
 
+    fn label_without_colon(&self) -> Option<Diagnostic> {
+        self.form().filter(|_| self.stuck < 2 && [self.text(0), self.text(2)] == ["[", "]"])?;
+        let rest = Input::new(self.input.parser, &self.input.tokens[3..], Extras::Statement);
+        Chart::parse(&rest, self.roots.clone(), Mode::Quick).ok()?;
+        Some(self.error(format!("a label needs a colon after it: `[{}] :`", self.text(1)), 2))
+    }
+
     fn unknown_word(&self) -> Option<Diagnostic> {
         let at = self.unknown_tokens().next()?;
-        if self.form().is_some() && at == 1 && [self.text(0), self.text(2)] == ["[", "]"] {
-            let note = format!("if it is a label, a colon must follow it: `[{}] :`", self.text(1));
-            return Some(unknown_token(self.input, at).with_note(note));
-        }
-        if at > 0 && OPENING_WORDS.split_whitespace().any(|opening| opening == self.text(at)) {
+        if at > 0 && is_opening(self.text(at)) {
             return Some(unknown_token(self.input, at).with_note("is a period missing before it?"));
         }
         Some(unknown_token(self.input, at))
@@ -293,33 +301,26 @@ impl<'a> Case<'a> {
 
     /// A prefix operator around the stuck token, or just before it, with a number of arguments that it never takes.
     fn wrong_count(&self) -> Option<Diagnostic> {
-        // For each open bracket: where it is, and how many arguments it has so far.
+        // Each suspect is its first token, its number of arguments, and its last token.
+        let mut suspects = Vec::new();
+        if self.stuck > 0 && self.text(self.stuck) != "(" {
+            suspects.push((self.stuck - 1, 0, self.stuck - 1));
+        }
         let mut open: Vec<(usize, usize)> = Vec::new();
         for at in 0..self.input.tokens.len() {
-            let suspect = match self.text(at) {
-                "(" | "[" | "{" => {
-                    open.push((at, 1));
-                    None
+            match (self.text(at), open.last_mut()) {
+                ("(" | "[" | "{", _) => open.push((at, 1)),
+                (",", Some((_, count))) => *count += 1,
+                (")" | "]" | "}", Some(&mut (start, count))) => {
+                    open.pop();
+                    if self.text(start) == "(" && start > 0 && (start..=at).contains(&self.stuck) {
+                        suspects.push((start - 1, if at == start + 1 { 0 } else { count }, at));
+                    }
                 }
-                "," => open.last_mut().and_then(|bracket| {
-                    bracket.1 += 1;
-                    None
-                }),
-                ")" | "]" | "}" => open
-                    .pop()
-                    .filter(|&(start, _)| {
-                        self.text(start) == "(" && start > 0 && (start..=at).contains(&self.stuck)
-                    })
-                    .map(|(start, count)| (start - 1, if at == start + 1 { 0 } else { count }, at)),
-                _ => (at + 1 == self.stuck && self.text(at + 1) != "(").then_some((at, 0, at)),
-            };
-            if let Some((name, count, end)) =
-                suspect.filter(|&(name, ..)| self.named(self.text(name)).next().is_some())
-            {
-                return self.count_error(name, count, end);
+                _ => {}
             }
         }
-        None
+        suspects.into_iter().take(4).find_map(|(at, given, end)| self.count_error(at, given, end))
     }
 
     fn count_error(&self, at: usize, given: usize, end: usize) -> Option<Diagnostic> {
@@ -328,13 +329,22 @@ impl<'a> Case<'a> {
         if given == 0 && end > at && self.named(name).any(|symbol| symbol.arity() == 0) {
             return Some(Diagnostic::error(format!("the constant `{name}` takes no parentheses"), span));
         }
-        let symbols = || self.input.parser.signature.symbols().map(|(_, symbol)| symbol);
-        let has_commas =
-            |kind: &KindId| symbols().any(|s| s.range == *kind && pieces(&s.name).starts_with(&["_", ","]));
-        let takes_more = |symbol: &Symbol| symbol.axioms.assoc || symbol.domain.iter().any(has_commas);
-        if self
-            .named(name)
-            .any(|symbol| symbol.arity() == given || (symbol.arity() < given && takes_more(symbol)))
+        let signature = self.input.parser.signature;
+        // The least precedence of an operator that puts commas inside an argument.
+        let commas = |symbol: &Symbol| {
+            let inner = signature.symbols().filter(|(_, inner)| symbol.domain.contains(&inner.range));
+            let shapes = inner.filter_map(|(_, inner)| Shape::of(inner, signature));
+            shapes.filter(|shape| shape.pieces.starts_with(&[PLACE, ","])).map(|shape| shape.precedence).min()
+        };
+        let commas = self.named(name).filter(|symbol| symbol.arity() < given).filter_map(commas).min();
+        let fits = |symbol: &Symbol| symbol.arity() == given || (symbol.axioms.assoc && given > 2);
+        let is_mixfix_word = signature
+            .symbols()
+            .any(|(_, symbol)| *symbol.name != *name && pieces(&symbol.name).contains(&name));
+        if self.named(name).next().is_none()
+            || self.named(name).any(fits)
+            || is_mixfix_word
+            || commas.is_some_and(|precedence| precedence <= PREFIX_ARGUMENT)
         {
             return None;
         }
@@ -342,7 +352,12 @@ impl<'a> Case<'a> {
         counts.dedup();
         let noun = if counts == ["1"] { "argument" } else { "arguments" };
         let message = format!("`{name}` takes {} {noun}, but has {given} here", counts.join(" or "));
-        Some(self.with_declarations(Diagnostic::error(message, span), name))
+        let error = self.with_declarations(Diagnostic::error(message, span), name);
+        Some(if commas.is_some() {
+            error.with_note("an argument that has commas in it needs parentheses")
+        } else {
+            error
+        })
     }
 
     fn unexpected(&self, expected: &[SlotId]) -> Diagnostic {

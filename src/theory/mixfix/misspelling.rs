@@ -1,33 +1,16 @@
 //! What a token that means nothing in the module was probably meant to be.
 
+use super::diagnose::excerpt;
 use super::scan::{Input, LiteralType, spellings};
 use super::shape::is_punctuation;
-use crate::syntax::Diagnostic;
-
-/// Adds the candidate nearest to `name` as a note, if one is near.
-pub(super) fn suggest<'a>(
-    error: Diagnostic,
-    name: &str,
-    candidates: impl IntoIterator<Item = &'a str>,
-) -> Diagnostic {
-    let length = name.chars().count();
-    let reach = if length < 3 { 0 } else { (length / 3).min(3) };
-    let lower = name.to_lowercase();
-    let comparable = |candidate: &&str| length <= 100 && candidate.len().abs_diff(name.len()) <= 4 * reach;
-    let distance = |candidate: &'a str| (strsim::osa_distance(&lower, &candidate.to_lowercase()), candidate);
-    match candidates.into_iter().filter(comparable).map(distance).min() {
-        Some((distance, nearest)) if distance <= reach => {
-            error.with_note(format!("did you mean `{nearest}`?"))
-        }
-        _ => error,
-    }
-}
+use crate::syntax::{Diagnostic, Token};
+use crate::theory::library::with_nearest;
 
 /// Explains the token at this position, which starts no lexeme.
 pub(super) fn unknown_token(input: &Input, at: usize) -> Diagnostic {
     let (token, parser) = (&input.tokens[at], input.parser);
     let text = &*token.text;
-    let shown = super::diagnose::excerpt(text);
+    let shown = excerpt(text);
     let error = |message: String| Diagnostic::error(message, token.span);
     if let Some(stem) = text.strip_suffix('.').filter(|stem| is_known(input, stem)) {
         return error(format!("the period in {shown} is part of the word"))
@@ -54,8 +37,7 @@ pub(super) fn unknown_token(input: &Input, at: usize) -> Diagnostic {
     } else {
         format!("{shown} is not declared as an operator or a variable")
     });
-    let is_inline =
-        |other: &&crate::syntax::Token| other.text.rsplit_once(':').is_some_and(|(name, _)| name == text);
+    let is_inline = |other: &&Token| other.text.rsplit_once(':').is_some_and(|(name, _)| name == text);
     if let Some(inline) = input.tokens.iter().find(is_inline) {
         return undeclared
             .with_note(format!("an inline variable needs its sort each time, as in `{}`", inline.text));
@@ -65,7 +47,7 @@ pub(super) fn unknown_token(input: &Input, at: usize) -> Diagnostic {
             .with_note(format!("only spaces and `( ) [ ] {{ }} ,` separate words: did you mean `{words}`?"));
     }
     let names = input.grammar.words.keys().chain(parser.variables.keys());
-    suggest(undeclared, text, names.map(|name| &**name))
+    with_nearest(undeclared, text, names.map(|name| &**name))
 }
 
 fn literal_module(text: &str) -> Option<(&'static str, &'static str)> {
@@ -101,7 +83,7 @@ fn unknown_sort(input: &Input, at: usize) -> Option<Diagnostic> {
         format!("the sort `{name}` is not declared"),
         tokens[at].span.to(tokens[next - 1].span),
     );
-    Some(suggest(error, &name, sorts.all().map(|sort| &**sorts.name(sort))))
+    Some(with_nearest(error, &name, sorts.all().map(|sort| &**sorts.name(sort))))
 }
 
 fn is_known(input: &Input, word: &str) -> bool {

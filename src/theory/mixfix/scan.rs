@@ -270,7 +270,6 @@ fn sorts_at(sorts: &Sorts, head: &str, tokens: &[Token], next: usize) -> SmallVe
         ("", Some(token)) => (&*token.text, next + 1),
         _ => (head, next),
     };
-    let tokens = &tokens[..tokens.len().min(next + LONGEST_SORT)];
     if head == "[" {
         return kind_at(sorts, tokens, next).into_iter().collect();
     }
@@ -280,6 +279,7 @@ fn sorts_at(sorts: &Sorts, head: &str, tokens: &[Token], next: usize) -> SmallVe
 
 /// `head`, and then `head` with each further group in braces that follows it.
 pub(super) fn spellings(head: &str, tokens: &[Token], next: usize) -> impl Iterator<Item = (String, usize)> {
+    let tokens = &tokens[..tokens.len().min(next + LONGEST_SORT)];
     std::iter::successors(Some((head.replace('`', ""), next)), move |(name, next)| {
         let (mut name, mut depth) = (name.clone(), 0);
         for (at, token) in tokens.iter().enumerate().skip(*next) {

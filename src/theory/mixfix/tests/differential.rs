@@ -63,6 +63,6 @@ fn parses_and_prints_as_maude_does() {
         cases.len()
     );
     assert_eq!(faults, 0);
-    // Maude breaks ties between rules that start alike in an order that nothing in a module determines.
+    // Where two rules start alike, Maude's choice changes even with the number of unrelated operators.
     assert!(other_choices * 10 < ambiguous);
 }

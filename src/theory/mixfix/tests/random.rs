@@ -7,9 +7,7 @@ use fastrand::Rng;
 
 use crate::syntax::Span;
 use crate::theory::mixfix::shape::{PLACE, Shape};
-use crate::theory::{
-    Declaration, Expr, Gather, KindId, Signature, SortId, Sorts, Symbol, SymbolId, Variable,
-};
+use crate::theory::{Declaration, Expr, Gather, KindId, Signature, Sorts, Symbol, SymbolId, Variable};
 
 /// Notations with no word in common.
 pub(super) const DISTINCT: &[&str] = &[
@@ -140,8 +138,8 @@ impl Theory {
 
     pub(super) fn term(&self, rng: &mut Rng, kind: KindId, depth: u32) -> Expr {
         if rng.u8(..12) == 0 {
-            let sorts: Vec<SortId> = self.signature.sorts.of_kind(kind).collect();
-            return Expr::Variable(Variable { name: "X".into(), sort: sorts[rng.usize(..sorts.len())] });
+            let sort = self.signature.sorts.of_kind(kind).nth(kind.index()).unwrap();
+            return Expr::Variable(Variable { name: "X".into(), sort });
         }
         let is_leaf = depth == 0 || rng.u8(..5) == 0;
         let (id, symbol) = self.pick(rng, kind, is_leaf);

@@ -3,15 +3,18 @@
 //! Parentheses go where Maude puts them: around an argument whose precedence is too high for its place, and
 //! around one whose own outer argument a neighbouring operator could capture.
 
+mod leaf;
+
 use std::convert::Infallible;
 use std::fmt::Write;
+use std::sync::Arc;
 
-use num_bigint::Sign;
+use num_bigint::BigUint;
 use num_traits::One;
 
 use super::shape::{ANY, PREFIX_ARGUMENT};
 use super::style::{Mixfix, Pen, Style, Styles};
-use super::{PrintOptions, Printer, Region, Tree, View, literal};
+use super::{PrintOptions, Printer, Region, Tree, View};
 use crate::theory::{Builtin, KindId, Signature, SortId, SymbolId};
 
 /// How much text gathers before it is offered to the sink.
@@ -191,118 +194,8 @@ impl<'a, T: Tree> Renderer<'a, T> {
         }
     }
 
-    fn leaf(&mut self, leaf: &View, place: Place) {
-        let text = &mut self.pen.text;
-        match *leaf {
-            View::SmallInt(number) if self.options.number => push_display(text, number),
-            View::SmallInt(number) => self.numeral(&number.into(), place),
-            View::Int(ref number) if self.options.number => push_display(text, number),
-            View::Int(ref number) => self.numeral(number, place),
-            View::Float(value) => text.push_str(&literal::spell_float(value)),
-            View::String(value) => literal::spell_string(value, text),
-            View::Qid(name) => literal::spell_qid(name, text),
-            View::Hole(ref hole) => text.push_str(hole),
-            View::Variable(name, sort) => {
-                text.push_str(name);
-                let declared = self.printer.variables.filter(|_| self.options.aliases);
-                if declared.and_then(|declared| declared.get(name)) != Some(&sort) {
-                    text.extend([":", self.signature.sorts.name(sort)]);
-                }
-            }
-            View::Apply(_) | View::Tower(..) => {}
-        }
-    }
-
-    /// A number in terms of zero, successor and minus, for `set print number off`.
-    fn numeral(&mut self, number: &num_bigint::BigInt, place: Place) {
-        let known = &self.signature.known;
-        let name = |symbol: Option<SymbolId>| symbol.map_or("", |symbol| &self.signature.symbol(symbol).name);
-        let (zero, successor, count) = (name(known.zero), name(known.successor), number.magnitude());
-        let apply = |name: &str, argument: String| match name.strip_suffix('_') {
-            Some(word) if self.options.mixfix => format!("{word} {argument}"),
-            _ => format!("{name}({argument})"),
-        };
-        let magnitude = match number.sign() {
-            Sign::NoSign => zero.to_owned(),
-            _ if count.is_one() => apply(successor, zero.to_owned()),
-            _ => format!("{successor}^{count}({zero})"),
-        };
-        let text = if number.sign() == Sign::Minus { apply(name(known.minus), magnitude) } else { magnitude };
-        let top = if number.sign() == Sign::Minus { known.minus } else { known.successor };
-        let precedence =
-            top.and_then(|top| self.style(top).mixfix.as_ref()).map_or(0, |mixfix| mixfix.precedence);
-        if text.contains(' ') && place.bound < precedence {
-            self.pen.text.extend(["(", &text, ")"]);
-        } else {
-            self.pen.text.push_str(&text);
-        }
-    }
-
-    /// Adds its sort to the leaf written from `start`, if a constant is spelled like it, and then its label.
-    fn finish_leaf(&mut self, node: T::Node, leaf: &View, start: usize, place: Place) {
-        if !place.kind_known {
-            let (text, known) = (&self.pen.text[start..], &self.signature.known);
-            let symbol = match *leaf {
-                View::Variable(_, sort) => Some(self.signature.variables_of(sort)),
-                View::Float(_) => known.floats,
-                View::String(_) => known.strings,
-                View::Qid(_) => known.qids,
-                View::Hole(_) => None,
-                _ if text == "0" => known.zero,
-                _ => known.successor,
-            };
-            let is_ambiguous = |&symbol: &SymbolId| {
-                self.styles.is_shadowed(text)
-                    || (Some(symbol) == known.zero && self.style(symbol).is_ambiguous)
-            };
-            if let Some(symbol) = symbol.filter(is_ambiguous) {
-                self.pen.text.insert(start, '(');
-                self.close(Wrap::Sort(self.qualifier(node, symbol)));
-            }
-        }
-        if let Some(label) = self.tree.label(node) {
-            self.pen.text.push_str(&label);
-        }
-        self.close_region();
-    }
-
-    /// The sort in `(t).Sort`, which is never a kind.
-    fn qualifier(&self, node: T::Node, symbol: SymbolId) -> SortId {
-        let (sorts, symbol) = (&self.signature.sorts, self.signature.symbol(symbol));
-        let mut candidates = self.tree.sort(node).into_iter().chain(sorts.of_kind(symbol.range));
-        candidates.find(|&sort| !sorts.is_error(sort)).unwrap_or(sorts.error_sort(symbol.range))
-    }
-
-    /// Writes `1/2` if that is what the top two arguments on the stack are.
-    fn fraction(&mut self, node: T::Node, place: Place) -> bool {
-        let [.., below, above] = self.arguments[..] else { return false };
-        let views = [above, below].map(|part| self.tree.view(part));
-        let signs = views.each_ref().map(|view| match view {
-            View::SmallInt(number) => number.signum(),
-            View::Int(number) => number.sign() as i64 - Sign::NoSign as i64,
-            _ => 0,
-        });
-        let is_labelled = [node, above, below].iter().any(|&part| self.tree.label(part).is_some());
-        if signs[0] == 0 || signs[1] <= 0 || is_labelled || !self.options.number {
-            return false;
-        }
-        let start = self.pen.text.len();
-        self.leaf(&views[0], place);
-        self.pen.text.push('/');
-        self.leaf(&views[1], place);
-        self.arguments.truncate(self.arguments.len() - 2);
-        self.finish_leaf(node, &views[0], start, place);
-        true
-    }
-
     #[inline]
-    fn begin_application(
-        &mut self,
-        node: T::Node,
-        id: SymbolId,
-        count: Option<&num_bigint::BigUint>,
-        place: Place,
-    ) {
+    fn begin_application(&mut self, node: T::Node, id: SymbolId, count: Option<&BigUint>, place: Place) {
         let (style, height) = (self.style(id), self.arguments.len());
         self.tree.arguments(node, &mut self.arguments);
         self.arguments[height..].reverse();
@@ -380,12 +273,12 @@ impl<'a, T: Tree> Renderer<'a, T> {
             || (place.chain == Some(id) && (mixfix.starts_open || mixfix.ends_open))
     }
 
-    fn format(&self, symbol: SymbolId) -> Option<&'a [std::sync::Arc<str>]> {
+    fn format(&self, symbol: SymbolId) -> Option<&'a [Arc<str>]> {
         let format = self.signature.symbol(symbol).notation.format.as_deref();
         format.filter(|_| self.options.format && self.style(symbol).has_format)
     }
 
-    fn prefix_name(&mut self, id: SymbolId, count: Option<&num_bigint::BigUint>, label: Option<&str>) {
+    fn prefix_name(&mut self, id: SymbolId, count: Option<&BigUint>, label: Option<&str>) {
         let symbol = self.signature.symbol(id);
         let [before, after] = match self.format(id) {
             Some([before, after]) => [&**before, after],

@@ -1,0 +1,43 @@
+//! What is said about text with no parse, or with two.
+
+use std::fmt::Write;
+
+use super::tokens;
+use crate::syntax::Span;
+use crate::theory::mixfix::Form;
+use crate::theory::testing::scope;
+
+const MODULE: &str = "mod M is pr INT + SET{Nat} . sorts Account Name . ops alice bob : -> Name .
+    op account : Name Int -> Account . op balance : Account -> Int . op <_|_> : Name Int -> Account .
+    op k : -> Name . op k : -> Account . op owner : Name -> Name . op owner : Account -> Name .
+    var N : Int . endm";
+
+/// Each case is a line that starts with `>`, then the text that is blamed, the message, and its notes.
+const TRANSCRIPT: &str = include_str!("../../../../tests/fixtures/mixfix-messages.txt");
+
+#[test]
+fn messages_name_the_likely_cause() {
+    let scope = scope(MODULE);
+    let mut actual = String::new();
+    for case in TRANSCRIPT.lines().filter_map(|line| line.strip_prefix("> ")) {
+        let (tokens, parser, whole) = (tokens(case), scope.parser(), Span::default());
+        let (keyword, rest) = tokens.split_first().unwrap();
+        let outcome = match Form::ALL.into_iter().find(|form| form.keyword() == &*keyword.text) {
+            Some(form) => parser.statement(form, rest, whole).map(|parsed| parsed.warning),
+            None if &*keyword.text == "search" => parser.search(rest, whole).map(|parsed| parsed.warning),
+            None => parser.term(rest, None, whole).map(|parsed| parsed.warning),
+        };
+        let problem = outcome.unwrap_or_else(Some).unwrap_or_else(|| panic!("{case} has no problem"));
+        let span = problem.span.unwrap();
+        writeln!(
+            actual,
+            "> {case}\nat {}\n{}",
+            &case[span.start as usize..span.end as usize],
+            problem.message
+        )
+        .unwrap();
+        problem.notes.iter().for_each(|note| writeln!(actual, "  {note}").unwrap());
+        actual.push('\n');
+    }
+    assert!(actual == TRANSCRIPT, "the messages are now:\n{actual}");
+}

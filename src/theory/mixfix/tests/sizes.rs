@@ -1,0 +1,64 @@
+//! Long and deep input: the parser's steps are counted, and the term must print back as it was written.
+
+use super::tokens;
+use crate::syntax::Span;
+use crate::theory::mixfix::chart::{Chart, Mode};
+use crate::theory::mixfix::scan::{Extras, Input};
+use crate::theory::testing::scope;
+
+const MODULE: &str = "fmod M is pr NAT . sorts E Pair . ops a b : -> E . op n : Nat -> E . op f : E -> E .
+    op __ : E E -> E [assoc] . op _,_ : E E -> E [assoc] . op _&_ : E E -> E [assoc gather (E E) prec 50] .
+    op _|->_ : E E -> E [prec 30] . op _>>_ : E E -> E [gather (e E)] . op _<<_ : E E -> E [gather (E e)] .
+    op _|_ : E E -> E . op ~_ : E -> E . op _! : E -> E . op [_] : E -> E . op {_,_} : E Nat -> Pair .
+    op cat : E E -> E [assoc] . endfm";
+
+/// Each is a start, a part that repeats, a middle, a second part that repeats, and an end.
+const SHAPES: [[&str; 5]; 12] = [
+    ["", "a n(7) ", "b", "", ""],
+    ["", "[a] ", "b", "", ""],
+    ["", "a |-> b,", "b", "", ""],
+    ["{", "a,", "b,3", "", "}"],
+    ["", "a >> ", "b", "", ""],
+    ["", "", "b", " << a", ""],
+    ["", "~ ", "b", "", ""],
+    ["", "", "b", " !", ""],
+    ["", "f(", "b", ")", ""],
+    ["", "[a ", "b", "]", ""],
+    ["cat(", "a, ", "b", "", ")"],
+    ["", "a & (", "a & b", ")", ""],
+];
+
+fn spell([start, opening, middle, closing, end]: [&str; 5], count: usize) -> String {
+    [start, &opening.repeat(count), middle, &closing.repeat(count), end].concat()
+}
+
+#[test]
+fn effort_is_linear() {
+    let scope = scope(MODULE);
+    for shape in SHAPES.into_iter().filter(|shape| shape[0] != "cat(").chain([["", "a & ", "b", "", ""]]) {
+        let effort = |count| {
+            let tokens = tokens(&spell(shape, count));
+            let input = Input::new(scope.parser(), &tokens, Extras::None);
+            Chart::parse(&input, 0..input.grammar.kinds, Mode::Quick).ok().unwrap().0.effort
+        };
+        assert!(effort(3000) <= 11 * effort(300), "{shape:?}");
+    }
+}
+
+#[test]
+fn deep_and_wide_terms_print_back() {
+    let scope = scope(&MODULE.replace("op _,_ : E E -> E [assoc]", "op _,_ : E E -> E [assoc prec 99]"));
+    for shape in SHAPES {
+        let text = spell(shape, if shape[1] == "f(" { 100_000 } else { 20_000 });
+        assert!(scope.printer().expr(&scope.expr(&text)) == text, "{shape:?}");
+    }
+}
+
+#[test]
+fn a_hopelessly_ambiguous_term_is_refused() {
+    let error = scope(MODULE)
+        .parser()
+        .term(&tokens(&("a | ".repeat(5000) + "b")), None, Span::default())
+        .unwrap_err();
+    assert_eq!(error.message, "this can be read in too many ways to choose one");
+}
