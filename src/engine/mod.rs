@@ -3,6 +3,7 @@
 //! No call moves a term that existed before it, so callers hold terms freely. Short calls leave garbage
 //! behind: a caller that loops keeps a `Collector` of its own.
 
+mod builtins;
 mod limits;
 
 use std::sync::Arc;

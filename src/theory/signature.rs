@@ -269,6 +269,11 @@ impl Signature {
         fitting.min_by_key(|&id| self.symbol(id).builtin != builtin)
     }
 
+    /// The first symbol that is this built-in.
+    pub(crate) fn builtin(&self, builtin: Builtin) -> Option<SymbolId> {
+        self.symbols().find(|(_, symbol)| symbol.builtin == Some(builtin)).map(|(id, _)| id)
+    }
+
     /// The symbol that tops every variable of this sort.
     pub(crate) fn variables_of(&self, sort: SortId) -> SymbolId {
         SymbolId(self.first_variables + sort.0)

@@ -1,0 +1,105 @@
+//! The operators on numbers, floats and text. Each is a pure function of its reduced arguments, and goes by
+//! their values rather than by its own declarations.
+
+mod conversion;
+mod float;
+mod number;
+mod text;
+mod value;
+
+use num_rational::BigRational;
+use num_traits::ToPrimitive;
+use smallvec::SmallVec;
+
+use crate::term::{Store, Term};
+use crate::theory::mixfix::literal::{parse_float, spell_float};
+use crate::theory::{Builtin, SymbolId};
+pub(crate) use value::TooLarge;
+use value::{Operand, Outcome, Value};
+
+/// The canonical result, or `None` if the operator does not apply to these arguments.
+///
+/// An associative operator gets its flattened elements, and combines the numbers among them.
+pub(super) fn evaluate(
+    store: &mut Store,
+    builtin: Builtin,
+    symbol: SymbolId,
+    arguments: &[Term],
+) -> Result<Option<Term>, TooLarge> {
+    if store.axioms(symbol).assoc {
+        return combine_numbers(store, builtin, symbol, arguments);
+    }
+    let operands: Option<SmallVec<[Operand<'_>; 3]>> =
+        arguments.iter().map(|&argument| Operand::read(store, argument)).collect();
+    let value = operands.map(|operands| compute(builtin, &operands)).transpose()?.flatten();
+    let result = value.and_then(|value| value.into_term(store));
+    // A fraction in lowest terms is its own value.
+    let is_same = |&result: &Term| {
+        store.symbol(result) == symbol
+            && builtin == Builtin::Fraction
+            && store.arguments(result).zip(arguments).all(|(new, &old)| store.equal(new, old))
+    };
+    Ok(result.filter(|result| !is_same(result)))
+}
+
+fn combine_numbers(
+    store: &mut Store,
+    builtin: Builtin,
+    symbol: SymbolId,
+    elements: &[Term],
+) -> Result<Option<Term>, TooLarge> {
+    let takes_fractions = !matches!(builtin, Builtin::BitAnd | Builtin::BitOr | Builtin::BitXor);
+    let is_number =
+        |element: &Term| store.sign(*element).is_some() || (takes_fractions && store.is_fraction(*element));
+    let (numbers, mut others): (SmallVec<[Term; 8]>, SmallVec<[Term; 8]>) =
+        elements.iter().copied().partition(is_number);
+    let mut numbers = numbers.iter().filter_map(|&number| Operand::read(store, number));
+    let (Some(first), Some(second)) = (numbers.next(), numbers.next()) else { return Ok(None) };
+    let mut total = compute(builtin, &[first, second])?;
+    for number in numbers {
+        total = match total {
+            Some(Value::Int(so_far)) => compute(builtin, &[Operand::Int(so_far), number])?,
+            Some(Value::Fraction(so_far)) => compute(builtin, &[Operand::Fraction(so_far), number])?,
+            _ => None,
+        };
+    }
+    let Some(total) = total.and_then(|total| total.into_term(store)) else { return Ok(None) };
+    others.push(total);
+    Ok(Some(if others.len() == 1 { total } else { store.make(symbol, &others) }))
+}
+
+fn compute(builtin: Builtin, operands: &[Operand<'_>]) -> Outcome {
+    use Operand::{Float, Fraction, Int, Qid, String};
+    Ok(match (builtin, operands) {
+        (Builtin::Char, [Int(code)]) => code.to_u8().map(|code| Value::String(vec![code])),
+        (Builtin::Substring, [String(text), Int(start), Int(length)]) => text::substring(text, start, length),
+        (Builtin::ModularPower, [Int(base), Int(power), Int(modulus)]) => {
+            number::modular_power(base, power, modulus)
+        }
+        (Builtin::ToFloat, [String(text)]) => {
+            str::from_utf8(text).ok().and_then(parse_float).and_then(Value::float)
+        }
+        (Builtin::ToFloat, [number]) => number.to_rational().as_ref().and_then(conversion::fraction_to_float),
+        (Builtin::ToRational, [Float(x)]) => BigRational::from_float(*x).map(Value::from),
+        (Builtin::ToRational, [String(text), Int(base)]) => conversion::parse_fraction(text, base),
+        (Builtin::ToString, [Float(x)]) => Some(Value::String(spell_float(*x).into_bytes())),
+        (Builtin::ToString, [Qid(name)]) => Some(Value::String(name.to_vec())),
+        (Builtin::ToString, [number, Int(base)]) => {
+            number.to_rational().and_then(|number| conversion::spell_fraction(&number, base))
+        }
+        (Builtin::ToDecimal, [Float(x), Int(digits)]) => conversion::to_decimal(*x, digits),
+        (_, [Int(n)]) => number::unary(builtin, n)?,
+        (_, [Int(a), Int(b)]) => number::binary(builtin, a, b)?,
+        (_, [Fraction(q)]) => number::unary_fraction(builtin, q),
+        (_, [Float(x)]) => float::unary(builtin, *x),
+        (_, [Float(x), Float(y)]) => float::binary(builtin, *x, *y),
+        (_, [String(text)]) => text::unary(builtin, text),
+        (_, [String(a), String(b)]) => text::binary(builtin, a, b)?,
+        (_, [String(text), String(wanted), Int(from)]) => text::find(builtin, text, wanted, from),
+        (_, [p, q]) => match (p.to_rational(), q.to_rational()) {
+            (Some(p), Some(q)) => number::binary_fraction(builtin, &p, &q)?,
+            _ => None,
+        },
+        _ => None,
+    })
+}

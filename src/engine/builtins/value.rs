@@ -1,0 +1,123 @@
+//! The data that built-ins read from terms, and the results that they turn back into terms.
+
+use std::cmp::Ordering;
+use std::fmt;
+
+use num_bigint::BigInt;
+use num_rational::BigRational;
+
+use super::number::{MAX_BITS, MAX_RANDOM_INDEX};
+use super::text::MAX_BYTES;
+use crate::term::{Store, Term};
+use crate::theory::Builtin;
+
+/// A result that is refused before any time or memory is spent on it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum TooLarge {
+    Number,
+    String,
+    RandomIndex,
+}
+
+impl fmt::Display for TooLarge {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Number => write!(out, "a number would have more than {MAX_BITS} bits"),
+            Self::String => write!(out, "a string would have more than {MAX_BYTES} bytes"),
+            Self::RandomIndex => write!(out, "the argument of random must be below {MAX_RANDOM_INDEX}"),
+        }
+    }
+}
+
+/// `None` if the operator does not apply.
+pub(super) type Outcome = Result<Option<Value>, TooLarge>;
+
+pub(super) enum Operand<'a> {
+    Int(BigInt),
+    /// In lowest terms, and not an integer.
+    Fraction(BigRational),
+    Float(f64),
+    String(&'a [u8]),
+    Qid(&'a [u8]),
+}
+
+impl<'a> Operand<'a> {
+    pub(super) fn read(store: &'a Store, term: Term) -> Option<Self> {
+        if store.is_fraction(term) {
+            let part = |index| store.as_int(store.argument(term, index));
+            return Some(Self::Fraction(BigRational::new_raw(part(0)?, part(1)?)));
+        }
+        (store.as_int(term).map(Self::Int))
+            .or_else(|| store.as_float(term).map(Self::Float))
+            .or_else(|| store.as_string(term).map(Self::String))
+            .or_else(|| store.as_qid(term).map(Self::Qid))
+    }
+
+    pub(super) fn to_rational(&self) -> Option<BigRational> {
+        match self {
+            Self::Int(whole) => Some(whole.clone().into()),
+            Self::Fraction(fraction) => Some(fraction.clone()),
+            _ => None,
+        }
+    }
+}
+
+pub(super) enum Value {
+    Bool(bool),
+    Int(BigInt),
+    /// In lowest terms, and not an integer.
+    Fraction(BigRational),
+    Float(f64),
+    String(Vec<u8>),
+    Qid(Vec<u8>),
+    NotFound,
+    Decimal {
+        sign: i8,
+        digits: String,
+        point: i32,
+    },
+}
+
+impl From<BigRational> for Value {
+    fn from(number: BigRational) -> Self {
+        if number.is_integer() { Self::Int(number.into_raw().0) } else { Self::Fraction(number) }
+    }
+}
+
+impl Value {
+    pub(super) fn float(value: f64) -> Option<Self> {
+        (!value.is_nan()).then_some(Self::Float(value))
+    }
+
+    /// `None` if the module lacks a constructor that it needs.
+    pub(super) fn into_term(self, store: &mut Store) -> Option<Term> {
+        Some(match self {
+            Self::Bool(value) => store.bool(value),
+            Self::Int(value) => store.big_int(&value),
+            Self::Fraction(value) => {
+                let parts = [store.big_int(value.numer()), store.big_int(value.denom())];
+                store.make(store.signature().known.fraction?, &parts)
+            }
+            Self::Float(value) => store.float(value),
+            Self::String(text) => store.string(&text),
+            Self::Qid(name) => store.qid(&name),
+            Self::NotFound => store.constant(store.signature().builtin(Builtin::NotFound)?),
+            Self::Decimal { sign, digits, point } => {
+                let parts =
+                    [store.int(sign.into()), store.string(digits.as_bytes()), store.int(point.into())];
+                store.make(store.signature().builtin(Builtin::Decimal)?, &parts)
+            }
+        })
+    }
+}
+
+/// The value of a comparison whose operands are in this order, or `None` if `builtin` is no comparison.
+pub(super) fn comparison(builtin: Builtin, order: Ordering) -> Option<Value> {
+    Some(Value::Bool(match builtin {
+        Builtin::Less => order.is_lt(),
+        Builtin::LessOrEqual => order.is_le(),
+        Builtin::Greater => order.is_gt(),
+        Builtin::GreaterOrEqual => order.is_ge(),
+        _ => return None,
+    }))
+}
