@@ -1,1 +1,27 @@
-//! The explore layer.
+//! Finds paths through the states that rules reach: by search, by model checking, or from Maude's output.
+//!
+//! All three run unrecorded and give a [`Path`], whose steps can then be taken again under a recorder.
+
+mod follow;
+mod listing;
+mod ltl;
+mod path;
+mod search;
+
+use std::sync::Arc;
+
+pub(crate) use follow::{FollowError, follow};
+pub(crate) use listing::Listing;
+pub(crate) use ltl::{counterexample, propositions};
+pub(crate) use path::{Path, Step};
+pub(crate) use search::{Found, Progress, Search};
+
+use crate::engine::Engine;
+use crate::theory::Module;
+
+/// An engine that can also compute `modelCheck`, for which it needs this layer.
+pub(crate) fn engine(module: Arc<Module>) -> Engine {
+    let mut engine = Engine::new(module);
+    engine.model_checker = Some(ltl::model_check);
+    engine
+}

@@ -21,7 +21,7 @@ pub(crate) use command::{Command, CommandKind, Item, PathDetail, Setting};
 pub(crate) use decode::{FILE_SIZE_LIMIT, decode};
 pub(crate) use diagnostic::{Diagnostic, Severity};
 pub(crate) use keyword::Vocabulary;
-pub(crate) use parser::{Reader, parse_items, parse_range, tokenize};
+pub(crate) use parser::{Reader, parse_items, parse_range, tokenize, tokenize_range};
 pub(crate) use source::{FileId, Source, Sources, Span, printable};
 pub(crate) use stack::deep;
 pub(crate) use token::Token;

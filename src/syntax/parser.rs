@@ -31,7 +31,16 @@ pub(crate) fn parse_range(
 
 /// The tokens of a bare text, such as a term given on the command line. Comments are left out.
 pub(crate) fn tokenize(file: FileId, text: &str) -> Result<Vec<Token>, Diagnostic> {
-    let lexed = lex(file, text, 0..text.len());
+    tokenize_range(file, text, 0..text.len())
+}
+
+/// As [`tokenize`], for a part of the text.
+pub(crate) fn tokenize_range(
+    file: FileId,
+    text: &str,
+    range: Range<usize>,
+) -> Result<Vec<Token>, Diagnostic> {
+    let lexed = lex(file, text, range);
     match lexed.flaws.into_iter().find(|flaw| flaw.severity == Severity::Error) {
         Some(error) => Err(error),
         None => Ok(lexed.tokens),

@@ -15,7 +15,7 @@ const FORWARDED: u32 = 1;
 /// A moment in a store's life.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Mark {
-    heap: usize,
+    pub(super) heap: usize,
     pins: usize,
 }
 
@@ -68,9 +68,8 @@ impl Roots<'_> {
         moved
     }
 
-    /// Copies all that the roots reach, breadth first.
-    fn trace(&mut self) {
-        let mut at = 0;
+    /// Copies all that the survivors from `at` on reach, breadth first.
+    fn trace(&mut self, mut at: usize) {
         while at < self.survivors.len() {
             let (words, first_term) =
                 self.store.extent(Header(self.survivors[at].0), || self.survivors[at + 1]);
@@ -103,15 +102,22 @@ impl Store {
         self.collect_generation(mark, true, roots);
     }
 
+    /// As [`Self::collect`], but first puts at the mark some nodes that were laid out to be there.
+    pub(super) fn collect_after(&mut self, mark: Mark, nodes: &[Term], roots: impl FnOnce(&mut Roots<'_>)) {
+        self.survivors.extend_from_slice(nodes);
+        self.collect(mark, roots);
+    }
+
     /// Gives the number of roots.
     fn collect_generation(&mut self, mark: Mark, major: bool, give: impl FnOnce(&mut Roots<'_>)) -> usize {
         let mut pins = std::mem::take(&mut self.pins);
         let survivors = std::mem::take(&mut self.survivors);
+        let in_place = survivors.len();
         let mut roots = Roots { store: self, survivors, from: mark.heap, major, seen: 0 };
         give(&mut roots);
         let given = roots.seen;
         roots.keep_all(&mut pins[mark.pins..]);
-        roots.trace();
+        roots.trace(in_place);
         let mut survivors = roots.survivors;
         self.heap.truncate(mark.heap);
         self.heap.extend_from_slice(&survivors);

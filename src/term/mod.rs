@@ -15,9 +15,11 @@ mod node;
 mod order;
 mod print;
 mod rope;
+mod sharing;
 mod store;
 
 pub(crate) use collection::Elements;
 pub(crate) use collector::{Collector, Mark, Roots};
 pub(crate) use node::Term;
+pub(crate) use sharing::TermSet;
 pub(crate) use store::{Pin, Store};

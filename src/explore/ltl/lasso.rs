@@ -1,0 +1,309 @@
+//! Finds a short path into an accepting cycle, in a graph that is built as it is explored.
+//!
+//! A depth-first search decides whether there is one, but its own path is often thousands of steps long.
+//! So the graph is also widened breadth-first around the start, for a bounded effort, and the answer is
+//! the shortest that can be found in all that is known of the graph by then.
+
+use std::collections::VecDeque;
+use std::collections::hash_map::Entry;
+
+use rustc_hash::FxHashMap;
+
+use super::automaton::Debts;
+
+/// Nodes are numbered from 0, the start, as they are met.
+pub(super) type Node = u32;
+
+pub(super) trait Graph {
+    type Error;
+
+    /// Works out the edges of a node, unless that is done.
+    fn expand(&mut self, node: Node) -> Result<(), Self::Error>;
+
+    /// The edge with this number, if there is one. A node has none until it is expanded.
+    fn edge(&mut self, node: Node, number: u32) -> Option<(Node, Debts)>;
+
+    fn common(&mut self, a: Debts, b: Debts) -> Debts;
+
+    /// The work done so far, in rewrites or the like. It must not depend on a clock.
+    fn effort(&self) -> u64;
+
+    /// Whether there is room for work that only makes the answer shorter.
+    fn has_room(&self) -> bool;
+}
+
+/// A node, and the number of the edge that leaves it.
+pub(super) type Hop = (Node, u32);
+
+pub(super) struct Lasso<T> {
+    pub(super) lead_in: Vec<T>,
+    /// Never empty.
+    pub(super) cycle: Vec<T>,
+}
+
+impl<T: PartialEq> Lasso<T> {
+    fn len(&self) -> usize {
+        self.lead_in.len() + self.cycle.len()
+    }
+
+    /// Labels each step, and gives the shortest spelling of the same infinite sequence of labels.
+    pub(super) fn project<U: PartialEq>(self, mut label: impl FnMut(T) -> U) -> Lasso<U> {
+        let mut lead_in: Vec<U> = self.lead_in.into_iter().map(&mut label).collect();
+        let mut cycle: Vec<U> = self.cycle.into_iter().map(label).collect();
+        let length = cycle.len();
+        let repeats =
+            |&period: &usize| length.is_multiple_of(period) && cycle[period..] == cycle[..length - period];
+        let period = (1..length).find(repeats).unwrap_or(length);
+        cycle.truncate(period);
+        let shared = lead_in.iter().rev().zip(cycle.iter().rev().cycle()).take_while(|(a, b)| a == b).count();
+        lead_in.truncate(lead_in.len() - shared);
+        cycle.rotate_right(shared % period);
+        Lasso { lead_in, cycle }
+    }
+}
+
+/// The effort spent near the start before going deep. It also finds the shallow counterexamples of
+/// infinite systems, which a depth-first search can pass by for ever.
+pub(super) const FIRST_LOOK: u64 = 100_000;
+
+/// How many entries to accepting components are tried for a short cycle.
+const ENTRIES_TRIED: usize = 16;
+
+pub(super) fn find<G: Graph>(graph: &mut G, first_look: u64) -> Result<Option<Lasso<Hop>>, G::Error> {
+    let mut ball = Ball { queue: VecDeque::from([0]), seen: vec![true], expanded: 0 };
+    if let Some(lasso) = ball.search(graph, first_look)? {
+        return Ok(Some(lasso));
+    }
+    if ball.queue.is_empty() || !components(graph, Extent::UntilAccepting)?.any_accepts {
+        return Ok(None);
+    }
+    let until = graph.effort().saturating_mul(2);
+    ball.widen(graph, usize::MAX, until)?;
+    shortest(graph)
+}
+
+/// The nodes nearest to the start.
+struct Ball {
+    queue: VecDeque<Node>,
+    seen: Vec<bool>,
+    expanded: usize,
+}
+
+impl Ball {
+    /// Widens by stages, and looks for a lasso after each.
+    fn search<G: Graph>(&mut self, graph: &mut G, until: u64) -> Result<Option<Lasso<Hop>>, G::Error> {
+        loop {
+            let size = (4 * self.expanded).max(256);
+            self.widen(graph, size, until)?;
+            let found = shortest(graph)?;
+            if found.is_some() || self.expanded < size {
+                return Ok(found);
+            }
+        }
+    }
+
+    fn widen<G: Graph>(&mut self, graph: &mut G, size: usize, until: u64) -> Result<(), G::Error> {
+        while self.expanded < size
+            && graph.effort() < until
+            && graph.has_room()
+            && let Some(node) = self.queue.pop_front()
+        {
+            graph.expand(node)?;
+            self.expanded += 1;
+            for (target, _) in (0..).map_while(|number| graph.edge(node, number)) {
+                if !std::mem::replace(slot(&mut self.seen, target), true) {
+                    self.queue.push_back(target);
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+fn slot<T: Default + Clone>(table: &mut Vec<T>, node: Node) -> &mut T {
+    if table.len() <= node as usize {
+        table.resize(node as usize + 1, T::default());
+    }
+    &mut table[node as usize]
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Extent {
+    /// Expands each node that is met, and stops at the first accepting cycle.
+    UntilAccepting,
+    /// Goes through all that is expanded already, and no further.
+    Known,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Mark {
+    #[default]
+    Unvisited,
+    /// At this place on the stack of nodes whose component is still open.
+    Open(u32),
+    Rejecting,
+    /// In the accepting component with this root.
+    Accepting(Node),
+}
+
+struct Components {
+    marks: Vec<Mark>,
+    any_accepts: bool,
+}
+
+/// The first node of a component that is still open.
+struct Root {
+    place: u32,
+    /// Of the edge that led here.
+    entry: Debts,
+    /// What every edge within the component puts off.
+    unpaid: Debts,
+}
+
+/// Couvreur's search for strongly connected components, which merges them as cycles close.
+fn components<G: Graph>(graph: &mut G, extent: Extent) -> Result<Components, G::Error> {
+    let mut found = Components { marks: Vec::new(), any_accepts: false };
+    let mut path: Vec<Hop> = Vec::new();
+    let mut open: Vec<Node> = Vec::new();
+    let mut roots: Vec<Root> = Vec::new();
+    let mut arrival = Some((0, Debts::ALL));
+    loop {
+        if let Some((node, entry)) = arrival {
+            match *slot(&mut found.marks, node) {
+                Mark::Unvisited => {
+                    if extent == Extent::UntilAccepting {
+                        graph.expand(node)?;
+                    }
+                    let place = open.len() as u32;
+                    found.marks[node as usize] = Mark::Open(place);
+                    roots.push(Root { place, entry, unpaid: Debts::ALL });
+                    open.push(node);
+                    path.push((node, 0));
+                }
+                Mark::Open(place) => {
+                    let mut unpaid = entry;
+                    while let Some(root) = roots.pop_if(|root| root.place > place) {
+                        let inside = graph.common(root.entry, root.unpaid);
+                        unpaid = graph.common(unpaid, inside);
+                    }
+                    let root = roots.last_mut().expect("an open node has a root");
+                    root.unpaid = graph.common(root.unpaid, unpaid);
+                    found.any_accepts |= root.unpaid == Debts::NONE;
+                    if found.any_accepts && extent == Extent::UntilAccepting {
+                        return Ok(found);
+                    }
+                }
+                Mark::Rejecting | Mark::Accepting(_) => {}
+            }
+        }
+        let Some((node, number)) = path.last_mut() else { return Ok(found) };
+        let node = *node;
+        arrival = graph.edge(node, *number);
+        *number += 1;
+        if arrival.is_none() {
+            path.pop();
+            if let Some(root) = roots.pop_if(|root| open[root.place as usize] == node) {
+                let mark = if root.unpaid == Debts::NONE { Mark::Accepting(node) } else { Mark::Rejecting };
+                open.drain(root.place as usize..).for_each(|member| found.marks[member as usize] = mark);
+            }
+        }
+    }
+}
+
+/// A short lasso within the nodes that are expanded.
+fn shortest<G: Graph>(graph: &mut G) -> Result<Option<Lasso<Hop>>, G::Error> {
+    let Components { marks, any_accepts } = components(graph, Extent::Known)?;
+    if !any_accepts {
+        return Ok(None);
+    }
+    let accepts = |node: Node| matches!(marks[node as usize], Mark::Accepting(_));
+    let mut entries = Vec::from_iter(accepts(0).then_some(0));
+    let mut tree = Tree::new(0);
+    tree.grow(
+        graph,
+        |_| true,
+        |_, target, _| {
+            if accepts(target) && !entries.contains(&target) {
+                entries.push(target);
+            }
+            entries.len() >= ENTRIES_TRIED
+        },
+    );
+    let lassos = entries.iter().map(|&entry| {
+        let inside = |node: Node| marks[node as usize] == marks[entry as usize];
+        Lasso { lead_in: tree.path_to(entry), cycle: accepting_cycle(graph, entry, inside) }
+    });
+    Ok(lassos.min_by_key(Lasso::len))
+}
+
+/// The shorter of two greedy cycles. One tries the quickest way round first, which often pays every debt;
+/// the other heads for the debts at once.
+fn accepting_cycle<G: Graph>(graph: &mut G, entry: Node, inside: impl Fn(Node) -> bool) -> Vec<Hop> {
+    let [round, direct] = [true, false].map(|round_first| {
+        let mut cycle = Vec::new();
+        let (mut at, mut unpaid) = (entry, Debts::ALL);
+        while unpaid != Debts::NONE || at != entry {
+            let wanted = |graph: &mut G, target, debts| match unpaid {
+                Debts::NONE => target == entry,
+                Debts::ALL if round_first => target == entry,
+                _ => graph.common(unpaid, debts) != unpaid,
+            };
+            let mut tree = Tree::new(at);
+            let last = tree.grow(graph, &inside, wanted).expect("an accepting component pays every debt");
+            for (node, number) in tree.path_to(last.0).into_iter().chain([last]) {
+                let (target, debts) = graph.edge(node, number).expect("the edge was just followed");
+                (at, unpaid) = (target, graph.common(unpaid, debts));
+                cycle.push((node, number));
+            }
+        }
+        cycle
+    });
+    if round.len() <= direct.len() { round } else { direct }
+}
+
+/// Shortest paths from one node.
+struct Tree {
+    root: Node,
+    parents: FxHashMap<Node, Hop>,
+}
+
+impl Tree {
+    fn new(root: Node) -> Self {
+        Self { root, parents: FxHashMap::default() }
+    }
+
+    /// Goes breadth-first through the nodes that are `allowed`, as far as the first edge that is `wanted`.
+    fn grow<G: Graph>(
+        &mut self,
+        graph: &mut G,
+        allowed: impl Fn(Node) -> bool,
+        mut wanted: impl FnMut(&mut G, Node, Debts) -> bool,
+    ) -> Option<Hop> {
+        let mut queue = VecDeque::from([self.root]);
+        while let Some(node) = queue.pop_front() {
+            for number in 0.. {
+                let Some((target, debts)) = graph.edge(node, number) else { break };
+                if !allowed(target) {
+                    continue;
+                }
+                if target != self.root
+                    && let Entry::Vacant(entry) = self.parents.entry(target)
+                {
+                    entry.insert((node, number));
+                    queue.push_back(target);
+                }
+                if wanted(graph, target, debts) {
+                    return Some((node, number));
+                }
+            }
+        }
+        None
+    }
+
+    fn path_to(&self, node: Node) -> Vec<Hop> {
+        let parent = |node: &Node| self.parents.get(node).copied();
+        let mut path: Vec<Hop> = std::iter::successors(parent(&node), |(node, _)| parent(node)).collect();
+        path.reverse();
+        path
+    }
+}

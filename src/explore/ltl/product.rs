@@ -1,0 +1,111 @@
+//! A system and an automaton moving in step.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use super::automaton::{Automaton, Debts, Obligations};
+use super::lasso::{self, Graph, Lasso, Node};
+
+/// States, numbered from 0 as they are met, with propositions that hold in them.
+pub(super) trait System {
+    type Error;
+
+    /// Works out the successors of a state, unless that is done. Every state has one at least.
+    fn expand(&mut self, state: u32) -> Result<(), Self::Error>;
+
+    /// Of a state that is expanded.
+    fn successors(&self, state: u32) -> &[u32];
+
+    fn holds(&mut self, state: u32, proposition: usize) -> Result<bool, Self::Error>;
+
+    /// Called now and then, so that a long search among states that are known already can be stopped.
+    fn check_limits(&mut self) -> Result<(), Self::Error>;
+
+    /// As [`Graph::effort`].
+    fn effort(&self) -> u64;
+
+    /// As [`Graph::has_room`].
+    fn has_room(&self) -> bool;
+}
+
+/// A path from state 0 that the automaton accepts, if there is one.
+pub(super) fn accepted_path<S: System>(
+    system: &mut S,
+    automaton: Automaton,
+    first_look: u64,
+) -> Result<Option<Lasso<u32>>, S::Error> {
+    let mut product = Product { system, automaton, pairs: Vec::new(), numbers: FxHashMap::default() };
+    product.node(0, Automaton::START);
+    let found = lasso::find(&mut product, first_look)?;
+    Ok(found.map(|lasso| lasso.project(|(node, _)| product.pairs[node as usize].state)))
+}
+
+struct Pair {
+    state: u32,
+    obligations: Obligations,
+    /// The moves that the automaton has in this state, or `UNEXPANDED`.
+    moves: Range<u32>,
+}
+
+const UNEXPANDED: Range<u32> = u32::MAX..u32::MAX;
+
+struct Product<'a, S> {
+    system: &'a mut S,
+    automaton: Automaton,
+    pairs: Vec<Pair>,
+    numbers: FxHashMap<(u32, Obligations), Node>,
+}
+
+impl<S> Product<'_, S> {
+    fn node(&mut self, state: u32, obligations: Obligations) -> Node {
+        *self.numbers.entry((state, obligations)).or_insert_with(|| {
+            self.pairs.push(Pair { state, obligations, moves: UNEXPANDED });
+            self.pairs.len() as Node - 1
+        })
+    }
+}
+
+impl<S: System> Graph for Product<'_, S> {
+    type Error = S::Error;
+
+    fn expand(&mut self, node: Node) -> Result<(), S::Error> {
+        if node.is_multiple_of(256) {
+            self.system.check_limits()?;
+        }
+        let pair = &mut self.pairs[node as usize];
+        if pair.moves == UNEXPANDED {
+            let moves =
+                self.automaton.moves(pair.obligations, |which| self.system.holds(pair.state, which))?;
+            if !moves.is_empty() {
+                self.system.expand(pair.state)?;
+            }
+            pair.moves = moves;
+        }
+        Ok(())
+    }
+
+    fn edge(&mut self, node: Node, number: u32) -> Option<(Node, Debts)> {
+        let Pair { state, ref moves, .. } = self.pairs[node as usize];
+        if moves.is_empty() {
+            return None;
+        }
+        let successors = self.system.successors(state);
+        let count = successors.len() as u32;
+        let taken = self.automaton.get(moves.clone().nth((number / count) as usize)?);
+        let successor = successors[(number % count) as usize];
+        Some((self.node(successor, taken.target), taken.debts))
+    }
+
+    fn common(&mut self, a: Debts, b: Debts) -> Debts {
+        self.automaton.common(a, b)
+    }
+
+    fn effort(&self) -> u64 {
+        self.system.effort() + self.pairs.len() as u64
+    }
+
+    fn has_room(&self) -> bool {
+        self.system.has_room()
+    }
+}
