@@ -5,6 +5,7 @@ mod console;
 mod diagnostics;
 mod limits;
 mod memory;
+mod progress;
 mod run;
 
 use std::io::Write;

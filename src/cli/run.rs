@@ -6,6 +6,7 @@ use std::path::Path;
 use super::args::{FileArgs, RunArgs};
 use super::console::{Console, Exit, FAULTY};
 use super::limits::LimitArgs;
+use super::progress::Meter;
 use crate::driver::{Files, Runner, Selection, Session, read_text};
 use crate::syntax::{Diagnostic, Severity};
 
@@ -38,7 +39,8 @@ pub(super) fn run(arguments: &RunArgs, console: &mut Console) -> Result<(), Exit
     let tasks = session.tasks(&arguments.selection.selection());
     console.report(session.take_diagnostics(), &session.sources);
     let sources = &session.sources;
-    let mut runner = Runner::new(console.out.clone(), limits);
+    let mut meter = Meter::new();
+    let mut runner = Runner::new(console.out.clone(), limits, Box::new(move |progress| meter.show(progress)));
     for task in &tasks {
         let mut problems = Vec::new();
         let request = task.request(&mut problems);

@@ -3,12 +3,14 @@
 use std::io::{self, Write};
 
 use super::output::Output;
+use super::runner::Watcher;
 use super::task::{Request, Task};
 use crate::engine::{Engine, Solutions, Stop};
-use crate::syntax::Diagnostic;
+use crate::explore::Search;
+use crate::syntax::{Diagnostic, PathDetail};
 use crate::term::{Collector, Term};
 use crate::theory::mixfix::Printer;
-use crate::theory::{Expr, Scope, Statement, StatementKind};
+use crate::theory::{Expr, Scope, Statement, StatementId, StatementKind};
 use crate::trace::{Extension, Unrecorded};
 
 /// What `continue` and `show path` go on from.
@@ -20,6 +22,13 @@ pub(super) enum Continuation {
         gas: Option<u64>,
     },
     Match(Box<Matching>),
+    Search(Box<Searching>),
+}
+
+pub(super) struct Searching {
+    goal: Statement,
+    search: Search,
+    found: u64,
 }
 
 pub(super) struct Matching {
@@ -31,7 +40,7 @@ pub(super) struct Matching {
 impl Continuation {
     /// How many states a search has found.
     pub(super) fn states(&self) -> Option<usize> {
-        None
+        if let Self::Search(searching) = self { Some(searching.search.states()) } else { None }
     }
 }
 
@@ -59,13 +68,20 @@ pub(super) struct Answer<'a> {
     task: &'a Task,
     printer: Printer<'a>,
     out: &'a mut Output,
+    watcher: &'a mut Watcher,
     /// The engine's count when the command began.
     earlier_rewrites: u64,
 }
 
 impl<'a> Answer<'a> {
-    pub(super) fn new(engine: &'a mut Engine, task: &'a Task, scope: &'a Scope, out: &'a mut Output) -> Self {
-        Self { earlier_rewrites: engine.rewrites(), engine, task, printer: task.printer(scope), out }
+    pub(super) fn new(
+        engine: &'a mut Engine,
+        task: &'a Task,
+        scope: &'a Scope,
+        out: &'a mut Output,
+        watcher: &'a mut Watcher,
+    ) -> Self {
+        Self { earlier_rewrites: engine.rewrites(), engine, task, printer: task.printer(scope), out, watcher }
     }
 
     pub(super) fn give(&mut self, request: Request, continuation: &mut Continuation) -> Result<(), Failure> {
@@ -91,7 +107,21 @@ impl<'a> Answer<'a> {
                 limit
             }
             Request::Continue { limit } => limit,
-            _ => return Err(self.misplaced("no search has run just before this")),
+            Request::Search { term, arrow, goal, limit, depth } => {
+                let (start, id) = (self.engine.store.build(&term), self.engine.add_goal(goal.clone()));
+                let search = Search::new(self.engine, start, id, arrow, depth)?;
+                *continuation = Continuation::Search(Box::new(Searching { goal, search, found: 0 }));
+                limit
+            }
+            _ => {
+                let Continuation::Search(searching) = continuation else {
+                    return Err(self.misplaced("the last command that ran was not a search"));
+                };
+                return match request {
+                    Request::ShowPath { state, detail } => self.path(&searching.search, state, detail),
+                    _ => self.graph(&mut searching.search),
+                };
+            }
         };
         match continuation {
             Continuation::None => {
@@ -106,6 +136,7 @@ impl<'a> Answer<'a> {
                 Ok(self.result(*term)?)
             }
             Continuation::Match(matching) => self.matchers(matching, limit),
+            Continuation::Search(searching) => self.solutions(searching, limit),
         }
     }
 
@@ -141,6 +172,79 @@ impl<'a> Answer<'a> {
         }
         for (variable, &value) in goal.variables().into_iter().zip(values) {
             self.line(&format!("{} --> ", self.printer.expr(&Expr::Variable(variable.clone()))), value)?;
+        }
+        Ok(())
+    }
+
+    fn solutions(&mut self, searching: &mut Searching, limit: Option<u64>) -> Result<(), Failure> {
+        let Searching { goal, search, found } = searching;
+        for _ in 0..limit.unwrap_or(u64::MAX) {
+            let next = search.next(self.engine, &mut |progress| {
+                // Solutions should not wait in a buffer. An error here comes back at the next write.
+                drop(self.out.flush());
+                (self.watcher)(Some(progress));
+            });
+            (self.watcher)(None);
+            let next = next?;
+            match &next {
+                Some(solution) => writeln!(self.out, "\nSolution {} (state {})", *found + 1, solution.state)?,
+                None if *found == 0 => writeln!(self.out, "\nNo solution.")?,
+                None => writeln!(self.out, "\nNo more solutions.")?,
+            }
+            if self.task.settings.show_stats {
+                writeln!(self.out, "states: {}  rewrites: {}", search.states(), self.rewrites())?;
+            }
+            let Some(solution) = next else { break };
+            *found += 1;
+            self.bindings(goal, &solution.bindings)?;
+        }
+        Ok(())
+    }
+
+    fn state(&mut self, search: &Search, state: u32) -> io::Result<()> {
+        search.state(state).map_or(Ok(()), |term| self.sorted(&format!("state {state}, "), term))
+    }
+
+    fn rule(&self, rule: StatementId) -> String {
+        self.printer.statement(self.engine.module().statement(rule))
+    }
+
+    fn path(&mut self, search: &Search, state: usize, detail: PathDetail) -> Result<(), Failure> {
+        if state >= search.states() {
+            let last = search.states() - 1;
+            return Err(
+                self.misplaced(format!("there is no state {state}: the search found states 0 to {last}"))
+            );
+        }
+        match detail {
+            PathDetail::Labels if state == 0 => writeln!(self.out, "Empty path.")?,
+            PathDetail::Labels => {}
+            _ => self.state(search, 0)?,
+        }
+        for (rule, state) in search.route(state as u32) {
+            let label = self.engine.module().statement(rule).label.as_deref().unwrap_or("(unlabeled rule)");
+            match detail {
+                PathDetail::Labels => writeln!(self.out, "{label}")?,
+                PathDetail::States => writeln!(self.out, "--- {label} --->")?,
+                PathDetail::Rules => writeln!(self.out, "===[ {} ]===>", self.rule(rule))?,
+            }
+            if detail != PathDetail::Labels {
+                self.state(search, state)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn graph(&mut self, search: &mut Search) -> Result<(), Failure> {
+        for state in 0..search.states() as u32 {
+            if state > 0 {
+                writeln!(self.out)?;
+            }
+            self.state(search, state)?;
+            for (number, (target, rules)) in search.arcs(self.engine, state)?.into_iter().enumerate() {
+                let rules: String = rules.into_iter().map(|rule| format!(" ({})", self.rule(rule))).collect();
+                writeln!(self.out, "arc {number} ===> state {target}{rules}")?;
+            }
         }
         Ok(())
     }

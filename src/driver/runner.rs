@@ -11,10 +11,14 @@ use super::show;
 use super::stopped::Stopped;
 use super::task::{Request, Task};
 use crate::engine::{Engine, Limits, PrintSink};
+use crate::explore::{self, Progress};
 use crate::syntax::{CommandKind, Diagnostic, Sources, printable};
 use crate::term::Mark;
 use crate::theory::mixfix::{Arrow, Printer};
 use crate::theory::{PrintItem, Scope, Statement};
+
+/// Is told how far a search has got, and `None` before anything is printed.
+pub(crate) type Watcher = Box<dyn FnMut(Option<Progress>)>;
 
 /// Why no more commands run.
 #[derive(Debug)]
@@ -42,12 +46,13 @@ struct Latest {
 pub(crate) struct Runner {
     out: Output,
     limits: Limits,
+    watcher: Watcher,
     latest: Option<Latest>,
 }
 
 impl Runner {
-    pub(crate) fn new(out: Output, limits: Limits) -> Self {
-        Self { out, limits, latest: None }
+    pub(crate) fn new(out: Output, limits: Limits, watcher: Watcher) -> Self {
+        Self { out, limits, watcher, latest: None }
     }
 
     /// Runs one command. Gives a diagnostic if it does not fit what ran before, as `continue` may not.
@@ -86,7 +91,8 @@ impl Runner {
         let Some(Latest { engine, scope, continuation, .. }) = &mut self.latest else {
             return Ok(Some(Diagnostic::error("no command has run before this one", task.command.span)));
         };
-        let outcome = Answer::new(engine, task, scope, &mut self.out).give(request, continuation);
+        let outcome =
+            Answer::new(engine, task, scope, &mut self.out, &mut self.watcher).give(request, continuation);
         self.out.flush()?;
         match outcome {
             Ok(()) => Ok(None),
@@ -144,7 +150,7 @@ impl Runner {
 
 /// An engine that can run anything in this module, model checks included.
 pub(crate) fn engine_for(scope: &Scope, limits: Limits) -> Engine {
-    let mut engine = Engine::new(scope.module.clone());
+    let mut engine = explore::engine(scope.module.clone());
     engine.limits = limits;
     engine
 }
