@@ -41,13 +41,11 @@ pub(super) struct LimitArgs {
 impl LimitArgs {
     /// The limits for a run that starts now. Nothing interrupts it.
     pub(super) fn limits(&self) -> Limits {
+        let Self { max_rewrites, max_states, timeout, .. } = *self;
+        let max_memory = Some(self.max_memory.unwrap_or_else(memory::default_limit));
         Limits {
-            max_rewrites: self.max_rewrites,
-            max_states: self.max_states,
-            max_memory: Some(self.max_memory.unwrap_or_else(memory::default_limit)),
             memory_in_use: cfg!(target_os = "linux").then_some(memory::in_use),
-            deadline: self.timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
-            interrupt: None,
+            ..crate::Limits { max_rewrites, max_states, max_memory, timeout }.starting_now()
         }
     }
 

@@ -7,30 +7,25 @@ use super::args::{FileArgs, RunArgs};
 use super::console::{Console, Exit, FAULTY};
 use super::limits::LimitArgs;
 use super::progress::Meter;
-use crate::driver::{Files, Runner, Selection, Session, read_text};
-use crate::syntax::{Diagnostic, Severity};
+use crate::driver::{Files, Runner, Selection, Session};
+use crate::syntax::Severity;
 
 /// Loads the files and reports their problems. It fails only if one of them cannot be read.
 pub(super) fn load(input: &FileArgs, console: &mut Console) -> Result<Session, Exit> {
     let mut session = Session::new(Files::Disk);
-    let mut outcome = Ok(());
     for path in &input.files {
-        let loaded =
-            if path == Path::new("-") { load_standard_input(&mut session) } else { session.load_file(path) };
+        let loaded = if path == Path::new("-") {
+            session.load_stream("<stdin>", io::stdin())
+        } else {
+            session.load_file(path)
+        };
         console.report(session.take_diagnostics(), &session.sources);
         if let Err(error) = loaded {
             console.report([error], &session.sources);
-            outcome = Err(Exit::Code(FAULTY));
-            break;
+            return Err(Exit::Code(FAULTY));
         }
     }
-    outcome.map(|()| session)
-}
-
-fn load_standard_input(session: &mut Session) -> Result<(), Diagnostic> {
-    let unreadable = |reason| Diagnostic::error(format!("cannot read standard input: {reason}"), None);
-    session.load_text("<stdin>", read_text(io::stdin()).map_err(unreadable)?);
-    Ok(())
+    Ok(session)
 }
 
 pub(super) fn run(arguments: &RunArgs, console: &mut Console) -> Result<(), Exit> {

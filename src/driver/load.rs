@@ -1,5 +1,6 @@
 //! Follows `load`, `in` and `sload` from one file to the next.
 
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use super::files::{self, MODEL_CHECKER};
@@ -39,9 +40,11 @@ impl Session {
         Ok(())
     }
 
-    /// Loads decoded text that is no file. Its `load` commands start from the folder in `name`, if it has one.
-    pub(crate) fn load_text(&mut self, name: &str, text: String) {
+    /// Loads what a stream holds as if it were the file `name`. It fails as [`Self::load_file`] does.
+    pub(crate) fn load_stream(&mut self, name: &str, stream: impl Read) -> Result<(), Diagnostic> {
+        let text = files::read_text(stream).map_err(|reason| unreadable(name, &reason, None))?;
         self.read(name.to_owned(), text, Path::new(name));
+        Ok(())
     }
 
     fn find(&self, path: &Path) -> Option<PathBuf> {
@@ -55,8 +58,7 @@ impl Session {
 
     fn open(&mut self, path: &Path, place: Option<Span>) -> Result<Flow, Diagnostic> {
         let name = files::name_of(path);
-        let unreadable = |reason| Diagnostic::error(format!("cannot read `{name}`: {reason}"), place);
-        let text = self.files.read(path).map_err(unreadable)?;
+        let text = self.files.read(path).map_err(|reason| unreadable(&name, &reason, place))?;
         // People keep copies of Maude's own files beside theirs. Those need Maude's code; ours do the same job.
         match stem(path) {
             "model-checker" if text.contains("id-hook") => self.load_model_checker(),
@@ -152,6 +154,10 @@ impl Session {
             ));
         }
     }
+}
+
+fn unreadable(name: &str, reason: &str, place: Option<Span>) -> Diagnostic {
+    Diagnostic::error(format!("cannot read `{name}`: {reason}"), place)
 }
 
 fn joined(folder: &Path, written: &Name) -> PathBuf {

@@ -13,7 +13,7 @@ mod task;
 
 pub(crate) use files::{Files, read_text};
 pub(crate) use output::Output;
-pub(crate) use runner::{Halt, Runner, engine_for};
+pub(crate) use runner::{Halt, Runner};
 pub(crate) use session::{Selection, Session};
 pub(crate) use stopped::Stopped;
 pub(crate) use task::{Request, Task};

@@ -120,7 +120,8 @@ impl Runner {
             return latest.engine.restart();
         }
         self.latest = None;
-        let mut engine = engine_for(scope, self.limits.clone());
+        let mut engine = explore::engine(scope.module.clone());
+        engine.limits = self.limits.clone();
         engine.print_sink =
             settings.print_attribute.then(|| self.print_sink(scope.clone(), settings.clone()));
         let (scope, settings, empty) = (scope.clone(), settings.clone(), engine.store.mark());
@@ -146,13 +147,6 @@ impl Runner {
             }
         })
     }
-}
-
-/// An engine that can run anything in this module, model checks included.
-pub(crate) fn engine_for(scope: &Scope, limits: Limits) -> Engine {
-    let mut engine = explore::engine(scope.module.clone());
-    engine.limits = limits;
-    engine
 }
 
 /// The command as Maude repeats it.

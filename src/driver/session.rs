@@ -77,7 +77,8 @@ impl Session {
             }
         }
         for command in &selection.commands {
-            self.load_text("<-e>", with_period(command));
+            let unreadable = self.load_stream("<command>", with_period(command).as_bytes()).err();
+            self.diagnostics.extend(unreadable);
         }
         if let Some(term) = &selection.term {
             let kind = CommandKind::Rewrite { limit: selection.steps };

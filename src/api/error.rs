@@ -1,0 +1,72 @@
+//! What goes wrong, as callers of the library see it.
+
+use std::fmt;
+
+use crate::syntax::{Diagnostic, Sources, printable};
+
+/// Why a specification did not load or a command gave no answer.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Error {
+    /// The input has these mistakes, of which there is at least one.
+    Faulty(Vec<Problem>),
+    /// A run reached one of its [`Limits`](super::Limits). The notes say how far it got.
+    Stopped(Problem),
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Faulty(problems) => {
+                out.write_str(&problems.iter().map(Problem::to_string).collect::<Vec<_>>().join("\n"))
+            }
+            Self::Stopped(problem) => problem.fmt(out),
+        }
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// One error or warning. Its wording is for people, and may change.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Problem {
+    message: String,
+    location: Option<(String, usize)>,
+    notes: Vec<String>,
+}
+
+impl Problem {
+    pub(super) fn new(diagnostic: Diagnostic, sources: &Sources) -> Self {
+        let location = diagnostic.span.map(|span| sources.location(span));
+        Self {
+            message: printable(&diagnostic.message).into_owned(),
+            location: location.map(|(file, line)| (file.to_owned(), line)),
+            notes: diagnostic.notes.iter().map(|note| printable(note).into_owned()).collect(),
+        }
+    }
+
+    /// What is wrong.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// The file and the line, counted from 1, if the problem has a place.
+    pub fn location(&self) -> Option<(&str, usize)> {
+        self.location.as_ref().map(|(file, line)| (file.as_str(), *line))
+    }
+
+    /// Likely causes and ways forward.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+}
+
+impl fmt::Display for Problem {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some((file, line)) = self.location() {
+            write!(out, "{file}:{line}: ")?;
+        }
+        out.write_str(&self.message)?;
+        self.notes.iter().try_for_each(|note| write!(out, "\n  {note}"))
+    }
+}
