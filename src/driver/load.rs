@@ -112,7 +112,7 @@ impl Session {
         let error = |message: String| Diagnostic::error(message, written.span);
         match (found, cycle) {
             (None, _) | (_, Some(_)) if stem(&path) == "model-checker" => self.load_model_checker(),
-            (None, _) if stem(&path) == "prelude" => {}
+            (None, _) if stem(&path) == "prelude" || stem(&path) == "machine-int" => {}
             (None, _) => self.report(not_found(&path, written)),
             _ if once && identity.is_some_and(|identity| self.loads.done.contains(&identity)) => {}
             (Some(found), Some(start)) => {
@@ -173,7 +173,6 @@ fn not_found(path: &Path, written: &Name) -> Diagnostic {
         "file" | "socket" | "process" | "time" | "prng" => "external objects",
         "metaInterpreter" | "term-order" => "META-LEVEL",
         "smt" => "SMT solving",
-        "machine-int" => "MACHINE-INT",
         "linear" => "the Diophantine solver",
         _ => {
             let error = Diagnostic::error(format!("cannot find the file `{}`", written.text), written.span);

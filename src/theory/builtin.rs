@@ -112,6 +112,8 @@ builtins! {
     ToString = "to-string",
     ToDecimal = "to-decimal",
     ToQid = "to-qid",
+    Tokenize = "tokenize",
+    PrintTokens = "print-tokens",
 
     // What the model checker reads and builds.
     LtlTrue = "ltl-true",

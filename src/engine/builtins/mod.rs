@@ -3,6 +3,7 @@
 
 mod conversion;
 mod float;
+mod lexical;
 mod number;
 mod text;
 mod value;
@@ -26,8 +27,11 @@ pub(super) fn evaluate(
     symbol: SymbolId,
     arguments: &[Term],
 ) -> Result<Option<Term>, TooLarge> {
-    if store.axioms(symbol).assoc {
-        return combine_numbers(store, builtin, symbol, arguments);
+    match (builtin, arguments) {
+        _ if store.axioms(symbol).assoc => return combine_numbers(store, builtin, symbol, arguments),
+        (Builtin::Tokenize, &[text]) => return Ok(lexical::tokenize(store, text)),
+        (Builtin::PrintTokens, &[tokens]) => return Ok(lexical::print_tokens(store, tokens)),
+        _ => {}
     }
     let operands: Option<SmallVec<[Operand<'_>; 3]>> =
         arguments.iter().map(|&argument| Operand::read(store, argument)).collect();

@@ -55,37 +55,40 @@ pub(super) fn find(builtin: Builtin, text: &[u8], wanted: &[u8], from: &BigInt) 
     Some(found.map_or(Value::NotFound, |at| Value::Int(at.into())))
 }
 
-/// Spells a text as one token: a backquote stands for white space, and escapes a bracket or comma.
-fn identifier(text: &[u8]) -> Option<Vec<u8>> {
-    let is_special = |byte: &u8| b"()[]{},".contains(byte);
-    let mut name = Vec::new();
-    let mut after_gap = false;
-    let mut bytes = text.iter().copied();
-    while let Some(byte) = bytes.next() {
-        if matches!(byte, b' ' | b'`' | b'\t'..=b'\r') {
-            after_gap = true;
-            continue;
-        }
-        if !byte.is_ascii_graphic() {
-            return None;
-        }
-        let needs_gap = |last: &u8| !is_special(last) && *last != b'_' && byte != b'_';
-        if is_special(&byte) || (after_gap && name.last().is_some_and(needs_gap)) {
-            name.push(b'`');
-        }
-        after_gap = false;
-        name.push(byte);
-        if byte == b'"' {
-            let mut escaped = false;
-            loop {
-                let inner = bytes.next().filter(|inner| matches!(inner, b' '..=b'~'))?;
-                name.push(inner);
-                if inner == b'"' && !escaped {
-                    break;
-                }
-                escaped = inner == b'\\' && !escaped;
-            }
+/// Whether it is a token by itself, unless a backquote comes before it.
+pub(super) fn is_special(byte: u8) -> bool {
+    b"()[]{},".contains(&byte)
+}
+
+/// The length of the string token that `text` starts with, if it is closed and all printable.
+pub(super) fn quoted_length(text: &[u8]) -> Option<usize> {
+    let mut escaped = false;
+    for (at, &byte) in text.iter().enumerate().skip(1) {
+        match byte {
+            b'"' if !escaped => return Some(at + 1),
+            b' '..=b'~' => escaped = byte == b'\\' && !escaped,
+            _ => break,
         }
     }
-    Some(name)
+    None
+}
+
+/// Spells a text as one token: a backquote stands for white space, and escapes a bracket or comma.
+fn identifier(mut text: &[u8]) -> Option<Vec<u8>> {
+    let is_gap = |byte: &&u8| matches!(byte, b' ' | b'`' | b'\t'..=b'\r');
+    let mut name = Vec::new();
+    loop {
+        let gap = text.iter().take_while(is_gap).count();
+        text = &text[gap..];
+        let (first, length) = match text.first() {
+            None => return Some(name),
+            Some(b'"') => (b'"', quoted_length(text)?),
+            Some(&first) => (first, first.is_ascii_graphic().then_some(1)?),
+        };
+        let needs_gap = |&last: &u8| !is_special(last) && last != b'_' && first != b'_';
+        if is_special(first) || (gap > 0 && name.last().is_some_and(needs_gap)) {
+            name.push(b'`');
+        }
+        name.extend_from_slice(text.split_off(..length)?);
+    }
 }

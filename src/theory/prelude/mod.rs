@@ -13,6 +13,7 @@ pub(crate) const PRELUDE: &str = concat!(
     include_str!("sorting.maude"),
     include_str!("nested.maude"),
     include_str!("objects.maude"),
+    include_str!("machine-int.maude"),
 );
 
 /// What `load model-checker` adds.

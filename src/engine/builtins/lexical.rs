@@ -1,0 +1,70 @@
+//! Between a text and the list of its tokens, as quoted identifiers.
+
+use super::text::{is_special, quoted_length};
+use crate::term::{Store, Term};
+use crate::theory::SymbolId;
+
+/// The operator that joins lists in the kind of quoted identifiers, whatever it is renamed to.
+fn list_operator(store: &Store) -> Option<SymbolId> {
+    let signature = store.signature();
+    let kind = signature.symbol(signature.known.qids?).range;
+    let mut symbols = signature.symbols();
+    symbols
+        .find(|(_, symbol)| {
+            symbol.range == kind && symbol.axioms.assoc && !symbol.axioms.comm && symbol.identity.is_some()
+        })
+        .map(|(id, _)| id)
+}
+
+/// What can be no part of a token, such as a quote that is never closed, counts as white space.
+pub(super) fn tokenize(store: &mut Store, text: Term) -> Option<Term> {
+    let text = store.as_string(text)?.to_vec();
+    let (mut rest, mut tokens) = (&text[..], Vec::new());
+    while let Some(&first) = rest.first() {
+        let mut length = 0;
+        while let Some(more) = piece_length(&rest[length..], length > 0) {
+            length += more;
+        }
+        if is_special(first) {
+            tokens.push(store.qid(&[b'`', first]));
+        } else if length > 0 {
+            tokens.push(store.qid(&rest[..length]));
+        }
+        rest = &rest[length.max(1)..];
+    }
+    Some(store.make(list_operator(store)?, &tokens))
+}
+
+/// The length of the character, string or backquoted pair that `text` starts with, if a word can have it.
+fn piece_length(text: &[u8], within_word: bool) -> Option<usize> {
+    let is_plain = |byte: u8| {
+        (byte.is_ascii_graphic() || !byte.is_ascii()) && !is_special(byte) && !b"`\"".contains(&byte)
+    };
+    match *text {
+        [b'"', ..] => quoted_length(text),
+        [b'`', next, ..] if is_special(next) || (within_word && is_plain(next)) => Some(2),
+        [first, ..] if is_plain(first) => Some(1),
+        _ => None,
+    }
+}
+
+/// Puts a space between words, but none before a bracket or comma, nor after an opening bracket.
+pub(super) fn print_tokens(store: &mut Store, tokens: Term) -> Option<Term> {
+    let (mut text, mut after_word) = (Vec::new(), false);
+    for token in store.elements(list_operator(store)?, tokens) {
+        let (spelling, is_word): (&[u8], bool) = match store.as_qid(token)? {
+            b"\\n" => (b"\n", false),
+            b"\\t" => (b"\t", false),
+            b"\\s" => (b" ", false),
+            b"\\\\" => (b"\\", true),
+            // Colours and other effects, which a string does not show.
+            [b'\\', code] if b"!?ufxhprgybmcwPRGYBMCWo".contains(code) => continue,
+            name @ &[b'`', special] if is_special(special) => (&name[1..], false),
+            name => (name, true),
+        };
+        text.extend((is_word && after_word).then_some(b' '));
+        text.extend_from_slice(spelling);
+        after_word = is_word || matches!(spelling, b")" | b"]" | b"}" | b",");
+    }
+    Some(store.string(&text))
+}
