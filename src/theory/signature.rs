@@ -1,6 +1,6 @@
 //! The operators of a flattened module.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use num_bigint::BigUint;
 use num_traits::ToPrimitive;
@@ -180,7 +180,8 @@ pub(crate) struct Signature {
     pub(crate) sorts: Sorts,
     pub(crate) known: WellKnown,
     symbols: Vec<Symbol>,
-    sort_tables: Vec<SortTable>,
+    /// Each is made when first used: most signatures are only steps toward another.
+    sort_tables: Vec<OnceLock<SortTable>>,
     /// Each operator under its name and the kind of its first argument.
     operators: FxHashMap<(Arc<str>, Option<KindId>), SmallVec<[SymbolId; 2]>>,
     /// The symbol for the variables of the first sort; those of the others follow it.
@@ -221,7 +222,7 @@ impl Signature {
             qids: role(Role::Qids),
             floats: role(Role::Floats),
         };
-        let sort_tables = symbols.iter().map(|symbol| SortTable::new(symbol, &sorts)).collect();
+        let sort_tables = vec![OnceLock::new(); symbols.len()];
         let mut operators = FxHashMap::<_, SmallVec<_>>::default();
         for (at, symbol) in symbols.iter().enumerate().filter(|(_, s)| !matches!(s.role, Role::Variables(_)))
         {
@@ -281,7 +282,7 @@ impl Signature {
 
     #[inline]
     pub(crate) fn sort_table(&self, symbol: SymbolId) -> &SortTable {
-        &self.sort_tables[symbol.index()]
+        self.sort_tables[symbol.index()].get_or_init(|| SortTable::new(self.symbol(symbol), &self.sorts))
     }
 
     /// The least sort that declarations give an application. An associative operator may be flattened.

@@ -1,6 +1,7 @@
 //! The least sort of an application, as a small automaton over its arguments' sorts.
 
 use indexmap::IndexSet;
+use smallvec::SmallVec;
 
 use super::{Declaration, SortId, Sorts, Symbol};
 
@@ -22,8 +23,7 @@ impl SortTable {
         }
         let least = |fitting: &[usize]| {
             let ranges = fitting.iter().map(|&d| declarations[d].range);
-            let error = sorts.error_sort(symbol.range);
-            u32::from(ranges.fold(error, |best, range| if sorts.leq(range, best) { range } else { best }).0)
+            u32::from(least_range(ranges, sorts).unwrap_or(sorts.error_sort(symbol.range)).0)
         };
         let everything: Vec<usize> = (0..declarations.len()).collect();
         let Some(&first) = symbol.domain.first() else {
@@ -42,10 +42,11 @@ impl SortTable {
                     still.retain(|&d| sorts.leq(sort, declarations[d].domain[argument]));
                     moves.push(match symbol.domain.get(argument + 1) {
                         None => least(&still),
-                        Some(&next) => state(
-                            next_level + next_states.insert_full(still).0 * sorts.of_kind(next).len(),
-                            next,
-                        ),
+                        Some(&next) => {
+                            drop_outdone(&mut still, &declarations, argument + 1, sorts);
+                            let row = next_states.insert_full(still).0;
+                            state(next_level + row * sorts.of_kind(next).len(), next)
+                        }
                     });
                 }
             }
@@ -59,5 +60,35 @@ impl SortTable {
     pub(crate) fn apply(&self, arguments: impl IntoIterator<Item = SortId>) -> SortId {
         let step = |state: u32, sort: SortId| self.moves[state.wrapping_add(sort.0.into()) as usize];
         SortId(arguments.into_iter().fold(self.start, step) as u16)
+    }
+}
+
+/// The least of some sorts. Where there is none, Maude's choice: the last that is below all before it.
+fn least_range(ranges: impl Iterator<Item = SortId>, sorts: &Sorts) -> Option<SortId> {
+    let (mut least, mut minimal) = (None, SmallVec::<[SortId; 4]>::new());
+    for range in ranges {
+        minimal.retain(|earlier| !sorts.leq(range, *earlier));
+        if minimal.is_empty() {
+            least = Some(range);
+        }
+        if !minimal.iter().any(|&earlier| sorts.leq(earlier, range)) {
+            minimal.push(range);
+        }
+    }
+    least
+}
+
+/// Drops each declaration for which another takes at least as much from argument `from` on, and gives no
+/// larger a sort. That merges states, and where there is no least sort it leads to Maude's choice.
+fn drop_outdone(fitting: &mut Vec<usize>, declarations: &[Declaration], from: usize, sorts: &Sorts) {
+    for better in fitting.clone() {
+        if fitting.contains(&better) {
+            let Declaration { domain, range, .. } = &declarations[better];
+            let is_outdone = |other: &Declaration| {
+                let mut places = other.domain[from..].iter().zip(&domain[from..]);
+                sorts.leq(*range, other.range) && places.all(|(&narrow, &wide)| sorts.leq(narrow, wide))
+            };
+            fitting.retain(|&other| other == better || !is_outdone(&declarations[other]));
+        }
     }
 }

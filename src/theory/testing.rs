@@ -19,22 +19,27 @@ impl Loaded {
         let mut sources = Sources::default();
         let mut library = Library::new(&mut sources, PRELUDE);
         library.load_model_checker(&mut sources, MODEL_CHECKER);
-        let (mut diagnostics, mut last) = (Vec::new(), None);
-        for item in parse_items(sources.add("test".into(), text.into()), text, &mut diagnostics) {
+        let mut loaded = Self { library, sources, diagnostics: Vec::new(), last: None };
+        loaded.add(text);
+        loaded
+    }
+
+    /// Loads one more text.
+    pub(crate) fn add(&mut self, text: &str) {
+        for item in parse_items(self.sources.add("test".into(), text.into()), text, &mut self.diagnostics) {
             match item {
                 Item::Module(module) => {
-                    last = Some(module.name.text.clone());
-                    library.define_module(module);
+                    self.last = Some(module.name.text.clone());
+                    self.library.define_module(module);
                 }
-                Item::View(view) => library.define_view(view),
+                Item::View(view) => self.library.define_view(view),
                 Item::Setting(Setting::Include { module, objects, on }) => {
-                    library.set_include(&module.text, objects, on)
+                    self.library.set_include(&module.text, objects, on);
                 }
                 _ => {}
             }
         }
-        diagnostics.extend(library.take_diagnostics());
-        Self { library, sources, diagnostics, last }
+        self.diagnostics.extend(self.library.take_diagnostics());
     }
 
     /// The module with this name. Panics if anything loaded has an error.

@@ -10,14 +10,14 @@ use crate::theory::{Builtin, Gather, KindId, Notation, Role, Sorts};
 const HIGHEST_PRECEDENCE: u32 = 127;
 
 /// The shape of an operator's name.
-pub(super) struct Shape {
-    pub(super) underscores: usize,
+struct Shape {
+    underscores: usize,
     /// Its words and underscores.
     pieces: usize,
 }
 
 impl Shape {
-    pub(super) fn of(name: &str) -> Self {
+    fn of(name: &str) -> Self {
         let (mut underscores, mut pieces, mut in_word, mut in_string) = (0, 0, false, false);
         let mut characters = name.chars();
         while let Some(character) = characters.next() {
@@ -48,9 +48,11 @@ fn ignored(attribute: &str, reason: impl AsRef<str>, span: Span) -> Diagnostic {
 /// Reads `prec`, `gather` and `format` for an operator with this name.
 pub(super) fn notation(name: &Name, written: &[Attribute], problems: &mut Vec<Diagnostic>) -> Notation {
     let (shape, mut notation) = (Shape::of(name), Notation::default());
+    let is_word = shape.underscores == 0 && shape.pieces == 1;
     let not_mixfix = "it applies only to a name with `_` in it";
     for Attribute { kind, span } in written {
         match kind {
+            AttributeKind::Prec(_) if is_word => problems.push(ignored("prec", not_mixfix, *span)),
             AttributeKind::Prec(prec) if *prec > HIGHEST_PRECEDENCE => {
                 problems.push(ignored("prec", format!("it must be from 0 to {HIGHEST_PRECEDENCE}"), *span));
             }
@@ -74,6 +76,9 @@ pub(super) fn notation(name: &Name, written: &[Attribute], problems: &mut Vec<Di
                         *span,
                     )),
                 }
+            }
+            AttributeKind::Format(words) if words.len() != shape.pieces + 1 => {
+                problems.push(ignored("format", format!("`{name}` needs {} words", shape.pieces + 1), *span));
             }
             AttributeKind::Format(words) => notation.format = notation.format.or_else(|| Some(words.clone())),
             _ => {}
@@ -194,7 +199,7 @@ pub(super) fn apply<'a>(
     identity
 }
 
-/// Drops the parts of a notation that do not fit the operator's name.
+/// Drops the notation of an operator whose name does not fit its arguments.
 fn check_name(operator: &Operator, notation: &mut Notation, problems: &mut Vec<Diagnostic>) {
     let (shape, arity) = (Shape::of(&operator.name), operator.domain.len());
     if shape.underscores != arity && shape.underscores > 0 {
@@ -206,9 +211,5 @@ fn check_name(operator: &Operator, notation: &mut Notation, problems: &mut Vec<D
             Diagnostic::warning(message, operator.span).with_note("it can be written in prefix form only"),
         );
         *notation = Notation::default();
-    }
-    let gaps = if shape.underscores == 0 && arity > 0 { 2 } else { shape.pieces + 1 };
-    if notation.format.take_if(|words| words.len() != gaps).is_some() {
-        problems.push(ignored("format", format!("`{}` needs {gaps} words", operator.name), operator.span));
     }
 }

@@ -9,7 +9,7 @@ use super::completion::Completion;
 use super::unit::{Attributes, Declarations, Header, Name, Operator, Type, Unit};
 use super::{Fault, attributes, check, flatten, objects, suggest};
 use crate::syntax::ast::{self, AttributeKind, DeclarationKind, StatementKeyword};
-use crate::syntax::{Diagnostic, Severity, Span, Token};
+use crate::syntax::{Diagnostic, Severity, Span, Token, nearest};
 use crate::theory::mixfix::{DeclaredVariables, Form, Parser};
 use crate::theory::{Expr, KindId, Signature, Sorts, Statement, SymbolId};
 
@@ -138,7 +138,7 @@ impl<'a> Reader<'a> {
         }
         if self.doubtful.insert(name.text.clone()) {
             let error = Diagnostic::error(format!("sort `{}` is not declared", name.text), name.span);
-            let near = suggest::nearest(&name.text, self.known.iter().map(|known| &**known));
+            let near = nearest(&name.text, self.known.iter().map(|known| &**known));
             self.problems.push(error.with_note(match (suggest::home_of_sort(&name.text), near) {
                 (Some(home), _) => format!("to use the prelude's, add `protecting {home} .`"),
                 (None, Some(near)) => format!("did you mean `{near}`?"),

@@ -2,14 +2,12 @@
 //!
 //! Sorts and operators arrive in Maude's order, imports first, since that order decides how terms print.
 
-use std::sync::Arc;
-
 use indexmap::{IndexMap, IndexSet};
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::morphism::{Morphism, Translation};
 use super::unit::{Attributes, Declarations, Name, Operator, Type, Unit};
-use crate::syntax::{Diagnostic, Span};
+use crate::syntax::{Diagnostic, Severity, Span};
 use crate::theory::sorts::OrderError;
 use crate::theory::{Builtin, Declaration, KindId, Role, Signature, SortId, Sorts, Symbol, SymbolId};
 
@@ -23,7 +21,7 @@ pub(super) fn signature(
     span: Span,
     problems: &mut Vec<Diagnostic>,
 ) -> Result<Signature, Diagnostic> {
-    let mut table = SymbolTable { sorts: &sorts, symbols: IndexMap::default(), problems };
+    let mut table = SymbolTable { sorts: &sorts, symbols: IndexMap::default(), problems: Vec::new() };
     let (polymorphic, plain): (Vec<_>, Vec<_>) =
         parts(imported, own).flat_map(|part| &part.operators).partition(|operator| operator.is_polymorphic());
     plain.into_iter().for_each(|operator| table.declare(operator, KindId(0)));
@@ -38,6 +36,16 @@ pub(super) fn signature(
         };
         if serves_truth {
             sorts.kinds().for_each(|kind| table.declare(operator, kind));
+        }
+    }
+    let own_places: FxHashSet<Span> = own.operators.iter().map(|operator| operator.span).collect();
+    let imports_are_sound = imported.iter().all(|unit| unit.fault.is_none());
+    for problem in table.problems {
+        if problem.span.is_some_and(|place| own_places.contains(&place)) {
+            problems.push(problem);
+        } else if problem.severity == Severity::Error && imports_are_sound {
+            let message = format!("the imports do not fit together: {}", problem.message);
+            problems.push(Diagnostic { message, span: Some(span), ..problem });
         }
     }
     let mut symbols: Vec<Symbol> = table.symbols.into_values().collect();
@@ -104,7 +112,7 @@ type Family = (Name, Vec<KindId>, KindId, bool);
 struct SymbolTable<'a> {
     sorts: &'a Sorts,
     symbols: IndexMap<Family, Symbol, FxBuildHasher>,
-    problems: &'a mut Vec<Diagnostic>,
+    problems: Vec<Diagnostic>,
 }
 
 impl SymbolTable<'_> {
@@ -194,12 +202,16 @@ fn disagreement(symbol: &Symbol, operator: &Operator) -> Option<Diagnostic> {
     let &(attribute, earlier, _) = serious.or_else(|| of_notation.iter().find(differs))?;
     let (has, other) = if earlier { ("lacks", "has") } else { ("has", "lacks") };
     let message =
-        format!("this declaration of `{}` {has} `{attribute}`, which an earlier one {other}", symbol.name);
+        format!("a declaration of `{}` {has} `{attribute}`, which an earlier one {other}", symbol.name);
     let diagnostic = if serious.is_some() { Diagnostic::error } else { Diagnostic::warning };
     Some(diagnostic(message, operator.span).with_note(
         "declarations with the same name and kinds are one operator: write `[ditto]` to repeat its attributes, \
-         or give this one another name",
+         or give one of them another name",
     ))
+}
+
+pub(super) fn sort_test_name(sort: SortId, sorts: &Sorts) -> Name {
+    format!("_::`{}", sorts.name(sort)).into()
 }
 
 /// `_:: S` for each sort, where there are truth values to answer with.
@@ -210,7 +222,7 @@ fn sort_tests(symbols: &[Symbol], sorts: &Sorts) -> Vec<Symbol> {
     let test = |sort: SortId| {
         let domain = vec![sorts.error_sort(sorts.kind(sort))];
         let declaration = Declaration { domain, range: truth.declarations[0].range, ctor: false, span: None };
-        let name = Arc::from(format!("_::`{}", sorts.name(sort)));
+        let name = sort_test_name(sort, sorts);
         Symbol { builtin: Some(Builtin::SortTest(sort)), ..Symbol::new(name, declaration, sorts) }
     };
     sorts.all().filter(|&sort| !sorts.is_error(sort)).map(test).collect()

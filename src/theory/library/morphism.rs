@@ -65,11 +65,11 @@ impl Morphism {
         if let Some(Image::Named(name, notation)) =
             operator.symbol(source).and_then(|id| self.operators.get(&id))
         {
-            copy.name = name.clone();
-            // The old notation described the old name, so a renaming drops it.
-            if !operator.is_parameter_constant {
+            // The old notation described the old name.
+            if copy.name != *name || *notation != Notation::default() {
                 copy.attributes.notation = notation.clone();
             }
+            copy.name = name.clone();
         }
         copy
     }
@@ -111,10 +111,9 @@ impl<'a> Translation<'a> {
             (Some(Image::Term(_)), _) => return None,
             (Some(Image::Named(name, _)), _) => name,
             (None, Some(Builtin::SortTest(sort))) => {
-                let test = Some(Builtin::SortTest(self.sort(sort)?));
-                let is_test =
-                    |(_, other): &(_, &crate::theory::Symbol)| other.builtin == test && other.range == range;
-                return Some(self.target.symbols().find(is_test)?.0);
+                let sort = self.sort(sort)?;
+                let name = super::flatten::sort_test_name(sort, &self.target.sorts);
+                return self.target.find(&name, &domain, range, Some(Builtin::SortTest(sort)));
             }
             (None, _) => &symbol.name,
         };

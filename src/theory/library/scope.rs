@@ -7,7 +7,7 @@ use super::morphism::{Morphism, Translation};
 use super::unit::Unit;
 use crate::syntax::Diagnostic;
 use crate::theory::mixfix::{DeclaredVariables, Parser, Printer};
-use crate::theory::{Module, Statement};
+use crate::theory::{Module, Statement, Symbol};
 
 /// A flattened module, with the variables that commands in it may use without a sort.
 #[derive(Debug)]
@@ -19,6 +19,14 @@ pub(crate) struct Scope {
 impl Scope {
     /// As in Maude, the module's own statements come first, and then its imports', the deepest first.
     pub(super) fn of(unit: &Unit) -> Result<Arc<Self>, Diagnostic> {
+        let lacks_identity = |symbol: &Symbol| {
+            (symbol.axioms.left_identity || symbol.axioms.right_identity) && symbol.identity.is_none()
+        };
+        if let Some((_, symbol)) = unit.signature.symbols().find(|(_, symbol)| lacks_identity(symbol)) {
+            let message =
+                format!("the identity of `{}` has no meaning in `{}`", symbol.name, unit.header.name);
+            return Err(Diagnostic::error(message, symbol.declarations[0].span));
+        }
         let (mut statements, unchanged) = (unit.statements.clone(), Morphism::default());
         for part in unit.header.imported() {
             let translation = Translation::new(&part.signature, &unchanged, &unit.signature);

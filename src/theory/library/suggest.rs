@@ -2,38 +2,12 @@
 
 use super::unit::Unit;
 use super::{Library, Namespace};
-use crate::syntax::{Diagnostic, Token};
-
-/// Names longer than this are not compared: the comparison is quadratic.
-const LONGEST: usize = 200;
-
-/// The candidate that a slip of the keyboard would turn into `name`.
-pub(super) fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let (lowered, allowed) = (name.to_lowercase(), (name.chars().count() + 1) / 3);
-    let plausible = |other: &&str| {
-        *other != name && other.len() <= LONGEST && other.len().abs_diff(name.len()) <= allowed
-    };
-    let scored = candidates.into_iter().filter(plausible);
-    let scored = scored.map(|other| (strsim::osa_distance(&lowered, &other.to_lowercase()), other));
-    scored.filter(|&(distance, _)| distance <= allowed).min().map(|(_, other)| other)
-}
-
-pub(in crate::theory) fn with_nearest<'a>(
-    diagnostic: Diagnostic,
-    name: &str,
-    candidates: impl IntoIterator<Item = &'a str>,
-) -> Diagnostic {
-    match nearest(name, candidates) {
-        Some(other) => diagnostic.with_note(format!("did you mean `{other}`?")),
-        None => diagnostic,
-    }
-}
+use crate::syntax::{Diagnostic, Token, nearest};
 
 pub(super) fn no_sort_in(unit: &Unit, name: &Token) -> Diagnostic {
     let sorts = &unit.signature.sorts;
     let error = Diagnostic::error(format!("`{}` has no sort `{}`", unit.header.name, name.text), name.span);
-    with_nearest(
-        error,
+    error.with_nearest(
         &name.text,
         sorts.all().filter(|&sort| !sorts.is_error(sort)).map(|sort| &**sorts.name(sort)),
     )

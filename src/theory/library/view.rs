@@ -190,11 +190,7 @@ impl Reader<'_> {
                 let message =
                     format!("theory `{}` has no such operator `{}`", self.from.header.name, from.name);
                 let names = own.iter().map(|&symbol| &*source.symbol(symbol).name);
-                self.problems.push(suggest::with_nearest(
-                    Diagnostic::warning(message, to.span),
-                    &from.name,
-                    names,
-                ));
+                self.problems.push(Diagnostic::warning(message, to.span).with_nearest(&from.name, names));
             }
         }
         for id in own {
@@ -212,7 +208,7 @@ impl Reader<'_> {
                     None => error,
                     Some(to) => {
                         let names = self.to.signature.symbols().map(|(_, symbol)| &*symbol.name);
-                        suggest::with_nearest(Diagnostic::error(error.message, to.span), name, names)
+                        Diagnostic::error(error.message, to.span).with_nearest(name, names)
                     }
                 });
             }
