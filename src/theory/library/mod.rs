@@ -29,7 +29,6 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 pub(crate) use check::unbound_variable;
 pub(crate) use scope::Scope;
-pub(super) use suggest::with_nearest;
 
 use self::algebra::Algebra;
 use self::unit::{Header, Name, Origin, Shared, Unit};

@@ -6,7 +6,6 @@ use super::scan::variables_at;
 use super::shape::is_punctuation;
 use super::{Parser, literal};
 use crate::syntax::{Diagnostic, Token};
-use crate::theory::library::with_nearest;
 use crate::theory::{PrintItem, Variable};
 
 pub(super) const KEYWORDS: [&str; 9] =
@@ -76,7 +75,7 @@ impl Attributes {
                 }
                 other => {
                     let message = format!("`{other}` is not an attribute of statements");
-                    return Err(with_nearest(Diagnostic::error(message, keyword.span), other, KEYWORDS));
+                    return Err(Diagnostic::error(message, keyword.span).with_nearest(other, KEYWORDS));
                 }
             }
         }

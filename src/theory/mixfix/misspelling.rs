@@ -4,7 +4,6 @@ use super::diagnose::excerpt;
 use super::scan::{Input, LiteralType, spellings};
 use super::shape::is_punctuation;
 use crate::syntax::{Diagnostic, Token};
-use crate::theory::library::with_nearest;
 
 /// Explains the token at this position, which starts no lexeme.
 pub(super) fn unknown_token(input: &Input, at: usize) -> Diagnostic {
@@ -47,7 +46,7 @@ pub(super) fn unknown_token(input: &Input, at: usize) -> Diagnostic {
             .with_note(format!("only spaces and `( ) [ ] {{ }} ,` separate words: did you mean `{words}`?"));
     }
     let names = input.grammar.words.keys().chain(parser.variables.keys());
-    with_nearest(undeclared, text, names.map(|name| &**name))
+    undeclared.with_nearest(text, names.map(|name| &**name))
 }
 
 fn literal_module(text: &str) -> Option<(&'static str, &'static str)> {
@@ -83,7 +82,7 @@ fn unknown_sort(input: &Input, at: usize) -> Option<Diagnostic> {
         format!("the sort `{name}` is not declared"),
         tokens[at].span.to(tokens[next - 1].span),
     );
-    Some(with_nearest(error, &name, sorts.all().map(|sort| &**sorts.name(sort))))
+    Some(error.with_nearest(&name, sorts.all().map(|sort| &**sorts.name(sort))))
 }
 
 fn is_known(input: &Input, word: &str) -> bool {

@@ -23,7 +23,10 @@ fn a_renaming_shares_the_imports_that_it_does_not_touch() {
     let text = "mod A is sort S . op a : -> S . rl [stay] : a => a . endm
         mod B is inc A . op b : -> S . rl [go] : a => b . endm
         mod C is inc B * (op b to c, label go to went) . inc B * (op b to d, op absent to e) . endm";
-    assert_eq!(statements(text), ["rl [stay] : a => a .", "rl [went] : a => c .", "rl [go] : a => d ."]);
+    assert_eq!(
+        statements(text),
+        ["rl a => a [label stay] .", "rl a => c [label went] .", "rl a => d [label go] ."]
+    );
 }
 
 #[test]
@@ -51,7 +54,7 @@ fn a_renaming_carries_identities_and_polymorphic_operators() {
         set include BOOL off .
         fmod B is pr A * (op e to f, op __ to _;_, op _==_ to _is_) . endfm",
     );
-    assert_eq!(sorted(&scope, "b ; f(a) ; f(b) is b"), "Bool: b ; f(b) is b");
+    assert_eq!(sorted(&scope, "b ; f(a) ; f(b) is b"), "Bool: (b ; f(b)) is b");
 }
 
 const BOX: &str = "

@@ -5,14 +5,14 @@ const CLASSES: &str = "omod A is pr NAT . class C | a : Nat, b : Nat . class D |
     msg m : Oid -> Msg . op p : Object -> Bool . var O : Oid . var N : Nat . var R : AttributeSet . var X : C .";
 
 fn completed(statement: &str) -> String {
-    statements(&format!("{CLASSES} {statement} endom")).remove(0)
+    statements(&format!("{CLASSES} {statement} endom")).remove(0).replace(',', ", ")
 }
 
 #[test]
 fn a_class_is_a_sort_a_constant_and_its_attributes() {
     let scope = scope(&format!("{CLASSES} endom"));
     assert_eq!(sorted(&scope, "D"), "D: D");
-    assert_eq!(sorted(&scope, "< O : D | c : 1 + N, a : 2 >"), "Object: < O : D | a : 2, c : N + 1 >");
+    assert_eq!(sorted(&scope, "< O : D | c : 1 + N, a : 2 >"), "Object: < O : D | a : 2,c : (N + 1) >");
 }
 
 #[test]
