@@ -275,6 +275,15 @@ impl Signature {
         self.symbols().find(|(_, symbol)| symbol.builtin == Some(builtin)).map(|(id, _)| id)
     }
 
+    /// The operator that joins the attributes of `object`, if that is a constructor like `<_:_|_>`.
+    pub(crate) fn attribute_union(&self, object: SymbolId) -> Option<SymbolId> {
+        let object = self.symbol(object);
+        let (Role::Object, &[_, _, attributes]) = (object.role, &object.domain[..]) else { return None };
+        let joins =
+            |s: &Symbol| s.range == attributes && s.axioms.assoc && s.axioms.comm && s.axioms.left_identity;
+        self.symbols().find(|(_, symbol)| joins(symbol)).map(|(id, _)| id)
+    }
+
     /// The symbol that tops every variable of this sort.
     pub(crate) fn variables_of(&self, sort: SortId) -> SymbolId {
         SymbolId(self.first_variables + sort.0)

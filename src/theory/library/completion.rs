@@ -10,7 +10,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::syntax::{Token, deep};
-use crate::theory::{Condition, Expr, Role, Signature, SortId, Statement, StatementKind, SymbolId, Variable};
+use crate::theory::{Condition, Expr, Signature, SortId, Statement, StatementKind, SymbolId, Variable};
 
 pub(super) struct Completion<'a> {
     signature: &'a Signature,
@@ -41,11 +41,9 @@ struct Template {
 impl<'a> Completion<'a> {
     /// `None` if the module has no objects.
     pub(super) fn new(signature: &'a Signature) -> Option<Self> {
-        let (object, symbol) = signature.symbols().find(|(_, s)| s.role == Role::Object && s.arity() == 3)?;
-        let (union, _) = signature.symbols().find(|(_, s)| {
-            s.range == symbol.domain[2] && s.axioms.assoc && s.axioms.comm && s.identity.is_some()
-        })?;
-        let domain = &symbol.declarations[0].domain;
+        let (object, union) =
+            signature.symbols().find_map(|(id, _)| Some((id, signature.attribute_union(id)?)))?;
+        let domain = &signature.symbol(object).declarations[0].domain;
         Some(Self { signature, object, union, class_sort: domain[1], set_sort: domain[2] })
     }
 

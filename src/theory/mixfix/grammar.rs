@@ -79,6 +79,8 @@ pub(super) enum Action {
     Pair,
     Apply(SymbolId),
     Tower(SymbolId),
+    /// `< O : C | >`: an object, and the operator whose identity is its set of attributes.
+    BareObject(SymbolId, SymbolId),
     SortTest,
     Equal,
     Holds,
@@ -323,6 +325,18 @@ impl Grammar {
         for &piece in &shape.pieces {
             let argument = if piece == PLACE { arguments.next() } else { None };
             steps.push(argument.map_or_else(|| self.word(piece), |(kind, &bound)| Step::Call(kind.0, bound)));
+        }
+        // Where people have declared the bare form themselves, theirs is meant.
+        if &*symbol.name == "<_:_|_>"
+            && let Some(union) = signature.attribute_union(id)
+            && !signature.symbols().any(|(_, other)| &*other.name == "<_:_|`>")
+        {
+            self.add(
+                result,
+                shape.precedence,
+                Action::BareObject(id, union),
+                &[&steps[..5], &steps[6..]].concat(),
+            );
         }
         self.add(result, shape.precedence, Action::Apply(id), &steps).regroups = symbol.axioms.assoc
             && shape.starts_open()

@@ -101,6 +101,13 @@ impl Reading {
             Action::Pass | Action::Group | Action::Pair => return,
             Action::Arrow(arrow) => return self.arrow = Some(arrow),
             Action::Apply(symbol) => return self.apply(symbol, height, signature),
+            Action::BareObject(object, union) => {
+                // The identity is missing only in a module with errors, where any term will do.
+                let sort = signature.sorts.error_sort(signature.symbol(union).range);
+                let any = || Expr::Variable(Variable { name: "none".into(), sort });
+                self.terms.push(signature.symbol(union).identity.clone().unwrap_or_else(any));
+                return self.apply(object, height, signature);
+            }
             Action::SortTest => {
                 let symbol = input.grammar.sort_tests[&self.pop_sort().0];
                 return self.apply(symbol, height, signature);

@@ -22,8 +22,8 @@ fn an_object_keeps_its_class_and_what_the_rule_does_not_set() {
         "rl m(O) < O : V:C | Atts:AttributeSet, a : N, b : A:[Nat] > => < O : V:C | Atts:AttributeSet, a : N, b : N > ."
     );
     assert_eq!(
-        completed("crl < O : X | a : N, R > => none if p(< O : X | R >) ."),
-        "crl < O : X | R, a : N > => none if p(< O : X | R, a : N >) = true ."
+        completed("crl < O : X | a : N, R > => m(O) if p(< O : X | R >) ."),
+        "crl < O : X | R, a : N > => m(O) if p(< O : X | R, a : N >) = true ."
     );
 }
 
@@ -42,12 +42,12 @@ fn unusual_statements_stay_as_written() {
         "rl < O : C | a : N > => < O : D | c : N > .",
         "rl < O : C | R, a : N > => < O : C | b : 1 > .",
         "rl < O : Y:Cid | a : N > => < O : Y:Cid | a : 1 > .",
-        "rl < O : C | a : N > < O : C | b : N > => none .",
-        "crl < O : C | a : N > => none if < O : C | R > := < O : C | b : N > .",
+        "rl < O : C | a : N > < O : C | b : N > => m(O) .",
+        "crl < O : C | a : N > => m(O) if < O : C | R > := < O : C | b : N > .",
     ] {
         assert_eq!(completed(statement), statement);
     }
-    assert_eq!(completed("rl < O : C | a : N > => none [dnt] ."), "rl < O : C | a : N > => none .");
+    assert_eq!(completed("rl < O : C | a : N > => m(O) [dnt] ."), "rl < O : C | a : N > => m(O) .");
 }
 
 #[test]
