@@ -17,7 +17,7 @@ pub(crate) use builtin::Builtin;
 pub(crate) use expr::{Args, Expr, Literal, Variable};
 pub(crate) use library::{Library, Namespace, Scope, unbound_variable};
 pub(crate) use signature::{
-    Axioms, Declaration, Gather, Notation, Piece, Role, Signature, Symbol, SymbolId, WellKnown,
+    Axioms, Declaration, Gather, Notation, Role, Signature, Symbol, SymbolId, WellKnown,
 };
 pub(crate) use sort_table::SortTable;
 pub(crate) use sorts::{KindId, SortId, Sorts};

@@ -57,12 +57,6 @@ impl Axioms {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Piece {
-    Word(Arc<str>),
-    Argument,
-}
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Gather {
     /// `e`

@@ -152,6 +152,10 @@ impl Grammar {
         for (id, symbol) in operators {
             grammar.add_operator(id, symbol, signature);
         }
+        // These come last, so that a variable is preferred to a constant of the same name.
+        for kind in signature.sorts.kinds() {
+            grammar.add(kind.0, 0, Action::Pass, &[Step::Scan(Class::Atom.of(kind))]);
+        }
         grammar.index();
         grammar
     }
@@ -237,8 +241,11 @@ impl Grammar {
             }
         }
         let (such, that, st) = (self.word("such"), self.word("that"), self.word("s.t."));
-        for (command, pair) in [(Phrase::Search, Phrase::SearchPair), (Phrase::Match, Phrase::MatchPair)] {
-            let (pair, condition) = (self.call(pair), self.call(Phrase::Condition));
+        for (command, pair, condition) in [
+            (Phrase::Search, Phrase::SearchPair, Phrase::RuleCondition),
+            (Phrase::Match, Phrase::MatchPair, Phrase::Condition),
+        ] {
+            let (pair, condition) = (self.call(pair), self.call(condition));
             for steps in [&[pair][..], &[pair, such, that, condition], &[pair, st, condition]] {
                 self.add_phrase(command, Action::Pass, steps);
             }
@@ -284,7 +291,7 @@ impl Grammar {
             self.add_phrase(phrase, action, &[term, between, term]);
         }
         self.add_phrase(Phrase::Membership, Action::Pair, &[term, colon, Step::Scan(Class::Sort.of(kind))]);
-        self.add(kind.0, 0, Action::Pass, &[Step::Scan(Class::Atom.of(kind))]);
+
         self.add(kind.0, 0, Action::Group, &[open, term, close]);
         self.add(kind.0, 0, Action::Group, &[open, term, close, Step::Scan(Class::Qualifier.of(kind))]);
         let list = self.kinds + kind.0;

@@ -232,7 +232,8 @@ impl<'a> Input<'a> {
         }
         let before = at.checked_sub(1).map(|before| &*tokens[before].text);
         if matches!(before, Some(":" | "::")) {
-            for (sort, end) in sorts_at(sorts, text, tokens, at + 1) {
+            let named = sorts_at(sorts, text, tokens, at + 1).into_iter();
+            for (sort, end) in named.filter(|&(sort, _)| !sorts.is_error(sort)) {
                 self.push(Class::Sort.of(sorts.kind(sort)), at, end, Meaning::Sort(sort));
             }
         }
@@ -255,6 +256,7 @@ pub(super) fn variables_at(
     found.extend(parser.variables.get(text).map(|&sort| (text.len(), sort, at + 1)));
     if let Some((name, sort)) = text.rsplit_once(':')
         && !name.is_empty()
+        && !name.starts_with(['\'', '"'])
         && (!sort.is_empty() || tokens.get(at + 1).is_some_and(|next| &*next.text == "["))
     {
         let sorts = sorts_at(&parser.signature.sorts, sort, tokens, at + 1);

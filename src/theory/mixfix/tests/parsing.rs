@@ -92,6 +92,7 @@ fn literals_are_read_and_spelled_as_in_maude() {
             ("-1e999", "-Infinity"),
             (r#""é\q\101\n\"""#, r#""\303\251qA\n\"""#),
             ("'a`(b", "'a`(b"),
+            ("'a:Nat", "'a:Nat"),
         ],
     );
     let digits = "1234567890".repeat(700);
@@ -103,7 +104,7 @@ fn ambiguous_terms_get_maudes_reading() {
     let module =
         "fmod M is sorts E F . ops a b c : -> E . ops _+_ _*_ : E E -> E . op -_ : E -> E [prec 41] .
         op _;_ : E E -> E [assoc gather (E E)] . op _,_ : E E -> E [assoc] . op f : E -> E . op f : E E -> E .
-        op k : -> E . op k : -> F . endfm";
+        op k : -> E . op k : -> F . op v : -> E . var v : E . endfm";
     assert_reads(
         module,
         &[
@@ -116,6 +117,7 @@ fn ambiguous_terms_get_maudes_reading() {
             ("a ; b ; c", "_;_(a, b, c)"),
         ],
     );
+    assert!(matches!(scope(module).expr("v"), Expr::Variable(_)));
 }
 
 #[test]
