@@ -17,9 +17,13 @@ impl SortTable {
     pub(crate) fn new(symbol: &Symbol, sorts: &Sorts) -> Self {
         let mut declarations = symbol.declarations.clone();
         if symbol.axioms.comm {
-            let swapped =
-                |d: &Declaration| Declaration { domain: vec![d.domain[1], d.domain[0]], ..d.clone() };
-            declarations.extend(symbol.declarations.iter().map(swapped));
+            for declaration in &symbol.declarations {
+                let mut swapped = declaration.clone();
+                swapped.domain.reverse();
+                if !declarations.iter().any(|other| outdoes(other, &swapped, 0, sorts)) {
+                    declarations.push(swapped);
+                }
+            }
         }
         let least = |fitting: &[usize]| {
             let ranges = fitting.iter().map(|&d| declarations[d].range);
@@ -78,17 +82,21 @@ fn least_range(ranges: impl Iterator<Item = SortId>, sorts: &Sorts) -> Option<So
     least
 }
 
-/// Drops each declaration for which another takes at least as much from argument `from` on, and gives no
-/// larger a sort. That merges states, and where there is no least sort it leads to Maude's choice.
+/// Whether `better` takes at least as much as `other` from argument `from` on, and gives no larger a sort.
+fn outdoes(better: &Declaration, other: &Declaration, from: usize, sorts: &Sorts) -> bool {
+    let mut places = other.domain[from..].iter().zip(&better.domain[from..]);
+    sorts.leq(better.range, other.range) && places.all(|(&narrow, &wide)| sorts.leq(narrow, wide))
+}
+
+/// Drops each declaration that another outdoes.
+///
+/// That merges states, and where there is no least sort it leads to Maude's choice.
 fn drop_outdone(fitting: &mut Vec<usize>, declarations: &[Declaration], from: usize, sorts: &Sorts) {
     for better in fitting.clone() {
         if fitting.contains(&better) {
-            let Declaration { domain, range, .. } = &declarations[better];
-            let is_outdone = |other: &Declaration| {
-                let mut places = other.domain[from..].iter().zip(&domain[from..]);
-                sorts.leq(*range, other.range) && places.all(|(&narrow, &wide)| sorts.leq(narrow, wide))
-            };
-            fitting.retain(|&other| other == better || !is_outdone(&declarations[other]));
+            fitting.retain(|&other| {
+                other == better || !outdoes(&declarations[better], &declarations[other], from, sorts)
+            });
         }
     }
 }

@@ -45,8 +45,7 @@ pub(crate) struct Sorts {
 /// Why a set of declarations makes no order.
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) enum OrderError {
-    /// The sort with this index in the declarations lies on or under a cycle of subsorts.
-    Cycle(usize),
+    Cycle,
     TooManySorts,
 }
 
@@ -56,10 +55,8 @@ impl Sorts {
         let mut lower = vec![Vec::new(); names.len()];
         let mut upper = vec![Vec::new(); names.len()];
         for &(sub, sup) in subsorts {
-            if !lower[sup].contains(&sub) {
-                lower[sup].push(sub);
-                upper[sub].push(sup);
-            }
+            lower[sup].push(sub);
+            upper[sub].push(sup);
         }
         let mut sorts = Sorts::default();
         let mut ids = vec![SortId(0); names.len()];
@@ -84,8 +81,8 @@ impl Sorts {
                 }
                 next += 1;
             }
-            if let Some(&stuck) = component.iter().find(|&&sort| waiting[sort] > 0) {
-                return Err(OrderError::Cycle(stuck));
+            if order.len() < component.len() {
+                return Err(OrderError::Cycle);
             }
             if sorts.names.len() + order.len() >= SortId::LIMIT {
                 return Err(OrderError::TooManySorts);
@@ -176,13 +173,8 @@ fn explore(sort: usize, lower: &[Vec<usize>], upper: &[Vec<usize>], seen: &mut [
         return;
     }
     crate::syntax::deep(|| {
-        if upper[sort].is_empty() {
-            out.push(sort);
-        }
         lower[sort].iter().for_each(|&next| explore(next, lower, upper, seen, out));
-        if !upper[sort].is_empty() {
-            out.push(sort);
-        }
+        out.push(sort);
         upper[sort].iter().for_each(|&next| explore(next, lower, upper, seen, out));
     });
 }

@@ -93,11 +93,11 @@ pub(super) fn sorts(imported: &[&Unit], own: &Declarations, span: Span) -> Resul
     }
     Sorts::new(&names, &pairs).map_err(|error| match error {
         OrderError::TooManySorts => too_many(),
-        OrderError::Cycle(_) => {
+        OrderError::Cycle => {
             // The declaration to blame is the first that leaves no order.
             let counts: Vec<usize> = (1..=pairs.len()).collect();
             let is_acyclic =
-                |&count: &usize| !matches!(Sorts::new(&names, &pairs[..count]), Err(OrderError::Cycle(_)));
+                |&count: &usize| !matches!(Sorts::new(&names, &pairs[..count]), Err(OrderError::Cycle));
             let closing = counts.partition_point(is_acyclic);
             let (sub, sup) = (&names[pairs[closing].0], &names[pairs[closing].1]);
             Diagnostic::error(format!("`{sub} < {sup}` makes a cycle of subsorts"), places[closing])

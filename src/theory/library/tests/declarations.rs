@@ -49,3 +49,10 @@ fn a_renamed_copy_of_the_booleans_is_plain_data() {
     assert_eq!(sorted(&scope, "on == off"), "Bool: on == off");
     assert_eq!(sorted(&scope, "not on"), "Bit: not on");
 }
+
+#[test]
+fn a_kind_is_named_for_the_maximal_sorts_that_a_search_finishes_first() {
+    let scope =
+        scope("fmod A is sorts Left Right Both . subsorts Both < Left Right . op k : -> [Both] . endfm");
+    assert_eq!(sorted(&scope, "k"), "[Right,Left]: k");
+}
