@@ -8,7 +8,7 @@ use super::lexer::Gap;
 use super::phrase::{self, Phrase};
 use super::{Diagnostic, Item, Severity, Span, Token};
 
-const MAPPINGS: &[&str] = &["sort", "op", "var", "vars", "class", "attr", "msg"];
+const MAPPINGS: &[&str] = &["sort", "sorts", "op", "var", "vars", "class", "attr", "msg"];
 
 impl Cursor {
     /// Reads the module or view that starts here. Gives nothing if it has no name.
@@ -163,6 +163,12 @@ impl Cursor {
         };
         let (faulty, span) = (self.has_error_since(reported), opening.to(self.span(self.at - 1)));
         Some(Module { kind, name: name?, parameters, declarations, faulty, dropped, span })
+    }
+
+    /// Reads a module whose opening keyword has a slip in it, so that what uses the module is not blamed.
+    pub(super) fn misspelled_module(&mut self, kind: ModuleKind) -> Option<Item> {
+        self.diagnostics.push(self.unknown_keyword("a module, a view or a command", OPENERS));
+        Some(Item::Module(Module { faulty: true, ..self.module(kind)? }))
     }
 
     fn view(&mut self) -> Option<View> {

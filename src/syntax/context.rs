@@ -20,7 +20,7 @@ pub(crate) enum Terminal {
 pub(super) type Placed = (Span, Terminal, Span);
 
 const PUNCTUATION: [&str; 7] = ["(", ")", "[", "]", "{", "}", ","];
-const MAPPINGS: [&str; 6] = ["sort", "op", "label", "class", "attr", "msg"];
+const MAPPINGS: [&str; 7] = ["sort", "sorts", "op", "label", "class", "attr", "msg"];
 
 pub(super) const FLAGS: &[(&str, AttributeKind)] = &[
     ("ctor", AttributeKind::Ctor),
@@ -170,7 +170,7 @@ impl<'a> Layer<'a> {
         let view = self.peek(0) == "view";
         self.emit(Terminal::Key(if view { "view" } else { "mod" }));
         self.word(&[]);
-        self.expression(if view { &["::", "+", "from", "to"] } else { &["::", "+"] });
+        self.expression(if view { &["::", ":", "+", "from", "to"] } else { &["::", ":", "+"] });
     }
 
     /// Module expressions, and what stands between them in a header.
@@ -195,7 +195,11 @@ impl<'a> Layer<'a> {
     fn mapping(&mut self, in_view: bool) {
         let keyword = self.peek(0);
         if !matches!(keyword, "op" | "msg" | "attr") {
-            self.word(&MAPPINGS);
+            if keyword == "sorts" {
+                self.emit(Terminal::Key("sort"))
+            } else {
+                self.word(&MAPPINGS)
+            }
             self.word(&[]);
             return self.words(&["to"]);
         }

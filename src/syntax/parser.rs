@@ -90,7 +90,7 @@ impl<'a> Reader<'a> {
             word if word == "view" || keyword::module_kind(word).is_some() => return cursor.block(),
             "smod" | "sth" => return cursor.strategy_module(),
             "select" | "cont" | "continue" => {
-                let cut = cursor.take_declaration();
+                let cut = cursor.take_words();
                 return self.command(&cut);
             }
             word if keyword::command(word).is_some() => {
@@ -101,7 +101,7 @@ impl<'a> Reader<'a> {
                 return self.path().map(|path| Item::Load { path, once: &*first.text == "sload" });
             }
             "cd" => return self.path().map(Item::Directory),
-            "q" | "quit" | "q." | "quit." => {
+            "q" | "quit" | "q." | "quit." | "exit" => {
                 cursor.skip_line();
                 return Some(Item::Quit);
             }
@@ -126,7 +126,14 @@ impl<'a> Reader<'a> {
                     let message = format!("`{word}` needs {feature}, which is not supported");
                     cursor.diagnostics.push(Diagnostic::error(message, first.span));
                 }
-                None => self.unknown(&first),
+                None => {
+                    match keyword::nearest(word, OPENERS.iter().copied()).and_then(keyword::module_kind) {
+                        Some(kind) if cursor.word(cursor.at + 2) == "is" => {
+                            return cursor.misspelled_module(kind);
+                        }
+                        _ => self.unknown(&first),
+                    }
+                }
             },
         }
         None
@@ -136,6 +143,14 @@ impl<'a> Reader<'a> {
         match self.cursor.phrase(Form::Command, cut)? {
             Phrase::Select(module) => Some(Item::Select(module)),
             Phrase::Command { kind, module, body } if cut.missing_period.is_none() => {
+                if let [keyword, name, ..] = &body[..]
+                    && &*keyword.text == "in"
+                    && name.text.ends_with(':')
+                    && name.text.starts_with(char::is_uppercase)
+                {
+                    self.cursor.diagnostics.push(phrase::glued(":", name));
+                    return None;
+                }
                 Some(Item::Command(Command { kind, module, body, span: cut.span }))
             }
             _ => None,
@@ -242,10 +257,10 @@ impl<'a> Reader<'a> {
             return cursor.skip_line();
         }
         cursor.diagnostics.push(error);
-        let resumes = |at: usize| {
-            let word = cursor.word(at);
-            (OPENERS.contains(&word) || word == "set")
-                && (cursor.starts_line(at) || cursor.word(at - 1) == ".")
+        let resumes = |at: usize| match (cursor.starts_line(at), cursor.word(at - 1) == ".") {
+            (false, false) => false,
+            (true, true) if keyword::nearest(cursor.word(at), OPENERS.iter().copied()).is_some() => true,
+            _ => OPENERS.contains(&cursor.word(at)) || cursor.word(at) == "set",
         };
         cursor.at = (cursor.at + 1..cursor.len()).find(|&at| resumes(at)).unwrap_or(cursor.len());
     }

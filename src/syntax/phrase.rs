@@ -73,12 +73,11 @@ fn explain(error: ParseError<Span, Terminal, Diagnostic>, form: Form, tokens: &[
     if let Some(error) = tokens.iter().find_map(cursor::curly_quote) {
         return error;
     }
-    let glued = |key: &str| tokens.iter().find(|token| token.text.contains(key) && &*token.text != key);
     for key in ["::", ":", "->", "<"] {
         let absent = tokens.iter().all(|token| &*token.text != key);
-        if let Some(token) = glued(key).filter(|token| expects(key) && absent && &*token.text != "id:") {
-            return Diagnostic::error(format!("`{key}` needs a space on each side"), token.span)
-                .with_note(format!("without spaces, `{}` is one word", token.text));
+        let holder = tokens.iter().find(|token| token.text.contains(key) && &*token.text != "id:");
+        if let Some(token) = holder.filter(|_| expects(key) && absent) {
+            return glued(key, token);
         }
     }
     let found = found.and_then(|span| tokens.iter().find(|token| token.span == span));
@@ -86,15 +85,25 @@ fn explain(error: ParseError<Span, Terminal, Diagnostic>, form: Form, tokens: &[
     let error = match found {
         Some(word) if expects("flag") => return unknown_attribute(word),
         Some(word) => Diagnostic::error(format!("unexpected `{}`", word.text), word.span),
+        None if expects(":") => {
+            Diagnostic::error(format!("this `{}` has no `:`", tokens[0].text), tokens[0].span.to(last.span))
+        }
         None => Diagnostic::error(format!("expected {} after `{}`", listed(&expected), last.text), last.span),
     };
     error.with_note(format!("the form is `{}`", usage(form, &tokens[0].text)))
+}
+
+/// The error for a keyword that is part of a longer word.
+pub(super) fn glued(key: &str, word: &Token) -> Diagnostic {
+    Diagnostic::error(format!("`{key}` needs a space on each side"), word.span)
+        .with_note(format!("without spaces, `{}` is one word", word.text))
 }
 
 fn unknown_attribute(word: &Token) -> Diagnostic {
     let error = Diagnostic::error(format!("`{}` is not an attribute of operators", word.text), word.span);
     let known = FLAGS.iter().map(|flag| flag.0).chain(ATTRIBUTES.iter().copied());
     match keyword::nearest(&word.text, known) {
+        _ if &*word.text == "]" => Diagnostic::error("these brackets hold no attribute; remove them", word.span),
         _ if &*word.text == "," => error.with_note("attributes are separated by spaces alone"),
         _ if word.text.starts_with("id:") => error.with_note("write a space after `id:`"),
         Some(near) => error.with_note(format!("did you mean `{near}`?")),
@@ -159,6 +168,11 @@ pub(super) fn gathering(words: Vec<Token>) -> Result<AttributeKind, Diagnostic> 
         }
         None => Ok(AttributeKind::Gather(words)),
     }
+}
+
+/// A structured sort may be written as one token, with a backquote before each brace and comma.
+pub(super) fn plain_sort(word: Token) -> Name {
+    if word.text.contains("`{") { Name { text: word.text.replace('`', "").into(), ..word } } else { word }
 }
 
 pub(super) fn structured_sort(base: &Name, arguments: &[Name], end: Span) -> Name {
