@@ -3,6 +3,7 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use super::definitions::Definition;
 use super::files::{self, MODEL_CHECKER};
 use super::session::{Session, named};
 use crate::syntax::ast::Name;
@@ -142,6 +143,7 @@ impl Session {
     }
 
     fn load_model_checker(&mut self) {
+        self.definitions.push(Definition::Directive("load model-checker".to_owned()));
         self.library.load_model_checker(&mut self.sources, self.files.built_in(MODEL_CHECKER));
         self.current = named("MODEL-CHECKER", Span::default());
     }

@@ -1,6 +1,7 @@
 //! The library's front door: loads files, and runs, traces and slices their commands.
 
 mod answer;
+mod definitions;
 mod files;
 mod load;
 mod output;

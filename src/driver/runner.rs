@@ -150,7 +150,7 @@ impl Runner {
 }
 
 /// The command as Maude repeats it.
-fn echo(kind: &CommandKind, request: &Request, scope: &Scope, printer: Printer) -> String {
+pub(super) fn echo(kind: &CommandKind, request: &Request, scope: &Scope, printer: Printer) -> String {
     let (keyword, first, second) = match *kind {
         CommandKind::Rewrite { limit } => ("rewrite", limit, None),
         CommandKind::FairRewrite { limit, gas } => ("frewrite", limit, gas),

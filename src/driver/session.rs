@@ -4,6 +4,7 @@
 
 use std::sync::Arc;
 
+use super::definitions::Definition;
 use super::files::{Files, PRELUDE};
 use super::load::Loads;
 use super::settings::Settings;
@@ -22,6 +23,7 @@ pub(crate) struct Session {
     /// The module that a command runs in unless it names another.
     pub(super) current: ModuleExpr,
     pub(super) diagnostics: Vec<Diagnostic>,
+    pub(super) definitions: Vec<Definition>,
     settings: Arc<Settings>,
     queued: Vec<Task>,
 }
@@ -52,6 +54,7 @@ impl Session {
             // As in Maude, so that numbers and strings work before any module is defined.
             current: named("CONVERSION", Span::default()),
             diagnostics: Vec::new(),
+            definitions: Vec::new(),
             settings: Arc::default(),
             queued: Vec::new(),
         }
@@ -126,12 +129,14 @@ impl Session {
     pub(super) fn define_module(&mut self, module: ast::Module) {
         let span = module.span;
         self.current = ModuleExpr::Named(module.name.clone());
+        self.definitions.push(Definition::module(&module));
         self.library.define_module(module);
         self.collect_within(span);
     }
 
     pub(super) fn define_view(&mut self, view: ast::View) {
         let span = view.span;
+        self.definitions.push(Definition::view(&view));
         self.library.define_view(view);
         self.collect_within(span);
     }
@@ -173,7 +178,10 @@ impl Session {
     pub(super) fn set(&mut self, setting: Setting) {
         let settings = Arc::make_mut(&mut self.settings);
         match setting {
-            Setting::Include { module, objects, on } => self.library.set_include(&module.text, objects, on),
+            Setting::Include { module, objects, on } => {
+                self.definitions.push(Definition::include(&module.text, objects, on));
+                self.library.set_include(&module.text, objects, on);
+            }
             Setting::Conceal { operators, on } => settings.conceal(&operators, on),
             Setting::Switch { name, on } => settings.switch(&name, on),
         }
@@ -187,8 +195,12 @@ impl Session {
             }
             None => self.current_scope(command.span),
         };
+        self.queued.push(self.task(command, scope));
+    }
+
+    pub(super) fn task(&self, command: Command, scope: Result<Arc<Scope>, Diagnostic>) -> Task {
         let listing = if command.kind == CommandKind::Show { self.listing(&command.body) } else { None };
-        self.queued.push(Task { command, scope, settings: self.settings.clone(), listing });
+        Task { command, scope, settings: self.settings.clone(), listing, definitions: self.definitions.len() }
     }
 }
 

@@ -15,6 +15,8 @@ pub(crate) struct Task {
     pub(crate) settings: Arc<Settings>,
     /// The answer to a `show` that reads the library, which later text may change.
     pub(super) listing: Option<String>,
+    /// How many of the session's definitions came before it.
+    pub(super) definitions: usize,
 }
 
 #[derive(Debug)]
@@ -72,7 +74,7 @@ impl Task {
         parsed.map(|(request, scope)| (scope, request)).map_err(|error| diagnostics.push(error)).ok()
     }
 
-    fn parse(&self, scope: &Scope, warnings: &mut Vec<Diagnostic>) -> Result<Request, Diagnostic> {
+    pub(super) fn parse(&self, scope: &Scope, warnings: &mut Vec<Diagnostic>) -> Result<Request, Diagnostic> {
         let (parser, body, span) = (scope.parser(), &self.command.body, self.command.span);
         let mut term = || Ok::<_, Diagnostic>(accepted(parser.term(body, None, span)?, warnings));
         Ok(match self.command.kind {
@@ -103,7 +105,7 @@ pub(super) fn accepted<T>(parsed: Parsed<T>, warnings: &mut Vec<Diagnostic>) -> 
     parsed.value
 }
 
-fn checked_goal(goal: Goal, extension: bool, span: Span) -> Result<(Expr, Statement), Diagnostic> {
+pub(super) fn checked_goal(goal: Goal, extension: bool, span: Span) -> Result<(Expr, Statement), Diagnostic> {
     let statement = Statement::new(StatementKind::Goal { extension }, goal.pattern, goal.conditions, span);
     if let Some(variable) = unbound_variable(&statement) {
         let message = format!("the condition uses `{}`, which the pattern does not bind", variable.name);

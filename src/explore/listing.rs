@@ -37,6 +37,11 @@ pub(crate) struct Listing {
 }
 
 impl Listing {
+    /// The place of the first state.
+    pub(crate) fn start(&self) -> Span {
+        self.states[0].span
+    }
+
     /// Adds the text to `sources`, less its colour codes and prompts, and reads it.
     pub(crate) fn read(sources: &mut Sources, name: String, text: &str) -> Result<Self, Diagnostic> {
         let plain = anstream::adapter::strip_str(text).to_string();
