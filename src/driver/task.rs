@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::settings::Settings;
 use crate::syntax::{Command, CommandKind, Diagnostic, PathDetail, Span};
 use crate::theory::mixfix::{Arrow, Goal, Parsed, Printer};
-use crate::theory::{Condition, Expr, Scope, Statement, StatementKind, unbound_variable};
+use crate::theory::{Expr, Scope, Statement, StatementKind, unbound_variable};
 
 #[derive(Clone)]
 pub(crate) struct Task {
@@ -110,9 +110,6 @@ pub(super) fn checked_goal(goal: Goal, extension: bool, span: Span) -> Result<(E
     if let Some(variable) = unbound_variable(&statement) {
         let message = format!("the condition uses `{}`, which the pattern does not bind", variable.name);
         return Err(Diagnostic::error(message, span));
-    }
-    if statement.conditions.iter().any(|condition| matches!(condition, Condition::Rewrite { .. })) {
-        return Err(Diagnostic::error("only a rule may have a rewrite condition", span));
     }
     Ok((goal.subject, statement))
 }

@@ -6,7 +6,7 @@ use super::cursor::{Cursor, Cut, Place};
 use super::keyword::{self, DECLARATIONS, ENDS, OPENERS, Vocabulary};
 use super::lexer::Gap;
 use super::phrase::{self, Phrase};
-use super::{Diagnostic, Item, Severity, Span, Token};
+use super::{Diagnostic, Item, Severity, Span, Token, nearest};
 
 const MAPPINGS: &[&str] = &["sort", "sorts", "op", "var", "vars", "class", "attr", "msg"];
 
@@ -72,7 +72,7 @@ impl Cursor {
         }
         let word = self.word(self.at);
         let bare = word.strip_suffix('.').unwrap_or(word);
-        if ENDS.contains(&bare) || keyword::nearest(bare, [closing]).is_some() {
+        if ENDS.contains(&bare) || nearest(bare, [closing]).is_some() {
             if bare != closing && !matches!(bare, "endo" | "jbo") {
                 let severity = if ENDS.contains(&bare) { Severity::Warning } else { Severity::Error };
                 let message = format!("this should end with `{closing}`, not `{bare}`");
@@ -108,10 +108,8 @@ impl Cursor {
             )
         } else if ["--", "//", "/*", "#", "%", "**", "—", "–"].iter().any(|mark| word.starts_with(mark)) {
             error.with_note("a comment starts with `***` or `---`")
-        } else if let Some(near) = keyword::nearest(word, known.iter().copied()) {
-            error.with_note(format!("did you mean `{near}`?"))
         } else {
-            error
+            error.with_nearest(word, known.iter().copied())
         }
     }
 

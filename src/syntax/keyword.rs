@@ -114,17 +114,6 @@ pub(super) fn unsupported_command(word: &str) -> Option<&'static str> {
     })
 }
 
-/// The word of `known` that `word` is most likely a slip for.
-pub(super) fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let allowed = if word.len() > 5 { 2 } else { 1 };
-    let close = known.into_iter().filter(|known| known.len().abs_diff(word.len()) <= allowed);
-    let scored = close.map(|known| (strsim::damerau_levenshtein(&word.to_lowercase(), known), known));
-    scored
-        .filter(|&(distance, _)| distance <= allowed && distance < word.len())
-        .min_by_key(|s| s.0)
-        .map(|s| s.1)
-}
-
 /// Which keywords, and whether the period and curly quotes, occur in the names declared so far.
 ///
 /// Any word may be an operator, so Maude ends a statement only at a period before a keyword, and one lost

@@ -10,6 +10,7 @@ use super::lexer::{Gap, lex};
 use super::phrase::{self, Phrase};
 use super::{
     Command, CommandKind, Diagnostic, FileId, Item, PathDetail, Setting, Severity, Span, Token, Vocabulary,
+    nearest,
 };
 
 /// Every item of a text that needs no other file to be read, such as the prelude.
@@ -126,14 +127,12 @@ impl<'a> Reader<'a> {
                     let message = format!("`{word}` needs {feature}, which is not supported");
                     cursor.diagnostics.push(Diagnostic::error(message, first.span));
                 }
-                None => {
-                    match keyword::nearest(word, OPENERS.iter().copied()).and_then(keyword::module_kind) {
-                        Some(kind) if cursor.word(cursor.at + 2) == "is" => {
-                            return cursor.misspelled_module(kind);
-                        }
-                        _ => self.unknown(&first),
+                None => match nearest(word, OPENERS.iter().copied()).and_then(keyword::module_kind) {
+                    Some(kind) if cursor.word(cursor.at + 2) == "is" => {
+                        return cursor.misspelled_module(kind);
                     }
-                }
+                    _ => self.unknown(&first),
+                },
             },
         }
         None
@@ -259,7 +258,7 @@ impl<'a> Reader<'a> {
         cursor.diagnostics.push(error);
         let resumes = |at: usize| match (cursor.starts_line(at), cursor.word(at - 1) == ".") {
             (false, false) => false,
-            (true, true) if keyword::nearest(cursor.word(at), OPENERS.iter().copied()).is_some() => true,
+            (true, true) if nearest(cursor.word(at), OPENERS.iter().copied()).is_some() => true,
             _ => OPENERS.contains(&cursor.word(at)) || cursor.word(at) == "set",
         };
         cursor.at = (cursor.at + 1..cursor.len()).find(|&at| resumes(at)).unwrap_or(cursor.len());

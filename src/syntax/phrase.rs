@@ -6,8 +6,8 @@ use lalrpop_util::{ParseError, lalrpop_mod};
 
 use super::ast::{AttributeKind, DeclarationKind, Mapping, ModuleExpr, Name, Parameter, Profile, Type};
 use super::context::{self, ATTRIBUTES, FLAGS, Form, Placed, Terminal};
-use super::keyword::{self, Vocabulary};
-use super::{CommandKind, Diagnostic, Span, Token, cursor};
+use super::keyword::Vocabulary;
+use super::{CommandKind, Diagnostic, Span, Token, cursor, nearest};
 
 lalrpop_mod!(grammar, "/phrase.rs");
 
@@ -102,7 +102,7 @@ pub(super) fn glued(key: &str, word: &Token) -> Diagnostic {
 fn unknown_attribute(word: &Token) -> Diagnostic {
     let error = Diagnostic::error(format!("`{}` is not an attribute of operators", word.text), word.span);
     let known = FLAGS.iter().map(|flag| flag.0).chain(ATTRIBUTES.iter().copied());
-    match keyword::nearest(&word.text, known) {
+    match nearest(&word.text, known) {
         _ if &*word.text == "]" => Diagnostic::error("these brackets hold no attribute; remove them", word.span),
         _ if &*word.text == "," => error.with_note("attributes are separated by spaces alone"),
         _ if word.text.starts_with("id:") => error.with_note("write a space after `id:`"),
