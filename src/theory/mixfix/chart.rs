@@ -21,9 +21,9 @@ const NONE: u32 = u32::MAX;
 
 /// Past this many tokens, equal groupings of an associative chain are no longer all tried.
 const LONG_INPUT: usize = 200;
-/// The steps that a parse may take whatever its length, and those it may add for each token and kind.
+/// The steps that a parse may take whatever its length, and those it may add for each call.
 const BASE_EFFORT: usize = 12_000_000;
-const EFFORT_PER_TOKEN: usize = 24;
+const EFFORT_PER_CALL: usize = 64;
 /// Shorter chains are quicker to walk again than to remember.
 const MEMORABLE_CHAIN: usize = 4;
 
@@ -136,10 +136,6 @@ impl<'a> Chart<'a> {
             stopped: Vec::new(),
             effort: 0,
         };
-        let allowance = match mode {
-            Mode::Quick => BASE_EFFORT + EFFORT_PER_TOKEN * length * usize::from(grammar.kinds + 4),
-            Mode::InOrder | Mode::AnyPrecedence | Mode::AnyKind => BASE_EFFORT / 8,
-        };
         let mut position = 0;
         loop {
             let first = chart.items.len();
@@ -149,7 +145,7 @@ impl<'a> Chart<'a> {
                     chart.call(root, ANY, 0);
                 }
             }
-            chart.work_at(position, allowance)?;
+            chart.work_at(position)?;
             if position as usize == length {
                 let is_whole = |&item: &ItemId| {
                     grammar.step(chart.item(item).slot) == Step::Done
@@ -220,7 +216,7 @@ impl<'a> Chart<'a> {
         }
     }
 
-    fn work_at(&mut self, position: u32, allowance: usize) -> Result<(), Failure> {
+    fn work_at(&mut self, position: u32) -> Result<(), Failure> {
         // Clearing takes time in proportion to capacity, which one busy position must not raise for good.
         self.current.clear();
         self.current.shrink_to(256);
@@ -253,7 +249,7 @@ impl<'a> Chart<'a> {
                     }
                 }
             }
-            if self.effort > allowance {
+            if self.effort > self.allowance() {
                 return Err(Failure::TooAmbiguous);
             }
             next += 1;
@@ -261,6 +257,14 @@ impl<'a> Chart<'a> {
         self.predict(position);
         self.open_rules(position);
         Ok(())
+    }
+
+    /// A position has at most one call for each nonterminal, so this grows only in step with the input.
+    fn allowance(&self) -> usize {
+        match self.mode {
+            Mode::Quick => BASE_EFFORT + EFFORT_PER_CALL * self.calls.len(),
+            Mode::InOrder | Mode::AnyPrecedence | Mode::AnyKind => BASE_EFFORT / 8,
+        }
     }
 
     /// Starts the called rules that begin with a lexeme of this position.
@@ -283,7 +287,9 @@ impl<'a> Chart<'a> {
     fn call(&mut self, wanted: Nonterminal, bound: u8, position: u32) -> bool {
         let bound = if self.mode == Mode::AnyPrecedence { ANY } else { bound };
         let mut changed = false;
-        self.effort += self.peers(wanted).len();
+        if self.mode == Mode::AnyKind {
+            self.effort += self.peers(wanted).len();
+        }
         for nonterminal in self.peers(wanted) {
             let latest = &mut self.latest_calls[usize::from(nonterminal)];
             match self.calls.get_mut(*latest as usize).filter(|call| call.position == position) {
@@ -382,7 +388,7 @@ impl<'a> Chart<'a> {
             corners.others.iter().copied().for_each(&mut begin);
             let lexemes = self.input.at(position);
             for (index, lexeme) in lexemes.iter().enumerate() {
-                if grammar.continues(lexeme.terminal)
+                if grammar.continuation(lexeme.terminal).is_some()
                     && lexemes[..index].iter().all(|l| l.terminal != lexeme.terminal)
                 {
                     with_terminal(&corners.before_terminal, lexeme.terminal).for_each(&mut begin);

@@ -378,9 +378,13 @@ impl<'a> Case<'a> {
         let mut wanted: Vec<String> = slots.iter().filter_map(describe).collect();
         wanted.sort();
         wanted.dedup();
-        let error = match self.text(self.stuck) {
-            "" => self.error("this ends too soon", self.stuck),
-            word => self.error(format!("{} cannot come here", excerpt(word)), self.stuck),
+        // Where a term is wanted, a parenthesis is refused only for what is inside it.
+        let wants_term =
+            self.stuck == 0 || slots.iter().any(|&slot| matches!(grammar.step(slot), Step::Call(..)));
+        let at = (self.stuck..).find(|&at| !wants_term || self.text(at) != "(").unwrap_or(self.stuck);
+        let error = match self.text(at) {
+            "" => self.error("this ends too soon", at),
+            word => self.error(format!("{} cannot come here", excerpt(word)), at),
         };
         let grammar_note = match self.form() {
             Some(Form::Eq | Form::Ceq) => {

@@ -132,8 +132,8 @@ pub(super) struct Grammar {
     openers: Vec<(Terminal, RuleId)>,
     /// For each terminal, a row of bits: the nonterminals that can begin with it.
     begins: Vec<u64>,
-    /// For each terminal, whether some rule has it straight after a nonterminal.
-    continues: Vec<bool>,
+    /// For each terminal, its [`Self::continuation`].
+    continuations: Vec<Option<u32>>,
 }
 
 impl Grammar {
@@ -189,14 +189,15 @@ impl Grammar {
         with_terminal(&self.openers, terminal)
     }
 
-    /// The nonterminals that can begin with this terminal, as bits.
+    /// The nonterminals that can begin with this terminal, as bits. Parentheses that only group do not count.
     pub(super) fn begun_by(&self, terminal: Terminal) -> &[u64] {
         &self.begins[self.row(terminal as usize)]
     }
 
-    /// Whether a rule has this terminal straight after a nonterminal.
-    pub(super) fn continues(&self, terminal: Terminal) -> bool {
-        self.continues[terminal as usize]
+    /// `None` if no rule has this terminal straight after a nonterminal. Otherwise a number that it shares with
+    /// the terminals that can follow just the same phrases, such as all infix operators of one precedence.
+    pub(super) fn continuation(&self, terminal: Terminal) -> Option<u32> {
+        self.continuations[terminal as usize]
     }
 
     fn row(&self, index: usize) -> Range<usize> {
@@ -376,13 +377,29 @@ impl Grammar {
                 .sort_unstable_by_key(|&(precedence, first, bound)| (Reverse(first), precedence, bound));
             corners.calls.dedup();
         }
-        self.continues = vec![false; self.terminals as usize];
-        for pair in self.slots.windows(2) {
-            if let (Step::Call(..), Step::Scan(terminal)) = (pair[0].next, pair[1].next) {
-                self.continues[terminal as usize] = true;
+        self.index_continuations();
+        self.index_beginnings();
+    }
+
+    fn index_continuations(&mut self) {
+        let mut uses = Vec::new();
+        for (slot, pair) in (0..).zip(self.slots.windows(2)) {
+            if let (Step::Call(before, bound), Step::Scan(terminal)) = (pair[0].next, pair[1].next) {
+                let rule = self.rule_at(slot);
+                // Further into a rule, an item waits for this very terminal.
+                let own = (slot != rule.start || rule.regroups).then_some(terminal);
+                uses.push((terminal, (before, bound, rule.result, rule.precedence, own)));
             }
         }
-        self.index_beginnings();
+        uses.sort_unstable();
+        uses.dedup();
+        let mut numbers = FxHashMap::default();
+        self.continuations = vec![None; self.terminals as usize];
+        for group in uses.chunk_by(|left, right| left.0 == right.0) {
+            let (key, next): (Vec<_>, _) =
+                (group.iter().map(|entry| entry.1).collect(), numbers.len() as u32);
+            self.continuations[group[0].0 as usize] = Some(*numbers.entry(key).or_insert(next));
+        }
     }
 
     fn index_beginnings(&mut self) {
@@ -402,7 +419,9 @@ impl Grammar {
             }
         }
         let mut begins = vec![0; self.row(self.terminals as usize).start];
-        for &(terminal, rule) in &self.openers {
+        for &(terminal, rule) in
+            self.openers.iter().filter(|opener| self.rule(opener.1).action != Action::Group)
+        {
             let source = &above[self.row(self.rule(rule).result.into())];
             begins[self.row(terminal as usize)].iter_mut().zip(source).for_each(|(bits, more)| *bits |= more);
         }

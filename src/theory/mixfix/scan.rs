@@ -3,8 +3,9 @@
 //! One token may be a word, a variable and a number at once, and a sort such as `Map{K,V}` takes several
 //! tokens, so lexemes overlap. The grammar decides among them.
 
+use indexmap::IndexSet;
 use num_bigint::{BigInt, BigUint};
-use rustc_hash::FxHashMap;
+use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use super::attributes::Attributes;
@@ -114,6 +115,14 @@ pub(super) enum Extras {
     Holes,
 }
 
+/// All that the tokens from a position on tell about the phrases that may end or begin there.
+#[derive(Default, PartialEq, Eq, Hash)]
+struct Outlook {
+    /// The nonterminals that can begin, as bits.
+    begins: SmallVec<[u64; 2]>,
+    continuations: SmallVec<[u32; 2]>,
+}
+
 /// The lexemes of a run of tokens. A position is the number of tokens before it.
 pub(super) struct Input<'a> {
     pub(super) parser: Parser<'a>,
@@ -123,8 +132,9 @@ pub(super) struct Input<'a> {
     pub(super) attributes: Attributes,
     /// Where in `lexemes` those of each position start.
     starts: Vec<u32>,
-    /// For each position, a number that it shares only with those that continue the same phrases.
+    /// For each position, an index into `distinct_outlooks`.
     outlooks: Vec<u32>,
+    distinct_outlooks: IndexSet<Outlook, FxBuildHasher>,
 }
 
 impl<'a> Input<'a> {
@@ -136,7 +146,8 @@ impl<'a> Input<'a> {
             lexemes: Vec::with_capacity(tokens.len() + 8),
             attributes: Attributes::default(),
             starts: Vec::with_capacity(tokens.len() + 2),
-            outlooks: Vec::new(),
+            outlooks: vec![0; tokens.len() + 1],
+            distinct_outlooks: IndexSet::default(),
         };
         let mut attributes_at = None;
         if extras == Extras::Statement {
@@ -174,25 +185,34 @@ impl<'a> Input<'a> {
     }
 
     pub(super) fn can_begin(&self, nonterminal: Nonterminal, position: u32) -> bool {
-        self.at(position).iter().any(|lexeme| has_bit(self.grammar.begun_by(lexeme.terminal), nonterminal))
+        has_bit(&self.distinct_outlooks[self.outlook(position) as usize].begins, nonterminal)
     }
 
+    /// A number that a position shares with those where the same phrases can end and begin.
     pub(super) fn outlook(&self, position: u32) -> u32 {
         self.outlooks[position as usize]
     }
 
     fn number_outlooks(&mut self) {
-        let mut numbers = FxHashMap::default();
-        let outlook = |position| {
-            let mut key = SmallVec::<[u64; 6]>::new();
-            for &Lexeme { terminal, .. } in self.at(position) {
-                key.push(if self.grammar.continues(terminal) { terminal.into() } else { u64::MAX });
-                key.extend_from_slice(self.grammar.begun_by(terminal));
+        for position in (0..=self.tokens.len()).rev() {
+            let mut outlook = Outlook::default();
+            // Any kind can be put in parentheses, so what is inside them tells which this is.
+            if self.tokens.get(position).is_some_and(|token| &*token.text == "(") {
+                outlook
+                    .begins
+                    .clone_from(&self.distinct_outlooks[self.outlooks[position + 1] as usize].begins);
             }
-            let next = numbers.len() as u32;
-            *numbers.entry(key).or_insert(next)
-        };
-        self.outlooks = (0..=self.tokens.len() as u32).map(outlook).collect();
+            outlook.begins.resize(self.grammar.begun_by(LABEL).len(), 0);
+            for &Lexeme { terminal, .. } in self.at(position as u32) {
+                outlook
+                    .begins
+                    .iter_mut()
+                    .zip(self.grammar.begun_by(terminal))
+                    .for_each(|(bits, more)| *bits |= more);
+                outlook.continuations.extend(self.grammar.continuation(terminal));
+            }
+            self.outlooks[position] = self.distinct_outlooks.insert_full(outlook).0 as u32;
+        }
     }
 
     fn push(&mut self, terminal: Terminal, start: usize, end: usize, meaning: Meaning) {

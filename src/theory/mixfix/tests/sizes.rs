@@ -2,6 +2,7 @@
 
 use super::tokens;
 use crate::syntax::Span;
+use crate::theory::Scope;
 use crate::theory::mixfix::chart::{Chart, Mode};
 use crate::theory::mixfix::scan::{Extras, Input};
 use crate::theory::testing::scope;
@@ -32,17 +33,28 @@ fn spell([start, opening, middle, closing, end]: [&str; 5], count: usize) -> Str
     [start, &opening.repeat(count), middle, &closing.repeat(count), end].concat()
 }
 
+fn effort(scope: &Scope, text: &str) -> usize {
+    let tokens = tokens(text);
+    let input = Input::new(scope.parser(), &tokens, Extras::None);
+    Chart::parse(&input, 0..input.grammar.kinds, Mode::Quick).ok().unwrap().0.effort
+}
+
 #[test]
 fn effort_is_linear() {
     let scope = scope(MODULE);
     for shape in SHAPES.into_iter().filter(|shape| shape[0] != "cat(").chain([["", "a & ", "b", "", ""]]) {
-        let effort = |count| {
-            let tokens = tokens(&spell(shape, count));
-            let input = Input::new(scope.parser(), &tokens, Extras::None);
-            Chart::parse(&input, 0..input.grammar.kinds, Mode::Quick).ok().unwrap().0.effort
-        };
+        let effort = |count| effort(&scope, &spell(shape, count));
         assert!(effort(3000) <= 11 * effort(300), "{shape:?}");
     }
+}
+
+#[test]
+fn effort_does_not_grow_with_the_number_of_operators_in_use() {
+    let declarations: String =
+        (0..200).map(|n| format!("op c{n} : -> E . op _o{n}_ : E E -> E [prec 20] . ")).collect();
+    let scope = scope(&MODULE.replace("endfm", &(declarations + "endfm")));
+    let soup = |used: usize| (0..2000).map(|n| format!("c{0} o{0} a ", n % used)).collect::<String>();
+    assert!(effort(&scope, &soup(200)) <= 2 * effort(&scope, &soup(1)));
 }
 
 #[test]
