@@ -10,19 +10,19 @@ use crate::theory::{Role, SortId};
 impl Tree for Store {
     type Node = Term;
 
-    #[inline]
+    #[inline(always)]
     fn view(&self, term: Term) -> View<'_> {
         let header = self.header(term);
         if header.shape() == Shape::Blob {
             return self.view_leaf(term);
         }
-        match self.tower_count(term) {
+        match self.axioms(header.symbol()).iter.then(|| self.tower_count(term)).flatten() {
             Some(count) => View::Tower(header.symbol(), Cow::Owned(count)),
             None => View::Apply(header.symbol()),
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn arguments(&self, term: Term, out: &mut Vec<Term>) {
         match self.header(term).shape() {
             Shape::Fixed => out.extend(self.fixed_arguments(term, self.arity(term)).iter().copied()),

@@ -25,6 +25,8 @@ pub(super) struct Style {
     /// The name, with the parenthesis that follows it if there are arguments.
     pub(super) prefix: Box<str>,
     pub(super) has_format: bool,
+    /// Whether it is always just its prefix form: no mixfix form, no format, and no namesake.
+    pub(super) is_plain: bool,
     /// Whether another operator has the same name and the same kinds of arguments.
     pub(super) is_ambiguous: bool,
     /// Whether the name tells the kinds of the arguments: alone, and together with the kind of the result.
@@ -80,12 +82,15 @@ impl Styles {
         let rivals: Vec<&Symbol> = rivals.filter(|other| other.arity() == symbol.arity()).collect();
         let mixfix = Shape::of(symbol, signature).map(Mixfix::new);
         let format_length = mixfix.as_ref().map_or(2, |mixfix| mixfix.pieces.len() + 1);
+        let has_format = symbol.notation.format.as_ref().is_some_and(|format| format.len() == format_length);
+        let is_ambiguous = rivals.iter().any(|other| other.domain == symbol.domain)
+            || (symbol.arity() == 0 && self.is_shadowed(&symbol.name));
         Style {
+            is_plain: mixfix.is_none() && !has_format && !is_ambiguous && rivals.is_empty(),
             mixfix,
             prefix: format!("{}{}", symbol.name, if symbol.arity() > 0 { "(" } else { "" }).into(),
-            has_format: symbol.notation.format.as_ref().is_some_and(|format| format.len() == format_length),
-            is_ambiguous: rivals.iter().any(|other| other.domain == symbol.domain)
-                || (symbol.arity() == 0 && self.is_shadowed(&symbol.name)),
+            has_format,
+            is_ambiguous,
             tower_tells_argument: rivals.iter().all(|other| !other.axioms.iter),
             tells_arguments: [rivals.is_empty(), rivals.iter().all(|other| other.range != symbol.range)],
         }

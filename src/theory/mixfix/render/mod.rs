@@ -4,6 +4,7 @@
 //! around one whose own outer argument a neighbouring operator could capture.
 
 mod leaf;
+mod plain;
 
 use std::convert::Infallible;
 use std::fmt::Write;
@@ -79,6 +80,11 @@ pub(super) struct Renderer<'a, T: Tree> {
     pen: Pen,
     frames: Vec<Frame>,
     arguments: Vec<T::Node>,
+    /// The arguments still to come in runs of plain notation, each with the parentheses that close after it.
+    plain: Vec<(T::Node, u32)>,
+    allows_plain: bool,
+    /// The length at which the text is next offered to the sink.
+    flush_at: usize,
     /// The labels of the open frames that have one.
     labels: Vec<String>,
     wants_regions: bool,
@@ -102,6 +108,9 @@ impl<'a, T: Tree> Renderer<'a, T> {
             pen,
             frames: Vec::new(),
             arguments: Vec::new(),
+            plain: Vec::new(),
+            allows_plain: printer.options.flat && printer.options.concealed.is_empty(),
+            flush_at: PIECE,
             labels: Vec::new(),
             wants_regions: false,
             regions: Vec::new(),
@@ -110,7 +119,7 @@ impl<'a, T: Tree> Renderer<'a, T> {
     }
 
     pub(super) fn with_regions(self) -> Self {
-        Self { wants_regions: true, ..self }
+        Self { wants_regions: true, allows_plain: false, ..self }
     }
 
     pub(super) fn collect(self, root: T::Node, kind_known: bool) -> Rendered<T> {
@@ -125,9 +134,13 @@ impl<'a, T: Tree> Renderer<'a, T> {
         kind_known: bool,
         mut sink: impl FnMut(&str) -> Result<bool, E>,
     ) -> Result<Rendered<T>, E> {
-        self.begin(root, Place::apart(ANY, kind_known));
+        self.start(root, Place::apart(ANY, kind_known));
         while let Some(frame) = self.frames.last_mut() {
-            if frame.remaining == 0 {
+            if frame.ending.symbol == plain::INTERRUPTED.symbol {
+                let frame = *frame;
+                self.frames.pop();
+                self.resume_plain(frame);
+            } else if frame.remaining == 0 {
                 let ending = frame.ending;
                 frame.repeats -= 1;
                 if frame.repeats == 0 {
@@ -140,11 +153,14 @@ impl<'a, T: Tree> Renderer<'a, T> {
                 let place = self.before_argument(frame);
                 self.merge_endings(frame);
                 if let Some(argument) = self.arguments.pop() {
-                    self.begin(argument, place);
+                    self.start(argument, place);
                 }
             }
-            if self.pen.text.len() >= PIECE && sink(&self.pen.text)? {
-                self.pen.text.clear();
+            if self.pen.text.len() >= self.flush_at {
+                if sink(&self.pen.text)? {
+                    self.pen.text.clear();
+                }
+                self.flush_at = self.pen.text.len() + PIECE;
             }
         }
         if self.pen.is_coloured {
