@@ -50,3 +50,39 @@ impl Store {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Store;
+    use crate::theory::testing::scope;
+
+    const MODULE: &str = "fmod M is pr CONVERSION + QID . sort E . op z : -> E . op f : E -> E .
+        op up : E -> E [iter] . op __ : E E -> E [assoc] . op all : Rat Rat Rat Float String Qid E -> E . endfm";
+
+    #[test]
+    fn every_shape_of_node_prints_as_it_was_written() {
+        let scope = scope(MODULE);
+        let mut store = Store::new(&scope.module);
+        let list = "z f(z) ".repeat(100) + "X:E";
+        let text = format!(r#"all(-7, 2/3, 123456789012345678901234567890, 2.5, "a\n", 'q, up^3({list}))"#);
+        let term = store.build(&scope.expr(&text));
+        assert_eq!(scope.printer().text(&store, term), text);
+    }
+
+    #[test]
+    fn a_very_deep_term_streams() {
+        const DEPTH: usize = 300_000;
+        let scope = scope(MODULE);
+        let mut store = Store::new(&scope.module);
+        let [f, list] = ["f(z)", "z z"].map(|text| scope.expr(text).symbol(&scope.module.signature));
+        let z = store.build(&scope.expr("z"));
+        let term = (0..DEPTH).fold(z, |inner, _| {
+            let pair = store.make(list, &[inner, z]);
+            store.make(f, &[pair])
+        });
+        let mut out = Vec::new();
+        scope.printer().write(&store, term, &mut out).unwrap();
+        assert!(out == ["f(".repeat(DEPTH), "z".into(), " z)".repeat(DEPTH)].concat().as_bytes());
+        assert_eq!(scope.printer().length(&store, term), out.len());
+    }
+}

@@ -16,7 +16,9 @@ fn maude(script: &str) -> Vec<Option<String>> {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, script).unwrap();
     let mut command = Command::new("maude");
-    command.args(["-no-banner", "-no-advise", "-no-wrap", "-no-prelude", "-batch"]).arg(file.path());
+    command
+        .args(["-no-banner", "-no-advise", "-no-wrap", "-no-prelude", "-no-ansi-color", "-batch"])
+        .arg(file.path());
     let output =
         String::from_utf8(command.stdin(Stdio::null()).output().expect("maude is installed").stdout).unwrap();
     let result =

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::tokens;
-use crate::syntax::Span;
+use crate::syntax::{Span, Token};
 use crate::theory::mixfix::Form;
 use crate::theory::testing::scope;
 
@@ -40,4 +40,29 @@ fn messages_name_the_likely_cause() {
         actual.push('\n');
     }
     assert!(actual == TRANSCRIPT, "the messages are now:\n{actual}");
+}
+
+#[test]
+fn any_run_of_tokens_gets_a_parse_or_a_message() {
+    let scope = scope(MODULE);
+    let words = "( ( ) ) [ ] { } , , : :: . .Name X: X:Set X:Int Nat Name Set = => := /\\ if then else fi =>* <=? s.t. \
+        eq owise label print \"s\" ? _ < | > + - 1 N k alice owner account s_^2 empty _+_ ’a N.";
+    let words: Vec<&str> = words.split_whitespace().collect();
+    for seed in 0..4000 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let word = |at| Token {
+            text: words[rng.usize(..words.len())].into(),
+            span: Span { start: at, end: at + 1, ..Span::default() },
+        };
+        let tokens: Vec<Token> = (0..seed as u32 % 9).map(word).collect();
+        let (parser, whole) = (scope.parser(), Span::default());
+        let errors = [
+            parser.term(&tokens, None, whole).err(),
+            parser.statement(Form::ALL[seed as usize % 6], &tokens, whole).err(),
+            parser.search(&tokens, whole).err(),
+            parser.criterion(&tokens, whole).err(),
+        ];
+        let is_inside = |span: Span| span.start <= span.end && span.end as usize <= tokens.len();
+        assert!(errors.into_iter().flatten().all(|error| error.span.is_some_and(is_inside)), "seed {seed}");
+    }
 }

@@ -66,7 +66,7 @@ fn sorts_are_named_in_variables_qualifiers_and_tests() {
             ("X:Map{Nat, Qid}", "X:Map{Nat,Qid}"),
             ("X:Map`{Nat`,Qid`}", "X:Map{Nat,Qid}"),
             ("X:Map", "X:Map"),
-            ("X:[B, A]", "X:[A,B]"),
+            ("X:[A, B]", "X:[B,A]"),
             ("X:Y:C", "X:Y:C"),
             ("V:A", "V"),
             ("V:B", "V:B"),

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use crate::syntax::Span;
-use crate::theory::mixfix::shape::{PLACE, Shape};
+use crate::theory::mixfix::shape::{PLACE, Shape, pieces};
 use crate::theory::{Declaration, Expr, Gather, KindId, Signature, Sorts, Symbol, SymbolId, Variable};
 
 /// Notations with no word in common.
@@ -123,6 +123,13 @@ fn add_attributes(rng: &mut Rng, symbol: &mut Symbol) -> String {
         let (gather, letters): (Vec<_>, Vec<_>) = domain.iter().map(|_| options[rng.usize(..3)]).unzip();
         symbol.notation.gather = Some(gather);
         write!(text, " gather ({})", letters.join(" ")).unwrap();
+    }
+    if rng.u8(..4) == 0 {
+        let gaps = if symbol.name.contains('_') { pieces(&symbol.name).len() + 1 } else { 2 };
+        let words: Vec<&str> =
+            (0..gaps).map(|_| ["d", "d", "s", "t", "+i", "-i", "r"][rng.usize(..7)]).collect();
+        write!(text, " format ({})", words.join(" ")).unwrap();
+        symbol.notation.format = Some(words.into_iter().map(Arc::from).collect());
     }
     if text.is_empty() { text } else { format!("[{text}]") }
 }
