@@ -155,12 +155,12 @@ impl Store {
     }
 
     /// `name` is without its quote.
-    pub(crate) fn qid(&mut self, name: &[u8]) -> Term {
-        self.literal_node(self.signature.known.qids, false, name)
+    pub(crate) fn qid(&mut self, symbol: SymbolId, name: &[u8]) -> Term {
+        self.literal_node(Some(symbol), false, name)
     }
 
     pub(crate) fn as_qid(&self, term: Term) -> Option<&[u8]> {
-        self.bytes_under(term, self.signature.known.qids)
+        self.signature.qids().iter().find_map(|&symbol| self.bytes_under(term, Some(symbol)))
     }
 
     pub(crate) fn literal(&mut self, literal: &Literal) -> Term {
@@ -168,7 +168,7 @@ impl Store {
             Literal::Int(value) => self.big_int(value),
             Literal::Float(bits) => self.float(f64::from_bits(*bits)),
             Literal::String(text) => self.string(text),
-            Literal::Qid(name) => self.qid(name),
+            Literal::Qid(symbol, name) => self.qid(*symbol, name),
         }
     }
 
@@ -179,7 +179,7 @@ impl Store {
         (self.as_int(term).map(Literal::Int))
             .or_else(|| self.as_float(term).map(|value| Literal::Float(value.to_bits())))
             .or_else(|| self.as_string(term).map(|text| Literal::String(text.into())))
-            .or_else(|| self.as_qid(term).map(|name| Literal::Qid(name.into())))
+            .or_else(|| self.as_qid(term).map(|name| Literal::Qid(self.symbol(term), name.into())))
     }
 
     /// A variable as a part of an open term, where it acts as a constant.

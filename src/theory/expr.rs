@@ -26,8 +26,8 @@ pub(crate) enum Literal {
     Float(u64),
     /// Maude's strings are bytes.
     String(Arc<[u8]>),
-    /// Without its quote.
-    Qid(Arc<[u8]>),
+    /// Its symbol, since each renaming of QID has its own, and its name without the quote.
+    Qid(SymbolId, Arc<[u8]>),
 }
 
 /// A term in canonical form modulo axioms, as long as it is made by [`Expr::apply`] and [`Expr::tower`].
@@ -166,7 +166,7 @@ impl Expr {
             },
             Expr::Literal(Literal::Float(_)) => known.floats,
             Expr::Literal(Literal::String(_)) => known.strings,
-            Expr::Literal(Literal::Qid(_)) => known.qids,
+            Expr::Literal(Literal::Qid(symbol, _)) => Some(*symbol),
         };
         symbol.expect("a literal parses only where the module has its type")
     }
@@ -196,7 +196,7 @@ impl Expr {
                 signature.sort_of_literal(symbol, f64::from_bits(*bits).is_finite())
             }
             Expr::Literal(Literal::String(text)) => signature.sort_of_literal(symbol, text.len() == 1),
-            Expr::Literal(Literal::Qid(_)) => signature.sort_of_literal(symbol, false),
+            Expr::Literal(Literal::Qid(..)) => signature.sort_of_literal(symbol, false),
         })
     }
 
@@ -269,9 +269,8 @@ impl Literal {
             (Literal::Float(left), Literal::Float(right)) => {
                 f64::from_bits(*left).total_cmp(&f64::from_bits(*right))
             }
-            (Literal::String(left), Literal::String(right)) | (Literal::Qid(left), Literal::Qid(right)) => {
-                left.cmp(right)
-            }
+            (Literal::String(left), Literal::String(right))
+            | (Literal::Qid(_, left), Literal::Qid(_, right)) => left.cmp(right),
             _ => Ordering::Equal,
         }
     }

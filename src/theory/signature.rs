@@ -165,7 +165,6 @@ pub(crate) struct WellKnown {
     pub(crate) minus: Option<SymbolId>,
     pub(crate) fraction: Option<SymbolId>,
     pub(crate) strings: Option<SymbolId>,
-    pub(crate) qids: Option<SymbolId>,
     pub(crate) floats: Option<SymbolId>,
 }
 
@@ -180,6 +179,8 @@ pub(crate) struct Signature {
     operators: FxHashMap<(Arc<str>, Option<KindId>), SmallVec<[SymbolId; 2]>>,
     /// The symbol for the variables of the first sort; those of the others follow it.
     first_variables: u16,
+    /// The symbols of quoted identifiers. People rename QID to get several types of names.
+    qids: Vec<SymbolId>,
     pub(super) mixfix: super::mixfix::Tables,
 }
 
@@ -213,9 +214,14 @@ impl Signature {
             minus: builtin(Builtin::Minus),
             fraction: builtin(Builtin::Fraction),
             strings: role(Role::Strings),
-            qids: role(Role::Qids),
             floats: role(Role::Floats),
         };
+        let qids = (0..)
+            .map(SymbolId)
+            .zip(&symbols)
+            .filter(|(_, s)| s.role == Role::Qids)
+            .map(|(id, _)| id)
+            .collect();
         let sort_tables = vec![OnceLock::new(); symbols.len()];
         let mut operators = FxHashMap::<_, SmallVec<_>>::default();
         for (at, symbol) in symbols.iter().enumerate().filter(|(_, s)| !matches!(s.role, Role::Variables(_)))
@@ -230,6 +236,7 @@ impl Signature {
             known,
             symbols,
             sort_tables,
+            qids,
             operators,
             first_variables,
             mixfix: Default::default(),
@@ -276,6 +283,16 @@ impl Signature {
         let joins =
             |s: &Symbol| s.range == attributes && s.axioms.assoc && s.axioms.comm && s.axioms.left_identity;
         self.symbols().find(|(_, symbol)| joins(symbol)).map(|(id, _)| id)
+    }
+
+    /// The symbol of each type of quoted identifiers.
+    pub(crate) fn qids(&self) -> &[SymbolId] {
+        &self.qids
+    }
+
+    /// The symbol of the quoted identifiers in this kind.
+    pub(crate) fn qids_in(&self, kind: KindId) -> Option<SymbolId> {
+        self.qids.iter().copied().find(|&symbol| self.symbol(symbol).range == kind)
     }
 
     /// The symbol that tops every variable of this sort.

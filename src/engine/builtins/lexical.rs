@@ -2,13 +2,11 @@
 
 use super::text::{is_special, quoted_length};
 use crate::term::{Store, Term};
-use crate::theory::SymbolId;
+use crate::theory::{KindId, SymbolId};
 
-/// The operator that joins lists in the kind of quoted identifiers, whatever it is renamed to.
-fn list_operator(store: &Store) -> Option<SymbolId> {
-    let signature = store.signature();
-    let kind = signature.symbol(signature.known.qids?).range;
-    let mut symbols = signature.symbols();
+/// The operator that joins lists in this kind, whatever it is renamed to.
+fn list_operator(store: &Store, kind: KindId) -> Option<SymbolId> {
+    let mut symbols = store.signature().symbols();
     symbols
         .find(|(_, symbol)| {
             symbol.range == kind && symbol.axioms.assoc && !symbol.axioms.comm && symbol.identity.is_some()
@@ -17,7 +15,9 @@ fn list_operator(store: &Store) -> Option<SymbolId> {
 }
 
 /// What can be no part of a token, such as a quote that is never closed, counts as white space.
-pub(super) fn tokenize(store: &mut Store, text: Term) -> Option<Term> {
+pub(super) fn tokenize(store: &mut Store, symbol: SymbolId, text: Term) -> Option<Term> {
+    let kind = store.signature().symbol(symbol).range;
+    let qids = store.signature().qids_in(kind)?;
     let text = store.as_string(text)?.to_vec();
     let (mut rest, mut tokens) = (&text[..], Vec::new());
     while let Some(&first) = rest.first() {
@@ -26,13 +26,13 @@ pub(super) fn tokenize(store: &mut Store, text: Term) -> Option<Term> {
             length += more;
         }
         if is_special(first) {
-            tokens.push(store.qid(&[b'`', first]));
+            tokens.push(store.qid(qids, &[b'`', first]));
         } else if length > 0 {
-            tokens.push(store.qid(&rest[..length]));
+            tokens.push(store.qid(qids, &rest[..length]));
         }
         rest = &rest[length.max(1)..];
     }
-    Some(store.make(list_operator(store)?, &tokens))
+    Some(store.make(list_operator(store, kind)?, &tokens))
 }
 
 /// The length of the character, string or backquoted pair that `text` starts with, if a word can have it.
@@ -51,7 +51,8 @@ fn piece_length(text: &[u8], within_word: bool) -> Option<usize> {
 /// Puts a space between words, but none before a bracket or comma, nor after an opening bracket.
 pub(super) fn print_tokens(store: &mut Store, tokens: Term) -> Option<Term> {
     let (mut text, mut after_word) = (Vec::new(), false);
-    for token in store.elements(list_operator(store)?, tokens) {
+    let kind = store.signature().symbol(store.symbol(tokens)).range;
+    for token in store.elements(list_operator(store, kind)?, tokens) {
         let (spelling, is_word): (&[u8], bool) = match store.as_qid(token)? {
             b"\\n" => (b"\n", false),
             b"\\t" => (b"\t", false),

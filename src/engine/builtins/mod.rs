@@ -29,14 +29,14 @@ pub(super) fn evaluate(
 ) -> Result<Option<Term>, TooLarge> {
     match (builtin, arguments) {
         _ if store.axioms(symbol).assoc => return combine_numbers(store, builtin, symbol, arguments),
-        (Builtin::Tokenize, &[text]) => return Ok(lexical::tokenize(store, text)),
+        (Builtin::Tokenize, &[text]) => return Ok(lexical::tokenize(store, symbol, text)),
         (Builtin::PrintTokens, &[tokens]) => return Ok(lexical::print_tokens(store, tokens)),
         _ => {}
     }
     let operands: Option<SmallVec<[Operand<'_>; 3]>> =
         arguments.iter().map(|&argument| Operand::read(store, argument)).collect();
     let value = operands.map(|operands| compute(builtin, &operands)).transpose()?.flatten();
-    let result = value.and_then(|value| value.into_term(store));
+    let result = value.and_then(|value| value.into_term(store, symbol));
     // A fraction in lowest terms is its own value.
     let is_same = |&result: &Term| {
         store.symbol(result) == symbol
@@ -67,7 +67,7 @@ fn combine_numbers(
             _ => None,
         };
     }
-    let Some(total) = total.and_then(|total| total.into_term(store)) else { return Ok(None) };
+    let Some(total) = total.and_then(|total| total.into_term(store, symbol)) else { return Ok(None) };
     others.push(total);
     Ok(Some(if others.len() == 1 { total } else { store.make(symbol, &others) }))
 }

@@ -9,7 +9,7 @@ use num_rational::BigRational;
 use super::number::{MAX_BITS, MAX_RANDOM_INDEX};
 use super::text::MAX_BYTES;
 use crate::term::{Store, Term};
-use crate::theory::Builtin;
+use crate::theory::{Builtin, SymbolId};
 
 /// A result that is refused before any time or memory is spent on it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -89,8 +89,8 @@ impl Value {
         (!value.is_nan()).then_some(Self::Float(value))
     }
 
-    /// `None` if the module lacks a constructor that it needs.
-    pub(super) fn into_term(self, store: &mut Store) -> Option<Term> {
+    /// The result of the operator `symbol`, or `None` if the module lacks a constructor that it needs.
+    pub(super) fn into_term(self, store: &mut Store, symbol: SymbolId) -> Option<Term> {
         Some(match self {
             Self::Bool(value) => store.bool(value),
             Self::Int(value) => store.big_int(&value),
@@ -100,7 +100,9 @@ impl Value {
             }
             Self::Float(value) => store.float(value),
             Self::String(text) => store.string(&text),
-            Self::Qid(name) => store.qid(&name),
+            Self::Qid(name) => {
+                store.qid(store.signature().qids_in(store.signature().symbol(symbol).range)?, &name)
+            }
             Self::NotFound => store.constant(store.signature().builtin(Builtin::NotFound)?),
             Self::Decimal { sign, digits, point } => {
                 let parts =

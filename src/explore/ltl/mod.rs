@@ -81,7 +81,8 @@ fn counterexample_term(engine: &mut Engine, path: &Path) -> Option<Term> {
     let mut transitions = Vec::new();
     for (state, rule) in states.zip(rules) {
         let name = match rule.map(|rule| &module.statement(rule).label) {
-            Some(Some(label)) => store.qid(label.as_bytes()),
+            Some(Some(label)) => store
+                .qid(module.signature.qids_in(module.signature.symbol(pair).domain[1])?, label.as_bytes()),
             Some(None) => store.constant(unlabeled?),
             None => store.constant(deadlock?),
         };

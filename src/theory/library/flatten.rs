@@ -237,7 +237,6 @@ fn check_single_families(
 ) -> Result<(), Diagnostic> {
     let family = |symbol: &Symbol| match (symbol.role, symbol.builtin) {
         (Role::Strings, _) => Some("strings"),
-        (Role::Qids, _) => Some("quoted identifiers"),
         (Role::Floats, _) => Some("floats"),
         (_, Some(Builtin::Successor)) => Some("natural numbers"),
         (_, Some(Builtin::Minus)) => Some("integers"),

@@ -11,8 +11,8 @@ use smallvec::SmallVec;
 use super::unit::{Declarations, Name, Operator, Type};
 use crate::syntax::deep;
 use crate::theory::{
-    Builtin, Condition, Expr, KindId, Notation, PrintItem, Signature, SortId, Statement, StatementKind,
-    SymbolId, Variable,
+    Builtin, Condition, Expr, KindId, Literal, Notation, PrintItem, Signature, SortId, Statement,
+    StatementKind, SymbolId, Variable,
 };
 
 /// The highest tower that is spelled out when its operator loses `iter`.
@@ -131,11 +131,13 @@ impl<'a> Translation<'a> {
     fn substitute(&self, expr: &Expr, value: &dyn Fn(&Variable) -> Option<Expr>) -> Option<Expr> {
         deep(|| match expr {
             Expr::Variable(variable) => value(variable),
+            Expr::Literal(Literal::Qid(symbol, name)) => {
+                Some(Expr::Literal(Literal::Qid(self.symbol(*symbol)?, name.clone())))
+            }
             Expr::Literal(_) => {
                 let known = self.target.known;
                 let symbol = self.symbol(expr.symbol(self.source));
-                let families =
-                    [known.zero, known.successor, known.minus, known.strings, known.qids, known.floats];
+                let families = [known.zero, known.successor, known.minus, known.strings, known.floats];
                 (symbol.is_some() && families.contains(&symbol)).then(|| expr.clone())
             }
             Expr::Apply(symbol, arguments) => self

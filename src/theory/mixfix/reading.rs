@@ -78,8 +78,8 @@ impl Reading {
             Meaning::Attributes => self.has_attributes = true,
             Meaning::Sort(sort) => self.sorts.push(sort),
             Meaning::Count => self.counts.extend(text.rsplit('^').next().map(natural)),
-            Meaning::Literal(literal) => {
-                self.terms.extend(literal_term(literal, text, input.parser.signature))
+            Meaning::Literal(literal, symbol) => {
+                self.terms.extend(literal_term(literal, symbol, text, input.parser.signature))
             }
             Meaning::Variable(length, sort) => {
                 let name =
@@ -139,7 +139,7 @@ impl Reading {
 }
 
 /// The term for a literal that the scanner has accepted.
-fn literal_term(literal: LiteralType, text: &str, signature: &Signature) -> Option<Expr> {
+fn literal_term(literal: LiteralType, symbol: SymbolId, text: &str, signature: &Signature) -> Option<Expr> {
     let int = |digits| Expr::Literal(Literal::Int(integer(digits)));
     Some(match literal {
         LiteralType::Natural | LiteralType::Negative => int(text),
@@ -148,6 +148,6 @@ fn literal_term(literal: LiteralType, text: &str, signature: &Signature) -> Opti
         }
         LiteralType::Float => Expr::Literal(Literal::Float(literal::parse_float(text)?.to_bits())),
         LiteralType::String => Expr::Literal(Literal::String(literal::parse_string(text.as_bytes())?.into())),
-        LiteralType::Qid => Expr::Literal(Literal::Qid(literal::parse_qid(text)?.into())),
+        LiteralType::Qid => Expr::Literal(Literal::Qid(symbol, literal::parse_qid(text)?.into())),
     })
 }

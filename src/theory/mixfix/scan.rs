@@ -26,7 +26,7 @@ pub(super) enum Meaning {
     /// A variable whose name is this many bytes of its first token.
     Variable(u32, SortId),
     Hole(SortId),
-    Literal(LiteralType),
+    Literal(LiteralType, SymbolId),
     Sort(SortId),
     /// `f^n`
     Count,
@@ -70,7 +70,7 @@ impl LiteralType {
             Self::Fraction => known.zero.and(known.successor).and(known.minus).and(known.fraction),
             Self::Float => known.floats,
             Self::String => known.strings,
-            Self::Qid => known.qids,
+            Self::Qid => signature.qids().first().copied(),
         }
     }
 }
@@ -242,7 +242,14 @@ impl<'a> Input<'a> {
         if let Some(literal) = LiteralType::of(text)
             && let Some(symbol) = literal.symbol(signature)
         {
-            self.push(Class::Atom.of(signature.symbol(symbol).range), at, at + 1, Meaning::Literal(literal));
+            for &symbol in if matches!(literal, LiteralType::Qid) {
+                signature.qids()
+            } else {
+                std::slice::from_ref(&symbol)
+            } {
+                let kind = signature.symbol(symbol).range;
+                self.push(Class::Atom.of(kind), at, at + 1, Meaning::Literal(literal, symbol));
+            }
         }
         if let Some((name, count)) = text.rsplit_once('^')
             && is_count(count)

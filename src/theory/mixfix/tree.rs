@@ -31,7 +31,7 @@ impl<'a> From<&'a Literal> for View<'a> {
             Literal::Int(number) => View::Int(Cow::Borrowed(number)),
             Literal::Float(bits) => View::Float(f64::from_bits(*bits)),
             Literal::String(text) => View::String(text),
-            Literal::Qid(name) => View::Qid(name),
+            Literal::Qid(_, name) => View::Qid(name),
         }
     }
 }

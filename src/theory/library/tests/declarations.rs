@@ -56,3 +56,13 @@ fn a_kind_is_named_for_the_maximal_sorts_that_a_search_finishes_first() {
         scope("fmod A is sorts Left Right Both . subsorts Both < Left Right . op k : -> [Both] . endfm");
     assert_eq!(sorted(&scope, "k"), "[Right,Left]: k");
 }
+
+#[test]
+fn each_renaming_of_qid_has_its_own_identifiers() {
+    let scope = scope(
+        "fmod A is pr QID * (sort Qid to Var) . pr QID * (sort Qid to Label) . op at : Var Label -> Bool . endfm",
+    );
+    assert_eq!(sorted(&scope, "at('x, 'x)"), "Bool: at('x, 'x)");
+    assert_eq!(sorted(&scope, "('x).Label"), "Label: ('x).Label");
+    assert_ne!(scope.expr("('x).Label"), scope.expr("('x).Var"));
+}

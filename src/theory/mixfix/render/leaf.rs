@@ -63,13 +63,14 @@ impl<T: Tree> Renderer<'_, T> {
                 View::Variable(_, sort) => Some(self.signature.variables_of(sort)),
                 View::Float(_) => known.floats,
                 View::String(_) => known.strings,
-                View::Qid(_) => known.qids,
+                View::Qid(_) => self.qids_of(node),
                 View::Hole(_) => None,
                 _ if text == "0" => known.zero,
                 _ => known.successor,
             };
             let is_ambiguous = |&symbol: &SymbolId| {
                 self.styles.is_shadowed(text)
+                    || (matches!(leaf, View::Qid(_)) && self.signature.qids().len() > 1)
                     || (Some(symbol) == known.zero && self.style(symbol).is_ambiguous)
             };
             if let Some(symbol) = symbol.filter(is_ambiguous) {
@@ -81,6 +82,13 @@ impl<T: Tree> Renderer<'_, T> {
             self.pen.text.push_str(&label);
         }
         self.close_region();
+    }
+
+    /// The symbol of a quoted identifier.
+    fn qids_of(&self, node: T::Node) -> Option<SymbolId> {
+        let own =
+            self.tree.sort(node).and_then(|sort| self.signature.qids_in(self.signature.sorts.kind(sort)));
+        own.or_else(|| self.signature.qids().first().copied())
     }
 
     /// The sort in `(t).Sort`, which is never a kind.
