@@ -90,7 +90,9 @@ pub(super) fn import(
     span: Span,
 ) -> Option<Diagnostic> {
     let (kind, name) = (imported.header.kind, &imported.header.name);
-    let (message, advice) = if kind.is_theory() && !importer.kind.is_theory() {
+    let (message, advice) = if imported.fault.is_some() {
+        return None;
+    } else if kind.is_theory() && !importer.kind.is_theory() {
         (
             format!("a module should not import the theory `{name}`"),
             format!("make it a parameter: `{{X :: {name}}}`"),

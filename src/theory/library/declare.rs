@@ -138,7 +138,10 @@ impl<'a> Reader<'a> {
         }
         if self.doubtful.insert(name.text.clone()) {
             let error = Diagnostic::error(format!("sort `{}` is not declared", name.text), name.span);
-            let near = nearest(&name.text, self.known.iter().map(|known| &**known));
+            let mut known = self.known.iter().map(|known| &**known);
+            // People leave out the `X$` of `X$Elt`, and the arguments of `List{Nat}`.
+            let is_fuller = |known: &&str| known.split(['$', '{']).take(2).any(|part| part == &*name.text);
+            let near = nearest(&name.text, known.clone()).or_else(|| known.find(is_fuller));
             self.problems.push(error.with_note(match (suggest::home_of_sort(&name.text), near) {
                 (Some(home), _) => format!("to use the prelude's, add `protecting {home} .`"),
                 (None, Some(near)) => format!("did you mean `{near}`?"),

@@ -263,10 +263,8 @@ impl Library {
 
     fn undefined(&mut self, namespace: Namespace, name: &Token) -> Fault {
         if let Some(feature) = suggest::unsupported_feature(&name.text) {
-            self.report(Diagnostic::error(
-                format!("`{}` is not supported: it needs {feature}", name.text),
-                name.span,
-            ));
+            let of = if *name.text == *feature { String::new() } else { format!(": it needs {feature}") };
+            self.report(Diagnostic::error(format!("`{}` is not supported{of}", name.text), name.span));
             return Fault::Unsupported(feature.into());
         }
         let error = suggest::undefined(namespace, name, self);

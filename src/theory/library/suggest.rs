@@ -49,12 +49,12 @@ pub(super) fn undefined(namespace: Namespace, name: &Token, library: &Library) -
 pub(super) fn unsupported_feature(module: &str) -> Option<&'static str> {
     Some(match module {
         "META-LEVEL" | "META-TERM" | "META-CONDITION" | "META-STRATEGY" | "META-MODULE" | "META-VIEW"
-        | "META-INTERPRETER" => "reflection (META-LEVEL)",
+        | "META-INTERPRETER" => "META-LEVEL",
         "FULL-MAUDE" | "FULL-MAUDE-SIGN" | "CONFIGURATION+" => "Full Maude",
         "BOOLEAN" | "INTEGER" | "REAL" | "REAL-INTEGER" => "SMT solving",
         "COMMON-MESSAGES" | "SOCKET" | "BUFFERED-SOCKET" | "FILE" | "DIRECTORY" | "STD-STREAM"
         | "PROCESS" | "TIME" | "PRNG" => "external objects",
-        "INITIAL-EQUALITY-PREDICATE" | "DIOPHANTINE" => "Maude's own code (`special`)",
+        "INITIAL-EQUALITY-PREDICATE" | "DIOPHANTINE" => "the `special` attribute",
         _ => return None,
     })
 }

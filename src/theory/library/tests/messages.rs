@@ -34,6 +34,8 @@ fn an_undeclared_sort_is_one_mistake_however_it_spreads() {
         "Stak",
         "did you mean `Stack`?",
     );
+    error("fmod M{X :: TRIV} is op e : -> Elt . endfm", "Elt", "did you mean `X$Elt`?");
+    error("fmod M is pr SET{Nat} . op e : -> Set . endfm", "Set", "did you mean `Set{Nat}`?");
     error("fmod M is op one : -> Nat . eq one = 1 . endfm", "Nat", "add `protecting NAT .`");
 }
 
