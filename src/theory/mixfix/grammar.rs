@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::shape::{ANY, PLACE, PREFIX_ARGUMENT, SORT_TEST, Shape};
+use super::shape::{ANY, PLACE, PREFIX_ARGUMENT, Shape};
 use super::{Arrow, Form};
 use crate::theory::{Builtin, KindId, Role, Signature, Symbol, SymbolId};
 
@@ -306,9 +306,8 @@ impl Grammar {
             let kind = symbol.domain[0];
             let mut others = signature.sorts.of_kind(kind);
             if !others.any(|other| self.sort_tests.contains_key(&other.0)) {
-                let steps =
-                    [Step::Call(kind.0, SORT_TEST), self.word("::"), Step::Scan(Class::Sort.of(kind))];
-                self.add(result, SORT_TEST, Action::SortTest, &steps);
+                let steps = [Step::Call(kind.0, ANY), self.word("::"), Step::Scan(Class::Sort.of(kind))];
+                self.add(result, 0, Action::SortTest, &steps);
             }
             self.sort_tests.insert(sort.0, id);
             return;

@@ -8,7 +8,7 @@ use crate::theory::{Builtin, Gather, Signature, Symbol};
 pub(super) const ANY: u8 = 127;
 /// The bound on the arguments of prefix notation.
 pub(super) const PREFIX_ARGUMENT: u8 = 95;
-pub(super) const SORT_TEST: u8 = 51;
+
 const UNARY: u8 = 15;
 const INFIX: u8 = 41;
 
@@ -56,7 +56,7 @@ impl<'a> Shape<'a> {
     pub(super) fn of(symbol: &'a Symbol, signature: &'a Signature) -> Option<Self> {
         if let Some(Builtin::SortTest(sort)) = symbol.builtin {
             let pieces = Pieces::from_slice(&[PLACE, "::", signature.sorts.name(sort)]);
-            return Some(Self { pieces, precedence: SORT_TEST, bounds: SmallVec::from_slice(&[SORT_TEST]) });
+            return Some(Self { pieces, precedence: 0, bounds: SmallVec::from_slice(&[ANY]) });
         }
         let pieces = pieces(&symbol.name);
         let places = || (0..pieces.len()).filter(|&at| pieces[at] == PLACE);

@@ -35,6 +35,7 @@ fn precedence_and_gathering_have_maudes_defaults() {
             ("from a & b to ! c", "from_to_(_&_(a, b), !_(c))"),
             ("a & b & (c & a)", "_&_(a, b, c, a)"),
             ("2 ^ 3 ^ 2", "_^_(_^_(2, 3), 2)"),
+            ("1 + 1 :: Nat == true", "_==_(_+_(1, 1) :: Nat, true)"),
             ("- 2 ^ 2", "_^_(-2, 2)"),
             ("10 + 3 - 1", "_-_(_+_(3, 10), 1) (ambiguous)"),
         ],

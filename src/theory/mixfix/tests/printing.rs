@@ -45,6 +45,8 @@ fn parentheses_spaces_and_qualifiers_are_maudes() {
         "- 1/2",
         "1/2 ^ -2",
         "0 / 4",
+        "(a + b) :: E",
+        "not (true :: Bool)",
         "if B:Bool then (k).E else a fi",
     ];
     assert_prints(PrintOptions::MAUDE, &unchanged.map(|text| (text, text)));
