@@ -305,13 +305,10 @@ impl<'a> Chart<'a> {
         changed
     }
 
-    /// Calls all that this position's calls can begin with. Those come first, the latest first.
+    /// Calls all that this position's calls can begin with, and puts the calls in Maude's order.
     fn predict(&mut self, position: u32) {
         let first = self.call_starts[position as usize];
-        self.calls[first as usize..].reverse();
-        for (id, call) in (first..).zip(&self.calls[first as usize..]) {
-            self.latest_calls[usize::from(call.nonterminal)] = id;
-        }
+        let direct = self.calls.len() - first as usize;
         let mut next = first;
         while let Some(&Call { nonterminal, bound, .. }) = self.calls.get(next as usize) {
             next += 1;
@@ -324,6 +321,13 @@ impl<'a> Chart<'a> {
                     next = next.min(self.latest_calls[usize::from(self.peers(corner).start)]);
                 }
             }
+        }
+        let (made, predicted) = self.calls[first as usize..].split_at_mut(direct);
+        made.reverse();
+        predicted
+            .sort_unstable_by_key(|call| (call.nonterminal >= self.grammar.kinds, Reverse(call.nonterminal)));
+        for (id, call) in (first..).zip(&self.calls[first as usize..]) {
+            self.latest_calls[usize::from(call.nonterminal)] = id;
         }
     }
 

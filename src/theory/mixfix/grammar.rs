@@ -3,7 +3,6 @@
 //! No rule is empty, and no nonterminal derives just itself. Rules are made in Maude's order, which takes part
 //! in the choice between two parses.
 
-use std::cmp::Reverse;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -48,6 +47,7 @@ pub(super) enum Phrase {
     Transition,
     Membership,
     Assignment,
+    Truth,
     Fragment,
     RuleFragment,
     Condition,
@@ -259,19 +259,21 @@ impl Grammar {
             [(Phrase::Condition, Phrase::Fragment), (Phrase::RuleCondition, Phrase::RuleFragment)]
         {
             self.add_phrase(condition, Action::Pass, &[self.call(fragment)]);
-            self.add_phrase(condition, Action::Pass, &[self.call(fragment), and, self.call(condition)]);
+            self.add_phrase(condition, Action::Pass, &[self.call(condition), and, self.call(fragment)]);
         }
-        self.add_phrase(Phrase::Fragment, Action::Equal, &[self.call(Phrase::Equality)]);
-        self.add_phrase(Phrase::Fragment, Action::HasSort, &[self.call(Phrase::Membership)]);
-        self.add_phrase(Phrase::Fragment, Action::Match, &[self.call(Phrase::Assignment)]);
-        self.add_phrase(Phrase::RuleFragment, Action::Pass, &[self.call(Phrase::Fragment)]);
+        for fragment in [Phrase::Fragment, Phrase::RuleFragment] {
+            self.add_phrase(fragment, Action::Equal, &[self.call(Phrase::Equality)]);
+            self.add_phrase(fragment, Action::HasSort, &[self.call(Phrase::Membership)]);
+            self.add_phrase(fragment, Action::Match, &[self.call(Phrase::Assignment)]);
+        }
         self.add_phrase(Phrase::RuleFragment, Action::Rewrites, &[self.call(Phrase::Transition)]);
         if let Some(truth) = signature.known.true_ {
-            self.add_phrase(
-                Phrase::Fragment,
-                Action::Holds,
-                &[Step::Call(signature.symbol(truth).range.0, ANY)],
-            );
+            // Given an operator such as `_=_`, Maude takes it for a Boolean term in an equation's condition, but
+            // not in a rule's. The extra step makes a rule find it later.
+            let term = Step::Call(signature.symbol(truth).range.0, ANY);
+            self.add_phrase(Phrase::Fragment, Action::Holds, &[term]);
+            self.add_phrase(Phrase::Truth, Action::Holds, &[term]);
+            self.add_phrase(Phrase::RuleFragment, Action::Pass, &[self.call(Phrase::Truth)]);
         }
     }
 
@@ -371,9 +373,7 @@ impl Grammar {
         for (own, corners) in (0..).zip(&mut self.corners) {
             corners.before_terminal.sort_unstable();
             corners.calls.retain(|&(precedence, first, bound)| first != own || bound > precedence);
-            corners
-                .calls
-                .sort_unstable_by_key(|&(precedence, first, bound)| (Reverse(first), precedence, bound));
+            corners.calls.sort_unstable();
             corners.calls.dedup();
         }
         self.index_continuations();

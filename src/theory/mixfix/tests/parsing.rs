@@ -189,3 +189,14 @@ fn criteria_have_as_few_holes_as_they_can() {
     assert_eq!(readings("m(_ a ?, _:NzNat)"), [("m(__(_1:[U], a, ?2:[U]), _3:NzNat)".to_owned(), 1, 2)]);
     assert_eq!(readings("m(?, 1)"), [("m(?1:[Q], 1)".to_owned(), 1, 0), ("m(?1:[U], 1)".to_owned(), 1, 0)]);
 }
+
+#[test]
+fn an_operator_spelled_like_a_condition_is_read_as_in_maude() {
+    let scope = scope("mod M is sort E . ops a b : -> E . op _=_ : E E -> Bool . endm");
+    let condition = |form, text| {
+        let parsed = scope.parser().statement(form, &tokens(text), Span::default()).unwrap();
+        scope.printer().conditions(&parsed.value.conditions)
+    };
+    assert_eq!(condition(Form::Ceq, "a = b if a = b"), "a = b = true");
+    assert_eq!(condition(Form::Crl, "a => b if a = b"), "a = b");
+}
