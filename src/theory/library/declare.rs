@@ -8,9 +8,9 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use super::completion::Completion;
 use super::unit::{Attributes, Declarations, Header, Name, Operator, Type, Unit};
 use super::{Fault, attributes, check, flatten, objects, suggest};
-use crate::syntax::ast::{self, AttributeKind, DeclarationKind, StatementKeyword};
+use crate::syntax::ast::{self, AttributeKind, DeclarationKind};
 use crate::syntax::{Diagnostic, Severity, Span, Token, nearest};
-use crate::theory::mixfix::{DeclaredVariables, Form, Parser};
+use crate::theory::mixfix::{DeclaredVariables, Parser};
 use crate::theory::{Expr, KindId, Signature, Sorts, Statement, SymbolId};
 
 pub(super) fn sort_names(written: &ast::Type) -> &[Token] {
@@ -301,15 +301,7 @@ impl<'a> Reader<'a> {
         let mut statements = Vec::new();
         for declaration in self.declarations {
             let DeclarationKind::Statement(keyword, tokens) = &declaration.kind else { continue };
-            let form = match keyword {
-                StatementKeyword::Eq => Form::Eq,
-                StatementKeyword::Ceq => Form::Ceq,
-                StatementKeyword::Mb => Form::Mb,
-                StatementKeyword::Cmb => Form::Cmb,
-                StatementKeyword::Rl => Form::Rl,
-                StatementKeyword::Crl => Form::Crl,
-            };
-            let mut statement = match parser.statement(form, tokens, declaration.span) {
+            let mut statement = match parser.statement(*keyword, tokens, declaration.span) {
                 Ok(parsed) => {
                     self.problems.extend(parsed.warning);
                     parsed.value

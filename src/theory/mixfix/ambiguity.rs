@@ -35,8 +35,8 @@ pub(super) fn warning(forest: &mut Forest, chosen: &Reading) -> Option<Diagnosti
     let [first, second] = readings;
     Some(
         Diagnostic::warning("this can be read in more than one way", span_of(&forest.chart, fork.item))
-            .with_note(format!("taken, as in Maude: {first}"))
-            .with_note(format!("also possible:      {second}"))
+            .with_note(format!("taken:         {first}"))
+            .with_note(format!("also possible: {second}"))
             .with_note("add parentheses, or a sort as in `(t).Sort`, to say which you mean"),
     )
 }
@@ -67,7 +67,10 @@ fn contrast(first: &Reading, second: &Reading, printer: Printer) -> [String; 2] 
     match left.zip(right).find(|(left, right)| left != right) {
         Some((left, right)) if same_outline || first.terms != second.terms => {
             let sort = |term: &Expr| printer.sort(term.sort(printer.signature));
-            narrow(left, right).map(|term| format!("{} of sort {}", excerpt(&printer.expr(term)), sort(term)))
+            narrow(left, right).map(|term| {
+                let what = if matches!(term, Expr::Variable(_)) { "the variable " } else { "" };
+                format!("{what}{} of sort {}", excerpt(&printer.expr(term)), sort(term))
+            })
         }
         _ => both.map(|reading| excerpt(&printer.conditions(&reading.conditions))),
     }

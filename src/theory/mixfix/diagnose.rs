@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use super::Form;
 use super::attributes::{Attributes, KEYWORDS};
 use super::chart::{Chart, Child, Failure, ItemId, Mode};
 use super::forest::{Forest, Misfit};
@@ -10,6 +9,7 @@ use super::grammar::{Action, Nonterminal, Phrase, SlotId, Step, is_written};
 use super::misspelling::unknown_token;
 use super::scan::{Extras, Input};
 use super::shape::{PLACE, PREFIX_ARGUMENT, Shape, pieces};
+use crate::syntax::ast::StatementKeyword;
 use crate::syntax::{Diagnostic, Span};
 use crate::theory::{KindId, Symbol, SymbolId};
 
@@ -87,8 +87,8 @@ impl<'a> Case<'a> {
         self.input.parser.signature.symbol(symbol)
     }
 
-    fn form(&self) -> Option<Form> {
-        Form::ALL.into_iter().find(|&form| self.input.grammar.statement(form) == self.roots.start)
+    fn form(&self) -> Option<StatementKeyword> {
+        StatementKeyword::ALL.into_iter().find(|&form| self.input.grammar.statement(form) == self.roots.start)
     }
 
     fn parses_as(&self, root: Nonterminal) -> bool {
@@ -179,17 +179,19 @@ impl<'a> Case<'a> {
     /// A statement that would parse under another keyword.
     fn other_form(&self) -> Option<Diagnostic> {
         let form = self.form()?;
-        let other = Form::ALL
+        let other = StatementKeyword::ALL
             .into_iter()
             .find(|&other| other != form && self.parses_as(self.input.grammar.statement(other)))?;
         let message = match (form, other) {
-            (Form::Eq, Form::Ceq) | (Form::Rl, Form::Crl) | (Form::Mb, Form::Cmb) => "takes no condition",
-            (Form::Ceq, Form::Eq) | (Form::Crl, Form::Rl) | (Form::Cmb, Form::Mb) => {
-                "needs `if` and a condition"
-            }
-            (Form::Eq | Form::Ceq, _) => "needs `=` between its sides",
-            (Form::Rl | Form::Crl, _) => "needs `=>` between its sides",
-            (Form::Mb | Form::Cmb, _) => "needs `:` and a sort after its term",
+            (StatementKeyword::Eq, StatementKeyword::Ceq)
+            | (StatementKeyword::Rl, StatementKeyword::Crl)
+            | (StatementKeyword::Mb, StatementKeyword::Cmb) => "takes no condition",
+            (StatementKeyword::Ceq, StatementKeyword::Eq)
+            | (StatementKeyword::Crl, StatementKeyword::Rl)
+            | (StatementKeyword::Cmb, StatementKeyword::Mb) => "needs `if` and a condition",
+            (StatementKeyword::Eq | StatementKeyword::Ceq, _) => "needs `=` between its sides",
+            (StatementKeyword::Rl | StatementKeyword::Crl, _) => "needs `=>` between its sides",
+            (StatementKeyword::Mb | StatementKeyword::Cmb, _) => "needs `:` and a sort after its term",
         };
         let error = self.error(format!("`{}` {message}", form.keyword()), self.stuck);
         Some(error.with_note(format!("as it stands, this statement needs the keyword `{}`", other.keyword())))
@@ -387,10 +389,10 @@ impl<'a> Case<'a> {
             word => self.error(format!("{} cannot come here", excerpt(word)), at),
         };
         let grammar_note = match self.form() {
-            Some(Form::Eq | Form::Ceq) => {
+            Some(StatementKeyword::Eq | StatementKeyword::Ceq) => {
                 Some("an equation has `=` between two terms, and no `=>` in its condition")
             }
-            Some(Form::Rl | Form::Crl) => Some("a rule has `=>` between two terms"),
+            Some(StatementKeyword::Rl | StatementKeyword::Crl) => Some("a rule has `=>` between two terms"),
             None if self.roots.start == grammar.phrase(Phrase::Search) => {
                 Some("a search has `=>1`, `=>+`, `=>*` or `=>!` between its term and its pattern")
             }

@@ -80,7 +80,12 @@ impl<'a> Forest<'a> {
                 }
                 links.sort_by_key(|link| self.rank(link.child));
             }
-            let link = links[self.choose(links.len(), whole)];
+            // If the options differ only inside one part, that part is what is ambiguous.
+            let forking = match links[0].child {
+                Child::Item(part) if links.iter().all(|link| link.before == links[0].before) => part,
+                _ => whole,
+            };
+            let link = links[self.choose(links.len(), forking)];
             parts.push((self.chart.item(item).slot - 1, link.child));
             next = link.before;
         }

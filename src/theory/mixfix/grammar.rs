@@ -8,8 +8,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::Arrow;
 use super::shape::{ANY, PLACE, PREFIX_ARGUMENT, Shape};
-use super::{Arrow, Form};
+use crate::syntax::ast::StatementKeyword;
 use crate::theory::{Builtin, KindId, Role, Signature, Symbol, SymbolId};
 
 pub(super) type Terminal = u32;
@@ -18,6 +19,10 @@ pub(super) type Nonterminal = u16;
 pub(super) type RuleId = u32;
 /// A rule with a dot in it: an index into [`Grammar::slots`].
 pub(super) type SlotId = u32;
+
+/// Where a variable and a constant share a name, the later rule wins. Maude takes the variable in a kind of up
+/// to about this many operators. In a larger one it takes either, with no pattern, and we take the constant.
+const SMALL_KIND: usize = 10;
 
 /// `[name] :` at the start of a statement.
 pub(super) const LABEL: Terminal = 0;
@@ -56,7 +61,7 @@ pub(super) enum Phrase {
     MatchPair,
     Search,
     Match,
-    /// The first of one for each [`Form`].
+    /// The first of one for each [`StatementKeyword`].
     Statement,
 }
 
@@ -149,13 +154,15 @@ impl Grammar {
         signature.sorts.kinds().for_each(|kind| grammar.add_kind(kind));
         let mut operators: Vec<_> = signature.symbols().filter(|(_, symbol)| is_written(symbol)).collect();
         operators.sort_by_key(|(_, symbol)| symbol.declarations[0].span);
+        let mut counts = vec![0; kinds.into()];
+        operators.iter().for_each(|(_, symbol)| counts[symbol.range.index()] += 1);
+        let (small, large): (Vec<_>, Vec<_>) =
+            signature.sorts.kinds().partition(|kind| counts[kind.index()] <= SMALL_KIND);
+        large.into_iter().for_each(|kind| grammar.add_atoms(kind));
         for (id, symbol) in operators {
             grammar.add_operator(id, symbol, signature);
         }
-        // These come last, so that a variable is preferred to a constant of the same name.
-        for kind in signature.sorts.kinds() {
-            grammar.add(kind.0, 0, Action::Pass, &[Step::Scan(Class::Atom.of(kind))]);
-        }
+        small.into_iter().for_each(|kind| grammar.add_atoms(kind));
         grammar.index();
         grammar
     }
@@ -164,12 +171,12 @@ impl Grammar {
         2 * self.kinds + phrase as Nonterminal
     }
 
-    pub(super) fn statement(&self, form: Form) -> Nonterminal {
+    pub(super) fn statement(&self, form: StatementKeyword) -> Nonterminal {
         self.phrase(Phrase::Statement) + form as Nonterminal
     }
 
     pub(super) fn nonterminals(&self) -> usize {
-        usize::from(self.phrase(Phrase::Statement)) + Form::ALL.len()
+        usize::from(self.phrase(Phrase::Statement)) + StatementKeyword::ALL.len()
     }
 
     pub(super) fn step(&self, slot: SlotId) -> Step {
@@ -226,14 +233,18 @@ impl Grammar {
 
     fn add_statements(&mut self) {
         let if_ = self.word("if");
-        for form in Form::ALL {
+        for form in StatementKeyword::ALL {
             let body = match form {
-                Form::Eq => vec![self.call(Phrase::Equality)],
-                Form::Mb => vec![self.call(Phrase::Membership)],
-                Form::Rl => vec![self.call(Phrase::Transition)],
-                Form::Ceq => vec![self.call(Phrase::Equality), if_, self.call(Phrase::Condition)],
-                Form::Cmb => vec![self.call(Phrase::Membership), if_, self.call(Phrase::Condition)],
-                Form::Crl => vec![self.call(Phrase::Transition), if_, self.call(Phrase::RuleCondition)],
+                StatementKeyword::Eq => vec![self.call(Phrase::Equality)],
+                StatementKeyword::Mb => vec![self.call(Phrase::Membership)],
+                StatementKeyword::Rl => vec![self.call(Phrase::Transition)],
+                StatementKeyword::Ceq => vec![self.call(Phrase::Equality), if_, self.call(Phrase::Condition)],
+                StatementKeyword::Cmb => {
+                    vec![self.call(Phrase::Membership), if_, self.call(Phrase::Condition)]
+                }
+                StatementKeyword::Crl => {
+                    vec![self.call(Phrase::Transition), if_, self.call(Phrase::RuleCondition)]
+                }
             };
             for attributes in [&[][..], &[Step::Scan(ATTRIBUTES)]] {
                 for label in [&[][..], &[Step::Scan(LABEL)]] {
@@ -300,6 +311,10 @@ impl Grammar {
         let list = self.kinds + kind.0;
         self.add(list, 0, Action::Pass, &[argument, comma, argument]);
         self.add(list, 0, Action::Pass, &[Step::Call(list, ANY), comma, argument]);
+    }
+
+    fn add_atoms(&mut self, kind: KindId) {
+        self.add(kind.0, 0, Action::Pass, &[Step::Scan(Class::Atom.of(kind))]);
     }
 
     fn add_operator(&mut self, id: SymbolId, symbol: &Symbol, signature: &Signature) {

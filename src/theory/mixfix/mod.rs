@@ -24,7 +24,7 @@ mod tree;
 
 use std::sync::{Arc, OnceLock};
 
-pub(crate) use parser::{Arrow, Criterion, DeclaredVariables, Form, Goal, Parsed, Parser};
+pub(crate) use parser::{Arrow, Criterion, DeclaredVariables, Goal, Parsed, Parser};
 pub(crate) use print::{PrintOptions, Printer, Region};
 pub(crate) use tree::{Tree, View};
 

@@ -12,6 +12,7 @@ use super::grammar::{Nonterminal, Phrase};
 use super::reading::Reading;
 use super::scan::{Extras, Input};
 use super::{ambiguity, diagnose};
+use crate::syntax::ast::StatementKeyword;
 use crate::syntax::{Diagnostic, Span, Token};
 use crate::theory::{Condition, Expr, KindId, Signature, SortId, Statement, StatementKind, Variable};
 
@@ -33,18 +34,7 @@ impl<T> Parsed<T> {
     }
 }
 
-/// Which keyword began a statement.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Form {
-    Eq,
-    Ceq,
-    Mb,
-    Cmb,
-    Rl,
-    Crl,
-}
-
-impl Form {
+impl StatementKeyword {
     pub(super) const ALL: [Self; 6] = [Self::Eq, Self::Ceq, Self::Mb, Self::Cmb, Self::Rl, Self::Crl];
 
     pub(super) fn keyword(self) -> &'static str {
@@ -112,7 +102,7 @@ impl<'a> Parser<'a> {
     /// Everything between a statement's keyword and its period. The use of variables is not checked here.
     pub(crate) fn statement(
         &self,
-        form: Form,
+        form: StatementKeyword,
         tokens: &[Token],
         span: Span,
     ) -> Result<Parsed<Statement>, Diagnostic> {
@@ -121,9 +111,9 @@ impl<'a> Parser<'a> {
         let parsed = read(&input, root..root + 1, span)?;
         Ok(parsed.map(|mut reading| {
             let kind = match form {
-                Form::Eq | Form::Ceq => StatementKind::Equation(reading.pop()),
-                Form::Rl | Form::Crl => StatementKind::Rule(reading.pop()),
-                Form::Mb | Form::Cmb => StatementKind::Membership(reading.pop_sort()),
+                StatementKeyword::Eq | StatementKeyword::Ceq => StatementKind::Equation(reading.pop()),
+                StatementKeyword::Rl | StatementKeyword::Crl => StatementKind::Rule(reading.pop()),
+                StatementKeyword::Mb | StatementKeyword::Cmb => StatementKind::Membership(reading.pop_sort()),
             };
             let Attributes { label, owise, nonexec, print } =
                 if reading.has_attributes { input.attributes } else { Attributes::default() };

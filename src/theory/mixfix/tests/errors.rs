@@ -3,8 +3,8 @@
 use std::fmt::Write;
 
 use super::tokens;
+use crate::syntax::ast::StatementKeyword;
 use crate::syntax::{Span, Token};
-use crate::theory::mixfix::Form;
 use crate::theory::testing::scope;
 
 const MODULE: &str = "mod M is pr INT + SET{Nat} . sorts Account Name . ops alice bob : -> Name .
@@ -22,7 +22,7 @@ fn messages_name_the_likely_cause() {
     for case in TRANSCRIPT.lines().filter_map(|line| line.strip_prefix("> ")) {
         let (tokens, parser, whole) = (tokens(case), scope.parser(), Span::default());
         let (keyword, rest) = tokens.split_first().unwrap();
-        let outcome = match Form::ALL.into_iter().find(|form| form.keyword() == &*keyword.text) {
+        let outcome = match StatementKeyword::ALL.into_iter().find(|form| form.keyword() == &*keyword.text) {
             Some(form) => parser.statement(form, rest, whole).map(|parsed| parsed.warning),
             None if &*keyword.text == "search" => parser.search(rest, whole).map(|parsed| parsed.warning),
             None => parser.term(rest, None, whole).map(|parsed| parsed.warning),
@@ -58,7 +58,7 @@ fn any_run_of_tokens_gets_a_parse_or_a_message() {
         let (parser, whole) = (scope.parser(), Span::default());
         let errors = [
             parser.term(&tokens, None, whole).err(),
-            parser.statement(Form::ALL[seed as usize % 6], &tokens, whole).err(),
+            parser.statement(StatementKeyword::ALL[seed as usize % 6], &tokens, whole).err(),
             parser.search(&tokens, whole).err(),
             parser.criterion(&tokens, whole).err(),
         ];

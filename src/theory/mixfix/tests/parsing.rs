@@ -2,7 +2,8 @@
 
 use super::tokens;
 use crate::syntax::Span;
-use crate::theory::mixfix::{Arrow, Form, PrintOptions};
+use crate::syntax::ast::StatementKeyword;
+use crate::theory::mixfix::{Arrow, PrintOptions};
 use crate::theory::testing::scope;
 use crate::theory::{Expr, Scope};
 
@@ -105,7 +106,7 @@ fn ambiguous_terms_get_maudes_reading() {
     let module =
         "fmod M is sorts E F . ops a b c : -> E . ops _+_ _*_ : E E -> E . op -_ : E -> E [prec 41] .
         op _;_ : E E -> E [assoc gather (E E)] . op _,_ : E E -> E [assoc] . op f : E -> E . op f : E E -> E .
-        op k : -> E . op k : -> F . op v : -> E . var v : E . endfm";
+        op k : -> E . op k : -> F . op v : -> F . var v : F . endfm";
     assert_reads(
         module,
         &[
@@ -119,6 +120,8 @@ fn ambiguous_terms_get_maudes_reading() {
         ],
     );
     assert!(matches!(scope(module).expr("v"), Expr::Variable(_)));
+    let larger = module.replace("op v :", "ops v d e g h i j l m n :");
+    assert!(matches!(scope(&larger).expr("v"), Expr::Apply(..)));
 }
 
 #[test]
@@ -128,19 +131,19 @@ fn statements_settle_where_their_keywords_and_brackets_fall() {
          op _:_ : C T -> T . op [_] : C -> C . op _[_] : C C -> C [prec 20] . op f : T -> C . vars N M : Nat . endm",
     );
     let cases = [
-        (Form::Eq, "f(p = p) = [p] [label one]", "eq f(p = p) = [p] [label one] .", false),
-        (Form::Eq, "p = p = int", "eq p = p = int .", false),
-        (Form::Eq, "[two] : [p] = p [p]", "eq [p] = p[p] [label two] .", false),
-        (Form::Eq, "[p] = p [owise]", "eq [p] = p [owise] .", true),
-        (Form::Ceq, "int = p if p if N > 0", "ceq int = p if p if N > 0 = true .", false),
+        (StatementKeyword::Eq, "f(p = p) = [p] [label one]", "eq f(p = p) = [p] [label one] .", false),
+        (StatementKeyword::Eq, "p = p = int", "eq p = p = int .", false),
+        (StatementKeyword::Eq, "[two] : [p] = p [p]", "eq [p] = p[p] [label two] .", false),
+        (StatementKeyword::Eq, "[p] = p [owise]", "eq [p] = p [owise] .", true),
+        (StatementKeyword::Ceq, "int = p if p if N > 0", "ceq int = p if p if N > 0 = true .", false),
         (
-            Form::Cmb,
+            StatementKeyword::Cmb,
             "p : int : T if N := M + 1 /\\ N : NzNat",
             "cmb p : int : T if N := M + 1 /\\ N : NzNat .",
             false,
         ),
         (
-            Form::Crl,
+            StatementKeyword::Crl,
             r#"N => M if N => s M [nonexec metadata "x" narrowing print "n" N K:[Nat]]"#,
             r#"crl N => M if N => s M [nonexec print "n" N K:[Nat]] ."#,
             false,
@@ -197,6 +200,6 @@ fn an_operator_spelled_like_a_condition_is_read_as_in_maude() {
         let parsed = scope.parser().statement(form, &tokens(text), Span::default()).unwrap();
         scope.printer().conditions(&parsed.value.conditions)
     };
-    assert_eq!(condition(Form::Ceq, "a = b if a = b"), "a = b = true");
-    assert_eq!(condition(Form::Crl, "a => b if a = b"), "a = b");
+    assert_eq!(condition(StatementKeyword::Ceq, "a = b if a = b"), "a = b = true");
+    assert_eq!(condition(StatementKeyword::Crl, "a => b if a = b"), "a = b");
 }
