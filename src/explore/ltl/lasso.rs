@@ -69,6 +69,9 @@ pub(super) const FIRST_LOOK: u64 = 100_000;
 /// How many entries to accepting components are tried for a short cycle.
 const ENTRIES_TRIED: usize = 16;
 
+/// Each try may go through the whole graph, so a large one gets fewer.
+const NODES_TRIED: usize = 1 << 19;
+
 pub(super) fn find<G: Graph>(graph: &mut G, first_look: u64) -> Result<Option<Lasso<Hop>>, G::Error> {
     let mut ball = Ball { queue: VecDeque::from([0]), seen: vec![true], expanded: 0 };
     if let Some(lasso) = ball.search(graph, first_look)? {
@@ -77,7 +80,7 @@ pub(super) fn find<G: Graph>(graph: &mut G, first_look: u64) -> Result<Option<La
     if ball.queue.is_empty() || !components(graph, Extent::UntilAccepting)?.any_accepts {
         return Ok(None);
     }
-    let until = graph.effort().saturating_mul(2);
+    let until = graph.effort() + FIRST_LOOK.max(graph.effort() / 4);
     ball.widen(graph, usize::MAX, until)?;
     shortest(graph)
 }
@@ -226,7 +229,7 @@ fn shortest<G: Graph>(graph: &mut G) -> Result<Option<Lasso<Hop>>, G::Error> {
             if accepts(target) && !entries.contains(&target) {
                 entries.push(target);
             }
-            entries.len() >= ENTRIES_TRIED
+            entries.len() >= ENTRIES_TRIED.min(NODES_TRIED / marks.len()).max(1)
         },
     );
     let lassos = entries.iter().map(|&entry| {
