@@ -39,6 +39,12 @@ impl Stopped {
             }
             Stop::Time => ("stopped at the time limit".to_owned(), "--timeout"),
             Stop::Interrupted => ("interrupted".to_owned(), ""),
+            Stop::TooLarge(what) => (format!("stopped: {what}"), ""),
+            Stop::PatternSize => (
+                "stopped at a pattern too large to compile: split it, or keep it under 20,000 symbols"
+                    .to_owned(),
+                "",
+            ),
         };
         let mut progress = format!("the run had made {}", counted(engine.rewrites(), "rewrite"));
         if let Some(states) = states {
@@ -46,7 +52,7 @@ impl Stopped {
         }
         let mut diagnostic = Diagnostic::error(cause, command).with_note(progress);
         diagnostic.notes.extend(busiest(engine, scope, sources));
-        if stop != Stop::Interrupted {
+        if !flag.is_empty() {
             diagnostic.notes.push(format!("if the run does end, raise the limit with {flag}"));
         }
         Self { stop, diagnostic }

@@ -2,7 +2,12 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Instant;
+use std::time::{Duration, Instant};
+
+use super::builtins::TooLarge;
+
+/// Asking for the process's memory costs a system call.
+const MEMORY_LOOK_INTERVAL: Duration = Duration::from_millis(5);
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Limits {
@@ -26,14 +31,33 @@ pub(crate) enum Stop {
     Memory,
     Time,
     Interrupted,
+    TooLarge(TooLarge),
+    /// One statement needs more registers than the machine has.
+    PatternSize,
 }
 
 impl Limits {
+    pub(super) fn check_interrupt(&self) -> Result<(), Stop> {
+        let is_set = self.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed));
+        if is_set { Err(Stop::Interrupted) } else { Ok(()) }
+    }
+
+    /// Checks the memory of the whole process, unless that was done a moment ago.
+    pub(super) fn check_process_memory(&self, last_look: &mut Instant) -> Result<(), Stop> {
+        if let (Some(most), Some(in_use)) = (self.max_memory, self.memory_in_use)
+            && last_look.elapsed() >= MEMORY_LOOK_INTERVAL
+        {
+            *last_look = Instant::now();
+            if in_use() > most {
+                return Err(Stop::Memory);
+            }
+        }
+        Ok(())
+    }
+
     /// Checks the clock and the interrupt flag.
     pub(crate) fn check_time(&self) -> Result<(), Stop> {
-        if self.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed)) {
-            return Err(Stop::Interrupted);
-        }
+        self.check_interrupt()?;
         if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             Err(Stop::Time)
         } else {

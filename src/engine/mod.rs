@@ -1,21 +1,42 @@
 //! Compiles statements and runs them: matching modulo axioms, reduction and rule application.
 //!
+//! `compile` turns statements into the instructions of `code`, as they are first needed. `machine` executes them
+//! on a `thread`, with the steps in `matching` and `builtins`; `run` serves what the machine cannot do itself.
+//! `successors` and `rewrite` choose where rules apply.
+//!
 //! No call moves a term that existed before it, so callers hold terms freely. Short calls leave garbage
 //! behind: a caller that loops keeps a `Collector` of its own.
 
+mod analysis;
 mod builtins;
+mod code;
+mod compile;
+mod condition_search;
+mod counters;
 mod limits;
+mod machine;
+mod matching;
+mod memo;
+mod operations;
+mod positions;
+mod rewrite;
+mod run;
+mod successors;
+mod thread;
 
 use std::sync::Arc;
+use std::time::Instant;
 
 pub(crate) use limits::{Limits, Stop};
+pub(crate) use rewrite::Rewritten;
+pub(crate) use successors::{Solution, Solutions, Successor, Successors};
 
-use crate::term::{Roots, Store, Term};
+use crate::term::{Store, Term};
 use crate::theory::{Module, Statement, StatementId};
-use crate::trace::{Extension, Recorder};
+use crate::trace::Recorder;
 
-/// Computes `modelCheck(state, formula)` from its reduced arguments, or gives `None` if it does not apply.
-pub(crate) type ModelChecker = fn(&mut Engine, Term, Term) -> Result<Option<Term>, Stop>;
+/// Computes `modelCheck` from its two reduced arguments or the LTL solver from its one, if it applies.
+pub(crate) type ModelChecker = fn(&mut Engine, &[Term]) -> Result<Option<Term>, Stop>;
 
 /// Receives each statement with a `print` attribute as it applies, with the values of its variables.
 pub(crate) type PrintSink = Box<dyn FnMut(&Store, &Statement, &[Term]) + Send>;
@@ -26,130 +47,85 @@ pub(crate) struct Engine {
     pub(crate) model_checker: Option<ModelChecker>,
     /// Set it before the first run.
     pub(crate) print_sink: Option<PrintSink>,
+    module: Arc<Module>,
+    analysis: analysis::Analysis,
+    /// Without and with recording, then both again for terms with variables at a kind.
+    programs: [code::Program; 4],
+    /// Without and with recording: an answer that the recorder has not seen derived is of no use to it.
+    memo: [memo::Memo; 2],
+    counters: counters::Counters,
+    /// By symbol: which of its rules `rewrite` tries first.
+    turns: Vec<usize>,
+    /// How many searches and model checks the running thread is inside of.
+    nesting: usize,
+    last_memory_look: Instant,
+    spare_threads: Vec<thread::Thread>,
+    spare_positions: positions::Positions,
 }
 
-/// Where a bounded `rewrite` or `frewrite` got to. Give `term` to the same function to continue.
-pub(crate) struct Rewritten {
-    pub(crate) term: Term,
-    pub(crate) steps: u64,
-}
-
-/// One rule step from a state.
-pub(crate) struct Successor {
-    pub(crate) rule: StatementId,
-    /// In normal form.
-    pub(crate) state: Term,
-}
-
-/// The rule steps from one state, made one at a time in Maude's order. Equal states may repeat.
-pub(crate) struct Successors {}
-
-impl Successors {
-    /// For a collector that runs between two calls of [`Engine::next_successor`].
-    pub(crate) fn keep(&mut self, _roots: &mut Roots<'_>) {
-        todo!()
-    }
-}
-
-/// One way in which a statement's left-hand side and conditions hold.
-pub(crate) struct Solution {
-    /// In the order of `Statement::variables`.
-    pub(crate) bindings: Vec<Term>,
-    pub(crate) extension: Extension,
-}
-
-/// The solutions of one statement at the top of one term, found one at a time.
-pub(crate) struct Solutions {}
-
-impl Solutions {
-    /// For a collector that runs between two calls of [`Engine::next_solution`].
-    pub(crate) fn keep(&mut self, _roots: &mut Roots<'_>) {
-        todo!()
-    }
-}
-
-#[allow(unused)]
 impl Engine {
     /// It is cheap: each operator's statements are compiled when first needed.
     pub(crate) fn new(module: Arc<Module>) -> Self {
-        todo!()
+        Self {
+            store: Store::new(&module),
+            limits: Limits::default(),
+            model_checker: None,
+            print_sink: None,
+            analysis: analysis::Analysis::new(&module),
+            programs: Default::default(),
+            memo: Default::default(),
+            counters: counters::Counters { fired: vec![0; module.statements.len()], ..Default::default() },
+            turns: vec![0; module.signature.symbols().len()],
+            nesting: 0,
+            last_memory_look: Instant::now(),
+            spare_threads: Vec::new(),
+            spare_positions: Default::default(),
+            module: module.clone(),
+        }
     }
+
     pub(crate) fn module(&self) -> &Arc<Module> {
-        todo!()
+        &self.module
     }
+
     /// Adds a statement that never applies by itself, to be used with [`Self::solutions`].
     pub(crate) fn add_goal(&mut self, goal: Statement) -> StatementId {
-        todo!()
+        let statements = &mut Arc::make_mut(&mut self.module).statements;
+        statements.push(Arc::new(goal));
+        self.counters.fired.push(0);
+        StatementId(statements.len() as u32 - 1)
     }
+
     pub(crate) fn rewrites(&self) -> u64 {
-        todo!()
+        self.counters.rewrites
     }
+
     /// How often each statement has applied, by its number.
     pub(crate) fn fired(&self) -> &[u64] {
-        todo!()
+        &self.counters.fired
     }
+
     /// Zeroes the counts and the built-in counter, and gives each operator's first rule the next turn.
     pub(crate) fn restart(&mut self) {
-        todo!()
+        self.counters =
+            counters::Counters { fired: vec![0; self.module.statements.len()], ..Default::default() };
+        self.turns.fill(0);
     }
-    /// Checks the limits on time and memory, for a caller's own long loop. It is cheap.
-    pub(crate) fn check_limits(&mut self) -> Result<(), Stop> {
-        todo!()
-    }
+
     /// The normal form of a canonical term.
     pub(crate) fn reduce<R: Recorder>(&mut self, term: Term, recorder: &mut R) -> Result<Term, Stop> {
-        todo!()
+        self.begin_run::<R>();
+        let normal = self.normalize(term, None, recorder)?;
+        recorder.checkpoint(&mut self.store, normal);
+        Ok(normal)
     }
-    /// Reduces, then takes up to `bound` rule steps, top-down and rule-fair.
-    pub(crate) fn rewrite<R: Recorder>(
-        &mut self,
-        term: Term,
-        bound: Option<u64>,
-        recorder: &mut R,
-    ) -> Result<Rewritten, Stop> {
-        todo!()
-    }
-    /// Reduces, then takes up to `bound` rule steps, at most `gas` at each position in each pass.
-    pub(crate) fn fair_rewrite<R: Recorder>(
-        &mut self,
-        term: Term,
-        bound: Option<u64>,
-        gas: u64,
-        recorder: &mut R,
-    ) -> Result<Rewritten, Stop> {
-        todo!()
-    }
-    /// `state` must be in normal form.
-    pub(crate) fn successors(&mut self, state: Term) -> Successors {
-        todo!()
-    }
-    pub(crate) fn next_successor(&mut self, successors: &mut Successors) -> Result<Option<Successor>, Stop> {
-        todo!()
-    }
-    /// Takes the step that `next_successor` gives after `skipped` others, telling the recorder.
-    pub(crate) fn take_step<R: Recorder>(
-        &mut self,
-        state: Term,
-        skipped: usize,
-        recorder: &mut R,
-    ) -> Result<Option<Successor>, Stop> {
-        todo!()
-    }
-    /// Any statement will do, and it is not applied. `subject` is canonical, and need not be reduced.
-    pub(crate) fn solutions(&mut self, statement: StatementId, subject: Term) -> Solutions {
-        todo!()
-    }
-    pub(crate) fn next_solution(&mut self, solutions: &mut Solutions) -> Result<Option<Solution>, Stop> {
-        todo!()
-    }
-    /// Records, as `Recorder::apply`, the solution of a goal that comes after `skipped` others.
-    pub(crate) fn take_solution<R: Recorder>(
-        &mut self,
-        goal: StatementId,
-        subject: Term,
-        skipped: usize,
-        recorder: &mut R,
-    ) -> Result<Option<Solution>, Stop> {
-        todo!()
+
+    #[inline]
+    fn begin_run<R: Recorder>(&mut self) {
+        // The limits may have changed, and the recorder may be a new one that knows no earlier derivation.
+        self.counters.next_poll = self.counters.next_poll.min(self.limits.max_rewrites.unwrap_or(u64::MAX));
+        if R::ACTIVE {
+            self.memo[1].clear();
+        }
     }
 }

@@ -22,6 +22,10 @@ use crate::theory::Module;
 /// An engine that can also compute `modelCheck`, for which it needs this layer.
 pub(crate) fn engine(module: Arc<Module>) -> Engine {
     let mut engine = Engine::new(module);
-    engine.model_checker = Some(ltl::model_check);
+    engine.model_checker = Some(|engine, arguments| match *arguments {
+        [state, formula] => ltl::model_check(engine, state, formula),
+        [formula] => ltl::sat_solve(engine, formula),
+        _ => Ok(None),
+    });
     engine
 }

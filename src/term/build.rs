@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::node::{Header, Shape};
 use super::{Store, Term};
 use crate::syntax::deep;
-use crate::theory::{Expr, SymbolId, Variable};
+use crate::theory::{Expr, SortId, SymbolId, Variable};
 
 impl Store {
     /// Applies an operator to canonical arguments, and gives the canonical form: flattened, sorted, without
@@ -54,6 +54,12 @@ impl Store {
         });
         let sort = self.signature.sort_table(symbol).apply(sorts);
         self.push_node(Header::new(symbol, sort, Shape::Fixed, normal), arguments)
+    }
+
+    /// A node for an inert free symbol on normal forms, whose sort the caller knows.
+    #[inline(always)]
+    pub(crate) fn construct(&mut self, symbol: SymbolId, sort: SortId, arguments: &[Term]) -> Term {
+        self.push_node(Header::new(symbol, sort, Shape::Fixed, true), arguments)
     }
 
     #[inline(always)]

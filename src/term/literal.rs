@@ -214,6 +214,12 @@ impl Store {
         (count, base.unwrap_or_else(|| self.int(0)))
     }
 
+    /// What is left under `count` applications of the `iter` operator `symbol`, if the term has that many.
+    pub(crate) fn peel(&mut self, symbol: SymbolId, term: Term, count: &BigUint) -> Option<Term> {
+        let (height, base) = self.split_tower(symbol, term);
+        (height >= *count).then(|| self.tower(symbol, &(height - count), base))
+    }
+
     /// The term that integer minus applies to, at the top of a negative number or of a negation.
     pub(crate) fn negated(&mut self, term: Term) -> Option<Term> {
         if Some(self.symbol(term)) != self.signature.known.minus {

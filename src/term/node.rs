@@ -13,6 +13,9 @@ impl Term {
     /// Harmless filling for a slot that holds no term yet.
     pub(crate) const UNSET: Term = Term(1);
 
+    /// Stands for no term at all. It can be compared and kept among roots, but not read.
+    pub(crate) const NOTHING: Term = Term(0);
+
     /// Carries a count or an index, below 2^31, in a slot that the collector scans.
     #[inline]
     pub(crate) fn from_index(index: usize) -> Term {

@@ -76,6 +76,8 @@ impl Store {
             kind_variables: false,
             stress: false,
         };
+        // The address of `Term::NOTHING`.
+        store.heap.push(Term(u32::MAX << 16));
         store.prepare_numbers(module);
         for (id, _) in signature.symbols().filter(|(_, symbol)| symbol.arity() == 0) {
             let constant = if Some(id) == known.zero { store.int(0) } else { store.fixed(id, &[]) };
@@ -112,6 +114,18 @@ impl Store {
         self.header(term).symbol()
     }
 
+    /// Whether the term is a node with this top symbol, which an unboxed integer never is.
+    #[inline(always)]
+    pub(crate) fn is_topped_by(&self, term: Term, symbol: SymbolId) -> bool {
+        !term.is_small() && Header(self.word(term, 0).0).symbol() == symbol
+    }
+
+    /// The arguments of a term, if it is topped by this free symbol of arity `N`.
+    #[inline(always)]
+    pub(crate) fn unpack<const N: usize>(&self, term: Term, symbol: SymbolId) -> Option<[Term; N]> {
+        self.is_topped_by(term, symbol).then(|| std::array::from_fn(|at| self.word(term, 1 + at)))
+    }
+
     /// The least sort known: by declarations, and by memberships once the term is in normal form.
     #[inline]
     pub(crate) fn sort(&self, term: Term) -> SortId {
@@ -139,6 +153,14 @@ impl Store {
     #[inline]
     pub(crate) fn is_arranged(&self, symbol: SymbolId) -> bool {
         self.layouts[symbol.index()].arranged
+    }
+
+    /// Whether a term with this symbol is more than its arguments: it is arranged, or is a literal or variable.
+    pub(crate) fn takes_whole(&self, symbol: SymbolId) -> bool {
+        let role = self.signature.symbol(symbol).role;
+        self.is_arranged(symbol)
+            || Some(symbol) == self.signature.known.zero
+            || matches!(role, Role::Variables(_) | Role::Strings | Role::Qids | Role::Floats)
     }
 
     #[inline]

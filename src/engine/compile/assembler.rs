@@ -1,0 +1,86 @@
+//! Gathers one function's instructions in blocks, and links them into a program.
+
+use crate::engine::code::{Instruction, Label, Program};
+
+pub(super) struct Assembler {
+    /// The main line first, then what was put aside.
+    blocks: Vec<Vec<Instruction>>,
+    current: usize,
+    /// The block and offset of each label. Until linking, a [`Label`] indexes this.
+    places: Vec<(usize, usize)>,
+    /// Whether something may jump to the next instruction, which then cannot merge with the one before.
+    at_label: bool,
+    /// Where this function's entries in the program's jump tables start.
+    first_target: usize,
+}
+
+impl Assembler {
+    /// The function's first instruction.
+    pub(super) const START: Label = Label(0);
+
+    pub(super) fn new(program: &Program) -> Self {
+        let first_target = program.targets.len();
+        Self { blocks: vec![Vec::new()], current: 0, places: vec![(0, 0)], at_label: true, first_target }
+    }
+
+    pub(super) fn label(&mut self) -> Label {
+        self.places.push((0, 0));
+        Label(self.places.len() as u32 - 1)
+    }
+
+    pub(super) fn place(&mut self, label: Label) {
+        self.places[label.0 as usize] = (self.current, self.blocks[self.current].len());
+        self.at_label = true;
+    }
+
+    /// Starts a block out of line. Gives its label and the block to return to.
+    pub(super) fn open_block(&mut self) -> (Label, usize) {
+        self.blocks.push(Vec::new());
+        let previous = std::mem::replace(&mut self.current, self.blocks.len() - 1);
+        let label = self.label();
+        self.place(label);
+        (label, previous)
+    }
+
+    pub(super) fn return_to(&mut self, block: usize) {
+        (self.current, self.at_label) = (block, true);
+    }
+
+    pub(super) fn emit(&mut self, instruction: Instruction) {
+        use Instruction as I;
+        let block = &mut self.blocks[self.current];
+        let mergeable = !std::mem::take(&mut self.at_label);
+        // The commonest equations only pass their variables on; they get by with one instruction.
+        let merged = match (block.last().filter(|_| mergeable), instruction) {
+            (Some(&I::Fire { statement }), I::Tail1 { entry, argument }) => {
+                I::FireTail1 { statement, entry, argument }
+            }
+            (Some(&I::Fire { statement }), I::Tail2 { entry, arguments }) => {
+                I::FireTail2 { statement, entry, arguments }
+            }
+            (Some(&I::Fire { statement }), I::Tail3 { entry, arguments }) => {
+                I::FireTail3 { statement, entry, arguments }
+            }
+            (Some(&I::Fire { statement }), I::Return { term }) => I::FireReturn { statement, term },
+            _ => return block.push(instruction),
+        };
+        block.pop();
+        block.push(merged);
+    }
+
+    /// Appends the function to the program, and gives where it starts.
+    pub(super) fn link(self, program: &mut Program) -> Label {
+        let first = program.instructions.len();
+        let mut starts = Vec::new();
+        for block in self.blocks {
+            starts.push(program.instructions.len());
+            program.instructions.extend(block);
+        }
+        let jumps = program.instructions[first..].iter_mut().filter_map(Instruction::label_mut);
+        for label in jumps.chain(&mut program.targets[self.first_target..]) {
+            let (block, offset) = self.places[label.0 as usize];
+            *label = Label((starts[block] + offset) as u32);
+        }
+        Label(first as u32)
+    }
+}

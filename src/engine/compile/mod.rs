@@ -1,0 +1,250 @@
+//! Statements to instructions.
+//!
+//! `operator` lays out each symbol's functions, `tree` merges its equations' left-hand sides into one decision
+//! tree, `pattern` (with `multiset` and `list`) matches what the tree leaves, `statement` adds conditions, and
+//! `expression` builds and evaluates right-hand sides.
+//!
+//! Code that records must tell the recorder exactly what `trace::Recorder` documents, and must compute the same
+//! results as code that does not.
+
+mod assembler;
+mod expression;
+mod list;
+mod multiset;
+mod operator;
+mod pattern;
+mod sharing;
+mod statement;
+mod tree;
+
+use rustc_hash::FxHashMap;
+
+use super::Stop;
+use super::analysis::Analysis;
+use super::code::{Entry, Instruction, Label, Leftover, Program, Register};
+use super::matching::{Match, PlainStep};
+use crate::term::{Store, Term};
+use crate::theory::{Expr, Module, Signature, StatementId, SymbolId, Variable};
+use assembler::Assembler;
+
+/// What a program is compiled for.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Options {
+    pub(super) recording: bool,
+    /// Whether terms may hold variables at a kind, so that no sort can be taken for granted.
+    pub(super) kind_variables: bool,
+    pub(super) printing: bool,
+}
+
+/// How far a term in a register is known to be reduced.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Known {
+    Normal,
+    /// If this is its top symbol, only the top may still be reducible.
+    BelowTop(SymbolId),
+    Nothing,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Value {
+    register: Register,
+    known: Known,
+}
+
+/// Where to go when a test fails, and how many pieces of conditions are still pending there.
+#[derive(Clone, Copy, Debug)]
+struct Fallback {
+    label: Label,
+    pieces: u32,
+}
+
+/// What holds at one point in a statement's code. A branch works on a copy.
+#[derive(Clone)]
+struct Scope<'a> {
+    bound: FxHashMap<&'a Variable, Value>,
+    /// Parts of patterns whose instances are at hand, in normal form.
+    matched: Vec<(&'a Expr, Register)>,
+    shared: FxHashMap<&'a Expr, sharing::Shared>,
+    fallback: Fallback,
+    pieces: u32,
+    leftover: Leftover,
+    /// The first free register.
+    free: Register,
+}
+
+pub(super) struct Compiler<'a> {
+    module: &'a Module,
+    signature: &'a Signature,
+    analysis: &'a Analysis,
+    store: &'a mut Store,
+    program: &'a mut Program,
+    options: Options,
+    assembler: Assembler,
+    scope: Scope<'a>,
+    /// Set in memberships, whose subject is taken for a normal form without being known for one.
+    presuming_normal: bool,
+    out_of_registers: bool,
+}
+
+impl<'a> Compiler<'a> {
+    pub(super) fn new(
+        module: &'a Module,
+        analysis: &'a Analysis,
+        store: &'a mut Store,
+        program: &'a mut Program,
+        options: Options,
+    ) -> Self {
+        let scope = Scope {
+            bound: FxHashMap::default(),
+            matched: Vec::new(),
+            shared: FxHashMap::default(),
+            fallback: Fallback { label: Assembler::START, pieces: 0 },
+            pieces: 0,
+            leftover: Leftover::None,
+            free: 0,
+        };
+        let (signature, assembler) = (&*module.signature, Assembler::new(program));
+        let (presuming_normal, out_of_registers) = (false, false);
+        Self {
+            module,
+            signature,
+            analysis,
+            store,
+            program,
+            options,
+            assembler,
+            scope,
+            presuming_normal,
+            out_of_registers,
+        }
+    }
+
+    pub(super) fn compile_entry(mut self, entry: Entry) -> Result<Label, Stop> {
+        self.function(entry.symbol(), entry.function());
+        self.finish()
+    }
+
+    /// Code that offers each solution of a rule or goal on the term in register 0. Unless `eager`, that term
+    /// need not be reduced, and nor is what replaces it.
+    pub(super) fn compile_rule(mut self, statement: StatementId, eager: bool) -> Result<Label, Stop> {
+        self.rule(statement, eager);
+        self.finish()
+    }
+
+    fn finish(self) -> Result<Label, Stop> {
+        if self.out_of_registers { Err(Stop::PatternSize) } else { Ok(self.assembler.link(self.program)) }
+    }
+
+    fn emit(&mut self, instruction: Instruction) {
+        self.assembler.emit(instruction);
+    }
+
+    /// Emits an event for the recorder, if there is to be one.
+    fn record(&mut self, event: Instruction) {
+        if self.options.recording {
+            self.emit(event);
+        }
+    }
+
+    fn label(&mut self) -> Label {
+        self.assembler.label()
+    }
+
+    fn place(&mut self, label: Label) {
+        self.assembler.place(label);
+    }
+
+    /// Emits code out of line, and gives its label. It must not run off its end.
+    fn aside(&mut self, code: impl FnOnce(&mut Self)) -> Label {
+        let (label, block) = self.assembler.open_block();
+        code(self);
+        self.assembler.return_to(block);
+        label
+    }
+
+    /// Emits code whose bindings and registers end with it.
+    fn scoped(&mut self, code: impl FnOnce(&mut Self)) {
+        let scope = self.scope.clone();
+        code(self);
+        self.scope = scope;
+    }
+
+    /// The first of some fresh registers.
+    fn registers(&mut self, count: usize) -> Register {
+        let first = self.scope.free;
+        let end = usize::from(first) + count;
+        // A call keeps two words above its `frame` register, and puts its arguments above those.
+        self.program.frame_size = self.program.frame_size.max(end + 2);
+        match Register::try_from(end + 2) {
+            Ok(_) => self.scope.free = end as Register,
+            Err(_) => (self.out_of_registers, self.scope.free) = (true, 0),
+        }
+        if self.out_of_registers { 0 } else { first }
+    }
+
+    fn register(&mut self) -> Register {
+        self.registers(1)
+    }
+
+    /// A fresh register that holds a term that never moves.
+    fn constant(&mut self, term: Term) -> Register {
+        let into = self.register();
+        self.emit(Instruction::Constant { term, into });
+        into
+    }
+
+    /// Puts registers in the program's table, and gives where they start.
+    fn operands(&mut self, registers: &[Register]) -> (u32, u16) {
+        self.program.operands.extend(registers);
+        ((self.program.operands.len() - registers.len()) as u32, registers.len() as u16)
+    }
+
+    /// Where a failure goes from here. On the way it retracts the pieces recorded since the fallback.
+    fn fail(&mut self) -> Label {
+        let Fallback { label, pieces } = self.scope.fallback;
+        let count = self.scope.pieces - pieces;
+        if count == 0 || !self.options.recording {
+            return label;
+        }
+        self.aside(|this| {
+            this.emit(Instruction::Retract { count });
+            this.emit(Instruction::Jump { to: label });
+        })
+    }
+
+    fn fall_back_to(&mut self, label: Label) {
+        self.scope.fallback = Fallback { label, pieces: self.scope.pieces };
+    }
+
+    fn step_or(&mut self, step: Match, fail: Label) {
+        self.program.matches.push(step);
+        self.emit(Instruction::Match { index: self.program.matches.len() as u32 - 1, fail });
+    }
+
+    /// Emits a step of matching that has at most one outcome.
+    fn step(&mut self, step: Match) {
+        let fail = self.fail();
+        self.step_or(step, fail);
+    }
+
+    /// Emits a step that cannot fail.
+    fn sure_step(&mut self, step: Match) {
+        self.step_or(step, Assembler::START);
+    }
+
+    /// Emits a step that makes a choice: later failures come back to it.
+    fn choice(&mut self, step: Match) {
+        let (fail, again) = (self.fail(), self.label());
+        self.place(again);
+        self.step_or(step, fail);
+        self.fall_back_to(again);
+    }
+
+    /// Emits code that runs only if a test holds.
+    fn when(&mut self, test: PlainStep, code: impl FnOnce(&mut Self)) {
+        let skip = self.label();
+        self.step_or(Match::Plain(test), skip);
+        code(self);
+        self.place(skip);
+    }
+}

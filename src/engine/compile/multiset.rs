@@ -1,0 +1,265 @@
+//! Patterns modulo associativity and commutativity: single elements first, then the remainder.
+
+use super::pattern::{Matching, Postponed, Usage};
+use super::{Compiler, Value};
+use crate::engine::code::{Instruction, Leftover, Register};
+use crate::engine::matching::{Choose, Match, MultisetStep, Split};
+use crate::term::Term;
+use crate::theory::{Expr, SymbolId};
+
+/// What is left of a multiset once the single elements are taken, and the patterns that share it.
+pub(super) struct Remainder<'a> {
+    symbol: SymbolId,
+    subject: Value,
+    taken: Vec<Register>,
+    /// Each with the number of its copies.
+    parts: Vec<(&'a Expr, usize)>,
+    extension: bool,
+}
+
+impl<'a> Compiler<'a> {
+    pub(super) fn multiset(
+        &mut self,
+        pattern: &'a Expr,
+        subject: Value,
+        extension: bool,
+        matching: &mut Matching<'a>,
+    ) {
+        let symbol = pattern.symbol(self.signature);
+        let (mut singles, mut parts) = (Vec::new(), Vec::new());
+        let (mut least, mut most) = (0, if extension { usize::MAX } else { 0 });
+        for copies in pattern.arguments().chunk_by(|left, right| left == right) {
+            let part = &copies[0];
+            let (may_be_empty, may_be_many) =
+                (self.may_be_empty(part, symbol), self.may_be_topped_by(part, symbol));
+            least += if may_be_empty { 0 } else { copies.len() };
+            most = most.saturating_add(if may_be_many { usize::MAX } else { copies.len() });
+            if may_be_empty || may_be_many { &mut parts } else { &mut singles }.push((part, copies.len()));
+        }
+        if least > singles.iter().map(|&(_, copies)| copies).sum() || most < usize::MAX {
+            self.step(Match::Multiset(
+                symbol,
+                MultisetStep::Measure { subject: subject.register, least, most },
+            ));
+        }
+        let mut taken = Vec::new();
+        while let Some(next) = (0..singles.len()).min_by_key(|&at| self.cost(singles[at].0)) {
+            let (single, copies) = singles.remove(next);
+            for copy in 0..copies {
+                let index =
+                    self.take_element(symbol, single, subject, copy == 0 && copies > 1, &taken, matching);
+                taken.push(index);
+            }
+        }
+        if extension || !parts.is_empty() {
+            matching.postponed.push(Postponed::Remainder(Remainder {
+                symbol,
+                subject,
+                taken,
+                parts,
+                extension,
+            }));
+        }
+    }
+
+    /// Ranks the patterns for single elements: one to find, then one to look up by key, then those to try.
+    fn cost(&self, pattern: &Expr) -> u8 {
+        match pattern {
+            _ if self.is_bound(pattern) => 0,
+            Expr::Variable(_) => 3,
+            _ if self.keys(pattern).iter().any(|key| !key.is_ground()) => 1,
+            _ => 2,
+        }
+    }
+
+    /// The first arguments of a free symbol, as far as they are known already.
+    fn keys<'e>(&self, pattern: &'e Expr) -> &'e [Expr] {
+        let arguments =
+            if self.store.is_arranged(pattern.symbol(self.signature)) { &[] } else { pattern.arguments() };
+        &arguments[..arguments.iter().take_while(|argument| self.is_bound(argument)).count()]
+    }
+
+    /// Matches one element, and gives the register with its index.
+    fn take_element(
+        &mut self,
+        symbol: SymbolId,
+        pattern: &'a Expr,
+        subject: Value,
+        repeated: bool,
+        taken: &[Register],
+        matching: &mut Matching<'a>,
+    ) -> Register {
+        let taken = taken.to_vec();
+        if self.is_bound(pattern) {
+            let (value, index) = (self.instance(pattern), self.register());
+            self.step(Match::Multiset(
+                symbol,
+                MultisetStep::Find { subject: subject.register, value, taken, index },
+            ));
+            return index;
+        }
+        let is_stable = !matches!(pattern, Expr::Variable(_)) && pattern.collapses(self.signature).is_empty();
+        let top = is_stable.then(|| pattern.symbol(self.signature));
+        let keys: Vec<Register> = self.keys(pattern).iter().map(|key| self.instance(key)).collect();
+        let (index, into, known_keys) = (self.constant(Term::NOTHING), self.register(), keys.len());
+        let choose = Choose { subject: subject.register, top, keys, repeated, taken, index, into };
+        self.choice(Match::Multiset(symbol, MultisetStep::Choose(choose)));
+        let element = Value { register: into, known: self.known_of_argument(symbol, 0, subject.known) };
+        if known_keys == 0 {
+            self.solve(vec![(pattern, element)], matching);
+        } else {
+            let fail = self.fail();
+            let first = self.test(into, pattern.symbol(self.signature), fail);
+            self.note_match(pattern, element);
+            self.solve(self.argument_problems(pattern, element.known, first).split_off(known_keys), matching);
+        }
+        index
+    }
+
+    pub(super) fn open_parts(&self, remainder: &Remainder<'a>) -> usize {
+        remainder.parts.iter().filter(|(part, _)| !self.is_bound(part)).count()
+    }
+
+    /// Whether a remainder is best shared out after the conditions. They must not read it, and it must be all
+    /// but sure to succeed, or else have choices that each failed condition would go through in vain.
+    pub(super) fn can_wait(&self, remainder: &Remainder<'a>, usage: &Usage<'a>) -> bool {
+        let has_choices = remainder.extension || remainder.parts.len() > 1;
+        remainder.parts.iter().all(|&(part, _)| {
+            self.late_variable(part, usage)
+                .is_some_and(|late| has_choices || self.covers(remainder.symbol, late.sort))
+        })
+    }
+
+    pub(super) fn share_out(&mut self, remainder: Remainder<'a>, matching: &mut Matching<'a>) {
+        let Remainder { symbol, subject, taken, mut parts, extension } = remainder;
+        if let ([(part, 1)], false) = (&parts[..], extension)
+            && !self.is_bound(part)
+        {
+            return self.take_all(symbol, part, subject, taken, matching);
+        }
+        let mut from = self.register();
+        let step = MultisetStep::Remainder {
+            subject: subject.register,
+            taken: taken.clone(),
+            as_term: false,
+            into: from,
+        };
+        self.sure_step(Match::Multiset(symbol, step));
+        // The one most likely to take whatever it is given goes last.
+        let rank = |this: &Self, &(part, copies): &(&Expr, usize)| {
+            let is_open = matches!(part, Expr::Variable(variable) if this.covers(symbol, variable.sort));
+            (!this.is_bound(part), this.may_be_topped_by(part, symbol), copies == 1, is_open)
+        };
+        while let Some(next) = (0..parts.len()).min_by_key(|&at| rank(self, &parts[at])) {
+            let (part, copies) = parts.remove(next);
+            let (into, may_be_empty) = (self.register(), self.may_be_empty(part, symbol));
+            if self.is_bound(part) {
+                let value = self.instance(part);
+                self.step(Match::Multiset(symbol, MultisetStep::Subtract { from, value, copies, into }));
+                from = into;
+                continue;
+            }
+            if parts.is_empty() && !extension {
+                self.step(Match::Multiset(symbol, MultisetStep::Divide { from, copies, may_be_empty, into }));
+                let value = self.part(symbol, subject.known, into);
+                return self.solve(vec![(part, value)], matching);
+            }
+            let (tried, rest) = (self.constant(Term::from_index(0)), self.register());
+            let whole_at = match part {
+                Expr::Variable(variable) if parts.is_empty() && copies == 1 => Some(variable.sort),
+                _ => None,
+            };
+            let split = Split {
+                from,
+                copies,
+                may_be_empty,
+                at_most_one: !self.may_be_topped_by(part, symbol),
+                fits: self.fitting_sorts(symbol, part),
+                largest_first: parts.is_empty(),
+                whole_at,
+                whole_is_enough: self.absorbs(part, symbol, &matching.usage, |all| all).is_some(),
+                tried,
+                into,
+                rest,
+            };
+            self.choice(Match::Multiset(symbol, MultisetStep::Split(split)));
+            let value = self.part(symbol, subject.known, into);
+            self.solve(vec![(part, value)], matching);
+            from = rest;
+        }
+        if !extension {
+            return self.step(Match::Plain(crate::engine::matching::PlainStep::IsNothing(from)));
+        }
+        if taken.len() < 2 {
+            self.step(Match::Multiset(
+                symbol,
+                MultisetStep::BigEnough { subject: subject.register, leftover: from },
+            ));
+        }
+        self.scope.leftover = Leftover::Collection { before: None, after: from };
+    }
+
+    /// Gives the whole remainder to one pattern. An empty one was ruled out by measuring, unless it may be.
+    fn take_all(
+        &mut self,
+        symbol: SymbolId,
+        part: &'a Expr,
+        subject: Value,
+        taken: Vec<Register>,
+        matching: &mut Matching<'a>,
+    ) {
+        self.unless_unread(symbol, part, subject, matching, |this, matching| {
+            let into = this.register();
+            this.sure_step(Match::Multiset(
+                symbol,
+                MultisetStep::Remainder { subject: subject.register, taken, as_term: true, into },
+            ));
+            let value = this.part(symbol, subject.known, into);
+            this.solve(vec![(part, value)], matching);
+        });
+    }
+
+    /// Binds a variable to a part of a collection. If nothing reads it, only its sort matters, and as a rule
+    /// the sort of the whole vouches for that.
+    pub(super) fn unless_unread(
+        &mut self,
+        symbol: SymbolId,
+        part: &'a Expr,
+        whole: Value,
+        matching: &mut Matching<'a>,
+        bind: impl FnOnce(&mut Self, &mut Matching<'a>),
+    ) {
+        let unread =
+            self.late_variable(part, &matching.usage).filter(|&late| matching.usage.unread.contains(late));
+        let Some(variable) = unread.filter(|unread| self.covers(symbol, unread.sort)) else {
+            return bind(self, matching);
+        };
+        let done = self.label();
+        let fail = self.aside(|this| {
+            this.scoped(|this| bind(this, matching));
+            this.emit(Instruction::Jump { to: done });
+        });
+        self.emit(Instruction::HasSort { term: whole.register, sort: variable.sort, fail });
+        self.place(done);
+    }
+
+    /// By sort: whether an element of that sort can be in a collection that the pattern matches.
+    fn fitting_sorts(&self, symbol: SymbolId, pattern: &Expr) -> Vec<bool> {
+        let sorts = &self.signature.sorts;
+        let wanted = match pattern {
+            Expr::Variable(variable) if !self.analysis.is_constrained(self.signature, variable.sort) => {
+                variable.sort
+            }
+            _ => return vec![true; sorts.len()],
+        };
+        let kind = sorts.of_kind(sorts.kind(wanted));
+        let mut fits: Vec<bool> = sorts.all().map(|sort| sorts.leq(sort, wanted)).collect();
+        let table = self.signature.sort_table(symbol);
+        while let Some(more) = kind.clone().find(|&sort| {
+            !fits[sort.index()] && kind.clone().any(|other| fits[table.apply([sort, other]).index()])
+        }) {
+            fits[more.index()] = true;
+        }
+        fits
+    }
+}

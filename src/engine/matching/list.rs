@@ -1,0 +1,153 @@
+//! Matching modulo associativity, with or without an identity.
+//!
+//! A match moves two indices toward each other over the subject. The compiler sees to it that enough elements
+//! always lie between them for the rest of the pattern, so the steps that take an element need not check.
+
+use super::{Frame, require};
+use crate::engine::code::Register;
+use crate::term::{Store, Term};
+use crate::theory::{SortId, SymbolId};
+
+/// A place between two elements: a register's value, or zero, plus an offset.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(in crate::engine) struct Index {
+    base: Option<Register>,
+    offset: isize,
+}
+
+impl Index {
+    pub(in crate::engine) fn of(register: Register) -> Self {
+        Self { base: Some(register), offset: 0 }
+    }
+
+    pub(in crate::engine) fn plus(self, elements: usize) -> Self {
+        Self { offset: self.offset + elements as isize, ..self }
+    }
+
+    pub(in crate::engine) fn minus(self, elements: usize) -> Self {
+        Self { offset: self.offset - elements as isize, ..self }
+    }
+
+    #[inline]
+    fn value(self, frame: &Frame<'_>) -> usize {
+        self.base.map_or(0, |base| frame[base].index()).wrapping_add_signed(self.offset)
+    }
+}
+
+#[derive(Debug)]
+pub(in crate::engine) enum ListStep {
+    /// Loads the number of elements, which must lie in a range.
+    Measure {
+        subject: Register,
+        least: usize,
+        most: usize,
+        into: Register,
+    },
+    Element {
+        subject: Register,
+        at: Index,
+        into: Register,
+    },
+    Meet(Index, Index),
+    /// Checks that the elements of `value` come next and end by `limit`, and loads where they end. `at_edge`
+    /// is for the place where a one-sided identity does not vanish.
+    Skip {
+        subject: Register,
+        value: Register,
+        from: Index,
+        limit: Index,
+        at_edge: bool,
+        into: Register,
+    },
+    /// Chooses the next end for a segment, from `shortest` to `longest` or the other way. `tried` counts the
+    /// choices. A subject of sort `once_at` needs only the first.
+    Stretch {
+        subject: Register,
+        shortest: Index,
+        longest: Index,
+        most_choices: usize,
+        longest_first: bool,
+        once_at: Option<SortId>,
+        tried: Register,
+        into: Register,
+    },
+    /// Loads a segment. An empty one is the identity, or nothing if it is a `leftover`.
+    Segment {
+        subject: Register,
+        from: Index,
+        to: Index,
+        leftover: bool,
+        into: Register,
+    },
+    /// Checks that a match with extension took two elements or all. Less is a match of one element by itself.
+    BigEnough {
+        from: Index,
+        to: Index,
+        size: Register,
+    },
+}
+
+/// A one-sided identity by itself is a list of one element.
+#[inline]
+fn size(store: &Store, symbol: SymbolId, list: Term) -> usize {
+    let axioms = store.axioms(symbol);
+    store.size(symbol, list).max(usize::from(axioms.left_identity != axioms.right_identity))
+}
+
+impl ListStep {
+    #[inline]
+    pub(super) fn run(&self, symbol: SymbolId, store: &mut Store, frame: &mut Frame<'_>) -> Option<()> {
+        match *self {
+            ListStep::Measure { subject, least, most, into } => {
+                let size = size(store, symbol, frame[subject]);
+                require(least <= size && size <= most)?;
+                frame[into] = Term::from_index(size);
+            }
+            ListStep::Element { subject, at, into } => {
+                frame[into] = store.element(symbol, frame[subject], at.value(frame))
+            }
+            ListStep::Meet(left, right) => require(left.value(frame) == right.value(frame))?,
+            ListStep::Skip { subject, value, from, limit, at_edge, into } => {
+                let (value, mut at, limit) = (frame[value], from.value(frame), limit.value(frame));
+                let parts = if at_edge { size(store, symbol, value) } else { store.size(symbol, value) };
+                for part in (0..parts).map(|index| store.element(symbol, value, index)) {
+                    if at_edge || !store.is_identity(symbol, part) {
+                        require(at < limit && store.equal(part, store.element(symbol, frame[subject], at)))?;
+                        at += 1;
+                    }
+                }
+                frame[into] = Term::from_index(at);
+            }
+            ListStep::Stretch {
+                subject,
+                shortest,
+                longest,
+                most_choices,
+                longest_first,
+                once_at,
+                tried,
+                into,
+            } => {
+                let (shortest, count) = (shortest.value(frame), frame[tried].index());
+                let choices = (longest.value(frame) + 1 - shortest).min(most_choices);
+                require(count < choices)?;
+                require(count == 0 || !once_at.is_some_and(|sort| store.has_sort(frame[subject], sort)))?;
+                frame[into] =
+                    Term::from_index(shortest + if longest_first { choices - 1 - count } else { count });
+                frame[tried] = Term::from_index(count + 1);
+            }
+            ListStep::Segment { subject, from, to, leftover, into } => {
+                let range = from.value(frame)..to.value(frame);
+                frame[into] = if leftover && range.is_empty() {
+                    Term::NOTHING
+                } else {
+                    store.slice(symbol, frame[subject], range)
+                };
+            }
+            ListStep::BigEnough { from, to, size } => {
+                require(to.value(frame) - from.value(frame) >= frame[size].index().min(2))?;
+            }
+        }
+        Some(())
+    }
+}

@@ -1,0 +1,281 @@
+//! Matching modulo associativity and commutativity, with or without an identity.
+//!
+//! Patterns for single elements come first, and only note the index that each took. What remains is built
+//! once, and is then shared out among the other patterns. An empty remainder is [`Term::NOTHING`].
+
+use std::cmp::Ordering;
+
+use smallvec::SmallVec;
+
+use super::{Frame, require};
+use crate::engine::code::Register;
+use crate::term::{Store, Term};
+use crate::theory::SymbolId;
+
+#[derive(Debug)]
+pub(in crate::engine) enum MultisetStep {
+    /// Checks that the number of elements lies in a range.
+    Measure {
+        subject: Register,
+        least: usize,
+        most: usize,
+    },
+    /// Loads the index of a copy of `value` that is not yet `taken`.
+    Find {
+        subject: Register,
+        value: Register,
+        taken: Vec<Register>,
+        index: Register,
+    },
+    Choose(Choose),
+    /// Loads what is left without the elements at the `taken` indices. It is the identity, rather than
+    /// nothing, if it is empty and `as_term`.
+    Remainder {
+        subject: Register,
+        taken: Vec<Register>,
+        as_term: bool,
+        into: Register,
+    },
+    /// Takes `copies` of each element of `value` out of a remainder.
+    Subtract {
+        from: Register,
+        value: Register,
+        copies: usize,
+        into: Register,
+    },
+    /// Loads the part of which a remainder is exactly `copies`.
+    Divide {
+        from: Register,
+        copies: usize,
+        may_be_empty: bool,
+        into: Register,
+    },
+    Split(Split),
+    /// Checks that a match with extension took two elements or all. Less is a match of one element by itself.
+    BigEnough {
+        subject: Register,
+        leftover: Register,
+    },
+}
+
+/// Chooses the next element that is not yet `taken`, and only one of those that are equal.
+#[derive(Debug)]
+pub(in crate::engine) struct Choose {
+    pub(in crate::engine) subject: Register,
+    /// The symbol that it must have, and the values of its first arguments. Elements are sorted by just these,
+    /// so the candidates are found by bisection.
+    pub(in crate::engine) top: Option<SymbolId>,
+    pub(in crate::engine) keys: Vec<Register>,
+    /// Whether it must occur more than once.
+    pub(in crate::engine) repeated: bool,
+    pub(in crate::engine) taken: Vec<Register>,
+    /// The index chosen; nothing before the first choice.
+    pub(in crate::engine) index: Register,
+    pub(in crate::engine) into: Register,
+}
+
+/// Chooses the next part of a remainder, of which it takes `copies`.
+#[derive(Debug)]
+pub(in crate::engine) struct Split {
+    pub(in crate::engine) from: Register,
+    pub(in crate::engine) copies: usize,
+    pub(in crate::engine) may_be_empty: bool,
+    pub(in crate::engine) at_most_one: bool,
+    /// By sort: whether an element of that sort can be in the part.
+    pub(in crate::engine) fits: Vec<bool>,
+    pub(in crate::engine) largest_first: bool,
+    /// A remainder of this sort is the largest part, and is not looked into.
+    pub(in crate::engine) whole_at: Option<crate::theory::SortId>,
+    /// Whether, once the whole remainder has served, no smaller part is of interest.
+    pub(in crate::engine) whole_is_enough: bool,
+    /// How many parts were tried.
+    pub(in crate::engine) tried: Register,
+    pub(in crate::engine) into: Register,
+    pub(in crate::engine) rest: Register,
+}
+
+#[inline]
+fn size(store: &Store, symbol: SymbolId, remainder: Term) -> usize {
+    if remainder == Term::NOTHING { 0 } else { store.size(symbol, remainder) }
+}
+
+#[inline]
+fn without(store: &mut Store, symbol: SymbolId, multiset: Term, indices: &[usize]) -> Term {
+    match size(store, symbol, multiset) == indices.len() {
+        true => Term::NOTHING,
+        false => store.without(symbol, multiset, indices),
+    }
+}
+
+#[inline]
+fn is_taken(frame: &Frame<'_>, taken: &[Register], index: usize) -> bool {
+    taken.iter().any(|&register| frame[register].index() == index)
+}
+
+/// The different elements that occur at least `copies` times: each one's first index, and how many times
+/// over it has them.
+fn runs(store: &mut Store, symbol: SymbolId, remainder: Term, copies: usize) -> Vec<(usize, usize)> {
+    if remainder == Term::NOTHING {
+        return Vec::new();
+    }
+    let repeats = store.repeats(symbol, remainder);
+    let mut runs = Vec::new();
+    let mut next = 0;
+    for run in repeats.chunk_by(|a, b| a + 1 == *b) {
+        if copies == 1 {
+            runs.extend((next..run[0] - 1).map(|index| (index, 1)));
+        }
+        runs.extend(Some((run[0] - 1, (run.len() + 1) / copies)).filter(|&(_, times)| times > 0));
+        next = run[0] + run.len();
+    }
+    if copies == 1 {
+        runs.extend((next..store.size(symbol, remainder)).map(|index| (index, 1)));
+    }
+    runs
+}
+
+/// The multiset with each run's element as many times as the run says.
+fn gather(store: &mut Store, symbol: SymbolId, remainder: Term, runs: &[(usize, usize)]) -> Term {
+    let copies = |&(index, times): &(usize, usize)| std::iter::repeat_n(index, times);
+    let elements: Vec<Term> =
+        runs.iter().flat_map(copies).map(|index| store.element(symbol, remainder, index)).collect();
+    store.make(symbol, &elements)
+}
+
+impl MultisetStep {
+    #[inline]
+    pub(super) fn run(&self, symbol: SymbolId, store: &mut Store, frame: &mut Frame<'_>) -> Option<()> {
+        match *self {
+            MultisetStep::Measure { subject, least, most } => {
+                require((least..=most).contains(&store.size(symbol, frame[subject])))?;
+            }
+            MultisetStep::Find { subject, value, ref taken, index } => {
+                let (subject, value) = (frame[subject], frame[value]);
+                let first = store.partition(symbol, subject, |element| store.compare(element, value).is_lt());
+                let free = (first..store.size(symbol, subject)).find(|&at| !is_taken(frame, taken, at))?;
+                require(store.equal(store.element(symbol, subject, free), value))?;
+                frame[index] = Term::from_index(free);
+            }
+            MultisetStep::Choose(ref choose) => choose.run(symbol, store, frame)?,
+            MultisetStep::Remainder { subject, ref taken, as_term, into } => {
+                let mut indices: SmallVec<[usize; 8]> =
+                    taken.iter().map(|&index| frame[index].index()).collect();
+                indices.sort_unstable();
+                frame[into] = match as_term {
+                    true => store.without(symbol, frame[subject], &indices),
+                    false => without(store, symbol, frame[subject], &indices),
+                };
+            }
+            MultisetStep::Subtract { from, value, copies, into } => {
+                require(store.size(symbol, frame[value]) * copies <= size(store, symbol, frame[from]))?;
+                let indices = store.locate(symbol, frame[from], frame[value], copies)?;
+                frame[into] = without(store, symbol, frame[from], &indices);
+            }
+            MultisetStep::Divide { from, copies, may_be_empty, into } => {
+                let remainder = frame[from];
+                frame[into] = if remainder == Term::NOTHING {
+                    store.identity(symbol).filter(|_| may_be_empty)?
+                } else if copies == 1 {
+                    remainder
+                } else {
+                    let runs = runs(store, symbol, remainder, copies);
+                    let divided: usize = runs.iter().map(|&(_, times)| times * copies).sum();
+                    require(divided == store.size(symbol, remainder))?;
+                    gather(store, symbol, remainder, &runs)
+                };
+            }
+            MultisetStep::Split(ref split) => split.run(symbol, store, frame)?,
+            MultisetStep::BigEnough { subject, leftover } => {
+                let left = size(store, symbol, frame[leftover]);
+                require(left == 0 || left + 2 <= store.size(symbol, frame[subject]))?;
+            }
+        }
+        Some(())
+    }
+}
+
+impl Choose {
+    /// How an element lies to the candidates.
+    #[inline]
+    fn place(&self, store: &Store, frame: &Frame<'_>, element: Term) -> Ordering {
+        let Some(top) = self.top else { return Ordering::Equal };
+        let mut order = store.symbol(element).cmp(&top);
+        for (at, &key) in self.keys.iter().enumerate() {
+            if order.is_ne() {
+                break;
+            }
+            order = store.compare(store.fixed_argument(element, at), frame[key]);
+        }
+        order
+    }
+
+    #[inline]
+    fn run(&self, symbol: SymbolId, store: &mut Store, frame: &mut Frame<'_>) -> Option<()> {
+        let subject = frame[self.subject];
+        let size = store.size(symbol, subject);
+        let mut at = if frame[self.index] == Term::NOTHING {
+            store.partition(symbol, subject, |element| self.place(store, frame, element).is_lt())
+        } else {
+            let (last, next) = (frame[self.into], frame[self.index].index() + 1);
+            match next < size && store.equal(last, store.element(symbol, subject, next)) {
+                true => store.occurrences(symbol, subject, last).end,
+                false => next,
+            }
+        };
+        if self.repeated {
+            let repeats = store.repeats(symbol, subject).into_iter();
+            at = repeats
+                .map(|index| index - 1)
+                .find(|&index| index >= at && !is_taken(frame, &self.taken, index))?;
+        }
+        let at = (at..size).find(|&index| !is_taken(frame, &self.taken, index))?;
+        let element = store.element(symbol, subject, at);
+        require(self.place(store, frame, element).is_eq())?;
+        (frame[self.index], frame[self.into]) = (Term::from_index(at), element);
+        Some(())
+    }
+}
+
+impl Split {
+    fn run(&self, symbol: SymbolId, store: &mut Store, frame: &mut Frame<'_>) -> Option<()> {
+        let (remainder, tried) = (frame[self.from], frame[self.tried].index());
+        frame[self.tried] = Term::from_index(tried + 1);
+        if remainder != Term::NOTHING && self.whole_at.is_some_and(|sort| store.has_sort(remainder, sort)) {
+            if tried == 0 {
+                (frame[self.into], frame[self.rest]) = (remainder, Term::NOTHING);
+                return Some(());
+            }
+            require(!self.whole_is_enough)?;
+        }
+        let mut runs = runs(store, symbol, remainder, self.copies);
+        runs.retain(|&(index, _)| self.fits[store.sort(store.element(symbol, remainder, index)).index()]);
+        if self.at_most_one {
+            self.choose_one(&mut runs, tried)
+        } else {
+            self.choose_many(&mut runs, tried)
+        }?;
+        let indices: Vec<usize> =
+            runs.iter().flat_map(|&(index, times)| index..index + times * self.copies).collect();
+        frame[self.into] = gather(store, symbol, remainder, &runs);
+        frame[self.rest] = without(store, symbol, remainder, &indices);
+        Some(())
+    }
+
+    /// Cuts `runs` down to the choice with this number, among single elements and none.
+    fn choose_one(&self, runs: &mut Vec<(usize, usize)>, number: usize) -> Option<()> {
+        require(number < runs.len() + usize::from(self.may_be_empty))?;
+        *runs = runs.get(number).map(|&(index, _)| (index, 1)).into_iter().collect();
+        Some(())
+    }
+
+    /// Cuts `runs` down to the choice with this number, whose digits say how much of each run to take or leave.
+    fn choose_many(&self, runs: &mut [(usize, usize)], number: usize) -> Option<()> {
+        let mut digits = number + usize::from(!self.largest_first && !self.may_be_empty);
+        for (_, times) in runs.iter_mut() {
+            let digit = digits % (*times + 1);
+            digits /= *times + 1;
+            *times = if self.largest_first { *times - digit } else { digit };
+        }
+        require(digits == 0 && (self.may_be_empty || runs.iter().any(|&(_, times)| times > 0)))
+    }
+}

@@ -1,0 +1,119 @@
+//! The places in a term where a rule might apply, breadth first, and putting a new subterm in one.
+
+use smallvec::SmallVec;
+
+use super::analysis::Analysis;
+use super::{Engine, Stop};
+use crate::term::{Roots, Store, Term};
+use crate::trace::Recorder;
+
+#[derive(Clone, Copy)]
+pub(super) struct Position {
+    pub(super) term: Term,
+    /// Whether evaluation reaches it from the root.
+    pub(super) eager: bool,
+    /// The index of the position above, and which argument of it this is. The root has neither.
+    parent: u32,
+    argument: u32,
+}
+
+#[derive(Default)]
+pub(super) struct Positions {
+    found: Vec<Position>,
+    /// How many of them have had their arguments added.
+    opened: usize,
+}
+
+impl Positions {
+    pub(super) fn restart(&mut self, root: Term) {
+        self.found.clear();
+        self.found.push(Position { term: root, eager: true, parent: 0, argument: 0 });
+        self.opened = 0;
+    }
+
+    /// The position with this number. It looks no further into the term than it must.
+    #[inline]
+    pub(super) fn get(&mut self, index: usize, store: &Store, analysis: &Analysis) -> Option<Position> {
+        while self.found.len() <= index && self.opened < self.found.len() {
+            self.open(store, analysis);
+        }
+        self.found.get(index).copied()
+    }
+
+    fn open(&mut self, store: &Store, analysis: &Analysis) {
+        let (parent, Position { term, eager, .. }) = (self.opened as u32, self.found[self.opened]);
+        self.opened += 1;
+        if !analysis.may_hold_redex_below(store.symbol(term)) {
+            return;
+        }
+        let operator = store.signature().symbol(store.symbol(term));
+        let mut previous = None;
+        for (at, argument) in store.arguments(term).enumerate() {
+            if !analysis.may_hold_redex(store.symbol(argument)) || operator.is_frozen(at) {
+                continue;
+            }
+            // Rewriting one copy in a multiset is the same step as rewriting another.
+            if !(operator.axioms.comm
+                && previous.replace(argument).is_some_and(|last| store.equal(last, argument)))
+            {
+                self.found.push(Position {
+                    term: argument,
+                    eager: eager && operator.is_eager(at),
+                    parent,
+                    argument: at as u32,
+                });
+            }
+        }
+    }
+
+    /// The positions from this one up to the root, without the root.
+    fn upward(&self, index: usize) -> impl Iterator<Item = Position> {
+        let indices = std::iter::successors(Some(index), |&index| Some(self.found[index].parent as usize));
+        indices.take_while(|&index| index != 0).map(|index| self.found[index])
+    }
+
+    /// Moves the recorder's focus from the root to a position.
+    #[inline]
+    pub(super) fn enter<R: Recorder>(&self, index: usize, recorder: &mut R) {
+        if R::ACTIVE {
+            let path: SmallVec<[Position; 8]> = self.upward(index).collect();
+            path.iter().rev().for_each(|position| recorder.enter(position.argument as usize));
+        }
+    }
+
+    /// Moves it back, with nothing changed.
+    #[inline]
+    pub(super) fn leave<R: Recorder>(&self, index: usize, store: &mut Store, recorder: &mut R) {
+        if R::ACTIVE {
+            self.upward(index).for_each(|position| recorder.leave(store, position.term));
+        }
+    }
+
+    /// Puts a term at a position, where the recorder's focus is, and reduces each term above it in turn.
+    #[inline]
+    pub(super) fn replace<R: Recorder>(
+        &self,
+        index: usize,
+        mut term: Term,
+        engine: &mut Engine,
+        recorder: &mut R,
+    ) -> Result<Term, Stop> {
+        for position in self.upward(index) {
+            let parent = self.found[position.parent as usize];
+            let symbol = engine.store.symbol(parent.term);
+            recorder.leave(&mut engine.store, term);
+            term = engine.store.with_argument(parent.term, position.argument as usize, term);
+            if R::ACTIVE && engine.store.is_arranged(symbol) {
+                recorder.flat();
+            }
+            if parent.eager {
+                term = engine.normalize(term, Some(symbol), recorder)?;
+            }
+        }
+        Ok(term)
+    }
+
+    pub(super) fn keep(&mut self, roots: &mut Roots<'_>) {
+        self.found.iter_mut().for_each(|position| roots.keep(&mut position.term));
+    }
+}

@@ -1,0 +1,196 @@
+//! `rewrite` and `frewrite`: taking one rule step after another, with Maude's choice of the next.
+
+use super::positions::Positions;
+use super::run::Outcome;
+use super::thread::Thread;
+use super::{Engine, Stop};
+use crate::syntax::deep;
+use crate::term::{Collector, Term};
+use crate::theory::{Builtin, StatementId};
+use crate::trace::Recorder;
+
+/// Where a bounded `rewrite` or `frewrite` got to. Give `term` to the same function to continue.
+pub(crate) struct Rewritten {
+    pub(crate) term: Term,
+    pub(crate) steps: u64,
+}
+
+/// One `frewrite` in progress.
+pub(super) struct FairRun<'a, R> {
+    pub(super) recorder: &'a mut R,
+    pub(super) thread: Thread,
+    /// The steps that may still be taken in all, and at one position in one pass.
+    pub(super) allowed: u64,
+    gas: u64,
+}
+
+impl Engine {
+    /// Reduces, then takes up to `bound` rule steps, top-down and rule-fair.
+    pub(crate) fn rewrite<R: Recorder>(
+        &mut self,
+        term: Term,
+        bound: Option<u64>,
+        recorder: &mut R,
+    ) -> Result<Rewritten, Stop> {
+        let mut collector = Collector::new(&self.store);
+        let mut term = self.reduce(term, recorder)?;
+        let (mut positions, mut thread, mut steps) = (Positions::default(), Thread::default(), 0);
+        while bound.is_none_or(|bound| steps < bound) {
+            positions.restart(term);
+            let Some(next) = self.first_step(&mut positions, &mut thread, recorder)? else { break };
+            (term, steps) = (next, steps + 1);
+            recorder.checkpoint(&mut self.store, term);
+            collector.collect_if_due(&mut self.store, |roots| roots.keep(&mut term));
+        }
+        Ok(Rewritten { term, steps })
+    }
+
+    fn first_step<R: Recorder>(
+        &mut self,
+        positions: &mut Positions,
+        thread: &mut Thread,
+        recorder: &mut R,
+    ) -> Result<Option<Term>, Stop> {
+        let mut index = 0;
+        while let Some(position) = positions.get(index, &self.store, &self.analysis) {
+            if self.analysis.may_rewrite(self.store.symbol(position.term)) {
+                positions.enter(index, recorder);
+                if let Some(replacement) =
+                    self.rewrite_top(position.term, position.eager, thread, recorder)?
+                {
+                    return positions.replace(index, replacement, self, recorder).map(Some);
+                }
+                positions.leave(index, &mut self.store, recorder);
+            }
+            index += 1;
+        }
+        Ok(None)
+    }
+
+    /// Applies one rule at the top of a term. The rules of a symbol take turns at being tried first.
+    fn rewrite_top<R: Recorder>(
+        &mut self,
+        term: Term,
+        eager: bool,
+        thread: &mut Thread,
+        recorder: &mut R,
+    ) -> Result<Option<Term>, Stop> {
+        let symbol = self.store.symbol(term);
+        if self.module.signature.symbol(symbol).builtin == Some(Builtin::Counter) {
+            return self.count(eager, recorder).map(Some);
+        }
+        let count = self.analysis.at(symbol).rules.len();
+        for _ in 0..count {
+            let turn = self.turns[symbol.index()];
+            self.turns[symbol.index()] = if turn + 1 == count { 0 } else { turn + 1 };
+            let replacement =
+                self.apply_rule(self.analysis.at(symbol).rules[turn], term, eager, thread, recorder)?;
+            if replacement.is_some() {
+                return Ok(replacement);
+            }
+        }
+        Ok(None)
+    }
+
+    /// Applies the first solution of one rule at the top of a term.
+    #[inline]
+    pub(super) fn apply_rule<R: Recorder>(
+        &mut self,
+        rule: StatementId,
+        term: Term,
+        eager: bool,
+        thread: &mut Thread,
+        recorder: &mut R,
+    ) -> Result<Option<Term>, Stop> {
+        self.start_statement::<R>(thread, rule, term, eager)?;
+        let Outcome::Offer { next, .. } = self.run(thread, recorder)? else { return Ok(None) };
+        self.apply_offer(thread, next, recorder).map(Some)
+    }
+
+    fn count<R: Recorder>(&mut self, eager: bool, recorder: &mut R) -> Result<Term, Stop> {
+        let number = self.store.int(self.counters.counter);
+        self.counters.counter += 1;
+        self.counters.rewrites += 1;
+        recorder.builtin(&mut self.store, number);
+        if eager { self.normalize(number, None, recorder) } else { Ok(number) }
+    }
+
+    /// Reduces, then takes up to `bound` rule steps, at most `gas` at each position in each pass.
+    pub(crate) fn fair_rewrite<R: Recorder>(
+        &mut self,
+        term: Term,
+        bound: Option<u64>,
+        gas: u64,
+        recorder: &mut R,
+    ) -> Result<Rewritten, Stop> {
+        let mut collector = Collector::new(&self.store);
+        let mut term = self.reduce(term, recorder)?;
+        let bound = bound.unwrap_or(u64::MAX);
+        let mut run = FairRun { recorder, thread: Thread::default(), allowed: bound, gas };
+        while let Some(next) = self.fair_pass(term, true, &mut run)? {
+            term = next;
+            run.recorder.checkpoint(&mut self.store, term);
+            collector.collect_if_due(&mut self.store, |roots| roots.keep(&mut term));
+        }
+        Ok(Rewritten { term, steps: bound - run.allowed })
+    }
+
+    /// Gives each position its turn, arguments first. Gives `None` if no rule applied.
+    fn fair_pass<R: Recorder>(
+        &mut self,
+        term: Term,
+        eager: bool,
+        run: &mut FairRun<'_, R>,
+    ) -> Result<Option<Term>, Stop> {
+        if run.allowed == 0 {
+            return Ok(None);
+        }
+        let mut changed = deep(|| self.fair_arguments(term, eager, run))?;
+        let mut collector = Collector::new(&self.store);
+        for _ in 0..run.gas {
+            if run.allowed == 0 {
+                break;
+            }
+            let Some(mut next) =
+                self.rewrite_top(changed.unwrap_or(term), eager, &mut run.thread, run.recorder)?
+            else {
+                break;
+            };
+            collector.collect_if_due(&mut self.store, |roots| roots.keep(&mut next));
+            (changed, run.allowed) = (Some(next), run.allowed - 1);
+        }
+        Ok(changed)
+    }
+
+    fn fair_arguments<R: Recorder>(
+        &mut self,
+        term: Term,
+        eager: bool,
+        run: &mut FairRun<'_, R>,
+    ) -> Result<Option<Term>, Stop> {
+        let symbol = self.store.symbol(term);
+        if !self.analysis.may_hold_redex_below(symbol) {
+            return Ok(None);
+        }
+        let (mut arguments, mut changed): (Vec<Term>, _) = (self.store.arguments(term).collect(), false);
+        for (at, argument) in arguments.iter_mut().enumerate() {
+            let operator = self.module.signature.symbol(symbol);
+            if operator.is_frozen(at) || !self.analysis.may_hold_redex(self.store.symbol(*argument)) {
+                continue;
+            }
+            run.recorder.enter(at);
+            if let Some(next) = self.fair_pass(*argument, eager && operator.is_eager(at), run)? {
+                (*argument, changed) = (next, true);
+            }
+            run.recorder.leave(&mut self.store, *argument);
+        }
+        if !changed {
+            return Ok(None);
+        }
+        let term = self.store.remake(term, &arguments);
+        if self.store.is_arranged(symbol) {
+            run.recorder.flat();
+        }
+        if eager { self.normalize(term, Some(symbol), run.recorder) } else { Ok(term) }.map(Some)
+    }
+}

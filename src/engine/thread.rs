@@ -1,0 +1,58 @@
+//! One computation's stack of frames. It lives on the heap, so its depth is limited only by memory.
+
+use super::code::Label;
+use super::condition_search::ConditionSearch;
+use crate::syntax::deep;
+use crate::term::{Roots, Term};
+
+/// Every slot holds a valid term, even if a stale one: slots start out unset, and a collection drops those
+/// above the top frame. So the collector needs no map of which registers are live.
+#[derive(Default)]
+pub(super) struct Thread {
+    pub(super) slots: Vec<Term>,
+    /// Where the running frame's registers start.
+    pub(super) base: usize,
+    pub(super) next: Label,
+    /// Which of the engine's programs it runs.
+    pub(super) program: usize,
+    /// The end of the top frame, as of the last pause.
+    pub(super) top: usize,
+    /// By condition of the rule in the bottom frame.
+    pub(super) searches: Vec<Option<ConditionSearch>>,
+}
+
+impl Thread {
+    /// Starts over with a bottom frame whose first registers hold these.
+    #[inline]
+    pub(super) fn reset(&mut self, program: usize, start: Label, registers: &[Term], frame_size: usize) {
+        self.slots.clear();
+        self.slots.resize(3 * frame_size, Term::UNSET);
+        self.slots[..registers.len()].copy_from_slice(registers);
+        self.searches.clear();
+        (self.base, self.next, self.program, self.top) = (0, start, program, frame_size);
+    }
+
+    pub(super) fn frame(&mut self) -> &mut [Term] {
+        &mut self.slots[self.base..]
+    }
+
+    /// Makes room for the running frame and for a call from it.
+    pub(super) fn grow(&mut self, frame_size: usize) {
+        let spare = (self.base / 8).max(64) + 2 * frame_size;
+        self.slots.resize(self.slots.len().max(self.base + spare), Term::UNSET);
+    }
+
+    pub(super) fn keep(&mut self, roots: &mut Roots<'_>) {
+        self.slots.truncate(self.top);
+        roots.keep_all(&mut self.slots);
+        self.searches.iter_mut().flatten().for_each(|search| deep(|| search.keep(roots)));
+    }
+}
+
+impl Drop for Thread {
+    fn drop(&mut self) {
+        if !self.searches.is_empty() {
+            deep(|| self.searches.clear());
+        }
+    }
+}
