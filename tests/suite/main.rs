@@ -1,3 +1,8 @@
 //! Every integration test, in one binary so that it links once.
 
+mod commands;
+mod diagnostics;
+mod files;
+mod library;
+mod limits;
 mod support;

@@ -1,0 +1,124 @@
+//! Files as people save them, and files that load each other.
+
+use crate::support::{Folder, run};
+
+const CAFE: &str = "--- Prix en €
+fmod CAFÉ is
+  protecting STRING .
+  op thé : -> String .
+  eq thé = \"é\\
+t\" .
+endfm
+red thé .
+";
+
+#[test]
+fn every_way_to_save_a_file_gives_the_same_answer() {
+    let expected = run(CAFE, &[]).success();
+    let marked = format!("\u{FEFF}{CAFE}");
+    let utf16 =
+        |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
+    let variants: [(&str, Vec<u8>); 11] = [
+        ("UTF-8 with a mark", marked.clone().into()),
+        ("UTF-16 LE", utf16(&marked.replace('\n', "\r\n"), u16::to_le_bytes)),
+        ("UTF-16 BE", utf16(&marked, u16::to_be_bytes)),
+        ("UTF-16 with no mark", utf16(CAFE, u16::to_le_bytes)),
+        ("UTF-32", marked.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect()),
+        ("Windows-1252", encoding_rs::WINDOWS_1252.encode(CAFE).0.into()),
+        ("CRLF", CAFE.replace('\n', "\r\n").into()),
+        ("CR", CAFE.replace('\n', "\r").into()),
+        ("tabs", CAFE.replace(' ', "\t").into()),
+        ("no-break spaces", CAFE.replace(' ', "\u{A0}").into()),
+        ("no final newline", CAFE.trim_end().into()),
+    ];
+    for (name, bytes) in variants {
+        let output = Folder::new().with("my café/a b.txt", bytes).rwl(&["run", "my café/a b.txt"]);
+        assert_eq!(output.success(), expected, "{name}");
+    }
+}
+
+#[test]
+fn a_file_that_cannot_be_read_is_named_with_the_reason() {
+    let folder = Folder::new()
+        .with("image", b"\x89PNG\r\n\x1A\n\0\0\0\rIHDR")
+        .with("cut", b"\xFF\xFEa\0b")
+        .with("dir/x", "");
+    for (name, reason) in [
+        ("absent", "there is no such file"),
+        ("image", "it is a binary file, not text"),
+        ("cut", "it starts as UTF-16 or UTF-32 text does, but is cut short or damaged"),
+        ("dir", "it is a folder"),
+    ] {
+        let output = folder.rwl(&["run", name]);
+        assert_eq!(
+            (output.code, output.messages()),
+            (1, vec![&*format!("error: cannot read `{name}`: {reason}")])
+        );
+    }
+}
+
+#[test]
+fn a_file_past_the_limit_is_refused() {
+    let folder = Folder::new();
+    std::fs::File::create(folder.path("huge")).unwrap().set_len(257 << 20).unwrap();
+    let output = folder.rwl(&["check", "huge"]);
+    assert_eq!(output.messages(), ["error: cannot read `huge`: it is larger than the limit of 256 MB"]);
+}
+
+#[test]
+fn paths_start_from_the_loading_file() {
+    let folder = Folder::new()
+        .with(
+            "top/main.maude",
+            "load lib/one .\nin \"../two words.rwl\"\nsload lib/../lib/one.maude\nred 4 .",
+        )
+        .with("top/lib/one.maude", "load zero\nred 2 .\neof\nred 0 .")
+        .with("top/lib/zero.maude", "red 1 .")
+        .with("two words.rwl", "red 3 .");
+    let output = folder.rwl(&["run", "top/main.maude"]);
+    assert_eq!((output.code, output.results()), (0, vec!["NzNat: 1", "NzNat: 2", "NzNat: 3", "NzNat: 4"]));
+}
+
+#[test]
+fn quit_ends_the_loading_files_but_not_the_next_argument() {
+    let folder =
+        Folder::new().with("a", "load b\nred 0 .").with("b", "red 1 .\nq\nred 0 .").with("c", "red 2 .");
+    assert_eq!(folder.rwl(&["run", "a", "c"]).results(), ["NzNat: 1", "NzNat: 2"]);
+}
+
+#[test]
+fn a_cycle_is_an_error_unless_it_uses_sload() {
+    let folder =
+        Folder::new().with("a", "load b\nred 1 .").with("b", "load ./a").with("c", "sload c\nred 1 .");
+    let output = folder.rwl(&["run", "a"]);
+    assert_eq!((output.code, output.messages()), (1, vec!["error: `a` loads itself"]));
+    assert!(output.err.contains("the cycle is a -> b -> a"), "{}", output.err);
+    assert!(folder.rwl(&["run", "c"]).success().ends_with("result NzNat: 1\n"));
+}
+
+#[test]
+fn loading_too_deep_or_too_much_is_refused() {
+    let chain = |length: usize, times: usize| {
+        let link = |folder: Folder, at: usize| {
+            folder.with(&format!("f{at}"), format!("load f{}\n", at + 1).repeat(times))
+        };
+        (0..length).fold(Folder::new(), link).with(&format!("f{length}"), "").rwl(&["check", "f0"])
+    };
+    assert_eq!(chain(99, 1).success(), "");
+    assert_eq!(chain(100, 1).messages(), ["error: files may load each other at most 100 deep"]);
+    assert_eq!(chain(40, 2).messages(), ["error: a session may load at most 10000 files"]);
+}
+
+#[test]
+fn the_model_checker_comes_from_the_binary() {
+    let user = "fmod M is inc LTL . op p : -> Formula . endfm\nred ~ ~ p .";
+    let folder = Folder::new()
+        .with("plain", format!("load model-checker\n{user}"))
+        .with("elsewhere", format!("load /opt/maude/model-checker.maude\n{user}"))
+        .with("copy/main", format!("load model-checker .\n{user}"))
+        .with("copy/model-checker.maude", "fmod X is op x : -> Bool [special (id-hook X)] . endfm")
+        .with("own/model-checker.maude", format!("load model-checker\n{user}"));
+    for file in ["plain", "elsewhere", "copy/main", "own/model-checker.maude"] {
+        assert!(folder.rwl(&["run", file]).success().contains("result Formula: "), "{file}");
+    }
+}

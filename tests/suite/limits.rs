@@ -1,0 +1,134 @@
+//! Runs that never end, output that goes nowhere, and very large terms.
+
+use std::io::{BufRead, BufReader, Read};
+use std::process::{Child, Command, Stdio};
+
+use crate::support::{Folder, Output, capped, command, finish, run};
+
+const ENDLESS: &str = "mod ENDLESS is
+  protecting NAT .
+  sort State .
+  op at : Nat -> State .
+  ops spin deeper : Nat -> Nat .
+  var N : Nat .
+  eq [again] : spin(N) = spin(N + 1) .
+  eq deeper(N) = 1 + deeper(N + 1) .
+  rl [step] : at(N) => at(N + 1) [print N] .
+endm
+";
+
+#[track_caller]
+fn assert_stopped(output: &Output, message: &str, culprit: &str) {
+    assert_eq!((output.code, output.messages()), (3, vec![message]), "{}", output.err);
+    assert!(output.err.contains("the run had made ") && output.err.contains(culprit), "{}", output.err);
+}
+
+#[test]
+fn each_limit_stops_the_run_and_names_the_loop() {
+    let stopped = |command, flag, value| run(ENDLESS, &["-e", command, "-e", "red 1", flag, value]);
+    let output = stopped("red spin(0)", "--max-rewrites", "1000");
+    assert_stopped(&output, "error: stopped at the limit of 1000 rewrites", "spec.maude:7  eq [again] :");
+    assert_eq!(output.results(), [""; 0], "no later command runs");
+    let output = stopped("search at(0) =>! S:State", "--max-states", "50");
+    assert_stopped(&output, "error: stopped at the limit of 50 states", "spec.maude:9  rl [step] :");
+    let output = stopped("red deeper(0)", "--max-memory", "50M");
+    assert_stopped(&output, "error: stopped at the limit of 50 MB of memory", "spec.maude:8  eq deeper(N)");
+    let output = stopped("rew at(0)", "--timeout", "1");
+    assert_eq!((output.code, output.messages()), (3, vec!["error: stopped at the time limit"]));
+}
+
+#[test]
+fn a_run_within_its_limits_ends_as_usual() {
+    let flags = ["-e", "search [1] at(0) =>* at(9)", "--max-states", "10", "--max-rewrites", "18"];
+    assert!(run(ENDLESS, &flags).success().contains("Solution 1 (state 9)"));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_default_limit_on_memory_is_below_the_systems() {
+    let folder = Folder::new().with("spec.maude", ENDLESS);
+    let output = finish(capped(600_000, &folder.path(""), &["run", "spec.maude", "-e", "red deeper(0)"]), "");
+    assert_stopped(&output, "error: stopped at the limit of 195 MB of memory", "eq deeper(N)");
+}
+
+/// Starts a run and reads its first lines, so that it is surely under way.
+fn started(folder: &Folder, commands: &str, lines: usize) -> (Child, impl Read + use<>) {
+    let mut run = command(&folder.path(""), &["run", "spec.maude", "--timeout", "120", "-e", commands]);
+    let mut child = run.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut out = BufReader::new(child.stdout.take().unwrap());
+    assert_eq!(out.by_ref().lines().take(lines).count(), lines);
+    (child, out)
+}
+
+#[test]
+#[cfg(unix)]
+fn ctrl_c_stops_the_run() {
+    let folder = Folder::new().with("spec.maude", ENDLESS);
+    let (child, _out) = started(&folder, "red spin(0)", 2);
+    assert!(
+        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success()
+    );
+    let output = child.wait_with_output().unwrap();
+    assert_eq!(output.status.code(), Some(130));
+    assert!(output.stderr.starts_with(b"error: interrupted"));
+}
+
+#[test]
+fn a_closed_pipe_ends_the_run_quietly() {
+    let folder = Folder::new().with("spec.maude", ENDLESS);
+    for commands in ["search at(0) =>* S:State", "set print attribute on .\nrew at(0)"] {
+        let (child, out) = started(&folder, commands, 5);
+        drop(out);
+        let output = child.wait_with_output().unwrap();
+        assert_eq!((output.status.code(), &*String::from_utf8_lossy(&output.stderr)), (Some(0), ""));
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_full_disk_is_an_error() {
+    let folder = Folder::new().with("spec.maude", "red 1 .");
+    let full = std::fs::File::options().write(true).open("/dev/full").unwrap();
+    let output = command(&folder.path(""), &["run", "spec.maude"]).stdout(full).output().unwrap();
+    assert_eq!(output.status.code(), Some(1));
+    assert!(output.stderr.starts_with(b"error: cannot write the output: No space left"));
+}
+
+const LARGE: &str = "fmod LARGE is
+  protecting NAT .
+  sorts Tower Soup .
+  subsort Nat < Soup .
+  op base : -> Tower .
+  op up : Tower -> Tower .
+  op build : Nat -> Tower .
+  op height : Tower -> Nat .
+  op _;_ : Soup Soup -> Soup [assoc comm] .
+  op sum : Soup -> Nat .
+  var N : Nat .
+  eq build(0) = base .
+  eq build(s N) = up(build(N)) .
+  eq height(base) = 0 .
+  eq height(up(T:Tower)) = s height(T:Tower) .
+  eq sum(N) = N .
+  eq sum(N ; S:Soup) = N + sum(S:Soup) .
+endfm
+";
+
+#[test]
+fn a_source_term_may_be_100_000_deep() {
+    let tower = format!("{}base{}", "up(".repeat(100_000), ")".repeat(100_000));
+    assert_eq!(run(&format!("{LARGE}red height({tower}) ."), &[]).results(), ["NzNat: 100000"]);
+}
+
+#[test]
+fn a_source_soup_may_have_100_000_elements() {
+    let soup = (1..=100_000).map(|number| number.to_string()).collect::<Vec<_>>().join(" ; ");
+    assert_eq!(run(&format!("{LARGE}red sum({soup}) ."), &[]).results(), ["NzNat: 5000050000"]);
+}
+
+#[test]
+fn a_computed_term_may_be_3_000_000_deep() {
+    let printed = run(LARGE, &["-e", "red build(3000000)"]).success();
+    let tower = format!("result Tower: {}base{}\n", "up(".repeat(3_000_000), ")".repeat(3_000_000));
+    assert!(printed.ends_with(&tower));
+}
