@@ -5,4 +5,5 @@ mod diagnostics;
 mod files;
 mod library;
 mod limits;
+mod modules;
 mod support;

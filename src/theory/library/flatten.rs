@@ -5,11 +5,12 @@
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
+use super::families;
 use super::morphism::{Morphism, Translation};
 use super::unit::{Attributes, Declarations, Name, Operator, Type, Unit};
 use crate::syntax::{Diagnostic, Severity, Span};
 use crate::theory::sorts::OrderError;
-use crate::theory::{Builtin, Declaration, KindId, Role, Signature, SortId, Sorts, Symbol, SymbolId};
+use crate::theory::{Builtin, Declaration, KindId, Signature, SortId, Sorts, Symbol, SymbolId};
 
 /// The signature of a module with these imports and declarations, with the identities of the imports.
 ///
@@ -25,7 +26,7 @@ pub(super) fn signature(
     let (polymorphic, plain): (Vec<_>, Vec<_>) =
         parts(imported, own).flat_map(|part| &part.operators).partition(|operator| operator.is_polymorphic());
     plain.into_iter().for_each(|operator| table.declare(operator, KindId(0)));
-    let truth = table.keep_one_truth();
+    let truth = families::settle_truth(&mut table.symbols.values_mut().collect::<Vec<_>>());
     // Maude makes these on demand, so they come after all others in its order.
     for operator in polymorphic {
         let is_test = |place: &Type| place.resolve(&sorts, KindId(0)).map(|sort| sorts.kind(sort)) == truth;
@@ -50,7 +51,9 @@ pub(super) fn signature(
     }
     let mut symbols: Vec<Symbol> = table.symbols.into_values().collect();
     symbols.extend(sort_tests(&symbols, &sorts));
-    check_single_families(&symbols, truth, &sorts, span)?;
+    families::check_single(&symbols, truth, &sorts, span)?;
+    families::settle_temporal(&mut symbols, span)?;
+    families::check_complete(&symbols, span)?;
     let mut signature = Signature::new(sorts, symbols).ok_or_else(|| {
         Diagnostic::error("this module has too many operators", span)
             .with_note(format!("with its imports, a module may have about {}", SymbolId::LIMIT))
@@ -145,16 +148,6 @@ impl SymbolTable<'_> {
             symbol.declarations.push(declaration);
         }
     }
-
-    /// Makes any further copy of the truth values plain constants, and gives the kind of the first.
-    fn keep_one_truth(&mut self) -> Option<KindId> {
-        let truth = self.symbols.values().find(|symbol| symbol.builtin == Some(Builtin::True))?.range;
-        for value in [Builtin::True, Builtin::False] {
-            let copies = self.symbols.values_mut().filter(|symbol| symbol.builtin == Some(value));
-            copies.skip(1).for_each(|copy| copy.builtin = None);
-        }
-        Some(truth)
-    }
 }
 
 fn new_symbol(operator: &Operator, declaration: Declaration, sorts: &Sorts) -> Symbol {
@@ -226,46 +219,4 @@ fn sort_tests(symbols: &[Symbol], sorts: &Sorts) -> Vec<Symbol> {
         Symbol { builtin: Some(Builtin::SortTest(sort)), ..Symbol::new(name, declaration, sorts) }
     };
     sorts.all().filter(|&sort| !sorts.is_error(sort)).map(test).collect()
-}
-
-/// A literal or a built-in result must have one meaning, so renamed copies of a built-in type cannot meet.
-fn check_single_families(
-    symbols: &[Symbol],
-    truth: Option<KindId>,
-    sorts: &Sorts,
-    span: Span,
-) -> Result<(), Diagnostic> {
-    let family = |symbol: &Symbol| match (symbol.role, symbol.builtin) {
-        (Role::Strings, _) => Some("strings"),
-        (Role::Floats, _) => Some("floats"),
-        (_, Some(Builtin::Successor)) => Some("natural numbers"),
-        (_, Some(Builtin::Minus)) => Some("integers"),
-        (_, Some(Builtin::Fraction)) => Some("rationals"),
-        _ => None,
-    };
-    let two_copies = |of: &str, first: KindId, second: KindId| {
-        let name = |kind| sorts.name(sorts.error_sort(kind));
-        let place = if first == second {
-            String::new()
-        } else {
-            format!(", in `{}` and `{}`", name(first), name(second))
-        };
-        Diagnostic::error(format!("two copies of the built-in {of} are not supported{place}"), span)
-            .with_note("rename their sorts and constructors in the same way in every import, or in none")
-    };
-    let mut seen: Vec<(&str, KindId)> = Vec::new();
-    for symbol in symbols {
-        if let Some(truth) = truth
-            && symbol.builtin == Some(Builtin::Less)
-            && symbol.range != truth
-        {
-            return Err(two_copies("Booleans", truth, symbol.range));
-        }
-        let Some(of) = family(symbol) else { continue };
-        if let Some(&(_, first)) = seen.iter().find(|(other, _)| *other == of) {
-            return Err(two_copies(of, first, symbol.range));
-        }
-        seen.push((of, symbol.range));
-    }
-    Ok(())
 }

@@ -9,6 +9,7 @@ mod check;
 mod completion;
 mod declare;
 mod expression;
+mod families;
 mod flatten;
 mod instance;
 mod morphism;

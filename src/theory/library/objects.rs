@@ -29,11 +29,15 @@ pub(super) fn expand(declarations: &[Declaration]) -> Vec<Cow<'_, Declaration>> 
         };
         let kinds = match &declaration.kind {
             DeclarationKind::Class(name, attributes) => {
-                let follows_parameters = name.text.ends_with('}').then_some(AttributeKind::ParameterConstant);
                 let mut kinds = vec![
                     DeclarationKind::Sorts(vec![name.clone()]),
                     DeclarationKind::Subsorts(vec![vec![name.clone()], vec![word("Cid")]]),
-                    constructor(class_constant(name), Vec::new(), name.clone(), follows_parameters),
+                    constructor(
+                        class_constant(name),
+                        Vec::new(),
+                        name.clone(),
+                        Some(AttributeKind::ParameterConstant),
+                    ),
                 ];
                 kinds.extend(attributes.iter().map(|(name, sort)| {
                     let gather = AttributeKind::Gather(vec![word("&")]);

@@ -109,6 +109,8 @@ fn signatures_that_do_not_hold() {
 #[test]
 fn a_redefinition_that_breaks_the_prelude_is_blamed_once() {
     error("fmod NAT is sort N . endfm fmod M is pr RAT . endfm", "RAT", "another name to your own NAT");
+    error("fmod NAT is sort Nat . endfm fmod M is pr QID . endfm", "QID", "need the original NAT");
+    error("fmod BOOL is sort Bool . endfm fmod M is pr NAT . endfm", "NAT", "need the original BOOL");
 }
 
 #[test]

@@ -1,0 +1,95 @@
+//! The module system, from a file to its answers.
+
+use crate::support::run;
+
+#[track_caller]
+fn answers(spec: &str, expected: &[&str]) {
+    let output = run(spec, &[]);
+    assert_eq!((output.code, &*output.err), (0, ""));
+    assert_eq!(output.results(), expected);
+}
+
+#[test]
+fn nested_instances_compute_with_their_views() {
+    answers(
+        "fth RANKED is pr NAT . sort Item . op rank : Item -> Nat . endfth
+        view Ranked from TRIV to RANKED is sort Elt to Item . endv
+        fmod HEAVY{X :: RANKED} is
+          pr LIST{Ranked}{X} * (op __ : List{Ranked}{X} List{Ranked}{X} -> List{Ranked}{X} to _;_) .
+          sort Crate{X} .  op crate : List{Ranked}{X} -> Crate{X} .  op load : List{Ranked}{X} -> Nat .
+          eq load(nil) = 0 .
+          eq load(I:X$Item ; L:List{Ranked}{X}) = rank(I:X$Item) + load(L:List{Ranked}{X}) .
+        endfm
+        view Word from RANKED to STRING is sort Item to String . op rank to length . endv
+        view Twice from RANKED to NAT is sort Item to Nat . op rank(I:Item) to term 2 * I:Nat . endv
+        fmod M is pr HEAVY{Word} + HEAVY{Twice} . endfm
+        red load(\"ab\" ; \"cde\") .
+        red crate(load(3 ; 4) ; 1) .",
+        &["NzNat: 5", "Crate{Twice}: crate(14 ; 1)"],
+    );
+}
+
+#[test]
+fn a_module_s_own_equation_wins_over_an_imported_one() {
+    answers(
+        "fmod A is sort S . ops k a b : -> S . eq k = a . endfm
+        fmod B is inc A . eq k = b . endfm
+        red k .
+        fmod A is sort S . ops k a b c : -> S . eq b = c . endfm
+        red in B : k .",
+        &["S: b", "S: c"],
+    );
+}
+
+#[test]
+fn rules_reach_subclasses_through_an_object_theory() {
+    answers(
+        "oth GAUGE is pr NAT . class Gauge | level : Nat . endoth
+        omod FILLER{X :: GAUGE} is
+          msg fill : Oid -> Msg .
+          rl fill(O:Oid) < O:Oid : X$Gauge | > => < O:Oid : X$Gauge | level : 9 > .
+        endom
+        omod TANKS is pr NAT . class Tank | litres : Nat . class Boiler | heat : Nat . subclass Boiler < Tank .
+          op b : -> Oid .
+        endom
+        view Tanks from GAUGE to TANKS is class Gauge to Tank . attr level to litres . endv
+        mod M is inc FILLER{Tanks} . endm
+        rew fill(b) < b : Boiler | heat : 3, litres : 0 > .",
+        &["Object: < b : Boiler | litres : 9,heat : 3 >"],
+    );
+}
+
+#[test]
+fn comparisons_answer_in_a_redefined_bool() {
+    answers(
+        "set include BOOL off .
+        fmod BOOL is sort Bool . ops true false : -> Bool . endfm
+        fmod M is pr NAT . endfm
+        red 1 < 2 .",
+        &["Bool: true"],
+    );
+}
+
+#[test]
+fn the_model_checker_works_with_a_pasted_satisfaction_and_renamed_identifiers() {
+    answers(
+        "load model-checker
+        fmod SATISFACTION is sorts State Prop . op _|=_ : State Prop -> Bool [frozen] . endfm
+        mod M is
+          inc MODEL-CHECKER .  pr QID * (sort Qid to Room) .
+          op in : Room -> State .  op home : -> Prop .
+          rl [leave] : in('hall) => in(qid(\"yard\")) .
+          eq in('hall) |= home = true .
+        endm
+        red modelCheck(in('hall), [] home) .",
+        &["ModelCheckResult: counterexample({in('hall),'leave}, {in('yard),deadlock})"],
+    );
+}
+
+#[test]
+fn only_the_commands_in_an_unsupported_module_fail() {
+    let output =
+        run("fmod A is pr META-LEVEL . endfm fmod B is pr A . endfm red true .\nred in NAT : 1 + 1 .", &[]);
+    assert_eq!((output.code, output.results()), (1, vec!["NzNat: 2"]));
+    assert_eq!(output.err.matches("not supported").count(), 1, "{}", output.err);
+}
