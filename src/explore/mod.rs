@@ -7,6 +7,8 @@ mod listing;
 mod ltl;
 mod path;
 mod search;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 

@@ -6,4 +6,5 @@ mod files;
 mod library;
 mod limits;
 mod modules;
+mod prelude;
 mod support;

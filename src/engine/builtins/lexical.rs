@@ -1,6 +1,6 @@
 //! Between a text and the list of its tokens, as quoted identifiers.
 
-use super::text::{is_special, quoted_length};
+use super::text::{is_special, needs_gap, quoted_length};
 use crate::term::{Store, Term};
 use crate::theory::{KindId, SymbolId};
 
@@ -22,7 +22,7 @@ pub(super) fn tokenize(store: &mut Store, symbol: SymbolId, text: Term) -> Optio
     let (mut rest, mut tokens) = (&text[..], Vec::new());
     while let Some(&first) = rest.first() {
         let mut length = 0;
-        while let Some(more) = piece_length(&rest[length..], length > 0) {
+        while let Some(more) = piece_length(&rest[length..], rest[..length].last()) {
             length += more;
         }
         if is_special(first) {
@@ -36,13 +36,14 @@ pub(super) fn tokenize(store: &mut Store, symbol: SymbolId, text: Term) -> Optio
 }
 
 /// The length of the character, string or backquoted pair that `text` starts with, if a word can have it.
-fn piece_length(text: &[u8], within_word: bool) -> Option<usize> {
+fn piece_length(text: &[u8], previous: Option<&u8>) -> Option<usize> {
     let is_plain = |byte: u8| {
         (byte.is_ascii_graphic() || !byte.is_ascii()) && !is_special(byte) && !b"`\"".contains(&byte)
     };
+    let stands_for_space = |next| previous.is_some_and(|&previous| needs_gap(previous, next));
     match *text {
         [b'"', ..] => quoted_length(text),
-        [b'`', next, ..] if is_special(next) || (within_word && is_plain(next)) => Some(2),
+        [b'`', next, ..] if is_special(next) || (stands_for_space(next) && is_plain(next)) => Some(2),
         [first, ..] if is_plain(first) => Some(1),
         _ => None,
     }

@@ -60,6 +60,11 @@ pub(super) fn is_special(byte: u8) -> bool {
     b"()[]{},".contains(&byte)
 }
 
+/// Whether a backquote must stand for the space between two characters, in a name of several words.
+pub(super) fn needs_gap(before: u8, after: u8) -> bool {
+    !is_special(before) && before != b'_' && after != b'_'
+}
+
 /// The length of the string token that `text` starts with, if it is closed and all printable.
 pub(super) fn quoted_length(text: &[u8]) -> Option<usize> {
     let mut escaped = false;
@@ -85,8 +90,7 @@ fn identifier(mut text: &[u8]) -> Option<Vec<u8>> {
             Some(b'"') => (b'"', quoted_length(text)?),
             Some(&first) => (first, first.is_ascii_graphic().then_some(1)?),
         };
-        let needs_gap = |&last: &u8| !is_special(last) && last != b'_' && first != b'_';
-        if is_special(first) || (gap > 0 && name.last().is_some_and(needs_gap)) {
+        if is_special(first) || (gap > 0 && name.last().is_some_and(|&last| needs_gap(last, first))) {
             name.push(b'`');
         }
         name.extend_from_slice(text.split_off(..length)?);
