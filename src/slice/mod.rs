@@ -1,1 +1,42 @@
-//! The slice layer.
+//! Slicing: cutting a trace down to what caused the symbols that a criterion observes.
+//!
+//! It reads a trace and never runs the engine. The promise, in [`Mode::Paper`] and [`Mode::Tight`]: fill the
+//! holes of the first slice with any terms of their sorts, and the kept steps still apply, in order, and each
+//! state that they reach is an instance of its slice.
+//!
+//! `demand` and `row` say what is needed of a term. `walk` carries that back through a log, with `statement`
+//! for a kept step, `carry` for one that can be left out, `axioms` for flat and unflat steps, and `owise` for
+//! the equations that had to fail. `backward` is what callers see.
+
+mod algebra;
+mod assumption;
+mod axioms;
+mod backward;
+mod canonical;
+mod carry;
+mod clash;
+mod criterion;
+mod demand;
+mod offsets;
+mod owise;
+mod row;
+mod sliced;
+mod sorts;
+mod statement;
+mod walk;
+
+pub(crate) use assumption::Assumption;
+pub(crate) use backward::{Slice, Usage};
+pub(crate) use criterion::{Criterion, Observed, Target};
+pub(crate) use sliced::{Part, Shape, Sliced};
+
+/// How precise a slice is. Each keeps no more than the one before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Mode {
+    /// The paper's definitions: every symbol of a right-hand side is newly made.
+    Paper,
+    /// A symbol that a statement puts back where it was passes through, and an associative operator is glue.
+    Tight,
+    /// As tight, without what only conditions read. The promise holds under its assumptions.
+    Data,
+}

@@ -118,6 +118,12 @@ impl Store {
         node
     }
 
+    /// False for a list or multiset that is held as a tree, which [`Self::raw`] never makes.
+    #[inline]
+    pub(crate) fn may_be_raw(&self, term: Term) -> bool {
+        self.header(term).shape() != Shape::Branch
+    }
+
     /// The canonical term with the top of `term` and other arguments. A tower keeps its count.
     pub(crate) fn remake(&mut self, term: Term, arguments: &[Term]) -> Term {
         match self.tower_count(term) {

@@ -1,0 +1,281 @@
+//! The operations on demands that need their real terms: union, and going down into an argument and back.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::Mode;
+use super::demand::{Children, Demand};
+use super::row::{Room, Row};
+use super::sorts::Filling;
+use crate::syntax::deep;
+use crate::term::{Store, Term};
+use crate::theory::{Module, Signature, SortId, StatementKind, SymbolId};
+
+pub(super) struct Algebra<'a> {
+    pub(super) store: &'a mut Store,
+    pub(super) signature: Arc<Signature>,
+    pub(super) mode: Mode,
+    /// For each symbol, whether a membership can apply at it.
+    pub(super) has_memberships: Vec<bool>,
+    pub(super) fillings: FxHashMap<(SymbolId, SortId), Option<Filling>>,
+    /// The operators under which an empty gap has just been relied on.
+    pub(super) absorbing: Vec<SymbolId>,
+    /// Sorts that a term had by a membership that is not in the log.
+    pub(super) unexplained: Vec<SortId>,
+}
+
+/// What is needed of a term while one of its arguments is being looked at.
+#[derive(Clone, Default)]
+pub(super) struct Context {
+    wrapper: Option<Rc<Row>>,
+    around: Demand,
+}
+
+impl Context {
+    /// For a hole whose term had its sort already, so that the argument does not matter to it.
+    pub(super) fn passing(hole: Demand) -> Context {
+        Context { wrapper: None, around: hole }
+    }
+}
+
+impl<'a> Algebra<'a> {
+    pub(super) fn new(store: &'a mut Store, module: &Module, mode: Mode) -> Self {
+        let signature = module.signature.clone();
+        let mut has_memberships = vec![false; signature.symbols().len()];
+        for (_, statement) in module.executable() {
+            if matches!(statement.kind, StatementKind::Membership(_)) {
+                statement
+                    .lhs
+                    .tops(&signature)
+                    .into_iter()
+                    .for_each(|top| has_memberships[top.index()] = true);
+            }
+        }
+        let (fillings, absorbing, unexplained) = Default::default();
+        Algebra { store, signature, mode, has_memberships, fillings, absorbing, unexplained }
+    }
+
+    pub(super) fn new_row(&self, symbol: SymbolId) -> Row {
+        Row::new(symbol, self.store.axioms(symbol).comm)
+    }
+
+    #[inline]
+    pub(super) fn finish(&self, row: Row) -> Demand {
+        row.finish(self.mode == Mode::Paper)
+    }
+
+    /// The sort that stands for the kind of an operator's results.
+    pub(super) fn any_sort(&self, symbol: SymbolId) -> SortId {
+        self.signature.sorts.error_sort(self.signature.symbol(symbol).range)
+    }
+
+    /// A demand whose instances are instances of both.
+    #[inline]
+    pub(super) fn union(&mut self, left: Demand, right: &Demand, term: Term) -> Demand {
+        match (&left, right) {
+            (Demand::Whole, _) | (_, Demand::Free) => left,
+            (Demand::Free, _) | (_, Demand::Whole) => right.clone(),
+            _ => deep(|| self.merge(left, right, term)),
+        }
+    }
+
+    fn merge(&mut self, left: Demand, right: &Demand, term: Term) -> Demand {
+        match (left, right) {
+            (Demand::Node(left), Demand::Node(right)) if Rc::ptr_eq(&left, right) => Demand::Node(left),
+            (Demand::Node(mut left), Demand::Node(right)) => {
+                let node = Rc::make_mut(&mut left);
+                for (index, (mine, other)) in node.children.iter_mut().zip(&right.children).enumerate() {
+                    *mine = self.union(std::mem::take(mine), other, self.store.fixed_argument(term, index));
+                }
+                node.sort = node.sort.or(right.sort);
+                let owes_two = node.owed.is_some() && right.owed.is_some() && node.owed != right.owed;
+                node.owed = node.owed.or(right.owed);
+                if owes_two || node.children.iter().all(Demand::is_whole) {
+                    Demand::Whole
+                } else {
+                    Demand::Node(left)
+                }
+            }
+            (Demand::Row(left), Demand::Row(right)) if Rc::ptr_eq(&left, right) => Demand::Row(left),
+            (Demand::Row(left), Demand::Row(right)) if left.symbol == right.symbol => {
+                self.merge_rows(&left, right, term)
+            }
+            (left @ Demand::Gap(..), Demand::Gap(..)) if left.same(right, &mut 0) => left,
+            (left, right) => match (left.hole_sort(), right.hole_sort()) {
+                (_, Some(sort)) => self.require_sort(left, term, sort),
+                (Some(sort), _) => self.require_sort(right.clone(), term, sort),
+                _ if left.wrapper().is_none() && right.wrapper().is_none() => Demand::Whole,
+                _ => self.union(left.bare().clone(), right.bare(), term),
+            },
+        }
+    }
+
+    /// There is room for more elements only where both rows have it.
+    fn merge_rows(&mut self, left: &Row, right: &Row, term: Term) -> Demand {
+        let mut row = left.fresh();
+        let (mut lefts, mut rights) = (left.reader(), right.reader());
+        loop {
+            if !row.unordered {
+                row.push_room(self.lower_of(lefts.room(), rights.room()));
+            }
+            if row.len() == left.len() {
+                break;
+            }
+            let ((many, first), (more, second)) = (lefts.peek(), rights.peek());
+            let mut count = many.min(more);
+            let demand = match self.lower_of(left.gap(first), right.gap(second)) {
+                Some(sort) => Demand::Gap(row.symbol, sort),
+                None if first.is_whole() || second.is_whole() => Demand::Whole,
+                None => {
+                    // It must be there, even if one row could do without it.
+                    let [first, second] = [first, second].map(|demand| self.present(demand));
+                    count = 1;
+                    self.union(first, &second, self.store.element(row.symbol, term, row.len()))
+                }
+            };
+            row.push(count, demand);
+            lefts.pass(count);
+            rights.pass(count);
+        }
+        if row.unordered {
+            row.push_room(self.lower_of(left.any_gap(), right.any_gap()));
+        }
+        self.finish(row)
+    }
+
+    /// The lower of two sorts, if there are two and one is below the other.
+    pub(super) fn lower_of(&self, left: Option<SortId>, right: Option<SortId>) -> Option<SortId> {
+        let (left, right, sorts) = (left?, right?, &self.signature.sorts);
+        [(left, right), (right, left)]
+            .into_iter()
+            .find(|&(low, high)| sorts.leq(low, high))
+            .map(|(low, _)| low)
+    }
+
+    /// The same demand, but a gap becomes a hole that must be filled.
+    pub(super) fn present(&self, demand: &Demand) -> Demand {
+        match *demand {
+            Demand::Gap(_, sort) => self.hole(sort),
+            _ => demand.clone(),
+        }
+    }
+
+    /// Adds the demand on each element of `term`, seen as a collection of the row's operator.
+    pub(super) fn extend_row(&mut self, row: &mut Row, demand: &Demand, term: Term) {
+        let size = self.store.size(row.symbol, term);
+        match demand {
+            Demand::Row(inner) if inner.symbol == row.symbol => row.append(inner),
+            Demand::Gap(symbol, _) if *symbol == row.symbol => row.push(size, demand.clone()),
+            _ if demand.is_hole() => self.extend_with_hole(row, demand, term),
+            _ if size == 1 => row.push(1, demand.clone()),
+            _ => match demand.wrapper() {
+                Some(_) => self.extend_row(row, demand.bare(), term),
+                None => row.push(size, Demand::Whole),
+            },
+        }
+    }
+
+    /// Lets an instance have more elements around those of `term`.
+    pub(super) fn widen(&mut self, demand: Demand, term: Term, symbol: SymbolId, room: Room) -> Demand {
+        if demand.is_hole() || room == [None; 2] || self.store.is_identity(symbol, term) {
+            return demand;
+        }
+        let mut row = self.new_row(symbol);
+        row.push_room(room[0]);
+        self.extend_row(&mut row, &demand, term);
+        row.push_room(room[1]);
+        self.finish(row)
+    }
+
+    /// The top symbol of `term` and a demand on one argument, with nothing asked of the others.
+    pub(super) fn only(&self, term: Term, index: usize, argument: Demand) -> Demand {
+        sparse(self.store, term, [(index, argument)])
+    }
+
+    /// Splits a demand that is no hole into that on one argument and the rest.
+    #[inline]
+    pub(super) fn descend(&mut self, mut demand: Demand, index: usize, argument: Term) -> (Context, Demand) {
+        let mut wrapper = None;
+        if let Some(row) = demand.wrapper() {
+            wrapper = Some(row.clone());
+            demand = demand.bare().clone();
+        }
+        let inner = match &mut demand {
+            Demand::Node(node) if node.owed.is_none() => {
+                let node = Rc::make_mut(node);
+                node.sort = None;
+                std::mem::take(&mut node.children[index])
+            }
+            Demand::Row(row) => {
+                let inner = row.get(index).cloned().unwrap_or(Demand::Whole);
+                self.widen(inner, argument, row.symbol, row.room(index, index + 1))
+            }
+            _ => {
+                demand = Demand::Whole;
+                Demand::Whole
+            }
+        };
+        (Context { wrapper, around: demand }, inner)
+    }
+
+    /// Puts a demand on one argument of `term` back in its place.
+    #[inline]
+    pub(super) fn ascend(&mut self, context: Context, term: Term, index: usize, inner: Demand) -> Demand {
+        let demand = match context.around {
+            Demand::Node(mut node) => {
+                let children = &mut Rc::make_mut(&mut node).children;
+                children[index] = inner;
+                if children.iter().all(Demand::is_whole) { Demand::Whole } else { Demand::Node(node) }
+            }
+            Demand::Whole if inner.is_whole() => inner,
+            Demand::Whole => self.all_but(term, index, inner),
+            Demand::Row(row) => self.finish(row.with(index, inner)),
+            hole if inner.is_free() => hole,
+            hole => self.union(self.only(term, index, inner), &hole, term),
+        };
+        match context.wrapper {
+            Some(row) => self.finish(row.with(0, demand)),
+            None => demand,
+        }
+    }
+
+    fn all_but(&mut self, term: Term, index: usize, inner: Demand) -> Demand {
+        let (symbol, arity) = (self.store.symbol(term), self.store.arity(term));
+        if self.store.axioms(symbol).assoc {
+            let mut row = self.new_row(symbol);
+            row.push(arity, Demand::Whole);
+            return self.finish(row.with(index, inner));
+        }
+        let mut children = Children::from_elem(Demand::Whole, arity);
+        children[index] = inner;
+        Demand::node(children, None)
+    }
+}
+
+/// The top symbol of a term and demands on some arguments, in ascending order. Nothing is asked of the others,
+/// and a list or multiset may have any other elements.
+pub(super) fn sparse(
+    store: &Store,
+    term: Term,
+    arguments: impl IntoIterator<Item = (usize, Demand)>,
+) -> Demand {
+    let (symbol, arity, signature) = (store.symbol(term), store.arity(term), store.signature());
+    if store.is_fraction(term) {
+        return Demand::Whole;
+    }
+    if !store.axioms(symbol).assoc {
+        let mut children = Children::from_elem(Demand::Free, arity);
+        arguments.into_iter().for_each(|(index, demand)| children[index] = demand);
+        return Demand::node(children, None);
+    }
+    let gap = Demand::Gap(symbol, signature.sorts.error_sort(signature.symbol(symbol).range));
+    let mut row = Row::new(symbol, store.axioms(symbol).comm);
+    for (index, demand) in arguments {
+        row.push(index - row.len(), gap.clone());
+        row.push(1, demand);
+    }
+    row.push(arity - row.len(), gap);
+    row.finish(true)
+}

@@ -1,0 +1,284 @@
+//! Carrying a demand between a canonical term and the arguments that it is made of.
+//!
+//! *Splitting* goes from the canonical term to the arguments, which undoes a flat step. *Joining* goes from
+//! the arguments to the canonical term, which undoes an unflat step.
+
+use smallvec::SmallVec;
+
+use super::Mode;
+use super::algebra::Algebra;
+use super::demand::{Children, Demand};
+use super::row::Row;
+use crate::term::Term;
+use crate::theory::{SortId, SymbolId};
+use crate::trace::{Copies, Part, locate_parts};
+
+/// How the arguments of an operator that is not associative lie in its canonical form.
+enum Arrangement {
+    Kept,
+    Swapped,
+    /// The term is this argument, and the other is the identity.
+    Collapsed(usize),
+    /// The term is both arguments.
+    Merged,
+    /// It is a number.
+    Folded,
+}
+
+impl Algebra<'_> {
+    fn arrangement(&self, symbol: SymbolId, term: Term, arguments: &[Term]) -> Arrangement {
+        let store = &*self.store;
+        let holds = |index, argument| store.equal(store.fixed_argument(term, index), argument);
+        let stands = store.symbol(term) == symbol && store.arity(term) == arguments.len();
+        match *arguments {
+            _ if store.is_fraction(term) && stands => Arrangement::Folded,
+            [_] if stands => Arrangement::Kept,
+            [left, right] if stands && holds(0, left) && holds(1, right) => Arrangement::Kept,
+            [left, right] if stands && holds(0, right) && holds(1, left) => Arrangement::Swapped,
+            [_, right] if store.axioms(symbol).right_identity && store.is_identity(symbol, right) => {
+                Arrangement::Collapsed(0)
+            }
+            [left, _] if store.is_identity(symbol, left) => Arrangement::Collapsed(1),
+            [_, _] => Arrangement::Merged,
+            _ => Arrangement::Folded,
+        }
+    }
+
+    /// The demand on `raw`, whose arguments are canonical, for one on its canonical form `term`. The top
+    /// symbol of `raw` is not associative.
+    pub(super) fn split(&mut self, demand: Demand, term: Term, raw: Term) -> Demand {
+        let symbol = self.store.symbol(raw);
+        let arguments: SmallVec<[Term; 2]> = self.store.arguments(raw).collect();
+        let arrangement = self.arrangement(symbol, term, &arguments);
+        if let Arrangement::Collapsed(index) = arrangement {
+            let mut children = Children::from_elem(Demand::Whole, 2);
+            children[index] = demand;
+            return Demand::node(children, None);
+        }
+        let demand = if demand.is_hole() { self.expand(&demand, term) } else { demand };
+        match (arrangement, demand.settled()) {
+            (Arrangement::Kept, Demand::Node(_)) if self.merges_towers(symbol, arguments[0]) => {
+                Demand::node(smallvec::smallvec![without_sort(demand.settled())], None)
+            }
+            (Arrangement::Kept, Demand::Node(_)) => demand,
+            (Arrangement::Swapped, Demand::Node(node)) => {
+                Demand::node(node.children.iter().rev().cloned().collect(), node.sort)
+            }
+            _ => Demand::Whole,
+        }
+    }
+
+    fn merges_towers(&self, symbol: SymbolId, argument: Term) -> bool {
+        self.store.axioms(symbol).iter && self.store.symbol(argument) == symbol
+    }
+
+    /// The demand on the canonical `term` that `symbol` makes of `arguments`, for demands on those.
+    pub(super) fn join(
+        &mut self,
+        symbol: SymbolId,
+        term: Term,
+        arguments: &[Term],
+        mut demands: Children,
+    ) -> Demand {
+        if self.store.axioms(symbol).assoc {
+            return match self.join_row(symbol, term, arguments, &demands) {
+                Some(row) => self.finish(row),
+                None => Demand::Whole,
+            };
+        }
+        match self.arrangement(symbol, term, arguments) {
+            Arrangement::Kept if self.merges_towers(symbol, arguments[0]) => match demands[0].is_hole() {
+                true => without_sort(self.expand(&demands[0], arguments[0]).settled()),
+                false => without_sort(demands[0].settled()),
+            },
+            Arrangement::Kept => Demand::node(demands, None),
+            Arrangement::Swapped => Demand::node(demands.into_iter().rev().collect(), None),
+            Arrangement::Collapsed(index) => demands.swap_remove(index),
+            Arrangement::Merged => self.union(demands.swap_remove(0), &demands[0], term),
+            Arrangement::Folded => Demand::Whole,
+        }
+    }
+
+    /// Under a one-sided identity, elements do not simply add up.
+    fn is_irregular(&self, symbol: SymbolId) -> bool {
+        let axioms = self.store.axioms(symbol);
+        axioms.left_identity != axioms.right_identity
+    }
+
+    pub(super) fn join_row(
+        &mut self,
+        symbol: SymbolId,
+        term: Term,
+        parts: &[Term],
+        demands: &[Demand],
+    ) -> Option<Row> {
+        if self.is_irregular(symbol) || demands.iter().all(Demand::is_whole) {
+            return None;
+        }
+        let mut row = self.new_row(symbol);
+        if !row.unordered {
+            parts.iter().zip(demands).for_each(|(&part, demand)| self.extend_row(&mut row, demand, part));
+            return Some(row);
+        }
+        // The largest part is never searched for: it takes the places that the others leave.
+        let largest = self.largest(symbol, parts.iter().copied());
+        let (mut big, mut small) = (row.fresh(), row.fresh());
+        let mut others = SmallVec::<[Term; 8]>::new();
+        for (at, (&part, demand)) in parts.iter().zip(demands).enumerate() {
+            self.extend_row(if at == largest { &mut big } else { &mut small }, demand, part);
+            others.extend((at != largest).then_some(part));
+        }
+        let mut indices = SmallVec::new();
+        locate_parts(self.store, symbol, term, &others, Copies::First, &mut indices);
+        let mut smalls = small.reader();
+        let mut placed: SmallVec<[_; 8]> = indices.into_iter().map(|index| (index, smalls.next())).collect();
+        placed.sort_unstable_by_key(|&(index, _)| index);
+        let mut bigs = big.reader();
+        for (index, demand) in placed {
+            bigs.copy(index - row.len(), &mut row);
+            row.push(1, demand.clone());
+        }
+        bigs.copy_rest(&mut row);
+        row.push_room(small.any_gap());
+        Some(row)
+    }
+
+    fn largest(&self, symbol: SymbolId, parts: impl Iterator<Item = Term>) -> usize {
+        let sizes = parts.map(|part| self.store.size(symbol, part)).enumerate();
+        sizes.max_by_key(|&(_, size)| size).map_or(0, |(at, _)| at)
+    }
+
+    /// The demand on the arguments of the list or multiset `raw`, for one on its canonical form `term`.
+    /// `parts` replace those of its arguments that are not elements in their place.
+    pub(super) fn split_row(&mut self, demand: Demand, term: Term, raw: Term, parts: &[Part]) -> Demand {
+        let symbol = self.store.symbol(raw);
+        if parts.is_empty() {
+            return demand;
+        }
+        if demand.is_whole() || self.is_irregular(symbol) {
+            return Demand::Whole;
+        }
+        let mut flat = self.new_row(symbol);
+        self.extend_row(&mut flat, &demand, term);
+        let arity = self.store.arity(raw);
+        let row = match flat.unordered {
+            true => self.split_multiset(flat, term, arity, parts),
+            false => self.split_list(&flat, parts),
+        };
+        self.finish(row)
+    }
+
+    fn split_list(&mut self, flat: &Row, parts: &[Part]) -> Row {
+        let (mut row, mut reader) = (flat.fresh(), flat.reader());
+        for part in parts {
+            reader.copy(part.index - row.len(), &mut row);
+            let (room, is_empty) = (reader.room(), reader.room_is_empty());
+            reader.copy_room(&mut row);
+            let demand = match self.store.size(flat.symbol, part.term) {
+                0 => self.vanished(flat.symbol, part.term, room, is_empty),
+                size => {
+                    let mut elements = flat.fresh();
+                    reader.copy(size, &mut elements);
+                    self.finish(elements)
+                }
+            };
+            row.push(1, demand);
+        }
+        reader.copy_rest(&mut row);
+        row
+    }
+
+    /// The demand on an argument that was the identity. Unless there is room for it, its absence is needed.
+    fn vanished(
+        &mut self,
+        symbol: SymbolId,
+        identity: Term,
+        room: Option<SortId>,
+        room_is_empty: bool,
+    ) -> Demand {
+        let Some(sort) = room.filter(|&sort| self.store.has_sort(identity, sort)) else {
+            return Demand::Whole;
+        };
+        if room_is_empty {
+            self.absorbing.push(symbol);
+        }
+        Demand::Gap(symbol, sort)
+    }
+
+    fn split_multiset(&mut self, mut flat: Row, term: Term, arity: usize, parts: &[Part]) -> Row {
+        let symbol = flat.symbol;
+        // What is not searched for is either the elements that stayed in place, or else the largest part.
+        let largest =
+            (parts.len() == arity).then(|| self.largest(symbol, parts.iter().map(|part| part.term)));
+        let small = parts.iter().enumerate().filter(|&(at, _)| Some(at) != largest);
+        let small: SmallVec<[Term; 8]> = small.map(|(_, part)| part.term).collect();
+        let mut indices = SmallVec::new();
+        locate_parts(self.store, symbol, term, &small, Copies::Last, &mut indices);
+        let mut order: SmallVec<[usize; 8]> = (0..indices.len()).collect();
+        order.sort_unstable_by_key(|&at| indices[at]);
+        if self.mode != Mode::Paper {
+            let sorted: SmallVec<[usize; 8]> = order.iter().map(|&at| indices[at]).collect();
+            flat = self.prefer_old_witnesses(flat, term, &sorted);
+        }
+
+        let (mut rest, mut reader) = (flat.fresh(), flat.reader());
+        let mut taken = SmallVec::<[&Demand; 8]>::from_elem(&Demand::Free, indices.len());
+        for (earlier, &at) in order.iter().enumerate() {
+            reader.copy(indices[at] - earlier - rest.len(), &mut rest);
+            taken[at] = reader.next();
+        }
+        reader.copy_rest(&mut rest);
+
+        let (room, room_is_empty) = (flat.any_gap(), !flat.has_real_gap());
+        let (mut row, mut taken, mut stayed) = (flat.fresh(), taken.into_iter(), rest.reader());
+        for (at, part) in parts.iter().enumerate() {
+            stayed.copy(part.index - row.len(), &mut row);
+            let demand = match self.store.size(symbol, part.term) {
+                0 => self.vanished(symbol, part.term, room, room_is_empty),
+                1 if Some(at) == largest => rest.get(0).cloned().unwrap_or(Demand::Whole),
+                _ if Some(at) == largest => self.finish(rest.clone()),
+                size => {
+                    let mut elements = flat.fresh();
+                    taken.by_ref().take(size).for_each(|demand| elements.push(1, demand.clone()));
+                    self.finish(elements)
+                }
+            };
+            row.push(1, demand);
+        }
+        stayed.copy(arity - row.len(), &mut row);
+        row.push_room(room);
+        row
+    }
+
+    /// Where one of the elements at the ascending `new` indices is needed only to be there, lets an older one
+    /// that is not needed at all stand in for it. The row says the same either way.
+    fn prefer_old_witnesses(&mut self, mut row: Row, term: Term, new: &[usize]) -> Row {
+        let symbol = row.symbol;
+        let is_witness = |row: &Row, demand: &Demand| demand.is_hole() && row.gap(demand).is_none();
+        let runs = row.indexed().filter(|(_, run)| is_witness(&row, &run.demand));
+        let witnesses: Vec<usize> = runs.flat_map(|(start, run)| start..start + run.count).collect();
+        for index in witnesses.into_iter().filter(|index| new.binary_search(index).is_ok()) {
+            let hole = row.get(index).cloned().unwrap_or_default();
+            let element = |index| self.store.element(symbol, term, index);
+            let gaps = row.indexed().filter(|(_, run)| row.gap(&run.demand).is_some());
+            let stand_in = gaps.filter(|(_, run)| self.fits_hole(&run.demand, element(index))).find_map(
+                |(start, run)| {
+                    let old = (start..start + run.count).find(|other| new.binary_search(other).is_err())?;
+                    self.fits_hole(&hole, element(old)).then(|| (old, run.demand.clone()))
+                },
+            );
+            if let Some((old, gap)) = stand_in {
+                row = row.with(old, hole).with(index, gap);
+            }
+        }
+        row
+    }
+}
+
+/// A demand on a tower, for use on one of another height.
+fn without_sort(demand: &Demand) -> Demand {
+    match demand {
+        Demand::Node(node) => Demand::node(node.children.clone(), None),
+        _ => Demand::Whole,
+    }
+}

@@ -1,0 +1,309 @@
+//! Demands under which a pattern goes on failing to match.
+//!
+//! A *clash* proves that it matches no instance. Where there is none to be found, a *fence* makes sure that an
+//! instance has no match that the real term lacks.
+
+use smallvec::SmallVec;
+
+use super::algebra::{Algebra, sparse};
+use super::demand::{Children, Demand};
+use crate::syntax::deep;
+use crate::term::Term;
+use crate::theory::{Expr, SortId, SymbolId, Variable};
+
+/// What keeping a whole subterm counts as, against one for each symbol, when choosing between clashes.
+const WHOLE_COST: usize = 50;
+
+/// Demands on the values of some variables.
+pub(super) type Reads<'e> = Vec<(&'e Variable, Demand)>;
+
+struct Clash<'e> {
+    demand: Demand,
+    /// What it relies on of values that the pattern binds elsewhere.
+    reads: Reads<'e>,
+    cost: usize,
+}
+
+impl<'e> Clash<'e> {
+    fn new(demand: Demand, is_leaf: bool) -> Self {
+        let cost = if demand.is_whole() && !is_leaf { WHOLE_COST } else { 1 };
+        Clash { demand, reads: Vec::new(), cost }
+    }
+}
+
+/// One pattern held against one term.
+pub(super) struct Opposition<'r, 'a, 'e> {
+    pub(super) algebra: &'r mut Algebra<'a>,
+    /// For each symbol, whether an equation or a built-in can rewrite a term that it tops.
+    pub(super) defined: &'r [bool],
+    /// The variables whose values matching compares, and those that conditions read.
+    pub(super) repeated: &'r [Variable],
+    pub(super) read: &'r [Variable],
+    /// The values of the variables that only free operators lie above, which every match agrees on.
+    pub(super) rigid: Vec<(&'e Variable, Term)>,
+}
+
+impl<'e> Opposition<'_, '_, 'e> {
+    /// A demand under which every match is one that the real term has. With `extension`, the pattern may
+    /// match a part of a list.
+    pub(super) fn confine(&mut self, pattern: &'e Expr, term: Term, extension: bool) -> Demand {
+        self.find_rigid(pattern, term);
+        match self.clash(pattern, term, extension) {
+            Some(clash) => {
+                let reads = self.reach(pattern, term, &clash.reads);
+                self.algebra.union(clash.demand, &reads, term)
+            }
+            None => self.fence(pattern, term, true),
+        }
+    }
+
+    /// The arguments of both, if they have the same free operator at the top.
+    fn pairs(&self, pattern: &'e Expr, term: Term) -> Option<SmallVec<[(&'e Expr, Term); 8]>> {
+        let store = &*self.algebra.store;
+        let Expr::Apply(symbol, arguments) = pattern else { return None };
+        let is_free =
+            *symbol == store.symbol(term) && !store.is_arranged(*symbol) && !store.is_fraction(term);
+        is_free.then(|| arguments.iter().zip(store.arguments(term)).collect())
+    }
+
+    fn value(&self, variable: &Variable) -> Option<Term> {
+        self.rigid.iter().find(|(known, _)| *known == variable).map(|&(_, value)| value)
+    }
+
+    fn find_rigid(&mut self, pattern: &'e Expr, term: Term) {
+        match pattern {
+            Expr::Variable(variable)
+                if self.repeated.contains(variable) && self.value(variable).is_none() =>
+            {
+                self.rigid.push((variable, term));
+            }
+            _ => self
+                .pairs(pattern, term)
+                .into_iter()
+                .flatten()
+                .for_each(|(p, t)| deep(|| self.find_rigid(p, t))),
+        }
+    }
+
+    /// The demands on variables, each at its first place under free operators, with the symbols above them.
+    pub(super) fn reach(&mut self, pattern: &'e Expr, term: Term, reads: &Reads) -> Demand {
+        let mut open: Vec<_> = reads.iter().map(|(variable, demand)| (*variable, demand)).collect();
+        self.reach_first(pattern, term, &mut open)
+    }
+
+    fn reach_first(&mut self, pattern: &'e Expr, term: Term, open: &mut Vec<(&Variable, &Demand)>) -> Demand {
+        if let Expr::Variable(variable) = pattern {
+            let own = open.extract_if(.., |(read, _)| *read == variable);
+            return own.fold(Demand::Free, |all, (_, demand)| self.algebra.union(all, demand, term));
+        }
+        let pairs = self.pairs(pattern, term).filter(|_| !open.is_empty()).unwrap_or_default();
+        let children: Children =
+            pairs.into_iter().map(|(p, t)| deep(|| self.reach_first(p, t, open))).collect();
+        if children.iter().all(Demand::is_free) { Demand::Free } else { Demand::node(children, None) }
+    }
+
+    /// A demand under which the normal form keeps the term's top symbol.
+    fn top(&self, term: Term) -> Demand {
+        let store = &*self.algebra.store;
+        let symbol = store.symbol(term);
+        let axioms = store.axioms(symbol);
+        match self.defined[symbol.index()] {
+            false if axioms.assoc && axioms.left_identity == axioms.right_identity => sparse(
+                store,
+                term,
+                [0, 1].map(|index| (index, deep(|| self.top(store.argument(term, index))))),
+            ),
+            false if !axioms.can_collapse() => sparse(store, term, []),
+            _ => Demand::Whole,
+        }
+    }
+
+    fn top_clash(&self, term: Term) -> Clash<'e> {
+        Clash::new(self.top(term), self.algebra.store.arity(term) == 0)
+    }
+
+    /// A demand under which a term that lacks a sort goes on lacking it.
+    pub(super) fn lacking(&self, term: Term, sort: SortId) -> Demand {
+        let symbol = self.algebra.store.symbol(term);
+        match self.algebra.signature.may_have_sort(symbol, sort, self.algebra.has_memberships[symbol.index()])
+        {
+            true => Demand::Whole,
+            false => self.top(term),
+        }
+    }
+
+    /// Demands on two different terms under which they stay different.
+    pub(super) fn difference(&self, left: Term, right: Term) -> [Demand; 2] {
+        let store = &*self.algebra.store;
+        let symbol = store.symbol(left);
+        if symbol != store.symbol(right) {
+            return [self.top(left), self.top(right)];
+        }
+        let Some(last) = store.arity(left).checked_sub(1) else { return [Demand::Whole, Demand::Whole] };
+        if store.is_arranged(symbol) || self.defined[symbol.index()] {
+            return [Demand::Whole, Demand::Whole];
+        }
+        let pair = |index| (store.argument(left, index), store.argument(right, index));
+        let index = (0..last).find(|&index| !store.equal(pair(index).0, pair(index).1)).unwrap_or(last);
+        let [first, second] = deep(|| self.difference(pair(index).0, pair(index).1));
+        [sparse(store, left, [(index, first)]), sparse(store, right, [(index, second)])]
+    }
+
+    fn clash(&mut self, pattern: &'e Expr, term: Term, extension: bool) -> Option<Clash<'e>> {
+        let store = &*self.algebra.store;
+        if let Expr::Variable(variable) = pattern {
+            return self.variable_clash(variable, term);
+        }
+        let symbol = pattern.symbol(&self.algebra.signature);
+        let axioms = store.axioms(symbol);
+        if axioms.assoc && axioms.left_identity == axioms.right_identity {
+            return deep(|| self.collection_clash(symbol, pattern.arguments(), term, extension));
+        }
+        if axioms.can_collapse() {
+            return None;
+        }
+        let top = store.symbol(term);
+        if symbol != top {
+            if store.axioms(top).assoc
+                && !self.defined[top.index()]
+                && store.symbol(store.argument(term, 0)) != symbol
+            {
+                // One element is enough to tell it from the pattern, whether or not others are there.
+                let first = self.top_clash(store.argument(term, 0));
+                return Some(Clash { demand: sparse(store, term, [(0, first.demand)]), ..first });
+            }
+            return Some(self.top_clash(term));
+        }
+        if let Expr::Literal(literal) = pattern {
+            let differs = !extension && store.as_literal(term).is_some_and(|other| other != *literal);
+            return differs.then(|| Clash::new(Demand::Whole, true));
+        }
+        let pairs = self.pairs(pattern, term)?.into_iter().enumerate();
+        let clashes = pairs.filter_map(|(index, (p, t))| Some((index, deep(|| self.clash(p, t, false))?)));
+        let (index, clash) = clashes.min_by_key(|(_, clash)| clash.cost)?;
+        Some(Clash { demand: self.algebra.only(term, index, clash.demand), cost: clash.cost + 1, ..clash })
+    }
+
+    fn variable_clash(&self, variable: &'e Variable, term: Term) -> Option<Clash<'e>> {
+        let store = &*self.algebra.store;
+        // A replayed term may lack a sort that a membership gave it unrecorded, so that proves nothing.
+        if !store.has_sort(term, variable.sort) && !self.algebra.has_memberships.contains(&true) {
+            return Some(Clash::new(self.lacking(term, variable.sort), store.arity(term) == 0));
+        }
+        let value = self.value(variable).filter(|&value| !store.equal(value, term))?;
+        let [read, demand] = self.difference(value, term);
+        Some(Clash { reads: vec![(variable, read)], cost: 2, demand })
+    }
+
+    /// Whether a pattern under an associative operator can match only one element.
+    fn is_element(&self, symbol: SymbolId, pattern: &Expr) -> bool {
+        let Algebra { store, signature, has_memberships, .. } = &*self.algebra;
+        match pattern {
+            Expr::Variable(variable) => {
+                !signature.may_have_sort(symbol, variable.sort, has_memberships[symbol.index()])
+                    && !pattern.may_match_identity(signature, symbol)
+            }
+            _ => {
+                !store.axioms(pattern.symbol(signature)).can_collapse()
+                    && !pattern.may_match_identity(signature, symbol)
+            }
+        }
+    }
+
+    fn collection_clash(
+        &mut self,
+        symbol: SymbolId,
+        parts: &'e [Expr],
+        term: Term,
+        extension: bool,
+    ) -> Option<Clash<'e>> {
+        let size = self.algebra.store.size(symbol, term);
+        if !self.algebra.store.axioms(symbol).comm && !extension && size > 1 {
+            for (part, index) in [(&parts[0], 0), (&parts[parts.len() - 1], size - 1)] {
+                let element = self.algebra.store.argument(term, index);
+                if self.is_element(symbol, part)
+                    && let Some(clash) = self.element_clash(part, element)
+                {
+                    let gap = Demand::Gap(symbol, self.algebra.any_sort(symbol));
+                    let mut row = self.algebra.new_row(symbol);
+                    row.push(index, if index > 0 { gap.clone() } else { Demand::Whole });
+                    row.push(1, clash.demand);
+                    row.push(size - row.len(), if index == 0 { gap } else { Demand::Whole });
+                    return Some(Clash { demand: self.algebra.finish(row), cost: clash.cost + 1, ..clash });
+                }
+            }
+        }
+        let elements: Vec<Term> = self.algebra.store.elements(symbol, term).collect();
+        let singles: Vec<_> = parts.iter().filter(|part| self.is_element(symbol, part)).collect();
+        let absent = singles.into_iter().filter_map(|part| {
+            let mut row = self.algebra.new_row(symbol);
+            let mut all = Clash::new(Demand::Free, true);
+            for &element in &elements {
+                let clash = self.element_clash(part, element)?;
+                row.push(1, clash.demand);
+                all.reads.extend(clash.reads);
+                all.cost += clash.cost;
+            }
+            Some(Clash { demand: self.algebra.finish(row), ..all })
+        });
+        absent.min_by_key(|clash| clash.cost)
+    }
+
+    /// A clash under which the term also stays one element.
+    fn element_clash(&mut self, pattern: &'e Expr, element: Term) -> Option<Clash<'e>> {
+        let clash = self.clash(pattern, element, false)?;
+        let collapses = self.algebra.store.axioms(self.algebra.store.symbol(element)).can_collapse();
+        Some(if collapses { Clash { demand: Demand::Whole, ..clash } } else { clash })
+    }
+
+    /// With `rigid`, only free operators lie above the pattern, and what conditions read of its variables is
+    /// found from their refutations.
+    fn fence(&mut self, pattern: &'e Expr, term: Term, rigid: bool) -> Demand {
+        if let Some(pairs) = self.pairs(pattern, term) {
+            return Demand::node(
+                pairs.into_iter().map(|(p, t)| deep(|| self.fence(p, t, rigid))).collect(),
+                None,
+            );
+        }
+        match pattern {
+            Expr::Variable(variable) if self.is_compared(variable, rigid) => Demand::Whole,
+            Expr::Variable(variable) if self.algebra.store.has_sort(term, variable.sort) => Demand::Free,
+            Expr::Apply(symbol, parts) if self.algebra.store.axioms(*symbol).assoc => {
+                deep(|| self.fence_collection(*symbol, parts, term)).unwrap_or(Demand::Whole)
+            }
+            _ => Demand::Whole,
+        }
+    }
+
+    fn is_compared(&self, variable: &Variable, rigid: bool) -> bool {
+        self.repeated.contains(variable) || (!rigid && self.read.contains(variable))
+    }
+
+    /// Exactly these elements, each as far as any part of the pattern looks at it.
+    fn fence_collection(&mut self, symbol: SymbolId, parts: &'e [Expr], term: Term) -> Option<Demand> {
+        let any = self.algebra.any_sort(symbol);
+        self.algebra.filling(symbol, any)?;
+        for part in parts {
+            let is_plain = match part {
+                Expr::Variable(variable) if self.is_compared(variable, false) => false,
+                _ if self.is_element(symbol, part) => true,
+                Expr::Variable(variable) => self.algebra.filling(symbol, variable.sort).is_some(),
+                _ => false,
+            };
+            is_plain.then_some(())?;
+        }
+        let mut row = self.algebra.new_row(symbol);
+        for element in self.algebra.store.elements(symbol, term).collect::<Vec<_>>() {
+            let mut demand = self.top(element);
+            for part in parts {
+                let own = match self.element_clash(part, element) {
+                    Some(clash) => clash.demand,
+                    None => self.fence(part, element, false),
+                };
+                demand = self.algebra.union(demand, &own, element);
+            }
+            row.push(1, demand);
+        }
+        Some(self.algebra.finish(row))
+    }
+}

@@ -1,0 +1,163 @@
+//! What is needed of a term: the tree of its relevant symbols.
+//!
+//! A demand always goes with one real term, and follows its shape by position. It stands for the set of
+//! terms that are instances of the slice, and the real term is one of them. Two rules keep slicing sound:
+//!
+//! - **Narrowing is always allowed.** Any demand may be replaced by one that stands for fewer terms, as long
+//!   as the real one stays among them. So [`Demand::Whole`] is the answer wherever no better one is known.
+//! - **A demand holds no term.** It outlives every release of the store.
+
+use std::rc::Rc;
+
+use smallvec::SmallVec;
+
+use super::row::Row;
+use crate::syntax::deep;
+use crate::theory::{SortId, SymbolId};
+
+pub(super) type Children = SmallVec<[Demand; 3]>;
+
+#[derive(Clone, Debug, Default)]
+pub(super) enum Demand {
+    /// Any term of the kind.
+    #[default]
+    Free,
+    /// Any term of a sort.
+    Hole(SortId),
+    /// In a list or multiset of this operator, any number of elements of a sort, none too. Anywhere else it
+    /// is a hole.
+    Gap(SymbolId, SortId),
+    /// This very term, with the sort that it has.
+    Whole,
+    /// The top symbol, which is not associative.
+    Node(Rc<Node>),
+    Row(Rc<Row>),
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Node {
+    /// A sort that every instance is known to have.
+    pub(super) sort: Option<SortId>,
+    /// A sort that it must have and that only a membership gives, until that step is reached.
+    pub(super) owed: Option<SortId>,
+    pub(super) children: Children,
+}
+
+impl Drop for Node {
+    #[inline]
+    fn drop(&mut self) {
+        if self.children.iter().any(Demand::is_last_owner) {
+            deep(|| self.children.clear());
+        }
+    }
+}
+
+impl Demand {
+    /// The top symbol over these arguments.
+    #[inline]
+    pub(super) fn node(children: Children, sort: Option<SortId>) -> Demand {
+        if children.iter().all(Demand::is_whole) {
+            return Demand::Whole;
+        }
+        Demand::Node(Rc::new(Node { sort, owed: None, children }))
+    }
+
+    #[inline]
+    pub(super) fn is_whole(&self) -> bool {
+        matches!(self, Demand::Whole)
+    }
+
+    #[inline]
+    pub(super) fn is_free(&self) -> bool {
+        matches!(self, Demand::Free)
+    }
+
+    /// Whether it asks for no symbol.
+    #[inline]
+    pub(super) fn is_hole(&self) -> bool {
+        matches!(self, Demand::Free | Demand::Hole(_) | Demand::Gap(..))
+    }
+
+    /// The sort that a hole asks for.
+    #[inline]
+    pub(super) fn hole_sort(&self) -> Option<SortId> {
+        match *self {
+            Demand::Hole(sort) | Demand::Gap(_, sort) => Some(sort),
+            _ => None,
+        }
+    }
+
+    /// The row, if the term is seen as the only element of a collection that may hold more.
+    #[inline]
+    pub(super) fn wrapper(&self) -> Option<&Rc<Row>> {
+        match self {
+            Demand::Row(row) if row.len() <= 1 => Some(row),
+            _ => None,
+        }
+    }
+
+    /// The demand on the term itself, with no room for other elements beside it.
+    #[inline]
+    pub(super) fn bare(&self) -> &Demand {
+        let mut demand = self;
+        while let Some(row) = demand.wrapper() {
+            demand = row.get(0).unwrap_or(&Demand::Whole);
+        }
+        demand
+    }
+
+    /// As [`Self::bare`], and whole if a membership is still owed: none will come.
+    #[inline]
+    pub(super) fn settled(&self) -> &Demand {
+        match self.bare() {
+            Demand::Node(node) if node.owed.is_some() => &Demand::Whole,
+            demand => demand,
+        }
+    }
+
+    /// What it asks of one argument.
+    pub(super) fn argument(&self, index: usize) -> &Demand {
+        match self.bare() {
+            Demand::Node(node) => &node.children[index],
+            Demand::Row(row) => row.get(index).unwrap_or(&Demand::Whole),
+            Demand::Whole => &Demand::Whole,
+            _ => &Demand::Free,
+        }
+    }
+
+    #[inline]
+    pub(super) fn is_last_owner(&self) -> bool {
+        match self {
+            Demand::Node(node) => Rc::strong_count(node) == 1,
+            Demand::Row(row) => Rc::strong_count(row) == 1,
+            _ => false,
+        }
+    }
+
+    /// Whether the two are the same tree. It says no once it has looked at `budget` nodes.
+    pub(super) fn same(&self, other: &Demand, budget: &mut usize) -> bool {
+        match (self, other) {
+            (Demand::Free, Demand::Free) | (Demand::Whole, Demand::Whole) => true,
+            (Demand::Hole(left), Demand::Hole(right)) => left == right,
+            (Demand::Gap(f, left), Demand::Gap(g, right)) => f == g && left == right,
+            (Demand::Node(left), Demand::Node(right)) => {
+                Rc::ptr_eq(left, right)
+                    || (spend(budget)
+                        && (left.sort, left.owed) == (right.sort, right.owed)
+                        && left.children.len() == right.children.len()
+                        && deep(|| left.children.iter().zip(&right.children).all(|(l, r)| l.same(r, budget))))
+            }
+            (Demand::Row(left), Demand::Row(right)) => {
+                Rc::ptr_eq(left, right) || (spend(budget) && deep(|| left.same(right, budget)))
+            }
+            _ => false,
+        }
+    }
+}
+
+/// Takes one from a budget, if it has any left.
+pub(super) fn spend(budget: &mut usize) -> bool {
+    let left = *budget > 0;
+    *budget -= usize::from(left);
+    left
+}

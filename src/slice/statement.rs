@@ -1,0 +1,290 @@
+//! A demand carried back over one application of a statement.
+//!
+//! The demand on the right-hand side is handed to the variables. The conditions, last first, add what they
+//! read. The left-hand side then needs all of its own symbols, and of each variable its sort and its demand.
+
+use std::ops::Range;
+
+use smallvec::SmallVec;
+
+use super::Mode;
+use super::algebra::Algebra;
+use super::carry::Instance;
+use super::demand::{Children, Demand};
+use super::walk::Walker;
+use crate::term::Term;
+use crate::theory::{Condition, SortId, StatementId, StatementKind};
+use crate::trace::{Attempt, Effect, Form, Move, Node, NodeId};
+
+/// The demand on each variable of a statement.
+pub(super) type Needs = SmallVec<[Demand; 8]>;
+
+impl Algebra<'_> {
+    /// Hands the demand on `term`, the raw instance of `node`, to the variables in it.
+    #[inline]
+    pub(super) fn distribute(
+        &mut self,
+        step: Instance,
+        node: &Node,
+        demand: &Demand,
+        term: Term,
+        needs: &mut [Demand],
+    ) {
+        if node.form == Form::Variable {
+            needs[node.slot] = self.union(std::mem::take(&mut needs[node.slot]), demand, term);
+        } else if !demand.is_free() && !node.children.is_empty() {
+            node.descend(|| self.distribute_below(step, node, demand, term, needs));
+        }
+    }
+
+    fn distribute_below(
+        &mut self,
+        step: Instance,
+        node: &Node,
+        demand: &Demand,
+        term: Term,
+        needs: &mut [Demand],
+    ) {
+        let children = step.plan.children(node).iter().enumerate();
+        match demand.settled() {
+            Demand::Whole => children.for_each(|(at, child)| {
+                self.distribute(step, child, &Demand::Whole, self.store.argument(term, at), needs);
+            }),
+            Demand::Node(demands) => children.for_each(|(at, child)| {
+                self.distribute(
+                    step,
+                    child,
+                    &demands.children[at],
+                    self.store.fixed_argument(term, at),
+                    needs,
+                );
+            }),
+            Demand::Row(row) => {
+                let mut reader = row.reader();
+                for (at, child) in children {
+                    let (argument, mut demand) = (self.store.argument(term, at), reader.next().clone());
+                    if child.form == Form::Variable {
+                        demand = self.widen(demand, argument, row.symbol, row.room(at, at + 1));
+                    }
+                    self.distribute(step, child, &demand, argument, needs);
+                }
+            }
+            // The variables have their sorts in any case.
+            hole if hole.hole_sort().is_none_or(|sort| self.signature.sorts.leq(node.sort, sort)) => {}
+            hole => {
+                let expanded = self.expand(hole, term);
+                self.distribute_below(step, node, &expanded, term, needs);
+            }
+        }
+    }
+
+    /// The demand on what a pattern matched under which it matches again, with its variables as needed.
+    #[inline]
+    fn gather(&mut self, step: Instance, node: &Node, needs: &mut [Demand]) -> Demand {
+        let term = step.slots[node.slot];
+        if node.form != Form::Variable {
+            return match node.children.is_empty() {
+                true => Demand::Whole,
+                false => node.descend(|| self.gather_below(step, node, needs)),
+            };
+        }
+        let variable = step.plan.variables[node.slot];
+        let need = if variable.repeated { Demand::Whole } else { std::mem::take(&mut needs[node.slot]) };
+        // A leftover has no sort to keep, and need not be there.
+        if node.slot < step.plan.named { self.require_sort(need, term, variable.sort) } else { need }
+    }
+
+    fn gather_below(&mut self, step: Instance, node: &Node, needs: &mut [Demand]) -> Demand {
+        let (nodes, mut children) = (step.plan.children(node), Children::new());
+        for child in nodes {
+            children.push(self.gather(step, child, needs));
+        }
+        match node.form {
+            Form::Free => Demand::node(children, Some(node.sort)),
+            _ => self.join(node.symbol, step.slots[node.slot], &step.terms(nodes), children),
+        }
+    }
+}
+
+impl<'a> Walker<'a> {
+    #[inline]
+    pub(super) fn instance(&self, attempt: Attempt) -> Instance<'_> {
+        Instance { plan: self.replay.plan(attempt), slots: self.replay.slots(attempt) }
+    }
+
+    /// The demand before a statement applied, for that after it.
+    #[inline]
+    pub(super) fn apply(&mut self, step: &Move, attempts: Range<u32>, demand: Demand) -> Demand {
+        let attempt = self.replay.attempt(attempts.end - 1);
+        match self.replay.plan(attempt).effect {
+            Effect::Equation(rhs) | Effect::Rule(rhs) => self.rewrite(step, attempts, rhs, demand),
+            Effect::Membership(sort) => self.membership(step, attempt, sort, demand),
+            Effect::Goal => self.goal(step, attempt, demand),
+            Effect::Refuted => demand,
+        }
+    }
+
+    fn rewrite(&mut self, step: &Move, attempts: Range<u32>, rhs: NodeId, demand: Demand) -> Demand {
+        if self.algebra.fits_hole(&demand, step.before) {
+            return demand;
+        }
+        let attempt = self.replay.attempt(attempts.end - 1);
+        let plan = self.replay.plan(attempt);
+        let instance = Instance { plan, slots: self.replay.slots(attempt) };
+        let (left, right) = (&plan.nodes[0], &plan.nodes[rhs]);
+        let mut needs = Needs::from_elem(Demand::Free, plan.variables.len());
+        if plan.in_tower {
+            needs.fill(Demand::Whole);
+        } else {
+            if self.algebra.mode != Mode::Paper
+                && (left.symbol == right.symbol
+                    || matches!(demand, Demand::Row(_))
+                    || right.form == Form::Collection)
+                && let Some(carried) = self.algebra.carry(instance, left, right, &demand)
+            {
+                return carried;
+            }
+            self.algebra.distribute(instance, right, &demand, step.after, &mut needs);
+        }
+        let mut before = self.matching(attempt, &mut needs);
+        if plan.in_tower {
+            before = Demand::Whole;
+        }
+        if plan.owise {
+            before = self.failures(attempts, step.before, before);
+        } else if let Demand::Row(row) = &demand
+            && !self.algebra.signature.symbol(row.symbol).is_frozen(0)
+            && (left.symbol == row.symbol || self.algebra.store.size(row.symbol, step.before) == 1)
+        {
+            // It applies just as well among other elements.
+            before = self.algebra.widen(before, step.before, row.symbol, row.room(0, row.len()));
+        }
+        if plan.progresses || !self.algebra.is_same_slice((&before, step.before), (&demand, step.after)) {
+            self.keep(step, Some(plan.statement));
+        }
+        before
+    }
+
+    fn membership(&mut self, step: &Move, attempt: Attempt, given: SortId, demand: Demand) -> Demand {
+        let (algebra, term) = (&self.algebra, step.before);
+        let explains = |sort| !algebra.store.has_sort(term, sort) && algebra.signature.sorts.leq(given, sort);
+        let rest = match demand.bare() {
+            Demand::Whole => demand.clone(),
+            Demand::Node(node) if node.owed.is_some_and(explains) => {
+                Demand::node(node.children.clone(), node.sort)
+            }
+            hole if hole.hole_sort().is_some_and(explains) => Demand::Free,
+            _ => return demand,
+        };
+        let plan = self.replay.plan(attempt);
+        let matched = self.matching(attempt, &mut Needs::from_elem(Demand::Free, plan.variables.len()));
+        self.keep(step, Some(plan.statement));
+        if rest.bare().is_whole() { rest } else { self.algebra.union(matched, &rest, term) }
+    }
+
+    fn goal(&mut self, step: &Move, attempt: Attempt, demand: Demand) -> Demand {
+        let Some(observed) = self.observed_goals else { return demand };
+        let plan = self.replay.plan(attempt);
+        let mut needs = Needs::from_elem(Demand::Free, plan.variables.len());
+        for (need, variable) in needs.iter_mut().zip(self.module.statement(plan.statement).variables()) {
+            if observed.contains(variable) {
+                *need = Demand::Whole;
+            }
+        }
+        // The other elements are no part of what is looked for.
+        let (root, open) = (&plan.nodes[0], plan.variables.len() > plan.named);
+        let any = Demand::Gap(root.symbol, self.algebra.any_sort(root.symbol));
+        needs[plan.named..].fill(any);
+        let mut matched = self.matching(attempt, &mut needs);
+        if plan.in_tower {
+            matched = Demand::Whole;
+        } else if root.form == Form::Collection && (open || self.extends(plan.statement)) {
+            let room = [Some(self.algebra.any_sort(root.symbol)); 2];
+            matched = self.algebra.widen(matched, step.before, root.symbol, room);
+        }
+        self.algebra.union(matched, &demand, step.before)
+    }
+
+    fn extends(&self, goal: StatementId) -> bool {
+        self.module.statement(goal).kind == StatementKind::Goal { extension: true }
+    }
+
+    /// The demand under which the left-hand side matches and the conditions hold.
+    #[inline]
+    fn matching(&mut self, attempt: Attempt, needs: &mut [Demand]) -> Demand {
+        let plan = self.replay.plan(attempt);
+        if !plan.pieces.is_empty() {
+            self.conditions(attempt, needs);
+        }
+        self.algebra.gather(Instance { plan, slots: self.replay.slots(attempt) }, &plan.nodes[0], needs)
+    }
+
+    fn conditions(&mut self, attempt: Attempt, needs: &mut [Demand]) {
+        let plan = self.replay.plan(attempt);
+        let conditions = &self.module.statement(plan.statement).conditions;
+        let only_data = self.algebra.mode == Mode::Data && plan.effect != Effect::Goal;
+        let (mut assumed, mut carried) = (Vec::new(), None);
+        for (number, piece) in plan.pieces.iter().enumerate().rev() {
+            let instance = Instance { plan, slots: self.replay.slots(attempt) };
+            let pattern = piece.pattern.map(|pattern| &plan.nodes[pattern]);
+            let demand = match (carried.take(), pattern, &conditions[piece.condition]) {
+                (Some(demand), ..) => demand,
+                _ if only_data && !pattern.is_some_and(|pattern| self.supplies(instance, pattern, needs)) => {
+                    assumed.push(piece.condition);
+                    continue;
+                }
+                (_, Some(pattern), _) => self.algebra.gather(instance, pattern, needs),
+                (_, _, Condition::Sort(_, sort)) => self.algebra.hole(*sort),
+                _ => Demand::Whole,
+            };
+            carried = self.piece(attempt, number, demand, needs);
+        }
+        if !assumed.is_empty() {
+            assumed.dedup();
+            assumed.reverse();
+            self.assume(attempt, &assumed, true, needs);
+        }
+    }
+
+    /// Whether more than its sort is needed of a variable in a condition's pattern.
+    fn supplies(&self, step: Instance, pattern: &Node, needs: &[Demand]) -> bool {
+        if pattern.form != Form::Variable {
+            return pattern.descend(|| {
+                step.plan.children(pattern).iter().any(|child| self.supplies(step, child, needs))
+            });
+        }
+        let need = &needs[pattern.slot];
+        !need.is_hole()
+            || need.hole_sort().is_some_and(|sort| !self.algebra.signature.sorts.leq(pattern.sort, sort))
+    }
+
+    /// Slices one piece for a demand on its result, and hands what that needs to the variables. If the piece
+    /// goes on from the one before, gives the demand on where that ended.
+    pub(super) fn piece(
+        &mut self,
+        attempt: Attempt,
+        number: usize,
+        demand: Demand,
+        needs: &mut [Demand],
+    ) -> Option<Demand> {
+        let (plan, events) = (self.replay.plan(attempt), self.replay.piece(attempt, number));
+        self.note_nested(events.start, &demand);
+        let node = plan.pieces[number].start.map(|start| &plan.nodes[start]);
+        if events.is_empty()
+            && node.is_some_and(|node| node.children.is_empty() && node.form != Form::Variable)
+        {
+            return None;
+        }
+        let start = self.replay.piece_start(attempt, number, self.algebra.store);
+        let demand = self.nested(events, start, demand);
+        let Some(node) = node else { return Some(demand) };
+        self.algebra.distribute(
+            Instance { plan, slots: self.replay.slots(attempt) },
+            node,
+            &demand,
+            start,
+            needs,
+        );
+        None
+    }
+}

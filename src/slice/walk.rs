@@ -1,0 +1,443 @@
+//! The backward walk over a log.
+//!
+//! A stretch of the log is replayed onto a tape, with its long brackets stepped over, and the tape is then
+//! read from its end with the demand in hand. A long bracket is put on the tape only if something in it is
+//! needed. So the real terms are always at hand, each event is replayed at most once, and what a stretch
+//! allocates is released when the walk leaves it.
+
+use std::ops::Range;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::Mode;
+use super::algebra::{Algebra, Context};
+use super::assumption::Assumption;
+use super::demand::{Children, Demand};
+use super::offsets::Offsets;
+use super::owise::Rivals;
+use crate::syntax::deep;
+use crate::term::{Mark, Store, Term};
+use crate::theory::{Module, StatementId, StatementKind, SymbolId, Variable};
+use crate::trace::{Action, Extent, Moment, Move, Replay, Trace};
+
+/// The demand before a bracket of this many bytes is saved, so that a later walk need not go through it.
+const SAVED_BRACKET: usize = 1 << 15;
+/// How many nodes are compared to see whether a shared derivation was already sliced for a demand.
+const MEMO_BUDGET: usize = 1 << 12;
+
+/// What a walk over a whole trace finds.
+#[derive(Default)]
+pub(super) struct Findings {
+    /// The kept steps, and apart from them the flats that finish kept steps.
+    pub(super) kept: Offsets,
+    pub(super) flats: Offsets,
+    /// For each statement, how often it is kept, in conditions too, and whether it has to fail.
+    pub(super) applied: Vec<u64>,
+    pub(super) failed: Vec<bool>,
+    /// For each operator, the offset past the event from which an instance may have elements where the real term has none.
+    pub(super) absorbed: FxHashMap<SymbolId, usize>,
+    pub(super) assumptions: Vec<Assumption>,
+    pub(super) assumed: usize,
+    /// The demand at each checkpoint, the last first.
+    pub(super) at_checkpoints: Vec<Demand>,
+    /// The demand before each of the longest brackets, by its offset.
+    pub(super) before_brackets: FxHashMap<usize, Demand>,
+}
+
+/// The demands around one step.
+#[derive(Clone, Default)]
+pub(super) struct Snapshot {
+    /// On the whole state, as it stands.
+    pub(super) before: Demand,
+    pub(super) after: Demand,
+    /// On the result of each nested derivation that was sliced, by where its events start.
+    pub(super) nested: Vec<(usize, Demand)>,
+}
+
+/// An event at which the walk has something to do.
+#[derive(Clone, Default)]
+pub(super) struct Stop {
+    pub(super) at: usize,
+    /// A criterion on the state after it.
+    pub(super) criterion: Option<Demand>,
+    pub(super) watched: bool,
+}
+
+struct Frame {
+    context: Context,
+    term: Term,
+    index: usize,
+    /// For a long bracket: what to free at its start, and its offset if its demand is to be saved.
+    long: Option<(Mark, Extent, Option<usize>)>,
+}
+
+pub(super) struct Walker<'a> {
+    pub(super) algebra: Algebra<'a>,
+    pub(super) replay: Replay<'a>,
+    pub(super) module: &'a Module,
+    pub(super) findings: Findings,
+    /// If goals are criteria, those of their variables whose values are observed.
+    pub(super) observed_goals: Option<&'a [Variable]>,
+    pub(super) rivals: Option<Rc<Rivals>>,
+    /// The offset of the step of the trace itself that is being sliced.
+    pub(super) now: usize,
+    trace: &'a Trace,
+    /// What an earlier walk over the whole trace found. If there is one, this walk only takes snapshots.
+    earlier: Option<&'a Findings>,
+    /// In ascending order; those that the walk has passed are gone.
+    stops: Vec<Stop>,
+    /// How many of them are watched.
+    watches: usize,
+    pub(super) snapshots: Vec<(usize, Snapshot)>,
+    /// The nested derivations of the step that is being watched.
+    capture: Option<Vec<(usize, Demand)>>,
+    tape: Vec<Move>,
+    frames: Vec<Frame>,
+    /// How many conditions and shared derivations the walk is in.
+    depth: usize,
+    last_kept: Option<usize>,
+    /// The relevant flats since the step that the walk will come to next.
+    later_flats: Vec<usize>,
+    shared: FxHashMap<usize, Vec<(Demand, Demand)>>,
+}
+
+impl<'a> Walker<'a> {
+    pub(super) fn new(
+        trace: &'a Trace,
+        store: &'a mut Store,
+        mode: Mode,
+        stops: Vec<Stop>,
+        earlier: Option<&'a Findings>,
+    ) -> Self {
+        let module = &**trace.module();
+        let statements = module.statements.len();
+        let events = if earlier.is_some() { 0..0 } else { trace.events() };
+        let findings = Findings {
+            kept: Offsets::new(events.clone()),
+            flats: Offsets::new(events),
+            applied: vec![0; statements],
+            failed: vec![false; statements],
+            ..Findings::default()
+        };
+        Walker {
+            replay: Replay::new(trace.record(), 0, trace.first(store)),
+            algebra: Algebra::new(store, module, mode),
+            module,
+            findings,
+            observed_goals: None,
+            rivals: None,
+            now: 0,
+            trace,
+            earlier,
+            watches: stops.iter().filter(|stop| stop.watched).count(),
+            stops,
+            snapshots: Vec::new(),
+            capture: None,
+            tape: Vec::new(),
+            frames: Vec::new(),
+            depth: 0,
+            last_kept: None,
+            later_flats: Vec::new(),
+            shared: FxHashMap::default(),
+        }
+    }
+
+    /// Walks back from the demand at the end of the trace, and gives that at its start. A walk that follows an
+    /// earlier one covers only what is watched, and its result means nothing.
+    pub(super) fn run(&mut self, mut demand: Demand) -> Demand {
+        let (events, checkpoints) = (self.trace.events(), self.trace.checkpoints());
+        let mut remaining = checkpoints.len();
+        if let Some(earlier) = self.earlier {
+            let last = self.stops.iter().rfind(|stop| stop.watched).map_or(0, |stop| stop.at);
+            remaining = checkpoints.partition_point(|&(at, _)| at <= last);
+            if let Some(&(end, _)) = checkpoints.get(remaining) {
+                demand = earlier
+                    .at_checkpoints
+                    .get(checkpoints.len() - 1 - remaining)
+                    .cloned()
+                    .unwrap_or_default();
+                self.stops.retain(|stop| stop.at < end);
+            }
+        }
+        for stretch in (0..=remaining).rev() {
+            let end = checkpoints.get(stretch).map_or(events.end, |&(at, _)| at);
+            let (start, state) = match stretch.checked_sub(1).map(|before| checkpoints[before]) {
+                Some((at, state)) => (at, self.algebra.store.pinned(state)),
+                None => (events.start, self.trace.first(self.algebra.store)),
+            };
+            if self.is_done() {
+                break;
+            }
+            if !demand.is_free() || self.stops_from(start) {
+                demand = self.walk(start..end, state, demand);
+            }
+            self.findings.at_checkpoints.push(demand.clone());
+        }
+        self.note_unexplained_sorts();
+        demand
+    }
+
+    /// A sort that no recorded step explains came from some membership of its kind.
+    fn note_unexplained_sorts(&mut self) {
+        let sorts = &self.module.signature.sorts;
+        for (id, statement) in self.module.executable() {
+            if let StatementKind::Membership(given) = statement.kind
+                && self.algebra.unexplained.iter().any(|&sort| sorts.kind(sort) == sorts.kind(given))
+            {
+                self.findings.failed[id.index()] = true;
+            }
+        }
+    }
+
+    #[inline]
+    fn is_done(&self) -> bool {
+        self.earlier.is_some() && self.watches == 0 && self.depth == 0
+    }
+
+    /// Whether the walk has a stop to make before it passes this offset.
+    #[inline]
+    fn stops_from(&self, at: usize) -> bool {
+        self.depth == 0 && self.stops.last().is_some_and(|stop| stop.at >= at)
+    }
+
+    /// Slices a derivation that a step rests on.
+    #[inline]
+    pub(super) fn nested(&mut self, events: Range<usize>, start: Term, demand: Demand) -> Demand {
+        if events.is_empty() || demand.is_free() {
+            return demand;
+        }
+        self.depth += 1;
+        let demand = deep(|| self.walk(events, start, demand));
+        self.depth -= 1;
+        demand
+    }
+
+    #[inline]
+    pub(super) fn note_nested(&mut self, start: usize, demand: &Demand) {
+        if let Some(nested) = self.capture.as_mut().filter(|_| self.depth == 0) {
+            nested.push((start, demand.clone()));
+        }
+    }
+
+    #[inline]
+    pub(super) fn keep(&mut self, step: &Move, statement: Option<StatementId>) {
+        if let Some(statement) = statement {
+            self.findings.applied[statement.index()] += 1;
+        }
+        if self.depth == 0 {
+            self.last_kept = Some(step.at);
+            self.findings.kept.insert(step.at);
+            self.later_flats.drain(..).for_each(|at| self.findings.flats.insert(at));
+        }
+    }
+
+    #[inline]
+    fn unroll(&mut self, events: Range<usize>, start: Term) {
+        self.replay.restart(events.start, start);
+        while let Some(step) = self.replay.next(events.end, self.algebra.store) {
+            self.tape.push(step);
+        }
+    }
+
+    fn walk(&mut self, events: Range<usize>, start: Term, mut demand: Demand) -> Demand {
+        let (base, floor) = (self.tape.len(), self.frames.len());
+        let (mark, extent) = (self.algebra.store.mark(), self.replay.extent());
+        self.unroll(events, start);
+        while self.tape.len() > base && !self.is_done() {
+            let Some(step) = self.tape.pop() else { break };
+            demand = match step.action {
+                Action::Enter => self.close(&step, demand),
+                Action::Leave { index, result } => self.open(&step, index as usize, result, demand),
+                Action::Skip { index, result, .. } => self.open(&step, index as usize, result, demand),
+                _ if self.depth > 0 => self.undo(&step, demand),
+                _ => self.visit(&step, demand),
+            };
+        }
+        self.tape.truncate(base);
+        self.frames.truncate(floor);
+        self.replay.truncate(extent);
+        self.algebra.store.release(mark);
+        demand
+    }
+
+    /// Comes to a bracket from its end, and goes into it if anything in it matters.
+    #[inline]
+    fn open(&mut self, step: &Move, index: usize, result: Term, mut demand: Demand) -> Demand {
+        let must_enter = self.stops_from(step.at);
+        let (context, inner) = if self.algebra.fits_hole(&demand, step.before) {
+            if !must_enter {
+                self.pass_over(step);
+                return demand;
+            }
+            (Context::passing(demand), Demand::Free)
+        } else {
+            if demand.is_hole() {
+                demand = self.algebra.expand(&demand, step.after);
+            }
+            self.algebra.descend(demand, index, result)
+        };
+        let Action::Skip { argument, .. } = step.action else {
+            if inner.is_free() && !must_enter {
+                self.pass_over(step);
+                return self.algebra.ascend(context, step.before, index, inner);
+            }
+            self.frames.push(Frame { context, term: step.before, index, long: None });
+            return inner;
+        };
+        let known = match self.earlier.filter(|_| self.depth == 0) {
+            _ if must_enter => None,
+            _ if self.algebra.fits_hole(&inner, argument) => Some(inner.clone()),
+            earlier => earlier.and_then(|earlier| earlier.before_brackets.get(&step.at)).cloned(),
+        };
+        if let Some(before) = known {
+            return self.algebra.ascend(context, step.before, index, before);
+        }
+        let events = self.replay.inside(step);
+        let saved = (self.depth == 0 && events.len() >= SAVED_BRACKET).then_some(step.at);
+        let long = Some((self.algebra.store.mark(), self.replay.extent(), saved));
+        self.frames.push(Frame { context, term: step.before, index, long });
+        self.tape.push(Move { action: Action::Enter, after: argument, ..*step });
+        self.unroll(events, argument);
+        inner
+    }
+
+    /// Takes the moves of a bracket off the tape.
+    #[inline]
+    fn pass_over(&mut self, end: &Move) {
+        if matches!(end.action, Action::Leave { .. }) {
+            while self.tape.pop().is_some_and(|step| step.at != end.at) {}
+        }
+    }
+
+    #[inline]
+    fn close(&mut self, step: &Move, demand: Demand) -> Demand {
+        let frame = self.frames.pop().expect("brackets are balanced");
+        if let Some((mark, extent, saved)) = frame.long {
+            self.replay.truncate(extent);
+            self.algebra.store.release(mark);
+            self.findings.before_brackets.extend(saved.map(|at| (at, demand.clone())));
+        }
+        self.algebra.ascend(frame.context, step.before, frame.index, demand)
+    }
+
+    /// Undoes an event of the trace itself.
+    #[inline]
+    fn visit(&mut self, step: &Move, demand: Demand) -> Demand {
+        self.now = step.at;
+        let demand = match self.stops.pop_if(|stop| stop.at == step.at) {
+            Some(stop) => self.stop_at(step, stop, demand),
+            None => self.undo(step, demand),
+        };
+        if !matches!(step.action, Action::Flat { .. }) {
+            self.later_flats.clear();
+        }
+        while let Some(symbol) = self.algebra.absorbing.pop() {
+            self.findings.absorbed.insert(symbol, step.at + 1);
+        }
+        demand
+    }
+
+    #[cold]
+    fn stop_at(&mut self, step: &Move, stop: Stop, mut demand: Demand) -> Demand {
+        if let Some(criterion) = stop.criterion {
+            demand = self.observe(step, &criterion, demand);
+        }
+        if !stop.watched {
+            return self.undo(step, demand);
+        }
+        let mut after = demand.clone();
+        self.capture = Some(Vec::new());
+        let before = self.undo(step, demand);
+        if self.last_kept == Some(step.at) && after.is_hole() {
+            // The step is kept for the sort that it gave, so the slice shows what has that sort.
+            after = if self.is_membership(step) {
+                before.clone()
+            } else {
+                self.algebra.expand(&after, step.after)
+            };
+        }
+        let nested = self.capture.take().unwrap_or_default();
+        let snapshot =
+            Snapshot { before: self.on_state(before.clone()), after: self.on_state(after), nested };
+        self.snapshots.push((step.at, snapshot));
+        self.watches -= 1;
+        before
+    }
+
+    fn is_membership(&self, step: &Move) -> bool {
+        let Action::Apply { attempts } = &step.action else { return false };
+        let statement = self.replay.plan(self.replay.attempt(attempts.end - 1)).statement;
+        matches!(self.module.statement(statement).kind, StatementKind::Membership(_))
+    }
+
+    /// The demand on the whole state, for that on the focus.
+    fn on_state(&mut self, demand: Demand) -> Demand {
+        let Walker { frames, algebra, .. } = self;
+        frames.iter().rev().fold(demand, |inner, frame| {
+            algebra.ascend(frame.context.clone(), frame.term, frame.index, inner)
+        })
+    }
+
+    /// Adds a criterion on the state after a step to the demands on the focus and around it.
+    fn observe(&mut self, step: &Move, criterion: &Demand, demand: Demand) -> Demand {
+        let store = &mut *self.algebra.store;
+        let path = self.trace.cursor(store).path(store, Moment::After(step.at));
+        let so_far = self.on_state(demand);
+        let mut demand = self.algebra.union(so_far, criterion, path[0].0);
+        for (frame, pair) in self.frames.iter_mut().zip(path.windows(2)) {
+            if demand.is_hole() && !self.algebra.fits_hole(&demand, frame.term) {
+                demand = self.algebra.expand(&demand, pair[0].0);
+            }
+            (frame.context, demand) = match demand.is_hole() {
+                true => (Context::passing(demand), Demand::Free),
+                false => self.algebra.descend(demand, frame.index, pair[1].0),
+            };
+        }
+        demand
+    }
+
+    /// The demand before an event at the focus, for that after it.
+    #[inline]
+    fn undo(&mut self, step: &Move, demand: Demand) -> Demand {
+        if let Action::Apply { attempts } = &step.action {
+            return self.apply(step, attempts.clone(), demand);
+        }
+        if self.algebra.fits_hole(&demand, step.before) {
+            return demand;
+        }
+        match step.action {
+            Action::Flat { .. } => self.later_flats.extend((self.depth == 0).then_some(step.at)),
+            _ => self.keep(step, None),
+        }
+        match step.action {
+            Action::Flat { ref parts }
+                if self.algebra.store.axioms(self.algebra.store.symbol(step.before)).assoc =>
+            {
+                self.algebra.split_row(demand, step.after, step.before, self.replay.parts(parts.clone()))
+            }
+            Action::Flat { .. } if step.before == step.after => demand,
+            Action::Flat { .. } => self.algebra.split(demand, step.after, step.before),
+            Action::Branch(taken) => {
+                let mut children: Children = smallvec::smallvec![Demand::Whole, Demand::Free, Demand::Free];
+                children[taken] = self.algebra.present(&demand);
+                Demand::node(children, None)
+            }
+            Action::Reuse(derivation) => self.reuse(derivation, step.before, demand),
+            _ => Demand::Whole,
+        }
+    }
+
+    /// A shared derivation is sliced once for each demand on it.
+    fn reuse(&mut self, derivation: usize, start: Term, demand: Demand) -> Demand {
+        let events = self.trace.record().shared[derivation].clone();
+        self.note_nested(events.start, &demand);
+        let mut known = self.shared.get(&derivation).into_iter().flatten().rev().take(16);
+        if let Some((_, before)) = known.find(|(after, _)| after.same(&demand, &mut { MEMO_BUDGET })) {
+            return before.clone();
+        }
+        let before = self.nested(events, start, demand.clone());
+        self.shared.entry(derivation).or_default().push((demand, before.clone()));
+        before
+    }
+}
