@@ -95,13 +95,15 @@ impl Renaming {
             let Some(mapping) = self.operators.iter().find(applies) else { continue };
             morphism.operators.insert(id, Image::Named(mapping.to.clone(), mapping.notation.clone()));
             let members = |kind| sorts.of_kind(kind).skip(1).map(|sort| sorts.name(sort).clone()).collect();
-            let kinds = (!is_polymorphic).then(|| kinds_of(symbol).map(members).collect());
+            let kinds = mapping.from.kinds.as_ref().map(|_| kinds_of(symbol).map(members).collect());
             let exact =
                 OperatorRenaming { from: Selector { name: symbol.name.clone(), kinds }, ..mapping.clone() };
             if !used.operators.contains(&exact) {
                 used.operators.push(exact);
             }
         }
+        // A mapping by name stays one, as in Maude, and so comes to cover what a later view brings in.
+        used.operators.sort_by_key(|mapping| mapping.from.kinds.is_none());
         (used, morphism)
     }
 

@@ -32,7 +32,7 @@ fn a_renaming_shares_the_imports_that_it_does_not_touch() {
 #[test]
 fn renamings_that_agree_on_an_import_share_their_copy_of_it() {
     let text = format!(
-        "{DIAMOND} mod D is inc B * (op a to z, sort S to T) . inc C * (sort S to T, op a : -> S to z) . endm"
+        "{DIAMOND} mod D is inc B * (op a to z, sort S to T) . inc C * (sort S to T, op a to z) . endm"
     );
     assert_eq!(statements(&text), ["rl z => z .", "rl z => b .", "rl z => c ."]);
 }
@@ -126,4 +126,11 @@ fn parameter_constants_take_the_names_of_parameters() {
         view Two from UNIT to NAT is sort E to Nat . op u to term 2 . endv
         fmod M is pr P{Two} . endfm";
     assert_eq!(statements(text), ["eq top{Two} = 2 ."]);
+}
+
+#[test]
+fn a_renaming_by_name_also_covers_what_a_later_view_brings_in() {
+    let scope =
+        scope("fmod P{X :: TRIV} is pr LIST{X} * (op _+_ to plus) . endfm fmod M is pr P{String} . endfm");
+    assert_eq!(sorted(&scope, r#"plus("a", "b")"#), r#"String: plus("a", "b")"#);
 }
