@@ -168,6 +168,9 @@ pub(crate) struct WellKnown {
     pub(crate) floats: Option<SymbolId>,
 }
 
+/// An operator's name and the kind of its first argument.
+type OperatorKey = (Arc<str>, Option<KindId>);
+
 #[derive(Clone, Debug)]
 pub(crate) struct Signature {
     pub(crate) sorts: Sorts,
@@ -175,8 +178,7 @@ pub(crate) struct Signature {
     symbols: Vec<Symbol>,
     /// Each is made when first used: most signatures are only steps toward another.
     sort_tables: Vec<OnceLock<SortTable>>,
-    /// Each operator under its name and the kind of its first argument.
-    operators: FxHashMap<(Arc<str>, Option<KindId>), SmallVec<[SymbolId; 2]>>,
+    operators: FxHashMap<OperatorKey, SmallVec<[SymbolId; 2]>>,
     /// The symbol for the variables of the first sort; those of the others follow it.
     first_variables: u16,
     /// The symbols of quoted identifiers. People rename QID to get several types of names.

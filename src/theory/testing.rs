@@ -3,8 +3,11 @@
 use std::sync::Arc;
 
 use super::prelude::{MODEL_CHECKER, PRELUDE};
-use super::{Expr, Library, Module, Scope};
-use crate::syntax::{Diagnostic, FileId, Item, Setting, Severity, Sources, Span, parse_items, tokenize};
+use super::{Expr, Library, Scope};
+use crate::syntax::ast::ModuleExpr;
+use crate::syntax::{
+    Diagnostic, FileId, Item, Setting, Severity, Sources, Span, Token, parse_items, tokenize,
+};
 
 /// A text of modules and views, loaded after the prelude and the model checker. Its commands are skipped.
 pub(crate) struct Loaded {
@@ -65,9 +68,11 @@ pub(crate) fn scope(text: &str) -> Arc<Scope> {
     Loaded::new(text).last()
 }
 
-/// As [`scope`], without the declared variables.
-pub(crate) fn module(text: &str) -> Arc<Module> {
-    scope(text).module.clone()
+impl Library {
+    /// [`Self::resolve`] for a plain name, whose errors are shown at `span`.
+    pub(crate) fn module(&mut self, name: &str, span: Span) -> Result<Arc<Scope>, Diagnostic> {
+        self.resolve(&ModuleExpr::Named(Token { text: name.into(), span }))
+    }
 }
 
 impl Scope {

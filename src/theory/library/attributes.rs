@@ -5,6 +5,7 @@ use std::mem::discriminant;
 use super::unit::{Attributes, Name, Operator, Type};
 use crate::syntax::ast::{Attribute, AttributeKind, Side};
 use crate::syntax::{Diagnostic, Span, Token};
+use crate::theory::mixfix::shape::{PLACE, pieces};
 use crate::theory::{Builtin, Gather, KindId, Notation, Role, Sorts};
 
 const HIGHEST_PRECEDENCE: u32 = 127;
@@ -18,26 +19,8 @@ struct Shape {
 
 impl Shape {
     fn of(name: &str) -> Self {
-        let (mut underscores, mut pieces, mut in_word, mut in_string) = (0, 0, false, false);
-        let mut characters = name.chars();
-        while let Some(character) = characters.next() {
-            match character {
-                '\\' if in_string => drop(characters.next()),
-                '"' if in_string => in_string = false,
-                _ if in_string => {}
-                '`' => in_word = false,
-                '_' | '(' | ')' | '[' | ']' | '{' | '}' | ',' => {
-                    underscores += usize::from(character == '_');
-                    pieces += 1;
-                    in_word = false;
-                }
-                _ => {
-                    in_string = character == '"';
-                    pieces += usize::from(!std::mem::replace(&mut in_word, true));
-                }
-            }
-        }
-        Self { underscores, pieces }
+        let pieces = pieces(name);
+        Self { underscores: pieces.iter().filter(|&&piece| piece == PLACE).count(), pieces: pieces.len() }
     }
 }
 

@@ -175,11 +175,6 @@ impl Library {
         Err(Diagnostic::consequence(message, span))
     }
 
-    /// [`Self::resolve`] for a plain name, whose errors are shown at `span`.
-    pub(crate) fn module(&mut self, name: &str, span: Span) -> Result<Arc<Scope>, Diagnostic> {
-        self.resolve(&ModuleExpr::Named(Token { text: name.into(), span }))
-    }
-
     /// The names that are defined, in order of first definition.
     pub(crate) fn names(&self, namespace: Namespace) -> impl Iterator<Item = &str> {
         self.definitions.keys().filter(move |(other, _)| *other == namespace).map(|(_, name)| &**name)

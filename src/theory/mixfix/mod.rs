@@ -16,7 +16,7 @@ mod print;
 mod reading;
 mod render;
 mod scan;
-mod shape;
+pub(super) mod shape;
 mod style;
 #[cfg(test)]
 mod tests;

@@ -13,9 +13,9 @@ const UNARY: u8 = 15;
 const INFIX: u8 = 41;
 
 /// The piece that stands for an argument.
-pub(super) const PLACE: &str = "_";
+pub(in crate::theory) const PLACE: &str = "_";
 
-pub(super) type Pieces<'a> = SmallVec<[&'a str; 8]>;
+pub(in crate::theory) type Pieces<'a> = SmallVec<[&'a str; 8]>;
 
 /// Whether the word is a token even with no space around it.
 pub(super) fn is_punctuation(word: &str) -> bool {
@@ -23,7 +23,7 @@ pub(super) fn is_punctuation(word: &str) -> bool {
 }
 
 /// Cuts a name into its words and underscores.
-pub(super) fn pieces(name: &str) -> Pieces<'_> {
+pub(in crate::theory) fn pieces(name: &str) -> Pieces<'_> {
     let mut pieces = Pieces::new();
     let (mut start, mut in_string, mut escaped) = (0, false, false);
     for (at, byte) in name.bytes().enumerate() {
