@@ -3,6 +3,8 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use rustc_hash::FxHashSet;
+
 use super::definitions::Definition;
 use super::files::{self, MODEL_CHECKER};
 use super::session::{Session, named};
@@ -18,7 +20,9 @@ const EXTENSIONS: [&str; 5] = ["", ".maude", ".rwl", ".fm", ".obj"];
 #[derive(Debug, Default)]
 pub(super) struct Loads {
     open: Vec<(PathBuf, String)>,
-    done: Vec<PathBuf>,
+    done: FxHashSet<PathBuf>,
+    count: usize,
+    has_model_checker: bool,
     full_maude_reported: bool,
 }
 
@@ -66,7 +70,8 @@ impl Session {
             "prelude" if text.contains("id-hook") => {}
             _ => {
                 let identity = self.files.identity(path);
-                self.loads.done.push(identity.clone());
+                self.loads.done.insert(identity.clone());
+                self.loads.count += 1;
                 self.loads.open.push((identity, name.clone()));
                 let flow = self.read(name, text, path);
                 self.loads.open.pop();
@@ -112,7 +117,11 @@ impl Session {
         let cycle = self.loads.open.iter().position(|open| Some(&open.0) == identity.as_ref());
         let error = |message: String| Diagnostic::error(message, written.span);
         match (found, cycle) {
-            (None, _) | (_, Some(_)) if stem(&path) == "model-checker" => self.load_model_checker(),
+            (None, _) | (_, Some(_)) if stem(&path) == "model-checker" => {
+                if !(once && self.loads.has_model_checker) {
+                    self.load_model_checker();
+                }
+            }
             (None, _) if stem(&path) == "prelude" || stem(&path) == "machine-int" => {}
             (None, _) => self.report(not_found(&path, written)),
             _ if once && identity.is_some_and(|identity| self.loads.done.contains(&identity)) => {}
@@ -129,7 +138,7 @@ impl Session {
                 self.report(error(format!("files may load each other at most {DEPTH_LIMIT} deep")));
                 return Flow::Quit;
             }
-            _ if self.loads.done.len() >= COUNT_LIMIT => {
+            _ if self.loads.count >= COUNT_LIMIT => {
                 let error = error(format!("a session may load at most {COUNT_LIMIT} files"));
                 self.report(error.with_note("`sload` passes over a file that is already loaded"));
                 return Flow::Quit;
@@ -143,6 +152,7 @@ impl Session {
     }
 
     fn load_model_checker(&mut self) {
+        self.loads.has_model_checker = true;
         self.definitions.push(Definition::Directive("load model-checker".to_owned()));
         self.library.load_model_checker(&mut self.sources, self.files.built_in(MODEL_CHECKER));
         self.current = named("MODEL-CHECKER", Span::default());

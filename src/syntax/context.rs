@@ -286,13 +286,15 @@ impl<'a> Layer<'a> {
         if !self.accept("[") {
             return;
         }
+        // The number of tokens from the closing bracket on.
+        let tail = self.rest.iter().rev().position(|token| &*token.text == "]").map_or(0, |at| at + 1);
         while let Some(terminal) = attribute(self.peek(0)) {
             let key = if let Terminal::Key(key) = terminal { key } else { "" };
             self.emit(terminal);
             match key {
                 "id:" => {
-                    let close = self.rest.iter().rposition(|token| &*token.text == "]");
-                    self.run(self.find(1, |at| Some(at) == close || attribute(self.peek(at)).is_some()));
+                    let ends = |at| self.rest.len() - at == tail || attribute(self.peek(at)).is_some();
+                    self.run(self.find(1, ends));
                 }
                 "prec" | "metadata" | "rpo" | "builtin" => self.word(&[]),
                 _ if self.accept("(") => {

@@ -40,13 +40,22 @@ pub(super) struct Cursor {
     pub(super) vocabulary: Vocabulary,
     /// The words that were taken to be in no name.
     pub(super) assumed: Cell<Vocabulary>,
+    /// Whether a phrase has been found to have no end. To look as far for every later one would take too long.
+    has_run_off: Cell<bool>,
     pub(super) diagnostics: Vec<Diagnostic>,
 }
 
 impl Cursor {
     pub(super) fn new(lexed: Lexed) -> Self {
         let none = Vocabulary::default();
-        Self { lexed, at: 0, vocabulary: none, assumed: Cell::new(none), diagnostics: Vec::new() }
+        Self {
+            lexed,
+            at: 0,
+            vocabulary: none,
+            assumed: Cell::new(none),
+            has_run_off: Cell::new(false),
+            diagnostics: Vec::new(),
+        }
     }
 
     pub(super) fn peek(&self) -> Option<&Token> {
@@ -220,7 +229,7 @@ impl Cursor {
                     None if self.ends_terms(at, place) => return (End::Period(at), None),
                     Some(&parenthesis) if self.seems_to_end(at, place) => match seeming {
                         // Modules quoted at the meta-level look like this, and do close.
-                        Some(_) if self.vocabulary.contains("endfm") && self.vocabulary.contains(".") => {}
+                        Some(_) if self.vocabulary.contains("endfm") && !self.has_run_off.get() => {}
                         Some(_) => break,
                         None => seeming = Some((at, parenthesis)),
                     },
@@ -230,6 +239,7 @@ impl Cursor {
                 _ => {}
             }
         }
+        self.has_run_off.set(true);
         let (end, unclosed) = match seeming {
             Some((at, parenthesis)) => (End::Period(at), Some(parenthesis)),
             None => (End::Before(self.len()), open.pop()),
