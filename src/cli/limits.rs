@@ -15,7 +15,7 @@ use crate::syntax::{Diagnostic, Sources};
 
 const WATCH_PERIOD: Duration = Duration::from_millis(50);
 /// How long the engine has to notice a limit and give its own, fuller message.
-const GRACE: Duration = Duration::from_secs(2);
+const GRACE: Duration = Duration::from_secs(1);
 /// How far past the limit on memory it may be meanwhile, besides a quarter of the limit.
 const MEMORY_SLACK: usize = 128 << 20;
 
@@ -30,7 +30,7 @@ pub(super) struct LimitArgs {
     /// Stop when one search or model check has found N states
     #[arg(long, value_name = "N")]
     max_states: Option<usize>,
-    /// Stop at this much memory, as in 500M or 2G [default: three quarters of what is available]
+    /// Stop at this much memory, as in 500M or 2G [default: half of what is available]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     max_memory: Option<usize>,
     /// Stop after this long, in seconds or as in 500ms, 10m or 2h

@@ -13,7 +13,7 @@ pub(super) fn in_use() -> usize {
 /// A limit that stops a run before the system would.
 pub(super) fn default_limit() -> usize {
     let machine = field("/proc/meminfo", "MemAvailable:").map(|kilobytes| kilobytes * 1024);
-    let resident = [machine, control_group_limit()].into_iter().flatten().map(|bytes| bytes / 4 * 3);
+    let resident = [machine, control_group_limit()].into_iter().flatten().map(|bytes| bytes / 2);
     // These count address space, and a table that has just doubled reserves twice what it holds.
     let reserved = ["Max address space", "Max data size"].map(|name| field("/proc/self/limits", name));
     let least = resident.chain(reserved.into_iter().flatten().map(|bytes| bytes / 3)).min();

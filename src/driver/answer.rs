@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::output::Output;
+use super::output::{Limited, Output};
 use super::runner::Watcher;
 use super::task::{Request, Task};
 use crate::engine::{Engine, Solutions, Stop};
@@ -89,7 +89,7 @@ impl<'a> Answer<'a> {
             Request::Reduce(term) => {
                 let term = self.engine.store.build(&term);
                 let result = self.engine.reduce(term, &mut Unrecorded)?;
-                return Ok(self.result(result)?);
+                return self.result(result);
             }
             Request::Rewrite { term, limit } => {
                 *continuation = Continuation::Rewrite { term: self.engine.store.build(&term), gas: None };
@@ -133,7 +133,7 @@ impl<'a> Answer<'a> {
                     Some(gas) => self.engine.fair_rewrite(*term, limit, gas, &mut Unrecorded)?,
                 };
                 *term = rewritten.term;
-                Ok(self.result(*term)?)
+                self.result(*term)
             }
             Continuation::Match(matching) => self.matchers(matching, limit),
             Continuation::Search(searching) => self.solutions(searching, limit),
@@ -148,7 +148,7 @@ impl<'a> Answer<'a> {
         self.engine.rewrites() - self.earlier_rewrites
     }
 
-    fn result(&mut self, term: Term) -> io::Result<()> {
+    fn result(&mut self, term: Term) -> Result<(), Failure> {
         if self.task.settings.show_stats {
             writeln!(self.out, "rewrites: {}", self.rewrites())?;
         }
@@ -156,17 +156,21 @@ impl<'a> Answer<'a> {
     }
 
     /// A line of `prefix`, the term's sort and the term.
-    fn sorted(&mut self, prefix: &str, term: Term) -> io::Result<()> {
+    fn sorted(&mut self, prefix: &str, term: Term) -> Result<(), Failure> {
         self.line(&format!("{prefix}{}: ", self.printer.sort(self.engine.store.sort(term))), term)
     }
 
-    fn line(&mut self, prefix: &str, term: Term) -> io::Result<()> {
+    fn line(&mut self, prefix: &str, term: Term) -> Result<(), Failure> {
         self.out.write_all(prefix.as_bytes())?;
-        self.printer.write(&self.engine.store, term, self.out)?;
-        writeln!(self.out)
+        let mut limited = Limited { out: self.out, limits: &self.engine.limits, stop: None };
+        let written = self.printer.write(&self.engine.store, term, &mut limited);
+        let stop = limited.stop;
+        writeln!(self.out)?;
+        stop.map_or(Ok(()), Err)?;
+        Ok(written?)
     }
 
-    fn bindings(&mut self, goal: &Statement, values: &[Term]) -> io::Result<()> {
+    fn bindings(&mut self, goal: &Statement, values: &[Term]) -> Result<(), Failure> {
         if values.is_empty() {
             writeln!(self.out, "empty substitution")?;
         }
@@ -201,7 +205,7 @@ impl<'a> Answer<'a> {
         Ok(())
     }
 
-    fn state(&mut self, search: &Search, state: u32) -> io::Result<()> {
+    fn state(&mut self, search: &Search, state: u32) -> Result<(), Failure> {
         search.state(state).map_or(Ok(()), |term| self.sorted(&format!("state {state}, "), term))
     }
 
@@ -256,9 +260,7 @@ impl<'a> Answer<'a> {
             self.engine.check_limits()?;
             collector.collect_if_due(&mut self.engine.store, |roots| solutions.keep(roots));
             let Some(solution) = self.engine.next_solution(solutions)? else {
-                return Ok(if *found == 0 {
-                    writeln!(self.out, "No match.")?
-                });
+                break;
             };
             *found += 1;
             writeln!(self.out, "\nMatcher {found}")?;
@@ -267,18 +269,23 @@ impl<'a> Answer<'a> {
             }
             self.bindings(goal, &solution.bindings)?;
         }
+        if *found == 0 {
+            writeln!(self.out, "No match.")?;
+        }
         Ok(())
     }
 
     /// What an `xmatch` took of its subject, where it could have taken a part.
-    fn portion(&mut self, goal: &Statement, values: &[Term], extension: Extension) -> io::Result<()> {
+    fn portion(&mut self, goal: &Statement, values: &[Term], extension: Extension) -> Result<(), Failure> {
         let (store, variables) = (&mut self.engine.store, goal.variables());
         let matched = store.instantiate(&goal.lhs, &mut |_, variable| {
             values[variables.get_index_of(variable).expect("a goal lists its pattern's variables")]
         });
         let axioms = store.axioms(store.symbol(matched));
         match extension {
-            Extension::None if axioms.assoc || axioms.iter => writeln!(self.out, "Matched portion = (whole)"),
+            Extension::None if axioms.assoc || axioms.iter => {
+                writeln!(self.out, "Matched portion = (whole)").map_err(Failure::Output)
+            }
             Extension::None => Ok(()),
             _ => self.line("Matched portion = ", matched),
         }

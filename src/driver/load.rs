@@ -40,7 +40,7 @@ impl Session {
     pub(crate) fn load_file(&mut self, path: &Path) -> Result<(), Diagnostic> {
         match self.find(path) {
             None if stem(path) == "model-checker" => self.load_model_checker(),
-            found => drop(self.open(found.as_deref().unwrap_or(path), None)?),
+            found => _ = self.open(found.as_deref().unwrap_or(path), None)?,
         }
         Ok(())
     }

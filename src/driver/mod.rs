@@ -12,7 +12,7 @@ mod show;
 mod stopped;
 mod task;
 
-pub(crate) use files::{Files, read_text};
+pub(crate) use files::Files;
 pub(crate) use output::Output;
 pub(crate) use runner::{Halt, Runner};
 pub(crate) use session::{Selection, Session};

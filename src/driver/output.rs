@@ -3,6 +3,8 @@
 use std::io::{self, Write};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use crate::engine::{Limits, Stop};
+
 /// A writer that a run shares with its engine, whose `print` attributes write in the middle of a command.
 #[derive(Clone)]
 pub(crate) struct Output(Arc<Mutex<dyn Write + Send>>);
@@ -24,5 +26,24 @@ impl Write for Output {
 
     fn flush(&mut self) -> io::Result<()> {
         self.lock().flush()
+    }
+}
+
+/// A writer that fails once the run is interrupted or out of time. Shared subterms make some results far
+/// slower to print than to compute.
+pub(super) struct Limited<'a> {
+    pub(super) out: &'a mut Output,
+    pub(super) limits: &'a Limits,
+    pub(super) stop: Option<Stop>,
+}
+
+impl Write for Limited<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.stop = self.limits.check_time().err();
+        if self.stop.is_some() { Err(io::ErrorKind::TimedOut.into()) } else { self.out.write(bytes) }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
     }
 }

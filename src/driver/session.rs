@@ -219,3 +219,26 @@ fn with_period(command: &str) -> String {
         format!("{command} .")
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+
+    use super::{Files, PRELUDE, Selection, Session};
+
+    #[test]
+    fn texts_in_memory_stand_for_the_disk_and_the_prelude() {
+        let texts = [
+            (PRELUDE, "fmod BOOL is\n  sort Bit .\n  op on : -> Bit .\nendfm\n"),
+            ("app/main.maude", "load ../lib/base .\nred on ."),
+            ("lib/base.maude", "fmod BASE is endfm"),
+        ];
+        let texts = texts.into_iter().map(|(name, text)| (name.to_owned(), text.to_owned()));
+        let mut session = Session::new(Files::Memory(texts.collect()));
+        session.load_file(Path::new("app/main.maude")).unwrap();
+        let mut problems = session.take_diagnostics();
+        let request = session.tasks(&Selection::default())[0].request(&mut problems);
+        assert_eq!(problems, []);
+        assert_eq!(&*request.unwrap().0.module.name, "BASE");
+    }
+}

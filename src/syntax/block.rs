@@ -152,7 +152,7 @@ impl Cursor {
             }
         }
         let parameters = match header {
-            Some(Phrase::ModuleHeader { parameters, .. }) => parameters,
+            Some(Phrase::ModuleHeader { parameters }) => parameters,
             // Without its parameters, the body would only give errors that follow from the first.
             _ => {
                 declarations.clear();
@@ -192,7 +192,7 @@ impl Cursor {
         }
         let name = name?;
         let (parameters, from, to) = match header {
-            Some(Phrase::ViewHeader { parameters, from, to, .. }) => (parameters, from, to),
+            Some(Phrase::ViewHeader { parameters, from, to }) => (parameters, from, to),
             // A faulty view only holds its name; any theory and target that exist will do.
             _ => {
                 let trivial = ModuleExpr::Named(Name { text: "TRIV".into(), span: name.span });

@@ -23,7 +23,9 @@ pub(crate) use decode::{FILE_SIZE_LIMIT, decode};
 pub(crate) use diagnostic::{Diagnostic, Severity};
 pub(crate) use keyword::Vocabulary;
 pub(crate) use nearest::nearest;
-pub(crate) use parser::{Reader, parse_items, parse_range, tokenize, tokenize_range};
+#[cfg(test)]
+pub(crate) use parser::parse_items;
+pub(crate) use parser::{Reader, parse_range, tokenize, tokenize_range};
 pub(crate) use source::{FileId, Source, Sources, Span, printable};
 pub(crate) use stack::deep;
 pub(crate) use token::Token;

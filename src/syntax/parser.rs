@@ -13,7 +13,8 @@ use super::{
     nearest,
 };
 
-/// Every item of a text that needs no other file to be read, such as the prelude.
+/// Every item of a text that needs no other file to be read.
+#[cfg(test)]
 pub(crate) fn parse_items(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Vec<Item> {
     parse_range(file, text, 0..text.len(), diagnostics)
 }

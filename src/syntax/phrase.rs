@@ -15,8 +15,8 @@ lalrpop_mod!(grammar, "/phrase.rs");
 const NESTING_LIMIT: usize = 200;
 
 pub(crate) enum Phrase {
-    ModuleHeader { name: Name, parameters: Vec<Parameter> },
-    ViewHeader { name: Name, parameters: Vec<Parameter>, from: ModuleExpr, to: ModuleExpr },
+    ModuleHeader { parameters: Vec<Parameter> },
+    ViewHeader { parameters: Vec<Parameter>, from: ModuleExpr, to: ModuleExpr },
     Declaration(DeclarationKind),
     Mapping(Mapping),
     Select(ModuleExpr),

@@ -38,6 +38,14 @@ fn each_limit_stops_the_run_and_names_the_loop() {
 }
 
 #[test]
+fn the_time_limit_also_stops_the_printing_of_a_result() {
+    let spec = "fmod TREE is pr NAT . sort T . op l : -> T . op n : T T -> T . op full : Nat -> T .
+        eq full(0) = l . eq full(s N:Nat) = n(full(N:Nat), full(N:Nat)) . endfm
+        red full(60) .";
+    assert_stopped(&run(spec, &["--timeout", "1"]), "error: stopped at the time limit", "eq full(s N:Nat)");
+}
+
+#[test]
 fn a_run_within_its_limits_ends_as_usual() {
     let flags = ["-e", "search [1] at(0) =>* at(9)", "--max-states", "10", "--max-rewrites", "18"];
     assert!(run(ENDLESS, &flags).success().contains("Solution 1 (state 9)"));
