@@ -26,6 +26,6 @@ pub(crate) use nearest::nearest;
 #[cfg(test)]
 pub(crate) use parser::parse_items;
 pub(crate) use parser::{Reader, parse_range, tokenize, tokenize_range};
-pub(crate) use source::{FileId, Source, Sources, Span, printable};
+pub(crate) use source::{FileId, Sources, Span, printable};
 pub(crate) use stack::deep;
 pub(crate) use token::Token;
