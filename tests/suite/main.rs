@@ -5,6 +5,7 @@ mod diagnostics;
 mod files;
 mod library;
 mod limits;
+mod model_checking;
 mod modules;
 mod prelude;
 mod support;

@@ -23,6 +23,9 @@ pub(super) trait Graph {
     /// The edge with this number, if there is one. A node has none until it is expanded.
     fn edge(&mut self, node: Node, number: u32) -> Option<(Node, Debts)>;
 
+    /// Numbers the edges in another order, if the graph has others to offer. Order 0 is the usual one.
+    fn reorder(&mut self, _order: u32) {}
+
     fn common(&mut self, a: Debts, b: Debts) -> Debts;
 
     /// The work done so far, in rewrites or the like. It must not depend on a clock.
@@ -66,6 +69,9 @@ impl<T: PartialEq> Lasso<T> {
 /// infinite systems, which a depth-first search can pass by for ever.
 pub(super) const FIRST_LOOK: u64 = 100_000;
 
+/// How many more depth-first searches, in other orders, look for a shorter lasso once one is known.
+const PROBES: u32 = 8;
+
 /// How many entries to accepting components are tried for a short cycle.
 const ENTRIES_TRIED: usize = 16;
 
@@ -77,9 +83,15 @@ pub(super) fn find<G: Graph>(graph: &mut G, first_look: u64) -> Result<Option<La
     if let Some(lasso) = ball.search(graph, first_look)? {
         return Ok(Some(lasso));
     }
-    if ball.queue.is_empty() || !components(graph, Extent::UntilAccepting)?.any_accepts {
+    if ball.queue.is_empty() || !components(graph, Extent::UntilAccepting(None))?.any_accepts {
         return Ok(None);
     }
+    // A long cycle is out of the ball's reach, and other orders of the rules often close a shorter one.
+    for order in 1..=PROBES {
+        graph.reorder(order);
+        components(graph, Extent::UntilAccepting(Some(graph.effort() + FIRST_LOOK / u64::from(PROBES))))?;
+    }
+    graph.reorder(0);
     let until = graph.effort() + FIRST_LOOK.max(graph.effort() / 4);
     ball.widen(graph, usize::MAX, until)?;
     shortest(graph)
@@ -132,8 +144,9 @@ fn slot<T: Default + Clone>(table: &mut Vec<T>, node: Node) -> &mut T {
 
 #[derive(Clone, Copy, PartialEq)]
 enum Extent {
-    /// Expands each node that is met, and stops at the first accepting cycle.
-    UntilAccepting,
+    /// Expands each node that is met, and stops at the first accepting cycle. With a bound, it gives up once the effort
+    /// and the number of nodes visited pass it.
+    UntilAccepting(Option<u64>),
     /// Goes through all that is expanded already, and no further.
     Known,
 }
@@ -169,12 +182,17 @@ fn components<G: Graph>(graph: &mut G, extent: Extent) -> Result<Components, G::
     let mut path: Vec<Hop> = Vec::new();
     let mut open: Vec<Node> = Vec::new();
     let mut roots: Vec<Root> = Vec::new();
+    let mut visited = 0;
     let mut arrival = Some((0, Debts::ALL));
     loop {
         if let Some((node, entry)) = arrival {
             match *slot(&mut found.marks, node) {
                 Mark::Unvisited => {
-                    if extent == Extent::UntilAccepting {
+                    if let Extent::UntilAccepting(until) = extent {
+                        visited += 1;
+                        if until.is_some_and(|until| graph.effort() + visited > until || !graph.has_room()) {
+                            return Ok(found);
+                        }
                         graph.expand(node)?;
                     }
                     let place = open.len() as u32;
@@ -192,7 +210,7 @@ fn components<G: Graph>(graph: &mut G, extent: Extent) -> Result<Components, G::
                     let root = roots.last_mut().expect("an open node has a root");
                     root.unpaid = graph.common(root.unpaid, unpaid);
                     found.any_accepts |= root.unpaid == Debts::NONE;
-                    if found.any_accepts && extent == Extent::UntilAccepting {
+                    if found.any_accepts && extent != Extent::Known {
                         return Ok(found);
                     }
                 }

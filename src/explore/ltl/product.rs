@@ -1,8 +1,9 @@
 //! A system and an automaton moving in step.
 
+use std::hash::BuildHasher;
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::automaton::{Automaton, Debts, Obligations};
 use super::lasso::{self, Graph, Lasso, Node};
@@ -35,7 +36,14 @@ pub(super) fn accepted_path<S: System>(
     automaton: Automaton,
     first_look: u64,
 ) -> Result<Option<Lasso<u32>>, S::Error> {
-    let mut product = Product { system, automaton, pairs: Vec::new(), numbers: FxHashMap::default() };
+    let mut product = Product {
+        system,
+        automaton,
+        order: 0,
+        pairs: Vec::new(),
+        rows: Default::default(),
+        other_numbers: FxHashMap::default(),
+    };
     product.node(0, Automaton::START);
     let found = lasso::find(&mut product, first_look)?;
     Ok(found.map(|lasso| lasso.project(|(node, _)| product.pairs[node as usize].state)))
@@ -49,20 +57,36 @@ struct Pair {
 }
 
 const UNEXPANDED: Range<u32> = u32::MAX..u32::MAX;
+const UNNUMBERED: Node = Node::MAX;
 
 struct Product<'a, S> {
     system: &'a mut S,
     automaton: Automaton,
+    /// How successors are ordered: as the system gives them, backward, or rotated by chance.
+    order: u32,
     pairs: Vec<Pair>,
-    numbers: FxHashMap<(u32, Obligations), Node>,
+    /// The nodes for the first states of the automaton, by state of the system. Most automata have no more,
+    /// and rows miss the cache far less than a hash table does.
+    rows: [Vec<Node>; 8],
+    other_numbers: FxHashMap<(u32, Obligations), Node>,
 }
 
 impl<S> Product<'_, S> {
     fn node(&mut self, state: u32, obligations: Obligations) -> Node {
-        *self.numbers.entry((state, obligations)).or_insert_with(|| {
+        let number = match self.rows.get_mut(obligations as usize) {
+            Some(row) => {
+                if row.len() <= state as usize {
+                    row.resize(state as usize + 1, UNNUMBERED);
+                }
+                &mut row[state as usize]
+            }
+            None => self.other_numbers.entry((state, obligations)).or_insert(UNNUMBERED),
+        };
+        if *number == UNNUMBERED {
+            *number = self.pairs.len() as Node;
             self.pairs.push(Pair { state, obligations, moves: UNEXPANDED });
-            self.pairs.len() as Node - 1
-        })
+        }
+        *number
     }
 }
 
@@ -93,8 +117,17 @@ impl<S: System> Graph for Product<'_, S> {
         let successors = self.system.successors(state);
         let count = successors.len() as u32;
         let taken = self.automaton.get(moves.clone().nth((number / count) as usize)?);
-        let successor = successors[(number % count) as usize];
+        let index = match self.order {
+            0 => number % count,
+            1 => count - 1 - number % count,
+            order => (number % count + FxBuildHasher.hash_one((order, state)) as u32 % count) % count,
+        };
+        let successor = successors[index as usize];
         Some((self.node(successor, taken.target), taken.debts))
+    }
+
+    fn reorder(&mut self, order: u32) {
+        self.order = order;
     }
 
     fn common(&mut self, a: Debts, b: Debts) -> Debts {
