@@ -3,7 +3,7 @@
 //! Successors are made one at a time, and a new state is tested at once. So a search that is asked for one
 //! solution goes no further than it must, and can go on from there.
 
-use indexmap::IndexMap;
+use std::collections::BTreeMap;
 
 use super::{Path, Step};
 use crate::engine::{Engine, Solutions, Stop, Successors};
@@ -251,7 +251,7 @@ impl Search {
             _ => usize::MAX,
         };
         let Some(term) = self.state(state) else { return Ok(Vec::new()) };
-        let mut arcs: IndexMap<u32, Vec<StatementId>> = IndexMap::new();
+        let mut arcs: BTreeMap<u32, Vec<StatementId>> = BTreeMap::new();
         let mut successors = engine.successors(term);
         for _ in 0..taken {
             let Some(next) = engine.next_successor(&mut successors)? else { break };

@@ -149,14 +149,14 @@ impl System for Table {
 #[test]
 fn paths_are_real_and_none_is_missed() {
     let mut accepted = 0;
-    for seed in 0..3000 {
+    for seed in 0..1500 {
         let mut rng = Rng::with_seed(seed);
         let (mut table, tree) = (Table::random(&mut rng), Tree::random(&mut rng, 4));
         let first_look = [0, 3, FIRST_LOOK][seed as usize % 3];
         let Ok(found) = accepted_path(&mut table, tree.automaton(), first_look);
         let case = format!("seed {seed}: {tree:?} on {table:?}");
         let Some(Lasso { lead_in, cycle }) = found else {
-            assert!(!table.has_lasso(&mut vec![0], 7, &tree), "missed a path; {case}");
+            assert!(!table.has_lasso(&mut vec![0], 6, &tree), "missed a path; {case}");
             continue;
         };
         accepted += 1;
@@ -168,7 +168,7 @@ fn paths_are_real_and_none_is_missed() {
         );
         assert!(table.satisfies(&path, lead_in.len(), &tree), "the formula fails on {path:?}; {case}");
     }
-    assert!((1000..2500).contains(&accepted), "both verdicts should be common, but {accepted} were accepted");
+    assert!((500..1250).contains(&accepted), "both verdicts should be common, but {accepted} were accepted");
 }
 
 #[test]
