@@ -74,7 +74,9 @@ impl Slice {
     fn prepare(trace: &Trace, store: &mut Store, detail: Detail, criterion: &Criterion, mode: Mode) -> Slice {
         let mut slice = Slice { goals: criterion.goals.clone(), ..Slice::blank(mode) };
         if slice.goals.is_some() {
-            slice.stops.extend(trace.goals().iter().map(|&at| (at, Stop { at, ..Stop::default() })));
+            slice
+                .stops
+                .extend(trace.goals().iter().map(|&at| (at, Stop { at, is_goal: true, ..Stop::default() })));
         }
         let mut states: Vec<_> = criterion.states.iter().collect();
         states.sort_by_key(|(number, _)| number);

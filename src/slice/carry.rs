@@ -12,7 +12,7 @@ use super::demand::{Children, Demand, spend};
 use super::row::Row;
 use crate::term::Term;
 use crate::theory::SortId;
-use crate::trace::{Form, Node, Plan};
+use crate::trace::{Form, Node, NodeId, Plan};
 
 /// How many symbols are compared to see whether a step left its slice as it was.
 const COMPARED: usize = 64;
@@ -54,14 +54,17 @@ impl Gap {
 }
 
 impl Algebra<'_> {
+    /// The demand before a step that says the same as `demand` after it, if the step can be left out.
+    #[inline]
+    pub(super) fn carry_over(&mut self, step: Instance, rhs: NodeId, demand: &Demand) -> Option<Demand> {
+        let (left, right) = (&step.plan.nodes[0], &step.plan.nodes[rhs]);
+        let in_collection = matches!(demand, Demand::Row(_)) || right.form == Form::Collection;
+        let is_hopeless = step.plan.in_tower || (left.symbol != right.symbol && !in_collection);
+        if is_hopeless { None } else { self.carry(step, left, right, demand) }
+    }
+
     /// The demand on what `left` matched that says the same as `demand` on the instance of `right`.
-    pub(super) fn carry(
-        &mut self,
-        step: Instance,
-        left: &Node,
-        right: &Node,
-        demand: &Demand,
-    ) -> Option<Demand> {
+    fn carry(&mut self, step: Instance, left: &Node, right: &Node, demand: &Demand) -> Option<Demand> {
         let term = step.slots[left.slot];
         if demand.is_hole() {
             return self.fits_hole(demand, term).then(|| demand.clone());

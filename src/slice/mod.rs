@@ -17,6 +17,7 @@ mod carry;
 mod clash;
 mod criterion;
 mod demand;
+mod lookback;
 mod offsets;
 mod owise;
 mod row;

@@ -125,7 +125,7 @@ impl<'a> Walker<'a> {
     }
 
     fn rewrite(&mut self, step: &Move, attempts: Range<u32>, rhs: NodeId, demand: Demand) -> Demand {
-        if self.algebra.fits_hole(&demand, step.before) {
+        if self.passes(step, &demand) {
             return demand;
         }
         let attempt = self.replay.attempt(attempts.end - 1);
@@ -137,10 +137,7 @@ impl<'a> Walker<'a> {
             needs.fill(Demand::Whole);
         } else {
             if self.algebra.mode != Mode::Paper
-                && (left.symbol == right.symbol
-                    || matches!(demand, Demand::Row(_))
-                    || right.form == Form::Collection)
-                && let Some(carried) = self.algebra.carry(instance, left, right, &demand)
+                && let Some(carried) = self.algebra.carry_over(instance, rhs, &demand)
             {
                 return carried;
             }
@@ -166,6 +163,9 @@ impl<'a> Walker<'a> {
     }
 
     fn membership(&mut self, step: &Move, attempt: Attempt, given: SortId, demand: Demand) -> Demand {
+        if self.passes(step, &demand) {
+            return demand;
+        }
         let (algebra, term) = (&self.algebra, step.before);
         let explains = |sort| !algebra.store.has_sort(term, sort) && algebra.signature.sorts.leq(given, sort);
         let rest = match demand.bare() {

@@ -61,15 +61,32 @@ pub(super) struct Stop {
     pub(super) at: usize,
     /// A criterion on the state after it.
     pub(super) criterion: Option<Demand>,
+    pub(super) is_goal: bool,
     pub(super) watched: bool,
 }
 
-struct Frame {
+pub(super) struct Frame {
     context: Context,
     term: Term,
     index: usize,
     /// For a long bracket: what to free at its start, and its offset if its demand is to be saved.
     long: Option<(Mark, Extent, Option<usize>)>,
+}
+
+impl Frame {
+    /// Its context and argument, unless it is a long bracket, which a later walk may not go into.
+    pub(super) fn if_short(&self) -> Option<(Context, usize)> {
+        self.long.is_none().then(|| (self.context.clone(), self.index))
+    }
+}
+
+/// The derivation that the walk is in.
+#[derive(Clone, Copy)]
+pub(super) struct Stretch {
+    /// Where its moves start on the tape.
+    pub(super) base: usize,
+    /// Holes pass every move from this offset on, since their terms had their sorts before it.
+    pub(super) held_since: usize,
 }
 
 pub(super) struct Walker<'a> {
@@ -92,8 +109,9 @@ pub(super) struct Walker<'a> {
     pub(super) snapshots: Vec<(usize, Snapshot)>,
     /// The nested derivations of the step that is being watched.
     capture: Option<Vec<(usize, Demand)>>,
-    tape: Vec<Move>,
-    frames: Vec<Frame>,
+    pub(super) tape: Vec<Move>,
+    pub(super) frames: Vec<Frame>,
+    pub(super) stretch: Stretch,
     /// How many conditions and shared derivations the walk is in.
     depth: usize,
     last_kept: Option<usize>,
@@ -136,6 +154,7 @@ impl<'a> Walker<'a> {
             capture: None,
             tape: Vec::new(),
             frames: Vec::new(),
+            stretch: Stretch { base: 0, held_since: usize::MAX },
             depth: 0,
             last_kept: None,
             later_flats: Vec::new(),
@@ -201,6 +220,12 @@ impl<'a> Walker<'a> {
         self.depth == 0 && self.stops.last().is_some_and(|stop| stop.at >= at)
     }
 
+    /// As [`Self::stops_from`], for the stops that add to the demand.
+    pub(super) fn has_criterion_from(&self, at: usize) -> bool {
+        let mut stops = self.stops.iter().rev().take_while(|stop| stop.at >= at);
+        self.depth == 0 && stops.any(|stop| stop.criterion.is_some() || stop.is_goal)
+    }
+
     /// Slices a derivation that a step rests on.
     #[inline]
     pub(super) fn nested(&mut self, events: Range<usize>, start: Term, demand: Demand) -> Demand {
@@ -243,6 +268,7 @@ impl<'a> Walker<'a> {
     fn walk(&mut self, events: Range<usize>, start: Term, mut demand: Demand) -> Demand {
         let (base, floor) = (self.tape.len(), self.frames.len());
         let (mark, extent) = (self.algebra.store.mark(), self.replay.extent());
+        let outer = std::mem::replace(&mut self.stretch, Stretch { base, held_since: usize::MAX });
         self.unroll(events, start);
         while self.tape.len() > base && !self.is_done() {
             let Some(step) = self.tape.pop() else { break };
@@ -254,6 +280,7 @@ impl<'a> Walker<'a> {
                 _ => self.visit(&step, demand),
             };
         }
+        self.stretch = outer;
         self.tape.truncate(base);
         self.frames.truncate(floor);
         self.replay.truncate(extent);
@@ -265,7 +292,7 @@ impl<'a> Walker<'a> {
     #[inline]
     fn open(&mut self, step: &Move, index: usize, result: Term, mut demand: Demand) -> Demand {
         let must_enter = self.stops_from(step.at);
-        let (context, inner) = if self.algebra.fits_hole(&demand, step.before) {
+        let (context, inner) = if self.passes(step, &demand) {
             if !must_enter {
                 self.pass_over(step);
                 return demand;
@@ -287,7 +314,11 @@ impl<'a> Walker<'a> {
         };
         let known = match self.earlier.filter(|_| self.depth == 0) {
             _ if must_enter => None,
-            _ if self.algebra.fits_hole(&inner, argument) => Some(inner.clone()),
+            _ if self.algebra.fits_hole(&inner, argument)
+                || (inner.is_hole() && step.at >= self.stretch.held_since) =>
+            {
+                Some(inner.clone())
+            }
             earlier => earlier.and_then(|earlier| earlier.before_brackets.get(&step.at)).cloned(),
         };
         if let Some(before) = known {
@@ -403,7 +434,7 @@ impl<'a> Walker<'a> {
         if let Action::Apply { attempts } = &step.action {
             return self.apply(step, attempts.clone(), demand);
         }
-        if self.algebra.fits_hole(&demand, step.before) {
+        if self.passes(step, &demand) {
             return demand;
         }
         match step.action {
@@ -411,13 +442,7 @@ impl<'a> Walker<'a> {
             _ => self.keep(step, None),
         }
         match step.action {
-            Action::Flat { ref parts }
-                if self.algebra.store.axioms(self.algebra.store.symbol(step.before)).assoc =>
-            {
-                self.algebra.split_row(demand, step.after, step.before, self.replay.parts(parts.clone()))
-            }
-            Action::Flat { .. } if step.before == step.after => demand,
-            Action::Flat { .. } => self.algebra.split(demand, step.after, step.before),
+            Action::Flat { .. } => self.unflatten(step, demand),
             Action::Branch(taken) => {
                 let mut children: Children = smallvec::smallvec![Demand::Whole, Demand::Free, Demand::Free];
                 children[taken] = self.algebra.present(&demand);
@@ -425,6 +450,18 @@ impl<'a> Walker<'a> {
             }
             Action::Reuse(derivation) => self.reuse(derivation, step.before, demand),
             _ => Demand::Whole,
+        }
+    }
+
+    /// The demand before a flat, for that after it.
+    pub(super) fn unflatten(&mut self, step: &Move, demand: Demand) -> Demand {
+        let store = &*self.algebra.store;
+        match &step.action {
+            Action::Flat { parts } if store.axioms(store.symbol(step.before)).assoc => {
+                self.algebra.split_row(demand, step.after, step.before, self.replay.parts(parts.clone()))
+            }
+            _ if step.before == step.after => demand,
+            _ => self.algebra.split(demand, step.after, step.before),
         }
     }
 

@@ -12,6 +12,8 @@ mod recorder;
 mod replay;
 mod steps;
 mod template;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use cursor::{Cursor, Nested, Purpose, Step};
 pub(crate) use flatten::{Copies, Part, locate_parts};

@@ -1,0 +1,159 @@
+//! Logs of real runs, read back.
+
+use std::sync::Arc;
+
+use super::{Detail, Log, Nested, Purpose, StepKind, Trace};
+use crate::engine::Engine;
+use crate::term::Term;
+use crate::theory::Scope;
+use crate::theory::testing::scope;
+
+struct Run {
+    scope: Arc<Scope>,
+    engine: Engine,
+    trace: Trace,
+    /// `None` if the run was stopped.
+    result: Option<Term>,
+}
+
+impl Run {
+    fn new(module: &str, term: &str) -> Run {
+        Run::limited(module, term, None)
+    }
+
+    fn limited(module: &str, term: &str, rewrites: Option<u64>) -> Run {
+        let scope = scope(module);
+        let mut engine = Engine::new(scope.module.clone());
+        engine.limits.max_rewrites = rewrites;
+        let first = engine.store.build(&scope.expr(term));
+        let mut log = Log::new(scope.module.clone(), &mut engine.store, first);
+        let result = engine.rewrite(first, None, &mut log).ok().map(|rewritten| rewritten.term);
+        Run { scope, engine, trace: log.finish(), result }
+    }
+
+    /// Each step as its kind, its position and the state after it.
+    fn listing(&mut self, detail: Detail) -> Vec<String> {
+        let store = &mut self.engine.store;
+        let (steps, mut cursor) = (self.trace.len(store, detail), self.trace.cursor(store));
+        let line = |number| {
+            let step = cursor.step(store, detail, number);
+            let state = cursor.state(store, detail, number);
+            format!(
+                "{:?} {:?} {}",
+                step.outline.kind,
+                step.position,
+                self.scope.printer().text(&*store, state)
+            )
+        };
+        (1..=steps).map(line).collect()
+    }
+
+    fn state(&mut self, detail: Detail, number: usize) -> String {
+        let store = &mut self.engine.store;
+        let state = self.trace.cursor(store).state(store, detail, number);
+        self.scope.printer().text(&*store, state)
+    }
+
+    fn assert_ends_in_result(&mut self) {
+        let store = &mut self.engine.store;
+        let last = self.trace.cursor(store).last_state(store);
+        assert!(store.equal(last, self.result.unwrap()));
+    }
+}
+
+const SOUP: &str = "mod M is pr NAT . sort S . op none : -> S . op __ : S S -> S [assoc comm id: none] .
+    ops left made : Nat -> S . op {_} : S -> S . var N : Nat . var R : S .
+    rl {left(s N) R} => {R made(N + 10) left(N)} . endm";
+
+#[test]
+fn a_run_has_steps_at_three_details() {
+    let mut run = Run::new(SOUP, "{left(1) made(20)}");
+    assert_eq!(run.listing(Detail::Rules), ["Rule [] {left(0) made(10) made(20)}"]);
+    assert_eq!(
+        run.listing(Detail::Equations),
+        ["Rule [] {left(0) made(20) made(0 + 10)}", "Builtin [0, 2, 0] {left(0) made(10) made(20)}"]
+    );
+    let kinds: Vec<_> =
+        run.listing(Detail::All).iter().map(|line| line.split(' ').next().unwrap().to_owned()).collect();
+    assert_eq!(kinds, ["Unflat", "Rule", "Builtin", "Flat"]);
+}
+
+#[test]
+fn any_state_of_a_long_run_can_be_asked_for_in_any_order() {
+    let module = "mod M is pr NAT . sort S . op <_,_> : Nat Nat -> S . vars N M : Nat .
+        rl < s N, M > => < N, M + 2 > . endm";
+    let mut run = Run::new(module, "< 5000, 0 >");
+    assert!(run.trace.checkpoints().len() > 3);
+    let store = &mut run.engine.store;
+    let mut cursor = run.trace.cursor(store);
+    for number in [4999, 3, 2570, 2571, 0, 5000, 256, 257] {
+        let state = cursor.state(store, Detail::Rules, number);
+        assert_eq!(run.scope.printer().text(&*store, state), format!("< {},{} >", 5000 - number, 2 * number));
+    }
+}
+
+#[test]
+fn a_step_on_a_large_soup_takes_a_few_bytes() {
+    let mut run = Run::new(SOUP, "{left(2000)}");
+    run.assert_ends_in_result();
+    assert!(run.trace.events().len() <= 8 * run.trace.recorded_steps());
+}
+
+#[test]
+fn long_brackets_are_stepped_over_and_into() {
+    let module = "fmod M is pr NAT . op sum : Nat -> Nat . var N : Nat .
+        eq sum(0) = 0 . eq sum(s N) = sd(sum(N) + s N, 0) . endfm";
+    let mut run = Run::new(module, "sum(300)");
+    run.assert_ends_in_result();
+    let steps = run.trace.len(&mut run.engine.store, Detail::Equations);
+    assert_eq!(steps, 901);
+    assert_eq!(run.state(Detail::Equations, steps - 1), "sd(0, 45150)");
+    assert_eq!(run.state(Detail::Equations, 1), "sd(0, 300 + sum(299))");
+}
+
+#[test]
+fn conditions_nest_under_their_step_with_the_attempts_that_owise_rests_on() {
+    let module = "fmod M is pr NAT . op f : Nat -> Nat . var N : Nat .
+        ceq f(N) = 1 if N + 1 > 5 . ceq f(N) = 2 if N * 2 = 6 [owise] . endfm";
+    let mut run = Run::new(module, "f(3)");
+    let store = &mut run.engine.store;
+    assert_eq!(run.trace.len(store, Detail::Equations), 1);
+    let step = run.trace.step(store, Detail::Equations, 1);
+    let nested = run.trace.cursor(store).nested(store, step);
+    let describe = |nested: &Nested| {
+        let (first, last) = (nested.trace.first(store), nested.trace.cursor(store).last_state(store));
+        let [first, last] = [first, last].map(|term| run.scope.printer().text(&*store, term));
+        (matches!(nested.purpose, Purpose::Refutation { .. }), format!("{first} -> {last}"))
+    };
+    let expected =
+        [(true, "1 + 3 > 5 -> false"), (true, "true -> true"), (false, "2 * 3 -> 6"), (false, "6 -> 6")];
+    let found: Vec<_> = nested.iter().map(describe).collect();
+    assert_eq!(found, expected.map(|(refuted, text)| (refuted, text.to_owned())));
+}
+
+#[test]
+fn a_memoized_derivation_is_logged_once() {
+    let module = "fmod M is pr NAT . op fib : Nat -> Nat [memo] . var N : Nat .
+        eq fib(0) = 0 . eq fib(1) = 1 . eq fib(s s N) = fib(s N) + fib(N) . endfm";
+    let mut run = Run::new(module, "fib(80)");
+    run.assert_ends_in_result();
+    assert!(run.trace.events().len() < 5000);
+    let mut steps = run.trace.outline(&mut run.engine.store, Detail::Equations, 1);
+    assert!(steps.any(|step| step.kind == StepKind::Equation && step.statement.is_none()));
+}
+
+#[test]
+fn a_stopped_run_leaves_the_steps_that_it_took() {
+    let module =
+        "fmod M is sort S . op a : -> S . ops f g h : S -> S . op _;_ : S S -> S [assoc] . var X : S .
+        eq f(X) = g(a ; f(X)) . ceq h(X) = a if f(X) = a . endfm";
+    let mut run = Run::limited(module, "f(a)", Some(50));
+    assert!(run.result.is_none());
+    assert_eq!(run.state(Detail::Equations, 2), "g(a ; g(a ; f(a)))");
+    let store = &mut run.engine.store;
+    let (steps, last) = (run.trace.len(store, Detail::Equations), run.trace.cursor(store).last_state(store));
+    assert_eq!(run.scope.printer().text(&*store, last).matches('g').count(), steps);
+
+    let mut in_condition = Run::limited(module, "h(a)", Some(50));
+    assert_eq!(in_condition.trace.len(&mut in_condition.engine.store, Detail::Equations), 0);
+}
