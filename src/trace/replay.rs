@@ -224,7 +224,11 @@ impl<'a> Replay<'a> {
                 Event::Enter { index, long } => self.enter(index, at, if long { skip } else { 0 }, store),
                 Event::Leave => {
                     let frame = self.frames.pop().expect("brackets are balanced");
-                    self.changes.truncate(self.own_changes);
+                    if self.changes.len() > self.own_changes {
+                        // The run was stopped before this list or multiset was flattened.
+                        let raw = with_changes(store, self.focus, &self.changes[self.own_changes..]);
+                        self.turn_into(raw);
+                    }
                     (at, before, self.own_changes) = (frame.at, frame.term, frame.changes);
                     let result = std::mem::replace(&mut self.focus, frame.term);
                     self.replace(frame.index, result, store);

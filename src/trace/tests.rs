@@ -126,7 +126,7 @@ fn conditions_nest_under_their_step_with_the_attempts_that_owise_rests_on() {
         (matches!(nested.purpose, Purpose::Refutation { .. }), format!("{first} -> {last}"))
     };
     let expected =
-        [(true, "1 + 3 > 5 -> false"), (true, "true -> true"), (false, "2 * 3 -> 6"), (false, "6 -> 6")];
+        [(true, "3 + 1 > 5 -> false"), (true, "true -> true"), (false, "3 * 2 -> 6"), (false, "6 -> 6")];
     let found: Vec<_> = nested.iter().map(describe).collect();
     assert_eq!(found, expected.map(|(refuted, text)| (refuted, text.to_owned())));
 }
