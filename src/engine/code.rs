@@ -61,11 +61,14 @@ impl Entry {
 
 #[derive(Clone, Copy, Debug)]
 #[rustfmt::skip]
+#[repr(align(16))]
 pub(super) enum Instruction {
     Jump { to: Label },
     /// Tests the top symbol and loads the arguments into registers from `into` on.
     Test0 { term: Register, symbol: SymbolId, fail: Label },
     Test1 { term: Register, symbol: SymbolId, into: Register, fail: Label },
+    /// A `Test1` that also tries the `Test1` after it, which loads the next register, and skips it if that holds.
+    Test1Test1 { terms: [Register; 2], symbols: [SymbolId; 2], into: Register, fail: Label },
     Test2 { term: Register, symbol: SymbolId, into: Register, fail: Label },
     Test { term: Register, symbol: SymbolId, into: Register, arity: u16, fail: Label },
     /// Jumps by the top symbol, through `count` labels in [`Program::targets`], of which the first is for `low`.
@@ -88,6 +91,7 @@ pub(super) enum Instruction {
     /// Builds a node of a free symbol.
     Make1 { symbol: SymbolId, argument: Register, into: Register },
     Make2 { symbol: SymbolId, arguments: [Register; 2], into: Register },
+    Make3 { symbol: SymbolId, arguments: [Register; 3], into: Register },
     /// Builds a canonical term, leaving out any operand that is [`Term::NOTHING`].
     Make { symbol: SymbolId, start: u32, count: u16, into: Register },
     /// Builds one of [`Program::templates`] without evaluating it.
@@ -106,10 +110,12 @@ pub(super) enum Instruction {
     Call1 { entry: Entry, frame: Register, argument: Register },
     Call2 { entry: Entry, frame: Register, arguments: [Register; 2] },
     Call3 { entry: Entry, frame: Register, arguments: [Register; 3] },
+    Call4 { entry: Entry, frame: Register, arguments: [Register; 4] },
     Call { entry: Entry, frame: Register, start: u32, count: u16 },
     Tail1 { entry: Entry, argument: Register },
     Tail2 { entry: Entry, arguments: [Register; 2] },
     Tail3 { entry: Entry, arguments: [Register; 3] },
+    Tail4 { entry: Entry, arguments: [Register; 4] },
     Tail { entry: Entry, start: u32, count: u16 },
     /// Reduces a term unless it is in normal form. If `top` is its symbol, its arguments already are.
     Finish { term: Register, top: Option<SymbolId>, frame: Register },
@@ -170,6 +176,8 @@ pub(super) enum Request {
     RecordPath { search: u16 },
 }
 
+const _: () = assert!(size_of::<Instruction>() == 16);
+
 impl Instruction {
     pub(super) fn fires(&self) -> bool {
         use Instruction as I;
@@ -189,6 +197,7 @@ impl Instruction {
             I::Jump { to: label }
             | I::Test0 { fail: label, .. }
             | I::Test1 { fail: label, .. }
+            | I::Test1Test1 { fail: label, .. }
             | I::Test2 { fail: label, .. }
             | I::Test { fail: label, .. }
             | I::Switch { fail: label, .. }

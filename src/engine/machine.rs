@@ -41,37 +41,48 @@ pub(super) struct Machine<'a, R> {
     pub(super) recorder: &'a mut R,
 }
 
-/// The running frame, within a thread's slots.
-struct Registers<'a> {
-    slots: &'a mut [Term],
-    base: usize,
+/// The running frame: a pointer to its base within a thread's slots.
+struct Registers {
+    base: *mut Term,
+    /// The thread's slots, for checking in debug builds.
+    slots: std::ops::Range<*mut Term>,
 }
 
-impl Registers<'_> {
+impl Registers {
+    #[inline(always)]
+    fn slot(&self, register: Register) -> *mut Term {
+        let slot = self.base.wrapping_add(register.into());
+        debug_assert!(self.slots.contains(&slot));
+        slot
+    }
+
     #[inline(always)]
     fn get(&self, register: Register) -> Term {
-        let at = self.base + usize::from(register);
-        debug_assert!(at < self.slots.len());
         // SAFETY: the module's second invariant.
-        unsafe { *self.slots.get_unchecked(at) }
+        unsafe { self.slot(register).read() }
     }
 
     #[inline(always)]
     fn set(&mut self, register: Register, term: Term) {
-        let at = self.base + usize::from(register);
-        debug_assert!(at < self.slots.len());
         // SAFETY: the module's second invariant.
-        unsafe { *self.slots.get_unchecked_mut(at) = term }
+        unsafe { self.slot(register).write(term) }
     }
 
     #[inline(always)]
     fn frame(&mut self) -> &mut [Term] {
-        &mut self.slots[self.base..]
+        // SAFETY: the base lies within the slots, which nothing else borrows while the machine runs.
+        unsafe { std::slice::from_raw_parts_mut(self.base, self.slots.end.offset_from_unsigned(self.base)) }
     }
 
+    /// Makes these registers the first of a frame that starts `distance` above this one's base.
     #[inline(always)]
-    fn gather(&self, registers: &[Register]) -> SmallVec<[Term; 12]> {
-        registers.iter().map(|&register| self.get(register)).collect()
+    fn pass(&mut self, arguments: &[Register], distance: usize) {
+        let mut values = SmallVec::<[Term; 12]>::from_elem(Term::UNSET, arguments.len().max(12));
+        values.iter_mut().zip(arguments).for_each(|(value, &argument)| *value = self.get(argument));
+        self.frame()[distance..]
+            .iter_mut()
+            .zip(&values[..arguments.len()])
+            .for_each(|(slot, &value)| *slot = value);
     }
 }
 
@@ -83,6 +94,7 @@ pub(super) fn reducer(store: &Store, term: Term, top: Option<SymbolId>) -> Entry
 }
 
 impl<R: Recorder> Machine<'_, R> {
+    #[inline(never)]
     pub(super) fn execute(self, thread: &mut Thread) -> Pause {
         use Instruction as I;
         let Machine { program, store, counters, collector, recorder } = self;
@@ -91,19 +103,23 @@ impl<R: Recorder> Machine<'_, R> {
         else {
             return Pause::Grow;
         };
-        let mut registers = Registers { slots: &mut thread.slots, base: thread.base };
-        let (code, entries) = (&program.instructions[..], &program.entries[..]);
-        let mut next = thread.next.0 as usize;
+        let slots = thread.slots.as_mut_ptr_range();
+        let highest_base = slots.start.wrapping_add(highest_base);
+        let mut registers = Registers { base: slots.start.wrapping_add(thread.base), slots };
+        let (code, entries) = (program.instructions.as_ptr(), &program.entries[..]);
+        let mut next = code.wrapping_add(thread.next.0 as usize);
+        let offset =
+            |instruction: *const Instruction| (instruction.addr() - code.addr()) / size_of::<Instruction>();
 
         let pause = loop {
-            debug_assert!(next < code.len());
+            debug_assert!(offset(next) < program.instructions.len());
             // SAFETY: the module's first invariant.
-            let instruction = unsafe { code.get_unchecked(next) };
-            next += 1;
+            let instruction = unsafe { &*next };
+            next = next.wrapping_add(1);
 
             macro_rules! jump {
                 ($label:expr) => {{
-                    next = $label.0 as usize;
+                    next = code.wrapping_add($label.0 as usize);
                     continue;
                 }};
             }
@@ -118,7 +134,7 @@ impl<R: Recorder> Machine<'_, R> {
             macro_rules! retry_after {
                 ($pause:expr) => {{
                     std::hint::cold_path();
-                    next -= 1;
+                    next = next.wrapping_sub(1);
                     break $pause;
                 }};
             }
@@ -141,24 +157,28 @@ impl<R: Recorder> Machine<'_, R> {
             }
             // The two slots under a frame hold where to go on, and how far below the caller's base is.
             macro_rules! call {
-                ($entry:expr, $frame:expr, $arguments:expr) => {{
+                ($entry:expr, $frame:expr, $arguments:expr) => {
+                    call!($entry, $frame, $arguments, {})
+                };
+                ($entry:expr, $frame:expr, $arguments:expr, $pass:block) => {{
                     let (arguments, distance) = ($arguments, usize::from($frame) + 2);
-                    if registers.base + distance > highest_base {
+                    if registers.base.wrapping_add(distance) > highest_base {
                         retry_after!(Pause::Grow);
                     }
-                    registers.set($frame, Term::from_index(next));
+                    $pass;
+                    registers.set($frame, Term::from_index(offset(next)));
                     registers.set($frame + 1, Term::from_index(distance));
-                    registers.base += distance;
+                    registers.base = registers.base.wrapping_add(distance);
                     tail_call!($entry, arguments)
                 }};
             }
             macro_rules! give_back {
                 ($term:expr) => {{
                     let result = $term;
-                    registers.base -= 2;
-                    next = registers.get(0).index();
+                    registers.base = registers.base.wrapping_sub(2);
+                    next = code.wrapping_add(registers.get(0).index());
                     registers.set(0, result);
-                    registers.base -= registers.get(1).index() - 2;
+                    registers.base = registers.base.wrapping_sub(registers.get(1).index() - 2);
                 }};
             }
             macro_rules! values {
@@ -168,7 +188,7 @@ impl<R: Recorder> Machine<'_, R> {
             }
             macro_rules! operands {
                 ($start:expr, $count:expr) => {
-                    registers.gather(&program.operands[$start as usize..][..$count.into()])
+                    &program.operands[$start as usize..][..$count.into()]
                 };
             }
             /// Counts work that applies no statement, and so could go on for long without a poll.
@@ -189,6 +209,14 @@ impl<R: Recorder> Machine<'_, R> {
                 I::Test1 { term, symbol, into, fail } => {
                     let Some([only]) = store.unpack(registers.get(term), symbol) else { jump!(fail) };
                     registers.set(into, only);
+                }
+                I::Test1Test1 { terms: [term, other], symbols: [symbol, other_symbol], into, fail } => {
+                    let Some([first]) = store.unpack(registers.get(term), symbol) else { jump!(fail) };
+                    registers.set(into, first);
+                    // The second test stands next, and runs by itself if it is to fail.
+                    let Some([second]) = store.unpack(registers.get(other), other_symbol) else { continue };
+                    registers.set(into + 1, second);
+                    next = next.wrapping_add(1);
                 }
                 I::Test2 { term, symbol, into, fail } => {
                     let Some([first, second]) = store.unpack(registers.get(term), symbol) else {
@@ -240,10 +268,12 @@ impl<R: Recorder> Machine<'_, R> {
                 I::Make2 { symbol, arguments, into } => {
                     registers.set(into, store.fixed(symbol, &values!(arguments)))
                 }
+                I::Make3 { symbol, arguments, into } => {
+                    registers.set(into, store.fixed(symbol, &values!(arguments)))
+                }
                 I::Make { symbol, start, count, into } => {
                     toil!();
-                    let operands = &program.operands[start as usize..][..count.into()];
-                    let made = operations::make(store, symbol, operands, registers.frame());
+                    let made = operations::make(store, symbol, operands!(start, count), registers.frame());
                     registers.set(into, made);
                 }
                 I::Instantiate { template, recorded, into } => {
@@ -299,11 +329,18 @@ impl<R: Recorder> Machine<'_, R> {
                 I::Call1 { entry, frame, argument } => call!(entry, frame, [registers.get(argument)]),
                 I::Call2 { entry, frame, arguments } => call!(entry, frame, values!(arguments)),
                 I::Call3 { entry, frame, arguments } => call!(entry, frame, values!(arguments)),
-                I::Call { entry, frame, start, count } => call!(entry, frame, operands!(start, count)),
+                I::Call { entry, frame, start, count } => call!(entry, frame, [], {
+                    registers.pass(operands!(start, count), usize::from(frame) + 2)
+                }),
+                I::Call4 { entry, frame, arguments } => call!(entry, frame, values!(arguments)),
+                I::Tail4 { entry, arguments } => tail_call!(entry, values!(arguments)),
                 I::Tail1 { entry, argument } => tail_call!(entry, [registers.get(argument)]),
                 I::Tail2 { entry, arguments } => tail_call!(entry, values!(arguments)),
                 I::Tail3 { entry, arguments } => tail_call!(entry, values!(arguments)),
-                I::Tail { entry, start, count } => tail_call!(entry, operands!(start, count)),
+                I::Tail { entry, start, count } => {
+                    registers.pass(operands!(start, count), 0);
+                    tail_call!(entry, [])
+                }
                 I::Finish { term, top, frame } => match registers.get(term) {
                     term if store.is_normal(term) => registers.set(frame, term),
                     term => call!(reducer(store, term, top), frame, [term]),
@@ -365,10 +402,12 @@ impl<R: Recorder> Machine<'_, R> {
                     recorder.reuse(store, SharedId(registers.get(name).index() as u32), registers.get(term));
                 }
 
+                I::Request(Request::Offer { .. }) if thread.accepts_offers => {}
                 I::Request(request) => break Pause::Request(request),
             }
         };
-        (thread.base, thread.next) = (registers.base, Label(next as u32));
+        thread.base = (registers.base.addr() - registers.slots.start.addr()) / size_of::<Term>();
+        thread.next = Label(offset(next) as u32);
         pause
     }
 }

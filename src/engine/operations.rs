@@ -29,7 +29,7 @@ fn decrement_boxed(store: &mut Store, term: Term, by: u16) -> Option<Term> {
 /// The result, if both arguments and it fit a machine word.
 #[inline(always)]
 pub(super) fn arithmetic(store: &mut Store, operation: Builtin, [left, right]: [Term; 2]) -> Option<Term> {
-    let (left, right) = (store.as_i64(left)?, store.as_i64(right)?);
+    let (left, right) = left.small().zip(right.small()).or_else(|| boxed_values(store, left, right))?;
     let number = match operation {
         Builtin::Less => return Some(store.bool(left < right)),
         Builtin::LessOrEqual => return Some(store.bool(left <= right)),
@@ -46,6 +46,11 @@ pub(super) fn arithmetic(store: &mut Store, operation: Builtin, [left, right]: [
         _ => None,
     };
     Some(store.int(number?))
+}
+
+#[inline(never)]
+fn boxed_values(store: &Store, left: Term, right: Term) -> Option<(i64, i64)> {
+    Some((store.as_i64(left)?, store.as_i64(right)?))
 }
 
 /// Tries a symbol's built-in on the first registers, which hold its arguments or the `whole` term.
@@ -71,14 +76,17 @@ pub(super) fn builtin(
 
 #[inline(never)]
 pub(super) fn make(store: &mut Store, symbol: SymbolId, operands: &[Register], frame: &[Term]) -> Term {
-    let mut arguments = SmallVec::<[Term; 16]>::new();
-    for &operand in operands {
-        let argument = frame[usize::from(operand)];
-        if argument != Term::NOTHING {
-            arguments.push(argument);
-        }
+    let values =
+        operands.iter().map(|&operand| frame[usize::from(operand)]).filter(|&value| value != Term::NOTHING);
+    let (mut few, mut count) = ([Term::UNSET; 12], 0);
+    if operands.len() > few.len() {
+        return store.make(symbol, &values.collect::<Vec<Term>>());
     }
-    store.make(symbol, &arguments)
+    for value in values {
+        few[count] = value;
+        count += 1;
+    }
+    store.make(symbol, &few[..count])
 }
 
 #[inline(never)]

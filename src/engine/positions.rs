@@ -12,6 +12,8 @@ pub(super) struct Position {
     pub(super) term: Term,
     /// Whether evaluation reaches it from the root.
     pub(super) eager: bool,
+    /// Whether a rule may yet apply below it.
+    busy: bool,
     /// The index of the position above, and which argument of it this is. The root has neither.
     parent: u32,
     argument: u32,
@@ -27,7 +29,7 @@ pub(super) struct Positions {
 impl Positions {
     pub(super) fn restart(&mut self, root: Term) {
         self.found.clear();
-        self.found.push(Position { term: root, eager: true, parent: 0, argument: 0 });
+        self.found.push(Position { term: root, eager: true, busy: false, parent: 0, argument: 0 });
         self.opened = 0;
     }
 
@@ -43,13 +45,13 @@ impl Positions {
     fn open(&mut self, store: &Store, analysis: &Analysis) {
         let (parent, Position { term, eager, .. }) = (self.opened as u32, self.found[self.opened]);
         self.opened += 1;
-        if !analysis.may_hold_redex_below(store.symbol(term)) {
+        if store.is_quiet(term) || !analysis.may_hold_redex_below(store.symbol(term)) {
             return;
         }
         let operator = store.signature().symbol(store.symbol(term));
         let mut previous = None;
         for (at, argument) in store.arguments(term).enumerate() {
-            if !analysis.may_hold_redex(store.symbol(argument)) || operator.is_frozen(at) {
+            if store.is_quiet(argument) || operator.is_frozen(at) {
                 continue;
             }
             // Rewriting one copy in a multiset is the same step as rewriting another.
@@ -59,9 +61,23 @@ impl Positions {
                 self.found.push(Position {
                     term: argument,
                     eager: eager && operator.is_eager(at),
+                    busy: false,
                     parent,
                     argument: at as u32,
                 });
+            }
+        }
+    }
+
+    /// Notes that no rule applied at the first `tried` positions. Those with nothing left to try below them need
+    /// not be visited again, so a later step costs what changed rather than the size of the state.
+    pub(super) fn note_failures(&mut self, tried: usize, store: &mut Store) {
+        for index in (1..self.found.len()).rev() {
+            let Position { term, parent, busy, .. } = self.found[index];
+            if busy || index >= tried.min(self.opened) {
+                self.found[parent as usize].busy = true;
+            } else {
+                store.set_quiet(term);
             }
         }
     }

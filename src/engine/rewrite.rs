@@ -58,6 +58,7 @@ impl Engine {
                 if let Some(replacement) =
                     self.rewrite_top(position.term, position.eager, thread, recorder)?
                 {
+                    positions.note_failures(index, &mut self.store);
                     return positions.replace(index, replacement, self, recorder).map(Some);
                 }
                 positions.leave(index, &mut self.store, recorder);
@@ -103,8 +104,8 @@ impl Engine {
         recorder: &mut R,
     ) -> Result<Option<Term>, Stop> {
         self.start_statement::<R>(thread, rule, term, eager)?;
-        let Outcome::Offer { next, .. } = self.run(thread, recorder)? else { return Ok(None) };
-        self.apply_offer(thread, next, recorder).map(Some)
+        thread.accepts_offers = true;
+        Ok(if let Outcome::Result(term) = self.run(thread, recorder)? { Some(term) } else { None })
     }
 
     fn count<R: Recorder>(&mut self, eager: bool, recorder: &mut R) -> Result<Term, Stop> {
@@ -175,12 +176,14 @@ impl Engine {
         let (mut arguments, mut changed): (Vec<Term>, _) = (self.store.arguments(term).collect(), false);
         for (at, argument) in arguments.iter_mut().enumerate() {
             let operator = self.module.signature.symbol(symbol);
-            if operator.is_frozen(at) || !self.analysis.may_hold_redex(self.store.symbol(*argument)) {
+            if self.store.is_quiet(*argument) || operator.is_frozen(at) {
                 continue;
             }
             run.recorder.enter(at);
             if let Some(next) = self.fair_pass(*argument, eager && operator.is_eager(at), run)? {
                 (*argument, changed) = (next, true);
+            } else if run.allowed > 0 {
+                self.store.set_quiet(*argument);
             }
             run.recorder.leave(&mut self.store, *argument);
         }

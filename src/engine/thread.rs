@@ -17,6 +17,8 @@ pub(super) struct Thread {
     pub(super) program: usize,
     /// The end of the top frame, as of the last pause.
     pub(super) top: usize,
+    /// Whether it applies the first solution of its rule without asking.
+    pub(super) accepts_offers: bool,
     /// By condition of the rule in the bottom frame.
     pub(super) searches: Vec<Option<ConditionSearch>>,
 }
@@ -28,7 +30,10 @@ impl Thread {
         self.slots.clear();
         self.slots.resize(3 * frame_size, Term::UNSET);
         self.slots[..registers.len()].copy_from_slice(registers);
-        self.searches.clear();
+        if !self.searches.is_empty() {
+            self.searches.clear();
+        }
+        self.accepts_offers = false;
         (self.base, self.next, self.program, self.top) = (0, start, program, frame_size);
     }
 

@@ -46,28 +46,30 @@ impl Store {
     /// A node for a symbol that is neither associative nor `iter`, with the arguments as they are.
     #[inline(always)]
     pub(crate) fn fixed(&mut self, symbol: SymbolId, arguments: &[Term]) -> Term {
-        let mut normal = self.layouts[symbol.index()].inert;
+        let mut flags = self.layouts[symbol.index()].flags;
         let sorts = arguments.iter().map(|&argument| {
             let header = self.header(argument);
-            normal &= header.is_normal();
+            flags &= header.0;
             header.sort()
         });
         let sort = self.signature.sort_table(symbol).apply(sorts);
-        self.push_node(Header::new(symbol, sort, Shape::Fixed, normal), arguments)
+        self.push_node(Header::flagged(symbol, sort, Shape::Fixed, flags), arguments)
     }
 
-    /// A node for an inert free symbol on normal forms, whose sort the caller knows.
+    /// A node for an inert free symbol on normal forms, whose sort the caller knows, and which can hold no redex.
     #[inline(always)]
     pub(crate) fn construct(&mut self, symbol: SymbolId, sort: SortId, arguments: &[Term]) -> Term {
-        self.push_node(Header::new(symbol, sort, Shape::Fixed, true), arguments)
+        self.push_node(Header::flagged(symbol, sort, Shape::Fixed, Header::NORMAL | Header::QUIET), arguments)
     }
 
     #[inline(always)]
     pub(super) fn push_node(&mut self, header: Header, words: &[Term]) -> Term {
         let node = Term::at(self.heap.len());
         match *words {
+            [] => self.heap.extend_from_slice(&[Term(header.0), Term::UNSET]),
             [only] => self.heap.extend_from_slice(&[Term(header.0), only]),
             [first, second] => self.heap.extend_from_slice(&[Term(header.0), first, second]),
+            [first, second, third] => self.heap.extend_from_slice(&[Term(header.0), first, second, third]),
             _ => {
                 self.heap.push(Term(header.0));
                 self.heap.extend(words.iter().copied());
@@ -99,7 +101,8 @@ impl Store {
     fn tower_node(&mut self, symbol: SymbolId, count: &BigUint, base: Term, normal: bool) -> Term {
         let sort = self.signature.sort_of_tower(symbol, count, self.sort(base));
         let count = self.count(symbol, count);
-        self.push_node(Header::new(symbol, sort, Shape::Fixed, normal), &[base, count])
+        let quiet = self.layouts[symbol.index()].flags & self.header(base).0 & Header::QUIET;
+        self.push_node(Header(Header::new(symbol, sort, Shape::Fixed, normal).0 | quiet), &[base, count])
     }
 
     /// One node with exactly these arguments, whatever the axioms. A raw term is for reading and printing:

@@ -45,6 +45,16 @@ impl<'a> Elements<'a> {
         }
     }
 
+    #[inline]
+    fn append_to(self, out: &mut Vec<Term>) {
+        if self.pending.is_empty() {
+            out.extend(self.single);
+            out.extend_from_slice(self.run.as_slice());
+        } else {
+            out.extend(self);
+        }
+    }
+
     fn next_run(&mut self) -> Option<Term> {
         let Some(mut rope) = self.pending.pop() else { return self.single.take() };
         while !self.store.is_leaf(rope) {
@@ -83,7 +93,7 @@ impl Store {
     /// The number of elements.
     #[inline]
     pub(crate) fn size(&self, symbol: SymbolId, collection: Term) -> usize {
-        if self.symbol(collection) == symbol {
+        if self.is_topped_by(collection, symbol) {
             self.length(collection)
         } else {
             usize::from(!self.is_identity(symbol, collection))
@@ -92,15 +102,22 @@ impl Store {
 
     #[inline]
     pub(crate) fn element(&self, symbol: SymbolId, collection: Term, index: usize) -> Term {
-        if self.symbol(collection) == symbol { self.rope_element(collection, index) } else { collection }
+        if self.is_topped_by(collection, symbol) { self.rope_element(collection, index) } else { collection }
     }
 
     #[inline]
     pub(crate) fn elements(&self, symbol: SymbolId, collection: Term) -> Elements<'_> {
-        if self.symbol(collection) == symbol {
+        if self.is_topped_by(collection, symbol) {
             return self.arguments(collection);
         }
         Elements::of(self, Some(collection).filter(|&term| !self.is_identity(symbol, term)), &[])
+    }
+
+    /// All the elements as one slice, if the collection is a single leaf.
+    #[inline]
+    pub(crate) fn as_run(&self, symbol: SymbolId, collection: Term) -> Option<&[Term]> {
+        (self.is_topped_by(collection, symbol) && self.is_leaf(collection))
+            .then(|| self.leaf_elements(collection))
     }
 
     /// The index of the first element that is not `before`, where those that are all come first.
@@ -111,7 +128,7 @@ impl Store {
         collection: Term,
         before: impl Fn(Term) -> bool,
     ) -> usize {
-        if self.symbol(collection) == symbol {
+        if self.is_topped_by(collection, symbol) {
             self.rope_partition(collection, before)
         } else {
             usize::from(!self.is_identity(symbol, collection) && before(collection))
@@ -204,12 +221,22 @@ impl Store {
         elements.clear();
         let others = parts.iter().enumerate().filter(|&(at, _)| at != largest).map(|(_, &part)| part);
         let result = if total <= LEAF {
-            elements.extend(self.elements(symbol, parts[largest]));
-            for element in others.flat_map(|part| self.elements(symbol, part)) {
-                let at = elements.partition_point(|&other| self.compare(other, element).is_le());
-                elements.insert(at, element);
+            // The largest part, if it has more than one element, is a sorted leaf to merge the others into.
+            let base = Some(parts[largest]).filter(|&base| largest_size > 1 && self.is_leaf(base));
+            for part in others.chain(base.is_none().then_some(parts[largest])) {
+                for element in self.elements(symbol, part) {
+                    let mut at = elements.len();
+                    elements.push(element);
+                    while at > 0 && self.compare(elements[at - 1], element).is_gt() {
+                        elements.swap(at - 1, at);
+                        at -= 1;
+                    }
+                }
             }
-            self.leaf(symbol, &elements)
+            match base {
+                Some(base) => self.leaf_with(base, &elements),
+                None => self.leaf(symbol, &elements),
+            }
         } else if (total - largest_size) * 8 <= largest_size {
             elements.extend(others.flat_map(|part| self.elements(symbol, part)));
             elements.iter().fold(parts[largest], |rope, &element| self.rope_insert(rope, element))
@@ -227,11 +254,14 @@ impl Store {
         if axioms.left_identity != axioms.right_identity {
             return self.list_with_one_sided_identity(symbol, parts);
         }
-        let mut filled = parts.iter().filter(|&&part| self.size(symbol, part) > 0);
-        match (filled.next(), filled.next()) {
-            (None, _) => return self.empty(symbol),
-            (Some(&only), None) => return only,
-            _ => {}
+        let (mut total, mut last_filled) = (0, (0, Term::NOTHING));
+        for &part in parts {
+            let size = self.size(symbol, part);
+            total += size;
+            last_filled = if size > 0 { (size, part) } else { last_filled };
+        }
+        if total == last_filled.0 {
+            return if total == 0 { self.empty(symbol) } else { last_filled.1 };
         }
         // Short parts gather in `loose`, to be joined as one rope.
         let mut loose = std::mem::take(&mut self.scratch);
@@ -239,7 +269,7 @@ impl Store {
         let mut joined = None;
         for &part in parts {
             if self.size(symbol, part) < LEAF {
-                loose.extend(self.elements(symbol, part));
+                self.elements(symbol, part).append_to(&mut loose);
             } else {
                 joined = self.append_loose(symbol, joined, &mut loose);
                 joined = Some(joined.map_or(part, |joined| self.join(joined, part)));

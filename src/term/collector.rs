@@ -9,9 +9,6 @@ use super::{Store, Term};
 /// Words allocated between two minor collections. They fit in a second-level cache.
 const NURSERY: usize = 1 << 17;
 
-/// Set in place of a header, with the new address, once a node is copied.
-const FORWARDED: u32 = 1;
-
 /// A moment in a store's life.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Mark {
@@ -54,8 +51,8 @@ impl Roots<'_> {
     fn copy(&mut self, term: Term) -> Term {
         let address = term.address();
         let first = self.store.heap[address];
-        if first.0 & FORWARDED != 0 {
-            return Term(first.0 & !FORWARDED);
+        if first.0 == Header::FORWARDED {
+            return self.store.heap[address + 1];
         }
         let (words, _) = self.store.extent(Header(first.0), || self.store.heap[address + 1]);
         let moved = Term::at(self.from + self.survivors.len());
@@ -64,7 +61,7 @@ impl Roots<'_> {
             [a, b, c] => self.survivors.extend_from_slice(&[a, b, c]),
             ref node => self.survivors.extend_from_slice(node),
         }
-        self.store.heap[address] = Term(moved.0 | FORWARDED);
+        self.store.heap[address..address + 2].copy_from_slice(&[Term(Header::FORWARDED), moved]);
         moved
     }
 
@@ -122,7 +119,7 @@ impl Store {
         self.heap.truncate(mark.heap);
         self.heap.extend_from_slice(&survivors);
         survivors.clear();
-        survivors.shrink_to(4 * NURSERY);
+        survivors.shrink_to(32 * NURSERY);
         (self.pins, self.survivors) = (pins, survivors);
         given
     }

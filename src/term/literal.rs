@@ -20,7 +20,12 @@ impl Store {
             let mut simplifying = module.executable().filter(|(_, statement)| statement.simplifies());
             let touched = simplifying.any(|(_, statement)| statement.lhs.may_match_number(signature, symbol));
             self.unboxed &= !touched && sort(sign) == sort(2 * sign);
-            self.int_headers[(sign + 1) as usize] = Header::new(symbol, sort(sign), Shape::Blob, true);
+            self.int_headers[(sign + 1) as usize] = Header::flagged(
+                symbol,
+                sort(sign),
+                Shape::Blob,
+                self.layouts[symbol.index()].flags | Header::NORMAL,
+            );
         }
     }
 
@@ -31,8 +36,11 @@ impl Store {
     }
 
     fn blob(&mut self, symbol: SymbolId, sort: SortId, normal: bool, bytes: &[u8]) -> Term {
-        let start = self.heap.len();
-        self.heap.extend([Term(Header::new(symbol, sort, Shape::Blob, normal).0), Term(bytes.len() as u32)]);
+        let (start, quiet) = (self.heap.len(), self.layouts[symbol.index()].flags & Header::QUIET);
+        self.heap.extend([
+            Term(Header::new(symbol, sort, Shape::Blob, normal).0 | quiet),
+            Term(bytes.len() as u32),
+        ]);
         self.heap.resize(start + 2 + bytes.len().div_ceil(4), Term(0));
         bytemuck::cast_slice_mut(&mut self.heap[start + 2..])[..bytes.len()].copy_from_slice(bytes);
         Term::at(start)
@@ -43,23 +51,32 @@ impl Store {
         &bytemuck::cast_slice(&self.heap[term.address() + 2..])[..self.word(term, 1).0 as usize]
     }
 
+    /// The length and the bytes, padded with zeros.
+    #[inline]
+    pub(super) fn blob_words(&self, term: Term) -> &[Term] {
+        self.fixed_arguments(term, 1 + (self.word(term, 1).0 as usize).div_ceil(4))
+    }
+
     /// The bytes of a literal topped by `symbol`.
+    #[inline]
     fn bytes_under(&self, term: Term, symbol: Option<SymbolId>) -> Option<&[u8]> {
         (!term.is_small() && Some(self.symbol(term)) == symbol).then(|| self.blob_bytes(term))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn int(&mut self, value: i64) -> Term {
-        match Term::from_small(value) {
-            Some(small) if self.unboxed => small,
-            _ if self.unboxed => {
-                let header = self.int_headers[(value.signum() + 1) as usize];
-                let digits = value.unsigned_abs().to_le_bytes();
-                let used = 8 - value.unsigned_abs().leading_zeros() as usize / 8;
-                self.blob(header.symbol(), header.sort(), true, &digits[..used])
-            }
-            _ => self.big_int(&value.into()),
+        Term::from_small(value).filter(|_| self.unboxed).unwrap_or_else(|| self.boxed_int(value))
+    }
+
+    #[inline(never)]
+    fn boxed_int(&mut self, value: i64) -> Term {
+        if !self.unboxed {
+            return self.big_int(&value.into());
         }
+        let header = self.int_headers[(value.signum() + 1) as usize];
+        let digits = value.unsigned_abs().to_le_bytes();
+        let used = 8 - value.unsigned_abs().leading_zeros() as usize / 8;
+        self.blob(header.symbol(), header.sort(), true, &digits[..used])
     }
 
     pub(crate) fn big_int(&mut self, value: &BigInt) -> Term {
@@ -142,6 +159,7 @@ impl Store {
         self.literal_node(self.signature.known.floats, value.is_finite(), &(value + 0.0).to_le_bytes())
     }
 
+    #[inline]
     pub(crate) fn as_float(&self, term: Term) -> Option<f64> {
         self.bytes_under(term, self.signature.known.floats)?.try_into().ok().map(f64::from_le_bytes)
     }

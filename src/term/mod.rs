@@ -10,6 +10,7 @@
 mod build;
 mod collection;
 mod collector;
+mod leaf;
 mod literal;
 mod node;
 mod order;

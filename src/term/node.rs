@@ -58,7 +58,7 @@ impl Term {
 /// What follows a header.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Shape {
-    /// The symbol's arguments. A tower has its argument and then its count.
+    /// The symbol's arguments. A tower has its argument and then its count; a constant has a word of padding.
     Fixed = 0,
     /// A length and that many elements of an associative operator.
     Leaf = 1,
@@ -68,19 +68,26 @@ pub(super) enum Shape {
     Blob = 3,
 }
 
-/// From the top: 16 bits of symbol, 12 of sort, 2 of shape, the normal-form flag, and the collector's bit.
+/// From the top: 16 bits of symbol, 12 of sort, 2 of shape, and two flags.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Header(pub(super) u32);
 
 impl Header {
     pub(super) const NORMAL: u32 = 2;
+    /// No rule applies anywhere in the term. A node has a flag if its symbol allows it and all its arguments do.
+    pub(super) const QUIET: u32 = 1;
+    /// In place of a header, once the collector has copied a node. The new address follows.
+    pub(super) const FORWARDED: u32 = u32::MAX;
     const SORT: u32 = 0xfff0;
 
     #[inline]
     pub(super) fn new(symbol: SymbolId, sort: SortId, shape: Shape, normal: bool) -> Header {
-        Header(
-            u32::from(symbol.0) << 16 | u32::from(sort.0) << 4 | (shape as u32) << 2 | u32::from(normal) << 1,
-        )
+        Header::flagged(symbol, sort, shape, if normal { Self::NORMAL } else { 0 })
+    }
+
+    #[inline]
+    pub(super) fn flagged(symbol: SymbolId, sort: SortId, shape: Shape, flags: u32) -> Header {
+        Header(u32::from(symbol.0) << 16 | u32::from(sort.0) << 4 | (shape as u32) << 2 | flags)
     }
 
     #[inline]
@@ -113,6 +120,10 @@ impl Header {
     }
 }
 
-/// The bits of a leaf's or branch's length word that hold the length; the rest cache whether it has repeats.
-pub(super) const LENGTH: u32 = (1 << 30) - 1;
+// The bits of a leaf's or branch's length word.
+pub(super) const LENGTH: u32 = (1 << 29) - 1;
+pub(super) const UNIFORM: u32 = 1 << 29;
+pub(super) const REPEATS_KNOWN: u32 = 1 << 30;
+pub(super) const HAS_REPEATS: u32 = 1 << 31;
+
 pub(super) const BRANCH_WORDS: usize = 6;

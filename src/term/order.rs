@@ -8,10 +8,19 @@ use super::node::Shape;
 use super::{Store, Term};
 use crate::syntax::deep;
 
+/// How many levels of recursion go by between two checks of the stack.
+const CHECKED_DEPTH: u32 = 16;
+
 /// Recurses, checking the stack only now and then: these are the hottest walks that we have.
 #[inline]
 fn descend<T>(depth: u32, work: impl FnOnce(u32) -> T) -> T {
-    if depth < 16 { work(depth + 1) } else { deep(|| work(0)) }
+    if depth < CHECKED_DEPTH { work(depth + 1) } else { descend_checked(work) }
+}
+
+#[cold]
+#[inline(never)]
+fn descend_checked<T>(work: impl FnOnce(u32) -> T) -> T {
+    deep(|| work(0))
 }
 
 impl Store {
@@ -51,7 +60,7 @@ impl Store {
                         return false;
                     }
                 }
-                (Shape::Blob, Shape::Blob) => return self.blob_bytes(left) == self.blob_bytes(right),
+                (Shape::Blob, Shape::Blob) => return self.blob_words(left).iter().eq(self.blob_words(right)),
                 (Shape::Blob, _) | (_, Shape::Blob) => return false,
                 _ if self.length(left) != self.length(right) => return false,
                 (Shape::Leaf, Shape::Leaf) => {
@@ -72,11 +81,11 @@ impl Store {
         self.compare_at(left, right, 0)
     }
 
-    #[inline]
+    #[inline(always)]
     fn compare_at(&self, left: Term, right: Term, depth: u32) -> Ordering {
         match (left.small(), right.small()) {
             _ if left == right => Ordering::Equal,
-            (Some(left @ 1..), Some(right @ 1..)) => left.cmp(&right),
+            (Some(left @ 0..), Some(right @ 0..)) => left.cmp(&right),
             _ => self
                 .symbol(left)
                 .cmp(&self.symbol(right))
@@ -85,8 +94,12 @@ impl Store {
     }
 
     /// Orders two terms with the same symbol.
+    #[inline(never)]
     fn compare_nodes(&self, left: Term, right: Term, depth: u32) -> Ordering {
-        let compare = |a, b| descend(depth, |depth| self.compare_at(a, b, depth));
+        if depth >= CHECKED_DEPTH {
+            return self.compare_deeper(left, right);
+        }
+        let compare = |a, b| self.compare_at(a, b, depth + 1);
         let (header, other) = (self.header(left), self.header(right));
         let layout = &self.layouts[header.symbol().index()];
         match (header.shape(), other.shape()) {
@@ -105,18 +118,36 @@ impl Store {
             (Shape::Blob, Shape::Blob) if !layout.arranged => self.compare_texts(left, right),
             (Shape::Blob | Shape::Fixed, _) => self.compare_towers(left, right, depth),
             _ if layout.axioms.comm => self.compare_multisets(left, right, depth),
-            _ => self.length(left).cmp(&self.length(right)).then_with(|| {
-                let mut orders = self.arguments(left).zip(self.arguments(right)).map(|(a, b)| compare(a, b));
-                orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
-            }),
+            _ => self.compare_lists(left, right, depth),
         }
     }
 
+    #[cold]
+    #[inline(never)]
+    fn compare_deeper(&self, left: Term, right: Term) -> Ordering {
+        deep(|| self.compare_nodes(left, right, 0))
+    }
+
+    #[inline(never)]
+    fn compare_lists(&self, left: Term, right: Term, depth: u32) -> Ordering {
+        self.length(left).cmp(&self.length(right)).then_with(|| {
+            let mut orders = self
+                .arguments(left)
+                .zip(self.arguments(right))
+                .map(|(a, b)| self.compare_at(a, b, depth + 1));
+            orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
+        })
+    }
+
+    #[inline]
     fn compare_texts(&self, left: Term, right: Term) -> Ordering {
-        match (self.as_float(left), self.as_float(right)) {
-            (Some(left), Some(right)) => left.total_cmp(&right),
-            _ => self.blob_bytes(left).iter().cmp(self.blob_bytes(right)),
+        if let Some((left, right)) = self.as_float(left).zip(self.as_float(right)) {
+            return left.total_cmp(&right);
         }
+        let (left, right) = (self.blob_words(left), self.blob_words(right));
+        let differing = left[1..].iter().zip(&right[1..]).find(|(a, b)| a != b);
+        differing
+            .map_or_else(|| left[0].0.cmp(&right[0].0), |(a, b)| u32::from_be(a.0).cmp(&u32::from_be(b.0)))
     }
 
     /// Orders numbers, towers and negations.
@@ -179,10 +210,7 @@ impl Store {
             }
             Shape::Leaf => self.leaf_elements(term).iter().copied().fold(start, add),
             Shape::Branch => self.arguments(term).fold(start, add),
-            Shape::Blob => {
-                let words = self.fixed_arguments(term, 1 + self.blob_bytes(term).len().div_ceil(4));
-                words.iter().fold(start, |hash, word| mix(hash, word.0.into()))
-            }
+            Shape::Blob => self.blob_words(term).iter().fold(start, |hash, word| mix(hash, word.0.into())),
         }
     }
 }

@@ -5,15 +5,13 @@
 
 use std::ops::Range;
 
-use super::node::{Header, LENGTH, Shape};
+use super::leaf::partition_point;
+use super::node::{HAS_REPEATS, Header, LENGTH, REPEATS_KNOWN, Shape};
 use super::{Store, Term};
 use crate::theory::SymbolId;
 
 /// The most elements in a canonical leaf.
 pub(super) const LEAF: usize = 32;
-
-const REPEATS_KNOWN: u32 = 1 << 30;
-const HAS_REPEATS: u32 = 1 << 31;
 
 impl Store {
     #[inline]
@@ -43,11 +41,6 @@ impl Store {
     }
 
     #[inline]
-    pub(super) fn leaf_elements(&self, leaf: Term) -> &[Term] {
-        &self.heap[leaf.address() + 2..][..self.length(leaf)]
-    }
-
-    #[inline]
     pub(super) fn rope_element(&self, mut rope: Term, mut index: usize) -> Term {
         while !self.is_leaf(rope) {
             let (left, right) = self.halves(rope);
@@ -69,49 +62,7 @@ impl Store {
                 rope = left;
             }
         }
-        skipped + self.leaf_elements(rope).partition_point(|&element| before(element))
-    }
-
-    pub(super) fn leaf(&mut self, symbol: SymbolId, elements: &[Term]) -> Term {
-        let start = self.open_leaf();
-        self.heap.extend_from_slice(elements);
-        self.close_leaf(symbol, start)
-    }
-
-    /// Starts a leaf whose elements the caller pushes on the heap.
-    #[inline]
-    pub(super) fn open_leaf(&mut self) -> usize {
-        self.heap.extend_from_slice(&[Term(0); 2]);
-        self.heap.len() - 2
-    }
-
-    /// Pushes some elements of a leaf on the heap.
-    #[inline]
-    pub(super) fn copy_elements(&mut self, leaf: Term, range: Range<usize>) {
-        let first = leaf.address() + 2;
-        self.heap.extend_from_within(first + range.start..first + range.end);
-    }
-
-    pub(super) fn close_leaf(&mut self, symbol: SymbolId, start: usize) -> Term {
-        let elements = &self.heap[start + 2..];
-        let table = self.signature.sort_table(symbol);
-        let first = self.header(elements[0]);
-        let (mut sort, mut flags) = (first.sort(), first.0);
-        // The sort of an element that is known to leave the sort so far as it is.
-        let mut harmless = None;
-        for &element in &elements[1..] {
-            let header = self.header(element);
-            flags &= header.0;
-            if harmless != Some(header.sort()) {
-                let next = table.apply([sort, header.sort()]);
-                harmless = (next == sort).then_some(header.sort());
-                sort = next;
-            }
-        }
-        let normal = self.is_inert(symbol) && Header(flags).is_normal();
-        self.heap[start + 1] = Term(elements.len() as u32);
-        self.heap[start] = Term(Header::new(symbol, sort, Shape::Leaf, normal).0);
-        Term::at(start)
+        skipped + partition_point(self.leaf_elements(rope), before)
     }
 
     fn branch(&mut self, left: Term, right: Term) -> Term {
@@ -129,8 +80,12 @@ impl Store {
             return left;
         }
         let sort = self.signature.sort_table(symbol).apply([first.sort(), second.sort()]);
-        let normal = self.is_inert(symbol) && first.is_normal() && second.is_normal();
-        let header = Header::new(symbol, sort, Shape::Branch, normal);
+        let header = Header::flagged(
+            symbol,
+            sort,
+            Shape::Branch,
+            self.layouts[symbol.index()].flags & first.0 & second.0,
+        );
         let height = self.height(left).max(self.height(right)) + 1;
         self.heap.extend_from_slice(&[Term(header.0), Term(length), Term(height), left, right, pivot]);
         Term::at(self.heap.len() - super::node::BRANCH_WORDS)
@@ -174,7 +129,11 @@ impl Store {
             let start = self.open_leaf();
             self.copy_elements(left, 0..left_length);
             self.copy_elements(right, 0..right_length);
-            return self.close_leaf(self.symbol(left), start);
+            return match (self.leaf_elements(left), self.leaf_elements(right)) {
+                (_, &[last]) => self.close_leaf_from(left, &[last], start),
+                (&[first], _) => self.close_leaf_from(right, &[first], start),
+                _ => self.close_leaf(self.symbol(left), start),
+            };
         }
         // A short leaf goes all the way down to its neighbour, so that leaves stay well filled.
         let sinks = |height, other_height, other_length| {
@@ -211,7 +170,7 @@ impl Store {
         if self.is_leaf(rope) {
             let start = self.open_leaf();
             self.copy_elements(rope, range);
-            return self.close_leaf(self.symbol(rope), start);
+            return self.close_leaf_from(rope, &[], start);
         }
         let (left, right) = self.halves(rope);
         let middle = self.length(left);
@@ -237,13 +196,7 @@ impl Store {
             }
             return self.balance(left, right, self.pivot(rope));
         }
-        let at = self.rope_partition(rope, |other| self.compare(other, element).is_le());
-        let length = self.length(rope);
-        let start = self.open_leaf();
-        self.copy_elements(rope, 0..at);
-        self.heap.push(element);
-        self.copy_elements(rope, at..length);
-        let grown = self.close_leaf(self.symbol(rope), start);
+        let (length, grown) = (self.length(rope), self.leaf_with(rope, &[element]));
         if length < LEAF {
             return grown;
         }
@@ -266,7 +219,7 @@ impl Store {
                 from = index - offset + 1;
             }
             self.copy_elements(rope, from..self.length(rope));
-            return self.close_leaf(self.symbol(rope), start);
+            return self.close_leaf_from(rope, &[], start);
         }
         let (left, right) = self.halves(rope);
         let middle = offset + self.length(left);

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use num_bigint::BigUint;
 
 use super::Elements;
+use super::leaf::Uniformity;
 use super::node::{BRANCH_WORDS, Header, LENGTH, Shape, Term};
-use crate::theory::{Axioms, Module, Role, Signature, SortId, SymbolId};
+use crate::theory::{Axioms, Builtin, Module, Role, Signature, SortId, SymbolId};
 
 /// A term that is kept for as long as its store, wherever collections move it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -18,8 +19,8 @@ pub(super) struct Layout {
     /// The words after the header of a fixed node.
     pub(super) words: u16,
     pub(super) axioms: Axioms,
-    /// Nothing can happen at its top: applied to normal forms, it gives a normal form.
-    pub(super) inert: bool,
+    /// The flags that an application has if all its arguments have them.
+    pub(super) flags: u32,
     /// Whether an application needs more than a node: it has axioms, or may be a number.
     pub(super) arranged: bool,
     pub(super) identity: Option<Term>,
@@ -33,6 +34,8 @@ pub(crate) struct Store {
     pub(super) pins: Vec<Term>,
     pub(super) signature: Arc<Signature>,
     pub(super) layouts: Vec<Layout>,
+    /// By associative symbol, once it has been used.
+    pub(super) uniformity: Vec<Uniformity>,
     /// The headers that unboxed negative, zero and positive integers stand for.
     pub(super) int_headers: [Header; 3],
     /// False where statements or overloading tell one number from another, so that each needs a header.
@@ -44,21 +47,31 @@ pub(crate) struct Store {
     pub(super) stress: bool,
 }
 
+/// By symbol: `NORMAL` unless something simplifies at it, and `QUIET` unless something rewrites at it.
+fn symbol_flags(module: &Module) -> Vec<u32> {
+    let by_builtin = |builtin| match builtin {
+        Some(Builtin::Counter) => Header::NORMAL,
+        Some(builtin) if builtin.computes() => Header::QUIET,
+        _ => Header::NORMAL | Header::QUIET,
+    };
+    let mut flags: Vec<u32> =
+        module.signature.symbols().map(|(_, symbol)| by_builtin(symbol.builtin)).collect();
+    for (_, statement) in module.executable() {
+        let lost = if statement.simplifies() { Header::NORMAL } else { Header::QUIET };
+        statement.lhs.tops(&module.signature).into_iter().for_each(|top| flags[top.index()] &= !lost);
+    }
+    flags
+}
+
 impl Store {
     pub(crate) fn new(module: &Module) -> Self {
         let signature = module.signature.clone();
-        let mut inert: Vec<bool> = signature
-            .symbols()
-            .map(|(_, symbol)| !symbol.builtin.is_some_and(|builtin| builtin.computes()))
-            .collect();
-        for (_, statement) in module.executable().filter(|(_, statement)| statement.simplifies()) {
-            statement.lhs.tops(&signature).into_iter().for_each(|top| inert[top.index()] = false);
-        }
+        let flags = symbol_flags(module);
         let known = signature.known;
-        let layouts = signature.symbols().zip(inert).map(|((id, symbol), inert)| Layout {
+        let layouts = signature.symbols().zip(flags).map(|((id, symbol), flags)| Layout {
             words: symbol.arity() as u16 + u16::from(symbol.axioms.iter),
             axioms: symbol.axioms,
-            inert,
+            flags,
             arranged: !symbol.axioms.is_free() || Some(id) == known.minus,
             identity: None,
             constant: Term::UNSET,
@@ -67,6 +80,7 @@ impl Store {
             heap: Vec::with_capacity(1 << 16),
             pins: Vec::new(),
             layouts: layouts.collect(),
+            uniformity: vec![Uniformity::default(); signature.symbols().len()],
             signature: signature.clone(),
             int_headers: [Header(u32::MAX << 16 | Header::NORMAL); 3],
             unboxed: true,
@@ -123,7 +137,7 @@ impl Store {
     /// The arguments of a term, if it is topped by this free symbol of arity `N`.
     #[inline(always)]
     pub(crate) fn unpack<const N: usize>(&self, term: Term, symbol: SymbolId) -> Option<[Term; N]> {
-        self.is_topped_by(term, symbol).then(|| std::array::from_fn(|at| self.word(term, 1 + at)))
+        self.is_topped_by(term, symbol).then(|| self.heap[term.address() + 1..].first_chunk().copied())?
     }
 
     /// The least sort known: by declarations, and by memberships once the term is in normal form.
@@ -143,10 +157,23 @@ impl Store {
         self.header(term).is_normal()
     }
 
+    /// Whether it is known that no rule applies anywhere in the term.
+    #[inline]
+    pub(crate) fn is_quiet(&self, term: Term) -> bool {
+        self.header(term).0 & Header::QUIET != 0
+    }
+
+    #[inline]
+    pub(crate) fn set_quiet(&mut self, term: Term) {
+        if !term.is_small() {
+            self.heap[term.address()].0 |= Header::QUIET;
+        }
+    }
+
     /// Whether no equation, membership or built-in can apply at this symbol.
     #[inline]
     pub(crate) fn is_inert(&self, symbol: SymbolId) -> bool {
-        self.layouts[symbol.index()].inert
+        self.layouts[symbol.index()].flags & Header::NORMAL != 0
     }
 
     /// Whether [`Self::make`] may do more to an application of this symbol than [`Self::raw`] does.
@@ -242,7 +269,7 @@ impl Store {
     #[inline]
     pub(super) fn extent(&self, header: Header, length_word: impl FnOnce() -> Term) -> (usize, usize) {
         match header.shape() {
-            Shape::Fixed => (1 + usize::from(self.layouts[header.symbol().index()].words), 1),
+            Shape::Fixed => (1 + usize::from(self.layouts[header.symbol().index()].words).max(1), 1),
             Shape::Leaf => (2 + (length_word().0 & LENGTH) as usize, 2),
             Shape::Branch => (BRANCH_WORDS, 3),
             Shape::Blob => {
@@ -258,7 +285,8 @@ impl Store {
             return term;
         }
         let copy = self.copy_node(term);
-        self.heap[copy.address()].0 = self.header(term).with_sort(sort).0;
+        // Another sort may let a rule apply.
+        self.heap[copy.address()].0 = self.header(term).with_sort(sort).0 & !Header::QUIET;
         copy
     }
 

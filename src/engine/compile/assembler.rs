@@ -62,6 +62,16 @@ impl Assembler {
                 I::FireTail3 { statement, entry, arguments }
             }
             (Some(&I::Fire { statement }), I::Return { term }) => I::FireReturn { statement, term },
+            (
+                Some(&I::Test1 { term, symbol, into, fail }),
+                I::Test1 { term: other, symbol: second, into: next, .. },
+            ) if next == into + 1 => {
+                block.pop();
+                block.push(I::Test1Test1 { terms: [term, other], symbols: [symbol, second], into, fail });
+                // It must stay as it is, for the merged one to fall back on.
+                self.at_label = true;
+                return block.push(instruction);
+            }
             _ => return block.push(instruction),
         };
         block.pop();

@@ -155,7 +155,10 @@ impl<'a> Compiler<'a> {
             let is_only_sort = self.is_certain(sort)
                 && self.signature.sorts.of_kind(self.signature.sorts.kind(sort)).len() == 2;
             match *arguments {
-                _ if !is_only_sort || self.signature.sorts.is_error(sort) => {
+                _ if !is_only_sort
+                    || self.signature.sorts.is_error(sort)
+                    || self.analysis.may_hold_redex(symbol) =>
+                {
                     self.make(symbol, arguments, into)
                 }
                 [argument] => self.emit(Instruction::Construct1 { symbol, sort, argument, into }),
@@ -296,10 +299,12 @@ impl<'a> Compiler<'a> {
             (Some(frame), &[argument]) => Instruction::Call1 { entry, frame, argument },
             (Some(frame), &[a, b]) => Instruction::Call2 { entry, frame, arguments: [a, b] },
             (Some(frame), &[a, b, c]) => Instruction::Call3 { entry, frame, arguments: [a, b, c] },
+            (Some(frame), &[a, b, c, d]) => Instruction::Call4 { entry, frame, arguments: [a, b, c, d] },
             (Some(frame), _) => Instruction::Call { entry, frame, start, count },
             (None, &[argument]) => Instruction::Tail1 { entry, argument },
             (None, &[a, b]) => Instruction::Tail2 { entry, arguments: [a, b] },
             (None, &[a, b, c]) => Instruction::Tail3 { entry, arguments: [a, b, c] },
+            (None, &[a, b, c, d]) => Instruction::Tail4 { entry, arguments: [a, b, c, d] },
             (None, _) => Instruction::Tail { entry, start, count },
         });
         frame.into_iter().for_each(|frame| self.deliver(frame, goal));
@@ -321,6 +326,7 @@ impl<'a> Compiler<'a> {
             [] => Instruction::Constant { term: self.store.constant(symbol), into },
             [argument] => Instruction::Make1 { symbol, argument, into },
             [left, right] => Instruction::Make2 { symbol, arguments: [left, right], into },
+            [a, b, c] => Instruction::Make3 { symbol, arguments: [a, b, c], into },
             _ => Instruction::Make { symbol, start, count, into },
         });
     }

@@ -17,6 +17,13 @@ pub(super) struct Remainder<'a> {
     extension: bool,
 }
 
+/// What the rest of a pattern says about an element, to narrow the choice: see [`Choose`].
+#[derive(Clone, Copy)]
+struct Hints {
+    repeated: bool,
+    partner: Option<(SymbolId, usize)>,
+}
+
 impl<'a> Compiler<'a> {
     pub(super) fn multiset(
         &mut self,
@@ -46,8 +53,9 @@ impl<'a> Compiler<'a> {
         while let Some(next) = (0..singles.len()).min_by_key(|&at| self.cost(singles[at].0)) {
             let (single, copies) = singles.remove(next);
             for copy in 0..copies {
-                let index =
-                    self.take_element(symbol, single, subject, copy == 0 && copies > 1, &taken, matching);
+                let hints =
+                    Hints { repeated: copy == 0 && copies > 1, partner: self.partner(single, &singles) };
+                let index = self.take_element(single, (symbol, subject), hints, &taken, matching);
                 taken.push(index);
             }
         }
@@ -79,13 +87,25 @@ impl<'a> Compiler<'a> {
         &arguments[..arguments.iter().take_while(|argument| self.is_bound(argument)).count()]
     }
 
+    /// Another element's symbol and argument that must equal the pattern's first argument after its keys.
+    fn partner(&self, pattern: &Expr, others: &[(&Expr, usize)]) -> Option<(SymbolId, usize)> {
+        let top = self.free_top(pattern)?;
+        let name = pattern.arguments().get(self.keys(pattern).len())?;
+        let places = others.iter().filter_map(|(other, _)| {
+            Some((self.free_top(other)?, other.arguments().iter().position(|argument| argument == name)?))
+        });
+        // A later argument is found by a scan, which pays only among the few elements of another symbol.
+        places
+            .filter(|&(other, argument)| other != top || argument == 0)
+            .min_by_key(|&(_, argument)| argument)
+    }
+
     /// Matches one element, and gives the register with its index.
     fn take_element(
         &mut self,
-        symbol: SymbolId,
         pattern: &'a Expr,
-        subject: Value,
-        repeated: bool,
+        (symbol, subject): (SymbolId, Value),
+        Hints { repeated, partner }: Hints,
         taken: &[Register],
         matching: &mut Matching<'a>,
     ) -> Register {
@@ -102,7 +122,7 @@ impl<'a> Compiler<'a> {
         let top = is_stable.then(|| pattern.symbol(self.signature));
         let keys: Vec<Register> = self.keys(pattern).iter().map(|key| self.instance(key)).collect();
         let (index, into, known_keys) = (self.constant(Term::NOTHING), self.register(), keys.len());
-        let choose = Choose { subject: subject.register, top, keys, repeated, taken, index, into };
+        let choose = Choose { subject: subject.register, top, keys, partner, repeated, taken, index, into };
         self.choice(Match::Multiset(symbol, MultisetStep::Choose(choose)));
         let element = Value { register: into, known: self.known_of_argument(symbol, 0, subject.known) };
         if known_keys == 0 {

@@ -127,7 +127,9 @@ impl<'a> Compiler<'a> {
         }
         labels.push(none);
         for (at, (top, mut rows)) in cases.into_iter().enumerate() {
-            self.place(labels[at]);
+            if by_table || at > 0 {
+                self.place(labels[at]);
+            }
             self.scoped(|this| {
                 let is_decided = by_table && this.signature.symbol(top).arity() == 0;
                 let first = if is_decided { 0 } else { this.test(term, top, labels[at + 1]) };

@@ -17,6 +17,7 @@ pub(in crate::engine) struct BinaryStep {
 }
 
 impl BinaryStep {
+    #[inline(never)]
     pub(super) fn run(&self, symbol: SymbolId, store: &Store, frame: &mut Frame<'_>) -> Option<()> {
         let (subject, axioms) = (frame[self.subject], store.axioms(symbol));
         let mut ways = SmallVec::<[(Term, Term); 5]>::new();

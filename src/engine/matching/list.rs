@@ -95,7 +95,7 @@ fn size(store: &Store, symbol: SymbolId, list: Term) -> usize {
 }
 
 impl ListStep {
-    #[inline]
+    #[inline(never)]
     pub(super) fn run(&self, symbol: SymbolId, store: &mut Store, frame: &mut Frame<'_>) -> Option<()> {
         match *self {
             ListStep::Measure { subject, least, most, into } => {

@@ -77,7 +77,7 @@ pub(super) enum PlainStep {
 }
 
 impl Match {
-    #[inline]
+    #[inline(never)]
     pub(super) fn run(&self, store: &mut Store, frame: &mut Frame<'_>) -> bool {
         match self {
             Match::Multiset(symbol, step) => step.run(*symbol, store, frame),
@@ -97,6 +97,7 @@ fn require(holds: bool) -> Option<()> {
 }
 
 impl PlainStep {
+    #[inline(never)]
     fn run(&self, store: &mut Store, frame: &mut Frame<'_>) -> Option<()> {
         match *self {
             PlainStep::IsNothing(term) => require(frame[term] == Term::NOTHING)?,

@@ -66,6 +66,9 @@ pub(in crate::engine) struct Choose {
     /// so the candidates are found by bisection.
     pub(in crate::engine) top: Option<SymbolId>,
     pub(in crate::engine) keys: Vec<Register>,
+    /// A symbol and one of its arguments, if the argument after the keys must also be that argument of some element
+    /// with that symbol: an object's name and a message's addressee, say. Candidates without one are leapt over.
+    pub(in crate::engine) partner: Option<(SymbolId, usize)>,
     /// Whether it must occur more than once.
     pub(in crate::engine) repeated: bool,
     pub(in crate::engine) taken: Vec<Register>,
@@ -151,6 +154,12 @@ impl MultisetStep {
             }
             MultisetStep::Find { subject, value, ref taken, index } => {
                 let (subject, value) = (frame[subject], frame[value]);
+                if let Some(run) = store.as_run(symbol, subject).filter(|run| run.len() <= FEW) {
+                    let free = (0..run.len())
+                        .find(|&at| store.equal(run[at], value) && !is_taken(frame, taken, at))?;
+                    frame[index] = Term::from_index(free);
+                    return Some(());
+                }
                 let first = store.partition(symbol, subject, |element| store.compare(element, value).is_lt());
                 let free = (first..store.size(symbol, subject)).find(|&at| !is_taken(frame, taken, at))?;
                 require(store.equal(store.element(symbol, subject, free), value))?;
@@ -158,12 +167,19 @@ impl MultisetStep {
             }
             MultisetStep::Choose(ref choose) => choose.run(symbol, store, frame)?,
             MultisetStep::Remainder { subject, ref taken, as_term, into } => {
-                let mut indices: SmallVec<[usize; 8]> =
-                    taken.iter().map(|&index| frame[index].index()).collect();
-                indices.sort_unstable();
-                frame[into] = match as_term {
-                    true => store.without(symbol, frame[subject], &indices),
-                    false => without(store, symbol, frame[subject], &indices),
+                let mut remove = |indices: &mut [usize]| {
+                    indices.sort_unstable();
+                    if as_term {
+                        store.without(symbol, frame[subject], indices)
+                    } else {
+                        without(store, symbol, frame[subject], indices)
+                    }
+                };
+                let index = |at: usize| frame[taken[at]].index();
+                frame[into] = match taken.len() {
+                    1 => remove(&mut [index(0)]),
+                    2 => remove(&mut [index(0), index(1)]),
+                    count => remove(&mut (0..count).map(index).collect::<SmallVec<[usize; 8]>>()),
                 };
             }
             MultisetStep::Subtract { from, value, copies, into } => {
@@ -194,9 +210,12 @@ impl MultisetStep {
     }
 }
 
+/// In a multiset of no more elements than this, looking at each beats bisecting and leaping.
+const FEW: usize = 8;
+
 impl Choose {
     /// How an element lies to the candidates.
-    #[inline]
+    #[inline(always)]
     fn place(&self, store: &Store, frame: &Frame<'_>, element: Term) -> Ordering {
         let Some(top) = self.top else { return Ordering::Equal };
         let mut order = store.symbol(element).cmp(&top);
@@ -209,34 +228,97 @@ impl Choose {
         order
     }
 
+    #[inline(always)]
+    fn is_candidate(&self, store: &Store, frame: &Frame<'_>, element: Term) -> bool {
+        let mut keys = self.keys.iter().enumerate();
+        self.top.is_none_or(|top| store.symbol(element) == top)
+            && keys.all(|(at, &key)| store.equal(store.fixed_argument(element, at), frame[key]))
+    }
+
     #[inline]
     fn run(&self, symbol: SymbolId, store: &mut Store, frame: &mut Frame<'_>) -> Option<()> {
-        let subject = frame[self.subject];
-        let size = store.size(symbol, subject);
-        let mut at = if frame[self.index] == Term::NOTHING {
-            store.partition(symbol, subject, |element| self.place(store, frame, element).is_lt())
-        } else {
-            let (last, next) = (frame[self.into], frame[self.index].index() + 1);
-            match next < size && store.equal(last, store.element(symbol, subject, next)) {
-                true => store.occurrences(symbol, subject, last).end,
-                false => next,
+        let last = Some(frame[self.index])
+            .filter(|&index| index != Term::NOTHING)
+            .map(|index| (index.index(), frame[self.into]));
+        let (at, element) = match store.as_run(symbol, frame[self.subject]) {
+            Some(run) if run.len() <= FEW => {
+                let mut elements = run.iter().copied().enumerate().skip(last.map_or(0, |(at, _)| at + 1));
+                elements.find(|&(at, element)| {
+                    self.is_candidate(store, frame, element)
+                        && !is_taken(frame, &self.taken, at)
+                        && last.is_none_or(|(_, last)| !store.equal(last, element))
+                })?
             }
+            _ => self.search(symbol, store, frame, last)?,
         };
-        if self.repeated {
-            let repeats = store.repeats(symbol, subject).into_iter();
-            at = repeats
-                .map(|index| index - 1)
-                .find(|&index| index >= at && !is_taken(frame, &self.taken, index))?;
-        }
-        let at = (at..size).find(|&index| !is_taken(frame, &self.taken, index))?;
-        let element = store.element(symbol, subject, at);
-        require(self.place(store, frame, element).is_eq())?;
         (frame[self.index], frame[self.into]) = (Term::from_index(at), element);
         Some(())
     }
+
+    /// The index and the element that come after the `last` ones chosen.
+    #[inline(never)]
+    fn search(
+        &self,
+        symbol: SymbolId,
+        store: &mut Store,
+        frame: &Frame<'_>,
+        last: Option<(usize, Term)>,
+    ) -> Option<(usize, Term)> {
+        let subject = frame[self.subject];
+        let size = store.size(symbol, subject);
+        let mut at = match last {
+            None => store.partition(symbol, subject, |element| self.place(store, frame, element).is_lt()),
+            Some((at, last))
+                if at + 1 < size && store.equal(last, store.element(symbol, subject, at + 1)) =>
+            {
+                store.occurrences(symbol, subject, last).end
+            }
+            Some((at, _)) => at + 1,
+        };
+        if self.repeated {
+            let mut firsts = store.repeats(symbol, subject).into_iter().map(|index| index - 1);
+            at = firsts.find(|&index| index >= at && !is_taken(frame, &self.taken, index))?;
+        }
+        loop {
+            at = (at..size).find(|&index| !is_taken(frame, &self.taken, index))?;
+            let element = store.element(symbol, subject, at);
+            require(self.is_candidate(store, frame, element))?;
+            let Some(partner) = self.partner else { return Some((at, element)) };
+            let name = |element| store.fixed_argument(element, self.keys.len());
+            let wanted = next_partner(store, symbol, subject, partner, name(element))?;
+            if store.equal(wanted, name(element)) {
+                return Some((at, element));
+            }
+            let place =
+                |other| self.place(store, frame, other).then_with(|| store.compare(name(other), wanted));
+            at = store.partition(symbol, subject, |other| place(other).is_lt());
+        }
+    }
+}
+
+/// The least value, from `least` on, that an element with the partner's symbol has as the partner's argument.
+fn next_partner(
+    store: &Store,
+    symbol: SymbolId,
+    multiset: Term,
+    (top, argument): (SymbolId, usize),
+    least: Term,
+) -> Option<Term> {
+    let is_sorted = argument == 0;
+    let is_early = |element| store.compare(store.fixed_argument(element, argument), least).is_lt();
+    let first = store.partition(symbol, multiset, |element| match store.symbol(element).cmp(&top) {
+        Ordering::Equal => is_sorted && is_early(element),
+        order => order.is_lt(),
+    });
+    let elements = (first..store.size(symbol, multiset)).map(|at| store.element(symbol, multiset, at));
+    let partners =
+        elements.take_while(|&element| store.symbol(element) == top).filter(|&element| !is_early(element));
+    let mut values = partners.map(|element| store.fixed_argument(element, argument));
+    if is_sorted { values.next() } else { values.min_by(|&left, &right| store.compare(left, right)) }
 }
 
 impl Split {
+    #[inline(never)]
     fn run(&self, symbol: SymbolId, store: &mut Store, frame: &mut Frame<'_>) -> Option<()> {
         let (remainder, tried) = (frame[self.from], frame[self.tried].index());
         frame[self.tried] = Term::from_index(tried + 1);

@@ -29,6 +29,7 @@ pub(in crate::engine) enum TowerStep {
 }
 
 impl TowerStep {
+    #[inline(never)]
     pub(super) fn run(&self, symbol: SymbolId, store: &mut Store, frame: &mut Frame<'_>) -> Option<()> {
         match *self {
             TowerStep::Peel { subject, ref count, into } => {
