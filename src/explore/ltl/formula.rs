@@ -3,6 +3,8 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
+use crate::syntax::deep;
+
 /// Names a formula of one [`Formulas`]. Its parts have lower numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct FormulaId(u32);
@@ -59,6 +61,17 @@ impl Formulas {
             Formula::Or(a, b) | Formula::Or(b, a) if implies(a, b) => b,
             Formula::And(a, b) if self.opposite(a, b) => FALSE,
             Formula::Or(a, b) if self.opposite(a, b) => TRUE,
+            // Sharing one "eventually" leaves one guess of when it starts, where each fairness condition
+            // would have its own.
+            Formula::And(a, b) if let (Some(a), Some(b)) = (self.lasting_goal(a), self.lasting_goal(b)) => {
+                self.eventually(Formula::And(a, b))
+            }
+            Formula::Or(a, b) | Formula::Or(b, a)
+                if let Some(a) = self.lasting_goal(a)
+                    && self.closure(b).eventual =>
+            {
+                self.eventually(Formula::Or(a, b))
+            }
             Formula::And(a, b) => self.intern(Formula::And(a.min(b), a.max(b))),
             Formula::Or(a, b) => self.intern(Formula::Or(a.min(b), a.max(b))),
             Formula::Next(a) if self.closure(a).eventual && self.closure(a).universal => a,
@@ -66,6 +79,19 @@ impl Formulas {
             Formula::Release(a, b) if self.closure(b).universal || implies(b, a) => b,
             _ => self.intern(formula),
         }
+    }
+
+    /// The `p` of `<> p`, if it stays true once it is.
+    fn lasting_goal(&self, id: FormulaId) -> Option<FormulaId> {
+        match self.get(id) {
+            Formula::Until(TRUE, goal) if self.closure(goal).universal => Some(goal),
+            _ => None,
+        }
+    }
+
+    fn eventually(&mut self, goal: Formula) -> FormulaId {
+        let goal = deep(|| self.add(goal));
+        self.add(Formula::Until(TRUE, goal))
     }
 
     fn opposite(&self, a: FormulaId, b: FormulaId) -> bool {

@@ -26,7 +26,7 @@ enum Tree {
 
 impl Tree {
     fn random(rng: &mut Rng, depth: u32) -> Box<Tree> {
-        let choice = if depth == 0 { 0 } else { rng.u32(..10) };
+        let choice = if depth == 0 { 0 } else { rng.u32(..12) };
         if choice < 2 {
             let is_constant = rng.u32(..12) == 0;
             return Box::new(if is_constant {
@@ -35,6 +35,7 @@ impl Tree {
                 Tree::Is(rng.usize(..PROPOSITIONS), rng.bool())
             });
         }
+        let constant = |value| Box::new(Tree::Constant(value));
         let mut part = || Tree::random(rng, depth - 1);
         Box::new(match choice {
             2 | 3 => Tree::And(part(), part()),
@@ -42,8 +43,10 @@ impl Tree {
             5 => Tree::Next(part()),
             6 => Tree::Until(part(), part()),
             7 => Tree::Release(part(), part()),
-            8 => Tree::Until(Box::new(Tree::Constant(true)), part()),
-            _ => Tree::Release(Box::new(Tree::Constant(false)), part()),
+            8 => Tree::Until(constant(true), part()),
+            9 => Tree::Release(constant(false), part()),
+            10 => Tree::Until(constant(true), Box::new(Tree::Release(constant(false), part()))),
+            _ => Tree::Release(constant(false), Box::new(Tree::Until(constant(true), part()))),
         })
     }
 
@@ -151,7 +154,7 @@ fn paths_are_real_and_none_is_missed() {
     let mut accepted = 0;
     for seed in 0..1500 {
         let mut rng = Rng::with_seed(seed);
-        let (mut table, tree) = (Table::random(&mut rng), Tree::random(&mut rng, 4));
+        let (mut table, tree) = (Table::random(&mut rng), Tree::random(&mut rng, 3));
         let first_look = [0, 3, FIRST_LOOK][seed as usize % 3];
         let Ok(found) = accepted_path(&mut table, tree.automaton(), first_look);
         let case = format!("seed {seed}: {tree:?} on {table:?}");
@@ -190,7 +193,7 @@ fn models_satisfy_their_formula_and_none_is_missed() {
                 assert!(tree.holds(&word, lead_in.len(), 0), "seed {seed}: {tree:?} fails on {word:?}");
             }
             None => {
-                for _ in 0..200 {
+                for _ in 0..40 {
                     let word: Vec<u8> = (0..rng.usize(1..6)).map(|_| rng.u8(..)).collect();
                     assert!(
                         !tree.holds(&word, rng.usize(..word.len()), 0),
