@@ -5,12 +5,15 @@ mod definitions;
 mod files;
 mod load;
 mod output;
+#[cfg(test)]
+mod properties;
 mod runner;
 mod session;
 mod settings;
 mod show;
 mod stopped;
 mod task;
+mod verify;
 
 pub(crate) use files::Files;
 pub(crate) use output::Output;
@@ -18,3 +21,4 @@ pub(crate) use runner::{Halt, Runner};
 pub(crate) use session::{Selection, Session};
 pub(crate) use stopped::Stopped;
 pub(crate) use task::{Request, Task};
+pub(crate) use verify::{Failure as VerifyFailure, Verified, verify};

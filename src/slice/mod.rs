@@ -17,9 +17,11 @@ mod carry;
 mod clash;
 mod criterion;
 mod demand;
+mod labels;
 mod lookback;
 mod offsets;
 mod owise;
+mod placement;
 mod row;
 mod sliced;
 mod sorts;
@@ -29,6 +31,7 @@ mod walk;
 pub(crate) use assumption::Assumption;
 pub(crate) use backward::{Slice, Usage};
 pub(crate) use criterion::{Criterion, Observed, Target};
+pub(crate) use labels::Labelling;
 pub(crate) use sliced::{Part, Shape, Sliced};
 
 /// How precise a slice is. Each keeps no more than the one before it.

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use super::event::Event;
 use super::flatten::{Part, flatten, list_parts, note_change, with_changes};
 use super::steps::step_of;
-use super::{Action, Attempt, Detail, Effect, Moment, Move, Outline, Replay, StepKind, Trace};
+use super::{Action, Attempt, Detail, Effect, Moment, Move, Outline, Plan, Replay, StepKind, Trace};
 use crate::term::{Store, Term};
 use crate::theory::{StatementId, Variable};
 
@@ -114,6 +114,15 @@ impl<'a> Cursor<'a> {
             }
         }
         Step { outline, position, redex, contractum, bindings }
+    }
+
+    /// The plan of the statement that a step applies, or that an unflat prepares for.
+    pub(crate) fn plan(&self, step: Outline) -> Option<&'a Plan> {
+        let record = self.trace.record();
+        match Event::read(&record.bytes, &mut { step.first }) {
+            Event::Statement(plan) => Some(&record.plans[plan]),
+            _ => None,
+        }
     }
 
     /// The derivations that a step rests on, in the order in which they ran.

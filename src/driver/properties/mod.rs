@@ -1,0 +1,14 @@
+//! Seeded property tests on random theories, with naive references for the matcher and the rewriter.
+//!
+//! `RWL_CASES=5000` tries more theories, `RWL_SEED=N` starts from another, and `RWL_FAILURES=N` goes on until
+//! N have failed. A failure is shrunk, and printed as a Maude file.
+
+mod differential;
+mod harness;
+mod naive_matcher;
+mod naive_rewriter;
+mod recording;
+mod rewriting;
+mod slicing;
+mod theories;
+mod vocabulary;
