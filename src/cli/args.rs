@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, ValueHint};
 
 use super::limits::LimitArgs;
+use super::trace_args::{CriterionArgs, PathArgs, ReportArgs};
 use crate::driver::Selection;
 
 const EXAMPLES: &str = "\
@@ -41,6 +42,11 @@ pub(super) enum Subcommand {
     /// Load files and report every problem, without running a command
     #[command(after_help = "Example:\n  rwl check base.maude tests.maude")]
     Check(FileArgs),
+    /// Explore a run in the browser, and click a value to see where it came from
+    #[command(
+        after_help = "Examples:\n  rwl view spec.maude\n  rwl view spec.maude --from path.txt --explain"
+    )]
+    View(Box<ViewArgs>),
     /// Print a completion script for a shell
     #[command(
         after_help = "Example:\n  rwl completions bash > ~/.local/share/bash-completion/completions/rwl"
@@ -61,6 +67,41 @@ pub(super) struct RunArgs {
     pub(super) input: FileArgs,
     #[command(flatten)]
     pub(super) selection: SelectionArgs,
+    #[command(flatten)]
+    pub(super) path: PathArgs,
+    #[command(flatten)]
+    pub(super) criterion: CriterionArgs,
+    #[command(flatten)]
+    pub(super) report: ReportArgs,
+    #[command(flatten)]
+    pub(super) limits: LimitArgs,
+}
+
+impl RunArgs {
+    /// Whether any flag asks for one run to be traced.
+    pub(super) fn traces(&self) -> bool {
+        self.path != PathArgs::default()
+            || self.criterion != CriterionArgs::default()
+            || self.report != ReportArgs::default()
+    }
+}
+
+#[derive(Debug, Args)]
+pub(super) struct ViewArgs {
+    #[command(flatten)]
+    pub(super) input: FileArgs,
+    /// The port to listen on, on loopback; 0 picks a free one
+    #[arg(long, default_value_t = 0)]
+    pub(super) port: u16,
+    /// Show holes with their sorts, as in •:Nat
+    #[arg(long)]
+    pub(super) sorts: bool,
+    #[command(flatten)]
+    pub(super) selection: SelectionArgs,
+    #[command(flatten)]
+    pub(super) path: PathArgs,
+    #[command(flatten)]
+    pub(super) criterion: CriterionArgs,
     #[command(flatten)]
     pub(super) limits: LimitArgs,
 }

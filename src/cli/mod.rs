@@ -7,6 +7,9 @@ mod limits;
 mod memory;
 mod progress;
 mod run;
+mod server;
+mod trace_args;
+mod traced;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -21,6 +24,8 @@ pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
     let mut console = Console::new();
     let outcome = match &arguments.subcommand {
+        Subcommand::Run(arguments) if arguments.traces() => traced::run(arguments, &mut console),
+        Subcommand::View(arguments) => traced::view(arguments, &mut console),
         Subcommand::Run(arguments) => run::run(arguments, &mut console),
         Subcommand::Check(arguments) => run::check(arguments, &mut console),
         Subcommand::Completions { shell } => {

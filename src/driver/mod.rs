@@ -13,7 +13,9 @@ mod settings;
 mod show;
 mod stopped;
 mod task;
+mod traced;
 mod verify;
+mod wording;
 
 pub(crate) use files::Files;
 pub(crate) use output::Output;
@@ -21,4 +23,8 @@ pub(crate) use runner::{Halt, Runner};
 pub(crate) use session::{Selection, Session};
 pub(crate) use stopped::Stopped;
 pub(crate) use task::{Request, Task};
+pub(crate) use traced::{
+    Failure, Inquiry, Query, RunChoice, TracedRun, line_printer, position_text, printed_arity,
+};
 pub(crate) use verify::{Failure as VerifyFailure, Verified, verify};
+pub(crate) use wording::{clipped, counted, excerpt, grouped};

@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 
+use super::{clipped, counted};
 use crate::engine::{Engine, Stop};
 use crate::syntax::{Diagnostic, Sources, Span};
 use crate::theory::Scope;
@@ -66,10 +67,6 @@ fn limit(amount: Option<String>) -> String {
     )
 }
 
-fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
 fn size(bytes: usize) -> String {
     if bytes < 1 << 20 { format!("{} KB", bytes >> 10) } else { format!("{} MB", bytes >> 20) }
 }
@@ -82,10 +79,7 @@ fn busiest(engine: &Engine, scope: &Scope, sources: &Sources) -> Option<String> 
     let mut note = "these fired most:".to_owned();
     for (count, statement) in fired.into_iter().take(STATEMENTS_NAMED) {
         let (file, line) = sources.location(statement.span);
-        let mut text = sources.text(statement.span).split_whitespace().collect::<Vec<_>>().join(" ");
-        if let Some((end, _)) = text.char_indices().nth(STATEMENT_WIDTH) {
-            text.replace_range(end.., "…");
-        }
+        let text = clipped(sources.text(statement.span), STATEMENT_WIDTH);
         note += &format!("\n  {count:>width$} × {file}:{line}  {text}");
     }
     Some(note)

@@ -1,1 +1,87 @@
-//! The report layer.
+//! Writes a trace or a slice of it as text, JSON or HTML, and answers the explorer's page.
+//!
+//! Every format reads the run through a `reader`, which alone knows how the trace and the slicer are asked.
+
+mod changes;
+mod explorer;
+mod inside;
+mod json;
+mod layout;
+mod page;
+mod paint;
+mod positions;
+mod reader;
+mod sizes;
+mod summary;
+mod text;
+
+use std::io::{self, Write};
+
+pub(crate) use explorer::Explorer;
+pub(crate) use paint::Terminal;
+pub(crate) use positions::write as write_positions;
+use reader::Reader;
+
+use crate::driver::{Inquiry, TracedRun};
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Options {
+    /// Also the dropped steps and the whole terms.
+    pub(crate) full: bool,
+    /// Holes with their sorts.
+    pub(crate) sorts: bool,
+    /// Each step with the paper's labels.
+    pub(crate) labels: bool,
+    pub(crate) terminal: Terminal,
+}
+
+pub(crate) struct Report<'a> {
+    pub(crate) run: &'a mut TracedRun,
+    pub(crate) inquiry: &'a Inquiry,
+    pub(crate) options: Options,
+    /// The number of concretizations on which the slice was verified.
+    pub(crate) verified: Option<usize>,
+}
+
+impl<'a> Report<'a> {
+    pub(crate) fn new(run: &'a mut TracedRun, inquiry: &'a Inquiry, options: Options) -> Self {
+        Self { run, inquiry, options, verified: None }
+    }
+
+    pub(crate) fn text(&mut self, out: &mut dyn Write) -> io::Result<()> {
+        text::write(self, out)
+    }
+
+    pub(crate) fn json(&mut self, out: &mut dyn Write) -> io::Result<()> {
+        json::write(self, out)
+    }
+
+    pub(crate) fn html(&mut self, out: &mut dyn Write) -> io::Result<()> {
+        page::write_offline(self, out)
+    }
+
+    pub(crate) fn summary(&mut self, out: &mut dyn Write) -> io::Result<()> {
+        summary::write(self, out)
+    }
+
+    /// The slice of the state after step `number`, or the state itself if there is no criterion.
+    pub(crate) fn state(&mut self, number: usize) -> String {
+        let mut reader = self.reader();
+        reader.text(number, reader.is_sliced())
+    }
+
+    fn reader(&mut self) -> Reader<'_> {
+        Reader::new(self.run, self.inquiry, self.options.sorts)
+    }
+
+    /// The state that the loop of a counterexample starts from.
+    fn loop_start(&mut self) -> Option<usize> {
+        self.run.origin.loop_start.map(|rules| self.run.state_after_rules(rules, self.inquiry.detail))
+    }
+
+    /// What was observed, and whether the run was whole.
+    fn notes(&self) -> Vec<String> {
+        let stopped = self.run.stopped.as_ref().map(|_| "The run was stopped before its end.".to_owned());
+        stopped.into_iter().chain(self.inquiry.notes.iter().cloned()).collect()
+    }
+}

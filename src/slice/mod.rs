@@ -22,6 +22,7 @@ mod lookback;
 mod offsets;
 mod owise;
 mod placement;
+mod print;
 mod row;
 mod sliced;
 mod sorts;
@@ -32,6 +33,7 @@ pub(crate) use assumption::Assumption;
 pub(crate) use backward::{Slice, Usage};
 pub(crate) use criterion::{Criterion, Observed, Target};
 pub(crate) use labels::Labelling;
+pub(crate) use print::{Bounds, Holes, Shown, Spot};
 pub(crate) use sliced::{Part, Shape, Sliced};
 
 /// How precise a slice is. Each keeps no more than the one before it.
@@ -43,4 +45,12 @@ pub(crate) enum Mode {
     Tight,
     /// As tight, without what only conditions read. The promise holds under its assumptions.
     Data,
+}
+
+impl Mode {
+    pub(crate) const ALL: [Self; 3] = [Self::Paper, Self::Tight, Self::Data];
+
+    pub(crate) fn name(self) -> &'static str {
+        ["paper", "tight", "data"][self as usize]
+    }
 }

@@ -32,6 +32,18 @@ pub(crate) enum StepKind {
     Unflat,
 }
 
+impl Detail {
+    pub(crate) fn name(self) -> &'static str {
+        ["rules", "equations", "all"][self as usize]
+    }
+}
+
+impl StepKind {
+    pub(crate) fn name(self) -> &'static str {
+        ["rule", "equation", "membership", "builtin", "flat", "unflat"][self as usize]
+    }
+}
+
 /// A place in a log at which there is a state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Moment {
@@ -158,6 +170,28 @@ impl Trace {
             steps += usize::from(step_of(&self.record, self.record.skim(&mut at)).is_some());
         }
         steps
+    }
+
+    /// The statements that applied, in conditions too, each with how often.
+    pub(crate) fn statements(&self) -> Vec<(StatementId, u64)> {
+        let (mut at, mut counts) = (self.events.start, vec![0; self.module().statements.len()]);
+        while at < self.events.end {
+            if let Some((_, Some(statement))) = step_of(&self.record, self.record.skim(&mut at)) {
+                counts[statement.index()] += 1;
+            }
+        }
+        (0..).map(StatementId).zip(counts).filter(|&(_, count)| count > 0).collect()
+    }
+
+    /// The number of steps that start before this offset.
+    pub(crate) fn steps_before(&self, store: &mut Store, detail: Detail, offset: usize) -> usize {
+        let index = match detail {
+            Detail::All => return self.all(store).partition_point(|step| step.first < offset),
+            Detail::Rules => &self.rule_index,
+            Detail::Equations => &self.step_index,
+        };
+        let passed = index.partition_point(|&at| at < offset).saturating_sub(1) * STRIDE;
+        passed + self.outline(store, detail, passed + 1).take_while(|step| step.first < offset).count()
     }
 
     fn all(&self, store: &mut Store) -> &[Outline] {

@@ -1,0 +1,140 @@
+//! The flags that pick a traced run, a criterion and a report.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use clap::{ArgGroup, Args, ValueEnum, ValueHint};
+
+use super::args::SelectionArgs;
+use crate::driver::{Query, RunChoice};
+use crate::slice::Mode;
+use crate::trace::Detail;
+
+const MODES: [(Mode, &str); 3] = [
+    (Mode::Tight, "Keep only steps that change something relevant"),
+    (Mode::Paper, "Follow the paper's definitions exactly"),
+    (Mode::Data, "Leave out what only conditions read, and list those as assumptions"),
+];
+const DETAILS: [(Detail, &str); 3] = [
+    (Detail::Rules, "Rule steps, each ending in a normal form"),
+    (Detail::Equations, "Also equation, membership and built-in steps"),
+    (Detail::All, "Also flat and unflat steps"),
+];
+
+/// Reads one of some values by its name.
+fn one_of<T: Copy + Send + Sync + 'static>(
+    values: [(T, &'static str); 3],
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(values.map(|(value, help)| PossibleValue::new(name(value)).help(help))).try_map(
+        move |text| values.into_iter().map(|pair| pair.0).find(|&value| name(value) == text).ok_or("unknown"),
+    )
+}
+
+#[derive(Debug, Default, PartialEq, Args)]
+#[command(next_help_heading = "Which run")]
+pub(super) struct PathArgs {
+    /// Trace the path to the Kth solution of the search
+    #[arg(long, value_name = "K")]
+    solution: Option<NonZeroUsize>,
+    /// Trace a shortest path from the term to a state that matches; `_` matches anything
+    #[arg(long, value_name = "PATTERN", requires = "term", allow_hyphen_values = true)]
+    to: Option<String>,
+    /// Trace the path in Maude's output: a counterexample or a `show path` listing
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    #[arg(conflicts_with_all = ["term", "number", "solution"])]
+    from: Option<PathBuf>,
+}
+
+impl PathArgs {
+    pub(super) fn choice(&self, selection: &SelectionArgs) -> RunChoice {
+        RunChoice {
+            solution: self.solution.map(NonZeroUsize::get),
+            to: self.to.clone(),
+            from: self.from.clone(),
+            has_module: selection.module.is_some(),
+        }
+    }
+}
+
+#[derive(Debug, Default, PartialEq, Args)]
+#[command(next_help_heading = "What to observe", group = ArgGroup::new("criterion").multiple(true))]
+pub(super) struct CriterionArgs {
+    /// The symbols at these positions, as in 1.2,root; with +, as in 1.2+, the whole subterm
+    #[arg(long = "slice", value_name = "POSITIONS", value_delimiter = ',', group = "criterion")]
+    pub(super) places: Vec<String>,
+    /// Wherever this matches: its symbols and all under each `?`; `_` is ignored; repeatable
+    #[arg(long, value_name = "PATTERN", allow_hyphen_values = true, group = "criterion")]
+    observe: Vec<String>,
+    /// What the search's pattern and condition, or the formula's propositions, read
+    #[arg(long, group = "criterion", conflicts_with = "forward")]
+    explain: bool,
+    /// Observe the state after step N [default: the last, or with --forward the first]
+    #[arg(long, value_name = "N")]
+    at: Option<usize>,
+    /// Show what the observed part went on to affect, in place of what caused it
+    #[arg(long)]
+    forward: bool,
+    /// How precise the slice is [default: tight]
+    #[arg(long, value_parser = one_of(MODES, Mode::name))]
+    mode: Option<Mode>,
+    /// Which steps are numbered and shown [default: rules, or equations where no rule fired]
+    #[arg(long, value_parser = one_of(DETAILS, Detail::name))]
+    pub(super) detail: Option<Detail>,
+}
+
+impl CriterionArgs {
+    pub(super) fn query(&self) -> Query {
+        Query {
+            positions: self.places.clone(),
+            patterns: self.observe.clone(),
+            explain: self.explain,
+            at: self.at,
+            forward: self.forward,
+            mode: self.mode.unwrap_or(Mode::Tight),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(super) enum Format {
+    /// Each kept step with its statement and state
+    Text,
+    /// The same for programs
+    Json,
+    /// One offline page
+    Html,
+    /// Step counts, the first state's slice and the statements used; quick on long runs
+    Summary,
+}
+
+#[derive(Debug, Default, PartialEq, Args)]
+#[command(next_help_heading = "Report")]
+pub(super) struct ReportArgs {
+    /// How to write the report [default: text]
+    #[arg(long, value_enum)]
+    pub(super) format: Option<Format>,
+    /// Show the whole trace, unsliced
+    #[arg(long)]
+    pub(super) trace: bool,
+    /// Also show the dropped steps and the whole terms
+    #[arg(long)]
+    pub(super) full: bool,
+    /// Show holes with their sorts, as in •:Nat
+    #[arg(long)]
+    pub(super) sorts: bool,
+    /// Show each step with the paper's Greek labels
+    #[arg(long)]
+    pub(super) labels: bool,
+    /// Print the observed state as a tree with its positions, in place of a report
+    #[arg(long, conflicts_with_all = ["format", "program", "verify"])]
+    pub(super) positions: bool,
+    /// Print the specification cut down to the statements that the slice used, in place of a report
+    #[arg(long, conflicts_with = "format")]
+    pub(super) program: bool,
+    /// Replay the slice with its holes filled in N seeded random ways [default: 20]
+    #[arg(long, value_name = "N", num_args = 0..=1, default_missing_value = "20")]
+    #[arg(requires = "criterion", conflicts_with = "forward")]
+    pub(super) verify: Option<usize>,
+}

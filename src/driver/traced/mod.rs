@@ -1,0 +1,121 @@
+//! A recorded run, and the questions that can be put to it.
+//!
+//! `choice` and `record` make a [`TracedRun`]. `inquiry` turns a [`Query`] into a slice of it, with
+//! `position`, `pattern` and `explain` for the three kinds of criterion.
+
+mod choice;
+mod explain;
+mod inquiry;
+mod pattern;
+mod position;
+mod program;
+mod record;
+
+use std::sync::{Arc, LazyLock};
+
+pub(crate) use choice::RunChoice;
+pub(crate) use inquiry::{Inquiry, Query};
+pub(crate) use position::{position_text, printed_arity};
+
+use super::definitions::Definition;
+use super::{Stopped, excerpt};
+use crate::engine::{Engine, Stop};
+use crate::syntax::{Diagnostic, Sources, Span};
+use crate::term::Term;
+use crate::theory::mixfix::{PrintOptions, Printer};
+use crate::theory::{Expr, Scope, Statement};
+use crate::trace::Trace;
+
+/// Everything needed to slice and show one run. It needs no file and no session.
+pub(crate) struct TracedRun {
+    pub(crate) sources: Sources,
+    pub(crate) scope: Arc<Scope>,
+    /// Its store holds the trace's terms.
+    pub(crate) engine: Engine,
+    pub(crate) trace: Trace,
+    pub(crate) origin: Origin,
+    /// The limit that cut the run short.
+    pub(crate) stopped: Option<Stopped>,
+}
+
+/// What a run was the answer to.
+#[derive(Clone, Debug)]
+pub(crate) struct Origin {
+    /// Where messages about the whole run point.
+    pub(crate) place: Span,
+    /// The name of the file that the path was read from.
+    pub(crate) listing: Option<String>,
+    /// The command, in a form that parses with no declared variables. A listing may not tell it.
+    pub(crate) command: Option<String>,
+    pub(crate) question: Option<Question>,
+    /// In a counterexample, the number of rule steps before its loop. If that is all, it ends in a deadlock.
+    pub(crate) loop_start: Option<usize>,
+    /// The modules and views that were defined before it ran.
+    pub(crate) definitions: Vec<Definition>,
+}
+
+/// What `--explain` explains.
+#[derive(Clone, Debug)]
+pub(crate) enum Question {
+    /// The goal that the last state meets, and how many of its solutions there come before the one meant.
+    Search { goal: Statement, skipped: usize },
+    /// The formula that the path falsifies.
+    Formula(Expr),
+}
+
+/// Why there is no answer.
+#[derive(Debug)]
+pub(crate) enum Failure {
+    Faulty(Diagnostic),
+    Stopped(Stopped),
+}
+
+impl From<Diagnostic> for Failure {
+    fn from(error: Diagnostic) -> Self {
+        Self::Faulty(error)
+    }
+}
+
+/// Prints each term on one line, whatever its `format` attributes say.
+pub(crate) fn line_printer(scope: &Scope) -> Printer<'_> {
+    static ONE_LINE: LazyLock<PrintOptions> = LazyLock::new(PrintOptions::one_line);
+    scope.printer().with_options(&ONE_LINE)
+}
+
+impl TracedRun {
+    pub(crate) fn new(
+        sources: Sources,
+        scope: Arc<Scope>,
+        engine: Engine,
+        trace: Trace,
+        origin: Origin,
+    ) -> Self {
+        Self { sources, scope, engine, trace, origin, stopped: None }
+    }
+
+    /// One line that says which run it is.
+    pub(crate) fn title(&self) -> String {
+        match &self.origin {
+            Origin { listing: Some(file), .. } => {
+                format!("The path in {file}, in {}", self.scope.module.name)
+            }
+            Origin { command, .. } => command.clone().unwrap_or_default(),
+        }
+    }
+
+    pub(crate) fn excerpt(&self, term: Term, width: usize) -> String {
+        excerpt(line_printer(&self.scope), &self.engine.store, term, width)
+    }
+
+    /// For a limit that was reached in answering a question about the run.
+    fn failure(&self, stop: Stop) -> Failure {
+        Failure::Stopped(Stopped::new(
+            stop,
+            &self.engine,
+            &self.scope,
+            &self.sources,
+            self.origin.place,
+            None,
+        ))
+    }
+}

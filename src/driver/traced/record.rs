@@ -1,0 +1,147 @@
+//! Runs a command, or follows a listing, under the recorder.
+
+use super::Question;
+use crate::driver::{Request, counted};
+use crate::engine::{Engine, Stop};
+use crate::explore::{self, FollowError, Listing, Path, Progress, Search};
+use crate::syntax::Diagnostic;
+use crate::term::Term;
+use crate::theory::{Builtin, Scope};
+use crate::trace::{Log, Trace};
+
+pub(super) enum Plan {
+    Command { request: Request, solution: usize },
+    Follow(Listing),
+}
+
+pub(super) struct Recording {
+    pub(super) trace: Trace,
+    pub(super) loop_start: Option<usize>,
+    /// What the trace answers, where only running the command tells.
+    pub(super) question: Option<Question>,
+    /// The limit that cut the trace short.
+    pub(super) stop: Option<Stop>,
+}
+
+/// Why nothing was recorded.
+pub(super) enum Miss {
+    Faulty(Diagnostic),
+    Stop(Stop),
+}
+
+impl From<Stop> for Miss {
+    fn from(stop: Stop) -> Self {
+        Self::Stop(stop)
+    }
+}
+
+type Watcher<'a> = &'a mut dyn FnMut(Progress);
+
+impl Plan {
+    pub(super) fn record(
+        self,
+        engine: &mut Engine,
+        scope: &Scope,
+        progress: Watcher,
+    ) -> Result<Recording, Miss> {
+        let (request, solution) = match self {
+            Self::Command { request, solution } => (request, solution),
+            Self::Follow(listing) => {
+                return match explore::follow(engine, scope, &listing) {
+                    Ok(path) => Ok(along(engine, &path)),
+                    Err(FollowError::Faulty(error)) => Err(Miss::Faulty(error)),
+                    Err(FollowError::Stopped(stop)) => Err(stop.into()),
+                };
+            }
+        };
+        let (Request::Reduce(term)
+        | Request::Rewrite { term, .. }
+        | Request::FairRewrite { term, .. }
+        | Request::Search { term, .. }) = &request
+        else {
+            unreachable!("only these commands are traceable")
+        };
+        let first = engine.store.build(term);
+        let is_check =
+            scope.module.signature.symbol(engine.store.symbol(first)).builtin == Some(Builtin::ModelCheck);
+        Ok(match request {
+            Request::Search { arrow, goal, depth, .. } => {
+                let number = engine.add_goal(goal.clone());
+                let search = Search::new(engine, first, number, arrow, depth)?;
+                let (path, skipped) = path_to_solution(engine, search, solution, progress)?;
+                Recording { question: Some(Question::Search { goal, skipped }), ..along(engine, &path) }
+            }
+            _ if is_check => refute(engine, first, progress)?,
+            Request::Rewrite { limit, .. } => {
+                logged(engine, first, |engine, log| engine.rewrite(first, limit, log).map(drop))
+            }
+            Request::FairRewrite { limit, gas, .. } => logged(engine, first, |engine, log| {
+                engine.fair_rewrite(first, limit, gas.unwrap_or(1), log).map(drop)
+            }),
+            _ => logged(engine, first, |engine, log| engine.reduce(first, log).map(drop)),
+        })
+    }
+}
+
+/// Also gives the number of earlier solutions in the same state.
+fn path_to_solution(
+    engine: &mut Engine,
+    mut search: Search,
+    wanted: usize,
+    progress: Watcher,
+) -> Result<(Path, usize), Miss> {
+    let mut passed = 0;
+    while let Some(found) = search.next(engine, progress)? {
+        passed += 1;
+        if passed >= wanted {
+            return Ok((search.path(&found), found.skipped));
+        }
+    }
+    let message = match passed {
+        0 => "this search has no solution, so there is no path to trace".to_owned(),
+        _ => format!("there is no solution {wanted}: this search has {passed}"),
+    };
+    let visited = counted(search.states() as u64, "state");
+    Err(Miss::Faulty(Diagnostic::error(message, None).with_note(format!("it visited {visited}"))))
+}
+
+/// Records a counterexample for `modelCheck(state, formula)`.
+fn refute(engine: &mut Engine, check: Term, progress: Watcher) -> Result<Recording, Miss> {
+    let [state, formula] = [0, 1].map(|index| engine.store.argument(check, index));
+    match explore::counterexample(engine, state, formula, progress)? {
+        Some(path) => Ok(along(engine, &path)),
+        None => Err(Miss::Faulty(
+            Diagnostic::error("the property holds, so there is no counterexample to trace", None)
+                .with_note("to see a path on which it holds, check its negation"),
+        )),
+    }
+}
+
+fn along(engine: &mut Engine, path: &Path) -> Recording {
+    renew(engine, None);
+    let recording = logged(engine, path.start, |engine, log| path.record(engine, log).map(drop));
+    Recording { loop_start: path.loop_start.filter(|_| recording.stop.is_none()), ..recording }
+}
+
+/// Makes room for work that goes over a run again: it gets its own rewrites, and lifts the limit that stopped it.
+pub(super) fn renew(engine: &mut Engine, stop: Option<Stop>) {
+    let rewrites = engine.rewrites();
+    let limits = &mut engine.limits;
+    limits.max_rewrites = limits.max_rewrites.map(|most| most.saturating_add(rewrites));
+    match stop {
+        Some(Stop::Time) => limits.deadline = None,
+        Some(Stop::Memory) => limits.max_memory = limits.max_memory.map(|most| most.saturating_mul(2)),
+        _ => {}
+    }
+}
+
+/// The trace of whatever `run` does to `first`.
+pub(super) fn logged(
+    engine: &mut Engine,
+    first: Term,
+    run: impl FnOnce(&mut Engine, &mut Log) -> Result<(), Stop>,
+) -> Recording {
+    let mut log = Log::new(engine.module().clone(), &mut engine.store, first);
+    let stop = run(engine, &mut log).err();
+    Recording { trace: log.finish(), loop_start: None, question: None, stop }
+}

@@ -1,0 +1,114 @@
+//! The steps within a step, for the explorer: those of its conditions, and the equations after a rule.
+
+use std::ops::Range;
+
+use serde::Serialize;
+
+use super::reader::{Reader, kind_name};
+use crate::syntax::deep;
+use crate::trace::{Detail, Outline};
+
+/// How many steps one answer lists.
+pub(super) const PAGE: usize = 50;
+const TERM_WIDTH: usize = 200;
+
+/// What a list shows of a step.
+#[derive(Serialize)]
+pub(super) struct Title {
+    kind: &'static str,
+    name: String,
+    file: Option<String>,
+    line: Option<usize>,
+}
+
+impl Title {
+    pub(super) fn of(reader: &Reader, outline: Outline) -> Self {
+        let heading = reader.heading(outline);
+        let (file, line) = heading.location.unzip();
+        let name = heading.label.unwrap_or(kind_name(outline)).to_owned();
+        Self {
+            kind: if heading.label.is_some() { kind_name(outline) } else { "" },
+            name,
+            file: file.map(str::to_owned),
+            line,
+        }
+    }
+}
+
+#[derive(Serialize)]
+pub(super) struct Entry {
+    step: Title,
+    role: Option<String>,
+    before: String,
+    after: String,
+    kept: bool,
+    /// The number of steps within it.
+    pub(super) inside: usize,
+}
+
+/// The number of steps within step `number`. Within step 0 are those that reduced the first term.
+pub(super) fn count(reader: &mut Reader, number: usize) -> usize {
+    let nested = own_step(reader, number).map_or(0, |outline| reader.inner_steps(outline));
+    nested + simplification(reader, number).len()
+}
+
+fn own_step(reader: &mut Reader, number: usize) -> Option<Outline> {
+    reader.outlines(number).next().filter(|_| number > 0)
+}
+
+/// The numbers, among equations, of the steps that a rule step includes after the rule.
+fn simplification(reader: &mut Reader, number: usize) -> Range<usize> {
+    if reader.detail != Detail::Rules {
+        return 0..0;
+    }
+    let (own, next) = (own_step(reader, number), reader.outlines(number + 1).next());
+    let mut equations = reader.with_equations();
+    let start = own.map_or(0, |rule| equations.steps_before(rule.first + 1));
+    start + 1..equations.steps_before(next.map_or(usize::MAX, |rule| rule.first)) + 1
+}
+
+/// A page of the steps within step `number`, from the one at `from`. `path` leads to a step deeper in.
+pub(super) fn page(reader: &mut Reader, number: usize, path: &[usize], from: usize) -> Vec<Entry> {
+    let mut seeker =
+        Seeker { path, skipped: path.first().copied().unwrap_or(from), from, entries: Vec::new() };
+    for inner in own_step(reader, number).map(|outline| reader.inner(outline)).unwrap_or_default() {
+        let role = reader.role(inner.purpose);
+        let mut within = reader.within(&inner);
+        let numbers = 1..within.len() + 1;
+        seeker.read(&mut within, numbers, Some(&role));
+    }
+    let numbers = simplification(reader, number);
+    seeker.read(&mut reader.with_equations(), numbers, None);
+    seeker.entries
+}
+
+struct Seeker<'a> {
+    path: &'a [usize],
+    /// How many more steps come before the first that is wanted.
+    skipped: usize,
+    from: usize,
+    entries: Vec<Entry>,
+}
+
+impl Seeker<'_> {
+    fn read(&mut self, reader: &mut Reader, mut numbers: Range<usize>, role: Option<&str>) {
+        let passed = self.skipped.min(numbers.len());
+        (numbers.start, self.skipped) = (numbers.start + passed, self.skipped - passed);
+        if let Some((_, deeper)) = self.path.split_first().filter(|_| !numbers.is_empty()) {
+            self.entries = deep(|| page(reader, numbers.start, deeper, self.from));
+            self.skipped = usize::MAX;
+            return;
+        }
+        for outline in reader.outlines(numbers.start).take(numbers.len().min(PAGE - self.entries.len())) {
+            let step = reader.step(outline);
+            self.entries.push(Entry {
+                step: Title::of(reader, outline),
+                role: role.map(str::to_owned),
+                before: reader.excerpt(step.redex, TERM_WIDTH),
+                after: reader.excerpt(step.contractum, TERM_WIDTH),
+                kept: reader.kept()(&outline),
+                inside: reader.inner_steps(outline),
+            });
+        }
+    }
+}

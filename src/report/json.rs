@@ -1,0 +1,217 @@
+//! The report for programs, as docs/formats.md gives it. It is streamed, one step to a line.
+
+use std::io::{self, Write};
+
+use serde::Serialize;
+
+use super::reader::Reader;
+use super::{Options, Report, sizes};
+use crate::driver::position_text;
+use crate::syntax::{deep, printable};
+use crate::trace::{Outline, Purpose, StepKind};
+
+#[derive(Serialize)]
+struct Head<'a> {
+    format: &'static str,
+    version: u32,
+    mode: &'static str,
+    detail: &'static str,
+    #[serde(skip_serializing_if = "is_false")]
+    forward: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    explanation: Option<&'a [String]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    loop_start: Option<usize>,
+    #[serde(skip_serializing_if = "is_false")]
+    stopped: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    verified: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    assumptions: Option<Vec<Assumption>>,
+    initial: State,
+}
+
+#[derive(Serialize)]
+struct Assumption {
+    step: usize,
+    condition: String,
+}
+
+#[derive(Serialize)]
+struct State {
+    slice: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    term: Option<String>,
+}
+
+#[derive(Serialize)]
+struct Step<'a> {
+    index: usize,
+    kind: &'static str,
+    label: Option<&'a str>,
+    file: Option<&'a str>,
+    line: Option<usize>,
+    position: String,
+    kept: bool,
+    #[serde(flatten)]
+    state: State,
+    #[serde(skip_serializing_if = "is_false")]
+    reused: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    condition: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    refutes: Option<Refuted<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    labels: Option<Labels>,
+}
+
+#[derive(Serialize)]
+struct Refuted<'a> {
+    label: Option<&'a str>,
+    file: Option<&'a str>,
+    line: Option<usize>,
+}
+
+#[derive(Serialize)]
+struct Labels {
+    before: String,
+    after: String,
+}
+
+#[derive(Serialize)]
+struct Stats {
+    steps: usize,
+    kept: usize,
+    size: u64,
+    sliced_size: u64,
+}
+
+fn is_false(value: &bool) -> bool {
+    !value
+}
+
+pub(super) fn write(report: &mut Report, out: &mut dyn Write) -> io::Result<()> {
+    let (inquiry, options, loop_start) = (report.inquiry, report.options, report.loop_start());
+    let (stopped, verified) = (report.run.stopped.is_some(), report.verified);
+    let mut reader = report.reader();
+    let assumptions =
+        reader.assumptions().0.into_iter().map(|(step, condition)| Assumption { step, condition });
+    let head = Head {
+        format: "rwl-slice",
+        version: 1,
+        mode: inquiry.query.mode.name(),
+        detail: inquiry.detail.name(),
+        forward: inquiry.query.forward,
+        explanation: inquiry.query.explain.then_some(&inquiry.notes),
+        loop_start,
+        stopped,
+        verified,
+        assumptions: (inquiry.query.mode == crate::slice::Mode::Data).then(|| assumptions.collect()),
+        initial: state(&mut reader, 0, options),
+    };
+    let first_size = head.initial.slice.chars().count() as u64;
+    write!(out, "{},\n\"steps\":[", left_open(&head)?)?;
+    let sliced_size = first_size + Writer { out, options }.steps(&mut reader, None, &mut true)?;
+    let size = if reader.is_sliced() { sizes::sum(&mut reader, false, 1) } else { sliced_size };
+    let stats = Stats { steps: reader.len(), kept: reader.kept_count(), size, sliced_size };
+    writeln!(out, "\n],\n\"stats\":{}}}", to_text(&stats)?)
+}
+
+fn state(reader: &mut Reader, number: usize, options: Options) -> State {
+    let slice = reader.text(number, reader.is_sliced());
+    State { slice, term: options.full.then(|| reader.text(number, false)) }
+}
+
+struct Writer<'a> {
+    out: &'a mut dyn Write,
+    options: Options,
+}
+
+impl Writer<'_> {
+    /// Writes the steps of a run or of a condition, and gives the size of the kept ones' slices.
+    fn steps(
+        &mut self,
+        reader: &mut Reader,
+        purpose: Option<Purpose>,
+        is_first: &mut bool,
+    ) -> io::Result<u64> {
+        let (kept, mut size) = (reader.kept(), 0);
+        for outline in reader.outlines(1) {
+            if kept(&outline) || self.options.full {
+                reader.tidy();
+                self.out.write_all(if std::mem::take(is_first) { b"\n" } else { b",\n" })?;
+                let length = self.step(reader, outline, kept(&outline), purpose)?;
+                size += if kept(&outline) { length } else { 0 };
+            }
+        }
+        Ok(size)
+    }
+
+    fn step(
+        &mut self,
+        reader: &mut Reader,
+        outline: Outline,
+        kept: bool,
+        purpose: Option<Purpose>,
+    ) -> io::Result<u64> {
+        let heading = reader.heading(outline);
+        let (condition, refutes) = match purpose {
+            Some(Purpose::Condition(condition)) => (Some(condition + 1), None),
+            Some(Purpose::Refutation { statement, condition }) => {
+                let heading = reader.heading_of(statement);
+                let (file, line) = heading.location.unzip();
+                (Some(condition + 1), Some(Refuted { label: heading.label, file, line }))
+            }
+            Some(Purpose::Shared) | None => (None, None),
+        };
+        let (file, line) = heading.location.unzip();
+        let position = position_text(&reader.step(outline).position);
+        let conditions = reader.conditions(outline);
+        let labels = self.options.labels.then(|| reader.labelled(outline));
+        let step = Step {
+            index: outline.number,
+            kind: outline.kind.name(),
+            label: heading.label,
+            file,
+            line,
+            position,
+            kept,
+            state: state(reader, outline.number, self.options),
+            reused: outline.kind == StepKind::Equation && outline.statement.is_none(),
+            condition,
+            refutes,
+            labels: labels.map(|[before, after]| Labels { before, after }),
+        };
+        self.out.write_all(left_open(&step)?.as_bytes())?;
+        if !conditions.is_empty() {
+            self.out.write_all(b",\"conditions\":[")?;
+            let mut is_first = true;
+            for inner in &conditions {
+                deep(|| self.steps(&mut reader.within(inner), Some(inner.purpose), &mut is_first))?;
+            }
+            self.out.write_all(b"]")?;
+        }
+        self.out.write_all(b"}")?;
+        Ok(step.state.slice.chars().count() as u64)
+    }
+}
+
+/// JSON in which every character that could steer a terminal is escaped, as some need not be.
+pub(super) fn to_text(value: &impl Serialize) -> io::Result<String> {
+    let text = serde_json::to_string(value)?;
+    if printable(&text) == text {
+        return Ok(text);
+    }
+    let spelled = text.chars().map(|letter| match letter.to_string() {
+        plain if printable(&plain) == plain => plain,
+        _ => format!("\\u{:04x}", u32::from(letter)),
+    });
+    Ok(spelled.collect())
+}
+
+/// An object without its closing brace, for more fields to be streamed after it.
+fn left_open(object: &impl Serialize) -> io::Result<String> {
+    let mut text = to_text(object)?;
+    text.pop();
+    Ok(text)
+}

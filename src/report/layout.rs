@@ -1,0 +1,93 @@
+//! A printed state that knows where each subterm is, and which are relevant, changed or observed.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use super::changes::{self, Change};
+use crate::slice::{Spot, Target};
+use crate::term::{Store, Term};
+use crate::theory::mixfix::Region;
+
+pub(super) struct Layout {
+    pub(super) text: String,
+    /// Each before its arguments, from left to right.
+    pub(super) parts: Vec<Part>,
+}
+
+pub(super) struct Part {
+    /// Bytes of the text.
+    pub(super) range: Range<usize>,
+    pub(super) parent: Option<usize>,
+    /// As in [`Spot::argument`].
+    pub(super) argument: Option<usize>,
+    pub(super) is_relevant: bool,
+    pub(super) is_changed: bool,
+    pub(super) is_observed: bool,
+}
+
+impl Layout {
+    /// `before` is the state before the step that led to this one.
+    pub(super) fn new(
+        store: &Store,
+        (text, regions): (String, Vec<Region<Spot>>),
+        before: Option<Term>,
+    ) -> Self {
+        let mut changes: Vec<Change> = Vec::with_capacity(regions.len());
+        let mut of_arguments = FxHashMap::default();
+        for region in &regions {
+            let change =
+                match (region.parent.map(|(parent, _)| (parent, changes[parent])), region.node.argument) {
+                    _ if region.node.is_hole() => Change::None,
+                    (None, _) => {
+                        before.map_or(Change::None, |before| Change::between(store, before, region.node.term))
+                    }
+                    (Some((parent, Change::Within(before))), Some(argument)) => of_arguments
+                        .entry(parent)
+                        .or_insert_with(|| changes::of_arguments(store, before, regions[parent].node.term))
+                        [argument],
+                    (Some((_, change)), _) => change,
+                };
+            changes.push(change);
+        }
+        let part = |(region, change): (Region<Spot>, Change)| Part {
+            parent: region.parent.map(|(parent, _)| parent),
+            argument: region.node.argument,
+            is_relevant: region.node.is_relevant(),
+            is_changed: matches!(change, Change::Whole),
+            is_observed: false,
+            range: region.range,
+        };
+        Self { text, parts: regions.into_iter().zip(changes).map(part).collect() }
+    }
+
+    pub(super) fn mark_observed(&mut self, targets: &[Target]) {
+        if targets.is_empty() {
+            return;
+        }
+        // The part at each position, by that of the position above and the argument. A lone element that is
+        // shown among holes has the position of its collection.
+        let (mut below, mut owners) = (FxHashMap::default(), Vec::new());
+        for (at, part) in self.parts.iter().enumerate() {
+            let owner = part.parent.map(|parent| owners[parent]);
+            owners.push(owner.filter(|_| part.argument.is_none()).unwrap_or(at));
+            if part.is_relevant {
+                below.extend(owner.zip(part.argument).map(|key| (key, at)));
+            }
+        }
+        let mut found: FxHashMap<usize, bool> = FxHashMap::default();
+        for target in targets {
+            let part =
+                target.position.iter().try_fold(0, |part, &argument| below.get(&(part, argument)).copied());
+            if let Some(part) = part {
+                *found.entry(part).or_default() |= target.whole;
+            }
+        }
+        let mut is_whole = Vec::new();
+        for (part, owner) in self.parts.iter_mut().zip(owners) {
+            let inherits = part.parent.is_some_and(|parent| is_whole[parent]);
+            is_whole.push(inherits || found.get(&owner) == Some(&true));
+            part.is_observed = part.is_relevant && (inherits || found.contains_key(&owner));
+        }
+    }
+}

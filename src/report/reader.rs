@@ -1,0 +1,323 @@
+//! Reads the steps and states of a run, or of a derivation within one of its steps, as reports need them.
+
+use std::cmp::Reverse;
+
+use super::layout::Layout;
+use crate::driver::{Inquiry, TracedRun, excerpt, line_printer};
+use crate::slice::{Assumption, Bounds, Holes, Labelling, Observed, Shown, Slice, Sliced, Spot, Target};
+use crate::syntax::Sources;
+use crate::term::{Mark, Store, Term};
+use crate::theory::mixfix::Printer;
+use crate::theory::{Condition, Expr, Scope, StatementId};
+use crate::trace::{Cursor, Detail, Outline, Purpose, Step, StepKind, Trace};
+
+/// How many bytes of rebuilt states may gather before they are freed.
+const MOST_GARBAGE: usize = 16 << 20;
+
+/// What a slice needs of a derivation.
+#[derive(Clone, Copy)]
+enum Need<'a> {
+    /// There is no slice.
+    Everything,
+    Slice(&'a Slice),
+    Nothing,
+}
+
+/// A derivation that a step rests on.
+pub(super) struct Inner {
+    pub(super) purpose: Purpose,
+    trace: Trace,
+    slice: Option<Slice>,
+}
+
+/// What names a step's statement.
+#[derive(Default)]
+pub(super) struct Heading<'a> {
+    pub(super) label: Option<&'a str>,
+    pub(super) location: Option<(&'a str, usize)>,
+    pub(super) source: Option<&'a str>,
+}
+
+pub(super) struct Reader<'a> {
+    pub(super) detail: Detail,
+    store: &'a mut Store,
+    scope: &'a Scope,
+    sources: &'a Sources,
+    trace: &'a Trace,
+    need: Need<'a>,
+    holes: Holes,
+    /// The state that the criterion is on, and its positions there.
+    observed: (usize, &'a [Target]),
+    cursor: Cursor<'a>,
+    /// The store as the reader found it, and its size then.
+    start: (Mark, usize),
+}
+
+impl Drop for Reader<'_> {
+    fn drop(&mut self) {
+        self.store.release(self.start.0);
+    }
+}
+
+impl<'a> Reader<'a> {
+    pub(super) fn new(run: &'a mut TracedRun, inquiry: &'a Inquiry, sorts: bool) -> Self {
+        let TracedRun { sources, scope, engine, trace, .. } = run;
+        let store = &mut engine.store;
+        Self {
+            detail: inquiry.detail,
+            need: inquiry.slice.as_ref().map_or(Need::Everything, Need::Slice),
+            holes: if sorts { Holes::Sorted } else { Holes::Bare },
+            observed: (inquiry.at, &inquiry.targets),
+            cursor: trace.cursor(store),
+            start: (store.mark(), store.bytes()),
+            store,
+            scope,
+            sources,
+            trace,
+        }
+    }
+
+    /// Reads a derivation within a step, with its equations.
+    pub(super) fn within<'b>(&'b mut self, inner: &'b Inner) -> Reader<'b> {
+        let unsliced = if self.is_sliced() { Need::Nothing } else { Need::Everything };
+        self.other(&inner.trace, inner.slice.as_ref().map_or(unsliced, Need::Slice))
+    }
+
+    /// Reads the same trace with its equations.
+    pub(super) fn with_equations(&mut self) -> Reader<'_> {
+        self.other(self.trace, self.need)
+    }
+
+    fn other<'b>(&'b mut self, trace: &'b Trace, need: Need<'b>) -> Reader<'b> {
+        Reader {
+            detail: self.detail.max(Detail::Equations),
+            cursor: trace.cursor(self.store),
+            start: (self.store.mark(), self.store.bytes()),
+            observed: (0, &[]),
+            store: self.store,
+            scope: self.scope,
+            sources: self.sources,
+            holes: self.holes,
+            trace,
+            need,
+        }
+    }
+
+    /// Frees the terms that it has given so far, if they are many.
+    pub(super) fn tidy(&mut self) {
+        if self.store.bytes() > self.start.1 + MOST_GARBAGE {
+            self.store.release(self.start.0);
+            self.start = (self.store.mark(), self.store.bytes());
+            self.cursor = self.trace.cursor(self.store);
+        }
+    }
+
+    pub(super) fn is_sliced(&self) -> bool {
+        !matches!(self.need, Need::Everything)
+    }
+
+    pub(super) fn len(&mut self) -> usize {
+        self.trace.len(self.store, self.detail)
+    }
+
+    /// The steps from number `from` on.
+    pub(super) fn outlines(&mut self, from: usize) -> impl Iterator<Item = Outline> + use<'a> {
+        self.trace.outline(self.store, self.detail, from)
+    }
+
+    /// The number of steps before this offset of the log.
+    pub(super) fn steps_before(&mut self, offset: usize) -> usize {
+        self.trace.steps_before(self.store, self.detail, offset)
+    }
+
+    /// Tells whether a step is kept.
+    pub(super) fn kept(&self) -> impl Fn(&Outline) -> bool + use<'a> {
+        let need = self.need;
+        move |step| match need {
+            Need::Everything => true,
+            Need::Slice(slice) => slice.keeps(step),
+            Need::Nothing => false,
+        }
+    }
+
+    pub(super) fn kept_count(&mut self) -> usize {
+        if self.is_sliced() { self.outlines(1).filter(self.kept()).count() } else { self.len() }
+    }
+
+    pub(super) fn step(&mut self, outline: Outline) -> Step {
+        self.cursor.describe(self.store, self.detail, outline)
+    }
+
+    pub(super) fn heading(&self, outline: Outline) -> Heading<'a> {
+        outline.statement.map(|statement| self.heading_of(statement)).unwrap_or_default()
+    }
+
+    pub(super) fn heading_of(&self, statement: StatementId) -> Heading<'a> {
+        let statement = self.trace.module().statement(statement);
+        Heading {
+            label: statement.label.as_deref(),
+            location: Some(self.sources.location(statement.span)),
+            source: Some(self.sources.text(statement.span)),
+        }
+    }
+
+    /// The derivations that a step rests on, a reused one too.
+    pub(super) fn inner(&mut self, outline: Outline) -> Vec<Inner> {
+        let nested = match self.need {
+            Need::Slice(slice) => {
+                slice.nested(self.trace, &mut self.cursor, self.store, self.detail, outline)
+            }
+            _ => self.cursor.nested(self.store, outline).into_iter().map(|nested| (nested, None)).collect(),
+        };
+        nested
+            .into_iter()
+            .map(|(nested, slice)| Inner { purpose: nested.purpose, trace: nested.trace, slice })
+            .collect()
+    }
+
+    /// The derivations of a step's conditions, and of those that failed before an `owise` equation.
+    pub(super) fn conditions(&mut self, outline: Outline) -> Vec<Inner> {
+        let statement = outline.statement.map(|statement| self.trace.module().statement(statement));
+        let has_some = statement.is_some_and(|statement| statement.owise || !statement.conditions.is_empty());
+        if has_some { self.inner(outline) } else { Vec::new() }
+    }
+
+    /// The number of steps in [`Self::inner`].
+    pub(super) fn inner_steps(&mut self, outline: Outline) -> usize {
+        let (nested, detail) = (self.cursor.nested(self.store, outline), self.detail.max(Detail::Equations));
+        nested.iter().map(|nested| nested.trace.len(self.store, detail)).sum()
+    }
+
+    /// What a derivation within a step was for.
+    pub(super) fn role(&self, purpose: Purpose) -> String {
+        match purpose {
+            Purpose::Condition(condition) => format!("condition {}", condition + 1),
+            Purpose::Shared => "done earlier".to_owned(),
+            Purpose::Refutation { statement, condition } => {
+                let Heading { label, location, .. } = self.heading_of(statement);
+                let name =
+                    label.map_or_else(|| format!("line {}", location.unwrap_or_default().1), str::to_owned);
+                format!("condition {} of {name}, which failed", condition + 1)
+            }
+        }
+    }
+
+    /// The state after step `number`.
+    pub(super) fn state(&mut self, number: usize) -> Term {
+        self.cursor.state(self.store, self.detail, number)
+    }
+
+    fn sliced(&mut self, number: usize) -> Option<Sliced> {
+        match self.need {
+            Need::Everything => None,
+            Need::Slice(slice) => {
+                Some(slice.state(self.trace, &mut self.cursor, self.store, self.detail, number))
+            }
+            Need::Nothing => {
+                let state = self.state(number);
+                Some(Observed::default().show(self.store, state))
+            }
+        }
+    }
+
+    /// Gives `print` the state after step `number`, with holes if it is `folded`.
+    fn show<T>(
+        &mut self,
+        number: usize,
+        folded: bool,
+        print: impl for<'s> FnOnce(&'s Store, Shown<'s>, Spot<'s>) -> T,
+    ) -> T {
+        let sliced = self.sliced(number);
+        let (shown, root) = match &sliced {
+            Some(sliced) => Shown::slice(self.store, sliced, if folded { self.holes } else { Holes::Filled }),
+            None => {
+                let state = self.state(number);
+                Shown::term(self.store, state)
+            }
+        };
+        print(self.store, shown, root)
+    }
+
+    fn printer(&self) -> Printer<'a> {
+        line_printer(self.scope)
+    }
+
+    pub(super) fn text(&mut self, number: usize, folded: bool) -> String {
+        let printer = self.printer();
+        if folded {
+            return self.show(number, true, |_, shown, root| printer.text(&shown, root));
+        }
+        let state = self.state(number);
+        printer.text(self.store, state)
+    }
+
+    /// The number of characters in [`Self::text`].
+    pub(super) fn length(&mut self, number: usize, folded: bool) -> usize {
+        let printer = self.printer();
+        if folded {
+            return self.show(number, true, |_, shown, root| printer.length(&shown, root));
+        }
+        let state = self.state(number);
+        printer.length(self.store, state)
+    }
+
+    pub(super) fn layout(&mut self, number: usize, folded: bool, bounds: Option<Bounds>) -> Layout {
+        let (printer, before) = (self.printer(), number.checked_sub(1).map(|earlier| self.state(earlier)));
+        let mut layout = self.show(number, folded, |store, shown, root| {
+            Layout::new(store, printer.layout(&shown.within(bounds), root), before)
+        });
+        layout.mark_observed(if number == self.observed.0 { self.observed.1 } else { &[] });
+        layout
+    }
+
+    pub(super) fn excerpt(&self, term: Term, width: usize) -> String {
+        excerpt(self.printer(), self.store, term, width)
+    }
+
+    /// The states before and after a step, with the paper's labels.
+    pub(super) fn labelled(&mut self, outline: Outline) -> [String; 2] {
+        let labelling = Labelling::new(&mut self.cursor, self.store, outline);
+        [labelling.before, labelling.after].map(|root| self.printer().text(&labelling.tree(self.store), root))
+    }
+
+    /// The statements of the kept steps, those in conditions too, and how many each has.
+    pub(super) fn statements_used(&mut self) -> Vec<(StatementId, u64)> {
+        match self.need {
+            Need::Slice(slice) => slice.statements().map(|usage| (usage.statement, usage.steps)).collect(),
+            _ => self.trace.statements(),
+        }
+    }
+
+    /// The conditions that a `data` slice did not follow, each with its step, and how many more there are.
+    pub(super) fn assumptions(&mut self) -> (Vec<(usize, String)>, usize) {
+        let Need::Slice(slice) = self.need else { return (Vec::new(), 0) };
+        let (listed, total) = slice.assumptions();
+        let describe =
+            |assumption: &Assumption| (self.steps_before(assumption.at + 1), self.assumed(assumption));
+        (listed.iter().map(describe).collect(), total - listed.len())
+    }
+
+    fn assumed(&self, assumption: &Assumption) -> String {
+        let (printer, Assumption { redex, conditions, holds, .. }) = (self.printer(), assumption);
+        let verb = if *holds { "holds" } else { "fails" };
+        let text = format!("{} {verb} for {}", printer.conditions(conditions), printer.expr(redex));
+        if self.holes == Holes::Sorted {
+            return text;
+        }
+        let variables = conditions.iter().flat_map(Condition::terms).chain([redex]).flat_map(Expr::variables);
+        let mut holes: Vec<_> = variables
+            .map(|hole| (format!("{}:{}", hole.name, printer.sort(hole.sort)), &hole.name))
+            .collect();
+        holes.sort_by_key(|(sorted, _)| Reverse(sorted.len()));
+        holes.iter().fold(text, |text, (sorted, bare)| text.replace(sorted, bare))
+    }
+}
+
+/// What to call a step that has no label.
+pub(super) fn kind_name(outline: Outline) -> &'static str {
+    match (outline.kind, outline.statement) {
+        (StepKind::Builtin, _) => "built-in",
+        (StepKind::Equation, None) => "earlier result",
+        (kind, _) => kind.name(),
+    }
+}

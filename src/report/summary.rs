@@ -1,0 +1,55 @@
+//! The short report, which builds no state but the first and so stays quick on the longest runs.
+
+use std::cmp::Reverse;
+use std::io::{self, Write};
+
+use super::Report;
+use super::paint::{NAME, PLAIN, QUIET, STRONG};
+use super::text::{kept_of, write_closing, write_heading};
+use crate::driver::{clipped, counted, grouped};
+use crate::trace::Detail;
+
+const SOURCE_WIDTH: usize = 80;
+
+pub(super) fn write(report: &mut Report, out: &mut dyn Write) -> io::Result<()> {
+    write_heading(report, out)?;
+    let (terminal, loop_start) = (report.options.terminal, report.loop_start());
+    let (recorded, bytes) =
+        (report.run.trace.recorded_steps() as u64, report.run.trace.events().len() as u64);
+    let mut reader = report.reader();
+    let is_sliced = reader.is_sliced();
+    let first = if is_sliced { "Slice of the first state" } else { "First state" };
+    writeln!(out, "{first}:\n  {}\n", terminal.paint(PLAIN, &reader.text(0, is_sliced)))?;
+
+    let mut used = reader.statements_used();
+    used.sort_by_key(|&(statement, count)| (Reverse(count), statement));
+    if let Some(&(_, most)) = used.first() {
+        writeln!(out, "Statements used:")?;
+        for (statement, count) in used {
+            let heading = reader.heading_of(statement);
+            let place = heading.location.map_or_else(String::new, |(file, line)| format!("{file}:{line}"));
+            let label = heading.label.map_or_else(String::new, |label| terminal.paint(NAME, label) + "  ");
+            let source = terminal.paint(QUIET, &clipped(heading.source.unwrap_or_default(), SOURCE_WIDTH));
+            let (count, width) = (grouped(count), grouped(most).len());
+            writeln!(out, "  {count:>width$} × {label}{}  {source}", terminal.paint(PLAIN, &place))?;
+        }
+        writeln!(out)?;
+    }
+
+    let (steps, kept, detail) = (reader.len(), reader.kept_count(), reader.detail);
+    drop(reader);
+    write_closing(report, out)?;
+    match loop_start {
+        Some(start) if start == steps => {
+            writeln!(out, "The last state is a deadlock: the loop is that state, for ever.")?
+        }
+        Some(start) => writeln!(out, "The loop starts at state {start}.")?,
+        None => {}
+    }
+    let rate = bytes as f64 / recorded.max(1) as f64;
+    let (recorded, bytes) = (counted(recorded, "step"), counted(bytes, "byte"));
+    writeln!(out, "Recorded {recorded}, counting those of conditions, in {bytes}: {rate:.1} bytes a step.")?;
+    let total = if is_sliced { kept_of(kept, steps) } else { counted(steps as u64, "step") };
+    let which = if detail == Detail::Rules { " of rules" } else { "" };
+    writeln!(out, "{}", terminal.paint(STRONG, &format!("{total}{which}.")))
+}

@@ -1,0 +1,148 @@
+// Drives `rwl view` and `--format html` in headless Chromium. `tests/browser/run` sets RWL and CHROMIUM.
+import assert from "node:assert/strict";
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { createInterface } from "node:readline";
+import { after, before, test } from "node:test";
+import { fileURLToPath, pathToFileURL } from "node:url";
+
+import { chromium } from "playwright-core";
+
+const fixture = (name) => fileURLToPath(new URL(`../fixtures/report/${name}.maude`, import.meta.url));
+const rwl = (...flags) => execFileSync(process.env.RWL, ["run", ...flags], { encoding: "utf8" });
+const keptOnCommandLine = (...flags) => JSON.parse(rwl(...flags, "--format", "json")).steps.map((step) => step.index);
+
+let browser;
+before(async () => {
+  const args = ["--disable-gpu", "--disable-quic", "--disable-background-networking"];
+  browser = await chromium.launch({ executablePath: process.env.CHROMIUM, args });
+});
+after(() => browser.close());
+
+/** Opens a page, and fails the test if it throws, runs a specification's script or reaches for the network. */
+async function open(t, url) {
+  const page = await browser.newPage({ viewport: { width: 1200, height: 900 } });
+  const faults = [];
+  page.on("pageerror", (error) => faults.push(error.message));
+  page.on("dialog", (dialog) => faults.push(dialog.message()) && dialog.dismiss());
+  page.on("request", (request) => request.url().startsWith(url) || faults.push(request.url()));
+  t.after(() => page.close().then(() => assert.deepEqual(faults, [])));
+  await page.goto(url, { timeout: 120_000 });
+  await page.locator("#state span").first().waitFor({ timeout: 120_000 });
+  return page;
+}
+
+async function view(t, ...flags) {
+  const server = spawn(process.env.RWL, ["view", ...flags, "--port", "0"], { stdio: ["ignore", "pipe", "inherit"] });
+  t.after(() => server.kill());
+  const ended = once(server, "exit").then(([code]) => [`rwl view ended with ${code}`]);
+  const [url] = await Promise.race([once(createInterface({ input: server.stdout }), "line"), ended]);
+  assert.match(url, /^http:\/\/127\.0\.0\.1:\d+\/$/);
+  return open(t, url);
+}
+
+const shows = (page, selector, text) => page.locator(selector, { hasText: text }).first().waitFor();
+const subterm = (page, text) => page.locator("#state").getByText(text, { exact: true }).last();
+
+async function keptOnPage(page, flags) {
+  await shows(page, "body:not(.busy) #flags", flags);
+  return (await page.locator(".row.kept .index").allTextContents()).map(Number).slice(1);
+}
+
+test("clicking a value of a counterexample keeps the steps that the command line keeps", async (t) => {
+  const page = await view(t, fixture("shop"));
+  const steps = await page.locator(".row").count() - 1;
+  await shows(page, ".badge", "loop");
+  await subterm(page, "closed").hover();
+  const position = (await page.locator("#position").textContent()).replace("position ", "");
+  await subterm(page, "closed").click();
+  const expected = keptOnCommandLine(fixture("shop"), "--slice", `${position}+`);
+  assert.ok(expected.length > 0 && expected.length < steps);
+  assert.deepEqual(await keptOnPage(page, `--slice ${position}+`), expected);
+  await shows(page, "#saving", `Kept ${expected.length} of ${steps} steps`);
+  await shows(page, "#saving", "% smaller");
+
+  await page.selectOption("#mode", "paper");
+  const inPaperMode = keptOnCommandLine(fixture("shop"), "--slice", `${position}+`, "--mode", "paper");
+  assert.deepEqual(await keptOnPage(page, "--mode paper"), inPaperMode);
+});
+
+test("patterns, explanations and forward slices agree with the command line", async (t) => {
+  const page = await view(t, fixture("shop"));
+  await page.fill("#pattern", "till(?)");
+  await page.keyboard.press("Enter");
+  assert.deepEqual(await keptOnPage(page, "--observe"), keptOnCommandLine(fixture("shop"), "--observe", "till(?)"));
+
+  await page.fill("#pattern", "till(99)");
+  await page.keyboard.press("Enter");
+  await shows(page, "#error", "matches nothing");
+
+  await page.click("#explain");
+  assert.deepEqual(await keptOnPage(page, "--explain"), keptOnCommandLine(fixture("shop"), "--explain"));
+
+  await page.click("#clear");
+  await page.keyboard.press("Home");
+  await shows(page, "#state-title", "First state");
+  await page.selectOption("#direction", "forward");
+  await shows(page, "body:not(.busy) #flags", "--forward");
+  await page.fill("#pattern", "order(ann, ?)");
+  await page.keyboard.press("Enter");
+  const affected = keptOnCommandLine(fixture("shop"), "--forward", "--observe", "order(ann, ?)");
+  assert.deepEqual(await keptOnPage(page, "--observe"), affected);
+});
+
+test("steps show their source and bindings, open into their equations, and fold", async (t) => {
+  const page = await view(t, fixture("shop"), "--observe", "till(?)");
+  await page.locator(".row.kept", { hasText: "sell" }).first().click();
+  await shows(page, "#source", "crl [sell]");
+  await shows(page, "#bindings dt", "Cash");
+  await shows(page, "#state .changed", "till");
+  await page.click("#inside summary");
+  await shows(page, "#inside .children", "condition 1");
+  await shows(page, "#inside .children", "price");
+
+  await page.keyboard.press("f");
+  await shows(page, "#state", "•");
+  await page.locator(".row.gap").first().click();
+  await shows(page, ".row.dropped", "line");
+  await page.keyboard.press("Home");
+  await shows(page, "#state-title", "First state");
+  await page.keyboard.press("ArrowDown");
+  await shows(page, "#state-title", "After step");
+
+  const background = () => page.evaluate(() => getComputedStyle(document.body).backgroundColor);
+  const light = await background();
+  await page.click("#theme");
+  assert.notEqual(await background(), light);
+});
+
+test("markup in a specification stays text, served or offline", async (t) => {
+  const folder = mkdtempSync(join(tmpdir(), "rwl-"));
+  t.after(() => rmSync(folder, { recursive: true }));
+  const file = join(folder, "slice.html");
+  writeFileSync(file, rwl(fixture("markup"), "--slice", "root+", "--format", "html"));
+  for (const page of [await view(t, fixture("markup")), await open(t, pathToFileURL(file).href)]) {
+    await shows(page, "#state", '<script> "</script><script>alert(1)</script><!--" </script>');
+    await shows(page, ".row .name", "<img/src/onerror=alert>");
+    await shows(page, "#source", "<script>");
+    assert.equal(await page.locator("script").count(), 2);
+    assert.equal(await page.locator("img").count(), 0);
+  }
+});
+
+test("of a million steps, only those on screen are loaded", async (t) => {
+  const page = await view(t, fixture("markup"), "--term", "count(0)", "--steps", "1000000");
+  await shows(page, "#state", "count(1000000)");
+  assert.ok((await page.locator(".row").count()) < 50);
+  await page.keyboard.press("ArrowUp");
+  await shows(page, "#state", "count(999999)");
+  await page.evaluate(() => {
+    const list = document.getElementById("steps");
+    list.scrollTop = list.scrollHeight / 2;
+  });
+  await page.locator(".row", { hasText: /^500000tick/ }).click();
+  await shows(page, "#state", "count(500000)");
+});
