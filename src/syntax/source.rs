@@ -56,6 +56,10 @@ impl Sources {
         &self.files[file.0 as usize]
     }
 
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &Source> {
+        self.files.iter().map(|source| &**source)
+    }
+
     /// A text that can be read while others are added.
     pub(crate) fn shared(&self, file: FileId) -> Arc<Source> {
         self.files[file.0 as usize].clone()

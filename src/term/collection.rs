@@ -205,6 +205,27 @@ impl Store {
         Some(indices)
     }
 
+    /// The two parts that a long list or multiset is held in. Others share them.
+    pub(crate) fn as_halves(&self, term: Term) -> Option<[Term; 2]> {
+        let (left, right) = (self.header(term).shape() == Shape::Branch).then(|| self.halves(term))?;
+        Some([left, right].map(|half| if self.length(half) == 1 { self.rope_element(half, 0) } else { half }))
+    }
+
+    /// As [`Self::make`], but it takes logarithmic time on the halves of a multiset too.
+    pub(crate) fn of_halves(&mut self, symbol: SymbolId, left: Term, right: Term) -> Term {
+        let axioms = self.axioms(symbol);
+        let are_ropes =
+            axioms.assoc && axioms.comm && [left, right].map(|half| self.symbol(half)) == [symbol; 2];
+        if are_ropes
+            && self
+                .compare(self.rope_element(left, self.length(left) - 1), self.rope_element(right, 0))
+                .is_le()
+        {
+            return self.join(left, right);
+        }
+        self.make(symbol, &[left, right])
+    }
+
     pub(super) fn multiset(&mut self, symbol: SymbolId, parts: &[Term]) -> Term {
         let (mut total, mut largest, mut largest_size) = (0, 0, 0);
         for (at, &part) in parts.iter().enumerate() {

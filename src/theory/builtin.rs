@@ -22,6 +22,13 @@ macro_rules! builtins {
                     _ => None,
                 }
             }
+
+            pub(crate) fn name(self) -> Option<&'static str> {
+                match self {
+                    $(Self::$variant => Some($name),)*
+                    Self::SortTest(_) => None,
+                }
+            }
         }
     };
 }

@@ -101,6 +101,26 @@ impl Sorts {
         Ok(sorts)
     }
 
+    /// Numbers sorts just as they are listed, each with those directly above it, which must come before it in its
+    /// kind. One with nothing above it is an error sort, and starts a kind.
+    pub(crate) fn listed(listed: impl Iterator<Item = (Arc<str>, Vec<SortId>)>) -> Self {
+        let (mut sorts, mut pairs) = (Sorts::default(), Vec::new());
+        for ((name, above), number) in listed.zip(0..) {
+            match sorts.kinds.last_mut().filter(|_| !above.is_empty()) {
+                Some(kind) => {
+                    kind.end += 1;
+                    sorts.by_name.insert(name.clone(), SortId(number));
+                }
+                None => sorts.kinds.push(number..number + 1),
+            }
+            sorts.names.push(name);
+            sorts.kind_of.push(KindId(sorts.kinds.len() as u16 - 1));
+            pairs.extend(above.into_iter().map(|upper| (SortId(number), upper)));
+        }
+        sorts.close_order(pairs);
+        sorts
+    }
+
     fn close_order(&mut self, mut pairs: Vec<(SortId, SortId)>) {
         let count = self.len();
         self.below = vec![false; count * count];

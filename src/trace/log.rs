@@ -161,6 +161,12 @@ impl Log {
         Trace::new(Arc::new(self.record), self.first, all)
     }
 
+    /// Points back to a shared derivation, as one step.
+    pub(super) fn refer(&mut self, store: &mut Store, derivation: SharedId, result: Term) {
+        self.write(Event::Reuse(derivation.0 as usize));
+        write_term(&mut self.record.bytes, store, result);
+    }
+
     /// Writes an event, after the starts of the brackets that it is the first event of.
     #[inline(always)]
     fn write(&mut self, event: Event) {
@@ -350,8 +356,7 @@ impl Recorder for Log {
     fn reuse(&mut self, store: &mut Store, derivation: SharedId, result: Term) {
         let events = self.record.shared[derivation.0 as usize].clone();
         if events.len() > SHORT_DERIVATION {
-            self.write(Event::Reuse(derivation.0 as usize));
-            write_term(&mut self.record.bytes, store, result);
+            self.refer(store, derivation, result);
         } else if !events.is_empty() {
             self.write_starts();
             self.record.bytes.extend_from_within(events);

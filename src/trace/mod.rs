@@ -3,8 +3,10 @@
 //! The engine tells a [`Log`] what it does, and the finished log is a [`Trace`]. A [`Cursor`] rebuilds its
 //! steps and states. The slicer works one level lower, on the moves of a [`Replay`].
 
+mod compare;
 mod cursor;
 mod event;
+pub(crate) mod file;
 mod flatten;
 mod log;
 mod plan;
@@ -15,6 +17,7 @@ mod template;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use compare::first_difference;
 pub(crate) use cursor::{Cursor, Nested, Purpose, Step};
 pub(crate) use flatten::{Copies, Part, locate_parts};
 pub(crate) use log::{Log, Record};

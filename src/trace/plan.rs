@@ -98,8 +98,8 @@ enum Fetch {
 }
 
 /// One number in the log.
-#[derive(Clone, Copy, Debug)]
-enum Logged {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Logged {
     Value(usize),
     Length(usize, SymbolId),
 }
@@ -107,6 +107,7 @@ enum Logged {
 #[derive(Debug)]
 pub(crate) struct Plan {
     pub(crate) statement: StatementId,
+    pub(super) variant: Variant,
     pub(crate) effect: Effect,
     pub(crate) owise: bool,
     /// The left-hand side is node 0. Leftovers are written into both sides, as variables.
@@ -122,7 +123,7 @@ pub(crate) struct Plan {
     pub(crate) progresses: bool,
     pub(crate) slots: usize,
     fetches: Vec<Fetch>,
-    logged: Vec<Logged>,
+    pub(super) logged: Vec<Logged>,
 }
 
 impl Plan {
@@ -172,6 +173,7 @@ impl Plan {
         let in_tower = variant == Variant::InTower;
         Plan {
             statement: id,
+            variant,
             effect,
             owise: statement.owise,
             progresses: matches!(effect, Effect::Equation(rhs) | Effect::Rule(rhs) if differ(&nodes, 0, rhs)),
@@ -350,6 +352,14 @@ fn pieces(conditions: &[Condition], patterns: &[Option<NodeId>], templates: &mut
     pieces
 }
 
+/// Whether it is a list in which each child that is no variable matches exactly one element.
+pub(super) fn has_segments(signature: &Signature, nodes: &[Node], node: &Node) -> bool {
+    let axioms = |node: &Node| signature.symbol(node.symbol).axioms;
+    !axioms(node).comm
+        && axioms(node).left_identity == axioms(node).right_identity
+        && nodes[node.children.clone()].iter().all(|child| !axioms(child).can_collapse())
+}
+
 struct Planner<'a> {
     signature: &'a Signature,
     nodes: &'a [Node],
@@ -378,7 +388,7 @@ impl Planner<'_> {
                     }))
                 }
                 Form::Tower(_) => self.fetches.push(Fetch::Peel(id)),
-                Form::Collection if self.has_segments(node) => {
+                Form::Collection if has_segments(self.signature, self.nodes, node) => {
                     let variables = children.iter().filter(|child| child.form == Form::Variable);
                     self.logged.extend(variables.map(|child| Logged::Length(child.slot, node.symbol)));
                     self.fetches.push(Fetch::Segments(id));
@@ -402,14 +412,6 @@ impl Planner<'_> {
                 self.fetches.push(Fetch::Remainder { of: id, child });
             }
         }
-    }
-
-    /// Whether it is a list in which each child that is no variable matches exactly one element.
-    fn has_segments(&self, node: &Node) -> bool {
-        let axioms = |node: &Node| self.signature.symbol(node.symbol).axioms;
-        !axioms(node).comm
-            && axioms(node).left_identity == axioms(node).right_identity
-            && self.nodes[node.children.clone()].iter().all(|child| !axioms(child).can_collapse())
     }
 
     /// The child of a multiset that is likely to take most of it.

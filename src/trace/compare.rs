@@ -1,0 +1,102 @@
+//! Finds where two runs of one module part ways, without replaying either.
+
+use std::hash::BuildHasher;
+use std::ops::Range;
+
+use rustc_hash::FxBuildHasher;
+
+use super::event::{Event, read_number, read_term};
+use super::plan::Logged;
+use super::steps::step_of;
+use super::{Record, Trace};
+use crate::term::Store;
+
+/// The first steps of two traces that differ, by their numbers at [`Detail::Equations`](super::Detail). `None`
+/// stands for a trace that has ended.
+///
+/// Steps are the same if they apply the same statement or built-in at the same place, with the same match and
+/// result. How their conditions were solved does not count, nor whether a derivation was shared.
+pub(crate) fn first_difference(traces: [&Trace; 2], store: &Store) -> Option<[Option<usize>; 2]> {
+    let [mut left, mut right] = traces.map(Walk::new);
+    let (mut ours, mut theirs) = (left.next(), right.next());
+    loop {
+        match (ours, theirs) {
+            (None, None) => return None,
+            (Some(a), Some(b)) if is_same((left.record, a), (right.record, b), store) => {
+                (ours, theirs) = (left.next(), right.next());
+            }
+            (Some(Seen { event: Event::Reuse(id), .. }), _) => ours = left.open(id),
+            (_, Some(Seen { event: Event::Reuse(id), .. })) => theirs = right.open(id),
+            _ => return Some([ours.map(|_| left.steps), theirs.map(|_| right.steps)]),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Seen {
+    event: Event,
+    /// The offset of its numbers.
+    numbers: usize,
+    /// A hash of its position, since to compare positions would cost their length at each step.
+    place: u64,
+}
+
+struct Walk<'a> {
+    record: &'a Record,
+    /// What remains of the trace, and then of each shared derivation that was opened.
+    remaining: Vec<Range<usize>>,
+    places: Vec<u64>,
+    steps: usize,
+}
+
+impl<'a> Walk<'a> {
+    fn new(trace: &'a Trace) -> Self {
+        Self { record: trace.record(), remaining: vec![trace.events()], places: Vec::new(), steps: 0 }
+    }
+
+    /// Goes through a shared derivation in place of the step that stands for it.
+    fn open(&mut self, derivation: usize) -> Option<Seen> {
+        self.remaining.push(self.record.shared[derivation].clone());
+        self.next()
+    }
+
+    fn next(&mut self) -> Option<Seen> {
+        loop {
+            while self.remaining.pop_if(|events| events.start >= events.end).is_some() {}
+            let (events, place) = (self.remaining.last_mut()?, self.places.last().copied().unwrap_or(1));
+            let mut numbers = events.start;
+            Event::read(&self.record.bytes, &mut numbers);
+            match self.record.skim(&mut events.start) {
+                Event::Enter { index, .. } => self.places.push(FxBuildHasher.hash_one((place, index))),
+                Event::Leave => drop(self.places.pop()),
+                Event::Piece(length) => events.start = self.record.piece(events.start, length).end,
+                event if step_of(self.record, event).is_some() => {
+                    self.steps += usize::from(self.remaining.len() == 1);
+                    return Some(Seen { event, numbers, place });
+                }
+                _ => {}
+            }
+        }
+    }
+}
+
+fn is_same((ours, mut a): (&Record, Seen), (theirs, mut b): (&Record, Seen), store: &Store) -> bool {
+    let mut agree = |is_term: bool| match is_term {
+        true => store.equal(
+            read_term(&ours.bytes, &mut a.numbers, store),
+            read_term(&theirs.bytes, &mut b.numbers, store),
+        ),
+        false => read_number(&ours.bytes, &mut a.numbers) == read_number(&theirs.bytes, &mut b.numbers),
+    };
+    a.place == b.place
+        && match (a.event, b.event) {
+            (Event::Statement(left), Event::Statement(right)) => {
+                let (plan, other) = (&ours.plans[left], &theirs.plans[right]);
+                (plan.statement, plan.variant) == (other.statement, other.variant)
+                    && (!plan.in_tower || agree(true))
+                    && plan.logged.iter().all(|logged| agree(matches!(logged, Logged::Value(_))))
+            }
+            (Event::Builtin, Event::Builtin) | (Event::Reuse(_), Event::Reuse(_)) => agree(true),
+            (left, right) => left == right,
+        }
+}

@@ -1,0 +1,213 @@
+//! Reads a file's sorts and operators, and checks all that the store, the printer and the engine take for
+//! granted about them.
+
+use std::sync::Arc;
+
+use super::schema::{self, Attribute, Expression};
+use super::{Flaw, require};
+use crate::theory::{Builtin, Declaration, Gather, KindId, Role, Signature, SortId, Sorts, Symbol, SymbolId};
+
+const HIGHEST_PRECEDENCE: u8 = 127;
+
+pub(super) fn sorts(listed: &[schema::Sort]) -> Result<Sorts, Flaw> {
+    require(listed.len() < SortId::LIMIT, "it has too many sorts")?;
+    let mut kind = 0;
+    for (sort, number) in listed.iter().zip(0..) {
+        if sort.below.is_empty() {
+            kind = number;
+        }
+        let is_placed = sort.below.iter().all(|upper| (kind..number).contains(upper));
+        require(is_placed && !sort.name.is_empty(), "a sort is out of place")?;
+    }
+    let with_uppers =
+        |sort: &schema::Sort| (Arc::from(&*sort.name), sort.below.iter().map(|&up| SortId(up)).collect());
+    let sorts = Sorts::listed(listed.iter().map(with_uppers));
+    require(sorts.kinds().all(|kind| sorts.of_kind(kind).len() > 1), "a kind has no sort")?;
+    Ok(sorts)
+}
+
+pub(super) fn sort(sorts: &Sorts, number: usize) -> Result<SortId, Flaw> {
+    require(number < sorts.len(), "it names a sort that it does not list")?;
+    Ok(SortId(number as u16))
+}
+
+/// The symbol, and its identity, which can be read only once there is a signature.
+pub(super) fn symbol<'a>(
+    operator: &'a schema::Operator,
+    sorts: &Sorts,
+) -> Result<(Symbol, Option<&'a Expression>), Flaw> {
+    let sort = |&number: &u16| sort(sorts, number.into());
+    let mut declarations = operator.declarations.iter().map(|written| {
+        let domain = written.domain.iter().map(sort).collect::<Result<_, _>>()?;
+        Ok(Declaration { domain, range: sort(&written.range)?, ctor: written.ctor, span: None })
+    });
+    let first = declarations.next().ok_or_else(|| Flaw::invalid("an operator has no declaration"))?;
+    let mut symbol = Symbol::new(operator.name.as_str().into(), first?, sorts);
+    for declaration in declarations {
+        symbol.declarations.push(declaration?);
+    }
+    let mut identity = None;
+    for attribute in &operator.attributes {
+        let (axioms, notation) = (&mut symbol.axioms, &mut symbol.notation);
+        match attribute {
+            Attribute::Assoc => axioms.assoc = true,
+            Attribute::Comm => axioms.comm = true,
+            Attribute::Idem => axioms.idem = true,
+            Attribute::Iter => axioms.iter = true,
+            Attribute::Id(term) => {
+                (identity, axioms.left_identity, axioms.right_identity) = (Some(term), true, true)
+            }
+            Attribute::LeftId(term) => (identity, axioms.left_identity) = (Some(term), true),
+            Attribute::RightId(term) => (identity, axioms.right_identity) = (Some(term), true),
+            Attribute::Prec(prec) => notation.prec = Some(*prec),
+            Attribute::Gather(letters) => {
+                notation.gather = Some(letters.chars().map(gather).collect::<Result<_, _>>()?)
+            }
+            Attribute::Format(words) => {
+                notation.format = Some(words.iter().map(|word| word.as_str().into()).collect())
+            }
+            Attribute::Strat(order) => symbol.strategy = Some(order.clone()),
+            Attribute::Frozen(flags) => symbol.frozen = flags.clone(),
+            Attribute::Memo => symbol.memo = true,
+            Attribute::Config => symbol.role = Role::Configuration,
+            Attribute::Object => symbol.role = Role::Object,
+            Attribute::Msg => symbol.role = Role::Message,
+            Attribute::Strings => symbol.role = Role::Strings,
+            Attribute::Qids => symbol.role = Role::Qids,
+            Attribute::Floats => symbol.role = Role::Floats,
+            // One that a later release added only matters to a run, so the steps can still be read.
+            Attribute::Builtin(name) => symbol.builtin = Builtin::from_name(name),
+            Attribute::SortTest(tested) => symbol.builtin = Some(Builtin::SortTest(sort(tested)?)),
+        }
+    }
+    if !is_well_formed(&symbol, sorts) {
+        return Err(Flaw::invalid(format_args!("the attributes of `{}` do not fit it", symbol.name)));
+    }
+    Ok((symbol, identity))
+}
+
+fn gather(letter: char) -> Result<Gather, Flaw> {
+    match letter {
+        'e' => Ok(Gather::Lower),
+        'E' => Ok(Gather::LowerOrEqual),
+        '&' => Ok(Gather::Any),
+        _ => Err(Flaw::invalid("a `gather` has an unknown letter")),
+    }
+}
+
+fn is_well_formed(symbol: &Symbol, sorts: &Sorts) -> bool {
+    let (axioms, arity, domain, range) = (symbol.axioms, symbol.arity(), &symbol.domain[..], symbol.range);
+    let fits = |declaration: &Declaration| {
+        declaration.domain.iter().map(|&sort| sorts.kind(sort)).eq(domain.iter().copied())
+            && sorts.kind(declaration.range) == range
+    };
+    let is_literal = matches!(symbol.role, Role::Strings | Role::Qids | Role::Floats);
+    let implications = [
+        (axioms.assoc || axioms.idem, domain == [range; 2] && axioms.assoc != axioms.idem),
+        (axioms.comm, arity == 2 && domain[0] == domain[1] && axioms.left_identity == axioms.right_identity),
+        (axioms.iter, domain == [range]),
+        (axioms.left_identity, arity == 2 && domain[1] == range),
+        (axioms.right_identity, arity == 2 && domain[0] == range),
+        (!symbol.frozen.is_empty(), symbol.frozen.len() == arity),
+        (is_literal, arity == 0 && symbol.builtin.is_none()),
+    ];
+    implications.iter().all(|&(claimed, holds)| !claimed || holds)
+        && !symbol.name.is_empty()
+        && arity < usize::from(u16::MAX)
+        && symbol.declarations.iter().all(fits)
+        && symbol.notation.prec.is_none_or(|prec| prec <= HIGHEST_PRECEDENCE)
+        && symbol.strategy.iter().flatten().all(|&step| step <= arity)
+}
+
+/// Makes ordinary operators of the built-ins that could not do their job: a result would have the wrong kind,
+/// or no constructor. A module has those where it holds a second copy of a built-in type.
+pub(super) fn demote_unfit_builtins(symbols: &mut [Symbol], sorts: &Sorts) {
+    // Constructors rest on each other, at most this deep: zero, successor, minus, fraction, and the rest.
+    for _ in 0..5 {
+        let kinds = Kinds::of(symbols);
+        for symbol in symbols.iter_mut() {
+            symbol.builtin = symbol.builtin.filter(|&builtin| kinds.suit(builtin, symbol, sorts));
+        }
+    }
+}
+
+/// The kinds of the built-in types that have all of their constructors.
+struct Kinds {
+    truth: Option<KindId>,
+    zero: Option<KindId>,
+    naturals: Option<KindId>,
+    integers: Option<KindId>,
+    strings: Option<KindId>,
+    floats: Option<KindId>,
+    formulas: Option<KindId>,
+}
+
+impl Kinds {
+    fn of(symbols: &[Symbol]) -> Self {
+        let builtin = |wanted| symbols.iter().find(|symbol| symbol.builtin == Some(wanted)).map(|s| s.range);
+        let role = |wanted| symbols.iter().find(|symbol| symbol.role == wanted).map(|symbol| symbol.range);
+        Self {
+            truth: builtin(Builtin::True).filter(|&kind| builtin(Builtin::False) == Some(kind)),
+            zero: builtin(Builtin::Zero),
+            naturals: builtin(Builtin::Successor),
+            integers: builtin(Builtin::Minus),
+            strings: role(Role::Strings),
+            floats: role(Role::Floats),
+            formulas: builtin(Builtin::LtlTrue),
+        }
+    }
+
+    fn suit(&self, builtin: Builtin, symbol: &Symbol, sorts: &Sorts) -> bool {
+        use Builtin as B;
+        let (domain, range, is_free) = (&symbol.domain[..], Some(symbol.range), symbol.axioms.is_free());
+        let is_closed = |arity| domain.len() == arity && domain.iter().all(|&kind| kind == symbol.range);
+        let gives = |kind| range == kind && is_free && !domain.is_empty();
+        match builtin {
+            B::True | B::False => is_closed(0) && range == self.truth,
+            B::Zero => is_closed(0) && range == self.zero,
+            B::Successor => symbol.axioms.iter && range == self.zero,
+            B::Minus => is_closed(1) && gives(self.naturals),
+            B::Fraction => is_closed(2) && gives(self.integers),
+            B::Counter | B::NotFound => is_closed(0) && range == self.naturals,
+            B::Floats | B::Strings | B::Qids => false,
+            B::Decimal => {
+                is_free && domain.iter().map(|&k| Some(k)).eq([self.integers, self.strings, self.integers])
+            }
+            B::IfThenElse => is_free && domain.iter().map(|&k| Some(k)).eq([self.truth, range, range]),
+            B::SortTest(sort) => gives(self.truth) && domain == [sorts.kind(sort)],
+            B::Equal | B::NotEqual | B::Satisfies => range == self.truth && domain.len() == 2,
+            B::Less | B::LessOrEqual | B::Greater | B::GreaterOrEqual | B::Divides => gives(self.truth),
+            B::Ascii | B::Length | B::Find | B::FindBackward => gives(self.naturals),
+            B::ToRational => gives(self.integers),
+            B::ToFloat => gives(self.floats),
+            B::Char | B::Substring | B::ToString | B::PrintTokens => gives(self.strings),
+            B::ToDecimal | B::ToQid | B::Tokenize | B::LtlSolve => gives(range),
+            B::LtlTrue | B::LtlFalse => is_closed(0) && range == self.formulas,
+            B::LtlNot | B::LtlNext => is_closed(1) && range == self.formulas,
+            B::LtlAnd | B::LtlOr | B::LtlUntil | B::LtlRelease => is_closed(2) && range == self.formulas,
+            B::Unlabeled | B::Deadlock => is_closed(0),
+            B::ModelCheck => matches!(domain, [_, formula] if Some(*formula) == self.formulas),
+            B::LtlSteps | B::LtlModel | B::Transition | B::Transitions | B::Counterexample => {
+                domain.len() == 2
+            }
+            _ => is_closed(domain.len().max(1)) && !symbol.axioms.iter,
+        }
+    }
+}
+
+/// Checks that `symbol` may be applied to arguments of these kinds, as a node that is no tower or literal.
+pub(super) fn check_application(
+    signature: &Signature,
+    symbol: SymbolId,
+    mut kinds: impl ExactSizeIterator<Item = KindId>,
+) -> Result<(), Flaw> {
+    let operator = signature.symbol(symbol);
+    let is_plain = !operator.axioms.iter
+        && Some(symbol) != signature.known.zero
+        && !matches!(operator.role, Role::Strings | Role::Qids | Role::Floats);
+    let fits = match operator.axioms.assoc {
+        true => kinds.len() > 1 && kinds.all(|kind| kind == operator.range),
+        false => kinds.eq(operator.domain.iter().copied()),
+    };
+    require(is_plain && fits, "a term has the wrong arguments")
+}

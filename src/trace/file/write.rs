@@ -1,0 +1,244 @@
+//! Writes the events of a log as the steps of a file. It builds no term.
+//!
+//! The log has the pieces of a condition before their statement, as the engine meets them. A file has them
+//! after it, so that a reader knows what each starts from, and leaves out those that nothing rests on.
+
+use std::io::{self, Write};
+use std::ops::Range;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use super::terms::TermWriter;
+use super::wire::{reach, subject, tag, write_bytes};
+use crate::syntax::deep;
+use crate::term::{Store, Term};
+use crate::trace::event::{Event, read_number, read_term, write_number};
+use crate::trace::plan::{Logged, Variant};
+use crate::trace::{Effect, Plan, Record, Trace};
+
+const CHUNK: usize = 1 << 16;
+
+type Pieces = SmallVec<[Range<usize>; 4]>;
+
+/// Writes the first term of a run, and its events before the offset `end`.
+pub(super) fn steps(trace: &Trace, store: &Store, end: usize, out: &mut dyn Write) -> io::Result<()> {
+    let record = trace.record();
+    let mut writer = Writer {
+        record,
+        store,
+        out,
+        bytes: Vec::new(),
+        terms: TermWriter::new(store),
+        uses: vec![None; record.plans.len()],
+        use_count: 0,
+        reused: reused(record),
+        shared: FxHashMap::default(),
+        brackets: Vec::new(),
+        checkpoints: trace.checkpoints().iter().rev().map(|&(at, _)| at).collect(),
+    };
+    writer.with_term(tag::START, trace.first(store));
+    writer.derivation(trace.events().start..end)?;
+    writer.out.write_all(&writer.bytes)
+}
+
+/// The shared derivations that some event points back to, by their starts, the longest first.
+fn reused(record: &Record) -> FxHashMap<usize, Vec<usize>> {
+    let (mut found, mut at) = (FxHashSet::default(), 0);
+    while at < record.bytes.len() && record.shared.len() > 1 {
+        if let Event::Reuse(derivation) = record.skim(&mut at) {
+            found.insert(derivation);
+        }
+    }
+    let mut found: Vec<usize> = found.into_iter().collect();
+    // An outer derivation ends later, and so has the higher number.
+    found.sort_unstable();
+    let mut by_start = FxHashMap::<_, Vec<_>>::default();
+    found.into_iter().rev().for_each(|id| by_start.entry(record.shared[id].start).or_default().push(id));
+    by_start
+}
+
+struct Writer<'a> {
+    record: &'a Record,
+    store: &'a Store,
+    out: &'a mut dyn Write,
+    bytes: Vec<u8>,
+    terms: TermWriter<'a>,
+    /// By plan: its number in the file, once it is defined there.
+    uses: Vec<Option<usize>>,
+    use_count: usize,
+    reused: FxHashMap<usize, Vec<usize>>,
+    /// The file's number for each shared derivation that it holds.
+    shared: FxHashMap<usize, usize>,
+    /// For each open bracket, whether it is known to end in a normal form.
+    brackets: Vec<bool>,
+    /// The offsets of those still to come, the next one last.
+    checkpoints: Vec<usize>,
+}
+
+impl Writer<'_> {
+    #[inline]
+    fn put(&mut self, number: usize) {
+        write_number(&mut self.bytes, number);
+    }
+
+    #[inline]
+    fn with_term(&mut self, tag: usize, term: Term) {
+        self.terms.define(&mut self.bytes, term);
+        self.put(tag);
+        self.terms.refer(&mut self.bytes, term);
+    }
+
+    /// Writes some events, and the end of them.
+    fn derivation(&mut self, events: Range<usize>) -> io::Result<()> {
+        let (record, mut at) = (self.record, events.start);
+        // `cited` are the pieces of the refutation just before, which the next statement may rest on as well.
+        let (mut pending, mut cited, mut sharing) = (Pieces::new(), Pieces::new(), Vec::new());
+        loop {
+            while let Some(id) = sharing.pop_if(|&mut id: &mut usize| record.shared[id].end == at) {
+                self.put(tag::END);
+                self.shared.insert(id, self.shared.len());
+                cited.clear();
+            }
+            if events.start == 0 && self.checkpoints.pop_if(|checkpoint| *checkpoint == at).is_some() {
+                self.put(tag::NORMAL);
+                cited.clear();
+            }
+            if at >= events.end {
+                self.put(tag::END);
+                return Ok(());
+            }
+            if self.bytes.len() >= CHUNK {
+                self.out.write_all(&self.bytes)?;
+                self.bytes.clear();
+            }
+            for &id in self.reused.get(&at).into_iter().flatten() {
+                if record.shared[id].end <= events.end && !self.shared.contains_key(&id) {
+                    write_number(&mut self.bytes, tag::SHARE);
+                    sharing.push(id);
+                    cited.clear();
+                }
+            }
+            let start = at;
+            match Event::read(&record.bytes, &mut at) {
+                Event::Piece(length) => {
+                    let piece = record.piece(at, length);
+                    at = piece.end;
+                    pending.push(piece);
+                }
+                Event::Retract(count) => pending.truncate(pending.len() - count),
+                Event::Statement(number) => {
+                    let first = pending.len() - record.plans[number].pieces.len();
+                    let kept =
+                        cited.iter().zip(&pending[first..]).take_while(|(old, new)| old == new).count();
+                    self.statement(number, kept, &mut at);
+                    for piece in &pending[first + kept..] {
+                        deep(|| self.derivation(piece.clone()))?;
+                    }
+                    cited.clear();
+                    match record.plans[number].effect {
+                        Effect::Refuted => cited.extend(pending[first..].iter().cloned()),
+                        _ => pending.truncate(first),
+                    }
+                }
+                event => {
+                    cited.clear();
+                    self.event(event, start, &mut at)?;
+                }
+            }
+        }
+    }
+
+    #[inline]
+    fn event(&mut self, event: Event, start: usize, at: &mut usize) -> io::Result<()> {
+        let (record, store) = (self.record, self.store);
+        match event {
+            Event::Enter { index, long } => {
+                let result = if long { record.span(start).result } else { None };
+                self.brackets.push(result.is_some_and(|pin| store.is_normal(store.pinned(pin))));
+                self.put(tag::FIRST_ENTER + 2 * index);
+            }
+            Event::Leave => {
+                if self.brackets.pop() == Some(true) {
+                    self.put(tag::NORMAL);
+                }
+                self.put(tag::LEAVE);
+            }
+            Event::Flat => self.put(tag::FLAT),
+            Event::Builtin => self.with_term(tag::BUILTIN, read_term(&record.bytes, at, store)),
+            Event::Branch(argument) => self.put(if argument == 1 { tag::THEN } else { tag::ELSE }),
+            Event::Reuse(id) => {
+                read_number(&record.bytes, at);
+                if !self.shared.contains_key(&id) {
+                    // It was first derived in a condition that failed, which the file leaves out.
+                    self.put(tag::ASIDE);
+                    deep(|| self.derivation(record.shared[id].clone()))?;
+                }
+                self.put(tag::REUSE);
+                self.put(self.shared.len() - 1 - self.shared[&id]);
+            }
+            Event::Piece(_) | Event::Retract(_) | Event::Statement(_) => unreachable!("these concern pieces"),
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn statement(&mut self, number: usize, kept: usize, at: &mut usize) {
+        let (plan, log, store) = (&self.record.plans[number], &self.record.bytes, self.store);
+        let used = self.uses[number].unwrap_or_else(|| self.define_use(number, plan));
+        let count = plan.in_tower.then(|| store.magnitude(read_term(log, at, store)));
+        let mut ahead = *at;
+        for logged in &plan.logged {
+            match logged {
+                Logged::Value(_) => self.terms.define(&mut self.bytes, read_term(log, &mut ahead, store)),
+                Logged::Length(..) => drop(read_number(log, &mut ahead)),
+            }
+        }
+        if kept > 0 {
+            self.put(tag::KEEP);
+            self.put(kept);
+        }
+        self.put(tag::FIRST_USE + 2 * used);
+        count.iter().for_each(|count| write_bytes(&mut self.bytes, &count.to_bytes_le()));
+        for logged in &plan.logged {
+            match logged {
+                Logged::Value(_) => self.terms.refer(&mut self.bytes, read_term(log, at, store)),
+                Logged::Length(..) => self.put(read_number(log, at)),
+            }
+        }
+    }
+
+    #[cold]
+    fn define_use(&mut self, number: usize, plan: &Plan) -> usize {
+        let reach = match plan.variant {
+            Variant::Applied { before, after } => {
+                usize::from(before) * reach::LEAVES_BEFORE + usize::from(after) * reach::LEAVES_AFTER
+            }
+            Variant::InTower => reach::IN_TOWER,
+            Variant::Refuted { failed } => reach::REFUTED + failed,
+        };
+        [tag::USE, plan.statement.index(), reach, plan.logged.len()].into_iter().for_each(|n| self.put(n));
+        let variables = self.record.module.statement(plan.statement).variables();
+        for &logged in &plan.logged {
+            let (slot, list) = match logged {
+                Logged::Value(slot) => (slot, 0),
+                Logged::Length(slot, symbol) => {
+                    (slot, 1 + usize::from(self.terms.describer.operator_number(symbol)))
+                }
+            };
+            self.put(list);
+            match variables.get_index(slot) {
+                Some(variable) => {
+                    self.put(subject::VARIABLE);
+                    self.put(variable.sort.index());
+                    write_bytes(&mut self.bytes, variable.name.as_bytes());
+                }
+                None if slot == plan.named && reach & reach::LEAVES_BEFORE != 0 => self.put(subject::BEFORE),
+                None => self.put(subject::AFTER),
+            }
+        }
+        self.uses[number] = Some(self.use_count);
+        self.use_count += 1;
+        self.use_count - 1
+    }
+}
