@@ -13,6 +13,28 @@
 //! assert!(printed.ends_with("result NzNat: 42\n"));
 //! # Ok::<(), rwl::Error>(())
 //! ```
+//!
+//! Or record a run as a [`Trace`], and cut it down to a [`Slice`] of what caused one part of its result:
+//!
+//! ```
+//! use rwl::{Criterion, Mode, Specification};
+//!
+//! let text = "mod PAIR is
+//!               protecting NAT .
+//!               sort Pair .
+//!               op <_,_> : Nat Nat -> Pair .
+//!               rl [left] : < 0, N:Nat > => < 7, N:Nat > .
+//!               rl [right] : < N:Nat, 0 > => < N:Nat, 9 > .
+//!             endm";
+//! let mut trace = Specification::from_text("pair.maude", text)?.trace("rewrite < 0, 0 > .")?;
+//! assert_eq!(trace.steps(), 2);
+//!
+//! let mut slice = trace.slice(&Criterion::pattern("< _, ? >"), Mode::Tight)?;
+//! let kept = slice.kept();
+//! assert_eq!(kept.iter().map(|step| step.label()).collect::<Vec<_>>(), [Some("right")]);
+//! assert_eq!(slice.state(0).as_deref(), Some("< •,0 >"));
+//! # Ok::<(), rwl::Error>(())
+//! ```
 
 mod syntax;
 
@@ -37,4 +59,4 @@ mod api;
 #[doc(hidden)]
 pub mod cli;
 
-pub use api::{Error, Limits, Problem, Specification};
+pub use api::{Criterion, Error, Limits, Mode, Problem, Slice, Specification, Step, Trace};

@@ -2,12 +2,14 @@
 
 mod error;
 mod limits;
+mod tracing;
 
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
 pub use error::{Error, Problem};
 pub use limits::Limits;
+pub use tracing::{Criterion, Mode, Slice, Step, Trace};
 
 use crate::driver::{Files, Halt, Output, Runner, Selection, Session, Task};
 use crate::syntax::{Diagnostic, Severity};

@@ -70,6 +70,20 @@ impl<'a> Report<'a> {
         reader.text(number, reader.is_sliced())
     }
 
+    /// Gives `each` the number, the label and the place of each kept step.
+    pub(crate) fn each_kept(&mut self, mut each: impl FnMut(usize, Option<&str>, Option<(&str, usize)>)) {
+        let mut reader = self.reader();
+        for outline in reader.outlines(1).filter(reader.kept()) {
+            let heading = reader.heading(outline);
+            each(outline.number, heading.label, heading.location);
+        }
+    }
+
+    /// The characters in all states, or in the first slice and those of the kept steps.
+    pub(crate) fn size(&mut self, sliced: bool) -> u64 {
+        sizes::sum(&mut self.reader(), sliced, 1)
+    }
+
     fn reader(&mut self) -> Reader<'_> {
         Reader::new(self.run, self.inquiry, self.options.sorts)
     }

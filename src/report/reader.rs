@@ -300,7 +300,10 @@ impl<'a> Reader<'a> {
     fn assumed(&self, assumption: &Assumption) -> String {
         let (printer, Assumption { redex, conditions, holds, .. }) = (self.printer(), assumption);
         let verb = if *holds { "holds" } else { "fails" };
-        let text = format!("{} {verb} for {}", printer.conditions(conditions), printer.expr(redex));
+        let fragments = conditions.chunks(1).map(|condition| printer.conditions(condition));
+        let fragments: Vec<_> =
+            fragments.map(|text| text.strip_suffix(" = true").map_or(text.clone(), str::to_owned)).collect();
+        let text = format!("{} {verb} for {}", fragments.join(" /\\ "), printer.expr(redex));
         if self.holes == Holes::Sorted {
             return text;
         }

@@ -49,7 +49,7 @@ pub(super) fn write(report: &mut Report, out: &mut dyn Write) -> io::Result<()> 
     let rate = bytes as f64 / recorded.max(1) as f64;
     let (recorded, bytes) = (counted(recorded, "step"), counted(bytes, "byte"));
     writeln!(out, "Recorded {recorded}, counting those of conditions, in {bytes}: {rate:.1} bytes a step.")?;
-    let total = if is_sliced { kept_of(kept, steps) } else { counted(steps as u64, "step") };
-    let which = if detail == Detail::Rules { " of rules" } else { "" };
-    writeln!(out, "{}", terminal.paint(STRONG, &format!("{total}{which}.")))
+    let noun = if detail == Detail::Rules { "rule step" } else { "step" };
+    let total = if is_sliced { kept_of(kept, steps, noun) } else { counted(steps as u64, noun) };
+    writeln!(out, "{}", terminal.paint(STRONG, &format!("{total}.")))
 }

@@ -26,7 +26,7 @@ pub(super) fn write(report: &mut Report, out: &mut dyn Write) -> io::Result<()> 
     let characters = counted(sizes.whole, "character");
     let total = if reader.is_sliced() {
         let (sliced, saved) = (grouped(sizes.sliced), sizes.percent_saved());
-        format!("{} and {about}{sliced} of {characters}: {saved}% smaller.", kept_of(kept, steps))
+        format!("{} and {about}{sliced} of {characters}: {saved}% smaller.", kept_of(kept, steps, "step"))
     } else {
         format!("{}, {about}{characters}.", counted(steps as u64, "step"))
     };
@@ -36,8 +36,8 @@ pub(super) fn write(report: &mut Report, out: &mut dyn Write) -> io::Result<()> 
     writeln!(out, "{}", options.terminal.paint(STRONG, &total))
 }
 
-pub(super) fn kept_of(kept: usize, steps: usize) -> String {
-    format!("Kept {} of {}", grouped(kept as u64), counted(steps as u64, "step"))
+pub(super) fn kept_of(kept: usize, steps: usize, noun: &str) -> String {
+    format!("Kept {} of {}", grouped(kept as u64), counted(steps as u64, noun))
 }
 
 /// Which run it is, and what was observed.
