@@ -17,8 +17,6 @@ pub(super) struct Analysis {
     constrained: Vec<bool>,
     /// By kind: a sort that every term of it has, as long as no variable is at a kind.
     total: Vec<Option<SortId>>,
-    /// By symbol: whether a rule might apply at it.
-    rewritten: Vec<bool>,
     /// By symbol: whether a rule might apply within one of its arguments.
     redexes_below: Vec<bool>,
     /// By symbol: whether a rule might apply at it or below it.
@@ -53,10 +51,9 @@ impl Analysis {
         let rewritten = |(id, symbol): (SymbolId, &crate::theory::Symbol)| {
             !by_symbol[id.index()].rules.is_empty() || symbol.builtin == Some(Builtin::Counter)
         };
-        let rewritten: Vec<bool> = signature.symbols().map(rewritten).collect();
-        let mut redexes = rewritten.clone();
+        let mut redexes: Vec<bool> = signature.symbols().map(rewritten).collect();
         let redexes_below = spread_redexes(signature, &mut redexes);
-        Self { by_symbol, constrained, total: total_sorts(signature), rewritten, redexes_below, redexes }
+        Self { by_symbol, constrained, total: total_sorts(signature), redexes_below, redexes }
     }
 
     #[inline]
@@ -76,11 +73,6 @@ impl Analysis {
     /// Whether every term of the sort's kind has it.
     pub(super) fn is_total(&self, signature: &Signature, sort: SortId) -> bool {
         self.total[signature.sorts.kind(sort).index()] == Some(sort)
-    }
-
-    #[inline]
-    pub(super) fn may_rewrite(&self, symbol: SymbolId) -> bool {
-        self.rewritten[symbol.index()]
     }
 
     #[inline]

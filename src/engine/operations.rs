@@ -26,10 +26,25 @@ fn decrement_boxed(store: &mut Store, term: Term, by: u16) -> Option<Term> {
     store.peel(store.signature().known.successor?, term, &by.into())
 }
 
-/// The result, if both arguments and it fit a machine word.
+/// The result, if the arguments are floats, or if they and it fit a machine word.
 #[inline(always)]
 pub(super) fn arithmetic(store: &mut Store, operation: Builtin, [left, right]: [Term; 2]) -> Option<Term> {
-    let (left, right) = left.small().zip(right.small()).or_else(|| boxed_values(store, left, right))?;
+    match left.small().zip(right.small()) {
+        Some((left, right)) => on_words(store, operation, left, right),
+        None => on_boxed(store, operation, left, right),
+    }
+}
+
+#[inline(never)]
+fn on_boxed(store: &mut Store, operation: Builtin, left: Term, right: Term) -> Option<Term> {
+    match store.as_float(left) {
+        Some(left) => builtins::on_floats(store, operation, left, store.as_float(right)?),
+        None => on_words(store, operation, store.as_i64(left)?, store.as_i64(right)?),
+    }
+}
+
+#[inline(always)]
+fn on_words(store: &mut Store, operation: Builtin, left: i64, right: i64) -> Option<Term> {
     let number = match operation {
         Builtin::Less => return Some(store.bool(left < right)),
         Builtin::LessOrEqual => return Some(store.bool(left <= right)),
@@ -48,11 +63,6 @@ pub(super) fn arithmetic(store: &mut Store, operation: Builtin, [left, right]: [
     Some(store.int(number?))
 }
 
-#[inline(never)]
-fn boxed_values(store: &Store, left: Term, right: Term) -> Option<(i64, i64)> {
-    Some((store.as_i64(left)?, store.as_i64(right)?))
-}
-
 /// Tries a symbol's built-in on the first registers, which hold its arguments or the `whole` term.
 #[inline(never)]
 pub(super) fn builtin(
@@ -62,9 +72,14 @@ pub(super) fn builtin(
     frame: &[Term],
 ) -> Result<Option<Term>, TooLarge> {
     let operator = store.signature().symbol(symbol);
-    let arguments: SmallVec<[Term; 4]> =
-        if whole { store.arguments(frame[0]).collect() } else { frame[..operator.arity()].into() };
-    match (operator.builtin, &arguments[..]) {
+    let gathered: SmallVec<[Term; 4]>;
+    let arguments = if whole {
+        gathered = store.arguments(frame[0]).collect();
+        &gathered
+    } else {
+        &frame[..operator.arity()]
+    };
+    match (operator.builtin, arguments) {
         (Some(Builtin::Equal), &[left, right]) => Ok(Some(store.bool(store.equal(left, right)))),
         (Some(Builtin::NotEqual), &[left, right]) => Ok(Some(store.bool(!store.equal(left, right)))),
         (Some(Builtin::SortTest(sort)), &[term]) => Ok(Some(store.bool(store.has_sort(term, sort)))),

@@ -24,13 +24,16 @@ pub(super) struct Positions {
     found: Vec<Position>,
     /// How many of them have had their arguments added.
     opened: usize,
+    /// No rule applies at a position before this one, unless it lies above it.
+    resume: usize,
 }
 
 impl Positions {
+    #[inline]
     pub(super) fn restart(&mut self, root: Term) {
         self.found.clear();
         self.found.push(Position { term: root, eager: true, busy: false, parent: 0, argument: 0 });
-        self.opened = 0;
+        (self.opened, self.resume) = (0, 0);
     }
 
     /// The position with this number. It looks no further into the term than it must.
@@ -69,15 +72,15 @@ impl Positions {
         }
     }
 
-    /// Notes that no rule applied at the first `tried` positions. Those with nothing left to try below them need
-    /// not be visited again, so a later step costs what changed rather than the size of the state.
-    pub(super) fn note_failures(&mut self, tried: usize, store: &mut Store) {
+    /// Marks each term that has nothing left to try at it or below it, so that no later search looks into it.
+    fn note_failures(&mut self, store: &mut Store) {
         for index in (1..self.found.len()).rev() {
             let Position { term, parent, busy, .. } = self.found[index];
-            if busy || index >= tried.min(self.opened) {
-                self.found[parent as usize].busy = true;
-            } else {
+            let is_tried = || store.is_tried(term) || !store.may_rewrite(store.symbol(term));
+            if !busy && index < self.opened && is_tried() {
                 store.set_quiet(term);
+            } else {
+                self.found[parent as usize].busy = true;
             }
         }
     }
@@ -115,18 +118,67 @@ impl Positions {
         recorder: &mut R,
     ) -> Result<Term, Stop> {
         for position in self.upward(index) {
-            let parent = self.found[position.parent as usize];
-            let symbol = engine.store.symbol(parent.term);
-            recorder.leave(&mut engine.store, term);
-            term = engine.store.with_argument(parent.term, position.argument as usize, term);
-            if R::ACTIVE && engine.store.is_arranged(symbol) {
-                recorder.flat();
-            }
-            if parent.eager {
-                term = engine.normalize(term, Some(symbol), recorder)?;
-            }
+            term = self.rebuild_above(position, term, engine, recorder)?;
         }
         Ok(term)
+    }
+
+    /// The term above a position, reduced, once the position holds `term`.
+    #[inline]
+    fn rebuild_above<R: Recorder>(
+        &self,
+        position: Position,
+        term: Term,
+        engine: &mut Engine,
+        recorder: &mut R,
+    ) -> Result<Term, Stop> {
+        let parent = self.found[position.parent as usize];
+        let symbol = engine.store.symbol(parent.term);
+        recorder.leave(&mut engine.store, term);
+        let rebuilt = engine.store.with_argument(parent.term, position.argument as usize, term);
+        if R::ACTIVE && engine.store.is_arranged(symbol) {
+            recorder.flat();
+        }
+        if parent.eager { engine.normalize(rebuilt, Some(symbol), recorder) } else { Ok(rebuilt) }
+    }
+
+    /// As [`Self::replace`], but the positions then stand for the new term. Where only the way down to `index` has
+    /// changed, the next search need try only that way again, and can then go on from `index`.
+    #[inline]
+    pub(super) fn update<R: Recorder>(
+        &mut self,
+        index: usize,
+        term: Term,
+        engine: &mut Engine,
+        recorder: &mut R,
+    ) -> Result<Term, Stop> {
+        let is_constructor = |above: Term| {
+            let symbol = engine.store.symbol(above);
+            engine.store.is_inert(symbol) && !engine.store.is_arranged(symbol)
+        };
+        let keeps_shape = index >= self.opened.max(1)
+            && self.upward(index).all(|position| is_constructor(self.found[position.parent as usize].term));
+        if !keeps_shape {
+            self.note_failures(&mut engine.store);
+            let root = self.replace(index, term, engine, recorder)?;
+            self.restart(root);
+            return Ok(root);
+        }
+        let mut at = index;
+        (self.found[at].term, self.resume) = (term, index);
+        while at != 0 {
+            let position = self.found[at];
+            at = position.parent as usize;
+            self.found[at].term = self.rebuild_above(position, position.term, engine, recorder)?;
+        }
+        Ok(self.found[0].term)
+    }
+
+    /// The numbers of the positions at which a rule may apply, in order. They go on beyond the last.
+    #[inline]
+    pub(super) fn candidates(&self) -> impl Iterator<Item = usize> + use<> {
+        let above: SmallVec<[u32; 8]> = self.upward(self.resume).map(|position| position.parent).collect();
+        above.into_iter().rev().map(|index| index as usize).chain(self.resume..)
     }
 
     pub(super) fn keep(&mut self, roots: &mut Roots<'_>) {

@@ -35,12 +35,15 @@ impl Engine {
         let mut collector = Collector::new(&self.store);
         let mut term = self.reduce(term, recorder)?;
         let (mut positions, mut thread, mut steps) = (Positions::default(), Thread::default(), 0);
+        positions.restart(term);
         while bound.is_none_or(|bound| steps < bound) {
-            positions.restart(term);
             let Some(next) = self.first_step(&mut positions, &mut thread, recorder)? else { break };
             (term, steps) = (next, steps + 1);
             recorder.checkpoint(&mut self.store, term);
-            collector.collect_if_due(&mut self.store, |roots| roots.keep(&mut term));
+            collector.collect_if_due(&mut self.store, |roots| {
+                roots.keep(&mut term);
+                positions.keep(roots);
+            });
         }
         Ok(Rewritten { term, steps })
     }
@@ -51,19 +54,18 @@ impl Engine {
         thread: &mut Thread,
         recorder: &mut R,
     ) -> Result<Option<Term>, Stop> {
-        let mut index = 0;
-        while let Some(position) = positions.get(index, &self.store, &self.analysis) {
-            if self.analysis.may_rewrite(self.store.symbol(position.term)) {
+        for index in positions.candidates() {
+            let Some(position) = positions.get(index, &self.store, &self.analysis) else { break };
+            if !self.store.is_tried(position.term) && self.store.may_rewrite(self.store.symbol(position.term))
+            {
                 positions.enter(index, recorder);
                 if let Some(replacement) =
                     self.rewrite_top(position.term, position.eager, thread, recorder)?
                 {
-                    positions.note_failures(index, &mut self.store);
-                    return positions.replace(index, replacement, self, recorder).map(Some);
+                    return positions.update(index, replacement, self, recorder).map(Some);
                 }
                 positions.leave(index, &mut self.store, recorder);
             }
-            index += 1;
         }
         Ok(None)
     }
@@ -80,7 +82,7 @@ impl Engine {
         if self.module.signature.symbol(symbol).builtin == Some(Builtin::Counter) {
             return self.count(eager, recorder).map(Some);
         }
-        let count = self.analysis.at(symbol).rules.len();
+        let count = if self.store.is_tried(term) { 0 } else { self.analysis.at(symbol).rules.len() };
         for _ in 0..count {
             let turn = self.turns[symbol.index()];
             self.turns[symbol.index()] = if turn + 1 == count { 0 } else { turn + 1 };
@@ -90,6 +92,7 @@ impl Engine {
                 return Ok(replacement);
             }
         }
+        self.store.set_tried(term);
         Ok(None)
     }
 

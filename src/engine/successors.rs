@@ -24,6 +24,8 @@ pub(crate) struct Successors {
     started: usize,
     /// The latest of them, unless it has no more solutions.
     rule: Option<StatementId>,
+    /// Whether any of them had one.
+    fruitful: bool,
     thread: Thread,
 }
 
@@ -70,7 +72,14 @@ impl Engine {
     pub(crate) fn successors(&mut self, state: Term) -> Successors {
         let mut positions = std::mem::take(&mut self.spare_positions);
         positions.restart(state);
-        Successors { positions, position: 0, started: 0, rule: None, thread: self.idle_thread() }
+        Successors {
+            positions,
+            position: 0,
+            started: 0,
+            rule: None,
+            fruitful: false,
+            thread: self.idle_thread(),
+        }
     }
 
     pub(crate) fn next_successor(&mut self, successors: &mut Successors) -> Result<Option<Successor>, Stop> {
@@ -109,17 +118,25 @@ impl Engine {
     ) -> Result<Option<Successor>, Stop> {
         while let Some(position) = steps.positions.get(steps.position, &self.store, &self.analysis) {
             let Some(rule) = steps.rule else {
-                match self.analysis.at(self.store.symbol(position.term)).rules.get(steps.started) {
+                let rules = &self.analysis.at(self.store.symbol(position.term)).rules;
+                match rules.get(steps.started).filter(|_| !self.store.is_tried(position.term)) {
                     Some(&rule) => {
                         (steps.rule, steps.started) = (Some(rule), steps.started + 1);
                         self.start_statement::<R>(&mut steps.thread, rule, position.term, position.eager)?;
                         steps.positions.enter(steps.position, recorder);
                     }
-                    None => (steps.position, steps.started) = (steps.position + 1, 0),
+                    None => {
+                        if !std::mem::take(&mut steps.fruitful) && !rules.is_empty() {
+                            self.store.set_tried(position.term);
+                        }
+                        (steps.position, steps.started) = (steps.position + 1, 0);
+                    }
                 }
                 continue;
             };
-            match self.run(&mut steps.thread, recorder)? {
+            let outcome = self.run(&mut steps.thread, recorder)?;
+            steps.fruitful |= matches!(outcome, Outcome::Offer { .. });
+            match outcome {
                 Outcome::Offer { next, .. } if skipped > 0 => {
                     (steps.thread.next, skipped) = (next, skipped - 1)
                 }

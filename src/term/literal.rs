@@ -29,21 +29,40 @@ impl Store {
         }
     }
 
+    /// Settles whether a fraction in lowest terms is sure to be a normal form.
+    pub(super) fn prepare_fractions(&mut self, module: &Module) {
+        let Some(fraction) = module.signature.known.fraction else { return };
+        let mut simplifying = module.executable().filter(|(_, statement)| statement.simplifies());
+        self.plain_fractions = self.unboxed
+            && !simplifying.any(|(_, statement)| statement.lhs.may_match_number(&module.signature, fraction));
+    }
+
     /// Whether small integers are held in the handle, and are all in normal form.
     #[inline]
     pub(crate) fn has_unboxed_integers(&self) -> bool {
         self.unboxed
     }
 
-    fn blob(&mut self, symbol: SymbolId, sort: SortId, normal: bool, bytes: &[u8]) -> Term {
+    #[inline]
+    fn open_blob(&mut self, symbol: SymbolId, sort: SortId, normal: bool, bytes: usize) -> Term {
         let (start, quiet) = (self.heap.len(), self.layouts[symbol.index()].flags & Header::QUIET);
-        self.heap.extend([
+        self.heap.extend_from_slice(&[
             Term(Header::new(symbol, sort, Shape::Blob, normal).0 | quiet),
-            Term(bytes.len() as u32),
+            Term(bytes as u32),
         ]);
-        self.heap.resize(start + 2 + bytes.len().div_ceil(4), Term(0));
-        bytemuck::cast_slice_mut(&mut self.heap[start + 2..])[..bytes.len()].copy_from_slice(bytes);
         Term::at(start)
+    }
+
+    #[inline]
+    fn blob(&mut self, symbol: SymbolId, sort: SortId, normal: bool, bytes: &[u8]) -> Term {
+        let node = self.open_blob(symbol, sort, normal, bytes.len());
+        let (words, rest) = bytes.as_chunks();
+        self.heap.extend(words.iter().map(|&word| Term(u32::from_ne_bytes(word))));
+        if !rest.is_empty() {
+            self.heap
+                .push(Term(u32::from_ne_bytes(std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0)))));
+        }
+        node
     }
 
     #[inline]
@@ -74,9 +93,27 @@ impl Store {
             return self.big_int(&value.into());
         }
         let header = self.int_headers[(value.signum() + 1) as usize];
-        let digits = value.unsigned_abs().to_le_bytes();
-        let used = 8 - value.unsigned_abs().leading_zeros() as usize / 8;
-        self.blob(header.symbol(), header.sort(), true, &digits[..used])
+        let digits = [value.unsigned_abs() as u32, (value.unsigned_abs() >> 32) as u32];
+        self.digits(
+            header.symbol(),
+            header.sort(),
+            true,
+            digits.into_iter().take(1 + usize::from(digits[1] != 0)),
+        )
+    }
+
+    /// A node with the 32-bit digits of a number, the least first.
+    #[inline]
+    fn digits(
+        &mut self,
+        symbol: SymbolId,
+        sort: SortId,
+        normal: bool,
+        digits: impl ExactSizeIterator<Item = u32>,
+    ) -> Term {
+        let node = self.open_blob(symbol, sort, normal, 4 * digits.len());
+        self.heap.extend(digits.map(Term));
+        node
     }
 
     pub(crate) fn big_int(&mut self, value: &BigInt) -> Term {
@@ -88,7 +125,7 @@ impl Store {
             true => header.sort(),
             false => Expr::Literal(Literal::Int(value.clone())).sort(&self.signature),
         };
-        self.blob(header.symbol(), sort, self.unboxed, &value.magnitude().to_bytes_le())
+        self.digits(header.symbol(), sort, self.unboxed, value.iter_u32_digits())
     }
 
     /// The sign of an integer literal.
@@ -104,9 +141,12 @@ impl Store {
     pub(crate) fn as_i64(&self, term: Term) -> Option<i64> {
         term.small().or_else(|| {
             let sign = self.sign(term)?;
-            let (bytes, mut digits) = (self.blob_bytes(term), [0; 8]);
-            digits.get_mut(..bytes.len())?.copy_from_slice(bytes);
-            let magnitude = i64::try_from(u64::from_le_bytes(digits)).ok()?;
+            let magnitude = match self.blob_words(term)[1..] {
+                [] => 0,
+                [low] => low.0.into(),
+                [low, high] => i64::try_from(u64::from(high.0) << 32 | u64::from(low.0)).ok()?,
+                _ => return None,
+            };
             Some(if sign == Sign::Minus { -magnitude } else { magnitude })
         })
     }
@@ -119,14 +159,14 @@ impl Store {
     pub(crate) fn magnitude(&self, term: Term) -> BigUint {
         match term.small() {
             Some(value) => value.unsigned_abs().into(),
-            None => BigUint::from_bytes_le(self.blob_bytes(term)),
+            None => BigUint::from_slice(bytemuck::cast_slice(&self.blob_words(term)[1..])),
         }
     }
 
     /// A number of applications of the `iter` operator `symbol`. It needs no NAT, and is no term by itself.
     pub(crate) fn count(&mut self, symbol: SymbolId, count: &BigUint) -> Term {
         let small = count.to_i64().and_then(Term::from_small);
-        small.unwrap_or_else(|| self.blob(symbol, SortId(0), true, &count.to_bytes_le()))
+        small.unwrap_or_else(|| self.digits(symbol, SortId(0), true, count.iter_u32_digits()))
     }
 
     /// Whether the term prints as one fraction: `_/_` on an integer other than zero and a positive one.
@@ -134,6 +174,16 @@ impl Store {
         Some(self.symbol(term)) == self.signature.known.fraction
             && matches!(self.sign(self.word(term, 1)), Some(Sign::Minus | Sign::Plus))
             && self.sign(self.word(term, 2)) == Some(Sign::Plus)
+    }
+
+    /// A fraction in lowest terms, if the module has fractions.
+    pub(crate) fn fraction(&mut self, numerator: &BigInt, denominator: &BigInt) -> Option<Term> {
+        let parts = [self.big_int(numerator), self.big_int(denominator)];
+        let fraction = self.make(self.signature.known.fraction?, &parts);
+        if self.plain_fractions {
+            self.set_normal(fraction);
+        }
+        Some(fraction)
     }
 
     /// `true` or `false`.
@@ -149,12 +199,14 @@ impl Store {
         (symbol == known.true_ || symbol == known.false_).then_some(symbol == known.true_)
     }
 
+    #[inline]
     fn literal_node(&mut self, symbol: Option<SymbolId>, narrow: bool, bytes: &[u8]) -> Term {
         let symbol = symbol.expect(MISSING);
         self.blob(symbol, self.signature.sort_of_literal(symbol, narrow), self.is_inert(symbol), bytes)
     }
 
     /// `value` must not be NaN. Negative zero becomes zero.
+    #[inline]
     pub(crate) fn float(&mut self, value: f64) -> Term {
         self.literal_node(self.signature.known.floats, value.is_finite(), &(value + 0.0).to_le_bytes())
     }

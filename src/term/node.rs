@@ -68,7 +68,7 @@ pub(super) enum Shape {
     Blob = 3,
 }
 
-/// From the top: 16 bits of symbol, 12 of sort, 2 of shape, and two flags.
+/// From the top: 16 bits of symbol, 11 of sort, a flag, 2 bits of shape, and two more flags.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Header(pub(super) u32);
 
@@ -78,7 +78,9 @@ impl Header {
     pub(super) const QUIET: u32 = 1;
     /// In place of a header, once the collector has copied a node. The new address follows.
     pub(super) const FORWARDED: u32 = u32::MAX;
-    const SORT: u32 = 0xfff0;
+    /// No rule applies at the top of the term.
+    pub(super) const TRIED: u32 = 16;
+    const SORT: u32 = 0xffe0;
 
     #[inline]
     pub(super) fn new(symbol: SymbolId, sort: SortId, shape: Shape, normal: bool) -> Header {
@@ -87,7 +89,7 @@ impl Header {
 
     #[inline]
     pub(super) fn flagged(symbol: SymbolId, sort: SortId, shape: Shape, flags: u32) -> Header {
-        Header(u32::from(symbol.0) << 16 | u32::from(sort.0) << 4 | (shape as u32) << 2 | flags)
+        Header(u32::from(symbol.0) << 16 | u32::from(sort.0) << 5 | (shape as u32) << 2 | flags)
     }
 
     #[inline]
@@ -97,11 +99,11 @@ impl Header {
 
     #[inline]
     pub(super) fn sort(self) -> SortId {
-        SortId(((self.0 & Self::SORT) >> 4) as u16)
+        SortId(((self.0 & Self::SORT) >> 5) as u16)
     }
 
     pub(super) fn with_sort(self, sort: SortId) -> Header {
-        Header(self.0 & !Self::SORT | u32::from(sort.0) << 4)
+        Header(self.0 & !Self::SORT | u32::from(sort.0) << 5)
     }
 
     #[inline]

@@ -40,6 +40,7 @@ pub(crate) struct Store {
     pub(super) int_headers: [Header; 3],
     /// False where statements or overloading tell one number from another, so that each needs a header.
     pub(super) unboxed: bool,
+    pub(super) plain_fractions: bool,
     pub(super) scratch: Vec<Term>,
     pub(super) survivors: Vec<Term>,
     pub(super) too_long: bool,
@@ -84,6 +85,7 @@ impl Store {
             signature: signature.clone(),
             int_headers: [Header(u32::MAX << 16 | Header::NORMAL); 3],
             unboxed: true,
+            plain_fractions: false,
             scratch: Vec::new(),
             survivors: Vec::new(),
             too_long: false,
@@ -93,6 +95,7 @@ impl Store {
         // The address of `Term::NOTHING`.
         store.heap.push(Term(u32::MAX << 16));
         store.prepare_numbers(module);
+        store.prepare_fractions(module);
         for (id, _) in signature.symbols().filter(|(_, symbol)| symbol.arity() == 0) {
             let constant = if Some(id) == known.zero { store.int(0) } else { store.fixed(id, &[]) };
             store.layouts[id.index()].constant = constant;
@@ -165,9 +168,31 @@ impl Store {
 
     #[inline]
     pub(crate) fn set_quiet(&mut self, term: Term) {
+        self.set_flag(term, Header::QUIET);
+    }
+
+    /// Whether it is known that no rule applies at the top of the term.
+    #[inline]
+    pub(crate) fn is_tried(&self, term: Term) -> bool {
+        self.header(term).0 & (Header::TRIED | Header::QUIET) != 0
+    }
+
+    #[inline]
+    pub(crate) fn set_tried(&mut self, term: Term) {
+        self.set_flag(term, Header::TRIED);
+    }
+
+    #[inline]
+    fn set_flag(&mut self, term: Term, flag: u32) {
         if !term.is_small() {
-            self.heap[term.address()].0 |= Header::QUIET;
+            self.heap[term.address()].0 |= flag;
         }
+    }
+
+    /// Whether a rule might apply at this symbol.
+    #[inline]
+    pub(crate) fn may_rewrite(&self, symbol: SymbolId) -> bool {
+        self.layouts[symbol.index()].flags & Header::QUIET == 0
     }
 
     /// Whether no equation, membership or built-in can apply at this symbol.
@@ -286,7 +311,7 @@ impl Store {
         }
         let copy = self.copy_node(term);
         // Another sort may let a rule apply.
-        self.heap[copy.address()].0 = self.header(term).with_sort(sort).0 & !Header::QUIET;
+        self.heap[copy.address()].0 = self.header(term).with_sort(sort).0 & !(Header::QUIET | Header::TRIED);
         copy
     }
 
@@ -300,9 +325,7 @@ impl Store {
     /// Marks a term as a normal form, in place. Its sort must be final.
     #[inline]
     pub(crate) fn set_normal(&mut self, term: Term) {
-        if !term.is_small() {
-            self.heap[term.address()].0 |= Header::NORMAL;
-        }
+        self.set_flag(term, Header::NORMAL);
     }
 
     fn copy_node(&mut self, term: Term) -> Term {

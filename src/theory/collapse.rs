@@ -71,14 +71,14 @@ impl Expr {
         tops
     }
 
-    /// Whether, as a pattern, it might match an integer literal topped by `symbol`.
+    /// Whether, as a pattern, it might match an integer or a fraction topped by `symbol`.
     pub(crate) fn may_match_number(&self, signature: &Signature, symbol: SymbolId) -> bool {
         let known = signature.known;
         let is_number = |top| [known.zero, known.successor, known.minus].contains(&Some(top));
         match self {
             Expr::Variable(variable) => signature.sorts.kind(variable.sort) == signature.symbol(symbol).range,
             Expr::Literal(Literal::Int(_)) => self.symbol(signature) == symbol,
-            _ if self.symbol(signature) == symbol => self.subterms().all(|subterm| {
+            _ if self.symbol(signature) == symbol => self.subterms().skip(1).all(|subterm| {
                 let top = subterm.symbol(signature);
                 matches!(subterm, Expr::Variable(_))
                     || is_number(top)

@@ -12,8 +12,8 @@ use rustc_hash::FxHashMap;
 pub(crate) struct SortId(pub(crate) u16);
 
 impl SortId {
-    /// Terms keep their sort in twelve bits.
-    pub(crate) const LIMIT: usize = 1 << 12;
+    /// Terms keep their sort in eleven bits.
+    pub(crate) const LIMIT: usize = 1 << 11;
 
     #[inline]
     pub(crate) fn index(self) -> usize {

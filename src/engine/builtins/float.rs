@@ -22,6 +22,7 @@ pub(super) fn unary(builtin: Builtin, x: f64) -> Option<Value> {
     })
 }
 
+#[inline]
 pub(super) fn binary(builtin: Builtin, x: f64, y: f64) -> Option<Value> {
     Value::float(match builtin {
         Builtin::Add => x + y,

@@ -33,9 +33,18 @@ pub(super) fn evaluate(
         (Builtin::PrintTokens, &[tokens]) => return Ok(lexical::print_tokens(store, tokens)),
         _ => {}
     }
-    let operands: Option<SmallVec<[Operand<'_>; 3]>> =
-        arguments.iter().map(|&argument| Operand::read(store, argument)).collect();
-    let value = operands.map(|operands| compute(builtin, &operands)).transpose()?.flatten();
+    macro_rules! on_operands {
+        ($($argument:ident)*) => {{
+            $(let Some($argument) = Operand::read(store, $argument) else { return Ok(None) };)*
+            compute(builtin, &[$($argument),*])?
+        }};
+    }
+    let value = match *arguments {
+        [first] => on_operands!(first),
+        [first, second] => on_operands!(first second),
+        [first, second, third] => on_operands!(first second third),
+        _ => None,
+    };
     let result = value.and_then(|value| value.into_term(store, symbol));
     // A fraction in lowest terms is its own value.
     let is_same = |&result: &Term| {
@@ -44,6 +53,16 @@ pub(super) fn evaluate(
             && store.arguments(result).zip(arguments).all(|(new, &old)| store.equal(new, old))
     };
     Ok(result.filter(|result| !is_same(result)))
+}
+
+/// The result of a binary operator on two floats, if it has one.
+#[inline]
+pub(super) fn on_floats(store: &mut Store, builtin: Builtin, left: f64, right: f64) -> Option<Term> {
+    match float::binary(builtin, left, right)? {
+        Value::Float(value) => Some(store.float(value)),
+        Value::Bool(value) => Some(store.bool(value)),
+        _ => None,
+    }
 }
 
 fn combine_numbers(

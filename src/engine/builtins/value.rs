@@ -9,7 +9,7 @@ use num_rational::BigRational;
 use super::number::{MAX_BITS, MAX_RANDOM_INDEX};
 use super::text::MAX_BYTES;
 use crate::term::{Store, Term};
-use crate::theory::{Builtin, SymbolId};
+use crate::theory::{Builtin, Role, SymbolId};
 
 /// A result that is refused before any time or memory is spent on it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,15 +42,25 @@ pub(super) enum Operand<'a> {
 }
 
 impl<'a> Operand<'a> {
+    #[inline(always)]
     pub(super) fn read(store: &'a Store, term: Term) -> Option<Self> {
+        if let Some(small) = term.small() {
+            return Some(Self::Int(small.into()));
+        }
+        match store.signature().symbol(store.symbol(term)).role {
+            Role::Floats => store.as_float(term).map(Self::Float),
+            Role::Strings => store.as_string(term).map(Self::String),
+            Role::Qids => store.as_qid(term).map(Self::Qid),
+            _ => Self::read_number(store, term),
+        }
+    }
+
+    fn read_number(store: &Store, term: Term) -> Option<Self> {
         if store.is_fraction(term) {
             let part = |index| store.as_int(store.argument(term, index));
             return Some(Self::Fraction(BigRational::new_raw(part(0)?, part(1)?)));
         }
-        (store.as_int(term).map(Self::Int))
-            .or_else(|| store.as_float(term).map(Self::Float))
-            .or_else(|| store.as_string(term).map(Self::String))
-            .or_else(|| store.as_qid(term).map(Self::Qid))
+        store.as_int(term).map(Self::Int)
     }
 
     pub(super) fn to_rational(&self) -> Option<BigRational> {
@@ -94,10 +104,7 @@ impl Value {
         Some(match self {
             Self::Bool(value) => store.bool(value),
             Self::Int(value) => store.big_int(&value),
-            Self::Fraction(value) => {
-                let parts = [store.big_int(value.numer()), store.big_int(value.denom())];
-                store.make(store.signature().known.fraction?, &parts)
-            }
+            Self::Fraction(value) => store.fraction(value.numer(), value.denom())?,
             Self::Float(value) => store.float(value),
             Self::String(text) => store.string(&text),
             Self::Qid(name) => {

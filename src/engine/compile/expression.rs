@@ -200,26 +200,19 @@ impl<'a> Compiler<'a> {
         };
         let plain_truth = || [true, false].iter().all(|&truth| self.store.is_normal(self.store.bool(truth)));
         let unboxed = self.store.has_unboxed_integers();
-        let on_integers = self.signature.known.zero.is_some_and(|zero| {
-            term.arguments()
-                .iter()
-                .all(|argument| argument.kind(self.signature) == self.signature.symbol(zero).range)
-        });
+        let known = self.signature.known;
+        let is_on = |symbol: SymbolId| {
+            term.arguments().iter().all(|a| a.kind(self.signature) == self.signature.symbol(symbol).range)
+        };
+        let on_words = (unboxed && known.zero.is_some_and(is_on))
+            || known.floats.is_some_and(|floats| self.store.is_inert(floats) && is_on(floats));
         let by = if let Expr::Tower(_, count, _) = term { count.to_u16() } else { None };
         let is_quick = match operation {
             B::Equal | B::NotEqual => plain_truth(),
             B::Successor => unboxed && by.is_some(),
-            B::Less | B::LessOrEqual | B::Greater | B::GreaterOrEqual => {
-                unboxed && on_integers && plain_truth()
-            }
-            B::Add
-            | B::Subtract
-            | B::Multiply
-            | B::Quotient
-            | B::Remainder
-            | B::Distance
-            | B::Min
-            | B::Max => unboxed && on_integers,
+            B::Less | B::LessOrEqual | B::Greater | B::GreaterOrEqual => on_words && plain_truth(),
+            B::Add | B::Subtract | B::Multiply | B::Quotient | B::Remainder | B::Divide => on_words,
+            B::Distance | B::Min | B::Max => on_words,
             _ => false,
         };
         if !is_quick {
