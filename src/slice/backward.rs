@@ -10,9 +10,10 @@ use rustc_hash::FxHashMap;
 
 use super::algebra::Algebra;
 use super::demand::Demand;
+use super::forward::Forward;
 use super::sliced::Display;
 use super::walk::{Findings, Snapshot, Stop, Walker};
-use super::{Assumption, Criterion, Mode, Observed, Sliced};
+use super::{Assumption, Criterion, Mode, Observed, Sliced, Target};
 use crate::term::Store;
 use crate::theory::{StatementId, SymbolId, Variable};
 use crate::trace::{Cursor, Detail, Moment, Nested, Outline, StepKind, Trace};
@@ -41,6 +42,8 @@ pub(crate) struct Slice {
     at_start: Demand,
     findings: Findings,
     window: RefCell<FxHashMap<usize, Snapshot>>,
+    /// A forward slice has only this, its mode and its findings.
+    forward: Option<Forward>,
 }
 
 impl Slice {
@@ -57,6 +60,22 @@ impl Slice {
         slice
     }
 
+    /// What the symbols at some positions of the state after step `number` went on to affect.
+    pub(crate) fn forward(
+        trace: &Trace,
+        store: &mut Store,
+        detail: Detail,
+        number: usize,
+        targets: Vec<Target>,
+        mode: Mode,
+    ) -> Slice {
+        Slice::from_flow(mode, Forward::new(trace, store, (detail, number), targets, mode))
+    }
+
+    fn from_flow(mode: Mode, (forward, findings): (Forward, Findings)) -> Slice {
+        Slice { forward: Some(forward), findings, ..Slice::blank(mode) }
+    }
+
     fn blank(mode: Mode) -> Slice {
         Slice {
             mode,
@@ -67,6 +86,7 @@ impl Slice {
             at_start: Demand::Free,
             findings: Findings::default(),
             window: RefCell::default(),
+            forward: None,
         }
     }
 
@@ -201,6 +221,9 @@ impl Slice {
         detail: Detail,
         number: usize,
     ) -> Sliced {
+        if let Some(forward) = &self.forward {
+            return forward.state(trace, cursor, store, detail, number);
+        }
         let moment = trace.moment(store, detail, number);
         let mut state = cursor.raw_state(store, moment);
         let mut demand = match moment {
@@ -239,6 +262,13 @@ impl Slice {
         let nested = cursor.nested(store, step);
         if nested.is_empty() || !self.findings.kept.any(step.first..step.first + 1) {
             return nested.into_iter().map(|nested| (nested, None)).collect();
+        }
+        if let Some(forward) = &self.forward {
+            let with_slice = |nested| {
+                let flow = forward.nested(trace, store, step, &nested);
+                (nested, flow.map(|flow| Slice::from_flow(self.mode, flow)))
+            };
+            return nested.into_iter().map(with_slice).collect();
         }
         let demands = self.snapshot(trace, store, detail, step.number, step.first).nested;
         let with_slice = |nested: Nested| {

@@ -17,6 +17,7 @@ mod carry;
 mod clash;
 mod criterion;
 mod demand;
+mod forward;
 mod labels;
 mod lookback;
 mod offsets;

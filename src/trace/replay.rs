@@ -118,6 +118,11 @@ impl<'a> Replay<'a> {
         self.pending.clear();
     }
 
+    /// Which argument the focus is, just after an [`Action::Enter`].
+    pub(crate) fn entered(&self) -> usize {
+        self.frames.last().expect("a bracket is open").index
+    }
+
     #[inline]
     pub(crate) fn extent(&self) -> Extent {
         Extent([self.attempts.len(), self.slots.len(), self.pieces.len(), self.parts.len()].map(|n| n as u32))

@@ -4,6 +4,7 @@
 //! N have failed. A failure is shrunk, and printed as a Maude file.
 
 mod differential;
+mod effects;
 mod harness;
 mod naive_matcher;
 mod naive_rewriter;

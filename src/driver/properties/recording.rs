@@ -35,21 +35,23 @@ fn rewrite(
 
 /// The run from each term of the case, unless it explodes.
 pub(super) fn runs<'a>(trial: &'a Trial) -> impl Iterator<Item = (&'a Expr, Run)> {
-    trial.terms.iter().filter_map(|expr| {
-        let mut engine = trial.engine();
-        let start = engine.store.build(expr);
-        let mut log = Log::new(engine.module().clone(), &mut engine.store, start);
-        let result = rewrite(trial, &mut engine, start, trial.case.steps, &mut log).ok()?;
-        let (trace, store) = (log.finish(), &mut engine.store);
-        let mut cursor = trace.cursor(store);
-        let is_modest = trace.recorded_steps() <= LONGEST
-            && (0..=trace.len(store, Detail::Equations)).all(|number| {
-                let moment = trace.moment(store, Detail::Equations, number);
-                let state = cursor.raw_state(store, moment);
-                is_small(store, state)
-            });
-        is_modest.then_some((expr, Run { engine, trace, result }))
-    })
+    trial.terms.iter().filter_map(|expr| Some((expr, run(trial, expr)?)))
+}
+
+pub(super) fn run(trial: &Trial, expr: &Expr) -> Option<Run> {
+    let mut engine = trial.engine();
+    let start = engine.store.build(expr);
+    let mut log = Log::new(engine.module().clone(), &mut engine.store, start);
+    let result = rewrite(trial, &mut engine, start, trial.case.steps, &mut log).ok()?;
+    let (trace, store) = (log.finish(), &mut engine.store);
+    let mut cursor = trace.cursor(store);
+    let is_modest = trace.recorded_steps() <= LONGEST
+        && (0..=trace.len(store, Detail::Equations)).all(|number| {
+            let moment = trace.moment(store, Detail::Equations, number);
+            let state = cursor.raw_state(store, moment);
+            is_small(store, state)
+        });
+    is_modest.then_some(Run { engine, trace, result })
 }
 
 /// The state after some rule steps of a run that is not recorded.

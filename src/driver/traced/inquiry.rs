@@ -67,8 +67,11 @@ impl TracedRun {
         let mark = self.engine.store.mark();
         let criterion = self.criterion(&mut inquiry);
         self.engine.store.release(mark);
-        inquiry.slice =
-            Some(Slice::new(&self.trace, &mut self.engine.store, detail, &criterion?, inquiry.query.mode));
+        let (criterion, store, mode) = (criterion?, &mut self.engine.store, inquiry.query.mode);
+        inquiry.slice = Some(match inquiry.query.forward {
+            true => Slice::forward(&self.trace, store, detail, at, inquiry.targets.clone(), mode),
+            false => Slice::new(&self.trace, store, detail, &criterion, mode),
+        });
         Ok(inquiry)
     }
 

@@ -1,0 +1,331 @@
+//! The forward walk over a log. It steps over each long bracket in which nothing is tainted.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use super::application::Application;
+use super::rivals::Rivals;
+use super::taint::{Marks, Taint};
+use super::{Course, Window};
+use crate::slice::Mode;
+use crate::slice::walk::Findings;
+use crate::syntax::deep;
+use crate::term::{Store, Term};
+use crate::theory::{Condition, StatementId};
+use crate::trace::{Action, Attempt, Effect, Move, Replay, Trace};
+
+/// A term whose argument is being derived.
+struct Frame {
+    term: Term,
+    taint: Taint,
+    index: usize,
+}
+
+/// What a walk is for.
+pub(super) enum Goal<'a> {
+    /// To go through everything once, and note the kept steps and the taints that later walks start from.
+    Survey(&'a mut Findings, &'a mut Course),
+    /// To find the taint of the state after each event in a range.
+    Watch(&'a mut Window, &'a Course),
+}
+
+pub(super) struct Flow<'a> {
+    trace: &'a Trace,
+    store: &'a mut Store,
+    mode: Mode,
+    /// The event after which the criterion holds, and its taint on the whole state.
+    origin: Option<&'a (usize, Taint)>,
+    goal: Goal<'a>,
+    frames: Vec<Frame>,
+    /// How many conditions and shared derivations the walk is in, and the step of the trace that has them.
+    depth: usize,
+    now: usize,
+    /// Whether the last step of the trace itself was kept.
+    follows_kept: bool,
+    rivals: Option<Rivals<'a>>,
+    /// The taints before and after each shared derivation, when it was last used.
+    shared: FxHashMap<usize, (Taint, Taint)>,
+}
+
+impl<'a> Flow<'a> {
+    pub(super) fn new(
+        trace: &'a Trace,
+        store: &'a mut Store,
+        mode: Mode,
+        origin: Option<&'a (usize, Taint)>,
+        goal: Goal<'a>,
+    ) -> Self {
+        let (frames, shared) = Default::default();
+        Self {
+            trace,
+            store,
+            mode,
+            origin,
+            goal,
+            frames,
+            depth: 0,
+            now: 0,
+            follows_kept: false,
+            rivals: None,
+            shared,
+        }
+    }
+
+    /// Walks on from the start of a stretch: 0 is the first, and each checkpoint begins another.
+    pub(super) fn run(&mut self, first: usize, mut taint: Taint) {
+        let (events, checkpoints) = (self.trace.events(), self.trace.checkpoints());
+        for stretch in first..=checkpoints.len() {
+            let (start, state) = match stretch.checked_sub(1).map(|before| checkpoints[before]) {
+                Some((at, state)) => (at, self.store.pinned(state)),
+                None => (events.start, self.trace.first(self.store)),
+            };
+            let end = checkpoints.get(stretch).map_or(events.end, |&(at, _)| at);
+            match &mut self.goal {
+                Goal::Survey(_, course) => course.at_stretches.push(taint.clone()),
+                Goal::Watch(window, _) if start >= window.events.end => return,
+                Goal::Watch(..) => {}
+            }
+            if !taint.is_clean() || self.holds_origin(&(start..end)) || self.is_watched(&(start..end)) {
+                taint = self.walk(start..end, state, taint);
+            }
+        }
+    }
+
+    fn holds_origin(&self, events: &Range<usize>) -> bool {
+        self.depth == 0 && self.origin.is_some_and(|(at, _)| events.contains(at))
+    }
+
+    fn is_watched(&self, events: &Range<usize>) -> bool {
+        self.depth == 0 && matches!(&self.goal, Goal::Watch(window, _) if events.end > window.events.start)
+    }
+
+    fn walk(&mut self, events: Range<usize>, start: Term, mut taint: Taint) -> Taint {
+        let (mut replay, mark) = (Replay::new(self.trace.record(), events.start, start), self.store.mark());
+        let (floor, extent) = (self.frames.len(), replay.extent());
+        while let Some(step) = replay.next(events.end, self.store) {
+            if self.depth == 0 {
+                if matches!(&self.goal, Goal::Watch(window, _) if step.at >= window.events.end) {
+                    break;
+                }
+                self.now = step.at;
+            }
+            taint = match step.action {
+                Action::Enter => self.enter(step.before, replay.entered(), taint),
+                Action::Leave { .. } => self.leave(taint),
+                Action::Skip { index, argument, .. } => {
+                    let inner = self.enter(step.before, index as usize, taint);
+                    let result = self.bracket(replay.inside(&step), argument, inner);
+                    self.leave(result)
+                }
+                _ => self.visit(&replay, &step, taint),
+            };
+            replay.truncate(extent);
+        }
+        self.frames.truncate(floor);
+        self.store.release(mark);
+        taint
+    }
+
+    fn enter(&mut self, term: Term, index: usize, taint: Taint) -> Taint {
+        let inner = taint.argument(index);
+        self.frames.push(Frame { term, taint, index });
+        inner
+    }
+
+    fn leave(&mut self, inner: Taint) -> Taint {
+        let frame = self.frames.pop().expect("brackets are balanced");
+        frame.taint.with_argument(self.store, frame.term, frame.index, inner)
+    }
+
+    fn bracket(&mut self, events: Range<usize>, argument: Term, taint: Taint) -> Taint {
+        if !self.holds_origin(&events) && !self.is_watched(&events) {
+            if taint.is_clean() {
+                return taint;
+            }
+            if let (Goal::Watch(_, course), 0) = (&self.goal, self.depth)
+                && let Some(known) = course.after_brackets.get(&events.start)
+            {
+                return known.clone();
+            }
+        }
+        let result = deep(|| self.walk(events.clone(), argument, taint));
+        if let (Goal::Survey(_, course), 0) = (&mut self.goal, self.depth) {
+            course.after_brackets.insert(events.start, result.clone());
+        }
+        result
+    }
+
+    /// The taint of the focus after an event there.
+    fn visit(&mut self, replay: &Replay<'a>, step: &Move, taint: Taint) -> Taint {
+        let is_flat = matches!(step.action, Action::Flat { .. });
+        if self.depth == 0 && !is_flat {
+            self.follows_kept = false;
+        }
+        let mut after = if taint.is_clean() { Taint::Clean } else { self.change(replay, step, &taint) };
+        if self.depth > 0 {
+            return after;
+        }
+        if let Some((_, whole)) = self.origin.filter(|(at, _)| *at == step.at) {
+            after = whole.clone();
+            for frame in &mut self.frames {
+                let inner = after.argument(frame.index);
+                frame.taint = std::mem::replace(&mut after, inner);
+            }
+        }
+        match &mut self.goal {
+            Goal::Survey(findings, _) if is_flat && self.follows_kept && !taint.is_clean() => {
+                findings.flats.insert(step.at);
+            }
+            Goal::Watch(window, _) if step.at >= window.events.start => {
+                let around = |inner, frame: &Frame| {
+                    frame.taint.with_argument(self.store, frame.term, frame.index, inner)
+                };
+                window.states.insert(step.at, self.frames.iter().rev().fold(after.clone(), around));
+            }
+            _ => {}
+        }
+        after
+    }
+
+    fn keep(&mut self, statement: Option<StatementId>) {
+        self.follows_kept |= self.depth == 0;
+        if let Goal::Survey(findings, _) = &mut self.goal {
+            statement.into_iter().for_each(|statement| findings.applied[statement.index()] += 1);
+            if self.depth == 0 {
+                findings.kept.insert(self.now);
+            }
+        }
+    }
+
+    fn change(&mut self, replay: &Replay<'a>, step: &Move, taint: &Taint) -> Taint {
+        let symbol = self.store.symbol(step.before);
+        let marks = taint.marks(self.store, symbol);
+        let after = match step.action {
+            Action::Apply { ref attempts } => {
+                return self.apply(replay, replay.attempt(attempts.end - 1), step, taint);
+            }
+            Action::Flat { .. } if matches!(taint, Taint::Whole) || !self.store.is_arranged(symbol) => {
+                return taint.clone();
+            }
+            Action::Flat { ref parts } => {
+                let terms = self.store.arguments(step.before).enumerate();
+                let mut all: Vec<(Term, Taint)> =
+                    terms.map(|(index, term)| (term, taint.argument(index))).collect();
+                let changed: BTreeMap<usize, Term> =
+                    replay.parts(parts.clone()).iter().map(|it| (it.index, it.term)).collect();
+                changed.iter().for_each(|(&index, &term)| all[index].0 = term);
+                if self.store.axioms(symbol).comm && !changed.is_empty() {
+                    // Among equal elements, the new ones come last.
+                    let (old, new): (Vec<_>, Vec<_>) =
+                        all.into_iter().enumerate().partition(|(at, _)| !changed.contains_key(at));
+                    all = old.into_iter().chain(new.into_iter().rev()).map(|(_, part)| part).collect();
+                }
+                return Taint::join(self.store, symbol, marks, &all, step.after);
+            }
+            Action::Branch(taken) if !marks.symbol && taint.argument(0).is_clean() => {
+                taint.argument(taken).with_marks(self.store, step.after, marks)
+            }
+            Action::Reuse(derivation) => self.reuse(derivation, step.before, taint),
+            _ => Taint::Whole,
+        };
+        self.keep(None);
+        after
+    }
+
+    fn reuse(&mut self, derivation: usize, start: Term, taint: &Taint) -> Taint {
+        let events = self.trace.record().shared[derivation].clone();
+        self.note_nested(events.start, taint);
+        if let Some((_, after)) = self.shared.get(&derivation).filter(|(before, _)| before == taint) {
+            return after.clone();
+        }
+        let after = self.nested(events, start, taint.clone());
+        self.shared.insert(derivation, (taint.clone(), after.clone()));
+        after
+    }
+
+    fn note_nested(&mut self, start: usize, taint: &Taint) {
+        if let (Goal::Watch(window, _), 0) = (&mut self.goal, self.depth) {
+            window.nested.insert((self.now, start), taint.clone());
+        }
+    }
+
+    fn nested(&mut self, events: Range<usize>, start: Term, taint: Taint) -> Taint {
+        self.depth += 1;
+        let result = deep(|| self.walk(events, start, taint));
+        self.depth -= 1;
+        result
+    }
+
+    fn apply(&mut self, replay: &Replay<'a>, attempt: Attempt, step: &Move, taint: &Taint) -> Taint {
+        let plan = replay.plan(attempt);
+        if matches!(plan.effect, Effect::Goal | Effect::Refuted) {
+            return taint.clone();
+        }
+        let mut application = Application::new(plan, replay.slots(attempt), self.mode);
+        application.match_left(self.store, taint);
+        self.conditions(replay, attempt, &mut application);
+        if plan.owise && !application.is_affected {
+            let rivals = self.rivals.get_or_insert_with(|| Rivals::new(self.trace.module(), self.mode));
+            application.is_affected = rivals.depend_on(self.store, step.before, taint);
+        }
+        let (Effect::Equation(rhs) | Effect::Rule(rhs)) = plan.effect else {
+            if application.is_affected {
+                self.keep(Some(plan.statement));
+            }
+            return taint.with_marks(
+                self.store,
+                step.after,
+                Marks { sort: application.is_affected, ..Marks::default() },
+            );
+        };
+        let contractum = if plan.in_tower { self.store.argument(step.after, 0) } else { step.after };
+        let after = application.right_side(self.store, rhs, contractum);
+        if application.shows() {
+            self.keep(Some(plan.statement));
+        }
+        let symbol = self.store.symbol(step.before);
+        if plan.in_tower {
+            Taint::new(self.store, (symbol, 1), taint.marks(self.store, symbol), [(0, after)])
+        } else {
+            after
+        }
+    }
+
+    fn conditions(&mut self, replay: &Replay<'a>, attempt: Attempt, application: &mut Application) {
+        let plan = replay.plan(attempt);
+        let conditions = &self.trace.module().statement(plan.statement).conditions;
+        let mut taint = Taint::Clean;
+        for (number, piece) in plan.pieces.iter().enumerate() {
+            if self.mode == Mode::Data && conditions[piece.condition].pattern().is_none() {
+                continue;
+            }
+            if let Some(start) = piece.start {
+                taint = application.instance(self.store, start);
+            }
+            if taint.is_clean() {
+                continue;
+            }
+            let (events, start) =
+                (replay.piece(attempt, number), replay.piece_start(attempt, number, self.store));
+            self.note_nested(events.start, &taint);
+            taint = self.nested(events, start, taint);
+            match (piece.pattern, &conditions[piece.condition]) {
+                (Some(pattern), _) => {
+                    let sorts = &self.store.signature().sorts;
+                    let is_sure = piece
+                        .start
+                        .is_some_and(|start| sorts.leq(plan.nodes[start].sort, plan.nodes[pattern].sort));
+                    application.take_apart(self.store, pattern, &taint, is_sure);
+                }
+                (_, Condition::Sort(..)) => {
+                    let result = replay.piece_result(attempt, number, self.store);
+                    application.is_affected |= taint.decides_sort(self.store, result);
+                }
+                (_, Condition::Equal(..)) => application.is_affected |= !taint.is_clean(),
+                _ => {}
+            }
+        }
+    }
+}
