@@ -54,6 +54,7 @@ impl PathArgs {
             to: self.to.clone(),
             from: self.from.clone(),
             has_module: selection.module.is_some(),
+            has_commands: !selection.commands.is_empty(),
         }
     }
 }

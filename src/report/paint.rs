@@ -40,7 +40,7 @@ impl Terminal {
         // The subterms that have begun, each with the indentation of its arguments.
         let mut open: Vec<(&Part, usize)> = Vec::new();
         let mut written = 0;
-        for part in &layout.parts {
+        for (at, part) in layout.parts.iter().enumerate() {
             while let Some((done, _)) = open.pop_if(|(outer, _)| outer.range.end <= part.range.start) {
                 pen.write(style_of(done), &layout.text[written..done.range.end]);
                 written = done.range.end;
@@ -52,16 +52,23 @@ impl Terminal {
                 let start = pen.column + before.chars().count();
                 let length = layout.text[part.range.clone()].chars().take(self.width.unwrap_or(0)).count();
                 if !hugs && start > inner && start + length + INDENT > width {
-                    pen.write(style_of(parent), before.trim_end());
+                    // A bracket that opens between two arguments goes with the second.
+                    let is_first = written == parent.range.start;
+                    let ending = if is_first { before } else { before.trim_end_matches(['(', '[', '{']) };
+                    pen.write(style_of(parent), ending.trim_end());
                     pen.write(PLAIN, &format!("\n{:inner$}", ""));
                     pen.column = inner;
+                    pen.write(style_of(parent), &before[ending.len()..]);
                 } else {
                     pen.write(style_of(parent), before);
                 }
                 indent = inner;
             }
             written = part.range.start;
-            open.push((part, (indent + INDENT).min(margin + (width - margin) / 3)));
+            // The elements of a list, and the operands of an infix operator, line up with the first.
+            let is_infix = layout.parts.get(at + 1).is_some_and(|first| first.range.start == part.range.start);
+            indent += if is_infix && at > 0 { 0 } else { INDENT };
+            open.push((part, indent.min(margin + (width - margin) / 3)));
         }
         for (done, _) in open.into_iter().rev() {
             pen.write(style_of(done), &layout.text[written..done.range.end]);

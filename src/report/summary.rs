@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use super::Report;
 use super::paint::{NAME, PLAIN, QUIET, STRONG};
-use super::text::{kept_of, write_closing, write_heading};
+use super::text::{body, kept_of, write_closing, write_heading};
 use crate::driver::{clipped, counted, grouped};
 use crate::trace::Detail;
 
@@ -23,15 +23,26 @@ pub(super) fn write(report: &mut Report, out: &mut dyn Write) -> io::Result<()> 
 
     let mut used = reader.statements_used();
     used.sort_by_key(|&(statement, count)| (Reverse(count), statement));
-    if let Some(&(_, most)) = used.first() {
-        writeln!(out, "Statements used:")?;
-        for (statement, count) in used {
+    let width = used.first().map_or(0, |&(_, most)| grouped(most).len());
+    for group in used.chunk_by(|left, right| (left.1 == 0) == (right.1 == 0)) {
+        let is_applied = group[0].1 > 0;
+        writeln!(
+            out,
+            "Statements {}:",
+            if is_applied { "used" } else { "that had to fail, or may have given a sort" }
+        )?;
+        for &(statement, count) in group {
             let heading = reader.heading_of(statement);
-            let place = heading.location.map_or_else(String::new, |(file, line)| format!("{file}:{line}"));
+            let count = if is_applied { format!("{:>width$} × ", grouped(count)) } else { String::new() };
             let label = heading.label.map_or_else(String::new, |label| terminal.paint(NAME, label) + "  ");
-            let source = terminal.paint(QUIET, &clipped(heading.source.unwrap_or_default(), SOURCE_WIDTH));
-            let (count, width) = (grouped(count), grouped(most).len());
-            writeln!(out, "  {count:>width$} × {label}{}  {source}", terminal.paint(PLAIN, &place))?;
+            let place = heading.location.map_or_else(String::new, |(file, line)| format!("{file}:{line}"));
+            let source = clipped(body(heading.source.unwrap_or_default(), heading.label), SOURCE_WIDTH);
+            writeln!(
+                out,
+                "  {count}{label}{}  {}",
+                terminal.paint(PLAIN, &place),
+                terminal.paint(QUIET, &source)
+            )?;
         }
         writeln!(out)?;
     }

@@ -40,6 +40,15 @@ pub(super) fn kept_of(kept: usize, steps: usize, noun: &str) -> String {
     format!("Kept {} of {}", grouped(kept as u64), counted(steps as u64, noun))
 }
 
+/// The text of a statement without its keyword, the label that follows that, and its period.
+pub(super) fn body<'a>(source: &'a str, label: Option<&str>) -> &'a str {
+    let text = source.trim_start_matches(char::is_alphabetic).trim_start();
+    let after = |text: &'a str, word: &str| text.strip_prefix(word).map(str::trim_start);
+    let unlabelled = label.and_then(|label| ["[", label, "]", ":"].into_iter().try_fold(text, after));
+    let text = unlabelled.unwrap_or(text);
+    text.strip_suffix('.').unwrap_or(text)
+}
+
 /// Which run it is, and what was observed.
 pub(super) fn write_heading(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     let terminal = report.options.terminal;
@@ -183,7 +192,7 @@ impl Page<'_, '_> {
                 (self.room(2).max(LEAST_QUOTE_WIDTH / 2), format!("\n{:1$}", "", self.gutter + 4));
         }
         let quoted = match heading.source {
-            Some(source) => Some(source.to_owned()),
+            Some(source) => Some(body(source, heading.label).to_owned()),
             None if matches!(outline.kind, StepKind::Flat | StepKind::Unflat) => None,
             None => Some(format!(
                 "{} → {}",

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::record::{Miss, Plan, Recording, renew};
-use super::{Failure, Origin, Question, TracedRun};
+use super::{Failure, Origin, Question, TracedRun, line_printer};
 use crate::driver::runner::echo;
 use crate::driver::session::named;
 use crate::driver::task::{accepted, checked_goal};
@@ -12,7 +12,7 @@ use crate::driver::{Request, Session, Stopped, Task};
 use crate::engine::Limits;
 use crate::explore::{self, Listing, Progress};
 use crate::syntax::{CommandKind, Diagnostic, Item, Span, Token, parse_range};
-use crate::theory::mixfix::{Arrow, Goal, PrintOptions};
+use crate::theory::mixfix::{Arrow, Goal};
 use crate::theory::{Builtin, Expr, Namespace, Scope};
 
 /// What picks a run, beyond the commands that a [`Selection`](crate::driver::Selection) gives.
@@ -26,6 +26,8 @@ pub(crate) struct RunChoice {
     pub(crate) from: Option<PathBuf>,
     /// Whether the user named the module, so that the one in Maude's output does not count.
     pub(crate) has_module: bool,
+    /// Whether the user gave the commands. With a file, the last is then the one that its path answers.
+    pub(crate) has_commands: bool,
 }
 
 impl Session {
@@ -40,7 +42,9 @@ impl Session {
     ) -> Result<TracedRun, Failure> {
         let task = tasks.iter().rfind(|task| task.is_traceable());
         let (scope, plan, mut origin) = match (&choice.from, task) {
-            (Some(file), _) => self.plan_listing(file, choice.has_module)?,
+            (Some(file), _) => {
+                self.plan_listing(file, choice.has_module, task.filter(|_| choice.has_commands))?
+            }
             (None, Some(task)) => self.plan_command(task, choice)?,
             (None, None) => return Err(nothing_to_trace(tasks).into()),
         };
@@ -140,6 +144,7 @@ impl Session {
         &mut self,
         file: &Path,
         has_module: bool,
+        asked: Option<&Task>,
     ) -> Result<(Arc<Scope>, Plan, Origin), Diagnostic> {
         let name = file.display().to_string();
         let text = self.files.read(file);
@@ -164,14 +169,17 @@ impl Session {
                 origin.read_command(&task.command.kind, &request, &scope);
             }
         }
+        if let Some(task) = asked {
+            let request = task.parse(&scope, &mut self.diagnostics)?;
+            origin.read_command(&task.command.kind, &request, &scope);
+        }
         Ok((scope, Plan::Follow(listing), origin))
     }
 }
 
 impl Origin {
     fn read_command(&mut self, kind: &CommandKind, request: &Request, scope: &Scope) {
-        let options = PrintOptions { aliases: false, ..PrintOptions::one_line() };
-        self.command = Some(echo(kind, request, scope, scope.printer().with_options(&options)));
+        self.command = Some(echo(kind, request, scope, line_printer(scope)));
         self.question = match request {
             Request::Search { goal, .. } => Some(Question::Search { goal: goal.clone(), skipped: 0 }),
             Request::Reduce(term) | Request::Rewrite { term, .. } => {

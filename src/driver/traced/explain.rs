@@ -44,7 +44,8 @@ impl TracedRun {
     fn nothing_to_explain(&self) -> Diagnostic {
         let error = Diagnostic::error("--explain needs a search or a `modelCheck`", self.origin.place);
         match &self.origin.listing {
-            Some(file) => error.with_note(format!("{file} does not show the command that found its path")),
+            Some(file) => error
+                .with_note(format!("{file} does not show the command that found its path; give it with -e")),
             None => error,
         }
         .with_note("say what to observe with --observe or --slice")

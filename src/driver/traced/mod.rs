@@ -45,7 +45,7 @@ pub(crate) struct Origin {
     pub(crate) place: Span,
     /// The name of the file that the path was read from.
     pub(crate) listing: Option<String>,
-    /// The command, in a form that parses with no declared variables. A listing may not tell it.
+    /// The command, as Maude would repeat it. A listing may not tell it.
     pub(crate) command: Option<String>,
     pub(crate) question: Option<Question>,
     /// In a counterexample, the number of rule steps before its loop. If that is all, it ends in a deadlock.

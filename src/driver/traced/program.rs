@@ -11,7 +11,6 @@ use crate::driver::{Files, Selection, Session, definitions};
 use crate::engine::Limits;
 use crate::slice::{Holes, Shown, Slice};
 use crate::syntax::{Severity, Span};
-use crate::theory::mixfix::PrintOptions;
 use crate::theory::{StatementId, StatementKind};
 use crate::trace::Detail;
 
@@ -87,8 +86,7 @@ impl TracedRun {
         let (store, trace, rules) = (&mut self.engine.store, &self.trace, Detail::Rules);
         let kept = trace.outline(store, rules, 1).filter(|step| slice.is_none_or(|slice| slice.keeps(step)));
         let (depth, last) = kept.fold((0, 0), |(count, _), step| (count + 1, step.number));
-        let options = PrintOptions { aliases: false, ..PrintOptions::one_line() };
-        let printer = line_printer(&self.scope).with_options(&options);
+        let printer = line_printer(&self.scope);
         let (first, name) = (printer.text(store, trace.first(store)), &self.scope.module.name);
         if depth == 0 {
             return self.origin.command.is_none().then(|| format!("reduce in {name} : {first} ."));

@@ -5,9 +5,9 @@ use crate::driver::{Request, counted};
 use crate::engine::{Engine, Stop};
 use crate::explore::{self, FollowError, Listing, Path, Progress, Search};
 use crate::syntax::Diagnostic;
-use crate::term::Term;
+use crate::term::{Store, Term};
 use crate::theory::{Builtin, Scope};
-use crate::trace::{Log, Trace};
+use crate::trace::{Detail, Log, Trace};
 
 pub(super) enum Plan {
     Command { request: Request, solution: usize },
@@ -62,16 +62,14 @@ impl Plan {
             unreachable!("only these commands are traceable")
         };
         let first = engine.store.build(term);
-        let is_check =
-            scope.module.signature.symbol(engine.store.symbol(first)).builtin == Some(Builtin::ModelCheck);
-        Ok(match request {
+        let recording = match request {
             Request::Search { arrow, goal, depth, .. } => {
                 let number = engine.add_goal(goal.clone());
                 let search = Search::new(engine, first, number, arrow, depth)?;
                 let (path, skipped) = path_to_solution(engine, search, solution, progress)?;
                 Recording { question: Some(Question::Search { goal, skipped }), ..along(engine, &path) }
             }
-            _ if is_check => refute(engine, first, progress)?,
+            _ if is_check(&engine.store, first) => refute(engine, first, progress)?,
             Request::Rewrite { limit, .. } => {
                 logged(engine, first, |engine, log| engine.rewrite(first, limit, log).map(drop))
             }
@@ -79,7 +77,11 @@ impl Plan {
                 engine.fair_rewrite(first, limit, gas.unwrap_or(1), log).map(drop)
             }),
             _ => logged(engine, first, |engine, log| engine.reduce(first, log).map(drop)),
-        })
+        };
+        match final_check(engine, &recording) {
+            Some(check) => refute(engine, check, progress),
+            None => Ok(recording),
+        }
     }
 }
 
@@ -105,11 +107,31 @@ fn path_to_solution(
     Err(Miss::Faulty(Diagnostic::error(message, None).with_note(format!("it visited {visited}"))))
 }
 
+fn is_check(store: &Store, term: Term) -> bool {
+    store.signature().symbol(store.symbol(term)).builtin == Some(Builtin::ModelCheck)
+}
+
+/// The `modelCheck` whose counterexample a reduction ends in, where equations give that check a name.
+fn final_check(engine: &mut Engine, recording: &Recording) -> Option<Term> {
+    let (store, trace) = (&mut engine.store, &recording.trace);
+    let counterexample = store.signature().builtin(Builtin::Counterexample)?;
+    let steps = trace.len(store, Detail::Equations);
+    if steps == 0 || recording.stop.is_some() || trace.default_detail() == Detail::Rules {
+        return None;
+    }
+    let last = trace.cursor(store).step(store, Detail::Equations, steps);
+    let ends_so = last.position.is_empty() && store.symbol(last.contractum) == counterexample;
+    (ends_so && is_check(store, last.redex)).then_some(last.redex)
+}
+
 /// Records a counterexample for `modelCheck(state, formula)`.
 fn refute(engine: &mut Engine, check: Term, progress: Watcher) -> Result<Recording, Miss> {
     let [state, formula] = [0, 1].map(|index| engine.store.argument(check, index));
     match explore::counterexample(engine, state, formula, progress)? {
-        Some(path) => Ok(along(engine, &path)),
+        Some(path) => {
+            let question = Some(Question::Formula(engine.store.to_expr(formula)));
+            Ok(Recording { question, ..along(engine, &path) })
+        }
         None => Err(Miss::Faulty(
             Diagnostic::error("the property holds, so there is no counterexample to trace", None)
                 .with_note("to see a path on which it holds, check its negation"),

@@ -31,6 +31,12 @@ async function showState() {
   if (overview !== stepList.overview || selected !== stepList.selected || folds !== foldBox.checked) await showState();
 }
 
+/** @param {string} note It quotes terms in backquotes. */
+function noteLine(note) {
+  const pieces = note.split(/(?<=^|\s)`(.+?)`(?=$|[\s.,;:])/);
+  return element("div", "", ...pieces.map((piece, index) => (index % 2 ? element("code", "", piece) : piece)));
+}
+
 /** @param {Overview} overview */
 function showOverview(overview) {
   const { query, steps, kept, kept_count: keptCount, sizes } = overview;
@@ -50,7 +56,7 @@ function showOverview(overview) {
     const characters = `${sizes.exact ? "" : "about "}${sizes.sliced.toLocaleString("en")} of ${counted(sizes.whole, "character")}`;
     saving.append(", ", element("b", "", `${sizes.saved}% smaller`), element("div", "quiet", characters));
   }
-  byId("notes", HTMLDivElement).replaceChildren(...overview.notes.map((note) => element("div", "", note)));
+  byId("notes", HTMLDivElement).replaceChildren(...overview.notes.map(noteLine));
   const marks = kept === null ? ["changed"] : ["changed", "observed", "relevant", "faded"];
   const legend = marks.map((mark) => element("span", mark, mark === "faded" ? "irrelevant" : mark));
   byId("legend", HTMLSpanElement).replaceChildren(...legend);

@@ -114,8 +114,11 @@ class TermView {
       const overflows = pen.column + before.length + child.end - child.start > this.columns;
       const isFirst = written === start;
       const breaks = !fits && !(isFirst && before.length < 8) && (followsTall || overflows) && pen.column + before.length > inner;
-      span.append(breaks ? `${before.trimEnd()}\n${" ".repeat(inner)}` : before);
-      pen.column = breaks ? inner : pen.column + before.length;
+      // A bracket that opens between two arguments goes with the second.
+      const carried = isFirst ? "" : before.replace(/^.*?([([{]*)$/s, "$1");
+      const ending = before.slice(0, before.length - carried.length).trimEnd();
+      span.append(breaks ? `${ending}\n${" ".repeat(inner)}${carried}` : before);
+      pen.column = breaks ? inner + carried.length : pen.column + before.length;
       followsTall = pen.column + child.end - child.start > this.columns;
       span.append(this.build(this.spans.length, pen, inner));
       written = child.end;
