@@ -109,7 +109,7 @@ impl<'a> Cursor<'a> {
         } else if let Some(attempt) = self.applied(&step) {
             let variables = self.trace.module().statement(self.replay.plan(attempt).statement).variables();
             bindings.extend(variables.into_iter().cloned().zip(self.replay.slots(attempt).iter().copied()));
-            if detail == Detail::All {
+            if detail == Detail::All && outline.kind != StepKind::Membership {
                 redex = self.unflattened(store, &step).unwrap_or(redex);
             }
         }
