@@ -14,6 +14,7 @@ Examples:
   rwl run spec.maude -e 'red fib(20) .'        Run one of your own instead
   rwl run spec.maude --slice 1.1.2             Show what caused one symbol of the result
   rwl run spec.maude --observe 'acct(bob, ?)'  The same, for whatever a pattern matches
+  rwl run spec.maude --record run.rwlt         Save the trace, to slice, step through or view later
   rwl check spec.maude                         Report every problem, and run nothing
 
 Exit codes:
@@ -42,6 +43,14 @@ pub(super) enum Subcommand {
     /// Load files and report every problem, without running a command
     #[command(after_help = "Example:\n  rwl check base.maude tests.maude")]
     Check(FileArgs),
+    /// Slice a trace that `run --record` saved
+    #[command(
+        after_help = "Examples:\n  rwl slice run.rwlt 1.1.2\n  rwl slice run.rwlt --observe 'acct(bob, ?)' --verify"
+    )]
+    Slice(Box<SliceArgs>),
+    /// Run saved traces again, check that the engine takes the same steps, and time it
+    #[command(after_help = "Example:\n  rwl bench traces/*.rwlt")]
+    Bench(BenchArgs),
     /// Explore a run in the browser, and click a value to see where it came from
     #[command(
         after_help = "Examples:\n  rwl view spec.maude\n  rwl view spec.maude --from path.txt --explain"
@@ -73,6 +82,9 @@ pub(super) struct RunArgs {
     pub(super) criterion: CriterionArgs,
     #[command(flatten)]
     pub(super) report: ReportArgs,
+    /// Save the trace, with its sources, for `rwl slice`, `step`, `view` and `bench`
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = "Report")]
+    pub(super) record: Option<PathBuf>,
     #[command(flatten)]
     pub(super) limits: LimitArgs,
 }
@@ -80,10 +92,37 @@ pub(super) struct RunArgs {
 impl RunArgs {
     /// Whether any flag asks for one run to be traced.
     pub(super) fn traces(&self) -> bool {
-        self.path != PathArgs::default()
-            || self.criterion != CriterionArgs::default()
-            || self.report != ReportArgs::default()
+        self.path != PathArgs::default() || self.record.is_some() || self.wants_report()
     }
+
+    pub(super) fn wants_report(&self) -> bool {
+        self.criterion != CriterionArgs::default() || self.report != ReportArgs::default()
+    }
+}
+
+#[derive(Debug, Args)]
+pub(super) struct SliceArgs {
+    /// A trace file; `-` is standard input
+    #[arg(value_name = "TRACE", value_hint = ValueHint::FilePath)]
+    pub(super) file: PathBuf,
+    /// Positions to observe, as for --slice
+    #[arg(value_name = "POS", value_delimiter = ',', group = "criterion")]
+    pub(super) points: Vec<String>,
+    #[command(flatten)]
+    pub(super) criterion: CriterionArgs,
+    #[command(flatten)]
+    pub(super) report: ReportArgs,
+    #[command(flatten)]
+    pub(super) limits: LimitArgs,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct BenchArgs {
+    /// Trace files
+    #[arg(value_name = "TRACE", required = true, value_hint = ValueHint::FilePath)]
+    pub(super) files: Vec<PathBuf>,
+    #[command(flatten)]
+    pub(super) limits: LimitArgs,
 }
 
 #[derive(Debug, Args)]
@@ -106,7 +145,7 @@ pub(super) struct ViewArgs {
     pub(super) limits: LimitArgs,
 }
 
-#[derive(Debug, Args)]
+#[derive(Debug, Default, PartialEq, Args)]
 #[command(next_help_heading = "Which run")]
 pub(super) struct SelectionArgs {
     /// Run this command in place of the files' own; repeatable

@@ -71,6 +71,14 @@ pub(super) fn stand_down() {
     STOOD_DOWN.store(true, Ordering::Relaxed);
 }
 
+/// Does work that the watchdog must not cut short.
+pub(super) fn unwatched<T>(work: impl FnOnce() -> T) -> T {
+    let was = STOOD_DOWN.swap(true, Ordering::Relaxed);
+    let done = work();
+    STOOD_DOWN.store(was, Ordering::Relaxed);
+    done
+}
+
 fn watch(limits: &Limits) {
     let most_memory =
         limits.max_memory.map_or(usize::MAX, |most| most.saturating_add(most / 4 + MEMORY_SLACK));
@@ -78,7 +86,8 @@ fn watch(limits: &Limits) {
     let (message, code) = loop {
         thread::sleep(WATCH_PERIOD);
         if STOOD_DOWN.load(Ordering::Relaxed) {
-            return;
+            overdue = None;
+            continue;
         }
         if memory::in_use() > most_memory {
             break ("stopped at the limit on memory; raise it with --max-memory", LIMIT_REACHED);

@@ -7,6 +7,7 @@ mod limits;
 mod memory;
 mod progress;
 mod run;
+mod saved;
 mod server;
 mod trace_args;
 mod traced;
@@ -27,6 +28,8 @@ pub fn main() -> ExitCode {
         Subcommand::Run(arguments) if arguments.traces() => traced::run(arguments, &mut console),
         Subcommand::View(arguments) => traced::view(arguments, &mut console),
         Subcommand::Run(arguments) => run::run(arguments, &mut console),
+        Subcommand::Slice(arguments) => saved::slice(arguments, &mut console),
+        Subcommand::Bench(arguments) => saved::bench(arguments, &mut console),
         Subcommand::Check(arguments) => run::check(arguments, &mut console),
         Subcommand::Completions { shell } => {
             let mut script = Vec::new();

@@ -7,14 +7,20 @@ use super::args::{FileArgs, RunArgs};
 use super::console::{Console, Exit, FAULTY};
 use super::limits::LimitArgs;
 use super::progress::Meter;
-use crate::driver::{Files, Runner, Selection, Session};
-use crate::syntax::Severity;
+use crate::driver::{Files, Runner, Selection, Session, is_trace_file};
+use crate::syntax::{Diagnostic, Severity};
 
 /// Loads the files and reports their problems. It fails only if one of them cannot be read.
 pub(super) fn load(input: &FileArgs, console: &mut Console) -> Result<Session, Exit> {
     let mut session = Session::new(Files::Disk);
     for path in &input.files {
-        let loaded = if path == Path::new("-") {
+        let loaded = if is_trace_file(path) {
+            let error =
+                Diagnostic::error(format!("`{}` is a trace, not a specification", path.display()), None);
+            Err(error.with_note(
+                "give it alone to `rwl slice`, `step`, `view` or `bench`: it holds one run, already chosen",
+            ))
+        } else if path == Path::new("-") {
             session.load_stream("<stdin>", io::stdin())
         } else {
             session.load_file(path)

@@ -55,11 +55,12 @@ impl PathArgs {
             from: self.from.clone(),
             has_module: selection.module.is_some(),
             has_commands: !selection.commands.is_empty(),
+            budget: None,
         }
     }
 }
 
-#[derive(Debug, Default, PartialEq, Args)]
+#[derive(Clone, Debug, Default, PartialEq, Args)]
 #[command(next_help_heading = "What to observe", group = ArgGroup::new("criterion").multiple(true))]
 pub(super) struct CriterionArgs {
     /// The symbols at these positions, as in 1.2,root; with +, as in 1.2+, the whole subterm

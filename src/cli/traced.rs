@@ -8,9 +8,11 @@ use super::args::{FileArgs, RunArgs, SelectionArgs, ViewArgs};
 use super::console::{Console, Exit, FAULTY};
 use super::progress::Meter;
 use super::server::Server;
-use super::trace_args::{CriterionArgs, Format, PathArgs, ReportArgs};
-use super::{limits, run};
-use crate::driver::{Failure, Inquiry, Query, TracedRun, counted};
+use super::trace_args::{CriterionArgs, Format, ReportArgs};
+use super::{limits, run, saved};
+use crate::driver::{
+    Failure, Inquiry, Query, RunChoice, TracedRun, check_destination, counted, is_trace_file,
+};
 use crate::engine::{Limits, Stop};
 use crate::report::{self, Explorer, Options, Report, Terminal};
 use crate::syntax::{Diagnostic, Sources, printable};
@@ -21,15 +23,49 @@ const MOST_STEPS_OF_A_STOPPED_RUN: usize = 10_000;
 
 pub(super) fn run(arguments: &RunArgs, console: &mut Console) -> Result<(), Exit> {
     let RunArgs { input, selection, path, criterion, report, limits, .. } = arguments;
-    let mut traced = record(input, selection, path, limits.enforce(), console)?;
+    let unsaved = |error: Diagnostic, console: &mut Console| fail(error.into(), &Sources::default(), console);
+    arguments
+        .record
+        .as_deref()
+        .map(check_destination)
+        .transpose()
+        .map_err(|error| unsaved(error, console))?;
+    let mut traced = record(input, selection, path.choice(selection), limits.enforce(), console)?;
+    if let Some(file) = &arguments.record {
+        // Whatever limit has passed, the file must be completed.
+        limits::unwatched(|| traced.save(file)).map_err(|error| unsaved(error, console))?;
+        if !arguments.wants_report() {
+            writeln!(console.out, "{}", saved::confirmation(&mut traced, file))?;
+            return traced
+                .stopped
+                .take()
+                .map_or(Ok(()), |stopped| Err(console.stopped(stopped, &traced.sources)));
+        }
+    }
     present(&mut traced, criterion, report, console)
+}
+
+/// Opens the one trace that `input` names, or else does as [`record`].
+pub(super) fn open_or_record(
+    input: &FileArgs,
+    selection: &SelectionArgs,
+    choice: RunChoice,
+    limits: Limits,
+    console: &mut Console,
+) -> Result<TracedRun, Exit> {
+    match &input.files[..] {
+        [file] if is_trace_file(file) && choice.is_usual() && *selection == SelectionArgs::default() => {
+            saved::open(file, limits, console)
+        }
+        _ => record(input, selection, choice, limits, console),
+    }
 }
 
 /// Loads the files, and records the run that the flags pick.
 pub(super) fn record(
     input: &FileArgs,
     selection: &SelectionArgs,
-    path: &PathArgs,
+    choice: RunChoice,
     limits: Limits,
     console: &mut Console,
 ) -> Result<TracedRun, Exit> {
@@ -42,13 +78,13 @@ pub(super) fn record(
         return Err(Exit::Code(FAULTY));
     }
     let mut meter = Meter::new();
-    let traced = session.trace(&tasks, &path.choice(selection), limits, &mut |seen| meter.show(Some(seen)));
+    let traced = session.trace(&tasks, &choice, limits, &mut |seen| meter.show(Some(seen)));
     meter.show(None);
     console.report(session.take_diagnostics(), &session.sources);
     traced.map_err(|failure| fail(failure, &session.sources, console))
 }
 
-fn fail(failure: Failure, sources: &Sources, console: &mut Console) -> Exit {
+pub(super) fn fail(failure: Failure, sources: &Sources, console: &mut Console) -> Exit {
     match failure {
         Failure::Stopped(stopped) => console.stopped(stopped, sources),
         Failure::Faulty(error) => {
@@ -65,6 +101,10 @@ pub(super) fn present(
     flags: &ReportArgs,
     console: &mut Console,
 ) -> Result<(), Exit> {
+    if let Some(earlier) = run.stopped.as_ref().filter(|stopped| stopped.is_earlier()) {
+        console.report([earlier.diagnostic.clone()], &run.sources);
+        return write_report(run, criterion, flags, console);
+    }
     let outcome = match run.stopped.as_ref().map(|stopped| stopped.stop) {
         Some(Stop::Interrupted) => Ok(()),
         Some(_) => {
@@ -140,7 +180,7 @@ pub(super) fn terminal() -> Terminal {
 
 pub(super) fn view(arguments: &ViewArgs, console: &mut Console) -> Result<(), Exit> {
     let ViewArgs { input, selection, path, limits, .. } = arguments;
-    let run = record(input, selection, path, limits.limits(), console)?;
+    let run = open_or_record(input, selection, path.choice(selection), limits.limits(), console)?;
     serve(run, arguments, console)
 }
 

@@ -61,7 +61,7 @@ pub(crate) fn read_text(stream: impl Read) -> Result<String, String> {
     decode(&bytes)
 }
 
-fn reason(error: &io::Error) -> String {
+pub(super) fn reason(error: &io::Error) -> String {
     match error.kind() {
         io::ErrorKind::NotFound => "there is no such file".to_owned(),
         io::ErrorKind::IsADirectory => "it is a folder".to_owned(),

@@ -24,7 +24,8 @@ pub(crate) use session::{Selection, Session};
 pub(crate) use stopped::Stopped;
 pub(crate) use task::{Request, Task};
 pub(crate) use traced::{
-    Failure, Inquiry, Query, RunChoice, TracedRun, line_printer, position_text, printed_arity,
+    Benchmark, Choice, Failure, Inquiry, Query, RunChoice, TracedRun, check_destination, is_trace_file,
+    line_printer, position_text, printed_arity,
 };
 pub(crate) use verify::{Failure as VerifyFailure, Verified, verify};
 pub(crate) use wording::{clipped, counted, excerpt, grouped};

@@ -4,10 +4,12 @@ use std::cmp::Reverse;
 
 use super::{clipped, counted};
 use crate::engine::{Engine, Stop};
-use crate::syntax::{Diagnostic, Sources, Span};
+use crate::syntax::{Diagnostic, Severity, Sources, Span};
 use crate::theory::Scope;
 
 const STATEMENTS_NAMED: usize = 5;
+const ADVICE: &str = "if the run does end, raise the limit with";
+const EARLIER: &str = "the recorded run did not end: it was ";
 const STATEMENT_WIDTH: usize = 100;
 
 #[derive(Debug)]
@@ -54,9 +56,26 @@ impl Stopped {
         let mut diagnostic = Diagnostic::error(cause, command).with_note(progress);
         diagnostic.notes.extend(busiest(engine, scope, sources));
         if !flag.is_empty() {
-            diagnostic.notes.push(format!("if the run does end, raise the limit with {flag}"));
+            diagnostic.notes.push(format!("{ADVICE} {flag}"));
         }
         Self { stop, diagnostic }
+    }
+
+    /// What the user was told, for a trace file to keep.
+    pub(super) fn account(&self) -> (String, Vec<String>) {
+        let is_advice = |note: &&String| note.starts_with(ADVICE);
+        let message = self.diagnostic.message.strip_prefix(EARLIER).unwrap_or(&self.diagnostic.message);
+        (message.to_owned(), self.diagnostic.notes.iter().filter(|note| !is_advice(note)).cloned().collect())
+    }
+
+    /// For a saved run. Its stop is only a warning now, and which limit it was no longer matters.
+    pub(super) fn earlier((message, notes): (String, Vec<String>)) -> Self {
+        let warning = Diagnostic::warning(format!("{EARLIER}{message}"), None);
+        Self { stop: Stop::Rewrites, diagnostic: Diagnostic { notes, ..warning } }
+    }
+
+    pub(crate) fn is_earlier(&self) -> bool {
+        self.diagnostic.severity == Severity::Warning
     }
 }
 

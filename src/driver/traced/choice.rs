@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::record::{Miss, Plan, Recording, renew};
-use super::{Failure, Origin, Question, TracedRun, line_printer};
+use super::{Failure, Method, Origin, Question, TracedRun, line_printer};
 use crate::driver::runner::echo;
 use crate::driver::session::named;
 use crate::driver::task::{accepted, checked_goal};
@@ -28,6 +28,15 @@ pub(crate) struct RunChoice {
     pub(crate) has_module: bool,
     /// Whether the user gave the commands. With a file, the last is then the one that its path answers.
     pub(crate) has_commands: bool,
+    /// The limit on rewrites for a run that is recorded as it goes, which leaves out a search for a path.
+    pub(crate) budget: Option<u64>,
+}
+
+impl RunChoice {
+    /// Whether it takes the run that a command gives.
+    pub(crate) fn is_usual(&self) -> bool {
+        self.solution.is_none() && self.to.is_none() && self.from.is_none()
+    }
 }
 
 impl Session {
@@ -49,7 +58,9 @@ impl Session {
             (None, None) => return Err(nothing_to_trace(tasks).into()),
         };
         let mut engine = explore::engine(scope.module.clone());
-        engine.limits = limits;
+        origin.method = plan.method(&scope);
+        let budget = choice.budget.filter(|_| origin.method != Method::Path);
+        engine.limits = Limits { max_rewrites: budget.or(limits.max_rewrites), ..limits };
         let mut states = None;
         let outcome = plan.record(&mut engine, &scope, &mut |seen| {
             states = Some(seen.states);
@@ -59,7 +70,11 @@ impl Session {
         match outcome {
             Ok(Recording { trace, loop_start, question, stop }) => {
                 let stopped = stop.map(stopped);
-                origin.loop_start = loop_start;
+                (origin.loop_start, origin.rewrites) = (loop_start, engine.rewrites());
+                // A command may also turn into a model check as it is reduced.
+                if loop_start.is_some() {
+                    origin.method = Method::Path;
+                }
                 origin.question = question.or(origin.question);
                 renew(&mut engine, stop);
                 Ok(TracedRun {
@@ -98,7 +113,16 @@ impl Session {
 
     fn origin(&self, place: Span, definitions: usize) -> Origin {
         let definitions = self.definitions[..definitions].to_vec();
-        Origin { place, listing: None, command: None, question: None, loop_start: None, definitions }
+        Origin {
+            place,
+            listing: None,
+            command: None,
+            question: None,
+            loop_start: None,
+            definitions,
+            method: Method::Path,
+            rewrites: 0,
+        }
     }
 
     fn request(&mut self, task: &Task) -> Result<(Arc<Scope>, Request), Diagnostic> {

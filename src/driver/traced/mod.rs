@@ -1,8 +1,10 @@
 //! A recorded run, and the questions that can be put to it.
 //!
 //! `choice` and `record` make a [`TracedRun`]. `inquiry` turns a [`Query`] into a slice of it, with
-//! `position`, `pattern` and `explain` for the three kinds of criterion.
+//! `position`, `pattern` and `explain` for the three kinds of criterion. `saved` makes a file of a run and a
+//! run of a file, and `bench` and `steer` put it on the engine again.
 
+mod bench;
 mod choice;
 mod explain;
 mod inquiry;
@@ -10,12 +12,18 @@ mod pattern;
 mod position;
 mod program;
 mod record;
+mod saved;
+mod steer;
 
 use std::sync::{Arc, LazyLock};
 
+pub(crate) use bench::Benchmark;
 pub(crate) use choice::RunChoice;
 pub(crate) use inquiry::{Inquiry, Query};
 pub(crate) use position::{position_text, printed_arity};
+pub(crate) use record::Method;
+pub(crate) use saved::{check_destination, is_trace_file};
+pub(crate) use steer::Choice;
 
 use super::definitions::Definition;
 use super::{Stopped, excerpt};
@@ -23,7 +31,7 @@ use crate::engine::{Engine, Stop};
 use crate::syntax::{Diagnostic, Sources, Span};
 use crate::term::Term;
 use crate::theory::mixfix::{PrintOptions, Printer};
-use crate::theory::{Expr, Scope, Statement};
+use crate::theory::{Builtin, Expr, KindId, Scope, Signature, Statement, StatementId};
 use crate::trace::Trace;
 
 /// Everything needed to slice and show one run. It needs no file and no session.
@@ -52,6 +60,9 @@ pub(crate) struct Origin {
     pub(crate) loop_start: Option<usize>,
     /// The modules and views that were defined before it ran.
     pub(crate) definitions: Vec<Definition>,
+    /// How to make the run again, and how many rewrites it took.
+    pub(crate) method: Method,
+    pub(crate) rewrites: u64,
 }
 
 /// What `--explain` explains.
@@ -61,6 +72,18 @@ pub(crate) enum Question {
     Search { goal: Statement, skipped: usize },
     /// The formula that the path falsifies.
     Formula(Expr),
+}
+
+impl Question {
+    /// Whether it can be asked of states of this kind.
+    fn is_about(&self, states: KindId, signature: &Signature) -> bool {
+        match self {
+            Self::Search { goal, .. } => goal.lhs.kind(signature) == states,
+            Self::Formula(formula) => (signature.builtin(Builtin::Satisfies)).is_some_and(|satisfies| {
+                signature.symbol(satisfies).domain == [states, formula.kind(signature)]
+            }),
+        }
+    }
 }
 
 /// Why there is no answer.
@@ -105,6 +128,13 @@ impl TracedRun {
 
     pub(crate) fn excerpt(&self, term: Term, width: usize) -> String {
         excerpt(line_printer(&self.scope), &self.engine.store, term, width)
+    }
+
+    /// A statement's label, or else its file and line.
+    pub(crate) fn statement_name(&self, id: StatementId) -> String {
+        let statement = self.scope.module.statement(id);
+        let (file, line) = self.sources.location(statement.span);
+        statement.label.as_deref().map_or_else(|| format!("{file}:{line}"), str::to_owned)
     }
 
     /// For a limit that was reached in answering a question about the run.

@@ -1,17 +1,52 @@
 //! Runs a command, or follows a listing, under the recorder.
 
+use serde::{Deserialize, Serialize};
+
 use super::Question;
 use crate::driver::{Request, counted};
 use crate::engine::{Engine, Stop};
 use crate::explore::{self, FollowError, Listing, Path, Progress, Search};
 use crate::syntax::Diagnostic;
 use crate::term::{Store, Term};
-use crate::theory::{Builtin, Scope};
-use crate::trace::{Detail, Log, Trace};
+use crate::theory::{Builtin, Expr, Scope};
+use crate::trace::{Detail, Log, Recorder, Trace};
 
 pub(super) enum Plan {
     Command { request: Request, solution: usize },
     Follow(Listing),
+}
+
+/// How the steps of a run were chosen. Trace files hold it, so its names never change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Method {
+    Reduce,
+    Rewrite {
+        bound: Option<u64>,
+    },
+    #[serde(rename = "frewrite")]
+    FairRewrite {
+        bound: Option<u64>,
+        gas: u64,
+    },
+    /// By a search, a model check, a listing or the user.
+    Path,
+}
+
+impl Method {
+    /// Takes the steps that the engine chooses itself, and gives the last state. Of a path, that is the first.
+    pub(super) fn run(
+        self,
+        engine: &mut Engine,
+        first: Term,
+        recorder: &mut impl Recorder,
+    ) -> Result<Term, Stop> {
+        match self {
+            Self::Reduce | Self::Path => engine.reduce(first, recorder),
+            Self::Rewrite { bound } => Ok(engine.rewrite(first, bound, recorder)?.term),
+            Self::FairRewrite { bound, gas } => Ok(engine.fair_rewrite(first, bound, gas, recorder)?.term),
+        }
+    }
 }
 
 pub(super) struct Recording {
@@ -38,12 +73,28 @@ impl From<Stop> for Miss {
 type Watcher<'a> = &'a mut dyn FnMut(Progress);
 
 impl Plan {
+    pub(super) fn method(&self, scope: &Scope) -> Method {
+        let signature = &scope.module.signature;
+        let is_check =
+            |term: &Expr| signature.symbol(term.symbol(signature)).builtin == Some(Builtin::ModelCheck);
+        let Self::Command { request, .. } = self else { return Method::Path };
+        match *request {
+            Request::Reduce(ref term) if !is_check(term) => Method::Reduce,
+            Request::Rewrite { ref term, limit } if !is_check(term) => Method::Rewrite { bound: limit },
+            Request::FairRewrite { ref term, limit, gas } if !is_check(term) => {
+                Method::FairRewrite { bound: limit, gas: gas.unwrap_or(1) }
+            }
+            _ => Method::Path,
+        }
+    }
+
     pub(super) fn record(
         self,
         engine: &mut Engine,
         scope: &Scope,
         progress: Watcher,
     ) -> Result<Recording, Miss> {
+        let method = self.method(scope);
         let (request, solution) = match self {
             Self::Command { request, solution } => (request, solution),
             Self::Follow(listing) => {
@@ -69,14 +120,8 @@ impl Plan {
                 let (path, skipped) = path_to_solution(engine, search, solution, progress)?;
                 Recording { question: Some(Question::Search { goal, skipped }), ..along(engine, &path) }
             }
-            _ if is_check(&engine.store, first) => refute(engine, first, progress)?,
-            Request::Rewrite { limit, .. } => {
-                logged(engine, first, |engine, log| engine.rewrite(first, limit, log).map(drop))
-            }
-            Request::FairRewrite { limit, gas, .. } => logged(engine, first, |engine, log| {
-                engine.fair_rewrite(first, limit, gas.unwrap_or(1), log).map(drop)
-            }),
-            _ => logged(engine, first, |engine, log| engine.reduce(first, log).map(drop)),
+            _ if method == Method::Path => refute(engine, first, progress)?,
+            _ => logged(engine, first, |engine, log| method.run(engine, first, log).map(drop)),
         };
         match final_check(engine, &recording) {
             Some(check) => refute(engine, check, progress),

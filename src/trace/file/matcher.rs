@@ -123,7 +123,10 @@ impl Use {
         for (node, term) in std::mem::take(&mut matcher.waiting) {
             matcher.put_together(node, term).ok_or_else(mismatch)?;
         }
-        require(!slots[..plan.variables.len()].contains(&Term::UNSET), "a step lacks the value of a variable")
+        require(
+            !slots[..plan.variables.len()].contains(&Term::NOTHING),
+            "a step lacks the value of a variable",
+        )
     }
 
     /// What the match in `slots` leaves over.
@@ -147,7 +150,7 @@ pub(super) fn instance(plan: &Plan, id: NodeId, slots: &[Term], store: &mut Stor
     let children = node.children.clone().map(|child| node.descend(|| instance(plan, child, slots, store)));
     let arguments: SmallVec<[Term; 8]> = children.collect::<Option<_>>()?;
     match &node.form {
-        Form::Variable => Some(slots[node.slot]).filter(|&value| value != Term::UNSET),
+        Form::Variable => Some(slots[node.slot]).filter(|&value| value != Term::NOTHING),
         Form::Literal(literal) => Some(store.literal(literal)),
         Form::Tower(count) => Some(store.tower(node.symbol, count, arguments[0])),
         _ => Some(store.make(node.symbol, &arguments)),
@@ -173,7 +176,7 @@ impl Matcher<'_> {
             return node.descend(|| self.take_application_apart(id, term));
         }
         let value = &mut self.slots[node.slot];
-        let agrees = *value == Term::UNSET || self.store.equal(*value, term);
+        let agrees = *value == Term::NOTHING || self.store.equal(*value, term);
         *value = term;
         agrees.then_some(())
     }
@@ -220,7 +223,7 @@ impl Matcher<'_> {
 
     fn length(&self, slot: usize, symbol: SymbolId) -> Option<usize> {
         let told = self.lengths.iter().find(|&&(of, list, _)| (of, list) == (slot, symbol));
-        let value = Some(self.slots[slot]).filter(|&value| value != Term::UNSET);
+        let value = Some(self.slots[slot]).filter(|&value| value != Term::NOTHING);
         told.map(|&(.., length)| length).or_else(|| value.map(|value| self.store.size(symbol, value)))
     }
 
@@ -229,7 +232,7 @@ impl Matcher<'_> {
         let (plan, store, node) = (self.plan, &mut *self.store, &self.plan.nodes[id]);
         let is_multiset = node.form == Form::Collection && store.axioms(node.symbol).comm;
         let is_free = |&child: &NodeId| {
-            plan.nodes[child].form == Form::Variable && self.slots[plan.nodes[child].slot] == Term::UNSET
+            plan.nodes[child].form == Form::Variable && self.slots[plan.nodes[child].slot] == Term::NOTHING
         };
         let Some(rest) = node.children.clone().find(is_free).filter(|_| is_multiset) else {
             let whole = instance(plan, id, self.slots, store)?;

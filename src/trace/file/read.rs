@@ -319,7 +319,7 @@ impl<'a> Reader<'a> {
         self.retract(kept);
         let focus = self.focus.canonical(self.store)?;
         let attempt = Attempt { used, slots: self.slots.len(), pieces: self.pieces.len() - kept };
-        self.slots.resize(attempt.slots + self.uses[used].plan.slots, Term::UNSET);
+        self.slots.resize(attempt.slots + self.uses[used].plan.slots, Term::NOTHING);
         self.uses[used].bind(
             &mut self.input,
             &self.terms,

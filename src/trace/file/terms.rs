@@ -37,7 +37,7 @@ impl<'a> TermWriter<'a> {
             None if term == self.store.constant(symbol) && !self.store.takes_whole(symbol) => {
                 (self.describer.operator_number(symbol).into(), reference::CONSTANT)
             }
-            _ => (self.written.len() - 1 - self.written.get(&term)?, reference::EARLIER),
+            _ => (self.written.len() - self.written.get(&term)? - 1, reference::EARLIER),
         };
         Some(number * reference::WAYS + way)
     }

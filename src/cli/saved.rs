@@ -1,0 +1,73 @@
+//! `rwl slice` and `rwl bench`, which work on trace files.
+
+use std::io::{self, Write};
+use std::path::Path;
+use std::time::Duration;
+
+use super::args::{BenchArgs, SliceArgs};
+use super::console::{Console, Exit, FAULTY};
+use super::traced::{fail, present};
+use crate::driver::{Benchmark, Failure, TracedRun, counted, grouped};
+use crate::engine::Limits;
+use crate::syntax::{Sources, printable};
+use crate::trace::Detail;
+
+pub(super) fn open(path: &Path, limits: Limits, console: &mut Console) -> Result<TracedRun, Exit> {
+    let opened = if path == Path::new("-") {
+        TracedRun::read_from("<stdin>", io::stdin(), limits)
+    } else {
+        TracedRun::open(path, limits)
+    };
+    opened.map_err(|failure| fail(failure, &Sources::default(), console))
+}
+
+/// Says that a run was saved.
+pub(super) fn confirmation(run: &mut TracedRun, path: &Path) -> String {
+    let detail = run.trace.default_detail();
+    let steps = run.trace.len(&mut run.engine.store, detail) as u64;
+    let steps = counted(steps, if detail == Detail::Rules { "rule step" } else { "step" });
+    format!("Saved {steps} in {}.", printable(&path.display().to_string()))
+}
+
+pub(super) fn slice(arguments: &SliceArgs, console: &mut Console) -> Result<(), Exit> {
+    let mut run = open(&arguments.file, arguments.limits.enforce(), console)?;
+    let mut criterion = arguments.criterion.clone();
+    criterion.places.extend_from_slice(&arguments.points);
+    present(&mut run, &criterion, &arguments.report, console)
+}
+
+pub(super) fn bench(arguments: &BenchArgs, console: &mut Console) -> Result<(), Exit> {
+    let limits = arguments.limits.enforce();
+    for path in &arguments.files {
+        // A faulty file has set the exit code, and the others still get their turn.
+        match bench_one(path, limits.clone(), console) {
+            Ok(()) | Err(Exit::Code(FAULTY)) => {}
+            Err(exit) => return Err(exit),
+        }
+    }
+    Ok(())
+}
+
+fn bench_one(path: &Path, limits: Limits, console: &mut Console) -> Result<(), Exit> {
+    let (mut run, name) = (open(path, limits, console)?, path.display().to_string());
+    let Benchmark { steps, unrecorded, recorded, log_bytes } = run.bench().map_err(|mut failure| {
+        if let Failure::Faulty(error) = &mut failure {
+            error.message = format!("in `{name}`, {}", error.message);
+        }
+        fail(failure, &run.sources, console)
+    })?;
+    let speed = |time: Duration| {
+        let rate = steps as f64 / time.as_secs_f64().max(1e-9);
+        format!("{:>13} steps a second  ({:.3} ms)", grouped(rate as u64), time.as_secs_f64() * 1e3)
+    };
+    let each = |bytes: u64| bytes as f64 / steps.max(1) as f64;
+    let out = &mut console.out;
+    writeln!(out, "{}: the engine takes the same {}", printable(&name), counted(steps as u64, "step"))?;
+    writeln!(out, "  without recording {}", speed(unrecorded))?;
+    writeln!(out, "  with recording    {}", speed(recorded))?;
+    writeln!(out, "  in memory         {:>13.2} bytes a step", each(log_bytes as u64))?;
+    if let Some(file) = path.metadata().ok().filter(|file| file.is_file()) {
+        writeln!(out, "  in the file       {:>13.2} bytes a step, with the sources", each(file.len()))?;
+    }
+    Ok(out.flush()?)
+}

@@ -1,0 +1,164 @@
+//! Runs a recorded trace again on the engine, to check its steps and to time it.
+
+use std::time::{Duration, Instant};
+
+use super::record::logged;
+use super::steer::choice_step;
+use super::{Failure, Method, TracedRun, position_text};
+use crate::driver::{clipped, grouped};
+use crate::engine::{Engine, Stop};
+use crate::explore;
+use crate::syntax::Diagnostic;
+use crate::term::{Collector, Term};
+use crate::trace::{Detail, Log, Recorder, Step, Trace, Unrecorded, first_difference};
+
+/// A short run is timed again and again for about this long, and its best time counts.
+const TIMING: Duration = Duration::from_millis(100);
+/// An engine that differs may never end, so it gets twice the rewrites of the recording, and these.
+const SPARE_REWRITES: u64 = 100_000;
+const TERM_WIDTH: usize = 100;
+
+/// The figures of a run that took its recorded steps again.
+pub(crate) struct Benchmark {
+    /// Those of conditions too.
+    pub(crate) steps: usize,
+    pub(crate) unrecorded: Duration,
+    pub(crate) recorded: Duration,
+    pub(crate) log_bytes: usize,
+}
+
+/// How to make a run again.
+struct Script {
+    method: Method,
+    /// For a path, how many other steps the engine offers before each of its own.
+    choices: Vec<usize>,
+}
+
+impl Script {
+    fn run(&self, engine: &mut Engine, first: Term, recorder: &mut impl Recorder) -> Result<(), Stop> {
+        let mut collector = Collector::new(&engine.store);
+        let mut state = self.method.run(engine, first, recorder)?;
+        for &skipped in &self.choices {
+            state = engine.take_step(state, skipped, recorder)?.map_or(state, |step| step.state);
+            collector.collect_if_due(&mut engine.store, |roots| roots.keep(&mut state));
+        }
+        Ok(())
+    }
+}
+
+impl TracedRun {
+    /// Fails at the first step that the engine takes differently.
+    pub(crate) fn bench(&mut self) -> Result<Benchmark, Failure> {
+        let (is_whole, rewrites) = (self.stopped.is_none(), self.origin.rewrites);
+        let method = self.origin.method;
+        let choices = if method == Method::Path { self.choices_taken() } else { Ok(Vec::new()) };
+        let script = Script { method, choices: choices.map_err(|stop| self.failure(stop))? };
+        let enough =
+            if is_whole { rewrites.saturating_mul(2).saturating_add(SPARE_REWRITES) } else { rewrites };
+        let users_limit = self.engine.limits.max_rewrites.filter(|&most| most < enough);
+        self.engine.limits.max_rewrites = users_limit.or(Some(enough));
+        self.engine.restart();
+        let first = self.trace.first(&self.engine.store);
+        let again = logged(&mut self.engine, first, |engine, log| script.run(engine, first, log));
+        if let Some(stop) = again.stop.filter(|&stop| users_limit.is_some() || is_outside_limit(stop)) {
+            return Err(self.failure(stop));
+        }
+        match first_difference([&self.trace, &again.trace], &self.engine.store) {
+            // A run that was stopped is only the start of one, and rewrites may be counted otherwise by now.
+            Some([None, _]) if !is_whole => {}
+            Some([_, None]) if !is_whole && again.stop.is_some() => {}
+            Some(numbers) => return Err(self.difference(&again.trace, numbers).into()),
+            None => {}
+        }
+        let (steps, log_bytes) = (again.trace.recorded_steps(), again.trace.events().len());
+        drop(again);
+        let unrecorded = self.time(|engine, first| script.run(engine, first, &mut Unrecorded))?;
+        let recorded = self.time(|engine, first| {
+            let mut log = Log::new(engine.module().clone(), &mut engine.store, first);
+            script.run(engine, first, &mut log)
+        })?;
+        Ok(Benchmark { steps, unrecorded, recorded, log_bytes })
+    }
+
+    /// The best time of a run on a new engine, compiling included.
+    fn time(&self, run: impl Fn(&mut Engine, Term) -> Result<(), Stop>) -> Result<Duration, Failure> {
+        let first = self.engine.store.to_expr(self.trace.first(&self.engine.store));
+        let (begun, mut best) = (Instant::now(), Duration::MAX);
+        while best == Duration::MAX || begun.elapsed() < TIMING {
+            let mut engine = explore::engine(self.scope.module.clone());
+            engine.limits = self.engine.limits.clone();
+            let (first, start) = (engine.store.build(&first), Instant::now());
+            match run(&mut engine, first) {
+                Err(stop) if is_outside_limit(stop) => return Err(self.failure(stop)),
+                _ => best = best.min(start.elapsed()),
+            }
+        }
+        Ok(best)
+    }
+
+    /// Finds each rule step of a path among those that the engine offers, up to one that it does not.
+    fn choices_taken(&mut self) -> Result<Vec<usize>, Stop> {
+        let (engine, trace) = (&mut self.engine, &self.trace);
+        let (mut cursor, mut choices) = (trace.cursor(&engine.store), Vec::new());
+        let mut state = engine.reduce(trace.first(&engine.store), &mut Unrecorded)?;
+        for outline in trace.outline(&mut engine.store, Detail::Rules, 1) {
+            let step = cursor.describe(&mut engine.store, Detail::Rules, outline);
+            let wanted = cursor.state(&mut engine.store, Detail::Rules, outline.number);
+            let Some((skipped, next)) = find_choice(engine, state, &step, wanted)? else { break };
+            choices.push(skipped);
+            state = next;
+        }
+        Ok(choices)
+    }
+
+    fn difference(&mut self, again: &Trace, [recorded, taken]: [Option<usize>; 2]) -> Diagnostic {
+        let store = &mut self.engine.store;
+        let mut step = |trace: &Trace, number: Option<usize>| {
+            number.map(|number| trace.cursor(store).step(store, Detail::Equations, number))
+        };
+        let steps = [step(&self.trace, recorded), step(again, taken)];
+        let number = recorded.unwrap_or_else(|| self.trace.len(store, Detail::Equations) + 1);
+        let [was, is] =
+            steps.map(|step| step.map_or_else(|| "no more steps".to_owned(), |step| self.step_text(&step)));
+        Diagnostic::error(format!("step {} differs from the recording", grouped(number as u64)), None)
+            .with_note(format!("recorded: {was}"))
+            .with_note(format!("now:      {is}"))
+            .with_note("steps are numbered as --detail equations shows them")
+    }
+
+    fn step_text(&self, step: &Step) -> String {
+        let name =
+            step.outline.statement.map_or(step.outline.kind.name().to_owned(), |id| self.statement_name(id));
+        let [before, after] = [step.redex, step.contractum].map(|term| self.excerpt(term, TERM_WIDTH));
+        format!("{name} at {}: {before} → {after}", clipped(&position_text(&step.position), TERM_WIDTH))
+    }
+}
+
+/// Whether the stop depends on the machine or the user, and not on the run.
+fn is_outside_limit(stop: Stop) -> bool {
+    matches!(stop, Stop::Memory | Stop::Time | Stop::Interrupted | Stop::States)
+}
+
+/// The engine's step that is the recorded one, or else its first by the same rule, with the state that it gives.
+fn find_choice(
+    engine: &mut Engine,
+    state: Term,
+    step: &Step,
+    wanted: Term,
+) -> Result<Option<(usize, Term)>, Stop> {
+    let (mut successors, mut nearest, mut skipped) = (engine.successors(state), None, 0);
+    while let Some(next) = engine.next_successor(&mut successors)? {
+        if Some(next.rule) == step.outline.statement {
+            nearest.get_or_insert((skipped, next.state));
+            if engine.store.equal(next.state, wanted) {
+                let offered = choice_step(engine, state, skipped)?;
+                let mut values = offered.bindings.iter().zip(&step.bindings);
+                if offered.position == step.position && values.all(|(a, b)| engine.store.equal(a.1, b.1)) {
+                    return Ok(Some((skipped, next.state)));
+                }
+            }
+        }
+        skipped += 1;
+    }
+    Ok(nearest)
+}
