@@ -3,7 +3,7 @@
 use std::io;
 use std::path::Path;
 
-use super::{Error, Problem, Specification};
+use super::{Error, Limits, Problem, Specification};
 use crate::driver::{Failure, Inquiry, Query, RunChoice, Selection, Task, TracedRun};
 use crate::report::{Options, Report};
 use crate::slice;
@@ -45,10 +45,7 @@ impl Specification {
     fn record(&mut self, tasks: &[Task], choice: &RunChoice) -> Result<Trace, Error> {
         let run = self.session.trace(tasks, choice, self.limits.starting_now(), &mut |_| {});
         self.accept(None)?;
-        let mut run = run.map_err(|failure| error(failure, &self.session.sources))?;
-        run.engine.limits.deadline = None;
-        let whole = run.inquire(Query::default(), None).map_err(|failure| error(failure, &run.sources))?;
-        Ok(Trace { run, whole })
+        Trace::new(run, &self.session.sources)
     }
 }
 
@@ -67,6 +64,59 @@ pub struct Trace {
 }
 
 impl Trace {
+    fn new(run: Result<TracedRun, Failure>, sources: &Sources) -> Result<Self, Error> {
+        let mut run = run.map_err(|failure| error(failure, sources))?;
+        run.engine.limits.deadline = None;
+        let whole = run.inquire(Query::default(), None).map_err(|failure| error(failure, &run.sources))?;
+        Ok(Self { run, whole })
+    }
+
+    /// Opens a trace file of this or any earlier release. It needs none of the files that it was recorded from.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Faulty`] if the file cannot be read, or is cut, damaged or newer, and [`Error::Stopped`] if
+    /// its terms pass the default limit on memory.
+    pub fn open(file: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::new(TracedRun::open(file.as_ref(), Limits::default().starting_now()), &Sources::default())
+    }
+
+    /// As [`Self::open`], from a stream. `limits` hold for reading it, and all but the time for slicing it.
+    ///
+    /// ```
+    /// let mut specification = rwl::Specification::from_text("empty.maude", "")?;
+    /// let mut file = Vec::new();
+    /// specification.trace("reduce 6 * 7 .")?.write(&mut file)?;
+    /// let mut trace = rwl::Trace::read(&file[..], &rwl::Limits::default())?;
+    /// assert_eq!(trace.state(1).as_deref(), Some("42"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`Self::open`].
+    pub fn read(stream: impl io::Read, limits: &Limits) -> Result<Self, Error> {
+        Self::new(TracedRun::read_from("<stream>", stream, limits.starting_now()), &Sources::default())
+    }
+
+    /// Saves the trace with its sources. A trace that is there already is replaced only by a complete file.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Faulty`] if it cannot be written, or would replace a file that is no trace.
+    pub fn save(&self, file: impl AsRef<Path>) -> Result<(), Error> {
+        self.run.save(file.as_ref()).map_err(|problem| error(problem.into(), &self.run.sources))
+    }
+
+    /// Writes what [`Self::save`] would put in a file.
+    ///
+    /// # Errors
+    ///
+    /// Those of `out`.
+    pub fn write(&self, out: impl io::Write) -> io::Result<()> {
+        self.run.write_to(out)
+    }
+
     /// The number of steps.
     pub fn steps(&self) -> usize {
         self.whole.at

@@ -66,7 +66,8 @@ impl Terminal {
             }
             written = part.range.start;
             // The elements of a list, and the operands of an infix operator, line up with the first.
-            let is_infix = layout.parts.get(at + 1).is_some_and(|first| first.range.start == part.range.start);
+            let is_infix =
+                layout.parts.get(at + 1).is_some_and(|first| first.range.start == part.range.start);
             indent += if is_infix && at > 0 { 0 } else { INDENT };
             open.push((part, indent.min(margin + (width - margin) / 3)));
         }

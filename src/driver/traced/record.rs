@@ -7,8 +7,8 @@ use crate::driver::{Request, counted};
 use crate::engine::{Engine, Stop};
 use crate::explore::{self, FollowError, Listing, Path, Progress, Search};
 use crate::syntax::Diagnostic;
-use crate::term::{Store, Term};
-use crate::theory::{Builtin, Expr, Scope};
+use crate::term::Term;
+use crate::theory::{Builtin, Expr, Scope, Signature, SymbolId};
 use crate::trace::{Detail, Log, Recorder, Trace};
 
 pub(super) enum Plan {
@@ -75,8 +75,7 @@ type Watcher<'a> = &'a mut dyn FnMut(Progress);
 impl Plan {
     pub(super) fn method(&self, scope: &Scope) -> Method {
         let signature = &scope.module.signature;
-        let is_check =
-            |term: &Expr| signature.symbol(term.symbol(signature)).builtin == Some(Builtin::ModelCheck);
+        let is_check = |term: &Expr| is_check(signature, term.symbol(signature));
         let Self::Command { request, .. } = self else { return Method::Path };
         match *request {
             Request::Reduce(ref term) if !is_check(term) => Method::Reduce,
@@ -152,8 +151,8 @@ fn path_to_solution(
     Err(Miss::Faulty(Diagnostic::error(message, None).with_note(format!("it visited {visited}"))))
 }
 
-fn is_check(store: &Store, term: Term) -> bool {
-    store.signature().symbol(store.symbol(term)).builtin == Some(Builtin::ModelCheck)
+fn is_check(signature: &Signature, symbol: SymbolId) -> bool {
+    signature.symbol(symbol).builtin == Some(Builtin::ModelCheck)
 }
 
 /// The `modelCheck` whose counterexample a reduction ends in, where equations give that check a name.
@@ -166,7 +165,7 @@ fn final_check(engine: &mut Engine, recording: &Recording) -> Option<Term> {
     }
     let last = trace.cursor(store).step(store, Detail::Equations, steps);
     let ends_so = last.position.is_empty() && store.symbol(last.contractum) == counterexample;
-    (ends_so && is_check(store, last.redex)).then_some(last.redex)
+    (ends_so && is_check(store.signature(), store.symbol(last.redex))).then_some(last.redex)
 }
 
 /// Records a counterexample for `modelCheck(state, formula)`.
