@@ -101,7 +101,7 @@ pub(super) enum Instruction {
 
     /// Adds `by` successors to a small natural number, or fails.
     Increment { term: Register, by: u16, into: Register, fail: Label },
-    /// Computes on machine integers or floats, or fails. A chain of them is one step, which the `last` one completes.
+    /// Computes on two numbers, or fails. A chain of them is one step, which the `last` one completes.
     Arithmetic { operation: Builtin, last: bool, arguments: [Register; 2], into: Register, fail: Label },
     Equality { expect: bool, arguments: [Register; 2], into: Register },
     /// Tries the symbol's built-in on the first registers: the arguments, or the whole term.

@@ -296,6 +296,10 @@ impl<R: Recorder> Machine<'_, R> {
                     recorder.flat();
                 }
                 I::Arithmetic { operation, last, arguments, into, fail } => {
+                    // Large numbers take long, and make much garbage.
+                    if !values!(arguments).iter().all(|argument| argument.is_small()) {
+                        toil!();
+                    }
                     let Some(result) = operations::arithmetic(store, operation, values!(arguments)) else {
                         jump!(fail)
                     };

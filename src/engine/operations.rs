@@ -26,21 +26,24 @@ fn decrement_boxed(store: &mut Store, term: Term, by: u16) -> Option<Term> {
     store.peel(store.signature().known.successor?, term, &by.into())
 }
 
-/// The result, if the arguments are floats, or if they and it fit a machine word.
+/// The normal form of a common operation on two numbers, or `None` to leave it to the general code.
 #[inline(always)]
 pub(super) fn arithmetic(store: &mut Store, operation: Builtin, [left, right]: [Term; 2]) -> Option<Term> {
-    match left.small().zip(right.small()) {
-        Some((left, right)) => on_words(store, operation, left, right),
-        None => on_boxed(store, operation, left, right),
-    }
+    let quick =
+        left.small().zip(right.small()).and_then(|(left, right)| on_words(store, operation, left, right));
+    quick.or_else(|| on_boxed(store, operation, left, right))
 }
 
 #[inline(never)]
 fn on_boxed(store: &mut Store, operation: Builtin, left: Term, right: Term) -> Option<Term> {
-    match store.as_float(left) {
-        Some(left) => builtins::on_floats(store, operation, left, store.as_float(right)?),
-        None => on_words(store, operation, store.as_i64(left)?, store.as_i64(right)?),
+    if let Some(left) = store.as_float(left) {
+        return builtins::on_floats(store, operation, left, store.as_float(right)?);
     }
+    let quick = store
+        .as_i64(left)
+        .zip(store.as_i64(right))
+        .and_then(|(left, right)| on_words(store, operation, left, right));
+    quick.or_else(|| builtins::on_large(store, operation, left, right))
 }
 
 #[inline(always)]

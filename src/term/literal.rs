@@ -7,13 +7,21 @@ use super::node::{Header, Shape};
 use super::{Store, Term};
 use crate::theory::{Expr, Literal, Module, Role, SortId, SymbolId, Variable};
 
+const _: () = assert!(cfg!(target_endian = "little"), "the digits of numbers are read as bytes");
+
 const MISSING: &str = "a literal is made only where the module has its type";
 
 impl Store {
-    /// Settles whether integers can do without a header of their own.
+    /// Works out the headers of numbers, and whether integers can do without a header of their own.
     pub(super) fn prepare_numbers(&mut self, module: &Module) {
         let signature = &module.signature;
         let known = signature.known;
+        self.float_headers = known.floats.map(|floats| {
+            let flags = self.layouts[floats.index()].flags;
+            [false, true].map(|finite| {
+                Header::flagged(floats, signature.sort_of_literal(floats, finite), Shape::Blob, flags)
+            })
+        });
         let sort = |value: i64| Expr::Literal(Literal::Int(value.into())).sort(signature);
         for (sign, symbol) in [(-1, known.minus), (0, known.zero), (1, known.successor)] {
             let Some(symbol) = symbol else { continue };
@@ -35,6 +43,10 @@ impl Store {
         let mut simplifying = module.executable().filter(|(_, statement)| statement.simplifies());
         self.plain_fractions = self.unboxed
             && !simplifying.any(|(_, statement)| statement.lhs.may_match_number(&module.signature, fraction));
+    }
+
+    pub(crate) fn has_plain_fractions(&self) -> bool {
+        self.plain_fractions
     }
 
     /// Whether small integers are held in the handle, and are all in normal form.
@@ -116,6 +128,20 @@ impl Store {
         node
     }
 
+    /// An integer too large to be unboxed, from its digits with the least first. Integers must be unboxed.
+    pub(crate) fn int_from_digits(&mut self, negative: bool, digits: &[u32]) -> Term {
+        let used = digits.iter().rposition(|&digit| digit != 0).map_or(0, |last| last + 1);
+        let header = self.int_headers[if negative { 0 } else { 2 }];
+        let node = self.open_blob(header.symbol(), header.sort(), true, 4 * used);
+        self.heap.extend_from_slice(bytemuck::cast_slice(&digits[..used]));
+        node
+    }
+
+    /// The size of a boxed integer, with the least byte first.
+    pub(crate) fn magnitude_bytes(&self, term: Term) -> &[u8] {
+        self.blob_bytes(term)
+    }
+
     pub(crate) fn big_int(&mut self, value: &BigInt) -> Term {
         if let Some(value) = value.to_i64().filter(|_| self.unboxed) {
             return self.int(value);
@@ -177,9 +203,8 @@ impl Store {
     }
 
     /// A fraction in lowest terms, if the module has fractions.
-    pub(crate) fn fraction(&mut self, numerator: &BigInt, denominator: &BigInt) -> Option<Term> {
-        let parts = [self.big_int(numerator), self.big_int(denominator)];
-        let fraction = self.make(self.signature.known.fraction?, &parts);
+    pub(crate) fn fraction(&mut self, numerator: Term, denominator: Term) -> Option<Term> {
+        let fraction = self.make(self.signature.known.fraction?, &[numerator, denominator]);
         if self.plain_fractions {
             self.set_normal(fraction);
         }
@@ -208,12 +233,15 @@ impl Store {
     /// `value` must not be NaN. Negative zero becomes zero.
     #[inline]
     pub(crate) fn float(&mut self, value: f64) -> Term {
-        self.literal_node(self.signature.known.floats, value.is_finite(), &(value + 0.0).to_le_bytes())
+        let (header, bits) =
+            (self.float_headers.expect(MISSING)[usize::from(value.is_finite())], (value + 0.0).to_bits());
+        self.push_node(header, &[Term(8), Term(bits as u32), Term((bits >> 32) as u32)])
     }
 
     #[inline]
     pub(crate) fn as_float(&self, term: Term) -> Option<f64> {
-        self.bytes_under(term, self.signature.known.floats)?.try_into().ok().map(f64::from_le_bytes)
+        let [_, low, high] = self.unpack(term, self.float_headers?[0].symbol())?;
+        Some(f64::from_bits(u64::from(high.0) << 32 | u64::from(low.0)))
     }
 
     pub(crate) fn string(&mut self, text: &[u8]) -> Term {

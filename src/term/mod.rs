@@ -18,6 +18,8 @@ mod print;
 mod rope;
 mod sharing;
 mod store;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use collection::Elements;
 pub(crate) use collector::{Collector, Mark, Roots};

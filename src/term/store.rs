@@ -38,6 +38,8 @@ pub(crate) struct Store {
     pub(super) uniformity: Vec<Uniformity>,
     /// The headers that unboxed negative, zero and positive integers stand for.
     pub(super) int_headers: [Header; 3],
+    /// Of infinite floats and of finite ones.
+    pub(super) float_headers: Option<[Header; 2]>,
     /// False where statements or overloading tell one number from another, so that each needs a header.
     pub(super) unboxed: bool,
     pub(super) plain_fractions: bool,
@@ -84,6 +86,7 @@ impl Store {
             uniformity: vec![Uniformity::default(); signature.symbols().len()],
             signature: signature.clone(),
             int_headers: [Header(u32::MAX << 16 | Header::NORMAL); 3],
+            float_headers: None,
             unboxed: true,
             plain_fractions: false,
             scratch: Vec::new(),

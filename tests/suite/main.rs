@@ -4,6 +4,7 @@ mod commands;
 mod diagnostics;
 mod docs;
 mod files;
+mod layers;
 mod library;
 mod limits;
 mod model_checking;

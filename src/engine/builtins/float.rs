@@ -22,9 +22,14 @@ pub(super) fn unary(builtin: Builtin, x: f64) -> Option<Value> {
     })
 }
 
-#[inline]
 pub(super) fn binary(builtin: Builtin, x: f64, y: f64) -> Option<Value> {
-    Value::float(match builtin {
+    arithmetic(builtin, x, y).map_or_else(|| comparison(builtin, x.partial_cmp(&y)?), Value::float)
+}
+
+/// The result may be NaN.
+#[inline(always)]
+pub(super) fn arithmetic(builtin: Builtin, x: f64, y: f64) -> Option<f64> {
+    Some(match builtin {
         Builtin::Add => x + y,
         Builtin::Subtract => x - y,
         Builtin::Multiply => x * y,
@@ -34,7 +39,7 @@ pub(super) fn binary(builtin: Builtin, x: f64, y: f64) -> Option<Value> {
         Builtin::Min => x.min(y),
         Builtin::Max => x.max(y),
         Builtin::Atan => x.atan2(y),
-        _ => return comparison(builtin, x.partial_cmp(&y)?),
+        _ => return None,
     })
 }
 

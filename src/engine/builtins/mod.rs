@@ -3,6 +3,7 @@
 
 mod conversion;
 mod float;
+mod large;
 mod lexical;
 mod number;
 mod text;
@@ -15,6 +16,7 @@ use smallvec::SmallVec;
 use crate::term::{Store, Term};
 use crate::theory::mixfix::literal::{parse_float, spell_float};
 use crate::theory::{Builtin, SymbolId};
+pub(super) use large::on_large;
 pub(crate) use value::TooLarge;
 use value::{Operand, Outcome, Value};
 
@@ -56,13 +58,13 @@ pub(super) fn evaluate(
 }
 
 /// The result of a binary operator on two floats, if it has one.
-#[inline]
+#[inline(always)]
 pub(super) fn on_floats(store: &mut Store, builtin: Builtin, left: f64, right: f64) -> Option<Term> {
-    match float::binary(builtin, left, right)? {
-        Value::Float(value) => Some(store.float(value)),
-        Value::Bool(value) => Some(store.bool(value)),
-        _ => None,
+    if let Some(value) = float::arithmetic(builtin, left, right) {
+        return (!value.is_nan()).then(|| store.float(value));
     }
+    let Value::Bool(holds) = value::comparison(builtin, left.partial_cmp(&right)?)? else { return None };
+    Some(store.bool(holds))
 }
 
 fn combine_numbers(

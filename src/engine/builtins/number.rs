@@ -2,8 +2,7 @@
 
 use std::sync::Mutex;
 
-use dashu_int::UBig;
-use num_bigint::{BigInt, Sign};
+use num_bigint::BigInt;
 use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{One, Signed, ToPrimitive, Zero};
@@ -121,25 +120,13 @@ pub(super) fn lowest_terms(numerator: &BigInt, denominator: &BigInt) -> BigRatio
     BigRational::new_raw(numerator / &common, denominator / &common)
 }
 
-/// Fractions spend their time here, and `dashu` has Lehmer's algorithm where `num` goes bit by bit.
+/// The library's binary algorithm is quadratic even if one number is small; a division first mends that.
 fn gcd(a: &BigInt, b: &BigInt) -> BigInt {
     let (small, large) = if a.bits() < b.bits() { (a, b) } else { (b, a) };
     match (small.to_i64(), large.to_i64()) {
         (Some(a), Some(b)) => a.unsigned_abs().gcd(&b.unsigned_abs()).into(),
         (Some(0), _) => large.abs(),
-        _ => {
-            let convert = |number: &BigInt| {
-                UBig::from_le_bytes(bytemuck::cast_slice(
-                    &number.iter_u64_digits().map(u64::to_le).collect::<Vec<_>>(),
-                ))
-            };
-            let mut bytes = dashu_int::ops::Gcd::gcd(convert(small), convert(large)).to_le_bytes().into_vec();
-            bytes.resize(bytes.len().next_multiple_of(4), 0);
-            BigInt::new(
-                Sign::Plus,
-                bytes.as_chunks().0.iter().map(|&digit| u32::from_le_bytes(digit)).collect(),
-            )
-        }
+        _ => small.gcd(&(large % small)),
     }
 }
 

@@ -104,7 +104,10 @@ impl Value {
         Some(match self {
             Self::Bool(value) => store.bool(value),
             Self::Int(value) => store.big_int(&value),
-            Self::Fraction(value) => store.fraction(value.numer(), value.denom())?,
+            Self::Fraction(value) => {
+                let (numerator, denominator) = (store.big_int(value.numer()), store.big_int(value.denom()));
+                store.fraction(numerator, denominator)?
+            }
             Self::Float(value) => store.float(value),
             Self::String(text) => store.string(&text),
             Self::Qid(name) => {

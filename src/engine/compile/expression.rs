@@ -2,14 +2,15 @@
 //!
 //! A redex is never built: its arguments go straight to its symbol's function. Registers are used as a stack.
 
-use num_traits::ToPrimitive;
+use num_integer::Integer;
+use num_traits::{One, ToPrimitive};
 
 use super::{Compiler, Known};
 use crate::engine::code::{Entry, Function, Instruction, Label, Register, Template};
 use crate::engine::matching::{Match, TowerStep};
 use crate::syntax::deep;
 use crate::term::Term;
-use crate::theory::{Builtin, Expr, SymbolId};
+use crate::theory::{Builtin, Expr, Literal, SymbolId};
 
 /// A term with more nodes than this is built as it stands and then reduced, which needs no registers.
 const MOST_COMPILED_NODES: usize = 2000;
@@ -37,10 +38,23 @@ impl<'a> Compiler<'a> {
         let symbol = node.symbol(self.signature);
         match node {
             Expr::Variable(_) => false,
-            Expr::Literal(crate::theory::Literal::Int(_)) => self.store.has_unboxed_integers(),
+            Expr::Literal(Literal::Int(_)) => self.store.has_unboxed_integers(),
             Expr::Literal(_) => self.store.is_inert(symbol),
             _ => self.is_constructor(symbol) && !(self.options.recording && self.store.is_arranged(symbol)),
         }
+    }
+
+    /// Whether a term is a fraction in lowest terms that nothing can simplify.
+    fn is_plain_fraction(&self, term: &Expr) -> bool {
+        let [Expr::Literal(Literal::Int(numerator)), Expr::Literal(Literal::Int(denominator))] =
+            term.arguments()
+        else {
+            return false;
+        };
+        Some(term.symbol(self.signature)) == self.signature.known.fraction
+            && self.store.has_plain_fractions()
+            && *denominator > 1.into()
+            && numerator.gcd(denominator).is_one()
     }
 
     /// A register with the normal form of a term. Any fresh one stays taken.
@@ -76,8 +90,9 @@ impl<'a> Compiler<'a> {
             let top = if let Known::BelowTop(top) = value.known { Some(top) } else { None };
             return self.finish_term(value.register, top, goal);
         }
-        if term.subterms().all(|node| self.is_built_silently(node)) {
+        if term.subterms().all(|node| self.is_built_silently(node)) || self.is_plain_fraction(term) {
             let (ground, into) = (self.store.build(term), self.target(first, goal));
+            self.store.set_normal(ground);
             self.load(ground, into);
             return self.deliver(into, goal);
         }
@@ -204,15 +219,15 @@ impl<'a> Compiler<'a> {
         let is_on = |symbol: SymbolId| {
             term.arguments().iter().all(|a| a.kind(self.signature) == self.signature.symbol(symbol).range)
         };
-        let on_words = (unboxed && known.zero.is_some_and(is_on))
+        let on_numbers = (unboxed && known.zero.is_some_and(is_on))
             || known.floats.is_some_and(|floats| self.store.is_inert(floats) && is_on(floats));
         let by = if let Expr::Tower(_, count, _) = term { count.to_u16() } else { None };
         let is_quick = match operation {
             B::Equal | B::NotEqual => plain_truth(),
             B::Successor => unboxed && by.is_some(),
-            B::Less | B::LessOrEqual | B::Greater | B::GreaterOrEqual => on_words && plain_truth(),
-            B::Add | B::Subtract | B::Multiply | B::Quotient | B::Remainder | B::Divide => on_words,
-            B::Distance | B::Min | B::Max => on_words,
+            B::Less | B::LessOrEqual | B::Greater | B::GreaterOrEqual => on_numbers && plain_truth(),
+            B::Add | B::Subtract | B::Multiply | B::Quotient | B::Remainder | B::Divide => on_numbers,
+            B::Distance | B::Min | B::Max | B::Gcd | B::Fraction => on_numbers,
             _ => false,
         };
         if !is_quick {

@@ -1,0 +1,118 @@
+//! Ropes, the order and the collector, against plain vectors and expressions.
+
+use std::sync::Arc;
+
+use fastrand::Rng;
+
+use super::{Collector, Store, Term};
+use crate::theory::testing::scope;
+use crate::theory::{Expr, Scope, SymbolId};
+
+/// Sorts that tell lengths apart, so that a wrong cached sort shows.
+const MODULE: &str = "fmod M is pr INT . pr STRING . pr FLOAT .
+    sorts Odd Even Row Full Bag . subsorts Int < Odd . subsorts Odd Even < Row . subsorts String < Full < Bag .
+    op nil : -> Even . op l : Row Row -> Row [assoc id: nil] .
+    op l : Odd Odd -> Even [ditto] . op l : Even Even -> Even [ditto] .
+    op l : Odd Even -> Odd [ditto] . op l : Even Odd -> Odd [ditto] .
+    op none : -> Bag . op m : Bag Bag -> Bag [assoc comm id: none] . op m : Full Bag -> Full [ditto] .
+    op vague : Int -> Bag . op row : Row -> Full . op bag : Bag -> Full . op real : Float -> Full .
+    op up : Bag -> Bag [iter] . endfm";
+
+fn symbol(scope: &Scope, name: &str) -> SymbolId {
+    scope.module.signature.symbols().find(|(_, symbol)| &*symbol.name == name).unwrap().0
+}
+
+fn element(scope: &Scope, rng: &mut Rng, in_list: bool) -> Expr {
+    let number = rng.i64(-3..40) * [1, 1, 1 << 31, 1 << 56][rng.usize(..4)];
+    scope.expr(&match rng.usize(..8) {
+        _ if in_list => number.to_string(),
+        0 => format!("vague({number})"),
+        1 => format!("row(l({number}, {}))", rng.usize(..3)),
+        2 => format!("bag(m(vague({}), vague({}), \"a\"))", rng.usize(..2), rng.usize(..2)),
+        3 => format!("real({number}.5)"),
+        4 => format!("up^{}(none)", rng.usize(1..4)),
+        5 => format!("vague({} I:Nat)", ["s", "-", "s s"][rng.usize(..3)]),
+        _ => format!("\"{}\"", &"abcdefghi"[rng.usize(..2)..rng.usize(2..9)]),
+    })
+}
+
+/// Applies random operations to a collection and to a vector of its elements, collecting as it goes.
+fn follow_a_vector(scope: &Arc<Scope>, name: &str, seed: u64) {
+    let (signature, symbol) = (&*scope.module.signature, symbol(scope, name));
+    let is_list = !signature.symbol(symbol).axioms.comm;
+    let (mut store, mut rng) = (Store::new(&scope.module), Rng::with_seed(seed));
+    let (mut term, mut model): (Term, Vec<Expr>) = (store.identity(symbol).unwrap(), Vec::new());
+    store.stress_collector();
+    let mut collector = Collector::new(&store);
+    for step in 0..60 {
+        match rng.usize(..6) {
+            0 => {
+                let indices: Vec<usize> = (0..model.len()).filter(|_| rng.usize(..10) == 0).collect();
+                term = store.without(symbol, term, &indices);
+                indices.iter().rev().for_each(|&index| _ = model.remove(index));
+            }
+            1 => {
+                let start = rng.usize(..=model.len() / 4);
+                let range = start..model.len() - rng.usize(..=model.len() / 4);
+                (term, model) = (store.slice(symbol, term, range.clone()), model[range].to_vec());
+            }
+            2 if model.len() < 150 => (term, model) = (store.make(symbol, &[term, term]), [&model[..], &model].concat()),
+            _ => {
+                let count = [1, 1, 3, 20][rng.usize(..4)];
+                let at = if rng.bool() { 0 } else { count };
+                let added: Vec<Expr> = (0..count).map(|_| element(scope, &mut rng, is_list)).collect();
+                let mut parts: Vec<Term> = added.iter().map(|part| store.build(part)).collect();
+                parts.insert(at, term);
+                (term, model) = (store.make(symbol, &parts), [&added[..at], &model, &added[at..]].concat());
+            }
+        }
+        if !is_list {
+            model.sort_by(|left, right| left.compare(right, signature));
+            let repeats: Vec<usize> = (1..model.len()).filter(|&at| model[at - 1] == model[at]).collect();
+            assert_eq!(store.repeats(symbol, term), repeats, "seed {seed}, step {step}");
+        }
+        collector.collect(&mut store, |roots| roots.keep(&mut term));
+        let elements: Vec<Expr> = store.elements(symbol, term).map(|element| store.to_expr(element)).collect();
+        assert_eq!(elements, model, "seed {seed}, step {step}");
+        let expected = store.to_expr(term);
+        assert_eq!(store.sort(term), expected.sort(signature), "seed {seed}, step {step}");
+        let rebuilt = store.build(&expected);
+        assert!(store.equal(term, rebuilt) && store.compare(term, rebuilt).is_eq(), "seed {seed}, step {step}");
+        assert_eq!(store.hash(term), store.hash(rebuilt), "seed {seed}, step {step}");
+    }
+}
+
+#[test]
+fn lists_and_multisets_behave_as_vectors() {
+    let scope = scope(MODULE);
+    for seed in 0..6 {
+        follow_a_vector(&scope, "l", seed);
+        follow_a_vector(&scope, "m", seed);
+    }
+}
+
+#[test]
+fn a_change_to_a_large_multiset_allocates_little() {
+    let scope = scope(MODULE);
+    let (mut store, multiset, vague) = (Store::new(&scope.module), symbol(&scope, "m"), symbol(&scope, "vague"));
+    let numbers: Vec<Term> = (0..50_000).map(|number| store.int(number)).collect();
+    let elements: Vec<Term> = numbers.iter().map(|&number| store.make(vague, &[number])).collect();
+    let large = store.make(multiset, &elements);
+    let before = store.bytes();
+    let changed = store.with_argument(large, 12_345, elements[40_000]);
+    assert_eq!(store.occurrences(multiset, changed, elements[40_000]), 39_999..40_001);
+    assert!(store.bytes() - before < 2_000, "{} bytes", store.bytes() - before);
+}
+
+#[test]
+fn releasing_frees_all_but_what_is_pinned() {
+    let scope = scope(MODULE);
+    let (mut store, kept) = (Store::new(&scope.module), scope.expr("bag(m(\"kept\", vague(1)))"));
+    let (mark, before) = (store.mark(), store.bytes());
+    (0..1000).for_each(|_| _ = store.build(&kept));
+    let term = store.build(&kept);
+    let pin = store.pin(term);
+    store.release(mark);
+    assert_eq!(store.to_expr(store.pinned(pin)), kept);
+    assert!(store.bytes() - before < 100);
+}
