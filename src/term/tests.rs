@@ -56,7 +56,9 @@ fn follow_a_vector(scope: &Arc<Scope>, name: &str, seed: u64) {
                 let range = start..model.len() - rng.usize(..=model.len() / 4);
                 (term, model) = (store.slice(symbol, term, range.clone()), model[range].to_vec());
             }
-            2 if model.len() < 150 => (term, model) = (store.make(symbol, &[term, term]), [&model[..], &model].concat()),
+            2 if model.len() < 150 => {
+                (term, model) = (store.make(symbol, &[term, term]), [&model[..], &model].concat())
+            }
             _ => {
                 let count = [1, 1, 3, 20][rng.usize(..4)];
                 let at = if rng.bool() { 0 } else { count };
@@ -72,12 +74,16 @@ fn follow_a_vector(scope: &Arc<Scope>, name: &str, seed: u64) {
             assert_eq!(store.repeats(symbol, term), repeats, "seed {seed}, step {step}");
         }
         collector.collect(&mut store, |roots| roots.keep(&mut term));
-        let elements: Vec<Expr> = store.elements(symbol, term).map(|element| store.to_expr(element)).collect();
+        let elements: Vec<Expr> =
+            store.elements(symbol, term).map(|element| store.to_expr(element)).collect();
         assert_eq!(elements, model, "seed {seed}, step {step}");
         let expected = store.to_expr(term);
         assert_eq!(store.sort(term), expected.sort(signature), "seed {seed}, step {step}");
         let rebuilt = store.build(&expected);
-        assert!(store.equal(term, rebuilt) && store.compare(term, rebuilt).is_eq(), "seed {seed}, step {step}");
+        assert!(
+            store.equal(term, rebuilt) && store.compare(term, rebuilt).is_eq(),
+            "seed {seed}, step {step}"
+        );
         assert_eq!(store.hash(term), store.hash(rebuilt), "seed {seed}, step {step}");
     }
 }
@@ -94,7 +100,8 @@ fn lists_and_multisets_behave_as_vectors() {
 #[test]
 fn a_change_to_a_large_multiset_allocates_little() {
     let scope = scope(MODULE);
-    let (mut store, multiset, vague) = (Store::new(&scope.module), symbol(&scope, "m"), symbol(&scope, "vague"));
+    let (mut store, multiset, vague) =
+        (Store::new(&scope.module), symbol(&scope, "m"), symbol(&scope, "vague"));
     let numbers: Vec<Term> = (0..50_000).map(|number| store.int(number)).collect();
     let elements: Vec<Term> = numbers.iter().map(|&number| store.make(vague, &[number])).collect();
     let large = store.make(multiset, &elements);

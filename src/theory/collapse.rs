@@ -78,7 +78,11 @@ impl Expr {
         match self {
             Expr::Variable(variable) => signature.sorts.kind(variable.sort) == signature.symbol(symbol).range,
             Expr::Literal(Literal::Int(_)) => self.symbol(signature) == symbol,
-            Expr::Apply(top, parts) if Some(*top) == known.fraction && Some(parts[0].symbol(signature)) == known.zero => false,
+            Expr::Apply(top, parts)
+                if Some(*top) == known.fraction && Some(parts[0].symbol(signature)) == known.zero =>
+            {
+                false
+            }
             _ if self.symbol(signature) == symbol => self.subterms().skip(1).all(|subterm| {
                 let top = subterm.symbol(signature);
                 matches!(subterm, Expr::Variable(_))

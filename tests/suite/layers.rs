@@ -40,7 +40,8 @@ fn product_code(layer: &str) -> Vec<(PathBuf, String)> {
 #[test]
 fn the_page_lists_every_folder() {
     let entries = fs::read_dir(root().join("src")).unwrap().map(Result::unwrap);
-    let folders = entries.filter(|entry| entry.path().is_dir()).map(|entry| entry.file_name().into_string().unwrap());
+    let folders =
+        entries.filter(|entry| entry.path().is_dir()).map(|entry| entry.file_name().into_string().unwrap());
     let (mut folders, mut listed): (Vec<String>, Vec<String>) =
         (folders.collect(), documented_layers().into_iter().map(|(name, _)| name).collect());
     folders.sort();
@@ -52,7 +53,8 @@ fn the_page_lists_every_folder() {
 fn each_folder_uses_only_those_before_it() {
     let layers = documented_layers();
     for (at, (layer, excluded)) in layers.iter().enumerate() {
-        let allowed: Vec<&String> = layers[..=at].iter().map(|(name, _)| name).filter(|name| !excluded.contains(name)).collect();
+        let allowed: Vec<&String> =
+            layers[..=at].iter().map(|(name, _)| name).filter(|name| !excluded.contains(name)).collect();
         for (path, code) in product_code(layer) {
             for rest in code.split("crate::").skip(1) {
                 let used = rest.split(|c: char| !c.is_alphanumeric()).next().unwrap();
