@@ -10,4 +10,6 @@ mod limits;
 mod model_checking;
 mod modules;
 mod prelude;
+mod reports;
 mod support;
+mod tracing;

@@ -2,6 +2,7 @@
 
 use super::pattern::{Targets, cover};
 use super::position::{parse_position, position_text, printed_arity};
+use super::record::Miss;
 use super::{Failure, TracedRun, line_printer};
 use crate::driver::{Verified, VerifyFailure, clipped, counted, excerpt, verify};
 use crate::slice::{Criterion, Holes, Mode, Observed, Shown, Slice, Target};
@@ -186,7 +187,10 @@ impl TracedRun {
         let (mut covered, mut has_matched) = (Targets::default(), false);
         for reading in &readings {
             let outcome = cover(&mut self.engine, reading, span, subject, &mut covered);
-            has_matched |= outcome.map_err(|stop| self.failure(stop))?;
+            has_matched |= outcome.map_err(|miss| match miss {
+                Miss::Stop(stop) => self.failure(stop),
+                Miss::Faulty(error) => error.into(),
+            })?;
         }
         if covered.is_empty() {
             let signature = &self.scope.module.signature;

@@ -5,17 +5,18 @@ use std::collections::BTreeSet;
 use indexmap::IndexSet;
 
 use super::position::printed_arity;
-use crate::engine::{Engine, Solution, Stop};
+use super::record::Miss;
+use crate::engine::{Engine, Solution};
 use crate::slice::Target;
-use crate::syntax::{Span, deep};
+use crate::syntax::{Diagnostic, Span, deep};
 use crate::term::{Store, Term};
 use crate::theory::mixfix::Criterion;
 use crate::theory::{Expr, Signature, Statement, StatementKind, SymbolId, Variable};
 use crate::trace::Extension;
 
-/// Two holes in one multiset can share its elements in exponentially many ways, nearly all of which cover
-/// the same symbols. After this many matches at one position that add nothing, the rest are passed over.
-const MOST_IDLE_MATCHES: usize = 20_000;
+/// Holes in one collection can share its elements in exponentially many ways. A pattern is refused after this
+/// many matches in a row at one position that cover nothing new.
+const MOST_IDLE_MATCHES: usize = 200_000;
 
 pub(crate) type Targets = BTreeSet<Target>;
 
@@ -26,9 +27,17 @@ pub(super) fn cover(
     span: Span,
     state: Term,
     targets: &mut Targets,
-) -> Result<bool, Stop> {
-    let (signature, pattern) = (engine.store.signature().clone(), &reading.pattern);
-    let kind = StatementKind::Goal { extension: !takes_the_rest(pattern, &signature) };
+) -> Result<bool, Miss> {
+    let signature = engine.store.signature().clone();
+    let pattern = &without_spare_holes(&reading.pattern, reading, &signature);
+    let extension = match pattern {
+        Expr::Apply(symbol, parts) => {
+            !parts.iter().any(|part| takes_the_rest(*symbol, part, reading, &signature))
+        }
+        Expr::Variable(_) => false,
+        Expr::Tower(..) | Expr::Literal(_) => true,
+    };
+    let kind = StatementKind::Goal { extension };
     let statement = Statement::new(kind, pattern.clone(), Vec::new(), span);
     let variables: IndexSet<Variable> = statement.variables().into_iter().cloned().collect();
     let (goal, tops) = (engine.add_goal(statement), pattern.tops(&signature));
@@ -43,9 +52,13 @@ pub(super) fn cover(
             continue;
         }
         let (mut solutions, mut idle) = (engine.solutions(goal, term), 0);
-        while idle < MOST_IDLE_MATCHES
-            && let Some(solution) = engine.next_solution(&mut solutions)?
-        {
+        while let Some(solution) = engine.next_solution(&mut solutions)? {
+            if idle > MOST_IDLE_MATCHES {
+                let error = Diagnostic::error("this pattern matches in too many ways", span);
+                return Err(Miss::Faulty(
+                    error.with_note("give each hole that stands for one element its sort, as in `?:Nat`"),
+                ));
+            }
             let known = targets.len();
             let (store, observed) = (&mut engine.store, &reading.observed);
             Match { store, solution: &solution, variables: &variables, observed, path: &mut path, targets }
@@ -57,18 +70,28 @@ pub(super) fn cover(
     Ok(has_matched)
 }
 
-/// Whether the pattern is a multiset with a hole that can take any other elements.
-fn takes_the_rest(pattern: &Expr, signature: &Signature) -> bool {
-    let Expr::Apply(symbol, arguments) = pattern else { return false };
-    let symbol = signature.symbol(*symbol);
-    let takes_anything = |argument: &Expr| match argument {
-        Expr::Variable(variable) => {
-            signature.sorts.is_error(variable.sort)
-                && pattern.variables().filter(|&v| v == variable).count() == 1
-        }
-        _ => false,
-    };
-    symbol.axioms.assoc && symbol.axioms.comm && arguments.iter().any(takes_anything)
+/// Whether `part` is a hole in a multiset of `symbol` that can take any of its elements.
+fn takes_the_rest(symbol: SymbolId, part: &Expr, reading: &Criterion, signature: &Signature) -> bool {
+    let (Expr::Variable(hole), symbol) = (part, signature.symbol(symbol)) else { return false };
+    let is_hole = reading.observed.contains(hole) || reading.ignored.contains(hole);
+    let ranges = symbol.declarations.iter().map(|declaration| declaration.range);
+    let takes_all = ranges
+        .filter(|&range| !signature.sorts.is_error(range))
+        .all(|range| signature.sorts.leq(range, hole.sort));
+    symbol.axioms.assoc && symbol.axioms.comm && is_hole && takes_all
+}
+
+/// Of the holes that can take the rest of a multiset with an identity, one covers all that any would.
+fn without_spare_holes(pattern: &Expr, reading: &Criterion, signature: &Signature) -> Expr {
+    let Expr::Apply(symbol, parts) = pattern else { return pattern.clone() };
+    let has_identity = signature.symbol(*symbol).identity.is_some();
+    let (holes, others): (Vec<_>, Vec<_>) =
+        parts.iter().partition(|part| has_identity && takes_the_rest(*symbol, part, reading, signature));
+    let is_observed =
+        |hole: &&Expr| matches!(hole, Expr::Variable(variable) if reading.observed.contains(variable));
+    let parts = others.into_iter().chain(holes.into_iter().max_by_key(is_observed));
+    let parts = parts.map(|part| deep(|| without_spare_holes(part, reading, signature)));
+    Expr::apply(signature, *symbol, parts.collect())
 }
 
 /// Lays a pattern over the term that it matched, given the values of its variables.

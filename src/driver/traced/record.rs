@@ -58,7 +58,7 @@ pub(super) struct Recording {
     pub(super) stop: Option<Stop>,
 }
 
-/// Why nothing was recorded.
+/// Why work on the engine gave nothing, before a stop is put into words.
 pub(super) enum Miss {
     Faulty(Diagnostic),
     Stop(Stop),
