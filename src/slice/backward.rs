@@ -14,7 +14,7 @@ use super::forward::Forward;
 use super::sliced::Display;
 use super::walk::{Findings, Snapshot, Stop, Walker};
 use super::{Assumption, Criterion, Mode, Observed, Sliced, Target};
-use crate::term::Store;
+use crate::term::{Store, Term};
 use crate::theory::{StatementId, SymbolId, Variable};
 use crate::trace::{Cursor, Detail, Moment, Nested, Outline, StepKind, Trace};
 
@@ -242,6 +242,14 @@ impl Slice {
         let mut absorbed = algebra.absorbing;
         absorbed.extend(self.absorbed_by(offset(moment)));
         Sliced::new(store, &demand, state, &Display { absorbed, first: number == 0 && !self.is_nested })
+    }
+
+    /// The slice of `state`, which is the state as it stands just before a step of [`Detail::All`] and its
+    /// unflat. That of the step before may differ in which of two equal elements it shows.
+    pub(crate) fn before(&self, trace: &Trace, store: &mut Store, step: Outline, state: Term) -> Sliced {
+        let demand = self.snapshot(trace, store, Detail::All, step.number, step.first).before;
+        let absorbed = self.absorbed_by(step.first.checked_sub(1)).collect();
+        Sliced::new(store, &demand, state, &Display { absorbed, first: false })
     }
 
     fn absorbed_by(&self, at: Option<usize>) -> impl Iterator<Item = SymbolId> {

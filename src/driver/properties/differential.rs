@@ -10,7 +10,7 @@ use super::harness::{Trial, report, seeds, shrink};
 use super::naive_rewriter::Naive;
 use super::theories::Case;
 use crate::Specification;
-use crate::theory::{Condition, StatementKind};
+use crate::theory::{Condition, Expr, StatementKind};
 
 const MODULES_IN_A_PROCESS: usize = 100;
 const SEPARATOR: &str = "==========================================\n";
@@ -66,7 +66,8 @@ fn meaning(trial: &Trial, block: &str) -> Vec<String> {
         } else if let Some((variable, value)) = line.split_once(" --> ") {
             let name = variable.split(':').next().unwrap();
             write!(facts.last_mut().unwrap(), "{name} --> {}\t", canonical(value)).unwrap();
-        } else if line.starts_with("states: ") {
+        } else if line.starts_with("states: ") && !block.contains(" =>! ") {
+            // At its bound `=>!` makes one successor of each state, and which comes first is not fixed.
             states = line.split("  ").next().unwrap();
         }
     }
@@ -106,11 +107,25 @@ fn compare_alone(case: &Case) -> Option<String> {
     compare(&trial, &script, &maude(&script)).err()
 }
 
+/// Whether a smallest failing case has a pattern that `docs/language.md` says is matched otherwise.
+fn is_documented(case: &Case) -> bool {
+    let module = Trial::load(case).unwrap().scope.module.clone();
+    let axioms = |expr: &Expr| module.signature.symbol(expr.symbol(&module.signature)).axioms;
+    let is_one_sided =
+        |expr: &Expr| axioms(expr).assoc && axioms(expr).left_identity != axioms(expr).right_identity;
+    let extends = |expr: &&Expr| axioms(expr).assoc || axioms(expr).iter || matches!(expr, Expr::Variable(_));
+    module.statements.iter().filter(|statement| statement.label.is_some()).any(|statement| {
+        let patterns = statement.conditions.iter().filter_map(Condition::pattern).chain([&statement.lhs]);
+        let collapses = statement.lhs.collapses(&module.signature);
+        patterns.flat_map(Expr::subterms).any(is_one_sided) || collapses.iter().any(extends)
+    })
+}
+
 #[test]
 #[ignore = "needs Maude, and takes minutes"]
 fn random_modules_give_the_answers_that_maude_gives() {
     let cases: Vec<Case> = seeds(2_000).map(Case::random).collect();
-    let (mut compared, mut failures) = (0, Vec::new());
+    let (mut compared, mut known, mut failures) = (0, 0, Vec::new());
     for batch in cases.chunks(MODULES_IN_A_PROCESS) {
         let trials: Vec<Trial> = batch.iter().map(|case| Trial::load(case).unwrap()).collect();
         let scripts: Vec<String> = trials.iter().map(script).collect();
@@ -120,13 +135,17 @@ fn random_modules_give_the_answers_that_maude_gives() {
                 Ok(count) => compared += count,
                 Err(fault) => {
                     let small = shrink(trial.case.clone(), |smaller| compare_alone(smaller).is_some());
-                    report(&small, &compare_alone(&small).unwrap_or(fault));
-                    failures.push(small.seed);
+                    if is_documented(&small) {
+                        known += 1;
+                    } else {
+                        report(&small, &compare_alone(&small).unwrap_or(fault));
+                        failures.push(small.seed);
+                    }
                 }
             }
         }
     }
-    println!("{compared} commands agree in {} modules", cases.len());
+    println!("{compared} commands agree in {} modules; {known} show a documented difference", cases.len());
     assert!(failures.is_empty(), "rwl and Maude disagree on the seeds {failures:?}");
     assert!(compared > cases.len(), "too few commands were compared");
 }

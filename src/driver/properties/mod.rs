@@ -8,6 +8,7 @@ mod effects;
 mod harness;
 mod naive_matcher;
 mod naive_rewriter;
+mod program;
 mod recording;
 mod rewriting;
 mod slicing;

@@ -93,6 +93,14 @@ fn readings(signature: &Signature, symbol: SymbolId, arity: usize, subject: &Exp
     if operator.axioms.assoc {
         let alone = || Vec::from_iter((Some(subject) != operator.identity.as_ref()).then(|| subject.clone()));
         for groups in groupings(&own.unwrap_or_else(alone), arity, operator.axioms.comm) {
+            // An identity that stays at one end of a list is no more found in the middle of it.
+            let is_padded = |group: &Vec<Expr>| {
+                group.len() > 1 && operator.identity.as_ref().is_some_and(|it| group.contains(it))
+            };
+            let inner = if operator.axioms.left_identity { &groups[..arity - 1] } else { &groups[1..] };
+            if inner.iter().any(is_padded) {
+                continue;
+            }
             let parts = groups.into_iter().map(|group| collect(signature, symbol, group));
             candidates.extend(parts.collect::<Option<Vec<Expr>>>());
         }

@@ -99,7 +99,8 @@ impl<'a> Naive<'a> {
             return Ok(solutions);
         }
         self.afford(subject)?;
-        let wanted = if extension { usize::MAX } else { 1 };
+        let extends = extension && statement.lhs.symbol(self.signature) == subject.symbol(self.signature);
+        let wanted = if extends { usize::MAX } else { 1 };
         for (portion, context) in portions(self.signature, subject).into_iter().take(wanted) {
             let mut found = self.sorted_matches(&statement.lhs, &portion, &Substitution::new())?;
             for condition in &statement.conditions {

@@ -18,6 +18,8 @@ pub(super) struct Judge<'e> {
     pub(super) engine: &'e mut Engine,
     /// Set when a question was given up. A failure after that proves nothing.
     pub(super) unsure: bool,
+    /// Whether the conditions of memberships are assumed to hold, as in `data` mode.
+    assumes: bool,
     /// A limit of the user's that was reached.
     pub(super) stop: Option<Stop>,
     /// The memberships, and the equations that are tried before `owise`, by the symbols that they apply at.
@@ -27,10 +29,10 @@ pub(super) struct Judge<'e> {
 }
 
 impl<'e> Judge<'e> {
-    pub(super) fn new(engine: &'e mut Engine) -> Self {
+    pub(super) fn new(engine: &'e mut Engine, assumes: bool) -> Self {
         let module = engine.module().clone();
         let (memberships, ordinary, goals) = Default::default();
-        let mut judge = Self { engine, unsure: false, stop: None, memberships, ordinary, goals };
+        let mut judge = Self { engine, unsure: false, assumes, stop: None, memberships, ordinary, goals };
         for (id, statement) in module.executable().filter(|(_, it)| it.simplifies() && !it.owise) {
             for top in statement.lhs.tops(&module.signature) {
                 match statement.kind {
@@ -72,12 +74,15 @@ impl<'e> Judge<'e> {
         extension: bool,
         subject: Term,
     ) -> Solutions {
-        let goal = *self.goals.entry(key).or_insert_with(|| {
+        let (goal, subject) = (self.goal(key, pattern, extension), self.sorted(subject));
+        self.engine.solutions(goal, subject)
+    }
+
+    fn goal(&mut self, key: PatternKey, pattern: &Expr, extension: bool) -> StatementId {
+        *self.goals.entry(key).or_insert_with(|| {
             let kind = StatementKind::Goal { extension };
             self.engine.add_goal(Statement::new(kind, pattern.clone(), Vec::new(), Span::default()))
-        });
-        let subject = self.sorted(subject);
-        self.engine.solutions(goal, subject)
+        })
     }
 
     pub(super) fn ordinary_equations(&self, symbol: SymbolId) -> Vec<StatementId> {
@@ -114,7 +119,15 @@ impl<'e> Judge<'e> {
         if store.sort(term) == sort || !store.signature().sorts.leq(sort, store.sort(term)) {
             return false;
         }
+        let statement = self.engine.module().statements[membership.index()].clone();
         let mut solutions = self.engine.solutions(membership, term);
-        self.next(&mut solutions).is_some()
+        let holds = self.next(&mut solutions).is_some();
+        if !holds && self.assumes && !statement.conditions.is_empty() {
+            // A term that only the condition keeps from the sort is outside the assumptions.
+            let goal = self.goal((membership, None), &statement.lhs, false);
+            let mut matches = self.engine.solutions(goal, term);
+            self.unsure |= self.next(&mut matches).is_some();
+        }
+        holds
     }
 }

@@ -23,7 +23,7 @@ use script::{Reader, kept_steps};
 use shape::{ShapeId, Shapes};
 
 use crate::engine::{Engine, Stop};
-use crate::slice::Slice;
+use crate::slice::{Mode, Slice};
 use crate::syntax::Diagnostic;
 use crate::term::{Store, Term};
 use crate::theory::mixfix::Printer;
@@ -40,7 +40,8 @@ const SHOWN: usize = 2_000;
 pub(crate) struct Verified {
     /// The concretizations that took every kept step.
     pub(crate) rounds: usize,
-    /// Those that were given up, because matching or a membership took too long on them.
+    /// Those that were given up: matching or a membership took too long on them, or they turned out not to meet
+    /// the assumptions of a `data` slice.
     pub(crate) undecided: usize,
 }
 
@@ -144,7 +145,7 @@ struct Checker<'a> {
 impl<'a> Checker<'a> {
     fn new(engine: &'a mut Engine, trace: &'a Trace, slice: &'a Slice, detail: Detail) -> Self {
         Self {
-            replayer: Replayer::new(Judge::new(engine), slice.mode()),
+            replayer: Replayer::new(Judge::new(engine, slice.mode() == Mode::Data), slice.mode()),
             trace,
             slice,
             detail,

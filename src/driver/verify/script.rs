@@ -87,7 +87,8 @@ impl<'a> Reader<'a> {
         if previous > 0 && trace.step(store, Detail::All, previous).kind == StepKind::Unflat {
             previous -= 1;
         }
-        let sliced = slice.state(trace, &mut self.before, store, Detail::All, previous);
+        let state = self.before.state(store, Detail::All, previous);
+        let sliced = slice.before(trace, store, outline, state);
         let step = self.step.describe(store, Detail::All, outline);
         let (before, sites) = locate(store, shapes, &sliced, &step.position, step.redex);
         let is_open = sites.first().is_some_and(|site| !site.holes.is_empty());
