@@ -76,7 +76,7 @@ impl Writer {
             (0..self.words.rng.usize(1..=4)).for_each(|number| self.function(number));
         }
         (0..self.words.rng.usize(0..=3)).for_each(|_| self.shrinking("rl", "=>"));
-        (0..self.words.rng.usize(2..=5)).for_each(|_| self.transition());
+        (0..self.words.rng.usize(3..=6)).for_each(|_| self.transition());
         for function in self.words.functions.clone().iter().rev().take(2) {
             let arguments = function.domain.iter().map(|&sort| self.words.term(sort, 2, &[], true)).collect();
             terms.push(function.apply(arguments));
@@ -108,7 +108,7 @@ impl Writer {
         sorts.retain(|sort| sort.within(place));
         sorts.extend([place; 2]);
         let narrower = [Sort::Low, Sort::Mid, Sort::NzNat].into_iter().filter(|sort| sort.within(place));
-        sorts.extend(narrower.filter(|_| self.words.chance(25)));
+        sorts.extend(narrower.filter(|_| self.words.chance(15)));
         let sort = self.words.pick(&sorts);
         bound.push(self.fresh(sort));
         bound[bound.len() - 1].clone()
@@ -136,7 +136,7 @@ impl Writer {
         let parts = self.samples.iter().flat_map(Tree::subtrees);
         let built = |tree: &&Tree| tree.sort.within(sort) && self.words.constructor(&tree.head).is_some();
         let known: Vec<Tree> = parts.filter(built).cloned().collect();
-        if known.is_empty() || self.words.chance(25) {
+        if known.is_empty() || self.words.chance(15) {
             return self.words.term(sort, 2, &[], false);
         }
         let (one, other) = (self.words.pick(&known), self.words.pick(&known));
@@ -166,8 +166,8 @@ impl Writer {
                 2 => format!("{term} = {}", self.words.term(sort, 0, bound, true)),
                 3 if sort == Sort::Nat => format!("{term} : NzNat"),
                 3 => format!("{term} : {:?}", self.words.pick(&[Sort::Low, Sort::Mid, Sort::Top])),
-                4 | 5 => format!("{} := {term}", self.pattern(sort, 25, bound)),
-                _ => format!("{term} => {}", self.pattern(sort, 25, bound)),
+                4 | 5 => format!("{} := {term}", self.pattern(sort, 45, bound)),
+                _ => format!("{term} => {}", self.pattern(sort, 45, bound)),
             });
         }
         conditions
@@ -297,13 +297,21 @@ impl Writer {
         }
     }
 
+    /// A pattern for an object, with most of its fields left open.
+    fn object(&mut self, bound: &mut Vec<Tree>) -> Tree {
+        let sample = self.sample(Sort::Obj);
+        let operator = self.words.constructor(&sample.head).unwrap().clone();
+        let fields = sample.arguments.iter().zip(&operator.domain);
+        operator.apply(fields.map(|(field, &place)| self.generalize(field, place, 55, bound)).collect())
+    }
+
     /// A rule on objects, which mostly puts back what it found with a few changes.
     fn transition(&mut self) {
         let mut bound = Vec::new();
-        let mut lhs = self.pattern(Sort::Obj, 0, &mut bound);
+        let mut lhs = self.object(&mut bound);
         let soup = |parts| Tree::new("w", Sort::Conf, parts);
         if self.words.chance(45) {
-            lhs = soup(vec![lhs, self.pattern(Sort::Obj, 10, &mut bound)]);
+            lhs = soup(vec![lhs, self.object(&mut bound)]);
         }
         if self.words.chance(35) {
             let system = self.words.constructor("sys").unwrap().clone();
