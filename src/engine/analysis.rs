@@ -1,6 +1,6 @@
 //! Facts about a whole module that compiling and rule application rely on.
 
-use crate::theory::{Builtin, Module, Role, Signature, SortId, StatementId, StatementKind, SymbolId};
+use crate::theory::{Builtin, Module, Role, Signature, SortId, StatementId, StatementKind, Symbol, SymbolId};
 
 /// The statements that might apply at one symbol, in the order in which they are tried.
 #[derive(Clone, Default)]
@@ -48,7 +48,7 @@ impl Analysis {
                 _ => None,
             });
         }
-        let rewritten = |(id, symbol): (SymbolId, &crate::theory::Symbol)| {
+        let rewritten = |(id, symbol): (SymbolId, &Symbol)| {
             !by_symbol[id.index()].rules.is_empty() || symbol.builtin == Some(Builtin::Counter)
         };
         let mut redexes: Vec<bool> = signature.symbols().map(rewritten).collect();

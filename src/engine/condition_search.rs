@@ -1,24 +1,28 @@
 //! The breadth-first search that solves a rewrite condition. It goes no further than it is asked to.
 
 use hashbrown::HashTable;
+use smallvec::{SmallVec, smallvec};
 
 use super::{Engine, Stop, Successors};
 use crate::term::{Roots, Store, Term};
 use crate::trace::Recorder;
 
+/// Most such searches end after a step or two, and hashing reads all of a state where comparing seldom does.
+const UNHASHED_STATES: usize = 8;
+
 /// How a state was first reached.
 #[derive(Clone, Copy)]
 struct Arrival {
-    hash: u64,
     from: usize,
     /// How many steps from there came before this one.
     skipped: usize,
 }
 
 pub(super) struct ConditionSearch {
-    states: Vec<Term>,
-    arrivals: Vec<Arrival>,
-    seen: HashTable<usize>,
+    states: SmallVec<[Term; 2]>,
+    arrivals: SmallVec<[Arrival; 2]>,
+    /// The hash and number of each state, once there are enough of them.
+    seen: HashTable<(u64, usize)>,
     /// Whether the start has been given as the first answer.
     started: bool,
     /// The state whose steps are being taken, and how many have been.
@@ -28,22 +32,34 @@ pub(super) struct ConditionSearch {
 }
 
 impl ConditionSearch {
-    pub(super) fn new(store: &Store, start: Term) -> Self {
-        let (states, arrivals, seen) = (Vec::new(), Vec::new(), HashTable::new());
-        let mut search = Self { states, arrivals, seen, started: false, current: 0, taken: 0, steps: None };
-        search.add(store, start);
-        search
+    pub(super) fn new(start: Term) -> Self {
+        let (states, arrivals) = (smallvec![start], smallvec![Arrival { from: 0, skipped: 0 }]);
+        Self { states, arrivals, seen: HashTable::new(), started: false, current: 0, taken: 0, steps: None }
     }
 
     /// Tells whether the state is new.
     fn add(&mut self, store: &Store, state: Term) -> bool {
-        let hash = store.hash(state);
-        if self.seen.find(hash, |&known| store.equal(self.states[known], state)).is_some() {
-            return false;
+        if self.states.len() < UNHASHED_STATES {
+            if self.states.iter().any(|&known| store.equal(known, state)) {
+                return false;
+            }
+        } else {
+            for index in self.seen.len()..self.states.len() {
+                let hash = store.hash(self.states[index]);
+                self.seen.insert_unique(hash, (hash, index), |&(hash, _)| hash);
+            }
+            let hash = store.hash(state);
+            if self
+                .seen
+                .find(hash, |&(other, index)| other == hash && store.equal(self.states[index], state))
+                .is_some()
+            {
+                return false;
+            }
+            self.seen.insert_unique(hash, (hash, self.states.len()), |&(hash, _)| hash);
         }
         self.states.push(state);
-        self.arrivals.push(Arrival { hash, from: self.current, skipped: self.taken });
-        self.seen.insert_unique(hash, self.states.len() - 1, |&known| self.arrivals[known].hash);
+        self.arrivals.push(Arrival { from: self.current, skipped: self.taken });
         true
     }
 
@@ -74,7 +90,7 @@ impl ConditionSearch {
         let backward = std::iter::successors(Some(last), |&state| Some(self.arrivals[state].from));
         let path: Vec<usize> = backward.take_while(|&state| state != 0).collect();
         recorder.begin_piece();
-        for Arrival { from, skipped, .. } in path.into_iter().rev().map(|state| self.arrivals[state]) {
+        for Arrival { from, skipped } in path.into_iter().rev().map(|state| self.arrivals[state]) {
             engine.nth_step(self.states[from], skipped, recorder)?;
         }
         recorder.end_piece(&mut engine.store, self.states[last]);

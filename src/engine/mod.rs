@@ -22,6 +22,8 @@ mod positions;
 mod rewrite;
 mod run;
 mod successors;
+#[cfg(test)]
+mod tests;
 mod thread;
 
 use std::sync::Arc;

@@ -7,6 +7,8 @@ use super::{Engine, Stop};
 use crate::term::{Roots, Store, Term};
 use crate::trace::Recorder;
 
+const POSITIONS_PER_CHECK: usize = 4096;
+
 #[derive(Clone, Copy)]
 pub(super) struct Position {
     pub(super) term: Term,
@@ -38,11 +40,15 @@ impl Positions {
 
     /// The position with this number. It looks no further into the term than it must.
     #[inline]
-    pub(super) fn get(&mut self, index: usize, store: &Store, analysis: &Analysis) -> Option<Position> {
+    pub(super) fn get(&mut self, index: usize, engine: &mut Engine) -> Result<Option<Position>, Stop> {
         while self.found.len() <= index && self.opened < self.found.len() {
-            self.open(store, analysis);
+            self.open(&engine.store, &engine.analysis);
+            // A term with shared parts can have more positions than there is time or room for.
+            if self.opened.is_multiple_of(POSITIONS_PER_CHECK) {
+                engine.check_limits()?;
+            }
         }
-        self.found.get(index).copied()
+        Ok(self.found.get(index).copied())
     }
 
     fn open(&mut self, store: &Store, analysis: &Analysis) {

@@ -55,7 +55,7 @@ impl Engine {
         recorder: &mut R,
     ) -> Result<Option<Term>, Stop> {
         for index in positions.candidates() {
-            let Some(position) = positions.get(index, &self.store, &self.analysis) else { break };
+            let Some(position) = positions.get(index, self)? else { break };
             if !self.store.is_tried(position.term) && self.store.may_rewrite(self.store.symbol(position.term))
             {
                 positions.enter(index, recorder);

@@ -2,10 +2,12 @@
 
 use super::code::{Label, Program, Register, Request};
 use super::compile::{Compiler, Options};
+use super::condition_search::ConditionSearch;
 use super::counters::Counters;
 use super::machine::{Machine, Pause, reducer};
 use super::thread::Thread;
 use super::{Engine, Stop};
+use crate::syntax::deep;
 use crate::term::{Collector, Term};
 use crate::theory::{StatementId, SymbolId};
 use crate::trace::Recorder;
@@ -189,7 +191,7 @@ impl Engine {
     pub(super) fn nested<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T, Stop>) -> Result<T, Stop> {
         self.check_limits()?;
         self.nesting += 1;
-        let result = crate::syntax::deep(|| work(self));
+        let result = deep(|| work(self));
         self.nesting -= 1;
         result
     }
@@ -248,8 +250,7 @@ impl Engine {
             Request::StartSearch { search, start } => {
                 let start = thread.frame()[usize::from(start)];
                 thread.searches.resize_with(usize::from(search) + 1, || None);
-                thread.searches[usize::from(search)] =
-                    Some(super::condition_search::ConditionSearch::new(&self.store, start));
+                thread.searches[usize::from(search)] = Some(ConditionSearch::new(start));
             }
             Request::NextState { search, into, fail } => {
                 let search = thread.searches[usize::from(search)].as_mut().expect("the search was started");

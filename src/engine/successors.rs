@@ -116,7 +116,7 @@ impl Engine {
         mut skipped: usize,
         recorder: &mut R,
     ) -> Result<Option<Successor>, Stop> {
-        while let Some(position) = steps.positions.get(steps.position, &self.store, &self.analysis) {
+        while let Some(position) = steps.positions.get(steps.position, self)? {
             let Some(rule) = steps.rule else {
                 let rules = &self.analysis.at(self.store.symbol(position.term)).rules;
                 match rules.get(steps.started).filter(|_| !self.store.is_tried(position.term)) {

@@ -162,7 +162,7 @@ impl<'a> Compiler<'a> {
             ));
             self.record(Instruction::Flat);
             self.finish_term(into, Some(symbol), goal);
-        } else if self.takes_whole(symbol) {
+        } else if self.store.takes_whole(symbol) {
             self.arrange(symbol, arguments, first, goal);
         } else if self.is_constructor(symbol) {
             let into = self.target(first, goal);
@@ -320,7 +320,7 @@ impl<'a> Compiler<'a> {
 
     /// Reduces the term in a register. If `top` is its symbol, its arguments are reduced already.
     pub(super) fn finish_term(&mut self, term: Register, top: Option<SymbolId>, goal: Goal) {
-        let top = top.filter(|&top| self.takes_whole(top));
+        let top = top.filter(|&top| self.store.takes_whole(top));
         let Goal::Into(into) = goal else { return self.emit(Instruction::TailFinish { term, top }) };
         let frame = self.frame_for(into);
         self.emit(Instruction::Finish { term, top, frame });

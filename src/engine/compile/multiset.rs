@@ -3,7 +3,7 @@
 use super::pattern::{Matching, Postponed, Usage};
 use super::{Compiler, Value};
 use crate::engine::code::{Instruction, Leftover, Register};
-use crate::engine::matching::{Choose, Match, MultisetStep, Split};
+use crate::engine::matching::{Choose, Match, MultisetStep, PlainStep, Split};
 use crate::term::Term;
 use crate::theory::{Expr, SymbolId};
 
@@ -208,7 +208,7 @@ impl<'a> Compiler<'a> {
             from = rest;
         }
         if !extension {
-            return self.step(Match::Plain(crate::engine::matching::PlainStep::IsNothing(from)));
+            return self.step(Match::Plain(PlainStep::IsNothing(from)));
         }
         if taken.len() < 2 {
             self.step(Match::Multiset(

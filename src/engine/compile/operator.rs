@@ -25,21 +25,16 @@ impl Compiler<'_> {
         }
     }
 
-    /// Whether the symbol's `Top` function takes the whole term rather than the arguments.
-    pub(super) fn takes_whole(&self, symbol: SymbolId) -> bool {
-        self.store.takes_whole(symbol)
-    }
-
     /// Claims the registers that the symbol's `Top` function is called with.
     fn parameters(&mut self, symbol: SymbolId) -> Vec<Register> {
-        let count = if self.takes_whole(symbol) { 1 } else { self.signature.symbol(symbol).arity() };
+        let count = if self.store.takes_whole(symbol) { 1 } else { self.signature.symbol(symbol).arity() };
         self.registers(count);
         (0..count as Register).collect()
     }
 
     /// A register with the term that the `Top` function was called for.
     pub(super) fn whole_subject(&mut self, symbol: SymbolId) -> Register {
-        if self.takes_whole(symbol) {
+        if self.store.takes_whole(symbol) {
             return 0;
         }
         let arguments: Vec<Register> = (0..self.signature.symbol(symbol).arity() as Register).collect();
@@ -65,7 +60,7 @@ impl Compiler<'_> {
     /// Whether callers evaluate this argument before they call the `Top` function.
     pub(super) fn is_passed_reduced(&self, symbol: SymbolId, argument: usize) -> bool {
         let operator = self.signature.symbol(symbol);
-        if self.takes_whole(symbol) || operator.strategy.is_none() {
+        if self.store.takes_whole(symbol) || operator.strategy.is_none() {
             return operator.is_eager(argument);
         }
         self.strategy(symbol).iter().take_while(|&&step| step != 0).any(|&step| step == argument + 1)
@@ -90,7 +85,7 @@ impl Compiler<'_> {
         let (otherwise, ordinary): (Vec<StatementId>, Vec<_>) =
             equations.iter().partition(|&&id| self.module.statement(id).owise);
         let refuting = self.options.recording && !otherwise.is_empty();
-        let subject = if self.takes_whole(symbol) {
+        let subject = if self.store.takes_whole(symbol) {
             self.builtin(symbol, &parameters);
             self.equations(symbol, &Subject::Whole, &ordinary, refuting);
             Subject::Whole
@@ -159,7 +154,7 @@ impl Compiler<'_> {
             Builtin::ModelCheck | Builtin::LtlSolve => {
                 Instruction::Request(Request::Temporal { symbol, into, fail })
             }
-            _ => Instruction::Builtin { symbol, whole: self.takes_whole(symbol), into, fail },
+            _ => Instruction::Builtin { symbol, whole: self.store.takes_whole(symbol), into, fail },
         });
         self.emit(Instruction::TailFinish { term: into, top: None });
         self.place(fail);
@@ -171,10 +166,10 @@ impl Compiler<'_> {
         let top = Entry::new(symbol, Function::Top);
         if matches!(operator.role, Role::Variables(_)) || operator.arity() == 0 {
             let whole = [term];
-            return self.call(top, if self.takes_whole(symbol) { &whole } else { &[] }, Goal::Return);
+            return self.call(top, if self.store.takes_whole(symbol) { &whole } else { &[] }, Goal::Return);
         }
         let (arity, done) = (operator.arity(), self.label());
-        if self.takes_whole(symbol) {
+        if self.store.takes_whole(symbol) {
             // Literals come this way too: they have no arguments.
             let pending = self.label();
             self.step_or(Match::Plain(PlainStep::ArgumentsAreNormal(term)), pending);
@@ -194,7 +189,7 @@ impl Compiler<'_> {
         for argument in self.evaluation_order(symbol, arity) {
             self.evaluate_in_place(first + argument as Register, argument);
         }
-        if self.takes_whole(symbol) {
+        if self.store.takes_whole(symbol) {
             self.sure_step(Match::Plain(PlainStep::Remake {
                 term,
                 arguments: first,

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use super::{Frame, require};
 use crate::engine::code::Register;
 use crate::term::{Store, Term};
-use crate::theory::SymbolId;
+use crate::theory::{SortId, SymbolId};
 
 #[derive(Debug)]
 pub(in crate::engine) enum MultisetStep {
@@ -88,7 +88,7 @@ pub(in crate::engine) struct Split {
     pub(in crate::engine) fits: Vec<bool>,
     pub(in crate::engine) largest_first: bool,
     /// A remainder of this sort is the largest part, and is not looked into.
-    pub(in crate::engine) whole_at: Option<crate::theory::SortId>,
+    pub(in crate::engine) whole_at: Option<SortId>,
     /// Whether, once the whole remainder has served, no smaller part is of interest.
     pub(in crate::engine) whole_is_enough: bool,
     /// How many parts were tried.
