@@ -11,5 +11,6 @@ mod model_checking;
 mod modules;
 mod prelude;
 mod reports;
+mod slicing;
 mod support;
 mod tracing;
