@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::Mode;
 use super::demand::{Children, Demand};
 use super::row::{Room, Row};
+use super::runs::Run;
 use super::sorts::Filling;
 use crate::syntax::deep;
 use crate::term::{Store, Term};
@@ -116,28 +117,43 @@ impl<'a> Algebra<'a> {
     fn merge_rows(&mut self, left: &Row, right: &Row, term: Term) -> Demand {
         let mut row = left.fresh();
         let (mut lefts, mut rights) = (left.reader(), right.reader());
+        // Whether a long row has all that a gap of the other asks for, so that it can be copied in bulk.
+        let covers = |algebra: &Self, long: &Row, run: &Run| {
+            long.runs().is_long() && run.gap.is_some_and(|sort| algebra.lacking(long, sort).is_empty())
+        };
         loop {
             if !row.unordered {
-                row.push_room(self.lower_of(lefts.room(), rights.room()));
+                let [first, second] = [&lefts, &rights].map(|reader| reader.gap().and_then(|run| run.gap));
+                row.push_room(self.lower_of(first, second));
             }
             if row.len() == left.len() {
                 break;
             }
             let ((many, first), (more, second)) = (lefts.peek(), rights.peek());
+            if more > many && covers(self, left, second) {
+                lefts.copy(more, &mut row);
+                rights.pass(more, second);
+                continue;
+            }
+            if many > more && covers(self, right, first) {
+                rights.copy(many, &mut row);
+                lefts.pass(many, first);
+                continue;
+            }
             let mut count = many.min(more);
-            let demand = match self.lower_of(left.gap(first), right.gap(second)) {
+            let demand = match self.lower_of(first.gap, second.gap) {
                 Some(sort) => Demand::Gap(row.symbol, sort),
-                None if first.is_whole() || second.is_whole() => Demand::Whole,
+                None if first.demand.is_whole() || second.demand.is_whole() => Demand::Whole,
                 None => {
                     // It must be there, even if one row could do without it.
-                    let [first, second] = [first, second].map(|demand| self.present(demand));
+                    let [first, second] = [first, second].map(|run| self.present(&run.demand));
                     count = 1;
                     self.union(first, &second, self.store.element(row.symbol, term, row.len()))
                 }
             };
             row.push(count, demand);
-            lefts.pass(count);
-            rights.pass(count);
+            lefts.pass(count, first);
+            rights.pass(count, second);
         }
         if row.unordered {
             row.push_room(self.lower_of(left.any_gap(), right.any_gap()));

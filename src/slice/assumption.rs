@@ -49,8 +49,8 @@ impl Namer<'_, '_> {
                 arguments.extend(pairs.map(|(child, argument)| deep(|| self.expr(child, argument))));
             }
             Demand::Row(row) => {
-                for (start, run) in row.indexed().filter(|(_, run)| run.count > 0) {
-                    let count = if row.gap(&run.demand).is_some() { 1 } else { run.count };
+                for (start, run) in row.runs().indexed().filter(|(_, run)| run.count > 0) {
+                    let count = if run.gap.is_some() { 1 } else { run.count };
                     let elements = (start..start + count).map(|index| store.argument(term, index));
                     arguments.extend(elements.map(|element| deep(|| self.expr(&run.demand, element))));
                 }

@@ -13,6 +13,9 @@ use crate::term::Term;
 use crate::theory::{SortId, SymbolId};
 use crate::trace::{Copies, Part, locate_parts};
 
+/// Among how many runs an older element is looked for, to stand in for a new one.
+const WITNESS_REACH: usize = 16;
+
 /// How the arguments of an operator that is not associative lie in its canonical form.
 enum Arrangement {
     Kept,
@@ -172,7 +175,7 @@ impl Algebra<'_> {
         let (mut row, mut reader) = (flat.fresh(), flat.reader());
         for part in parts {
             reader.copy(part.index - row.len(), &mut row);
-            let (room, is_empty) = (reader.room(), reader.room_is_empty());
+            let (room, is_empty) = reader.gap().map_or((None, true), |run| (run.gap, run.count == 0));
             reader.copy_room(&mut row);
             let demand = match self.store.size(flat.symbol, part.term) {
                 0 => self.vanished(flat.symbol, part.term, room, is_empty),
@@ -254,13 +257,14 @@ impl Algebra<'_> {
     /// that is not needed at all stand in for it. The row says the same either way.
     fn prefer_old_witnesses(&mut self, mut row: Row, term: Term, new: &[usize]) -> Row {
         let symbol = row.symbol;
-        let is_witness = |row: &Row, demand: &Demand| demand.is_hole() && row.gap(demand).is_none();
-        let runs = row.indexed().filter(|(_, run)| is_witness(&row, &run.demand));
-        let witnesses: Vec<usize> = runs.flat_map(|(start, run)| start..start + run.count).collect();
-        for index in witnesses.into_iter().filter(|index| new.binary_search(index).is_ok()) {
-            let hole = row.get(index).cloned().unwrap_or_default();
+        for &index in new {
+            let Some(hole) =
+                row.get(index).filter(|demand| demand.is_hole() && row.gap(demand).is_none()).cloned()
+            else {
+                continue;
+            };
             let element = |index| self.store.element(symbol, term, index);
-            let gaps = row.indexed().filter(|(_, run)| row.gap(&run.demand).is_some());
+            let gaps = row.runs().indexed().take(WITNESS_REACH).filter(|(_, run)| run.gap.is_some());
             let stand_in = gaps.filter(|(_, run)| self.fits_hole(&run.demand, element(index))).find_map(
                 |(start, run)| {
                     let old = (start..start + run.count).find(|other| new.binary_search(other).is_err())?;

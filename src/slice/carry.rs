@@ -253,17 +253,18 @@ fn edges(row: &Row) -> [Gap; 2] {
     if row.unordered {
         return [Gap { sort: row.any_gap(), filled: row.has_real_gap() }; 2];
     }
-    [row.runs().first(), row.runs().last()].map(|run| {
-        run.map_or_else(Gap::default, |run| Gap { sort: row.gap(&run.demand), filled: run.count > 0 })
+    [0, row.runs().len().saturating_sub(1)].map(|end| {
+        row.runs().get(end).map_or_else(Gap::default, |run| Gap { sort: run.gap, filled: run.count > 0 })
     })
 }
 
 /// The arguments that are no gaps, and the gap after the last of them.
 fn needed_arguments<'a>(rights: &'a [Node], row: &'a Row) -> (SmallVec<[Needed<'a>; 4]>, Gap) {
     let (mut needed, mut room) = (SmallVec::new(), Gap::default());
-    for (start, run) in row.indexed() {
-        if let Some(sort) = row.gap(&run.demand) {
-            room.add(Some(sort), run.count > 0);
+    room.add(row.spare(), false);
+    for (start, run) in row.runs().indexed() {
+        if run.gap.is_some() {
+            room.add(run.gap, run.count > 0);
             continue;
         }
         for node in &rights[start..start + run.count] {

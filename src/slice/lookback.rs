@@ -110,10 +110,11 @@ impl Algebra<'_> {
                 let mut arguments = node.children.iter().zip(self.store.arguments(term));
                 arguments.all(|(child, argument)| spend(budget) && self.meets(child, argument, budget))
             }
-            Demand::Row(row) => row.indexed().all(|(start, run)| {
+            Demand::Row(row) => row.runs().indexed().all(|(start, run)| {
                 let element = |index| self.store.element(row.symbol, term, index);
-                run.demand.is_whole()
-                    || (row.gap(&run.demand).is_some() && self.fits_hole(&run.demand, term))
+                let plainly =
+                    run.demand.is_whole() || (run.gap.is_some() && self.fits_hole(&run.demand, term));
+                (plainly && spend(budget))
                     || (start..start + run.count)
                         .all(|at| spend(budget) && self.meets(&run.demand, element(at), budget))
             }),

@@ -25,6 +25,7 @@ mod owise;
 mod placement;
 mod print;
 mod row;
+mod runs;
 mod sliced;
 mod sorts;
 mod statement;

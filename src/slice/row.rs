@@ -1,25 +1,17 @@
 //! Demands on lists and multisets: one for each element, in runs, so that a large collection of which little
 //! or all is needed takes little room.
 //!
-//! A run of gaps may have no real element. It then marks a place where an instance may have more elements
-//! than the real term. A row with no gap at all is *closed*: it needs the absence of anything else.
+//! A gap may have no real element. It then marks a place where an instance may have more elements than the
+//! real term. A row with no gap at all is *closed*: it needs the absence of anything else.
 
 use std::rc::Rc;
 
-use smallvec::SmallVec;
-
-use super::demand::Demand;
-use crate::syntax::deep;
+use super::demand::{Demand, spend};
+use super::runs::{Run, Runs};
 use crate::theory::{SortId, SymbolId};
 
 /// How many nodes are compared to see if two neighbouring runs are one.
 const MERGE_BUDGET: usize = 8;
-
-#[derive(Clone, Debug)]
-pub(super) struct Run {
-    pub(super) count: usize,
-    pub(super) demand: Demand,
-}
 
 /// The sorts of the elements that may be added just before and just after something.
 pub(super) type Room = [Option<SortId>; 2];
@@ -29,24 +21,20 @@ pub(super) struct Row {
     pub(super) symbol: SymbolId,
     /// Whether it is a multiset, in which the place of a gap means nothing.
     pub(super) unordered: bool,
+    /// The empty gap of a multiset. Those of a list are among its runs.
+    spare: Option<SortId>,
     len: usize,
-    runs: SmallVec<[Run; 4]>,
-}
-
-impl Drop for Row {
-    fn drop(&mut self) {
-        if self.runs.iter().any(|run| run.demand.is_last_owner()) {
-            deep(|| self.runs.clear());
-        }
-    }
+    runs: Runs,
 }
 
 impl Row {
+    #[inline]
     pub(super) fn new(symbol: SymbolId, unordered: bool) -> Row {
-        Row { symbol, unordered, len: 0, runs: SmallVec::new() }
+        Row { symbol, unordered, spare: None, len: 0, runs: Runs::default() }
     }
 
     /// An empty row of the same operator.
+    #[inline]
     pub(super) fn fresh(&self) -> Row {
         Row::new(self.symbol, self.unordered)
     }
@@ -57,8 +45,18 @@ impl Row {
         self.len
     }
 
-    pub(super) fn runs(&self) -> &[Run] {
+    #[inline]
+    pub(super) fn runs(&self) -> &Runs {
         &self.runs
+    }
+
+    /// The sort of a multiset's empty gap, if it has no other.
+    pub(super) fn spare(&self) -> Option<SortId> {
+        self.spare.filter(|_| !self.has_real_gap())
+    }
+
+    pub(super) fn set_spare(&mut self, sort: Option<SortId>) {
+        self.spare = sort;
     }
 
     /// The sort of the elements, if this demand is a gap in this row.
@@ -72,16 +70,17 @@ impl Row {
 
     #[inline]
     pub(super) fn push(&mut self, count: usize, demand: Demand) {
-        let is_gap = self.gap(&demand).is_some();
-        let follows_gap = self.runs.last().is_some_and(|last| self.gap(&last.demand).is_some());
-        if count == 0 && (!is_gap || follows_gap) {
+        let gap = self.gap(&demand);
+        if count == 0 && (gap.is_none() || self.unordered) {
+            self.spare = self.spare.or(gap);
             return;
         }
         self.len += count;
-        match self.runs.last_mut() {
-            Some(last) if last.count == 0 && is_gap => *last = Run { count, demand },
+        match self.runs.last_pushed() {
+            Some(last) if count == 0 && last.gap.is_some() => {}
+            Some(last) if last.count == 0 && gap.is_some() => *last = Run { count, demand, gap },
             Some(last) if last.demand.same(&demand, &mut { MERGE_BUDGET }) => last.count += count,
-            _ => self.runs.push(Run { count, demand }),
+            _ => self.runs.push(Run { count, demand, gap }),
         }
     }
 
@@ -94,16 +93,12 @@ impl Row {
     }
 
     pub(super) fn append(&mut self, other: &Row) {
-        other.runs.iter().for_each(|run| self.push(run.count, run.demand.clone()));
+        other.reader().copy_rest(self);
     }
 
-    /// Each run with the index of its first element.
-    pub(super) fn indexed(&self) -> impl Iterator<Item = (usize, &Run)> {
-        self.runs.iter().scan(0, |next, run| Some((std::mem::replace(next, *next + run.count), run)))
-    }
-
+    #[inline]
     pub(super) fn get(&self, index: usize) -> Option<&Demand> {
-        self.indexed().find(|(start, run)| index < start + run.count).map(|(_, run)| &run.demand)
+        self.runs.get(self.runs.find(index)?.0).map(|run| &run.demand)
     }
 
     /// The same row with another demand on one element. A collection of one is spliced in.
@@ -120,14 +115,15 @@ impl Row {
         row
     }
 
-    /// The sort of some gap, of one with real elements if possible.
+    /// The sort of some gap of a multiset, of one with real elements if possible.
+    #[inline]
     pub(super) fn any_gap(&self) -> Option<SortId> {
-        let gaps = || self.runs.iter().filter_map(|run| Some((run.count, self.gap(&run.demand)?)));
-        gaps().find(|&(count, _)| count > 0).or_else(|| gaps().next()).map(|(_, sort)| sort)
+        self.runs.real_gap().or(self.spare)
     }
 
+    #[inline]
     pub(super) fn has_real_gap(&self) -> bool {
-        self.runs.iter().any(|run| run.count > 0 && self.gap(&run.demand).is_some())
+        self.runs.real_gap().is_some()
     }
 
     /// What may be added around the elements from `start` up to `end`.
@@ -136,43 +132,41 @@ impl Row {
             return [None, self.any_gap()];
         }
         [start, end].map(|place| {
-            let touching = self.indexed().take_while(|&(first, _)| first <= place);
-            touching
-                .filter(|(first, run)| place <= first + run.count)
-                .find_map(|(_, run)| self.gap(&run.demand))
+            let (number, first) = self.runs.find(place).unwrap_or((self.runs.len(), place));
+            let before = number.checked_sub(1).filter(|_| first == place);
+            before.into_iter().chain([number]).find_map(|number| self.runs.get(number)?.gap)
         })
     }
 
+    #[inline]
     pub(super) fn reader(&self) -> Reader<'_> {
-        Reader { row: self, run: 0, used: 0, last_gap: None }
+        Reader { row: self, run: 0, used: 0, passed: 0, behind: None }
     }
 
     /// The simplest demand that says the same. Gaps alone make a gap, unless the operator is `data`.
-    pub(super) fn finish(mut self, data: bool) -> Demand {
-        if self.unordered && self.runs.iter().any(|run| run.count == 0) {
-            let room = self.any_gap().filter(|_| !self.has_real_gap());
-            let runs = std::mem::take(&mut self.runs);
-            self.len = 0;
-            runs.into_iter().filter(|run| run.count > 0).for_each(|run| self.push(run.count, run.demand));
-            self.push_room(room);
-        }
-        match &self.runs[..] {
-            [] | [Run { demand: Demand::Whole, .. }] => Demand::Whole,
-            [only] if self.len <= 1 || (!data && self.gap(&only.demand).is_some()) => only.demand.clone(),
-            _ => match self.get(0) {
-                Some(hole) if self.len == 1 && hole.is_hole() => hole.clone(),
-                _ => Demand::Row(Rc::new(self)),
+    pub(super) fn finish(self, data: bool) -> Demand {
+        let spare = self.spare();
+        match self.runs.get(0) {
+            None => spare.map_or(Demand::Whole, |sort| Demand::Gap(self.symbol, sort)),
+            Some(only)
+                if self.runs.len() == 1
+                    && spare.is_none()
+                    && (self.len <= 1 || only.demand.is_whole() || (!data && only.gap.is_some())) =>
+            {
+                only.demand.clone()
+            }
+            Some(_) => match self.get(0).filter(|only| self.len == 1 && only.is_hole()) {
+                Some(hole) => hole.clone(),
+                None => Demand::Row(Rc::new(self)),
             },
         }
     }
 
     pub(super) fn same(&self, other: &Row, budget: &mut usize) -> bool {
-        (self.symbol, self.runs.len()) == (other.symbol, other.runs.len())
-            && self
-                .runs
-                .iter()
-                .zip(&other.runs)
-                .all(|(l, r)| l.count == r.count && l.demand.same(&r.demand, budget))
+        (self.symbol, self.spare, self.runs.len()) == (other.symbol, other.spare, other.runs.len())
+            && self.runs.indexed().zip(other.runs.indexed()).all(|((_, left), (_, right))| {
+                spend(budget) && left.count == right.count && left.demand.same(&right.demand, budget)
+            })
     }
 }
 
@@ -180,73 +174,80 @@ impl Row {
 pub(super) struct Reader<'a> {
     row: &'a Row,
     run: usize,
-    /// The elements of the current run that are behind it.
+    /// The elements behind it, of the current run and in all.
     used: usize,
-    /// The sort of the gap that it has just come out of or is in.
-    last_gap: Option<SortId>,
+    passed: usize,
+    /// The run that it has just come out of or is in.
+    behind: Option<&'a Run>,
 }
 
 impl<'a> Reader<'a> {
-    /// The sort of a gap that touches the present place.
-    pub(super) fn room(&self) -> Option<SortId> {
-        self.last_gap.or_else(|| self.row.gap(&self.row.runs.get(self.run)?.demand))
+    /// The gap that touches the present place, if there is one.
+    pub(super) fn gap(&self) -> Option<&'a Run> {
+        self.behind.into_iter().chain(self.row.runs.get(self.run)).find(|run| run.gap.is_some())
     }
 
-    /// Whether that gap has no real element.
-    pub(super) fn room_is_empty(&self) -> bool {
-        let real_gap = |run: &Run| run.count > 0 && self.row.gap(&run.demand).is_some();
-        let behind = self.run.checked_sub(1).filter(|_| self.used == 0).map(|run| &self.row.runs[run]);
-        !behind.into_iter().chain(self.row.runs.get(self.run)).any(real_gap)
+    /// Passes an empty gap at the present place, if there is one, and gives it.
+    #[inline]
+    pub(super) fn pass_room(&mut self) -> Option<&'a Run> {
+        let run = self.row.runs.get(self.run).filter(|run| run.count == 0)?;
+        (self.run, self.behind) = (self.run + 1, Some(run));
+        Some(run)
     }
 
-    /// Passes an empty gap at the present place, if there is one, and adds it to `out`.
+    #[inline]
     pub(super) fn copy_room(&mut self, out: &mut Row) {
-        if let Some(run) = self.row.runs.get(self.run).filter(|run| run.count == 0) {
-            out.push(0, run.demand.clone());
-            (self.run, self.last_gap) = (self.run + 1, self.row.gap(&run.demand));
-        }
+        out.push_room(self.pass_room().and_then(|run| run.gap));
     }
 
-    /// The demand on the next elements, and how many in a row have it.
-    pub(super) fn peek(&self) -> (usize, &'a Demand) {
-        let run = self.row.runs[self.run..].iter().find(|run| run.count > 0).expect("an element is left");
-        (run.count - self.used, &run.demand)
+    /// Passes any empty gap, and gives the demand on the next elements and how many in a row have it.
+    #[inline]
+    pub(super) fn peek(&mut self) -> (usize, &'a Run) {
+        self.pass_room();
+        let run = self.row.runs.get(self.run).expect("an element is left");
+        (run.count - self.used, run)
     }
 
-    /// Passes some of the elements that [`Self::peek`] tells of.
-    pub(super) fn pass(&mut self, count: usize) {
-        while self.row.runs[self.run].count == 0 {
-            self.run += 1;
-        }
-        let run = &self.row.runs[self.run];
-        self.last_gap = self.row.gap(&run.demand);
-        self.used += count;
+    /// Passes some of the elements that [`Self::peek`] told of.
+    #[inline]
+    pub(super) fn pass(&mut self, count: usize, run: &'a Run) {
+        (self.used, self.passed, self.behind) = (self.used + count, self.passed + count, Some(run));
         if self.used == run.count {
             (self.run, self.used) = (self.run + 1, 0);
         }
     }
 
+    #[inline]
     pub(super) fn next(&mut self) -> &'a Demand {
-        let (_, demand) = self.peek();
-        self.pass(1);
-        demand
+        let (_, run) = self.peek();
+        self.pass(1, run);
+        &run.demand
     }
 
     /// Adds the next `count` elements to `out`, with the empty gaps before and between them.
-    pub(super) fn copy(&mut self, mut count: usize, out: &mut Row) {
-        while count > 0 {
+    pub(super) fn copy(&mut self, count: usize, out: &mut Row) {
+        let end = self.passed + count;
+        while self.passed < end {
             self.copy_room(out);
-            let (alike, demand) = self.peek();
-            let taken = alike.min(count);
-            out.push(taken, demand.clone());
-            self.pass(taken);
-            count -= taken;
+            let (alike, run) = self.peek();
+            let taken = alike.min(end - self.passed);
+            out.push(taken, run.demand.clone());
+            self.pass(taken, run);
+            // The runs between the first and the last cannot merge with anything.
+            if self.row.runs.is_long()
+                && let Some((last, start)) = self.row.runs.find(end - 1)
+                && last > self.run
+            {
+                out.runs.extend(&self.row.runs, self.run..last);
+                out.len += start - self.passed;
+                (self.run, self.passed) = (last, start);
+            }
         }
     }
 
     pub(super) fn copy_rest(mut self, out: &mut Row) {
-        for run in &self.row.runs[self.run..] {
-            out.push(run.count - std::mem::take(&mut self.used), run.demand.clone());
-        }
+        self.copy(self.row.len - self.passed, out);
+        self.copy_room(out);
+        out.push_room(self.row.spare);
     }
 }

@@ -94,7 +94,7 @@ impl<'a> Builder<'a> {
             Demand::Node(node) if self.display.first && node.owed.is_some() => Shape::Whole,
             Demand::Node(_) => Shape::Symbol,
             Demand::Row(row) => Shape::Collection(row.symbol),
-            hole => Shape::Hole(self.sort(hole, &[term], expected)),
+            hole => Shape::Hole(self.sort(hole.hole_sort(), &[term], expected)),
         };
         self.parts.push(Part { shape, term, arguments: index..index + 1, children: 0..0 });
         self.demands.push(demand);
@@ -102,10 +102,10 @@ impl<'a> Builder<'a> {
 
     /// The sort of a hole that stands for `terms`. While steps that are left out are under way, a term may for
     /// a moment lack the sort that it had before and will have again.
-    fn sort(&self, hole: &Demand, terms: &[Term], expected: Option<SortId>) -> SortId {
+    fn sort(&self, needed: Option<SortId>, terms: &[Term], expected: Option<SortId>) -> SortId {
         let sorts = &self.store.signature().sorts;
         let fits = |&sort: &SortId| terms.iter().all(|&term| self.store.has_sort(term, sort));
-        let needed = hole.hole_sort().filter(|&sort| !sorts.is_error(sort));
+        let needed = needed.filter(|&sort| !sorts.is_error(sort));
         let sort = needed.or(expected.filter(|_| self.display.first)).filter(fits);
         sort.unwrap_or_else(|| sorts.error_sort(sorts.kind(self.store.sort(terms[0]))))
     }
@@ -135,25 +135,38 @@ impl<'a> Builder<'a> {
 
     fn add_elements(&mut self, row: &'a Row, term: Term) {
         let expected = self.declared(row.symbol, term).map(|domain| domain[0]);
-        for (start, run) in row.indexed() {
-            if row.gap(&run.demand).is_none() {
+        for (start, run) in row.runs().indexed() {
+            if run.gap.is_none() {
                 for index in start..start + run.count {
                     self.add(&run.demand, self.store.element(row.symbol, term, index), index, expected);
                 }
-            } else if run.count > 0 || self.shows_empty_gaps(row) {
-                let arguments = start..start + run.count;
-                // Elements have the sort of a gap if their collection has it.
-                let mut terms = vec![term];
-                if run.count > 0
-                    && !run.demand.hole_sort().is_some_and(|sort| self.store.has_sort(term, sort))
-                {
-                    terms =
-                        arguments.clone().map(|index| self.store.element(row.symbol, term, index)).collect();
-                }
-                let shape = Shape::Gap(self.sort(&run.demand, &terms, expected));
-                self.parts.push(Part { shape, term, arguments, children: 0..0 });
-                self.demands.push(&Demand::Free);
+            } else {
+                self.add_gap(row, term, run.gap, start..start + run.count, expected);
             }
         }
+        if row.spare().is_some() {
+            self.add_gap(row, term, row.spare(), row.len()..row.len(), expected);
+        }
+    }
+
+    fn add_gap(
+        &mut self,
+        row: &Row,
+        term: Term,
+        sort: Option<SortId>,
+        arguments: Range<usize>,
+        expected: Option<SortId>,
+    ) {
+        if arguments.is_empty() && !self.shows_empty_gaps(row) {
+            return;
+        }
+        // Elements have the sort of a gap if their collection has it.
+        let mut terms = vec![term];
+        if !arguments.is_empty() && !sort.is_some_and(|sort| self.store.has_sort(term, sort)) {
+            terms = arguments.clone().map(|index| self.store.element(row.symbol, term, index)).collect();
+        }
+        let shape = Shape::Gap(self.sort(sort, &terms, expected));
+        self.parts.push(Part { shape, term, arguments, children: 0..0 });
+        self.demands.push(&Demand::Free);
     }
 }

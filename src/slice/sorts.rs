@@ -11,6 +11,7 @@ use smallvec::SmallVec;
 use super::algebra::Algebra;
 use super::demand::{Children, Demand};
 use super::row::Row;
+use super::runs::Run;
 use crate::syntax::deep;
 use crate::term::Term;
 use crate::theory::{SortId, SymbolId};
@@ -69,7 +70,7 @@ impl Algebra<'_> {
 
     fn narrow(&mut self, demand: Demand, term: Term, sort: SortId) -> Demand {
         match demand {
-            Demand::Row(row) => self.narrow_row(&row, term, sort),
+            Demand::Row(row) => self.narrow_row(row, term, sort),
             Demand::Node(_) if self.signature.sorts.is_error(sort) => demand,
             Demand::Node(mut node) => {
                 let owned = Rc::make_mut(&mut node);
@@ -169,7 +170,48 @@ impl Algebra<'_> {
         }
     }
 
-    fn narrow_row(&mut self, old: &Row, term: Term, sort: SortId) -> Demand {
+    /// The runs of a row whose elements are not plainly of a sort.
+    pub(super) fn lacking<'r>(&self, row: &'r Row, sort: SortId) -> Vec<(usize, &'r Run)> {
+        let sorts = &self.signature.sorts;
+        if sorts.is_error(sort) {
+            return Vec::new();
+        }
+        row.runs().lacking(sort, |run| {
+            run.gap.map_or_else(|| self.ensures(&run.demand, sort), |own| sorts.leq(own, sort))
+        })
+    }
+
+    /// Narrows each element of a row to a sort. Gives `None` if all have it already.
+    fn narrow_elements(&mut self, old: &Row, term: Term, sort: SortId) -> Option<Row> {
+        let (lacking, spare) = (self.lacking(old, sort), self.lower_of(old.any_gap(), Some(sort)));
+        if lacking.is_empty() && old.spare().is_none_or(|own| spare == Some(own)) {
+            return None;
+        }
+        let (mut row, mut reader) = (old.fresh(), old.reader());
+        for (start, run) in lacking {
+            reader.copy(start - row.len(), &mut row);
+            if run.count == 0 {
+                reader.pass_room();
+            } else {
+                reader.copy_room(&mut row);
+                reader.pass(run.count, run);
+            }
+            if run.gap.is_some() {
+                let both = self.lower_of(run.gap, Some(sort));
+                row.push(run.count, both.map_or(Demand::Whole, |sort| Demand::Gap(old.symbol, sort)));
+                continue;
+            }
+            for index in start..start + run.count {
+                let element = self.store.element(old.symbol, term, index);
+                row.push(1, self.require_sort(run.demand.clone(), element, sort));
+            }
+        }
+        reader.copy_rest(&mut row);
+        row.set_spare(spare.filter(|_| old.unordered));
+        Some(row)
+    }
+
+    fn narrow_row(&mut self, old: Rc<Row>, term: Term, sort: SortId) -> Demand {
         let symbol = old.symbol;
         let Some(filling) = self.filling(symbol, sort) else {
             return match old.get(0) {
@@ -177,33 +219,23 @@ impl Algebra<'_> {
                 _ => Demand::Whole,
             };
         };
-        let mut row = old.fresh();
-        for (start, run) in old.indexed() {
-            if let Some(own) = old.gap(&run.demand) {
-                let both = self.lower_of(Some(own), Some(filling.elements));
-                row.push(run.count, both.map_or(Demand::Whole, |sort| Demand::Gap(symbol, sort)));
-            } else if self.ensures(&run.demand, filling.elements) {
-                row.push(run.count, run.demand.clone());
-            } else {
-                for index in start..start + run.count {
-                    let element = self.store.element(symbol, term, index);
-                    row.push(1, self.require_sort(run.demand.clone(), element, filling.elements));
-                }
-            }
-        }
+        let narrowed = self.narrow_elements(&old, term, filling.elements);
         if !filling.witness {
-            return self.finish(row);
+            return narrowed.map_or(Demand::Row(old), |row| self.finish(row));
         }
+        let row = narrowed.as_ref().unwrap_or(&old);
         // An element that is needed anyway makes the cheapest witness.
         let candidates = |gaps: bool| {
-            let runs =
-                row.indexed().filter(|(_, run)| run.count > 0 && row.gap(&run.demand).is_some() == gaps);
+            let runs = row.runs().indexed().filter(|(_, run)| run.count > 0 && run.gap.is_some() == gaps);
             runs.map(|(index, run)| (index, self.store.element(symbol, term, index), &run.demand))
                 .find(|&(_, element, _)| self.store.has_sort(element, sort))
         };
         let Some((index, element, demand)) = candidates(false).or_else(|| candidates(true)) else {
             return Demand::Whole;
         };
+        if narrowed.is_none() && self.ensures(demand, sort) {
+            return Demand::Row(old.clone());
+        }
         let room = row.gap(demand);
         let witness = self.require_sort(self.present(demand), element, sort);
         let mut spliced = row.fresh();

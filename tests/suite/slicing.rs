@@ -12,12 +12,15 @@ use crate::support::{assert_fixture, root, run};
 /// Splits flags at blanks, except between single quotes.
 fn words(flags: &str) -> Vec<&str> {
     let parts = flags.split('\'').enumerate();
-    parts.flat_map(|(at, part)| if at % 2 == 1 { vec![part] } else { part.split_whitespace().collect() }).collect()
+    parts
+        .flat_map(|(at, part)| if at % 2 == 1 { vec![part] } else { part.split_whitespace().collect() })
+        .collect()
 }
 
 /// The first slice, and then each kept step with the slice after it.
 fn listing(spec: &str, flags: &[&str]) -> String {
-    let report: Value = serde_json::from_str(&run(spec, &[flags, &["--format", "json"]].concat()).success()).unwrap();
+    let report: Value =
+        serde_json::from_str(&run(spec, &[flags, &["--format", "json"]].concat()).success()).unwrap();
     let mut listing = format!("    {}\n", report["initial"]["slice"].as_str().unwrap());
     for step in report["steps"].as_array().unwrap() {
         let name = step["label"].as_str().or(step["kind"].as_str()).unwrap();
