@@ -11,7 +11,7 @@ use super::demand::{Children, Demand};
 use super::row::Row;
 use crate::term::Term;
 use crate::theory::{SortId, SymbolId};
-use crate::trace::{Copies, Part, locate_parts};
+use crate::trace::{Copies, Part, changes_nothing, locate_parts};
 
 /// Among how many runs an older element is looked for, to stand in for a new one.
 const WITNESS_REACH: usize = 16;
@@ -84,7 +84,7 @@ impl Algebra<'_> {
         mut demands: Children,
     ) -> Demand {
         if self.store.axioms(symbol).assoc {
-            return match self.join_row(symbol, term, arguments, &demands) {
+            return match self.join_row(symbol, term, arguments, &demands, Copies::First) {
                 Some(row) => self.finish(row),
                 None => Demand::Whole,
             };
@@ -102,10 +102,17 @@ impl Algebra<'_> {
         }
     }
 
-    /// Under a one-sided identity, elements do not simply add up.
-    fn is_irregular(&self, symbol: SymbolId) -> bool {
-        let axioms = self.store.axioms(symbol);
-        axioms.left_identity != axioms.right_identity
+    /// Whether a one-sided identity is among the parts, so that their elements may not simply add up.
+    pub(super) fn is_irregular(&self, symbol: SymbolId, parts: impl IntoIterator<Item = Term>) -> bool {
+        let store = &*self.store;
+        let has_identity = |part| {
+            let ends = store.size(symbol, part).checked_sub(1).map(|last| [0, last]);
+            ends.is_none_or(|ends| {
+                ends.iter().any(|&end| store.is_identity(symbol, store.element(symbol, part, end)))
+            })
+        };
+        store.axioms(symbol).left_identity != store.axioms(symbol).right_identity
+            && parts.into_iter().any(has_identity)
     }
 
     pub(super) fn join_row(
@@ -114,8 +121,9 @@ impl Algebra<'_> {
         term: Term,
         parts: &[Term],
         demands: &[Demand],
+        copies: Copies,
     ) -> Option<Row> {
-        if self.is_irregular(symbol) || demands.iter().all(Demand::is_whole) {
+        if self.is_irregular(symbol, parts.iter().copied()) || demands.iter().all(Demand::is_whole) {
             return None;
         }
         let mut row = self.new_row(symbol);
@@ -132,7 +140,7 @@ impl Algebra<'_> {
             others.extend((at != largest).then_some(part));
         }
         let mut indices = SmallVec::new();
-        locate_parts(self.store, symbol, term, &others, Copies::First, &mut indices);
+        locate_parts(self.store, symbol, term, &others, copies, &mut indices);
         let mut smalls = small.reader();
         let mut placed: SmallVec<[_; 8]> = indices.into_iter().map(|index| (index, smalls.next())).collect();
         placed.sort_unstable_by_key(|&(index, _)| index);
@@ -155,10 +163,10 @@ impl Algebra<'_> {
     /// `parts` replace those of its arguments that are not elements in their place.
     pub(super) fn split_row(&mut self, demand: Demand, term: Term, raw: Term, parts: &[Part]) -> Demand {
         let symbol = self.store.symbol(raw);
-        if parts.is_empty() {
+        if demand.is_whole() || (!demand.is_hole() && changes_nothing(self.store, raw, parts, term)) {
             return demand;
         }
-        if demand.is_whole() || self.is_irregular(symbol) {
+        if self.is_irregular(symbol, parts.iter().map(|part| part.term)) {
             return Demand::Whole;
         }
         let mut flat = self.new_row(symbol);

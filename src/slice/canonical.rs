@@ -5,7 +5,7 @@ use super::demand::{Children, Demand};
 use super::row::Row;
 use crate::syntax::deep;
 use crate::term::Term;
-use crate::trace::Part;
+use crate::trace::{Copies, Part, changes_nothing};
 
 impl Algebra<'_> {
     /// The demand on `raw` for one on its canonical form.
@@ -99,8 +99,12 @@ impl Algebra<'_> {
         }
         reader.copy_rest(&mut row);
         let term = self.store.make(symbol, &arguments);
-        if row.unordered {
-            row = self.join_row(symbol, term, &arguments, &demands).unwrap_or_else(|| {
+        let parts: Vec<Part> =
+            arguments.iter().enumerate().map(|(index, &term)| Part { index, term }).collect();
+        if row.unordered && changes_nothing(self.store, raw, &parts, term) {
+            demands.into_iter().for_each(|demand| row.push(1, demand));
+        } else if row.unordered {
+            row = self.join_row(symbol, term, &arguments, &demands, Copies::Last).unwrap_or_else(|| {
                 let mut whole = raw_row.fresh();
                 whole.push(self.store.size(symbol, term), Demand::Whole);
                 whole

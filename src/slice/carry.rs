@@ -7,6 +7,7 @@
 
 use smallvec::SmallVec;
 
+use super::Mode;
 use super::algebra::Algebra;
 use super::demand::{Children, Demand, spend};
 use super::row::Row;
@@ -59,7 +60,11 @@ impl Algebra<'_> {
     pub(super) fn carry_over(&mut self, step: Instance, rhs: NodeId, demand: &Demand) -> Option<Demand> {
         let (left, right) = (&step.plan.nodes[0], &step.plan.nodes[rhs]);
         let in_collection = matches!(demand, Demand::Row(_)) || right.form == Form::Collection;
-        let is_hopeless = step.plan.in_tower || (left.symbol != right.symbol && !in_collection);
+        let is_hopeless = match self.mode {
+            // Leftovers are only the context of what the statement made.
+            Mode::Paper => !step.plan.middle.is_some_and(|middle| demand.argument(middle).is_hole()),
+            _ => step.plan.in_tower || (left.symbol != right.symbol && !in_collection),
+        };
         if is_hopeless { None } else { self.carry(step, left, right, demand) }
     }
 
@@ -136,8 +141,7 @@ impl Algebra<'_> {
                 (smallvec::smallvec![Needed { node: right, demand, room: before }], after)
             }
         };
-        let axioms = self.store.axioms(symbol);
-        if axioms.left_identity != axioms.right_identity {
+        if self.is_irregular(symbol, lefts.iter().map(|left| step.slots[left.slot])) {
             return None;
         }
         if !row.unordered {

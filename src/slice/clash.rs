@@ -281,8 +281,8 @@ impl<'e> Opposition<'_, '_, 'e> {
 
     /// Exactly these elements, each as far as any part of the pattern looks at it.
     fn fence_collection(&mut self, symbol: SymbolId, parts: &'e [Expr], term: Term) -> Option<Demand> {
-        let any = self.algebra.any_sort(symbol);
-        self.algebra.filling(symbol, any)?;
+        let axioms = self.algebra.store.axioms(symbol);
+        (axioms.left_identity == axioms.right_identity).then_some(())?;
         for part in parts {
             let is_plain = match part {
                 Expr::Variable(variable) if self.is_compared(variable, false) => false,

@@ -5,7 +5,6 @@
 //! the subtraction looks like the cause of the sort. So before a step is kept for a sort, the walk looks a
 //! little further back, for a point that meets the demand with no step kept on the way.
 
-use super::Mode;
 use super::algebra::Algebra;
 use super::carry::Instance;
 use super::demand::{Demand, spend};
@@ -95,7 +94,7 @@ impl Walker<'_> {
             Effect::Goal | Effect::Refuted => None,
             _ if demand.is_hole() => Some(demand),
             Effect::Membership(_) => (!demand.settled().is_whole()).then_some(demand),
-            _ if self.algebra.mode == Mode::Paper => None,
+
             Effect::Equation(rhs) | Effect::Rule(rhs) => self.algebra.carry_over(step, rhs, &demand),
         }
     }

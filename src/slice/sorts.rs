@@ -257,9 +257,7 @@ impl Algebra<'_> {
 
     fn find_filling(&self, symbol: SymbolId, sort: SortId) -> Option<Filling> {
         let (sorts, operator) = (&self.signature.sorts, self.signature.symbol(symbol));
-        if operator.axioms.left_identity != operator.axioms.right_identity {
-            return None;
-        }
+
         let joins = |left, right, result| sorts.leq(self.signature.sort_of(symbol, [left, right]), result);
         // Collections have such a sort exactly if all of their elements do.
         let is_uniform = |all: SortId| {
@@ -272,7 +270,9 @@ impl Algebra<'_> {
         if self.has_memberships[symbol.index()] && !sorts.is_error(sort) {
             return None;
         }
-        let may_be_empty = self.store.identity(symbol).is_some_and(|empty| self.store.has_sort(empty, sort));
+        let two_sided = operator.axioms.left_identity && operator.axioms.right_identity;
+        let may_be_empty =
+            two_sided && self.store.identity(symbol).is_some_and(|empty| self.store.has_sort(empty, sort));
         Some(Filling { elements, witness: elements != sort || !may_be_empty })
     }
 }

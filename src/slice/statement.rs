@@ -136,9 +136,7 @@ impl<'a> Walker<'a> {
         if plan.in_tower {
             needs.fill(Demand::Whole);
         } else {
-            if self.algebra.mode != Mode::Paper
-                && let Some(carried) = self.algebra.carry_over(instance, rhs, &demand)
-            {
+            if let Some(carried) = self.algebra.carry_over(instance, rhs, &demand) {
                 return carried;
             }
             self.algebra.distribute(instance, right, &demand, step.after, &mut needs);

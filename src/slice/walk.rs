@@ -19,7 +19,7 @@ use super::owise::Rivals;
 use crate::syntax::deep;
 use crate::term::{Mark, Store, Term};
 use crate::theory::{Module, StatementId, StatementKind, SymbolId, Variable};
-use crate::trace::{Action, Extent, Moment, Move, Replay, Trace};
+use crate::trace::{Action, Effect, Extent, Form, Moment, Move, Replay, Trace};
 
 /// The demand before a bracket of this many bytes is saved, so that a later walk need not go through it.
 const SAVED_BRACKET: usize = 1 << 15;
@@ -381,12 +381,7 @@ impl<'a> Walker<'a> {
         self.capture = Some(Vec::new());
         let before = self.undo(step, demand);
         if self.last_kept == Some(step.at) && after.is_hole() {
-            // The step is kept for the sort that it gave, so the slice shows what has that sort.
-            after = if self.is_membership(step) {
-                before.clone()
-            } else {
-                self.algebra.expand(&after, step.after)
-            };
+            after = self.source_of_sort(step, &before).unwrap_or(after);
         }
         let nested = self.capture.take().unwrap_or_default();
         let snapshot =
@@ -396,10 +391,22 @@ impl<'a> Walker<'a> {
         before
     }
 
-    fn is_membership(&self, step: &Move) -> bool {
-        let Action::Apply { attempts } = &step.action else { return false };
-        let statement = self.replay.plan(self.replay.attempt(attempts.end - 1)).statement;
-        matches!(self.module.statement(statement).kind, StatementKind::Membership(_))
+    /// For a step that is kept only for the sort that it gave: what it is sure to leave in every instance.
+    fn source_of_sort(&self, step: &Move, before: &Demand) -> Option<Demand> {
+        let attempts = match &step.action {
+            Action::Apply { attempts } => attempts,
+            action => return matches!(action, Action::Builtin).then_some(Demand::Whole),
+        };
+        let plan = self.replay.plan(self.replay.attempt(attempts.end - 1));
+        match plan.effect {
+            Effect::Equation(rhs) | Effect::Rule(rhs) if !plan.in_tower => {
+                let top = &plan.nodes[rhs];
+                let is_sure = matches!(top.form, Form::Free | Form::Literal(_));
+                is_sure.then(|| Demand::node(Children::from_elem(Demand::Free, top.children.len()), None))
+            }
+            Effect::Membership(_) => Some(before.clone()),
+            _ => None,
+        }
     }
 
     /// The demand on the whole state, for that on the focus.

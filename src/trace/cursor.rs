@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::event::Event;
-use super::flatten::{Part, flatten, list_parts, note_change, with_changes};
+use super::flatten::{Part, changes_nothing, flatten, list_parts, note_change, with_changes};
 use super::steps::step_of;
 use super::{Action, Attempt, Detail, Effect, Moment, Move, Outline, Plan, Replay, StepKind, Trace};
 use crate::term::{Store, Term};
@@ -205,10 +205,7 @@ impl<'a> Cursor<'a> {
             return store.arity(step.before) != store.arity(step.after)
                 || !store.equal(step.before, step.after);
         }
-        let moved = |part: &Part| !store.equal(store.argument(step.after, part.index), part.term);
-        store.symbol(step.before) != store.symbol(step.after)
-            || store.arity(step.before) != store.arity(step.after)
-            || self.replay.parts(parts.clone()).iter().any(moved)
+        !changes_nothing(store, step.before, self.replay.parts(parts.clone()), step.after)
     }
 
     fn applied(&self, step: &Move) -> Option<Attempt> {

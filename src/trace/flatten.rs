@@ -96,6 +96,13 @@ pub(super) fn flatten(store: &mut Store, base: Term, parts: &[Part]) -> Term {
     store.make(symbol, &arguments)
 }
 
+/// Whether flattening `base` with `parts` left every argument as it was. Equal elements then stay in place too.
+pub(crate) fn changes_nothing(store: &Store, base: Term, parts: &[Part], flattened: Term) -> bool {
+    store.symbol(base) == store.symbol(flattened)
+        && store.arity(base) == store.arity(flattened)
+        && parts.iter().all(|part| store.equal(store.argument(flattened, part.index), part.term))
+}
+
 /// The raw node that `base` stands for once some of its arguments have changed.
 pub(super) fn with_changes(store: &mut Store, base: Term, changed: &[Part]) -> Term {
     if changed.is_empty() {

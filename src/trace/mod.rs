@@ -19,7 +19,7 @@ mod tests;
 
 pub(crate) use compare::first_difference;
 pub(crate) use cursor::{Cursor, Nested, Purpose, Step};
-pub(crate) use flatten::{Copies, Part, locate_parts};
+pub(crate) use flatten::{Copies, Part, changes_nothing, locate_parts};
 pub(crate) use log::{Log, Record};
 pub(crate) use plan::{Effect, Piece, Plan};
 pub(crate) use recorder::{Bindings, Extension, Recorder, SharedId, Unrecorded};

@@ -116,6 +116,8 @@ pub(crate) struct Plan {
     pub(crate) variables: Vec<Slot>,
     /// How many of the variables are the statement's own.
     pub(crate) named: usize,
+    /// If there are leftovers, which argument among them the statement's own right-hand side is.
+    pub(crate) middle: Option<usize>,
     pub(crate) pieces: Vec<Piece>,
     /// Whether the statement matched only the inner part of a tower. The last slot then counts the rest.
     pub(crate) in_tower: bool,
@@ -181,6 +183,9 @@ impl Plan {
             variables: variables.iter().zip(&uses).map(slot).collect(),
             nodes,
             named,
+            middle: extended
+                .is_some()
+                .then(|| usize::from(matches!(variant, Variant::Applied { before: true, .. }))),
             pieces,
             in_tower,
             fetches,
