@@ -207,7 +207,7 @@ impl<'a> Algebra<'a> {
 
     /// The top symbol of `term` and a demand on one argument, with nothing asked of the others.
     pub(super) fn only(&self, term: Term, index: usize, argument: Demand) -> Demand {
-        sparse(self.store, term, [(index, argument)])
+        sparse(self.store, term, [(index, argument)], true)
     }
 
     /// Splits a demand that is no hole into that on one argument and the rest.
@@ -271,11 +271,12 @@ impl<'a> Algebra<'a> {
 }
 
 /// The top symbol of a term and demands on some arguments, in ascending order. Nothing is asked of the others,
-/// and a list or multiset may have any other elements.
+/// and if `open`, a list or multiset may have more elements anywhere.
 pub(super) fn sparse(
     store: &Store,
     term: Term,
     arguments: impl IntoIterator<Item = (usize, Demand)>,
+    open: bool,
 ) -> Demand {
     let (symbol, arity, signature) = (store.symbol(term), store.arity(term), store.signature());
     if store.is_fraction(term) {
@@ -288,10 +289,15 @@ pub(super) fn sparse(
     }
     let gap = Demand::Gap(symbol, signature.sorts.error_sort(signature.symbol(symbol).range));
     let mut row = Row::new(symbol, store.axioms(symbol).comm);
+    let others = |row: &mut Row, end: usize| {
+        if open || end > row.len() {
+            row.push(end - row.len(), gap.clone());
+        }
+    };
     for (index, demand) in arguments {
-        row.push(index - row.len(), gap.clone());
+        others(&mut row, index);
         row.push(1, demand);
     }
-    row.push(arity - row.len(), gap);
+    others(&mut row, arity);
     row.finish(true)
 }

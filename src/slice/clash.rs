@@ -15,7 +15,14 @@ use crate::theory::{Expr, SortId, SymbolId, Variable};
 const WHOLE_COST: usize = 50;
 
 /// Demands on the values of some variables.
-pub(super) type Reads<'e> = Vec<(&'e Variable, Demand)>;
+type Reads<'e> = Vec<(&'e Variable, Demand)>;
+
+/// What a condition that failed needs of one value of a variable, to go on failing.
+pub(super) struct Read<'e> {
+    pub(super) variable: &'e Variable,
+    pub(super) value: Term,
+    pub(super) demand: Demand,
+}
 
 struct Clash<'e> {
     demand: Demand,
@@ -36,24 +43,28 @@ pub(super) struct Opposition<'r, 'a, 'e> {
     pub(super) algebra: &'r mut Algebra<'a>,
     /// For each symbol, whether an equation or a built-in can rewrite a term that it tops.
     pub(super) defined: &'r [bool],
-    /// The variables whose values matching compares, and those that conditions read.
+    /// The variables whose values matching compares.
     pub(super) repeated: &'r [Variable],
-    pub(super) read: &'r [Variable],
+    /// What conditions read of the real matches. Equal matches may be told of once, so it goes by value.
+    pub(super) reads: Vec<Read<'e>>,
     /// The values of the variables that only free operators lie above, which every match agrees on.
     pub(super) rigid: Vec<(&'e Variable, Term)>,
 }
 
 impl<'e> Opposition<'_, '_, 'e> {
-    /// A demand under which every match is one that the real term has. With `extension`, the pattern may
+    /// A demand under which every match is one that the real term has, and is as the reads need it.
+    /// With `extension`, the pattern may
     /// match a part of a list.
     pub(super) fn confine(&mut self, pattern: &'e Expr, term: Term, extension: bool) -> Demand {
+        let store = &*self.algebra.store;
+        self.reads.sort_by(|left, right| store.compare(left.value, right.value));
         self.find_rigid(pattern, term);
         match self.clash(pattern, term, extension) {
             Some(clash) => {
                 let reads = self.reach(pattern, term, &clash.reads);
                 self.algebra.union(clash.demand, &reads, term)
             }
-            None => self.fence(pattern, term, true),
+            None => self.fence(pattern, term),
         }
     }
 
@@ -86,7 +97,7 @@ impl<'e> Opposition<'_, '_, 'e> {
     }
 
     /// The demands on variables, each at its first place under free operators, with the symbols above them.
-    pub(super) fn reach(&mut self, pattern: &'e Expr, term: Term, reads: &Reads) -> Demand {
+    fn reach(&mut self, pattern: &'e Expr, term: Term, reads: &Reads) -> Demand {
         let mut open: Vec<_> = reads.iter().map(|(variable, demand)| (*variable, demand)).collect();
         self.reach_first(pattern, term, &mut open)
     }
@@ -112,8 +123,9 @@ impl<'e> Opposition<'_, '_, 'e> {
                 store,
                 term,
                 [0, 1].map(|index| (index, deep(|| self.top(store.argument(term, index))))),
+                true,
             ),
-            false if !axioms.can_collapse() => sparse(store, term, []),
+            false if !axioms.can_collapse() => sparse(store, term, [], true),
             _ => Demand::Whole,
         }
     }
@@ -146,7 +158,7 @@ impl<'e> Opposition<'_, '_, 'e> {
         let pair = |index| (store.argument(left, index), store.argument(right, index));
         let index = (0..last).find(|&index| !store.equal(pair(index).0, pair(index).1)).unwrap_or(last);
         let [first, second] = deep(|| self.difference(pair(index).0, pair(index).1));
-        [sparse(store, left, [(index, first)]), sparse(store, right, [(index, second)])]
+        [sparse(store, left, [(index, first)], true), sparse(store, right, [(index, second)], true)]
     }
 
     fn clash(&mut self, pattern: &'e Expr, term: Term, extension: bool) -> Option<Clash<'e>> {
@@ -170,7 +182,7 @@ impl<'e> Opposition<'_, '_, 'e> {
             {
                 // One element is enough to tell it from the pattern, whether or not others are there.
                 let first = self.top_clash(store.argument(term, 0));
-                return Some(Clash { demand: sparse(store, term, [(0, first.demand)]), ..first });
+                return Some(Clash { demand: sparse(store, term, [(0, first.demand)], true), ..first });
             }
             return Some(self.top_clash(term));
         }
@@ -256,18 +268,15 @@ impl<'e> Opposition<'_, '_, 'e> {
         Some(if collapses { Clash { demand: Demand::Whole, ..clash } } else { clash })
     }
 
-    /// With `rigid`, only free operators lie above the pattern, and what conditions read of its variables is
-    /// found from their refutations.
-    fn fence(&mut self, pattern: &'e Expr, term: Term, rigid: bool) -> Demand {
+    fn fence(&mut self, pattern: &'e Expr, term: Term) -> Demand {
         if let Some(pairs) = self.pairs(pattern, term) {
-            return Demand::node(
-                pairs.into_iter().map(|(p, t)| deep(|| self.fence(p, t, rigid))).collect(),
-                None,
-            );
+            return Demand::node(pairs.into_iter().map(|(p, t)| deep(|| self.fence(p, t))).collect(), None);
         }
         match pattern {
-            Expr::Variable(variable) if self.is_compared(variable, rigid) => Demand::Whole,
-            Expr::Variable(variable) if self.algebra.store.has_sort(term, variable.sort) => Demand::Free,
+            Expr::Variable(variable) if self.repeated.contains(variable) => Demand::Whole,
+            Expr::Variable(variable) if self.algebra.store.has_sort(term, variable.sort) => {
+                self.read(variable, term)
+            }
             Expr::Apply(symbol, parts) if self.algebra.store.axioms(*symbol).assoc => {
                 deep(|| self.fence_collection(*symbol, parts, term)).unwrap_or(Demand::Whole)
             }
@@ -275,35 +284,72 @@ impl<'e> Opposition<'_, '_, 'e> {
         }
     }
 
-    fn is_compared(&self, variable: &Variable, rigid: bool) -> bool {
-        self.repeated.contains(variable) || (!rigid && self.read.contains(variable))
+    /// What conditions read of a variable where it had this value.
+    fn read(&mut self, variable: &Variable, value: Term) -> Demand {
+        let store = &*self.algebra.store;
+        let start = self.reads.partition_point(|read| store.compare(read.value, value).is_lt());
+        let count = self.reads[start..].iter().take_while(|read| store.equal(read.value, value)).count();
+        let own = self.reads[start..start + count].iter().filter(|read| read.variable == variable);
+        own.fold(Demand::Free, |all, read| self.algebra.union(all, &read.demand, value))
     }
 
     /// Exactly these elements, each as far as any part of the pattern looks at it.
     fn fence_collection(&mut self, symbol: SymbolId, parts: &'e [Expr], term: Term) -> Option<Demand> {
         let axioms = self.algebra.store.axioms(symbol);
         (axioms.left_identity == axioms.right_identity).then_some(())?;
+        let elements: Vec<Term> = self.algebra.store.elements(symbol, term).collect();
+        let mut demands: Vec<Demand> = elements.iter().map(|&element| self.top(element)).collect();
         for part in parts {
-            let is_plain = match part {
-                Expr::Variable(variable) if self.is_compared(variable, false) => false,
-                _ if self.is_element(symbol, part) => true,
-                Expr::Variable(variable) => self.algebra.filling(symbol, variable.sort).is_some(),
-                _ => false,
-            };
-            is_plain.then_some(())?;
-        }
-        let mut row = self.algebra.new_row(symbol);
-        for element in self.algebra.store.elements(symbol, term).collect::<Vec<_>>() {
-            let mut demand = self.top(element);
-            for part in parts {
+            match part {
+                Expr::Variable(variable) if self.repeated.contains(variable) => return None,
+                _ if self.is_element(symbol, part) => {}
+                Expr::Variable(variable) => {
+                    self.algebra.filling(symbol, variable.sort)?;
+                    self.read_elements(symbol, variable, term, &mut demands)?;
+                }
+                _ => return None,
+            }
+            for (demand, &element) in demands.iter_mut().zip(&elements) {
                 let own = match self.element_clash(part, element) {
                     Some(clash) => clash.demand,
-                    None => self.fence(part, element, false),
+                    None => self.fence(part, element),
                 };
-                demand = self.algebra.union(demand, &own, element);
+                *demand = self.algebra.union(std::mem::take(demand), &own, element);
             }
-            row.push(1, demand);
         }
+        let mut row = self.algebra.new_row(symbol);
+        demands.into_iter().for_each(|demand| row.push(1, demand));
         Some(self.algebra.finish(row))
+    }
+
+    /// Adds to the demands on the elements of `term` what conditions read of them through a variable that takes
+    /// several. In a list there is no telling where they were.
+    fn read_elements(
+        &mut self,
+        symbol: SymbolId,
+        variable: &Variable,
+        term: Term,
+        demands: &mut [Demand],
+    ) -> Option<()> {
+        let Self { algebra, reads, .. } = self;
+        let signature = algebra.signature.clone();
+        let is_implied = |demand: &Demand| {
+            demand.is_hole() && demand.hole_sort().is_none_or(|sort| signature.sorts.leq(variable.sort, sort))
+        };
+        for read in reads.iter().filter(|read| read.variable == variable && !is_implied(&read.demand)) {
+            let mut row = algebra.new_row(symbol);
+            row.unordered.then_some(())?;
+            algebra.extend_row(&mut row, &read.demand, read.value);
+            for (start, run) in row.runs().indexed().filter(|(_, run)| !is_implied(&run.demand)) {
+                let demand = algebra.present(&run.demand);
+                for index in start..start + run.count {
+                    let element = algebra.store.element(symbol, read.value, index);
+                    for copy in algebra.store.occurrences(symbol, term, element) {
+                        demands[copy] = algebra.union(std::mem::take(&mut demands[copy]), &demand, element);
+                    }
+                }
+            }
+        }
+        Some(())
     }
 }

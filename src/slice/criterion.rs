@@ -3,10 +3,11 @@
 use super::Sliced;
 use super::algebra::sparse;
 use super::demand::Demand;
+use super::row::Row;
 use super::sliced::Display;
 use crate::syntax::deep;
 use crate::term::{Store, Term};
-use crate::theory::Variable;
+use crate::theory::{SymbolId, Variable};
 
 /// A position, as arguments counted from 0.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -21,10 +22,21 @@ pub(crate) struct Target {
 pub(crate) struct Observed(pub(super) Demand);
 
 impl Observed {
-    /// The targets must be positions of the term.
-    pub(crate) fn new(store: &Store, term: Term, mut targets: Vec<Target>) -> Observed {
-        targets.sort_unstable();
-        Observed(if targets.is_empty() { Demand::Free } else { cover(store, term, &targets, 0) })
+    /// The targets must be positions of the term. An element of a list is observed in its place: nothing may
+    /// come before it if it is the first, nor after it if it is the last.
+    pub(crate) fn new(store: &Store, term: Term, targets: Vec<Target>) -> Observed {
+        Cover { store, is_open: false, multisets: Vec::new() }.all(term, targets)
+    }
+
+    /// As [`Self::new`], for what a pattern found: it does not matter what else a list or multiset holds, even
+    /// if the observed element is all that is left of it.
+    pub(crate) fn among_others(store: &Store, term: Term, targets: Vec<Target>) -> Observed {
+        let symbols = store.signature().symbols();
+        let multisets = symbols
+            .filter(|(_, it)| it.axioms.assoc && it.axioms.comm && it.identity.is_some())
+            .map(|(id, _)| id)
+            .collect();
+        Cover { store, is_open: true, multisets }.all(term, targets)
     }
 
     /// Whether it asks for nothing, not even a sort.
@@ -43,18 +55,66 @@ impl Observed {
     }
 }
 
-/// The demand for sorted targets that agree on their first `depth` arguments, which lead to `term`.
-fn cover(store: &Store, term: Term, targets: &[Target], depth: usize) -> Demand {
-    let (here, below) = targets.split_at(targets.partition_point(|target| target.position.len() == depth));
-    if here.iter().any(|target| target.whole) {
-        return Demand::Whole;
+struct Cover<'a> {
+    store: &'a Store,
+    is_open: bool,
+    /// The operators of multisets that a single element is to be seen as one of.
+    multisets: Vec<SymbolId>,
+}
+
+impl Cover<'_> {
+    fn all(&self, term: Term, mut targets: Vec<Target>) -> Observed {
+        targets.sort_unstable();
+        Observed(if targets.is_empty() { Demand::Free } else { self.under(term, &targets, 0, None) })
     }
-    let groups = below.chunk_by(|left, right| left.position[depth] == right.position[depth]);
-    let arguments = groups.map(|group| {
-        let index = group[0].position[depth];
-        (index, deep(|| cover(store, store.argument(term, index), group, depth + 1)))
-    });
-    sparse(store, term, arguments)
+
+    /// The demand for sorted targets that agree on their first `depth` arguments, which lead to `term`. `place`
+    /// is the symbol just above, and which of its arguments the term is.
+    fn under(
+        &self,
+        term: Term,
+        targets: &[Target],
+        depth: usize,
+        place: Option<(SymbolId, usize)>,
+    ) -> Demand {
+        let (store, symbol) = (self.store, self.store.symbol(term));
+        let (here, below) =
+            targets.split_at(targets.partition_point(|target| target.position.len() == depth));
+        if here.iter().any(|target| target.whole) {
+            return Demand::Whole;
+        }
+        let groups = below.chunk_by(|left, right| left.position[depth] == right.position[depth]);
+        let arguments = groups.map(|group| {
+            let index = group[0].position[depth];
+            (index, deep(|| self.under(store.argument(term, index), group, depth + 1, Some((symbol, index)))))
+        });
+        let demand = sparse(store, term, arguments, self.is_open || store.axioms(symbol).comm);
+        let Some(multiset) = self.multiset_around(term, place).filter(|_| !demand.is_hole()) else {
+            return demand;
+        };
+        let mut row = Row::new(multiset, true);
+        row.push(1, demand);
+        row.push_room(Some(store.signature().sorts.error_sort(store.signature().symbol(multiset).range)));
+        row.finish(true)
+    }
+
+    /// The operator of a multiset that may have dwindled to this one term.
+    fn multiset_around(&self, term: Term, place: Option<(SymbolId, usize)>) -> Option<SymbolId> {
+        let (store, signature) = (self.store, self.store.signature());
+        let top = store.symbol(term);
+        if store.axioms(top).assoc || place.is_some_and(|(above, _)| store.axioms(above).assoc) {
+            return None;
+        }
+        let fits = |multiset| {
+            place.is_none_or(|(above, index)| {
+                let mut declarations = signature.symbol(above).declarations.iter();
+                declarations.any(|declared| signature.may_have_sort(multiset, declared.domain[index], false))
+            })
+        };
+        let of_kind =
+            self.multisets.iter().filter(|&&id| signature.symbol(id).range == signature.symbol(top).range);
+        of_kind.copied().find(|&id| !store.is_identity(id, term) && fits(id))
+    }
 }
 
 /// Everything that one slice starts from. The parts unite.

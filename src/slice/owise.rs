@@ -6,7 +6,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::Mode;
-use super::clash::{Opposition, Reads};
+use super::clash::{Opposition, Read};
 use super::demand::Demand;
 use super::statement::Needs;
 use super::walk::Walker;
@@ -18,20 +18,18 @@ use crate::trace::Attempt;
 struct Rival {
     statement: StatementId,
     repeated: Vec<Variable>,
-    read: Vec<Variable>,
 }
 
 impl Rival {
-    fn new(id: StatementId, statement: &Statement, mode: Mode) -> Rival {
+    fn new(id: StatementId, statement: &Statement) -> Rival {
         let conditions = &statement.conditions;
         let patterns = conditions.iter().filter_map(Condition::pattern).chain([&statement.lhs]);
         let mut uses = FxHashMap::<&Variable, usize>::default();
         patterns.flat_map(Expr::variables).for_each(|variable| *uses.entry(variable).or_default() += 1);
-        let evaluated = conditions.iter().filter(|_| mode != Mode::Data).flat_map(Condition::evaluated);
+
         Rival {
             statement: id,
             repeated: uses.into_iter().filter(|&(_, count)| count > 1).map(|(v, _)| v.clone()).collect(),
-            read: evaluated.flat_map(Expr::variables).cloned().collect(),
         }
     }
 }
@@ -43,14 +41,14 @@ pub(super) struct Rivals {
 }
 
 impl Rivals {
-    fn new(module: &Module, mode: Mode) -> Rivals {
+    fn new(module: &Module) -> Rivals {
         let signature = &module.signature;
         let computes = signature.symbols().map(|(_, symbol)| symbol.builtin.is_some_and(|b| b.computes()));
         let mut rivals = Rivals { by_symbol: FxHashMap::default(), defined: computes.collect() };
         for (id, statement) in
             module.executable().filter(|(_, s)| matches!(s.kind, StatementKind::Equation(_)))
         {
-            let rival = (!statement.owise).then(|| Rc::new(Rival::new(id, statement, mode)));
+            let rival = (!statement.owise).then(|| Rc::new(Rival::new(id, statement)));
             for top in statement.lhs.tops(signature) {
                 rivals.defined[top.index()] = true;
                 rivals.by_symbol.entry(top).or_default().extend(rival.clone());
@@ -64,8 +62,8 @@ impl<'a> Walker<'a> {
     /// Adds to the demand on `term` what makes every ordinary equation fail on it. All but the last of
     /// `attempts` are the matches that their conditions refuted.
     pub(super) fn failures(&mut self, attempts: Range<u32>, term: Term, mut demand: Demand) -> Demand {
-        let (module, mode) = (self.module, self.algebra.mode);
-        let rivals = self.rivals.get_or_insert_with(|| Rc::new(Rivals::new(module, mode))).clone();
+        let module = self.module;
+        let rivals = self.rivals.get_or_insert_with(|| Rc::new(Rivals::new(module))).clone();
         let symbol = self.algebra.store.symbol(term);
         if module.signature.symbol(symbol).builtin.is_some_and(|builtin| builtin.computes()) {
             demand = Demand::Whole;
@@ -73,30 +71,30 @@ impl<'a> Walker<'a> {
         for rival in rivals.by_symbol.get(&symbol).into_iter().flatten() {
             let lhs = &module.statement(rival.statement).lhs;
             self.findings.failed[rival.statement.index()] = true;
-            if !demand.is_whole() {
-                let confined = self.opposition(&rivals, rival).confine(lhs, term, true);
-                demand = self.algebra.union(demand, &confined, term);
-            }
+            let mut reads = Vec::new();
             for number in attempts.start..attempts.end - 1 {
                 let attempt = self.replay.attempt(number);
                 if self.replay.plan(attempt).statement == rival.statement {
-                    let reads = self.refutation(&rivals, rival, attempt);
-                    let reached = self.opposition(&rivals, rival).reach(lhs, term, &reads);
-                    demand = self.algebra.union(demand, &reached, term);
+                    reads.extend(self.refutation(&rivals, rival, attempt));
                 }
+            }
+            if !demand.is_whole() {
+                let confined =
+                    Opposition { reads, ..self.opposition(&rivals, rival) }.confine(lhs, term, true);
+                demand = self.algebra.union(demand, &confined, term);
             }
         }
         demand
     }
 
     fn opposition<'r>(&'r mut self, rivals: &'r Rivals, rival: &'r Rival) -> Opposition<'r, 'a, 'a> {
-        let (defined, repeated, read) = (&rivals.defined[..], &rival.repeated[..], &rival.read[..]);
-        Opposition { algebra: &mut self.algebra, defined, repeated, read, rigid: Vec::new() }
+        let (defined, repeated) = (&rivals.defined[..], &rival.repeated[..]);
+        Opposition { algebra: &mut self.algebra, defined, repeated, reads: Vec::new(), rigid: Vec::new() }
     }
 
     /// What the failed condition of an attempt read. Of the conditions before it, only those that bind matter:
     /// it does no harm if one of the others fails too.
-    fn refutation(&mut self, rivals: &Rivals, rival: &Rival, attempt: Attempt) -> Reads<'a> {
+    fn refutation(&mut self, rivals: &Rivals, rival: &Rival, attempt: Attempt) -> Vec<Read<'a>> {
         let plan = self.replay.plan(attempt);
         let statement = self.module.statement(plan.statement);
         let variables = statement.variables();
@@ -106,9 +104,10 @@ impl<'a> Walker<'a> {
             self.assume(attempt, &(0..=failed).collect::<Vec<_>>(), false, &needs);
             return Vec::new();
         }
-        let reads = |needs: &Needs| -> Reads<'a> {
-            let all = variables.iter().copied().zip(needs.iter().cloned());
-            all.filter(|(_, need)| !need.is_free()).collect()
+        let values = self.replay.slots(attempt).to_vec();
+        let reads = |needs: &Needs| {
+            let needed = variables.iter().zip(&values).zip(needs).filter(|(_, need)| !need.is_free());
+            needed.map(|((&variable, &value), need)| Read { variable, value, demand: need.clone() }).collect()
         };
         let mut other_side = None;
         for (number, piece) in plan.pieces.iter().enumerate().rev() {
@@ -127,11 +126,8 @@ impl<'a> Walker<'a> {
                 }
                 (_, Condition::Sort(_, sort)) => self.opposition(rivals, rival).lacking(result, *sort),
                 (_, Condition::Match { pattern, .. } | Condition::Rewrite { pattern, .. }) => {
-                    let mut opposition = self.opposition(rivals, rival);
-                    let confined = opposition.confine(pattern, result, false);
-                    let own = if piece.condition == failed { Vec::new() } else { reads(&needs) };
-                    let reached = opposition.reach(pattern, result, &own);
-                    self.algebra.union(confined, &reached, result)
+                    Opposition { reads: reads(&needs), ..self.opposition(rivals, rival) }
+                        .confine(pattern, result, false)
                 }
             };
             self.piece(attempt, number, demand, &mut needs);

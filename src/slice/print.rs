@@ -14,7 +14,7 @@ use crate::theory::{SortId, SymbolId};
 pub(crate) enum Holes {
     /// As `•`. Neighbours in a list print as one, and so do all in a multiset.
     Bare,
-    /// The same, as `•:Nat`.
+    /// As `•:Nat`. Elements that a kept step needs to be there each keep their own hole.
     Sorted,
     /// As variables, each with a new name, which makes the slice a pattern.
     Variables,
@@ -111,11 +111,23 @@ impl<'a> Shown<'a> {
                     Some(_) => Look::Part(part),
                     None if children.is_empty() => Look::Real { is_relevant: true },
                     None if self.holes == Holes::Filled => Look::Real { is_relevant: false },
+                    None if children.len() > 1 && self.keeps_apart(symbol, children) => Look::Part(part),
                     None => self.merged(symbol, children),
                 }
             }
         };
         Spot { term: part.term, argument, depth, look }
+    }
+
+    /// Whether the holes that must be filled print one by one. With their sorts they do, unless a single sort
+    /// says as much: one that must be filled, and that may be a collection itself.
+    fn keeps_apart(&self, symbol: SymbolId, children: &[Part]) -> bool {
+        let mut needed = children
+            .iter()
+            .filter_map(|child| hole_sort(child).filter(|_| matches!(child.shape, Shape::Hole(_))));
+        let takes_many = |sort| self.store.signature().may_have_sort(symbol, sort, false);
+        self.holes != Holes::Bare
+            && needed.next().is_some_and(|sort| !takes_many(sort) || needed.next().is_some())
     }
 
     /// One hole for several, of which there is at least one.
@@ -131,7 +143,9 @@ impl<'a> Shown<'a> {
     fn elements(&self, symbol: SymbolId, collection: &'a Part, depth: usize, out: &mut Vec<Spot<'a>>) {
         let (children, term) = (self.children(collection), collection.term);
         let argument = |part: &Part| (self.store.symbol(term) == symbol).then_some(part.arguments.start);
-        let is_hole = |part: &&Part| hole_sort(part).is_some();
+        let apart = self.keeps_apart(symbol, children);
+        let stands_alone = |part: &Part| apart && matches!(part.shape, Shape::Hole(_));
+        let is_hole = |part: &&Part| hole_sort(part).is_some() && !stands_alone(part);
         let hole = |first: &Part, look| {
             let argument = argument(first).map(|index| index.min(self.store.arity(term) - 1));
             Spot { term, argument, depth, look }
@@ -160,7 +174,7 @@ impl<'a> Shown<'a> {
                 true => hole(&run[0], self.merged(symbol, run)),
                 false => self.spot(&run[0], argument(&run[0]), depth),
             };
-            let Look::Hole(sort) = spot.look else {
+            let (Look::Hole(sort), false) = (spot.look, stands_alone(&run[0])) else {
                 out.push(spot);
                 continue;
             };

@@ -130,7 +130,9 @@ impl TracedRun {
             let verb = if query.forward { "Following" } else { "Observing" };
             notes.push(format!("{verb} {} in {name}.", described.join(" and ")));
             targets.extend(found);
-            criterion.states.push((*at, Observed::new(&self.engine.store, state, targets.clone())));
+            let by_pattern = query.positions.is_empty() && query.mode != Mode::Paper && !query.forward;
+            let observed = if by_pattern { Observed::among_others } else { Observed::new };
+            criterion.states.push((*at, observed(&self.engine.store, state, targets.clone())));
         }
         if query.explain {
             for (rules, observed) in self.explain(query.mode, notes)? {

@@ -300,6 +300,7 @@ impl Taint {
                     store,
                     term,
                     below.map(|(index, it)| (*index, deep(|| it.shown(store, store.argument(term, *index))))),
+                    true,
                 )
             }
             Taint::Clean | Taint::Partial(_) => Demand::Free,
