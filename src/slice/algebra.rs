@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::Mode;
-use super::demand::{Children, Demand};
+use super::demand::{Children, Demand, Pool};
 use super::row::{Room, Row};
 use super::runs::Run;
 use super::sorts::Filling;
@@ -25,6 +25,7 @@ pub(super) struct Algebra<'a> {
     pub(super) absorbing: Vec<SymbolId>,
     /// Sorts that a term had by a membership that is not in the log.
     pub(super) unexplained: Vec<SortId>,
+    pub(super) pool: Pool,
 }
 
 /// What is needed of a term while one of its arguments is being looked at.
@@ -54,8 +55,8 @@ impl<'a> Algebra<'a> {
                     .for_each(|top| has_memberships[top.index()] = true);
             }
         }
-        let (fillings, absorbing, unexplained) = Default::default();
-        Algebra { store, signature, mode, has_memberships, fillings, absorbing, unexplained }
+        let (fillings, absorbing, unexplained, pool) = Default::default();
+        Algebra { store, signature, mode, has_memberships, fillings, absorbing, unexplained, pool }
     }
 
     pub(super) fn new_row(&self, symbol: SymbolId) -> Row {
@@ -195,7 +196,8 @@ impl<'a> Algebra<'a> {
 
     /// Lets an instance have more elements around those of `term`.
     pub(super) fn widen(&mut self, demand: Demand, term: Term, symbol: SymbolId, room: Room) -> Demand {
-        if demand.is_hole() || room == [None; 2] || self.store.is_identity(symbol, term) {
+        let is_open = matches!(&demand, Demand::Row(row) if row.symbol == symbol && row.unordered && row.any_gap().is_some());
+        if is_open || demand.is_hole() || room == [None; 2] || self.store.is_identity(symbol, term) {
             return demand;
         }
         let mut row = self.new_row(symbol);
@@ -210,9 +212,15 @@ impl<'a> Algebra<'a> {
         sparse(self.store, term, [(index, argument)], true)
     }
 
-    /// Splits a demand that is no hole into that on one argument and the rest.
+    /// Splits a demand that is no hole into that on one argument and the rest. Given the argument, the demand on
+    /// it has the room for other elements that is around it.
     #[inline]
-    pub(super) fn descend(&mut self, mut demand: Demand, index: usize, argument: Term) -> (Context, Demand) {
+    pub(super) fn descend(
+        &mut self,
+        mut demand: Demand,
+        index: usize,
+        argument: Option<Term>,
+    ) -> (Context, Demand) {
         let mut wrapper = None;
         if let Some(row) = demand.wrapper() {
             wrapper = Some(row.clone());
@@ -226,7 +234,10 @@ impl<'a> Algebra<'a> {
             }
             Demand::Row(row) => {
                 let inner = row.get(index).cloned().unwrap_or(Demand::Whole);
-                self.widen(inner, argument, row.symbol, row.room(index, index + 1))
+                match argument.filter(|_| !inner.is_hole()) {
+                    Some(argument) => self.widen(inner, argument, row.symbol, row.room(index, index + 1)),
+                    None => inner,
+                }
             }
             _ => {
                 demand = Demand::Whole;

@@ -133,25 +133,41 @@ impl Algebra<'_> {
         }
         // The largest part is never searched for: it takes the places that the others leave.
         let largest = self.largest(symbol, parts.iter().copied());
-        let (mut big, mut small) = (row.fresh(), row.fresh());
+        let (mut made, mut small) = (row.fresh(), row.fresh());
+        let big = self.as_row(&demands[largest], parts[largest], &mut made);
         let mut others = SmallVec::<[Term; 8]>::new();
         for (at, (&part, demand)) in parts.iter().zip(demands).enumerate() {
-            self.extend_row(if at == largest { &mut big } else { &mut small }, demand, part);
-            others.extend((at != largest).then_some(part));
+            if at != largest {
+                self.extend_row(&mut small, demand, part);
+                others.push(part);
+            }
         }
         let mut indices = SmallVec::new();
         locate_parts(self.store, symbol, term, &others, copies, &mut indices);
         let mut smalls = small.reader();
-        let mut placed: SmallVec<[_; 8]> = indices.into_iter().map(|index| (index, smalls.next())).collect();
+        let mut placed = SmallVec::<[_; 8]>::new();
+        indices.iter().for_each(|&index| placed.push((index, smalls.next())));
         placed.sort_unstable_by_key(|&(index, _)| index);
         let mut bigs = big.reader();
-        for (index, demand) in placed {
+        for &(index, demand) in &placed {
             bigs.copy(index - row.len(), &mut row);
             row.push(1, demand.clone());
         }
         bigs.copy_rest(&mut row);
         row.push_room(small.any_gap());
         Some(row)
+    }
+
+    /// The demand on each element of a term, in `empty` unless it is a row of that operator already.
+    #[inline]
+    fn as_row<'r>(&mut self, demand: &'r Demand, term: Term, empty: &'r mut Row) -> &'r Row {
+        match demand {
+            Demand::Row(row) if row.symbol == empty.symbol => row,
+            _ => {
+                self.extend_row(empty, demand, term);
+                empty
+            }
+        }
     }
 
     fn largest(&self, symbol: SymbolId, parts: impl Iterator<Item = Term>) -> usize {
@@ -169,24 +185,24 @@ impl Algebra<'_> {
         if self.is_irregular(symbol, parts.iter().map(|part| part.term)) {
             return Demand::Whole;
         }
-        let mut flat = self.new_row(symbol);
-        self.extend_row(&mut flat, &demand, term);
-        let arity = self.store.arity(raw);
+        let mut made = self.new_row(symbol);
+        let flat = self.as_row(&demand, term, &mut made);
         let row = match flat.unordered {
-            true => self.split_multiset(flat, term, arity, parts),
-            false => self.split_list(&flat, parts),
+            true => self.split_multiset(flat, term, raw, parts),
+            false => self.split_list(flat, raw, parts),
         };
         self.finish(row)
     }
 
-    fn split_list(&mut self, flat: &Row, parts: &[Part]) -> Row {
+    fn split_list(&mut self, flat: &Row, raw: Term, parts: &[Part]) -> Row {
         let (mut row, mut reader) = (flat.fresh(), flat.reader());
         for part in parts {
             reader.copy(part.index - row.len(), &mut row);
             let (room, is_empty) = reader.gap().map_or((None, true), |run| (run.gap, run.count == 0));
             reader.copy_room(&mut row);
             let demand = match self.store.size(flat.symbol, part.term) {
-                0 => self.vanished(flat.symbol, part.term, room, is_empty),
+                0 => self.vanished(raw, part, room, is_empty),
+                1 => reader.next().clone(),
                 size => {
                     let mut elements = flat.fresh();
                     reader.copy(size, &mut elements);
@@ -200,24 +216,20 @@ impl Algebra<'_> {
     }
 
     /// The demand on an argument that was the identity. Unless there is room for it, its absence is needed.
-    fn vanished(
-        &mut self,
-        symbol: SymbolId,
-        identity: Term,
-        room: Option<SortId>,
-        room_is_empty: bool,
-    ) -> Demand {
+    fn vanished(&mut self, raw: Term, part: &Part, room: Option<SortId>, room_is_empty: bool) -> Demand {
+        let (symbol, identity) = (self.store.symbol(raw), part.term);
         let Some(sort) = room.filter(|&sort| self.store.has_sort(identity, sort)) else {
             return Demand::Whole;
         };
-        if room_is_empty {
+        // In an instance, the steps that made it vanish are not taken.
+        if room_is_empty && self.store.argument(raw, part.index) != identity {
             self.absorbing.push(symbol);
         }
         Demand::Gap(symbol, sort)
     }
 
-    fn split_multiset(&mut self, mut flat: Row, term: Term, arity: usize, parts: &[Part]) -> Row {
-        let symbol = flat.symbol;
+    fn split_multiset(&mut self, flat: &Row, term: Term, raw: Term, parts: &[Part]) -> Row {
+        let (symbol, arity) = (flat.symbol, self.store.arity(raw));
         // What is not searched for is either the elements that stayed in place, or else the largest part.
         let largest =
             (parts.len() == arity).then(|| self.largest(symbol, parts.iter().map(|part| part.term)));
@@ -227,10 +239,14 @@ impl Algebra<'_> {
         locate_parts(self.store, symbol, term, &small, Copies::Last, &mut indices);
         let mut order: SmallVec<[usize; 8]> = (0..indices.len()).collect();
         order.sort_unstable_by_key(|&at| indices[at]);
-        if self.mode != Mode::Paper {
+        let is_witness = |&index: &usize| {
+            flat.get(index).is_some_and(|demand| demand.is_hole() && flat.gap(demand).is_none())
+        };
+        let rearranged = (self.mode != Mode::Paper && indices.iter().any(is_witness)).then(|| {
             let sorted: SmallVec<[usize; 8]> = order.iter().map(|&at| indices[at]).collect();
-            flat = self.prefer_old_witnesses(flat, term, &sorted);
-        }
+            self.prefer_old_witnesses(flat.clone(), term, &sorted)
+        });
+        let flat = rearranged.as_ref().unwrap_or(flat);
 
         let (mut rest, mut reader) = (flat.fresh(), flat.reader());
         let mut taken = SmallVec::<[&Demand; 8]>::from_elem(&Demand::Free, indices.len());
@@ -241,13 +257,14 @@ impl Algebra<'_> {
         reader.copy_rest(&mut rest);
 
         let (room, room_is_empty) = (flat.any_gap(), !flat.has_real_gap());
-        let (mut row, mut taken, mut stayed) = (flat.fresh(), taken.into_iter(), rest.reader());
+        let (mut row, mut taken, mut stayed) = (flat.fresh(), taken.iter().copied(), rest.reader());
         for (at, part) in parts.iter().enumerate() {
             stayed.copy(part.index - row.len(), &mut row);
             let demand = match self.store.size(symbol, part.term) {
-                0 => self.vanished(symbol, part.term, room, room_is_empty),
+                0 => self.vanished(raw, part, room, room_is_empty),
                 1 if Some(at) == largest => rest.get(0).cloned().unwrap_or(Demand::Whole),
                 _ if Some(at) == largest => self.finish(rest.clone()),
+                1 => taken.next().cloned().unwrap_or(Demand::Whole),
                 size => {
                     let mut elements = flat.fresh();
                     taken.by_ref().take(size).for_each(|demand| elements.push(1, demand.clone()));

@@ -239,8 +239,7 @@ impl Slice {
         } else if detail != Detail::All {
             (demand, state) = algebra.raise(&demand, state);
         }
-        let mut absorbed = algebra.absorbing;
-        absorbed.extend(self.absorbed_by(offset(moment)));
+        let absorbed = self.absorbed_by(offset(moment)).collect();
         Sliced::new(store, &demand, state, &Display { absorbed, first: number == 0 && !self.is_nested })
     }
 

@@ -30,7 +30,7 @@ impl Algebra<'_> {
         };
         for (index, (&raw, &argument)) in raws.iter().zip(&arguments).enumerate() {
             if !demand.is_hole() && !self.store.equal(raw, argument) {
-                let (context, inner) = self.descend(demand, index, argument);
+                let (context, inner) = self.descend(demand, index, Some(argument));
                 let inner = deep(|| self.lower(inner, raw));
                 demand = self.ascend(context, top, index, inner);
             }
@@ -88,9 +88,7 @@ impl Algebra<'_> {
         for argument in self.store.arguments(raw).collect::<Vec<_>>() {
             reader.copy_room(&mut row);
             let (demand, argument) = self.raise(reader.next(), argument);
-            if demand.is_hole() && self.store.is_identity(symbol, argument) {
-                self.absorbing.push(symbol);
-            }
+
             if !row.unordered {
                 self.extend_row(&mut row, &demand, argument);
             }

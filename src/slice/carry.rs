@@ -63,7 +63,7 @@ impl Algebra<'_> {
         let is_hopeless = match self.mode {
             // Leftovers are only the context of what the statement made.
             Mode::Paper => !step.plan.middle.is_some_and(|middle| demand.argument(middle).is_hole()),
-            _ => step.plan.in_tower || (left.symbol != right.symbol && !in_collection),
+            _ => step.plan.in_tower || (!in_collection && plainly_changes(step.plan, left, right, demand)),
         };
         if is_hopeless { None } else { self.carry(step, left, right, demand) }
     }
@@ -99,10 +99,12 @@ impl Algebra<'_> {
         }
         let (lefts, rights) = (step.plan.children(left), step.plan.children(right));
         let mut pair = |swap: usize| -> Option<Children> {
-            let places = lefts.iter().enumerate().map(|(at, child)| (child, at ^ swap));
-            right.descend(|| {
-                places.map(|(l, at)| self.carry(step, l, &rights[at], demand.argument(at))).collect()
-            })
+            let mut children = Children::new();
+            for (at, child) in lefts.iter().enumerate() {
+                let (other, demand) = (&rights[at ^ swap], demand.argument(at ^ swap));
+                children.push(right.descend(|| self.carry(step, child, other, demand))?);
+            }
+            Some(children)
         };
         let commutes = left.form == Form::Arranged && lefts.len() == 2;
         let children = match pair(0) {
@@ -133,7 +135,13 @@ impl Algebra<'_> {
         };
         let lefts = arguments(left).unwrap_or(std::slice::from_ref(left));
         let (needed, last_room) = match arguments(right) {
-            Some(rights) => needed_arguments(rights, row),
+            Some(rights) => needed_arguments(rights, row, |node| match node.form {
+                Form::Variable => !self.store.is_identity(symbol, step.slots[node.slot]),
+                _ => self
+                    .store
+                    .identity(symbol)
+                    .is_none_or(|identity| self.store.symbol(identity) != node.symbol),
+            }),
             None => {
                 let demand =
                     if right.form == Form::Variable { all } else { row.get(0).filter(|_| row.len() == 1)? };
@@ -151,19 +159,21 @@ impl Algebra<'_> {
         needed.iter().for_each(|argument| room.add(argument.room.sort, argument.room.filled));
         let mut demands = Children::new();
         for (source, carried) in lefts.iter().zip(self.pair_up(step, lefts, &needed)?) {
-            demands.push(carried.or_else(|| self.absorb(row, step.slots[source.slot], room))?);
+            demands
+                .push(carried.or_else(|| self.absorb(row, step.slots[source.slot], room, lefts.len() == 1))?);
         }
         let joined = self.join(symbol, term, &step.terms(lefts), demands);
         Some(self.widen(joined, term, symbol, [None, room.sort]))
     }
 
     /// The demand on something that the step took away, if the gap has room for it.
-    fn absorb(&mut self, row: &Row, term: Term, gap: Gap) -> Option<Demand> {
+    fn absorb(&mut self, row: &Row, term: Term, gap: Gap, alone: bool) -> Option<Demand> {
         let is_nothing = self.store.is_identity(row.symbol, term);
         let Some(sort) = gap.sort.filter(|&sort| is_nothing || self.store.has_sort(term, sort)) else {
             return is_nothing.then_some(Demand::Whole);
         };
-        if !gap.filled && !is_nothing {
+        // An identity that is not in a collection of its own is a hole, which an instance may fill.
+        if !gap.filled && (!is_nothing || alone) {
             self.absorbing.push(row.symbol);
         }
         Some(Demand::Gap(row.symbol, sort))
@@ -177,7 +187,7 @@ impl Algebra<'_> {
         last: Gap,
         mut row: Row,
     ) -> Option<Demand> {
-        let mut lefts = lefts.iter();
+        let (alone, mut lefts) = (lefts.len() == 1, lefts.iter());
         for argument in needed {
             row.push_room(argument.room.sort);
             loop {
@@ -185,7 +195,7 @@ impl Algebra<'_> {
                 let term = step.slots[left.slot];
                 let carried = self.carry(step, left, argument.node, argument.demand);
                 let found = carried.is_some();
-                let demand = carried.or_else(|| self.absorb(&row, term, argument.room))?;
+                let demand = carried.or_else(|| self.absorb(&row, term, argument.room, alone))?;
                 self.extend_row(&mut row, &demand, term);
                 if found {
                     break;
@@ -193,7 +203,7 @@ impl Algebra<'_> {
             }
         }
         for left in lefts {
-            let demand = self.absorb(&row, step.slots[left.slot], last)?;
+            let demand = self.absorb(&row, step.slots[left.slot], last, alone)?;
             self.extend_row(&mut row, &demand, step.slots[left.slot]);
         }
         row.push_room(last.sort);
@@ -201,14 +211,21 @@ impl Algebra<'_> {
     }
 
     /// Finds each needed argument of a multiset its own source on the left, and gives what each source carries.
-    fn pair_up(&mut self, step: Instance, lefts: &[Node], needed: &[Needed]) -> Option<Vec<Option<Demand>>> {
+    fn pair_up(
+        &mut self,
+        step: Instance,
+        lefts: &[Node],
+        needed: &[Needed],
+    ) -> Option<SmallVec<[Option<Demand>; 4]>> {
         if needed.len() > lefts.len() {
             return None;
         }
-        let mut options = Vec::with_capacity(needed.len() * lefts.len());
+        let mut options = SmallVec::<[Option<Demand>; 16]>::new();
         for argument in needed {
             let start = options.len();
-            options.extend(lefts.iter().map(|left| self.carry(step, left, argument.node, argument.demand)));
+            for left in lefts {
+                options.push(self.carry(step, left, argument.node, argument.demand));
+            }
             options[start..].iter().find(|option| option.is_some())?;
         }
         let mut owners = SmallVec::<[Option<usize>; 8]>::from_elem(None, lefts.len());
@@ -252,6 +269,21 @@ impl Algebra<'_> {
     }
 }
 
+/// A quick look at the top of both sides and just under it, which settles most steps that are kept.
+#[inline]
+fn plainly_changes(plan: &Plan, left: &Node, right: &Node, demand: &Demand) -> bool {
+    let differs = |left: &Node, right: &Node| match (&left.form, &right.form) {
+        (Form::Variable, Form::Variable) => left.slot != right.slot,
+        (Form::Collection, _) | (_, Form::Collection) => false,
+        _ => left.symbol != right.symbol,
+    };
+    let mut pairs = plan.children(left).iter().zip(plan.children(right)).enumerate();
+    let is_needed = |at| matches!(demand.argument(at), Demand::Whole | Demand::Node(_));
+    left.symbol != right.symbol
+        || (matches!(left.form, Form::Free)
+            && pairs.any(|(at, (left, right))| differs(left, right) && is_needed(at)))
+}
+
 /// The gaps at the two ends of a row. Any gap of a multiset counts as both.
 fn edges(row: &Row) -> [Gap; 2] {
     if row.unordered {
@@ -263,12 +295,16 @@ fn edges(row: &Row) -> [Gap; 2] {
 }
 
 /// The arguments that are no gaps, and the gap after the last of them.
-fn needed_arguments<'a>(rights: &'a [Node], row: &'a Row) -> (SmallVec<[Needed<'a>; 4]>, Gap) {
+fn needed_arguments<'a>(
+    rights: &'a [Node],
+    row: &'a Row,
+    is_something: impl Fn(&Node) -> bool,
+) -> (SmallVec<[Needed<'a>; 4]>, Gap) {
     let (mut needed, mut room) = (SmallVec::new(), Gap::default());
     room.add(row.spare(), false);
     for (start, run) in row.runs().indexed() {
         if run.gap.is_some() {
-            room.add(run.gap, run.count > 0);
+            room.add(run.gap, rights[start..start + run.count].iter().any(&is_something));
             continue;
         }
         for node in &rights[start..start + run.count] {

@@ -34,7 +34,7 @@ pub(super) enum Demand {
     Row(Rc<Row>),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Node {
     /// A sort that every instance is known to have.
     pub(super) sort: Option<SortId>,
@@ -116,6 +116,7 @@ impl Demand {
     }
 
     /// What it asks of one argument.
+    #[inline]
     pub(super) fn argument(&self, index: usize) -> &Demand {
         match self.bare() {
             Demand::Node(node) => &node.children[index],
@@ -135,7 +136,12 @@ impl Demand {
     }
 
     /// Whether the two are the same tree. It says no once it has looked at `budget` nodes.
+    #[inline]
     pub(super) fn same(&self, other: &Demand, budget: &mut usize) -> bool {
+        std::mem::discriminant(self) == std::mem::discriminant(other) && self.same_kind(other, budget)
+    }
+
+    fn same_kind(&self, other: &Demand, budget: &mut usize) -> bool {
         match (self, other) {
             (Demand::Free, Demand::Free) | (Demand::Whole, Demand::Whole) => true,
             (Demand::Hole(left), Demand::Hole(right)) => left == right,
@@ -160,4 +166,57 @@ pub(super) fn spend(budget: &mut usize) -> bool {
     let left = *budget > 0;
     *budget -= usize::from(left);
     left
+}
+
+/// Nodes that are no longer used. A step consumes and makes a few, and would otherwise spend much of its time
+/// in the allocator.
+#[derive(Default)]
+pub(super) struct Pool(Vec<Rc<Node>>);
+
+impl Pool {
+    const SIZE: usize = 256;
+
+    /// The top symbol over the arguments that `next` gives, as [`Demand::node`] makes it.
+    #[inline(always)]
+    pub(super) fn fill<T>(
+        owner: &mut T,
+        pool: impl Fn(&mut T) -> &mut Pool,
+        (arity, sort): (usize, Option<SortId>),
+        mut next: impl FnMut(&mut T, usize) -> Demand,
+    ) -> Demand {
+        let mut wholes = 0;
+        let first = loop {
+            if wholes == arity {
+                return Demand::Whole;
+            }
+            match next(owner, wholes) {
+                Demand::Whole => wholes += 1,
+                partial => break partial,
+            }
+        };
+        let mut shell = pool(owner).0.pop().unwrap_or_default();
+        let node = Rc::make_mut(&mut shell);
+        (node.sort, node.owed) = (sort, None);
+        (0..wholes).for_each(|_| node.children.push(Demand::Whole));
+        node.children.push(first);
+        for index in wholes + 1..arity {
+            node.children.push(next(owner, index));
+        }
+        Demand::Node(shell)
+    }
+
+    /// Drops a demand, keeping the nodes that nothing else holds.
+    #[inline]
+    pub(super) fn recycle(&mut self, mut demand: Demand) {
+        while let Demand::Node(mut shell) = demand {
+            let Some(node) = Rc::get_mut(&mut shell).filter(|_| self.0.len() < Self::SIZE) else { return };
+            demand = Demand::Free;
+            while let Some(child) = node.children.pop() {
+                if child.is_last_owner() && !demand.is_last_owner() {
+                    demand = child;
+                }
+            }
+            self.0.push(shell);
+        }
+    }
 }

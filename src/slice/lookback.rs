@@ -52,7 +52,11 @@ impl Walker<'_> {
                     next = self.start_of(&step, next)
                 }
                 Action::Leave { index, result } | Action::Skip { index, result, .. } => {
-                    let (context, argument) = self.algebra.descend(demand, index as usize, result);
+                    let (context, argument) = self.algebra.descend(
+                        demand,
+                        index as usize,
+                        self.made_at_top(&step, next).then_some(result),
+                    );
                     if argument.is_hole() {
                         next = self.start_of(&step, next);
                         demand = self.algebra.ascend(context, step.before, index as usize, argument);

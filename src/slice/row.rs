@@ -102,6 +102,7 @@ impl Row {
     }
 
     /// The same row with another demand on one element. A collection of one is spliced in.
+    #[inline(always)]
     pub(super) fn with(&self, index: usize, demand: Demand) -> Row {
         let (mut row, mut reader) = (self.fresh(), self.reader());
         reader.copy(index, &mut row);
@@ -144,6 +145,7 @@ impl Row {
     }
 
     /// The simplest demand that says the same. Gaps alone make a gap, unless the operator is `data`.
+    #[inline(always)]
     pub(super) fn finish(self, data: bool) -> Demand {
         let spare = self.spare();
         match self.runs.get(0) {
@@ -155,7 +157,7 @@ impl Row {
             {
                 only.demand.clone()
             }
-            Some(_) => match self.get(0).filter(|only| self.len == 1 && only.is_hole()) {
+            Some(_) => match (self.len == 1).then(|| self.get(0)).flatten().filter(|only| only.is_hole()) {
                 Some(hole) => hole.clone(),
                 None => Demand::Row(Rc::new(self)),
             },

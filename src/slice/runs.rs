@@ -229,7 +229,7 @@ impl Runs {
         self.tail.last_mut()
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn push(&mut self, run: Run) {
         if self.tail.len() >= LEAF {
             self.flush();
@@ -237,6 +237,7 @@ impl Runs {
         self.tail.push(run);
     }
 
+    #[cold]
     fn flush(&mut self) {
         if !self.tail.is_empty() {
             let leaf = Tree::leaf(std::mem::take(&mut self.tail).into_vec());

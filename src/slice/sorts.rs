@@ -53,19 +53,29 @@ impl Algebra<'_> {
     }
 
     /// Narrows a demand to instances of a sort that the real term has.
-    #[inline]
+    #[inline(always)]
     pub(super) fn require_sort(&mut self, demand: Demand, term: Term, sort: SortId) -> Demand {
         if !self.store.has_sort(term, sort) {
-            if !self.unexplained.contains(&sort) {
-                self.unexplained.push(sort);
-            }
-            return Demand::Whole;
+            return self.unexplained_sort(sort);
         }
         match demand {
             Demand::Free => self.hole(sort),
             _ if self.ensures(&demand, sort) => demand,
-            _ => deep(|| self.narrow(demand, term, sort)),
+            _ => self.narrow_deep(demand, term, sort),
         }
+    }
+
+    #[cold]
+    fn unexplained_sort(&mut self, sort: SortId) -> Demand {
+        if !self.unexplained.contains(&sort) {
+            self.unexplained.push(sort);
+        }
+        Demand::Whole
+    }
+
+    #[inline(never)]
+    fn narrow_deep(&mut self, demand: Demand, term: Term, sort: SortId) -> Demand {
+        deep(|| self.narrow(demand, term, sort))
     }
 
     fn narrow(&mut self, demand: Demand, term: Term, sort: SortId) -> Demand {
@@ -105,9 +115,14 @@ impl Algebra<'_> {
         let operator = self.signature.symbol(symbol);
         let mut best: Option<SmallVec<[SortId; 4]>> = None;
         for declaration in operator.declarations.iter().filter(|d| sorts.leq(d.range, sort)) {
-            let mut domain = SmallVec::from_slice(&declaration.domain);
+            let mut domain = SmallVec::<[SortId; 4]>::from_slice(&declaration.domain);
             for _ in 0..=usize::from(operator.axioms.comm) {
-                let fits = self.store.arguments(term).zip(&domain).all(|(t, &s)| self.store.has_sort(t, s));
+                let fits = self
+                    .store
+                    .fixed_arguments(term, domain.len())
+                    .iter()
+                    .zip(&domain)
+                    .all(|(&t, &s)| self.store.has_sort(t, s));
                 if fits
                     && best
                         .as_ref()

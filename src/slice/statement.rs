@@ -10,18 +10,28 @@ use smallvec::SmallVec;
 use super::Mode;
 use super::algebra::Algebra;
 use super::carry::Instance;
-use super::demand::{Children, Demand};
+use super::demand::{Children, Demand, Pool};
 use super::walk::Walker;
 use crate::term::Term;
-use crate::theory::{Condition, SortId, StatementId, StatementKind};
-use crate::trace::{Attempt, Effect, Form, Move, Node, NodeId};
+use crate::theory::{Condition, SortId, StatementId, StatementKind, SymbolId};
+use crate::trace::{Attempt, Effect, Form, Move, Node, NodeId, Plan};
 
 /// The demand on each variable of a statement.
 pub(super) type Needs = SmallVec<[Demand; 8]>;
 
+/// Needs all of each variable under a node.
+fn need_whole(plan: &Plan, node: &Node, needs: &mut [Demand]) {
+    for child in plan.children(node) {
+        match child.form {
+            Form::Variable => needs[child.slot] = Demand::Whole,
+            _ => child.descend(|| need_whole(plan, child, needs)),
+        }
+    }
+}
+
 impl Algebra<'_> {
     /// Hands the demand on `term`, the raw instance of `node`, to the variables in it.
-    #[inline]
+    #[inline(always)]
     pub(super) fn distribute(
         &mut self,
         step: Instance,
@@ -31,9 +41,26 @@ impl Algebra<'_> {
         needs: &mut [Demand],
     ) {
         if node.form == Form::Variable {
+            if let Demand::Gap(symbol, _) = *demand {
+                self.note_empty_hole(step, node, symbol, term);
+            }
             needs[node.slot] = self.union(std::mem::take(&mut needs[node.slot]), demand, term);
         } else if !demand.is_free() && !node.children.is_empty() {
             node.descend(|| self.distribute_below(step, node, demand, term, needs));
+        }
+    }
+
+    /// A variable that is the identity goes into a gap. If it comes from a hole rather than from an empty gap,
+    /// an instance may have elements in it.
+    #[inline(never)]
+    fn note_empty_hole(&mut self, step: Instance, variable: &Node, symbol: SymbolId, term: Term) {
+        let collects = |node: &Node| {
+            node.symbol == symbol
+                && node.slot < step.plan.slots
+                && step.plan.children(node).iter().any(|child| child.slot == variable.slot)
+        };
+        if self.store.is_identity(symbol, term) && !step.plan.nodes.iter().any(collects) {
+            self.absorbing.push(symbol);
         }
     }
 
@@ -47,18 +74,12 @@ impl Algebra<'_> {
     ) {
         let children = step.plan.children(node).iter().enumerate();
         match demand.settled() {
-            Demand::Whole => children.for_each(|(at, child)| {
-                self.distribute(step, child, &Demand::Whole, self.store.argument(term, at), needs);
-            }),
-            Demand::Node(demands) => children.for_each(|(at, child)| {
-                self.distribute(
-                    step,
-                    child,
-                    &demands.children[at],
-                    self.store.fixed_argument(term, at),
-                    needs,
-                );
-            }),
+            Demand::Whole => need_whole(step.plan, node, needs),
+            Demand::Node(demands) => {
+                for ((at, child), demand) in children.zip(&demands.children[..]) {
+                    self.distribute(step, child, demand, self.store.fixed_argument(term, at), needs);
+                }
+            }
             Demand::Row(row) => {
                 let mut reader = row.reader();
                 for (at, child) in children {
@@ -79,7 +100,7 @@ impl Algebra<'_> {
     }
 
     /// The demand on what a pattern matched under which it matches again, with its variables as needed.
-    #[inline]
+    #[inline(always)]
     fn gather(&mut self, step: Instance, node: &Node, needs: &mut [Demand]) -> Demand {
         let term = step.slots[node.slot];
         if node.form != Form::Variable {
@@ -95,14 +116,24 @@ impl Algebra<'_> {
     }
 
     fn gather_below(&mut self, step: Instance, node: &Node, needs: &mut [Demand]) -> Demand {
+        let nodes = step.plan.children(node);
+        if !matches!(node.form, Form::Free) {
+            return self.gather_arranged(step, node, needs);
+        }
+        let next = |this: &mut Self, index| this.gather(step, &nodes[index], needs);
+        Pool::fill(self, |this| &mut this.pool, (nodes.len(), Some(node.sort)), next)
+    }
+
+    #[inline(never)]
+    fn gather_arranged(&mut self, step: Instance, node: &Node, needs: &mut [Demand]) -> Demand {
         let (nodes, mut children) = (step.plan.children(node), Children::new());
         for child in nodes {
             children.push(self.gather(step, child, needs));
         }
-        match node.form {
-            Form::Free => Demand::node(children, Some(node.sort)),
-            _ => self.join(node.symbol, step.slots[node.slot], &step.terms(nodes), children),
+        if children.iter().all(Demand::is_whole) {
+            return Demand::Whole;
         }
+        self.join(node.symbol, step.slots[node.slot], &step.terms(nodes), children)
     }
 }
 
@@ -124,7 +155,7 @@ impl<'a> Walker<'a> {
         }
     }
 
-    fn rewrite(&mut self, step: &Move, attempts: Range<u32>, rhs: NodeId, demand: Demand) -> Demand {
+    fn rewrite(&mut self, step: &Move, attempts: Range<u32>, rhs: NodeId, mut demand: Demand) -> Demand {
         if self.passes(step, &demand) {
             return demand;
         }
@@ -140,6 +171,10 @@ impl<'a> Walker<'a> {
                 return carried;
             }
             self.algebra.distribute(instance, right, &demand, step.after, &mut needs);
+        }
+        if plan.progresses && !matches!(demand, Demand::Row(_)) {
+            // Nothing below looks at it again, and the conditions can then add to its parts in place.
+            self.algebra.pool.recycle(std::mem::take(&mut demand));
         }
         let mut before = self.matching(attempt, &mut needs);
         if plan.in_tower {
@@ -160,6 +195,7 @@ impl<'a> Walker<'a> {
         before
     }
 
+    #[inline(never)]
     fn membership(&mut self, step: &Move, attempt: Attempt, given: SortId, demand: Demand) -> Demand {
         if self.passes(step, &demand) {
             return demand;
@@ -180,6 +216,7 @@ impl<'a> Walker<'a> {
         if rest.bare().is_whole() { rest } else { self.algebra.union(matched, &rest, term) }
     }
 
+    #[cold]
     fn goal(&mut self, step: &Move, attempt: Attempt, demand: Demand) -> Demand {
         let Some(observed) = self.observed_goals else { return demand };
         let plan = self.replay.plan(attempt);
@@ -217,6 +254,7 @@ impl<'a> Walker<'a> {
         self.algebra.gather(Instance { plan, slots: self.replay.slots(attempt) }, &plan.nodes[0], needs)
     }
 
+    #[inline(never)]
     fn conditions(&mut self, attempt: Attempt, needs: &mut [Demand]) {
         let plan = self.replay.plan(attempt);
         let conditions = &self.module.statement(plan.statement).conditions;
@@ -283,6 +321,7 @@ impl<'a> Walker<'a> {
             start,
             needs,
         );
+        self.algebra.pool.recycle(demand);
         None
     }
 }

@@ -193,6 +193,7 @@ impl<'a> Walker<'a> {
             }
             self.findings.at_checkpoints.push(demand.clone());
         }
+        self.note_absorbed(events.start);
         self.note_unexplained_sorts();
         demand
     }
@@ -302,7 +303,7 @@ impl<'a> Walker<'a> {
             if demand.is_hole() {
                 demand = self.algebra.expand(&demand, step.after);
             }
-            self.algebra.descend(demand, index, result)
+            self.algebra.descend(demand, index, self.made_at_top(step, self.tape.len()).then_some(result))
         };
         let Action::Skip { argument, .. } = step.action else {
             if inner.is_free() && !must_enter {
@@ -331,6 +332,14 @@ impl<'a> Walker<'a> {
         self.tape.push(Move { action: Action::Enter, after: argument, ..*step });
         self.unroll(events, argument);
         inner
+    }
+
+    /// Whether the result of a bracket, which is at `place` on the tape, may be what is left of several elements.
+    /// If the bracket ends by deriving an argument, it is not.
+    #[inline]
+    pub(super) fn made_at_top(&self, end: &Move, place: usize) -> bool {
+        matches!(end.action, Action::Skip { .. })
+            || !matches!(self.tape[place - 1].action, Action::Leave { .. } | Action::Skip { .. })
     }
 
     /// Takes the moves of a bracket off the tape.
@@ -362,11 +371,17 @@ impl<'a> Walker<'a> {
         };
         if !matches!(step.action, Action::Flat { .. }) {
             self.later_flats.clear();
-        }
-        while let Some(symbol) = self.algebra.absorbing.pop() {
-            self.findings.absorbed.insert(symbol, step.at + 1);
+            self.note_absorbed(step.at);
         }
         demand
+    }
+
+    /// What was absorbed since the last step shows from this offset on.
+    #[inline]
+    fn note_absorbed(&mut self, at: usize) {
+        while let Some(symbol) = self.algebra.absorbing.pop() {
+            self.findings.absorbed.insert(symbol, at + 1);
+        }
     }
 
     #[cold]
@@ -429,7 +444,7 @@ impl<'a> Walker<'a> {
             }
             (frame.context, demand) = match demand.is_hole() {
                 true => (Context::passing(demand), Demand::Free),
-                false => self.algebra.descend(demand, frame.index, pair[1].0),
+                false => self.algebra.descend(demand, frame.index, Some(pair[1].0)),
             };
         }
         demand

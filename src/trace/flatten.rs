@@ -32,7 +32,7 @@ pub(crate) fn locate_parts(
 ) {
     // The first index of each element that has several copies, and how many of them are taken.
     let mut taken = rustc_hash::FxHashMap::<usize, usize>::default();
-    for element in parts.iter().flat_map(|&part| store.elements(symbol, part)) {
+    let mut locate = |element| {
         let found = store.occurrences(symbol, multiset, element);
         assert!(!found.is_empty(), "the log does not fit the term that it is replayed on");
         let mut index = found.start;
@@ -42,6 +42,12 @@ pub(crate) fn locate_parts(
             *count += 1;
         }
         indices.push(index);
+    };
+    for &part in parts {
+        match store.size(symbol, part) {
+            1 => locate(part),
+            _ => store.elements(symbol, part).for_each(&mut locate),
+        }
     }
 }
 

@@ -12,7 +12,11 @@ use crate::theory::{Expr, Literal, Signature, SortId, SymbolId, Variable};
 
 pub(crate) type NodeId = usize;
 
+/// Recursion under a node of this height cannot overflow the stack.
+const TALL: usize = 16;
+
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[repr(u8)]
 pub(crate) enum Form {
     Variable,
     Literal(Literal),
@@ -42,7 +46,7 @@ impl Node {
     /// Runs the work on this node's children. Only a tall node needs to mind the stack.
     #[inline(always)]
     pub(crate) fn descend<T>(&self, work: impl FnOnce() -> T) -> T {
-        if self.height > 16 { deep(work) } else { work() }
+        if self.height > TALL { deep(work) } else { work() }
     }
 }
 
@@ -103,7 +107,7 @@ impl Templates<'_> {
 }
 
 /// The raw instance of a node: one term node for each, with the terms in `slots` for its variables.
-#[inline]
+#[inline(always)]
 pub(super) fn raw_instance(nodes: &[Node], id: NodeId, slots: &[Term], store: &mut Store) -> Term {
     let node = &nodes[id];
     match node.form {
@@ -113,6 +117,22 @@ pub(super) fn raw_instance(nodes: &[Node], id: NodeId, slots: &[Term], store: &m
 }
 
 fn raw_application(nodes: &[Node], node: &Node, slots: &[Term], store: &mut Store) -> Term {
+    let first = node.children.start;
+    if matches!(node.form, Form::Free) && node.height <= TALL {
+        let mut argument = |index| raw_instance(nodes, first + index, slots, store);
+        match node.children.len() {
+            0 => return store.constant(node.symbol),
+            1 => {
+                let arguments = [argument(0)];
+                return store.fixed(node.symbol, &arguments);
+            }
+            2 => {
+                let arguments = [argument(0), argument(1)];
+                return store.fixed(node.symbol, &arguments);
+            }
+            _ => {}
+        }
+    }
     let mut arguments = SmallVec::<[Term; 8]>::new();
     for child in node.children.clone() {
         arguments.push(node.descend(|| raw_instance(nodes, child, slots, store)));
