@@ -19,8 +19,9 @@ fn words(flags: &str) -> Vec<&str> {
 
 /// The first slice, and then each kept step with the slice after it.
 fn listing(spec: &str, flags: &[&str]) -> String {
-    let report: Value =
-        serde_json::from_str(&run(spec, &[flags, &["--format", "json"]].concat()).success()).unwrap();
+    let output = run(spec, &[flags, &["--format", "json"]].concat());
+    assert_eq!(output.code, 0, "{}", output.err);
+    let report: Value = serde_json::from_str(&output.out).unwrap();
     let mut listing = format!("    {}\n", report["initial"]["slice"].as_str().unwrap());
     for step in report["steps"].as_array().unwrap() {
         let name = step["label"].as_str().or(step["kind"].as_str()).unwrap();
