@@ -10,7 +10,7 @@ use super::theories::Case;
 use crate::driver::{VerifyFailure, verify};
 use crate::slice::{Criterion, Labelling, Mode, Observed, Part, Shape, Slice, Sliced, Target};
 use crate::term::{Store, Term};
-use crate::trace::{Detail, Trace};
+use crate::trace::{Detail, Moment, Trace};
 
 pub(super) type Position = Vec<usize>;
 
@@ -141,6 +141,7 @@ fn the_promise_holds_in_data_mode_under_its_assumptions() {
     check(60, |trial| promise_holds(trial, Mode::Data));
 }
 
+/// The steps are counted: of two that do the same, one mode may keep the earlier and another the later.
 #[test]
 fn data_keeps_no_more_than_tight_and_tight_no_more_than_paper() {
     check(100, |trial| {
@@ -154,7 +155,7 @@ fn data_keeps_no_more_than_tight_and_tight_no_more_than_paper() {
             });
             match kept
                 .windows(2)
-                .find(|pair| !pair[0].1.is_subset(&pair[1].1) || !pair[0].2.is_subset(&pair[1].2))
+                .find(|pair| pair[0].1.len() > pair[1].1.len() || !pair[0].2.is_subset(&pair[1].2))
             {
                 Some(pair) => Err(format!("{:?} is not within {:?}", pair[0], pair[1])),
                 None => Ok(1),
@@ -202,7 +203,9 @@ fn the_slicer_finds_the_relevant_positions_of_the_literal_labelling() {
                     .collect();
                 let sliced = slice.state(trace, &mut cursor, store, Detail::All, number);
                 let found = shown(store, &sliced);
-                if found != relevant {
+                // An unflat state is shown from the flat one, so each operator that it splits is shown.
+                let is_unflat = matches!(trace.moment(store, Detail::All, number), Moment::Unflat(_));
+                if found != relevant && !(is_unflat && found.is_superset(&relevant)) {
                     let state = trial.scope.printer().text(store, sliced.root().term);
                     let (more, less) = (&found - &relevant, &relevant - &found);
                     return Err(format!(

@@ -31,7 +31,8 @@ impl Case {
         Self { seed, lines: lines.collect(), terms, steps: 6 }
     }
 
-    /// The same without what the paper knows nothing of: conditions, `owise`, memberships and subsorts.
+    /// The same without what the paper does not label: conditions, `owise`, memberships, subsorts, identities and
+    /// idempotence.
     pub(super) fn as_in_the_paper(&self) -> Self {
         let beyond = ["ceq ", "crl ", "mb ", "[owise]"];
         let sorts = [
@@ -45,6 +46,7 @@ impl Case {
         let lines = self.lines.iter().filter(|line| !beyond.iter().any(|word| line.contains(word)));
         let lines =
             lines.map(|line| sorts.iter().fold(line.clone(), |line, (from, to)| line.replace(from, to)));
+        let lines = lines.map(|line| with_plain_axioms(&line));
         Self { lines: lines.collect::<IndexSet<_>>().into_iter().collect(), ..self.clone() }
     }
 
@@ -52,6 +54,19 @@ impl Case {
         let sorts = "sorts Low Mid Side Top Many Obj Conf Sys .\n  \
             subsorts Low < Mid < Top < Many . subsort Side < Top . subsort Obj < Conf .";
         format!("mod RANDOM-{} is\n  {sorts}\n  {}\nendm\n", self.seed, self.lines.join("\n  "))
+    }
+}
+
+fn with_plain_axioms(line: &str) -> String {
+    match line.split_once(" [") {
+        Some((declaration, axioms)) if line.starts_with("op ") && axioms.contains("id") => {
+            let kept: Vec<&str> = ["assoc", "comm", "ctor"]
+                .into_iter()
+                .filter(|&it| it == "ctor" || axioms.contains(it))
+                .collect();
+            format!("{declaration} [{}] .", kept.join(" "))
+        }
+        _ => line.to_owned(),
     }
 }
 
