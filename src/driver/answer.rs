@@ -133,7 +133,9 @@ impl<'a> Answer<'a> {
                     Some(gas) => self.engine.fair_rewrite(*term, limit, gas, &mut Unrecorded)?,
                 };
                 *term = rewritten.term;
-                self.result(*term)
+                let Some(unfinished) = rewritten.unfinished else { return self.result(*term) };
+                self.statistics()?;
+                Ok(writeln!(self.out, "result (sort not calculated): {}", self.printer.expr(&unfinished))?)
             }
             Continuation::Match(matching) => self.matchers(matching, limit),
             Continuation::Search(searching) => self.solutions(searching, limit),
@@ -148,10 +150,15 @@ impl<'a> Answer<'a> {
         self.engine.rewrites() - self.earlier_rewrites
     }
 
-    fn result(&mut self, term: Term) -> Result<(), Failure> {
+    fn statistics(&mut self) -> io::Result<()> {
         if self.task.settings.show_stats {
             writeln!(self.out, "rewrites: {}", self.rewrites())?;
         }
+        Ok(())
+    }
+
+    fn result(&mut self, term: Term) -> Result<(), Failure> {
+        self.statistics()?;
         self.sorted("result ", term)
     }
 

@@ -117,7 +117,7 @@ impl Runner {
         if let Some(latest) = self.latest.as_mut().filter(|latest| reusable(latest)) {
             latest.continuation = Continuation::None;
             latest.engine.store.release(latest.empty);
-            return latest.engine.restart();
+            return latest.engine.restart(settings.clear_rules);
         }
         self.latest = None;
         let mut engine = explore::engine(scope.module.clone());
@@ -153,7 +153,9 @@ impl Runner {
 pub(super) fn echo(kind: &CommandKind, request: &Request, scope: &Scope, printer: Printer) -> String {
     let (keyword, first, second) = match *kind {
         CommandKind::Rewrite { limit } => ("rewrite", limit, None),
-        CommandKind::FairRewrite { limit, gas } => ("frewrite", limit, gas),
+        CommandKind::FairRewrite { limit, gas, external } => {
+            (if external { "erewrite" } else { "frewrite" }, limit, gas)
+        }
         CommandKind::Search { limit, depth } => ("search", limit, depth),
         CommandKind::Match { limit, extension } => (if extension { "xmatch" } else { "match" }, limit, None),
         _ => ("reduce", None, None),

@@ -1,4 +1,4 @@
-//! The `set` switches that change what commands print.
+//! The `set` switches that change what commands do and print.
 
 use crate::syntax::ast::Name;
 use crate::theory::mixfix::PrintOptions;
@@ -11,6 +11,8 @@ pub(crate) struct Settings {
     pub(crate) print_attribute_newline: bool,
     pub(crate) show_command: bool,
     pub(crate) show_stats: bool,
+    /// Whether each command starts afresh with the turns of the rules, and with `counter`.
+    pub(crate) clear_rules: bool,
     conceal: bool,
     concealed: Vec<String>,
 }
@@ -23,6 +25,7 @@ impl Default for Settings {
             print_attribute_newline: true,
             show_command: true,
             show_stats: true,
+            clear_rules: true,
             conceal: false,
             concealed: Vec::new(),
         }
@@ -47,6 +50,7 @@ impl Settings {
             "print attribute newline" | "print attr newline" => &mut self.print_attribute_newline,
             "show command" | "show cmd" => &mut self.show_command,
             "show stats" | "show statistics" => &mut self.show_stats,
+            "clear rules" | "clear rls" => &mut self.clear_rules,
             _ => return,
         } = on;
         self.update_concealed();

@@ -81,7 +81,7 @@ impl Task {
             CommandKind::Reduce => Request::Reduce(term()?),
             CommandKind::Parse => Request::Parse(term()?),
             CommandKind::Rewrite { limit } => Request::Rewrite { term: term()?, limit },
-            CommandKind::FairRewrite { limit, gas } => Request::FairRewrite { term: term()?, limit, gas },
+            CommandKind::FairRewrite { limit, gas, .. } => Request::FairRewrite { term: term()?, limit, gas },
             CommandKind::Search { limit, depth } => {
                 let (goal, arrow) = accepted(parser.search(body, span)?, warnings);
                 let (term, goal) = checked_goal(goal, false, span)?;

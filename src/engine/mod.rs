@@ -2,7 +2,7 @@
 //!
 //! `compile` turns statements into the instructions of `code`, as they are first needed. `machine` executes them
 //! on a `thread`, with the steps in `matching` and `builtins`; `run` serves what the machine cannot do itself.
-//! `successors` and `rewrite` choose where rules apply.
+//! `successors`, `rewrite` and `delivery` choose where rules apply.
 //!
 //! No call moves a term that existed before it, so callers hold terms freely. Short calls leave garbage
 //! behind: a caller that loops keeps a `Collector` of its own.
@@ -13,6 +13,7 @@ mod code;
 mod compile;
 mod condition_search;
 mod counters;
+mod delivery;
 mod limits;
 mod machine;
 mod matching;
@@ -58,6 +59,7 @@ pub(crate) struct Engine {
     counters: counters::Counters,
     /// By symbol: which of its rules `rewrite` tries first.
     turns: Vec<usize>,
+    routes: delivery::Routes,
     /// How many searches and model checks the running thread is inside of.
     nesting: usize,
     last_memory_look: Instant,
@@ -78,6 +80,7 @@ impl Engine {
             memo: Default::default(),
             counters: counters::Counters { fired: vec![0; module.statements.len()], ..Default::default() },
             turns: vec![0; module.signature.symbols().len()],
+            routes: Default::default(),
             nesting: 0,
             last_memory_look: Instant::now(),
             spare_threads: Vec::new(),
@@ -107,11 +110,18 @@ impl Engine {
         &self.counters.fired
     }
 
-    /// Zeroes the counts and the built-in counter, and gives each operator's first rule the next turn.
-    pub(crate) fn restart(&mut self) {
-        self.counters =
-            counters::Counters { fired: vec![0; self.module.statements.len()], ..Default::default() };
-        self.turns.fill(0);
+    /// Zeroes the counts. With `clear_rules`, also the built-in counter, and each first rule gets the next turn.
+    pub(crate) fn restart(&mut self, clear_rules: bool) {
+        let counter = if clear_rules { 0 } else { self.counters.counter };
+        self.counters = counters::Counters {
+            fired: vec![0; self.module.statements.len()],
+            counter,
+            ..Default::default()
+        };
+        if clear_rules {
+            self.turns.fill(0);
+            self.routes = Default::default();
+        }
     }
 
     /// The normal form of a canonical term.

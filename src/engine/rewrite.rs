@@ -6,13 +6,16 @@ use super::thread::Thread;
 use super::{Engine, Stop};
 use crate::syntax::deep;
 use crate::term::{Collector, Term};
-use crate::theory::{Builtin, StatementId};
+use crate::theory::{Builtin, Expr, StatementId};
 use crate::trace::Recorder;
 
 /// Where a bounded `rewrite` or `frewrite` got to. Give `term` to the same function to continue.
 pub(crate) struct Rewritten {
     pub(crate) term: Term,
     pub(crate) steps: u64,
+    /// The term as Maude leaves it when the bound stops a `frewrite` below the top: with nothing reduced or
+    /// flattened above that place. It is for printing only, and a recorded run has none.
+    pub(crate) unfinished: Option<Expr>,
 }
 
 /// One `frewrite` in progress.
@@ -22,6 +25,7 @@ pub(super) struct FairRun<'a, R> {
     /// The steps that may still be taken in all, and at one position in one pass.
     pub(super) allowed: u64,
     gas: u64,
+    unfinished: Option<Expr>,
 }
 
 impl Engine {
@@ -45,7 +49,7 @@ impl Engine {
                 positions.keep(roots);
             });
         }
-        Ok(Rewritten { term, steps })
+        Ok(Rewritten { term, steps, unfinished: None })
     }
 
     fn first_step<R: Recorder>(
@@ -71,7 +75,7 @@ impl Engine {
     }
 
     /// Applies one rule at the top of a term. The rules of a symbol take turns at being tried first.
-    fn rewrite_top<R: Recorder>(
+    pub(super) fn rewrite_top<R: Recorder>(
         &mut self,
         term: Term,
         eager: bool,
@@ -130,13 +134,13 @@ impl Engine {
         let mut collector = Collector::new(&self.store);
         let mut term = self.reduce(term, recorder)?;
         let bound = bound.unwrap_or(u64::MAX);
-        let mut run = FairRun { recorder, thread: Thread::default(), allowed: bound, gas };
+        let mut run = FairRun { recorder, thread: Thread::default(), allowed: bound, gas, unfinished: None };
         while let Some(next) = self.fair_pass(term, true, &mut run)? {
             term = next;
             run.recorder.checkpoint(&mut self.store, term);
             collector.collect_if_due(&mut self.store, |roots| roots.keep(&mut term));
         }
-        Ok(Rewritten { term, steps: bound - run.allowed })
+        Ok(Rewritten { term, steps: bound - run.allowed, unfinished: run.unfinished })
     }
 
     /// Gives each position its turn, arguments first. Gives `None` if no rule applied.
@@ -155,9 +159,7 @@ impl Engine {
             if run.allowed == 0 {
                 break;
             }
-            let Some(mut next) =
-                self.rewrite_top(changed.unwrap_or(term), eager, &mut run.thread, run.recorder)?
-            else {
+            let Some(mut next) = self.fair_step(changed.unwrap_or(term), eager, run)? else {
                 break;
             };
             collector.collect_if_due(&mut self.store, |roots| roots.keep(&mut next));
@@ -176,7 +178,7 @@ impl Engine {
         if !self.analysis.may_hold_redex_below(symbol) {
             return Ok(None);
         }
-        let (mut arguments, mut changed): (Vec<Term>, _) = (self.store.arguments(term).collect(), false);
+        let (mut arguments, mut last_changed): (Vec<Term>, _) = (self.store.arguments(term).collect(), None);
         for (at, argument) in arguments.iter_mut().enumerate() {
             let operator = self.module.signature.symbol(symbol);
             if self.store.is_quiet(*argument) || operator.is_frozen(at) {
@@ -184,14 +186,28 @@ impl Engine {
             }
             run.recorder.enter(at);
             if let Some(next) = self.fair_pass(*argument, eager && operator.is_eager(at), run)? {
-                (*argument, changed) = (next, true);
+                (*argument, last_changed) = (next, Some(at));
             } else if run.allowed > 0 {
                 self.store.set_quiet(*argument);
             }
             run.recorder.leave(&mut self.store, *argument);
         }
-        if !changed {
-            return Ok(None);
+        let Some(last_changed) = last_changed else { return Ok(None) };
+        if run.allowed == 0 && !R::ACTIVE {
+            let (mut below, axioms) = (run.unfinished.take(), self.store.axioms(symbol));
+            run.unfinished = (!axioms.iter).then(|| {
+                let part = |(at, &term)| {
+                    below.take_if(|_| at == last_changed).unwrap_or_else(|| self.store.to_expr(term))
+                };
+                let mut parts: Vec<Expr> = arguments.iter().enumerate().map(part).collect();
+                // A chain that is nested on its right needs no parentheses.
+                let is_chain =
+                    |last: &mut Expr| axioms.assoc && matches!(last, Expr::Apply(top, _) if *top == symbol);
+                if let Some(Expr::Apply(_, chain)) = parts.pop_if(is_chain) {
+                    parts.extend(chain.into_vec());
+                }
+                Expr::Apply(symbol, parts.into())
+            });
         }
         let term = self.store.remake(term, &arguments);
         if self.store.is_arranged(symbol) {

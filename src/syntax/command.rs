@@ -54,6 +54,8 @@ pub(crate) enum CommandKind {
     FairRewrite {
         limit: Option<u64>,
         gas: Option<u64>,
+        /// `erewrite`, which does the same where there are no external objects.
+        external: bool,
     },
     Search {
         limit: Option<u64>,

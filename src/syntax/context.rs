@@ -313,7 +313,9 @@ impl<'a> Layer<'a> {
             "select" => return self.expression(&["+"]),
             "continue" => return,
             "reduce" | "parse" => {}
-            _ => self.within(self.bounds_length(matches!(keyword, "search" | "frewrite")), |_| {}),
+            _ => {
+                self.within(self.bounds_length(matches!(keyword, "search" | "frewrite" | "erewrite")), |_| {})
+            }
         }
         let colon = self.find(2, |at| self.peek(at) == ":");
         let compound = self.peek(1) == "(" || matches!(self.peek(2), "{" | "+" | "*");

@@ -90,6 +90,7 @@ pub(super) fn command(word: &str) -> Option<&'static str> {
         "red" | "reduce" => "reduce",
         "rew" | "rewrite" => "rewrite",
         "frew" | "frewrite" => "frewrite",
+        "erew" | "erewrite" => "erewrite",
         "cont" | "continue" => "continue",
         "search" => "search",
         "match" => "match",
@@ -108,7 +109,6 @@ pub(super) fn unsupported_command(word: &str) -> Option<&'static str> {
         "variant" | "get" | "filtered" => "variants and variant unification",
         "narrow" | "vu-narrow" | "fvu-narrow" => "narrowing",
         "check" | "smt-search" => "SMT solving",
-        "erew" | "erewrite" => "rewriting with external objects",
         "loop" => "LOOP-MODE",
         _ => return None,
     })

@@ -57,7 +57,7 @@ impl TracedRun {
             if is_whole { rewrites.saturating_mul(2).saturating_add(SPARE_REWRITES) } else { rewrites };
         let users_limit = self.engine.limits.max_rewrites.filter(|&most| most < enough);
         self.engine.limits.max_rewrites = users_limit.or(Some(enough));
-        self.engine.restart();
+        self.engine.restart(true);
         let first = self.trace.first(&self.engine.store);
         let again = logged(&mut self.engine, first, |engine, log| script.run(engine, first, log));
         if let Some(stop) = again.stop.filter(|&stop| users_limit.is_some() || is_outside_limit(stop)) {

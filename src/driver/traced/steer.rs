@@ -67,7 +67,7 @@ impl TracedRun {
     /// Runs again under the engine's limits as they are now: from the start, or else on by `rewrite` after this
     /// many rule steps.
     pub(crate) fn run_on(&mut self, kept: Option<usize>) -> Result<(), Failure> {
-        self.engine.restart();
+        self.engine.restart(true);
         let (method, (mut log, state)) = match kept {
             Some(rules) => (Method::Rewrite { bound: None }, self.reopen(rules)?),
             None => {

@@ -64,6 +64,7 @@ impl Window<'_> {
 struct Choices {
     most: usize,
     longest_first: bool,
+    empty_second: bool,
     once_at: Option<SortId>,
 }
 
@@ -91,7 +92,11 @@ impl<'a> Compiler<'a> {
         }
         let absorbing = self.absorbs(&patterns[0], symbol, &matching.usage, |all| &all[..1]);
         let once_at = absorbing.filter(|&sort| self.covers(symbol, sort));
-        let start = self.stretch(&window, 0, Choices { most: usize::MAX, longest_first: false, once_at });
+        let start = self.stretch(
+            &window,
+            0,
+            Choices { most: usize::MAX, longest_first: false, empty_second: false, once_at },
+        );
         window.from = start;
         self.match_window(&mut window, true, matching);
         if least < 2 {
@@ -152,7 +157,14 @@ impl<'a> Compiler<'a> {
                     self.absorbs(item.pattern, symbol, &matching.usage, |all| &all[all.len() - 1..]);
                 let once_at = absorbing.filter(|&sort| is_last && self.covers(symbol, sort));
                 let most = if item.may_be_many { usize::MAX } else { 2 - item.least };
-                self.stretch(window, item.least, Choices { most, longest_first: is_last, once_at })
+                let is_greedy = |item: &Item| !item.is_single() && matching.usage.is_greedy(item.pattern);
+                let empty_second =
+                    item.least == 0 && is_greedy(&item) && window.items.front().is_some_and(is_greedy);
+                self.stretch(
+                    window,
+                    item.least,
+                    Choices { most, longest_first: is_last, empty_second, once_at },
+                )
             };
             let segment = window.segment(from, window.from, Purpose::Pattern(item.pattern));
             match self.late_variable(item.pattern, &matching.usage) {
@@ -186,6 +198,7 @@ impl<'a> Compiler<'a> {
             longest: window.limit(),
             most_choices: choices.most,
             longest_first: choices.longest_first,
+            empty_second: choices.empty_second,
             once_at: choices.once_at,
             tried,
             into,

@@ -1,11 +1,24 @@
 //! Patterns modulo associativity and commutativity: single elements first, then the remainder.
 
+use std::cmp::Reverse;
+
+use rustc_hash::FxHashSet;
+
 use super::pattern::{Matching, Postponed, Usage};
 use super::{Compiler, Value};
 use crate::engine::code::{Instruction, Leftover, Register};
 use crate::engine::matching::{Choose, Match, MultisetStep, PlainStep, Split};
 use crate::term::Term;
 use crate::theory::{Expr, SymbolId};
+
+/// How many of its own nodes, and of the other elements, are looked at to rank an element of a pattern.
+const MOST_COMPARED: usize = 16;
+
+/// Maude orders variables by when it first read their names. It reads these in its prelude, before any other.
+const SENIOR_NAMES: [&str; 29] = [
+    "E", "A", "B", "C", "I", "J", "N", "M", "K", "Z", "Q", "R", "X", "Y", "E'", "L", "A'", "L'", "S", "S'",
+    "P", "D", "R'", "V", "U", "H", "T", "O", "F",
+];
 
 /// What is left of a multiset once the single elements are taken, and the patterns that share it.
 pub(super) struct Remainder<'a> {
@@ -49,9 +62,11 @@ impl<'a> Compiler<'a> {
                 MultisetStep::Measure { subject: subject.register, least, most },
             ));
         }
+        singles.sort_by_cached_key(|&(single, _)| self.seniority(single));
         let mut taken = Vec::new();
-        while let Some(next) = (0..singles.len()).min_by_key(|&at| self.cost(singles[at].0)) {
-            let (single, copies) = singles.remove(next);
+        while let Some(next) = (0..singles.len()).min_by_key(|&at| self.cost(at, &singles)) {
+            singles.swap(0, next);
+            let (single, copies) = singles.remove(0);
             for copy in 0..copies {
                 let hints =
                     Hints { repeated: copy == 0 && copies > 1, partner: self.partner(single, &singles) };
@@ -70,14 +85,36 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    /// Ranks the patterns for single elements: one to find, then one to look up by key, then those to try.
-    fn cost(&self, pattern: &Expr) -> u8 {
-        match pattern {
-            _ if self.is_bound(pattern) => 0,
-            Expr::Variable(_) => 3,
+    /// A key that keeps patterns in their order, except that `p(N)` comes before `p(M)` as it does in Maude.
+    pub(super) fn seniority(&self, pattern: &Expr) -> Vec<(SymbolId, usize)> {
+        let mut key = Vec::new();
+        for part in pattern.subterms().take(MOST_COMPARED) {
+            let rank = match part {
+                Expr::Variable(variable) => SENIOR_NAMES.iter().position(|&name| *name == *variable.name),
+                _ => self.free_top(part).map(|_| 0),
+            };
+            key.push((part.symbol(self.signature), rank.unwrap_or(usize::MAX)));
+            if rank.is_none() {
+                break;
+            }
+        }
+        key
+    }
+
+    /// Ranks the patterns for single elements: one to find, then one to look up by key, then those to try. Among
+    /// equals, Maude starts with the one that binds the most variables of the others.
+    fn cost(&self, at: usize, singles: &[(&Expr, usize)]) -> (u8, Reverse<usize>) {
+        let pattern = singles[at].0;
+        let class = match pattern {
+            _ if self.is_bound(pattern) => return (0, Reverse(0)),
+            Expr::Variable(_) => return (3, Reverse(0)),
             _ if self.keys(pattern).iter().any(|key| !key.is_ground()) => 1,
             _ => 2,
-        }
+        };
+        let mut open: FxHashSet<_> =
+            pattern.variables().filter(|v| !self.scope.bound.contains_key(v)).collect();
+        let others = singles[..at].iter().chain(&singles[at + 1..]).take(MOST_COMPARED);
+        (class, Reverse(others.flat_map(|(other, _)| other.variables()).filter(|v| open.remove(v)).count()))
     }
 
     /// The first arguments of a free symbol, as far as they are known already.
@@ -165,6 +202,15 @@ impl<'a> Compiler<'a> {
             into: from,
         };
         self.sure_step(Match::Multiset(symbol, step));
+        let is_greedy = parts.iter().all(|(part, _)| self.is_bound(part) || matching.usage.is_greedy(part));
+        parts.sort_by_cached_key(|&(part, _)| self.seniority(part));
+        if is_greedy
+            && parts
+                .iter()
+                .all(|(part, _)| self.may_be_topped_by(part, symbol) && !self.may_be_empty(part, symbol))
+        {
+            parts.reverse();
+        }
         // The one most likely to take whatever it is given goes last.
         let rank = |this: &Self, &(part, copies): &(&Expr, usize)| {
             let is_open = matches!(part, Expr::Variable(variable) if this.covers(symbol, variable.sort));
@@ -196,6 +242,7 @@ impl<'a> Compiler<'a> {
                 at_most_one: !self.may_be_topped_by(part, symbol),
                 fits: self.fitting_sorts(symbol, part),
                 largest_first: parts.is_empty(),
+                empty_second: may_be_empty && !parts.is_empty() && is_greedy,
                 whole_at,
                 whole_is_enough: self.absorbs(part, symbol, &matching.usage, |all| all).is_some(),
                 tried,

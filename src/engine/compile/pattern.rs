@@ -27,7 +27,9 @@ pub(super) type Problem<'a> = (&'a Expr, Value);
 pub(super) struct Usage<'a> {
     /// Those that occur once in the pattern and in no condition, and so can be bound after the conditions.
     pub(super) late: FxHashSet<&'a Variable>,
-    /// Those of them that nothing reads at all.
+    /// Those that Maude binds greedily, since any value will do. Unlike `late`, recording does not change them.
+    pub(super) greedy: FxHashSet<&'a Variable>,
+    /// The late ones that nothing reads at all.
     pub(super) unread: FxHashSet<&'a Variable>,
     /// Whether only the first solution is wanted.
     pub(super) first_only: bool,
@@ -47,6 +49,10 @@ pub(super) struct Matching<'a> {
 }
 
 impl<'a> Usage<'a> {
+    pub(super) fn is_greedy(&self, pattern: &Expr) -> bool {
+        matches!(pattern, Expr::Variable(variable) if self.greedy.contains(variable))
+    }
+
     /// The variables that occur just once in `pattern` and not in `others`.
     pub(super) fn only_once(
         pattern: &'a Expr,
@@ -310,6 +316,9 @@ impl<'a> Compiler<'a> {
         let symbol = pattern.symbol(self.signature);
         self.choice(Match::Binary(symbol, BinaryStep { subject: subject.register, tried, into }));
         let mut problems = self.argument_problems(pattern, subject.known, into);
+        if self.store.axioms(symbol).comm && self.seniority(problems[1].0) < self.seniority(problems[0].0) {
+            (problems[0].0, problems[1].0) = (problems[1].0, problems[0].0);
+        }
         if self.store.identity(symbol).is_some_and(|identity| !self.store.is_normal(identity)) {
             problems.iter_mut().for_each(|(_, value)| value.known = Known::Nothing);
         }

@@ -89,6 +89,9 @@ impl<'a> Compiler<'a> {
         let conditions = || statement.conditions[later..].iter().flat_map(Condition::terms);
         let rhs = statement.rhs().filter(|_| later == 0);
         let mut usage = Usage { first_only, rhs, ..Usage::default() };
+        if rhs.is_some() {
+            usage.greedy = Usage::only_once(pattern, conditions());
+        }
         if !attempt.refuting {
             usage.late = Usage::only_once(pattern, conditions());
         }

@@ -67,6 +67,8 @@ pub(in crate::engine) enum ListStep {
         longest: Index,
         most_choices: usize,
         longest_first: bool,
+        /// Whether one element is tried before none, so that `f(L M) = f(M) f(L)` gets somewhere.
+        empty_second: bool,
         once_at: Option<SortId>,
         tried: Register,
         into: Register,
@@ -124,6 +126,7 @@ impl ListStep {
                 longest,
                 most_choices,
                 longest_first,
+                empty_second,
                 once_at,
                 tried,
                 into,
@@ -132,8 +135,12 @@ impl ListStep {
                 let choices = (longest.value(frame) + 1 - shortest).min(most_choices);
                 require(count < choices)?;
                 require(count == 0 || !once_at.is_some_and(|sort| store.has_sort(frame[subject], sort)))?;
-                frame[into] =
-                    Term::from_index(shortest + if longest_first { choices - 1 - count } else { count });
+                let extra = match count {
+                    _ if longest_first => choices - 1 - count,
+                    0 | 1 if empty_second && choices > 1 => 1 - count,
+                    _ => count,
+                };
+                frame[into] = Term::from_index(shortest + extra);
                 frame[tried] = Term::from_index(count + 1);
             }
             ListStep::Segment { subject, from, to, leftover, into } => {

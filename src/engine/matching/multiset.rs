@@ -87,6 +87,8 @@ pub(in crate::engine) struct Split {
     /// By sort: whether an element of that sort can be in the part.
     pub(in crate::engine) fits: Vec<bool>,
     pub(in crate::engine) largest_first: bool,
+    /// Whether one element is tried before none, so that `f(S T) = f(S) + f(T)` gets somewhere.
+    pub(in crate::engine) empty_second: bool,
     /// A remainder of this sort is the largest part, and is not looked into.
     pub(in crate::engine) whole_at: Option<SortId>,
     /// Whether, once the whole remainder has served, no smaller part is of interest.
@@ -350,14 +352,42 @@ impl Split {
         Some(())
     }
 
-    /// Cuts `runs` down to the choice with this number, whose digits say how much of each run to take or leave.
+    /// Cuts `runs` down to the choice with this number. Choices go by the size of what is taken, or with
+    /// `largest_first` of what is left, and then favour the first elements.
     fn choose_many(&self, runs: &mut [(usize, usize)], number: usize) -> Option<()> {
-        let mut digits = number + usize::from(!self.largest_first && !self.may_be_empty);
-        for (_, times) in runs.iter_mut() {
-            let digit = digits % (*times + 1);
-            digits /= *times + 1;
-            *times = if self.largest_first { *times - digit } else { digit };
+        let number = match number {
+            0 | 1 if self.empty_second && !runs.is_empty() => 1 - number,
+            _ => number + usize::from(!self.largest_first && !self.may_be_empty),
+        };
+        let counts = nth_part(runs, number)?;
+        for ((_, times), count) in runs.iter_mut().zip(counts) {
+            *times = if self.largest_first { *times - count } else { count };
         }
-        require(digits == 0 && (self.may_be_empty || runs.iter().any(|&(_, times)| times > 0)))
+        require(self.may_be_empty || runs.iter().any(|&(_, times)| times > 0))
     }
+}
+
+/// How much of each run is in the part with this number, counting the small parts first.
+fn nth_part(runs: &[(usize, usize)], mut number: usize) -> Option<Vec<usize>> {
+    // `ways[size * width + at]` parts of that size can be made of the runs from `at` on.
+    let width = runs.len() + 1;
+    let (mut ways, mut size) = (vec![1_usize; width], 0);
+    while number >= ways[size * width] {
+        require(ways[size * width] > 0)?;
+        (number, size) = (number - ways[size * width], size + 1);
+        ways.resize((size + 1) * width, 0);
+        for (at, &(_, times)) in runs.iter().enumerate().rev() {
+            let rests = (0..=times.min(size)).map(|count| ways[(size - count) * width + at + 1]);
+            ways[size * width + at] = rests.fold(0, usize::saturating_add);
+        }
+    }
+    let count_of = |(at, &(_, times)): (usize, &(usize, usize))| {
+        let mut count = times.min(size);
+        while let Some(later) = number.checked_sub(ways[(size - count) * width + at + 1]) {
+            (number, count) = (later, count - 1);
+        }
+        size -= count;
+        count
+    };
+    Some(runs.iter().enumerate().map(count_of).collect())
 }

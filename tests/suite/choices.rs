@@ -1,0 +1,88 @@
+//! Where a specification leaves a choice, the one that Maude makes.
+
+use crate::support::run;
+
+const COLLECTIONS: &str = "
+    mod M is pr NAT . sorts Bag List . subsorts Nat < Bag List .
+      op none : -> Bag .  op _&_ : Bag Bag -> Bag [assoc comm id: none] .
+      op nil : -> List .  op __ : List List -> List [assoc id: nil] .
+      vars B C : Bag .  vars K L : List .  vars N M X Y Z : Nat .
+      op count : Bag -> Nat .  eq count(none) = 0 .  eq count(N) = 1 .  eq count(B & C) = count(B) + count(C) .
+      op flip : List -> List .  eq flip(nil) = nil .  eq flip(N) = N .  eq flip(K L) = flip(L) flip(K) .
+      op some : Bag -> Bag .  ceq some(B & C) = B if B =/= none /\\ B =/= 1 /\\ B =/= 2 .
+      op first : Bag -> Nat .  eq first(N & M & B) = N .
+      ops p q r : Nat Nat -> Bag .  op path : Bag -> List .
+      eq path(p(N, X) & q(X, Y) & r(Y, Z) & B) = N X Y Z .
+    endm";
+
+const POST: &str = "
+    mod POST is inc CONFIGURATION . pr NAT . subsort Nat < Oid .
+      op Box : -> Cid .  op got:_ : Nat -> Attribute [gather (&)] .
+      op put : Oid Nat -> Msg [msg] .  op tick : Nat -> Msg .
+      vars O D N : Nat .
+      crl put(O, D) < O : Box | got: N > => < O : Box | got: 10 * N + D > put(O + 1, D) if D > 0 .
+      rl tick(s N) < 1 : Box | got: D > => tick(N) < 1 : Box | got: 10 * D > .
+      op start : -> Configuration .
+      eq start = < 1 : Box | got: 0 > < 2 : Box | got: 0 > put(1, 0) put(1, 3) put(1, 4) put(2, 5) tick(2) .
+    endm";
+
+fn answer(spec: &str, command: &str) -> String {
+    run(spec, &["-e", command, "--max-rewrites", "1000"]).success().lines().last().unwrap().to_owned()
+}
+
+#[test]
+fn two_open_variables_each_take_something() {
+    assert_eq!(answer(COLLECTIONS, "red count(1 & 2 & 2 & 3)"), "result NzNat: 4");
+    assert_eq!(answer(COLLECTIONS, "red flip(1 2 3)"), "result List: 3 2 1");
+}
+
+#[test]
+fn small_parts_of_a_multiset_come_first() {
+    assert_eq!(answer(COLLECTIONS, "red some(1 & 2 & 3)"), "result NzNat: 3");
+}
+
+#[test]
+fn elements_of_a_pattern_are_matched_in_maudes_order() {
+    assert_eq!(answer(COLLECTIONS, "red first(1 & 2 & 3)"), "result NzNat: 1");
+    let graph = "p(1, 4) & p(2, 3) & q(3, 5) & q(4, 5) & r(5, 6)";
+    assert_eq!(answer(COLLECTIONS, &format!("red path({graph})")), "result List: 2 3 5 6");
+}
+
+#[test]
+fn a_fair_step_delivers_each_waiting_message_and_then_applies_another_rule() {
+    let boxes = "< 1 : Box | got: 340 > < 2 : Box | got: 5 >";
+    for command in ["frew [1] start", "erew [1] start"] {
+        assert_eq!(
+            answer(POST, command),
+            format!("result Configuration: tick(1) put(1, 0) put(2, 3) put(2, 4) put(3, 5) {boxes}")
+        );
+    }
+}
+
+#[test]
+fn deliveries_are_recorded_as_steps_on_the_whole_configuration() {
+    let flags = ["-e", "frew start", "--observe", "< 2 : Box | got: ? >", "--verify"];
+    assert!(run(POST, &flags).success().contains("got: 534"));
+}
+
+#[test]
+fn a_bounded_fair_rewrite_leaves_what_is_above_its_last_step() {
+    let spec = "mod M is pr NAT . ops a b : -> Nat . op f : Nat -> Nat . rl a => 1 + 1 . eq f(2) = b . endm
+        frew [1] f(a) .
+        cont 1 .";
+    let printed = run(spec, &[]).success();
+    assert!(
+        printed.contains("result (sort not calculated): f(2)\n") && printed.ends_with("Nat: b\n"),
+        "{printed}"
+    );
+}
+
+#[test]
+fn rules_keep_their_turns_unless_they_are_cleared() {
+    let spec = "mod M is sort S . ops a b c : -> S . rl a => b . rl a => c . endm
+        rew a .
+        rew a .
+        set clear rules off .
+        rew a .";
+    assert_eq!(run(spec, &[]).results(), ["S: b", "S: b", "S: c"]);
+}
