@@ -34,7 +34,15 @@ impl Cursor {
         if cut.spoiled {
             return None;
         }
-        let parsed = phrase::parse(form, &cut.tokens, &mut self.vocabulary);
+        let mut parsed = phrase::parse(form, &cut.tokens, &mut self.vocabulary);
+        if let (Form::Declaration, Err(error)) = (form, &parsed)
+            && let Some(fewer) = phrase::without_bad_attributes(&cut.tokens, error)
+            && let Ok(phrase) = phrase::parse(form, &fewer, &mut self.vocabulary)
+        {
+            let warning = Diagnostic { severity: Severity::Warning, ..error.clone() };
+            self.diagnostics.push(warning.with_note("the attributes from here on are ignored"));
+            parsed = Ok(phrase);
+        }
         self.diagnostics.extend(parsed.as_ref().err().or(cut.missing_period.as_ref()).cloned());
         parsed.ok()
     }
@@ -60,7 +68,7 @@ impl Cursor {
             self.at += 1;
         } else if header.is_some() {
             let message = format!("expected `is` after `{}`", self.word(end - 1));
-            self.diagnostics.push(Diagnostic::error(message, self.span(end - 1)));
+            self.diagnostics.push(Diagnostic::warning(message, self.span(end - 1)));
         }
         (cut.tokens.get(1).cloned(), header)
     }
@@ -140,7 +148,13 @@ impl Cursor {
             let cut = if keyword::statement(word).is_some() {
                 self.take_terms(Place::Module)
             } else if DECLARATIONS.contains(&word) && word != "attr" {
-                self.take_declaration()
+                let cut = self.take_declaration();
+                // Between two declarations of names, a missing period leaves in doubt where one ends.
+                if keyword::import_mode(&cut.tokens[0].text).is_some() || ENDS.contains(&self.word(self.at)) {
+                    cut.forgiving()
+                } else {
+                    cut
+                }
             } else {
                 dropped.extend(self.unknown_phrase("a declaration or a statement", DECLARATIONS));
                 continue;
@@ -176,7 +190,9 @@ impl Cursor {
         while self.continues(opening, "endv") {
             let (form, cut) = match self.word(self.at) {
                 "var" | "vars" => (Form::Declaration, self.take_declaration()),
-                word if MAPPINGS.contains(&word) => (Form::Mapping, self.take_terms(Place::Module)),
+                word if MAPPINGS.contains(&word) => {
+                    (Form::Mapping, self.take_terms(Place::Module).forgiving())
+                }
                 _ => {
                     self.unknown_phrase("a mapping such as `sort A to B .`", MAPPINGS);
                     continue;

@@ -19,6 +19,14 @@ pub(super) struct Cut {
     pub(super) missing_period: Option<Diagnostic>,
 }
 
+impl Cut {
+    /// Makes a missing period a mere warning.
+    pub(super) fn forgiving(mut self) -> Self {
+        self.missing_period.iter_mut().for_each(|problem| problem.severity = Severity::Warning);
+        self
+    }
+}
+
 /// How a phrase ends, at the token with this index.
 #[derive(Clone, Copy)]
 enum End {

@@ -26,7 +26,7 @@ pub(crate) fn parse_range(
     range: Range<usize>,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Vec<Item> {
-    let mut reader = Reader { text, cursor: Cursor::new(lex(file, text, range)) };
+    let mut reader = Reader::of_range(file, text, range);
     let mut vocabulary = Vocabulary::default();
     std::iter::from_fn(|| reader.next(&mut vocabulary, diagnostics)).collect()
 }
@@ -52,11 +52,18 @@ pub(crate) fn tokenize_range(
 pub(crate) struct Reader<'a> {
     text: &'a str,
     cursor: Cursor,
+    has_items: bool,
+    /// Where the warning for the first stray text is among the cursor's diagnostics.
+    first_stray: Option<usize>,
 }
 
 impl<'a> Reader<'a> {
     pub(crate) fn new(file: FileId, text: &'a str) -> Self {
-        Self { text, cursor: Cursor::new(lex(file, text, 0..text.len())) }
+        Self::of_range(file, text, 0..text.len())
+    }
+
+    fn of_range(file: FileId, text: &'a str, range: Range<usize>) -> Self {
+        Self { text, cursor: Cursor::new(lex(file, text, range)), has_items: false, first_stray: None }
     }
 
     /// The next item, after reporting whatever is wrong up to its end. Once this gives `None`, the file is read.
@@ -78,6 +85,11 @@ impl<'a> Reader<'a> {
                 }
                 _ => item = self.item(),
             }
+        }
+        self.has_items |= item.is_some();
+        // A file with nothing but stray text is no specification.
+        if let Some(stray) = self.first_stray.take().filter(|_| !self.has_items) {
+            self.cursor.diagnostics[stray].severity = Severity::Error;
         }
         *vocabulary = self.cursor.vocabulary;
         diagnostics.append(&mut self.cursor.diagnostics);
@@ -244,24 +256,38 @@ impl<'a> Reader<'a> {
         Item::FullMaude(cursor.skip_to(close.map_or(cursor.len(), |close| close + 1))[0].span)
     }
 
-    /// Reports text that opens no item, and passes over it up to a line that does.
+    /// Reports text that opens no item, and passes over it up to a line that does, as Maude does.
+    ///
+    /// It is an error if it looks like a misspelled command, whose answer would be missed.
     fn unknown(&mut self, first: &Token) {
         let cursor = &mut self.cursor;
-        let mut error = cursor::curly_quote(first)
+        let mut problem = cursor::curly_quote(first)
             .unwrap_or_else(|| cursor.unknown_keyword("a module, a view or a command", OPENERS));
-        if DECLARATIONS.contains(&&*first.text) || ENDS.contains(&&*first.text) {
-            error.notes = vec![format!("`{}` belongs to a module, and none is open here", first.text)];
-        } else if cursor.gap(cursor.at) == Gap::Comment {
-            // The rest of what was meant as a line comment. Maude passes over it too.
-            cursor.diagnostics.push(Diagnostic { severity: Severity::Warning, ..error });
-            return cursor.skip_line();
+        let is_misplaced = DECLARATIONS.contains(&&*first.text) || ENDS.contains(&&*first.text);
+        if is_misplaced {
+            problem.notes = vec![format!("`{}` belongs to a module, and none is open here", first.text)];
         }
-        cursor.diagnostics.push(error);
-        let resumes = |at: usize| match (cursor.starts_line(at), cursor.word(at - 1) == ".") {
-            (false, false) => false,
-            (true, true) if nearest(cursor.word(at), OPENERS.iter().copied()).is_some() => true,
-            _ => OPENERS.contains(&cursor.word(at)) || cursor.word(at) == "set",
+        let is_slip = |at: usize| {
+            let line_end = (at..).find(|&at| cursor.gap(at + 1) == Gap::Line).unwrap_or(at);
+            cursor.word(at).starts_with(char::is_lowercase)
+                && nearest(cursor.word(at), OPENERS.iter().copied()).is_some()
+                && cursor.word(line_end) == "."
+        };
+        // After a bracketed comment comes the rest of what was meant as a line comment.
+        let ends_comment = cursor.gap(cursor.at) == Gap::Comment;
+        if is_misplaced || ends_comment || !is_slip(cursor.at) {
+            problem.severity = Severity::Warning;
+            self.first_stray.get_or_insert(cursor.diagnostics.len());
+        }
+        let resumes = |at: usize| {
+            let (word, before) = (cursor.word(at), cursor.word(at - 1));
+            let opens = OPENERS.contains(&word) || keyword::command(word).is_some() || word == "set";
+            match cursor.gap(at) {
+                Gap::Line => opens || ends_comment || word == "q" || (before == "." && is_slip(at)),
+                _ => opens && (before == "." || before == "Maude>" || ENDS.contains(&before)),
+            }
         };
         cursor.at = (cursor.at + 1..cursor.len()).find(|&at| resumes(at)).unwrap_or(cursor.len());
+        cursor.diagnostics.push(problem);
     }
 }

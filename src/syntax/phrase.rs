@@ -42,6 +42,19 @@ pub(super) fn parse(form: Form, tokens: &[Token], vocabulary: &mut Vocabulary) -
     Ok(phrase)
 }
 
+/// An operator declaration without its attributes from the one that an error points at, which Maude ignores too.
+pub(super) fn without_bad_attributes(tokens: &[Token], error: &Diagnostic) -> Option<Vec<Token>> {
+    let bad = tokens.iter().position(|token| Some(token.span) == error.span)?;
+    let arrow = tokens[..bad].iter().rposition(|token| matches!(&*token.text, "->" | "~>"))?;
+    let open = (arrow + 2..bad).find(|&at| &*tokens[at].text == "[")?;
+    let close = tokens.last().filter(|last| &*last.text == "]")?;
+    Some(if open + 1 == bad {
+        tokens[..open].to_vec()
+    } else {
+        [&tokens[..bad], std::slice::from_ref(close)].concat()
+    })
+}
+
 fn check_nesting(terminals: &[Placed]) -> Result<(), Diagnostic> {
     let (mut depth, mut closed) = (0_usize, false);
     for (span, terminal, _) in terminals {

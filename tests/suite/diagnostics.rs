@@ -20,6 +20,30 @@ fn slips_that_maude_forgives_are_warnings() {
 }
 
 #[test]
+fn text_that_maude_passes_over_is_a_warning() {
+    let spec = "Exercise 3
+        fmod M
+          pr NAT
+          op f : Nat Nat -> Nat [comm, assoc] .
+          op g : -> Nat []
+        endfm
+        endfm
+        Maude> red f(f(2, 1), 0) .
+        result Nat: f(0, f(1, 2))
+        red g .";
+    let output = run(spec, &[]);
+    assert_eq!((output.code, output.results()), (0, vec!["Nat: f(0, f(1, 2))", "Nat: g"]), "{}", output.err);
+    assert_eq!(output.messages().len(), 8, "{}", output.err);
+}
+
+#[test]
+fn stray_text_is_an_error_if_it_is_all_there_is_or_a_misspelled_command() {
+    for spec in ["Dear diary,\nnothing happened.", "red 1 .\nredd 2 ."] {
+        assert_eq!(run(spec, &[]).code, 1, "{spec}");
+    }
+}
+
+#[test]
 fn a_long_line_is_clipped_around_the_mistake() {
     let padding = "1 + ".repeat(1000);
     let output = run(&format!("red {padding}oops + {padding}1 ."), &[]);

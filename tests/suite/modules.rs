@@ -10,6 +10,25 @@ fn answers(spec: &str, expected: &[&str]) {
 }
 
 #[test]
+fn a_list_that_is_declared_by_prepending_has_a_sort_at_any_length() {
+    let spec = "fmod M is pr NAT . sort List . subsort Nat < List . op nil : -> List .
+        op __ : Nat List -> List [assoc id: nil] . op len : List -> Nat .
+        eq len(nil) = 0 . eq len(N:Nat L:List) = 1 + len(L:List) . endfm
+        red len(1 2 3 4) .";
+    assert_eq!(run(spec, &[]).results(), ["NzNat: 4"]);
+}
+
+#[test]
+fn an_equality_of_the_specification_wins_only_by_its_precedence() {
+    for (attributes, result) in [("", "Bool: a == a"), ("[prec 51]", "Bool: true")] {
+        let spec = format!(
+            "fmod M is sort S . op a : -> S . op _==_ : S S -> Bool {attributes} . endfm\nred a == a ."
+        );
+        assert_eq!(run(&spec, &[]).results(), [result]);
+    }
+}
+
+#[test]
 fn nested_instances_compute_with_their_views() {
     answers(
         "fth RANKED is pr NAT . sort Item . op rank : Item -> Nat . endfth

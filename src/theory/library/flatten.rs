@@ -50,6 +50,7 @@ pub(super) fn signature(
         }
     }
     let mut symbols: Vec<Symbol> = table.symbols.into_values().collect();
+    symbols.iter_mut().for_each(|symbol| join_lists(symbol, &sorts));
     symbols.extend(sort_tests(&symbols, &sorts));
     families::check_single(&symbols, truth, &sorts, span)?;
     families::settle_temporal(&mut symbols, span)?;
@@ -163,6 +164,21 @@ fn new_symbol(operator: &Operator, declaration: Declaration, sorts: &Sorts) -> S
         symbol.declarations.extend(sorts.of_kind(symbol.range).skip(1).map(at_sort));
     }
     symbol
+}
+
+/// People declare lists as `op __ : Elt List -> List [assoc]`. Sorts are computed from the left, so that needs the
+/// declaration for two lists as well.
+fn join_lists(symbol: &mut Symbol, sorts: &Sorts) {
+    if !symbol.axioms.assoc || symbol.axioms.comm {
+        return;
+    }
+    let joins = |list: SortId| {
+        symbol.declarations.iter().any(|other| other.domain.iter().all(|&place| sorts.leq(list, place)))
+    };
+    let prepends = |d: &&Declaration| d.domain[1] == d.range && sorts.leq(d.domain[0], d.range);
+    if let Some(prepend) = symbol.declarations.iter().filter(prepends).find(|d| !joins(d.range)) {
+        symbol.declarations.push(Declaration { domain: vec![prepend.range; 2], ..prepend.clone() });
+    }
 }
 
 /// Like Maude, this asks only that overloads have the same attributes; the first gives their values.

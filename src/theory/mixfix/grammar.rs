@@ -153,7 +153,9 @@ impl Grammar {
         grammar.add_conditions(signature);
         signature.sorts.kinds().for_each(|kind| grammar.add_kind(kind));
         let mut operators: Vec<_> = signature.symbols().filter(|(_, symbol)| is_written(symbol)).collect();
-        operators.sort_by_key(|(_, symbol)| symbol.declarations[0].span);
+        // The rules for `==` and `=/=` come last, and so win over a specification's own of the same precedence.
+        let compares = |symbol: &Symbol| matches!(symbol.builtin, Some(Builtin::Equal | Builtin::NotEqual));
+        operators.sort_by_key(|(_, symbol)| (compares(symbol), symbol.declarations[0].span));
         let mut counts = vec![0; kinds.into()];
         operators.iter().for_each(|(_, symbol)| counts[symbol.range.index()] += 1);
         let (small, large): (Vec<_>, Vec<_>) =

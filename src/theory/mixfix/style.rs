@@ -83,8 +83,10 @@ impl Styles {
         let mixfix = Shape::of(symbol, signature).map(Mixfix::new);
         let format_length = mixfix.as_ref().map_or(2, |mixfix| mixfix.pieces.len() + 1);
         let has_format = symbol.notation.format.as_ref().is_some_and(|format| format.len() == format_length);
-        let is_ambiguous = rivals.iter().any(|other| other.domain == symbol.domain)
-            || (symbol.arity() == 0 && self.is_shadowed(&symbol.name));
+        // No sort could tell a specification's own `_==_` from the built-in one.
+        let is_ambiguous =
+            rivals.iter().any(|other| other.domain == symbol.domain && other.range != symbol.range)
+                || (symbol.arity() == 0 && self.is_shadowed(&symbol.name));
         Style {
             is_plain: mixfix.is_none() && !has_format && !is_ambiguous && rivals.is_empty(),
             mixfix,
