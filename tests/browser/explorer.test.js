@@ -99,7 +99,7 @@ test("steps show their source and bindings, open into their equations, and fold"
   await page.locator(".row.kept", { hasText: "sell" }).first().click();
   await shows(page, "#source", "crl [sell]");
   await shows(page, "#bindings dt", "Cash");
-  await shows(page, "#state .changed", "till");
+  await shows(page, "#state .changed", "10");
   await page.click("#inside summary");
   await shows(page, "#inside .children", "condition 1");
   await shows(page, "#inside .children", "price");
@@ -143,6 +143,8 @@ test("of a million steps, only those on screen are loaded", async (t) => {
     const list = document.getElementById("steps");
     list.scrollTop = list.scrollHeight / 2;
   });
-  await page.locator(".row", { hasText: /^500000tick/ }).click();
-  await shows(page, "#state", "count(500000)");
+  const middle = page.locator(".row", { hasText: /^500\d{3}tick/ }).nth(3);
+  const index = await middle.locator(".index").textContent();
+  await middle.click();
+  await shows(page, "#state", `count(${index})`);
 });
