@@ -73,8 +73,9 @@ fn table() -> Result<String, Error> {
                 slice.verify(VERIFY_ROUNDS)?;
                 size = slice.size();
                 let (kept, sliced) = (slice.kept().len(), slice.sliced_size());
-                let reduction = 100.0 * (1.0 - sliced as f64 / size as f64);
-                figures += &format!(" {kept} | {sliced} | {reduction:.0}% |");
+                // Rounded down, as in the report.
+                let reduction = 100 * size.saturating_sub(sliced) / size;
+                figures += &format!(" {kept} | {sliced} | {reduction}% |");
             }
             let (study, number, text) = (case.study, index % 2 + 1, text.replace('|', "\\|"));
             table += &format!("| {study} {number} | {steps} | {size} | `{text}` |{figures}\n");
