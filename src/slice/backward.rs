@@ -3,8 +3,9 @@
 //! Making one is a single walk over the log, which keeps a bit for each step and a few demands along the way.
 //! The slice of a state is found when it is asked for, by walking again over the stretch that holds it.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 
 use rustc_hash::FxHashMap;
 
@@ -12,14 +13,16 @@ use super::algebra::Algebra;
 use super::demand::Demand;
 use super::forward::Forward;
 use super::sliced::Display;
-use super::walk::{Findings, Snapshot, Stop, Walker};
+use super::stops::{Snapshot, Stop};
+use super::walk::{Findings, Walker};
 use super::{Assumption, Criterion, Mode, Observed, Sliced, Target};
 use crate::term::{Store, Term};
 use crate::theory::{StatementId, SymbolId, Variable};
 use crate::trace::{Cursor, Detail, Moment, Nested, Outline, StepKind, Trace};
 
-/// How many states one walk finds the slices of.
-const WINDOW: usize = 512;
+/// How many states one walk finds the slices of. The longer the last walk was, the more, so that reading
+/// them all in order takes few walks.
+const WINDOW: RangeInclusive<usize> = 512..=1 << 17;
 
 /// How a slice depends on a statement.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,6 +45,7 @@ pub(crate) struct Slice {
     at_start: Demand,
     findings: Findings,
     window: RefCell<FxHashMap<usize, Snapshot>>,
+    window_size: Cell<usize>,
     /// A forward slice has only this, its mode and its findings.
     forward: Option<Forward>,
 }
@@ -86,6 +90,7 @@ impl Slice {
             at_start: Demand::Free,
             findings: Findings::default(),
             window: RefCell::default(),
+            window_size: Cell::new(*WINDOW.start()),
             forward: None,
         }
     }
@@ -304,7 +309,7 @@ impl Slice {
         at: usize,
     ) -> Snapshot {
         if !self.window.borrow().contains_key(&at) {
-            let steps = trace.outline(store, detail, number).take(WINDOW);
+            let steps = trace.outline(store, detail, number).take(self.window_size.get());
             let offsets: Vec<usize> = steps.flat_map(|step| [step.first, step.last]).chain([at]).collect();
             self.watch(trace, store, offsets);
         }
@@ -316,6 +321,8 @@ impl Slice {
             Walker::new(trace, store, self.mode, self.stops_watching(offsets), Some(&self.findings));
         walker.observed_goals = self.goals.as_deref();
         walker.run(self.at_end.clone());
+        let per_snapshot = walker.effort.snapshots.div_ceil(walker.snapshots.len().max(1)).max(1);
+        self.window_size.set((walker.effort.moves / 16 / per_snapshot).clamp(*WINDOW.start(), *WINDOW.end()));
         self.window.replace(walker.snapshots.into_iter().collect());
     }
 }

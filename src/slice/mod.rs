@@ -29,10 +29,12 @@ mod runs;
 mod sliced;
 mod sorts;
 mod statement;
+mod stops;
+mod tape;
 mod walk;
 
 pub(crate) use assumption::Assumption;
-pub(crate) use backward::{Slice, Usage};
+pub(crate) use backward::Slice;
 pub(crate) use criterion::{Criterion, Observed, Target};
 pub(crate) use labels::Labelling;
 pub(crate) use print::{Bounds, Holes, Shown, Spot};

@@ -16,10 +16,12 @@ use super::assumption::Assumption;
 use super::demand::{Children, Demand};
 use super::offsets::Offsets;
 use super::owise::Rivals;
+use super::stops::{Snapshot, Stop};
+use super::tape::Deferred;
 use crate::syntax::deep;
 use crate::term::{Mark, Store, Term};
 use crate::theory::{Module, StatementId, StatementKind, SymbolId, Variable};
-use crate::trace::{Action, Effect, Extent, Form, Moment, Move, Replay, Trace};
+use crate::trace::{Action, Extent, Move, Replay, Trace};
 
 /// The demand before a bracket of this many bytes is saved, so that a later walk need not go through it.
 const SAVED_BRACKET: usize = 1 << 15;
@@ -45,30 +47,10 @@ pub(super) struct Findings {
     pub(super) before_brackets: FxHashMap<usize, Demand>,
 }
 
-/// The demands around one step.
-#[derive(Clone, Default)]
-pub(super) struct Snapshot {
-    /// On the whole state, as it stands.
-    pub(super) before: Demand,
-    pub(super) after: Demand,
-    /// On the result of each nested derivation that was sliced, by where its events start.
-    pub(super) nested: Vec<(usize, Demand)>,
-}
-
-/// An event at which the walk has something to do.
-#[derive(Clone, Default)]
-pub(super) struct Stop {
-    pub(super) at: usize,
-    /// A criterion on the state after it.
-    pub(super) criterion: Option<Demand>,
-    pub(super) is_goal: bool,
-    pub(super) watched: bool,
-}
-
 pub(super) struct Frame {
-    context: Context,
-    term: Term,
-    index: usize,
+    pub(super) context: Context,
+    pub(super) term: Term,
+    pub(super) index: usize,
     /// For a long bracket: what to free at its start, and its offset if its demand is to be saved.
     long: Option<(Mark, Extent, Option<usize>)>,
 }
@@ -80,10 +62,18 @@ impl Frame {
     }
 }
 
+/// What a walk cost.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Effort {
+    pub(super) moves: usize,
+    /// The nodes made for snapshots.
+    pub(super) snapshots: usize,
+}
+
 /// The derivation that the walk is in.
 #[derive(Clone, Copy)]
 pub(super) struct Stretch {
-    /// Where its moves start on the tape.
+    /// Where the moves that can be read without a gap start on the tape.
     pub(super) base: usize,
     /// Holes pass every move from this offset on, since their terms had their sorts before it.
     pub(super) held_since: usize,
@@ -99,22 +89,24 @@ pub(super) struct Walker<'a> {
     pub(super) rivals: Option<Rc<Rivals>>,
     /// The offset of the step of the trace itself that is being sliced.
     pub(super) now: usize,
-    trace: &'a Trace,
+    pub(super) trace: &'a Trace,
     /// What an earlier walk over the whole trace found. If there is one, this walk only takes snapshots.
     earlier: Option<&'a Findings>,
     /// In ascending order; those that the walk has passed are gone.
     stops: Vec<Stop>,
     /// How many of them are watched.
-    watches: usize,
+    pub(super) watches: usize,
     pub(super) snapshots: Vec<(usize, Snapshot)>,
     /// The nested derivations of the step that is being watched.
-    capture: Option<Vec<(usize, Demand)>>,
+    pub(super) capture: Option<Vec<(usize, Demand)>>,
     pub(super) tape: Vec<Move>,
     pub(super) frames: Vec<Frame>,
     pub(super) stretch: Stretch,
+    pub(super) deferred: Vec<Deferred>,
+    pub(super) effort: Effort,
     /// How many conditions and shared derivations the walk is in.
     depth: usize,
-    last_kept: Option<usize>,
+    pub(super) last_kept: Option<usize>,
     /// The relevant flats since the step that the walk will come to next.
     later_flats: Vec<usize>,
     shared: FxHashMap<usize, Vec<(Demand, Demand)>>,
@@ -155,6 +147,8 @@ impl<'a> Walker<'a> {
             tape: Vec::new(),
             frames: Vec::new(),
             stretch: Stretch { base: 0, held_since: usize::MAX },
+            deferred: Vec::new(),
+            effort: Effort::default(),
             depth: 0,
             last_kept: None,
             later_flats: Vec::new(),
@@ -258,20 +252,12 @@ impl<'a> Walker<'a> {
         }
     }
 
-    #[inline]
-    fn unroll(&mut self, events: Range<usize>, start: Term) {
-        self.replay.restart(events.start, start);
-        while let Some(step) = self.replay.next(events.end, self.algebra.store) {
-            self.tape.push(step);
-        }
-    }
-
     fn walk(&mut self, events: Range<usize>, start: Term, mut demand: Demand) -> Demand {
-        let (base, floor) = (self.tape.len(), self.frames.len());
+        let (base, floor, deferred) = (self.tape.len(), self.frames.len(), self.deferred.len());
         let (mark, extent) = (self.algebra.store.mark(), self.replay.extent());
         let outer = std::mem::replace(&mut self.stretch, Stretch { base, held_since: usize::MAX });
         self.unroll(events, start);
-        while self.tape.len() > base && !self.is_done() {
+        while !self.is_done() && (self.tape.len() > self.stretch.base || self.resume(deferred)) {
             let Some(step) = self.tape.pop() else { break };
             demand = match step.action {
                 Action::Enter => self.close(&step, demand),
@@ -284,6 +270,7 @@ impl<'a> Walker<'a> {
         self.stretch = outer;
         self.tape.truncate(base);
         self.frames.truncate(floor);
+        self.deferred.truncate(deferred);
         self.replay.truncate(extent);
         self.algebra.store.release(mark);
         demand
@@ -384,75 +371,9 @@ impl<'a> Walker<'a> {
         }
     }
 
-    #[cold]
-    fn stop_at(&mut self, step: &Move, stop: Stop, mut demand: Demand) -> Demand {
-        if let Some(criterion) = stop.criterion {
-            demand = self.observe(step, &criterion, demand);
-        }
-        if !stop.watched {
-            return self.undo(step, demand);
-        }
-        let mut after = demand.clone();
-        self.capture = Some(Vec::new());
-        let before = self.undo(step, demand);
-        if self.last_kept == Some(step.at) && after.is_hole() {
-            after = self.source_of_sort(step, &before).unwrap_or(after);
-        }
-        let nested = self.capture.take().unwrap_or_default();
-        let snapshot =
-            Snapshot { before: self.on_state(before.clone()), after: self.on_state(after), nested };
-        self.snapshots.push((step.at, snapshot));
-        self.watches -= 1;
-        before
-    }
-
-    /// For a step that is kept only for the sort that it gave: what it is sure to leave in every instance.
-    fn source_of_sort(&self, step: &Move, before: &Demand) -> Option<Demand> {
-        let attempts = match &step.action {
-            Action::Apply { attempts } => attempts,
-            action => return matches!(action, Action::Builtin).then_some(Demand::Whole),
-        };
-        let plan = self.replay.plan(self.replay.attempt(attempts.end - 1));
-        match plan.effect {
-            Effect::Equation(rhs) | Effect::Rule(rhs) if !plan.in_tower => {
-                let top = &plan.nodes[rhs];
-                let is_sure = matches!(top.form, Form::Free | Form::Literal(_));
-                is_sure.then(|| Demand::node(Children::from_elem(Demand::Free, top.children.len()), None))
-            }
-            Effect::Membership(_) => Some(before.clone()),
-            _ => None,
-        }
-    }
-
-    /// The demand on the whole state, for that on the focus.
-    fn on_state(&mut self, demand: Demand) -> Demand {
-        let Walker { frames, algebra, .. } = self;
-        frames.iter().rev().fold(demand, |inner, frame| {
-            algebra.ascend(frame.context.clone(), frame.term, frame.index, inner)
-        })
-    }
-
-    /// Adds a criterion on the state after a step to the demands on the focus and around it.
-    fn observe(&mut self, step: &Move, criterion: &Demand, demand: Demand) -> Demand {
-        let store = &mut *self.algebra.store;
-        let path = self.trace.cursor(store).path(store, Moment::After(step.at));
-        let so_far = self.on_state(demand);
-        let mut demand = self.algebra.union(so_far, criterion, path[0].0);
-        for (frame, pair) in self.frames.iter_mut().zip(path.windows(2)) {
-            if demand.is_hole() && !self.algebra.fits_hole(&demand, frame.term) {
-                demand = self.algebra.expand(&demand, pair[0].0);
-            }
-            (frame.context, demand) = match demand.is_hole() {
-                true => (Context::passing(demand), Demand::Free),
-                false => self.algebra.descend(demand, frame.index, Some(pair[1].0)),
-            };
-        }
-        demand
-    }
-
     /// The demand before an event at the focus, for that after it.
     #[inline]
-    fn undo(&mut self, step: &Move, demand: Demand) -> Demand {
+    pub(super) fn undo(&mut self, step: &Move, demand: Demand) -> Demand {
         if let Action::Apply { attempts } = &step.action {
             return self.apply(step, attempts.clone(), demand);
         }

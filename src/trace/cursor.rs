@@ -47,11 +47,17 @@ pub(crate) enum Purpose {
 pub(crate) struct Cursor<'a> {
     trace: &'a Trace,
     replay: Replay<'a>,
+    /// The move that it has just made, so that several questions about one step need not start again.
+    last: Option<(Move, Term)>,
 }
 
 impl<'a> Cursor<'a> {
     pub(super) fn new(trace: &'a Trace, store: &Store) -> Self {
-        Self { trace, replay: Replay::new(trace.record(), trace.events().start, trace.first(store)) }
+        Self {
+            trace,
+            replay: Replay::new(trace.record(), trace.events().start, trace.first(store)),
+            last: None,
+        }
     }
 
     /// The state after step `number`; 0 is the first state. It is canonical, except at [`Detail::All`].
@@ -95,14 +101,11 @@ impl<'a> Cursor<'a> {
 
     /// As [`Self::step`], for a step whose outline is at hand.
     pub(crate) fn describe(&mut self, store: &mut Store, detail: Detail, outline: Outline) -> Step {
-        self.go_to(store, outline.first);
-        let mut redex =
-            with_changes(store, self.replay.focus, &self.replay.changes[self.replay.own_changes..]);
+        let (step, mut redex) = self.take_from(store, outline.first);
         let position = match detail {
             Detail::All => self.replay.frames.iter().map(|frame| frame.index).collect(),
             _ => self.canonical_position(store, redex),
         };
-        let step = self.take(store, outline.first);
         let (mut contractum, mut bindings) = (step.after, Vec::new());
         if outline.kind == StepKind::Unflat {
             contractum = self.unflattened(store, &step).unwrap_or(redex);
@@ -224,11 +227,22 @@ impl<'a> Cursor<'a> {
 
     /// Replays the event at an offset. Whatever its move refers to stays until the cursor moves on.
     fn take(&mut self, store: &mut Store, at: usize) -> Move {
+        self.take_from(store, at).0
+    }
+
+    /// As [`Self::take`], with the focus before it as a raw term.
+    fn take_from(&mut self, store: &mut Store, at: usize) -> (Move, Term) {
+        if let Some(last) = self.last.as_ref().filter(|(step, _)| step.at == at) {
+            return last.clone();
+        }
         self.go_to(store, at);
-        self.replay.next(at + 1, store).expect("a step is an event that does something")
+        let before = with_changes(store, self.replay.focus, &self.replay.changes[self.replay.own_changes..]);
+        let step = self.replay.next(at + 1, store).expect("a step is an event that does something");
+        self.last.insert((step, before)).clone()
     }
 
     fn go_to(&mut self, store: &mut Store, target: usize) {
+        self.last = None;
         let checkpoints = self.trace.checkpoints();
         let nearest = checkpoints[..checkpoints.partition_point(|&(at, _)| at <= target)].last();
         let (start, state) = nearest

@@ -21,7 +21,7 @@ pub(crate) use compare::first_difference;
 pub(crate) use cursor::{Cursor, Nested, Purpose, Step};
 pub(crate) use flatten::{Copies, Part, changes_nothing, locate_parts};
 pub(crate) use log::{Log, Record};
-pub(crate) use plan::{Effect, Piece, Plan};
+pub(crate) use plan::{Effect, Plan};
 pub(crate) use recorder::{Bindings, Extension, Recorder, SharedId, Unrecorded};
 pub(crate) use replay::{Action, Attempt, Extent, Move, Replay};
 pub(crate) use steps::{Detail, Moment, Outline, StepKind, Trace};

@@ -128,6 +128,12 @@ impl<'a> Replay<'a> {
         Extent([self.attempts.len(), self.slots.len(), self.pieces.len(), self.parts.len()].map(|n| n as u32))
     }
 
+    /// The offset and the focus, if a replay could start from them.
+    pub(crate) fn rest(&self) -> Option<(usize, Term)> {
+        let is_at_rest = self.frames.is_empty() && self.changes.is_empty() && self.pending.is_empty();
+        is_at_rest.then_some((self.at, self.focus))
+    }
+
     /// Forgets what the moves made since `extent` refer to.
     #[inline]
     pub(crate) fn truncate(&mut self, Extent([attempts, slots, pieces, parts]): Extent) {

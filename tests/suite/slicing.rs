@@ -79,3 +79,50 @@ fn conditions_and_owise() {
 fn sorts_and_memberships() {
     check("sorts");
 }
+
+fn summary(spec: &str, flags: &[&str]) -> String {
+    run(spec, &[flags, &["--format", "summary"]].concat()).success()
+}
+
+#[test]
+fn a_long_loop_of_equations_is_sliced_through_to_its_start() {
+    let spec =
+        "fmod M is pr NAT . sort P . op p : Nat Nat -> P . op loop : Nat Nat Nat -> P . vars N A B : Nat .
+        eq loop(s N, A, B) = loop(N, A + 1, B + 2) . eq loop(0, A, B) = p(A, B) . endfm
+        red loop(30000, 5, 7) .";
+    let text = summary(spec, &["--slice", "1"]);
+    assert!(text.contains("loop(30000, 5, •)") && text.contains("Kept 60,001 of 90,001"), "{text}");
+    let text = summary(spec, &["--slice", "3", "--at", "3"]);
+    assert!(text.contains("loop(30000, •, 7)"), "{text}");
+}
+
+#[test]
+fn every_other_element_of_a_large_soup_can_be_needed() {
+    let spec = "mod M is pr NAT . sorts Soup Top . op none : -> Soup . op __ : Soup Soup -> Soup [assoc comm id: none] .
+        op item : Nat Nat -> Soup . ops make eat : Nat Soup -> Top . vars N M : Nat . var R : Soup .
+        rl [make] : make(N, R) => if N == 6000 then eat(0, R) else make(N + 1, item(N, 2) R) fi .
+        rl [eat] : eat(N, item(N, M) R) => eat(N + M, R) . endm
+        rew make(0, none) .";
+    let text = summary(spec, &["--slice", "1"]);
+    assert!(text.contains("make(0, •)") && text.contains("Kept 9,001 of 9,001"), "{text}");
+}
+
+#[test]
+fn a_deep_derivation_is_sliced_on_the_default_stack() {
+    let spec = "fmod M is pr NAT . sorts L P . op nil : -> L . op cons : Nat L -> L . op p : Nat Nat -> P .
+        op up : Nat Nat -> L . op count : L -> Nat . vars N M : Nat . var T : L .
+        eq up(0, M) = nil . eq up(s N, M) = cons(M, up(N, M)) .
+        eq count(nil) = 0 . eq count(cons(M, T)) = s count(T) . endfm
+        red p(count(up(100000, 9)), 1 + 1) .";
+    let text = summary(spec, &["--slice", "1"]);
+    assert!(text.contains("p(count(up(100000, •)), •)"), "{text}");
+}
+
+#[test]
+fn memoized_derivations_are_sliced_once_for_each_demand() {
+    let spec = "fmod M is pr NAT . op fib : Nat Nat -> Nat [memo] . vars N M : Nat .
+        eq fib(0, M) = 0 . eq fib(1, M) = 1 . eq fib(s s N, M) = fib(s N, M) + fib(N, M) . endfm
+        red fib(200, 4) .";
+    let text = summary(spec, &["--slice", "root"]);
+    assert!(text.contains("fib(200, •)"), "{text}");
+}
