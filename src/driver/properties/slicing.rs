@@ -141,25 +141,48 @@ fn the_promise_holds_in_data_mode_under_its_assumptions() {
     check(60, |trial| promise_holds(trial, Mode::Data));
 }
 
-/// The steps are counted: of two that do the same, one mode may keep the earlier and another the later.
+/// Whether the symbols that a slice shows after a step were all there before it.
+fn changes_nothing(trace: &Trace, store: &mut Store, slice: &Slice, number: usize) -> bool {
+    let mut cursor = trace.cursor(store);
+    let before = cursor.state(store, Detail::Equations, number - 1);
+    let after = slice.state(trace, &mut cursor, store, Detail::Equations, number);
+    let symbols = |term: Term, positions: Vec<Position>| -> Vec<_> {
+        let at = |position: &Position| position.iter().fold(term, |term, &index| store.argument(term, index));
+        positions
+            .iter()
+            .map(|position| (position.len(), store.symbol(at(position)), store.as_literal(at(position))))
+            .collect()
+    };
+    let had = symbols(before, positions(store, before));
+    symbols(after.root().term, shown(store, &after).into_iter().collect()).iter().all(|it| had.contains(it))
+}
+
+/// The paper drops a step between equal slices. So a mode that needs a symbol before a step that writes the
+/// same one again may drop that step, where a mode that needs less keeps it.
 #[test]
 fn data_keeps_no_more_than_tight_and_tight_no_more_than_paper() {
     check(100, |trial| {
         ask(trial, &DETAILS[..2], |Run { engine, trace, .. }, question| {
             let store = &mut engine.store;
-            let kept = [Mode::Data, Mode::Tight, Mode::Paper].map(|mode| {
-                let slice = question.slice(trace, store, mode);
-                let first = slice.state(trace, &mut trace.cursor(store), store, Detail::Equations, 0);
-                let steps = slice.kept(trace, store, Detail::Equations, 1).map(|step| step.number);
-                (mode, steps.collect::<BTreeSet<_>>(), shown(store, &first))
-            });
-            match kept
-                .windows(2)
-                .find(|pair| pair[0].1.len() > pair[1].1.len() || !pair[0].2.is_subset(&pair[1].2))
-            {
-                Some(pair) => Err(format!("{:?} is not within {:?}", pair[0], pair[1])),
-                None => Ok(1),
+            let slices =
+                [Mode::Data, Mode::Tight, Mode::Paper].map(|mode| question.slice(trace, store, mode));
+            for pair in slices.windows(2) {
+                let [less, more] = [&pair[0], &pair[1]].map(|slice| {
+                    let first = slice.state(trace, &mut trace.cursor(store), store, Detail::Equations, 0);
+                    shown(store, &first)
+                });
+                let (mode, extra) = (pair[0].mode(), &less - &more);
+                if !extra.is_empty() {
+                    return Err(format!("only {mode:?} shows {extra:?} of the first state"));
+                }
+                let mut steps = pair[0].kept(trace, store, Detail::Equations, 1);
+                if let Some(step) =
+                    steps.find(|it| !pair[1].keeps(it) && !changes_nothing(trace, store, &pair[0], it.number))
+                {
+                    return Err(format!("only {mode:?} keeps step {}", step.number));
+                }
             }
+            Ok(1)
         })
     });
 }
