@@ -2,7 +2,8 @@
 
 use super::reader::Reader;
 
-const SAMPLES: usize = 64;
+/// How many states each estimate reads. It tells whether there is time for the next, and at last for all.
+const SAMPLES: [usize; 2] = [4, 64];
 /// Counting takes about a second at this many characters, where each state costs [`STATE_COST`] more.
 const MOST_COUNTED: u64 = 20_000_000;
 const STATE_COST: u64 = 100;
@@ -29,22 +30,28 @@ impl Sizes {
     }
 }
 
+/// The characters in this many states, and whether each was counted.
 fn total(reader: &mut Reader, states: usize, sliced: bool) -> (u64, bool) {
-    let stride = states.div_ceil(SAMPLES);
-    let sampled = sum(reader, sliced, stride);
-    let estimate = sampled * states as u64 / states.div_ceil(stride) as u64;
-    match stride {
-        1 => (sampled, true),
-        _ if estimate + STATE_COST * states as u64 > MOST_COUNTED => (estimate, false),
-        _ => (sum(reader, sliced, 1), true),
+    let mut estimate = 0;
+    for samples in SAMPLES.into_iter().chain([states]) {
+        let stride = states.div_ceil(samples);
+        let counted = (states - stride / 2).div_ceil(stride) as u64;
+        if (estimate / states as u64 + STATE_COST) * counted > MOST_COUNTED {
+            break;
+        }
+        estimate = sum(reader, sliced, stride) * states as u64 / counted;
+        if stride == 1 {
+            return (estimate, true);
+        }
     }
+    (estimate, false)
 }
 
-/// Over every `stride`th state, or every such slice.
+/// Over the middle one of each `stride` states, or of their slices.
 pub(super) fn sum(reader: &mut Reader, sliced: bool, stride: usize) -> u64 {
     let kept = reader.kept();
     let steps = reader.outlines(1).filter(|outline| !sliced || kept(outline)).map(|outline| outline.number);
-    let lengths = std::iter::once(0).chain(steps).step_by(stride).map(|number| {
+    let lengths = std::iter::once(0).chain(steps).skip(stride / 2).step_by(stride).map(|number| {
         reader.tidy();
         reader.length(number, sliced) as u64
     });

@@ -114,8 +114,9 @@ class StepList {
     const end = Math.min(this.rows.length, Math.ceil((offset + this.scroller.clientHeight) / ROW_HEIGHT));
     const drawn = [];
     for (let row = first; row < end; row++) drawn.push(this.row(row));
-    if (drawn.length > 0) drawn[0].style.marginTop = `${first * ROW_HEIGHT - offset}px`;
-    this.window.replaceChildren(element("div", "", ...drawn));
+    const rows = element("div", "", ...drawn);
+    rows.style.translate = `0 ${first * ROW_HEIGHT - offset}px`;
+    this.window.replaceChildren(rows);
     this.fetchSteps([...this.rows.subarray(first, end)].filter((index) => index > 0 && !this.steps.has(index)));
   }
 
