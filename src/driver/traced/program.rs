@@ -2,7 +2,7 @@
 //!
 //! With statements gone, a command may take other steps or never end. So each candidate is run, and the first
 //! that takes the kept steps is the answer: the run's own command, or else a search for where the slice ends;
-//! with the slice's statements, or else with every equation that the run used too.
+//! with the slice's statements, or else with more and more of the others.
 
 use rustc_hash::FxHashSet;
 
@@ -22,20 +22,18 @@ impl TracedRun {
     /// The text of the program, and whether it was seen to take the kept steps.
     pub(crate) fn program(&mut self, inquiry: &Inquiry) -> (String, bool) {
         let module = self.scope.module.clone();
-        let fired = module
-            .executable()
-            .filter(|(id, _)| self.engine.fired().get(id.index()).is_some_and(|&count| count > 0));
-        let fired: Vec<StatementId> = fired.map(|(id, _)| id).collect();
+        let applied: Vec<StatementId> = self.trace.statements().into_iter().map(|(id, _)| id).collect();
         let used: Vec<StatementId> = match &inquiry.slice {
             Some(slice) => slice.statements().map(|usage| usage.statement).collect(),
-            None => self.trace.statements().into_iter().map(|(id, _)| id).collect(),
+            None => applied.clone(),
         };
         let simplifying = |id: &StatementId| module.statement(*id).simplifies();
-        let every = module.executable().map(|(id, _)| id);
-        let choices: [Vec<StatementId>; 3] = [
+        let equations = || module.executable().map(|(id, _)| id).filter(simplifying);
+        let choices: [Vec<StatementId>; 4] = [
             used.clone(),
-            used.iter().copied().chain(fired.into_iter().filter(simplifying)).collect(),
-            used.iter().copied().chain(every.filter(simplifying)).collect(),
+            used.iter().chain(applied.iter().filter(|id| simplifying(id))).copied().collect(),
+            used.iter().copied().chain(equations()).collect(),
+            applied.iter().copied().chain(equations()).collect(),
         ];
         let search = self.search_for_the_end(inquiry.slice.as_ref());
         let commands: Vec<String> = self.origin.command.iter().cloned().chain(search).collect();
