@@ -86,7 +86,7 @@ impl Specification {
     fn run_tasks(&mut self, tasks: &[Task]) -> Result<String, Error> {
         let printed = Arc::new(Mutex::new(Vec::new()));
         let mut runner =
-            Runner::new(Output::new(printed.clone()), self.limits.starting_now(), Box::new(|_| {}));
+            Runner::new(Output::new(printed.clone()), self.limits.starting_now(), Arc::new(|_| {}));
         for task in tasks {
             let (mut problems, sources) = (Vec::new(), &self.session.sources);
             if let Some((scope, request)) = task.request(&mut problems) {

@@ -1,10 +1,12 @@
 //! A line on the terminal that shows how far a long search has got.
 
 use std::io::{IsTerminal, stderr};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanCount, ProgressBar};
 
+use crate::driver::Watcher;
 use crate::explore::Progress;
 
 /// A search shorter than this shows nothing.
@@ -21,6 +23,13 @@ pub(super) struct Meter {
 impl Meter {
     pub(super) fn new() -> Self {
         Self { is_wanted: stderr().is_terminal(), sample: None, line: None }
+    }
+
+    pub(super) fn into_watcher(self) -> Watcher {
+        let meter = self.is_wanted.then(|| Mutex::new(self));
+        Arc::new(move |progress| {
+            meter.iter().flat_map(Mutex::lock).for_each(|mut meter| meter.show(progress))
+        })
     }
 
     /// Shows the progress, or with `None` clears the line so that something else can be printed.

@@ -40,8 +40,7 @@ pub(super) fn run(arguments: &RunArgs, console: &mut Console) -> Result<(), Exit
     let tasks = session.tasks(&arguments.selection.selection());
     console.report(session.take_diagnostics(), &session.sources);
     let sources = &session.sources;
-    let mut meter = Meter::new();
-    let mut runner = Runner::new(console.out.clone(), limits, Box::new(move |progress| meter.show(progress)));
+    let mut runner = Runner::new(console.out.clone(), limits, Meter::new().into_watcher());
     for task in &tasks {
         let mut problems = Vec::new();
         let request = task.request(&mut problems);

@@ -68,7 +68,7 @@ pub(super) struct Answer<'a> {
     task: &'a Task,
     printer: Printer<'a>,
     out: &'a mut Output,
-    watcher: &'a mut Watcher,
+    watcher: &'a Watcher,
     /// The engine's count when the command began.
     earlier_rewrites: u64,
 }
@@ -79,7 +79,7 @@ impl<'a> Answer<'a> {
         task: &'a Task,
         scope: &'a Scope,
         out: &'a mut Output,
-        watcher: &'a mut Watcher,
+        watcher: &'a Watcher,
     ) -> Self {
         Self { earlier_rewrites: engine.rewrites(), engine, task, printer: task.printer(scope), out, watcher }
     }
@@ -151,6 +151,7 @@ impl<'a> Answer<'a> {
     }
 
     fn statistics(&mut self) -> io::Result<()> {
+        (self.watcher)(None);
         if self.task.settings.show_stats {
             writeln!(self.out, "rewrites: {}", self.rewrites())?;
         }

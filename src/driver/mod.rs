@@ -19,7 +19,7 @@ mod wording;
 
 pub(crate) use files::Files;
 pub(crate) use output::Output;
-pub(crate) use runner::{Halt, Runner};
+pub(crate) use runner::{Halt, Runner, Watcher};
 pub(crate) use session::{Selection, Session};
 pub(crate) use stopped::Stopped;
 pub(crate) use task::{Request, Task};

@@ -17,8 +17,8 @@ use crate::term::Mark;
 use crate::theory::mixfix::{Arrow, Printer};
 use crate::theory::{PrintItem, Scope, Statement};
 
-/// Is told how far a search has got, and `None` before anything is printed.
-pub(crate) type Watcher = Box<dyn FnMut(Option<Progress>)>;
+/// Is told how far a search or a model check has got, and `None` before anything is printed.
+pub(crate) type Watcher = Arc<dyn Fn(Option<Progress>) + Send + Sync>;
 
 /// Why no more commands run.
 #[derive(Debug)]
@@ -92,7 +92,8 @@ impl Runner {
             return Ok(Some(Diagnostic::error("no command has run before this one", task.command.span)));
         };
         let outcome =
-            Answer::new(engine, task, scope, &mut self.out, &mut self.watcher).give(request, continuation);
+            Answer::new(engine, task, scope, &mut self.out, &self.watcher).give(request, continuation);
+        (self.watcher)(None);
         self.out.flush()?;
         match outcome {
             Ok(()) => Ok(None),
@@ -122,6 +123,8 @@ impl Runner {
         self.latest = None;
         let mut engine = explore::engine(scope.module.clone());
         engine.limits = self.limits.clone();
+        let watcher = self.watcher.clone();
+        engine.progress_sink = Some(Arc::new(move |states, depth| watcher(Some(Progress { states, depth }))));
         engine.print_sink =
             settings.print_attribute.then(|| self.print_sink(scope.clone(), settings.clone()));
         let (scope, settings, empty) = (scope.clone(), settings.clone(), engine.store.mark());

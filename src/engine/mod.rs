@@ -44,12 +44,16 @@ pub(crate) type ModelChecker = fn(&mut Engine, &[Term]) -> Result<Option<Term>, 
 /// Receives each statement with a `print` attribute as it applies, with the values of its variables.
 pub(crate) type PrintSink = Box<dyn FnMut(&Store, &Statement, &[Term]) + Send>;
 
+/// Is told how many states a model check has found, and how deep it is.
+pub(crate) type ProgressSink = Arc<dyn Fn(usize, u64) + Send + Sync>;
+
 pub(crate) struct Engine {
     pub(crate) store: Store,
     pub(crate) limits: Limits,
     pub(crate) model_checker: Option<ModelChecker>,
     /// Set it before the first run.
     pub(crate) print_sink: Option<PrintSink>,
+    pub(crate) progress_sink: Option<ProgressSink>,
     module: Arc<Module>,
     analysis: analysis::Analysis,
     /// Without and with recording, then both again for terms with variables at a kind.
@@ -75,6 +79,7 @@ impl Engine {
             limits: Limits::default(),
             model_checker: None,
             print_sink: None,
+            progress_sink: None,
             analysis: analysis::Analysis::new(&module),
             programs: Default::default(),
             memo: Default::default(),

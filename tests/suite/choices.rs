@@ -4,15 +4,15 @@ use crate::support::run;
 
 const COLLECTIONS: &str = "
     mod M is pr NAT . sorts Bag List . subsorts Nat < Bag List .
-      op none : -> Bag .  op _&_ : Bag Bag -> Bag [assoc comm id: none] .
+      op none : -> Bag .  op _;_ : Bag Bag -> Bag [assoc comm id: none] .
       op nil : -> List .  op __ : List List -> List [assoc id: nil] .
       vars B C : Bag .  vars K L : List .  vars N M X Y Z : Nat .
-      op count : Bag -> Nat .  eq count(none) = 0 .  eq count(N) = 1 .  eq count(B & C) = count(B) + count(C) .
+      op count : Bag -> Nat .  eq count(none) = 0 .  eq count(N) = 1 .  eq count(B ; C) = count(B) + count(C) .
       op flip : List -> List .  eq flip(nil) = nil .  eq flip(N) = N .  eq flip(K L) = flip(L) flip(K) .
-      op some : Bag -> Bag .  ceq some(B & C) = B if B =/= none /\\ B =/= 1 /\\ B =/= 2 .
-      op first : Bag -> Nat .  eq first(N & M & B) = N .
+      op some : Bag -> Bag .  ceq some(B ; C) = B if B =/= none /\\ B =/= 1 /\\ B =/= 2 .
+      op first : Bag -> Nat .  eq first(N ; M ; B) = N .
       ops p q r : Nat Nat -> Bag .  op path : Bag -> List .
-      eq path(p(N, X) & q(X, Y) & r(Y, Z) & B) = N X Y Z .
+      eq path(p(N, X) ; q(X, Y) ; r(Y, Z) ; B) = N X Y Z .
     endm";
 
 const POST: &str = "
@@ -32,20 +32,28 @@ fn answer(spec: &str, command: &str) -> String {
 
 #[test]
 fn two_open_variables_each_take_something() {
-    assert_eq!(answer(COLLECTIONS, "red count(1 & 2 & 2 & 3)"), "result NzNat: 4");
+    assert_eq!(answer(COLLECTIONS, "red count(1 ; 2 ; 2 ; 3)"), "result NzNat: 4");
     assert_eq!(answer(COLLECTIONS, "red flip(1 2 3)"), "result List: 3 2 1");
 }
 
 #[test]
 fn small_parts_of_a_multiset_come_first() {
-    assert_eq!(answer(COLLECTIONS, "red some(1 & 2 & 3)"), "result NzNat: 3");
+    assert_eq!(answer(COLLECTIONS, "red some(1 ; 2 ; 3)"), "result NzNat: 3");
 }
 
 #[test]
 fn elements_of_a_pattern_are_matched_in_maudes_order() {
-    assert_eq!(answer(COLLECTIONS, "red first(1 & 2 & 3)"), "result NzNat: 1");
-    let graph = "p(1, 4) & p(2, 3) & q(3, 5) & q(4, 5) & r(5, 6)";
+    assert_eq!(answer(COLLECTIONS, "red first(1 ; 2 ; 3)"), "result NzNat: 1");
+    let graph = "p(1, 4) ; p(2, 3) ; q(3, 5) ; q(4, 5) ; r(5, 6)";
     assert_eq!(answer(COLLECTIONS, &format!("red path({graph})")), "result List: 2 3 5 6");
+}
+
+#[test]
+fn the_first_argument_of_a_commutative_term_goes_to_maudes_first_pattern() {
+    let spec = "fmod M is pr NAT . ops f g : Nat Nat -> Nat [comm] . vars M N : Nat .
+        eq f(M, N) = N . eq g(s M, N) = M . endfm";
+    assert_eq!(answer(spec, "red f(4, 9)"), "result NzNat: 4");
+    assert_eq!(answer(spec, "red g(4, 9)"), "result NzNat: 3");
 }
 
 #[test]

@@ -316,7 +316,8 @@ impl<'a> Compiler<'a> {
         let symbol = pattern.symbol(self.signature);
         self.choice(Match::Binary(symbol, BinaryStep { subject: subject.register, tried, into }));
         let mut problems = self.argument_problems(pattern, subject.known, into);
-        if self.store.axioms(symbol).comm && self.seniority(problems[1].0) < self.seniority(problems[0].0) {
+        let rank = |at: usize| (matches!(problems[at].0, Expr::Variable(_)), self.seniority(problems[at].0));
+        if self.store.axioms(symbol).comm && rank(1) < rank(0) {
             (problems[0].0, problems[1].0) = (problems[1].0, problems[0].0);
         }
         if self.store.identity(symbol).is_some_and(|identity| !self.store.is_normal(identity)) {

@@ -62,7 +62,9 @@ pub(crate) fn counterexample(
 
 /// `modelCheck(state, formula)`, on reduced arguments.
 pub(super) fn model_check(engine: &mut Engine, state: Term, formula: Term) -> Result<Option<Term>, Stop> {
-    Ok(match counterexample(engine, state, formula, &mut |_| {})? {
+    let sink = engine.progress_sink.clone();
+    let mut progress = |Progress { states, depth }| sink.iter().for_each(|sink| sink(states, depth));
+    Ok(match counterexample(engine, state, formula, &mut progress)? {
         Some(path) => counterexample_term(engine, &path),
         None => Some(engine.store.bool(true)),
     })
