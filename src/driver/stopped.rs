@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use super::{clipped, counted};
-use crate::engine::{Engine, Stop};
+use crate::engine::{Engine, PATTERN_LIMIT, Stop};
 use crate::syntax::{Diagnostic, Severity, Sources, Span};
 use crate::theory::Scope;
 
@@ -44,8 +44,10 @@ impl Stopped {
             Stop::Interrupted => ("interrupted".to_owned(), ""),
             Stop::TooLarge(what) => (format!("stopped: {what}"), ""),
             Stop::PatternSize => (
-                "stopped at a pattern too large to compile: split it, or keep it under 20,000 symbols"
-                    .to_owned(),
+                format!(
+                    "stopped at a statement too large to compile: split it, or keep it under {}",
+                    counted(PATTERN_LIMIT as u64, "symbol")
+                ),
                 "",
             ),
         };

@@ -32,7 +32,7 @@ pub(crate) enum Stop {
     Time,
     Interrupted,
     TooLarge(TooLarge),
-    /// One statement needs more registers than the machine has.
+    /// A statement has a pattern past the limit, or needs more registers than the machine has.
     PatternSize,
 }
 

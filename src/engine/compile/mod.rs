@@ -26,6 +26,7 @@ use super::matching::{Match, PlainStep};
 use crate::term::{Store, Term};
 use crate::theory::{Expr, Module, Signature, StatementId, SymbolId, Variable};
 use assembler::Assembler;
+pub(crate) use pattern::PATTERN_LIMIT;
 
 /// What a program is compiled for.
 #[derive(Clone, Copy, Debug, Default)]
@@ -83,7 +84,7 @@ pub(super) struct Compiler<'a> {
     scope: Scope<'a>,
     /// Set in memberships, whose subject is taken for a normal form without being known for one.
     presuming_normal: bool,
-    out_of_registers: bool,
+    is_too_large: bool,
 }
 
 impl<'a> Compiler<'a> {
@@ -104,7 +105,7 @@ impl<'a> Compiler<'a> {
             free: 0,
         };
         let (signature, assembler) = (&*module.signature, Assembler::new(program));
-        let (presuming_normal, out_of_registers) = (false, false);
+        let (presuming_normal, is_too_large) = (false, false);
         Self {
             module,
             signature,
@@ -115,7 +116,7 @@ impl<'a> Compiler<'a> {
             assembler,
             scope,
             presuming_normal,
-            out_of_registers,
+            is_too_large,
         }
     }
 
@@ -127,12 +128,14 @@ impl<'a> Compiler<'a> {
     /// Code that offers each solution of a rule or goal on the term in register 0. Unless `eager`, that term
     /// need not be reduced, and nor is what replaces it.
     pub(super) fn compile_rule(mut self, statement: StatementId, eager: bool) -> Result<Label, Stop> {
-        self.rule(statement, eager);
+        if self.admit(statement) {
+            self.rule(statement, eager);
+        }
         self.finish()
     }
 
     fn finish(self) -> Result<Label, Stop> {
-        if self.out_of_registers { Err(Stop::PatternSize) } else { Ok(self.assembler.link(self.program)) }
+        if self.is_too_large { Err(Stop::PatternSize) } else { Ok(self.assembler.link(self.program)) }
     }
 
     fn emit(&mut self, instruction: Instruction) {
@@ -177,9 +180,9 @@ impl<'a> Compiler<'a> {
         self.program.frame_size = self.program.frame_size.max(end + 2);
         match Register::try_from(end + 2) {
             Ok(_) => self.scope.free = end as Register,
-            Err(_) => (self.out_of_registers, self.scope.free) = (true, 0),
+            Err(_) => (self.is_too_large, self.scope.free) = (true, 0),
         }
-        if self.out_of_registers { 0 } else { first }
+        if self.is_too_large { 0 } else { first }
     }
 
     fn register(&mut self) -> Register {

@@ -239,6 +239,9 @@ impl Compiler<'_> {
         self.presuming_normal = true;
         self.place(again);
         for &id in &self.analysis.at(symbol).memberships {
+            if !self.admit(id) {
+                return;
+            }
             let next = self.label();
             self.scoped(|this| {
                 this.fall_back_to(next);

@@ -14,10 +14,13 @@ use crate::engine::code::{Instruction, Label, Leftover, Register};
 use crate::engine::matching::{BinaryStep, Match, PlainStep, TowerStep};
 use crate::syntax::deep;
 use crate::term::Term;
-use crate::theory::{Expr, Literal, SortId, SymbolId, Variable};
+use crate::theory::{Condition, Expr, Literal, SortId, StatementId, SymbolId, Variable};
 
 /// A ground pattern with more nodes than this is compared whole rather than tested node by node.
 const MOST_TESTED_NODES: usize = 64;
+
+/// The most symbols that one pattern may need matched one by one. Compiling takes time quadratic in them.
+pub(crate) const PATTERN_LIMIT: usize = 10_000;
 
 /// A pattern and the term that it must match.
 pub(super) type Problem<'a> = (&'a Expr, Value);
@@ -66,7 +69,27 @@ impl<'a> Usage<'a> {
     }
 }
 
+/// The symbols of a pattern, where a ground subterm counts as one; `None` if it is all ground.
+fn open_size(pattern: &Expr) -> Option<usize> {
+    let (mut size, mut is_open) = (1, matches!(pattern, Expr::Variable(_)));
+    for argument in pattern.arguments() {
+        let inner = deep(|| open_size(argument));
+        size += inner.unwrap_or(1);
+        is_open |= inner.is_some();
+    }
+    is_open.then_some(size)
+}
+
 impl<'a> Compiler<'a> {
+    /// Whether a statement's patterns are within [`PATTERN_LIMIT`]. If not, compiling fails when it ends.
+    pub(super) fn admit(&mut self, id: StatementId) -> bool {
+        let statement = self.module.statement(id);
+        let mut patterns = statement.conditions.iter().filter_map(Condition::pattern).chain([&statement.lhs]);
+        self.is_too_large |=
+            patterns.any(|pattern| open_size(pattern).unwrap_or(pattern.arguments().len()) > PATTERN_LIMIT);
+        !self.is_too_large
+    }
+
     /// Matches all of these, apart from what can wait until after the conditions.
     pub(super) fn match_all(&mut self, problems: Vec<Problem<'a>>, matching: &mut Matching<'a>) {
         self.solve(problems, matching);

@@ -4,6 +4,8 @@
 //! that fails falls through to the equations that it could not tell apart, so the code stays linear in size.
 //! Equations that overlap are tried in the order in which they were written.
 
+use std::collections::VecDeque;
+
 use indexmap::IndexMap;
 
 use super::operator::Subject;
@@ -36,6 +38,9 @@ impl<'a> Compiler<'a> {
         equations: &[StatementId],
         refuting: bool,
     ) {
+        if !equations.iter().all(|&equation| self.admit(equation)) {
+            return;
+        }
         let row = |&statement: &StatementId| {
             let (pending, whole) = match (&self.module.statement(statement).lhs, subject) {
                 (Expr::Apply(top, patterns), Subject::Arguments(known)) if *top == symbol => {
@@ -58,7 +63,7 @@ impl<'a> Compiler<'a> {
     }
 
     /// The register to test next: one that the first row needs, and as many as possible of those after it.
-    fn column(&self, rows: &[Row<'a>]) -> Option<Register> {
+    fn column(&self, rows: &VecDeque<Row<'a>>) -> Option<Register> {
         let registers = rows[0].pending.iter().map(|(_, value)| value.register);
         let reach = |register| rows.iter().take_while(|row| self.needed(row, register).is_some()).count();
         let best =
@@ -73,7 +78,8 @@ impl<'a> Compiler<'a> {
         })
     }
 
-    fn tree(&mut self, symbol: SymbolId, mut rows: Vec<Row<'a>>, refuting: bool, none: Label) {
+    fn tree(&mut self, symbol: SymbolId, rows: Vec<Row<'a>>, refuting: bool, none: Label) {
+        let mut rows = VecDeque::from(rows);
         while !rows.is_empty() {
             let column = self.column(&rows);
             let group = match column {
@@ -99,7 +105,7 @@ impl<'a> Compiler<'a> {
     }
 
     /// Takes out the rows that test a register and may go before the others.
-    fn take_testing(&self, rows: &mut Vec<Row<'a>>, register: Register) -> Vec<Row<'a>> {
+    fn take_testing(&self, rows: &mut VecDeque<Row<'a>>, register: Register) -> Vec<Row<'a>> {
         let mut group = Vec::new();
         for row in std::mem::take(rows) {
             let may_overtake =
@@ -107,7 +113,7 @@ impl<'a> Compiler<'a> {
             if may_overtake && self.needed(&row, register).is_some() {
                 group.push(row)
             } else {
-                rows.push(row)
+                rows.push_back(row)
             }
         }
         group

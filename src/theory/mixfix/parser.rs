@@ -10,7 +10,7 @@ use super::chart::{Chart, Mode};
 use super::forest::Forest;
 use super::grammar::{Nonterminal, Phrase};
 use super::reading::Reading;
-use super::scan::{Extras, Input};
+use super::scan::{DIGIT_LIMIT, Extras, Input};
 use super::{ambiguity, diagnose};
 use crate::syntax::ast::StatementKeyword;
 use crate::syntax::{Diagnostic, Span, Token};
@@ -176,6 +176,10 @@ impl<'a> Parser<'a> {
 }
 
 fn derive<'a>(input: &'a Input, roots: Range<Nonterminal>, span: Span) -> Result<Forest<'a>, Diagnostic> {
+    if let Some(number) = input.overlong_number() {
+        let message = format!("a number may have at most {DIGIT_LIMIT} digits");
+        return Err(Diagnostic::error(message, number.span));
+    }
     match Chart::parse(input, roots.clone(), Mode::Quick) {
         Ok((chart, whole)) => Ok(Forest::new(chart, whole)),
         Err(failure) => Err(diagnose::explain(input, roots, failure, span)),

@@ -17,6 +17,8 @@ use crate::theory::{Signature, SortId, Sorts, SymbolId};
 
 /// More than any real name of a sort takes.
 const LONGEST_SORT: usize = 256;
+/// About what the built-in operators will compute. Converting more digits would take minutes.
+pub(super) const DIGIT_LIMIT: usize = 10_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Meaning {
@@ -172,6 +174,15 @@ impl<'a> Input<'a> {
         input.starts.push(input.lexemes.len() as u32);
         input.number_outlooks();
         input
+    }
+
+    /// The first number that is past [`DIGIT_LIMIT`].
+    pub(super) fn overlong_number(&self) -> Option<&Token> {
+        use LiteralType::{Fraction, Natural, Negative};
+        let numbers = self.lexemes.iter().filter(|lexeme| {
+            matches!(lexeme.meaning, Meaning::Count | Meaning::Literal(Natural | Negative | Fraction, _))
+        });
+        numbers.map(|lexeme| &self.tokens[lexeme.start as usize]).find(|token| token.text.len() > DIGIT_LIMIT)
     }
 
     /// The indices in `lexemes` of those that start at a position.
