@@ -46,8 +46,8 @@ impl Listing {
     pub(crate) fn read(sources: &mut Sources, name: String, text: &str) -> Result<Self, Diagnostic> {
         let plain = anstream::adapter::strip_str(text).to_string();
         let (mut cleaned, mut prompted) = (String::new(), Vec::new());
-        for line in plain.lines() {
-            let mut rest = line;
+        for line in plain.lines().map(with_plain_spaces) {
+            let mut rest = &*line;
             while let Some(after) = rest.strip_prefix("Maude>") {
                 rest = after.trim_start_matches("> ").trim_start().trim_start_matches("> ");
             }
@@ -64,6 +64,17 @@ impl Listing {
         let output = Output { file, text: &source.text, lines: lines.collect() };
         output.listing().ok_or_else(|| nothing_found(&source.name, &source.text))?
     }
+}
+
+/// Turns tabs and no-break spaces, as editors and mail programs leave them, into spaces, except in strings.
+fn with_plain_spaces(line: &str) -> String {
+    let (mut in_string, mut is_escaped) = (false, false);
+    let plain = |character: char| {
+        in_string ^= character == '"' && !is_escaped;
+        is_escaped = character == '\\' && !is_escaped;
+        if character.is_whitespace() && !in_string { ' ' } else { character }
+    };
+    line.chars().map(plain).collect()
 }
 
 fn nothing_found(name: &str, text: &str) -> Diagnostic {

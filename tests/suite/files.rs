@@ -1,6 +1,6 @@
 //! Files as people save them, and files that load each other.
 
-use crate::support::{Folder, run};
+use crate::support::{Folder, Output, run};
 
 const CAFE: &str = "--- Prix en €
 fmod CAFÉ is
@@ -12,28 +12,68 @@ endfm
 red thé .
 ";
 
-#[test]
-fn every_way_to_save_a_file_gives_the_same_answer() {
-    let expected = run(CAFE, &[]).success();
-    let marked = format!("\u{FEFF}{CAFE}");
+/// A text as editors and shells save it, each way with its name.
+fn variants(clean: &str) -> [(&'static str, Vec<u8>); 11] {
+    let marked = format!("\u{FEFF}{clean}");
     let utf16 =
         |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
-    let variants: [(&str, Vec<u8>); 11] = [
+    [
         ("UTF-8 with a mark", marked.clone().into()),
         ("UTF-16 LE", utf16(&marked.replace('\n', "\r\n"), u16::to_le_bytes)),
         ("UTF-16 BE", utf16(&marked, u16::to_be_bytes)),
-        ("UTF-16 with no mark", utf16(CAFE, u16::to_le_bytes)),
+        ("UTF-16 with no mark", utf16(clean, u16::to_le_bytes)),
         ("UTF-32", marked.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect()),
-        ("Windows-1252", encoding_rs::WINDOWS_1252.encode(CAFE).0.into()),
-        ("CRLF", CAFE.replace('\n', "\r\n").into()),
-        ("CR", CAFE.replace('\n', "\r").into()),
-        ("tabs", CAFE.replace(' ', "\t").into()),
-        ("no-break spaces", CAFE.replace(' ', "\u{A0}").into()),
-        ("no final newline", CAFE.trim_end().into()),
-    ];
-    for (name, bytes) in variants {
+        ("Windows-1252", encoding_rs::WINDOWS_1252.encode(clean).0.into()),
+        ("CRLF", clean.replace('\n', "\r\n").into()),
+        ("CR", clean.replace('\n', "\r").into()),
+        ("tabs", clean.replace(' ', "\t").into()),
+        ("no-break spaces", clean.replace(' ', "\u{A0}").into()),
+        ("no final newline", clean.trim_end().into()),
+    ]
+}
+
+#[test]
+fn every_way_to_save_a_file_gives_the_same_answer() {
+    let expected = run(CAFE, &[]).success();
+    for (name, bytes) in variants(CAFE) {
         let output = Folder::new().with("my café/a b.txt", bytes).rwl(&["run", "my café/a b.txt"]);
         assert_eq!(output.success(), expected, "{name}");
+    }
+}
+
+const ORDERS: &str = "mod ORDERS is pr STRING . sort Order . ops café thé : String -> Order .
+  rl [échange] : café(S:String) => thé(S:String) . endm";
+const PATH: &str = "state 0, Order: café(\"crème\")
+===[ rl café(S:String) => thé(S:String) [label échange] . ]===>
+state 1, Order: thé(
+    \"crème\")
+";
+const COUNTEREXAMPLE: &str = "result ModelCheckResult: counterexample({café(\"crème\"),'échange},
+    {thé(\"crème\"),deadlock})
+";
+
+fn follow(listing: impl AsRef<[u8]>) -> Output {
+    let folder = Folder::new().with("spec.maude", ORDERS).with("my café/a b.txt", listing);
+    folder.rwl(&["run", "spec.maude", "--from", "my café/a b.txt", "--slice", "1"])
+}
+
+#[test]
+fn every_way_to_save_a_listing_gives_the_same_slice() {
+    for listing in [PATH, COUNTEREXAMPLE] {
+        let expected = follow(listing).success();
+        assert!(expected.contains("échange"), "{expected}");
+        for (name, bytes) in variants(listing) {
+            assert_eq!(follow(bytes).success(), expected, "{name}");
+        }
+    }
+}
+
+#[test]
+fn curly_quotes_are_named() {
+    let pasted = |text: &str| text.replace("\"crème\"", "“crème”");
+    for output in [run(&pasted("red \"crème\" ."), &[]), follow(pasted(PATH)), follow(pasted(COUNTEREXAMPLE))]
+    {
+        assert!(output.code == 1 && output.err.contains("curly quote"), "{}", output.err);
     }
 }
 
