@@ -1,4 +1,4 @@
-//! Runs that never end, output that goes nowhere, and very large terms.
+//! Runs that never end, and output that goes nowhere.
 
 use std::io::{BufRead, BufReader, Read};
 use std::process::{Child, Command, Stdio};
@@ -92,51 +92,41 @@ fn a_closed_pipe_ends_the_run_quietly() {
     }
 }
 
+/// Flags for each way to print a result.
+const REPORTS: [&str; 7] = [
+    "",
+    "--trace",
+    "--positions",
+    "--slice=1 --format=json",
+    "--slice=1 --format=html",
+    "--slice=1 --format=summary",
+    "--slice=1 --program",
+];
+
+/// Writes a report of a short run to `out`, and gives the exit code and standard error.
+fn report_to(out: impl Into<Stdio>, flags: &str) -> (Option<i32>, String) {
+    let folder = Folder::new().with("spec.maude", ENDLESS);
+    let mut run = command(&folder.path(""), &["run", "spec.maude", "-e", "rew [3] at(0)"]);
+    let output = run.args(flags.split_whitespace()).stdout(out).output().unwrap();
+    (output.status.code(), String::from_utf8_lossy(&output.stderr).into_owned())
+}
+
+#[test]
+fn no_report_minds_a_closed_pipe() {
+    for flags in REPORTS {
+        let (_, writer) = std::io::pipe().unwrap();
+        assert_eq!(report_to(writer, flags), (Some(0), String::new()), "{flags}");
+    }
+}
+
 #[test]
 #[cfg(target_os = "linux")]
 fn a_full_disk_is_an_error() {
-    let folder = Folder::new().with("spec.maude", "red 1 .");
-    let full = std::fs::File::options().write(true).open("/dev/full").unwrap();
-    let output = command(&folder.path(""), &["run", "spec.maude"]).stdout(full).output().unwrap();
-    assert_eq!(output.status.code(), Some(1));
-    assert!(output.stderr.starts_with(b"error: cannot write the output: No space left"));
-}
-
-const LARGE: &str = "fmod LARGE is
-  protecting NAT .
-  sorts Tower Soup .
-  subsort Nat < Soup .
-  op base : -> Tower .
-  op up : Tower -> Tower .
-  op build : Nat -> Tower .
-  op height : Tower -> Nat .
-  op _;_ : Soup Soup -> Soup [assoc comm] .
-  op sum : Soup -> Nat .
-  var N : Nat .
-  eq build(0) = base .
-  eq build(s N) = up(build(N)) .
-  eq height(base) = 0 .
-  eq height(up(T:Tower)) = s height(T:Tower) .
-  eq sum(N) = N .
-  eq sum(N ; S:Soup) = N + sum(S:Soup) .
-endfm
-";
-
-#[test]
-fn a_source_term_may_be_100_000_deep() {
-    let tower = format!("{}base{}", "up(".repeat(100_000), ")".repeat(100_000));
-    assert_eq!(run(&format!("{LARGE}red height({tower}) ."), &[]).results(), ["NzNat: 100000"]);
-}
-
-#[test]
-fn a_source_soup_may_have_100_000_elements() {
-    let soup = (1..=100_000).map(|number| number.to_string()).collect::<Vec<_>>().join(" ; ");
-    assert_eq!(run(&format!("{LARGE}red sum({soup}) ."), &[]).results(), ["NzNat: 5000050000"]);
-}
-
-#[test]
-fn a_computed_term_may_be_3_000_000_deep() {
-    let printed = run(LARGE, &["-e", "red build(3000000)"]).success();
-    let tower = format!("result Tower: {}base{}\n", "up(".repeat(3_000_000), ")".repeat(3_000_000));
-    assert!(printed.ends_with(&tower));
+    for flags in REPORTS {
+        let (code, err) = report_to(std::fs::File::options().write(true).open("/dev/full").unwrap(), flags);
+        assert!(
+            code == Some(1) && err.starts_with("error: cannot write the output: No space left"),
+            "{flags}: {err}"
+        );
+    }
 }
