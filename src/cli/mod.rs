@@ -3,6 +3,8 @@
 mod args;
 mod console;
 mod diagnostics;
+#[cfg(any(fuzzing, test))]
+pub mod fuzzing;
 mod limits;
 mod memory;
 mod progress;

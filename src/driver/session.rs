@@ -16,7 +16,7 @@ use crate::theory::{Library, Namespace, Scope};
 pub(crate) struct Session {
     /// Every text that was read, the built-in ones too.
     pub(crate) sources: Sources,
-    pub(super) files: Files,
+    pub(crate) files: Files,
     pub(super) library: Library,
     pub(super) loads: Loads,
     pub(super) vocabulary: Vocabulary,
