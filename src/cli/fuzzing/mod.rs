@@ -41,7 +41,7 @@ pub fn module(input: &[u8]) {
     let mut session = loaded(input);
     let tasks = session.tasks(&Selection::default());
     let mut problems = session.take_diagnostics();
-    let mut runner = Runner::new(Output::new(Arc::new(Mutex::new(io::sink()))), limits(), Box::new(|_| {}));
+    let mut runner = Runner::new(Output::new(Arc::new(Mutex::new(io::sink()))), limits(), Arc::new(|_| {}));
     for task in &tasks {
         let Some((scope, request)) = task.request(&mut problems) else { continue };
         match runner.run(task, &scope, request, &session.sources) {
