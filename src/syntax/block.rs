@@ -39,7 +39,7 @@ impl Cursor {
             && let Some(fewer) = phrase::without_bad_attributes(&cut.tokens, error)
             && let Ok(phrase) = phrase::parse(form, &fewer, &mut self.vocabulary)
         {
-            let warning = Diagnostic { severity: Severity::Warning, ..error.clone() };
+            let warning = error.clone().lowered();
             self.diagnostics.push(warning.with_note("the attributes from here on are ignored"));
             parsed = Ok(phrase);
         }

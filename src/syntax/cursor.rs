@@ -21,9 +21,8 @@ pub(super) struct Cut {
 
 impl Cut {
     /// Makes a missing period a mere warning.
-    pub(super) fn forgiving(mut self) -> Self {
-        self.missing_period.iter_mut().for_each(|problem| problem.severity = Severity::Warning);
-        self
+    pub(super) fn forgiving(self) -> Self {
+        Self { missing_period: self.missing_period.map(Diagnostic::lowered), ..self }
     }
 }
 

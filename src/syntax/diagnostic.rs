@@ -32,6 +32,11 @@ impl Diagnostic {
         Self { severity: Severity::Consequence, ..Self::error(message, span) }
     }
 
+    /// The same problem as a warning, where it has been repaired.
+    pub(crate) fn lowered(self) -> Self {
+        Self { severity: Severity::Warning, ..self }
+    }
+
     pub(crate) fn with_note(mut self, note: impl Into<String>) -> Self {
         self.notes.push(note.into());
         self

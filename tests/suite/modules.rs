@@ -10,6 +10,26 @@ fn answers(spec: &str, expected: &[&str]) {
 }
 
 #[test]
+fn what_a_redefinition_leaves_of_the_prelude_still_works() {
+    let spec = "fmod NAT is sort Nat . op 0 : -> Nat . op s : Nat -> Nat . endfm
+        fmod M is pr LIST{Nat} . endfm
+        red reverse(0 s(0)) .";
+    let output = run(spec, &[]);
+    assert_eq!((output.code, output.results()), (0, vec!["NeList{Nat}: s(0) 0"]));
+    assert_eq!(
+        output.messages(),
+        ["warning: the prelude's `LIST` works only in part: a module that it uses was redefined"]
+    );
+}
+
+#[test]
+fn a_view_may_mention_a_sort_that_its_theory_lacks() {
+    let spec = "view V from TRIV to NAT is sort Elt to Nat . sort Key to Nat . var N : Nat . endv\nred in LIST{V} : size(1 2) .";
+    let output = run(spec, &[]);
+    assert_eq!((output.code, output.results()), (0, vec!["NzNat: 2"]));
+}
+
+#[test]
 fn a_list_that_is_declared_by_prepending_has_a_sort_at_any_length() {
     let spec = "fmod M is pr NAT . sort List . subsort Nat < List . op nil : -> List .
         op __ : Nat List -> List [assoc id: nil] . op len : List -> Nat .

@@ -40,7 +40,12 @@ pub(super) fn module(
         problems: Vec::new(),
     };
     let body = reader.read(&imported, trusted);
-    let Reader { own, doubtful, fault, problems: mut found, .. } = reader;
+    let Reader { own, mut doubtful, fault, problems: mut found, .. } = reader;
+    // Only a redefinition breaks the prelude's text. As in Maude, the rest serves, unless it has built-ins.
+    if trusted && body.is_ok() && fault.is_none() && !has_builtins(text) {
+        found = found.into_iter().map(Diagnostic::lowered).collect();
+        doubtful.clear();
+    }
     let body = body.map_err(|error| found.push(error)).ok();
     let is_faulty = text.faulty || found.iter().any(|problem| problem.severity == Severity::Error);
     found.sort_by_key(|problem| problem.span);
@@ -59,6 +64,15 @@ pub(super) fn module(
         doubtful,
         fault,
         flattened,
+    })
+}
+
+fn has_builtins(text: &ast::Module) -> bool {
+    text.declarations.iter().any(|declaration| match &declaration.kind {
+        DeclarationKind::Operators(operators) => {
+            operators.attributes.iter().any(|attribute| matches!(attribute.kind, AttributeKind::Builtin(_)))
+        }
+        _ => false,
     })
 }
 

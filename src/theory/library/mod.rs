@@ -283,20 +283,20 @@ impl Library {
         built
     }
 
-    /// Turns the errors that a redefinition has caused in built-in text into one, where the user's text needs it.
+    /// Turns the problems that a redefinition has caused in built-in text into one, where the user's text needs it.
     fn blame_replacements(&mut self, earlier: usize, wanted: &Token) {
         let is_built_in = |key: &Key| matches!(self.definitions[key].text, Text::BuiltIn(_));
         if self.replaced.is_empty() || self.building.iter().rev().nth(1).is_some_and(is_built_in) {
             return;
         }
         let problems = self.diagnostics.split_off(earlier);
-        if let Some(first) = problems.into_iter().find(|problem| problem.severity == Severity::Error) {
-            let message = format!(
-                "the prelude's `{}` no longer works: a module that it uses was redefined",
-                wanted.text
-            );
+        let error = problems.iter().find(|problem| problem.severity == Severity::Error);
+        if let Some(first) = error.or(problems.first()) {
+            let extent = if error.is_some() { "no longer works" } else { "works only in part" };
+            let message =
+                format!("the prelude's `{}` {extent}: a module that it uses was redefined", wanted.text);
             self.report(
-                Diagnostic::error(message, wanted.span)
+                Diagnostic { severity: first.severity, ..Diagnostic::error(message, wanted.span) }
                     .with_note(format!("in the prelude, {}", first.message))
                     .with_note(format!("give another name to your own {}", self.replaced.join(", "))),
             );

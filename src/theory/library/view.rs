@@ -98,11 +98,11 @@ impl Reader<'_> {
         let (source, target) = (&self.from.signature.sorts, &self.to.signature.sorts);
         let own: FxHashSet<&Name> =
             self.from.theory_parts().flat_map(|part| &part.declarations.sorts).collect();
-        let mut errors = Vec::new();
+        let (mut errors, mut strays) = (Vec::new(), Vec::new());
         for mapping in &self.view.mappings {
             let (Mapping::Sort { from, to } | Mapping::Class { from, to }) = mapping else { continue };
             if source.find(&from.text).is_none() {
-                errors.push(suggest::no_sort_in(self.from, from));
+                strays.push(suggest::no_sort_in(self.from, from));
             } else if !own.contains(&from.text) {
                 let message = format!(
                     "`{}` belongs to a module that the theory imports, so it is not mapped",
@@ -121,11 +121,15 @@ impl Reader<'_> {
         for &name in &own {
             self.morphism.sorts.entry(name.clone()).or_insert_with(|| name.clone());
         }
-        if errors.is_empty() {
-            let missing = source
-                .all()
-                .filter(|&sort| !source.is_error(sort) && self.translation().sort(sort).is_none());
-            errors.extend(missing.take(1).map(|sort| self.unmapped("sort", source.name(sort), "")));
+        let missing =
+            source.all().find(|&sort| !source.is_error(sort) && self.translation().sort(sort).is_none());
+        // A mapping of no sort does harm only if it was meant for one that now has no image.
+        match missing {
+            None => self.problems.extend(strays.into_iter().map(Diagnostic::lowered)),
+            Some(sort) if errors.is_empty() && strays.is_empty() => {
+                errors.push(self.unmapped("sort", source.name(sort), ""))
+            }
+            Some(_) => errors.append(&mut strays),
         }
         if errors.is_empty() {
             errors.extend(self.check_subsorts());
@@ -231,8 +235,8 @@ impl Reader<'_> {
         for (names, written) in &self.view.variables {
             let name = super::declare::sort_names(written).first()?;
             let Some(mut sort) = sorts.find(&name.text) else {
-                self.problems.push(suggest::no_sort_in(self.from, name));
-                return None;
+                self.problems.push(suggest::no_sort_in(self.from, name).lowered());
+                continue;
             };
             if matches!(written, ast::Type::Kind(_)) {
                 sort = sorts.error_sort(sorts.kind(sort));
