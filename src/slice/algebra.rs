@@ -1,18 +1,22 @@
 //! The operations on demands that need their real terms: union, and going down into an argument and back.
 
+use std::cmp::Ordering;
 use std::rc::Rc;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::Mode;
-use super::demand::{Children, Demand, Pool};
+use super::demand::{Children, Demand, Pool, spend};
 use super::row::{Room, Row};
 use super::runs::Run;
 use super::sorts::Filling;
 use crate::syntax::deep;
 use crate::term::{Store, Term};
 use crate::theory::{Module, Signature, SortId, StatementKind, SymbolId};
+
+/// How many nodes are compared to see whether one demand includes another.
+const COMPARED: usize = 48;
 
 pub(super) struct Algebra<'a> {
     pub(super) store: &'a mut Store,
@@ -79,7 +83,53 @@ impl<'a> Algebra<'a> {
         match (&left, right) {
             (Demand::Whole, _) | (_, Demand::Free) => left,
             (Demand::Free, _) | (_, Demand::Whole) => right.clone(),
-            _ => deep(|| self.merge(left, right, term)),
+            _ => self.unite(left, right, term),
+        }
+    }
+
+    /// Often one of the two asks for all that the other does, and can be shared as it is.
+    fn unite(&mut self, left: Demand, right: &Demand, term: Term) -> Demand {
+        match self.compare(&left, right, &mut { COMPARED }) {
+            Some(Ordering::Less) => {
+                self.pool.recycle(left);
+                right.clone()
+            }
+            Some(_) => left,
+            None => deep(|| self.merge(left, right, term)),
+        }
+    }
+
+    /// Which of two demands asks for more, if that is plain within a budget of nodes.
+    fn compare<'d>(
+        &self,
+        mut left: &'d Demand,
+        mut right: &'d Demand,
+        budget: &mut usize,
+    ) -> Option<Ordering> {
+        let agree = |one: Ordering, other: Ordering| {
+            (one.is_eq() || other.is_eq() || one == other).then(|| one.then(other))
+        };
+        let mut so_far = Ordering::Equal;
+        loop {
+            let last = match (left, right) {
+                (Demand::Node(first), Demand::Node(second)) if Rc::ptr_eq(first, second) => Ordering::Equal,
+                (Demand::Node(first), Demand::Node(second)) if first.owed == second.owed && spend(budget) => {
+                    let (mine, others) = (&first.children[..], &second.children[..]);
+                    for index in 1..mine.len() {
+                        so_far = agree(so_far, self.compare(&mine[index], &others[index], budget)?)?;
+                    }
+                    (left, right) = (&mine[0], &others[0]);
+                    continue;
+                }
+                (Demand::Whole, Demand::Whole) | (Demand::Free, Demand::Free) => Ordering::Equal,
+                (Demand::Hole(first), Demand::Hole(second)) if first == second => Ordering::Equal,
+                (Demand::Whole, _) | (_, Demand::Free) => Ordering::Greater,
+                (_, Demand::Whole) | (Demand::Free, _) => Ordering::Less,
+                (_, &Demand::Hole(sort)) if self.ensures(left, sort) => Ordering::Greater,
+                (&Demand::Hole(sort), _) if self.ensures(right, sort) => Ordering::Less,
+                _ => return None,
+            };
+            return agree(so_far, last);
         }
     }
 

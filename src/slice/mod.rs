@@ -24,6 +24,7 @@ mod offsets;
 mod owise;
 mod placement;
 mod print;
+mod repeats;
 mod row;
 mod runs;
 mod sliced;

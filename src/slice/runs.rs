@@ -1,13 +1,11 @@
 //! A sequence of runs that shares its structure with the sequences that it was copied from.
 //!
-//! Nearly every row has a few runs, and keeps them inline. The runs of a long one go into a balanced tree, so
+//! Nearly every row has a few runs, and keeps them in a vector. The runs of a long one go into a balanced tree, so
 //! that a step which changes a few of them does not cost them all.
 
 use std::cell::Cell;
 use std::ops::Range;
 use std::rc::Rc;
-
-use smallvec::SmallVec;
 
 use super::demand::Demand;
 use crate::syntax::deep;
@@ -135,7 +133,7 @@ fn indexed<'a>(start: usize, runs: impl Iterator<Item = &'a Run>) -> impl Iterat
 pub(super) struct Runs {
     front: Option<Rc<Tree>>,
     /// What follows the tree. After a push, the last run is here.
-    tail: SmallVec<[Run; 4]>,
+    tail: Vec<Run>,
 }
 
 impl Drop for Runs {
@@ -234,13 +232,16 @@ impl Runs {
         if self.tail.len() >= LEAF {
             self.flush();
         }
+        if self.tail.capacity() == 0 {
+            self.tail = Vec::with_capacity(LEAF);
+        }
         self.tail.push(run);
     }
 
     #[cold]
     fn flush(&mut self) {
         if !self.tail.is_empty() {
-            let leaf = Tree::leaf(std::mem::take(&mut self.tail).into_vec());
+            let leaf = Tree::leaf(std::mem::take(&mut self.tail));
             self.attach(leaf);
         }
     }

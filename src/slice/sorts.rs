@@ -42,7 +42,7 @@ impl Algebra<'_> {
 
     /// Whether every instance plainly has the sort, given that the real term has.
     #[inline]
-    fn ensures(&self, demand: &Demand, sort: SortId) -> bool {
+    pub(super) fn ensures(&self, demand: &Demand, sort: SortId) -> bool {
         let known = match demand {
             Demand::Whole => return true,
             Demand::Hole(own) => Some(*own),

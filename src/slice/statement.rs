@@ -76,7 +76,9 @@ impl Algebra<'_> {
         match demand.settled() {
             Demand::Whole => need_whole(step.plan, node, needs),
             Demand::Node(demands) => {
-                for ((at, child), demand) in children.zip(&demands.children[..]) {
+                let demands = &demands.children[..];
+                for (at, child) in children {
+                    let demand = &demands[at];
                     self.distribute(step, child, demand, self.store.fixed_argument(term, at), needs);
                 }
             }
@@ -312,7 +314,10 @@ impl<'a> Walker<'a> {
             return None;
         }
         let start = self.replay.piece_start(attempt, number, self.algebra.store);
-        let demand = self.nested(events, start, demand);
+        let demand = match plan.pieces[number].is_plain && demand.is_whole() {
+            true => self.plain_piece((plan.statement, number), events, start),
+            false => self.nested(events, start, demand),
+        };
         let Some(node) = node else { return Some(demand) };
         self.algebra.distribute(
             Instance { plan, slots: self.replay.slots(attempt) },

@@ -16,6 +16,7 @@ use super::assumption::Assumption;
 use super::demand::{Children, Demand};
 use super::offsets::Offsets;
 use super::owise::Rivals;
+use super::repeats::Repeats;
 use super::stops::{Snapshot, Stop};
 use super::tape::Deferred;
 use crate::syntax::deep;
@@ -104,6 +105,7 @@ pub(super) struct Walker<'a> {
     pub(super) stretch: Stretch,
     pub(super) deferred: Vec<Deferred>,
     pub(super) effort: Effort,
+    pub(super) repeats: Repeats<'a>,
     /// How many conditions and shared derivations the walk is in.
     depth: usize,
     pub(super) last_kept: Option<usize>,
@@ -149,6 +151,7 @@ impl<'a> Walker<'a> {
             stretch: Stretch { base: 0, held_since: usize::MAX },
             deferred: Vec::new(),
             effort: Effort::default(),
+            repeats: Repeats::default(),
             depth: 0,
             last_kept: None,
             later_flats: Vec::new(),
@@ -189,6 +192,7 @@ impl<'a> Walker<'a> {
         }
         self.note_absorbed(events.start);
         self.note_unexplained_sorts();
+        self.count_repeats();
         demand
     }
 

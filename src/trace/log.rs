@@ -57,6 +57,27 @@ impl Record {
         }
     }
 
+    pub(crate) fn bytes(&self, events: Range<usize>) -> &[u8] {
+        &self.bytes[events]
+    }
+
+    /// The statements that some events apply, each once, if all are plain and nothing else happens.
+    pub(crate) fn plain_statements(&self, mut events: Range<usize>) -> Option<Vec<StatementId>> {
+        let mut statements = Vec::new();
+        while !events.is_empty() {
+            match self.skim(&mut events.start) {
+                Event::Enter { long: false, .. } | Event::Leave => {}
+                Event::Statement(plan) if self.plans[plan].is_plain => {
+                    statements.push(self.plans[plan].statement)
+                }
+                _ => return None,
+            }
+        }
+        statements.sort_unstable();
+        statements.dedup();
+        Some(statements)
+    }
+
     /// Reads an event without replaying it, and moves past its numbers. It goes into pieces.
     #[inline(always)]
     pub(super) fn skim(&self, at: &mut usize) -> Event {

@@ -4,6 +4,7 @@
 //! lengths of its variables, and under other axioms their values, except that the one variable which takes
 //! the rest of a multiset is what the others leave. So no step costs the size of the state.
 
+use std::cell::OnceCell;
 use std::collections::VecDeque;
 
 use indexmap::IndexSet;
@@ -11,11 +12,12 @@ use num_traits::ToPrimitive;
 use smallvec::SmallVec;
 
 use super::event::{read_number, read_term, write_number, write_term};
-use super::template::{Form, Node, NodeId, Templates, differ, raw_instance};
+use super::template::{Form, Node, NodeId, Templates, differ, is_plain, raw_instance};
 use super::{Bindings, Copies, Extension, locate_parts};
 use crate::term::{Store, Term};
 use crate::theory::{
-    Condition, Expr, Module, Signature, SortId, Statement, StatementId, StatementKind, SymbolId, Variable,
+    Condition, Expr, Module, Signature, SortId, Statement, StatementId, StatementKind, Symbol, SymbolId,
+    Variable,
 };
 
 /// The ways in which one statement can appear in a log. Each has a plan of its own.
@@ -72,6 +74,8 @@ pub(crate) struct Piece {
     pub(crate) start: Option<NodeId>,
     /// What its result had to match.
     pub(crate) pattern: Option<NodeId>,
+    /// Whether its first term is plain, as in [`Plan::is_plain`].
+    pub(crate) is_plain: bool,
 }
 
 /// One instruction towards filling the slots. They run in order.
@@ -123,6 +127,8 @@ pub(crate) struct Plan {
     pub(crate) in_tower: bool,
     /// Whether the two sides differ so that no slice can be the same before and after.
     pub(crate) progresses: bool,
+    /// Whether it is an unconditional equation that progresses, over free operators and sorts with no subsorts.
+    pub(super) is_plain: bool,
     pub(crate) slots: usize,
     fetches: Vec<Fetch>,
     pub(super) logged: Vec<Logged>,
@@ -146,7 +152,7 @@ impl Plan {
         templates.add(lhs);
         let patterns: Vec<_> = conditions.iter().map(|c| c.pattern().map(|p| templates.add(p))).collect();
         let matched = templates.nodes.len();
-        let pieces = pieces(conditions, &patterns, &mut templates);
+        let mut pieces = pieces(conditions, &patterns, &mut templates);
         let effect = match (&statement.kind, rhs) {
             _ if matches!(variant, Variant::Refuted { .. }) => Effect::Refuted,
             (StatementKind::Rule(_), Some(rhs)) => Effect::Rule(templates.add(rhs)),
@@ -155,6 +161,19 @@ impl Plan {
             _ => Effect::Goal,
         };
         let nodes = templates.nodes;
+        // Under a lazy operator a variable's value may still take steps, and its shape is not in the log.
+        let is_eager = OnceCell::new();
+        let is_strict = |(_, symbol): (_, &Symbol)| symbol.strategy.is_none() || symbol.builtin.is_some();
+        let plain = |root| {
+            is_plain(signature, &nodes, root) && *is_eager.get_or_init(|| signature.symbols().all(is_strict))
+        };
+        pieces.iter_mut().for_each(|piece| piece.is_plain = piece.start.is_some_and(plain));
+        let progresses =
+            matches!(effect, Effect::Equation(rhs) | Effect::Rule(rhs) if differ(&nodes, 0, rhs));
+        let is_plain = matches!(effect, Effect::Equation(rhs) if plain(0) && plain(rhs))
+            && progresses
+            && pieces.is_empty()
+            && !statement.owise;
         let mut uses = vec![0usize; variables.len()];
         nodes[..matched].iter().filter(|n| n.form == Form::Variable).for_each(|n| uses[n.slot] += 1);
         let mut planner = Planner {
@@ -178,7 +197,8 @@ impl Plan {
             variant,
             effect,
             owise: statement.owise,
-            progresses: matches!(effect, Effect::Equation(rhs) | Effect::Rule(rhs) if differ(&nodes, 0, rhs)),
+            progresses,
+            is_plain,
             slots: variables.len() + matched + usize::from(in_tower),
             variables: variables.iter().zip(&uses).map(slot).collect(),
             nodes,
@@ -345,7 +365,7 @@ fn extend(
 fn pieces(conditions: &[Condition], patterns: &[Option<NodeId>], templates: &mut Templates) -> Vec<Piece> {
     let mut pieces = Vec::new();
     for (number, (condition, &pattern)) in conditions.iter().zip(patterns).enumerate() {
-        let piece = |start| Piece { condition: number, start, pattern: None };
+        let piece = |start| Piece { condition: number, start, pattern: None, is_plain: false };
         pieces.extend(condition.evaluated().map(|term| piece(Some(templates.add(term)))));
         if matches!(condition, Condition::Rewrite { .. }) {
             pieces.push(piece(None));

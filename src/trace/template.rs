@@ -161,3 +161,13 @@ fn holds(nodes: &[Node], node: &Node, slot: usize) -> bool {
     node.slot == slot
         || nodes[node.children.clone()].iter().any(|child| node.descend(|| holds(nodes, child, slot)))
 }
+
+/// Whether a term has only free operators that are always evaluated, at sorts that are alone in their kinds.
+pub(super) fn is_plain(signature: &Signature, nodes: &[Node], id: NodeId) -> bool {
+    let (node, sorts) = (&nodes[id], &signature.sorts);
+    matches!(node.form, Form::Free | Form::Variable)
+        && !signature.symbol(node.symbol).builtin.is_some_and(|builtin| builtin.computes())
+        && !sorts.is_error(node.sort)
+        && sorts.of_kind(sorts.kind(node.sort)).len() == 2
+        && node.children.clone().all(|child| node.descend(|| is_plain(signature, nodes, child)))
+}

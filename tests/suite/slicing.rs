@@ -126,3 +126,18 @@ fn memoized_derivations_are_sliced_once_for_each_demand() {
     let text = summary(spec, &["--slice", "root"]);
     assert!(text.contains("fib(200, •)"), "{text}");
 }
+
+#[test]
+fn a_condition_that_is_derived_alike_each_time_reads_and_counts_each_time() {
+    let spec = "fmod M is sorts N B L . op z : -> N . op s : N -> N . ops yes no : -> B . op big : N N -> B .
+        op nil : -> L . op cons : N L -> L . op all : L -> B . vars X Y : N . var T : L .
+        eq [less] : big(s(X), s(Y)) = big(X, Y) . eq [big] : big(s(X), z) = yes .
+        eq all(nil) = yes . ceq all(cons(X, T)) = all(T) if big(X, s(z)) = yes . endfm
+        red all(cons(s(s(z)), cons(s(s(s(z))), cons(s(s(s(s(z)))), nil)))) .";
+    let text = summary(spec, &["--slice", "root"]);
+    assert!(text.contains("all(cons(s(s(•)), cons(s(s(•)), cons(s(s(•)), nil))))"), "{text}");
+    assert!(
+        text.lines().any(|line| line.contains("[less]") && line.trim_start().starts_with("3 ")),
+        "{text}"
+    );
+}

@@ -1,0 +1,73 @@
+//! Conditions that are derived in the same way again and again, and so are sliced once.
+//!
+//! Where all operators are free and no kind has subsorts, the slicer learns nothing from the real terms that
+//! the events do not tell. The demand on what such a derivation starts from then follows from its bytes, which
+//! are far quicker to look up than to replay.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use super::demand::Demand;
+use super::walk::Walker;
+use crate::term::Term;
+use crate::theory::StatementId;
+
+/// The lengths of the derivations that are remembered, and how many of them for one piece of a condition.
+const LENGTHS: Range<usize> = 2..256;
+const MOST: usize = 4096;
+
+struct Known {
+    demand: Demand,
+    kept: Vec<StatementId>,
+    /// How often it was met after the first time.
+    repeats: u64,
+}
+
+/// By statement and piece, and then by events. `None` marks a derivation that has to be replayed.
+#[derive(Default)]
+pub(super) struct Repeats<'a>(FxHashMap<(StatementId, usize), FxHashMap<&'a [u8], Option<Known>>>);
+
+impl Walker<'_> {
+    /// As [`Self::nested`] for a plain piece of which the whole result is needed.
+    pub(super) fn plain_piece(
+        &mut self,
+        piece: (StatementId, usize),
+        events: Range<usize>,
+        start: Term,
+    ) -> Demand {
+        if !LENGTHS.contains(&events.len()) {
+            return self.nested(events, start, Demand::Whole);
+        }
+        let (record, known) = (self.trace.record(), self.repeats.0.entry(piece).or_default());
+        let (bytes, is_full) = (record.bytes(events.clone()), known.len() >= MOST);
+        match known.get_mut(bytes) {
+            Some(Some(known)) => {
+                known.repeats += 1;
+                return known.demand.clone();
+            }
+            None if !is_full => {}
+            _ => return self.nested(events, start, Demand::Whole),
+        }
+        let statements = record.plain_statements(events.clone());
+        let counts: Vec<u64> =
+            statements.iter().flatten().map(|id| self.findings.applied[id.index()]).collect();
+        let demand = self.nested(events, start, Demand::Whole);
+        let known = statements.map(|statements| {
+            let times = |(id, before): (StatementId, u64)| {
+                std::iter::repeat_n(id, (self.findings.applied[id.index()] - before) as usize)
+            };
+            let kept = statements.into_iter().zip(counts).flat_map(times).collect();
+            Known { demand: demand.clone(), kept, repeats: 0 }
+        });
+        self.repeats.0.entry(piece).or_default().insert(bytes, known);
+        demand
+    }
+
+    /// Counts the kept steps of the derivations that were only looked up.
+    pub(super) fn count_repeats(&mut self) {
+        for known in self.repeats.0.values().flat_map(FxHashMap::values).flatten() {
+            known.kept.iter().for_each(|id| self.findings.applied[id.index()] += known.repeats);
+        }
+    }
+}
