@@ -136,8 +136,5 @@ fn a_condition_that_is_derived_alike_each_time_reads_and_counts_each_time() {
         red all(cons(s(s(z)), cons(s(s(s(z))), cons(s(s(s(s(z)))), nil)))) .";
     let text = summary(spec, &["--slice", "root"]);
     assert!(text.contains("all(cons(s(s(•)), cons(s(s(•)), cons(s(s(•)), nil))))"), "{text}");
-    assert!(
-        text.lines().any(|line| line.contains("[less]") && line.trim_start().starts_with("3 ")),
-        "{text}"
-    );
+    assert!(text.contains("3 × less"), "{text}");
 }
