@@ -42,11 +42,6 @@ impl Console {
         Self { out, has_errors: false }
     }
 
-    /// Whether an error has been reported, which makes the exit code 1.
-    pub(super) fn has_errors(&self) -> bool {
-        self.has_errors
-    }
-
     pub(super) fn report(&mut self, problems: impl IntoIterator<Item = Diagnostic>, sources: &Sources) {
         for problem in problems {
             self.has_errors |= problem.severity != Severity::Warning;

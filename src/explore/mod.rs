@@ -16,7 +16,7 @@ pub(crate) use follow::{FollowError, follow};
 pub(crate) use listing::Listing;
 pub(crate) use ltl::{counterexample, propositions};
 pub(crate) use path::{Path, Step};
-pub(crate) use search::{Found, Progress, Search};
+pub(crate) use search::{Progress, Search};
 
 use crate::engine::Engine;
 use crate::theory::Module;

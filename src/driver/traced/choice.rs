@@ -108,7 +108,11 @@ impl Session {
         };
         let mut origin = self.origin(task.command.span, task.definitions);
         origin.read_command(&kind, &request, &scope);
-        Ok((scope, Plan::Command { request, solution: choice.solution.unwrap_or(1) }, origin))
+        Ok((
+            scope,
+            Plan::Command { request: Box::new(request), solution: choice.solution.unwrap_or(1) },
+            origin,
+        ))
     }
 
     fn origin(&self, place: Span, definitions: usize) -> Origin {

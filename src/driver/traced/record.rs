@@ -12,7 +12,7 @@ use crate::theory::{Builtin, Expr, Scope, Signature, SymbolId};
 use crate::trace::{Detail, Log, Recorder, Trace};
 
 pub(super) enum Plan {
-    Command { request: Request, solution: usize },
+    Command { request: Box<Request>, solution: usize },
     Follow(Listing),
 }
 
@@ -77,7 +77,7 @@ impl Plan {
         let signature = &scope.module.signature;
         let is_check = |term: &Expr| is_check(signature, term.symbol(signature));
         let Self::Command { request, .. } = self else { return Method::Path };
-        match *request {
+        match **request {
             Request::Reduce(ref term) if !is_check(term) => Method::Reduce,
             Request::Rewrite { ref term, limit } if !is_check(term) => Method::Rewrite { bound: limit },
             Request::FairRewrite { ref term, limit, gas } if !is_check(term) => {
@@ -95,7 +95,7 @@ impl Plan {
     ) -> Result<Recording, Miss> {
         let method = self.method(scope);
         let (request, solution) = match self {
-            Self::Command { request, solution } => (request, solution),
+            Self::Command { request, solution } => (*request, solution),
             Self::Follow(listing) => {
                 return match explore::follow(engine, scope, &listing) {
                     Ok(path) => Ok(along(engine, &path)),
