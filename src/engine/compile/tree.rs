@@ -81,7 +81,7 @@ impl<'a> Compiler<'a> {
     fn tree(&mut self, symbol: SymbolId, rows: Vec<Row<'a>>, refuting: bool, none: Label) {
         let mut rows = VecDeque::from(rows);
         while !rows.is_empty() {
-            let column = self.column(rows.make_contiguous());
+            let column = self.column(&rows);
             let group = match column {
                 Some(register) => self.take_testing(&mut rows, register),
                 None => {
