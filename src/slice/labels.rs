@@ -74,6 +74,7 @@ impl Labelling {
 
     /// The origin positions, in the state before the step, of positions in the state after it. Positions
     /// count arguments from 0, and one that is not in the state has the origins of its longest prefix that is.
+    #[cfg(test)]
     pub(crate) fn origins<'a>(
         &self,
         positions: impl IntoIterator<Item = &'a [usize]>,

@@ -110,7 +110,7 @@ impl<'e> Replayer<'e> {
             return Err(Fault::NoMatch);
         };
         let contractum = match (step.outline.statement, step.outline.kind, &nested[..]) {
-            (Some(statement), ..) => return self.apply(step, statement, nested, redex, &plug),
+            (Some(statement), ..) => return self.apply_within(step, statement, nested, redex, &plug),
             (None, StepKind::Equation, [shared]) => self.derive(shared, redex)?,
             _ => self.compute(redex).ok_or(Fault::NoMatch)?,
         };
@@ -131,6 +131,35 @@ impl<'e> Replayer<'e> {
             state = deep(|| self.take(step, &state))?;
         }
         self.term(&state).ok_or(Fault::StateAfter)
+    }
+
+    /// Where the holes of a collection are empty, a pattern over its operator may be left with one element,
+    /// which it then matches by itself.
+    fn apply_within(
+        &mut self,
+        step: &KeptStep,
+        id: StatementId,
+        nested: &[Derivation],
+        redex: Term,
+        accept: &dyn Fn(&mut Self, Term) -> Result<Instance, Fault>,
+    ) -> Result<Instance, Fault> {
+        let at_top = self.apply(step, id, nested, redex, accept);
+        let (symbol, store) =
+            (self.module.statement(id).lhs.symbol(&self.module.signature), &self.judge.engine.store);
+        let may_shrink =
+            store.symbol(redex) == symbol && store.axioms(symbol).assoc && store.identity(symbol).is_some();
+        if at_top.is_ok() || !may_shrink {
+            return at_top;
+        }
+        let elements: Vec<Term> = store.arguments(redex).collect();
+        let at_element = elements.into_iter().enumerate().find_map(|(index, element)| {
+            let put_back = |this: &mut Self, result| {
+                let whole = this.store().with_argument(redex, index, result);
+                accept(this, whole)
+            };
+            self.apply(step, id, nested, element, &put_back).ok()
+        });
+        at_element.map_or(at_top, Ok)
     }
 
     /// Tries each way in which a statement applies until `accept` likes the result.

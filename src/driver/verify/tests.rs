@@ -95,3 +95,12 @@ fn a_condition_holds_by_its_own_steps_where_the_engine_would_choose_others() {
     let spec = format!("{HEAD} eq f(a) = b . eq f(X) = c . crl p(X, Y) => done if f(X) = c . endm");
     assert_eq!(verified(&spec, "p(b, c)", None), Ok(Verified { rounds: ROUNDS, undecided: 0 }));
 }
+
+#[test]
+fn a_pattern_whose_holes_are_empty_may_match_one_element() {
+    let spec = format!(
+        "{HEAD} op nil : -> Soup . op _;_ : Soup Soup -> Soup [assoc id: nil] . op out : Soup -> S .
+        rl b ; R => done . rl box(a ; done, Y) => out(a) . endm"
+    );
+    assert_eq!(verified(&spec, "box(a ; b ; c, c)", None), Ok(Verified { rounds: ROUNDS, undecided: 0 }));
+}
