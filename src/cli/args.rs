@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, ValueHint};
 
 use super::limits::LimitArgs;
-use super::trace_args::{CriterionArgs, PathArgs, ReportArgs};
+use super::trace_args::{CriterionArgs, PathArgs, ReportArgs, StepperArgs};
 use crate::driver::Selection;
 
 const EXAMPLES: &str = "\
@@ -48,6 +48,11 @@ pub(super) enum Subcommand {
         after_help = "Examples:\n  rwl slice run.rwlt 1.1.2\n  rwl slice run.rwlt --observe 'acct(bob, ?)' --verify"
     )]
     Slice(Box<SliceArgs>),
+    /// Step through a run or a saved trace, steer it, and ask why
+    #[command(
+        after_help = "Examples:\n  rwl step spec.maude\n  printf 'next 3\\nwhy-not withdraw\\n' | rwl step run.rwlt"
+    )]
+    Step(Box<StepArgs>),
     /// Run saved traces again, check that the engine takes the same steps, and time it
     #[command(after_help = "Example:\n  rwl bench traces/*.rwlt")]
     Bench(BenchArgs),
@@ -65,7 +70,7 @@ pub(super) enum Subcommand {
 
 #[derive(Debug, Args)]
 pub(super) struct FileArgs {
-    /// Maude files, loaded in order; `-` is standard input
+    /// Maude files, loaded in order; `-` is standard input. `step` and `view` also take one trace file
     #[arg(value_name = "FILE", required = true, value_hint = ValueHint::FilePath)]
     pub(super) files: Vec<PathBuf>,
 }
@@ -112,6 +117,20 @@ pub(super) struct SliceArgs {
     pub(super) criterion: CriterionArgs,
     #[command(flatten)]
     pub(super) report: ReportArgs,
+    #[command(flatten)]
+    pub(super) limits: LimitArgs,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct StepArgs {
+    #[command(flatten)]
+    pub(super) input: FileArgs,
+    #[command(flatten)]
+    pub(super) start: StepperArgs,
+    #[command(flatten)]
+    pub(super) selection: SelectionArgs,
+    #[command(flatten)]
+    pub(super) path: PathArgs,
     #[command(flatten)]
     pub(super) limits: LimitArgs,
 }

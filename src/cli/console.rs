@@ -42,6 +42,11 @@ impl Console {
         Self { out, has_errors: false }
     }
 
+    /// Keeps the errors so far from setting the exit code.
+    pub(super) fn forget_errors(&mut self) {
+        self.has_errors = false;
+    }
+
     pub(super) fn report(&mut self, problems: impl IntoIterator<Item = Diagnostic>, sources: &Sources) {
         for problem in problems {
             self.has_errors |= problem.severity != Severity::Warning;

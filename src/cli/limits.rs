@@ -49,18 +49,25 @@ impl LimitArgs {
         }
     }
 
-    /// The limits for a process that does one job and exits. Ctrl-C interrupts it, and a second ends it at once.
-    /// A watchdog ends it if a limit is passed where the engine is not running, as in parsing or slicing.
-    pub(super) fn enforce(&self) -> Limits {
+    /// The same, but Ctrl-C interrupts the run, and a second ends the process at once.
+    pub(super) fn interruptible(&self) -> Limits {
         let interrupt = Arc::new(AtomicBool::new(false));
         let limits = Limits { interrupt: Some(interrupt.clone()), ..self.limits() };
-        // If either thread cannot start, the engine's own checks and the system's default for Ctrl-C remain.
+        // If its thread cannot start, the system's default for Ctrl-C remains.
         drop(ctrlc::set_handler(move || {
             if interrupt.swap(true, Ordering::Relaxed) {
                 process::exit(INTERRUPTED.into());
             }
         }));
+        limits
+    }
+
+    /// The limits for a process that does one job and exits. A watchdog ends it if one is passed, or Ctrl-C is
+    /// pressed, where the engine is not running, as in parsing or slicing.
+    pub(super) fn enforce(&self) -> Limits {
+        let limits = self.interruptible();
         let watched = limits.clone();
+        // If it cannot start, the engine's own checks remain.
         drop(thread::Builder::new().spawn(move || watch(&watched)));
         limits
     }

@@ -11,6 +11,7 @@ mod progress;
 mod run;
 mod saved;
 mod server;
+mod stepper;
 mod trace_args;
 mod traced;
 
@@ -31,6 +32,7 @@ pub fn main() -> ExitCode {
         Subcommand::View(arguments) => traced::view(arguments, &mut console),
         Subcommand::Run(arguments) => run::run(arguments, &mut console),
         Subcommand::Slice(arguments) => saved::slice(arguments, &mut console),
+        Subcommand::Step(arguments) => stepper::step(arguments, &mut console),
         Subcommand::Bench(arguments) => saved::bench(arguments, &mut console),
         Subcommand::Check(arguments) => run::check(arguments, &mut console),
         Subcommand::Completions { shell } => {

@@ -99,6 +99,16 @@ impl CriterionArgs {
     }
 }
 
+#[derive(Debug, Args)]
+pub(super) struct StepperArgs {
+    /// How precise `origin` and `why` are [default: tight]
+    #[arg(long, value_parser = one_of(MODES, Mode::name))]
+    pub(super) mode: Option<Mode>,
+    /// Which steps count as steps [default: rules, or equations where no rule fired]
+    #[arg(long, value_parser = one_of(DETAILS, Detail::name))]
+    pub(super) detail: Option<Detail>,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub(super) enum Format {
     /// Each kept step with its statement and state

@@ -24,8 +24,8 @@ pub(crate) use session::{Selection, Session};
 pub(crate) use stopped::Stopped;
 pub(crate) use task::{Request, Task};
 pub(crate) use traced::{
-    Benchmark, Choice, Failure, Inquiry, Query, RunChoice, TracedRun, check_destination, is_trace_file,
-    line_printer, position_text, printed_arity,
+    Benchmark, Choice, Failure, Inquiry, Query, RunChoice, TracedRun, Walk, check_destination, is_trace_file,
+    line_printer, parse_position, position_text, printed_arity,
 };
 pub(crate) use verify::{Failure as VerifyFailure, Verified, verify};
 pub(crate) use wording::{clipped, counted, excerpt, grouped};

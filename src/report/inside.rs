@@ -16,9 +16,9 @@ const TERM_WIDTH: usize = 200;
 #[derive(Serialize)]
 pub(super) struct Title {
     kind: &'static str,
-    name: String,
-    file: Option<String>,
-    line: Option<usize>,
+    pub(super) name: String,
+    pub(super) file: Option<String>,
+    pub(super) line: Option<usize>,
 }
 
 impl Title {
@@ -37,10 +37,10 @@ impl Title {
 
 #[derive(Serialize)]
 pub(super) struct Entry {
-    step: Title,
-    role: Option<String>,
-    before: String,
-    after: String,
+    pub(super) step: Title,
+    pub(super) role: Option<String>,
+    pub(super) before: String,
+    pub(super) after: String,
     kept: bool,
     /// The number of steps within it.
     pub(super) inside: usize,

@@ -12,6 +12,7 @@ mod paint;
 mod positions;
 mod reader;
 mod sizes;
+mod stepping;
 mod summary;
 mod text;
 

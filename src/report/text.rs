@@ -18,8 +18,8 @@ pub(super) fn write(report: &mut Report, out: &mut dyn Write) -> io::Result<()> 
     write_heading(report, out)?;
     let (options, loop_start) = (report.options, report.loop_start());
     let mut reader = report.reader();
-    let gutter = reader.len().to_string().len().max(2) + 2;
-    Page { reader, options, terminal: options.terminal, gutter, out, dropped: 0 }.steps(loop_start)?;
+    let last = reader.len();
+    Page::new(reader, options, last, out).steps(loop_start)?;
     let mut reader = report.reader();
     let (steps, kept, sizes) = (reader.len(), reader.kept_count(), Sizes::measure(&mut reader));
     let about = if sizes.is_exact { "" } else { "about " };
@@ -86,18 +86,24 @@ pub(super) fn write_closing(report: &mut Report, out: &mut dyn Write) -> io::Res
     }
 }
 
-struct Page<'a, 'o> {
-    reader: Reader<'a>,
+pub(super) struct Page<'a, 'o> {
+    pub(super) reader: Reader<'a>,
     options: Options,
-    terminal: Terminal,
+    pub(super) terminal: Terminal,
     /// The width of the column of state numbers.
     gutter: usize,
     out: &'o mut dyn Write,
     /// The steps passed over since the last line.
-    dropped: u64,
+    pub(super) dropped: u64,
 }
 
-impl Page<'_, '_> {
+impl<'a, 'o> Page<'a, 'o> {
+    /// `last` is the highest state number that it will show.
+    pub(super) fn new(reader: Reader<'a>, options: Options, last: usize, out: &'o mut dyn Write) -> Self {
+        let gutter = last.to_string().len().max(2) + 2;
+        Page { reader, options, terminal: options.terminal, gutter, out, dropped: 0 }
+    }
+
     fn steps(&mut self, loop_start: Option<usize>) -> io::Result<()> {
         self.state(0)?;
         let kept = self.reader.kept();
@@ -122,12 +128,12 @@ impl Page<'_, '_> {
         }
     }
 
-    fn line(&mut self, margin: &str, text: &str) -> io::Result<()> {
+    pub(super) fn line(&mut self, margin: &str, text: &str) -> io::Result<()> {
         let margin = self.terminal.paint(QUIET, &format!("{margin:>0$}", self.gutter));
         writeln!(self.out, "{margin}  {text}")
     }
 
-    fn gap(&mut self) -> io::Result<()> {
+    pub(super) fn gap(&mut self) -> io::Result<()> {
         match std::mem::take(&mut self.dropped) {
             0 => Ok(()),
             count => {
@@ -141,7 +147,7 @@ impl Page<'_, '_> {
         self.line("", &self.terminal.paint(LOOP, text))
     }
 
-    fn state(&mut self, number: usize) -> io::Result<()> {
+    pub(super) fn state(&mut self, number: usize) -> io::Result<()> {
         let is_sliced = self.reader.is_sliced();
         let shown = self.painted(number, is_sliced);
         self.line(&number.to_string(), &shown)?;
@@ -165,7 +171,7 @@ impl Page<'_, '_> {
         self.terminal.width.map_or(QUOTE_WIDTH, |width| width.saturating_sub(self.gutter + 2 + used))
     }
 
-    fn step(&mut self, outline: Outline, is_kept: bool) -> io::Result<()> {
+    pub(super) fn step(&mut self, outline: Outline, is_kept: bool) -> io::Result<()> {
         self.gap()?;
         let (step, terminal) = (self.reader.step(outline), self.terminal);
         let heading = self.reader.heading(outline);

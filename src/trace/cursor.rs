@@ -22,6 +22,14 @@ pub(crate) struct Step {
     pub(crate) bindings: Vec<(Variable, Term)>,
 }
 
+impl Step {
+    /// Whether two steps from one state apply one statement at one place, with the same values.
+    pub(crate) fn is_same_instance(&self, other: &Step, store: &Store) -> bool {
+        (self.outline.statement, &self.position) == (other.outline.statement, &other.position)
+            && self.bindings.iter().zip(&other.bindings).all(|(ours, theirs)| store.equal(ours.1, theirs.1))
+    }
+}
+
 /// A derivation that a step rests on.
 #[derive(Debug)]
 pub(crate) struct Nested {

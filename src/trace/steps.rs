@@ -194,6 +194,26 @@ impl Trace {
         passed + self.outline(store, detail, passed + 1).take_while(|step| step.first < offset).count()
     }
 
+    /// The offset of the first step after the one at `after` that applies a wanted statement, those of conditions
+    /// included.
+    pub(crate) fn next_application(
+        &self,
+        after: Option<usize>,
+        wanted: impl Fn(StatementId) -> bool,
+    ) -> Option<(usize, StatementId)> {
+        let mut at = after.unwrap_or(self.events.start);
+        while at < self.events.end {
+            let start = at;
+            if let Some((_, Some(statement))) = step_of(&self.record, self.record.skim(&mut at))
+                && Some(start) != after
+                && wanted(statement)
+            {
+                return Some((start, statement));
+            }
+        }
+        None
+    }
+
     fn all(&self, store: &mut Store) -> &[Outline] {
         self.all.get_or_init(|| Cursor::list_all(self, store))
     }

@@ -150,12 +150,10 @@ fn find_choice(
     while let Some(next) = engine.next_successor(&mut successors)? {
         if Some(next.rule) == step.outline.statement {
             nearest.get_or_insert((skipped, next.state));
-            if engine.store.equal(next.state, wanted) {
-                let offered = choice_step(engine, state, skipped)?;
-                let mut values = offered.bindings.iter().zip(&step.bindings);
-                if offered.position == step.position && values.all(|(a, b)| engine.store.equal(a.1, b.1)) {
-                    return Ok(Some((skipped, next.state)));
-                }
+            if engine.store.equal(next.state, wanted)
+                && choice_step(engine, state, skipped)?.is_same_instance(step, &engine.store)
+            {
+                return Ok(Some((skipped, next.state)));
             }
         }
         skipped += 1;

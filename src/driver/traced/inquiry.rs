@@ -1,5 +1,6 @@
 //! From a criterion in the user's terms to a slice.
 
+use super::lookup::with_sorts;
 use super::pattern::{Targets, cover};
 use super::position::{parse_position, position_text, printed_arity};
 use super::record::Miss;
@@ -8,8 +9,8 @@ use crate::driver::{Verified, VerifyFailure, clipped, counted, excerpt, verify};
 use crate::slice::{Criterion, Holes, Mode, Observed, Shown, Slice, Target};
 use crate::syntax::{Diagnostic, Span, tokenize};
 use crate::term::Term;
-use crate::theory::SymbolId;
-use crate::trace::{Detail, Unrecorded};
+use crate::theory::{SymbolId, mixfix};
+use crate::trace::Detail;
 
 /// How much of a term a note or an error quotes.
 const NOTE_WIDTH: usize = 120;
@@ -173,6 +174,15 @@ impl TracedRun {
         self.trace.steps_before(store, detail, next.first)
     }
 
+    pub(super) fn read_pattern(
+        &mut self,
+        pattern: &str,
+    ) -> Result<(Vec<mixfix::Criterion>, Span), Diagnostic> {
+        let file = self.sources.add("<pattern>".to_owned(), pattern.to_owned());
+        let span = Span { file, start: 0, end: pattern.len() as u32 };
+        Ok((self.scope.parser().criterion(&tokenize(file, pattern)?, span)?, span))
+    }
+
     /// Adds what a pattern covers in a state, which is an error if it is nothing.
     pub(crate) fn observe(
         &mut self,
@@ -182,9 +192,7 @@ impl TracedRun {
         detail: Detail,
         targets: &mut Targets,
     ) -> Result<(), Failure> {
-        let file = self.sources.add("<pattern>".to_owned(), pattern.to_owned());
-        let span = Span { file, start: 0, end: pattern.len() as u32 };
-        let readings = self.scope.parser().criterion(&tokenize(file, pattern)?, span)?;
+        let (readings, span) = self.read_pattern(pattern)?;
         let subject = self.matchable(state, name, detail)?;
         let (mut covered, mut has_matched) = (Targets::default(), false);
         for reading in &readings {
@@ -220,12 +228,15 @@ impl TracedRun {
                 Diagnostic::error(format!("{name} is not flattened, so no pattern can match it"), None);
             return Err(error.with_note("observe another state, or give positions with --slice").into());
         }
-        let has_memberships = self.scope.module.executable().any(|(_, statement)| statement.rhs().is_none());
-        if !has_memberships || detail != Detail::Rules || self.stopped.is_some() {
+        if self.stopped.is_some() { Ok(state) } else { self.with_sorts(state, detail) }
+    }
+
+    /// An equal state with the sorts that memberships give, if states at this detail are normal forms.
+    pub(crate) fn with_sorts(&mut self, state: Term, detail: Detail) -> Result<Term, Failure> {
+        if detail != Detail::Rules {
             return Ok(state);
         }
-        let normal = self.engine.reduce(state, &mut Unrecorded).map_err(|stop| self.failure(stop))?;
-        Ok(if self.engine.store.equal(normal, state) { normal } else { state })
+        with_sorts(&mut self.engine, state).map_err(|stop| self.failure(stop))
     }
 
     /// Adds the subterms that have one of these top symbols, or else the state.

@@ -2,28 +2,34 @@
 //!
 //! `choice` and `record` make a [`TracedRun`]. `inquiry` turns a [`Query`] into a slice of it, with
 //! `position`, `pattern` and `explain` for the three kinds of criterion. `saved` makes a file of a run and a
-//! run of a file, and `bench` and `steer` put it on the engine again.
+//! run of a file, and `bench` and `steer` put it on the engine again. The stepper moves with a `walk`, and
+//! asks through `lookup` and `why_not`.
 
 mod bench;
 mod choice;
 mod explain;
 mod inquiry;
+mod lookup;
+mod nearest;
 mod pattern;
 mod position;
 mod program;
 mod record;
 mod saved;
 mod steer;
+mod walk;
+mod why_not;
 
 use std::sync::{Arc, LazyLock};
 
 pub(crate) use bench::Benchmark;
 pub(crate) use choice::RunChoice;
 pub(crate) use inquiry::{Inquiry, Query};
-pub(crate) use position::{position_text, printed_arity};
+pub(crate) use position::{parse_position, position_text, printed_arity};
 pub(crate) use record::Method;
 pub(crate) use saved::{check_destination, is_trace_file};
 pub(crate) use steer::Choice;
+pub(crate) use walk::Walk;
 
 use super::definitions::Definition;
 use super::{Stopped, excerpt};

@@ -1,0 +1,229 @@
+//! `--record`, `rwl slice` and `rwl bench`, and the promise that old files open.
+
+use std::fs;
+use std::io::{Read, Write};
+
+use flate2::Compression;
+use flate2::read::GzDecoder;
+use flate2::write::GzEncoder;
+
+use crate::support::{Folder, assert_fixture, root, rwl};
+
+const SAMPLER: &str = include_str!("../fixtures/traces/sampler.maude");
+/// Recorded in version 1 of the format. They must never be recorded again.
+const SAMPLES: [&str; 6] = ["equations", "rules", "variables", "search", "counterexample", "stopped"];
+const SUM: &str = "fmod M is pr NAT . op f : Nat -> Nat . eq [twice] : f(N:Nat) = N:Nat + N:Nat . endm red f(f(3)) .";
+const LOOP: &str = "mod M is pr NAT . sort S . op c : Nat -> S . rl [tick] : c(N:Nat) => c(s N:Nat) . endm rew c(0) .";
+
+fn sample(name: &str) -> String {
+    format!("tests/fixtures/traces/{name}.rwlt")
+}
+
+/// A folder with the trace of `spec` as `run.rwlt`, and that file's bytes.
+fn recorded(spec: &str) -> (Folder, Vec<u8>) {
+    let folder = Folder::new().with("spec.maude", spec);
+    folder.rwl(&["run", "spec.maude", "--record", "run.rwlt"]).success();
+    let bytes = fs::read(folder.path("run.rwlt")).unwrap();
+    (folder, bytes)
+}
+
+/// The file with a text in its contents replaced, and sealed again as the specification of the format says.
+fn resealed(file: &[u8], old: &str, new: &str) -> Vec<u8> {
+    let mut contents = Vec::new();
+    GzDecoder::new(&file[12..]).read_to_end(&mut contents).unwrap();
+    let at = contents.windows(old.len()).position(|window| window == old.as_bytes()).unwrap();
+    contents.splice(at..at + old.len(), new.bytes());
+    let mut encoder = GzEncoder::new(file[..12].to_vec(), Compression::default());
+    encoder.write_all(&contents).unwrap();
+    let body = encoder.finish().unwrap();
+    [&body[..], &(body.len() as u64).to_le_bytes(), &crc32fast::hash(&body).to_le_bytes()].concat()
+}
+
+fn names(folder: &Folder) -> Vec<String> {
+    let entries = fs::read_dir(folder.path("")).unwrap();
+    let mut names: Vec<String> = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+    names.sort();
+    names
+}
+
+#[test]
+fn a_counterexample_gives_the_json_of_the_live_run_once_its_source_is_gone() {
+    let folder = Folder::new().with("webmail.rwl", fs::read(root().join("examples/webmail.rwl")).unwrap());
+    let reports: [&[&str]; 3] = [
+        &["--observe", "browser(bob, _, ?, _)", "--format", "json"],
+        &["--explain", "--format", "json", "--sorts"],
+        &["--explain", "--program"],
+    ];
+    let live = reports.map(|flags| folder.rwl(&[&["run", "webmail.rwl", "--record", "run.rwlt"], flags].concat()).success());
+    fs::remove_file(folder.path("webmail.rwl")).unwrap();
+    assert_eq!(reports.map(|flags| folder.rwl(&[&["slice", "run.rwlt"], flags].concat()).success()), live);
+    folder.rwl(&["bench", "run.rwlt"]).success();
+}
+
+#[test]
+fn every_kind_of_run_reports_from_its_file_as_it_does_live() {
+    let folder = Folder::new().with("spec.maude", SAMPLER);
+    for command in ["1", "2", "3", "4", "5"] {
+        let flags = ["--slice", "root+", "--format", "json", "--detail", "all", "--full", "--sorts"];
+        let live = folder.rwl(&[&["run", "spec.maude", "--command", command, "--record", "run.rwlt"], &flags[..]].concat());
+        assert_eq!(folder.rwl(&[&["slice", "run.rwlt"], &flags[..]].concat()).success(), live.success());
+    }
+}
+
+#[test]
+fn files_of_version_1_give_the_states_that_were_recorded() {
+    let mut states = String::new();
+    for name in SAMPLES {
+        let mut trace = rwl::Trace::open(root().join(sample(name))).unwrap();
+        assert_eq!(trace.stopped().is_some(), name == "stopped");
+        states += &format!("{name}\n");
+        for number in 0..=trace.steps() {
+            states += &format!("  {}\n", trace.state(number).unwrap());
+        }
+    }
+    assert_fixture("traces/states.txt", &states);
+}
+
+#[test]
+fn files_of_version_1_can_be_sliced_and_explained() {
+    rwl(&["slice", &sample("rules"), "1+,2", "3", "--verify", "3"]).success();
+    assert!(rwl(&["slice", &sample("search"), "--explain"]).success().contains("cell('a, 1/2)"));
+    assert!(rwl(&["slice", &sample("counterexample"), "--explain"]).success().contains("the loop"));
+}
+
+#[test]
+fn the_engine_still_takes_the_steps_of_the_recorded_traces() {
+    let files = SAMPLES.map(sample);
+    let printed = rwl(&[&["bench"], &files.each_ref().map(String::as_str)[..]].concat()).success();
+    for figure in ["takes the same", "without recording", "with recording", "in memory", "in the file"] {
+        assert_eq!(printed.matches(figure).count(), SAMPLES.len(), "{printed}");
+    }
+}
+
+#[test]
+fn bench_names_the_first_step_that_differs() {
+    let (folder, file) = recorded(SUM);
+    let folder = folder.with("other.rwlt", resealed(&file, r#"{"builtin":"add"}"#, r#"{"builtin":"multiply"}"#));
+    // Opening takes the steps from the file, and never from the engine.
+    assert!(folder.rwl(&["slice", "other.rwlt"]).success().contains("4  12\n"));
+    let output = folder.rwl(&["bench", "other.rwlt", "run.rwlt"]);
+    assert_eq!((output.code, output.messages()), (1, vec!["error: in `other.rwlt`, step 2 differs from the recording"]));
+    assert!(output.err.contains("recorded: builtin at 1: 3 + 3 → 6\n") && output.err.contains("3 + 3 → 9\n"), "{}", output.err);
+    assert!(output.out.starts_with("run.rwlt: the engine takes the same 4 steps\n"));
+}
+
+#[test]
+fn bench_notices_a_run_that_now_ends_sooner_or_later() {
+    let (folder, file) = recorded(&LOOP.replace("rew", "rew [3]"));
+    for (bound, step, note) in [("2", 3, "now:      no more steps"), ("null", 4, "recorded: no more steps")] {
+        fs::write(folder.path("run.rwlt"), resealed(&file, r#""bound":3"#, &format!(r#""bound":{bound}"#))).unwrap();
+        let output = folder.rwl(&["bench", "run.rwlt"]);
+        assert_eq!(output.code, 1);
+        assert!(output.err.contains(&format!("step {step} differs")) && output.err.contains(note), "{}", output.err);
+    }
+}
+
+#[test]
+fn a_file_that_is_cut_damaged_newer_or_no_trace_says_so() {
+    let (folder, file) = recorded(SUM);
+    let changed = |at: usize, byte: u8| [&file[..at], &[byte], &file[at + 1..]].concat();
+    let cases = [
+        (file[..5].to_vec(), "is cut short"),
+        (file[..file.len() / 2].to_vec(), "is cut short"),
+        (file[..file.len() - 1].to_vec(), "is cut short"),
+        (changed(200, !file[200]), "is damaged"),
+        (changed(file.len() - 1, !file[file.len() - 1]), "is damaged"),
+        ([&file[..5], &file[6..]].concat(), "is damaged"),
+        (changed(8, 2), "has version 2 of the trace format"),
+        (SUM.into(), "is not a trace file"),
+        (Vec::new(), "is not a trace file"),
+        (resealed(&file, r#""place":[1,"#, r#""place":[9,"#), "is not valid: it names a place outside its sources"),
+    ];
+    for (bytes, message) in cases {
+        fs::write(folder.path("run.rwlt"), bytes).unwrap();
+        for subcommand in ["slice", "bench", "step", "view"] {
+            let output = folder.rwl(&[subcommand, "run.rwlt"]);
+            assert!(output.code == 1 && output.messages().len() == 1 && output.err.contains(message), "{output:?}");
+        }
+    }
+}
+
+#[test]
+fn a_run_that_reaches_a_limit_leaves_a_trace_of_what_ran() {
+    let folder = Folder::new().with("spec.maude", LOOP);
+    let output = folder.rwl(&["run", "spec.maude", "--max-rewrites", "500", "--record", "run.rwlt"]);
+    assert_eq!((output.code, output.out.as_str()), (3, "Saved 500 rule steps in run.rwlt.\n"));
+    let output = folder.rwl(&["slice", "run.rwlt", "1", "--at", "3"]);
+    let warning = "warning: the recorded run did not end: it was stopped at the limit of 500 rewrites";
+    assert_eq!((output.code, output.messages()), (0, vec![warning]));
+    assert!(output.out.contains("Kept 3 of 500") && output.err.contains("[tick]"), "{output:?}");
+    folder.rwl(&["bench", "run.rwlt"]).success();
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn an_interrupted_run_leaves_a_trace_of_what_ran() {
+    use std::process::{Command, Stdio};
+
+    let folder = Folder::new().with("spec.maude", LOOP);
+    let mut command = crate::support::command(&folder.path(""), &["run", "spec.maude", "--record", "run.rwlt"]);
+    let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+    // Loading takes a small part of this much processor time, in ticks.
+    let ticks = || fs::read_to_string(format!("/proc/{}/stat", child.id())).unwrap().split(' ').nth(13)?.parse::<u32>().ok();
+    while ticks() < Some(60) {
+        std::thread::sleep(std::time::Duration::from_millis(20));
+    }
+    Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+    let mut trace = rwl::Trace::open(folder.path("run.rwlt")).unwrap();
+    assert!(trace.stopped().unwrap().message().ends_with("it was interrupted"));
+    assert_eq!(trace.state(100).as_deref(), Some("c(100)"));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_write_that_fails_is_an_error_and_leaves_the_old_file() {
+    let (folder, old) = recorded(SUM);
+    let mut command = std::process::Command::new("sh");
+    let limited = "trap '' XFSZ; ulimit -f 4; exec \"$0\" run spec.maude -e 'red f(1)' --record run.rwlt";
+    command.args(["-c", limited, env!("CARGO_BIN_EXE_rwl")]).current_dir(folder.path(""));
+    let output = crate::support::finish(command, "");
+    assert!(output.code == 1 && output.err.starts_with("error: cannot save the trace as `run.rwlt`"), "{output:?}");
+    assert_eq!(fs::read(folder.path("run.rwlt")).unwrap(), old);
+    assert_eq!(names(&folder), ["run.rwlt", "spec.maude"]);
+    let output = folder.rwl(&["run", "spec.maude", "--record", "/dev/full"]);
+    assert_eq!(output.messages(), ["error: cannot save the trace as `/dev/full`: the disk is full"]);
+}
+
+#[test]
+fn a_destination_that_cannot_be_used_is_refused_before_the_run() {
+    let folder = Folder::new().with("spec.maude", LOOP);
+    for (path, message) in [("no/run.rwlt", "no such folder"), (".", "it is a folder"), ("spec.maude", "is not a trace")] {
+        let output = folder.rwl(&["run", "spec.maude", "--record", path]);
+        assert!(output.code == 1 && output.err.contains(message), "{output:?}");
+    }
+    assert_eq!(names(&folder), ["spec.maude"]);
+}
+
+#[test]
+fn a_trace_given_as_a_specification_is_named_for_what_it_is() {
+    let (folder, _) = recorded(SUM);
+    for arguments in [&["run", "run.rwlt"][..], &["step", "run.rwlt", "--command", "1"]] {
+        assert_eq!(folder.rwl(arguments).messages(), ["error: `run.rwlt` is a trace, not a specification"]);
+    }
+}
+
+#[test]
+fn deep_terms_and_conditions_and_large_multisets_are_saved_in_linear_space() {
+    let spec = "fmod M is pr SET{Nat} . sort T . op z : -> T . op w : T -> T . op deep : Nat -> T .
+                  op nest : Nat -> Nat . op fill : Nat Set{Nat} -> Set{Nat} . vars M N : Nat . vars R S : Set{Nat} .
+                  eq deep(0) = z . eq deep(s N) = w(deep(N)) .
+                  eq nest(0) = 0 . ceq nest(s N) = s M if M := nest(N) .
+                  eq fill(0, S) = S . ceq fill(s N, S) = fill(N, R) if R := (N, S) . endfm";
+    let folder = Folder::new().with("spec.maude", spec);
+    for command in ["red deep(100000) == z", "red nest(100000)", "red | fill(2000, empty) |"] {
+        folder.rwl(&["run", "spec.maude", "-e", command, "--record", "run.rwlt"]).success();
+        assert!(fs::metadata(folder.path("run.rwlt")).unwrap().len() < 1 << 20, "{command}");
+        assert!(rwl::Trace::open(folder.path("run.rwlt")).unwrap().steps() > 0);
+    }
+}
