@@ -14,5 +14,7 @@ mod prelude;
 mod reports;
 mod sizes;
 mod slicing;
+mod stepper;
 mod support;
+mod trace_files;
 mod tracing;

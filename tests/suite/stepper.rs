@@ -16,7 +16,8 @@ fn script(name: &str, arguments: &[&str], code: i32) {
     let folder = root().join("tests/fixtures/stepper");
     let commands = fs::read_to_string(folder.join(format!("{name}.txt"))).unwrap();
     let output = finish(command(&folder, &[&["step"], arguments].concat()), &commands);
-    let errors = if output.err.is_empty() { String::new() } else { format!("--- standard error\n{}", output.err) };
+    let errors =
+        if output.err.is_empty() { String::new() } else { format!("--- standard error\n{}", output.err) };
     assert_fixture(&format!("stepper/{name}.out"), &(output.out + &errors));
     assert_eq!(output.code, code);
 }
@@ -87,8 +88,12 @@ fn a_pass_of_frewrite_can_be_left_in_its_middle() {
     let spec = "mod M is pr NAT . sort S . op p : S S -> S . op c : Nat -> S . op done : -> S .
                   eq p(c(1), c(0)) = p(c(5), c(0)) . crl [up] : c(N:Nat) => c(N:Nat + 1) if N:Nat < 7 . endm
                 frewrite [2] p(c(0), c(0)) .";
-    let printed = step(&Folder::new().with("m.maude", spec), &["m.maude"], "next\napply 1\nwhy 1.1\n").success();
-    assert!(printed.contains("2  p(c(6), c(0))\n") && printed.ends_with("Kept 2 of 2 rule steps.\n"), "{printed}");
+    let printed =
+        step(&Folder::new().with("m.maude", spec), &["m.maude"], "next\napply 1\nwhy 1.1\n").success();
+    assert!(
+        printed.contains("2  p(c(6), c(0))\n") && printed.ends_with("Kept 2 of 2 rule steps.\n"),
+        "{printed}"
+    );
 }
 
 #[test]

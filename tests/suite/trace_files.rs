@@ -12,8 +12,10 @@ use crate::support::{Folder, assert_fixture, root, rwl};
 const SAMPLER: &str = include_str!("../fixtures/traces/sampler.maude");
 /// Recorded in version 1 of the format. They must never be recorded again.
 const SAMPLES: [&str; 6] = ["equations", "rules", "variables", "search", "counterexample", "stopped"];
-const SUM: &str = "fmod M is pr NAT . op f : Nat -> Nat . eq [twice] : f(N:Nat) = N:Nat + N:Nat . endm red f(f(3)) .";
-const LOOP: &str = "mod M is pr NAT . sort S . op c : Nat -> S . rl [tick] : c(N:Nat) => c(s N:Nat) . endm rew c(0) .";
+const SUM: &str =
+    "fmod M is pr NAT . op f : Nat -> Nat . eq [twice] : f(N:Nat) = N:Nat + N:Nat . endfm red f(f(3)) .";
+const LOOP: &str =
+    "mod M is pr NAT . sort S . op c : Nat -> S . rl [tick] : c(N:Nat) => c(s N:Nat) . endm rew c(0) .";
 
 fn sample(name: &str) -> String {
     format!("tests/fixtures/traces/{name}.rwlt")
@@ -41,7 +43,8 @@ fn resealed(file: &[u8], old: &str, new: &str) -> Vec<u8> {
 
 fn names(folder: &Folder) -> Vec<String> {
     let entries = fs::read_dir(folder.path("")).unwrap();
-    let mut names: Vec<String> = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+    let mut names: Vec<String> =
+        entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
     names.sort();
     names
 }
@@ -54,7 +57,9 @@ fn a_counterexample_gives_the_json_of_the_live_run_once_its_source_is_gone() {
         &["--explain", "--format", "json", "--sorts"],
         &["--explain", "--program"],
     ];
-    let live = reports.map(|flags| folder.rwl(&[&["run", "webmail.rwl", "--record", "run.rwlt"], flags].concat()).success());
+    let live = reports.map(|flags| {
+        folder.rwl(&[&["run", "webmail.rwl", "--record", "run.rwlt"], flags].concat()).success()
+    });
     fs::remove_file(folder.path("webmail.rwl")).unwrap();
     assert_eq!(reports.map(|flags| folder.rwl(&[&["slice", "run.rwlt"], flags].concat()).success()), live);
     folder.rwl(&["bench", "run.rwlt"]).success();
@@ -65,7 +70,9 @@ fn every_kind_of_run_reports_from_its_file_as_it_does_live() {
     let folder = Folder::new().with("spec.maude", SAMPLER);
     for command in ["1", "2", "3", "4", "5"] {
         let flags = ["--slice", "root+", "--format", "json", "--detail", "all", "--full", "--sorts"];
-        let live = folder.rwl(&[&["run", "spec.maude", "--command", command, "--record", "run.rwlt"], &flags[..]].concat());
+        let live = folder.rwl(
+            &[&["run", "spec.maude", "--command", command, "--record", "run.rwlt"], &flags[..]].concat(),
+        );
         assert_eq!(folder.rwl(&[&["slice", "run.rwlt"], &flags[..]].concat()).success(), live.success());
     }
 }
@@ -103,12 +110,20 @@ fn the_engine_still_takes_the_steps_of_the_recorded_traces() {
 #[test]
 fn bench_names_the_first_step_that_differs() {
     let (folder, file) = recorded(SUM);
-    let folder = folder.with("other.rwlt", resealed(&file, r#"{"builtin":"add"}"#, r#"{"builtin":"multiply"}"#));
+    let folder =
+        folder.with("other.rwlt", resealed(&file, r#"{"builtin":"add"}"#, r#"{"builtin":"multiply"}"#));
     // Opening takes the steps from the file, and never from the engine.
     assert!(folder.rwl(&["slice", "other.rwlt"]).success().contains("4  12\n"));
     let output = folder.rwl(&["bench", "other.rwlt", "run.rwlt"]);
-    assert_eq!((output.code, output.messages()), (1, vec!["error: in `other.rwlt`, step 2 differs from the recording"]));
-    assert!(output.err.contains("recorded: builtin at 1: 3 + 3 → 6\n") && output.err.contains("3 + 3 → 9\n"), "{}", output.err);
+    assert_eq!(
+        (output.code, output.messages()),
+        (1, vec!["error: in `other.rwlt`, step 2 differs from the recording"])
+    );
+    assert!(
+        output.err.contains("recorded: builtin at 1: 3 + 3 → 6\n") && output.err.contains("3 + 3 → 9\n"),
+        "{}",
+        output.err
+    );
     assert!(output.out.starts_with("run.rwlt: the engine takes the same 4 steps\n"));
 }
 
@@ -116,10 +131,15 @@ fn bench_names_the_first_step_that_differs() {
 fn bench_notices_a_run_that_now_ends_sooner_or_later() {
     let (folder, file) = recorded(&LOOP.replace("rew", "rew [3]"));
     for (bound, step, note) in [("2", 3, "now:      no more steps"), ("null", 4, "recorded: no more steps")] {
-        fs::write(folder.path("run.rwlt"), resealed(&file, r#""bound":3"#, &format!(r#""bound":{bound}"#))).unwrap();
+        fs::write(folder.path("run.rwlt"), resealed(&file, r#""bound":3"#, &format!(r#""bound":{bound}"#)))
+            .unwrap();
         let output = folder.rwl(&["bench", "run.rwlt"]);
         assert_eq!(output.code, 1);
-        assert!(output.err.contains(&format!("step {step} differs")) && output.err.contains(note), "{}", output.err);
+        assert!(
+            output.err.contains(&format!("step {step} differs")) && output.err.contains(note),
+            "{}",
+            output.err
+        );
     }
 }
 
@@ -137,13 +157,19 @@ fn a_file_that_is_cut_damaged_newer_or_no_trace_says_so() {
         (changed(8, 2), "has version 2 of the trace format"),
         (SUM.into(), "is not a trace file"),
         (Vec::new(), "is not a trace file"),
-        (resealed(&file, r#""place":[1,"#, r#""place":[9,"#), "is not valid: it names a place outside its sources"),
+        (
+            resealed(&file, r#""place":[1,"#, r#""place":[9,"#),
+            "is not valid: it names a place outside its sources",
+        ),
     ];
     for (bytes, message) in cases {
         fs::write(folder.path("run.rwlt"), bytes).unwrap();
         for subcommand in ["slice", "bench", "step", "view"] {
             let output = folder.rwl(&[subcommand, "run.rwlt"]);
-            assert!(output.code == 1 && output.messages().len() == 1 && output.err.contains(message), "{output:?}");
+            assert!(
+                output.code == 1 && output.messages().len() == 1 && output.err.contains(message),
+                "{output:?}"
+            );
         }
     }
 }
@@ -166,10 +192,18 @@ fn an_interrupted_run_leaves_a_trace_of_what_ran() {
     use std::process::{Command, Stdio};
 
     let folder = Folder::new().with("spec.maude", LOOP);
-    let mut command = crate::support::command(&folder.path(""), &["run", "spec.maude", "--record", "run.rwlt"]);
+    let mut command =
+        crate::support::command(&folder.path(""), &["run", "spec.maude", "--record", "run.rwlt"]);
     let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
     // Loading takes a small part of this much processor time, in ticks.
-    let ticks = || fs::read_to_string(format!("/proc/{}/stat", child.id())).unwrap().split(' ').nth(13)?.parse::<u32>().ok();
+    let ticks = || {
+        fs::read_to_string(format!("/proc/{}/stat", child.id()))
+            .unwrap()
+            .split(' ')
+            .nth(13)?
+            .parse::<u32>()
+            .ok()
+    };
     while ticks() < Some(60) {
         std::thread::sleep(std::time::Duration::from_millis(20));
     }
@@ -188,7 +222,10 @@ fn a_write_that_fails_is_an_error_and_leaves_the_old_file() {
     let limited = "trap '' XFSZ; ulimit -f 4; exec \"$0\" run spec.maude -e 'red f(1)' --record run.rwlt";
     command.args(["-c", limited, env!("CARGO_BIN_EXE_rwl")]).current_dir(folder.path(""));
     let output = crate::support::finish(command, "");
-    assert!(output.code == 1 && output.err.starts_with("error: cannot save the trace as `run.rwlt`"), "{output:?}");
+    assert!(
+        output.code == 1 && output.err.starts_with("error: cannot save the trace as `run.rwlt`"),
+        "{output:?}"
+    );
     assert_eq!(fs::read(folder.path("run.rwlt")).unwrap(), old);
     assert_eq!(names(&folder), ["run.rwlt", "spec.maude"]);
     let output = folder.rwl(&["run", "spec.maude", "--record", "/dev/full"]);
@@ -198,7 +235,9 @@ fn a_write_that_fails_is_an_error_and_leaves_the_old_file() {
 #[test]
 fn a_destination_that_cannot_be_used_is_refused_before_the_run() {
     let folder = Folder::new().with("spec.maude", LOOP);
-    for (path, message) in [("no/run.rwlt", "no such folder"), (".", "it is a folder"), ("spec.maude", "is not a trace")] {
+    for (path, message) in
+        [("no/run.rwlt", "no such folder"), (".", "it is a folder"), ("spec.maude", "is not a trace")]
+    {
         let output = folder.rwl(&["run", "spec.maude", "--record", path]);
         assert!(output.code == 1 && output.err.contains(message), "{output:?}");
     }

@@ -11,6 +11,7 @@ mod naive_rewriter;
 mod program;
 mod recording;
 mod rewriting;
+mod saving;
 mod slicing;
 mod theories;
 mod vocabulary;

@@ -18,19 +18,27 @@ use crate::term::Store;
 use crate::theory::mixfix::Printer;
 use crate::theory::{Module, Statement, StatementId};
 use crate::trace::file::{Describer, Incoming, Loader, Outgoing, reopen};
-use crate::trace::{Detail, Trace, first_difference};
+use crate::trace::{Detail, Purpose, Trace, first_difference};
 
 /// Every step with its bindings, its state and its sort, and the derivations that it rests on.
 fn transcript(trace: &Trace, store: &mut Store) -> String {
     let signature = store.signature().clone();
     let (printer, mut cursor, mut text) = (Printer::new(&signature), trace.cursor(store), String::new());
     for number in 1..=trace.len(store, Detail::All) {
-        let (step, state) = (cursor.step(store, Detail::All, number), cursor.state(store, Detail::All, number));
-        let values: Vec<String> = step.bindings.iter().map(|&(_, value)| printer.text(store, value)).collect();
-        text += &format!("{:?} {:?} {:?} {values:?}", step.outline.kind, step.outline.statement, step.position);
+        let (step, state) =
+            (cursor.step(store, Detail::All, number), cursor.state(store, Detail::All, number));
+        let values: Vec<String> =
+            step.bindings.iter().map(|&(_, value)| printer.text(store, value)).collect();
+        text +=
+            &format!("{:?} {:?} {:?} {values:?}", step.outline.kind, step.outline.statement, step.position);
         text += &format!(" {} : {}\n", printer.text(store, state), printer.sort(store.sort(state)));
         for nested in cursor.nested(store, step.outline) {
-            text += &format!("{:?} {{\n{}}}\n", nested.purpose, transcript(&nested.trace, store));
+            // Shared derivations that share others would take exponential time to write out.
+            let inside = match nested.purpose {
+                Purpose::Shared => nested.trace.recorded_steps().to_string(),
+                _ => transcript(&nested.trace, store),
+            };
+            text += &format!("{:?} {{\n{inside}}}\n", nested.purpose);
         }
     }
     text
@@ -42,13 +50,15 @@ fn a_file_gives_back_every_step() {
         let mut compared = 0;
         let mut sources = Sources::default();
         sources.add("none".to_owned(), String::new());
-        let unplaced = |statement: &_| Statement { span: Span::default(), ..Statement::clone(statement) }.into();
+        let unplaced =
+            |statement: &_| Statement { span: Span::default(), ..Statement::clone(statement) }.into();
         let statements = trial.scope.module.statements.iter().map(|statement| unplaced(statement)).collect();
         let module = Module { statements, ..Module::clone(&trial.scope.module) };
         for (expr, Run { mut engine, trace, .. }) in runs(trial) {
             let mut bytes = Vec::new();
             let mut file = Outgoing::new(&mut bytes).unwrap();
-            file.line(&Describer::new(&module.signature).theory(&module, &trial.scope.variables, &sources)).unwrap();
+            file.line(&Describer::new(&module.signature).theory(&module, &trial.scope.variables, &sources))
+                .unwrap();
             file.finish(&trace, &engine.store).unwrap();
             let fault = |flaw| format!("the file of {} has the flaw {flaw:?}", trial.show(expr));
             let mut file = Incoming::new(&bytes).map_err(fault)?;
@@ -75,7 +85,8 @@ fn a_reopened_trace_is_the_start_of_the_old_one() {
             for rules in 0..=trace.len(store, Detail::Rules) {
                 let moment = trace.moment(store, Detail::Rules, rules);
                 let fault = |what| format!("after {rules} steps from {}: {what}", trial.show(expr));
-                let (log, state) = reopen(&trace, store, moment).map_err(|flaw| fault(format!("{flaw:?}")))?;
+                let (log, state) =
+                    reopen(&trace, store, moment).map_err(|flaw| fault(format!("{flaw:?}")))?;
                 let (start, wanted) = (log.finish(), trace.cursor(store).state(store, Detail::Rules, rules));
                 let is_start = matches!(first_difference([&start, &trace], store), None | Some([None, _]));
                 if !is_start || start.len(store, Detail::Rules) != rules || !store.equal(state, wanted) {
@@ -95,7 +106,11 @@ fn spoil_json(value: &mut Value, random: &mut fastrand::Rng) {
     match value {
         Value::Object(fields) => {
             let count = fields.len();
-            fields.values_mut().skip(random.usize(..count.max(1))).take(1).for_each(|field| spoil_json(field, random));
+            fields
+                .values_mut()
+                .skip(random.usize(..count.max(1)))
+                .take(1)
+                .for_each(|field| spoil_json(field, random));
         }
         Value::Array(items) if !items.is_empty() => {
             let [one, other] = [(); 2].map(|()| random.usize(..items.len()));
@@ -167,10 +182,17 @@ fn nonsense_under_a_good_checksum_is_refused_or_harmless() {
         include_bytes!("../../../tests/fixtures/traces/equations.rwlt"),
     ];
     let (mut opened, mut failures) = (0, Vec::new());
-    for seed in seeds(60) {
+    for seed in seeds(150) {
         let file = spoiled(samples[seed as usize % samples.len()], &mut fastrand::Rng::with_seed(seed));
-        let limits = Limits { max_rewrites: Some(5_000), max_states: Some(200), max_memory: Some(50 << 20), ..Limits::default() };
-        match catch_unwind(AssertUnwindSafe(|| TracedRun::read_from("spoiled", &file[..], limits).map(exercise))) {
+        let limits = Limits {
+            max_rewrites: Some(5_000),
+            max_states: Some(200),
+            max_memory: Some(50 << 20),
+            ..Limits::default()
+        };
+        match catch_unwind(AssertUnwindSafe(|| {
+            TracedRun::read_from("spoiled", &file[..], limits).map(exercise)
+        })) {
             Ok(outcome) => opened += usize::from(outcome.is_ok()),
             Err(_) => failures.push(seed),
         }

@@ -78,7 +78,7 @@ impl Walk {
     /// Gives the engine rewrites for one question about the run.
     pub(crate) fn allow_a_question(&mut self) {
         let engine = &mut self.run.engine;
-        engine.restart();
+        engine.restart(true);
         engine.limits.max_rewrites = Some(self.ceiling);
     }
 
