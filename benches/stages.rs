@@ -7,7 +7,7 @@ use std::hint::black_box;
 use std::path::{Path, PathBuf};
 
 use criterion::{Criterion as Harness, Throughput, criterion_group, criterion_main};
-use rwl::{Criterion, Mode, Specification};
+use rwl::{Criterion, Mode, Specification, Trace};
 
 /// The name of a file in `benches/specs`, and a command for it.
 type Task = (&'static str, &'static str);
@@ -109,9 +109,30 @@ fn tracing(harness: &mut Harness) {
     }
 }
 
+/// The trace files that the tests keep: each is opened, and sliced from the whole of its last state.
+fn saved(harness: &mut Harness) {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/traces");
+    let entries = fs::read_dir(folder).expect("the folder can be read").flatten();
+    let mut files: Vec<PathBuf> = entries.map(|entry| entry.path()).collect();
+    files.retain(|file| file.extension().is_some_and(|extension| extension == "rwlt"));
+    files.sort();
+    let everything = Criterion::positions(["root+"]);
+    for file in files {
+        let open = || Trace::open(&file).expect("the trace opens");
+        let mut group =
+            harness.benchmark_group(format!("saved/{}", file.file_stem().unwrap_or_default().display()));
+        group.bench_function("opening", |bencher| bencher.iter(open));
+        let mut trace = open();
+        group.bench_function("slicing", |bencher| {
+            bencher.iter(|| trace.slice(&everything, Mode::Tight).expect("the root is there").state(0));
+        });
+        group.finish();
+    }
+}
+
 criterion_group! {
     name = stages;
     config = Harness::default().sample_size(20);
-    targets = parsing, running, tracing
+    targets = parsing, running, tracing, saved
 }
 criterion_main!(stages);
