@@ -32,7 +32,6 @@ use std::time::Instant;
 
 pub(crate) use compile::PATTERN_LIMIT;
 pub(crate) use limits::{Limits, Stop};
-pub(crate) use rewrite::Rewritten;
 pub(crate) use successors::{Solution, Solutions, Successor, Successors};
 
 use crate::term::{Store, Term};

@@ -12,7 +12,6 @@ use crate::trace::Recorder;
 /// Where a bounded `rewrite` or `frewrite` got to. Give `term` to the same function to continue.
 pub(crate) struct Rewritten {
     pub(crate) term: Term,
-    pub(crate) steps: u64,
     /// The term as Maude leaves it when the bound stops a `frewrite` below the top: with nothing reduced or
     /// flattened above that place. It is for printing only, and a recorded run has none.
     pub(crate) unfinished: Option<Expr>,
@@ -49,7 +48,7 @@ impl Engine {
                 positions.keep(roots);
             });
         }
-        Ok(Rewritten { term, steps, unfinished: None })
+        Ok(Rewritten { term, unfinished: None })
     }
 
     fn first_step<R: Recorder>(
@@ -140,7 +139,7 @@ impl Engine {
             run.recorder.checkpoint(&mut self.store, term);
             collector.collect_if_due(&mut self.store, |roots| roots.keep(&mut term));
         }
-        Ok(Rewritten { term, steps: bound - run.allowed, unfinished: run.unfinished })
+        Ok(Rewritten { term, unfinished: run.unfinished })
     }
 
     /// Gives each position its turn, arguments first. Gives `None` if no rule applied.
