@@ -240,7 +240,7 @@ impl Slice {
         if let Moment::Unflat(_) = moment {
             let before = cursor.state(algebra.store, detail, number - 1);
             let (canonical, _) = algebra.raise(&demand, before);
-            demand = algebra.lower(canonical, state);
+            demand = algebra.lower_for_show(canonical, state);
         } else if detail != Detail::All {
             (demand, state) = algebra.raise(&demand, state);
         }

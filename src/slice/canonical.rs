@@ -10,6 +10,15 @@ use crate::trace::{Copies, Part, changes_nothing};
 impl Algebra<'_> {
     /// The demand on `raw` for one on its canonical form.
     pub(super) fn lower(&mut self, demand: Demand, raw: Term) -> Demand {
+        self.unfold(demand, raw, false)
+    }
+
+    /// As [`Self::lower`], to be shown: where no demand says just the same, it says less rather than more.
+    pub(super) fn lower_for_show(&mut self, demand: Demand, raw: Term) -> Demand {
+        self.unfold(demand, raw, true)
+    }
+
+    fn unfold(&mut self, demand: Demand, raw: Term, for_show: bool) -> Demand {
         if demand.is_hole() || demand.is_whole() {
             return demand;
         }
@@ -20,6 +29,7 @@ impl Algebra<'_> {
         let raws: Vec<Term> = self.store.arguments(raw).collect();
         let arguments: Vec<Term> = raws.iter().map(|&argument| self.store.canonical(argument)).collect();
         let (symbol, top) = (self.store.symbol(raw), self.store.remake_raw(raw, &arguments));
+        let canonical = demand.clone();
         let mut demand = if self.store.axioms(symbol).assoc {
             let parts = arguments.iter().enumerate().map(|(index, &term)| Part { index, term });
             self.split_row(demand, term, top, &parts.collect::<Vec<_>>())
@@ -28,10 +38,16 @@ impl Algebra<'_> {
         } else {
             demand
         };
+        if for_show && demand.is_whole() && !canonical.bare().is_whole() {
+            let is_doubled =
+                self.store.axioms(symbol).idem && arguments.iter().all(|&it| self.store.equal(it, term));
+            demand =
+                if is_doubled { Demand::node(Children::from_elem(canonical, 2), None) } else { Demand::Free };
+        }
         for (index, (&raw, &argument)) in raws.iter().zip(&arguments).enumerate() {
             if !demand.is_hole() && !self.store.equal(raw, argument) {
                 let (context, inner) = self.descend(demand, index, Some(argument));
-                let inner = deep(|| self.lower(inner, raw));
+                let inner = deep(|| self.unfold(inner, raw, for_show));
                 demand = self.ascend(context, top, index, inner);
             }
         }
