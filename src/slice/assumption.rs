@@ -6,7 +6,7 @@ use super::demand::Demand;
 use super::walk::Walker;
 use crate::syntax::deep;
 use crate::term::Term;
-use crate::theory::{Condition, Expr, SortId, StatementId, Variable};
+use crate::theory::{Condition, Expr, SortId, Variable};
 use crate::trace::Attempt;
 
 /// A slice lists at most this many assumptions, the last ones. It counts them all.
@@ -17,7 +17,7 @@ const LISTED: usize = 1000;
 pub(crate) struct Assumption {
     /// The offset of the step that it belongs to, or that it is nested in.
     pub(crate) at: usize,
-    pub(crate) statement: StatementId,
+
     /// The left-hand side as it stands in the slice. Holes are variables: `•1`, `•2` and so on where the
     /// conditions speak of them, and `•` elsewhere.
     pub(crate) redex: Expr,
@@ -101,9 +101,8 @@ impl Walker<'_> {
                 Condition::Rewrite { start: fill(start), pattern: fill(pattern) }
             }
         });
-        let (statement, redex, conditions) =
-            (step.plan.statement, fill(&statement.lhs), conditions.collect());
-        self.findings.assumptions.push(Assumption { at: self.now, statement, redex, conditions, holds });
+        let (redex, conditions) = (fill(&statement.lhs), conditions.collect());
+        self.findings.assumptions.push(Assumption { at: self.now, redex, conditions, holds });
     }
 
     fn substitute(&self, expr: &Expr, values: &FxHashMap<&Variable, Expr>) -> Expr {

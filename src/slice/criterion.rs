@@ -39,11 +39,6 @@ impl Observed {
         Cover { store, is_open: true, multisets }.all(term, targets)
     }
 
-    /// Whether it asks for nothing, not even a sort.
-    pub(crate) fn is_empty(&self) -> bool {
-        self.0.is_free()
-    }
-
     /// What it observes of one argument of its term.
     pub(crate) fn argument(&self, index: usize) -> Observed {
         Observed(self.0.argument(index).clone())

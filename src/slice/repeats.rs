@@ -24,9 +24,12 @@ struct Known {
     repeats: u64,
 }
 
-/// By statement and piece, and then by events. `None` marks a derivation that has to be replayed.
+/// By their events. `None` marks a derivation that has to be replayed.
+type Derivations<'a> = FxHashMap<&'a [u8], Option<Known>>;
+
+/// By statement and piece.
 #[derive(Default)]
-pub(super) struct Repeats<'a>(FxHashMap<(StatementId, usize), FxHashMap<&'a [u8], Option<Known>>>);
+pub(super) struct Repeats<'a>(FxHashMap<(StatementId, usize), Derivations<'a>>);
 
 impl Walker<'_> {
     /// As [`Self::nested`] for a plain piece of which the whole result is needed.

@@ -159,11 +159,6 @@ impl Log {
         }
     }
 
-    /// Replaces the module by one with more statements: a goal was added after the log began.
-    pub(crate) fn set_module(&mut self, module: Arc<Module>) {
-        self.record.module = module;
-    }
-
     /// Ends the log, wherever the run got to. The steps of a condition that was under way are not steps of
     /// the run.
     pub(crate) fn finish(mut self) -> Trace {
