@@ -11,6 +11,7 @@ const COLLECTIONS: &str = "
       op flip : List -> List .  eq flip(nil) = nil .  eq flip(N) = N .  eq flip(K L) = flip(L) flip(K) .
       op some : Bag -> Bag .  ceq some(B ; C) = B if B =/= none /\\ B =/= 1 /\\ B =/= 2 .
       op first : Bag -> Nat .  eq first(N ; M ; B) = N .
+      op beside : Bag -> Nat .  eq beside(M ; N ; p(0, X)) = N .
       ops p q r : Nat Nat -> Bag .  op path : Bag -> List .
       eq path(p(N, X) ; q(X, Y) ; r(Y, Z) ; B) = N X Y Z .
     endm";
@@ -44,6 +45,7 @@ fn small_parts_of_a_multiset_come_first() {
 #[test]
 fn elements_of_a_pattern_are_matched_in_maudes_order() {
     assert_eq!(answer(COLLECTIONS, "red first(1 ; 2 ; 3)"), "result NzNat: 1");
+    assert_eq!(answer(COLLECTIONS, "red beside(1 ; 2 ; p(0, 0))"), "result NzNat: 1");
     let graph = "p(1, 4) ; p(2, 3) ; q(3, 5) ; q(4, 5) ; r(5, 6)";
     assert_eq!(answer(COLLECTIONS, &format!("red path({graph})")), "result List: 2 3 5 6");
 }

@@ -62,7 +62,9 @@ impl<'a> Compiler<'a> {
                 MultisetStep::Measure { subject: subject.register, least, most },
             ));
         }
-        singles.sort_by_cached_key(|&(single, _)| self.seniority(single));
+        singles.sort_by_cached_key(|&(single, _)| {
+            (!self.is_bound(single), matches!(single, Expr::Variable(_)), self.seniority(single))
+        });
         let mut taken = Vec::new();
         while let Some(next) = (0..singles.len()).min_by_key(|&at| self.cost(at, &singles)) {
             singles.swap(0, next);
