@@ -216,11 +216,10 @@ impl<'a, 'e> Fitter<'a, 'e> {
         failed: &mut FxHashSet<(usize, usize)>,
         out: &mut [Filling],
     ) -> bool {
-        if group.len() <= 1 {
-            self.fit_group(symbol, first, group, out) && self.cut(symbol, rest, after, failed, out)
-        } else {
-            self.cut(symbol, rest, after, failed, out) && self.fit_group(symbol, first, group, out)
-        }
+        let is_short = group.len() <= 1;
+        (!is_short || self.fit_group(symbol, first, group, out))
+            && self.cut(symbol, rest, after, failed, out)
+            && (is_short || self.fit_group(symbol, first, group, out))
     }
 
     /// Shares out a multiset.
