@@ -109,7 +109,7 @@ impl TracedRun {
             Some((draft, target)) => {
                 self.write_to(draft.as_file())?;
                 draft.as_file().sync_all()?;
-                Ok(drop(draft.persist(target)?))
+                draft.persist(target).map(drop).map_err(io::Error::from)
             }
         });
         saved.map_err(|error| unsaved(path, &error))

@@ -166,11 +166,12 @@ impl Loader {
     }
 
     pub(crate) fn statement(&self, written: &schema::Statement) -> Result<Statement, Flaw> {
-        let (term, sort) = (|parts| self.expression(parts), |&number: &u16| self.names.sort(number.into()));
-        let condition = |condition| {
+        let (term, sort) =
+            (|parts: &Expression| self.expression(parts), |&number: &u16| self.names.sort(number.into()));
+        let condition = |condition: &schema::Condition| {
             use schema::Condition as C;
             Ok(match condition {
-                &C::Equal(ref left, ref right) => Condition::Equal(term(left)?, term(right)?),
+                C::Equal(left, right) => Condition::Equal(term(left)?, term(right)?),
                 C::Match { pattern, subject } => {
                     Condition::Match { pattern: term(pattern)?, subject: term(subject)? }
                 }
