@@ -9,17 +9,29 @@ use std::process::{Command, Stdio};
 use super::harness::{Trial, report, seeds, shrink};
 use super::naive_rewriter::Naive;
 use super::theories::Case;
+use super::vocabulary::Tree;
 use crate::Specification;
 use crate::theory::{Condition, Expr, StatementKind};
 
 const MODULES_IN_A_PROCESS: usize = 100;
 const SEPARATOR: &str = "==========================================\n";
 
+/// Maude reduces the nested parts of a command's list first, which shows where equations overlap.
+fn flattened(case: &Case, tree: &Tree) -> Tree {
+    let declaration = format!("op {} :", tree.head);
+    let is_associative =
+        case.lines.iter().any(|line| line.starts_with(&declaration) && line.contains("assoc"));
+    let parts = tree.arguments.iter().map(|part| flattened(case, part));
+    let arguments = parts
+        .flat_map(|part| if is_associative && part.head == tree.head { part.arguments } else { vec![part] });
+    Tree::new(&tree.head, tree.sort, arguments.collect())
+}
+
 fn commands(trial: &Trial) -> Vec<String> {
     let (module, printer) = (&trial.scope.module, trial.scope.printer());
     let mut commands = Vec::new();
     for (tree, term) in trial.case.terms.iter().zip(&trial.terms) {
-        let mut naive = Naive::new(module);
+        let (mut naive, tree) = (Naive::new(module), flattened(trial.case, tree));
         let Ok(start) = naive.reduce(term) else { continue };
         commands.push(format!("reduce {tree} ."));
         let Ok(states) = naive.reachable(&start, 3) else { continue };
