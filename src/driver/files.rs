@@ -4,33 +4,28 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
 
-use rustc_hash::FxHashMap;
-
 use crate::syntax::{FILE_SIZE_LIMIT, decode};
-use crate::theory::prelude;
-
-pub(crate) const PRELUDE: &str = "<prelude>";
-pub(crate) const MODEL_CHECKER: &str = "<model-checker>";
 
 #[derive(Clone, Debug)]
 pub(crate) enum Files {
     Disk,
-    /// Texts by the names that an earlier session's [`Sources`](crate::syntax::Sources) gave them. Where it
-    /// holds [`PRELUDE`] or [`MODEL_CHECKER`], they replace those in the binary.
-    Memory(FxHashMap<String, String>),
+    /// Texts by name, so that a fuzzer's `load` never reaches the disk.
+    #[cfg(any(test, fuzzing))]
+    Memory(rustc_hash::FxHashMap<String, String>),
 }
 
 impl Files {
     pub(super) fn is_file(&self, path: &Path) -> bool {
         match self {
             Self::Disk => on_disk(path).metadata().is_ok_and(|found| !found.is_dir()),
+            #[cfg(any(test, fuzzing))]
             Self::Memory(texts) => texts.contains_key(&name_of(path)),
         }
     }
 
     /// The same for every path to one file.
     pub(super) fn identity(&self, path: &Path) -> PathBuf {
-        let canonical = if let Self::Disk = self { on_disk(path).canonicalize().ok() } else { None };
+        let canonical = matches!(self, Self::Disk).then(|| on_disk(path).canonicalize().ok()).flatten();
         canonical.unwrap_or_else(|| name_of(path).into())
     }
 
@@ -38,18 +33,10 @@ impl Files {
     pub(crate) fn read(&self, path: &Path) -> Result<String, String> {
         match self {
             Self::Disk => read_text(File::open(on_disk(path)).map_err(|error| reason(&error))?),
+            #[cfg(any(test, fuzzing))]
             Self::Memory(texts) => {
                 texts.get(&name_of(path)).cloned().ok_or_else(|| reason(&io::ErrorKind::NotFound.into()))
             }
-        }
-    }
-
-    /// The text of [`PRELUDE`] or [`MODEL_CHECKER`].
-    pub(super) fn built_in(&self, name: &str) -> &str {
-        match self {
-            Self::Memory(texts) if texts.contains_key(name) => &texts[name],
-            _ if name == PRELUDE => prelude::PRELUDE,
-            _ => prelude::MODEL_CHECKER,
         }
     }
 }

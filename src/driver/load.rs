@@ -6,10 +6,11 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxHashSet;
 
 use super::definitions::Definition;
-use super::files::{self, MODEL_CHECKER};
+use super::files;
 use super::session::{Session, named};
 use crate::syntax::ast::Name;
 use crate::syntax::{Diagnostic, Item, Reader, Span};
+use crate::theory::prelude::MODEL_CHECKER;
 
 const DEPTH_LIMIT: usize = 100;
 /// Files that each load the next one twice would otherwise take for ever.
@@ -154,7 +155,7 @@ impl Session {
     fn load_model_checker(&mut self) {
         self.loads.has_model_checker = true;
         self.definitions.push(Definition::Directive("load model-checker".to_owned()));
-        self.library.load_model_checker(&mut self.sources, self.files.built_in(MODEL_CHECKER));
+        self.library.load_model_checker(&mut self.sources, MODEL_CHECKER);
         self.current = named("MODEL-CHECKER", Span::default());
     }
 

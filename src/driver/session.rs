@@ -5,12 +5,13 @@
 use std::sync::Arc;
 
 use super::definitions::Definition;
-use super::files::{Files, PRELUDE};
+use super::files::Files;
 use super::load::Loads;
 use super::settings::Settings;
 use super::task::Task;
 use crate::syntax::ast::{self, ModuleExpr};
 use crate::syntax::{Command, CommandKind, Diagnostic, Setting, Sources, Span, Token, Vocabulary, tokenize};
+use crate::theory::prelude::PRELUDE;
 use crate::theory::{Library, Namespace, Scope};
 
 pub(crate) struct Session {
@@ -46,7 +47,7 @@ impl Session {
     pub(crate) fn new(files: Files) -> Self {
         let mut sources = Sources::default();
         Self {
-            library: Library::new(&mut sources, files.built_in(PRELUDE)),
+            library: Library::new(&mut sources, PRELUDE),
             sources,
             files,
             loads: Loads::default(),
@@ -224,15 +225,12 @@ fn with_period(command: &str) -> String {
 mod tests {
     use std::path::Path;
 
-    use super::{Files, PRELUDE, Selection, Session};
+    use super::{Files, Selection, Session};
 
     #[test]
-    fn texts_in_memory_stand_for_the_disk_and_the_prelude() {
-        let texts = [
-            (PRELUDE, "fmod BOOL is\n  sort Bit .\n  op on : -> Bit .\nendfm\n"),
-            ("app/main.maude", "load ../lib/base .\nred on ."),
-            ("lib/base.maude", "fmod BASE is endfm"),
-        ];
+    fn texts_in_memory_stand_for_the_disk() {
+        let texts =
+            [("app/main.maude", "load ../lib/base .\nred true ."), ("lib/base.maude", "fmod BASE is endfm")];
         let texts = texts.into_iter().map(|(name, text)| (name.to_owned(), text.to_owned()));
         let mut session = Session::new(Files::Memory(texts.collect()));
         session.load_file(Path::new("app/main.maude")).unwrap();

@@ -32,7 +32,7 @@ use std::time::Instant;
 
 pub(crate) use compile::PATTERN_LIMIT;
 pub(crate) use limits::{Limits, Stop};
-pub(crate) use successors::{Solution, Solutions, Successor, Successors};
+pub(crate) use successors::{Solution, Solutions, Successors};
 
 use crate::term::{Store, Term};
 use crate::theory::{Module, Statement, StatementId};

@@ -21,7 +21,6 @@ pub(crate) struct Roots<'a> {
     store: &'a mut Store,
     survivors: Vec<Term>,
     from: usize,
-    major: bool,
     seen: usize,
 }
 
@@ -35,11 +34,6 @@ impl Roots<'_> {
 
     pub(crate) fn keep_all(&mut self, slots: &mut [Term]) {
         slots.iter_mut().for_each(|slot| self.keep(slot));
-    }
-
-    /// If not, slots that have not changed since this collector's last collection may be left out.
-    pub(crate) fn is_major(&self) -> bool {
-        self.major
     }
 
     #[inline]
@@ -96,7 +90,7 @@ impl Store {
 
     /// Frees every term made since `mark`, except what is pinned or given to `roots`.
     pub(crate) fn collect(&mut self, mark: Mark, roots: impl FnOnce(&mut Roots<'_>)) {
-        self.collect_generation(mark, true, roots);
+        self.collect_generation(mark, roots);
     }
 
     /// As [`Self::collect`], but first puts at the mark some nodes that were laid out to be there.
@@ -106,11 +100,11 @@ impl Store {
     }
 
     /// Gives the number of roots.
-    fn collect_generation(&mut self, mark: Mark, major: bool, give: impl FnOnce(&mut Roots<'_>)) -> usize {
+    fn collect_generation(&mut self, mark: Mark, give: impl FnOnce(&mut Roots<'_>)) -> usize {
         let mut pins = std::mem::take(&mut self.pins);
         let survivors = std::mem::take(&mut self.survivors);
         let in_place = survivors.len();
-        let mut roots = Roots { store: self, survivors, from: mark.heap, major, seen: 0 };
+        let mut roots = Roots { store: self, survivors, from: mark.heap, seen: 0 };
         give(&mut roots);
         let given = roots.seen;
         roots.keep_all(&mut pins[mark.pins..]);
@@ -150,7 +144,7 @@ impl Collector {
     /// `roots` must give every term made since [`Self::new`] that is still wanted and not pinned.
     pub(crate) fn collect(&mut self, store: &mut Store, roots: impl FnOnce(&mut Roots<'_>)) {
         let major = self.old.heap >= self.next_major || (store.stress && store.heap.len().is_multiple_of(3));
-        let given = store.collect_generation(if major { self.floor } else { self.old }, major, roots);
+        let given = store.collect_generation(if major { self.floor } else { self.old }, roots);
         self.old = store.mark();
         if major {
             self.next_major = self.old.heap + (self.old.heap - self.floor.heap).max(4 * NURSERY);

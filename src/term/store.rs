@@ -289,10 +289,6 @@ impl Store {
         !term.is_small() && header.shape() == Shape::Fixed && self.axioms(header.symbol()).iter
     }
 
-    pub(crate) fn is_variable(&self, term: Term) -> bool {
-        matches!(self.signature.symbol(self.symbol(term)).role, Role::Variables(_))
-    }
-
     /// The words of the node at `address`, its header included, and where among them its terms start.
     #[inline]
     pub(super) fn extent(&self, header: Header, length_word: impl FnOnce() -> Term) -> (usize, usize) {
