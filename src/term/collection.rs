@@ -137,6 +137,14 @@ impl Store {
 
     /// Where a multiset has its copies of `element`, or would have them.
     pub(crate) fn occurrences(&self, symbol: SymbolId, multiset: Term, element: Term) -> Range<usize> {
+        // What is looked for was as a rule taken from here, so its very handle is among a few elements.
+        if let Some(run) = self.as_run(symbol, multiset)
+            && let Some(at) = run.iter().position(|&other| other == element)
+        {
+            let is_copy = |other: &&Term| self.equal(**other, element);
+            return at - run[..at].iter().rev().take_while(is_copy).count()
+                ..at + run[at..].iter().take_while(is_copy).count();
+        }
         let start = self.partition(symbol, multiset, |other| self.compare(other, element).is_lt());
         let size = self.size(symbol, multiset);
         let differs = |at| at == size || !self.equal(self.element(symbol, multiset, at), element);

@@ -27,7 +27,7 @@ fn assert_stopped(output: &Output, message: &str, culprit: &str) {
 fn each_limit_stops_the_run_and_names_the_loop() {
     let stopped = |command, flag, value| run(ENDLESS, &["-e", command, "-e", "red 1", flag, value]);
     let output = stopped("red spin(0)", "--max-rewrites", "1000");
-    assert_stopped(&output, "error: stopped at the limit of 1000 rewrites", "spec.maude:7  eq [again] :");
+    assert_stopped(&output, "error: stopped at the limit of 1,000 rewrites", "spec.maude:7  eq [again] :");
     assert_eq!(output.results(), [""; 0], "no later command runs");
     let output = stopped("search at(0) =>! S:State", "--max-states", "50");
     assert_stopped(&output, "error: stopped at the limit of 50 states", "spec.maude:9  rl [step] :");
