@@ -1,7 +1,7 @@
 //! The evaluator's core: executes instructions until one needs the engine around it.
 //!
 //! This is the one place with `unsafe`: fetching instructions and using registers without bounds checks, which
-//! would otherwise take a large share of plain rewriting (see docs/performance.md). It rests on two invariants.
+//! docs/performance.md measures. It rests on two invariants.
 //!
 //! - Every label, entry and return address is an index into the program, and control never runs off its end.
 //!   The assembler keeps this.

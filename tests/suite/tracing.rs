@@ -117,6 +117,10 @@ fn a_path_from_a_file_is_explained_by_its_own_command_or_a_given_one() {
     assert_eq!(kept(&["--from", "echoed.txt"]), "right");
     assert_eq!(kept(&["--from", "bare.txt", "-e", "search < 0 | 0 > =>* < 1 | N >"]), "left");
     assert_fails(explain(&["--from", "bare.txt"]), "--explain needs a search or a `modelCheck`");
+    assert_fails(
+        explain(&["--from", "bare.txt", "-e", "search 0 =>* N"]),
+        "this command is about states of another kind than the path's",
+    );
 }
 
 #[test]

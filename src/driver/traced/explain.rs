@@ -27,6 +27,23 @@ impl TracedRun {
         // What a goal or a proposition reads, it reads through conditions.
         let mode = if mode == Mode::Data { Mode::Tight } else { mode };
         let satisfies = self.scope.module.signature.builtin(Builtin::Satisfies);
+        let (signature, store) = (&self.scope.module.signature, &self.engine.store);
+        let states = signature.sorts.kind(store.sort(self.trace.first(store)));
+        let asked_of = match (&self.origin.question, satisfies) {
+            (Some(Question::Search { goal, .. }), _) => goal.lhs.kind(signature),
+            (Some(Question::Formula(_)), Some(satisfies)) => signature.symbol(satisfies).domain[0],
+            _ => states,
+        };
+        // A path that Maude printed may come with a command that has nothing to do with it.
+        if asked_of != states {
+            let error = Diagnostic::error(
+                "this command is about states of another kind than the path's",
+                self.origin.place,
+            );
+            return Err(error
+                .with_note("give the command that found the path with -e, or use --observe or --slice")
+                .into());
+        }
         let outcome = match (self.origin.question.clone(), satisfies) {
             (Some(Question::Search { goal, skipped }), _) => self.explain_search(goal, skipped, mode, notes),
             (Some(Question::Formula(formula)), Some(satisfies)) => {
