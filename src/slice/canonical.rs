@@ -69,7 +69,7 @@ impl Algebra<'_> {
                 let raws: Vec<Term> = self.store.arguments(raw).collect();
                 let (demands, arguments): (Children, Vec<Term>) =
                     node.children.iter().zip(&raws).map(|(child, &raw)| self.raise(child, raw)).unzip();
-                let term = self.store.remake(raw, &arguments);
+                let term = self.store.canonical_over(raw, &arguments);
                 let stands = self.store.symbol(term) == self.store.symbol(raw)
                     && self.store.arguments(term).len() == arguments.len()
                     && self
@@ -112,7 +112,7 @@ impl Algebra<'_> {
             arguments.push(argument);
         }
         reader.copy_rest(&mut row);
-        let term = self.store.make(symbol, &arguments);
+        let term = self.store.canonical_over(raw, &arguments);
         let parts: Vec<Part> =
             arguments.iter().enumerate().map(|(index, &term)| Part { index, term }).collect();
         if row.unordered && changes_nothing(self.store, raw, &parts, term) {

@@ -174,7 +174,17 @@ impl Store {
         }
         let mut arguments: Vec<Term> = self.arguments(term).collect();
         deep(|| arguments.iter_mut().for_each(|argument| *argument = self.canonical(*argument)));
-        self.remake(term, &arguments)
+        self.canonical_over(term, &arguments)
+    }
+
+    /// The canonical form of a term, given those of its arguments. It keeps a sort that a membership gave.
+    pub(crate) fn canonical_over(&mut self, term: Term, arguments: &[Term]) -> Term {
+        let (sort, canonical) = (self.sort(term), self.remake(term, arguments));
+        if self.signature.sorts.leq(sort, self.sort(canonical)) {
+            self.with_sort(canonical, sort)
+        } else {
+            canonical
+        }
     }
 
     /// The canonical term for an expression. Its variables stay variables.

@@ -138,3 +138,12 @@ fn a_condition_that_is_derived_alike_each_time_reads_and_counts_each_time() {
     assert!(text.contains("all(cons(s(s(•)), cons(s(s(•)), cons(s(s(•)), nil))))"), "{text}");
     assert!(text.contains("3 × less"), "{text}");
 }
+
+#[test]
+fn a_hole_in_the_first_slice_keeps_a_sort_that_a_membership_gave() {
+    let spec = "mod M is sorts Low Top Box . subsort Low < Top . op a : -> Top . op p : Top -> Top .
+        op box : Top Top -> Box . op done : -> Box . mb p(X:Top) : Low . rl box(X:Low, Y:Top) => done . endm
+        rew box(p(a), p(p(a))) .";
+    let slices = listing(spec, &["--slice", "root", "--sorts", "--verify"]);
+    assert_eq!(slices.lines().next(), Some("    box(•:Low, •:Top)"));
+}
