@@ -99,6 +99,13 @@ impl Algebra<'_> {
 
     fn raise_row(&mut self, raw_row: &Row, raw: Term) -> (Demand, Term) {
         let symbol = raw_row.symbol;
+        // A one-sided identity that stays is an element, which the counting below would lose.
+        if self.is_irregular(symbol, self.store.arguments(raw)) {
+            let term = self.store.canonical(raw);
+            if self.store.equal(term, raw) {
+                return (Demand::Row(std::rc::Rc::new(raw_row.clone())), term);
+            }
+        }
         let (mut reader, mut row) = (raw_row.reader(), raw_row.fresh());
         let (mut demands, mut arguments) = (Vec::new(), Vec::new());
         for argument in self.store.arguments(raw).collect::<Vec<_>>() {

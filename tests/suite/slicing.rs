@@ -147,3 +147,12 @@ fn a_hole_in_the_first_slice_keeps_a_sort_that_a_membership_gave() {
     let slices = listing(spec, &["--slice", "root", "--sorts", "--verify"]);
     assert_eq!(slices.lines().next(), Some("    box(•:Low, •:Top)"));
 }
+
+#[test]
+fn an_element_beside_a_one_sided_identity_is_shown() {
+    let spec =
+        "mod M is sort S . ops e a b c d : -> S . op u : S S -> S [assoc right id: e] . op p : S S -> S .
+        op f : S -> S . eq f(d) = d . rl c => d . endm rew p(u(e, a, f(b)), c) .";
+    let slices = listing(spec, &["--slice", "1.3.1", "--verify"]);
+    assert!(slices.lines().next().unwrap().contains("f(b)"), "{slices}");
+}
