@@ -11,10 +11,12 @@ use rustc_hash::FxHashMap;
 
 use super::algebra::Algebra;
 use super::demand::Demand;
+use super::findings::Findings;
 use super::forward::Forward;
+use super::loops::Loops;
 use super::sliced::Display;
 use super::stops::{Snapshot, Stop};
-use super::walk::{Findings, Walker};
+use super::walk::Walker;
 use super::{Assumption, Criterion, Mode, Observed, Sliced, Target};
 use crate::term::{Store, Term};
 use crate::theory::{StatementId, SymbolId, Variable};
@@ -145,11 +147,37 @@ impl Slice {
     }
 
     fn walk_all(&mut self, trace: &Trace, store: &mut Store, detail: Detail) {
+        // With no checkpoint, a run is too short to have a loop that matters, or is one long simplification.
+        let may_loop = !trace.checkpoints().is_empty() && store.has_silhouettes();
+        self.walk_with(trace, store, detail, may_loop.then(Loops::default).as_mut());
+    }
+
+    /// Checks that looking turns up finds just what walking each of them does. Gives how many were looked up.
+    #[cfg(test)]
+    pub(crate) fn check_loops(
+        trace: &Trace,
+        store: &mut Store,
+        detail: Detail,
+        criterion: &Criterion,
+        mode: Mode,
+    ) -> Result<usize, String> {
+        let mut loops = Loops::default();
+        let [quick, plain] = [store.has_silhouettes().then_some(&mut loops), None].map(|loops| {
+            let mut slice = Slice::prepare(trace, store, detail, criterion, mode);
+            slice.walk_with(trace, store, detail, loops);
+            slice.findings
+        });
+        quick
+            .difference(&plain)
+            .map_or(Ok(loops.recalled), |part| Err(format!("{mode:?}: the {part} differ")))
+    }
+
+    fn walk_with(&mut self, trace: &Trace, store: &mut Store, detail: Detail, loops: Option<&mut Loops>) {
         let first = offset(trace.moment(store, detail, 0));
         let term = trace.first(store);
         let mut walker = Walker::new(trace, store, self.mode, self.stops_watching(first), None);
         walker.observed_goals = self.goals.as_deref();
-        let demand = walker.run(self.at_end.clone());
+        let demand = walker.run(self.at_end.clone(), loops);
         let at_start = walker.algebra.union(demand, &self.at_start, term);
         let Walker { findings, snapshots, .. } = walker;
         (self.at_start, self.findings) = (at_start, findings);
@@ -320,7 +348,7 @@ impl Slice {
         let mut walker =
             Walker::new(trace, store, self.mode, self.stops_watching(offsets), Some(&self.findings));
         walker.observed_goals = self.goals.as_deref();
-        walker.run(self.at_end.clone());
+        walker.run(self.at_end.clone(), None);
         let per_snapshot = walker.effort.snapshots.div_ceil(walker.snapshots.len().max(1)).max(1);
         self.window_size.set((walker.effort.moves / 16 / per_snapshot).clamp(*WINDOW.start(), *WINDOW.end()));
         self.window.replace(walker.snapshots.into_iter().collect());

@@ -18,6 +18,15 @@ use crate::trace::{Form, Node, NodeId, Plan};
 /// How many symbols are compared to see whether a step left its slice as it was.
 const COMPARED: usize = 64;
 
+/// Why two slices count as different.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Difference {
+    /// Their silhouettes differ.
+    Plain,
+    /// With other numbers in them, they might not.
+    InNumbers,
+}
+
 /// One application of a statement.
 #[derive(Clone, Copy)]
 pub(super) struct Instance<'a> {
@@ -239,7 +248,11 @@ impl Algebra<'_> {
 
     /// Whether two slices print alike, and every instance of the first is one of the second. The paper drops
     /// a step between such slices. Large ones and those with collections count as different.
-    pub(super) fn is_same_slice(&self, before: (&Demand, Term), after: (&Demand, Term)) -> bool {
+    pub(super) fn compare_slices(
+        &self,
+        before: (&Demand, Term),
+        after: (&Demand, Term),
+    ) -> Result<(), Difference> {
         self.same_slice(before, after, &mut { COMPARED })
     }
 
@@ -248,23 +261,30 @@ impl Algebra<'_> {
         (old, left): (&Demand, Term),
         (new, right): (&Demand, Term),
         budget: &mut usize,
-    ) -> bool {
+    ) -> Result<(), Difference> {
         let store = &*self.store;
+        let require = |holds: bool, otherwise| if holds { Ok(()) } else { Err(otherwise) };
         match (old, new) {
-            (Demand::Whole, Demand::Whole) if left == right => true,
-            (Demand::Free | Demand::Hole(_), Demand::Free) => true,
-            (Demand::Hole(old), Demand::Hole(new)) => self.signature.sorts.leq(*old, *new),
-            (Demand::Whole, Demand::Whole) if store.arity(left) == 0 => store.equal(left, right),
-            (Demand::Whole, Demand::Whole) | (Demand::Node(_), Demand::Node(_)) => {
-                let mut arguments = store.arguments(left).zip(store.arguments(right)).enumerate();
-                store.symbol(left) == store.symbol(right)
-                    && store.arity(left) == store.arity(right)
-                    && store.tower_count(left) == store.tower_count(right)
-                    && arguments.all(|(at, (l, r))| {
-                        spend(budget) && self.same_slice((old.argument(at), l), (new.argument(at), r), budget)
-                    })
+            (Demand::Whole, Demand::Whole) if left == right => Ok(()),
+            (Demand::Free | Demand::Hole(_), Demand::Free) => Ok(()),
+            (Demand::Hole(old), Demand::Hole(new)) => {
+                require(self.signature.sorts.leq(*old, *new), Difference::Plain)
             }
-            _ => false,
+            (Demand::Whole, Demand::Whole) if store.is_blurred(left) && store.is_blurred(right) => {
+                require(store.equal(left, right), Difference::InNumbers)
+            }
+            (Demand::Whole, Demand::Whole) if store.arity(left) == 0 => {
+                require(store.equal(left, right), Difference::Plain)
+            }
+            (Demand::Whole, Demand::Whole) | (Demand::Node(_), Demand::Node(_)) => {
+                let top = |term| (store.symbol(term), store.arity(term), store.tower_count(term));
+                require(top(left) == top(right), Difference::Plain)?;
+                store.arguments(left).zip(store.arguments(right)).enumerate().try_for_each(|(at, (l, r))| {
+                    require(spend(budget), Difference::InNumbers)?;
+                    self.same_slice((old.argument(at), l), (new.argument(at), r), budget)
+                })
+            }
+            _ => Err(Difference::Plain),
         }
     }
 }

@@ -3,7 +3,8 @@
 //! `< N > => < N - 1 >` turns a natural number into an integer expression, which then becomes a natural number
 //! again. If only the sort is needed, neither step is: the number had it all along. Seen from the end, though,
 //! the subtraction looks like the cause of the sort. So before a step is kept for a sort, the walk looks a
-//! little further back, for a point that meets the demand with no step kept on the way.
+//! little further back, for a point that meets the demand with no step kept on the way. It looks no further than the
+//! rule step that it is in, so that what it finds does not depend on where the checkpoints are.
 
 use super::algebra::Algebra;
 use super::carry::Instance;
@@ -40,6 +41,9 @@ impl Walker<'_> {
         for _ in 0..REACH {
             next = next.checked_sub(1).filter(|&next| next >= self.stretch.base)?;
             let step = self.tape[next].clone();
+            if self.trace.record().starts_turn(step.at + 1..first.at + 1) {
+                return None;
+            }
             match step.action {
                 Action::Enter => {
                     let (context, index) = inner.pop().or_else(|| {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 /// One bit for each offset of a range.
-#[derive(Default)]
+#[derive(Default, PartialEq, Eq)]
 pub(super) struct Offsets {
     start: usize,
     words: Vec<u64>,

@@ -9,6 +9,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::demand::Demand;
+use super::findings::Counts;
 use super::walk::Walker;
 use crate::term::Term;
 use crate::theory::StatementId;
@@ -19,9 +20,7 @@ const MOST: usize = 4096;
 
 struct Known {
     demand: Demand,
-    kept: Vec<StatementId>,
-    /// How often it was met after the first time.
-    repeats: u64,
+    kept: Counts,
 }
 
 /// By their events. `None` marks a derivation that has to be replayed.
@@ -44,33 +43,20 @@ impl Walker<'_> {
         }
         let (record, known) = (self.trace.record(), self.repeats.0.entry(piece).or_default());
         let (bytes, is_full) = (record.bytes(events.clone()), known.len() >= MOST);
-        match known.get_mut(bytes) {
+        match known.get(bytes) {
             Some(Some(known)) => {
-                known.repeats += 1;
+                self.findings.count(&known.kept);
                 return known.demand.clone();
             }
             None if !is_full => {}
             _ => return self.nested(events, start, Demand::Whole),
         }
-        let statements = record.plain_statements(events.clone());
-        let counts: Vec<u64> =
-            statements.iter().flatten().map(|id| self.findings.applied[id.index()]).collect();
+        let counts =
+            record.is_plain(events.clone()).then(|| self.findings.counts(record.statements(events.clone())));
         let demand = self.nested(events, start, Demand::Whole);
-        let known = statements.map(|statements| {
-            let times = |(id, before): (StatementId, u64)| {
-                std::iter::repeat_n(id, (self.findings.applied[id.index()] - before) as usize)
-            };
-            let kept = statements.into_iter().zip(counts).flat_map(times).collect();
-            Known { demand: demand.clone(), kept, repeats: 0 }
-        });
+        let known =
+            counts.map(|counts| Known { demand: demand.clone(), kept: self.findings.counted_since(counts) });
         self.repeats.0.entry(piece).or_default().insert(bytes, known);
         demand
-    }
-
-    /// Counts the kept steps of the derivations that were only looked up.
-    pub(super) fn count_repeats(&mut self) {
-        for known in self.repeats.0.values().flat_map(FxHashMap::values).flatten() {
-            known.kept.iter().for_each(|id| self.findings.applied[id.index()] += known.repeats);
-        }
     }
 }

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use super::Mode;
 use super::algebra::Algebra;
-use super::carry::Instance;
+use super::carry::{Difference, Instance};
 use super::demand::{Children, Demand, Pool};
 use super::walk::Walker;
 use crate::term::Term;
@@ -191,7 +191,12 @@ impl<'a> Walker<'a> {
             // It applies just as well among other elements.
             before = self.algebra.widen(before, step.before, row.symbol, row.room(0, row.len()));
         }
-        if plan.progresses || !self.algebra.is_same_slice((&before, step.before), (&demand, step.after)) {
+        let difference = match plan.progresses {
+            true => Some(Difference::Plain),
+            false => self.algebra.compare_slices((&before, step.before), (&demand, step.after)).err(),
+        };
+        self.compared_numbers += usize::from(difference != Some(Difference::Plain));
+        if difference.is_some() {
             self.keep(step, Some(plan.statement));
         }
         before

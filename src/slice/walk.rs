@@ -12,41 +12,22 @@ use rustc_hash::FxHashMap;
 
 use super::Mode;
 use super::algebra::{Algebra, Context};
-use super::assumption::Assumption;
 use super::demand::{Children, Demand};
-use super::offsets::Offsets;
+use super::findings::Findings;
+use super::loops::Loops;
 use super::owise::Rivals;
 use super::repeats::Repeats;
 use super::stops::{Snapshot, Stop};
 use super::tape::Deferred;
 use crate::syntax::deep;
 use crate::term::{Mark, Store, Term};
-use crate::theory::{Module, StatementId, StatementKind, SymbolId, Variable};
+use crate::theory::{Module, StatementId, StatementKind, Variable};
 use crate::trace::{Action, Extent, Move, Replay, Trace};
 
 /// The demand before a bracket of this many bytes is saved, so that a later walk need not go through it.
 const SAVED_BRACKET: usize = 1 << 15;
 /// How many nodes are compared to see whether a shared derivation was already sliced for a demand.
 const MEMO_BUDGET: usize = 1 << 12;
-
-/// What a walk over a whole trace finds.
-#[derive(Default)]
-pub(super) struct Findings {
-    /// The kept steps, and apart from them the flats that finish kept steps.
-    pub(super) kept: Offsets,
-    pub(super) flats: Offsets,
-    /// For each statement, how often it is kept, in conditions too, and whether it has to fail.
-    pub(super) applied: Vec<u64>,
-    pub(super) failed: Vec<bool>,
-    /// For each operator, the offset past the event from which an instance may have elements where the real term has none.
-    pub(super) absorbed: FxHashMap<SymbolId, usize>,
-    pub(super) assumptions: Vec<Assumption>,
-    pub(super) assumed: usize,
-    /// The demand at each checkpoint, the last first.
-    pub(super) at_checkpoints: Vec<Demand>,
-    /// The demand before each of the longest brackets, by its offset.
-    pub(super) before_brackets: FxHashMap<usize, Demand>,
-}
 
 pub(super) struct Frame {
     pub(super) context: Context,
@@ -106,6 +87,8 @@ pub(super) struct Walker<'a> {
     pub(super) deferred: Vec<Deferred>,
     pub(super) effort: Effort,
     pub(super) repeats: Repeats<'a>,
+    /// How often the fate of a step hung on whether two terms were equal throughout, numbers and all.
+    pub(super) compared_numbers: usize,
     /// How many conditions and shared derivations the walk is in.
     depth: usize,
     pub(super) last_kept: Option<usize>,
@@ -123,15 +106,8 @@ impl<'a> Walker<'a> {
         earlier: Option<&'a Findings>,
     ) -> Self {
         let module = &**trace.module();
-        let statements = module.statements.len();
         let events = if earlier.is_some() { 0..0 } else { trace.events() };
-        let findings = Findings {
-            kept: Offsets::new(events.clone()),
-            flats: Offsets::new(events),
-            applied: vec![0; statements],
-            failed: vec![false; statements],
-            ..Findings::default()
-        };
+        let findings = Findings::new(events, module.statements.len());
         Walker {
             replay: Replay::new(trace.record(), 0, trace.first(store)),
             algebra: Algebra::new(store, module, mode),
@@ -152,6 +128,7 @@ impl<'a> Walker<'a> {
             deferred: Vec::new(),
             effort: Effort::default(),
             repeats: Repeats::default(),
+            compared_numbers: 0,
             depth: 0,
             last_kept: None,
             later_flats: Vec::new(),
@@ -161,7 +138,7 @@ impl<'a> Walker<'a> {
 
     /// Walks back from the demand at the end of the trace, and gives that at its start. A walk that follows an
     /// earlier one covers only what is watched, and its result means nothing.
-    pub(super) fn run(&mut self, mut demand: Demand) -> Demand {
+    pub(super) fn run(&mut self, mut demand: Demand, mut loops: Option<&mut Loops>) -> Demand {
         let (events, checkpoints) = (self.trace.events(), self.trace.checkpoints());
         let mut remaining = checkpoints.len();
         if let Some(earlier) = self.earlier {
@@ -186,13 +163,15 @@ impl<'a> Walker<'a> {
                 break;
             }
             if !demand.is_free() || self.stops_from(start) {
-                demand = self.walk(start..end, state, demand);
+                demand = match &mut loops {
+                    Some(loops) => loops.walk(self, start..end, state, demand),
+                    None => self.walk(start..end, state, demand),
+                };
             }
             self.findings.at_checkpoints.push(demand.clone());
         }
         self.note_absorbed(events.start);
         self.note_unexplained_sorts();
-        self.count_repeats();
         demand
     }
 
@@ -217,6 +196,12 @@ impl<'a> Walker<'a> {
     #[inline]
     fn stops_from(&self, at: usize) -> bool {
         self.depth == 0 && self.stops.last().is_some_and(|stop| stop.at >= at)
+    }
+
+    /// Whether nothing but the demand goes from the later events to the earlier ones, down to this offset.
+    #[inline]
+    pub(super) fn is_clear_from(&self, at: usize) -> bool {
+        !self.stops_from(at) && self.later_flats.is_empty() && self.algebra.absorbing.is_empty()
     }
 
     /// As [`Self::stops_from`], for the stops that add to the demand.
@@ -256,7 +241,8 @@ impl<'a> Walker<'a> {
         }
     }
 
-    fn walk(&mut self, events: Range<usize>, start: Term, mut demand: Demand) -> Demand {
+    /// The demand on `start`, for that on what some events make of it.
+    pub(super) fn walk(&mut self, events: Range<usize>, start: Term, mut demand: Demand) -> Demand {
         let (base, floor, deferred) = (self.tape.len(), self.frames.len(), self.deferred.len());
         let (mark, extent) = (self.algebra.store.mark(), self.replay.extent());
         let outer = std::mem::replace(&mut self.stretch, Stretch { base, held_since: usize::MAX });

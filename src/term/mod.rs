@@ -17,6 +17,7 @@ mod order;
 mod print;
 mod rope;
 mod sharing;
+mod silhouette;
 mod store;
 #[cfg(test)]
 mod tests;
@@ -25,4 +26,5 @@ pub(crate) use collection::Elements;
 pub(crate) use collector::{Collector, Mark, Roots};
 pub(crate) use node::Term;
 pub(crate) use sharing::TermSet;
+pub(crate) use silhouette::Silhouette;
 pub(crate) use store::{Pin, Store};

@@ -7,6 +7,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use super::event::{Event, LONG_PIECE, PIECE_HEADER, lengthen, read_number, write_term};
@@ -41,6 +42,8 @@ pub(crate) struct Record {
     pub(crate) shared: Vec<Range<usize>>,
     /// Offsets outside every bracket, each with the state there.
     pub(super) checkpoints: Vec<(usize, Pin)>,
+    /// The offsets outside every bracket at which the events of a rule step begin, its conditions first.
+    pub(super) turns: FixedBitSet,
 }
 
 impl Record {
@@ -61,21 +64,31 @@ impl Record {
         &self.bytes[events]
     }
 
-    /// The statements that some events apply, each once, if all are plain and nothing else happens.
-    pub(crate) fn plain_statements(&self, mut events: Range<usize>) -> Option<Vec<StatementId>> {
-        let mut statements = Vec::new();
-        while !events.is_empty() {
-            match self.skim(&mut events.start) {
-                Event::Enter { long: false, .. } | Event::Leave => {}
-                Event::Statement(plan) if self.plans[plan].is_plain => {
-                    statements.push(self.plans[plan].statement)
-                }
-                _ => return None,
-            }
-        }
+    /// The statements that some events name, in conditions too, each once.
+    pub(crate) fn statements(&self, events: Range<usize>) -> Vec<StatementId> {
+        let statement = |event| match event {
+            Event::Statement(plan) => Some(self.plans[plan].statement),
+            _ => None,
+        };
+        let mut statements: Vec<StatementId> = self.events(events).filter_map(statement).collect();
         statements.sort_unstable();
         statements.dedup();
-        Some(statements)
+        statements
+    }
+
+    /// Whether some events apply plain statements, and nothing else happens in them.
+    pub(crate) fn is_plain(&self, events: Range<usize>) -> bool {
+        self.events(events).all(|event| match event {
+            Event::Enter { long: false, .. } | Event::Leave => true,
+            Event::Statement(plan) => self.plans[plan].is_plain,
+            _ => false,
+        })
+    }
+
+    /// The events in a range, those of conditions too.
+    #[inline]
+    pub(super) fn events(&self, mut range: Range<usize>) -> impl Iterator<Item = Event> {
+        std::iter::from_fn(move || (!range.is_empty()).then(|| self.skim(&mut range.start)))
     }
 
     /// Reads an event without replaying it, and moves past its numbers. It goes into pieces.
@@ -124,6 +137,7 @@ pub(crate) struct Log {
     open: Vec<Open>,
     /// How many of `open` have their start written. The others have held no event yet.
     written: usize,
+    open_pieces: usize,
     pending: Vec<Pending>,
     /// How many of the bytes so far lie in pieces and long brackets, which a replay steps over.
     skippable: usize,
@@ -145,12 +159,14 @@ impl Log {
             // The first name stands for every derivation that has no events.
             shared: vec![Range::default()],
             checkpoints: Vec::new(),
+            turns: FixedBitSet::new(),
         };
         Log {
             record,
             first: store.pin(first),
             open: Vec::new(),
             written: 0,
+            open_pieces: 0,
             pending: Vec::new(),
             skippable: 0,
             shared_end: 0,
@@ -252,6 +268,18 @@ impl Log {
         plan
     }
 
+    /// Notes where the events of the rule that is about to be written began.
+    #[inline]
+    fn start_turn(&mut self) {
+        let bracket = self.open[..self.written].first().map(|open| open.start);
+        let start =
+            bracket.or(self.pending.first().map(|piece| piece.start)).unwrap_or(self.record.bytes.len());
+        if start >= self.record.turns.len() {
+            self.record.turns.grow(start + start / 4 + 1);
+        }
+        self.record.turns.insert(start);
+    }
+
     /// Writes an application or a refutation, and gives the index of its first piece among those pending.
     #[inline]
     fn write_statement(
@@ -313,12 +341,14 @@ impl Recorder for Log {
     #[inline]
     fn begin_piece(&mut self) {
         self.begin(Opening::Piece);
+        self.open_pieces += 1;
         self.write_starts();
     }
 
     #[inline]
     fn end_piece(&mut self, _: &mut Store, _: Term) {
         let Some(open) = self.close() else { return };
+        self.open_pieces -= 1;
         let end = self.record.bytes.len();
         let length = u8::try_from(end - open.start - PIECE_HEADER).unwrap_or(LONG_PIECE);
         self.record.bytes[open.start + 1] = length;
@@ -345,6 +375,9 @@ impl Recorder for Log {
     #[inline]
     fn apply(&mut self, store: &mut Store, statement: StatementId, bindings: Bindings, extension: Extension) {
         let plan = self.plan(statement, Variant::of(extension));
+        if self.open_pieces == 0 && matches!(self.record.plans[plan].effect, Effect::Rule(_)) {
+            self.start_turn();
+        }
         let first_piece = self.write_statement(store, plan, bindings, extension);
         self.pending.truncate(first_piece);
     }

@@ -16,6 +16,7 @@ mod steps;
 mod template;
 #[cfg(test)]
 mod tests;
+mod turn;
 
 pub(crate) use compare::first_difference;
 pub(crate) use cursor::{Cursor, Nested, Purpose, Step};

@@ -272,6 +272,22 @@ impl Plan {
         }
     }
 
+    /// Whether the silhouettes of what was logged and of the subject settle how these slots were filled.
+    pub(super) fn follows_from_silhouette(&self, store: &Store, slots: &[Term]) -> bool {
+        self.fetches.iter().all(|&fetch| match fetch {
+            Fetch::Argument { .. } | Fetch::Logged(_) | Fetch::Segments(_) => true,
+            Fetch::Peel(id) => !store.is_blurred(slots[self.nodes[id].slot]),
+            Fetch::Make(id) | Fetch::Remainder { of: id, .. } => {
+                let node = &self.nodes[id];
+                store.arranges_by_silhouette(
+                    node.symbol,
+                    &terms(self.children(node), slots),
+                    slots[node.slot],
+                )
+            }
+        })
+    }
+
     #[inline]
     pub(crate) fn children(&self, node: &Node) -> &[Node] {
         &self.nodes[node.children.clone()]
@@ -279,7 +295,7 @@ impl Plan {
 
     fn make(&self, id: NodeId, store: &mut Store, slots: &[Term]) -> Term {
         let node = &self.nodes[id];
-        let arguments: SmallVec<[Term; 8]> = self.children(node).iter().map(|c| slots[c.slot]).collect();
+        let arguments = terms(self.children(node), slots);
         match &node.form {
             Form::Literal(literal) => store.literal(literal),
             Form::Tower(count) => store.tower(node.symbol, count, arguments[0]),
@@ -334,6 +350,12 @@ impl Plan {
         }
         store.raw_tower(self.nodes[0].symbol, &store.magnitude(slots[self.slots - 1]), side)
     }
+}
+
+/// What some nodes of the patterns matched.
+#[inline]
+fn terms(nodes: &[Node], slots: &[Term]) -> SmallVec<[Term; 8]> {
+    nodes.iter().map(|node| slots[node.slot]).collect()
 }
 
 /// Both sides with a new variable for each leftover, if there is any.
@@ -411,6 +433,13 @@ impl Planner<'_> {
                         from: node.slot,
                         index,
                     }))
+                }
+                // Logging the number shows, without a replay, whether a countdown has come near zero.
+                Form::Tower(_)
+                    if Some(node.symbol) == self.signature.known.successor
+                        && children[0].form == Form::Variable =>
+                {
+                    self.log(children[0].slot)
                 }
                 Form::Tower(_) => self.fetches.push(Fetch::Peel(id)),
                 Form::Collection if has_segments(self.signature, self.nodes, node) => {

@@ -165,21 +165,14 @@ impl Trace {
 
     /// The number of rule, equation, membership and built-in steps, with those of conditions.
     pub(crate) fn recorded_steps(&self) -> usize {
-        let (mut at, mut steps) = (self.events.start, 0);
-        while at < self.events.end {
-            steps += usize::from(step_of(&self.record, self.record.skim(&mut at)).is_some());
-        }
-        steps
+        self.record.events(self.events()).filter_map(|event| step_of(&self.record, event)).count()
     }
 
     /// The statements that applied, in conditions too, each with how often.
     pub(crate) fn statements(&self) -> Vec<(StatementId, u64)> {
-        let (mut at, mut counts) = (self.events.start, vec![0; self.module().statements.len()]);
-        while at < self.events.end {
-            if let Some((_, Some(statement))) = step_of(&self.record, self.record.skim(&mut at)) {
-                counts[statement.index()] += 1;
-            }
-        }
+        let mut counts = vec![0; self.module().statements.len()];
+        let applied = self.record.events(self.events()).filter_map(|event| step_of(&self.record, event)?.1);
+        applied.for_each(|statement| counts[statement.index()] += 1);
         (0..).map(StatementId).zip(counts).filter(|&(_, count)| count > 0).collect()
     }
 

@@ -10,7 +10,7 @@ use super::rivals::Rivals;
 use super::taint::{Marks, Taint};
 use super::{Course, Window};
 use crate::slice::Mode;
-use crate::slice::walk::Findings;
+use crate::slice::findings::Findings;
 use crate::syntax::deep;
 use crate::term::{Store, Term};
 use crate::theory::{Condition, StatementId};

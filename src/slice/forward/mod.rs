@@ -21,8 +21,7 @@ use flow::{Flow, Goal};
 use rustc_hash::FxHashMap;
 use taint::Taint;
 
-use super::offsets::Offsets;
-use super::walk::Findings;
+use super::findings::Findings;
 use super::{Mode, Observed, Sliced, Target};
 use crate::term::Store;
 use crate::trace::{Cursor, Detail, Moment, Nested, Outline, Trace};
@@ -94,14 +93,8 @@ impl Forward {
         at_start: Taint,
         origin: Option<(usize, Taint)>,
     ) -> (Self, Findings) {
-        let (statements, mut course) = (trace.module().statements.len(), Course::default());
-        let mut findings = Findings {
-            kept: Offsets::new(trace.events()),
-            flats: Offsets::new(trace.events()),
-            applied: vec![0; statements],
-            failed: vec![false; statements],
-            ..Findings::default()
-        };
+        let mut findings = Findings::new(trace.events(), trace.module().statements.len());
+        let mut course = Course::default();
         Flow::new(trace, store, mode, origin.as_ref(), Goal::Survey(&mut findings, &mut course))
             .run(0, at_start.clone());
         (Self { mode, at_start, origin, course, window: RefCell::default() }, findings)
