@@ -92,7 +92,7 @@ fn tracing(harness: &mut Harness) {
         let mut specification = load(name);
         let mut record = || specification.trace(command).expect("the command is recorded");
         let (mut trace, criterion) = (record(), Criterion::pattern(pattern));
-        let steps = trace.steps();
+        let steps = trace.step_count();
         let mut group = harness.benchmark_group(format!("traced/{name}"));
         // Backward, so that each state is replayed from a checkpoint and not from the one before.
         group.bench_function("replay-16-states", |bencher| {

@@ -64,15 +64,14 @@ fn table() -> Result<String, Error> {
     for (index, case) in CASES.iter().enumerate() {
         let file = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("examples/{}.rwl", case.study));
         let mut trace = Specification::load([file])?.trace(case.command)?;
-        let steps = trace.steps();
+        let (steps, size) = (trace.step_count(), trace.size());
         for text in case.criteria {
             let criterion = if text == EXPLAIN { Criterion::explain() } else { Criterion::pattern(text) };
-            let (mut size, mut figures) = (0, String::new());
+            let mut figures = String::new();
             for mode in [Mode::Paper, Mode::Tight] {
                 let mut slice = trace.slice(&criterion, mode)?;
                 slice.verify(VERIFY_ROUNDS)?;
-                size = slice.size();
-                let (kept, sliced) = (slice.kept().len(), slice.sliced_size());
+                let (kept, sliced) = (slice.kept_steps().len(), slice.size());
                 // Rounded down, as in the report.
                 let reduction = 100 * size.saturating_sub(sliced) / size;
                 figures += &format!(" {kept} | {sliced} | {reduction}% |");

@@ -23,11 +23,11 @@ fn main() -> ExitCode {
 
 fn why(file: &str, pattern: &str) -> Result<(), Error> {
     let mut trace = Specification::load([file])?.trace_own_command()?;
-    let steps = trace.steps();
+    let steps = trace.step_count();
     let mut slice = trace.slice(&Criterion::pattern(pattern), Mode::Tight)?;
     slice.verify(20)?;
 
-    let kept = slice.kept();
+    let kept = slice.kept_steps();
     println!("{} of {steps} steps matter, starting from {}", kept.len(), slice.state(0).unwrap_or_default());
     for step in kept {
         let state = slice.state(step.number()).unwrap_or_default();

@@ -27,15 +27,21 @@
 //!               rl [right] : < N:Nat, 0 > => < N:Nat, 9 > .
 //!             endm";
 //! let mut trace = Specification::from_text("pair.maude", text)?.trace("rewrite < 0, 0 > .")?;
-//! assert_eq!(trace.steps(), 2);
+//! assert_eq!(trace.step_count(), 2);
 //!
 //! let mut slice = trace.slice(&Criterion::pattern("< _, ? >"), Mode::Tight)?;
-//! let kept = slice.kept();
+//! let kept = slice.kept_steps();
 //! assert_eq!(kept.iter().map(|step| step.label()).collect::<Vec<_>>(), [Some("right")]);
 //! assert_eq!(slice.state(0).as_deref(), Some("< •,0 >"));
 //! # Ok::<(), rwl::Error>(())
 //! ```
+//!
+//! Later releases keep all that these pages document. They may add to it, word their messages and text reports
+//! otherwise, and find smaller slices.
 
+#![warn(missing_docs)]
+
+// In the order of docs/architecture.md: each uses only those before it.
 mod syntax;
 
 mod theory;
@@ -56,6 +62,7 @@ mod report;
 
 mod api;
 
+// Public only so that the binary can call `cli::main`. It is no part of the supported API.
 #[doc(hidden)]
 pub mod cli;
 

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::driver::Failure;
 use crate::syntax::{Diagnostic, Sources, printable};
 
 /// Why a specification did not load or a command gave no answer.
@@ -12,6 +13,15 @@ pub enum Error {
     Faulty(Vec<Problem>),
     /// A run reached one of its [`Limits`](super::Limits). The notes say how far it got.
     Stopped(Problem),
+}
+
+impl Error {
+    pub(super) fn new(failure: impl Into<Failure>, sources: &Sources) -> Self {
+        match failure.into() {
+            Failure::Faulty(diagnostic) => Self::Faulty(vec![Problem::new(diagnostic, sources)]),
+            Failure::Stopped(stopped) => Self::Stopped(Problem::new(stopped.diagnostic(), sources)),
+        }
+    }
 }
 
 impl fmt::Display for Error {

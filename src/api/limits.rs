@@ -17,9 +17,9 @@ pub struct Limits {
     pub max_rewrites: Option<u64>,
     /// The most states that one search or model check may find.
     pub max_states: Option<usize>,
-    /// The most bytes that the engine's terms and stack may take. The default is 2 GiB.
+    /// The most bytes that the engine's terms, stack and record may take. The default is 2 GiB.
     pub max_memory: Option<usize>,
-    /// The longest that one call may run.
+    /// The longest that one call may take to run commands, or to read a trace. Slicing is not timed.
     pub timeout: Option<Duration>,
 }
 

@@ -5,8 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, ValueHint};
 
 use super::limits::LimitArgs;
-use super::trace_args::{CriterionArgs, PathArgs, ReportArgs, StepperArgs};
-use crate::driver::Selection;
+use super::trace_args::{CriterionArgs, PathArgs, PrecisionArgs, ReportArgs, SelectionArgs};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -75,14 +74,21 @@ pub(super) struct FileArgs {
     pub(super) files: Vec<PathBuf>,
 }
 
+// The files, and the flags that pick a run in them.
 #[derive(Debug, Args)]
-pub(super) struct RunArgs {
+pub(super) struct SourceArgs {
     #[command(flatten)]
     pub(super) input: FileArgs,
     #[command(flatten)]
     pub(super) selection: SelectionArgs,
     #[command(flatten)]
     pub(super) path: PathArgs,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct RunArgs {
+    #[command(flatten)]
+    pub(super) source: SourceArgs,
     #[command(flatten)]
     pub(super) criterion: CriterionArgs,
     #[command(flatten)]
@@ -97,7 +103,7 @@ pub(super) struct RunArgs {
 impl RunArgs {
     /// Whether any flag asks for one run to be traced.
     pub(super) fn traces(&self) -> bool {
-        self.path != PathArgs::default() || self.record.is_some() || self.wants_report()
+        self.source.path != PathArgs::default() || self.record.is_some() || self.wants_report()
     }
 
     pub(super) fn wants_report(&self) -> bool {
@@ -112,7 +118,7 @@ pub(super) struct SliceArgs {
     pub(super) file: PathBuf,
     /// Positions to observe, as for --slice
     #[arg(value_name = "POS", value_delimiter = ',', group = "criterion")]
-    pub(super) points: Vec<String>,
+    pub(super) bare_positions: Vec<String>,
     #[command(flatten)]
     pub(super) criterion: CriterionArgs,
     #[command(flatten)]
@@ -124,13 +130,9 @@ pub(super) struct SliceArgs {
 #[derive(Debug, Args)]
 pub(super) struct StepArgs {
     #[command(flatten)]
-    pub(super) input: FileArgs,
+    pub(super) precision: PrecisionArgs,
     #[command(flatten)]
-    pub(super) start: StepperArgs,
-    #[command(flatten)]
-    pub(super) selection: SelectionArgs,
-    #[command(flatten)]
-    pub(super) path: PathArgs,
+    pub(super) source: SourceArgs,
     #[command(flatten)]
     pub(super) limits: LimitArgs,
 }
@@ -146,8 +148,6 @@ pub(super) struct BenchArgs {
 
 #[derive(Debug, Args)]
 pub(super) struct ViewArgs {
-    #[command(flatten)]
-    pub(super) input: FileArgs,
     /// The port to listen on, on loopback; 0 picks a free one
     #[arg(long, default_value_t = 0)]
     pub(super) port: u16,
@@ -155,43 +155,9 @@ pub(super) struct ViewArgs {
     #[arg(long)]
     pub(super) sorts: bool,
     #[command(flatten)]
-    pub(super) selection: SelectionArgs,
-    #[command(flatten)]
-    pub(super) path: PathArgs,
+    pub(super) source: SourceArgs,
     #[command(flatten)]
     pub(super) criterion: CriterionArgs,
     #[command(flatten)]
     pub(super) limits: LimitArgs,
-}
-
-#[derive(Debug, Default, PartialEq, Args)]
-#[command(next_help_heading = "Which run")]
-pub(super) struct SelectionArgs {
-    /// Run this command in place of the files' own; repeatable
-    #[arg(short = 'e', long = "execute", value_name = "COMMAND")]
-    pub(super) commands: Vec<String>,
-    /// Run only the Nth command, counted from 1
-    #[arg(long = "command", value_name = "N", conflicts_with = "term")]
-    pub(super) number: Option<usize>,
-    /// Rewrite this term in place of the files' commands
-    #[arg(long, value_name = "TERM", allow_hyphen_values = true, conflicts_with = "commands")]
-    pub(super) term: Option<String>,
-    /// Take at most N rule steps from the term
-    #[arg(long, value_name = "N", requires = "term")]
-    pub(super) steps: Option<u64>,
-    /// The module for what these flags give [default: the current one, usually the last]
-    #[arg(long, value_name = "NAME")]
-    pub(super) module: Option<String>,
-}
-
-impl SelectionArgs {
-    pub(super) fn selection(&self) -> Selection {
-        Selection {
-            commands: self.commands.clone(),
-            number: self.number,
-            term: self.term.clone(),
-            steps: self.steps,
-            module: self.module.clone(),
-        }
-    }
 }

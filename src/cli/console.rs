@@ -1,17 +1,42 @@
 //! Standard output and standard error, and the exit code that what went to them adds up to.
 
 use std::io::{self, BufWriter, IsTerminal, LineWriter, Write};
+use std::path::Path;
 use std::process::ExitCode;
 use std::sync::{Arc, Mutex};
 
-use super::{diagnostics, limits};
-use crate::driver::{Halt, Output, Stopped};
+use anstream::{AutoStream, ColorChoice};
+
+use super::{diagnostics, watchdog};
+use crate::driver::{Failure, Halt, Output, Stopped};
 use crate::engine::Stop;
+use crate::report::Terminal;
 use crate::syntax::{Diagnostic, Severity, Sources};
 
 pub(super) const FAULTY: u8 = 1;
 pub(super) const LIMIT_REACHED: u8 = 3;
 pub(super) const INTERRUPTED: u8 = 130;
+
+/// What messages call it.
+pub(super) const STANDARD_INPUT: &str = "<stdin>";
+
+pub(super) fn is_standard_input(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+/// What standard output can show.
+pub(super) fn terminal() -> Terminal {
+    let size = io::stdout().is_terminal().then(|| console::Term::stdout().size_checked()).flatten();
+    let colour = AutoStream::choice(&io::stdout()) != ColorChoice::Never;
+    Terminal { colour, width: size.map(|(_, columns)| columns.into()) }
+}
+
+/// Tells a person at a terminal what is going on. Nothing depends on it.
+pub(super) fn hint(text: &str) {
+    if io::stderr().is_terminal() {
+        drop(writeln!(io::stderr(), "{text}"));
+    }
+}
 
 /// Why a subcommand ends early. Any message but that of an output error has been printed.
 #[derive(Debug)]
@@ -58,9 +83,24 @@ impl Console {
 
     /// Reports a run that reached a limit or was interrupted.
     pub(super) fn stopped(&mut self, stopped: Stopped, sources: &Sources) -> Exit {
-        limits::stand_down();
-        self.report([stopped.diagnostic], sources);
-        Exit::Code(if stopped.stop == Stop::Interrupted { INTERRUPTED } else { LIMIT_REACHED })
+        watchdog::stand_down();
+        self.report([stopped.diagnostic()], sources);
+        Exit::Code(if stopped.stop == Some(Stop::Interrupted) { INTERRUPTED } else { LIMIT_REACHED })
+    }
+
+    pub(super) fn fail(&mut self, failure: impl Into<Failure>, sources: &Sources) -> Exit {
+        match failure.into() {
+            Failure::Stopped(stopped) => self.stopped(stopped, sources),
+            Failure::Faulty(error) => {
+                self.report([error], sources);
+                Exit::Code(FAULTY)
+            }
+        }
+    }
+
+    /// For a failure that points into no source.
+    pub(super) fn refuse(&mut self, failure: impl Into<Failure>) -> Exit {
+        self.fail(failure, &Sources::default())
     }
 
     pub(super) fn halted(&mut self, halt: Halt, sources: &Sources) -> Exit {
@@ -76,10 +116,7 @@ impl Console {
             // The reader, such as `head`, has all that it wants.
             Err(Exit::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => {}
             Err(Exit::Output(error)) => {
-                self.report(
-                    [Diagnostic::error(format!("cannot write the output: {error}"), None)],
-                    &Sources::default(),
-                );
+                self.refuse(Diagnostic::error(format!("cannot write the output: {error}"), None));
             }
             Ok(()) => {}
         }

@@ -1,34 +1,21 @@
-//! The flags that limit a run, Ctrl-C, and a watchdog for work that never looks at either.
+//! The flags that limit a run.
 
-use std::io::Write;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
-use std::{process, thread};
+use std::str::FromStr;
+use std::time::Duration;
 
 use clap::Args;
 
-use super::console::{INTERRUPTED, LIMIT_REACHED};
-use super::{diagnostics, memory};
-use crate::engine::{Limits, Stop};
-use crate::syntax::{Diagnostic, Sources};
-
-const WATCH_PERIOD: Duration = Duration::from_millis(50);
-/// How long the engine has to notice a limit and give its own, fuller message.
-const GRACE: Duration = Duration::from_secs(1);
-/// How far past the limit on memory it may be meanwhile, besides a quarter of the limit.
-const MEMORY_SLACK: usize = 128 << 20;
-
-static STOOD_DOWN: AtomicBool = AtomicBool::new(false);
+use super::{memory, watchdog};
+use crate::engine::Limits;
 
 #[derive(Debug, Default, Args)]
 #[command(next_help_heading = "Limits")]
 pub(super) struct LimitArgs {
     /// Stop when one command has made N rewrites
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = parse_count::<u64>)]
     max_rewrites: Option<u64>,
     /// Stop when one search or model check has found N states
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = parse_count::<usize>)]
     max_states: Option<usize>,
     /// Stop at this much memory, as in 500M or 2G [default: half of what is available]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
@@ -51,66 +38,21 @@ impl LimitArgs {
 
     /// The same, but Ctrl-C interrupts the run, and a second ends the process at once.
     pub(super) fn interruptible(&self) -> Limits {
-        let interrupt = Arc::new(AtomicBool::new(false));
-        let limits = Limits { interrupt: Some(interrupt.clone()), ..self.limits() };
-        // If its thread cannot start, the system's default for Ctrl-C remains.
-        drop(ctrlc::set_handler(move || {
-            if interrupt.swap(true, Ordering::Relaxed) {
-                process::exit(INTERRUPTED.into());
-            }
-        }));
-        limits
+        Limits { interrupt: Some(watchdog::catch_ctrl_c()), ..self.limits() }
     }
 
     /// The limits for a process that does one job and exits. A watchdog ends it if one is passed, or Ctrl-C is
     /// pressed, where the engine is not running, as in parsing or slicing.
     pub(super) fn enforce(&self) -> Limits {
         let limits = self.interruptible();
-        let watched = limits.clone();
-        // If it cannot start, the engine's own checks remain.
-        drop(thread::Builder::new().spawn(move || watch(&watched)));
+        watchdog::start(limits.clone());
         limits
     }
 }
 
-/// Tells the watchdog that the run has stopped by itself, and that what remains, such as saving it, must finish.
-pub(super) fn stand_down() {
-    STOOD_DOWN.store(true, Ordering::Relaxed);
-}
-
-/// Does work that the watchdog must not cut short.
-pub(super) fn unwatched<T>(work: impl FnOnce() -> T) -> T {
-    let was = STOOD_DOWN.swap(true, Ordering::Relaxed);
-    let done = work();
-    STOOD_DOWN.store(was, Ordering::Relaxed);
-    done
-}
-
-fn watch(limits: &Limits) {
-    let most_memory =
-        limits.max_memory.map_or(usize::MAX, |most| most.saturating_add(most / 4 + MEMORY_SLACK));
-    let mut overdue = None;
-    let (message, code) = loop {
-        thread::sleep(WATCH_PERIOD);
-        if STOOD_DOWN.load(Ordering::Relaxed) {
-            overdue = None;
-            continue;
-        }
-        if memory::in_use() > most_memory {
-            break ("stopped at the limit on memory; raise it with --max-memory", LIMIT_REACHED);
-        }
-        match limits.check_time() {
-            Err(_) if overdue.get_or_insert_with(Instant::now).elapsed() < GRACE => {}
-            Err(Stop::Interrupted) => break ("interrupted", INTERRUPTED),
-            Err(_) => break ("stopped at the time limit; raise it with --timeout", LIMIT_REACHED),
-            Ok(()) => {}
-        }
-    };
-    drop(
-        anstream::stderr()
-            .write_all(&diagnostics::draw(&Diagnostic::error(message, None), &Sources::default())),
-    );
-    process::exit(code.into());
+/// Its digits may be grouped, as they are in messages and reports.
+pub(super) fn parse_count<T: FromStr>(text: &str) -> Result<T, &'static str> {
+    text.replace([',', '_'], "").parse().map_err(|_| "write a whole number, such as 5000 or 1,000,000")
 }
 
 /// A number that is not negative, and the unit after it in lower case.
@@ -140,14 +82,15 @@ fn parse_duration(text: &str) -> Result<Duration, &'static str> {
 mod tests {
     use std::time::Duration;
 
-    use super::{parse_duration, parse_size};
+    use super::{parse_count, parse_duration, parse_size};
 
     #[test]
-    fn sizes_and_times_take_units() {
+    fn counts_may_be_grouped_and_sizes_and_times_take_units() {
         let sizes = ["500M", "500mb", "1.5GiB", "64 K", "1000"].map(|text| parse_size(text).unwrap());
         assert_eq!(sizes, [500 << 20, 500 << 20, 3 << 29, 64 << 10, 1000]);
         let times = ["2", "0.5s", "250ms", "10m"].map(|text| parse_duration(text).unwrap());
         assert_eq!(times, [2000, 500, 250, 600_000].map(Duration::from_millis));
+        assert_eq!(["7", "1,000", "2_000"].map(parse_count), [Ok(7), Ok(1000), Ok(2000)]);
         for wrong in ["", "M", "-1", "5X", "1e400", "NaN"] {
             assert!(parse_size(wrong).is_err() && parse_duration(wrong).is_err(), "{wrong}");
         }

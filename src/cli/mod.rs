@@ -8,12 +8,15 @@ pub mod fuzzing;
 mod limits;
 mod memory;
 mod progress;
+mod report;
 mod run;
 mod saved;
 mod server;
 mod stepper;
 mod trace_args;
 mod traced;
+mod view;
+mod watchdog;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -29,8 +32,8 @@ pub fn main() -> ExitCode {
     let mut console = Console::new();
     let outcome = match &arguments.subcommand {
         Subcommand::Run(arguments) if arguments.traces() => traced::run(arguments, &mut console),
-        Subcommand::View(arguments) => traced::view(arguments, &mut console),
         Subcommand::Run(arguments) => run::run(arguments, &mut console),
+        Subcommand::View(arguments) => view::view(arguments, &mut console),
         Subcommand::Slice(arguments) => saved::slice(arguments, &mut console),
         Subcommand::Step(arguments) => stepper::step(arguments, &mut console),
         Subcommand::Bench(arguments) => saved::bench(arguments, &mut console),

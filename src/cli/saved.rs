@@ -1,38 +1,43 @@
-//! `rwl slice` and `rwl bench`, which work on trace files.
+//! Opening and saving trace files, and `rwl slice` and `rwl bench`, which work on them.
 
 use std::io::{self, Write};
 use std::path::Path;
 use std::time::Duration;
 
 use super::args::{BenchArgs, SliceArgs};
-use super::console::{Console, Exit, FAULTY};
-use super::traced::{fail, present};
-use crate::driver::{Benchmark, Failure, TracedRun, counted, grouped};
+use super::console::{Console, Exit, FAULTY, STANDARD_INPUT, is_standard_input};
+use super::report::present;
+use super::watchdog;
+use crate::driver::{Benchmark, Draft, Failure, TracedRun, counted, counted_steps, grouped};
 use crate::engine::Limits;
-use crate::syntax::{Sources, printable};
-use crate::trace::Detail;
+use crate::syntax::{Diagnostic, printable};
 
 pub(super) fn open(path: &Path, limits: Limits, console: &mut Console) -> Result<TracedRun, Exit> {
-    let opened = if path == Path::new("-") {
-        TracedRun::read_from("<stdin>", io::stdin(), limits)
+    let opened = if is_standard_input(path) {
+        TracedRun::read_from(STANDARD_INPUT, io::stdin(), limits)
     } else {
         TracedRun::open(path, limits)
     };
-    opened.map_err(|failure| fail(failure, &Sources::default(), console))
+    opened.map_err(|failure| console.refuse(failure))
 }
 
-/// Says that a run was saved.
-pub(super) fn confirmation(run: &mut TracedRun, path: &Path) -> String {
+/// Saves a run, and gives a line that says so.
+pub(super) fn save(run: &mut TracedRun, path: &Path) -> Result<String, Diagnostic> {
+    let draft = Draft::new(path)?;
+    let scratch = draft.scratch_path().map(Path::to_owned);
+    watchdog::while_saving(scratch.as_deref(), || run.save(draft))?;
     let detail = run.trace.default_detail();
-    let steps = run.trace.len(&mut run.engine.store, detail) as u64;
-    let steps = counted(steps, if detail == Detail::Rules { "rule step" } else { "step" });
-    format!("Saved {steps} in {}.", printable(&path.display().to_string()))
+    Ok(format!(
+        "Saved {} in {}.",
+        counted_steps(run.step_count(detail), detail),
+        printable(&path.display().to_string())
+    ))
 }
 
 pub(super) fn slice(arguments: &SliceArgs, console: &mut Console) -> Result<(), Exit> {
     let mut run = open(&arguments.file, arguments.limits.enforce(), console)?;
     let mut criterion = arguments.criterion.clone();
-    criterion.places.extend_from_slice(&arguments.points);
+    criterion.places.extend_from_slice(&arguments.bare_positions);
     present(&mut run, &criterion, &arguments.report, console)
 }
 
@@ -54,7 +59,7 @@ fn bench_one(path: &Path, limits: Limits, console: &mut Console) -> Result<(), E
         if let Failure::Faulty(error) = &mut failure {
             error.message = format!("in `{name}`, {}", error.message);
         }
-        fail(failure, &run.sources, console)
+        console.fail(failure, &run.sources)
     })?;
     let speed = |time: Duration| {
         let rate = steps as f64 / time.as_secs_f64().max(1e-9);

@@ -1,14 +1,18 @@
 //! The flags that pick a traced run, a criterion and a report.
 
+use std::io;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use clap::{ArgGroup, Args, ValueEnum, ValueHint};
+use clap::{ArgGroup, Args, ValueHint};
 
-use super::args::SelectionArgs;
-use crate::driver::{Query, RunChoice};
+use super::console::{STANDARD_INPUT, is_standard_input};
+use super::limits::parse_count;
+use crate::driver::{Query, RunChoice, Selection, Text};
+use crate::report::Format;
 use crate::slice::Mode;
+use crate::syntax::Diagnostic;
 use crate::trace::Detail;
 
 const MODES: [(Mode, &str); 3] = [
@@ -22,14 +26,53 @@ const DETAILS: [(Detail, &str); 3] = [
     (Detail::All, "Also flat and unflat steps"),
 ];
 
-/// Reads one of some values by its name.
-fn one_of<T: Copy + Send + Sync + 'static>(
-    values: [(T, &'static str); 3],
+const FORMATS: [(Format, &str); 4] = [
+    (Format::Text, "Each kept step with its statement and state"),
+    (Format::Json, "The same for programs"),
+    (Format::Html, "One offline page"),
+    (Format::Summary, "Step counts, the first state's slice and the statements used; quick on long runs"),
+];
+
+/// Reads one of some values by its name. Each comes with its help.
+fn one_of<T: Copy + Send + Sync>(
+    values: &'static [(T, &str)],
     name: fn(T) -> &'static str,
 ) -> impl TypedValueParser<Value = T> {
-    PossibleValuesParser::new(values.map(|(value, help)| PossibleValue::new(name(value)).help(help))).try_map(
-        move |text| values.into_iter().map(|pair| pair.0).find(|&value| name(value) == text).ok_or("unknown"),
-    )
+    let names = values.iter().map(|&(value, help)| PossibleValue::new(name(value)).help(help));
+    let named = move |text: String| values.iter().map(|pair| pair.0).find(|&value| name(value) == text);
+    PossibleValuesParser::new(names).try_map(move |text| named(text).ok_or("unknown"))
+}
+
+#[derive(Debug, Default, PartialEq, Args)]
+#[command(next_help_heading = "Which run")]
+pub(super) struct SelectionArgs {
+    /// Run this command in place of the files' own; repeatable
+    #[arg(short = 'e', long = "execute", value_name = "COMMAND")]
+    commands: Vec<String>,
+    /// Run only the Nth command, counted from 1
+    #[arg(long = "command", value_name = "N", conflicts_with = "term")]
+    number: Option<usize>,
+    /// Rewrite this term in place of the files' commands
+    #[arg(long, value_name = "TERM", allow_hyphen_values = true, conflicts_with = "commands")]
+    term: Option<String>,
+    /// Take at most N rule steps from the term
+    #[arg(long, value_name = "N", requires = "term", value_parser = parse_count::<u64>)]
+    steps: Option<u64>,
+    /// The module for what these flags give [default: the current one, usually the last]
+    #[arg(long, value_name = "NAME")]
+    module: Option<String>,
+}
+
+impl SelectionArgs {
+    pub(super) fn selection(&self) -> Selection {
+        Selection {
+            commands: self.commands.clone(),
+            number: self.number,
+            term: self.term.clone(),
+            steps: self.steps,
+            module: self.module.clone(),
+        }
+    }
 }
 
 #[derive(Debug, Default, PartialEq, Args)]
@@ -41,22 +84,30 @@ pub(super) struct PathArgs {
     /// Trace a shortest path from the term to a state that matches; `_` matches anything
     #[arg(long, value_name = "PATTERN", requires = "term", allow_hyphen_values = true)]
     to: Option<String>,
-    /// Trace the path in Maude's output: a counterexample or a `show path` listing
+    /// Trace the path in Maude's output: a counterexample or a `show path` listing; `-` is standard input
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     #[arg(conflicts_with_all = ["term", "number", "solution"])]
     from: Option<PathBuf>,
 }
 
 impl PathArgs {
-    pub(super) fn choice(&self, selection: &SelectionArgs) -> RunChoice {
-        RunChoice {
+    /// It reads the file of `--from`.
+    pub(super) fn choice(&self, selection: &SelectionArgs) -> Result<RunChoice, Diagnostic> {
+        let read = |path: &PathBuf| {
+            if is_standard_input(path) {
+                Text::from_stream(STANDARD_INPUT, io::stdin())
+            } else {
+                Text::from_file(path)
+            }
+        };
+        Ok(RunChoice {
             solution: self.solution.map(NonZeroUsize::get),
             to: self.to.clone(),
-            from: self.from.clone(),
+            from: self.from.as_ref().map(read).transpose()?,
             has_module: selection.module.is_some(),
             has_commands: !selection.commands.is_empty(),
-            budget: None,
-        }
+            ..RunChoice::default()
+        })
     }
 }
 
@@ -73,17 +124,13 @@ pub(super) struct CriterionArgs {
     #[arg(long, group = "criterion", conflicts_with = "forward")]
     explain: bool,
     /// Observe the state after step N [default: the last, or with --forward the first]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = parse_count::<usize>)]
     at: Option<usize>,
     /// Show what the observed part went on to affect, in place of what caused it
     #[arg(long)]
     forward: bool,
-    /// How precise the slice is [default: tight]
-    #[arg(long, value_parser = one_of(MODES, Mode::name))]
-    mode: Option<Mode>,
-    /// Which steps are numbered and shown [default: rules, or equations where no rule fired]
-    #[arg(long, value_parser = one_of(DETAILS, Detail::name))]
-    pub(super) detail: Option<Detail>,
+    #[command(flatten)]
+    pub(super) precision: PrecisionArgs,
 }
 
 impl CriterionArgs {
@@ -94,38 +141,26 @@ impl CriterionArgs {
             explain: self.explain,
             at: self.at,
             forward: self.forward,
-            mode: self.mode.unwrap_or(Mode::Tight),
+            mode: self.precision.mode.unwrap_or_default(),
         }
     }
 }
 
-#[derive(Debug, Args)]
-pub(super) struct StepperArgs {
-    /// How precise `origin` and `why` are [default: tight]
-    #[arg(long, value_parser = one_of(MODES, Mode::name))]
+#[derive(Clone, Debug, Default, PartialEq, Args)]
+pub(super) struct PrecisionArgs {
+    /// How precise a slice is [default: tight]
+    #[arg(long, value_parser = one_of(&MODES, Mode::name))]
     pub(super) mode: Option<Mode>,
-    /// Which steps count as steps [default: rules, or equations where no rule fired]
-    #[arg(long, value_parser = one_of(DETAILS, Detail::name))]
+    /// Which steps are numbered and shown [default: rules, or equations where no rule fired]
+    #[arg(long, value_parser = one_of(&DETAILS, Detail::name))]
     pub(super) detail: Option<Detail>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub(super) enum Format {
-    /// Each kept step with its statement and state
-    Text,
-    /// The same for programs
-    Json,
-    /// One offline page
-    Html,
-    /// Step counts, the first state's slice and the statements used; quick on long runs
-    Summary,
 }
 
 #[derive(Debug, Default, PartialEq, Args)]
 #[command(next_help_heading = "Report")]
 pub(super) struct ReportArgs {
     /// How to write the report [default: text]
-    #[arg(long, value_enum)]
+    #[arg(long, value_parser = one_of(&FORMATS, Format::name))]
     pub(super) format: Option<Format>,
     /// Show the whole trace, unsliced
     #[arg(long)]

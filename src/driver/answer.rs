@@ -3,14 +3,15 @@
 use std::io::{self, Write};
 
 use super::output::{Limited, Output};
+use super::request::{Goal, Request};
 use super::runner::Watcher;
-use super::task::{Request, Task};
+use super::task::Task;
 use crate::engine::{Engine, Solutions, Stop};
 use crate::explore::Search;
-use crate::syntax::{Diagnostic, PathDetail};
+use crate::syntax::{CommandKind, Diagnostic, PathDetail};
 use crate::term::{Collector, Term};
 use crate::theory::mixfix::Printer;
-use crate::theory::{Expr, Scope, Statement, StatementId, StatementKind};
+use crate::theory::{Expr, Scope, StatementId};
 use crate::trace::{Extension, Unrecorded};
 
 /// What `continue` and `show path` go on from.
@@ -26,13 +27,13 @@ pub(super) enum Continuation {
 }
 
 pub(super) struct Searching {
-    goal: Statement,
+    goal: Goal,
     search: Search,
     found: u64,
 }
 
 pub(super) struct Matching {
-    goal: Statement,
+    goal: Goal,
     solutions: Solutions,
     found: u64,
 }
@@ -44,20 +45,27 @@ impl Continuation {
     }
 }
 
-pub(super) enum Failure {
-    /// The command does not fit the one before it.
-    Misplaced(Diagnostic),
+/// Why a command got no answer, or only a part of one.
+pub(super) enum Unanswered {
+    /// Later commands can still run.
+    Problem(Diagnostic),
     Output(io::Error),
     Stop(Stop),
 }
 
-impl From<io::Error> for Failure {
+impl From<io::Error> for Unanswered {
     fn from(error: io::Error) -> Self {
         Self::Output(error)
     }
 }
 
-impl From<Stop> for Failure {
+impl From<Diagnostic> for Unanswered {
+    fn from(problem: Diagnostic) -> Self {
+        Self::Problem(problem)
+    }
+}
+
+impl From<Stop> for Unanswered {
     fn from(stop: Stop) -> Self {
         Self::Stop(stop)
     }
@@ -84,45 +92,55 @@ impl<'a> Answer<'a> {
         Self { earlier_rewrites: engine.rewrites(), engine, task, printer: task.printer(scope), out, watcher }
     }
 
-    pub(super) fn give(&mut self, request: Request, continuation: &mut Continuation) -> Result<(), Failure> {
-        let limit = match request {
+    /// Starts a run, and leaves in `continuation` what later commands may go on from.
+    pub(super) fn start(
+        &mut self,
+        request: Request,
+        continuation: &mut Continuation,
+    ) -> Result<(), Unanswered> {
+        let limit;
+        (*continuation, limit) = match request {
             Request::Reduce(term) => {
                 let term = self.engine.store.build(&term);
                 let result = self.engine.reduce(term, &mut Unrecorded)?;
                 return self.result(result);
             }
             Request::Rewrite { term, limit } => {
-                *continuation = Continuation::Rewrite { term: self.engine.store.build(&term), gas: None };
-                limit
+                (Continuation::Rewrite { term: self.engine.store.build(&term), gas: None }, limit)
             }
-            Request::FairRewrite { term, limit, gas } => {
-                *continuation =
-                    Continuation::Rewrite { term: self.engine.store.build(&term), gas: gas.or(Some(1)) };
-                limit
+            Request::FairRewrite { term, limit, gas, .. } => {
+                (Continuation::Rewrite { term: self.engine.store.build(&term), gas: gas.or(Some(1)) }, limit)
             }
             Request::Match { term, goal, limit } => {
-                let (subject, id) = (self.engine.store.build(&term), self.engine.add_goal(goal.clone()));
+                let (subject, id) =
+                    (self.engine.store.build(&term), self.engine.add_goal(goal.statement.clone()));
                 let solutions = self.engine.solutions(id, subject);
-                *continuation = Continuation::Match(Box::new(Matching { goal, solutions, found: 0 }));
-                limit
+                (Continuation::Match(Box::new(Matching { goal, solutions, found: 0 })), limit)
             }
-            Request::Continue { limit } => limit,
             Request::Search { term, arrow, goal, limit, depth } => {
-                let (start, id) = (self.engine.store.build(&term), self.engine.add_goal(goal.clone()));
+                let (start, id) =
+                    (self.engine.store.build(&term), self.engine.add_goal(goal.statement.clone()));
                 let search = Search::new(self.engine, start, id, arrow, depth)?;
-                *continuation = Continuation::Search(Box::new(Searching { goal, search, found: 0 }));
-                limit
-            }
-            _ => {
-                let Continuation::Search(searching) = continuation else {
-                    return Err(self.misplaced("the last command that ran was not a search"));
-                };
-                return match request {
-                    Request::ShowPath { state, detail } => self.path(&searching.search, state, detail),
-                    _ => self.graph(&mut searching.search),
-                };
+                (Continuation::Search(Box::new(Searching { goal, search, found: 0 })), limit)
             }
         };
+        self.go_on(continuation, limit)
+    }
+
+    /// Answers `continue`, `show path` or `show search graph`.
+    pub(super) fn follow_up(&mut self, continuation: &mut Continuation) -> Result<(), Unanswered> {
+        match (&self.task.command.kind, continuation) {
+            (&CommandKind::Continue { limit }, continuation) => self.go_on(continuation, limit),
+            (&CommandKind::ShowPath { state, detail }, Continuation::Search(searching)) => {
+                self.path(&searching.search, state, detail)
+            }
+            (_, Continuation::Search(searching)) => self.graph(&mut searching.search),
+            _ => Err(self.misplaced("the last command that ran was not a search")),
+        }
+    }
+
+    /// Takes up to `limit` more steps, or finds that many more solutions.
+    fn go_on(&mut self, continuation: &mut Continuation, limit: Option<u64>) -> Result<(), Unanswered> {
         match continuation {
             Continuation::None => {
                 Err(self.misplaced("only a rewrite, frewrite, search or match can be continued"))
@@ -142,8 +160,9 @@ impl<'a> Answer<'a> {
         }
     }
 
-    fn misplaced(&self, message: impl Into<String>) -> Failure {
-        Failure::Misplaced(Diagnostic::error(message, self.task.command.span))
+    /// For a command that does not fit the one before it.
+    fn misplaced(&self, message: impl Into<String>) -> Unanswered {
+        Diagnostic::error(message, self.task.command.span).into()
     }
 
     fn rewrites(&self) -> u64 {
@@ -158,17 +177,17 @@ impl<'a> Answer<'a> {
         Ok(())
     }
 
-    fn result(&mut self, term: Term) -> Result<(), Failure> {
+    fn result(&mut self, term: Term) -> Result<(), Unanswered> {
         self.statistics()?;
         self.sorted("result ", term)
     }
 
     /// A line of `prefix`, the term's sort and the term.
-    fn sorted(&mut self, prefix: &str, term: Term) -> Result<(), Failure> {
+    fn sorted(&mut self, prefix: &str, term: Term) -> Result<(), Unanswered> {
         self.line(&format!("{prefix}{}: ", self.printer.sort(self.engine.store.sort(term))), term)
     }
 
-    fn line(&mut self, prefix: &str, term: Term) -> Result<(), Failure> {
+    fn line(&mut self, prefix: &str, term: Term) -> Result<(), Unanswered> {
         self.out.write_all(prefix.as_bytes())?;
         let mut limited = Limited { out: self.out, limits: &self.engine.limits, stop: None };
         let written = self.printer.write(&self.engine.store, term, &mut limited);
@@ -178,17 +197,17 @@ impl<'a> Answer<'a> {
         Ok(written?)
     }
 
-    fn bindings(&mut self, goal: &Statement, values: &[Term]) -> Result<(), Failure> {
+    fn bindings(&mut self, goal: &Goal, values: &[Term]) -> Result<(), Unanswered> {
         if values.is_empty() {
             writeln!(self.out, "empty substitution")?;
         }
-        for (variable, &value) in goal.variables().into_iter().zip(values) {
-            self.line(&format!("{} --> ", self.printer.expr(&Expr::Variable(variable.clone()))), value)?;
+        for (variable, at) in goal.listed_variables() {
+            self.line(&format!("{} --> ", self.printer.expr(&Expr::Variable(variable.clone()))), values[at])?;
         }
         Ok(())
     }
 
-    fn solutions(&mut self, searching: &mut Searching, limit: Option<u64>) -> Result<(), Failure> {
+    fn solutions(&mut self, searching: &mut Searching, limit: Option<u64>) -> Result<(), Unanswered> {
         let Searching { goal, search, found } = searching;
         for _ in 0..limit.unwrap_or(u64::MAX) {
             let next = search.next(self.engine, &mut |progress| {
@@ -213,7 +232,7 @@ impl<'a> Answer<'a> {
         Ok(())
     }
 
-    fn state(&mut self, search: &Search, state: u32) -> Result<(), Failure> {
+    fn state(&mut self, search: &Search, state: u32) -> Result<(), Unanswered> {
         search.state(state).map_or(Ok(()), |term| self.sorted(&format!("state {state}, "), term))
     }
 
@@ -221,7 +240,7 @@ impl<'a> Answer<'a> {
         self.printer.statement(self.engine.module().statement(rule))
     }
 
-    fn path(&mut self, search: &Search, state: usize, detail: PathDetail) -> Result<(), Failure> {
+    fn path(&mut self, search: &Search, state: usize, detail: PathDetail) -> Result<(), Unanswered> {
         if state >= search.states() {
             let last = search.states() - 1;
             return Err(
@@ -247,7 +266,7 @@ impl<'a> Answer<'a> {
         Ok(())
     }
 
-    fn graph(&mut self, search: &mut Search) -> Result<(), Failure> {
+    fn graph(&mut self, search: &mut Search) -> Result<(), Unanswered> {
         for state in 0..search.states() as u32 {
             if state > 0 {
                 writeln!(self.out)?;
@@ -261,7 +280,7 @@ impl<'a> Answer<'a> {
         Ok(())
     }
 
-    fn matchers(&mut self, matching: &mut Matching, limit: Option<u64>) -> Result<(), Failure> {
+    fn matchers(&mut self, matching: &mut Matching, limit: Option<u64>) -> Result<(), Unanswered> {
         let Matching { goal, solutions, found } = matching;
         let mut collector = Collector::new(&self.engine.store);
         for _ in 0..limit.unwrap_or(u64::MAX) {
@@ -272,7 +291,7 @@ impl<'a> Answer<'a> {
             };
             *found += 1;
             writeln!(self.out, "\nMatcher {found}")?;
-            if goal.kind == (StatementKind::Goal { extension: true }) {
+            if goal.has_extension() {
                 self.portion(goal, &solution.bindings, solution.extension)?;
             }
             self.bindings(goal, &solution.bindings)?;
@@ -284,15 +303,15 @@ impl<'a> Answer<'a> {
     }
 
     /// What an `xmatch` took of its subject, where it could have taken a part.
-    fn portion(&mut self, goal: &Statement, values: &[Term], extension: Extension) -> Result<(), Failure> {
-        let (store, variables) = (&mut self.engine.store, goal.variables());
-        let matched = store.instantiate(&goal.lhs, &mut |_, variable| {
+    fn portion(&mut self, goal: &Goal, values: &[Term], extension: Extension) -> Result<(), Unanswered> {
+        let (store, variables) = (&mut self.engine.store, goal.statement.variables());
+        let matched = store.instantiate(&goal.statement.lhs, &mut |_, variable| {
             values[variables.get_index_of(variable).expect("a goal lists its pattern's variables")]
         });
         let axioms = store.axioms(store.symbol(matched));
         match extension {
             Extension::None if axioms.assoc || axioms.iter => {
-                writeln!(self.out, "Matched portion = (whole)").map_err(Failure::Output)
+                writeln!(self.out, "Matched portion = (whole)").map_err(Unanswered::Output)
             }
             Extension::None => Ok(()),
             _ => self.line("Matched portion = ", matched),

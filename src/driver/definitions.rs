@@ -8,7 +8,7 @@ use crate::syntax::ast::{self, DeclarationKind};
 use crate::syntax::{Sources, Span};
 
 #[derive(Clone, Debug)]
-pub(crate) enum Definition {
+pub(super) enum Definition {
     /// A module or a view, with the places of its statements.
     Block { name: Arc<str>, span: Span, statements: Arc<[Span]> },
     /// A command that changes what later text means.
@@ -90,35 +90,40 @@ fn names_needed<'a>(
 /// The text of a block without some of its statements. One that has its lines to itself takes them with it,
 /// and the comments on them and straight above.
 fn without(block: Span, dropped: impl Iterator<Item = Span>, sources: &Sources) -> String {
-    let source = &sources.get(block.file).text;
-    let is_comment = |line: &str| {
-        let words = line.trim_start().strip_prefix("***").or_else(|| line.trim_start().strip_prefix("---"));
-        words.is_some_and(|words| !words.trim_start().starts_with('('))
-    };
+    let source = &sources.get(block.file).text[..block.end as usize];
     let (mut text, mut copied) = (String::new(), block.start as usize);
     for statement in dropped {
         text += &source[copied..statement.start as usize];
-        copied = statement.end as usize;
         text.truncate(text.trim_end_matches([' ', '\t']).len());
-        let rest = source[copied..block.end as usize].split_once('\n').map(|(rest, _)| rest);
-        let Some(rest) =
-            rest.filter(|rest| text.ends_with('\n') && (rest.trim().is_empty() || is_comment(rest)))
-        else {
-            continue;
-        };
-        copied += rest.len() + 1;
-        // A line that ends a bracketed comment must stay, whatever it looks like.
-        while let Some((above, line)) = text[..text.len() - 1].rsplit_once('\n')
-            && is_comment(line)
-            && line.matches(')').count() == line.matches('(').count()
+        copied = statement.end as usize;
+        if let Some((rest_of_line, after)) = source[copied..].split_once('\n')
+            && text.ends_with('\n')
+            && (rest_of_line.trim().is_empty() || is_line_comment(rest_of_line))
         {
-            text.truncate(above.len() + 1);
-        }
-        while text.ends_with("\n\n")
-            && source[copied..].split_once('\n').is_some_and(|(line, _)| line.trim().is_empty())
-        {
-            text.pop();
+            copied += rest_of_line.len() + 1;
+            drop_last_comments(&mut text);
+            let is_before_blank_line = after.split_once('\n').is_some_and(|(line, _)| line.trim().is_empty());
+            while is_before_blank_line && text.ends_with("\n\n") {
+                text.pop();
+            }
         }
     }
-    text + &source[copied..block.end as usize]
+    text + &source[copied..]
+}
+
+/// Whether the text is a comment that ends with its line, unlike `***( ... )`.
+fn is_line_comment(line: &str) -> bool {
+    let words = line.trim_start().strip_prefix("***").or_else(|| line.trim_start().strip_prefix("---"));
+    words.is_some_and(|words| !words.trim_start().starts_with('('))
+}
+
+/// Removes the comment lines at the end of a text of whole lines.
+fn drop_last_comments(text: &mut String) {
+    // A line that ends a bracketed comment must stay, whatever it looks like.
+    while let Some((above, line)) = text[..text.len() - 1].rsplit_once('\n')
+        && is_line_comment(line)
+        && line.matches(')').count() == line.matches('(').count()
+    {
+        text.truncate(above.len() + 1);
+    }
 }

@@ -1,53 +1,47 @@
-//! Where a session's texts come from.
+//! Reading texts from files and streams, and naming files.
 
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
 
-use crate::syntax::{FILE_SIZE_LIMIT, decode};
+use crate::syntax::{Diagnostic, FILE_SIZE_LIMIT, decode};
 
-#[derive(Clone, Debug)]
+/// Where a session's `load` commands look.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Files {
     Disk,
-    /// Texts by name, so that a fuzzer's `load` never reaches the disk.
-    #[cfg(any(test, fuzzing))]
-    Memory(rustc_hash::FxHashMap<String, String>),
+    /// For a text that must stand by itself. What is built in still loads.
+    Nowhere,
 }
 
-impl Files {
-    pub(super) fn is_file(&self, path: &Path) -> bool {
-        match self {
-            Self::Disk => on_disk(path).metadata().is_ok_and(|found| !found.is_dir()),
-            #[cfg(any(test, fuzzing))]
-            Self::Memory(texts) => texts.contains_key(&name_of(path)),
-        }
+/// A decoded text, and what messages call it.
+#[derive(Clone, Debug)]
+pub(crate) struct Text {
+    pub(crate) name: String,
+    pub(crate) content: String,
+}
+
+impl Text {
+    pub(crate) fn from_file(path: &Path) -> Result<Self, Diagnostic> {
+        let name = name_of(path);
+        let file = File::open(with_home(path)).map_err(|error| unreadable(&name, &reason(&error)))?;
+        Self::from_stream(&name, file)
     }
 
-    /// The same for every path to one file.
-    pub(super) fn identity(&self, path: &Path) -> PathBuf {
-        let canonical = matches!(self, Self::Disk).then(|| on_disk(path).canonicalize().ok()).flatten();
-        canonical.unwrap_or_else(|| name_of(path).into())
-    }
-
-    /// The decoded text, or why it cannot be had.
-    pub(crate) fn read(&self, path: &Path) -> Result<String, String> {
-        match self {
-            Self::Disk => read_text(File::open(on_disk(path)).map_err(|error| reason(&error))?),
-            #[cfg(any(test, fuzzing))]
-            Self::Memory(texts) => {
-                texts.get(&name_of(path)).cloned().ok_or_else(|| reason(&io::ErrorKind::NotFound.into()))
-            }
-        }
+    /// It stops reading as soon as the stream is too long.
+    pub(crate) fn from_stream(name: &str, stream: impl Read) -> Result<Self, Diagnostic> {
+        let mut bytes = Vec::new();
+        let read = stream.take(FILE_SIZE_LIMIT as u64 + 1).read_to_end(&mut bytes);
+        let content = read.map_err(|error| reason(&error)).and_then(|_| decode(&bytes));
+        Ok(Self { name: name.to_owned(), content: content.map_err(|reason| unreadable(name, &reason))? })
     }
 }
 
-/// Reads and decodes a stream, stopping as soon as it is too long. The error says why it cannot be read.
-pub(crate) fn read_text(stream: impl Read) -> Result<String, String> {
-    let mut bytes = Vec::new();
-    stream.take(FILE_SIZE_LIMIT as u64 + 1).read_to_end(&mut bytes).map_err(|error| reason(&error))?;
-    decode(&bytes)
+pub(super) fn unreadable(name: &str, reason: &str) -> Diagnostic {
+    Diagnostic::error(format!("cannot read `{name}`: {reason}"), None)
 }
 
+/// An error of the system, as the end of a sentence.
 pub(super) fn reason(error: &io::Error) -> String {
     match error.kind() {
         io::ErrorKind::NotFound => "there is no such file".to_owned(),
@@ -57,11 +51,17 @@ pub(super) fn reason(error: &io::Error) -> String {
     }
 }
 
-fn on_disk(path: &Path) -> PathBuf {
+/// The path with the user's home folder for a leading `~`, which no shell has expanded in a `load` or in the stepper.
+pub(super) fn with_home(path: &Path) -> PathBuf {
     match (path.strip_prefix("~"), std::env::home_dir()) {
         (Ok(rest), Some(home)) => home.join(rest),
         _ => path.to_owned(),
     }
+}
+
+/// The same for every path to one file.
+pub(super) fn identity(path: &Path) -> PathBuf {
+    with_home(path).canonicalize().unwrap_or_else(|_| name_of(path).into())
 }
 
 /// What messages call a file: its path without `.` and needless `..`.

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxHashSet;
 
 use super::definitions::Definition;
-use super::files;
+use super::files::{self, Files, Text};
 use super::session::{Session, named};
 use crate::syntax::ast::Name;
 use crate::syntax::{Diagnostic, Item, Reader, Span};
@@ -15,16 +15,42 @@ use crate::theory::prelude::MODEL_CHECKER;
 const DEPTH_LIMIT: usize = 100;
 /// Files that each load the next one twice would otherwise take for ever.
 const COUNT_LIMIT: usize = 10_000;
+const SLOAD_ADVICE: &str = "`sload` passes over a file that is already loaded";
 const EXTENSIONS: [&str; 5] = ["", ".maude", ".rwl", ".fm", ".obj"];
 
 /// Which files are being read and which have been, by their identities.
 #[derive(Debug, Default)]
 pub(super) struct Loads {
+    /// Each with its name, the outermost first.
     open: Vec<(PathBuf, String)>,
     done: FxHashSet<PathBuf>,
+    /// Of all files read, as often as they were.
     count: usize,
     has_model_checker: bool,
     full_maude_reported: bool,
+}
+
+impl Loads {
+    /// For a `load` of the file that is open at depth `start`.
+    fn cycle_error(&self, path: &Path, start: usize, place: Span) -> Diagnostic {
+        let chain: Vec<&str> = self.open[start..].iter().map(|(_, name)| name.as_str()).collect();
+        Diagnostic::error(format!("`{}` loads itself", files::name_of(path)), place)
+            .with_note(format!("the cycle is {} -> {}", chain.join(" -> "), chain[0]))
+            .with_note(SLOAD_ADVICE)
+    }
+
+    fn limit_error(&self, place: Span) -> Option<Diagnostic> {
+        if self.open.len() >= DEPTH_LIMIT {
+            return Some(Diagnostic::error(
+                format!("files may load each other at most {DEPTH_LIMIT} deep"),
+                place,
+            ));
+        }
+        (self.count >= COUNT_LIMIT).then(|| {
+            Diagnostic::error(format!("a session may load at most {COUNT_LIMIT} files"), place)
+                .with_note(SLOAD_ADVICE)
+        })
+    }
 }
 
 /// Whether reading goes on in the file that loaded this one.
@@ -41,15 +67,14 @@ impl Session {
     pub(crate) fn load_file(&mut self, path: &Path) -> Result<(), Diagnostic> {
         match self.find(path) {
             None if stem(path) == "model-checker" => self.load_model_checker(),
-            found => _ = self.open(found.as_deref().unwrap_or(path), None)?,
+            found => _ = self.open(found.as_deref().unwrap_or(path))?,
         }
         Ok(())
     }
 
     /// Loads what a stream holds as if it were the file `name`. It fails as [`Self::load_file`] does.
     pub(crate) fn load_stream(&mut self, name: &str, stream: impl Read) -> Result<(), Diagnostic> {
-        let text = files::read_text(stream).map_err(|reason| unreadable(name, &reason, None))?;
-        self.read(name.to_owned(), text, Path::new(name));
+        self.read(Text::from_stream(name, stream)?, Path::new(name));
         Ok(())
     }
 
@@ -59,22 +84,22 @@ impl Session {
             candidate.push(extension);
             PathBuf::from(candidate)
         });
-        candidates.find(|candidate| self.files.is_file(candidate))
+        let is_file = |path: &PathBuf| files::with_home(path).metadata().is_ok_and(|found| !found.is_dir());
+        (self.files == Files::Disk).then(|| candidates.find(is_file)).flatten()
     }
 
-    fn open(&mut self, path: &Path, place: Option<Span>) -> Result<Flow, Diagnostic> {
-        let name = files::name_of(path);
-        let text = self.files.read(path).map_err(|reason| unreadable(&name, &reason, place))?;
+    fn open(&mut self, path: &Path) -> Result<Flow, Diagnostic> {
+        let text = Text::from_file(path)?;
         // People keep copies of Maude's own files beside theirs. Those need Maude's code; ours do the same job.
         match stem(path) {
-            "model-checker" if text.contains("id-hook") => self.load_model_checker(),
-            "prelude" if text.contains("id-hook") => {}
+            "model-checker" if text.content.contains("id-hook") => self.load_model_checker(),
+            "prelude" if text.content.contains("id-hook") => {}
             _ => {
-                let identity = self.files.identity(path);
+                let identity = files::identity(path);
                 self.loads.done.insert(identity.clone());
                 self.loads.count += 1;
-                self.loads.open.push((identity, name.clone()));
-                let flow = self.read(name, text, path);
+                self.loads.open.push((identity, text.name.clone()));
+                let flow = self.read(text, path);
                 self.loads.open.pop();
                 return Ok(flow);
             }
@@ -82,9 +107,9 @@ impl Session {
         Ok(Flow::Continue)
     }
 
-    fn read(&mut self, name: String, text: String, path: &Path) -> Flow {
+    fn read(&mut self, text: Text, path: &Path) -> Flow {
         let mut folder = path.parent().map(Path::to_owned).unwrap_or_default();
-        let file = self.sources.add(name, text);
+        let file = self.sources.add(text.name, text.content);
         let source = self.sources.shared(file);
         let mut reader = Reader::new(file, &source.text);
         while let Some(item) = reader.next(&mut self.vocabulary, &mut self.diagnostics) {
@@ -107,6 +132,7 @@ impl Session {
         Flow::Continue
     }
 
+    /// Does a `load`, or with `once` an `sload`, that a file in `folder` holds.
     fn follow(&mut self, folder: &Path, written: &Name, once: bool) -> Flow {
         let path = joined(folder, written);
         if stem(&path).starts_with("full-maude") {
@@ -114,10 +140,10 @@ impl Session {
             return Flow::Continue;
         }
         let found = self.find(&path);
-        let identity = found.as_ref().map(|found| self.files.identity(found));
+        let identity = found.as_deref().map(files::identity);
         let cycle = self.loads.open.iter().position(|open| Some(&open.0) == identity.as_ref());
-        let error = |message: String| Diagnostic::error(message, written.span);
         match (found, cycle) {
+            // A user's own `model-checker.maude` that loads the model checker does not mean itself.
             (None, _) | (_, Some(_)) if stem(&path) == "model-checker" => {
                 if !(once && self.loads.has_model_checker) {
                     self.load_model_checker();
@@ -126,30 +152,22 @@ impl Session {
             (None, _) if stem(&path) == "prelude" || stem(&path) == "machine-int" => {}
             (None, _) => self.report(not_found(&path, written)),
             _ if once && identity.is_some_and(|identity| self.loads.done.contains(&identity)) => {}
-            (Some(found), Some(start)) => {
-                let chain: Vec<&str> = self.loads.open[start..].iter().map(|open| &*open.1).collect();
-                let error = error(format!("`{}` loads itself", files::name_of(&found))).with_note(format!(
-                    "the cycle is {} -> {}",
-                    chain.join(" -> "),
-                    chain[0]
-                ));
-                self.report(error.with_note("`sload` passes over a file that is already loaded"));
-            }
-            _ if self.loads.open.len() >= DEPTH_LIMIT => {
-                self.report(error(format!("files may load each other at most {DEPTH_LIMIT} deep")));
-                return Flow::Quit;
-            }
-            _ if self.loads.count >= COUNT_LIMIT => {
-                let error = error(format!("a session may load at most {COUNT_LIMIT} files"));
-                self.report(error.with_note("`sload` passes over a file that is already loaded"));
-                return Flow::Quit;
-            }
-            (Some(found), None) => match self.open(&found, Some(written.span)) {
-                Ok(flow) => return flow,
-                Err(error) => self.report(error),
-            },
+            (Some(found), Some(start)) => self.report(self.loads.cycle_error(&found, start, written.span)),
+            (Some(found), None) => return self.descend(&found, written.span),
         }
         Flow::Continue
+    }
+
+    /// Reads a file for the `load` at `place`, unless that passes a limit.
+    fn descend(&mut self, path: &Path, place: Span) -> Flow {
+        if let Some(error) = self.loads.limit_error(place) {
+            self.report(error);
+            return Flow::Quit;
+        }
+        self.open(path).unwrap_or_else(|error| {
+            self.report(Diagnostic { span: Some(place), ..error });
+            Flow::Continue
+        })
     }
 
     fn load_model_checker(&mut self) {
@@ -167,10 +185,6 @@ impl Session {
             ));
         }
     }
-}
-
-fn unreadable(name: &str, reason: &str, place: Option<Span>) -> Diagnostic {
-    Diagnostic::error(format!("cannot read `{name}`: {reason}"), place)
 }
 
 fn joined(folder: &Path, written: &Name) -> PathBuf {

@@ -4,18 +4,18 @@ use std::io::{self, Write};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use super::answer::{Answer, Continuation, Failure};
+use super::answer::{Answer, Continuation, Unanswered};
 use super::output::Output;
+use super::request::Request;
 use super::settings::Settings;
 use super::show;
 use super::stopped::Stopped;
-use super::task::{Request, Task};
+use super::task::Task;
 use crate::engine::{Engine, Limits, PrintSink};
 use crate::explore::{self, Progress};
 use crate::syntax::{CommandKind, Diagnostic, Sources, printable};
 use crate::term::Mark;
-use crate::theory::mixfix::{Arrow, Printer};
-use crate::theory::{PrintItem, Scope, Statement};
+use crate::theory::{PrintItem, Scope};
 
 /// Is told how far a search or a model check has got, and `None` before anything is printed.
 pub(crate) type Watcher = Arc<dyn Fn(Option<Progress>) + Send + Sync>;
@@ -55,56 +55,64 @@ impl Runner {
         Self { out, limits, watcher, latest: None }
     }
 
-    /// Runs one command. Gives a diagnostic if it does not fit what ran before, as `continue` may not.
+    /// Runs one command. Its problems go to `report`, a warning about its text before it starts.
     pub(crate) fn run(
         &mut self,
         task: &Task,
-        scope: &Arc<Scope>,
-        request: Request,
         sources: &Sources,
-    ) -> Result<Option<Diagnostic>, Halt> {
-        let printer = task.printer(scope);
-        match &request {
-            Request::Parse(term) => {
-                let sort = printer.sort(term.sort(&scope.module.signature));
-                writeln!(self.out, "{sort}: {}", printer.expr(term))?;
-                return Ok(None);
-            }
-            Request::Show => match show::answer(task, scope) {
-                Ok(text) => return Ok(self.out.write_all(text.as_bytes()).map(|()| None)?),
-                Err(warning) => return Ok(Some(warning)),
-            },
-            Request::Continue { .. } | Request::ShowPath { .. } | Request::ShowSearchGraph => {}
-            _ => {
-                if task.settings.show_command {
-                    writeln!(
-                        self.out,
-                        "{:=<42}\n{}",
-                        "",
-                        echo(&task.command.kind, &request, scope, printer)
-                    )?;
-                }
-                self.out.flush()?;
-                self.prepare(task, scope);
-            }
-        }
-        let Some(Latest { engine, scope, continuation, .. }) = &mut self.latest else {
-            return Ok(Some(Diagnostic::error("no command has run before this one", task.command.span)));
-        };
-        let outcome =
-            Answer::new(engine, task, scope, &mut self.out, &self.watcher).give(request, continuation);
+        report: &mut dyn FnMut(Diagnostic),
+    ) -> Result<(), Halt> {
+        let outcome = self.attempt(task, report);
         (self.watcher)(None);
         self.out.flush()?;
         match outcome {
-            Ok(()) => Ok(None),
-            Err(Failure::Misplaced(diagnostic)) => Ok(Some(diagnostic)),
-            Err(Failure::Output(error)) => Err(Halt::Output(error)),
-            Err(Failure::Stop(stop)) => {
-                let stopped =
-                    Stopped::new(stop, engine, scope, sources, task.command.span, continuation.states());
-                self.latest = None;
-                Err(Halt::Stopped(stopped))
+            Ok(()) => {}
+            Err(Unanswered::Problem(problem)) => report(problem),
+            Err(Unanswered::Output(error)) => return Err(Halt::Output(error)),
+            Err(Unanswered::Stop(stop)) => {
+                let Latest { engine, continuation, .. } = self.latest.take().expect("only an engine stops");
+                let stopped = Stopped::new(stop, &engine, sources, task.command.span, continuation.states());
+                return Err(Halt::Stopped(stopped));
             }
+        }
+        Ok(())
+    }
+
+    fn attempt(&mut self, task: &Task, report: &mut dyn FnMut(Diagnostic)) -> Result<(), Unanswered> {
+        let (scope, mut warnings) = (task.scope.clone()?, Vec::new());
+        let printer = task.printer(&scope);
+        match task.command.kind {
+            CommandKind::Show => Ok(self.out.write_all(show::answer(task, &scope)?.as_bytes())?),
+            CommandKind::Parse => {
+                let term = task.term(&scope, &mut warnings)?;
+                warnings.into_iter().for_each(report);
+                let sort = printer.sort(term.sort(&scope.module.signature));
+                Ok(writeln!(self.out, "{sort}: {}", printer.expr(&term))?)
+            }
+            _ => {
+                let request = task.request(&scope, &mut warnings)?;
+                warnings.into_iter().for_each(report);
+                if let Some(request) = &request {
+                    if task.settings.show_command {
+                        writeln!(self.out, "{:=<42}\n{}", "", request.echo(&scope, printer))?;
+                    }
+                    self.out.flush()?;
+                    self.prepare(task, &scope);
+                }
+                self.answer(task, request)
+            }
+        }
+    }
+
+    /// Without a request, the task goes on from the run before it, in the module of that run.
+    fn answer(&mut self, task: &Task, request: Option<Request>) -> Result<(), Unanswered> {
+        let Some(Latest { engine, scope, continuation, .. }) = &mut self.latest else {
+            return Err(Diagnostic::error("no command has run before this one", task.command.span).into());
+        };
+        let mut answer = Answer::new(engine, task, scope, &mut self.out, &self.watcher);
+        match request {
+            Some(request) => answer.start(request, continuation),
+            None => answer.follow_up(continuation),
         }
     }
 
@@ -150,46 +158,4 @@ impl Runner {
             }
         })
     }
-}
-
-/// The command as Maude repeats it.
-pub(super) fn echo(kind: &CommandKind, request: &Request, scope: &Scope, printer: Printer) -> String {
-    let (keyword, first, second) = match *kind {
-        CommandKind::Rewrite { limit } => ("rewrite", limit, None),
-        CommandKind::FairRewrite { limit, gas, external } => {
-            (if external { "erewrite" } else { "frewrite" }, limit, gas)
-        }
-        CommandKind::Search { limit, depth } => ("search", limit, depth),
-        CommandKind::Match { limit, extension } => (if extension { "xmatch" } else { "match" }, limit, None),
-        _ => ("reduce", None, None),
-    };
-    let bounds = match (first, second) {
-        (None, None) => String::new(),
-        (Some(first), None) => format!("[{first}] "),
-        (None, Some(second)) => format!("[, {second}] "),
-        (Some(first), Some(second)) => format!("[{first}, {second}] "),
-    };
-    let condition = |goal: &Statement| match &goal.conditions[..] {
-        [] => String::new(),
-        conditions => format!(" such that {}", printer.conditions(conditions)),
-    };
-    let body = match request {
-        Request::Reduce(term) | Request::Rewrite { term, .. } | Request::FairRewrite { term, .. } => {
-            printer.expr(term)
-        }
-        Request::Search { term, arrow, goal, .. } => {
-            let arrow = match arrow {
-                Arrow::One => "=>1",
-                Arrow::OneOrMore => "=>+",
-                Arrow::Any => "=>*",
-                Arrow::Final => "=>!",
-            };
-            format!("{} {arrow} {}{}", printer.expr(term), printer.expr(&goal.lhs), condition(goal))
-        }
-        Request::Match { term, goal, .. } => {
-            format!("{} <=? {}{}", printer.expr(&goal.lhs), printer.expr(term), condition(goal))
-        }
-        _ => String::new(),
-    };
-    format!("{keyword} {bounds}in {} : {body} .", scope.module.name)
 }

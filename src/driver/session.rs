@@ -10,14 +10,16 @@ use super::load::Loads;
 use super::settings::Settings;
 use super::task::Task;
 use crate::syntax::ast::{self, ModuleExpr};
-use crate::syntax::{Command, CommandKind, Diagnostic, Setting, Sources, Span, Token, Vocabulary, tokenize};
+use crate::syntax::{
+    Command, CommandKind, Diagnostic, Setting, Severity, Sources, Span, Token, Vocabulary, tokenize,
+};
 use crate::theory::prelude::PRELUDE;
 use crate::theory::{Library, Namespace, Scope};
 
 pub(crate) struct Session {
     /// Every text that was read, the built-in ones too.
     pub(crate) sources: Sources,
-    pub(crate) files: Files,
+    pub(super) files: Files,
     pub(super) library: Library,
     pub(super) loads: Loads,
     pub(super) vocabulary: Vocabulary,
@@ -61,6 +63,11 @@ impl Session {
         }
     }
 
+    /// Whether any of the problems that have not been taken is an error.
+    pub(crate) fn has_errors(&self) -> bool {
+        self.diagnostics.iter().any(|problem| problem.severity != Severity::Warning)
+    }
+
     /// The problems found since the last call.
     pub(crate) fn take_diagnostics(&mut self) -> Vec<Diagnostic> {
         std::mem::take(&mut self.diagnostics)
@@ -72,8 +79,7 @@ impl Session {
             self.queued.clear();
         }
         if let Some(name) = &selection.module {
-            let file = self.sources.add("<--module>".to_owned(), name.clone());
-            let span = Span { file, start: 0, end: name.len() as u32 };
+            let span = add_text(&mut self.sources, "<--module>", name);
             self.current = named(name, span);
             if let Err(error) = self.current_scope(span) {
                 self.report(error);
@@ -86,7 +92,7 @@ impl Session {
         }
         if let Some(term) = &selection.term {
             let kind = CommandKind::Rewrite { limit: selection.steps };
-            match self.tokens("<--term>", term) {
+            match add_tokens(&mut self.sources, "<--term>", term) {
                 Ok((body, span)) => self.queue(Command { kind, module: None, body, span }),
                 Err(error) => self.report(error),
             }
@@ -105,7 +111,7 @@ impl Session {
     }
 
     /// The current module. An error, if it has none of its own to point at, points at `span`.
-    pub(crate) fn current_scope(&mut self, span: Span) -> Result<Arc<Scope>, Diagnostic> {
+    pub(super) fn current_scope(&mut self, span: Span) -> Result<Arc<Scope>, Diagnostic> {
         let module = match &self.current {
             ModuleExpr::Named(name) => named(&name.text, span),
             expression => expression.clone(),
@@ -113,17 +119,11 @@ impl Session {
         self.resolve(&module)
     }
 
-    /// Adds a bare text to the sources, and gives its tokens and its span, ready for [`Scope::parser`].
-    pub(crate) fn tokens(&mut self, name: &str, text: &str) -> Result<(Vec<Token>, Span), Diagnostic> {
-        let file = self.sources.add(name.to_owned(), text.to_owned());
-        Ok((tokenize(file, text)?, Span { file, start: 0, end: text.len() as u32 }))
-    }
-
     pub(super) fn report(&mut self, diagnostic: Diagnostic) {
         self.diagnostics.push(diagnostic);
     }
 
-    fn collect(&mut self) {
+    fn take_over_library_problems(&mut self) {
         self.diagnostics.extend(self.library.take_diagnostics());
     }
 
@@ -132,23 +132,23 @@ impl Session {
         self.current = ModuleExpr::Named(module.name.clone());
         self.definitions.push(Definition::module(&module));
         self.library.define_module(module);
-        self.collect_within(span);
+        self.order_problems_within(span);
     }
 
     pub(super) fn define_view(&mut self, view: ast::View) {
         let span = view.span;
         self.definitions.push(Definition::view(&view));
         self.library.define_view(view);
-        self.collect_within(span);
+        self.order_problems_within(span);
     }
 
     /// Puts the problems of one module in the order of its text, whichever pass found them.
-    fn collect_within(&mut self, block: Span) {
+    fn order_problems_within(&mut self, block: Span) {
         let inside = |diagnostic: &&Diagnostic| {
             diagnostic.span.is_some_and(|span| span.file == block.file && span.start >= block.start)
         };
         let first = self.diagnostics.len() - self.diagnostics.iter().rev().take_while(inside).count();
-        self.collect();
+        self.take_over_library_problems();
         self.diagnostics[first..].sort_by_key(|diagnostic| diagnostic.span);
     }
 
@@ -172,7 +172,7 @@ impl Session {
 
     fn resolve(&mut self, module: &ModuleExpr) -> Result<Arc<Scope>, Diagnostic> {
         let scope = self.library.resolve(module);
-        self.collect();
+        self.take_over_library_problems();
         scope
     }
 
@@ -205,6 +205,21 @@ impl Session {
     }
 }
 
+/// Adds a text that is no file, such as the value of a flag, so that messages can point into it. Gives all of it.
+fn add_text(sources: &mut Sources, name: &str, text: &str) -> Span {
+    Span { file: sources.add(name.to_owned(), text.to_owned()), start: 0, end: text.len() as u32 }
+}
+
+/// As [`add_text`], with its tokens, ready for [`Scope::parser`].
+pub(super) fn add_tokens(
+    sources: &mut Sources,
+    name: &str,
+    text: &str,
+) -> Result<(Vec<Token>, Span), Diagnostic> {
+    let span = add_text(sources, name, text);
+    Ok((tokenize(span.file, text)?, span))
+}
+
 pub(super) fn named(name: &str, span: Span) -> ModuleExpr {
     ModuleExpr::Named(Token { text: name.into(), span })
 }
@@ -218,25 +233,5 @@ fn with_period(command: &str) -> String {
         command.to_owned()
     } else {
         format!("{command} .")
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use std::path::Path;
-
-    use super::{Files, Selection, Session};
-
-    #[test]
-    fn texts_in_memory_stand_for_the_disk() {
-        let texts =
-            [("app/main.maude", "load ../lib/base .\nred true ."), ("lib/base.maude", "fmod BASE is endfm")];
-        let texts = texts.into_iter().map(|(name, text)| (name.to_owned(), text.to_owned()));
-        let mut session = Session::new(Files::Memory(texts.collect()));
-        session.load_file(Path::new("app/main.maude")).unwrap();
-        let mut problems = session.take_diagnostics();
-        let request = session.tasks(&Selection::default())[0].request(&mut problems);
-        assert_eq!(problems, []);
-        assert_eq!(&*request.unwrap().0.module.name, "BASE");
     }
 }

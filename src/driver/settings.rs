@@ -4,15 +4,15 @@ use crate::syntax::ast::Name;
 use crate::theory::mixfix::PrintOptions;
 
 #[derive(Clone, Debug)]
-pub(crate) struct Settings {
-    pub(crate) print: PrintOptions,
+pub(super) struct Settings {
+    pub(super) print: PrintOptions,
     /// Whether statements with a `print` attribute print.
-    pub(crate) print_attribute: bool,
-    pub(crate) print_attribute_newline: bool,
-    pub(crate) show_command: bool,
-    pub(crate) show_stats: bool,
+    pub(super) print_attribute: bool,
+    pub(super) print_attribute_newline: bool,
+    pub(super) show_command: bool,
+    pub(super) show_stats: bool,
     /// Whether each command starts afresh with the turns of the rules, and with `counter`.
-    pub(crate) clear_rules: bool,
+    pub(super) clear_rules: bool,
     conceal: bool,
     concealed: Vec<String>,
 }

@@ -30,7 +30,7 @@ mod thread;
 use std::sync::Arc;
 use std::time::Instant;
 
-pub(crate) use compile::PATTERN_LIMIT;
+pub(crate) use compile::{PATTERN_LIMIT, seniority};
 pub(crate) use limits::{Limits, Stop};
 pub(crate) use successors::{Solution, Solutions, Successors};
 

@@ -2,30 +2,17 @@
 
 use super::listing::{Exit, ListedState, Listing};
 use super::path::find_step;
-use super::{Path, Step};
+use super::{Path, Setback, Step};
 use crate::engine::{Engine, Stop};
 use crate::syntax::{Diagnostic, Token};
 use crate::term::{Collector, Term};
 use crate::theory::{Builtin, Expr, KindId, Scope, StatementId};
 use crate::trace::Unrecorded;
 
-pub(crate) enum FollowError {
-    /// The listing is no path of this module.
-    Faulty(Diagnostic),
-    Stopped(Stop),
-}
-
-impl From<Stop> for FollowError {
-    fn from(stop: Stop) -> Self {
-        Self::Stopped(stop)
-    }
-}
-
 /// `engine` must be that of the scope's module. A counterexample is followed once round its loop.
-pub(crate) fn follow(engine: &mut Engine, scope: &Scope, listing: &Listing) -> Result<Path, FollowError> {
+pub(crate) fn follow(engine: &mut Engine, scope: &Scope, listing: &Listing) -> Result<Path, Setback> {
     let states = &listing.states;
-    let (first, _) =
-        parse(scope, &states[0], kind_of_states(scope, &states[0])).map_err(FollowError::Faulty)?;
+    let (first, _) = parse(scope, &states[0], kind_of_states(scope, &states[0]))?;
     let kind = first.kind(&scope.module.signature);
     let start = engine.store.build(&first);
     let mut state = engine.reduce(start, &mut Unrecorded)?;
@@ -36,24 +23,18 @@ pub(crate) fn follow(engine: &mut Engine, scope: &Scope, listing: &Listing) -> R
         if listing.loop_start == Some(index) {
             path.loop_start = Some(path.steps.len());
         }
-        let (expr, tokens) = parse(scope, to, Some(kind)).map_err(FollowError::Faulty)?;
+        let (expr, tokens) = parse(scope, to, Some(kind))?;
         let target = engine.store.build(&expr);
         let target = engine.reduce(target, &mut Unrecorded)?;
         if from.exit == Exit::None && engine.store.equal(state, target) {
             continue;
         }
-        let Some(step) = step_to(engine, scope, state, &from.exit, target, tokens)? else {
-            return Err(FollowError::Faulty(no_step(
-                engine,
-                scope,
-                [state, target],
-                &from.exit,
-                to,
-                path.steps.len(),
-            )));
-        };
+        let step = step_to(engine, scope, state, &from.exit, target, tokens)?;
+        let step =
+            step.ok_or_else(|| no_step(engine, scope, [state, target], [from, to], path.steps.len() + 1))?;
         path.steps.push(step);
         collector.collect_if_due(&mut engine.store, |roots| path.keep(roots));
+        // The collector may have moved it.
         state = path.steps[path.steps.len() - 1].state;
     }
     Ok(path)
@@ -68,6 +49,7 @@ fn kind_of_states(scope: &Scope, first: &ListedState) -> Option<KindId> {
     }
 }
 
+/// The term of a listed state, and the spelling of it that parsed.
 fn parse<'a>(
     scope: &Scope,
     state: &'a ListedState,
@@ -124,19 +106,18 @@ fn no_step(
     engine: &Engine,
     scope: &Scope,
     states: [Term; 2],
-    exit: &Exit,
-    to: &ListedState,
-    before: usize,
+    [left, reached]: [&ListedState; 2],
+    number: usize,
 ) -> Diagnostic {
     let [from, target] = states.map(|state| scope.printer().text(&engine.store, state));
     let module = &scope.module;
-    let message = format!("no rule of {} makes step {} of this path", module.name, before + 1);
-    let error = Diagnostic::error(message, to.span)
+    let message = format!("no rule of {} makes step {number} of this path", module.name);
+    let error = Diagnostic::error(message, reached.span)
         .with_note(format!("from: {from}"))
         .with_note(format!("to:   {target}"));
     let has_rule =
         |name: &str| module.statements.iter().any(|statement| statement.label.as_deref() == Some(name));
-    error.with_note(match exit {
+    error.with_note(match &left.exit {
         Exit::Labelled(name) if !has_rule(name) => {
             format!("the path names the rule `{name}`, which this module does not have")
         }

@@ -7,6 +7,9 @@ use std::ops::Range;
 
 use crate::syntax::{Diagnostic, FileId, Sources, Span, Token, tokenize_range};
 
+/// How many lines of something else, such as a shell's prompt, may follow the last state of a path.
+const TRAILING_LINES: usize = 8;
+
 /// How a listing says that a state is left.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Exit {
@@ -61,8 +64,8 @@ impl Listing {
             start += text.len() + 1;
             Line { text, start: start - text.len() - 1, prompted }
         });
-        let output = Output { file, text: &source.text, lines: lines.collect() };
-        output.listing().ok_or_else(|| nothing_found(&source.name, &source.text))?
+        let transcript = Transcript { file, text: &source.text, lines: lines.collect() };
+        transcript.listing().ok_or_else(|| nothing_found(&source.name, &source.text))?
     }
 }
 
@@ -90,6 +93,7 @@ fn nothing_found(name: &str, text: &str) -> Diagnostic {
 struct Line<'a> {
     text: &'a str,
     start: usize,
+    /// Whether it had Maude's prompt before it.
     prompted: bool,
 }
 
@@ -132,13 +136,14 @@ impl Line<'_> {
     }
 }
 
-struct Output<'a> {
+/// What Maude printed, line by line.
+struct Transcript<'a> {
     file: FileId,
     text: &'a str,
     lines: Vec<Line<'a>>,
 }
 
-impl Output<'_> {
+impl Transcript<'_> {
     fn span(&self, range: Range<usize>) -> Span {
         Span { file: self.file, start: range.start as u32, end: range.end as u32 }
     }
@@ -152,14 +157,16 @@ impl Output<'_> {
         (line + 1..self.lines.len()).find(|&next| self.lines[next].interrupts()).unwrap_or(self.lines.len())
     }
 
-    /// The tokens from `start`, on `line`, to the end of its paragraph; then to where Maude's own wrapping
-    /// would end, if that is sooner. Only a `format` attribute puts a part of a term in the first column.
+    /// The ways to read a term that begins at `start`, on `line`: to the end of its paragraph, or only up to a line
+    /// that is not indented. Maude indents what it wraps, but a `format` attribute may start a line anywhere.
     fn spellings(&self, line: usize, start: usize) -> Result<Vec<Vec<Token>>, Diagnostic> {
         let end = self.end_of(line);
         let unindented =
             (line + 1..end).filter(|&next| !self.lines[next].text.starts_with(char::is_whitespace));
-        let mut ends: Vec<usize> =
-            std::iter::once(end).chain(unindented.clone().rev().take(8)).chain(unindented.take(1)).collect();
+        let mut ends: Vec<usize> = std::iter::once(end)
+            .chain(unindented.clone().rev().take(TRAILING_LINES))
+            .chain(unindented.take(1))
+            .collect();
         ends.dedup();
         let mut spellings =
             ends.iter().map(|&end| tokenize_range(self.file, self.text, start..self.offset(end)));
@@ -244,6 +251,7 @@ impl Output<'_> {
         let tokens = self.spellings(line, start)?.swap_remove(0);
         let (mut states, mut loop_start) = (Vec::new(), None);
         let (mut parentheses, mut braces) = (1, 0);
+        // The tokens at which the current `{state, rule}` opened, and at which it had its latest comma.
         let (mut opened, mut comma) = (0, 0);
         for (at, token) in tokens.iter().enumerate() {
             match (&*token.text, braces) {

@@ -12,14 +12,35 @@ mod tests;
 
 use std::sync::Arc;
 
-pub(crate) use follow::{FollowError, follow};
+pub(crate) use follow::follow;
 pub(crate) use listing::Listing;
 pub(crate) use ltl::{counterexample, propositions};
-pub(crate) use path::{Path, Step};
+pub(crate) use path::{Path, Unfinished};
 pub(crate) use search::{Progress, Search};
 
-use crate::engine::Engine;
+use self::path::Step;
+use crate::engine::{Engine, Stop};
+use crate::syntax::Diagnostic;
 use crate::theory::Module;
+
+/// Why work on an engine gave no answer.
+pub(crate) enum Setback {
+    /// The input asks for what cannot be had.
+    Faulty(Diagnostic),
+    Stop(Stop),
+}
+
+impl From<Diagnostic> for Setback {
+    fn from(error: Diagnostic) -> Self {
+        Self::Faulty(error)
+    }
+}
+
+impl From<Stop> for Setback {
+    fn from(stop: Stop) -> Self {
+        Self::Stop(stop)
+    }
+}
 
 /// An engine that can also compute `modelCheck`, for which it needs this layer.
 pub(crate) fn engine(module: Arc<Module>) -> Engine {

@@ -6,43 +6,73 @@ use crate::theory::StatementId;
 use crate::trace::Recorder;
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Step {
-    pub(crate) rule: StatementId,
+pub(super) struct Step {
+    pub(super) rule: StatementId,
     /// What it leads to, in normal form.
-    pub(crate) state: Term,
+    pub(super) state: Term,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Path {
     /// The first term as it was given, which may not be in normal form.
     pub(crate) start: Term,
-    pub(crate) steps: Vec<Step>,
+    pub(super) steps: Vec<Step>,
     /// In a counterexample, the number of steps before its loop. The rest go once round it; if there are
     /// none, the last state is a deadlock.
     pub(crate) loop_start: Option<usize>,
 }
 
+/// A search or a model check that reached a limit, and the way to the state that it was working on.
+pub(crate) struct Unfinished {
+    pub(crate) stop: Stop,
+    pub(crate) start: Term,
+    /// The states after the first. They last until the store is collected or released.
+    pub(super) route: Vec<Term>,
+}
+
+impl Unfinished {
+    /// For one that did not get past its first term.
+    pub(crate) fn at_start(stop: Stop, start: Term) -> Self {
+        Self { stop, start, route: Vec::new() }
+    }
+
+    /// As [`Path::record`].
+    pub(crate) fn record<R: Recorder>(&self, engine: &mut Engine, recorder: &mut R) -> Result<Term, Stop> {
+        retake(engine, self.start, self.route.iter().map(|&state| (None, state)), recorder)
+    }
+}
+
 impl Path {
     /// Reduces the first term and takes each step again, telling the recorder. Gives the last state.
     pub(crate) fn record<R: Recorder>(&self, engine: &mut Engine, recorder: &mut R) -> Result<Term, Stop> {
-        const AGAIN: &str = "a step that was taken once can be taken again";
-        let mut collector = Collector::new(&engine.store);
-        let mut state = engine.reduce(self.start, recorder)?;
-        for step in &self.steps {
-            let is_step = |engine: &Engine, other: Step| {
-                other.rule == step.rule && engine.store.equal(other.state, step.state)
-            };
-            let (skipped, _) = find_step(engine, state, is_step)?.expect(AGAIN);
-            state = engine.take_step(state, skipped, recorder)?.expect(AGAIN).state;
-            collector.collect_if_due(&mut engine.store, |roots| roots.keep(&mut state));
-        }
-        Ok(state)
+        retake(engine, self.start, self.steps.iter().map(|step| (Some(step.rule), step.state)), recorder)
     }
 
     pub(super) fn keep(&mut self, roots: &mut Roots<'_>) {
         roots.keep(&mut self.start);
         self.steps.iter_mut().for_each(|step| roots.keep(&mut step.state));
     }
+}
+
+/// Goes from `start` to each state in turn, by the rule beside it or else by any.
+fn retake<R: Recorder>(
+    engine: &mut Engine,
+    start: Term,
+    steps: impl Iterator<Item = (Option<StatementId>, Term)>,
+    recorder: &mut R,
+) -> Result<Term, Stop> {
+    const AGAIN: &str = "a step that was taken once can be taken again";
+    let mut collector = Collector::new(&engine.store);
+    let mut state = engine.reduce(start, recorder)?;
+    for (rule, target) in steps {
+        let is_wanted = |engine: &Engine, step: Step| {
+            rule.is_none_or(|rule| rule == step.rule) && engine.store.equal(step.state, target)
+        };
+        let (skipped, _) = find_step(engine, state, is_wanted)?.expect(AGAIN);
+        state = engine.take_step(state, skipped, recorder)?.expect(AGAIN).state;
+        collector.collect_if_due(&mut engine.store, |roots| roots.keep(&mut state));
+    }
+    Ok(state)
 }
 
 /// The rule of the first step from `state` that is `wanted`, and how many steps come before it.

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Path, Step};
+use super::{Path, Step, Unfinished};
 use crate::engine::{Engine, Solutions, Stop, Successors};
 use crate::term::{Term, TermSet};
 use crate::theory::StatementId;
@@ -235,6 +235,14 @@ impl Search {
         let route = self.route_via(found.state, found.via).into_iter();
         let steps = route.map(|(rule, state)| Step { rule, state: self.states.get(state) }).collect();
         Path { start: self.start, steps, loop_start: None }
+    }
+
+    /// Where the search was when [`Self::next`] gave this `stop`.
+    pub(crate) fn unfinished(&self, stop: Stop) -> Unfinished {
+        let expanding = self.current.min(self.states() as u32 - 1);
+        let route = self.route(self.candidate.as_ref().map_or(expanding, |candidate| candidate.state));
+        let route = route.into_iter().map(|(_, state)| self.states.get(state)).collect();
+        Unfinished { stop, start: self.start, route }
     }
 
     /// The steps that the search has taken from a state: each state that they reach, with the rules that do.

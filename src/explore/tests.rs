@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use fastrand::Rng;
 
-use super::{FollowError, Listing, Path, Search, counterexample, engine, follow};
+use super::{Listing, Path, Search, Setback, counterexample, engine, follow};
 use crate::engine::Engine;
 use crate::syntax::{Sources, Span};
 use crate::theory::mixfix::Arrow;
@@ -95,8 +95,8 @@ fn followed(scope: &Scope, engine: &mut Engine, text: &str) -> Result<Path, Stri
     let listing =
         Listing::read(&mut Sources::default(), "output".into(), text).map_err(|error| error.message)?;
     follow(engine, scope, &listing).map_err(|error| match error {
-        FollowError::Faulty(error) => [vec![error.message], error.notes].concat().join("\n"),
-        FollowError::Stopped(stop) => panic!("{stop:?}"),
+        Setback::Faulty(error) => [vec![error.message], error.notes].concat().join("\n"),
+        Setback::Stop(stop) => panic!("{stop:?}"),
     })
 }
 
@@ -108,7 +108,7 @@ fn a_counterexample_is_a_real_path_and_reads_back() {
         let mut engine = stressed(&scope);
         let [start, formula, call] = ["at(0)", "<> [] p", "modelCheck(at(0), <> [] p)"]
             .map(|text| engine.store.build(&scope.expr(text)));
-        let found = counterexample(&mut engine, start, formula, &mut |_| {}).unwrap();
+        let found = counterexample(&mut engine, start, formula, &mut |_| {}).ok().unwrap();
 
         let recurs = |node: usize| {
             let mut from_node = graph.clone();

@@ -6,6 +6,7 @@ use crate::term::{Store, Term};
 
 /// How many old elements, and arguments of each, are compared in search of what a new element was.
 const MOST_CANDIDATES: usize = 64;
+const COMPARED_DEPTH: usize = 3;
 
 /// What became of one subterm.
 #[derive(Clone, Copy)]
@@ -56,12 +57,12 @@ pub(super) fn of_arguments(store: &Store, before: Term, after: Term) -> Vec<Chan
     if !axioms.assoc && !axioms.comm {
         return old.iter().zip(&new).map(pair).collect();
     }
-    let (mut gone, come) =
+    let (mut gone, arrived) =
         if axioms.comm { unlike_in_multisets(store, &old, &new) } else { unlike_in_lists(store, &old, &new) };
     let mut changes = vec![Change::None; new.len()];
-    for index in come {
+    for index in arrived {
         let candidates = gone.iter().enumerate().rev().take(MOST_CANDIDATES);
-        let scored = candidates.map(|(at, &old)| (likeness(store, old, new[index], 3), at));
+        let scored = candidates.map(|(at, &old)| (likeness(store, old, new[index], COMPARED_DEPTH), at));
         changes[index] = match scored.max().filter(|&(score, _)| score > 0) {
             Some((_, at)) => Change::between(store, gone.swap_remove(at), new[index]),
             None => Change::Whole,
@@ -72,15 +73,15 @@ pub(super) fn of_arguments(store: &Store, before: Term, after: Term) -> Vec<Chan
 
 /// The old elements that went, and the indices of the new ones that came.
 fn unlike_in_multisets(store: &Store, old: &[Term], new: &[Term]) -> (Vec<Term>, Vec<usize>) {
-    let (mut old, mut gone, mut come) = (old.iter().copied().peekable(), Vec::new(), Vec::new());
+    let (mut old, mut gone, mut arrived) = (old.iter().copied().peekable(), Vec::new(), Vec::new());
     for (index, &element) in new.iter().enumerate() {
         gone.extend(std::iter::from_fn(|| old.next_if(|&other| store.compare(other, element).is_lt())));
         if old.next_if(|&other| store.equal(other, element)).is_none() {
-            come.push(index);
+            arrived.push(index);
         }
     }
     gone.extend(old);
-    (gone, come)
+    (gone, arrived)
 }
 
 fn unlike_in_lists(store: &Store, old: &[Term], new: &[Term]) -> (Vec<Term>, Vec<usize>) {

@@ -43,7 +43,7 @@ impl PageQuery {
 
     fn into_query(self) -> Result<Query, String> {
         let Self { mode, forward, at, positions, patterns, explain } = self;
-        let mode = Mode::ALL.into_iter().find(|known| known.name() == mode).ok_or("there is no such mode")?;
+        let mode = Mode::named(&mode).ok_or("there is no such mode")?;
         Ok(Query { positions, patterns, explain, at, forward, mode })
     }
 }
@@ -68,7 +68,7 @@ impl Explorer {
 
     /// The page that asks the server for its answers.
     pub(crate) fn page() -> String {
-        page::halves().join("null")
+        page::served()
     }
 
     /// The answers to a request as JSON, or a message for the user.
@@ -89,11 +89,11 @@ impl Explorer {
 }
 
 fn message(failure: Failure) -> String {
-    let (Failure::Faulty(error) | Failure::Stopped(crate::driver::Stopped { diagnostic: error, .. })) =
-        failure;
+    let error = failure.into_diagnostic();
     std::iter::once(error.message).chain(error.notes).collect::<Vec<_>>().join("\n")
 }
 
+/// A key is `overview`, `step/N`, `state/N`, `slice/N`, or `inside/N.PATH/FROM`.
 fn answer(report: &mut Report, key: &str) -> Option<Value> {
     let parts: Vec<&str> = key.split('/').collect();
     let [topic, path, rest @ ..] = &parts[..] else { return (key == "overview").then(|| overview(report)) };
@@ -101,7 +101,7 @@ fn answer(report: &mut Report, key: &str) -> Option<Value> {
     let path: Vec<usize> = path.split('.').map(|number| number.parse().ok()).collect::<Option<_>>()?;
     let (&number, deeper) = path.split_first().filter(|(number, _)| **number <= reader.len())?;
     match (*topic, rest) {
-        ("step", []) => reader.outlines(number).next().map(|outline| json!(Title::of(&reader, outline))),
+        ("step", []) => reader.step_to(number).map(|outline| json!(Title::of(&reader, outline))),
         ("state" | "slice", []) => Some(state(&mut reader, number, *topic == "slice")),
         ("inside", [from]) => Some(json!(inside::page(&mut reader, number, deeper, from.parse().ok()?))),
         _ => None,
@@ -110,31 +110,23 @@ fn answer(report: &mut Report, key: &str) -> Option<Value> {
 
 pub(super) fn overview(report: &mut Report) -> Value {
     let (inquiry, loop_start, mut notes) = (report.inquiry, report.loop_start(), report.notes());
-    let (title, explicable) =
-        (clipped(&report.run.title(), TITLE_WIDTH), report.run.origin.question.is_some());
-    let has_dropped = report.options.full;
+    let (title, flags) = (clipped(&report.run.title(), TITLE_WIDTH), flags(inquiry, report.run));
+    let (explicable, has_dropped) = (report.run.is_explicable(), report.options.full);
     let mut reader = report.reader();
-    let (steps, kept) = (reader.len(), reader.kept());
     notes.extend(
         reader.assumptions().0.iter().map(|(step, text)| format!("Step {step} assumes that {text}.")),
     );
-    let bits = reader.is_sliced().then(|| {
-        let mut digits = vec![0; steps.div_ceil(4)];
-        reader
-            .outlines(1)
-            .filter(kept)
-            .for_each(|step| digits[(step.number - 1) / 4] |= 1 << ((step.number - 1) % 4));
-        digits.into_iter().flat_map(|digit| char::from_digit(digit, 16)).collect::<String>()
+    let sizes = reader.is_sliced().then(|| Sizes::measure(&mut reader)).map(|sizes| {
+        json!({"whole": sizes.whole, "sliced": sizes.sliced, "exact": sizes.is_exact, "saved": sizes.percent_saved()})
     });
-    let sizes = reader.is_sliced().then(|| Sizes::measure(&mut reader));
     json!({
         "title": title,
         "query": PageQuery::of(&inquiry.query),
-        "flags": flags(inquiry, steps),
-        "steps": steps,
-        "kept": bits,
+        "flags": flags,
+        "steps": reader.len(),
+        "kept": reader.is_sliced().then(|| kept_bits(&mut reader)),
         "kept_count": reader.kept_count(),
-        "sizes": sizes.map(|sizes| json!({"whole": sizes.whole, "sliced": sizes.sliced, "exact": sizes.is_exact, "saved": sizes.percent_saved()})),
+        "sizes": sizes,
         "loop_start": loop_start,
         "explicable": explicable,
         "has_dropped": has_dropped,
@@ -142,26 +134,35 @@ pub(super) fn overview(report: &mut Report) -> Value {
     })
 }
 
+/// A bit for each step, four to a hexadecimal digit.
+fn kept_bits(reader: &mut Reader) -> String {
+    let mut digits = vec![0; reader.len().div_ceil(4)];
+    for index in reader.outlines(1).filter(reader.kept()).map(|step| step.number - 1) {
+        digits[index / 4] |= 1 << (index % 4);
+    }
+    digits.into_iter().filter_map(|digit| char::from_digit(digit, 16)).collect()
+}
+
 /// The flags of `rwl run` that ask for the same.
-fn flags(inquiry: &Inquiry, steps: usize) -> String {
-    let query = &inquiry.query;
+fn flags(inquiry: &Inquiry, run: &mut TracedRun) -> String {
+    let Inquiry { query, detail, at, .. } = inquiry;
+    let usual_state = if query.forward { 0 } else { run.step_count(*detail) };
     let mut flags = Vec::new();
     flags.extend((!query.positions.is_empty()).then(|| format!("--slice {}", query.positions.join(","))));
     flags.extend(
         query.patterns.iter().map(|pattern| format!("--observe '{}'", pattern.replace('\'', "'\\''"))),
     );
     flags.extend(query.explain.then(|| "--explain".to_owned()));
-    flags.extend(
-        (inquiry.at != if query.forward { 0 } else { steps }).then(|| format!("--at {}", inquiry.at)),
-    );
+    flags.extend((*at != usual_state).then(|| format!("--at {at}")));
     flags.extend(query.forward.then(|| "--forward".to_owned()));
-    flags.extend((query.mode != Mode::Tight).then(|| format!("--mode {}", query.mode.name())));
+    flags.extend((query.mode != Mode::default()).then(|| format!("--mode {}", query.mode.name())));
+    flags.extend((*detail != run.trace.default_detail()).then(|| format!("--detail {}", detail.name())));
     flags.join(" ")
 }
 
 /// The state after step `number`, with that step.
 pub(super) fn state(reader: &mut Reader, number: usize, folded: bool) -> Value {
-    let cause = reader.outlines(number).next().filter(|_| number > 0).map(|outline| {
+    let cause = reader.step_to(number).map(|outline| {
         let step = reader.step(outline);
         let bindings: Vec<_> = step
             .bindings

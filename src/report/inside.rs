@@ -1,4 +1,4 @@
-//! The steps within a step, for the explorer: those of its conditions, and the equations after a rule.
+//! The steps within a step, for the explorer and the stepper: those of its conditions, and the equations after a rule.
 
 use std::ops::Range;
 
@@ -15,6 +15,7 @@ const TERM_WIDTH: usize = 200;
 /// What a list shows of a step.
 #[derive(Serialize)]
 pub(super) struct Title {
+    /// Empty if that is its name.
     kind: &'static str,
     pub(super) name: String,
     pub(super) file: Option<String>,
@@ -48,12 +49,8 @@ pub(super) struct Entry {
 
 /// The number of steps within step `number`. Within step 0 are those that reduced the first term.
 pub(super) fn count(reader: &mut Reader, number: usize) -> usize {
-    let nested = own_step(reader, number).map_or(0, |outline| reader.inner_steps(outline));
+    let nested = reader.step_to(number).map_or(0, |outline| reader.inner_steps(outline));
     nested + simplification(reader, number).len()
-}
-
-fn own_step(reader: &mut Reader, number: usize) -> Option<Outline> {
-    reader.outlines(number).next().filter(|_| number > 0)
 }
 
 /// The numbers, among equations, of the steps that a rule step includes after the rule.
@@ -61,7 +58,7 @@ fn simplification(reader: &mut Reader, number: usize) -> Range<usize> {
     if reader.detail != Detail::Rules {
         return 0..0;
     }
-    let (own, next) = (own_step(reader, number), reader.outlines(number + 1).next());
+    let (own, next) = (reader.step_to(number), reader.outlines(number + 1).next());
     let mut equations = reader.with_equations();
     let start = own.map_or(0, |rule| equations.steps_before(rule.first + 1));
     start + 1..equations.steps_before(next.map_or(usize::MAX, |rule| rule.first)) + 1
@@ -71,7 +68,7 @@ fn simplification(reader: &mut Reader, number: usize) -> Range<usize> {
 pub(super) fn page(reader: &mut Reader, number: usize, path: &[usize], from: usize) -> Vec<Entry> {
     let mut seeker =
         Seeker { path, skipped: path.first().copied().unwrap_or(from), from, entries: Vec::new() };
-    for inner in own_step(reader, number).map(|outline| reader.inner(outline)).unwrap_or_default() {
+    for inner in reader.step_to(number).map(|outline| reader.inner(outline)).unwrap_or_default() {
         let role = reader.role(inner.purpose);
         let mut within = reader.within(&inner);
         let numbers = 1..within.len() + 1;
@@ -82,6 +79,7 @@ pub(super) fn page(reader: &mut Reader, number: usize, path: &[usize], from: usi
     seeker.entries
 }
 
+/// Passes through the derivations of a step as if they were one list.
 struct Seeker<'a> {
     path: &'a [usize],
     /// How many more steps come before the first that is wanted.
@@ -96,6 +94,7 @@ impl Seeker<'_> {
         (numbers.start, self.skipped) = (numbers.start + passed, self.skipped - passed);
         if let Some((_, deeper)) = self.path.split_first().filter(|_| !numbers.is_empty()) {
             self.entries = deep(|| page(reader, numbers.start, deeper, self.from));
+            // The page is found, so all later derivations are passed over.
             self.skipped = usize::MAX;
             return;
         }

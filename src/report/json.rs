@@ -7,6 +7,7 @@ use serde::Serialize;
 use super::reader::Reader;
 use super::{Options, Report, sizes};
 use crate::driver::position_text;
+use crate::slice::Mode;
 use crate::syntax::{deep, printable};
 use crate::trace::{Outline, Purpose, StepKind};
 
@@ -28,6 +29,8 @@ struct Head<'a> {
     verified: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     assumptions: Option<Vec<Assumption>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    earlier_assumptions: Option<usize>,
     initial: State,
 }
 
@@ -94,8 +97,8 @@ pub(super) fn write(report: &mut Report, out: &mut dyn Write) -> io::Result<()> 
     let (inquiry, options, loop_start) = (report.inquiry, report.options, report.loop_start());
     let (stopped, verified) = (report.run.stopped.is_some(), report.verified);
     let mut reader = report.reader();
-    let assumptions =
-        reader.assumptions().0.into_iter().map(|(step, condition)| Assumption { step, condition });
+    let (assumptions, unlisted) = reader.assumptions();
+    let assumptions = assumptions.into_iter().map(|(step, condition)| Assumption { step, condition });
     let head = Head {
         format: "rwl-slice",
         version: 1,
@@ -106,7 +109,8 @@ pub(super) fn write(report: &mut Report, out: &mut dyn Write) -> io::Result<()> 
         loop_start,
         stopped,
         verified,
-        assumptions: (inquiry.query.mode == crate::slice::Mode::Data).then(|| assumptions.collect()),
+        assumptions: (inquiry.query.mode == Mode::Data).then(|| assumptions.collect()),
+        earlier_assumptions: (unlisted > 0).then_some(unlisted),
         initial: state(&mut reader, 0, options),
     };
     let first_size = head.initial.slice.chars().count() as u64;
@@ -147,6 +151,7 @@ impl Writer<'_> {
         Ok(size)
     }
 
+    /// Gives the size of the slice after it.
     fn step(
         &mut self,
         reader: &mut Reader,

@@ -33,23 +33,7 @@ impl Layout {
         (text, regions): (String, Vec<Region<Spot>>),
         before: Option<Term>,
     ) -> Self {
-        let mut changes: Vec<Change> = Vec::with_capacity(regions.len());
-        let mut of_arguments = FxHashMap::default();
-        for region in &regions {
-            let change =
-                match (region.parent.map(|(parent, _)| (parent, changes[parent])), region.node.argument) {
-                    _ if region.node.is_hole() => Change::None,
-                    (None, _) => {
-                        before.map_or(Change::None, |before| Change::between(store, before, region.node.term))
-                    }
-                    (Some((parent, Change::Within(before))), Some(argument)) => of_arguments
-                        .entry(parent)
-                        .or_insert_with(|| changes::of_arguments(store, before, regions[parent].node.term))
-                        [argument],
-                    (Some((_, change)), _) => change,
-                };
-            changes.push(change);
-        }
+        let changes = changes_of(store, &regions, before);
         let part = |(region, change): (Region<Spot>, Change)| Part {
             parent: region.parent.map(|(parent, _)| parent),
             argument: region.node.argument,
@@ -90,4 +74,23 @@ impl Layout {
             part.is_observed = part.is_relevant && (inherits || found.contains_key(&owner));
         }
     }
+}
+
+/// What the step did to each region of a state.
+fn changes_of(store: &Store, regions: &[Region<Spot>], before: Option<Term>) -> Vec<Change> {
+    let mut changes: Vec<Change> = Vec::with_capacity(regions.len());
+    let mut by_parent = FxHashMap::default();
+    for Region { node, parent, .. } in regions {
+        let above = parent.map(|(parent, _)| (parent, changes[parent]));
+        changes.push(match (above, node.argument) {
+            _ if node.is_hole() => Change::None,
+            (None, _) => before.map_or(Change::None, |before| Change::between(store, before, node.term)),
+            (Some((parent, Change::Within(before))), Some(argument)) => {
+                let compare = || changes::of_arguments(store, before, regions[parent].node.term);
+                by_parent.entry(parent).or_insert_with(compare)[argument]
+            }
+            (Some((_, change)), _) => change,
+        });
+    }
+    changes
 }

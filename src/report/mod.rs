@@ -7,6 +7,7 @@ mod explorer;
 mod inside;
 mod json;
 mod layout;
+mod lines;
 mod page;
 mod paint;
 mod positions;
@@ -25,6 +26,20 @@ use reader::Reader;
 
 use crate::driver::{Inquiry, TracedRun};
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Format {
+    Text,
+    Json,
+    Html,
+    Summary,
+}
+
+impl Format {
+    pub(crate) fn name(self) -> &'static str {
+        ["text", "json", "html", "summary"][self as usize]
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Options {
     /// Also the dropped steps and the whole terms.
@@ -37,11 +52,11 @@ pub(crate) struct Options {
 }
 
 pub(crate) struct Report<'a> {
-    pub(crate) run: &'a mut TracedRun,
-    pub(crate) inquiry: &'a Inquiry,
-    pub(crate) options: Options,
+    run: &'a mut TracedRun,
+    inquiry: &'a Inquiry,
+    options: Options,
     /// The number of concretizations on which the slice was verified.
-    pub(crate) verified: Option<usize>,
+    verified: Option<usize>,
 }
 
 impl<'a> Report<'a> {
@@ -49,20 +64,17 @@ impl<'a> Report<'a> {
         Self { run, inquiry, options, verified: None }
     }
 
-    pub(crate) fn text(&mut self, out: &mut dyn Write) -> io::Result<()> {
-        text::write(self, out)
+    pub(crate) fn verified_on(self, concretizations: Option<usize>) -> Self {
+        Self { verified: concretizations, ..self }
     }
 
-    pub(crate) fn json(&mut self, out: &mut dyn Write) -> io::Result<()> {
-        json::write(self, out)
-    }
-
-    pub(crate) fn html(&mut self, out: &mut dyn Write) -> io::Result<()> {
-        page::write_offline(self, out)
-    }
-
-    pub(crate) fn summary(&mut self, out: &mut dyn Write) -> io::Result<()> {
-        summary::write(self, out)
+    pub(crate) fn write(&mut self, format: Format, out: &mut dyn Write) -> io::Result<()> {
+        match format {
+            Format::Text => text::write(self, out),
+            Format::Json => json::write(self, out),
+            Format::Html => page::write_offline(self, out),
+            Format::Summary => summary::write(self, out),
+        }
     }
 
     /// The slice of the state after step `number`, or the state itself if there is no criterion.
@@ -80,9 +92,11 @@ impl<'a> Report<'a> {
         }
     }
 
-    /// The characters in all states, or in the first slice and those of the kept steps.
-    pub(crate) fn size(&mut self, sliced: bool) -> u64 {
-        sizes::sum(&mut self.reader(), sliced, 1)
+    /// The characters in the first state and in those after kept steps, as [`Self::state`] gives them.
+    pub(crate) fn size(&mut self) -> u64 {
+        let mut reader = self.reader();
+        let is_sliced = reader.is_sliced();
+        sizes::sum(&mut reader, is_sliced, 1)
     }
 
     fn reader(&mut self) -> Reader<'_> {
@@ -91,7 +105,7 @@ impl<'a> Report<'a> {
 
     /// The state that the loop of a counterexample starts from.
     fn loop_start(&mut self) -> Option<usize> {
-        self.run.origin.loop_start.map(|rules| self.run.state_after_rules(rules, self.inquiry.detail))
+        self.run.loop_start(self.inquiry.detail)
     }
 
     /// What was observed, and whether the run was whole.

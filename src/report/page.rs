@@ -1,5 +1,6 @@
 //! The explorer as one HTML text, and the offline file that carries its own answers.
 
+use std::collections::VecDeque;
 use std::io::{self, Write};
 
 use serde::Serialize;
@@ -18,8 +19,13 @@ const SCRIPT: &str = concat!(
 /// An offline file holds at most this many pages of the steps within each step.
 const MOST_PAGES: usize = 20;
 
+/// The page with no answers in it, which therefore asks the server.
+pub(super) fn served() -> String {
+    halves().join("null")
+}
+
 /// The page before and after its answers.
-pub(super) fn halves() -> [String; 2] {
+fn halves() -> [String; 2] {
     let page = include_str!("page/page.html").replace("/*STYLE*/", include_str!("page/style.css"));
     let (before, after) = page.split_once("/*ANSWERS*/").expect("the page has a place for its answers");
     [before.to_owned(), after.replace("/*SCRIPT*/", SCRIPT)]
@@ -44,7 +50,7 @@ fn write_state(reader: &mut Reader, number: usize, out: &mut dyn Write) -> io::R
         entry(&format!("{topic}/{number}"), &explorer::state(reader, number, folded), out)?;
     }
     // Breadth first, so that what the limit cuts off is the deepest.
-    let mut pending = std::collections::VecDeque::from([(Vec::new(), 0, inside::count(reader, number))]);
+    let mut pending = VecDeque::from([(Vec::new(), 0, inside::count(reader, number))]);
     for _ in 0..MOST_PAGES {
         let Some((path, from, count)) = pending.pop_front().filter(|&(.., count)| count > 0) else { break };
         let page = inside::page(reader, number, &path, from);

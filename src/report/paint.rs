@@ -14,6 +14,10 @@ pub(super) const NAME: Style = AnsiColor::Cyan.on_default().bold();
 pub(super) const LOOP: Style = AnsiColor::Magenta.on_default().bold();
 const CHANGED: Style = AnsiColor::Yellow.on_default().bold();
 const INDENT: usize = 2;
+/// The least room for a term, however narrow the terminal.
+const LEAST_WIDTH: usize = 20;
+/// A first argument stays on the line of an operator whose name is shorter than this.
+const SHORT_NAME: usize = 8;
 
 /// What the reader's terminal can show. The default suits a file or a pipe.
 #[derive(Clone, Copy, Debug, Default)]
@@ -35,46 +39,35 @@ impl Terminal {
 
     /// A term that starts in column `margin`, with its marks.
     pub(super) fn term(self, layout: &Layout, margin: usize) -> String {
-        let width = self.width.map_or(usize::MAX, |width| width.max(margin + 20));
-        let mut pen = Pen { terminal: self, text: String::new(), style: PLAIN, column: margin };
+        let width = self.width.map_or(usize::MAX, |width| width.max(margin + LEAST_WIDTH));
+        let mut pen = Pen {
+            terminal: self,
+            layout,
+            width,
+            text: String::new(),
+            style: PLAIN,
+            column: margin,
+            written: 0,
+        };
         // The subterms that have begun, each with the indentation of its arguments.
         let mut open: Vec<(&Part, usize)> = Vec::new();
-        let mut written = 0;
         for (at, part) in layout.parts.iter().enumerate() {
             while let Some((done, _)) = open.pop_if(|(outer, _)| outer.range.end <= part.range.start) {
-                pen.write(style_of(done), &layout.text[written..done.range.end]);
-                written = done.range.end;
+                pen.close(done);
             }
             let mut indent = margin;
             if let Some(&(parent, inner)) = open.last() {
-                let before = &layout.text[written..part.range.start];
-                let hugs = written == parent.range.start && before.len() < 8;
-                let start = pen.column + before.chars().count();
-                let length = layout.text[part.range.clone()].chars().take(self.width.unwrap_or(0)).count();
-                if !hugs && start > inner && start + length + INDENT > width {
-                    // A bracket that opens between two arguments goes with the second.
-                    let is_first = written == parent.range.start;
-                    let ending = if is_first { before } else { before.trim_end_matches(['(', '[', '{']) };
-                    pen.write(style_of(parent), ending.trim_end());
-                    pen.write(PLAIN, &format!("\n{:inner$}", ""));
-                    pen.column = inner;
-                    pen.write(style_of(parent), &before[ending.len()..]);
-                } else {
-                    pen.write(style_of(parent), before);
-                }
+                pen.lead_up_to(part, parent, inner);
                 indent = inner;
             }
-            written = part.range.start;
+            pen.written = part.range.start;
             // The elements of a list, and the operands of an infix operator, line up with the first.
             let is_infix =
                 layout.parts.get(at + 1).is_some_and(|first| first.range.start == part.range.start);
             indent += if is_infix && at > 0 { 0 } else { INDENT };
             open.push((part, indent.min(margin + (width - margin) / 3)));
         }
-        for (done, _) in open.into_iter().rev() {
-            pen.write(style_of(done), &layout.text[written..done.range.end]);
-            written = done.range.end;
-        }
+        open.into_iter().rev().for_each(|(done, _)| pen.close(done));
         pen.switch(PLAIN);
         pen.text
     }
@@ -89,14 +82,44 @@ fn style_of(part: &Part) -> Style {
     if part.is_observed { style.underline() } else { style }
 }
 
-struct Pen {
+/// Copies the text of a layout, with colours and line breaks.
+struct Pen<'a> {
     terminal: Terminal,
+    layout: &'a Layout,
+    width: usize,
     text: String,
     style: Style,
     column: usize,
+    /// How many bytes of the layout's text it has passed.
+    written: usize,
 }
 
-impl Pen {
+impl Pen<'_> {
+    /// Writes what a term has before one of its arguments, and starts a new line if that argument does not fit.
+    fn lead_up_to(&mut self, argument: &Part, parent: &Part, indent: usize) {
+        let (text, style) = (&self.layout.text, style_of(parent));
+        let (before, is_first) =
+            (&text[self.written..argument.range.start], self.written == parent.range.start);
+        let start = self.column + before.chars().count();
+        let length = text[argument.range.clone()].chars().take(self.terminal.width.unwrap_or(0)).count();
+        if (is_first && before.len() < SHORT_NAME) || start <= indent || start + length + INDENT <= self.width
+        {
+            return self.write(style, before);
+        }
+        // A bracket that opens between two arguments goes with the second.
+        let ending = if is_first { before } else { before.trim_end_matches(['(', '[', '{']) };
+        self.write(style, ending.trim_end());
+        self.write(PLAIN, &format!("\n{:indent$}", ""));
+        self.column = indent;
+        self.write(style, &before[ending.len()..]);
+    }
+
+    /// Writes what a term has after its last argument.
+    fn close(&mut self, part: &Part) {
+        self.write(style_of(part), &self.layout.text[self.written..part.range.end]);
+        self.written = part.range.end;
+    }
+
     fn write(&mut self, style: Style, text: &str) {
         if !text.is_empty() {
             self.switch(style);

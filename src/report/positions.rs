@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::paint::{NAME, PLAIN, QUIET, Terminal};
-use crate::driver::{TracedRun, line_printer};
+use crate::driver::{TracedRun, excerpt, line_printer, printed_arity};
 use crate::slice::{Bounds, Shown};
 use crate::term::Term;
 
@@ -24,8 +24,7 @@ pub(crate) fn write(run: &TracedRun, state: Term, terminal: Terminal, out: &mut 
     })?;
     visit(run, state, |position, branches, term| {
         let (shown, root) = Shown::term(store, term);
-        let text =
-            crate::driver::excerpt(line_printer(&run.scope), &shown.within(Some(GLANCE)), root, TERM_WIDTH);
+        let text = excerpt(line_printer(&run.scope), &shown.within(Some(GLANCE)), root, TERM_WIDTH);
         let position = terminal.paint(NAME, &format!("{position:column$}"));
         writeln!(out, "{position}  {}{}", terminal.paint(QUIET, branches), terminal.paint(PLAIN, &text))
     })
@@ -43,7 +42,7 @@ fn visit(
     // Each open term with its next argument, and the lengths of the two texts at it.
     let mut open = vec![(state, 0, 0, 0)];
     while let Some((term, index, position_length, branches_length)) = open.pop() {
-        let arity = crate::driver::printed_arity(store, term);
+        let arity = printed_arity(store, term);
         if index == arity {
             continue;
         }

@@ -2,17 +2,16 @@
 
 use std::cmp::Reverse;
 
+use rustc_hash::FxHashMap;
+
 use super::layout::Layout;
-use crate::driver::{Inquiry, TracedRun, excerpt, line_printer};
+use crate::driver::{Inquiry, MOST_GARBAGE, TracedRun, excerpt, line_printer};
 use crate::slice::{Assumption, Bounds, Holes, Labelling, Observed, Shown, Slice, Sliced, Spot, Target};
 use crate::syntax::Sources;
 use crate::term::{Mark, Store, Term};
 use crate::theory::mixfix::Printer;
 use crate::theory::{Condition, Expr, Scope, StatementId};
 use crate::trace::{Cursor, Detail, Outline, Purpose, Step, StepKind, Trace};
-
-/// How many bytes of rebuilt states may gather before they are freed.
-const MOST_GARBAGE: usize = 16 << 20;
 
 /// What a slice needs of a derivation.
 #[derive(Clone, Copy)]
@@ -36,6 +35,18 @@ pub(super) struct Heading<'a> {
     pub(super) label: Option<&'a str>,
     pub(super) location: Option<(&'a str, usize)>,
     pub(super) source: Option<&'a str>,
+}
+
+impl<'a> Heading<'a> {
+    /// The source without its keyword, the label that follows that, and its period.
+    pub(super) fn body(&self) -> Option<&'a str> {
+        let text = self.source?.trim_start_matches(char::is_alphabetic).trim_start();
+        let after = |text: &'a str, word: &str| text.strip_prefix(word).map(str::trim_start);
+        let unlabelled =
+            self.label.and_then(|label| ["[", label, "]", ":"].into_iter().try_fold(text, after));
+        let text = unlabelled.unwrap_or(text);
+        Some(text.strip_suffix('.').unwrap_or(text))
+    }
 }
 
 pub(super) struct Reader<'a> {
@@ -125,6 +136,11 @@ impl<'a> Reader<'a> {
         self.trace.outline(self.store, self.detail, from)
     }
 
+    /// The step that leads to a state, if there is one.
+    pub(super) fn step_to(&mut self, number: usize) -> Option<Outline> {
+        self.outlines(number).next().filter(|_| number > 0)
+    }
+
     /// The number of steps before this offset of the log.
     pub(super) fn steps_before(&mut self, offset: usize) -> usize {
         self.trace.steps_before(self.store, self.detail, offset)
@@ -144,6 +160,7 @@ impl<'a> Reader<'a> {
         if self.is_sliced() { self.outlines(1).filter(self.kept()).count() } else { self.len() }
     }
 
+    /// The step in full, which takes a replay.
     pub(super) fn step(&mut self, outline: Outline) -> Step {
         self.cursor.describe(self.store, self.detail, outline)
     }
@@ -282,10 +299,16 @@ impl<'a> Reader<'a> {
 
     /// The statements of the kept steps, those in conditions too, and how many each has.
     pub(super) fn statements_used(&mut self) -> Vec<(StatementId, u64)> {
-        match self.need {
-            Need::Slice(slice) => slice.statements().map(|usage| (usage.statement, usage.steps)).collect(),
-            _ => self.trace.statements(),
+        let Need::Slice(slice) = self.need else { return self.trace.statements() };
+        let mut used: Vec<_> = slice.statements().map(|usage| (usage.statement, usage.steps)).collect();
+        // The slicer may go through a shared derivation several times, but its steps were taken once.
+        if self.trace.record().shared.len() > 1 {
+            let recorded: FxHashMap<StatementId, u64> = self.trace.statements().into_iter().collect();
+            for (statement, steps) in &mut used {
+                *steps = recorded.get(statement).copied().unwrap_or(0).min(*steps);
+            }
         }
+        used
     }
 
     /// The conditions that a `data` slice did not follow, each with its step, and how many more there are.
@@ -297,6 +320,7 @@ impl<'a> Reader<'a> {
         (listed.iter().map(describe).collect(), total - listed.len())
     }
 
+    /// Holes are numbered variables there, which lose their sorts unless those were asked for.
     fn assumed(&self, assumption: &Assumption) -> String {
         let (printer, Assumption { redex, conditions, holds, .. }) = (self.printer(), assumption);
         let verb = if *holds { "holds" } else { "fails" };

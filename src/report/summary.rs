@@ -4,63 +4,61 @@ use std::cmp::Reverse;
 use std::io::{self, Write};
 
 use super::Report;
-use super::paint::{NAME, PLAIN, QUIET, STRONG};
-use super::text::{body, kept_of, write_closing, write_heading};
-use crate::driver::{clipped, counted, grouped};
-use crate::trace::Detail;
+use super::paint::{NAME, PLAIN, QUIET, STRONG, Terminal};
+use super::reader::Reader;
+use super::text::{write_closing, write_heading};
+use crate::driver::{clipped, counted, counted_steps, grouped};
 
 const SOURCE_WIDTH: usize = 80;
 
 pub(super) fn write(report: &mut Report, out: &mut dyn Write) -> io::Result<()> {
     write_heading(report, out)?;
-    let (terminal, loop_start) = (report.options.terminal, report.loop_start());
-    let (recorded, bytes) =
-        (report.run.trace.recorded_steps() as u64, report.run.trace.events().len() as u64);
+    let terminal = report.options.terminal;
     let mut reader = report.reader();
     let is_sliced = reader.is_sliced();
     let first = if is_sliced { "Slice of the first state" } else { "First state" };
     writeln!(out, "{first}:\n  {}\n", terminal.paint(PLAIN, &reader.text(0, is_sliced)))?;
-
-    let mut used = reader.statements_used();
-    used.sort_by_key(|&(statement, count)| (Reverse(count), statement));
-    let width = used.first().map_or(0, |&(_, most)| grouped(most).len());
-    for group in used.chunk_by(|left, right| (left.1 == 0) == (right.1 == 0)) {
-        let is_applied = group[0].1 > 0;
-        writeln!(
-            out,
-            "Statements {}:",
-            if is_applied { "used" } else { "that had to fail, or may have given a sort" }
-        )?;
-        for &(statement, count) in group {
-            let heading = reader.heading_of(statement);
-            let count = if is_applied { format!("{:>width$} × ", grouped(count)) } else { String::new() };
-            let label = heading.label.map_or_else(String::new, |label| terminal.paint(NAME, label) + "  ");
-            let place = heading.location.map_or_else(String::new, |(file, line)| format!("{file}:{line}"));
-            let source = clipped(body(heading.source.unwrap_or_default(), heading.label), SOURCE_WIDTH);
-            writeln!(
-                out,
-                "  {count}{label}{}  {}",
-                terminal.paint(PLAIN, &place),
-                terminal.paint(QUIET, &source)
-            )?;
-        }
-        writeln!(out)?;
-    }
-
-    let (steps, kept, detail) = (reader.len(), reader.kept_count(), reader.detail);
+    write_statements(&mut reader, terminal, out)?;
+    let (steps, kept) = (reader.len(), grouped(reader.kept_count() as u64));
     drop(reader);
+
     write_closing(report, out)?;
-    match loop_start {
+    match report.loop_start() {
         Some(start) if start == steps => {
             writeln!(out, "The last state is a deadlock: the loop is that state, for ever.")?
         }
         Some(start) => writeln!(out, "The loop starts at state {start}.")?,
         None => {}
     }
+    let (recorded, bytes) =
+        (report.run.trace.recorded_steps() as u64, report.run.trace.events().len() as u64);
     let rate = bytes as f64 / recorded.max(1) as f64;
     let (recorded, bytes) = (counted(recorded, "step"), counted(bytes, "byte"));
     writeln!(out, "Recorded {recorded}, counting those of conditions, in {bytes}: {rate:.1} bytes a step.")?;
-    let noun = if detail == Detail::Rules { "rule step" } else { "step" };
-    let total = if is_sliced { kept_of(kept, steps, noun) } else { counted(steps as u64, noun) };
-    writeln!(out, "{}", terminal.paint(STRONG, &format!("{total}.")))
+    let steps = counted_steps(steps, report.inquiry.detail);
+    let total = if is_sliced { format!("Kept {kept} of {steps}.") } else { format!("{steps}.") };
+    writeln!(out, "{}", terminal.paint(STRONG, &total))
+}
+
+/// Those that applied, the busiest first, and then the others that the slice depends on.
+fn write_statements(reader: &mut Reader, terminal: Terminal, out: &mut dyn Write) -> io::Result<()> {
+    let mut used = reader.statements_used();
+    used.sort_by_key(|&(statement, count)| (Reverse(count), statement));
+    let width = used.first().map_or(0, |&(_, most)| grouped(most).len());
+    for group in used.chunk_by(|left, right| (left.1 == 0) == (right.1 == 0)) {
+        let is_applied = group[0].1 > 0;
+        let which = if is_applied { "used" } else { "that had to fail, or may have given a sort" };
+        writeln!(out, "Statements {which}:")?;
+        for &(statement, count) in group {
+            let heading = reader.heading_of(statement);
+            let count = if is_applied { format!("{:>width$} × ", grouped(count)) } else { String::new() };
+            let label = heading.label.map_or_else(String::new, |label| terminal.paint(NAME, label) + "  ");
+            let (file, line) = heading.location.unwrap_or_default();
+            let place = terminal.paint(PLAIN, &format!("{file}:{line}"));
+            let source = terminal.paint(QUIET, &clipped(heading.body().unwrap_or_default(), SOURCE_WIDTH));
+            writeln!(out, "  {count}{label}{place}  {source}")?;
+        }
+        writeln!(out)?;
+    }
+    Ok(())
 }

@@ -44,11 +44,12 @@ pub(crate) use print::{Bounds, Holes, Shown, Spot};
 pub(crate) use sliced::{Part, Shape, Sliced};
 
 /// How precise a slice is. Each keeps no more than the one before it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) enum Mode {
     /// The paper's definitions: every symbol of a right-hand side is newly made.
     Paper,
     /// A symbol that a statement puts back where it was passes through, and an associative operator is glue.
+    #[default]
     Tight,
     /// As tight, without what only conditions read. The promise holds under its assumptions.
     Data,
@@ -56,6 +57,10 @@ pub(crate) enum Mode {
 
 impl Mode {
     pub(crate) const ALL: [Self; 3] = [Self::Paper, Self::Tight, Self::Data];
+
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|mode| mode.name() == name)
+    }
 
     pub(crate) fn name(self) -> &'static str {
         ["paper", "tight", "data"][self as usize]

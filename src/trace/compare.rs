@@ -9,20 +9,28 @@ use super::event::{Event, read_number, read_term};
 use super::plan::Logged;
 use super::steps::step_of;
 use super::{Record, Trace};
+use crate::syntax::deep;
 use crate::term::Store;
 
 /// The first steps of two traces that differ, by their numbers at [`Detail::Equations`](super::Detail). `None`
 /// stands for a trace that has ended.
 ///
 /// Steps are the same if they apply the same statement or built-in at the same place, with the same match and
-/// result. How their conditions were solved does not count, nor whether a derivation was shared.
+/// result, and the same steps in their conditions. Attempts that failed do not count, since an engine may spare
+/// itself some, nor does whether a derivation was shared.
 pub(crate) fn first_difference(traces: [&Trace; 2], store: &Store) -> Option<[Option<usize>; 2]> {
-    let [mut left, mut right] = traces.map(Walk::new);
+    part_ways(traces.map(|trace| Walk::new(trace.record(), trace.events())), store)
+}
+
+fn part_ways([mut left, mut right]: [Walk; 2], store: &Store) -> Option<[Option<usize>; 2]> {
     let (mut ours, mut theirs) = (left.next(), right.next());
     loop {
         match (ours, theirs) {
             (None, None) => return None,
-            (Some(a), Some(b)) if is_same((left.record, a), (right.record, b), store) => {
+            (Some(a), Some(b))
+                if is_same((left.record, a), (right.record, b), store)
+                    && conditions_agree(&left, &right, store) =>
+            {
                 (ours, theirs) = (left.next(), right.next());
             }
             (Some(Seen { event: Event::Reuse(id), .. }), _) => ours = left.open(id),
@@ -30,6 +38,14 @@ pub(crate) fn first_difference(traces: [&Trace; 2], store: &Store) -> Option<[Op
             _ => return Some([ours.map(|_| left.steps), theirs.map(|_| right.steps)]),
         }
     }
+}
+
+/// Of the steps that two walks have just come to, which apply the same statement.
+fn conditions_agree(left: &Walk, right: &Walk, store: &Store) -> bool {
+    left.conditions.iter().zip(&right.conditions).all(|(ours, theirs)| {
+        let walks = [Walk::new(left.record, ours.clone()), Walk::new(right.record, theirs.clone())];
+        deep(|| part_ways(walks, store)).is_none()
+    })
 }
 
 #[derive(Clone, Copy)]
@@ -46,12 +62,22 @@ struct Walk<'a> {
     /// What remains of the trace, and then of each shared derivation that was opened.
     remaining: Vec<Range<usize>>,
     places: Vec<u64>,
+    /// The pieces that no statement has taken yet, and those of the latest step.
+    pending: Vec<Range<usize>>,
+    conditions: Vec<Range<usize>>,
     steps: usize,
 }
 
 impl<'a> Walk<'a> {
-    fn new(trace: &'a Trace) -> Self {
-        Self { record: trace.record(), remaining: vec![trace.events()], places: Vec::new(), steps: 0 }
+    fn new(record: &'a Record, events: Range<usize>) -> Self {
+        Self {
+            record,
+            remaining: vec![events],
+            places: Vec::new(),
+            pending: Vec::new(),
+            conditions: Vec::new(),
+            steps: 0,
+        }
     }
 
     /// Goes through a shared derivation in place of the step that stands for it.
@@ -69,8 +95,19 @@ impl<'a> Walk<'a> {
             match self.record.skim(&mut events.start) {
                 Event::Enter { index, .. } => self.places.push(FxBuildHasher.hash_one((place, index))),
                 Event::Leave => drop(self.places.pop()),
-                Event::Piece(length) => events.start = self.record.piece(events.start, length).end,
+                Event::Piece(length) => {
+                    let piece = self.record.piece(events.start, length);
+                    events.start = piece.end;
+                    self.pending.push(piece);
+                }
+                Event::Retract(count) => self.pending.truncate(self.pending.len() - count),
                 event if step_of(self.record, event).is_some() => {
+                    let own = if let Event::Statement(plan) = event {
+                        self.record.plans[plan].pieces.len()
+                    } else {
+                        0
+                    };
+                    self.conditions = self.pending.split_off(self.pending.len() - own);
                     self.steps += usize::from(self.remaining.len() == 1);
                     return Some(Seen { event, numbers, place });
                 }

@@ -33,6 +33,8 @@ pub(crate) enum StepKind {
 }
 
 impl Detail {
+    pub(crate) const ALL: [Self; 3] = [Self::Rules, Self::Equations, Self::All];
+
     pub(crate) fn name(self) -> &'static str {
         ["rules", "equations", "all"][self as usize]
     }

@@ -59,6 +59,13 @@ fn the_first_argument_of_a_commutative_term_goes_to_maudes_first_pattern() {
 }
 
 #[test]
+fn variables_of_a_multiset_are_listed_in_maudes_order() {
+    let printed = run(COLLECTIONS, &["-e", "search [1] 1 ; 2 ; 3 =>* M ; B ; N such that N > M"]).success();
+    assert!(printed.contains(" =>* N ; M ; B such that "), "{printed}");
+    assert!(printed.ends_with("N --> 2\nM --> 1\nB --> 3\n"), "{printed}");
+}
+
+#[test]
 fn a_fair_step_delivers_each_waiting_message_and_then_applies_another_rule() {
     let boxes = "< 1 : Box | got: 340 > < 2 : Box | got: 5 >";
     for command in ["frew [1] start", "erew [1] start"] {

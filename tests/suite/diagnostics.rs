@@ -60,7 +60,7 @@ fn escape_codes_in_a_file_never_reach_the_terminal() {
         show module .
         red \"\x1B[2J\" oops . --- \u{9B}2J \x1B[2J";
     let folder = Folder::new().with("spec.maude", spec);
-    let mut coloured = command(&folder.path(""), &["run", "spec.maude"]);
+    let mut coloured = folder.command(&["run", "spec.maude"]);
     coloured.env("CLICOLOR_FORCE", "1");
     let output = finish(coloured, "");
     assert!(output.err.contains("\x1B[0m") && output.out.contains("[2J"), "{output:?}");

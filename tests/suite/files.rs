@@ -1,6 +1,6 @@
 //! Files as people save them, and files that load each other.
 
-use crate::support::{Folder, Output, run};
+use crate::support::{Folder, Output, finish, run, variants};
 
 const CAFE: &str = "--- Prix en €
 fmod CAFÉ is
@@ -11,26 +11,6 @@ t\" .
 endfm
 red thé .
 ";
-
-/// A text as editors and shells save it, each way with its name.
-fn variants(clean: &str) -> [(&'static str, Vec<u8>); 11] {
-    let marked = format!("\u{FEFF}{clean}");
-    let utf16 =
-        |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
-    [
-        ("UTF-8 with a mark", marked.clone().into()),
-        ("UTF-16 LE", utf16(&marked.replace('\n', "\r\n"), u16::to_le_bytes)),
-        ("UTF-16 BE", utf16(&marked, u16::to_be_bytes)),
-        ("UTF-16 with no mark", utf16(clean, u16::to_le_bytes)),
-        ("UTF-32", marked.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect()),
-        ("Windows-1252", encoding_rs::WINDOWS_1252.encode(clean).0.into()),
-        ("CRLF", clean.replace('\n', "\r\n").into()),
-        ("CR", clean.replace('\n', "\r").into()),
-        ("tabs", clean.replace(' ', "\t").into()),
-        ("no-break spaces", clean.replace(' ', "\u{A0}").into()),
-        ("no final newline", clean.trim_end().into()),
-    ]
-}
 
 #[test]
 fn every_way_to_save_a_file_gives_the_same_answer() {
@@ -66,6 +46,14 @@ fn every_way_to_save_a_listing_gives_the_same_slice() {
             assert_eq!(follow(bytes).success(), expected, "{name}");
         }
     }
+}
+
+#[test]
+fn a_listing_may_come_through_a_pipe() {
+    let folder = Folder::new().with("spec.maude", ORDERS);
+    let printed =
+        finish(folder.command(&["run", "spec.maude", "--from", "-", "--slice", "1"]), PATH).success();
+    assert_eq!(printed.replace("<stdin>", "my café/a b.txt"), follow(PATH).success());
 }
 
 #[test]

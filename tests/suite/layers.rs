@@ -3,9 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-fn root() -> &'static Path {
-    Path::new(env!("CARGO_MANIFEST_DIR"))
-}
+use crate::support::root;
 
 /// The folders in the page's table, each with the earlier ones that it must not use either.
 fn documented_layers() -> Vec<(String, Vec<String>)> {

@@ -1,8 +1,141 @@
-//! The public interface of the crate.
+//! The public interface of the crate. A program that was written against it must work with every later release, so
+//! these tests use all of it, with its types spelled out. They may be added to, but never changed to follow the code.
 
-use rwl::{Error, Limits, Specification};
+use std::fmt::{Debug, Display};
+use std::hash::Hash;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::time::Duration;
+use std::{fs, io};
 
-use crate::support::Folder;
+use rwl::{Criterion, Error, Limits, Mode, Problem, Slice, Specification, Step, Trace};
+
+use crate::support::{Folder, root};
+
+const PAIR: &str = "mod PAIR is pr NAT . sort Pair . op <_|_> : Nat Nat -> Pair . var N : Nat .
+    rl [left] : < 0 | N > => < 7 | N > .
+    rl < N | 0 > => < N | 9 > .
+    endm
+    rew < 0 | 0 > .";
+
+fn pair() -> Specification {
+    Specification::from_text("pair.maude", PAIR).unwrap()
+}
+
+fn kept(trace: &mut Trace, criterion: &Criterion) -> Vec<usize> {
+    trace.slice(criterion, Mode::default()).unwrap().kept_steps().iter().map(Step::number).collect()
+}
+
+#[test]
+fn every_public_name_is_used_here() {
+    let (here, mut count) = (include_str!("library.rs"), 0);
+    for file in fs::read_dir(root().join("src/api")).unwrap() {
+        for line in fs::read_to_string(file.unwrap().path()).unwrap().lines() {
+            let Some(item) = line.trim_start().strip_prefix("pub ") else { continue };
+            let mut words = item.split(|letter: char| !letter.is_alphanumeric() && letter != '_');
+            let name = words.find(|word| !["fn", "struct", "enum"].contains(word)).unwrap();
+            let is_used = [".", "::", " "].iter().any(|before| here.contains(&format!("{before}{name}")));
+            assert!(is_used || name == "use", "no test uses `{name}`");
+            count += 1;
+        }
+    }
+    assert!(count > 40);
+}
+
+#[test]
+fn types_keep_their_traits() {
+    fn value<T: Clone + Debug + Eq + Send + Sync + Unpin + UnwindSafe + RefUnwindSafe + 'static>() {}
+    fn handle<T: Debug + Send + Unpin + 'static>() {}
+    fn shown<T: Display>() {}
+    fn setting<T: Copy + Default + Hash>() {}
+    fn borrowed<T: Debug + Unpin>() {}
+    let checks: [fn(); 12] = [
+        value::<Criterion>,
+        value::<Error>,
+        value::<Limits>,
+        value::<Mode>,
+        value::<Problem>,
+        value::<Step>,
+        handle::<Specification>,
+        handle::<Trace>,
+        borrowed::<Slice<'_>>,
+        shown::<Error>,
+        shown::<Problem>,
+        setting::<Mode>,
+    ];
+    checks.iter().for_each(|check| check());
+    let error: Box<dyn std::error::Error + Send + Sync> = pair().run("red nonsense .").unwrap_err().into();
+    assert!(error.to_string().contains("nonsense"));
+}
+
+#[test]
+fn a_trace_gives_its_states_and_a_slice_its_steps() -> Result<(), Error> {
+    let mut trace: Trace = pair().trace_own_command()?;
+    let facts: (usize, u64, Option<Problem>) = (trace.step_count(), trace.size(), trace.stopped());
+    assert_eq!(facts, (2, 27, None));
+    let states: [Option<String>; 2] = [trace.state(2), trace.state(3)];
+    assert_eq!(states, [Some("< 7 | 9 >".to_owned()), None]);
+
+    let mut slice: Slice<'_> = trace.slice(&Criterion::pattern("< ? | _ >"), Mode::Tight)?;
+    let steps: Vec<Step> = slice.kept_steps();
+    let [step] = &steps[..] else { panic!("{steps:?}") };
+    let (number, label): (usize, Option<&str>) = (step.number(), step.label());
+    let location: Option<(&str, usize)> = step.location();
+    assert_eq!((number, label, location), (1, Some("left"), Some(("pair.maude", 2))));
+    let states: [Option<String>; 2] = [slice.state(0), slice.state(3)];
+    assert_eq!(states, [Some("< 0 | • >".to_owned()), None]);
+    let figures: (u64, usize) = (slice.size(), slice.verify(5)?);
+    assert_eq!(figures, (18, 5));
+
+    let (mut text, mut json) = (Vec::new(), Vec::new());
+    let written: io::Result<()> = slice.write_text(&mut text).and(slice.write_json(&mut json));
+    written.unwrap();
+    assert!(
+        text.starts_with(b"rewrite in PAIR") && json.starts_with(br#"{"format":"rwl-slice","version":1"#)
+    );
+    Ok(())
+}
+
+#[test]
+fn each_kind_of_criterion_picks_its_steps() -> Result<(), Error> {
+    let mut trace = pair().trace("search < 0 | 0 > =>! < N | 9 >")?;
+    assert_eq!(kept(&mut trace, &Criterion::positions(["1", "2+"])), [1, 2]);
+    assert_eq!(kept(&mut trace, &Criterion::positions(vec!["root+".to_owned()]).at(1)), [1]);
+    assert_eq!(kept(&mut trace, &Criterion::positions(["2"]).forward()), [2]);
+    assert_eq!(kept(&mut trace, &Criterion::explain()), [2]);
+    let counts = [Mode::Paper, Mode::Data]
+        .map(|mode| trace.slice(&Criterion::positions(["2"]), mode).unwrap().kept_steps().len());
+    assert_eq!(counts, [2, 1]);
+    for empty in
+        [Criterion::positions([""; 0]), Criterion::explain().forward(), Criterion::pattern("< 3 | ? >")]
+    {
+        assert!(matches!(trace.slice(&empty, Mode::Tight), Err(Error::Faulty(_))), "{empty:?}");
+    }
+    Ok(())
+}
+
+#[test]
+fn traces_come_from_listings_files_and_streams() -> Result<(), Error> {
+    let listing = "state 0, Pair: < 0 | 0 >\n===[ rl . ]===>\nstate 1, Pair: < 0 | 9 >\n";
+    let folder = Folder::new().with("path.txt", listing);
+    let trace = pair().trace_listing(folder.path("path.txt"))?;
+    trace.save(folder.path("run.rwlt"))?;
+    let mut bytes = Vec::new();
+    let written: io::Result<()> = trace.write(&mut bytes);
+    written.unwrap();
+    for mut again in [Trace::open(folder.path("run.rwlt"))?, Trace::read(&bytes[..], &Limits::default())?] {
+        assert_eq!(again.state(1).as_deref(), Some("< 0 | 9 >"));
+    }
+    assert!(matches!(Trace::open(folder.path("path.txt")), Err(Error::Faulty(_))));
+    Ok(())
+}
+
+#[test]
+fn by_default_only_memory_is_limited() {
+    let limits = Limits::default();
+    let counts: (Option<u64>, Option<usize>) = (limits.max_rewrites, limits.max_states);
+    let resources: (Option<usize>, Option<Duration>) = (limits.max_memory, limits.timeout);
+    assert_eq!((counts, resources), ((None, None), (Some(2 << 30), None)));
+}
 
 #[test]
 fn files_load_in_order_and_their_commands_run_on_request() {
@@ -42,5 +175,8 @@ fn a_specification_is_still_usable_after_a_mistake_or_a_limit() {
     assert!(
         matches!(specification.run("red f ."), Err(Error::Stopped(problem)) if !problem.notes().is_empty())
     );
+    let stopped: Problem = specification.trace("red f .").unwrap().stopped().unwrap();
+    let (message, notes): (&str, &[String]) = (stopped.message(), stopped.notes());
+    assert!(message.contains("100 rewrites") && !notes.is_empty(), "{stopped}");
     assert!(specification.run("red not true .").unwrap().ends_with("result Bool: false\n"));
 }

@@ -1,9 +1,9 @@
 //! Runs that never end, and output that goes nowhere.
 
 use std::io::{BufRead, BufReader, Read};
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Stdio};
 
-use crate::support::{Folder, Output, capped, command, finish, run};
+use crate::support::{Folder, Output, capped, finish, run};
 
 const ENDLESS: &str = "mod ENDLESS is
   protecting NAT .
@@ -38,6 +38,12 @@ fn each_limit_stops_the_run_and_names_the_loop() {
 }
 
 #[test]
+fn counts_are_grouped_and_a_limit_may_be_written_so() {
+    let output = run(ENDLESS, &["-e", "red spin(0)", "--max-rewrites", "3,000"]);
+    assert_stopped(&output, "error: stopped at the limit of 3,000 rewrites", " 1,500 × spec.maude:7");
+}
+
+#[test]
 fn the_time_limit_also_stops_the_printing_of_a_result() {
     let spec = "fmod TREE is pr NAT . sort T . op l : -> T . op n : T T -> T . op full : Nat -> T .
         eq full(0) = l . eq full(s N:Nat) = n(full(N:Nat), full(N:Nat)) . endfm
@@ -61,7 +67,7 @@ fn the_default_limit_on_memory_is_below_the_systems() {
 
 /// Starts a run and reads its first lines, so that it is surely under way.
 fn started(folder: &Folder, commands: &str, lines: usize) -> (Child, impl Read + use<>) {
-    let mut run = command(&folder.path(""), &["run", "spec.maude", "--timeout", "120", "-e", commands]);
+    let mut run = folder.command(&["run", "spec.maude", "--timeout", "120", "-e", commands]);
     let mut child = run.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     let mut out = BufReader::new(child.stdout.take().unwrap());
     assert_eq!(out.by_ref().lines().take(lines).count(), lines);
@@ -73,9 +79,7 @@ fn started(folder: &Folder, commands: &str, lines: usize) -> (Child, impl Read +
 fn ctrl_c_stops_the_run() {
     let folder = Folder::new().with("spec.maude", ENDLESS);
     let (child, _out) = started(&folder, "red spin(0)", 2);
-    assert!(
-        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success()
-    );
+    crate::support::interrupt(&child);
     let output = child.wait_with_output().unwrap();
     assert_eq!(output.status.code(), Some(130));
     assert!(output.stderr.starts_with(b"error: interrupted"));
@@ -106,7 +110,7 @@ const REPORTS: [&str; 7] = [
 /// Writes a report of a short run to `out`, and gives the exit code and standard error.
 fn report_to(out: impl Into<Stdio>, flags: &str) -> (Option<i32>, String) {
     let folder = Folder::new().with("spec.maude", ENDLESS);
-    let mut run = command(&folder.path(""), &["run", "spec.maude", "-e", "rew [3] at(0)"]);
+    let mut run = folder.command(&["run", "spec.maude", "-e", "rew [3] at(0)"]);
     let output = run.args(flags.split_whitespace()).stdout(out).output().unwrap();
     (output.status.code(), String::from_utf8_lossy(&output.stderr).into_owned())
 }

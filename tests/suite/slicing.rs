@@ -9,14 +9,6 @@ use serde_json::Value;
 
 use crate::support::{assert_fixture, root, run};
 
-/// Splits flags at blanks, except between single quotes.
-fn words(flags: &str) -> Vec<&str> {
-    let parts = flags.split('\'').enumerate();
-    parts
-        .flat_map(|(at, part)| if at % 2 == 1 { vec![part] } else { part.split_whitespace().collect() })
-        .collect()
-}
-
 /// The first slice, and then each kept step with the slice after it.
 fn listing(spec: &str, flags: &[&str]) -> String {
     let output = run(spec, &[flags, &["--format", "json"]].concat());
@@ -36,10 +28,11 @@ fn check(name: &str) {
     let commands = lines.windows(2).filter_map(|pair| Some((pair[0].strip_prefix("*** slice: ")?, pair[1])));
     let mut text = String::new();
     for (at, (flags, command)) in commands.enumerate() {
-        let number = (at + 1).to_string();
+        let (number, words) = ((at + 1).to_string(), shlex::split(flags).unwrap());
         let listings = ["paper", "tight", "data"].map(|mode| {
             let fixed = ["--command", &number, "--mode", mode, "--verify"];
-            (mode, listing(&spec, &[&fixed[..], &words(flags)].concat()))
+            let all: Vec<&str> = fixed.into_iter().chain(words.iter().map(String::as_str)).collect();
+            (mode, listing(&spec, &all))
         });
         writeln!(text, "{command} {flags}").unwrap();
         for alike in listings.chunk_by(|left, right| left.1 == right.1) {
@@ -125,6 +118,10 @@ fn memoized_derivations_are_sliced_once_for_each_demand() {
         red fib(200, 4) .";
     let text = summary(spec, &["--slice", "root"]);
     assert!(text.contains("fib(200, •)"), "{text}");
+    // All of it is kept, so each statement counts as often as it was recorded.
+    let counts =
+        |text: &str| Vec::from_iter(text.lines().filter(|line| line.contains(" × ")).map(str::to_owned));
+    assert_eq!(counts(&text), counts(&summary(spec, &["--trace"])));
 }
 
 #[test]

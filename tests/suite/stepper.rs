@@ -2,12 +2,12 @@
 
 use std::fs;
 
-use crate::support::{Folder, Output, assert_fixture, command, finish, root};
+use crate::support::{Folder, Output, assert_fixture, command, finish, root, variants};
 
 const BANK: &str = include_str!("../fixtures/stepper/bank.maude");
 
 fn step(folder: &Folder, arguments: &[&str], commands: &str) -> Output {
-    finish(command(&folder.path(""), &[&["step"], arguments].concat()), commands)
+    finish(folder.command(&[&["step"], arguments].concat()), commands)
 }
 
 /// Runs the commands in `SCRIPT.txt`, and compares all that is printed with `SCRIPT.out`.
@@ -71,6 +71,20 @@ fn a_saved_trace_answers_as_its_specification_does() {
     let live = scripts.map(|commands| step(&folder, &["bank.maude"], commands).success());
     fs::remove_file(folder.path("bank.maude")).unwrap();
     assert_eq!(scripts.map(|commands| step(&folder, &["bank.rwlt"], commands).success()), live);
+}
+
+#[test]
+fn every_way_to_save_a_script_gives_the_same_answers() {
+    let (folder, script) = (Folder::new().with("bank.maude", BANK), "next 2\nshow 1\nwhy root\n");
+    let answers = |bytes: Vec<u8>| {
+        let printed = finish(folder.command(&["step", "bank.maude"]), bytes).success();
+        // Each command is echoed with the blanks that it had.
+        printed.replace(['\t', '\u{A0}'], " ")
+    };
+    let expected = answers(script.into());
+    for (name, bytes) in variants(script) {
+        assert_eq!(answers(bytes), expected, "{name}");
+    }
 }
 
 #[test]

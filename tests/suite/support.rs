@@ -82,8 +82,13 @@ impl Folder {
         self.0.path().join(name)
     }
 
+    /// `rwl` with these arguments, ready to start here.
+    pub fn command(&self, arguments: &[&str]) -> Command {
+        command(self.0.path(), arguments)
+    }
+
     pub fn rwl(&self, arguments: &[&str]) -> Output {
-        finish(command(self.0.path(), arguments), "")
+        finish(self.command(arguments), "")
     }
 }
 
@@ -104,10 +109,38 @@ pub fn capped(kilobytes: u64, folder: &Path, arguments: &[&str]) -> Command {
     command
 }
 
+/// Does what Ctrl-C would.
+#[cfg(unix)]
+pub fn interrupt(child: &std::process::Child) {
+    assert!(
+        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success()
+    );
+}
+
+/// A text as editors and shells save it, each way with its name.
+pub fn variants(clean: &str) -> [(&'static str, Vec<u8>); 11] {
+    let marked = format!("\u{FEFF}{clean}");
+    let utf16 =
+        |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
+    [
+        ("UTF-8 with a mark", marked.clone().into()),
+        ("UTF-16 LE", utf16(&marked.replace('\n', "\r\n"), u16::to_le_bytes)),
+        ("UTF-16 BE", utf16(&marked, u16::to_be_bytes)),
+        ("UTF-16 with no mark", utf16(clean, u16::to_le_bytes)),
+        ("UTF-32", marked.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect()),
+        ("Windows-1252", encoding_rs::WINDOWS_1252.encode(clean).0.into()),
+        ("CRLF", clean.replace('\n', "\r\n").into()),
+        ("CR", clean.replace('\n', "\r").into()),
+        ("tabs", clean.replace(' ', "\t").into()),
+        ("no-break spaces", clean.replace(' ', "\u{A0}").into()),
+        ("no final newline", clean.trim_end().into()),
+    ]
+}
+
 /// Runs a command to its end, with `input` as its standard input.
-pub fn finish(mut command: Command, input: &str) -> Output {
+pub fn finish(mut command: Command, input: impl AsRef<[u8]>) -> Output {
     let [mut stdin, out, err] = [(); 3].map(|()| tempfile::tempfile().unwrap());
-    stdin.write_all(input.as_bytes()).unwrap();
+    stdin.write_all(input.as_ref()).unwrap();
     stdin.rewind().unwrap();
     command.stdin(stdin).stdout(out.try_clone().unwrap()).stderr(err.try_clone().unwrap());
     let (mut child, started) = (command.spawn().unwrap(), Instant::now());

@@ -84,7 +84,7 @@ fn files_of_version_1_give_the_states_that_were_recorded() {
         let mut trace = rwl::Trace::open(root().join(sample(name))).unwrap();
         assert_eq!(trace.stopped().is_some(), name == "stopped");
         states += &format!("{name}\n");
-        for number in 0..=trace.steps() {
+        for number in 0..=trace.step_count() {
             states += &format!("  {}\n", trace.state(number).unwrap());
         }
     }
@@ -125,6 +125,21 @@ fn bench_names_the_first_step_that_differs() {
         output.err
     );
     assert!(output.out.starts_with("run.rwlt: the engine takes the same 4 steps\n"));
+}
+
+#[test]
+fn bench_compares_the_steps_of_conditions() {
+    let (folder, file) = recorded(
+        "fmod M is pr NAT . op f : Nat -> Nat . ceq f(N:Nat) = 1 if N:Nat + N:Nat > 0 . endfm red f(3) .",
+    );
+    let folder =
+        folder.with("run.rwlt", resealed(&file, r#"{"builtin":"add"}"#, r#"{"builtin":"multiply"}"#));
+    let output = folder.rwl(&["bench", "run.rwlt"]);
+    assert_eq!(
+        (output.code, output.messages()),
+        (1, vec!["error: in `run.rwlt`, step 1 differs from the recording"])
+    );
+    assert!(output.err.contains("other steps in its conditions"), "{}", output.err);
 }
 
 #[test]
@@ -186,14 +201,44 @@ fn a_run_that_reaches_a_limit_leaves_a_trace_of_what_ran() {
     folder.rwl(&["bench", "run.rwlt"]).success();
 }
 
+#[test]
+fn a_search_or_a_model_check_that_is_stopped_leaves_the_way_to_where_it_was() {
+    let spec = "load model-checker
+        mod M is inc MODEL-CHECKER . op c : Nat -> State . op p : -> Prop . op spin : Nat -> Nat .
+          rl c(N:Nat) => c(s N:Nat) . eq c(N:Nat) |= p = true . eq spin(N:Nat) = spin(s N:Nat) . endm";
+    let folder = Folder::new().with("spec.maude", spec);
+    for (command, limit, number, state) in [
+        ("search c(0) =>! S:State", "--max-states=40", 39, "c(39)"),
+        ("search c(0) =>* c(7) such that spin(0) = 1", "--max-rewrites=500", 7, "c(7)"),
+        ("red modelCheck(c(0), [] p)", "--max-states=40", 39, "c(39)"),
+        ("search c(spin(0)) =>! S:State", "--max-rewrites=500", 1_000_000, "c(spin(1000000))"),
+    ] {
+        assert_eq!(folder.rwl(&["run", "spec.maude", "-e", command, limit, "--record", "run.rwlt"]).code, 3);
+        let mut trace = rwl::Trace::open(folder.path("run.rwlt")).unwrap();
+        assert!(trace.stopped().is_some(), "{command}");
+        assert_eq!((trace.step_count(), trace.state(number).as_deref()), (number, Some(state)), "{command}");
+        if number < 100 {
+            folder.rwl(&["bench", "run.rwlt"]).success();
+        }
+    }
+}
+
+#[test]
+fn a_path_whose_command_is_about_other_states_is_saved_without_its_question() {
+    let path = "state 0, S: c(0)\n===[ rl [tick] . ]===>\nstate 1, S: c(1)\n";
+    let folder = Folder::new().with("spec.maude", LOOP).with("path.txt", path);
+    let flags = ["--from", "path.txt", "-e", "search 0 =>* N:Nat", "--record", "run.rwlt"];
+    folder.rwl(&[&["run", "spec.maude"], &flags[..]].concat()).success();
+    assert!(folder.rwl(&["slice", "run.rwlt", "1"]).success().contains("Kept 1 of 1 step"));
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn an_interrupted_run_leaves_a_trace_of_what_ran() {
-    use std::process::{Command, Stdio};
+    use std::process::Stdio;
 
     let folder = Folder::new().with("spec.maude", LOOP);
-    let mut command =
-        crate::support::command(&folder.path(""), &["run", "spec.maude", "--record", "run.rwlt"]);
+    let mut command = folder.command(&["run", "spec.maude", "--record", "run.rwlt"]);
     let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
     // Loading takes a small part of this much processor time, in ticks.
     let ticks = || {
@@ -207,7 +252,7 @@ fn an_interrupted_run_leaves_a_trace_of_what_ran() {
     while ticks() < Some(60) {
         std::thread::sleep(std::time::Duration::from_millis(20));
     }
-    Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
+    crate::support::interrupt(&child);
     assert_eq!(child.wait().unwrap().code(), Some(130));
     let mut trace = rwl::Trace::open(folder.path("run.rwlt")).unwrap();
     assert!(trace.stopped().unwrap().message().ends_with("it was interrupted"));
@@ -235,9 +280,12 @@ fn a_write_that_fails_is_an_error_and_leaves_the_old_file() {
 #[test]
 fn a_destination_that_cannot_be_used_is_refused_before_the_run() {
     let folder = Folder::new().with("spec.maude", LOOP);
-    for (path, message) in
-        [("no/run.rwlt", "no such folder"), (".", "it is a folder"), ("spec.maude", "is not a trace")]
-    {
+    for (path, message) in [
+        ("no/run.rwlt", "no such folder"),
+        (".", "it is a folder"),
+        ("spec.maude", "is not a trace"),
+        ("-", "names none"),
+    ] {
         let output = folder.rwl(&["run", "spec.maude", "--record", path]);
         assert!(output.code == 1 && output.err.contains(message), "{output:?}");
     }
@@ -263,6 +311,6 @@ fn deep_terms_and_conditions_and_large_multisets_are_saved_in_linear_space() {
     for command in ["red deep(100000) == z", "red nest(100000)", "red | fill(2000, empty) |"] {
         folder.rwl(&["run", "spec.maude", "-e", command, "--record", "run.rwlt"]).success();
         assert!(fs::metadata(folder.path("run.rwlt")).unwrap().len() < 1 << 20, "{command}");
-        assert!(rwl::Trace::open(folder.path("run.rwlt")).unwrap().steps() > 0);
+        assert!(rwl::Trace::open(folder.path("run.rwlt")).unwrap().step_count() > 0);
     }
 }

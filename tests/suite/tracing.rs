@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::support::{Folder, Output, run, rwl};
+use crate::support::{Folder, Output, assert_fixture, run, rwl};
 
 pub const SHOP: &str = "tests/fixtures/report/shop.maude";
 
@@ -179,7 +179,7 @@ fn a_criterion_that_selects_nothing_shows_what_is_there() {
         assert_eq!((output.code, &*output.out), (1, ""));
         output.err
     });
-    crate::support::assert_fixture("report/criteria.err", &messages.concat());
+    assert_fixture("report/criteria.err", &messages.concat());
 }
 
 #[test]
@@ -234,4 +234,22 @@ fn a_program_keeps_the_equations_without_which_it_would_not_end() {
     let program = run(spec, &["--slice", "1", "--program"]).success();
     assert!(!program.contains("never"), "{program}");
     assert_eq!(run(&program, &[]).results(), ["P: p(7, 0)"]);
+}
+
+#[test]
+fn a_program_is_tried_without_the_files_of_the_current_folder() {
+    let folder = Folder::new()
+        .with("model-checker.maude", "something else")
+        .with("specs/shop.maude", include_str!("../fixtures/report/shop.maude"));
+    let program = folder.rwl(&["run", "specs/shop.maude", "--explain", "--program"]).success();
+    assert!(program.contains("load model-checker"), "{program}");
+}
+
+#[test]
+fn a_flag_that_needs_a_criterion_says_so() {
+    for flag in ["--at=1", "--forward"] {
+        let output = shop(&[flag]);
+        assert_eq!(output.messages(), ["warning: --at and --forward have no effect without a criterion"]);
+    }
+    assert!(shop(&["--slice", "1", "--verify", "0"]).success().contains("is not verified"));
 }

@@ -14,13 +14,13 @@ pub use trace_file::trace_file;
 
 use super::diagnostics;
 use crate::driver::{
-    Failure, Files, Halt, Output, Query, RunChoice, Runner, Selection, Session, Task, TracedRun,
+    Failure, Files, Halt, Output, Query, RunChoice, Runner, Selection, Session, Task, Text, TracedRun,
 };
 use crate::engine::Limits;
-use crate::report::{Options, Report, write_positions};
+use crate::report::{Format, Options, Report, write_positions};
 use crate::slice::Mode;
 use crate::syntax::ast::StatementKeyword::{Ceq, Cmb, Crl, Eq, Mb, Rl};
-use crate::syntax::{Diagnostic, Sources, Span, Token, decode, tokenize};
+use crate::syntax::{Diagnostic, Sources, Span, Token, tokenize};
 use crate::theory::mixfix::{Parsed, PrintOptions, Printer};
 use crate::theory::{Expr, Scope};
 use crate::trace::Detail;
@@ -43,10 +43,9 @@ pub fn module(input: &[u8]) {
     let mut problems = session.take_diagnostics();
     let mut runner = Runner::new(Output::new(Arc::new(Mutex::new(io::sink()))), limits(), Arc::new(|_| {}));
     for task in &tasks {
-        let Some((scope, request)) = task.request(&mut problems) else { continue };
-        match runner.run(task, &scope, request, &session.sources) {
-            Ok(problem) => problems.extend(problem),
-            Err(Halt::Stopped(stopped)) => problems.push(stopped.diagnostic),
+        match runner.run(task, &session.sources, &mut |problem| problems.push(problem)) {
+            Ok(()) => {}
+            Err(Halt::Stopped(stopped)) => problems.push(stopped.diagnostic()),
             Err(Halt::Output(error)) => panic!("a sink takes everything, but: {error}"),
         }
     }
@@ -115,28 +114,25 @@ pub fn criterion(input: &[u8]) {
         forward: more >= 128,
         mode: [Mode::Tight, Mode::Paper, Mode::Data][flags % 3],
     };
-    let detail = [Detail::Rules, Detail::Equations, Detail::All][flags / 3 % 3];
-    let mut run = traced(&RunChoice::default(), Files::Memory(Default::default())).expect("the zoo runs");
+    let detail = Detail::ALL[flags / 3 % 3];
+    let mut run = traced(None).expect("the zoo runs");
     report(&mut run, query, Some(detail));
 }
 
 /// Follows Maude's output as `--from` does, and slices the path.
 pub fn listing(input: &[u8]) {
-    let Ok(text) = decode(input) else { return };
-    let choice = RunChoice { from: Some("input".into()), ..RunChoice::default() };
-    if let Some(mut run) = traced(&choice, Files::Memory([("input".to_owned(), text)].into_iter().collect()))
-    {
+    let Ok(text) = Text::from_stream("input", input) else { return };
+    if let Some(mut run) = traced(Some(text)) {
         report(&mut run, Query { explain: true, ..Query::default() }, None);
         report(&mut run, Query { positions: vec!["1+".to_owned()], ..Query::default() }, None);
     }
 }
 
 /// Records a run in the zoo, which is left as it was.
-fn traced(choice: &RunChoice, files: Files) -> Option<TracedRun> {
+fn traced(from: Option<Text>) -> Option<TracedRun> {
     LOADED_ZOO.with_borrow_mut(|(session, tasks)| {
         let sources = session.sources.clone();
-        session.files = files;
-        let choice = RunChoice { has_module: true, ..choice.clone() };
+        let choice = RunChoice { from, has_module: true, ..RunChoice::default() };
         let limits = Limits { deadline: None, ..limits() };
         let run = session.trace(tasks, &choice, limits, &mut |_| {});
         draw(session.take_diagnostics(), &session.sources);
@@ -157,14 +153,16 @@ fn report(run: &mut TracedRun, query: Query, detail: Option<Detail>) {
     let state = run.state(inquiry.detail, inquiry.at);
     let written = write_positions(run, state, options.terminal, out).and_then(|()| {
         let mut report = Report::new(run, &inquiry, options);
-        report.text(out).and(report.json(out)).and(report.summary(out))
+        [Format::Text, Format::Json, Format::Summary]
+            .into_iter()
+            .try_for_each(|format| report.write(format, out))
     });
     written.expect("a sink takes everything");
 }
 
 /// A session in which `load` finds nothing on the disk.
 fn loaded(input: &[u8]) -> Session {
-    let mut session = Session::new(Files::Memory(Default::default()));
+    let mut session = Session::new(Files::Nowhere);
     let unreadable = session.load_stream("input", input).err();
     draw(unreadable, &session.sources);
     session
@@ -187,10 +185,7 @@ fn draw(problems: impl IntoIterator<Item = Diagnostic>, sources: &Sources) {
 }
 
 fn draw_failure(failure: Failure, sources: &Sources) {
-    match failure {
-        Failure::Faulty(error) => draw([error], sources),
-        Failure::Stopped(stopped) => draw([stopped.diagnostic], sources),
-    }
+    draw([failure.into_diagnostic()], sources);
 }
 
 #[cfg(test)]

@@ -2,7 +2,7 @@
 
 use super::commands::Command;
 use super::{Done, Stepper};
-use crate::cli::traced::terminal;
+use crate::cli::console::terminal;
 use crate::driver::{Query, clipped, counted, line_printer, parse_position, position_text};
 use crate::report::write_positions;
 use crate::syntax::Diagnostic;
@@ -41,7 +41,7 @@ impl Stepper<'_> {
         }
         let (state, run) = (self.state(), &mut self.walk.run);
         let state = run.with_sorts(state, self.walk.detail)?;
-        let term = run.subterm(state, "this state", &parse_position(position)?.position)?;
+        let (_, term) = run.locate(state, "this state", position)?;
         let (printer, store) = (line_printer(&run.scope), &run.engine.store);
         let line = format!("{}: {}", printer.sort(store.sort(term)), printer.text(store, term));
         self.say(line)

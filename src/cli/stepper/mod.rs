@@ -10,17 +10,19 @@ use std::path::Path;
 use std::sync::atomic::Ordering;
 
 use self::commands::{Command, Verb};
-use self::prompt::{DETAILS, Prompt};
+use self::prompt::Prompt;
 use super::args::StepArgs;
-use super::console::{Console, Exit};
+use super::console::{Console, Exit, terminal};
+use super::limits::{LimitArgs, parse_count};
 use super::saved;
-use super::traced::{fail, open_or_record, terminal};
-use crate::driver::{Failure, Query, RunChoice, Walk, clipped};
+use super::traced::{Purpose, open_or_record};
+use crate::driver::{Failure, Query, Walk, clipped};
 use crate::engine::{Limits, Stop};
 use crate::report::{Options, Report};
 use crate::slice::Mode;
 use crate::syntax::{Diagnostic, printable};
 use crate::theory::StatementId;
+use crate::trace::Detail;
 
 /// How far a run is followed, unless `--max-rewrites` says otherwise.
 const MOST_REWRITES: u64 = 20_000_000;
@@ -56,54 +58,24 @@ struct Stepper<'a> {
     walk: Walk,
     console: &'a mut Console,
     mode: Mode,
+    /// Whether the commands come from a person, and not from a script.
+    is_interactive: bool,
     /// Each as it was written, with its statements.
     breakpoints: Vec<(String, Vec<StatementId>)>,
 }
 
 pub(super) fn step(arguments: &StepArgs, console: &mut Console) -> Result<(), Exit> {
-    let StepArgs { input, selection, path, limits: flags, .. } = arguments;
+    let StepArgs { source, precision, limits: flags } = arguments;
     let limits = flags.interruptible();
-    let (interrupt, ceiling) = (limits.interrupt.clone(), limits.max_rewrites.unwrap_or(MOST_REWRITES));
-    let choice = RunChoice { budget: Some(Walk::first_budget(ceiling)), ..path.choice(selection) };
-    let run = open_or_record(input, selection, choice, limits, console)?;
+    let ceiling = limits.max_rewrites.unwrap_or(MOST_REWRITES);
+    let run =
+        open_or_record(source, Purpose::Stepping { budget: Walk::first_budget(ceiling) }, limits, console)?;
     let sources = run.sources.clone();
-    let walk = Walk::new(run, arguments.start.detail, ceiling)
-        .map_err(|failure| fail(failure, &sources, console))?;
+    let walk =
+        Walk::new(run, precision.detail, ceiling).map_err(|failure| console.fail(failure, &sources))?;
     let mut prompt = Prompt::new(walk.run.labels());
-    let is_interactive = matches!(prompt, Prompt::Terminal(_));
-    let mode = arguments.start.mode.unwrap_or(Mode::Tight);
-    let mut stepper = Stepper { walk, console, mode, breakpoints: Vec::new() };
-    let (mut outcome, mut last_move) = (stepper.greet(is_interactive), String::new());
-    loop {
-        stepper.conclude(outcome, is_interactive)?;
-        let Some(mut line) = prompt.read(stepper.walk.at)? else { return Ok(()) };
-        if is_interactive && line.trim().is_empty() {
-            line.clone_from(&last_move);
-        }
-        let line = line.trim();
-        outcome = Ok(());
-        if line.is_empty() || ["#", "---", "***"].iter().any(|mark| line.starts_with(mark)) {
-            continue;
-        }
-        if !is_interactive {
-            writeln!(stepper.console.out, "{}> {}", stepper.walk.at, printable(line))?;
-        }
-        // Each command has the limits to itself.
-        if is_interactive {
-            interrupt.iter().for_each(|flag| flag.store(false, Ordering::Relaxed));
-        }
-        stepper.walk.run.engine.limits = Limits { interrupt: interrupt.clone(), ..flags.limits() };
-        stepper.walk.allow_a_question();
-        let (word, argument) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
-        let command = commands::named(word);
-        last_move = match command.as_ref().map(|command| command.verb) {
-            Ok(Verb::Quit) => return Ok(()),
-            Ok(Verb::Next | Verb::Back | Verb::Continue) => line.to_owned(),
-            _ => String::new(),
-        };
-        outcome =
-            command.map_err(Trouble::from).and_then(|command| stepper.execute(command, argument.trim()));
-    }
+    let (mode, is_interactive) = (precision.mode.unwrap_or_default(), matches!(prompt, Prompt::Terminal(_)));
+    Stepper { walk, console, mode, is_interactive, breakpoints: Vec::new() }.converse(&mut prompt, flags)
 }
 
 /// Names the stepper's commands where an error's advice names flags.
@@ -121,29 +93,73 @@ fn in_own_words(mut error: Diagnostic) -> Diagnostic {
 }
 
 impl Stepper<'_> {
-    fn greet(&mut self, is_interactive: bool) -> Done {
+    /// Takes commands until `quit` or the end of the input.
+    fn converse(&mut self, prompt: &mut Prompt, flags: &LimitArgs) -> Result<(), Exit> {
+        let greeting = self.greet();
+        self.conclude(greeting)?;
+        let mut last_move = String::new();
+        while let Some(typed) = prompt.read(self.walk.at).map_err(|error| self.unreadable(&error))? {
+            let repeats = self.is_interactive && typed.trim().is_empty();
+            let line = if repeats { std::mem::take(&mut last_move) } else { typed.trim().to_owned() };
+            if line.is_empty() || ["#", "---", "***"].iter().any(|mark| line.starts_with(mark)) {
+                continue;
+            }
+            if !self.is_interactive {
+                writeln!(self.console.out, "{}> {}", self.walk.at, printable(&line))?;
+            }
+            let (word, argument) = line.split_once(char::is_whitespace).unwrap_or((&line, ""));
+            let command = commands::named(word);
+            last_move = match command.as_ref().map(|command| command.verb) {
+                Ok(Verb::Quit) => break,
+                Ok(Verb::Next | Verb::Back | Verb::Continue) => line.clone(),
+                _ => String::new(),
+            };
+            self.renew_limits(flags);
+            let outcome =
+                command.map_err(Trouble::from).and_then(|command| self.execute(command, argument.trim()));
+            self.conclude(outcome)?;
+        }
+        Ok(())
+    }
+
+    fn unreadable(&mut self, error: &io::Error) -> Exit {
+        self.console.refuse(Diagnostic::error(format!("cannot read the next command: {error}"), None))
+    }
+
+    /// Each command has the limits to itself. Ctrl-C ends a script, but for a person only the command.
+    fn renew_limits(&mut self, flags: &LimitArgs) {
+        let limits = &mut self.walk.run.engine.limits;
+        *limits = Limits { interrupt: limits.interrupt.take(), ..flags.limits() };
+        if let Some(flag) = limits.interrupt.as_ref().filter(|_| self.is_interactive) {
+            flag.store(false, Ordering::Relaxed);
+        }
+        self.walk.allow_a_question();
+    }
+
+    fn greet(&mut self) -> Done {
         self.say(clipped(&self.walk.run.title(), TITLE_WIDTH))?;
-        if is_interactive {
+        if self.is_interactive {
             self.say("`help` lists the commands, and Tab completes them.")?;
         }
         self.arrive(0)
     }
 
     /// Reports what went wrong in a command. A person has seen that, but a script's exit code must tell.
-    fn conclude(&mut self, outcome: Done, is_interactive: bool) -> Result<(), Exit> {
+    fn conclude(&mut self, outcome: Done) -> Result<(), Exit> {
         let (console, sources) = (&mut *self.console, &self.walk.run.sources);
         match outcome {
             Ok(()) => {}
             Err(Trouble::Output(error)) => return Err(error.into()),
             Err(Trouble::Failure(Failure::Stopped(stopped)))
-                if stopped.stop == Stop::Interrupted && !is_interactive =>
+                if stopped.stop == Some(Stop::Interrupted) && !self.is_interactive =>
             {
                 return Err(console.stopped(stopped, sources));
             }
-            Err(Trouble::Failure(Failure::Stopped(stopped))) => console.report([stopped.diagnostic], sources),
-            Err(Trouble::Failure(Failure::Faulty(error))) => console.report([in_own_words(error)], sources),
+            Err(Trouble::Failure(failure)) => {
+                console.report([in_own_words(failure.into_diagnostic())], sources)
+            }
         }
-        if is_interactive {
+        if self.is_interactive {
             console.forget_errors();
         }
         Ok(console.out.flush()?)
@@ -152,7 +168,7 @@ impl Stepper<'_> {
     fn execute(&mut self, command: &Command, argument: &str) -> Done {
         command.check(argument)?;
         let number = || {
-            let number = argument.parse::<usize>();
+            let number = parse_count::<usize>(argument);
             number
                 .map_err(|_| command.misuse(format!("`{}` is not a number", clipped(argument, TITLE_WIDTH))))
         };
@@ -180,13 +196,14 @@ impl Stepper<'_> {
                 self.say(format!("The detail is {}.", self.walk.detail.name()))
             }
             Verb::Detail => {
-                let detail = DETAILS.into_iter().find(|detail| detail.name() == argument);
+                let detail = Detail::ALL.into_iter().find(|detail| detail.name() == argument);
                 self.walk.set_detail(detail.ok_or_else(unknown)?)?;
                 self.arrive(self.walk.at)
             }
             Verb::Mode => {
-                let mode = Mode::ALL.into_iter().find(|mode| mode.name() == argument);
-                self.mode = mode.or(argument.is_empty().then_some(self.mode)).ok_or_else(unknown)?;
+                if !argument.is_empty() {
+                    self.mode = Mode::named(argument).ok_or_else(unknown)?;
+                }
                 self.say(format!("The mode is {}.", self.mode.name()))
             }
             Verb::Save => self.save(argument),
@@ -199,11 +216,8 @@ impl Stepper<'_> {
     fn save(&mut self, argument: &str) -> Done {
         // Completion puts a backslash before each blank.
         let name = argument.trim_matches('"').replace("\\ ", " ");
-        let home = name.strip_prefix("~/").zip(std::env::home_dir()).map(|(rest, home)| home.join(rest));
-        let path = home.as_deref().unwrap_or(Path::new(&name));
-        self.walk.run.save(path)?;
-        let line = saved::confirmation(&mut self.walk.run, path);
-        self.say(line)
+        let confirmation = saved::save(&mut self.walk.run, Path::new(&name))?;
+        self.say(confirmation)
     }
 
     fn say(&mut self, text: impl AsRef<str>) -> Done {

@@ -2,8 +2,7 @@
 
 use super::{Done, Stepper};
 use crate::driver::{Choice, Query, clipped, counted, position_text};
-use crate::syntax::{Diagnostic, Severity};
-use crate::trace::Detail;
+use crate::syntax::Diagnostic;
 
 const MOST_CHOICES: usize = 50;
 const TERM_WIDTH: usize = 100;
@@ -13,9 +12,7 @@ impl Stepper<'_> {
     pub(super) fn arrive(&mut self, number: usize) -> Done {
         self.walk.at = number;
         self.report(Query::default(), |report, out| report.arrival(number, out))?;
-        let (run, detail) = (&mut self.walk.run, self.walk.detail);
-        let loop_start = run.origin.loop_start.map(|rules| run.state_after_rules(rules, detail));
-        if loop_start == Some(number) && number < self.walk.known() {
+        if self.walk.run.loop_start(self.walk.detail) == Some(number) && number < self.walk.known() {
             self.say("The loop of the counterexample starts here.")?;
         }
         Ok(())
@@ -25,12 +22,10 @@ impl Stepper<'_> {
     fn ending(&mut self) -> Done {
         let (run, detail, at) = (&mut self.walk.run, self.walk.detail, self.walk.at);
         if let Some(stopped) = &run.stopped {
-            let warning =
-                Diagnostic { severity: Severity::Warning, span: None, ..stopped.diagnostic.clone() };
-            self.console.report([warning], &run.sources);
+            self.console.report([Diagnostic { span: None, ..stopped.diagnostic().lowered() }], &run.sources);
             return self.say("The run was stopped here, before its end.");
         }
-        match run.origin.loop_start.map(|rules| run.state_after_rules(rules, detail)) {
+        match run.loop_start(detail) {
             Some(start) if start == at => {
                 self.say("This is the last state, a deadlock: the counterexample stays here for ever.")
             }
@@ -111,24 +106,13 @@ impl Stepper<'_> {
     pub(super) fn choices(&mut self, name: &str) -> Done {
         let wanted = (!name.is_empty()).then(|| self.walk.run.statements_named(name)).transpose()?;
         let rules = self.walk.rules_taken()?;
-        let run = &mut self.walk.run;
-        let (choices, has_more) =
-            run.choices(rules, MOST_CHOICES, |id| wanted.as_ref().is_none_or(|ids| ids.contains(&id)))?;
-        let store = &mut run.engine.store;
-        let next = (rules < run.trace.len(store, Detail::Rules))
-            .then(|| run.trace.cursor(store).step(store, Detail::Rules, rules + 1));
+        let is_wanted = |id| wanted.as_ref().is_none_or(|ids| ids.contains(&id));
+        let (choices, has_more) = self.walk.run.choices(rules, MOST_CHOICES, is_wanted)?;
         let width = choices.last().map_or(0, |last| (last.skipped + 1).to_string().len());
         let mut lines = Vec::new();
-        for Choice { skipped, step } in &choices {
-            let is_next = next.as_ref().is_some_and(|next| next.is_same_instance(step, &run.engine.store));
-            let name = step.outline.statement.map(|id| run.statement_name(id)).unwrap_or_default();
-            let values = run.bindings_text(step.bindings.iter().map(|(variable, value)| (variable, *value)));
-            let (place, with) = (
-                clipped(&position_text(&step.position), TERM_WIDTH),
-                if values.is_empty() { "" } else { ", with " },
-            );
-            let mark = if is_next { "  ← next" } else { "" };
-            lines.push(format!("  {:>width$}  {name} at {place}{with}{values}{mark}", skipped + 1));
+        for choice in &choices {
+            let mark = if self.walk.run.takes(rules, choice) { "  ← next" } else { "" };
+            lines.push(format!("  {:>width$}  {}{mark}", choice.skipped + 1, self.describe(choice)));
         }
         match (&choices[..], name) {
             ([], "") => lines.push("No rule applies here. `why-not LABEL` says why one does not.".to_owned()),
@@ -139,6 +123,14 @@ impl Stepper<'_> {
             _ => {}
         }
         self.say(lines.join("\n"))
+    }
+
+    fn describe(&self, Choice { step, .. }: &Choice) -> String {
+        let run = &self.walk.run;
+        let name = step.outline.statement.map(|id| run.statement_name(id)).unwrap_or_default();
+        let values = run.bindings_text(step.bindings.iter().map(|(variable, value)| (variable, *value)));
+        let with = if values.is_empty() { "" } else { ", with " };
+        format!("{name} at {}{with}{values}", clipped(&position_text(&step.position), TERM_WIDTH))
     }
 
     pub(super) fn apply(&mut self, choice: usize) -> Done {

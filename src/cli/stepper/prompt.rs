@@ -1,5 +1,6 @@
 //! Where the stepper's commands come from: a terminal with editing, history and completion, or a pipe.
 
+use std::collections::VecDeque;
 use std::io::{self, BufRead, IsTerminal, Read};
 
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
@@ -12,21 +13,20 @@ use rustyline::{CompletionType, Config, Context, Editor, Helper};
 
 use super::commands::{self, Command, Verb};
 use crate::slice::Mode;
-use crate::syntax::{FILE_SIZE_LIMIT, printable};
+use crate::syntax::{FILE_SIZE_LIMIT, decode, printable};
 use crate::trace::Detail;
-
-pub(super) const DETAILS: [Detail; 3] = [Detail::Rules, Detail::Equations, Detail::All];
 
 pub(super) enum Prompt {
     Terminal(Box<Editor<Words, DefaultHistory>>),
-    Pipe,
+    /// With the lines that have been read and not yet taken.
+    Pipe(VecDeque<String>),
 }
 
 impl Prompt {
     pub(super) fn new<'a>(labels: impl Iterator<Item = &'a str>) -> Self {
         let config = Config::builder().auto_add_history(true).completion_type(CompletionType::List).build();
         let Some(Ok(mut editor)) = io::stdin().is_terminal().then(|| Editor::with_config(config)) else {
-            return Self::Pipe;
+            return Self::Pipe(VecDeque::new());
         };
         let mut labels: Vec<String> = labels.map(|label| printable(label).into_owned()).collect();
         labels.sort();
@@ -37,10 +37,14 @@ impl Prompt {
 
     /// The next line, or `None` at the end of the input.
     pub(super) fn read(&mut self, state: usize) -> io::Result<Option<String>> {
-        let Self::Terminal(editor) = self else {
-            let mut line = Vec::new();
-            let read = io::stdin().lock().take(FILE_SIZE_LIMIT as u64).read_until(b'\n', &mut line)?;
-            return Ok((read > 0).then(|| String::from_utf8_lossy(&line).replace('\u{feff}', "")));
+        let editor = match self {
+            Self::Terminal(editor) => editor,
+            Self::Pipe(waiting) => {
+                if waiting.is_empty() {
+                    waiting.extend(read_piped()?.split_inclusive('\n').map(str::to_owned));
+                }
+                return Ok(waiting.pop_front());
+            }
         };
         loop {
             match editor.readline(&format!("{state}> ")) {
@@ -51,6 +55,18 @@ impl Prompt {
             }
         }
     }
+}
+
+/// At least a line, unless the input has ended. It takes no more than it must, since the writer may be waiting for
+/// an answer.
+fn read_piped() -> io::Result<String> {
+    let (mut input, mut bytes) = (io::stdin().lock().take(FILE_SIZE_LIMIT as u64), Vec::new());
+    input.read_until(b'\n', &mut bytes)?;
+    // In UTF-16 and UTF-32 no line ends with that byte, and only the first tells the encoding.
+    if bytes.contains(&0) || bytes.starts_with(&[0xFF, 0xFE]) {
+        input.read_to_end(&mut bytes)?;
+    }
+    decode(&bytes).map_err(io::Error::other)
 }
 
 /// Completes commands and their arguments.
@@ -78,7 +94,7 @@ impl Completer for Words {
             Some(Some(Verb::Break | Verb::Delete | Verb::Choices | Verb::WhyNot)) => {
                 self.labels.iter().map(String::as_str).collect()
             }
-            Some(Some(Verb::Detail)) => DETAILS.map(Detail::name).to_vec(),
+            Some(Some(Verb::Detail)) => Detail::ALL.map(Detail::name).to_vec(),
             Some(Some(Verb::Mode)) => Mode::ALL.map(Mode::name).to_vec(),
             Some(Some(Verb::Save)) => return self.files.complete(line, cursor, context),
             Some(_) => Vec::new(),

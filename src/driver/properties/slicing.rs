@@ -7,7 +7,7 @@ use fastrand::Rng;
 use super::harness::{Trial, Verdict, check, check_cases, seeds};
 use super::recording::{Run, long_run, runs};
 use super::theories::Case;
-use crate::driver::{VerifyFailure, verify};
+use crate::driver::verify::{Failure as VerifyFailure, verify};
 use crate::slice::{Criterion, Labelling, Mode, Observed, Part, Shape, Slice, Sliced, Target};
 use crate::term::{Store, Term};
 use crate::trace::{Detail, Moment, Trace};

@@ -49,18 +49,24 @@ impl Script {
 impl TracedRun {
     /// Fails at the first step that the engine takes differently.
     pub(crate) fn bench(&mut self) -> Result<Benchmark, Failure> {
-        let (is_whole, rewrites) = (self.stopped.is_none(), self.origin.rewrites);
-        let method = self.origin.method;
-        let choices = if method == Method::Path { self.choices_taken() } else { Ok(Vec::new()) };
-        let script = Script { method, choices: choices.map_err(|stop| self.failure(stop))? };
+        let (is_whole, method, rewrites) = (self.stopped.is_none(), self.origin.method, self.origin.rewrites);
+        let users_limit = self.engine.limits.max_rewrites;
+        // Looking for a step takes it twice, besides the steps that come before it.
+        self.allow(users_limit, rewrites.saturating_mul(4).saturating_add(SPARE_REWRITES));
+        let mut script = Script { method, choices: Vec::new() };
+        if method == Method::Path
+            && let Err(stop) = self.find_choices(&mut script.choices)
+            && is_outside_limit(stop)
+        {
+            return Err(self.failure(stop));
+        }
         let enough =
             if is_whole { rewrites.saturating_mul(2).saturating_add(SPARE_REWRITES) } else { rewrites };
-        let users_limit = self.engine.limits.max_rewrites.filter(|&most| most < enough);
-        self.engine.limits.max_rewrites = users_limit.or(Some(enough));
-        self.engine.restart(true);
+        self.allow(users_limit, enough);
+        let is_users = users_limit.is_some_and(|most| most < enough);
         let first = self.trace.first(&self.engine.store);
         let again = logged(&mut self.engine, first, |engine, log| script.run(engine, first, log));
-        if let Some(stop) = again.stop.filter(|&stop| users_limit.is_some() || is_outside_limit(stop)) {
+        if let Some(stop) = again.stop.filter(|&stop| is_users || is_outside_limit(stop)) {
             return Err(self.failure(stop));
         }
         match first_difference([&self.trace, &again.trace], &self.engine.store) {
@@ -80,6 +86,12 @@ impl TracedRun {
         Ok(Benchmark { steps, unrecorded, recorded, log_bytes })
     }
 
+    /// Starts the engine afresh, with enough rewrites unless the user allows fewer.
+    fn allow(&mut self, users_limit: Option<u64>, enough: u64) {
+        self.engine.limits.max_rewrites = Some(users_limit.unwrap_or(u64::MAX).min(enough));
+        self.engine.restart(true);
+    }
+
     /// The best time of a run on a new engine, compiling included.
     fn time(&self, run: impl Fn(&mut Engine, Term) -> Result<(), Stop>) -> Result<Duration, Failure> {
         let first = self.engine.store.to_expr(self.trace.first(&self.engine.store));
@@ -97,9 +109,9 @@ impl TracedRun {
     }
 
     /// Finds each rule step of a path among those that the engine offers, up to one that it does not.
-    fn choices_taken(&mut self) -> Result<Vec<usize>, Stop> {
+    fn find_choices(&mut self, choices: &mut Vec<usize>) -> Result<(), Stop> {
         let (engine, trace) = (&mut self.engine, &self.trace);
-        let (mut cursor, mut choices) = (trace.cursor(&engine.store), Vec::new());
+        let mut cursor = trace.cursor(&engine.store);
         let mut state = engine.reduce(trace.first(&engine.store), &mut Unrecorded)?;
         for outline in trace.outline(&mut engine.store, Detail::Rules, 1) {
             let step = cursor.describe(&mut engine.store, Detail::Rules, outline);
@@ -108,7 +120,7 @@ impl TracedRun {
             choices.push(skipped);
             state = next;
         }
-        Ok(choices)
+        Ok(())
     }
 
     fn difference(&mut self, again: &Trace, [recorded, taken]: [Option<usize>; 2]) -> Diagnostic {
@@ -120,10 +132,16 @@ impl TracedRun {
         let number = recorded.unwrap_or_else(|| self.trace.len(store, Detail::Equations) + 1);
         let [was, is] =
             steps.map(|step| step.map_or_else(|| "no more steps".to_owned(), |step| self.step_text(&step)));
-        Diagnostic::error(format!("step {} differs from the recording", grouped(number as u64)), None)
-            .with_note(format!("recorded: {was}"))
-            .with_note(format!("now:      {is}"))
-            .with_note("steps are numbered as --detail equations shows them")
+        let mut error =
+            Diagnostic::error(format!("step {} differs from the recording", grouped(number as u64)), None)
+                .with_note(format!("recorded: {was}"));
+        error.notes.push(match was == is {
+            true => {
+                "now it has the same effect, by another match or other steps in its conditions".to_owned()
+            }
+            false => format!("now:      {is}"),
+        });
+        error.with_note("steps are numbered as --detail equations shows them")
     }
 
     fn step_text(&self, step: &Step) -> String {

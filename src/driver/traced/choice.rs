@@ -1,19 +1,18 @@
 //! Works out which run the user means.
 
-use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::record::{Miss, Plan, Recording, renew};
-use super::{Failure, Method, Origin, Question, TracedRun, line_printer};
-use crate::driver::runner::echo;
-use crate::driver::session::named;
-use crate::driver::task::{accepted, checked_goal};
-use crate::driver::{Request, Session, Stopped, Task};
+use super::record::{Executor, Method, Notice, Outcome, Plan, record_unfinished, renew};
+use super::{Failure, Origin, TracedRun, line_printer};
+use crate::driver::request::{Goal, Request};
+use crate::driver::session::{add_tokens, named};
+use crate::driver::task::accepted;
+use crate::driver::{Session, Stopped, Task, Text};
 use crate::engine::Limits;
-use crate::explore::{self, Listing, Progress};
-use crate::syntax::{CommandKind, Diagnostic, Item, Span, Token, parse_range};
-use crate::theory::mixfix::{Arrow, Goal};
-use crate::theory::{Builtin, Expr, Namespace, Scope};
+use crate::explore::{self, Listing, Setback};
+use crate::syntax::{Diagnostic, Item, Span, Token, parse_range};
+use crate::theory::mixfix::{self, Arrow};
+use crate::theory::{Expr, Namespace, Scope};
 
 /// What picks a run, beyond the commands that a [`Selection`](crate::driver::Selection) gives.
 #[derive(Clone, Debug, Default)]
@@ -22,21 +21,23 @@ pub(crate) struct RunChoice {
     pub(crate) solution: Option<usize>,
     /// Turns a `rewrite` into a search for a state that matches this pattern.
     pub(crate) to: Option<String>,
-    /// A file with a path that Maude printed.
-    pub(crate) from: Option<PathBuf>,
+    /// Maude's output, with a path in it.
+    pub(crate) from: Option<Text>,
     /// Whether the user named the module, so that the one in Maude's output does not count.
     pub(crate) has_module: bool,
-    /// Whether the user gave the commands. With a file, the last is then the one that its path answers.
+    /// Whether the user gave the commands. With a listing, the last is then the one that its path answers.
     pub(crate) has_commands: bool,
     /// The limit on rewrites for a run that is recorded as it goes, which leaves out a search for a path.
     pub(crate) budget: Option<u64>,
+    /// Whether a search or model check that is stopped gives the way to where it was, in place of a failure.
+    pub(crate) keeps_unfinished: bool,
 }
 
-impl RunChoice {
-    /// Whether it takes the run that a command gives.
-    pub(crate) fn is_usual(&self) -> bool {
-        self.solution.is_none() && self.to.is_none() && self.from.is_none()
-    }
+/// A run that is ready to be recorded.
+struct Chosen {
+    scope: Arc<Scope>,
+    plan: Plan,
+    origin: Origin,
 }
 
 impl Session {
@@ -47,54 +48,69 @@ impl Session {
         tasks: &[Task],
         choice: &RunChoice,
         limits: Limits,
-        progress: &mut dyn FnMut(Progress),
+        notify: &mut dyn FnMut(Notice),
     ) -> Result<TracedRun, Failure> {
         let task = tasks.iter().rfind(|task| task.is_traceable());
-        let (scope, plan, mut origin) = match (&choice.from, task) {
-            (Some(file), _) => {
-                self.plan_listing(file, choice.has_module, task.filter(|_| choice.has_commands))?
+        let chosen = match (&choice.from, task) {
+            (Some(text), _) => {
+                self.choose_listing(text, choice.has_module, task.filter(|_| choice.has_commands))?
             }
-            (None, Some(task)) => self.plan_command(task, choice)?,
-            (None, None) => return Err(nothing_to_trace(tasks).into()),
+            (None, Some(task)) => self.choose_command(task, choice)?,
+            (None, None) => return Err(untraceable(tasks.last()).into()),
         };
+        self.record(chosen, choice, limits, notify)
+    }
+
+    fn record(
+        &self,
+        Chosen { scope, plan, mut origin }: Chosen,
+        choice: &RunChoice,
+        limits: Limits,
+        notify: &mut dyn FnMut(Notice),
+    ) -> Result<TracedRun, Failure> {
         let mut engine = explore::engine(scope.module.clone());
-        origin.method = plan.method(&scope);
         let budget = choice.budget.filter(|_| origin.method != Method::Path);
         engine.limits = Limits { max_rewrites: budget.or(limits.max_rewrites), ..limits };
         let mut states = None;
-        let outcome = plan.record(&mut engine, &scope, &mut |seen| {
-            states = Some(seen.states);
-            progress(seen);
-        });
-        let stopped = |stop| Stopped::new(stop, &engine, &scope, &self.sources, origin.place, states);
-        match outcome {
-            Ok(Recording { trace, loop_start, question, stop }) => {
-                let stopped = stop.map(stopped);
-                (origin.loop_start, origin.rewrites) = (loop_start, engine.rewrites());
+        let mut counting = |notice| {
+            if let Notice::Progress(seen) = notice {
+                states = Some(seen.states);
+            }
+            notify(notice);
+        };
+        let outcome = Executor { engine: &mut engine, notify: &mut counting }.execute(plan, &scope);
+        let stopped_by = |stop| Stopped::new(stop, &engine, &self.sources, origin.place, states);
+        let (trace, stopped) = match outcome {
+            Ok(Outcome::Recorded(recording)) => {
+                let stopped = recording.stop.map(stopped_by);
                 // A command may also turn into a model check as it is reduced.
-                if loop_start.is_some() {
-                    origin.method = Method::Path;
+                if recording.question.is_some() {
+                    (origin.method, origin.question) = (Method::Path, recording.question);
                 }
-                origin.question = question.or(origin.question);
-                renew(&mut engine, stop);
-                Ok(TracedRun {
-                    stopped,
-                    ..TracedRun::new(self.sources.clone(), scope, engine, trace, origin)
-                })
+                origin.loop_start = recording.loop_start;
+                renew(&mut engine, recording.stop);
+                (recording.trace, stopped)
             }
-            Err(Miss::Stop(stop)) => Err(Failure::Stopped(stopped(stop))),
-            Err(Miss::Faulty(error)) => {
-                Err(Diagnostic { span: error.span.or(Some(origin.place)), ..error }.into())
+            Ok(Outcome::Unfinished(unfinished)) if choice.keeps_unfinished => {
+                notify(Notice::Stopping);
+                let stopped = stopped_by(unfinished.stop);
+                (origin.method, origin.question) = (Method::Path, None);
+                (record_unfinished(&mut engine, &unfinished), Some(stopped))
             }
-        }
+            Ok(Outcome::Unfinished(unfinished)) => return Err(Failure::Stopped(stopped_by(unfinished.stop))),
+            Err(Setback::Stop(stop)) => return Err(Failure::Stopped(stopped_by(stop))),
+            Err(Setback::Faulty(error)) => {
+                return Err(Diagnostic { span: error.span.or(Some(origin.place)), ..error }.into());
+            }
+        };
+        origin.rewrites = engine.rewrites();
+        Ok(TracedRun { sources: self.sources.clone(), scope, engine, trace, origin, stopped })
     }
 
-    fn plan_command(
-        &mut self,
-        task: &Task,
-        choice: &RunChoice,
-    ) -> Result<(Arc<Scope>, Plan, Origin), Diagnostic> {
-        let (scope, mut request) = self.request(task)?;
+    fn choose_command(&mut self, task: &Task, choice: &RunChoice) -> Result<Chosen, Diagnostic> {
+        let scope = task.scope.clone()?;
+        let mut request =
+            task.request(&scope, &mut self.diagnostics)?.ok_or_else(|| untraceable(Some(task)))?;
         if let (Some(pattern), Request::Rewrite { term, limit }) = (&choice.to, &request) {
             request = self.search_to(&scope, task, term.clone(), pattern, *limit)?;
         }
@@ -102,37 +118,26 @@ impl Session {
             let error = Diagnostic::error("--solution needs a search, and this is none", task.command.span);
             return Err(error.with_note("--command N traces another command"));
         }
-        let kind = match request {
-            Request::Search { limit, depth, .. } => CommandKind::Search { limit, depth },
-            _ => task.command.kind.clone(),
-        };
         let mut origin = self.origin(task.command.span, task.definitions);
-        origin.read_command(&kind, &request, &scope);
-        Ok((
-            scope,
-            Plan::Command { request: Box::new(request), solution: choice.solution.unwrap_or(1) },
-            origin,
-        ))
+        let plan = origin
+            .adopt(request, choice.solution.unwrap_or(1), &scope)
+            .ok_or_else(|| untraceable(Some(task)))?;
+        origin.method = plan.method();
+        Ok(Chosen { scope, plan, origin })
     }
 
+    /// That of a path with no command, after this many of the session's definitions.
     fn origin(&self, place: Span, definitions: usize) -> Origin {
-        let definitions = self.definitions[..definitions].to_vec();
         Origin {
             place,
             listing: None,
             command: None,
             question: None,
             loop_start: None,
-            definitions,
+            definitions: self.definitions[..definitions].to_vec(),
             method: Method::Path,
             rewrites: 0,
         }
-    }
-
-    fn request(&mut self, task: &Task) -> Result<(Arc<Scope>, Request), Diagnostic> {
-        let scope = task.scope.clone()?;
-        let request = task.parse(&scope, &mut self.diagnostics)?;
-        Ok((scope, request))
     }
 
     /// The search that `--to` asks for. Its pattern may have holes, or else a condition.
@@ -144,85 +149,86 @@ impl Session {
         pattern: &str,
         depth: Option<u64>,
     ) -> Result<Request, Diagnostic> {
-        let (tokens, span) = self.tokens("<--to>", pattern)?;
-        let signature = &scope.module.signature;
-        let goal = if tokens.iter().any(|token| matches!(&*token.text, "such" | "s.t.")) {
+        let (tokens, span) = add_tokens(&mut self.sources, "<--to>", pattern)?;
+        let parsed = if tokens.iter().any(|token| matches!(&*token.text, "such" | "s.t.")) {
             let whole = [&task.command.body[..], &[Token { text: "=>*".into(), span }], &tokens].concat();
             accepted(scope.parser().search(&whole, span)?, &mut self.diagnostics).0
         } else {
-            let readings =
-                scope.parser().criterion(&tokens, span)?.into_iter().map(|reading| reading.pattern);
-            let mut fitting = readings.filter(|pattern| pattern.kind(signature) == term.kind(signature));
-            let pattern = fitting.next().ok_or_else(|| {
-                let kind = scope.printer().sort(signature.sorts.error_sort(term.kind(signature)));
-                Diagnostic::error(format!("this pattern can match no state: those are of kind {kind}"), span)
-                    .with_note("write the whole state, with `_` for each part that does not matter")
-            })?;
-            if fitting.next().is_some() {
-                let error = Diagnostic::error("this pattern can be read in more than one way", span);
-                return Err(error.with_note("add parentheses, or give a hole its sort, as in `_:Nat`"));
-            }
-            Goal { subject: term, pattern, conditions: Vec::new() }
+            let pattern = pattern_with_holes(scope, &term, &tokens, span)?;
+            mixfix::Goal { subject: term, pattern, conditions: Vec::new() }
         };
-        let (term, goal) = checked_goal(goal, false, span)?;
+        let (term, goal) = Goal::checked(parsed, false, &tokens, span, scope)?;
         Ok(Request::Search { term, arrow: Arrow::Any, goal, limit: Some(1), depth })
     }
 
-    fn plan_listing(
+    /// `asked` is the command that the user says the path answers.
+    fn choose_listing(
         &mut self,
-        file: &Path,
+        text: &Text,
         has_module: bool,
         asked: Option<&Task>,
-    ) -> Result<(Arc<Scope>, Plan, Origin), Diagnostic> {
-        let name = file.display().to_string();
-        let text = self.files.read(file);
-        let text =
-            text.map_err(|reason| Diagnostic::error(format!("cannot read `{name}`: {reason}"), None))?;
-        let listing = Listing::read(&mut self.sources, name.clone(), &text)?;
+    ) -> Result<Chosen, Diagnostic> {
+        let listing = Listing::read(&mut self.sources, text.name.clone(), &text.content)?;
         let place = listing.command.unwrap_or(listing.start());
         let is_defined = |name: &&String| self.library.definition(Namespace::Module, name).is_some();
         if let Some(module) = listing.module.as_ref().filter(is_defined).filter(|_| !has_module) {
             self.current = named(module, place);
         }
         let scope = self.current_scope(place)?;
-        let mut origin = Origin { listing: Some(name), ..self.origin(place, self.definitions.len()) };
-        // The echo only serves `--explain` and `--program`, so the path is followed even if it does not parse.
-        let source = self.sources.shared(place.file);
-        let echo = listing.command.map_or(0..0, |span| span.start as usize..span.end as usize);
-        if let Some(Item::Command(command)) =
-            parse_range(place.file, &source.text, echo, &mut Vec::new()).pop()
-        {
-            let task = self.task(command, Ok(scope.clone()));
-            if let Ok(request) = task.parse(&scope, &mut Vec::new()) {
-                origin.read_command(&task.command.kind, &request, &scope);
-            }
+        let mut origin =
+            Origin { listing: Some(text.name.clone()), ..self.origin(place, self.definitions.len()) };
+        let request = match asked {
+            Some(task) => task.request(&scope, &mut self.diagnostics)?,
+            None => listing.command.and_then(|echo| self.echoed_request(echo, &scope)),
+        };
+        if let Some(request) = request {
+            origin.adopt(request, 1, &scope);
         }
-        if let Some(task) = asked {
-            let request = task.parse(&scope, &mut self.diagnostics)?;
-            origin.read_command(&task.command.kind, &request, &scope);
-        }
-        Ok((scope, Plan::Follow(listing), origin))
+        Ok(Chosen { scope, plan: Plan::Follow(listing), origin })
+    }
+
+    /// Maude's echo only serves `--explain` and `--program`, so it is no fault if it does not parse.
+    fn echoed_request(&self, echo: Span, scope: &Arc<Scope>) -> Option<Request> {
+        let (text, range) = (&self.sources.get(echo.file).text, echo.start as usize..echo.end as usize);
+        let Item::Command(command) = parse_range(echo.file, text, range, &mut Vec::new()).pop()? else {
+            return None;
+        };
+        self.task(command, Ok(scope.clone())).request(scope, &mut Vec::new()).ok()?
     }
 }
 
 impl Origin {
-    fn read_command(&mut self, kind: &CommandKind, request: &Request, scope: &Scope) {
-        self.command = Some(echo(kind, request, scope, line_printer(scope)));
-        self.question = match request {
-            Request::Search { goal, .. } => Some(Question::Search { goal: goal.clone(), skipped: 0 }),
-            Request::Reduce(term) | Request::Rewrite { term, .. } => {
-                let builtin = scope.module.signature.symbol(term.symbol(&scope.module.signature)).builtin;
-                (builtin == Some(Builtin::ModelCheck)).then(|| Question::Formula(term.arguments()[1].clone()))
-            }
-            _ => None,
-        };
+    /// Takes a request's text and question for its own, and gives the plan that would record it.
+    fn adopt(&mut self, request: Request, solution: usize, scope: &Scope) -> Option<Plan> {
+        self.command = Some(request.echo(scope, line_printer(scope)));
+        let plan = Plan::of(request, solution, &scope.module.signature)?;
+        self.question = plan.question();
+        Some(plan)
     }
 }
 
-fn nothing_to_trace(tasks: &[Task]) -> Diagnostic {
-    let error = match tasks {
-        [] => Diagnostic::error("there is no command to trace", None),
-        [.., last] => Diagnostic::error("this command cannot be traced", last.command.span),
+/// The one reading of a pattern that has the kind of `state`.
+fn pattern_with_holes(scope: &Scope, state: &Expr, tokens: &[Token], span: Span) -> Result<Expr, Diagnostic> {
+    let signature = &scope.module.signature;
+    let readings = scope.parser().criterion(tokens, span)?.into_iter().map(|reading| reading.pattern);
+    let mut fitting = readings.filter(|pattern| pattern.kind(signature) == state.kind(signature));
+    match (fitting.next(), fitting.next()) {
+        (Some(pattern), None) => Ok(pattern),
+        (Some(_), Some(_)) => Err(Diagnostic::error("this pattern can be read in more than one way", span)
+            .with_note("add parentheses, or give a hole its sort, as in `_:Nat`")),
+        (None, _) => {
+            let kind = scope.printer().sort(signature.sorts.error_sort(state.kind(signature)));
+            Err(Diagnostic::error(format!("this pattern can match no state: those are of kind {kind}"), span)
+                .with_note("write the whole state, with `_` for each part that does not matter"))
+        }
+    }
+}
+
+/// For the last command, or for there being none.
+fn untraceable(task: Option<&Task>) -> Diagnostic {
+    let error = match task {
+        None => Diagnostic::error("there is no command to trace", None),
+        Some(task) => Diagnostic::error("this command cannot be traced", task.command.span),
     };
     error.with_note(
         "a `reduce`, `rewrite`, `frewrite` or `search` can be; give one with -e, or a term with --term",

@@ -4,11 +4,13 @@
 
 use std::sync::Arc;
 
+use super::inquiry::NOTE_WIDTH;
 use super::record::logged;
-use super::{Failure, Question, TracedRun};
+use super::{Failure, Question, TracedRun, line_printer};
+use crate::driver::excerpt;
 use crate::engine::{Engine, Stop};
 use crate::explore;
-use crate::slice::{Criterion, Mode, Observed, Slice, Target};
+use crate::slice::{Criterion, Holes, Mode, Observed, Shown, Slice, Target};
 use crate::syntax::Diagnostic;
 use crate::term::Term;
 use crate::theory::{Builtin, Expr, Module, Statement, StatementKind, SymbolId, Variable};
@@ -27,24 +29,7 @@ impl TracedRun {
         // What a goal or a proposition reads, it reads through conditions.
         let mode = if mode == Mode::Data { Mode::Tight } else { mode };
         let satisfies = self.scope.module.signature.builtin(Builtin::Satisfies);
-        let (signature, store) = (&self.scope.module.signature, &self.engine.store);
-        let states = signature.sorts.kind(store.sort(self.trace.first(store)));
-        let asked_of = match (&self.origin.question, satisfies) {
-            (Some(Question::Search { goal, .. }), _) => goal.lhs.kind(signature),
-            (Some(Question::Formula(_)), Some(satisfies)) => signature.symbol(satisfies).domain[0],
-            _ => states,
-        };
-        // A path that Maude printed may come with a command that has nothing to do with it.
-        if asked_of != states {
-            let error = Diagnostic::error(
-                "this command is about states of another kind than the path's",
-                self.origin.place,
-            );
-            return Err(error
-                .with_note("give the command that found the path with -e, or use --observe or --slice")
-                .into());
-        }
-        let outcome = match (self.origin.question.clone(), satisfies) {
+        let outcome = match (self.question().cloned(), satisfies) {
             (Some(Question::Search { goal, skipped }), _) => self.explain_search(goal, skipped, mode, notes),
             (Some(Question::Formula(formula)), Some(satisfies)) => {
                 self.explain_formula(&formula, satisfies, mode, notes).map(Some)
@@ -59,6 +44,13 @@ impl TracedRun {
     }
 
     fn nothing_to_explain(&self) -> Diagnostic {
+        if self.origin.question.is_some() {
+            return Diagnostic::error(
+                "this command is about states of another kind than the path's",
+                self.origin.place,
+            )
+            .with_note("give the command that found the path with -e, or use --observe or --slice");
+        }
         let error = Diagnostic::error("--explain needs a search or a `modelCheck`", self.origin.place);
         match &self.origin.listing {
             Some(file) => error
@@ -75,23 +67,21 @@ impl TracedRun {
         mode: Mode,
         notes: &mut Vec<String>,
     ) -> Result<Option<Observations>, Stop> {
-        let rules = self.trace.len(&mut self.engine.store, Detail::Rules);
+        let rules = self.step_count(Detail::Rules);
         let state = self.state(Detail::Rules, rules);
         let state = self.engine.reduce(state, &mut Unrecorded)?;
         let read = if goal.conditions.is_empty() { "pattern" } else { "pattern and condition" };
         let (goal, mut is_met) = (self.engine.add_goal(goal), false);
         let recording = logged(&mut self.engine, state, |engine, log| {
-            is_met = engine.take_solution(goal, state, skipped, log)?.is_some();
-            Ok(())
+            engine.take_solution(goal, state, skipped, log).map(|solution| is_met = solution.is_some())
         });
-        recording.stop.map_or(Ok(()), Err)?;
+        let trace = recording.whole()?;
         if !is_met {
             return Ok(None);
         }
         let (criterion, store) =
             (Criterion { states: Vec::new(), goals: Some(Vec::new()) }, &mut self.engine.store);
-        let mut observed =
-            Slice::new(&recording.trace, store, Detail::Equations, &criterion, mode).observed_at_start();
+        let mut observed = Slice::new(&trace, store, Detail::Equations, &criterion, mode).observed_at_start();
         let quoted = self.quote(&observed, state);
         if quoted == "•" {
             observed = everything(&self.engine, state);
@@ -112,11 +102,12 @@ impl TracedRun {
         let formula = self.engine.store.build(formula);
         let formula = self.engine.reduce(formula, &mut Unrecorded)?;
         let propositions = explore::propositions(&self.engine.store, formula);
+        // It has one more equation than the run had, so it is another engine, and terms are copied to it.
         let mut judge = explore::engine(Arc::new(with_falsehood(&self.scope.module, satisfies)));
         judge.limits = self.engine.limits.clone();
         let mut histories: Vec<History> = propositions.iter().map(|_| History::default()).collect();
         let mut observations = Vec::new();
-        for number in 0..=self.trace.len(&mut self.engine.store, Detail::Rules) {
+        for number in 0..=self.step_count(Detail::Rules) {
             let marks = (self.engine.store.mark(), judge.store.mark());
             let state = self.state(Detail::Rules, number);
             let copy = judge.store.build(&self.engine.store.to_expr(state));
@@ -145,6 +136,13 @@ impl TracedRun {
             history.describe(&self.excerpt(proposition, PROPOSITION_WIDTH), notes);
         }
         Ok(observations)
+    }
+
+    /// The observed part of a state, for a note.
+    fn quote(&self, observed: &Observed, state: Term) -> String {
+        let sliced = observed.show(&self.engine.store, state);
+        let (shown, root) = Shown::slice(&self.engine.store, &sliced, Holes::Bare);
+        excerpt(line_printer(&self.scope), &shown, root, NOTE_WIDTH)
     }
 }
 
@@ -179,9 +177,8 @@ fn everything(engine: &Engine, term: Term) -> Observed {
 
 /// What the normal form of a term depends on in it.
 fn what_it_reads(engine: &mut Engine, term: Term, mode: Mode) -> Result<Observed, Stop> {
-    let recording = logged(engine, term, |engine, log| engine.reduce(term, log).map(drop));
-    recording.stop.map_or(Ok(()), Err)?;
-    let (trace, detail) = (recording.trace, Detail::Equations);
+    let trace = logged(engine, term, |engine, log| engine.reduce(term, log)).whole()?;
+    let detail = Detail::Equations;
     let result = trace.cursor(&engine.store).last_state(&mut engine.store);
     let states = vec![(trace.len(&mut engine.store, detail), everything(engine, result))];
     Ok(Slice::new(&trace, &mut engine.store, detail, &Criterion { states, goals: None }, mode)

@@ -1,60 +1,20 @@
 //! Finds things in a run: statements by name, the steps that use them, the states that match a pattern, and the
 //! origins of a position.
 
-use rustc_hash::FxHashSet;
-
-use super::position::{parse_position, printed_arity};
+use super::position::printed_arity;
+use super::states::with_sorts;
+use super::subterms::Subterms;
 use super::{Failure, TracedRun, line_printer};
+use crate::driver::MOST_GARBAGE;
 use crate::engine::{Engine, Stop};
 use crate::slice::{Holes, Mode, Observed, Shape, Shown, Slice, Sliced, Target};
-use crate::syntax::Diagnostic;
+use crate::syntax::{Diagnostic, Span};
 use crate::term::{Store, Term};
 use crate::theory::{Statement, StatementId, StatementKind, SymbolId};
-use crate::trace::{Detail, Moment, Unrecorded};
-
-/// How many bytes of rebuilt states may gather before they are freed.
-const MOST_GARBAGE: usize = 16 << 20;
-
-/// The subterms of a term, breadth first, each with the number of its parent and which argument it is.
-pub(super) struct Subterms(Vec<(Term, Option<(usize, usize)>)>);
-
-impl Subterms {
-    /// A subterm that is shared is listed once, so that no term is too large to list.
-    pub(super) fn of(store: &Store, term: Term) -> Self {
-        let (mut listed, mut opened) = (vec![(term, None)], FxHashSet::default());
-        let mut next = 0;
-        while let Some(&(term, _)) = listed.get(next) {
-            if printed_arity(store, term) > 0 && opened.insert(term) {
-                listed.extend(
-                    store.arguments(term).enumerate().map(|(index, part)| (part, Some((next, index)))),
-                );
-            }
-            next += 1;
-        }
-        Self(listed)
-    }
-
-    pub(super) fn len(&self) -> usize {
-        self.0.len()
-    }
-
-    pub(super) fn term(&self, number: usize) -> Term {
-        self.0[number].0
-    }
-
-    pub(super) fn parent(&self, number: usize) -> Option<(usize, usize)> {
-        self.0[number].1
-    }
-
-    pub(super) fn position(&self, number: usize) -> Vec<usize> {
-        let upward = std::iter::successors(self.parent(number), |&(parent, _)| self.parent(parent));
-        let mut position: Vec<usize> = upward.map(|(_, index)| index).collect();
-        position.reverse();
-        position
-    }
-}
+use crate::trace::{Detail, Moment};
 
 impl TracedRun {
+    /// Those of all statements.
     pub(crate) fn labels(&self) -> impl Iterator<Item = &str> {
         self.scope.module.statements.iter().filter_map(|statement| statement.label.as_deref())
     }
@@ -62,31 +22,39 @@ impl TracedRun {
     /// The statements with this label, or else those on a line such as `12` or `spec.maude:12`, or else those
     /// with this operator at the top of their left-hand side.
     pub(crate) fn statements_named(&self, name: &str) -> Result<Vec<StatementId>, Diagnostic> {
-        let (module, (file, line)) = (&self.scope.module, name.rsplit_once(':').unwrap_or(("", name)));
-        let is_on_line = |statement: &Statement| {
-            let (source, span) = (self.sources.get(statement.span.file), statement.span);
-            let is_meant =
-                if file.is_empty() { !source.name.starts_with('<') } else { source.name.ends_with(file) };
-            is_meant
-                && line
-                    .parse()
-                    .is_ok_and(|line| (source.line_at(span.start)..=source.line_at(span.end)).contains(&line))
+        let module = &self.scope.module;
+        // The module of a saved search holds its goal.
+        let is_goal = |statement: &Statement| matches!(statement.kind, StatementKind::Goal { .. });
+        let having = |test: &dyn Fn(&Statement) -> bool| {
+            let numbered = (0..).map(StatementId).zip(&module.statements);
+            let ids: Vec<StatementId> = numbered
+                .filter(|(_, statement)| !is_goal(statement) && test(statement))
+                .map(|(id, _)| id)
+                .collect();
+            (!ids.is_empty()).then_some(ids)
         };
         let top =
-            |statement: &Statement| &*module.signature.symbol(statement.lhs.symbol(&module.signature)).name;
-        let tests: [&dyn Fn(&Statement) -> bool; 3] =
-            [&|statement| statement.label.as_deref() == Some(name), &is_on_line, &|statement| {
-                top(statement).replace('`', "") == name.replace(['`', ' '], "")
-            }];
-        let real = module.statements.iter().zip((0..).map(StatementId));
-        let real = real.filter(|(statement, _)| !matches!(statement.kind, StatementKind::Goal { .. }));
-        let mut found =
-            tests.iter().map(|test| real.clone().filter(|(statement, _)| test(statement)).map(|(_, id)| id));
-        found.by_ref().map(Vec::from_iter).find(|ids| !ids.is_empty()).ok_or_else(|| {
-            Diagnostic::error(format!("no statement is called `{name}`"), None)
-                .with_nearest(name, self.labels())
-                .with_note("give a label, a line such as `12` or `spec.maude:12`, or the operator that equations define")
-        })
+            |statement: &Statement| &module.signature.symbol(statement.lhs.symbol(&module.signature)).name;
+        having(&|statement| statement.label.as_deref() == Some(name))
+            .or_else(|| having(&|statement| self.is_on_line(statement.span, name)))
+            .or_else(|| having(&|statement| top(statement).replace('`', "") == name.replace(['`', ' '], "")))
+            .ok_or_else(|| {
+                Diagnostic::error(format!("no statement is called `{name}`"), None)
+                    .with_nearest(name, self.labels())
+                    .with_note("give a label, a line such as `12` or `spec.maude:12`, or the operator that equations define")
+            })
+    }
+
+    /// A line with no file is one of any file of the user's, whose names do not start as `<prelude>` does.
+    fn is_on_line(&self, span: Span, place: &str) -> bool {
+        let (source, (file, line)) =
+            (self.sources.get(span.file), place.rsplit_once(':').unwrap_or(("", place)));
+        let is_meant =
+            if file.is_empty() { !source.name.starts_with('<') } else { source.name.ends_with(file) };
+        is_meant
+            && line
+                .parse()
+                .is_ok_and(|line| (source.line_at(span.start)..=source.line_at(span.end)).contains(&line))
     }
 
     /// The first step after state `after` in which a wanted statement applies, if only in a condition.
@@ -147,10 +115,7 @@ impl TracedRun {
     ) -> Result<(String, Vec<Target>), Diagnostic> {
         let (state, mut targets) = (self.state(detail, number), Vec::new());
         for position in positions {
-            let mut target = parse_position(position)?;
-            let term = self.subterm(state, "this state", &target.position)?;
-            target.whole |= printed_arity(&self.engine.store, term) == 0;
-            targets.push(target);
+            targets.push(self.locate(state, "this state", position)?.0);
         }
         let store = &mut self.engine.store;
         let sliced =
@@ -158,17 +123,6 @@ impl TracedRun {
         let (shown, root) = Shown::slice(store, &sliced, Holes::Bare);
         Ok((line_printer(&self.scope).text(&shown, root), shown_positions(store, &sliced)))
     }
-}
-
-/// An equal term, with the sorts that memberships give it if it is a normal form.
-pub(super) fn with_sorts(engine: &mut Engine, term: Term) -> Result<Term, Stop> {
-    let is_membership =
-        |(_, statement): (_, &Statement)| matches!(statement.kind, StatementKind::Membership(_));
-    if !engine.module().executable().any(is_membership) {
-        return Ok(term);
-    }
-    let normal = engine.reduce(term, &mut Unrecorded)?;
-    Ok(if engine.store.equal(normal, term) { normal } else { term })
 }
 
 fn matches_somewhere(
@@ -181,7 +135,8 @@ fn matches_somewhere(
     if is_normal {
         state = with_sorts(engine, state)?;
     }
-    for (term, _) in Subterms::of(&engine.store, state).0 {
+    let subterms = Subterms::of(&engine.store, state);
+    for term in (0..subterms.len()).map(|number| subterms.term(number)) {
         let top = engine.store.symbol(term);
         for &(goal, _) in goals.iter().filter(|(_, tops)| tops.contains(&top)) {
             let mut solutions = engine.solutions(goal, term);

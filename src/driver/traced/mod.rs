@@ -1,22 +1,26 @@
 //! A recorded run, and the questions that can be put to it.
 //!
-//! `choice` and `record` make a [`TracedRun`]. `inquiry` turns a [`Query`] into a slice of it, with
-//! `position`, `pattern` and `explain` for the three kinds of criterion. `saved` makes a file of a run and a
-//! run of a file, and `bench` and `steer` put it on the engine again. The stepper moves with a `walk`, and
-//! asks through `lookup` and `why_not`.
+//! - `choice` and `record` make a [`TracedRun`], and `states` reads it.
+//! - `inquiry` turns a [`Query`] into a slice, with `position`, `observe` and `explain` for the three kinds of
+//!   criterion. `program` cuts the specification down to a slice.
+//! - `saved` makes a file of a run, through a `draft`, and a run of a file. `bench` puts it on the engine again.
+//! - The stepper moves with a `walk`, changes the run with `steer`, and asks through `lookup` and `why_not`.
 
 mod bench;
 mod choice;
+mod cover;
+mod draft;
 mod explain;
 mod inquiry;
 mod lookup;
-mod nearest;
-mod pattern;
+mod observe;
 mod position;
 mod program;
 mod record;
 mod saved;
+mod states;
 mod steer;
+mod subterms;
 mod walk;
 mod why_not;
 
@@ -24,20 +28,23 @@ use std::sync::{Arc, LazyLock};
 
 pub(crate) use bench::Benchmark;
 pub(crate) use choice::RunChoice;
+pub(crate) use draft::Draft;
 pub(crate) use inquiry::{Inquiry, Query};
 pub(crate) use position::{parse_position, position_text, printed_arity};
-pub(crate) use record::Method;
-pub(crate) use saved::{check_destination, is_trace_file};
+pub(crate) use record::Notice;
+pub(crate) use saved::is_trace_file;
 pub(crate) use steer::Choice;
 pub(crate) use walk::Walk;
 
+use self::record::Method;
 use super::definitions::Definition;
 use super::{Stopped, excerpt};
 use crate::engine::{Engine, Stop};
+use crate::explore::Setback;
 use crate::syntax::{Diagnostic, Sources, Span};
 use crate::term::Term;
 use crate::theory::mixfix::{PrintOptions, Printer};
-use crate::theory::{Builtin, Expr, KindId, Scope, Signature, Statement, StatementId};
+use crate::theory::{Builtin, Expr, Scope, Statement, StatementId};
 use crate::trace::Trace;
 
 /// Everything needed to slice and show one run. It needs no file and no session.
@@ -47,49 +54,37 @@ pub(crate) struct TracedRun {
     /// Its store holds the trace's terms.
     pub(crate) engine: Engine,
     pub(crate) trace: Trace,
-    pub(crate) origin: Origin,
+    origin: Origin,
     /// The limit that cut the run short.
     pub(crate) stopped: Option<Stopped>,
 }
 
 /// What a run was the answer to.
 #[derive(Clone, Debug)]
-pub(crate) struct Origin {
+struct Origin {
     /// Where messages about the whole run point.
-    pub(crate) place: Span,
+    place: Span,
     /// The name of the file that the path was read from.
-    pub(crate) listing: Option<String>,
+    listing: Option<String>,
     /// The command, as Maude would repeat it. A listing may not tell it.
-    pub(crate) command: Option<String>,
-    pub(crate) question: Option<Question>,
+    command: Option<String>,
+    question: Option<Question>,
     /// In a counterexample, the number of rule steps before its loop. If that is all, it ends in a deadlock.
-    pub(crate) loop_start: Option<usize>,
+    loop_start: Option<usize>,
     /// The modules and views that were defined before it ran.
-    pub(crate) definitions: Vec<Definition>,
+    definitions: Vec<Definition>,
     /// How to make the run again, and how many rewrites it took.
-    pub(crate) method: Method,
-    pub(crate) rewrites: u64,
+    method: Method,
+    rewrites: u64,
 }
 
 /// What `--explain` explains.
 #[derive(Clone, Debug)]
-pub(crate) enum Question {
+enum Question {
     /// The goal that the last state meets, and how many of its solutions there come before the one meant.
     Search { goal: Statement, skipped: usize },
     /// The formula that the path falsifies.
     Formula(Expr),
-}
-
-impl Question {
-    /// Whether it can be asked of states of this kind.
-    fn is_about(&self, states: KindId, signature: &Signature) -> bool {
-        match self {
-            Self::Search { goal, .. } => goal.lhs.kind(signature) == states,
-            Self::Formula(formula) => (signature.builtin(Builtin::Satisfies)).is_some_and(|satisfies| {
-                signature.symbol(satisfies).domain == [states, formula.kind(signature)]
-            }),
-        }
-    }
 }
 
 /// Why there is no answer.
@@ -105,6 +100,15 @@ impl From<Diagnostic> for Failure {
     }
 }
 
+impl Failure {
+    pub(crate) fn into_diagnostic(self) -> Diagnostic {
+        match self {
+            Self::Faulty(error) => error,
+            Self::Stopped(stopped) => stopped.diagnostic(),
+        }
+    }
+}
+
 /// Prints each term on one line, whatever its `format` attributes say.
 pub(crate) fn line_printer(scope: &Scope) -> Printer<'_> {
     static ONE_LINE: LazyLock<PrintOptions> = LazyLock::new(PrintOptions::one_line);
@@ -112,16 +116,6 @@ pub(crate) fn line_printer(scope: &Scope) -> Printer<'_> {
 }
 
 impl TracedRun {
-    pub(crate) fn new(
-        sources: Sources,
-        scope: Arc<Scope>,
-        engine: Engine,
-        trace: Trace,
-        origin: Origin,
-    ) -> Self {
-        Self { sources, scope, engine, trace, origin, stopped: None }
-    }
-
     /// One line that says which run it is.
     pub(crate) fn title(&self) -> String {
         match &self.origin {
@@ -132,7 +126,7 @@ impl TracedRun {
         }
     }
 
-    pub(crate) fn excerpt(&self, term: Term, width: usize) -> String {
+    fn excerpt(&self, term: Term, width: usize) -> String {
         excerpt(line_printer(&self.scope), &self.engine.store, term, width)
     }
 
@@ -143,15 +137,33 @@ impl TracedRun {
         statement.label.as_deref().map_or_else(|| format!("{file}:{line}"), str::to_owned)
     }
 
-    /// For a limit that was reached in answering a question about the run.
-    fn failure(&self, stop: Stop) -> Failure {
-        Failure::Stopped(Stopped::new(
-            stop,
-            &self.engine,
-            &self.scope,
-            &self.sources,
-            self.origin.place,
-            None,
-        ))
+    /// Whether it answers a search or a model check, which `--explain` needs.
+    pub(crate) fn is_explicable(&self) -> bool {
+        self.question().is_some()
+    }
+
+    /// The origin's question, if it can be asked of these states. A path that Maude printed may come with a command
+    /// that has nothing to do with it.
+    fn question(&self) -> Option<&Question> {
+        let (signature, store) = (&self.scope.module.signature, &self.engine.store);
+        let states = signature.sorts.kind(store.sort(self.trace.first(store)));
+        self.origin.question.as_ref().filter(|question| match question {
+            Question::Search { goal, .. } => goal.lhs.kind(signature) == states,
+            Question::Formula(formula) => (signature.builtin(Builtin::Satisfies)).is_some_and(|satisfies| {
+                signature.symbol(satisfies).domain == [states, formula.kind(signature)]
+            }),
+        })
+    }
+
+    fn stopped_by(&self, stop: Stop) -> Stopped {
+        Stopped::new(stop, &self.engine, &self.sources, self.origin.place, None)
+    }
+
+    /// For what went wrong in answering a question about the run.
+    fn failure(&self, setback: impl Into<Setback>) -> Failure {
+        match setback.into() {
+            Setback::Faulty(error) => Failure::Faulty(error),
+            Setback::Stop(stop) => Failure::Stopped(self.stopped_by(stop)),
+        }
     }
 }

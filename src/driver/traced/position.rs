@@ -41,9 +41,16 @@ pub(crate) fn printed_arity(store: &Store, term: Term) -> usize {
 }
 
 impl TracedRun {
-    /// The subterm at a path, or an error that shows what is there. `name` is what to call the state.
-    pub(crate) fn subterm(&self, state: Term, name: &str, path: &[usize]) -> Result<Term, Diagnostic> {
-        let (store, mut term) = (&self.engine.store, state);
+    /// A position as a user wrote it and the subterm there, or an error that shows what is there. `name` is what to
+    /// call the state.
+    pub(crate) fn locate(
+        &self,
+        state: Term,
+        name: &str,
+        position: &str,
+    ) -> Result<(Target, Term), Diagnostic> {
+        let mut target = parse_position(position)?;
+        let (store, path, mut term) = (&self.engine.store, &target.position, state);
         for (depth, &index) in path.iter().enumerate() {
             if index >= printed_arity(store, term) {
                 let message = format!("{name} has no position {}", position_text(path));
@@ -53,7 +60,8 @@ impl TracedRun {
             }
             term = store.argument(term, index);
         }
-        Ok(term)
+        target.whole |= printed_arity(store, term) == 0;
+        Ok((target, term))
     }
 
     fn arguments_note(&self, term: Term, path: &[usize]) -> String {

@@ -10,8 +10,8 @@ use super::{Inquiry, RunChoice, TracedRun, line_printer};
 use crate::driver::{Files, Selection, Session, definitions};
 use crate::engine::Limits;
 use crate::slice::{Holes, Shown, Slice};
-use crate::syntax::{Severity, Span};
-use crate::theory::{StatementId, StatementKind};
+use crate::syntax::Span;
+use crate::theory::StatementId;
 use crate::trace::Detail;
 
 /// A trial may make this many rewrites, besides twice those of the run, and find this many states.
@@ -21,62 +21,74 @@ const TRIAL_STATES: usize = 50_000;
 impl TracedRun {
     /// The text of the program, and whether it was seen to take the kept steps.
     pub(crate) fn program(&mut self, inquiry: &Inquiry) -> (String, bool) {
-        let module = self.scope.module.clone();
-        let applied: Vec<StatementId> = self.trace.statements().into_iter().map(|(id, _)| id).collect();
-        let used: Vec<StatementId> = match &inquiry.slice {
-            Some(slice) => slice.statements().map(|usage| usage.statement).collect(),
-            None => applied.clone(),
-        };
-        let simplifying = |id: &StatementId| module.statement(*id).simplifies();
-        let equations = || module.executable().map(|(id, _)| id).filter(simplifying);
-        let choices: [Vec<StatementId>; 4] = [
-            used.clone(),
-            used.iter().chain(applied.iter().filter(|id| simplifying(id))).copied().collect(),
-            used.iter().copied().chain(equations()).collect(),
-            applied.iter().copied().chain(equations()).collect(),
-        ];
-        let search = self.search_for_the_end(inquiry.slice.as_ref());
-        let commands: Vec<String> = self.origin.command.iter().cloned().chain(search).collect();
+        let slice = inquiry.slice.as_ref();
+        let commands: Vec<String> =
+            self.origin.command.clone().into_iter().chain(self.search_for_the_end(slice)).collect();
         let mut candidates = Vec::new();
-        for statements in choices {
-            let spans: FxHashSet<Span> = statements.iter().map(|&id| module.statement(id).span).collect();
+        for statements in self.widening_selections(slice) {
+            let spans: FxHashSet<Span> =
+                statements.iter().map(|&id| self.scope.module.statement(id).span).collect();
             let write = |command: &String| {
                 definitions::write(&self.origin.definitions, &self.sources, &spans, command)
             };
             candidates.extend(commands.iter().map(write));
         }
-        let wanted = self.kept_statements(inquiry.slice.as_ref());
         let limits = Limits {
-            max_rewrites: Some(SPARE_REWRITES + 2 * self.engine.rewrites()),
+            max_rewrites: Some(self.origin.rewrites.saturating_mul(2).saturating_add(SPARE_REWRITES)),
             max_states: Some(TRIAL_STATES),
             ..self.engine.limits.clone()
         };
-        match candidates.iter().position(|text| takes_steps(text, &wanted, &limits)) {
-            Some(at) => (candidates.swap_remove(at), true),
-            None => (candidates.swap_remove(0), false),
-        }
+        let wanted = self.kept_statements(slice);
+        let is_faithful =
+            |text: &String| trial(text, &limits).is_some_and(|mut trial| self.is_taken(&wanted, &mut trial));
+        let found = candidates.iter().position(is_faithful);
+        (candidates.swap_remove(found.unwrap_or(0)), found.is_some())
     }
 
-    /// The texts of the statements of the kept rule steps, or where no rule fired, of all kept steps.
-    fn kept_statements(&mut self, slice: Option<&Slice>) -> Steps {
+    /// The statements that a program may be cut down to, the fewest first.
+    fn widening_selections(&self, slice: Option<&Slice>) -> [Vec<StatementId>; 4] {
+        let module = &self.scope.module;
+        let applied: Vec<StatementId> = self.trace.statements().into_iter().map(|(id, _)| id).collect();
+        let used = slice.map_or_else(
+            || applied.clone(),
+            |slice| slice.statements().map(|usage| usage.statement).collect(),
+        );
+        let simplifies = |id: &StatementId| module.statement(*id).simplifies();
+        let equations = || module.executable().map(|(id, _)| id).filter(simplifies);
+        [
+            used.clone(),
+            used.iter().copied().chain(applied.iter().copied().filter(simplifies)).collect(),
+            used.iter().copied().chain(equations()).collect(),
+            applied.iter().copied().chain(equations()).collect(),
+        ]
+    }
+
+    /// The statements of the kept rule steps in order, or where no rule fired, of all kept steps and each once.
+    fn kept_statements(&mut self, slice: Option<&Slice>) -> Vec<StatementId> {
         let detail = self.trace.default_detail();
         let steps = self.trace.outline(&mut self.engine.store, detail, 1);
-        let kept = steps.filter(|step| slice.is_none_or(|slice| slice.keeps(step)));
-        let mut statements: Vec<StatementId> = kept.filter_map(|step| step.statement).collect();
-        if detail != Detail::Rules {
-            statements.sort_unstable();
-            statements.dedup();
-        }
-        Steps { statements, texts: self.statement_texts(), are_rules: detail == Detail::Rules }
+        let kept = steps
+            .filter(|step| slice.is_none_or(|slice| slice.keeps(step)))
+            .filter_map(|step| step.statement);
+        if detail == Detail::Rules { kept.collect() } else { Vec::from_iter(kept.collect::<FxHashSet<_>>()) }
     }
 
-    fn statement_texts(&self) -> Vec<String> {
-        self.scope
-            .module
-            .statements
-            .iter()
-            .map(|statement| self.sources.text(statement.span).to_owned())
-            .collect()
+    /// Whether a trial takes these of our statements. They have other numbers there, but the same texts.
+    fn is_taken(&self, wanted: &[StatementId], trial: &mut TracedRun) -> bool {
+        let mut wanted = wanted.iter().map(|&id| self.statement_text(id));
+        if self.trace.default_detail() == Detail::Rules {
+            let rules = trial.trace.outline(&mut trial.engine.store, Detail::Rules, 1);
+            let mut taken = rules.filter_map(|step| step.statement).map(|id| trial.statement_text(id));
+            wanted.all(|wanted| taken.any(|taken| taken == wanted))
+        } else {
+            let taken: FxHashSet<&str> =
+                trial.trace.statements().iter().map(|&(id, _)| trial.statement_text(id)).collect();
+            wanted.all(|wanted| taken.contains(wanted))
+        }
+    }
+
+    fn statement_text(&self, id: StatementId) -> &str {
+        self.sources.text(self.scope.module.statement(id).span)
     }
 
     /// A search from the first term to the slice of the last state that a kept rule step leads to.
@@ -105,34 +117,16 @@ impl TracedRun {
     }
 }
 
-/// Steps that a cut-down program must take. Their statements have other numbers there, but the same texts.
-struct Steps {
-    statements: Vec<StatementId>,
-    texts: Vec<String>,
-    are_rules: bool,
-}
-
-fn takes_steps(program: &str, wanted: &Steps, limits: &Limits) -> bool {
-    let mut session = Session::new(Files::Disk);
-    let is_read = session.load_stream("<program>", program.as_bytes()).is_ok();
+/// The run of a program, if it loads and ends. The text may come from someone else's trace, so it reads no file.
+fn trial(program: &str, limits: &Limits) -> Option<TracedRun> {
+    let mut session = Session::new(Files::Nowhere);
+    session.load_stream("<program>", program.as_bytes()).ok()?;
     let tasks = session.tasks(&Selection::default());
-    if !is_read || session.take_diagnostics().iter().any(|problem| problem.severity != Severity::Warning) {
-        return false;
+    if session.has_errors() {
+        return None;
     }
-    let Ok(mut run) = session.trace(&tasks, &RunChoice::default(), limits.clone(), &mut |_| {}) else {
-        return false;
-    };
-    let (taken, module) = (run.kept_statements(None), &run.scope.module);
-    let text = |steps: &Steps, id: &StatementId| steps.texts[id.index()].clone();
-    let is_rule = |id: &&StatementId| matches!(module.statement(**id).kind, StatementKind::Rule(_));
-    let mut wanted_texts = wanted.statements.iter().map(|id| &wanted.texts[id.index()]);
-    run.stopped.is_none()
-        && if wanted.are_rules {
-            let mut taken_texts = taken.statements.iter().filter(is_rule).map(|id| &taken.texts[id.index()]);
-            wanted_texts.all(|wanted| taken_texts.any(|taken| taken == wanted))
-        } else {
-            let taken_texts: FxHashSet<String> =
-                run.trace.statements().iter().map(|(id, _)| text(&taken, id)).collect();
-            wanted_texts.all(|wanted| taken_texts.contains(wanted))
-        }
+    session
+        .trace(&tasks, &RunChoice::default(), limits.clone(), &mut |_| {})
+        .ok()
+        .filter(|run| run.stopped.is_none())
 }

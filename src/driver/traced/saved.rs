@@ -1,16 +1,15 @@
 //! Saves a recorded run as a trace file, and opens one.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, Read, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use serde::{Deserialize, Serialize};
-use tempfile::NamedTempFile;
 
-use super::{Failure, Method, Origin, Question, TracedRun};
+use super::{Draft, Failure, Method, Origin, Question, TracedRun};
 use crate::driver::Stopped;
 use crate::driver::definitions::Definition;
-use crate::driver::files::reason;
+use crate::driver::files::{reason, unreadable};
 use crate::engine::{Limits, Stop};
 use crate::explore;
 use crate::syntax::{Diagnostic, Span};
@@ -60,59 +59,10 @@ pub(crate) fn is_trace_file(path: &Path) -> bool {
             && start == MAGIC)
 }
 
-/// Tells before a run whether its trace could not be saved here.
-pub(crate) fn check_destination(path: &Path) -> Result<(), Diagnostic> {
-    if path.is_file() && path.metadata().is_ok_and(|file| file.len() > 0) && !is_trace_file(path) {
-        let message = format!("`{}` is not a trace, so it is not replaced by one", path.display());
-        return Err(Diagnostic::error(message, None).with_note("give the trace a name that ends in .rwlt"));
-    }
-    draft(path).map(drop).map_err(|error| unsaved(path, &error))
-}
-
-/// A new file beside the one that it is to replace, and the path of that. A device or a pipe has none: it
-/// cannot be replaced, only written to.
-fn draft(path: &Path) -> io::Result<Option<(NamedTempFile, PathBuf)>> {
-    let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    let existing = path.metadata().ok();
-    match &existing {
-        Some(found) if found.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
-        Some(found) if !found.is_file() => return Ok(None),
-        _ => {}
-    }
-    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    // Made like any other file, and not private as a temporary one is.
-    let draft = tempfile::Builder::new()
-        .prefix(".rwl-")
-        .suffix(".part")
-        .make_in(folder, |name| File::create_new(name))?;
-    if let Some(existing) = existing {
-        fs::set_permissions(draft.path(), existing.permissions())?;
-    }
-    Ok(Some((draft, target)))
-}
-
-fn unsaved(path: &Path, error: &io::Error) -> Diagnostic {
-    let cause = match error.kind() {
-        io::ErrorKind::NotFound => "there is no such folder".to_owned(),
-        io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => "the disk is full".to_owned(),
-        _ => reason(error),
-    };
-    Diagnostic::error(format!("cannot save the trace as `{}`: {cause}", path.display()), None)
-}
-
 impl TracedRun {
     /// Writes the trace file. One that is there already is replaced only once the new one is complete.
-    pub(crate) fn save(&self, path: &Path) -> Result<(), Diagnostic> {
-        check_destination(path)?;
-        let saved = draft(path).and_then(|draft| match draft {
-            None => self.write_to(File::create(path)?),
-            Some((draft, target)) => {
-                self.write_to(draft.as_file())?;
-                draft.as_file().sync_all()?;
-                draft.persist(target).map(drop).map_err(io::Error::from)
-            }
-        });
-        saved.map_err(|error| unsaved(path, &error))
+    pub(crate) fn save(&self, draft: Draft) -> Result<(), Diagnostic> {
+        draft.complete(|file| self.write_to(file))
     }
 
     pub(crate) fn write_to(&self, out: impl Write) -> io::Result<()> {
@@ -135,14 +85,14 @@ impl TracedRun {
             place: Describer::place(origin.place),
             command: origin.command.clone(),
             listing: origin.listing.clone(),
-            question: origin.question.as_ref().map(|question| match question {
+            question: self.question().map(|question| match question {
                 Question::Search { goal, skipped } => {
                     Asked::Search { goal: describer.statement(goal), skipped: *skipped }
                 }
                 Question::Formula(formula) => Asked::Formula(describer.expression(formula)),
             }),
             loop_start: origin.loop_start,
-            stopped: self.stopped.as_ref().map(Stopped::account),
+            stopped: self.stopped.as_ref().map(|stopped| (stopped.message.clone(), stopped.notes.clone())),
             definitions: origin.definitions.iter().map(defined).collect(),
         })?;
         file.finish(&self.trace, &self.engine.store)
@@ -151,7 +101,7 @@ impl TracedRun {
     /// Opens a trace file. Time and memory count against `limits`, which then hold for questions about it.
     pub(crate) fn open(path: &Path, limits: Limits) -> Result<Self, Failure> {
         let name = path.display().to_string();
-        Self::read_from(&name, File::open(path).map_err(|error| unreadable(&name, &error))?, limits)
+        Self::read_from(&name, File::open(path).map_err(|error| unreadable(&name, &reason(&error)))?, limits)
     }
 
     /// As [`Self::open`], for a stream that messages call `name`.
@@ -162,17 +112,20 @@ impl TracedRun {
         if bytes == MAGIC {
             read = stream.read_to_end(&mut bytes);
         }
-        read.map_err(|error| unreadable(name, &error))?;
+        read.map_err(|error| unreadable(name, &reason(&error)))?;
         let mut stop = None;
-        Self::decode(&bytes, limits, &mut stop).map_err(|flaw| {
-            let diagnostic = explain(name, flaw, stop);
-            match stop {
-                Some(stop) => Failure::Stopped(Stopped { stop, diagnostic }),
-                None => Failure::Faulty(diagnostic),
-            }
+        Self::decode(&bytes, limits, &mut stop).map_err(|flaw| match stop {
+            None => Failure::Faulty(explain(name, flaw)),
+            Some(_) => Failure::Stopped(Stopped {
+                stop,
+                place: None,
+                message: explain(name, flaw).message,
+                notes: Vec::new(),
+            }),
         })
     }
 
+    /// If it gives up at one of `limits`, that is left in `stop`.
     fn decode(bytes: &[u8], limits: Limits, stop: &mut Option<Stop>) -> Result<Self, Flaw> {
         let mut file = Incoming::new(bytes)?;
         let (loader, scope) = Loader::new(file.line()?)?;
@@ -185,15 +138,16 @@ impl TracedRun {
             *stop = limits.check_time().err().or(is_full.then_some(Stop::Memory));
             stop.is_none()
         })?;
-        let rules = trace.len(&mut engine.store, Detail::Rules);
-        require(origin.loop_start.is_none_or(|start| start <= rules), "its loop starts after its end")?;
-        let signature = &scope.module.signature;
-        let kind = signature.sorts.kind(engine.store.sort(trace.first(&engine.store)));
-        let is_apt = origin.question.as_ref().is_none_or(|question| question.is_about(kind, signature));
-        require(is_apt, "its question is not about its states")?;
         engine.limits = limits;
-        let stopped = account.map(Stopped::earlier);
-        Ok(Self { stopped, ..Self::new(loader.sources, scope.into(), engine, trace, origin) })
+        let stopped = account.map(|(message, notes)| Stopped { stop: None, place: None, message, notes });
+        let mut run = Self { sources: loader.sources, scope: scope.into(), engine, trace, origin, stopped };
+        let rules = run.step_count(Detail::Rules);
+        require(run.origin.loop_start.is_none_or(|start| start <= rules), "its loop starts after its end")?;
+        require(
+            run.origin.question.is_none() || run.is_explicable(),
+            "its question is not about its states",
+        )?;
+        Ok(run)
     }
 }
 
@@ -235,11 +189,7 @@ fn read_origin(run: Run, loader: &Loader) -> Result<Origin, Flaw> {
     })
 }
 
-fn unreadable(name: &str, error: &io::Error) -> Diagnostic {
-    Diagnostic::error(format!("cannot read `{name}`: {}", reason(error)), None)
-}
-
-fn explain(name: &str, flaw: Flaw, stop: Option<Stop>) -> Diagnostic {
+fn explain(name: &str, flaw: Flaw) -> Diagnostic {
     let copy_again = "copy it again, as a binary file, or record it again";
     let (message, note) = match flaw {
         Flaw::NotATrace => {
@@ -257,14 +207,7 @@ fn explain(name: &str, flaw: Flaw, stop: Option<Stop>) -> Diagnostic {
             format!("the trace `{name}` is not valid: {what}"),
             "its checksum is right, so the program that wrote it is at fault",
         ),
-        Flaw::Abandoned => (
-            format!("stopped while opening `{name}`"),
-            match stop {
-                Some(Stop::Memory) => "raise the limit with --max-memory",
-                Some(Stop::Time) => "raise the limit with --timeout",
-                _ => "it was interrupted",
-            },
-        ),
+        Flaw::Abandoned => return Diagnostic::error(format!("stopped while opening `{name}`"), None),
     };
     Diagnostic::error(message, None).with_note(note)
 }

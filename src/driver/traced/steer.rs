@@ -1,8 +1,7 @@
 //! Changes the course of a recorded run: lets it go further, or takes another rule step in the middle of it.
 
-use super::record::{Recording, logged};
+use super::record::logged;
 use super::{Failure, Method, TracedRun};
-use crate::driver::Stopped;
 use crate::engine::{Engine, Stop};
 use crate::syntax::Diagnostic;
 use crate::term::Term;
@@ -19,9 +18,8 @@ pub(crate) struct Choice {
 
 /// The step that the engine offers from a normal form after `skipped` others, which it must have.
 pub(super) fn choice_step(engine: &mut Engine, state: Term, skipped: usize) -> Result<Step, Stop> {
-    let Recording { trace, stop, .. } =
-        logged(engine, state, |engine, log| engine.take_step(state, skipped, log).map(drop));
-    stop.map_or_else(|| Ok(trace.cursor(&engine.store).step(&mut engine.store, Detail::Rules, 1)), Err)
+    let trace = logged(engine, state, |engine, log| engine.take_step(state, skipped, log)).whole()?;
+    Ok(trace.cursor(&engine.store).step(&mut engine.store, Detail::Rules, 1))
 }
 
 impl TracedRun {
@@ -34,7 +32,7 @@ impl TracedRun {
         wanted: impl Fn(StatementId) -> bool,
     ) -> Result<(Vec<Choice>, bool), Failure> {
         let state = self.state(Detail::Rules, rules);
-        let list = |engine: &mut Engine| {
+        let list = |engine: &mut Engine| -> Result<_, Stop> {
             let state = engine.reduce(state, &mut Unrecorded)?;
             let (mut successors, mut choices, mut skipped) = (engine.successors(state), Vec::new(), 0);
             while let Some(next) = engine.next_successor(&mut successors)? {
@@ -51,9 +49,20 @@ impl TracedRun {
         list(&mut self.engine).map_err(|stop| self.failure(stop))
     }
 
+    /// Whether a choice after `rules` rule steps is the one that the run takes.
+    pub(crate) fn takes(&mut self, rules: usize, choice: &Choice) -> bool {
+        let store = &mut self.engine.store;
+        rules < self.trace.len(store, Detail::Rules)
+            && self
+                .trace
+                .cursor(store)
+                .step(store, Detail::Rules, rules + 1)
+                .is_same_instance(&choice.step, store)
+    }
+
     /// Keeps `rules` rule steps, and ends the run with the [`Choice`] that has this `skipped`. Gives false, and
     /// changes nothing, if there is none.
-    pub(crate) fn turn(&mut self, rules: usize, skipped: usize) -> Result<bool, Failure> {
+    pub(super) fn turn(&mut self, rules: usize, skipped: usize) -> Result<bool, Failure> {
         let (mut log, state) = self.reopen(rules)?;
         match self.engine.take_step(state, skipped, &mut log).map_err(|stop| self.failure(stop))? {
             Some(_) => self.adopt(log, None),
@@ -66,18 +75,16 @@ impl TracedRun {
 
     /// Runs again under the engine's limits as they are now: from the start, or else on by `rewrite` after this
     /// many rule steps.
-    pub(crate) fn run_on(&mut self, kept: Option<usize>) -> Result<(), Failure> {
+    pub(super) fn run_on(&mut self, kept: Option<usize>) -> Result<(), Failure> {
         self.engine.restart(true);
-        let (method, (mut log, state)) = match kept {
-            Some(rules) => (Method::Rewrite { bound: None }, self.reopen(rules)?),
+        let (mut log, state) = match kept {
+            Some(rules) => self.reopen(rules)?,
             None => {
                 let first = self.trace.first(&self.engine.store);
-                (
-                    self.origin.method,
-                    (Log::new(self.engine.module().clone(), &mut self.engine.store, first), first),
-                )
+                (Log::new(self.engine.module().clone(), &mut self.engine.store, first), first)
             }
         };
+        let method = if kept.is_some() { Method::Rewrite { bound: None } } else { self.origin.method };
         let stop = method.run(&mut self.engine, state, &mut log).err();
         // What an interrupted run has done may be less than what is known already.
         if stop == Some(Stop::Interrupted) {
@@ -89,8 +96,7 @@ impl TracedRun {
     }
 
     fn adopt(&mut self, log: Log, stop: Option<Stop>) {
-        let (engine, place) = (&self.engine, self.origin.place);
-        self.stopped = stop.map(|stop| Stopped::new(stop, engine, &self.scope, &self.sources, place, None));
+        self.stopped = stop.map(|stop| self.stopped_by(stop));
         self.trace = log.finish();
     }
 

@@ -44,9 +44,9 @@ impl Walk {
         Ok(walk)
     }
 
+    /// Notes whether a larger budget than this one would take the run further.
     fn spent(&mut self, budget: u64) {
-        let ran_out =
-            self.run.stopped.as_ref().is_some_and(|why| why.stop == Stop::Rewrites && !why.is_earlier());
+        let ran_out = self.run.stopped.as_ref().is_some_and(|why| why.stop == Some(Stop::Rewrites));
         self.budget = (ran_out && budget < self.ceiling).then_some(budget);
     }
 
@@ -57,7 +57,7 @@ impl Walk {
 
     /// The number of the last state that is known.
     pub(crate) fn known(&mut self) -> usize {
-        let steps = self.run.trace.len(&mut self.run.engine.store, self.detail);
+        let steps = self.run.step_count(self.detail);
         // The budget may have run out in the middle of the last rule step.
         let is_partial = self.goes_on() && self.run.stopped.is_some() && self.detail == Detail::Rules;
         steps.saturating_sub(is_partial.into()).max(self.at)
@@ -131,6 +131,7 @@ impl Walk {
         if !self.run.turn(rules, skipped)? {
             return Ok(false);
         }
+        // Nothing has been spent on what follows, so the next move goes on from here.
         (self.budget, self.chosen) = (Some(0), Some(rules + 1));
         let (trace, store) = (&self.run.trace, &mut self.run.engine.store);
         let rule = trace.step(store, Detail::Rules, rules + 1);

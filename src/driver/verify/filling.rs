@@ -12,6 +12,9 @@ use crate::theory::{Builtin, Role, Signature, SortId, SymbolId, Variable};
 const DEPTH: usize = 2;
 /// How many subterms of the trace are kept for each sort.
 const SAMPLES: usize = 16;
+/// How many subterms are looked at in search of those, and the most symbols that one may have.
+const MOST_VISITED: usize = 10_000;
+const SAMPLE_SIZE: usize = 30;
 
 /// One declaration of a constructor.
 struct Recipe {
@@ -34,7 +37,7 @@ impl Filler {
         let mut samples = FxHashMap::<SortId, Vec<Term>>::default();
         let mut pending = states.to_vec();
         // A state may share subterms, and be far larger as a tree than in memory.
-        for _ in 0..10_000 {
+        for _ in 0..MOST_VISITED {
             let Some(term) = pending.pop() else { break };
             let known = samples.entry(store.sort(term)).or_default();
             known.extend((known.len() < SAMPLES && is_small(store, term)).then_some(term));
@@ -139,7 +142,11 @@ fn any(store: &mut Store, sort: SortId) -> Term {
 
 fn is_small(store: &Store, term: Term) -> bool {
     let mut pending = vec![term];
-    (0..30).any(|_| pending.pop().map(|next| pending.extend(store.arguments(next).take(30))).is_none())
+    for _ in 0..SAMPLE_SIZE {
+        let Some(next) = pending.pop() else { return true };
+        pending.extend(store.arguments(next).take(SAMPLE_SIZE));
+    }
+    false
 }
 
 /// The operators that are declared to be constructors, or that nothing rewrites.
@@ -158,6 +165,12 @@ fn recipes(store: &Store) -> Vec<Recipe> {
             depth: None,
         }));
     }
+    set_depths(&mut recipes, signature);
+    recipes
+}
+
+/// A recipe gets its depth in the first round in which each of its arguments has a term.
+fn set_depths(recipes: &mut [Recipe], signature: &Signature) {
     let mut depths: Vec<Option<usize>> = vec![None; signature.sorts.len()];
     for depth in 0.. {
         let ready = |recipe: &&mut Recipe| {
@@ -175,5 +188,4 @@ fn recipes(store: &Store) -> Vec<Recipe> {
             }
         }
     }
-    recipes
 }

@@ -268,7 +268,11 @@ impl<'a, 'e> Fitter<'a, 'e> {
         let placed = left.into_iter().all(|element| {
             holes.iter().zip(&mut groups).rev().any(|(hole, group)| {
                 group.push(element);
-                self.fit_group(symbol, hole, group, out) || group.pop().is_none()
+                let fits = self.fit_group(symbol, hole, group, out);
+                if !fits {
+                    group.pop();
+                }
+                fits
             })
         });
         placed && holes.iter().zip(&groups).all(|(hole, group)| self.fit_group(symbol, hole, group, out))

@@ -22,19 +22,17 @@ use replay::{Instance, Replayer};
 use script::{Reader, kept_steps};
 use shape::{ShapeId, Shapes};
 
+use super::{MOST_GARBAGE, excerpt};
 use crate::engine::{Engine, Stop};
 use crate::slice::{Mode, Slice};
 use crate::syntax::Diagnostic;
-use crate::term::{Store, Term};
+use crate::term::{Mark, Store, Term};
 use crate::theory::mixfix::Printer;
 use crate::theory::{Module, StatementId};
 use crate::trace::{Detail, Moment, Outline, StepKind, Trace};
 
 const SEED: u64 = 0x5eed;
-/// What the checks may allocate before it is reclaimed.
-const GARBAGE_BYTES: usize = 16 << 20;
-/// The most characters of a term that a message shows.
-const SHOWN: usize = 2_000;
+const TERM_WIDTH: usize = 2_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Verified {
@@ -46,7 +44,7 @@ pub(crate) struct Verified {
 }
 
 #[derive(Debug)]
-pub(crate) enum Failure {
+pub(super) enum Failure {
     Broken(Breach),
     Stop(Stop),
 }
@@ -64,7 +62,7 @@ enum Fault {
 
 /// A concretization for which the promise fails. Its terms last until the store is collected or released.
 #[derive(Debug)]
-pub(crate) struct Breach {
+pub(super) struct Breach {
     /// At the detail of the report; 0 is the first state.
     step: usize,
     statement: Option<StatementId>,
@@ -74,7 +72,7 @@ pub(crate) struct Breach {
 }
 
 impl Breach {
-    pub(crate) fn diagnostic(&self, module: &Module, store: &Store, printer: Printer<'_>) -> Diagnostic {
+    pub(super) fn diagnostic(&self, module: &Module, store: &Store, printer: Printer<'_>) -> Diagnostic {
         let name = |id: StatementId| match &module.statement(id).label {
             Some(label) => format!("`{label}`"),
             None => format!("`{}`", printer.statement(module.statement(id))),
@@ -88,13 +86,7 @@ impl Breach {
             Fault::Condition => format!("the conditions of {what} do not hold"),
             Fault::StateAfter => format!("the state after {what} is no instance of its slice"),
         };
-        let show = |term| {
-            let mut buffer = [0; SHOWN];
-            let mut rest = &mut buffer[..];
-            let cut = if printer.write(store, term, &mut rest).is_err() { " ..." } else { "" };
-            let length = SHOWN - rest.len();
-            format!("{}{cut}", String::from_utf8_lossy(&buffer[..length]))
-        };
+        let show = |term| excerpt(printer, store, term, TERM_WIDTH);
         let message = format!("the slice fails verification at step {}: {reason}", self.step);
         Diagnostic::error(message, self.statement.map(|id| module.statement(id).span))
             .with_note(format!("the concretization: {}", show(self.start)))
@@ -107,19 +99,16 @@ impl Breach {
 
 /// Tries `rounds` concretizations of the first slice that a report at this detail shows. They are the same
 /// ones each time.
-pub(crate) fn verify(
+pub(super) fn verify(
     engine: &mut Engine,
     trace: &Trace,
     slice: &Slice,
     detail: Detail,
     rounds: usize,
 ) -> Result<Verified, Failure> {
-    let sink = engine.print_sink.take();
     let mut checker = Checker::new(engine, trace, slice, detail);
     let first = checker.first_slice();
-    let outcome = checker.run(first, rounds);
-    engine.print_sink = sink;
-    outcome
+    checker.run(first, rounds)
 }
 
 /// One concretization on its way.
@@ -129,7 +118,7 @@ struct Round {
 }
 
 /// What comes next: a step to take, on the way to a step of the report, or else the slice shown for that.
-struct Task {
+struct Chore {
     take: Option<Outline>,
     shown: Outline,
 }
@@ -173,26 +162,28 @@ impl<'a> Checker<'a> {
                 .extend(start.map(|start| Round { start, state: Instance { shape: first, fillings } }));
         }
         self.check_real(real[0], first, 0)?;
-        let mut tasks = self.tasks().peekable();
-        while tasks.peek().is_some() {
+        let mut chores = self.chores().peekable();
+        while chores.peek().is_some() {
             let mark = self.replayer.store().mark();
-            self.work(&mut tasks)?;
-            let mut terms = Vec::new();
-            for round in &self.rounds {
-                terms.push(self.replayer.term(&round.state).unwrap_or(round.start));
-            }
-            self.replayer.store().collect(mark, |roots| roots.keep_all(&mut terms));
-            self.replayer.shapes = Shapes::default();
-            self.rounds
-                .iter_mut()
-                .zip(terms)
-                .for_each(|(round, term)| round.state = self.replayer.instance(term));
+            self.work(&mut chores)?;
+            self.reclaim(mark);
         }
         let undecided = if self.rounds.is_empty() { rounds } else { distinct - self.rounds.len() };
         Ok(Verified { rounds: rounds - undecided, undecided })
     }
 
-    fn tasks(&mut self) -> impl Iterator<Item = Task> + use<'a> {
+    /// Frees the shapes, and every term since `mark` but the states of the rounds.
+    fn reclaim(&mut self, mark: Mark) {
+        let state = |round: &Round| self.replayer.term(&round.state).unwrap_or(round.start);
+        let mut terms: Vec<Term> = self.rounds.iter().map(state).collect();
+        self.replayer.store().collect(mark, |roots| roots.keep_all(&mut terms));
+        self.replayer.shapes = Shapes::default();
+        for (round, term) in self.rounds.iter_mut().zip(terms) {
+            round.state = self.replayer.instance(term);
+        }
+    }
+
+    fn chores(&mut self) -> impl Iterator<Item = Chore> + use<'a> {
         let store = self.replayer.store();
         let start = self.trace.moment(store, self.detail, 0);
         let is_earlier = move |step: &Outline| matches!(start, Moment::After(at) if step.first <= at);
@@ -202,16 +193,16 @@ impl<'a> Checker<'a> {
             let next = *shown.peek()?;
             let take = steps.next_if(|step| step.first <= next.last && next.kind != StepKind::Unflat);
             shown.next_if(|_| take.is_none());
-            Some(Task { take, shown: next })
+            Some(Chore { take, shown: next })
         })
     }
 
-    /// Does tasks until it is time to reclaim memory.
-    fn work(&mut self, tasks: &mut impl Iterator<Item = Task>) -> Result<(), Failure> {
+    /// Does chores until it is time to reclaim memory.
+    fn work(&mut self, chores: &mut impl Iterator<Item = Chore>) -> Result<(), Failure> {
         let store = self.replayer.store();
-        let (mut reader, limit) = (Reader::new(self.trace, self.slice, store), store.bytes() + GARBAGE_BYTES);
+        let (mut reader, limit) = (Reader::new(self.trace, self.slice, store), store.bytes() + MOST_GARBAGE);
         let [mut slices, mut states] = [(); 2].map(|()| self.trace.cursor(store));
-        for Task { take, shown } in tasks {
+        for Chore { take, shown } in chores {
             self.replayer.judge.engine.limits.check_time().map_err(Failure::Stop)?;
             let (store, shapes) = (&mut self.replayer.judge.engine.store, &mut self.replayer.shapes);
             if let Some(outline) = take {

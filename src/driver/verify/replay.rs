@@ -24,6 +24,9 @@ const MATCHES: usize = 5_000;
 
 type Bindings = FxHashMap<Variable, Term>;
 
+/// Takes what a step made of its redex, and gives the next state if that is an instance of its slice.
+type Accept<'a, 'e> = &'a dyn Fn(&mut Replayer<'e>, Term) -> Result<Instance, Fault>;
+
 /// A term, as an instance of a slice.
 #[derive(Clone)]
 pub(super) struct Instance {
@@ -77,6 +80,7 @@ impl<'e> Replayer<'e> {
             .then_some(Instance { shape, fillings })
     }
 
+    /// If it fails at every site, the fault is that of the real step's own.
     pub(super) fn take(&mut self, step: &KeptStep, state: &Instance) -> Result<Instance, Fault> {
         let state = self.recast(state, step.before).ok_or(Fault::StateBefore)?;
         let mut fault = Fault::NoMatch;
@@ -110,7 +114,7 @@ impl<'e> Replayer<'e> {
             return Err(Fault::NoMatch);
         };
         let contractum = match (step.outline.statement, step.outline.kind, &nested[..]) {
-            (Some(statement), ..) => return self.apply_within(step, statement, nested, redex, &plug),
+            (Some(statement), ..) => return self.apply_within(step, statement, redex, &plug),
             (None, StepKind::Equation, [shared]) => self.derive(shared, redex)?,
             _ => self.compute(redex).ok_or(Fault::NoMatch)?,
         };
@@ -139,11 +143,10 @@ impl<'e> Replayer<'e> {
         &mut self,
         step: &KeptStep,
         id: StatementId,
-        nested: &[Derivation],
         redex: Term,
-        accept: &dyn Fn(&mut Self, Term) -> Result<Instance, Fault>,
+        accept: Accept<'_, 'e>,
     ) -> Result<Instance, Fault> {
-        let at_top = self.apply(step, id, nested, redex, accept);
+        let at_top = self.apply(step, id, redex, accept);
         let (symbol, store) =
             (self.module.statement(id).lhs.symbol(&self.module.signature), &self.judge.engine.store);
         let may_shrink =
@@ -157,7 +160,7 @@ impl<'e> Replayer<'e> {
                 let whole = this.store().with_argument(redex, index, result);
                 accept(this, whole)
             };
-            self.apply(step, id, nested, element, &put_back).ok()
+            self.apply(step, id, element, &put_back).ok()
         });
         at_element.map_or(at_top, Ok)
     }
@@ -167,11 +170,11 @@ impl<'e> Replayer<'e> {
         &mut self,
         step: &KeptStep,
         id: StatementId,
-        nested: &[Derivation],
         redex: Term,
-        accept: &dyn Fn(&mut Self, Term) -> Result<Instance, Fault>,
+        accept: Accept<'_, 'e>,
     ) -> Result<Instance, Fault> {
         let statement = self.module.statements[id.index()].clone();
+        let nested = step.nested.as_deref().unwrap_or_default();
         if statement.owise {
             self.check_owise(nested, redex)?;
         }
@@ -325,6 +328,7 @@ impl<'e> Replayer<'e> {
     }
 }
 
+/// How many derivations a condition has in the trace.
 fn piece_count(condition: &Condition) -> usize {
     if matches!(condition, Condition::Equal(..) | Condition::Rewrite { .. }) { 2 } else { 1 }
 }

@@ -1,3 +1,5 @@
+//! The checker rejects a slice that hides what a step needs, and raises no false alarm.
+
 use super::shape::Shape;
 use super::{Checker, Failure, Verified};
 use crate::engine::Engine;

@@ -26,6 +26,7 @@ use super::matching::{Match, PlainStep};
 use crate::term::{Store, Term};
 use crate::theory::{Expr, Module, Signature, StatementId, SymbolId, Variable};
 use assembler::Assembler;
+pub(crate) use multiset::seniority;
 pub(crate) use pattern::PATTERN_LIMIT;
 
 /// What a program is compiled for.

@@ -20,6 +20,11 @@ const SENIOR_NAMES: [&str; 29] = [
     "P", "D", "R'", "V", "U", "H", "T", "O", "F",
 ];
 
+/// A key that sorts those names in that order, and all others after them.
+pub(crate) fn seniority(name: &str) -> usize {
+    SENIOR_NAMES.iter().position(|&senior| senior == name).unwrap_or(usize::MAX)
+}
+
 /// What is left of a multiset once the single elements are taken, and the patterns that share it.
 pub(super) struct Remainder<'a> {
     symbol: SymbolId,
@@ -92,7 +97,7 @@ impl<'a> Compiler<'a> {
         let mut key = Vec::new();
         for part in pattern.subterms().take(MOST_COMPARED) {
             let rank = match part {
-                Expr::Variable(variable) => SENIOR_NAMES.iter().position(|&name| *name == *variable.name),
+                Expr::Variable(variable) => Some(seniority(&variable.name)).filter(|&rank| rank < usize::MAX),
                 _ => self.free_top(part).map(|_| 0),
             };
             key.push((part.symbol(self.signature), rank.unwrap_or(usize::MAX)));

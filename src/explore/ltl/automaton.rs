@@ -94,6 +94,7 @@ impl Automaton {
                 Decision::Unknown => break,
             }
         }
+        // The tree has no leaf for these values yet. It grows by each proposition that the formulas ask about.
         let mut known: FxHashMap<usize, bool> = known.into_iter().collect();
         let decisions = &mut self.decisions;
         let ask = |proposition| {
@@ -113,6 +114,12 @@ impl Automaton {
         for &formula in &self.states.keys()[state as usize] {
             ways = unfolding.and(ways, formula)?;
         }
+        let moves = self.add_moves(ways);
+        self.decisions[at] = Decision::Moves(moves.clone());
+        Ok(moves)
+    }
+
+    fn add_moves(&mut self, mut ways: Vec<Way>) -> Range<u32> {
         ways.sort_by_key(|way| (way.put_off.len(), way.next.len()));
         let first = self.moves.len() as u32;
         for Way { next, put_off } in ways {
@@ -120,9 +127,7 @@ impl Automaton {
                 Move { target: self.state(next), debts: Debts(self.debts.insert_full(put_off).0 as u32) };
             self.moves.push(found);
         }
-        let moves = first..self.moves.len() as u32;
-        self.decisions[at] = Decision::Moves(moves.clone());
-        Ok(moves)
+        first..self.moves.len() as u32
     }
 
     /// The formulas that both put off.

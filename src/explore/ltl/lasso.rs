@@ -10,6 +10,7 @@ use std::collections::hash_map::Entry;
 use rustc_hash::FxHashMap;
 
 use super::automaton::Debts;
+use super::components::{Components, Extent, Mark, components, slot};
 
 /// Nodes are numbered from 0, the start, as they are met.
 pub(super) type Node = u32;
@@ -26,6 +27,7 @@ pub(super) trait Graph {
     /// Numbers the edges in another order, if the graph has others to offer. Order 0 is the usual one.
     fn reorder(&mut self, _order: u32) {}
 
+    /// The debts that both leave unpaid.
     fn common(&mut self, a: Debts, b: Debts) -> Debts;
 
     /// The work done so far, in rewrites or the like. It must not depend on a clock.
@@ -132,102 +134,6 @@ impl Ball {
             }
         }
         Ok(())
-    }
-}
-
-fn slot<T: Default + Clone>(table: &mut Vec<T>, node: Node) -> &mut T {
-    if table.len() <= node as usize {
-        table.resize(node as usize + 1, T::default());
-    }
-    &mut table[node as usize]
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Extent {
-    /// Expands each node that is met, and stops at the first accepting cycle. With a bound, it gives up once the effort
-    /// and the number of nodes visited pass it.
-    UntilAccepting(Option<u64>),
-    /// Goes through all that is expanded already, and no further.
-    Known,
-}
-
-#[derive(Clone, Copy, Default, PartialEq)]
-enum Mark {
-    #[default]
-    Unvisited,
-    /// At this place on the stack of nodes whose component is still open.
-    Open(u32),
-    Rejecting,
-    /// In the accepting component with this root.
-    Accepting(Node),
-}
-
-struct Components {
-    marks: Vec<Mark>,
-    any_accepts: bool,
-}
-
-/// The first node of a component that is still open.
-struct Root {
-    place: u32,
-    /// Of the edge that led here.
-    entry: Debts,
-    /// What every edge within the component puts off.
-    unpaid: Debts,
-}
-
-/// Couvreur's search for strongly connected components, which merges them as cycles close.
-fn components<G: Graph>(graph: &mut G, extent: Extent) -> Result<Components, G::Error> {
-    let mut found = Components { marks: Vec::new(), any_accepts: false };
-    let mut path: Vec<Hop> = Vec::new();
-    let mut open: Vec<Node> = Vec::new();
-    let mut roots: Vec<Root> = Vec::new();
-    let mut visited = 0;
-    let mut arrival = Some((0, Debts::ALL));
-    loop {
-        if let Some((node, entry)) = arrival {
-            match *slot(&mut found.marks, node) {
-                Mark::Unvisited => {
-                    if let Extent::UntilAccepting(until) = extent {
-                        visited += 1;
-                        if until.is_some_and(|until| graph.effort() + visited > until || !graph.has_room()) {
-                            return Ok(found);
-                        }
-                        graph.expand(node)?;
-                    }
-                    let place = open.len() as u32;
-                    found.marks[node as usize] = Mark::Open(place);
-                    roots.push(Root { place, entry, unpaid: Debts::ALL });
-                    open.push(node);
-                    path.push((node, 0));
-                }
-                Mark::Open(place) => {
-                    let mut unpaid = entry;
-                    while let Some(root) = roots.pop_if(|root| root.place > place) {
-                        let inside = graph.common(root.entry, root.unpaid);
-                        unpaid = graph.common(unpaid, inside);
-                    }
-                    let root = roots.last_mut().expect("an open node has a root");
-                    root.unpaid = graph.common(root.unpaid, unpaid);
-                    found.any_accepts |= root.unpaid == Debts::NONE;
-                    if found.any_accepts && extent != Extent::Known {
-                        return Ok(found);
-                    }
-                }
-                Mark::Rejecting | Mark::Accepting(_) => {}
-            }
-        }
-        let Some((node, number)) = path.last_mut() else { return Ok(found) };
-        let node = *node;
-        arrival = graph.edge(node, *number);
-        *number += 1;
-        if arrival.is_none() {
-            path.pop();
-            if let Some(root) = roots.pop_if(|root| open[root.place as usize] == node) {
-                let mark = if root.unpaid == Debts::NONE { Mark::Accepting(node) } else { Mark::Rejecting };
-                open.drain(root.place as usize..).for_each(|member| found.marks[member as usize] = mark);
-            }
-        }
     }
 }
 

@@ -56,6 +56,7 @@ struct Pair {
     moves: Range<u32>,
 }
 
+const NODES_BETWEEN_CHECKS: Node = 256;
 const UNEXPANDED: Range<u32> = u32::MAX..u32::MAX;
 const UNNUMBERED: Node = Node::MAX;
 
@@ -94,7 +95,7 @@ impl<S: System> Graph for Product<'_, S> {
     type Error = S::Error;
 
     fn expand(&mut self, node: Node) -> Result<(), S::Error> {
-        if node.is_multiple_of(256) {
+        if node.is_multiple_of(NODES_BETWEEN_CHECKS) {
             self.system.check_limits()?;
         }
         let pair = &mut self.pairs[node as usize];

@@ -27,6 +27,8 @@ pub(super) struct States<'a> {
     rewrites_before: u64,
     /// How far each state is from the first, along the way by which it was found.
     depths: Vec<u32>,
+    /// The state whose expansion began last.
+    latest: u32,
     progress: &'a mut dyn FnMut(Progress),
 }
 
@@ -42,20 +44,37 @@ impl<'a> States<'a> {
         let mut terms = TermSet::new(&engine.store);
         terms.insert(&mut engine.store, first);
         terms.commit(&mut engine.store, |_| {});
-        let (rewrites_before, values) = (engine.rewrites(), FixedBitSet::new());
-        let (spans, arcs, depths) = (Vec::new(), Vec::new(), vec![0]);
         Self {
+            rewrites_before: engine.rewrites(),
             engine,
             terms,
-            spans,
-            arcs,
+            spans: Vec::new(),
+            arcs: Vec::new(),
             satisfies,
             propositions,
-            values,
-            rewrites_before,
-            depths,
+            values: FixedBitSet::new(),
+            depths: vec![0],
+            latest: 0,
             progress,
         }
+    }
+
+    /// The states after the first on a way to the one that was expanded last. No state keeps its parent, since
+    /// only a check that is stopped needs one.
+    pub(super) fn route_to_latest(&self) -> Vec<Term> {
+        let mut parents = vec![0; self.depths.len()];
+        for state in 0..self.spans.len() as u32 {
+            for &target in self.successors(state) {
+                if self.depths.get(target as usize) == Some(&(self.depths[state as usize] + 1)) {
+                    parents[target as usize] = state;
+                }
+            }
+        }
+        let backward = std::iter::successors(Some(self.latest), |&state| Some(parents[state as usize]));
+        let mut route: Vec<Term> =
+            backward.take_while(|&state| state != 0).map(|state| self.term(state)).collect();
+        route.reverse();
+        route
     }
 
     pub(super) fn term(&self, state: u32) -> Term {
@@ -71,6 +90,7 @@ impl System for States<'_> {
         if !self.spans[state as usize].is_empty() {
             return Ok(());
         }
+        self.latest = state;
         let (first, depth) = (self.arcs.len(), self.depths[state as usize]);
         let mut successors = self.engine.successors(self.term(state));
         while let Some(next) = self.engine.next_successor(&mut successors)? {

@@ -131,7 +131,8 @@ byId("controls", HTMLFormElement).addEventListener("submit", (event) => {
 byId("explain", HTMLButtonElement).addEventListener("click", () => slice({ ...NO_CRITERION, explain: true, forward: false }));
 byId("clear", HTMLButtonElement).addEventListener("click", () => slice(NO_CRITERION));
 modeBox.addEventListener("change", () => slice({ mode: modeBox.value }));
-directionBox.addEventListener("change", () => slice({ forward: directionBox.value === "forward" }));
+// An explanation only goes backward.
+directionBox.addEventListener("change", () => slice({ forward: directionBox.value === "forward", explain: false }));
 foldBox.addEventListener("change", showState);
 droppedBox.addEventListener("change", () => {
   stepList.showsDropped = droppedBox.checked;

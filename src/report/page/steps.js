@@ -45,11 +45,13 @@ class StepList {
     return (parseInt(bits.charAt((index - 1) >> 2), 16) & (1 << ((index - 1) & 3))) !== 0;
   }
 
+  /** Works out the rows. The selected and the observed state keep theirs even where their steps are dropped. */
   arrange() {
     if (!this.overview) return;
     const { steps, loop_start: loopStart, query, has_dropped: hasDropped } = this.overview;
     const rows = new Int32Array(steps + 1);
     let count = 0;
+    // The first of the dropped steps that this one follows, or 0. The start of a loop begins a new run.
     let run = 0;
     for (let index = 0; index <= steps; index++) {
       const stays = hasDropped && (index === this.selected || index === query.at);

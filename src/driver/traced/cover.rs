@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use indexmap::IndexSet;
 
 use super::position::printed_arity;
-use super::record::Miss;
 use crate::engine::{Engine, Solution};
+use crate::explore::Setback;
 use crate::slice::Target;
 use crate::syntax::{Diagnostic, Span, deep};
 use crate::term::{Store, Term};
@@ -18,7 +18,7 @@ use crate::trace::Extension;
 /// many matches in a row at one position that cover nothing new.
 const MOST_IDLE_MATCHES: usize = 200_000;
 
-pub(crate) type Targets = BTreeSet<Target>;
+pub(super) type Targets = BTreeSet<Target>;
 
 /// Adds the positions that one reading of a pattern covers in a canonical state. Gives whether it matched.
 pub(super) fn cover(
@@ -27,7 +27,7 @@ pub(super) fn cover(
     span: Span,
     state: Term,
     targets: &mut Targets,
-) -> Result<bool, Miss> {
+) -> Result<bool, Setback> {
     let signature = engine.store.signature().clone();
     let pattern = &without_spare_holes(&reading.pattern, reading, &signature);
     let extension = match pattern {
@@ -41,6 +41,7 @@ pub(super) fn cover(
     let statement = Statement::new(kind, pattern.clone(), Vec::new(), span);
     let variables: IndexSet<Variable> = statement.variables().into_iter().cloned().collect();
     let (goal, tops) = (engine.add_goal(statement), pattern.tops(&signature));
+    // Each subterm waits with its depth and which argument it is.
     let (mut pending, mut path, mut has_matched) = (vec![(state, 0_usize, 0)], Vec::new(), false);
     while let Some((term, depth, index)) = pending.pop() {
         path.truncate(depth.saturating_sub(1));
@@ -55,9 +56,9 @@ pub(super) fn cover(
         while let Some(solution) = engine.next_solution(&mut solutions)? {
             if idle > MOST_IDLE_MATCHES {
                 let error = Diagnostic::error("this pattern matches in too many ways", span);
-                return Err(Miss::Faulty(
-                    error.with_note("give each hole that stands for one element its sort, as in `?:Nat`"),
-                ));
+                return Err(error
+                    .with_note("give each hole that stands for one element its sort, as in `?:Nat`")
+                    .into());
             }
             let known = targets.len();
             let (store, observed) = (&mut engine.store, &reading.observed);

@@ -5,10 +5,10 @@
 
 use std::ops::Range;
 
-use super::lookup::with_sorts;
+use crate::driver::traced::states::{has_memberships, with_sorts};
 use crate::engine::Engine;
 use crate::syntax::deep;
-use crate::term::Term;
+use crate::term::{Store, Term};
 use crate::theory::{Expr, SymbolId, Variable};
 
 /// A low bound prunes early, so they are tried in turn. Under the last, the first reading always counts.
@@ -96,10 +96,7 @@ pub(super) fn nearest<'p>(
     bindings: Vec<(&'p Variable, Term)>,
     extension: bool,
 ) -> Option<Reading<'p>> {
-    let has_memberships = engine
-        .module()
-        .executable()
-        .any(|(_, statement)| statement.simplifies() && statement.rhs().is_none());
+    let has_memberships = has_memberships(engine.module());
     let mut search =
         Search { engine, root: pattern, extension, has_memberships, best: None, bound: 0, fuel: 0 };
     for bound in BOUNDS {
@@ -113,6 +110,24 @@ pub(super) fn nearest<'p>(
         }
     }
     search.best
+}
+
+/// The arguments, with their places, to which a symbol that is not associative can be applied to give the term.
+fn ways_to_split(store: &Store, symbol: SymbolId, term: Term, place: &Place) -> Vec<Vec<(Term, Place)>> {
+    let (axioms, mut ways) = (store.axioms(symbol), Vec::new());
+    let here = |term| (term, place.clone());
+    if store.is_topped_by(term, symbol) {
+        let below = |(index, argument)| (argument, [&place[..], &[index]].concat());
+        let arguments: Vec<(Term, Place)> = store.arguments(term).enumerate().map(below).collect();
+        let swapped = axioms.comm.then(|| arguments.iter().rev().cloned().collect());
+        ways.extend(std::iter::once(arguments).chain(swapped));
+    }
+    if let Some(identity) = store.identity(symbol) {
+        ways.extend(axioms.left_identity.then(|| vec![here(identity), here(term)]));
+        ways.extend(axioms.right_identity.then(|| vec![here(term), here(identity)]));
+    }
+    ways.extend(axioms.idem.then(|| vec![here(term), here(term)]));
+    ways
 }
 
 struct Search<'a, 'p> {
@@ -158,7 +173,6 @@ impl<'p> Search<'_, 'p> {
 
     fn pair(&mut self, reading: &mut Reading<'p>, pattern: &'p Expr, term: Term, place: Place) {
         let store = &mut self.engine.store;
-        let below = |index: usize| [&place[..], &[index]].concat();
         let inner = match pattern {
             Expr::Variable(variable) => return self.bind(reading, variable, term, &place),
             Expr::Literal(literal) if store.as_literal(term).as_ref() == Some(literal) => return,
@@ -174,27 +188,7 @@ impl<'p> Search<'_, 'p> {
                 );
             }
             Expr::Apply(symbol, parts) => {
-                let (axioms, identity) = (store.axioms(*symbol), store.identity(*symbol));
-                let whole = (term, place.clone());
-                let vanished = identity.map(|identity| (identity, place.clone()));
-                let mut ways = Vec::<Vec<(Term, Place)>>::new();
-                if store.is_topped_by(term, *symbol) {
-                    ways.push(
-                        store
-                            .arguments(term)
-                            .enumerate()
-                            .map(|(index, argument)| (argument, below(index)))
-                            .collect(),
-                    );
-                    ways.extend(axioms.comm.then(|| ways[0].iter().rev().cloned().collect()));
-                }
-                ways.extend(
-                    vanished.clone().filter(|_| axioms.left_identity).map(|left| vec![left, whole.clone()]),
-                );
-                ways.extend(
-                    vanished.filter(|_| axioms.right_identity).map(|right| vec![whole.clone(), right]),
-                );
-                ways.extend(axioms.idem.then(|| vec![whole.clone(), whole]));
+                let mut ways = ways_to_split(store, *symbol, term, &place);
                 let lay = |reading: &mut Reading<'p>, way: Vec<(Term, Place)>| {
                     let pairs = parts.iter().zip(way).rev();
                     reading.goals.extend(pairs.map(|(part, (term, place))| Goal::Pair(part, term, place)));
@@ -363,6 +357,7 @@ impl<'p> Search<'_, 'p> {
         }
     }
 
+    /// Lays the next pattern of a list from element `next` on: over each stretch that it could take, or none.
     fn list(&mut self, reading: &mut Reading<'p>, mut list: Collection<'p>, next: usize) {
         let size = self.size(&list);
         let Some(pattern) = list.patterns.pop() else {
@@ -405,6 +400,7 @@ impl<'p> Search<'_, 'p> {
         }
     }
 
+    /// Lays a pattern over these elements of a list, and goes on after them.
     fn segment(
         &mut self,
         reading: &mut Reading<'p>,

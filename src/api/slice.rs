@@ -1,0 +1,106 @@
+//! A slice of a trace, and its steps.
+
+use std::marker::PhantomData;
+use std::{fmt, io};
+
+use super::{Error, NotSend};
+use crate::driver::{Inquiry, TracedRun};
+use crate::report::{Format, Options, Report};
+
+/// A trace cut down to the steps and symbols that matter. A hole, `•`, stands for what does not.
+pub struct Slice<'a> {
+    run: &'a mut TracedRun,
+    inquiry: Inquiry,
+    _auto_traits: NotSend,
+}
+
+impl fmt::Debug for Slice<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Slice").finish_non_exhaustive()
+    }
+}
+
+impl<'a> Slice<'a> {
+    pub(super) fn new(run: &'a mut TracedRun, inquiry: Inquiry) -> Self {
+        Self { run, inquiry, _auto_traits: PhantomData }
+    }
+
+    fn report(&mut self) -> Report<'_> {
+        Report::new(self.run, &self.inquiry, Options::default())
+    }
+
+    /// The kept steps, in order.
+    pub fn kept_steps(&mut self) -> Vec<Step> {
+        let mut steps = Vec::new();
+        self.report().each_kept(|number, label, location| {
+            let location = location.map(|(file, line)| (file.to_owned(), line));
+            steps.push(Step { number, label: label.map(str::to_owned), location });
+        });
+        steps
+    }
+
+    /// The slice of the state after a step, kept or not. State 0 is the first, and there is none past the last.
+    pub fn state(&mut self, number: usize) -> Option<String> {
+        (number <= self.run.step_count(self.inquiry.detail)).then(|| self.report().state(number))
+    }
+
+    /// The characters in the slices of the first state and of those after kept steps. Compare it with
+    /// [`Trace::size`](super::Trace::size).
+    pub fn size(&mut self) -> u64 {
+        self.report().size()
+    }
+
+    /// Fills the holes of the first state in `rounds` seeded random ways, and checks that the kept steps apply.
+    /// Gives the number of rounds that passed. Any others were given up, because matching took too long.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Faulty`] if the steps do not apply, which is a bug in rwl, or if the slice is a forward one.
+    pub fn verify(&mut self, rounds: usize) -> Result<usize, Error> {
+        let verified = self.run.verify(&self.inquiry, rounds);
+        verified.map(|verified| verified.rounds).map_err(|failure| Error::new(failure, &self.run.sources))
+    }
+
+    /// Writes the report that `rwl run` prints. Its layout is for people, and may change.
+    ///
+    /// # Errors
+    ///
+    /// Those of `out`.
+    pub fn write_text(&mut self, mut out: impl io::Write) -> io::Result<()> {
+        self.report().write(Format::Text, &mut out)
+    }
+
+    /// Writes the report of `rwl run --format json`.
+    ///
+    /// # Errors
+    ///
+    /// Those of `out`.
+    pub fn write_json(&mut self, mut out: impl io::Write) -> io::Result<()> {
+        self.report().write(Format::Json, &mut out)
+    }
+}
+
+/// One step of a trace.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Step {
+    number: usize,
+    label: Option<String>,
+    location: Option<(String, usize)>,
+}
+
+impl Step {
+    /// Counted from 1. It is also the number of the state that the step leads to.
+    pub fn number(&self) -> usize {
+        self.number
+    }
+
+    /// The label of its statement, if it has one.
+    pub fn label(&self) -> Option<&str> {
+        self.label.as_deref()
+    }
+
+    /// The file and line of its statement. A built-in step has none.
+    pub fn location(&self) -> Option<(&str, usize)> {
+        self.location.as_ref().map(|(file, line)| (file.as_str(), *line))
+    }
+}

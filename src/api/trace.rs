@@ -1,0 +1,121 @@
+//! A recorded run, and its file.
+
+use std::marker::PhantomData;
+use std::path::Path;
+use std::{fmt, io};
+
+use super::{Criterion, Error, Limits, Mode, OnlySend, Problem, Slice};
+use crate::driver::{Draft, Failure, Inquiry, TracedRun};
+use crate::report::{Options, Report};
+use crate::syntax::Sources;
+
+/// A recorded run. Its steps are its rule steps, each with the simplification after it; where no rule fired,
+/// they are its equation, membership and built-in steps.
+///
+/// It keeps a compact log and rebuilds states on request, which is why reading them needs `&mut`. It can be sent to
+/// another thread.
+pub struct Trace {
+    run: TracedRun,
+    step_count: usize,
+    _auto_traits: OnlySend,
+}
+
+impl fmt::Debug for Trace {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Trace").field("step_count", &self.step_count()).finish_non_exhaustive()
+    }
+}
+
+impl Trace {
+    /// `sources` are those that a failure points into.
+    pub(super) fn new(run: Result<TracedRun, Failure>, sources: &Sources) -> Result<Self, Error> {
+        let mut run = run.map_err(|failure| Error::new(failure, sources))?;
+        run.engine.limits.deadline = None;
+        let step_count = run.step_count(run.trace.default_detail());
+        Ok(Self { run, step_count, _auto_traits: PhantomData })
+    }
+
+    /// Opens a trace file of this or any earlier release. It needs none of the files that it was recorded from.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Faulty`] if the file cannot be read, or is cut, damaged or newer, and [`Error::Stopped`] if
+    /// its terms pass the default limit on memory.
+    pub fn open(file: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::new(TracedRun::open(file.as_ref(), Limits::default().starting_now()), &Sources::default())
+    }
+
+    /// As [`Self::open`], from a stream. `limits` hold for reading it, and all but the time for slicing it.
+    ///
+    /// ```
+    /// let mut specification = rwl::Specification::from_text("empty.maude", "")?;
+    /// let mut file = Vec::new();
+    /// specification.trace("reduce 6 * 7 .")?.write(&mut file)?;
+    /// let mut trace = rwl::Trace::read(&file[..], &rwl::Limits::default())?;
+    /// assert_eq!(trace.state(1).as_deref(), Some("42"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`Self::open`].
+    pub fn read(stream: impl io::Read, limits: &Limits) -> Result<Self, Error> {
+        Self::new(TracedRun::read_from("<stream>", stream, limits.starting_now()), &Sources::default())
+    }
+
+    /// Saves the trace with its sources. A trace that is there already is replaced only by a complete file.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Faulty`] if it cannot be written, or would replace a file that is no trace.
+    pub fn save(&self, file: impl AsRef<Path>) -> Result<(), Error> {
+        let saved = Draft::new(file.as_ref()).and_then(|draft| self.run.save(draft));
+        saved.map_err(|error| Error::new(error, &self.run.sources))
+    }
+
+    /// Writes what [`Self::save`] would put in a file.
+    ///
+    /// # Errors
+    ///
+    /// Those of `out`.
+    pub fn write(&self, out: impl io::Write) -> io::Result<()> {
+        self.run.write_to(out)
+    }
+
+    /// The number of steps.
+    pub fn step_count(&self) -> usize {
+        self.step_count
+    }
+
+    /// The state after a step, rebuilt by replay. State 0 is the first, and there is none past the last.
+    pub fn state(&mut self, number: usize) -> Option<String> {
+        (number <= self.step_count()).then(|| self.read_whole(|report| report.state(number)))
+    }
+
+    /// The characters in all of its states, each of which is rebuilt for this.
+    pub fn size(&mut self) -> u64 {
+        self.read_whole(|report| report.size())
+    }
+
+    /// The limit that cut the run short, if one did.
+    pub fn stopped(&self) -> Option<Problem> {
+        self.run.stopped.as_ref().map(|stopped| Problem::new(stopped.diagnostic(), &self.run.sources))
+    }
+
+    /// Cuts the run down to what caused the data that `criterion` observes.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Faulty`] if the criterion does not parse or selects nothing, and [`Error::Stopped`] if matching it
+    /// reaches a limit.
+    pub fn slice(&mut self, criterion: &Criterion, mode: Mode) -> Result<Slice<'_>, Error> {
+        let inquiry = self.run.inquire(criterion.query(mode)?, None);
+        let inquiry = inquiry.map_err(|failure| Error::new(failure, &self.run.sources))?;
+        Ok(Slice::new(&mut self.run, inquiry))
+    }
+
+    fn read_whole<T>(&mut self, read: impl FnOnce(&mut Report) -> T) -> T {
+        let unsliced = Inquiry::unsliced(self.run.trace.default_detail(), self.step_count);
+        read(&mut Report::new(&mut self.run, &unsliced, Options::default()))
+    }
+}

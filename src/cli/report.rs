@@ -1,0 +1,87 @@
+//! Slices a run as the flags ask, and writes the report.
+
+use std::io::{BufWriter, Write};
+
+use super::console::{Console, Exit, terminal};
+use super::trace_args::{CriterionArgs, ReportArgs};
+use crate::driver::{Inquiry, Query, TracedRun, counted};
+use crate::engine::Stop;
+use crate::report::{Format, Options, Report, write_positions};
+use crate::syntax::{Diagnostic, printable};
+use crate::trace::Detail;
+
+/// A run that was stopped with more steps than this gets a summary, unless a format was asked for.
+const MOST_STEPS_OF_A_STOPPED_RUN: usize = 10_000;
+
+/// If a limit has just stopped the run, that comes last and sets the exit code. After Ctrl-C it is all there is.
+pub(super) fn present(
+    run: &mut TracedRun,
+    criterion: &CriterionArgs,
+    flags: &ReportArgs,
+    console: &mut Console,
+) -> Result<(), Exit> {
+    let stop = run.stopped.as_ref().and_then(|stopped| stopped.stop);
+    if stop.is_none() {
+        console.report(run.stopped.as_ref().map(|saved| saved.diagnostic()), &run.sources);
+    }
+    let outcome =
+        if stop == Some(Stop::Interrupted) { Ok(()) } else { write(run, criterion, flags, console) };
+    match run.stopped.take().filter(|_| stop.is_some()) {
+        Some(stopped) => Err(console.stopped(stopped, &run.sources)),
+        None => outcome,
+    }
+}
+
+fn write(
+    run: &mut TracedRun,
+    criterion: &CriterionArgs,
+    flags: &ReportArgs,
+    console: &mut Console,
+) -> Result<(), Exit> {
+    let mut query = criterion.query();
+    if flags.positions {
+        query = Query { at: query.at, forward: query.forward, ..Query::default() };
+    } else if !query.has_criterion() && (query.at.is_some() || query.forward) {
+        let warning = Diagnostic::warning("--at and --forward have no effect without a criterion", None);
+        console.report([warning.with_note("say what to observe with --observe or --slice")], &run.sources);
+    }
+    let inquiry = run.inquire(query, criterion.precision.detail);
+    let inquiry = inquiry.map_err(|failure| console.fail(failure, &run.sources))?;
+    let verified = flags.verify.map(|rounds| verify(run, &inquiry, rounds, console)).transpose()?;
+    let mut out = BufWriter::new(console.out.clone());
+    if flags.positions {
+        let state = run.state(inquiry.detail, inquiry.at);
+        write_positions(run, state, terminal(), &mut out)?;
+    } else if flags.program {
+        let (text, is_checked) = run.program(&inquiry);
+        out.write_all(printable(&text).as_bytes())?;
+        let doubt = Diagnostic::warning("the command of this program does not take the kept steps", None);
+        console.report((!is_checked).then_some(doubt), &run.sources);
+    } else {
+        let is_runaway =
+            run.stopped.is_some() && run.step_count(Detail::Equations) > MOST_STEPS_OF_A_STOPPED_RUN;
+        let format =
+            flags.format.unwrap_or(if is_runaway && !flags.trace { Format::Summary } else { Format::Text });
+        let full = flags.full || (flags.trace && inquiry.slice.is_some());
+        let options = Options { full, sorts: flags.sorts, labels: flags.labels, terminal: terminal() };
+        Report::new(run, &inquiry, options).verified_on(verified).write(format, &mut out)?;
+    }
+    Ok(out.flush()?)
+}
+
+/// Gives the number of concretizations that took the kept steps.
+fn verify(
+    run: &mut TracedRun,
+    inquiry: &Inquiry,
+    rounds: usize,
+    console: &mut Console,
+) -> Result<usize, Exit> {
+    let verified = run.verify(inquiry, rounds).map_err(|failure| console.fail(failure, &run.sources))?;
+    if verified.undecided > 0 {
+        let message = format!("gave up on {}", counted(verified.undecided as u64, "concretization"));
+        let warning =
+            Diagnostic::warning(message, None).with_note("matching or finding a sort took too long there");
+        console.report([warning], &run.sources);
+    }
+    Ok(verified.rounds)
+}

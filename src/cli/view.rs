@@ -1,0 +1,30 @@
+//! `rwl view`.
+
+use std::io::Write;
+
+use super::args::ViewArgs;
+use super::console::{Console, Exit, hint};
+use super::server::Server;
+use super::traced::{Purpose, open_or_record};
+use crate::report::{Explorer, Options};
+use crate::syntax::Diagnostic;
+
+/// Serves the explorer until the process is ended. Ctrl-C is left to the system, which does that.
+pub(super) fn view(arguments: &ViewArgs, console: &mut Console) -> Result<(), Exit> {
+    let ViewArgs { source, criterion, limits, port, sorts } = arguments;
+    // Before the run, which may be long.
+    let server = Server::bind(*port).map_err(|reason| {
+        let error = Diagnostic::error(format!("cannot listen on port {port}: {reason}"), None);
+        console.refuse(error.with_note("--port 0 picks a free port"))
+    })?;
+    let mut run = open_or_record(source, Purpose::Reporting, limits.limits(), console)?;
+    run.engine.limits.deadline = None;
+    console.report(run.stopped.as_ref().map(|stopped| stopped.diagnostic()), &run.sources);
+    let inquiry = run.inquire(criterion.query(), criterion.precision.detail);
+    let inquiry = inquiry.map_err(|failure| console.fail(failure, &run.sources))?;
+    writeln!(console.out, "http://127.0.0.1:{}/", server.port)?;
+    console.out.flush()?;
+    hint("Open that address in a browser. Ctrl-C stops the server.");
+    server.serve(&mut Explorer::new(run, inquiry, Options { sorts: *sorts, ..Options::default() }));
+    Ok(())
+}
