@@ -225,8 +225,7 @@ impl Store {
     }
 
     #[inline]
-    fn literal_node(&mut self, symbol: Option<SymbolId>, narrow: bool, bytes: &[u8]) -> Term {
-        let symbol = symbol.expect(MISSING);
+    fn literal_node(&mut self, symbol: SymbolId, narrow: bool, bytes: &[u8]) -> Term {
         self.blob(symbol, self.signature.sort_of_literal(symbol, narrow), self.is_inert(symbol), bytes)
     }
 
@@ -244,28 +243,28 @@ impl Store {
         Some(f64::from_bits(u64::from(high.0) << 32 | u64::from(low.0)))
     }
 
-    pub(crate) fn string(&mut self, text: &[u8]) -> Term {
-        self.literal_node(self.signature.known.strings, text.len() == 1, text)
+    pub(crate) fn string(&mut self, symbol: SymbolId, text: &[u8]) -> Term {
+        self.literal_node(symbol, text.len() == 1, text)
     }
 
     pub(crate) fn as_string(&self, term: Term) -> Option<&[u8]> {
-        self.bytes_under(term, self.signature.known.strings)
+        self.signature.texts(Role::Strings).iter().find_map(|&symbol| self.bytes_under(term, Some(symbol)))
     }
 
     /// `name` is without its quote.
     pub(crate) fn qid(&mut self, symbol: SymbolId, name: &[u8]) -> Term {
-        self.literal_node(Some(symbol), false, name)
+        self.literal_node(symbol, false, name)
     }
 
     pub(crate) fn as_qid(&self, term: Term) -> Option<&[u8]> {
-        self.signature.qids().iter().find_map(|&symbol| self.bytes_under(term, Some(symbol)))
+        self.signature.texts(Role::Qids).iter().find_map(|&symbol| self.bytes_under(term, Some(symbol)))
     }
 
     pub(crate) fn literal(&mut self, literal: &Literal) -> Term {
         match literal {
             Literal::Int(value) => self.big_int(value),
             Literal::Float(bits) => self.float(f64::from_bits(*bits)),
-            Literal::String(text) => self.string(text),
+            Literal::String(symbol, text) => self.string(*symbol, text),
             Literal::Qid(symbol, name) => self.qid(*symbol, name),
         }
     }
@@ -276,7 +275,7 @@ impl Store {
         }
         (self.as_int(term).map(Literal::Int))
             .or_else(|| self.as_float(term).map(|value| Literal::Float(value.to_bits())))
-            .or_else(|| self.as_string(term).map(|text| Literal::String(text.into())))
+            .or_else(|| self.as_string(term).map(|text| Literal::String(self.symbol(term), text.into())))
             .or_else(|| self.as_qid(term).map(|name| Literal::Qid(self.symbol(term), name.into())))
     }
 

@@ -153,6 +153,11 @@ impl Builtin {
             || matches!(self, B::Unlabeled | B::Deadlock | B::Transition | B::Transitions | B::Counterexample)
     }
 
+    /// Whether it is one of the constructors that numbers are made of.
+    pub(super) fn makes_numbers(self) -> bool {
+        matches!(self, Self::Zero | Self::Successor | Self::Minus | Self::Fraction)
+    }
+
     /// Whether reduction has something to compute at the operator.
     pub(crate) fn computes(self) -> bool {
         !self.is_marker() && !matches!(self, Builtin::Successor | Builtin::Counter)

@@ -24,9 +24,9 @@ pub(crate) enum Literal {
     Int(BigInt),
     /// The bits of a float that is neither NaN nor negative zero.
     Float(u64),
-    /// Maude's strings are bytes.
-    String(Arc<[u8]>),
-    /// Its symbol, since each renaming of QID has its own, and its name without the quote.
+    /// Its symbol, since each renamed copy of STRING has its own, and its bytes.
+    String(SymbolId, Arc<[u8]>),
+    /// Its symbol likewise, and its name without the quote.
     Qid(SymbolId, Arc<[u8]>),
 }
 
@@ -95,6 +95,7 @@ impl Expr {
     /// Applies an operator to canonical arguments, and puts the result in canonical form: flattened, sorted,
     /// without identities, and with numbers folded into literals.
     pub(crate) fn apply(signature: &Signature, symbol: SymbolId, mut arguments: Vec<Expr>) -> Expr {
+        let symbol = signature.original(symbol);
         let operator = signature.symbol(symbol);
         let axioms = operator.axioms;
         if axioms.iter {
@@ -134,6 +135,7 @@ impl Expr {
 
     /// Applies an `iter` operator `count` times to a canonical argument.
     pub(crate) fn tower(signature: &Signature, symbol: SymbolId, count: BigUint, base: Expr) -> Expr {
+        let symbol = signature.original(symbol);
         match base {
             _ if count == BigUint::ZERO => base,
             Expr::Tower(inner, more, base) if inner == symbol => Expr::Tower(symbol, count + more, base),
@@ -143,6 +145,18 @@ impl Expr {
                 Expr::Literal(Literal::Int(number + BigInt::from(count)))
             }
             _ => Expr::Tower(symbol, count, vec![base].into()),
+        }
+    }
+
+    /// An integer, in a kind that has its constructors.
+    pub(super) fn integer(signature: &Signature, kind: KindId, number: BigInt) -> Expr {
+        let Some(copy) = signature.number_copy(kind) else { return Expr::Literal(Literal::Int(number)) };
+        let (sign, magnitude) = number.into_parts();
+        let natural =
+            Expr::tower(signature, copy.successor, magnitude, Expr::Apply(copy.zero, Args::default()));
+        match copy.minus {
+            Some(minus) if sign == Sign::Minus => Expr::Apply(minus, vec![natural].into()),
+            _ => natural,
         }
     }
 
@@ -165,8 +179,7 @@ impl Expr {
                 Sign::Plus => known.successor,
             },
             Expr::Literal(Literal::Float(_)) => known.floats,
-            Expr::Literal(Literal::String(_)) => known.strings,
-            Expr::Literal(Literal::Qid(symbol, _)) => Some(*symbol),
+            Expr::Literal(Literal::String(symbol, _) | Literal::Qid(symbol, _)) => Some(*symbol),
         };
         symbol.expect("a literal parses only where the module has its type")
     }
@@ -195,7 +208,7 @@ impl Expr {
             Expr::Literal(Literal::Float(bits)) => {
                 signature.sort_of_literal(symbol, f64::from_bits(*bits).is_finite())
             }
-            Expr::Literal(Literal::String(text)) => signature.sort_of_literal(symbol, text.len() == 1),
+            Expr::Literal(Literal::String(_, text)) => signature.sort_of_literal(symbol, text.len() == 1),
             Expr::Literal(Literal::Qid(..)) => signature.sort_of_literal(symbol, false),
         })
     }
@@ -269,7 +282,7 @@ impl Literal {
             (Literal::Float(left), Literal::Float(right)) => {
                 f64::from_bits(*left).total_cmp(&f64::from_bits(*right))
             }
-            (Literal::String(left), Literal::String(right))
+            (Literal::String(_, left), Literal::String(_, right))
             | (Literal::Qid(_, left), Literal::Qid(_, right)) => left.cmp(right),
             _ => Ordering::Equal,
         }

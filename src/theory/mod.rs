@@ -3,6 +3,7 @@
 mod builtin;
 mod collapse;
 mod expr;
+mod known;
 mod library;
 pub(crate) mod mixfix;
 pub(crate) mod prelude;
@@ -15,6 +16,7 @@ pub(crate) mod testing;
 
 pub(crate) use builtin::Builtin;
 pub(crate) use expr::{Expr, Literal, Variable};
+pub(crate) use known::NumberCopy;
 pub(crate) use library::{Library, Namespace, Scope, unbound_variable};
 pub(crate) use signature::{Axioms, Declaration, Gather, Notation, Role, Signature, Symbol, SymbolId};
 pub(crate) use sort_table::SortTable;

@@ -7,6 +7,7 @@ use num_traits::ToPrimitive;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::known::{self, Copies, NumberCopy, WellKnown};
 use super::{Builtin, Expr, KindId, SortId, SortTable, Sorts};
 use crate::syntax::Span;
 
@@ -155,19 +156,6 @@ impl Symbol {
     }
 }
 
-/// The symbols that literals and built-in results are made of, where the module has them.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct WellKnown {
-    pub(crate) true_: Option<SymbolId>,
-    pub(crate) false_: Option<SymbolId>,
-    pub(crate) zero: Option<SymbolId>,
-    pub(crate) successor: Option<SymbolId>,
-    pub(crate) minus: Option<SymbolId>,
-    pub(crate) fraction: Option<SymbolId>,
-    pub(crate) strings: Option<SymbolId>,
-    pub(crate) floats: Option<SymbolId>,
-}
-
 /// An operator's name and the kind of its first argument.
 type OperatorKey = (Arc<str>, Option<KindId>);
 
@@ -181,8 +169,7 @@ pub(crate) struct Signature {
     operators: FxHashMap<OperatorKey, SmallVec<[SymbolId; 2]>>,
     /// The symbol for the variables of the first sort; those of the others follow it.
     first_variables: u16,
-    /// The symbols of quoted identifiers. People rename QID to get several types of names.
-    qids: Vec<SymbolId>,
+    copies: Copies,
     pub(super) mixfix: super::mixfix::Tables,
 }
 
@@ -204,26 +191,7 @@ impl Signature {
             return None;
         }
         symbols.sort_by_key(Symbol::arity);
-        let first =
-            |wanted: &dyn Fn(&Symbol) -> bool| symbols.iter().position(wanted).map(|at| SymbolId(at as u16));
-        let builtin = |builtin| first(&|symbol| symbol.builtin == Some(builtin));
-        let role = |role| first(&|symbol| symbol.role == role);
-        let known = WellKnown {
-            true_: builtin(Builtin::True),
-            false_: builtin(Builtin::False),
-            zero: builtin(Builtin::Zero),
-            successor: builtin(Builtin::Successor),
-            minus: builtin(Builtin::Minus),
-            fraction: builtin(Builtin::Fraction),
-            strings: role(Role::Strings),
-            floats: role(Role::Floats),
-        };
-        let qids = (0..)
-            .map(SymbolId)
-            .zip(&symbols)
-            .filter(|(_, s)| s.role == Role::Qids)
-            .map(|(id, _)| id)
-            .collect();
+        let (known, copies) = known::find(&symbols);
         let sort_tables = vec![OnceLock::new(); symbols.len()];
         let mut operators = FxHashMap::<_, SmallVec<_>>::default();
         for (at, symbol) in symbols.iter().enumerate().filter(|(_, s)| !matches!(s.role, Role::Variables(_)))
@@ -238,7 +206,7 @@ impl Signature {
             known,
             symbols,
             sort_tables,
-            qids,
+            copies,
             operators,
             first_variables,
             mixfix: Default::default(),
@@ -278,6 +246,11 @@ impl Signature {
         self.symbols().find(|(_, symbol)| symbol.builtin == Some(builtin)).map(|(id, _)| id)
     }
 
+    /// The first symbol that is this built-in and has its result in this kind.
+    pub(crate) fn builtin_in(&self, builtin: Builtin, kind: KindId) -> Option<SymbolId> {
+        self.symbols().find(|(_, s)| s.builtin == Some(builtin) && s.range == kind).map(|(id, _)| id)
+    }
+
     /// The operator that joins the attributes of `object`, if that is a constructor like `<_:_|_>`.
     pub(crate) fn attribute_union(&self, object: SymbolId) -> Option<SymbolId> {
         let object = self.symbol(object);
@@ -287,14 +260,30 @@ impl Signature {
         self.symbols().find(|(_, symbol)| joins(symbol)).map(|(id, _)| id)
     }
 
-    /// The symbol of each type of quoted identifiers.
-    pub(crate) fn qids(&self) -> &[SymbolId] {
-        &self.qids
+    /// The symbols of strings or of quoted identifiers: one for each renamed copy of their module.
+    pub(crate) fn texts(&self, role: Role) -> &[SymbolId] {
+        if role == Role::Strings { &self.copies.strings } else { &self.copies.qids }
     }
 
-    /// The symbol of the quoted identifiers in this kind.
-    pub(crate) fn qids_in(&self, kind: KindId) -> Option<SymbolId> {
-        self.qids.iter().copied().find(|&symbol| self.symbol(symbol).range == kind)
+    /// The one of [`Self::texts`] that is in this kind.
+    pub(crate) fn texts_in(&self, role: Role, kind: KindId) -> Option<SymbolId> {
+        self.texts(role).iter().copied().find(|&symbol| self.symbol(symbol).range == kind)
+    }
+
+    /// The renamed copies of NAT and INT, whose numbers are no literals.
+    pub(super) fn number_copies(&self) -> impl Iterator<Item = NumberCopy> {
+        self.copies.numbers.iter().map(|&(_, copy)| copy)
+    }
+
+    /// The one of [`Self::number_copies`] that is in this kind.
+    #[inline]
+    pub(crate) fn number_copy(&self, kind: KindId) -> Option<NumberCopy> {
+        self.copies.numbers.iter().find(|&&(other, _)| other == kind).map(|&(_, copy)| copy)
+    }
+
+    /// The symbol that terms hold for this one. It is another only for a second name of a constructor of numbers.
+    pub(super) fn original(&self, symbol: SymbolId) -> SymbolId {
+        self.copies.synonyms.get(&symbol).copied().unwrap_or(symbol)
     }
 
     /// The symbol that tops every variable of this sort.

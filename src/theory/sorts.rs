@@ -168,6 +168,11 @@ impl Sorts {
         &self.names[sort.index()]
     }
 
+    /// The name of the kind's error sort, such as `[Nat]`.
+    pub(crate) fn kind_name(&self, kind: KindId) -> &Arc<str> {
+        self.name(self.error_sort(kind))
+    }
+
     pub(crate) fn kind(&self, sort: SortId) -> KindId {
         self.kind_of[sort.index()]
     }

@@ -1,6 +1,6 @@
 //! The module system, from a file to its answers.
 
-use crate::support::run;
+use crate::support::{Folder, run};
 
 #[track_caller]
 fn answers(spec: &str, expected: &[&str]) {
@@ -131,4 +131,71 @@ fn only_the_commands_in_an_unsupported_module_fail() {
         run("fmod A is pr META-LEVEL . endfm fmod B is pr A . endfm red true .\nred in NAT : 1 + 1 .", &[]);
     assert_eq!((output.code, output.results()), (1, vec!["NzNat: 2"]));
     assert_eq!(output.err.matches("not supported").count(), 1, "{}", output.err);
+}
+
+/// A second copy of the integers, and one of the strings, beside the originals.
+const COPIES: &str = r#"mod M is
+    pr INT * (sort Zero to Now, sort NzNat to Later, sort Nat to Time, sort NzInt to NzSpan, sort Int to Span) .
+    pr STRING * (sort String to Name, sort Char to Initial) . pr CONVERSION .
+    op fact : Time -> Time . eq fact(0) = 1 . eq fact(s T:Time) = s T:Time * fact(T:Time) .
+    op early : Span -> Span . eq early(S:Span) = S:Span - 4 .
+    op lag : Span -> Nat . eq lag(- L:Later) = 1 . eq lag(3) = 3 . eq lag(S:Span) = 0 [owise] .
+    op greet : Name -> Name . eq greet(N:Name) = "hi " + N:Name .
+    sort Clock . op clock : Time Span Name -> Clock .
+    crl clock(T:Time, S:Span, N:Name) => clock(T:Time + 1, early(S:Span), greet(N:Name)) if T:Time < 2 .
+    endm
+    "#;
+
+#[test]
+fn renamed_copies_of_numbers_and_strings_compute_in_their_own_kinds() {
+    let commands = r#"red fact(21) .
+        red early(3) .
+        red early(4) .
+        red early(X:Span + 1 + -3) .
+        red lag(early(1)) + lag(early(7)) + 1/2 .
+        red length(greet("you")) .
+        rew clock(0, 1, "") ."#;
+    answers(
+        &format!("{COPIES}{commands}"),
+        &[
+            "Later: (51090942171709440000).Later",
+            "NzSpan: (-1).NzSpan",
+            "Now: (0).Now",
+            "Span: (X:Span + (-2).NzSpan) - (4).Later",
+            "PosRat: 9/2",
+            "NzNat: (6).NzNat",
+            r#"Clock: clock(2, -7, "hi hi ")"#,
+        ],
+    );
+}
+
+#[test]
+fn a_run_over_renamed_copies_is_saved_and_sliced() {
+    let folder = Folder::new().with("spec.maude", format!(r#"{COPIES} rew clock(0, 1, "") ."#));
+    let flags = ["--observe", "clock(_, ?, ?)", "--verify", "--format", "json"];
+    let live = folder.rwl(&[&["run", "spec.maude", "--record", "run.rwlt"], &flags[..]].concat()).success();
+    assert_eq!(folder.rwl(&[&["slice", "run.rwlt"], &flags[..]].concat()).success(), live);
+    folder.rwl(&["bench", "run.rwlt"]).success();
+}
+
+#[test]
+fn a_renamed_constructor_of_numbers_is_a_synonym_of_the_original() {
+    answers(
+        r#"fmod M is pr NAT * (op s_ to next, op 0 to zero) . pr STRING .
+          op half : Nat -> Nat . eq half(next(s N:Nat)) = s half(N:Nat) . eq half(0) = zero . endfm
+        red half(length("four") + 2) .
+        red length("") ."#,
+        &["NzNat: 3", "Zero: zero"],
+    );
+}
+
+#[test]
+fn comparisons_choose_among_copies_of_the_booleans() {
+    answers(
+        "set include BOOL off .
+        fmod M is pr BOOL * (sort Bool to Bit, op true to on, op false to off) . pr NAT . endfm
+        red 1 < 2 .
+        red not on .",
+        &["Bool: true", "Bit: off"],
+    );
 }

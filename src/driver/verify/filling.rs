@@ -122,7 +122,9 @@ impl Filler {
     ) -> Term {
         let letter = [self.rng.u8(b'a'..=b'e')];
         match signature.symbol(symbol).role {
-            Role::Strings => store.string(&letter.repeat(self.rng.choice([0, 1, 1, 1, 3]).unwrap_or(1))),
+            Role::Strings => {
+                store.string(symbol, &letter.repeat(self.rng.choice([0, 1, 1, 1, 3]).unwrap_or(1)))
+            }
             Role::Qids => store.qid(symbol, &letter),
             Role::Floats => store.float(f64::from(self.rng.i8(..)) / 4.0),
             _ if Some(symbol) == signature.known.successor => store.tower(

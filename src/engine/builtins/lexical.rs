@@ -2,7 +2,7 @@
 
 use super::text::{is_special, needs_gap, quoted_length};
 use crate::term::{Store, Term};
-use crate::theory::{KindId, SymbolId};
+use crate::theory::{KindId, Role, SymbolId};
 
 /// The operator that joins lists in this kind, whatever it is renamed to.
 fn list_operator(store: &Store, kind: KindId) -> Option<SymbolId> {
@@ -17,7 +17,7 @@ fn list_operator(store: &Store, kind: KindId) -> Option<SymbolId> {
 /// What can be no part of a token, such as a quote that is never closed, counts as white space.
 pub(super) fn tokenize(store: &mut Store, symbol: SymbolId, text: Term) -> Option<Term> {
     let kind = store.signature().symbol(symbol).range;
-    let qids = store.signature().qids_in(kind)?;
+    let qids = store.signature().texts_in(Role::Qids, kind)?;
     let text = store.as_string(text)?.to_vec();
     let (mut rest, mut tokens) = (&text[..], Vec::new());
     while let Some(&first) = rest.first() {
@@ -50,7 +50,7 @@ fn piece_length(text: &[u8], previous: Option<&u8>) -> Option<usize> {
 }
 
 /// Puts a space between words, but none before a bracket or comma, nor after an opening bracket.
-pub(super) fn print_tokens(store: &mut Store, tokens: Term) -> Option<Term> {
+pub(super) fn print_tokens(store: &mut Store, symbol: SymbolId, tokens: Term) -> Option<Term> {
     let (mut text, mut after_word) = (Vec::new(), false);
     let kind = store.signature().symbol(store.symbol(tokens)).range;
     for token in store.elements(list_operator(store, kind)?, tokens) {
@@ -68,5 +68,6 @@ pub(super) fn print_tokens(store: &mut Store, tokens: Term) -> Option<Term> {
         text.extend_from_slice(spelling);
         after_word = is_word || matches!(spelling, b")" | b"]" | b"}" | b",");
     }
-    Some(store.string(&text))
+    let strings = store.signature().texts_in(Role::Strings, store.signature().symbol(symbol).range)?;
+    Some(store.string(strings, &text))
 }

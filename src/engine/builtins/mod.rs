@@ -2,6 +2,7 @@
 //! their values rather than by its own declarations.
 
 mod conversion;
+mod copies;
 mod float;
 mod large;
 mod lexical;
@@ -32,7 +33,7 @@ pub(super) fn evaluate(
     match (builtin, arguments) {
         _ if store.axioms(symbol).assoc => return combine_numbers(store, builtin, symbol, arguments),
         (Builtin::Tokenize, &[text]) => return Ok(lexical::tokenize(store, symbol, text)),
-        (Builtin::PrintTokens, &[tokens]) => return Ok(lexical::print_tokens(store, tokens)),
+        (Builtin::PrintTokens, &[tokens]) => return Ok(lexical::print_tokens(store, symbol, tokens)),
         _ => {}
     }
     macro_rules! on_operands {
@@ -48,10 +49,10 @@ pub(super) fn evaluate(
         _ => None,
     };
     let result = value.and_then(|value| value.into_term(store, symbol));
-    // A fraction in lowest terms is its own value.
+    // A fraction in lowest terms is its own value, and so is a negative number of a copy.
     let is_same = |&result: &Term| {
         store.symbol(result) == symbol
-            && builtin == Builtin::Fraction
+            && (builtin == Builtin::Fraction || (builtin == Builtin::Minus && store.sign(result).is_none()))
             && store.arguments(result).zip(arguments).all(|(new, &old)| store.equal(new, old))
     };
     Ok(result.filter(|result| !is_same(result)))
@@ -74,8 +75,11 @@ fn combine_numbers(
     elements: &[Term],
 ) -> Result<Option<Term>, TooLarge> {
     let takes_fractions = !matches!(builtin, Builtin::BitAnd | Builtin::BitOr | Builtin::BitXor);
-    let is_number =
-        |element: &Term| store.sign(*element).is_some() || (takes_fractions && store.is_fraction(*element));
+    let is_number = |&element: &Term| {
+        store.sign(element).is_some()
+            || (takes_fractions && store.is_fraction(element))
+            || copies::read(store, element).is_some()
+    };
     let (numbers, mut others): (SmallVec<[Term; 8]>, SmallVec<[Term; 8]>) =
         elements.iter().copied().partition(is_number);
     let mut numbers = numbers.iter().filter_map(|&number| Operand::read(store, number));

@@ -6,6 +6,7 @@ use std::fmt;
 use num_bigint::BigInt;
 use num_rational::BigRational;
 
+use super::copies;
 use super::number::{MAX_BITS, MAX_RANDOM_INDEX};
 use super::text::MAX_BYTES;
 use crate::term::{Store, Term};
@@ -60,7 +61,7 @@ impl<'a> Operand<'a> {
             let part = |index| store.as_int(store.argument(term, index));
             return Some(Self::Fraction(BigRational::new_raw(part(0)?, part(1)?)));
         }
-        store.as_int(term).map(Self::Int)
+        store.as_int(term).or_else(|| copies::read(store, term)).map(Self::Int)
     }
 
     pub(super) fn to_rational(&self) -> Option<BigRational> {
@@ -101,23 +102,25 @@ impl Value {
 
     /// The result of the operator `symbol`, or `None` if the module lacks a constructor that it needs.
     pub(super) fn into_term(self, store: &mut Store, symbol: SymbolId) -> Option<Term> {
+        let kind = store.signature().symbol(symbol).range;
         Some(match self {
             Self::Bool(value) => store.bool(value),
-            Self::Int(value) => store.big_int(&value),
+            Self::Int(value) => copies::integer(store, kind, &value)?,
             Self::Fraction(value) => {
                 let (numerator, denominator) = (store.big_int(value.numer()), store.big_int(value.denom()));
                 store.fraction(numerator, denominator)?
             }
             Self::Float(value) => store.float(value),
-            Self::String(text) => store.string(&text),
-            Self::Qid(name) => {
-                store.qid(store.signature().qids_in(store.signature().symbol(symbol).range)?, &name)
-            }
-            Self::NotFound => store.constant(store.signature().builtin(Builtin::NotFound)?),
+            Self::String(text) => store.string(store.signature().texts_in(Role::Strings, kind)?, &text),
+            Self::Qid(name) => store.qid(store.signature().texts_in(Role::Qids, kind)?, &name),
+            Self::NotFound => store.constant(store.signature().builtin_in(Builtin::NotFound, kind)?),
             Self::Decimal { sign, digits, point } => {
-                let parts =
-                    [store.int(sign.into()), store.string(digits.as_bytes()), store.int(point.into())];
-                store.make(store.signature().builtin(Builtin::Decimal)?, &parts)
+                let signature = store.signature();
+                let decimal = signature.builtin_in(Builtin::Decimal, kind)?;
+                let strings = signature.texts_in(Role::Strings, signature.symbol(decimal).domain[1])?;
+                let digits = store.string(strings, digits.as_bytes());
+                let parts = [store.int(sign.into()), digits, store.int(point.into())];
+                store.make(decimal, &parts)
             }
         })
     }

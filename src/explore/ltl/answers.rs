@@ -4,7 +4,7 @@ use super::solve::Letter;
 use crate::engine::Engine;
 use crate::explore::Path;
 use crate::term::{Store, Term};
-use crate::theory::{Builtin, StatementId};
+use crate::theory::{Builtin, Role, StatementId};
 
 pub(super) fn counterexample_term(engine: &mut Engine, path: &Path) -> Option<Term> {
     let module = engine.module().clone();
@@ -20,8 +20,10 @@ pub(super) fn counterexample_term(engine: &mut Engine, path: &Path) -> Option<Te
     let mut transitions = Vec::new();
     for (state, rule) in states.zip(rules) {
         let name = match rule.map(|rule| &module.statement(rule).label) {
-            Some(Some(label)) => store
-                .qid(module.signature.qids_in(module.signature.symbol(pair).domain[1])?, label.as_bytes()),
+            Some(Some(label)) => store.qid(
+                module.signature.texts_in(Role::Qids, module.signature.symbol(pair).domain[1])?,
+                label.as_bytes(),
+            ),
             Some(None) => store.constant(unlabeled?),
             None => store.constant(deadlock?),
         };

@@ -1,17 +1,18 @@
-//! The built-in types of a module: the engine counts on exactly one family of constructors for each that it uses.
+//! The built-in types of a module: which copies of them can stand together, and what each needs.
 
 use crate::syntax::{Diagnostic, Span};
+use crate::theory::known::home_of_numbers;
 use crate::theory::{Builtin, KindId, Role, Sorts, Symbol};
 
-/// Settles which constants are the truth values, and gives their kind.
+/// Settles which constants are the truth values, and gives their kind: the one that comparisons answer in.
 ///
 /// Any further copy becomes plain data. Where BOOL was redefined, comparisons answer with its `true` and `false`.
 pub(super) fn settle_truth(symbols: &mut [&mut Symbol]) -> Option<KindId> {
     let kind_of =
         |builtin| symbols.iter().find(|symbol| symbol.builtin == Some(builtin)).map(|symbol| symbol.range);
-    let truth = kind_of(Builtin::True).or_else(|| kind_of(Builtin::Less))?;
+    let truth = kind_of(Builtin::Less).or_else(|| kind_of(Builtin::True))?;
     for (value, name) in [(Builtin::True, "true"), (Builtin::False, "false")] {
-        let marked = symbols.iter().position(|symbol| symbol.builtin == Some(value));
+        let marked = symbols.iter().position(|symbol| symbol.builtin == Some(value) && symbol.range == truth);
         let is_named =
             |symbol: &&mut Symbol| *symbol.name == *name && symbol.arity() == 0 && symbol.range == truth;
         let chosen = marked.or_else(|| symbols.iter().position(is_named))?;
@@ -81,44 +82,46 @@ pub(super) fn check_complete(symbols: &[Symbol], span: Span) -> Result<(), Diagn
     }
 }
 
-/// A literal or a built-in result must have one meaning, so renamed copies of a built-in type cannot meet.
-pub(super) fn check_single(
+/// Refuses a second copy of the built-in types that the engine has only one of.
+pub(super) fn check_copies(
     symbols: &[Symbol],
     truth: Option<KindId>,
     sorts: &Sorts,
     span: Span,
 ) -> Result<(), Diagnostic> {
-    let family = |symbol: &Symbol| match (symbol.role, symbol.builtin) {
-        (Role::Strings, _) => Some("strings"),
-        (Role::Floats, _) => Some("floats"),
-        (_, Some(Builtin::Successor)) => Some("natural numbers"),
-        (_, Some(Builtin::Minus)) => Some("integers"),
-        (_, Some(Builtin::Fraction)) => Some("rationals"),
-        _ => None,
-    };
-    let two_copies = |of: &str, first: KindId, second: KindId| {
-        let name = |kind| sorts.name(sorts.error_sort(kind));
-        let place = if first == second {
-            String::new()
-        } else {
-            format!(", in `{}` and `{}`", name(first), name(second))
-        };
-        Diagnostic::error(format!("two copies of the built-in {of} are not supported{place}"), span)
-            .with_note("rename their sorts and constructors in the same way in every import, or in none")
-    };
-    let mut seen: Vec<(&str, KindId)> = Vec::new();
+    let floats = symbols.iter().find(|symbol| symbol.role == Role::Floats).map(|symbol| symbol.range);
+    let numbers = home_of_numbers(symbols);
     for symbol in symbols {
-        if let Some(truth) = truth
-            && symbol.builtin == Some(Builtin::Less)
-            && symbol.range != truth
-        {
-            return Err(two_copies("Booleans", truth, symbol.range));
+        let (what, home) = match (symbol.role, symbol.builtin) {
+            (Role::Floats, _) => ("floats", floats),
+            (_, Some(Builtin::Less)) => ("Booleans", truth),
+            (_, Some(Builtin::Fraction)) => ("rationals", numbers),
+            (_, Some(Builtin::Counter)) => ("numbers beside `counter`", numbers),
+            _ => continue,
+        };
+        if let Some(home) = home.filter(|&home| home != symbol.range) {
+            let [first, second] = [home, symbol.range].map(|kind| sorts.kind_name(kind));
+            let message =
+                format!("two copies of the built-in {what} are not supported, in `{first}` and `{second}`");
+            return Err(Diagnostic::error(message, span)
+                .with_note("rename their sorts in the same way in every import, or in none"));
         }
-        let Some(of) = family(symbol) else { continue };
-        if let Some(&(_, first)) = seen.iter().find(|(other, _)| *other == of) {
-            return Err(two_copies(of, first, symbol.range));
-        }
-        seen.push((of, symbol.range));
     }
     Ok(())
+}
+
+/// Gives a constructor of numbers the declarations of its synonyms, whose terms become its own.
+pub(super) fn merge_synonyms(symbols: &mut [Symbol]) {
+    for later in 0..symbols.len() {
+        let (earlier, rest) = symbols.split_at_mut(later);
+        let synonym = &mut rest[0];
+        let is_original =
+            |symbol: &&mut Symbol| (symbol.builtin, symbol.range) == (synonym.builtin, synonym.range);
+        if synonym.builtin.is_some_and(Builtin::makes_numbers)
+            && let Some(original) = earlier.iter_mut().find(is_original)
+        {
+            original.declarations.extend_from_slice(&synonym.declarations);
+            synonym.declarations.iter_mut().for_each(|declaration| declaration.ctor = false);
+        }
+    }
 }

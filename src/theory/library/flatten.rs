@@ -52,7 +52,8 @@ pub(super) fn signature(
     let mut symbols: Vec<Symbol> = table.symbols.into_values().collect();
     symbols.iter_mut().for_each(|symbol| join_lists(symbol, &sorts));
     symbols.extend(sort_tests(&symbols, &sorts));
-    families::check_single(&symbols, truth, &sorts, span)?;
+    families::merge_synonyms(&mut symbols);
+    families::check_copies(&symbols, truth, &sorts, span)?;
     families::settle_temporal(&mut symbols, span)?;
     families::check_complete(&symbols, span)?;
     let mut signature = Signature::new(sorts, symbols).ok_or_else(|| {

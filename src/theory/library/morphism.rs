@@ -131,15 +131,7 @@ impl<'a> Translation<'a> {
     fn substitute(&self, expr: &Expr, value: &dyn Fn(&Variable) -> Option<Expr>) -> Option<Expr> {
         deep(|| match expr {
             Expr::Variable(variable) => value(variable),
-            Expr::Literal(Literal::Qid(symbol, name)) => {
-                Some(Expr::Literal(Literal::Qid(self.symbol(*symbol)?, name.clone())))
-            }
-            Expr::Literal(_) => {
-                let known = self.target.known;
-                let symbol = self.symbol(expr.symbol(self.source));
-                let families = [known.zero, known.successor, known.minus, known.strings, known.floats];
-                (symbol.is_some() && families.contains(&symbol)).then(|| expr.clone())
-            }
+            Expr::Literal(literal) => self.literal(literal, expr.symbol(self.source)),
             Expr::Apply(symbol, arguments) => self
                 .apply(*symbol, arguments.iter().map(|a| self.substitute(a, value)).collect::<Option<_>>()?),
             Expr::Tower(symbol, count, base) => {
@@ -152,6 +144,18 @@ impl<'a> Translation<'a> {
                         .try_fold(base, |inner, _| self.apply(*symbol, vec![inner])),
                 }
             }
+        })
+    }
+
+    /// A literal, which `symbol` tops in the source. It is lost if its type is no longer built in.
+    fn literal(&self, literal: &Literal, symbol: SymbolId) -> Option<Expr> {
+        let image = self.symbol(symbol)?;
+        let (old, new) = (self.source.symbol(symbol), self.target.symbol(image));
+        ((old.builtin, old.role) == (new.builtin, new.role)).then(|| match literal {
+            Literal::Int(number) => Expr::integer(self.target, new.range, number.clone()),
+            Literal::Float(bits) => Expr::Literal(Literal::Float(*bits)),
+            Literal::String(_, text) => Expr::Literal(Literal::String(image, text.clone())),
+            Literal::Qid(_, name) => Expr::Literal(Literal::Qid(image, name.clone())),
         })
     }
 

@@ -55,7 +55,7 @@ pub(super) fn carry(
 ) -> Result<Arc<Statement>, Diagnostic> {
     let image = translation.statement(statement).ok_or_else(|| {
         Diagnostic::error(format!("this statement has no meaning in `{}`", into.header.name), statement.span)
-            .with_note("it uses an operator that is missing there, or a second copy of a built-in type")
+            .with_note("it uses an operator that is missing there")
     })?;
     // A view to a term may drop the only occurrence of a variable from the left-hand side.
     let nonexec = image.nonexec || unbound_variable(&image).is_some();

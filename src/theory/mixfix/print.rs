@@ -7,8 +7,8 @@ use std::ops::Range;
 
 use super::render::Renderer;
 use super::tree::Exprs;
-use super::{DeclaredVariables, Tree};
-use crate::theory::{Condition, Expr, Literal, PrintItem, Signature, SortId, Statement, StatementKind};
+use super::{DeclaredVariables, Tree, literal};
+use crate::theory::{Condition, Expr, PrintItem, Signature, SortId, Statement, StatementKind};
 
 /// The `set print` options. The default is Maude's.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -165,7 +165,11 @@ impl<'a> Printer<'a> {
         if let Some(items) = &statement.print {
             attributes.push("print".to_owned());
             attributes.extend(items.iter().map(|item| match item {
-                PrintItem::Text(text) => self.expr(&Expr::Literal(Literal::String(text.clone()))),
+                PrintItem::Text(text) => {
+                    let mut quoted = String::new();
+                    literal::spell_string(text, &mut quoted);
+                    quoted
+                }
                 PrintItem::Variable(variable) => self.side(&Expr::Variable(variable.clone()), true),
             }));
         }

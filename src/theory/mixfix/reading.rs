@@ -140,14 +140,14 @@ impl Reading {
 
 /// The term for a literal that the scanner has accepted.
 fn literal_term(literal: LiteralType, symbol: SymbolId, text: &str, signature: &Signature) -> Option<Expr> {
-    let int = |digits| Expr::Literal(Literal::Int(integer(digits)));
+    let int = |digits| Expr::integer(signature, signature.symbol(symbol).range, integer(digits));
     Some(match literal {
         LiteralType::Natural | LiteralType::Negative => int(text),
-        LiteralType::Fraction => {
-            Expr::apply(signature, signature.known.fraction?, text.split('/').map(int).collect())
-        }
+        LiteralType::Fraction => Expr::apply(signature, symbol, text.split('/').map(int).collect()),
         LiteralType::Float => Expr::Literal(Literal::Float(literal::parse_float(text)?.to_bits())),
-        LiteralType::String => Expr::Literal(Literal::String(literal::parse_string(text.as_bytes())?.into())),
+        LiteralType::String => {
+            Expr::Literal(Literal::String(symbol, literal::parse_string(text.as_bytes())?.into()))
+        }
         LiteralType::Qid => Expr::Literal(Literal::Qid(symbol, literal::parse_qid(text)?.into())),
     })
 }

@@ -13,7 +13,7 @@ use super::grammar::{ATTRIBUTES, Class, Grammar, LABEL, Nonterminal, Terminal, h
 use super::shape::is_punctuation;
 use super::{Parser, literal};
 use crate::syntax::Token;
-use crate::theory::{Signature, SortId, Sorts, SymbolId};
+use crate::theory::{Role, Signature, SortId, Sorts, SymbolId};
 
 /// More than any real name of a sort takes.
 const LONGEST_SORT: usize = 256;
@@ -63,16 +63,19 @@ impl LiteralType {
         }
     }
 
-    /// The symbol that a module must have for this type of literal.
-    pub(super) fn symbol(self, signature: &Signature) -> Option<SymbolId> {
-        let known = &signature.known;
+    /// The symbols that top this type of literal in a module: one for each kind that has the type.
+    pub(super) fn symbols(self, signature: &Signature) -> SmallVec<[SymbolId; 2]> {
+        let (known, copies) = (&signature.known, signature.number_copies());
+        let naturals = known.zero.and(known.successor);
         match self {
-            Self::Natural => known.zero.and(known.successor),
-            Self::Negative => known.zero.and(known.successor).and(known.minus),
-            Self::Fraction => known.zero.and(known.successor).and(known.minus).and(known.fraction),
-            Self::Float => known.floats,
-            Self::String => known.strings,
-            Self::Qid => signature.qids().first().copied(),
+            Self::Natural => naturals.into_iter().chain(copies.map(|copy| copy.successor)).collect(),
+            Self::Negative => {
+                naturals.and(known.minus).into_iter().chain(copies.filter_map(|copy| copy.minus)).collect()
+            }
+            Self::Fraction => naturals.and(known.minus).and(known.fraction).into_iter().collect(),
+            Self::Float => known.floats.into_iter().collect(),
+            Self::String => signature.texts(Role::Strings).into(),
+            Self::Qid => signature.texts(Role::Qids).into(),
         }
     }
 }
@@ -250,14 +253,8 @@ impl<'a> Input<'a> {
             };
             self.push(Class::Atom.of(sorts.kind(sort)), at, end, meaning);
         }
-        if let Some(literal) = LiteralType::of(text)
-            && let Some(symbol) = literal.symbol(signature)
-        {
-            for &symbol in if matches!(literal, LiteralType::Qid) {
-                signature.qids()
-            } else {
-                std::slice::from_ref(&symbol)
-            } {
+        if let Some(literal) = LiteralType::of(text) {
+            for symbol in literal.symbols(signature) {
                 let kind = signature.symbol(symbol).range;
                 self.push(Class::Atom.of(kind), at, at + 1, Meaning::Literal(literal, symbol));
             }

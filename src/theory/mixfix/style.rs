@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::grammar::is_written;
 use super::scan::LiteralType;
 use super::shape::{PLACE, Shape, is_punctuation};
-use crate::theory::{Signature, Symbol, SymbolId};
+use crate::theory::{Builtin, Signature, Symbol, SymbolId};
 
 #[derive(Debug)]
 pub(super) struct Styles {
@@ -25,7 +25,7 @@ pub(super) struct Style {
     /// The name, with the parenthesis that follows it if there are arguments.
     pub(super) prefix: Box<str>,
     pub(super) has_format: bool,
-    /// Whether it is always just its prefix form: no mixfix form, no format, and no namesake.
+    /// Whether it is always just its prefix form: no mixfix form, no format, no namesake, and no numeral.
     pub(super) is_plain: bool,
     /// Whether another operator has the same name and the same kinds of arguments.
     pub(super) is_ambiguous: bool,
@@ -87,8 +87,9 @@ impl Styles {
         let is_ambiguous =
             rivals.iter().any(|other| other.domain == symbol.domain && other.range != symbol.range)
                 || (symbol.arity() == 0 && self.is_shadowed(&symbol.name));
+        let makes_numbers = symbol.builtin.is_some_and(Builtin::makes_numbers);
         Style {
-            is_plain: mixfix.is_none() && !has_format && !is_ambiguous && rivals.is_empty(),
+            is_plain: mixfix.is_none() && !has_format && !is_ambiguous && rivals.is_empty() && !makes_numbers,
             mixfix,
             prefix: format!("{}{}", symbol.name, if symbol.arity() > 0 { "(" } else { "" }).into(),
             has_format,
@@ -101,7 +102,7 @@ impl Styles {
 
 /// Whether the name is also a literal or an inline variable of this signature.
 fn looks_like_atom(name: &str, signature: &Signature) -> bool {
-    LiteralType::of(name).is_some_and(|literal| literal.symbol(signature).is_some())
+    LiteralType::of(name).is_some_and(|literal| !literal.symbols(signature).is_empty())
         || name
             .rsplit_once(':')
             .is_some_and(|(name, sort)| !name.is_empty() && signature.sorts.find(sort).is_some())

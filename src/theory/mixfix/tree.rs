@@ -30,7 +30,7 @@ impl<'a> From<&'a Literal> for View<'a> {
         match literal {
             Literal::Int(number) => View::Int(Cow::Borrowed(number)),
             Literal::Float(bits) => View::Float(f64::from_bits(*bits)),
-            Literal::String(text) => View::String(text),
+            Literal::String(_, text) => View::String(text),
             Literal::Qid(_, name) => View::Qid(name),
         }
     }

@@ -161,8 +161,10 @@ impl<'a> Describer<'a> {
                 }
                 Expr::Literal(Literal::Int(number)) => Part::Int(format!("{number:x}")),
                 Expr::Literal(Literal::Float(bits)) => Part::Float(format!("{bits:x}")),
-                Expr::Literal(Literal::String(text)) => Part::String(text.to_vec()),
-                Expr::Literal(Literal::Qid(symbol, name)) => {
+                Expr::Literal(Literal::String(_, text)) if self.signature.texts(Role::Strings).len() == 1 => {
+                    Part::String(text.to_vec())
+                }
+                Expr::Literal(Literal::String(symbol, name) | Literal::Qid(symbol, name)) => {
                     Part::Qid(self.operator_number(*symbol), name.to_vec())
                 }
             });

@@ -41,6 +41,17 @@ impl Names {
         operators::sort(&self.signature.sorts, number)
     }
 
+    /// A string or quoted identifier, as its operator's role says. Strings of a module's only type name none.
+    pub(super) fn text(&self, operator: Option<usize>, bytes: &[u8]) -> Result<Literal, Flaw> {
+        let symbol = match (operator, self.signature.texts(Role::Strings)) {
+            (Some(number), _) => self.operator(number)?,
+            (None, &[only]) => only,
+            (None, _) => return Err(Flaw::invalid("a literal is no value of its module")),
+        };
+        let is_string = self.signature.symbol(symbol).role == Role::Strings;
+        Ok(if is_string { Literal::String(symbol, bytes.into()) } else { Literal::Qid(symbol, bytes.into()) })
+    }
+
     /// Checks that the module has the type of a literal, and that the literal is one of its values.
     pub(super) fn check_literal(&self, literal: &Literal) -> Result<(), Flaw> {
         let known = self.signature.known;
@@ -53,7 +64,7 @@ impl Names {
             Literal::Float(bits) => {
                 known.floats.is_some() && !f64::from_bits(*bits).is_nan() && *bits != (-0.0_f64).to_bits()
             }
-            Literal::String(_) => known.strings.is_some(),
+            Literal::String(symbol, _) => self.signature.symbol(*symbol).role == Role::Strings,
             Literal::Qid(symbol, _) => self.signature.symbol(*symbol).role == Role::Qids,
         };
         require(exists, "a literal is no value of its module")
@@ -79,10 +90,8 @@ impl Names {
                 Part::Variable(variable) => Expr::Variable(self.variable(variable)?),
                 Part::Int(digits) => literal(Literal::Int(hexadecimal::<BigInt>(digits)?))?,
                 Part::Float(digits) => literal(Literal::Float(hexadecimal(digits)?))?,
-                Part::String(text) => literal(Literal::String(text[..].into()))?,
-                Part::Qid(symbol, name) => {
-                    literal(Literal::Qid(self.operator((*symbol).into())?, name[..].into()))?
-                }
+                Part::String(text) => literal(self.text(None, text)?)?,
+                Part::Qid(symbol, name) => literal(self.text(Some((*symbol).into()), name)?)?,
                 Part::Tower(symbol, digits) => {
                     let (symbol, count) = (self.operator((*symbol).into())?, hexadecimal(digits)?);
                     let base = done.pop().ok_or_else(malformed)?;

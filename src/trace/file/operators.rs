@@ -120,7 +120,7 @@ fn is_well_formed(symbol: &Symbol, sorts: &Sorts) -> bool {
 }
 
 /// Makes ordinary operators of the built-ins that could not do their job: a result would have the wrong kind,
-/// or no constructor. A module has those where it holds a second copy of a built-in type.
+/// or no constructor. Only a damaged file has those.
 pub(super) fn demote_unfit_builtins(symbols: &mut [Symbol], sorts: &Sorts) {
     // Constructors rest on each other, at most this deep: zero, successor, minus, fraction, and the rest.
     for _ in 0..5 {
@@ -134,10 +134,11 @@ pub(super) fn demote_unfit_builtins(symbols: &mut [Symbol], sorts: &Sorts) {
 /// The kinds of the built-in types that have all of their constructors.
 struct Kinds {
     truth: Option<KindId>,
-    zero: Option<KindId>,
-    naturals: Option<KindId>,
-    integers: Option<KindId>,
-    strings: Option<KindId>,
+    /// Renaming may have made several copies of these four.
+    zero: Vec<KindId>,
+    naturals: Vec<KindId>,
+    integers: Vec<KindId>,
+    strings: Vec<KindId>,
     floats: Option<KindId>,
     formulas: Option<KindId>,
 }
@@ -145,14 +146,16 @@ struct Kinds {
 impl Kinds {
     fn of(symbols: &[Symbol]) -> Self {
         let builtin = |wanted| symbols.iter().find(|symbol| symbol.builtin == Some(wanted)).map(|s| s.range);
-        let role = |wanted| symbols.iter().find(|symbol| symbol.role == wanted).map(|symbol| symbol.range);
+        let all = |wanted: &dyn Fn(&Symbol) -> bool| -> Vec<KindId> {
+            symbols.iter().filter(|symbol| wanted(symbol)).map(|symbol| symbol.range).collect()
+        };
         Self {
             truth: builtin(Builtin::True).filter(|&kind| builtin(Builtin::False) == Some(kind)),
-            zero: builtin(Builtin::Zero),
-            naturals: builtin(Builtin::Successor),
-            integers: builtin(Builtin::Minus),
-            strings: role(Role::Strings),
-            floats: role(Role::Floats),
+            zero: all(&|symbol| symbol.builtin == Some(Builtin::Zero)),
+            naturals: all(&|symbol| symbol.builtin == Some(Builtin::Successor)),
+            integers: all(&|symbol| symbol.builtin == Some(Builtin::Minus)),
+            strings: all(&|symbol| symbol.role == Role::Strings),
+            floats: all(&|symbol| symbol.role == Role::Floats).first().copied(),
             formulas: builtin(Builtin::LtlTrue),
         }
     }
@@ -162,25 +165,28 @@ impl Kinds {
         let (domain, range, is_free) = (&symbol.domain[..], Some(symbol.range), symbol.axioms.is_free());
         let is_closed = |arity| domain.len() == arity && domain.iter().all(|&kind| kind == symbol.range);
         let gives = |kind| range == kind && is_free && !domain.is_empty();
+        let gives_one_of = |kinds: &[KindId]| kinds.iter().any(|&kind| gives(Some(kind)));
         match builtin {
             B::True | B::False => is_closed(0) && range == self.truth,
-            B::Zero => is_closed(0) && range == self.zero,
-            B::Successor => symbol.axioms.iter && range == self.zero,
-            B::Minus => is_closed(1) && gives(self.naturals),
-            B::Fraction => is_closed(2) && gives(self.integers),
-            B::Counter | B::NotFound => is_closed(0) && range == self.naturals,
+            B::Zero => is_closed(0),
+            B::Successor => symbol.axioms.iter && self.zero.contains(&symbol.range),
+            B::Minus => is_closed(1) && gives_one_of(&self.naturals),
+            B::Fraction => is_closed(2) && gives_one_of(&self.integers),
+            B::Counter | B::NotFound => is_closed(0) && self.naturals.contains(&symbol.range),
             B::Floats | B::Strings | B::Qids => false,
             B::Decimal => {
-                is_free && domain.iter().map(|&k| Some(k)).eq([self.integers, self.strings, self.integers])
+                is_free
+                    && matches!(domain, [sign, digits, point]
+                    if sign == point && self.integers.contains(sign) && self.strings.contains(digits))
             }
             B::IfThenElse => is_free && domain.iter().map(|&k| Some(k)).eq([self.truth, range, range]),
             B::SortTest(sort) => gives(self.truth) && domain == [sorts.kind(sort)],
             B::Equal | B::NotEqual | B::Satisfies => range == self.truth && domain.len() == 2,
             B::Less | B::LessOrEqual | B::Greater | B::GreaterOrEqual | B::Divides => gives(self.truth),
-            B::Ascii | B::Length | B::Find | B::FindBackward => gives(self.naturals),
-            B::ToRational => gives(self.integers),
+            B::Ascii | B::Length | B::Find | B::FindBackward => gives_one_of(&self.naturals),
+            B::ToRational => gives_one_of(&self.integers),
             B::ToFloat => gives(self.floats),
-            B::Char | B::Substring | B::ToString | B::PrintTokens => gives(self.strings),
+            B::Char | B::Substring | B::ToString | B::PrintTokens => gives_one_of(&self.strings),
             B::ToDecimal | B::ToQid | B::Tokenize | B::LtlSolve => gives(range),
             B::LtlTrue | B::LtlFalse => is_closed(0) && range == self.formulas,
             B::LtlNot | B::LtlNext => is_closed(1) && range == self.formulas,

@@ -11,7 +11,7 @@ use super::operators::check_application;
 use super::wire::{Input, reference, shape, tag, write_bytes};
 use super::{Describer, Flaw, require};
 use crate::term::{Pin, Store, Term};
-use crate::theory::{KindId, Literal, Variable};
+use crate::theory::{KindId, Literal, Role, Variable};
 use crate::trace::event::write_number;
 
 pub(super) struct TermWriter<'a> {
@@ -91,11 +91,11 @@ impl<'a> TermWriter<'a> {
                 start(&[shape::FLOAT]);
                 bits.to_le_bytes().to_vec()
             }
-            (Some(Literal::String(text)), ..) => {
+            (Some(Literal::String(_, text)), ..) if store.signature().texts(Role::Strings).len() == 1 => {
                 start(&[shape::STRING]);
                 text.to_vec()
             }
-            (Some(Literal::Qid(_, name)), ..) => {
+            (Some(Literal::String(_, name) | Literal::Qid(_, name)), ..) => {
                 start(&[shape::QID, operator]);
                 name.to_vec()
             }
@@ -206,8 +206,8 @@ impl TermReader {
             shape::FLOAT => {
                 Literal::Float(u64::from_le_bytes(input.bytes()?[..].try_into().map_err(Flaw::invalid)?))
             }
-            shape::STRING => Literal::String(input.bytes()?.into()),
-            shape::QID => Literal::Qid(self.names.operator(input.number()?)?, input.bytes()?.into()),
+            shape::STRING => self.names.text(None, &input.bytes()?)?,
+            shape::QID => self.names.text(Some(input.number()?), &input.bytes()?)?,
             _ => return Err(Flaw::invalid("a term has an unknown shape")),
         })
     }

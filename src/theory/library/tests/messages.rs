@@ -100,9 +100,9 @@ fn signatures_that_do_not_hold() {
         "do not fit together",
     );
     error(
-        "fmod M is pr NAT . pr NAT * (sort Nat to N, sort NzNat to P, sort Zero to Z) . endfm",
+        "fmod M is pr FLOAT . pr FLOAT * (sort Float to Real, sort FiniteFloat to Finite) . endfm",
         "M",
-        "two copies of the built-in natural numbers",
+        "two copies of the built-in floats",
     );
 }
 

@@ -212,6 +212,9 @@ impl<'a, T: Tree> Renderer<'a, T> {
 
     #[inline]
     fn begin_application(&mut self, node: T::Node, id: SymbolId, count: Option<&BigUint>, place: Place) {
+        if self.copied_number(node, id, place) {
+            return;
+        }
         let (style, height) = (self.style(id), self.arguments.len());
         self.tree.arguments(node, &mut self.arguments);
         self.arguments[height..].reverse();
