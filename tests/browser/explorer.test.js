@@ -11,10 +11,25 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 
 import { chromium } from "playwright-core";
 
-const fixture = (name) => fileURLToPath(new URL(`../fixtures/report/${name}.maude`, import.meta.url));
-const rwl = (...flags) => execFileSync(process.env.RWL, ["run", ...flags], { encoding: "utf8" });
-const keptOnCommandLine = (...flags) => JSON.parse(rwl(...flags, "--format", "json")).steps.map((step) => step.index);
+/** @typedef {import("node:test").TestContext} TestContext */
+/** @typedef {import("playwright-core").Page} Page */
 
+const binary = process.env.RWL ?? "rwl";
+
+/** @param {string} name */
+const fixture = (name) => fileURLToPath(new URL(`../fixtures/report/${name}.maude`, import.meta.url));
+
+/** @param {string[]} flags */
+const rwl = (...flags) => execFileSync(binary, ["run", ...flags], { encoding: "utf8" });
+
+/** @param {string[]} flags */
+function keptOnCommandLine(...flags) {
+  /** @type {{steps: {index: number}[]}} */
+  const report = JSON.parse(rwl(...flags, "--format", "json"));
+  return report.steps.map((step) => step.index);
+}
+
+/** @type {import("playwright-core").Browser} */
 let browser;
 before(async () => {
   const args = ["--disable-gpu", "--disable-quic", "--disable-background-networking"];
@@ -22,9 +37,14 @@ before(async () => {
 });
 after(() => browser.close());
 
-/** Opens a page, and fails the test if it throws, runs a specification's script or reaches for the network. */
+/**
+ * Opens a page, and fails the test if it throws, runs a specification's script or reaches for the network.
+ * @param {TestContext} t
+ * @param {string} url
+ */
 async function open(t, url) {
   const page = await browser.newPage({ viewport: { width: 1200, height: 900 } });
+  /** @type {string[]} */
   const faults = [];
   page.on("pageerror", (error) => faults.push(error.message));
   page.on("dialog", (dialog) => faults.push(dialog.message()) && dialog.dismiss());
@@ -35,8 +55,12 @@ async function open(t, url) {
   return page;
 }
 
+/**
+ * @param {TestContext} t
+ * @param {string[]} flags
+ */
 async function view(t, ...flags) {
-  const server = spawn(process.env.RWL, ["view", ...flags, "--port", "0"], { stdio: ["ignore", "pipe", "inherit"] });
+  const server = spawn(binary, ["view", ...flags, "--port", "0"], { stdio: ["ignore", "pipe", "inherit"] });
   t.after(() => server.kill());
   const ended = once(server, "exit").then(([code]) => [`rwl view ended with ${code}`]);
   const [url] = await Promise.race([once(createInterface({ input: server.stdout }), "line"), ended]);
@@ -44,9 +68,16 @@ async function view(t, ...flags) {
   return open(t, url);
 }
 
+/** @type {(page: Page, selector: string, text: string) => Promise<void>} */
 const shows = (page, selector, text) => page.locator(selector, { hasText: text }).first().waitFor();
+/** @type {(page: Page, text: string) => import("playwright-core").Locator} */
 const subterm = (page, text) => page.locator("#state").getByText(text, { exact: true }).last();
 
+/**
+ * The kept steps, once the page shows the slice for these flags.
+ * @param {Page} page
+ * @param {string} flags
+ */
 async function keptOnPage(page, flags) {
   await shows(page, "body:not(.busy) #flags", flags);
   return (await page.locator(".row.kept .index").allTextContents()).map(Number).slice(1);
@@ -57,7 +88,7 @@ test("clicking a value of a counterexample keeps the steps that the command line
   const steps = await page.locator(".row").count() - 1;
   await shows(page, ".badge", "loop");
   await subterm(page, "closed").hover();
-  const position = (await page.locator("#position").textContent()).replace("position ", "");
+  const position = (await page.locator("#position").innerText()).replace("position ", "");
   await subterm(page, "closed").click();
   const expected = keptOnCommandLine(fixture("shop"), "--slice", `${position}+`);
   assert.ok(expected.length > 0 && expected.length < steps);
@@ -82,6 +113,12 @@ test("patterns, explanations and forward slices agree with the command line", as
 
   await page.click("#explain");
   assert.deepEqual(await keptOnPage(page, "--explain"), keptOnCommandLine(fixture("shop"), "--explain"));
+
+  await page.selectOption("#direction", "forward");
+  await shows(page, "body:not(.busy) #flags", "--forward");
+  assert.ok(await page.locator("#error").isHidden());
+  await page.click("#explain");
+  await shows(page, "body:not(.busy) #flags", "--explain");
 
   await page.click("#clear");
   await page.keyboard.press("Home");
@@ -139,8 +176,7 @@ test("of a million steps, only those on screen are loaded", async (t) => {
   assert.ok((await page.locator(".row").count()) < 50);
   await page.keyboard.press("ArrowUp");
   await shows(page, "#state", "count(999999)");
-  await page.evaluate(() => {
-    const list = document.getElementById("steps");
+  await page.locator("#steps").evaluate((list) => {
     list.scrollTop = list.scrollHeight / 2;
   });
   const middle = page.locator(".row", { hasText: /^500\d{3}tick/ }).nth(3);
