@@ -25,6 +25,8 @@ pub(crate) struct Path {
 /// A search or a model check that reached a limit, and the way to the state that it was working on.
 pub(crate) struct Unfinished {
     pub(crate) stop: Stop,
+    /// How many it had found.
+    pub(crate) states: usize,
     pub(crate) start: Term,
     /// The states after the first. They last until the store is collected or released.
     pub(super) route: Vec<Term>,
@@ -33,7 +35,7 @@ pub(crate) struct Unfinished {
 impl Unfinished {
     /// For one that did not get past its first term.
     pub(crate) fn at_start(stop: Stop, start: Term) -> Self {
-        Self { stop, start, route: Vec::new() }
+        Self { stop, states: 0, start, route: Vec::new() }
     }
 
     /// As [`Path::record`].

@@ -242,7 +242,7 @@ impl Search {
         let expanding = self.current.min(self.states() as u32 - 1);
         let route = self.route(self.candidate.as_ref().map_or(expanding, |candidate| candidate.state));
         let route = route.into_iter().map(|(_, state)| self.states.get(state)).collect();
-        Unfinished { stop, start: self.start, route }
+        Unfinished { stop, states: self.states(), start: self.start, route }
     }
 
     /// The steps that the search has taken from a state: each state that they reach, with the rules that do.

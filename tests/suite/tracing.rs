@@ -206,6 +206,7 @@ fn a_run_that_reaches_a_limit_still_reports() {
     );
     let search = run(COUNTERS, &["--term", "< 0 | 0 >", "--to", "< 99 | 99 >", "--max-states", "50"]);
     assert_eq!((search.code, &*search.out), (3, ""));
+    assert!(search.err.contains("and found 51 states"), "{}", search.err);
 }
 
 #[test]

@@ -71,18 +71,11 @@ impl Session {
         let mut engine = explore::engine(scope.module.clone());
         let budget = choice.budget.filter(|_| origin.method != Method::Path);
         engine.limits = Limits { max_rewrites: budget.or(limits.max_rewrites), ..limits };
-        let mut states = None;
-        let mut counting = |notice| {
-            if let Notice::Progress(seen) = notice {
-                states = Some(seen.states);
-            }
-            notify(notice);
-        };
-        let outcome = Executor { engine: &mut engine, notify: &mut counting }.execute(plan, &scope);
-        let stopped_by = |stop| Stopped::new(stop, &engine, &self.sources, origin.place, states);
+        let outcome = Executor { engine: &mut engine, notify }.execute(plan, &scope);
+        let stopped_by = |stop, states| Stopped::new(stop, &engine, &self.sources, origin.place, states);
         let (trace, stopped) = match outcome {
             Ok(Outcome::Recorded(recording)) => {
-                let stopped = recording.stop.map(stopped_by);
+                let stopped = recording.stop.map(|stop| stopped_by(stop, None));
                 // A command may also turn into a model check as it is reduced.
                 if recording.question.is_some() {
                     (origin.method, origin.question) = (Method::Path, recording.question);
@@ -91,14 +84,16 @@ impl Session {
                 renew(&mut engine, recording.stop);
                 (recording.trace, stopped)
             }
-            Ok(Outcome::Unfinished(unfinished)) if choice.keeps_unfinished => {
+            Ok(Outcome::Unfinished(unfinished)) => {
+                let stopped = stopped_by(unfinished.stop, Some(unfinished.states));
+                if !choice.keeps_unfinished {
+                    return Err(Failure::Stopped(stopped));
+                }
                 notify(Notice::Stopping);
-                let stopped = stopped_by(unfinished.stop);
                 (origin.method, origin.question) = (Method::Path, None);
                 (record_unfinished(&mut engine, &unfinished), Some(stopped))
             }
-            Ok(Outcome::Unfinished(unfinished)) => return Err(Failure::Stopped(stopped_by(unfinished.stop))),
-            Err(Setback::Stop(stop)) => return Err(Failure::Stopped(stopped_by(stop))),
+            Err(Setback::Stop(stop)) => return Err(Failure::Stopped(stopped_by(stop, None))),
             Err(Setback::Faulty(error)) => {
                 return Err(Diagnostic { span: error.span.or(Some(origin.place)), ..error }.into());
             }

@@ -47,8 +47,7 @@ pub(crate) fn counterexample(
     let (automaton, propositions) = translate(&engine.store, formula, false);
     let mut states = States::new(engine, first, satisfies, &propositions, progress);
     let found = product::accepted_path(&mut states, automaton, lasso::FIRST_LOOK);
-    let Some(lasso) = found.map_err(|stop| Unfinished { stop, start, route: states.route_to_latest() })?
-    else {
+    let Some(lasso) = found.map_err(|stop| states.unfinished(stop, start))? else {
         engine.store.release(mark);
         return Ok(None);
     };

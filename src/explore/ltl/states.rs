@@ -6,7 +6,7 @@ use fixedbitset::FixedBitSet;
 
 use super::product::System;
 use crate::engine::{Engine, Stop};
-use crate::explore::Progress;
+use crate::explore::{Progress, Unfinished};
 use crate::term::{Term, TermSet};
 use crate::theory::SymbolId;
 use crate::trace::Unrecorded;
@@ -59,9 +59,9 @@ impl<'a> States<'a> {
         }
     }
 
-    /// The states after the first on a way to the one that was expanded last. No state keeps its parent, since
-    /// only a check that is stopped needs one.
-    pub(super) fn route_to_latest(&self) -> Vec<Term> {
+    /// With a way from `start` to the state that was expanded last. No state keeps its parent, since only a check
+    /// that is stopped needs one.
+    pub(super) fn unfinished(&self, stop: Stop, start: Term) -> Unfinished {
         let mut parents = vec![0; self.depths.len()];
         for state in 0..self.spans.len() as u32 {
             for &target in self.successors(state) {
@@ -74,7 +74,7 @@ impl<'a> States<'a> {
         let mut route: Vec<Term> =
             backward.take_while(|&state| state != 0).map(|state| self.term(state)).collect();
         route.reverse();
-        route
+        Unfinished { stop, states: self.terms.len(), start, route }
     }
 
     pub(super) fn term(&self, state: u32) -> Term {
