@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 use super::{clipped, counted, grouped};
 use crate::engine::{Engine, Limits, PATTERN_LIMIT, Stop};
 use crate::syntax::{Diagnostic, Sources, Span};
+use crate::theory::Statement;
 
 const STATEMENTS_NAMED: usize = 5;
 const STATEMENT_WIDTH: usize = 100;
@@ -34,7 +35,10 @@ impl Stopped {
         if let Some(states) = states {
             progress += &format!(" and found {}", counted(states as u64, "state"));
         }
-        let notes = std::iter::once(progress).chain(busiest(engine, sources)).collect();
+        let notes = std::iter::once(progress)
+            .chain(busiest(engine, sources))
+            .chain(waiting(engine, sources))
+            .collect();
         Self { stop: Some(stop), place: Some(command), message: cause(stop, &engine.limits), notes }
     }
 
@@ -96,9 +100,18 @@ fn busiest(engine: &Engine, sources: &Sources) -> Option<String> {
     let width = grouped(fired.first()?.0).len();
     let mut note = "these fired most:".to_owned();
     for (count, statement) in fired.into_iter().take(STATEMENTS_NAMED) {
-        let (file, line) = sources.location(statement.span);
-        let text = clipped(sources.text(statement.span), STATEMENT_WIDTH);
-        note += &format!("\n  {:>width$} × {file}:{line}  {text}", grouped(count));
+        note += &format!("\n  {:>width$} × {}", grouped(count), quoted(statement, sources));
     }
     Some(note)
+}
+
+fn waiting(engine: &Engine, sources: &Sources) -> Option<String> {
+    let line = |&id| format!("\n  {}", quoted(engine.module().statement(id), sources));
+    let lines: String = engine.waiting().iter().take(STATEMENTS_NAMED).map(line).collect();
+    (!lines.is_empty()).then(|| format!("it was still in the conditions of:{lines}"))
+}
+
+fn quoted(statement: &Statement, sources: &Sources) -> String {
+    let (file, line) = sources.location(statement.span);
+    format!("{file}:{line}  {}", clipped(sources.text(statement.span), STATEMENT_WIDTH))
 }

@@ -1,10 +1,14 @@
 //! How much a run has done, and when it next looks up from its work.
 
+use crate::theory::StatementId;
+
 #[derive(Default)]
 pub(super) struct Counters {
     pub(super) rewrites: u64,
     /// By statement.
     pub(super) fired: Vec<u64>,
+    /// See [`Engine::waiting`](super::Engine::waiting).
+    pub(super) waiting: Vec<StatementId>,
     /// No statement applies while `rewrites` is at or beyond this: a poll comes first.
     pub(super) next_poll: u64,
     /// The steps of matching and building that may still be taken before a poll.

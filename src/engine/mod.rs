@@ -26,6 +26,7 @@ mod successors;
 #[cfg(test)]
 mod tests;
 mod thread;
+mod waiting;
 
 use std::sync::Arc;
 use std::time::Instant;

@@ -14,6 +14,8 @@ use crate::trace::Recorder;
 
 /// The clock and the process's memory are read at one poll in this many.
 const POLLS_PER_LOOK: u64 = 16;
+/// In slots. Beyond this a stack grows so seldom that it can look at the clock each time.
+const DEEP_STACK: usize = 1 << 12;
 /// What one level of nested runs is taken to cost on the native stack.
 const NESTING_BYTES: usize = 4096;
 
@@ -122,11 +124,16 @@ impl Engine {
     }
 
     /// Runs a thread to its next outcome. It collects only what it allocates itself.
+    #[inline]
     pub(super) fn run<R: Recorder>(
         &mut self,
         thread: &mut Thread,
         recorder: &mut R,
     ) -> Result<Outcome, Stop> {
+        self.serve_pauses(thread, recorder).inspect_err(|_| self.note_waiting(thread))
+    }
+
+    fn serve_pauses<R: Recorder>(&mut self, thread: &mut Thread, recorder: &mut R) -> Result<Outcome, Stop> {
         let mut collector = Collector::new(&self.store);
         loop {
             let program = &self.programs[thread.program];
@@ -146,6 +153,11 @@ impl Engine {
                 Pause::Grow => {
                     thread.grow(program.frame_size);
                     self.check_memory(thread.slots.len() * size_of::<Term>())?;
+                    // A recursion through conditions fires nothing, and so may never come to a poll.
+                    if thread.base > DEEP_STACK {
+                        self.limits.check_time()?;
+                        self.limits.check_process_memory(&mut self.last_memory_look)?;
+                    }
                 }
                 Pause::Poll => self.poll(thread, &mut collector)?,
                 Pause::TooLarge(what) => return Err(Stop::TooLarge(what)),

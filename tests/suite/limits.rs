@@ -38,6 +38,24 @@ fn each_limit_stops_the_run_and_names_the_loop() {
 }
 
 #[test]
+fn a_recursion_through_conditions_is_stopped_and_named_though_nothing_fires() {
+    let spec = "mod M is pr NAT . sorts Low Top . subsort Low < Top . ops a b : -> Top . op f : Nat -> Nat .
+        ceq f(N:Nat) = 1 if f(N:Nat) = 0 .
+        cmb a : Low if a : Low .
+        crl b => b if b => 1 .
+        subsort Nat < Top . endm";
+    for (command, line) in [("red f(1)", 2), ("red a", 3), ("rew b", 4)] {
+        let culprit = format!("in the conditions of:\n      spec.maude:{line}  ");
+        for traced in [&[][..], &["--record", "run.rwlt"]] {
+            let output = run(spec, &[&["-e", command, "--max-memory", "80M"], traced].concat());
+            assert_stopped(&output, "error: stopped at the limit of 80 MB of memory", &culprit);
+        }
+    }
+    let output = run(spec, &["-e", "red f(1)", "--timeout", "0"]);
+    assert_stopped(&output, "error: stopped at the time limit", "spec.maude:2");
+}
+
+#[test]
 fn counts_are_grouped_and_a_limit_may_be_written_so() {
     let output = run(ENDLESS, &["-e", "red spin(0)", "--max-rewrites", "3,000"]);
     assert_stopped(&output, "error: stopped at the limit of 3,000 rewrites", " 1,500 × spec.maude:7");
