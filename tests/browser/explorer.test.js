@@ -113,6 +113,7 @@ test("patterns, explanations and forward slices agree with the command line", as
 
   await page.click("#explain");
   assert.deepEqual(await keptOnPage(page, "--explain"), keptOnCommandLine(fixture("shop"), "--explain"));
+  await page.locator(".row.kept[aria-selected=true]").waitFor();
 
   await page.selectOption("#direction", "forward");
   await shows(page, "body:not(.busy) #flags", "--forward");

@@ -74,7 +74,8 @@ async function slice(change) {
     showOverview(overview);
     const { at, forward } = overview.query;
     stepList.show(overview, shown ? stepList.selected : (at ?? (forward ? 0 : overview.steps)));
-    if (!overview.has_dropped && !stepList.isKept(stepList.selected)) stepList.move(stepList.rows.length);
+    // An explanation may observe nothing in the last state, and an offline file may not hold that state.
+    if (overview.query.explain || !overview.has_dropped) stepList.backToKept();
     await showState();
   } catch (error) {
     showError(error);

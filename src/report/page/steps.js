@@ -103,6 +103,13 @@ class StepList {
     this.select(this.rows[row]);
   }
 
+  /** Selects the nearest kept step at or before the selected one. */
+  backToKept() {
+    while (!this.isKept(this.selected)) this.selected--;
+    this.arrange();
+    this.reveal();
+  }
+
   /** @param {number} index */
   select(index) {
     this.selected = index;
