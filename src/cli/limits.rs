@@ -50,9 +50,16 @@ impl LimitArgs {
     }
 }
 
-/// Its digits may be grouped, as they are in messages and reports.
+/// Its digits may be grouped by threes, as they are in messages and reports. `3,5` is no number.
 pub(super) fn parse_count<T: FromStr>(text: &str) -> Result<T, &'static str> {
-    text.replace([',', '_'], "").parse().map_err(|_| "write a whole number, such as 5000 or 1,000,000")
+    let groups: Vec<&str> = text.split([',', '_']).collect();
+    let is_grouped = groups[1..].iter().all(|group| group.len() == 3);
+    groups
+        .concat()
+        .parse()
+        .ok()
+        .filter(|_| is_grouped)
+        .ok_or("write a whole number, such as 5000 or 1,000,000")
 }
 
 /// A number that is not negative, and the unit after it in lower case.
@@ -91,6 +98,7 @@ mod tests {
         let times = ["2", "0.5s", "250ms", "10m"].map(|text| parse_duration(text).unwrap());
         assert_eq!(times, [2000, 500, 250, 600_000].map(Duration::from_millis));
         assert_eq!(["7", "1,000", "2_000"].map(parse_count), [Ok(7), Ok(1000), Ok(2000)]);
+        assert!(parse_count::<u64>("3,5").is_err());
         for wrong in ["", "M", "-1", "5X", "1e400", "NaN"] {
             assert!(parse_size(wrong).is_err() && parse_duration(wrong).is_err(), "{wrong}");
         }
