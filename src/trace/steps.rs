@@ -8,8 +8,9 @@ use super::{Cursor, Effect, Record};
 use crate::term::{Pin, Store, Term};
 use crate::theory::{Module, StatementId};
 
-/// The steps between two entries of a trace's index.
-const STRIDE: usize = 256;
+/// The steps between two entries of a trace's index. A report looks up each state that it prints, and scans half of
+/// these each time.
+const STRIDE: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Detail {
