@@ -21,8 +21,8 @@ pub(super) enum Formula {
     Release(FormulaId, FormulaId),
 }
 
-pub(super) const TRUE: FormulaId = FormulaId(0);
-pub(super) const FALSE: FormulaId = FormulaId(1);
+const TRUE: FormulaId = FormulaId(0);
+const FALSE: FormulaId = FormulaId(1);
 
 /// How deep [`Formulas::implies`] looks. It branches at each level, and only saves work.
 const IMPLICATION_DEPTH: u32 = 4;

@@ -11,6 +11,8 @@ use crate::term::{Roots, Store, Term};
 use crate::trace::NodeId;
 use crate::trace::flatten::{Part, flatten, list_parts, note_change, with_changes};
 
+const UNFLATTENED: &str = "a step applies to a term that is not in canonical form";
+
 /// Where the raw nodes of a term may be.
 #[derive(Clone, Copy)]
 pub(super) enum Rawness {
@@ -214,8 +216,6 @@ impl Focus {
         self.changes.iter_mut().for_each(|part| roots.keep(&mut part.term));
     }
 }
-
-const UNFLATTENED: &str = "a step applies to a term that is not in canonical form";
 
 fn is_canonical(store: &mut Store, term: Term) -> bool {
     let canonical = store.canonical(term);

@@ -56,8 +56,9 @@ pub(crate) fn reopen(trace: &Trace, store: &mut Store, moment: Moment) -> Result
 /// A statement whose conditions are being read.
 #[derive(Clone, Copy)]
 struct Attempt {
+    /// Which of [`Reader::uses`].
     used: usize,
-    /// Where its own start in [`Reader::slots`] and [`Reader::pieces`].
+    /// Where its own entries start in [`Reader::slots`] and [`Reader::pieces`].
     slots: usize,
     pieces: usize,
 }
@@ -149,6 +150,7 @@ impl<'a> Reader<'a> {
         require(!self.store.is_exhausted(), "a term is too large")
     }
 
+    /// Collects garbage, and asks the caller whether to go on.
     #[cold]
     fn look_around(
         &mut self,
@@ -174,6 +176,7 @@ impl<'a> Reader<'a> {
         (self.cited, self.kept) = (0, 0);
     }
 
+    /// Drops all of them, as anything but a statement does.
     #[inline]
     fn settle(&mut self) {
         self.retract(0);
@@ -385,6 +388,7 @@ impl<'a> Reader<'a> {
         })
     }
 
+    /// Logs a statement whose pieces have all been read, and does what it does to the focus.
     #[inline]
     fn complete(&mut self, attempt: Attempt) {
         let (used, store, slots) = (&self.uses[attempt.used], &mut *self.store, &self.slots[attempt.slots..]);

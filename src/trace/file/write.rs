@@ -95,13 +95,7 @@ impl Writer<'_> {
         // `cited` are the pieces of the refutation just before, which the next statement may rest on as well.
         let (mut pending, mut cited, mut sharing) = (Pieces::new(), Pieces::new(), Vec::new());
         loop {
-            while let Some(id) = sharing.pop_if(|&mut id: &mut usize| record.shared[id].end == at) {
-                self.put(tag::END);
-                self.shared.insert(id, self.shared.len());
-                cited.clear();
-            }
-            if events.start == 0 && self.checkpoints.pop_if(|checkpoint| *checkpoint == at).is_some() {
-                self.put(tag::NORMAL);
+            if self.marks(at, &events, &mut sharing) {
                 cited.clear();
             }
             if at >= events.end {
@@ -111,13 +105,6 @@ impl Writer<'_> {
             if self.bytes.len() >= CHUNK {
                 self.out.write_all(&self.bytes)?;
                 self.bytes.clear();
-            }
-            for &id in self.reused.get(&at).into_iter().flatten() {
-                if record.shared[id].end <= events.end && !self.shared.contains_key(&id) {
-                    write_number(&mut self.bytes, tag::SHARE);
-                    sharing.push(id);
-                    cited.clear();
-                }
             }
             let start = at;
             match Event::read(&record.bytes, &mut at) {
@@ -147,6 +134,27 @@ impl Writer<'_> {
                 }
             }
         }
+    }
+
+    /// Writes what the log keeps beside its events for this offset: the ends and starts of shared derivations, of
+    /// which `sharing` has those that are open, and a checkpoint. Gives whether there was any.
+    #[inline]
+    fn marks(&mut self, at: usize, events: &Range<usize>, sharing: &mut Vec<usize>) -> bool {
+        let (record, before) = (self.record, self.bytes.len());
+        while let Some(id) = sharing.pop_if(|&mut id| record.shared[id].end == at) {
+            self.put(tag::END);
+            self.shared.insert(id, self.shared.len());
+        }
+        if events.start == 0 && self.checkpoints.pop_if(|checkpoint| *checkpoint == at).is_some() {
+            self.put(tag::NORMAL);
+        }
+        for &id in self.reused.get(&at).into_iter().flatten() {
+            if record.shared[id].end <= events.end && !self.shared.contains_key(&id) {
+                write_number(&mut self.bytes, tag::SHARE);
+                sharing.push(id);
+            }
+        }
+        self.bytes.len() > before
     }
 
     #[inline]
