@@ -244,4 +244,8 @@ impl<R: Recorder> Recorder for InContext<'_, R> {
     fn checkpoint(&mut self, store: &mut Store, state: Term) {
         self.inner.checkpoint(store, state);
     }
+
+    fn bytes(&self) -> usize {
+        self.inner.bytes()
+    }
 }

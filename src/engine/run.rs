@@ -142,6 +142,10 @@ impl Engine {
             thread.top = thread.base + program.frame_size;
             match pause {
                 Pause::Request(Request::Halt { term }) => {
+                    // One step may double a collection, and end before it comes to a poll.
+                    if collector.is_due(&self.store) {
+                        self.check_limits()?;
+                    }
                     return Ok(Outcome::Result(thread.frame()[usize::from(term)]));
                 }
                 Pause::Request(Request::Offer { site, next }) => return Ok(Outcome::Offer { site, next }),
@@ -152,23 +156,31 @@ impl Engine {
                 }
                 Pause::Grow => {
                     thread.grow(program.frame_size);
-                    self.check_memory(thread.slots.len() * size_of::<Term>())?;
+                    self.check_memory(thread.slots.len() * size_of::<Term>() + recorder.bytes())?;
                     // A recursion through conditions fires nothing, and so may never come to a poll.
                     if thread.base > DEEP_STACK {
                         self.limits.check_time()?;
                         self.limits.check_process_memory(&mut self.last_memory_look)?;
                     }
                 }
-                Pause::Poll => self.poll(thread, &mut collector)?,
+                Pause::Poll => {
+                    self.poll(thread, &mut collector, recorder.bytes())?;
+                    self.schedule_poll(thread, &collector)?;
+                }
                 Pause::TooLarge(what) => return Err(Stop::TooLarge(what)),
             }
         }
     }
 
-    fn poll(&mut self, thread: &mut Thread, collector: &mut Collector) -> Result<(), Stop> {
+    /// Collects if that is due, and checks the limits on time and memory.
+    fn poll(&mut self, thread: &mut Thread, collector: &mut Collector, logged: usize) -> Result<(), Stop> {
         collector.collect_if_due(&mut self.store, |roots| thread.keep(roots));
-        self.check_memory(thread.slots.len() * size_of::<Term>())?;
-        self.check_limits()?;
+        self.check_memory(thread.slots.len() * size_of::<Term>() + logged)?;
+        self.check_limits()
+    }
+
+    /// Checks the limit on rewrites, and sets when the machine next pauses.
+    fn schedule_poll(&mut self, thread: &Thread, collector: &Collector) -> Result<(), Stop> {
         let (counters, most) = (&mut self.counters, self.limits.max_rewrites.unwrap_or(u64::MAX));
         // Only a statement that is about to apply goes beyond the limit.
         if counters.rewrites >= most
@@ -181,8 +193,9 @@ impl Engine {
         Ok(())
     }
 
-    fn check_memory(&self, frames: usize) -> Result<(), Stop> {
-        let used = self.store.bytes() + frames + self.nesting * NESTING_BYTES;
+    /// `held` is what the running thread and its recorder take.
+    fn check_memory(&self, held: usize) -> Result<(), Stop> {
+        let used = self.store.bytes() + held + self.nesting * NESTING_BYTES;
         let is_over = self.limits.max_memory.is_some_and(|most| used > most);
         if is_over || self.store.is_exhausted() { Err(Stop::Memory) } else { Ok(()) }
     }

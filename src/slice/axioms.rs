@@ -3,6 +3,8 @@
 //! *Splitting* goes from the canonical term to the arguments, which undoes a flat step. *Joining* goes from
 //! the arguments to the canonical term, which undoes an unflat step.
 
+use std::ops::Range;
+
 use smallvec::SmallVec;
 
 use super::Mode;
@@ -226,6 +228,23 @@ impl Algebra<'_> {
             self.absorbing.push(symbol);
         }
         Demand::Gap(symbol, sort)
+    }
+
+    /// What [`Self::vanished`] would note of a flat that lies beyond the criterion, where the walk never comes.
+    /// `row` is the demand on the raw collection `now`, which steps in its arguments have made of `before`.
+    pub(super) fn note_vanishing(&mut self, row: &Row, before: Term, now: Term) {
+        let mut is_gone = |collection, index| {
+            let element = self.store.canonical(self.store.argument(collection, index));
+            self.store.is_identity(row.symbol, element)
+        };
+        let gaps = row.runs().indexed().filter(|(_, run)| run.gap.is_some());
+        let gaps: Vec<Range<usize>> = gaps.map(|(start, run)| start..start + run.count).collect();
+        // All gaps of a multiset are one.
+        let has_emptied = gaps.chunk_by(|_, _| row.unordered).any(|gap| {
+            let elements = || gap.iter().cloned().flatten();
+            elements().all(|index| is_gone(now, index)) && !elements().all(|index| is_gone(before, index))
+        });
+        self.absorbing.extend(has_emptied.then_some(row.symbol));
     }
 
     fn split_multiset(&mut self, flat: &Row, term: Term, raw: Term, parts: &[Part]) -> Row {

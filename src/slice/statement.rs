@@ -50,16 +50,30 @@ impl Algebra<'_> {
         }
     }
 
-    /// A variable that is the identity goes into a gap. If it comes from a hole rather than from an empty gap,
-    /// an instance may have elements in it.
+    /// A variable that is the identity goes into a gap. An instance may have elements in it, unless it comes from
+    /// a gap that is empty too: a place in a collection where no variable beside it has any.
     #[inline(never)]
     fn note_empty_hole(&mut self, step: Instance, variable: &Node, symbol: SymbolId, term: Term) {
-        let collects = |node: &Node| {
-            node.symbol == symbol
-                && node.slot < step.plan.slots
-                && step.plan.children(node).iter().any(|child| child.slot == variable.slot)
+        if !self.store.is_identity(symbol, term) {
+            return;
+        }
+        let unordered = self.store.axioms(symbol).comm;
+        let takes_many = |node: &Node| {
+            node.form == Form::Variable && self.signature.may_have_sort(symbol, node.sort, false)
         };
-        if self.store.is_identity(symbol, term) && !step.plan.nodes.iter().any(collects) {
+        let is_empty_gap = |gap: &[Node]| {
+            let is_empty = |node: &Node| self.store.is_identity(symbol, step.slots[node.slot]);
+            gap.iter().any(|node| node.slot == variable.slot)
+                && gap.iter().filter(|node| takes_many(node)).all(is_empty)
+        };
+        let patterns =
+            step.plan.nodes.iter().filter(|node| node.symbol == symbol && node.slot < step.plan.slots);
+        let mut gaps = patterns.flat_map(|node| {
+            step.plan
+                .children(node)
+                .chunk_by(|left, right| unordered || (takes_many(left) && takes_many(right)))
+        });
+        if !gaps.any(is_empty_gap) {
             self.absorbing.push(symbol);
         }
     }

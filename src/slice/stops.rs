@@ -86,6 +86,9 @@ impl Walker<'_> {
             if demand.is_hole() && !self.algebra.fits_hole(&demand, frame.term) {
                 demand = self.algebra.expand(&demand, pair[0].0);
             }
+            if let Demand::Row(row) = demand.bare() {
+                self.algebra.note_vanishing(row, frame.term, pair[0].0);
+            }
             (frame.context, demand) = match demand.is_hole() {
                 true => (Context::passing(demand), Demand::Free),
                 false => self.algebra.descend(demand, frame.index, Some(pair[1].0)),

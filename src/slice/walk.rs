@@ -139,38 +139,32 @@ impl<'a> Walker<'a> {
     /// Walks back from the demand at the end of the trace, and gives that at its start. A walk that follows an
     /// earlier one covers only what is watched, and its result means nothing.
     pub(super) fn run(&mut self, mut demand: Demand, mut loops: Option<&mut Loops>) -> Demand {
-        let (events, checkpoints) = (self.trace.events(), self.trace.checkpoints());
-        let mut remaining = checkpoints.len();
+        let checkpoints = self.trace.checkpoints();
+        let mut last = checkpoints.len();
         if let Some(earlier) = self.earlier {
-            let last = self.stops.iter().rfind(|stop| stop.watched).map_or(0, |stop| stop.at);
-            remaining = checkpoints.partition_point(|&(at, _)| at <= last);
-            if let Some(&(end, _)) = checkpoints.get(remaining) {
-                demand = earlier
-                    .at_checkpoints
-                    .get(checkpoints.len() - 1 - remaining)
-                    .cloned()
-                    .unwrap_or_default();
+            last =
+                self.trace.stretch_at(self.stops.iter().rfind(|stop| stop.watched).map_or(0, |stop| stop.at));
+            if let Some(&(end, _)) = checkpoints.get(last) {
+                // A walk for origins follows none that went this far.
+                demand =
+                    earlier.at_checkpoints.get(checkpoints.len() - 1 - last).cloned().unwrap_or_default();
                 self.stops.retain(|stop| stop.at < end);
             }
         }
-        for stretch in (0..=remaining).rev() {
-            let end = checkpoints.get(stretch).map_or(events.end, |&(at, _)| at);
-            let (start, state) = match stretch.checked_sub(1).map(|before| checkpoints[before]) {
-                Some((at, state)) => (at, self.algebra.store.pinned(state)),
-                None => (events.start, self.trace.first(self.algebra.store)),
-            };
+        for stretch in (0..=last).rev() {
             if self.is_done() {
                 break;
             }
-            if !demand.is_free() || self.stops_from(start) {
+            let (events, state) = self.trace.stretch(self.algebra.store, stretch);
+            if !demand.is_free() || self.stops_from(events.start) {
                 demand = match &mut loops {
-                    Some(loops) => loops.walk(self, start..end, state, demand),
-                    None => self.walk(start..end, state, demand),
+                    Some(loops) => loops.walk(self, events, state, demand),
+                    None => self.walk(events, state, demand),
                 };
             }
             self.findings.at_checkpoints.push(demand.clone());
         }
-        self.note_absorbed(events.start);
+        self.note_absorbed(self.trace.events().start);
         self.note_unexplained_sorts();
         demand
     }

@@ -246,6 +246,11 @@ impl Store {
         if total == largest_size {
             return if total == 0 { self.empty(symbol) } else { parts[largest] };
         }
+        // Copies of a large multiset are laid out afresh, which one step could make more than the heap can hold.
+        if total > LEAF && !self.has_room_for(2 * total) {
+            self.too_long = true;
+            return parts[largest];
+        }
         let mut elements = std::mem::take(&mut self.scratch);
         elements.clear();
         let others = parts.iter().enumerate().filter(|&(at, _)| at != largest).map(|(_, &part)| part);

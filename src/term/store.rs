@@ -354,7 +354,13 @@ impl Store {
 
     /// Whether the heap, or one list in it, is close to outgrowing what a handle can address.
     pub(crate) fn is_exhausted(&self) -> bool {
-        self.too_long || self.heap.len() > (1 << 31) - (1 << 28)
+        self.too_long || !self.has_room_for(0)
+    }
+
+    /// Whether the heap can take this many more words, and still those that a run makes between two checks.
+    #[inline]
+    pub(super) fn has_room_for(&self, words: usize) -> bool {
+        self.heap.len() + words <= (1 << 31) - (1 << 28)
     }
 
     /// Whether any variable was made at a kind, and so is an error term that no operator accounts for.

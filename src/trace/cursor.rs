@@ -172,15 +172,12 @@ impl<'a> Cursor<'a> {
     /// Every step at [`Detail::All`].
     pub(super) fn list_all(trace: &Trace, store: &mut Store) -> Vec<Outline> {
         let mut steps = Vec::new();
-        let ends = trace.checkpoints().iter().map(|&(at, _)| at).chain([trace.events().end]);
-        let mut start = trace.events().start;
-        for end in ends {
-            let mark = store.mark();
+        for number in 0..=trace.checkpoints().len() {
+            let ((events, _), mark) = (trace.stretch(store, number), store.mark());
             let mut cursor = Cursor::new(trace, store);
-            cursor.go_to(store, start);
-            cursor.list_until(store, end, &mut steps);
+            cursor.go_to(store, events.start);
+            cursor.list_until(store, events.end, &mut steps);
             store.release(mark);
-            start = end;
         }
         steps
     }
@@ -251,14 +248,9 @@ impl<'a> Cursor<'a> {
 
     fn go_to(&mut self, store: &mut Store, target: usize) {
         self.last = None;
-        let checkpoints = self.trace.checkpoints();
-        let nearest = checkpoints[..checkpoints.partition_point(|&(at, _)| at <= target)].last();
-        let (start, state) = nearest
-            .map_or((self.trace.events().start, self.trace.first(store)), |&(at, pin)| {
-                (at, store.pinned(pin))
-            });
-        if !(start..=target).contains(&self.replay.at) {
-            self.replay.restart(start, state);
+        let (events, state) = self.trace.stretch(store, self.trace.stretch_at(target));
+        if !(events.start..=target).contains(&self.replay.at) {
+            self.replay.restart(events.start, state);
         }
         self.replay.forget();
         while self.replay.next(target, store).is_some() {

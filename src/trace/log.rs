@@ -419,4 +419,10 @@ impl Recorder for Log {
             checkpoints.push((at, store.pin(state)));
         }
     }
+
+    fn bytes(&self) -> usize {
+        let Record { bytes, spans, shared, turns, .. } = &self.record;
+        let stacks = size_of_val(&self.open[..]) + size_of_val(&self.pending[..]);
+        bytes.len() + turns.len() / 8 + size_of_val(&spans[..]) + size_of_val(&shared[..]) + stacks
+    }
 }

@@ -107,6 +107,9 @@ pub(crate) trait Recorder {
 
     /// The whole state, outside every bracket and in normal form: a place from which replay can start.
     fn checkpoint(&mut self, store: &mut Store, state: Term);
+
+    /// The memory that it holds outside the store, which counts against a run's limit.
+    fn bytes(&self) -> usize;
 }
 
 /// Records nothing, and compiles to nothing.
@@ -131,4 +134,7 @@ impl Recorder for Unrecorded {
     }
     fn reuse(&mut self, _: &mut Store, _: SharedId, _: Term) {}
     fn checkpoint(&mut self, _: &mut Store, _: Term) {}
+    fn bytes(&self) -> usize {
+        0
+    }
 }

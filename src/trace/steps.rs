@@ -152,6 +152,20 @@ impl Trace {
         if self.events.len() == self.record.bytes.len() { &self.record.checkpoints } else { &[] }
     }
 
+    /// The events up to checkpoint `number` from the one before, and the state that they start from. The first
+    /// stretch starts with the trace, and the last ends with it.
+    pub(crate) fn stretch(&self, store: &Store, number: usize) -> (Range<usize>, Term) {
+        let checkpoints = self.checkpoints();
+        let (start, state) =
+            number.checked_sub(1).map_or((self.events.start, self.first), |before| checkpoints[before]);
+        (start..checkpoints.get(number).map_or(self.events.end, |&(at, _)| at), store.pinned(state))
+    }
+
+    /// The number of the stretch that holds an offset.
+    pub(crate) fn stretch_at(&self, offset: usize) -> usize {
+        self.checkpoints().partition_point(|&(at, _)| at <= offset)
+    }
+
     /// Rules, or equations where no rule fired.
     pub(crate) fn default_detail(&self) -> Detail {
         if self.rules > 0 { Detail::Rules } else { Detail::Equations }

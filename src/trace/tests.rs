@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Detail, Log, Nested, Purpose, StepKind, Trace};
-use crate::engine::Engine;
+use crate::engine::{Engine, Stop};
 use crate::term::Term;
 use crate::theory::Scope;
 use crate::theory::testing::scope;
@@ -156,4 +156,14 @@ fn a_stopped_run_leaves_the_steps_that_it_took() {
 
     let mut in_condition = Run::limited(module, "h(a)", Some(50));
     assert_eq!(in_condition.trace.len(&mut in_condition.engine.store, Detail::Equations), 0);
+}
+
+#[test]
+fn the_log_counts_against_the_limit_on_memory() {
+    let scope = scope("mod M is sort S . op a : -> S . rl a => a . endm");
+    let mut engine = Engine::new(scope.module.clone());
+    (engine.limits.max_memory, engine.limits.max_rewrites) = (Some(100_000), Some(1_000_000));
+    let first = engine.store.build(&scope.expr("a"));
+    let mut log = Log::new(scope.module.clone(), &mut engine.store, first);
+    assert_eq!(engine.rewrite(first, None, &mut log).err(), Some(Stop::Memory));
 }

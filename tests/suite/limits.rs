@@ -152,3 +152,11 @@ fn a_full_disk_is_an_error() {
         );
     }
 }
+
+#[test]
+fn a_multiset_that_doubles_at_each_step_is_stopped_at_the_limit_on_memory() {
+    let spec = "mod M is sorts Bag Box . op a : -> Bag . op __ : Bag Bag -> Bag [assoc comm] .
+        op box : Bag -> Box . rl [double] : box(B:Bag) => box(B:Bag B:Bag) . endm rew box(a) .";
+    let output = run(spec, &["--max-memory", "20M"]);
+    assert_stopped(&output, "error: stopped at the limit of 20 MB of memory", "rl [double]");
+}

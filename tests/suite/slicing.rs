@@ -153,3 +153,48 @@ fn an_element_beside_a_one_sided_identity_is_shown() {
     let slices = listing(spec, &["--slice", "1.3.1", "--verify"]);
     assert!(slices.lines().next().unwrap().contains("f(b)"), "{slices}");
 }
+
+const SOUP: &str =
+    "sorts Item Soup . subsort Item < Soup . ops a b c junk : -> Item . op box : Soup -> Item .
+    op none : -> Soup . op __ : Soup Soup -> Soup [assoc comm id: none] . var S : Soup .";
+
+#[test]
+fn a_gap_stays_in_view_if_its_last_element_vanishes_just_before_the_criterion() {
+    let spec =
+        format!("mod M is {SOUP} op late : -> Item . eq junk = none . eq late = b . endm red junk late c .");
+    let slices = listing(&spec, &["--observe", "b c", "--verify"]);
+    assert_eq!(slices, "    c late •\n    2 equation: b c •\n");
+}
+
+#[test]
+fn an_empty_variable_beside_a_filled_one_may_take_elements() {
+    let spec =
+        "mod M is sorts L Pair . ops nil a c : -> L . op __ : L L -> L [assoc id: nil] . vars X Y Z : L .
+        ops one two three : L L -> Pair . rl one(X Y, Z) => two(c Y, X) . rl two(c Y, X) => three(X, X) . endm
+        rew one(a, a) .";
+    let slices = listing(spec, &["--slice", "root", "--verify", "100"]);
+    assert!(slices.contains("1 rule: two(c •, •)"), "{slices}");
+}
+
+#[test]
+fn a_pattern_that_shrank_to_one_element_is_verified_with_the_gap_beside_it() {
+    let spec = format!(
+        "mod M is {SOUP} sort Top . ops start end : Soup -> Top . eq a S = none . eq junk = none .
+        rl start(S) => end(a S) . endm rew start(junk box(b)) ."
+    );
+    assert!(listing(&spec, &["--slice", "1", "--verify", "100"]).contains("end(box(•))"));
+}
+
+#[test]
+fn a_long_loop_is_sliced_alike_whatever_its_numbers() {
+    let spec = "mod M is pr NAT . sort Soup . op __ : Soup Soup -> Soup [assoc comm] . vars N M : Nat .
+        ops fuel tick total idle : Nat -> Soup . rl [burn] : fuel(s N) => fuel(N) tick(N) .
+        crl [odd] : tick(N) total(M) => total(M + N) if N rem 2 = 1 .
+        crl [even] : tick(N) idle(M) => idle(s M) if N rem 2 = 0 . endm rew fuel(4000) total(0) idle(0) .";
+    let text = summary(spec, &["--observe", "total(?)"]);
+    assert!(text.contains("fuel(4000) total(0) •"), "{text}");
+    assert!(
+        text.contains("3,999 × burn") && text.contains("2,000 × odd") && !text.contains("even"),
+        "{text}"
+    );
+}

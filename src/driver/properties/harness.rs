@@ -104,7 +104,8 @@ pub(super) fn check_cases(cases: impl Iterator<Item = Case>, property: impl Fn(&
 }
 
 pub(super) fn report(case: &Case, fault: &str) {
-    let runs: String = case.terms.iter().map(|term| format!("rew [{}] {term} .\n", case.steps)).collect();
+    let runs: String =
+        case.terms.iter().map(|term| format!("{} [{}] {term} .\n", case.command(), case.steps)).collect();
     println!("*** RWL_SEED={}\n{}{runs}*** {fault}\n", case.seed, case.module_text());
 }
 

@@ -51,7 +51,7 @@ fn the_cut_down_program_loads_and_takes_the_kept_steps() {
         let (mut rng, mut compared) = (fastrand::Rng::with_seed(trial.case.seed), 0);
         for (tree, expr) in trial.case.terms.iter().zip(&trial.terms).take(2) {
             let Some(real) = run(trial, expr) else { continue };
-            let command = if trial.case.seed % 3 == 0 { "frewrite" } else { "rewrite" };
+            let command = trial.case.command();
             let text = format!("{}{command} [{}] {tree} .\n", trial.case.module_text(), trial.case.steps);
             let position = rng.choice(positions(&real.engine.store, real.result)).unwrap();
             compared += takes_the_kept_steps(&text, &position)?;

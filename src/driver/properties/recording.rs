@@ -15,7 +15,7 @@ pub(super) struct Run {
     pub(super) result: Term,
 }
 
-/// Every third theory is run by `frewrite`, and every other one with a collection at every chance.
+/// Every other theory is run with a collection at every chance.
 fn rewrite(
     trial: &Trial,
     engine: &mut Engine,
@@ -26,8 +26,8 @@ fn rewrite(
     if trial.case.seed % 2 == 1 {
         engine.store.stress_collector();
     }
-    let rewritten = match trial.case.seed % 3 {
-        0 => engine.fair_rewrite(start, Some(steps), 1, recorder),
+    let rewritten = match trial.case.command() {
+        "frewrite" => engine.fair_rewrite(start, Some(steps), 1, recorder),
         _ => engine.rewrite(start, Some(steps), recorder),
     };
     Ok(rewritten?.term)

@@ -50,6 +50,11 @@ impl Case {
         Self { lines: lines.collect::<IndexSet<_>>().into_iter().collect(), ..self.clone() }
     }
 
+    /// Every third theory is run by `frewrite`.
+    pub(super) fn command(&self) -> &'static str {
+        if self.seed.is_multiple_of(3) { "frewrite" } else { "rewrite" }
+    }
+
     pub(super) fn module_text(&self) -> String {
         let sorts = "sorts Low Mid Side Top Many Obj Conf Sys .\n  \
             subsorts Low < Mid < Top < Many . subsort Side < Top . subsort Obj < Conf .";

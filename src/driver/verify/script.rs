@@ -6,7 +6,7 @@ use super::shape::{Shape, ShapeId, Shapes};
 use crate::slice::{self, Slice, Sliced};
 use crate::syntax::deep;
 use crate::term::{Store, Term};
-use crate::theory::Variable;
+use crate::theory::{SymbolId, Variable};
 use crate::trace::{Cursor, Detail, Outline, Purpose, StepKind, Trace};
 
 /// How many steps of conditions and shared derivations are read for one step of the trace. A derivation that
@@ -90,8 +90,9 @@ impl<'a> Reader<'a> {
         let state = self.before.state(store, Detail::All, previous);
         let sliced = slice.before(trace, store, outline, state);
         let step = self.step.describe(store, Detail::All, outline);
-        let (before, sites) = locate(store, shapes, &sliced, &step.position, step.redex);
-        let is_open = sites.first().is_some_and(|site| !site.holes.is_empty());
+        let top = self.step.plan(outline).map(|plan| plan.nodes[0].symbol);
+        let (before, sites) = locate(store, shapes, &sliced, &step.position, step.redex, top);
+        let is_open = sites.iter().any(|site| !site.holes.is_empty());
         let nested = if is_open { self.derivations(store, shapes, outline, room) } else { Some(Vec::new()) };
         let sliced = slice.state(trace, &mut self.after, store, Detail::All, outline.number);
         let (after, redex) = (shapes.read(store, &sliced), store.canonical(step.redex));
@@ -128,13 +129,14 @@ impl Drop for Derivation {
     }
 }
 
-/// The shape of a slice, and the sites in it for a position of the real term.
+/// The shape of a slice, and the sites in it for a position of the real term. `top` is that of the step's pattern.
 fn locate(
     store: &mut Store,
     shapes: &mut Shapes,
     sliced: &Sliced,
     mut position: &[usize],
     redex: Term,
+    top: Option<SymbolId>,
 ) -> (ShapeId, Vec<Site>) {
     let mut root = shapes.read(store, sliced);
     let (mut part, mut path, mut depths) = (sliced.root(), Vec::new(), Vec::new());
@@ -158,6 +160,12 @@ fn locate(
         let index = if wraps { 0 } else { position[0] };
         position = &position[usize::from(!wraps)..];
         let Some(next) = children.iter().position(|child| child.arguments.contains(&index)) else { break };
+        // A pattern that shrank to one element can take the gaps beside it in an instance.
+        let is_shrunk =
+            |top| part.shape == slice::Shape::Collection(top) && store.symbol(children[next].term) != top;
+        if position.is_empty() && !wraps && top.is_some_and(is_shrunk) {
+            depths.push(path.len());
+        }
         path.push(next);
         part = &children[next];
     }

@@ -75,20 +75,15 @@ impl<'a> Flow<'a> {
 
     /// Walks on from the start of a stretch: 0 is the first, and each checkpoint begins another.
     pub(super) fn run(&mut self, first: usize, mut taint: Taint) {
-        let (events, checkpoints) = (self.trace.events(), self.trace.checkpoints());
-        for stretch in first..=checkpoints.len() {
-            let (start, state) = match stretch.checked_sub(1).map(|before| checkpoints[before]) {
-                Some((at, state)) => (at, self.store.pinned(state)),
-                None => (events.start, self.trace.first(self.store)),
-            };
-            let end = checkpoints.get(stretch).map_or(events.end, |&(at, _)| at);
+        for stretch in first..=self.trace.checkpoints().len() {
+            let (events, state) = self.trace.stretch(self.store, stretch);
             match &mut self.goal {
                 Goal::Survey(_, course) => course.at_stretches.push(taint.clone()),
-                Goal::Watch(window, _) if start >= window.events.end => return,
+                Goal::Watch(window, _) if events.start >= window.events.end => return,
                 Goal::Watch(..) => {}
             }
-            if !taint.is_clean() || self.holds_origin(&(start..end)) || self.is_watched(&(start..end)) {
-                taint = self.walk(start..end, state, taint);
+            if !taint.is_clean() || self.holds_origin(&events) || self.is_watched(&events) {
+                taint = self.walk(events, state, taint);
             }
         }
     }

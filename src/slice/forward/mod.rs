@@ -104,7 +104,7 @@ impl Forward {
         let mut window = self.window.borrow_mut();
         if !window.events.contains(&at) {
             *window = Window { events: at..at + WINDOW, ..Window::default() };
-            let stretch = trace.checkpoints().partition_point(|&(start, _)| start <= at);
+            let stretch = trace.stretch_at(at);
             let mut flow = Flow::new(
                 trace,
                 store,
