@@ -33,15 +33,14 @@ impl ModuleKind {
         matches!(self, Self::Object | Self::ObjectTheory)
     }
 
-    /// The keywords that open and close it.
-    pub(crate) fn keywords(self) -> (&'static str, &'static str) {
+    pub(super) fn closing_keyword(self) -> &'static str {
         match self {
-            Self::Functional => ("fmod", "endfm"),
-            Self::System => ("mod", "endm"),
-            Self::Object => ("omod", "endom"),
-            Self::FunctionalTheory => ("fth", "endfth"),
-            Self::SystemTheory => ("th", "endth"),
-            Self::ObjectTheory => ("oth", "endoth"),
+            Self::Functional => "endfm",
+            Self::System => "endm",
+            Self::Object => "endom",
+            Self::FunctionalTheory => "endfth",
+            Self::SystemTheory => "endth",
+            Self::ObjectTheory => "endoth",
         }
     }
 }
@@ -103,6 +102,16 @@ pub(crate) enum Type {
     Kind(Vec<Name>),
 }
 
+impl Type {
+    /// The sorts that it names: one or more.
+    pub(crate) fn sorts(&self) -> &[Name] {
+        match self {
+            Self::Sort(name) => std::slice::from_ref(name),
+            Self::Kind(names) => names,
+        }
+    }
+}
+
 /// `: A B -> C`. After `~>`, the parser has turned every sort into its kind.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Profile {
@@ -159,6 +168,22 @@ pub(crate) enum StatementKeyword {
     Crl,
 }
 
+impl StatementKeyword {
+    /// In the order of their discriminants.
+    pub(crate) const ALL: [Self; 6] = [Self::Eq, Self::Ceq, Self::Mb, Self::Cmb, Self::Rl, Self::Crl];
+
+    pub(crate) fn keyword(self) -> &'static str {
+        match self {
+            Self::Eq => "eq",
+            Self::Ceq => "ceq",
+            Self::Mb => "mb",
+            Self::Cmb => "cmb",
+            Self::Rl => "rl",
+            Self::Crl => "crl",
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Attribute {
     pub(crate) kind: AttributeKind,
@@ -177,25 +202,34 @@ pub(crate) enum AttributeKind {
     Config,
     Object,
     Message,
-    Portal,
     /// `pconst`: a constant of a theory that is a parameter.
     ParameterConstant,
     Identity(Side, Vec<Token>),
     Prec(u32),
-    /// Each is `e`, `E` or `&`.
-    Gather(Vec<Token>),
+    Gather(Vec<Gather>),
     Format(Vec<Arc<str>>),
     Strategy(Vec<usize>),
     /// Arguments counted from 1; empty for all of them.
     Frozen(Vec<usize>),
     /// Arguments counted from 1, and 0 for the result.
     Poly(Vec<usize>),
-    /// `metadata`, `latex` and `rpo`, which change no answer.
+    /// `metadata`, `latex`, `portal` and `rpo`, which change no answer.
     Remark,
     /// Maude's hook into its own code, which we cannot run. The parser does not report it.
     Special,
     /// `builtin NAME`, which only the prelude may use.
     Builtin(Name),
+}
+
+/// How high a precedence an argument may have, next to that of its operator.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Gather {
+    /// `e`
+    Lower,
+    /// `E`
+    LowerOrEqual,
+    /// `&`
+    Any,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

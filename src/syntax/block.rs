@@ -1,14 +1,13 @@
 //! Reads a module or a view, one phrase at a time, so that a mistake costs only its own phrase.
 
 use super::ast::{Declaration, DeclarationKind, Module, ModuleExpr, ModuleKind, Name, View};
-use super::context::Form;
-use super::cursor::{Cursor, Cut, Place};
-use super::keyword::{self, DECLARATIONS, ENDS, OPENERS, Vocabulary};
+use super::cursor::{Cursor, Cut};
+use super::ends::Place;
+use super::keyword::{self, DECLARATIONS, ENDS, OPENERS, VIEW_ITEMS};
 use super::lexer::Gap;
 use super::phrase::{self, Phrase};
-use super::{Diagnostic, Item, Severity, Span, Token, nearest};
-
-const MAPPINGS: &[&str] = &["sort", "sorts", "op", "var", "vars", "class", "attr", "msg"];
+use super::terminals::Form;
+use super::{Diagnostic, Item, Severity, Span, Token, Vocabulary, nearest};
 
 impl Cursor {
     /// Reads the module or view that starts here. Gives nothing if it has no name.
@@ -81,6 +80,7 @@ impl Cursor {
         let word = self.word(self.at);
         let bare = word.strip_suffix('.').unwrap_or(word);
         if ENDS.contains(&bare) || nearest(bare, [closing]).is_some() {
+            // `endo` and `jbo` close an `obj`, which is an old spelling of `fmod`.
             if bare != closing && !matches!(bare, "endo" | "jbo") {
                 let severity = if ENDS.contains(&bare) { Severity::Warning } else { Severity::Error };
                 let message = format!("this should end with `{closing}`, not `{bare}`");
@@ -139,22 +139,24 @@ impl Cursor {
         self.skip_to(end).to_vec()
     }
 
+    /// Takes a declaration that is no statement.
+    fn take_names(&mut self) -> Cut {
+        let is_import = keyword::import_mode(self.word(self.at)).is_some();
+        let cut = self.take_declaration();
+        // Only between two declarations of names does a missing period leave in doubt where one ends.
+        if is_import || ENDS.contains(&self.word(self.at)) { cut.forgiving() } else { cut }
+    }
+
     fn module(&mut self, kind: ModuleKind) -> Option<Module> {
         let (opening, reported) = (self.span(self.at), self.diagnostics.len());
         let (name, header) = self.header();
         let (mut declarations, mut dropped) = (Vec::new(), Vec::new());
-        while self.continues(opening, kind.keywords().1) {
+        while self.continues(opening, kind.closing_keyword()) {
             let word = self.word(self.at);
             let cut = if keyword::statement(word).is_some() {
                 self.take_terms(Place::Module)
             } else if DECLARATIONS.contains(&word) && word != "attr" {
-                let cut = self.take_declaration();
-                // Between two declarations of names, a missing period leaves in doubt where one ends.
-                if keyword::import_mode(&cut.tokens[0].text).is_some() || ENDS.contains(&self.word(self.at)) {
-                    cut.forgiving()
-                } else {
-                    cut
-                }
+                self.take_names()
             } else {
                 dropped.extend(self.unknown_phrase("a declaration or a statement", DECLARATIONS));
                 continue;
@@ -190,11 +192,11 @@ impl Cursor {
         while self.continues(opening, "endv") {
             let (form, cut) = match self.word(self.at) {
                 "var" | "vars" => (Form::Declaration, self.take_declaration()),
-                word if MAPPINGS.contains(&word) => {
+                word if VIEW_ITEMS.contains(&word) => {
                     (Form::Mapping, self.take_terms(Place::Module).forgiving())
                 }
                 _ => {
-                    self.unknown_phrase("a mapping such as `sort A to B .`", MAPPINGS);
+                    self.unknown_phrase("a mapping such as `sort A to B .`", VIEW_ITEMS);
                     continue;
                 }
             };

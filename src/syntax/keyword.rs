@@ -1,6 +1,5 @@
-//! The words that open and close phrases, and which of them a specification also uses as names.
+//! The words that open and close phrases.
 
-use super::Token;
 use super::ast::{ImportMode, ModuleKind, StatementKeyword};
 
 /// Every spelling of the words that open a declaration.
@@ -48,7 +47,11 @@ pub(super) const OPENERS: &[&str] = &[
     "search", "match", "xmatch", "parse", "select", "show", "load", "sload", "quit", "eof",
 ];
 
-pub(super) const CURLY_QUOTES: [char; 5] = ['“', '”', '„', '‘', '’'];
+/// The words that open a phrase of a view.
+pub(super) const VIEW_ITEMS: &[&str] = &["sort", "sorts", "op", "var", "vars", "class", "attr", "msg"];
+
+/// The words that open an item of a renaming.
+pub(super) const RENAMING_ITEMS: &[&str] = &["sort", "sorts", "op", "label", "class", "attr", "msg"];
 
 pub(super) fn module_kind(word: &str) -> Option<ModuleKind> {
     Some(match word {
@@ -73,15 +76,8 @@ pub(super) fn import_mode(word: &str) -> Option<ImportMode> {
 }
 
 pub(super) fn statement(word: &str) -> Option<StatementKeyword> {
-    Some(match word {
-        "eq" => StatementKeyword::Eq,
-        "ceq" | "cq" => StatementKeyword::Ceq,
-        "mb" => StatementKeyword::Mb,
-        "cmb" => StatementKeyword::Cmb,
-        "rl" => StatementKeyword::Rl,
-        "crl" => StatementKeyword::Crl,
-        _ => return None,
-    })
+    let word = if word == "cq" { "ceq" } else { word };
+    StatementKeyword::ALL.into_iter().find(|statement| statement.keyword() == word)
 }
 
 /// The long spelling of a command that the grammar reads.
@@ -114,41 +110,7 @@ pub(super) fn unsupported_command(word: &str) -> Option<&'static str> {
     })
 }
 
-/// Which keywords, and whether the period and curly quotes, occur in the names declared so far.
-///
-/// Any word may be an operator, so Maude ends a statement only at a period before a keyword, and one lost
-/// period swallows the next declaration. But a keyword that is in no name cannot be part of a term. Knowing
-/// that, we can say where the period is missing and read on from there.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Vocabulary(u128);
-
-impl Vocabulary {
-    fn bit(word: &str) -> u128 {
-        let word = if word.contains(CURLY_QUOTES) { "“" } else { word };
-        let mut watched = [".", "“"].iter().chain(DECLARATIONS).chain(ENDS).chain(OPENERS);
-        watched.position(|&known| known == word).map_or(0, |at| 1 << at)
-    }
-
-    /// Notes a token that is part of a name.
-    pub(super) fn learn(&mut self, token: &Token) {
-        // The meta-level's operators spell out the whole of Maude's own syntax.
-        if token.text.starts_with("META-") {
-            self.0 = u128::MAX;
-        }
-        for word in token.text.split(['_', '`', '(', ')', '[', ']', '{', '}', ',']) {
-            self.0 |= Self::bit(word);
-        }
-    }
-
-    pub(super) fn with(self, word: &str) -> Self {
-        Self(self.0 | Self::bit(word))
-    }
-
-    pub(super) fn contains(self, word: &str) -> bool {
-        self.0 & Self::bit(word) != 0
-    }
-
-    pub(super) fn overlaps(self, other: Self) -> bool {
-        self.0 & other.0 != 0
-    }
+/// Whether a word opens a declaration, a module or a common command, or closes a module.
+pub(crate) fn is_keyword(word: &str) -> bool {
+    [DECLARATIONS, ENDS, OPENERS].iter().any(|words| words.contains(&word))
 }

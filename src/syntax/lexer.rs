@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use logos::Logos;
 
-use super::{Diagnostic, FileId, Span, Token};
+use super::{Diagnostic, FileId, Severity, Span, Token};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(subpattern blank = r"[ \t\r\x0B\x0C\x1A\u{85}\u{A0}\u{2000}-\u{200B}\u{2028}\u{2029}\u{202F}\u{3000}\u{FEFF}]")]
@@ -41,6 +41,24 @@ pub(super) struct Lexed {
     pub(super) flaws: Vec<Diagnostic>,
 }
 
+/// The tokens of a bare text, such as a term given on the command line. Comments are left out.
+pub(crate) fn tokenize(file: FileId, text: &str) -> Result<Vec<Token>, Diagnostic> {
+    tokenize_range(file, text, 0..text.len())
+}
+
+/// As [`tokenize`], for a part of the text.
+pub(crate) fn tokenize_range(
+    file: FileId,
+    text: &str,
+    range: Range<usize>,
+) -> Result<Vec<Token>, Diagnostic> {
+    let lexed = lex(file, text, range);
+    match lexed.flaws.into_iter().find(|flaw| flaw.severity == Severity::Error) {
+        Some(error) => Err(error),
+        None => Ok(lexed.tokens),
+    }
+}
+
 pub(super) fn lex(file: FileId, text: &str, range: Range<usize>) -> Lexed {
     let text = &text[..range.end];
     let span = |start: usize, end: usize| Span { file, start: start as u32, end: end as u32 };
@@ -63,6 +81,7 @@ pub(super) fn lex(file: FileId, text: &str, range: Range<usize>) -> Lexed {
             Ok(Lexeme::Blank) => {}
             Ok(Lexeme::LineEnd) => gap = Gap::Line,
             Ok(lexeme) => {
+                // A period with a comment straight after it is still a period.
                 if rest.strip_prefix('.').is_some_and(opens_comment) {
                     end = start + 1;
                 }

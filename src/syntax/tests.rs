@@ -1,11 +1,11 @@
 //! Where phrases end and what names they hold. The messages are tested through the command line.
 
 use super::ast::{AttributeKind, DeclarationKind, Mapping, Module, ModuleExpr, Type};
-use super::{CommandKind, FileId, Item, Token, decode, parse_items, tokenize};
+use super::{CommandKind, FileId, Item, Token, decode, parse_range, tokenize};
 
 fn items(text: &str) -> Vec<Item> {
     let mut diagnostics = Vec::new();
-    let items = parse_items(FileId(0), text, &mut diagnostics);
+    let items = parse_range(FileId(0), text, 0..text.len(), &mut diagnostics);
     assert_eq!(diagnostics, [], "{text}");
     items
 }
@@ -114,6 +114,13 @@ fn paths_end_at_a_space_and_nothing_is_read_after_eof() {
 }
 
 #[test]
+fn a_misspelled_conceal_is_not_taken_for_reveal() {
+    let (text, mut diagnostics) = ("print concael f .", Vec::new());
+    assert_eq!(parse_range(FileId(0), text, 0..text.len(), &mut diagnostics), []);
+    assert_eq!(diagnostics[0].notes, ["the form is `print conceal OPERATOR .`"]);
+}
+
+#[test]
 fn legacy_bytes_may_stand_beside_utf8() {
     assert_eq!(decode(b"caf\xE9 caf\xC3\xA9\r\x80").unwrap(), "café café\n€");
 }
@@ -133,7 +140,7 @@ fn any_sequence_of_words_is_read_without_a_panic() {
         let text = (0..random.usize(..25))
             .fold(opening.to_owned(), |text, _| text + " " + words[random.usize(..words.len())]);
         let mut diagnostics = Vec::new();
-        parse_items(FileId(0), &text, &mut diagnostics);
+        parse_range(FileId(0), &text, 0..text.len(), &mut diagnostics);
         for span in diagnostics.iter().filter_map(|diagnostic| diagnostic.span) {
             assert!(text.get(span.start as usize..span.end as usize).is_some(), "{text}");
         }

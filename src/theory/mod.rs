@@ -18,7 +18,9 @@ pub(crate) use builtin::Builtin;
 pub(crate) use expr::{Expr, Literal, Variable};
 pub(crate) use known::NumberCopy;
 pub(crate) use library::{Library, Namespace, Scope, unbound_variable};
-pub(crate) use signature::{Axioms, Declaration, Gather, Notation, Role, Signature, Symbol, SymbolId};
+pub(crate) use signature::{Axioms, Declaration, Notation, Role, Signature, Symbol, SymbolId};
 pub(crate) use sort_table::SortTable;
 pub(crate) use sorts::{KindId, SortId, Sorts};
 pub(crate) use statement::{Condition, Module, PrintItem, Statement, StatementId, StatementKind};
+
+pub(crate) use crate::syntax::ast::Gather;

@@ -10,6 +10,7 @@ use smallvec::SmallVec;
 use super::known::{self, Copies, NumberCopy, WellKnown};
 use super::{Builtin, Expr, KindId, SortId, SortTable, Sorts};
 use crate::syntax::Span;
+use crate::syntax::ast::Gather;
 
 /// An operator with all of its subsort overloads.
 ///
@@ -56,16 +57,6 @@ impl Axioms {
     pub(crate) fn can_collapse(self) -> bool {
         self.idem || self.left_identity || self.right_identity
     }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Gather {
-    /// `e`
-    Lower,
-    /// `E`
-    LowerOrEqual,
-    /// `&`
-    Any,
 }
 
 /// How an operator is written, as declared: what is `None` takes its default.

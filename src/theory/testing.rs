@@ -6,7 +6,7 @@ use super::prelude::{MODEL_CHECKER, PRELUDE};
 use super::{Expr, Library, Scope};
 use crate::syntax::ast::ModuleExpr;
 use crate::syntax::{
-    Diagnostic, FileId, Item, Setting, Severity, Sources, Span, Token, parse_items, tokenize,
+    Diagnostic, FileId, Item, Setting, Severity, Sources, Span, Token, parse_range, tokenize,
 };
 
 /// A text of modules and views, loaded after the prelude and the model checker. Its commands are skipped.
@@ -29,7 +29,8 @@ impl Loaded {
 
     /// Loads one more text.
     pub(crate) fn add(&mut self, text: &str) {
-        for item in parse_items(self.sources.add("test".into(), text.into()), text, &mut self.diagnostics) {
+        let file = self.sources.add("test".into(), text.into());
+        for item in parse_range(file, text, 0..text.len(), &mut self.diagnostics) {
             match item {
                 Item::Module(module) => {
                     self.last = Some(module.name.text.clone());

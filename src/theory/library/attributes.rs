@@ -6,7 +6,7 @@ use super::unit::{Attributes, Name, Operator, Type};
 use crate::syntax::ast::{Attribute, AttributeKind, Side};
 use crate::syntax::{Diagnostic, Span, Token};
 use crate::theory::mixfix::shape::{PLACE, pieces};
-use crate::theory::{Builtin, Gather, KindId, Notation, Role, Sorts};
+use crate::theory::{Builtin, KindId, Notation, Role, Sorts};
 
 const HIGHEST_PRECEDENCE: u32 = 127;
 
@@ -43,23 +43,10 @@ pub(super) fn notation(name: &Name, written: &[Attribute], problems: &mut Vec<Di
             AttributeKind::Gather(_) if shape.underscores == 0 => {
                 problems.push(ignored("gather", not_mixfix, *span))
             }
-            AttributeKind::Gather(letters) => {
-                let gather = |letter: &Token| match &*letter.text {
-                    "e" => Some(Gather::Lower),
-                    "E" => Some(Gather::LowerOrEqual),
-                    "&" => Some(Gather::Any),
-                    _ => None,
-                };
-                let read: Option<Vec<Gather>> = letters.iter().map(gather).collect();
-                match read.filter(|read| read.len() == shape.underscores) {
-                    Some(read) => notation.gather = notation.gather.or(Some(read)),
-                    None => problems.push(ignored(
-                        "gather",
-                        "it needs one of `e`, `E` and `&` for each argument",
-                        *span,
-                    )),
-                }
+            AttributeKind::Gather(letters) if letters.len() != shape.underscores => {
+                problems.push(ignored("gather", "it needs one of `e`, `E` and `&` for each argument", *span));
             }
+            AttributeKind::Gather(letters) => _ = notation.gather.get_or_insert_with(|| letters.clone()),
             AttributeKind::Format(words) if words.len() != shape.pieces + 1 => {
                 problems.push(ignored("format", format!("`{name}` needs {} words", shape.pieces + 1), *span));
             }

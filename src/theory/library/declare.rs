@@ -13,13 +13,6 @@ use crate::syntax::{Diagnostic, Severity, Span, Token, nearest};
 use crate::theory::mixfix::{DeclaredVariables, Parser};
 use crate::theory::{Expr, KindId, Signature, Sorts, Statement, SymbolId};
 
-pub(super) fn sort_names(written: &ast::Type) -> &[Token] {
-    match written {
-        ast::Type::Sort(name) => std::slice::from_ref(name),
-        ast::Type::Kind(names) => names,
-    }
-}
-
 /// Builds the module, unless its problems leave it without a signature. Only the prelude is `trusted`.
 pub(super) fn module(
     text: &ast::Module,
@@ -166,11 +159,11 @@ impl<'a> Reader<'a> {
     }
 
     fn place(&mut self, written: &ast::Type, sorts: &Sorts) -> Option<Type> {
-        let names: Vec<Option<Name>> = sort_names(written).iter().map(|name| self.sort(name)).collect();
+        let names: Vec<Option<Name>> = written.sorts().iter().map(|name| self.sort(name)).collect();
         let names: Vec<Name> = names.into_iter().collect::<Option<_>>()?;
         let first = names.first()?.clone();
         let kind = |name: &Name| sorts.find(name).map(|sort| sorts.kind(sort));
-        if let Some(stranger) = sort_names(written).iter().find(|name| kind(&name.text) != kind(&first)) {
+        if let Some(stranger) = written.sorts().iter().find(|name| kind(&name.text) != kind(&first)) {
             let message = format!("`{}` is ignored: it is not in the kind of `{first}`", stranger.text);
             self.problems.push(Diagnostic::warning(message, stranger.span));
         }

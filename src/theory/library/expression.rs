@@ -3,16 +3,14 @@
 use super::instance::Argument;
 use super::renaming::{OperatorRenaming, Renaming, Selector};
 use super::unit::{Name, Parameter, Shared, Unit};
-use super::{Fault, Library, attributes, declare, objects};
+use super::{Fault, Library, attributes, objects};
 use crate::syntax::ast::{self, Mapping, ModuleExpr, ViewExpr};
 use crate::syntax::{Diagnostic, Span, Token};
 use crate::theory::Notation;
 
 /// The operators that a mapping by name picks, and their new name.
 pub(super) fn selector(mapping: &Mapping) -> Option<(Selector, Token)> {
-    let names = |place: &ast::Type| {
-        declare::sort_names(place).iter().map(|name| name.text.clone()).collect::<Vec<_>>()
-    };
+    let names = |place: &ast::Type| place.sorts().iter().map(|name| name.text.clone()).collect::<Vec<_>>();
     let (from, kinds, to) = match mapping {
         Mapping::Operator { from, profile, to, .. } => {
             let kinds = profile

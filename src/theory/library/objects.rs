@@ -3,7 +3,9 @@
 use std::borrow::Cow;
 
 use crate::syntax::Token;
-use crate::syntax::ast::{Attribute, AttributeKind, Declaration, DeclarationKind, Operators, Profile, Type};
+use crate::syntax::ast::{
+    Attribute, AttributeKind, Declaration, DeclarationKind, Gather, Operators, Profile, Type,
+};
 
 /// The operator that holds the attribute with this name.
 pub(super) fn attribute_operator(name: &Token) -> Token {
@@ -40,7 +42,7 @@ pub(super) fn expand(declarations: &[Declaration]) -> Vec<Cow<'_, Declaration>> 
                     ),
                 ];
                 kinds.extend(attributes.iter().map(|(name, sort)| {
-                    let gather = AttributeKind::Gather(vec![word("&")]);
+                    let gather = AttributeKind::Gather(vec![Gather::Any]);
                     constructor(attribute_operator(name), vec![sort.clone()], word("Attribute"), Some(gather))
                 }));
                 kinds

@@ -233,7 +233,7 @@ impl Reader<'_> {
         let sorts = &self.from.signature.sorts;
         let [mut left, mut right] = [DeclaredVariables::default(), DeclaredVariables::default()];
         for (names, written) in &self.view.variables {
-            let name = super::declare::sort_names(written).first()?;
+            let name = written.sorts().first()?;
             let Some(mut sort) = sorts.find(&name.text) else {
                 self.problems.push(suggest::no_sort_in(self.from, name).lowered());
                 continue;

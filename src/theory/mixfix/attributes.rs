@@ -3,9 +3,8 @@
 use std::sync::Arc;
 
 use super::scan::variables_at;
-use super::shape::is_punctuation;
 use super::{Parser, literal};
-use crate::syntax::{Diagnostic, Token};
+use crate::syntax::{Diagnostic, Token, is_punctuation};
 use crate::theory::{PrintItem, Variable};
 
 pub(super) const KEYWORDS: [&str; 9] =

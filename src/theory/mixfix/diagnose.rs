@@ -10,17 +10,8 @@ use super::misspelling::unknown_token;
 use super::scan::{Extras, Input};
 use super::shape::{PLACE, PREFIX_ARGUMENT, Shape, pieces};
 use crate::syntax::ast::StatementKeyword;
-use crate::syntax::{Diagnostic, Span};
+use crate::syntax::{CURLY_QUOTES, Diagnostic, Span, is_keyword};
 use crate::theory::{KindId, Symbol, SymbolId};
-
-/// Words that begin a declaration, statement or command, or end a module.
-const OPENING_WORDS: &str = "eq ceq cq rl crl mb cmb op ops var vars sort sorts subsort subsorts class subclass \
-    msg msgs protecting pr including inc extending ex endfm endm endom endfth endth endv red reduce rew rewrite \
-    frew frewrite search match xmatch parse fmod mod omod";
-
-fn is_opening(word: &str) -> bool {
-    OPENING_WORDS.split_whitespace().any(|opening| opening == word)
-}
 
 /// A failed parse.
 struct Case<'a> {
@@ -106,7 +97,9 @@ impl<'a> Case<'a> {
     }
 
     fn curly_quotes(&self) -> Option<Diagnostic> {
-        let at = self.unknown_tokens().find(|&at| self.text(at).contains(['“', '”', '„', '‘', '’', '´']))?;
+        let at = self
+            .unknown_tokens()
+            .find(|&at| self.text(at).contains(CURLY_QUOTES) || self.text(at).contains('´'))?;
         Some(
             self.error(format!("{} has a curly quote", excerpt(self.text(at))), at)
                 .with_note("text pasted from a PDF or a word processor often does: retype it as `\"` or `'`"),
@@ -115,7 +108,7 @@ impl<'a> Case<'a> {
 
     fn missing_period(&self) -> Option<Diagnostic> {
         let word = self.text(self.stuck);
-        is_opening(word).then_some(())?;
+        is_keyword(word).then_some(())?;
         let extras = if self.form().is_some() { Extras::Statement } else { Extras::None };
         let before = Input::new(self.input.parser, &self.input.tokens[..self.stuck], extras);
         Chart::parse(&before, self.roots.clone(), Mode::Quick).ok()?;
@@ -133,7 +126,7 @@ impl<'a> Case<'a> {
         // Attributes are recognized only at the very end, so those before a missing period stop the parse.
         let is_next_statement = |&at: &usize| {
             self.text(at - 1) == "]"
-                && is_opening(self.text(at))
+                && is_keyword(self.text(at))
                 && matches!(Attributes::trailing(parser, &tokens[..at]), Some((open, Ok(_))) if open <= self.stuck)
         };
         if let Some(next) = (self.stuck + 1..tokens.len()).take(64).find(is_next_statement) {
@@ -156,7 +149,7 @@ impl<'a> Case<'a> {
 
     fn unknown_word(&self) -> Option<Diagnostic> {
         let at = self.unknown_tokens().next()?;
-        if at > 0 && is_opening(self.text(at)) {
+        if at > 0 && is_keyword(self.text(at)) {
             return Some(unknown_token(self.input, at).with_note("is a period missing before it?"));
         }
         Some(unknown_token(self.input, at))

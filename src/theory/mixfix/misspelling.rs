@@ -2,8 +2,7 @@
 
 use super::diagnose::excerpt;
 use super::scan::{Input, LiteralType, spellings};
-use super::shape::is_punctuation;
-use crate::syntax::{Diagnostic, Token};
+use crate::syntax::{Diagnostic, Token, is_punctuation};
 
 /// Explains the token at this position, which starts no lexeme.
 pub(super) fn unknown_token(input: &Input, at: usize) -> Diagnostic {

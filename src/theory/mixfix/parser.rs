@@ -34,14 +34,6 @@ impl<T> Parsed<T> {
     }
 }
 
-impl StatementKeyword {
-    pub(super) const ALL: [Self; 6] = [Self::Eq, Self::Ceq, Self::Mb, Self::Cmb, Self::Rl, Self::Crl];
-
-    pub(super) fn keyword(self) -> &'static str {
-        ["eq", "ceq", "mb", "cmb", "rl", "crl"][self as usize]
-    }
-}
-
 /// How many steps a search takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Arrow {

@@ -10,9 +10,8 @@ use smallvec::SmallVec;
 
 use super::attributes::Attributes;
 use super::grammar::{ATTRIBUTES, Class, Grammar, LABEL, Nonterminal, Terminal, has_bit};
-use super::shape::is_punctuation;
 use super::{Parser, literal};
-use crate::syntax::Token;
+use crate::syntax::{Token, is_punctuation};
 use crate::theory::{Role, Signature, SortId, Sorts, SymbolId};
 
 /// More than any real name of a sort takes.

@@ -17,11 +17,6 @@ pub(in crate::theory) const PLACE: &str = "_";
 
 pub(in crate::theory) type Pieces<'a> = SmallVec<[&'a str; 8]>;
 
-/// Whether the word is a token even with no space around it.
-pub(super) fn is_punctuation(word: &str) -> bool {
-    matches!(word, "(" | ")" | "[" | "]" | "{" | "}" | ",")
-}
-
 /// Cuts a name into its words and underscores.
 pub(in crate::theory) fn pieces(name: &str) -> Pieces<'_> {
     let mut pieces = Pieces::new();

@@ -7,7 +7,8 @@ use smallvec::SmallVec;
 
 use super::grammar::is_written;
 use super::scan::LiteralType;
-use super::shape::{PLACE, Shape, is_punctuation};
+use super::shape::{PLACE, Shape};
+use crate::syntax::is_punctuation;
 use crate::theory::{Builtin, Signature, Symbol, SymbolId};
 
 #[derive(Debug)]

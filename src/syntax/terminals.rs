@@ -1,15 +1,19 @@
 //! Turns the tokens of one phrase into the grammar's terminals.
 //!
 //! A word is a keyword only where the phrase has a place for it, and a term or an operator's name is a run of
-//! any tokens up to the word that ends it. This layer never fails: what does not fit, the grammar rejects.
+//! any tokens up to the word that ends it. This never fails: what does not fit, the grammar rejects.
 
 use super::ast::{AttributeKind, ImportMode, StatementKeyword};
-use super::{Span, Token, keyword};
+use super::keyword::{self, RENAMING_ITEMS};
+use super::token::PUNCTUATION;
+use super::{Span, Token};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Terminal {
+    /// A keyword or a bracket, in the one spelling that the grammar has for it.
     Key(&'static str),
     Word(Token),
+    /// The tokens of a term or of an operator's name.
     Run(Vec<Token>),
     Flag(AttributeKind),
     Import(ImportMode),
@@ -19,9 +23,7 @@ pub(crate) enum Terminal {
 /// A terminal between the places of its first and last tokens.
 pub(super) type Placed = (Span, Terminal, Span);
 
-const PUNCTUATION: [&str; 7] = ["(", ")", "[", "]", "{", "}", ","];
-const MAPPINGS: [&str; 7] = ["sort", "sorts", "op", "label", "class", "attr", "msg"];
-
+/// The attributes that take no arguments, in every spelling.
 pub(super) const FLAGS: &[(&str, AttributeKind)] = &[
     ("ctor", AttributeKind::Ctor),
     ("constructor", AttributeKind::Ctor),
@@ -41,7 +43,7 @@ pub(super) const FLAGS: &[(&str, AttributeKind)] = &[
     ("object", AttributeKind::Object),
     ("msg", AttributeKind::Message),
     ("message", AttributeKind::Message),
-    ("portal", AttributeKind::Portal),
+    ("portal", AttributeKind::Remark),
     ("pconst", AttributeKind::ParameterConstant),
 ];
 
@@ -73,26 +75,27 @@ pub(super) enum Form {
 }
 
 pub(super) fn terminals(form: Form, tokens: &[Token]) -> Vec<Placed> {
-    let mut layer = Layer { rest: tokens, out: Vec::new() };
+    let mut classifier = Classifier { rest: tokens, out: Vec::new() };
     match form {
-        Form::Header => layer.header(),
-        Form::Declaration => layer.declaration(),
+        Form::Header => classifier.header(),
+        Form::Declaration => classifier.declaration(),
         Form::Mapping => {
-            layer.out.push((tokens[0].span, Terminal::Key("map"), tokens[0].span));
-            layer.mapping(true);
+            classifier.out.push((tokens[0].span, Terminal::Key("map"), tokens[0].span));
+            classifier.mapping(true);
         }
-        Form::Command => layer.command(),
+        Form::Command => classifier.command(),
     }
-    layer.words(&[]);
-    layer.out
+    classifier.words(&[]);
+    classifier.out
 }
 
-struct Layer<'a> {
+/// Takes tokens from the front of `rest`, and adds their terminals to `out`.
+struct Classifier<'a> {
     rest: &'a [Token],
     out: Vec<Placed>,
 }
 
-impl<'a> Layer<'a> {
+impl<'a> Classifier<'a> {
     fn peek(&self, ahead: usize) -> &'a str {
         self.rest.get(ahead).map_or("", |token| &token.text)
     }
@@ -122,6 +125,7 @@ impl<'a> Layer<'a> {
         }
     }
 
+    /// Emits the next token if it is this keyword.
     fn accept(&mut self, key: &'static str) -> bool {
         let found = self.peek(0) == key;
         if found {
@@ -145,6 +149,7 @@ impl<'a> Layer<'a> {
         found.unwrap_or(self.rest.len())
     }
 
+    /// Emits the next `length` tokens as one run, unless there are none.
     fn run(&mut self, length: usize) {
         let (run, rest) = self.rest.split_at(length);
         if let (Some(first), Some(last)) = (run.first(), run.last()) {
@@ -186,8 +191,8 @@ impl<'a> Layer<'a> {
 
     fn renaming(&mut self) {
         while !self.rest.is_empty() {
-            let end = self.find(2, |at| self.peek(at) == "," && MAPPINGS.contains(&self.peek(at + 1)));
-            self.within(end, |layer| layer.mapping(false));
+            let end = self.find(2, |at| self.peek(at) == "," && RENAMING_ITEMS.contains(&self.peek(at + 1)));
+            self.within(end, |classifier| classifier.mapping(false));
             self.accept(",");
         }
     }
@@ -198,7 +203,7 @@ impl<'a> Layer<'a> {
             if keyword == "sorts" {
                 self.emit(Terminal::Key("sort"))
             } else {
-                self.word(&MAPPINGS)
+                self.word(RENAMING_ITEMS)
             }
             self.word(&[]);
             return self.words(&["to"]);
@@ -270,6 +275,7 @@ impl<'a> Layer<'a> {
         self.attributes();
     }
 
+    /// A sort with its arguments in braces, or a kind in brackets.
     fn one_type(&mut self) {
         if self.peek(0) == "[" {
             self.words_until(&["]"], &[]);
@@ -314,14 +320,16 @@ impl<'a> Layer<'a> {
             "continue" => return,
             "reduce" | "parse" => {}
             _ => {
-                self.within(self.bounds_length(matches!(keyword, "search" | "frewrite" | "erewrite")), |_| {})
+                let length = self.bounds_length(matches!(keyword, "search" | "frewrite" | "erewrite"));
+                (0..length).for_each(|_| self.word(&[]));
             }
         }
+        // `in` may also be an operator, so it names a module only before something that looks like one.
         let colon = self.find(2, |at| self.peek(at) == ":");
         let compound = self.peek(1) == "(" || matches!(self.peek(2), "{" | "+" | "*");
         let names_module = colon == 2 || (compound && self.peek(1).starts_with(char::is_uppercase));
         if colon < self.rest.len() && names_module && self.accept("in") {
-            self.within(colon - 1, |layer| layer.expression(&["+"]));
+            self.within(colon - 1, |classifier| classifier.expression(&["+"]));
             self.accept(":");
         }
         self.run(self.rest.len());

@@ -2,22 +2,15 @@
 
 use std::ops::Range;
 
-use super::ast::{ModuleExpr, Name};
-use super::context::Form;
-use super::cursor::{self, Cursor, Cut, Place};
+use super::ast::Name;
+use super::cursor::{Cursor, Cut};
+use super::ends::Place;
 use super::keyword::{self, DECLARATIONS, ENDS, OPENERS};
 use super::lexer::{Gap, lex};
-use super::phrase::{self, Phrase};
-use super::{
-    Command, CommandKind, Diagnostic, FileId, Item, PathDetail, Setting, Severity, Span, Token, Vocabulary,
-    nearest,
-};
-
-/// Every item of a text that needs no other file to be read.
-#[cfg(test)]
-pub(crate) fn parse_items(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Vec<Item> {
-    parse_range(file, text, 0..text.len(), diagnostics)
-}
+use super::phrase::Phrase;
+use super::terminals::Form;
+use super::token::group_length;
+use super::{Command, Diagnostic, FileId, Item, Severity, Span, Token, Vocabulary, nearest, rejection};
 
 /// Every item in a part of a text.
 pub(crate) fn parse_range(
@@ -29,24 +22,6 @@ pub(crate) fn parse_range(
     let mut reader = Reader::of_range(file, text, range);
     let mut vocabulary = Vocabulary::default();
     std::iter::from_fn(|| reader.next(&mut vocabulary, diagnostics)).collect()
-}
-
-/// The tokens of a bare text, such as a term given on the command line. Comments are left out.
-pub(crate) fn tokenize(file: FileId, text: &str) -> Result<Vec<Token>, Diagnostic> {
-    tokenize_range(file, text, 0..text.len())
-}
-
-/// As [`tokenize`], for a part of the text.
-pub(crate) fn tokenize_range(
-    file: FileId,
-    text: &str,
-    range: Range<usize>,
-) -> Result<Vec<Token>, Diagnostic> {
-    let lexed = lex(file, text, range);
-    match lexed.flaws.into_iter().find(|flaw| flaw.severity == Severity::Error) {
-        Some(error) => Err(error),
-        None => Ok(lexed.tokens),
-    }
 }
 
 pub(crate) struct Reader<'a> {
@@ -98,7 +73,7 @@ impl<'a> Reader<'a> {
 
     /// Reads one phrase, which may be faulty or have no effect.
     fn item(&mut self) -> Option<Item> {
-        let first = self.cursor.peek()?.clone();
+        let first = self.cursor.rest().first()?.clone();
         let cursor = &mut self.cursor;
         match &*first.text {
             word if word == "view" || keyword::module_kind(word).is_some() => return cursor.block(),
@@ -119,34 +94,19 @@ impl<'a> Reader<'a> {
                 cursor.skip_line();
                 return Some(Item::Quit);
             }
-            "set" => return self.words().and_then(|cut| self.setting(&cut)),
-            "show" => return self.words().and_then(|cut| self.show(cut)),
-            "print" => {
-                let words = self.words()?.tokens;
-                let operators = phrase::operator_names(words.get(2..)?);
-                return Some(Item::Setting(Setting::Conceal { operators, on: &*words[1].text == "conceal" }));
+            "set" => return cursor.setting().map(Item::Setting),
+            "show" => return cursor.show().map(Item::Command),
+            "print" => return cursor.concealment().map(Item::Setting),
+            "(" => {
+                cursor.at += group_length(cursor.rest());
+                return Some(Item::FullMaude(first.span));
             }
-            "(" => return Some(self.parenthesized()),
             // These serve Maude's own tracer and debugger, and change no answer.
-            "trace" | "break" | "do" | "resume" | "abort" | "step" | "where" => drop(self.words()),
+            "trace" | "break" | "do" | "resume" | "abort" | "step" | "where" => drop(cursor.plain_command()),
             "pwd" | "ls" | "ll" => cursor.skip_line(),
             "debug" => cursor.at += 1,
             "." => cursor.stray_period(),
-            word => match keyword::unsupported_command(word) {
-                Some(feature) => {
-                    let reported = cursor.diagnostics.len();
-                    cursor.take_terms(Place::TopLevel);
-                    cursor.diagnostics.truncate(reported);
-                    let message = format!("`{word}` needs {feature}, which is not supported");
-                    cursor.diagnostics.push(Diagnostic::error(message, first.span));
-                }
-                None => match nearest(word, OPENERS.iter().copied()).and_then(keyword::module_kind) {
-                    Some(kind) if cursor.word(cursor.at + 2) == "is" => {
-                        return cursor.misspelled_module(kind);
-                    }
-                    _ => self.unknown(&first),
-                },
-            },
+            _ => return self.unknown(&first),
         }
         None
     }
@@ -155,72 +115,19 @@ impl<'a> Reader<'a> {
         match self.cursor.phrase(Form::Command, cut)? {
             Phrase::Select(module) => Some(Item::Select(module)),
             Phrase::Command { kind, module, body } if cut.missing_period.is_none() => {
+                // `red in M: t .`
                 if let [keyword, name, ..] = &body[..]
                     && &*keyword.text == "in"
                     && name.text.ends_with(':')
                     && name.text.starts_with(char::is_uppercase)
                 {
-                    self.cursor.diagnostics.push(phrase::glued(":", name));
+                    self.cursor.diagnostics.push(rejection::glued(":", name));
                     return None;
                 }
                 Some(Item::Command(Command { kind, module, body, span: cut.span }))
             }
             _ => None,
         }
-    }
-
-    /// A command made of plain words, which ends at its first period.
-    fn words(&mut self) -> Option<Cut> {
-        let cut = self.cursor.take_words();
-        self.cursor.diagnostics.extend(cut.missing_period.clone());
-        Some(cut).filter(|cut| !cut.spoiled)
-    }
-
-    fn setting(&mut self, cut: &Cut) -> Option<Item> {
-        let words: Vec<&str> = cut.tokens.iter().map(|token| &*token.text).collect();
-        let (last, on) = (words.len() - 1, words.last() == Some(&"on"));
-        let include = |objects| Setting::Include { module: cut.tokens[last - 1].clone(), objects, on };
-        let setting = match words[1..] {
-            ["include" | "protect" | "extend" | "generate-by", _, "on" | "off"] => include(false),
-            ["oo" | "omod", "include", _, "on" | "off"] => include(true),
-            ["show" | "print" | "trace" | "break" | "verbose" | "profile" | "clear", .., "on" | "off"] => {
-                Setting::Switch { name: words[1..last].join(" "), on }
-            }
-            _ => {
-                let warning = Diagnostic::warning("this setting is unknown and is ignored", cut.span);
-                self.cursor.diagnostics.push(warning.with_note("the form is `set print attribute on .`"));
-                return None;
-            }
-        };
-        Some(Item::Setting(setting))
-    }
-
-    fn show(&mut self, cut: Cut) -> Option<Item> {
-        let words: Vec<&str> = cut.tokens.iter().map(|token| &*token.text).collect();
-        let detail = match words[1..] {
-            ["path", _] => Some(PathDetail::Rules),
-            ["path", "labels", _] => Some(PathDetail::Labels),
-            ["path", "states", _] => Some(PathDetail::States),
-            _ => None,
-        };
-        let kind = match detail {
-            Some(detail) => match phrase::number(&cut.tokens[words.len() - 1]) {
-                Ok(state) => CommandKind::ShowPath { state, detail },
-                Err(error) => {
-                    self.cursor.diagnostics.push(error.with_note("the form is `show path STATE .`"));
-                    return None;
-                }
-            },
-            None if words[1..] == ["search", "graph"] => CommandKind::ShowSearchGraph,
-            None => CommandKind::Show,
-        };
-        let (body, module) = match &cut.tokens[1..] {
-            [what, name] if kind == CommandKind::Show && &*what.text != "view" => {
-                (vec![what.clone()], Some(ModuleExpr::Named(name.clone())))
-            }
-            body => (body.to_vec(), None),
-        };
-        Some(Item::Command(Command { kind, module, body, span: cut.span }))
     }
 
     /// The path after `load`: up to a space that is neither quoted nor escaped. The rest of the line is ignored.
@@ -246,22 +153,33 @@ impl<'a> Reader<'a> {
         Some(Name { text: path.into(), span: Span { start, end: start + length as u32, ..keyword } })
     }
 
-    fn parenthesized(&mut self) -> Item {
-        let cursor = &mut self.cursor;
-        let mut depth = 0_isize;
-        let close = (cursor.at..cursor.len()).find(|&at| {
-            depth += isize::from(cursor.word(at) == "(") - isize::from(cursor.word(at) == ")");
-            depth == 0
-        });
-        Item::FullMaude(cursor.skip_to(close.map_or(cursor.len(), |close| close + 1))[0].span)
+    /// Reads what starts with none of our keywords. Only a module with a slip in its keyword gives an item.
+    fn unknown(&mut self, first: &Token) -> Option<Item> {
+        let (cursor, word) = (&mut self.cursor, &*first.text);
+        if let Some(feature) = keyword::unsupported_command(word) {
+            // That it is not supported is all that there is to say about it.
+            let reported = cursor.diagnostics.len();
+            cursor.take_terms(Place::TopLevel);
+            cursor.diagnostics.truncate(reported);
+            let message = format!("`{word}` needs {feature}, which is not supported");
+            cursor.diagnostics.push(Diagnostic::error(message, first.span));
+        } else if let Some(kind) = nearest(word, OPENERS.iter().copied()).and_then(keyword::module_kind)
+            && cursor.word(cursor.at + 2) == "is"
+        {
+            return cursor.misspelled_module(kind);
+        } else {
+            self.stray_text(first);
+        }
+        None
     }
 
     /// Reports text that opens no item, and passes over it up to a line that does, as Maude does.
     ///
     /// It is an error if it looks like a misspelled command, whose answer would be missed.
-    fn unknown(&mut self, first: &Token) {
+    fn stray_text(&mut self, first: &Token) {
         let cursor = &mut self.cursor;
-        let mut problem = cursor::curly_quote(first)
+        let mut problem = first
+            .curly_quote()
             .unwrap_or_else(|| cursor.unknown_keyword("a module, a view or a command", OPENERS));
         let is_misplaced = DECLARATIONS.contains(&&*first.text) || ENDS.contains(&&*first.text);
         if is_misplaced {
