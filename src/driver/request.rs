@@ -6,9 +6,7 @@ use rustc_hash::FxHashMap;
 use crate::engine::seniority;
 use crate::syntax::{Diagnostic, Span, Token, deep};
 use crate::theory::mixfix::{self, Arrow, Printer};
-use crate::theory::{
-    Condition, Expr, Scope, Signature, Statement, StatementKind, Variable, unbound_variable,
-};
+use crate::theory::{Condition, Expr, Scope, Signature, Statement, StatementKind, Variable};
 
 pub(super) enum Request {
     Reduce(Expr),
@@ -76,7 +74,7 @@ impl Goal {
     ) -> Result<(Expr, Self), Diagnostic> {
         let statement =
             Statement::new(StatementKind::Goal { extension }, parsed.pattern, parsed.conditions, span);
-        if let Some(variable) = unbound_variable(&statement) {
+        if let Some(variable) = statement.unbound_variable() {
             let message = format!("the condition uses `{}`, which the pattern does not bind", variable.name);
             return Err(Diagnostic::error(message, span));
         }

@@ -47,7 +47,7 @@ impl Cursor {
     }
 
     fn has_error_since(&self, reported: usize) -> bool {
-        self.diagnostics[reported..].iter().any(|diagnostic| diagnostic.severity == Severity::Error)
+        self.diagnostics[reported..].iter().any(Diagnostic::is_error)
     }
 
     /// Reads up to `is`. Gives the name even if the rest is faulty.

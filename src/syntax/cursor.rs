@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::ends::{End, Place};
 use super::lexer::{Gap, Lexed};
 use super::vocabulary::ANY_CURLY_QUOTE;
-use super::{Diagnostic, Severity, Span, Token, Vocabulary};
+use super::{Diagnostic, Span, Token, Vocabulary};
 
 /// One phrase, from its keyword on.
 pub(super) struct Cut {
@@ -98,7 +98,7 @@ impl Cursor {
         };
         let end = if tokens.is_empty() { u32::MAX } else { after(tokens.end) };
         let flaws = &self.lexed.flaws[first(after(tokens.start))..first(end)];
-        let error = flaws.iter().find(|flaw| flaw.severity == Severity::Error);
+        let error = flaws.iter().find(|flaw| flaw.is_error());
         self.diagnostics.extend(error.or(flaws.first()).cloned());
         error.is_some()
     }

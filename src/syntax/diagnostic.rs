@@ -32,6 +32,10 @@ impl Diagnostic {
         Self { severity: Severity::Consequence, ..Self::error(message, span) }
     }
 
+    pub(crate) fn is_error(&self) -> bool {
+        self.severity == Severity::Error
+    }
+
     /// The same problem as a warning, where it has been repaired.
     pub(crate) fn lowered(self) -> Self {
         Self { severity: Severity::Warning, ..self }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use logos::Logos;
 
-use super::{Diagnostic, FileId, Severity, Span, Token};
+use super::{Diagnostic, FileId, Span, Token};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(subpattern blank = r"[ \t\r\x0B\x0C\x1A\u{85}\u{A0}\u{2000}-\u{200B}\u{2028}\u{2029}\u{202F}\u{3000}\u{FEFF}]")]
@@ -53,7 +53,7 @@ pub(crate) fn tokenize_range(
     range: Range<usize>,
 ) -> Result<Vec<Token>, Diagnostic> {
     let lexed = lex(file, text, range);
-    match lexed.flaws.into_iter().find(|flaw| flaw.severity == Severity::Error) {
+    match lexed.flaws.into_iter().find(|flaw| flaw.is_error()) {
         Some(error) => Err(error),
         None => Ok(lexed.tokens),
     }

@@ -43,10 +43,6 @@ builtins! {
     Minus = "minus",
     /// `_/_` on rationals, which is also the constructor of fractions.
     Fraction = "fraction",
-    /// This and the next two mark the symbol of a type of literal, which gets the role of that name.
-    Floats = "floats",
-    Strings = "strings",
-    Qids = "qids",
     NotFound = "not-found",
     /// The result of `decFloat`.
     Decimal = "decimal",
@@ -143,14 +139,14 @@ builtins! {
 
 impl Builtin {
     /// Whether it only names a symbol, which otherwise behaves as if it were not built in.
-    pub(crate) fn is_marker(self) -> bool {
+    fn is_marker(self) -> bool {
         use Builtin as B;
-        matches!(
-            self,
-            B::True | B::False | B::Zero | B::Floats | B::Strings | B::Qids | B::NotFound | B::Decimal
-        ) || matches!(self, B::LtlTrue | B::LtlFalse | B::LtlNot | B::LtlAnd | B::LtlOr | B::LtlNext)
-            || matches!(self, B::LtlUntil | B::LtlRelease | B::LtlSteps | B::LtlModel | B::Satisfies)
-            || matches!(self, B::Unlabeled | B::Deadlock | B::Transition | B::Transitions | B::Counterexample)
+        let data = [B::True, B::False, B::Zero, B::NotFound, B::Decimal];
+        let connectives =
+            [B::LtlTrue, B::LtlFalse, B::LtlNot, B::LtlAnd, B::LtlOr, B::LtlNext, B::LtlUntil, B::LtlRelease];
+        let models = [B::Satisfies, B::LtlSteps, B::LtlModel];
+        let paths = [B::Unlabeled, B::Deadlock, B::Transition, B::Transitions, B::Counterexample];
+        [&data[..], &connectives, &models, &paths].iter().any(|markers| markers.contains(&self))
     }
 
     /// Whether it is one of the constructors that numbers are made of.

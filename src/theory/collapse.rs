@@ -2,25 +2,8 @@
 
 use indexmap::IndexSet;
 
-use super::{Expr, Literal, Role, Signature, SortId, Statement, StatementKind, SymbolId};
+use super::{Expr, Literal, Role, Signature, SymbolId};
 use crate::syntax::deep;
-
-impl Statement {
-    /// Whether it is an equation or a membership.
-    pub(crate) fn simplifies(&self) -> bool {
-        matches!(self.kind, StatementKind::Equation(_) | StatementKind::Membership(_))
-    }
-}
-
-impl Signature {
-    /// Whether a term topped by `symbol` might have `sort`. Memberships can give any sort of the kind, so
-    /// this holds throughout a kind if `memberships` is set.
-    pub(crate) fn may_have_sort(&self, symbol: SymbolId, sort: SortId, memberships: bool) -> bool {
-        let operator = self.symbol(symbol);
-        operator.range == self.sorts.kind(sort)
-            && (memberships || operator.declarations.iter().any(|d| self.sorts.leq(d.range, sort)))
-    }
-}
 
 impl Expr {
     /// Whether, as a pattern, it might match the identity of `symbol`.

@@ -1,6 +1,5 @@
 //! Terms as written in statements and commands: plain trees, apart from the run-time terms.
 
-use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 use std::ops::Deref;
 use std::sync::Arc;
@@ -234,64 +233,6 @@ impl Expr {
     pub(crate) fn is_ground(&self) -> bool {
         self.variables().next().is_none()
     }
-
-    /// Maude's order on terms, which is the order of a commutative operator's arguments. The store orders
-    /// run-time terms in the same way.
-    pub(crate) fn compare(&self, other: &Expr, signature: &Signature) -> Ordering {
-        let symbol = self.symbol(signature);
-        let compare = |left: &Expr, right: &Expr| deep(|| left.compare(right, signature));
-        symbol.cmp(&other.symbol(signature)).then_with(|| match (self, other) {
-            (Expr::Variable(left), Expr::Variable(right)) => left.name.cmp(&right.name),
-            (Expr::Literal(left), Expr::Literal(right)) => left.compare(right),
-            (Expr::Apply(_, left), Expr::Apply(_, right)) => {
-                let axioms = signature.symbol(symbol).axioms;
-                let (left, right) = (runs(left, axioms), runs(right, axioms));
-                let pairs = left.iter().zip(&right);
-                let mut orders =
-                    pairs.map(|(l, r)| l.len().cmp(&r.len()).then_with(|| compare(&l[0], &r[0])));
-                left.len()
-                    .cmp(&right.len())
-                    .then_with(|| orders.find(|o| o.is_ne()).unwrap_or(Ordering::Equal))
-            }
-            _ => {
-                let (left, right) = (self.as_tower(), other.as_tower());
-                left.0.cmp(&right.0).then_with(|| compare(&left.1, &right.1))
-            }
-        })
-    }
-
-    /// A number, a tower or a negation, as how often its top symbol applies and to what.
-    fn as_tower(&self) -> (BigUint, Expr) {
-        let int = |number| Expr::Literal(Literal::Int(number));
-        match self {
-            Expr::Literal(Literal::Int(number)) if number.sign() == Sign::Minus => {
-                (BigUint::one(), int(-number))
-            }
-            Expr::Literal(Literal::Int(number)) => (number.magnitude().clone(), int(BigInt::ZERO)),
-            Expr::Tower(_, count, base) => (count.clone(), base[0].clone()),
-            _ => (BigUint::one(), self.arguments()[0].clone()),
-        }
-    }
-}
-
-impl Literal {
-    /// Orders two literals that have the same top symbol.
-    fn compare(&self, other: &Literal) -> Ordering {
-        match (self, other) {
-            (Literal::Int(left), Literal::Int(right)) => left.magnitude().cmp(right.magnitude()),
-            (Literal::Float(left), Literal::Float(right)) => {
-                f64::from_bits(*left).total_cmp(&f64::from_bits(*right))
-            }
-            (Literal::String(_, left), Literal::String(_, right))
-            | (Literal::Qid(_, left), Literal::Qid(_, right)) => left.cmp(right),
-            _ => Ordering::Equal,
-        }
-    }
-}
-
-/// The arguments in the groups that the order compares: equal elements of a multiset go together.
-fn runs(arguments: &[Expr], axioms: super::Axioms) -> Vec<&[Expr]> {
-    arguments.chunk_by(|left, right| axioms.assoc && axioms.comm && left == right).collect()
 }
 
 fn flatten(symbol: SymbolId, arguments: Vec<Expr>) -> Vec<Expr> {

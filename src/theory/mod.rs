@@ -6,6 +6,7 @@ mod expr;
 mod known;
 mod library;
 pub(crate) mod mixfix;
+mod order;
 pub(crate) mod prelude;
 mod signature;
 mod sort_table;
@@ -16,10 +17,8 @@ pub(crate) mod testing;
 
 pub(crate) use builtin::Builtin;
 pub(crate) use expr::{Expr, Literal, Variable};
-pub(crate) use known::NumberCopy;
-pub(crate) use library::{Library, Namespace, Scope, unbound_variable};
+pub(crate) use library::{Library, Namespace, Scope};
 pub(crate) use signature::{Axioms, Declaration, Notation, Role, Signature, Symbol, SymbolId};
-pub(crate) use sort_table::SortTable;
 pub(crate) use sorts::{KindId, SortId, Sorts};
 pub(crate) use statement::{Condition, Module, PrintItem, Statement, StatementId, StatementKind};
 

@@ -8,7 +8,8 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::known::{self, Copies, NumberCopy, WellKnown};
-use super::{Builtin, Expr, KindId, SortId, SortTable, Sorts};
+use super::sort_table::SortTable;
+use super::{Builtin, Expr, KindId, SortId, Sorts};
 use crate::syntax::Span;
 use crate::syntax::ast::Gather;
 
@@ -53,9 +54,13 @@ impl Axioms {
         self == Self::default()
     }
 
+    pub(crate) fn has_identity(self) -> bool {
+        self.left_identity || self.right_identity
+    }
+
     /// Whether an application can equal a term with another top symbol.
     pub(crate) fn can_collapse(self) -> bool {
-        self.idem || self.left_identity || self.right_identity
+        self.idem || self.has_identity()
     }
 }
 
@@ -65,6 +70,10 @@ pub(crate) struct Notation {
     pub(crate) prec: Option<u8>,
     pub(crate) gather: Option<Vec<Gather>>,
     pub(crate) format: Option<Vec<Arc<str>>>,
+}
+
+impl Notation {
+    pub(crate) const HIGHEST_PRECEDENCE: u8 = 127;
 }
 
 /// What the terms topped by a symbol are.
@@ -185,12 +194,10 @@ impl Signature {
         let (known, copies) = known::find(&symbols);
         let sort_tables = vec![OnceLock::new(); symbols.len()];
         let mut operators = FxHashMap::<_, SmallVec<_>>::default();
-        for (at, symbol) in symbols.iter().enumerate().filter(|(_, s)| !matches!(s.role, Role::Variables(_)))
-        {
-            operators
-                .entry((symbol.name.clone(), symbol.domain.first().copied()))
-                .or_default()
-                .push(SymbolId(at as u16));
+        for (id, symbol) in (0..).map(SymbolId).zip(&symbols) {
+            if !matches!(symbol.role, Role::Variables(_)) {
+                operators.entry((symbol.name.clone(), symbol.domain.first().copied())).or_default().push(id);
+            }
         }
         Some(Self {
             sorts,
@@ -243,7 +250,7 @@ impl Signature {
     }
 
     /// The operator that joins the attributes of `object`, if that is a constructor like `<_:_|_>`.
-    pub(crate) fn attribute_union(&self, object: SymbolId) -> Option<SymbolId> {
+    pub(super) fn attribute_union(&self, object: SymbolId) -> Option<SymbolId> {
         let object = self.symbol(object);
         let (Role::Object, &[_, _, attributes]) = (object.role, &object.domain[..]) else { return None };
         let joins =
@@ -285,6 +292,14 @@ impl Signature {
     #[inline]
     pub(crate) fn sort_table(&self, symbol: SymbolId) -> &SortTable {
         self.sort_tables[symbol.index()].get_or_init(|| SortTable::new(self.symbol(symbol), &self.sorts))
+    }
+
+    /// Whether a term topped by `symbol` might have `sort`. Memberships can give any sort of the kind, so
+    /// this holds throughout a kind if `memberships` is set.
+    pub(crate) fn may_have_sort(&self, symbol: SymbolId, sort: SortId, memberships: bool) -> bool {
+        let operator = self.symbol(symbol);
+        operator.range == self.sorts.kind(sort)
+            && (memberships || operator.declarations.iter().any(|d| self.sorts.leq(d.range, sort)))
     }
 
     /// The least sort that declarations give an application. An associative operator may be flattened.

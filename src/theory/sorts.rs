@@ -5,6 +5,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use crate::syntax::deep;
+
 /// A sort, or the error sort that stands for a whole kind.
 ///
 /// The sorts of a kind are numbered together: the error sort first, and each sort before its subsorts.
@@ -44,52 +46,30 @@ pub(crate) struct Sorts {
 
 /// Why a set of declarations makes no order.
 #[derive(Debug, PartialEq, Eq)]
-pub(crate) enum OrderError {
+pub(super) enum OrderError {
     Cycle,
     TooManySorts,
 }
 
 impl Sorts {
     /// Orders `names`, given in order of declaration, by `(subsort, supersort)` pairs of indices into them.
-    pub(crate) fn new(names: &[Arc<str>], subsorts: &[(usize, usize)]) -> Result<Self, OrderError> {
-        let mut lower = vec![Vec::new(); names.len()];
-        let mut upper = vec![Vec::new(); names.len()];
-        for &(sub, sup) in subsorts {
-            lower[sup].push(sub);
-            upper[sub].push(sup);
-        }
+    pub(super) fn new(names: &[Arc<str>], subsorts: &[(usize, usize)]) -> Result<Self, OrderError> {
+        let mut graph = Graph::new(names.len(), subsorts);
         let mut sorts = Sorts::default();
         let mut ids = vec![SortId(0); names.len()];
-        let mut seen = vec![false; names.len()];
-        let mut waiting: Vec<usize> = upper.iter().map(Vec::len).collect();
         for start in 0..names.len() {
-            if seen[start] {
+            let members = graph.take_kind(start)?;
+            if members.is_empty() {
                 continue;
             }
-            let mut component = Vec::new();
-            explore(start, &lower, &upper, &mut seen, &mut component);
-            let mut order = component.clone();
-            order.retain(|&sort| upper[sort].is_empty());
-            let maximal: Vec<&str> = order.iter().map(|&sort| &*names[sort]).collect();
-            let mut next = 0;
-            while let Some(&sort) = order.get(next) {
-                for &sub in &lower[sort] {
-                    waiting[sub] -= 1;
-                    if waiting[sub] == 0 {
-                        order.push(sub);
-                    }
-                }
-                next += 1;
-            }
-            if order.len() < component.len() {
-                return Err(OrderError::Cycle);
-            }
-            if sorts.names.len() + order.len() >= SortId::LIMIT {
+            if sorts.names.len() + members.len() >= SortId::LIMIT {
                 return Err(OrderError::TooManySorts);
             }
             let first = sorts.names.len() as u16;
+            let maximal = members.iter().filter(|&&sort| graph.upper[sort].is_empty());
+            let maximal: Vec<&str> = maximal.map(|&sort| &*names[sort]).collect();
             sorts.names.push(format!("[{}]", maximal.join(",")).into());
-            for sort in order {
+            for sort in members {
                 ids[sort] = SortId(sorts.names.len() as u16);
                 sorts.by_name.insert(names[sort].clone(), ids[sort]);
                 sorts.names.push(names[sort].clone());
@@ -192,14 +172,53 @@ impl Sorts {
     }
 }
 
-/// Lists a connected component depth first, subsorts before supersorts: the order that names its kind.
-fn explore(sort: usize, lower: &[Vec<usize>], upper: &[Vec<usize>], seen: &mut [bool], out: &mut Vec<usize>) {
-    if std::mem::replace(&mut seen[sort], true) {
-        return;
+/// The declared subsort pairs, by the index of each sort's name.
+struct Graph {
+    lower: Vec<Vec<usize>>,
+    upper: Vec<Vec<usize>>,
+    seen: Vec<bool>,
+    /// How many of a sort's supersorts have yet to be listed.
+    waiting: Vec<usize>,
+}
+
+impl Graph {
+    fn new(count: usize, subsorts: &[(usize, usize)]) -> Self {
+        let (mut lower, mut upper) = (vec![Vec::new(); count], vec![Vec::new(); count]);
+        for &(sub, sup) in subsorts {
+            lower[sup].push(sub);
+            upper[sub].push(sup);
+        }
+        Self { waiting: upper.iter().map(Vec::len).collect(), seen: vec![false; count], lower, upper }
     }
-    crate::syntax::deep(|| {
-        lower[sort].iter().for_each(|&next| explore(next, lower, upper, seen, out));
-        out.push(sort);
-        upper[sort].iter().for_each(|&next| explore(next, lower, upper, seen, out));
-    });
+
+    /// The sorts connected to `start`, each before its subsorts; none if they have been taken already.
+    fn take_kind(&mut self, start: usize) -> Result<Vec<usize>, OrderError> {
+        let mut order = Vec::new();
+        self.explore(start, &mut order);
+        let connected = order.len();
+        order.retain(|&sort| self.upper[sort].is_empty());
+        let mut next = 0;
+        while let Some(&sort) = order.get(next) {
+            for &sub in &self.lower[sort] {
+                self.waiting[sub] -= 1;
+                if self.waiting[sub] == 0 {
+                    order.push(sub);
+                }
+            }
+            next += 1;
+        }
+        if order.len() < connected { Err(OrderError::Cycle) } else { Ok(order) }
+    }
+
+    /// Lists a connected component depth first, subsorts before supersorts: the order that names its kind.
+    fn explore(&mut self, sort: usize, out: &mut Vec<usize>) {
+        if std::mem::replace(&mut self.seen[sort], true) {
+            return;
+        }
+        deep(|| {
+            self.lower[sort].clone().into_iter().for_each(|next| self.explore(next, out));
+            out.push(sort);
+            self.upper[sort].clone().into_iter().for_each(|next| self.explore(next, out));
+        });
+    }
 }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use indexmap::IndexSet;
+use rustc_hash::FxHashSet;
 
 use super::{Expr, Signature, SortId, Variable};
 use crate::syntax::Span;
@@ -102,6 +103,23 @@ impl Statement {
             StatementKind::Equation(rhs) | StatementKind::Rule(rhs) => Some(rhs),
             StatementKind::Membership(_) | StatementKind::Goal { .. } => None,
         }
+    }
+
+    /// Whether it is an equation or a membership.
+    pub(crate) fn simplifies(&self) -> bool {
+        matches!(self.kind, StatementKind::Equation(_) | StatementKind::Membership(_))
+    }
+
+    /// The first variable that it would evaluate before anything has bound it.
+    pub(crate) fn unbound_variable(&self) -> Option<&Variable> {
+        let mut bound: FxHashSet<&Variable> = self.lhs.variables().collect();
+        for condition in &self.conditions {
+            if let Some(free) = condition.evaluated().flat_map(Expr::variables).find(|v| !bound.contains(v)) {
+                return Some(free);
+            }
+            bound.extend(condition.pattern().into_iter().flat_map(Expr::variables));
+        }
+        self.rhs()?.variables().find(|variable| !bound.contains(variable))
     }
 
     /// The left-hand side, the terms of the conditions, and the right-hand side.

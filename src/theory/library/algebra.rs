@@ -1,7 +1,7 @@
 //! Makes modules from other modules, each only once. This file has sums and parameters, and what every
 //! operation shares; renaming and instantiation have files of their own.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -11,7 +11,7 @@ use super::unit::{Declarations, Header, Name, Origin, Parameter, Shared, Unit};
 use super::view::View;
 use super::{flatten, scope};
 use crate::syntax::ast::ModuleKind;
-use crate::syntax::{Diagnostic, Severity, Span, deep};
+use crate::syntax::{Diagnostic, Span, deep};
 use crate::theory::Notation;
 
 pub(super) type Made<T> = Result<Shared<T>, Diagnostic>;
@@ -119,28 +119,18 @@ fn assemble(header: Header, declarations: Declarations, span: Span) -> Result<Un
     let imported = header.imported();
     let signature = flatten::sorts(&imported, &declarations, span)
         .and_then(|sorts| flatten::signature(sorts, &imported, &declarations, span, &mut problems));
-    let fault = header.inherited_fault();
+    // No text declares this module, so its problems are shown where it is asked for.
     let elsewhere = |problem: Diagnostic| {
         let message = format!("in `{}`, {}", header.name, problem.message);
         Diagnostic { message, span: Some(span), ..problem }
     };
     let signature = signature.map_err(elsewhere)?;
-    if let Some(problem) = problems.into_iter().find(|problem| problem.severity == Severity::Error)
-        && fault.is_none()
+    if let Some(problem) = problems.into_iter().find(|problem| problem.is_error())
+        && header.inherited_fault().is_none()
     {
         return Err(elsewhere(problem));
     }
-    Ok(Unit {
-        doubtful: header.imports.iter().flat_map(|import| import.doubtful.iter().cloned()).collect(),
-        header,
-        declarations,
-        signature: Arc::new(signature),
-        identities: Vec::new(),
-        statements: Vec::new(),
-        variables: FxHashMap::default(),
-        fault,
-        flattened: OnceLock::new(),
-    })
+    Ok(Unit::new(header, declarations, signature))
 }
 
 /// The image of `base` under a morphism. The header's imports are already the images of its imports.
@@ -152,7 +142,7 @@ pub(super) fn derive(
 ) -> Result<Unit, Diagnostic> {
     let mut unit = assemble(header, morphism.declarations(&base.declarations, &base.signature), span)?;
     unit.fault = base.fault.clone().or(unit.fault);
-    unit.doubtful.extend(base.doubtful.iter().cloned());
+    unit.doubts.include(&base.doubts);
     let lost = || Diagnostic::error(format!("an identity has no meaning in `{}`", unit.header.name), span);
     for (symbol, identity) in &base.identities {
         let translation = Translation::new(&base.signature, morphism, &unit.signature);

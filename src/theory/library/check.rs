@@ -1,23 +1,9 @@
 //! What imports and parsed statements must satisfy.
 
-use rustc_hash::FxHashSet;
-
 use super::unit::Unit;
 use crate::syntax::ast::{self, ImportMode, ModuleKind};
 use crate::syntax::{Diagnostic, Span, Token};
-use crate::theory::{Condition, Expr, PrintItem, Statement, StatementKind, Variable};
-
-/// The first variable that the statement would evaluate before anything has bound it.
-pub(crate) fn unbound_variable(statement: &Statement) -> Option<&Variable> {
-    let mut bound: FxHashSet<&Variable> = statement.lhs.variables().collect();
-    for condition in &statement.conditions {
-        if let Some(free) = condition.evaluated().flat_map(Expr::variables).find(|v| !bound.contains(v)) {
-            return Some(free);
-        }
-        bound.extend(condition.pattern().into_iter().flat_map(Expr::variables));
-    }
-    statement.rhs()?.variables().find(|variable| !bound.contains(variable))
-}
+use crate::theory::{Condition, PrintItem, Statement, StatementKind, Variable};
 
 /// Repairs what Maude repairs, with a warning. What Maude would drop is the error.
 pub(super) fn statement(
@@ -40,38 +26,43 @@ pub(super) fn statement(
         statement.owise = false;
         warnings.push(Diagnostic::warning("`owise` is ignored: only an equation may have it", span));
     }
-    if !statement.nonexec
-        && let Some(free) = unbound_variable(statement)
-    {
-        let message = format!("variable `{}` is used before it is bound", free.name);
-        let place = occurrence(free, tokens).unwrap_or(span);
-        let advice = if statement.terms().flat_map(Expr::variables).any(|v| v.name == free.name && v != free)
-        {
-            "a variable with the same name and another sort is another variable"
-        } else {
-            "bind it on the left-hand side or in an earlier `:=` condition, or mark the statement `[nonexec]`"
-        };
+    if let Some(error) = unbound(statement, tokens).filter(|_| !statement.nonexec) {
         if !is_rule && !module.is_theory() {
-            return Err(Diagnostic::error(message, place).with_note(advice));
+            return Err(error);
         }
-        warnings.push(
-            Diagnostic::warning(format!("{message}, so this is never applied"), place).with_note(advice),
-        );
+        let message = format!("{}, so this is never applied", error.message);
+        warnings.push(Diagnostic { message, ..error.lowered() });
         statement.nonexec = true;
     }
-    if let Some(mut items) = statement.print.take() {
-        let variables = statement.variables();
-        items.retain(|item| match item {
-            PrintItem::Variable(variable) if !variables.contains(variable) => {
-                let message = format!("`print` skips `{}`, which the statement does not bind", variable.name);
-                warnings.push(Diagnostic::warning(message, span));
-                false
-            }
-            _ => true,
-        });
-        statement.print = Some(items);
-    }
+    drop_unbound_print_items(statement, warnings);
     Ok(())
+}
+
+/// The error for a variable that is used before it is bound.
+fn unbound(statement: &Statement, tokens: &[Token]) -> Option<Diagnostic> {
+    let free = statement.unbound_variable()?;
+    let is_namesake = |other: &&Variable| other.name == free.name && *other != free;
+    let advice = if statement.variables().iter().any(is_namesake) {
+        "a variable with the same name and another sort is another variable"
+    } else {
+        "bind it on the left-hand side or in an earlier `:=` condition, or mark the statement `[nonexec]`"
+    };
+    let message = format!("variable `{}` is used before it is bound", free.name);
+    Some(Diagnostic::error(message, occurrence(free, tokens).unwrap_or(statement.span)).with_note(advice))
+}
+
+fn drop_unbound_print_items(statement: &mut Statement, warnings: &mut Vec<Diagnostic>) {
+    let Some(mut items) = statement.print.take() else { return };
+    let variables = statement.variables();
+    items.retain(|item| match item {
+        PrintItem::Variable(variable) if !variables.contains(variable) => {
+            let message = format!("`print` skips `{}`, which the statement does not bind", variable.name);
+            warnings.push(Diagnostic::warning(message, statement.span));
+            false
+        }
+        _ => true,
+    });
+    statement.print = Some(items);
 }
 
 /// Where a variable is first written.

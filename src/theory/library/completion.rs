@@ -104,7 +104,7 @@ impl<'a> Completion<'a> {
     /// The class that a constant or variable stands for. A class is a sort with a constant of the same name.
     fn class(&self, term: &Expr) -> Option<SortId> {
         let (sorts, sort) = (&self.signature.sorts, term.sort(self.signature));
-        let name = super::instance::escaped(sorts.name(sort));
+        let name = super::bindings::escaped(sorts.name(sort));
         let constant = self.signature.find(&name, &[], sorts.kind(sort), None)?;
         let names_it = matches!(term, Expr::Variable(_)) || term.symbol(self.signature) == constant;
         (names_it && sort != self.class_sort && sorts.leq(sort, self.class_sort)).then_some(sort)
@@ -112,12 +112,8 @@ impl<'a> Completion<'a> {
 
     /// A template for the name of each object on the left-hand side, unless the statement must stay as it is.
     fn templates(&self, statement: &Statement) -> Option<FxHashMap<Expr, Template>> {
-        if statement
-            .conditions
-            .iter()
-            .filter_map(Condition::pattern)
-            .any(|p| self.objects(p).next().is_some())
-        {
+        let mut patterns = statement.conditions.iter().filter_map(Condition::pattern);
+        if patterns.any(|pattern| self.objects(pattern).next().is_some()) {
             return None;
         }
         let read = |arguments| self.read(arguments);
@@ -127,10 +123,9 @@ impl<'a> Completion<'a> {
             later.entry(&arguments[0]).or_default().push(arguments);
         }
         let mut uses = FxHashMap::<&Variable, usize>::default();
-        statement
-            .terms()
-            .flat_map(Expr::variables)
-            .for_each(|variable| *uses.entry(variable).or_default() += 1);
+        for variable in statement.terms().flat_map(Expr::variables) {
+            *uses.entry(variable).or_default() += 1;
+        }
         let mut names = Names {
             taken: uses.keys().map(|variable| variable.name.clone()).collect(),
             next: FxHashMap::default(),
@@ -139,7 +134,6 @@ impl<'a> Completion<'a> {
         for pattern in patterns {
             let others: Vec<Object> =
                 later.get(pattern.name).into_iter().flatten().copied().map(read).collect::<Option<_>>()?;
-            let class_sort = self.class(pattern.class)?;
             let agrees = |other: &Object| other.class == pattern.class && other.rest == pattern.rest;
             let serves_only_it = |variable: &Variable| uses[variable] == others.len() + 1;
             if !others.iter().all(agrees)
@@ -147,24 +141,31 @@ impl<'a> Completion<'a> {
             {
                 return None;
             }
-            let class = match pattern.class {
-                Expr::Variable(_) => pattern.class.clone(),
-                _ => Expr::Variable(names.fresh("V", class_sort)),
-            };
-            let rest = pattern.rest.cloned().unwrap_or_else(|| names.fresh("Atts", self.set_sort));
-            let mut attributes: IndexMap<_, _> =
-                pattern.attributes.iter().map(|(&s, &term)| (s, term.clone())).collect();
-            for &symbol in others.iter().flat_map(|other| other.attributes.keys()) {
-                attributes.entry(symbol).or_insert_with(|| {
-                    let any = self.signature.sorts.error_sort(self.signature.symbol(symbol).domain[0]);
-                    Expr::apply(self.signature, symbol, vec![Expr::Variable(names.fresh("A", any))])
-                });
-            }
-            if templates.insert(pattern.name.clone(), Template { class, attributes, rest }).is_some() {
+            if templates.insert(pattern.name.clone(), self.template(&pattern, &others, &mut names)?).is_some()
+            {
                 return None;
             }
         }
         Some(templates)
+    }
+
+    /// The template of an object, from its pattern and its other occurrences. `None` if it has no class.
+    fn template(&self, pattern: &Object, others: &[Object], names: &mut Names) -> Option<Template> {
+        let class_sort = self.class(pattern.class)?;
+        let class = match pattern.class {
+            Expr::Variable(_) => pattern.class.clone(),
+            _ => Expr::Variable(names.fresh("V", class_sort)),
+        };
+        let rest = pattern.rest.cloned().unwrap_or_else(|| names.fresh("Atts", self.set_sort));
+        let mut attributes: IndexMap<_, _> =
+            pattern.attributes.iter().map(|(&s, &term)| (s, term.clone())).collect();
+        for &symbol in others.iter().flat_map(|other| other.attributes.keys()) {
+            attributes.entry(symbol).or_insert_with(|| {
+                let any = self.signature.sorts.error_sort(self.signature.symbol(symbol).domain[0]);
+                Expr::apply(self.signature, symbol, vec![Expr::Variable(names.fresh("A", any))])
+            });
+        }
+        Some(Template { class, attributes, rest })
     }
 
     fn rebuild(&self, term: &Expr, templates: &FxHashMap<Expr, Template>) -> Expr {

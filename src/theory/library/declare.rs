@@ -1,17 +1,19 @@
 //! Checks a module as written, once its imports are known: first sorts, then operators, then statements.
 
-use std::sync::{Arc, OnceLock};
+use std::borrow::Cow;
+use std::sync::Arc;
 
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::FxBuildHasher;
 
 use super::completion::Completion;
+use super::doubts::Doubts;
 use super::unit::{Attributes, Declarations, Header, Name, Operator, Type, Unit};
 use super::{Fault, attributes, check, flatten, objects, suggest};
-use crate::syntax::ast::{self, AttributeKind, DeclarationKind};
-use crate::syntax::{Diagnostic, Severity, Span, Token, nearest};
-use crate::theory::mixfix::{DeclaredVariables, Parser};
-use crate::theory::{Expr, KindId, Signature, Sorts, Statement, SymbolId};
+use crate::syntax::ast::{self, Attribute, AttributeKind, DeclarationKind};
+use crate::syntax::{Diagnostic, Severity, Span, Token};
+use crate::theory::mixfix::{DeclaredVariables, Parsed, Parser};
+use crate::theory::{Expr, Signature, Sorts, Statement, SymbolId};
 
 /// Builds the module, unless its problems leave it without a signature. Only the prelude is `trusted`.
 pub(super) fn module(
@@ -20,66 +22,22 @@ pub(super) fn module(
     trusted: bool,
     problems: &mut Vec<Diagnostic>,
 ) -> Option<Unit> {
-    let imported = header.imported();
-    let inherited = header.imports.iter().flat_map(|import| import.doubtful.iter().cloned());
     let declarations = objects::expand(&text.declarations);
     let mut reader = Reader {
         text,
         declarations: &declarations,
-        known: imported.iter().flat_map(|unit| unit.declarations.sorts.iter().cloned()).collect(),
+        trusted,
+        known: header.imported().iter().flat_map(|unit| unit.declarations.sorts.iter().cloned()).collect(),
         own: Declarations::default(),
-        doubtful: text.dropped.iter().flat_map(|token| words(&token.text)).chain(inherited).collect(),
+        doubts: header.inherited_doubts(),
         fault: header.inherited_fault(),
         problems: Vec::new(),
     };
-    let body = reader.read(&imported, trusted);
-    let Reader { own, mut doubtful, fault, problems: mut found, .. } = reader;
-    // Only a redefinition breaks the prelude's text. As in Maude, the rest serves, unless it has built-ins.
-    if trusted && body.is_ok() && fault.is_none() && !has_builtins(text) {
-        found = found.into_iter().map(Diagnostic::lowered).collect();
-        doubtful.clear();
-    }
-    let body = body.map_err(|error| found.push(error)).ok();
-    let is_faulty = text.faulty || found.iter().any(|problem| problem.severity == Severity::Error);
-    found.sort_by_key(|problem| problem.span);
-    problems.append(&mut found);
-    let Body { signature, identities, variables, statements } = body?;
-    let fault = fault.or_else(|| is_faulty.then(|| Fault::Errors(header.name.clone())));
-    let signature = Arc::new(signature);
-    let flattened = OnceLock::new();
-    Some(Unit {
-        header,
-        declarations: own,
-        signature,
-        identities,
-        statements,
-        variables,
-        doubtful,
-        fault,
-        flattened,
-    })
-}
-
-fn has_builtins(text: &ast::Module) -> bool {
-    text.declarations.iter().any(|declaration| match &declaration.kind {
-        DeclarationKind::Operators(operators) => {
-            operators.attributes.iter().any(|attribute| matches!(attribute.kind, AttributeKind::Builtin(_)))
-        }
-        _ => false,
-    })
-}
-
-/// The tokens that stand for a name in a term.
-fn words(name: &Name) -> impl Iterator<Item = Name> {
-    let parts = name.split(['_', '`', '(', ')', '[', ']', '{', '}', ',']).filter(|word| !word.is_empty());
-    parts.map(Name::from).chain([name.clone()])
-}
-
-struct Body {
-    signature: Signature,
-    identities: Vec<(SymbolId, Expr)>,
-    variables: DeclaredVariables,
-    statements: Vec<Arc<Statement>>,
+    text.dropped.iter().for_each(|token| reader.doubts.add_name(&token.text));
+    let unit = reader.read(header).map_err(|error| reader.problems.push(error)).ok();
+    reader.problems.sort_by_key(|problem| problem.span);
+    problems.append(&mut reader.problems);
+    unit
 }
 
 /// The identity of the module's operator with this index, still unparsed.
@@ -88,10 +46,12 @@ type WrittenIdentity<'a> = (usize, &'a [Token], Span);
 struct Reader<'a> {
     text: &'a ast::Module,
     /// The text's declarations, with those of classes and messages spelled out.
-    declarations: &'a [std::borrow::Cow<'a, ast::Declaration>],
+    declarations: &'a [Cow<'a, ast::Declaration>],
+    trusted: bool,
+    /// The sorts of the imports, and then the module's own.
     known: IndexSet<Name, FxBuildHasher>,
     own: Declarations,
-    doubtful: FxHashSet<Name>,
+    doubts: Doubts,
     fault: Option<Fault>,
     problems: Vec<Diagnostic>,
 }
@@ -101,18 +61,42 @@ impl<'a> Reader<'a> {
         self.declarations.iter().map(|declaration| &declaration.kind)
     }
 
-    fn read(&mut self, imported: &[&Unit], trusted: bool) -> Result<Body, Diagnostic> {
-        let span = self.text.name.span;
+    fn read(&mut self, header: Header) -> Result<Unit, Diagnostic> {
+        let (imported, span) = (header.imported(), self.text.name.span);
         self.sorts();
-        let sorts = flatten::sorts(imported, &self.own, span)?;
-        let written = self.operators(&sorts, trusted);
+        let sorts = flatten::sorts(&imported, &self.own, span)?;
+        let written = self.operators(&sorts);
         let variables = self.variables(&sorts);
-        let mut signature = flatten::signature(sorts, imported, &self.own, span, &mut self.problems)?;
+        let mut signature = flatten::signature(sorts, &imported, &self.own, span, &mut self.problems)?;
         let identities = self.identities(&written, &mut signature, &variables);
         let statements = self.statements(&signature, &variables);
         // Importers see the subsorts in this order, which may number the sorts of a kind differently.
         self.own.subsorts.sort_by_key(|(_, sup, _)| self.known.get_index_of(sup));
-        Ok(Body { signature, identities, variables, statements })
+        let fault = self.settle_fault();
+        let bare = Unit::new(header, std::mem::take(&mut self.own), signature);
+        Ok(Unit {
+            identities,
+            variables,
+            statements,
+            fault,
+            doubts: std::mem::take(&mut self.doubts),
+            ..bare
+        })
+    }
+
+    /// Why no command may run in the module, now that all of it has been read.
+    fn settle_fault(&mut self) -> Option<Fault> {
+        let is_builtin = |attribute: &Attribute| matches!(attribute.kind, AttributeKind::Builtin(_));
+        let has_builtins = self.kinds().any(|kind| {
+            matches!(kind, DeclarationKind::Operators(operators) if operators.attributes.iter().any(is_builtin))
+        });
+        // Only a redefinition breaks the prelude's text. As in Maude, the rest serves, unless it has built-ins.
+        if self.trusted && self.fault.is_none() && !has_builtins {
+            self.problems.iter_mut().for_each(|problem| problem.severity = Severity::Warning);
+            self.doubts = Doubts::default();
+        }
+        let has_errors = self.text.faulty || self.problems.iter().any(Diagnostic::is_error);
+        self.fault.take().or_else(|| has_errors.then(|| Fault::Errors(self.text.name.text.clone())))
     }
 
     fn sorts(&mut self) {
@@ -131,7 +115,7 @@ impl<'a> Reader<'a> {
                     match (self.sort(sub), self.sort(sup)) {
                         (Some(low), Some(high)) => self.own.subsorts.push((low, high, sub.span.to(sup.span))),
                         // Without the subsort, any term of either kind might fail to parse.
-                        _ => drop(self.doubtful.insert(EVERYTHING.into())),
+                        _ => self.doubts.add_everything(),
                     }
                 }
             }
@@ -143,21 +127,13 @@ impl<'a> Reader<'a> {
         if self.known.contains(&name.text) {
             return Some(name.text.clone());
         }
-        if self.doubtful.insert(name.text.clone()) {
-            let error = Diagnostic::error(format!("sort `{}` is not declared", name.text), name.span);
-            let mut known = self.known.iter().map(|known| &**known);
-            // People leave out the `X$` of `X$Elt`, and the arguments of `List{Nat}`.
-            let is_fuller = |known: &&str| known.split(['$', '{']).take(2).any(|part| part == &*name.text);
-            let near = nearest(&name.text, known.clone()).or_else(|| known.find(is_fuller));
-            self.problems.push(error.with_note(match (suggest::home_of_sort(&name.text), near) {
-                (Some(home), _) => format!("to use the prelude's, add `protecting {home} .`"),
-                (None, Some(near)) => format!("did you mean `{near}`?"),
-                (None, None) => format!("declare it with `sort {} .`, or import its module", name.text),
-            }));
+        if self.doubts.add_word(&name.text) {
+            self.problems.push(suggest::undeclared_sort(name, self.known.iter().map(|known| &**known)));
         }
         None
     }
 
+    /// A sort or kind in a profile. Each of its sorts is looked up, so that each unknown one is reported.
     fn place(&mut self, written: &ast::Type, sorts: &Sorts) -> Option<Type> {
         let names: Vec<Option<Name>> = written.sorts().iter().map(|name| self.sort(name)).collect();
         let names: Vec<Name> = names.into_iter().collect::<Option<_>>()?;
@@ -170,33 +146,34 @@ impl<'a> Reader<'a> {
         Some(if matches!(written, ast::Type::Kind(_)) { Type::Kind(first) } else { Type::Sort(first) })
     }
 
-    fn operators(&mut self, sorts: &Sorts, trusted: bool) -> Vec<WrittenIdentity<'a>> {
+    /// The result and then the arguments of some operators, if all of their sorts are declared.
+    fn places(&mut self, operators: &ast::Operators, sorts: &Sorts) -> Option<Vec<Type>> {
+        let mut polymorphic: &[usize] = &[];
+        for attribute in &operators.attributes {
+            match &attribute.kind {
+                AttributeKind::Poly(places) => polymorphic = places,
+                AttributeKind::Special => self.refuse_special(attribute.span),
+                _ => {}
+            }
+        }
+        let mut places = Vec::new();
+        for (at, written) in
+            [&operators.profile.range].into_iter().chain(&operators.profile.domain).enumerate()
+        {
+            places.push(if polymorphic.contains(&at) { Some(Type::Any) } else { self.place(written, sorts) });
+        }
+        places.into_iter().collect()
+    }
+
+    fn operators(&mut self, sorts: &Sorts) -> Vec<WrittenIdentity<'a>> {
         let mut identities = Vec::new();
         for kind in self.kinds() {
-            let DeclarationKind::Operators(ast::Operators { names, profile, attributes }) = kind else {
+            let DeclarationKind::Operators(operators @ ast::Operators { names, attributes, .. }) = kind
+            else {
                 continue;
             };
-            let mut polymorphic: &[usize] = &[];
-            for attribute in attributes {
-                match &attribute.kind {
-                    AttributeKind::Poly(places) => polymorphic = places,
-                    AttributeKind::Special => self.refuse_special(attribute.span),
-                    _ => {}
-                }
-            }
-            let places = [&profile.range].into_iter().chain(&profile.domain).enumerate();
-            let places: Vec<Option<Type>> = places
-                .map(
-                    |(at, place)| {
-                        if polymorphic.contains(&at) { Some(Type::Any) } else { self.place(place, sorts) }
-                    },
-                )
-                .collect();
-            let Some(places) = places.into_iter().collect::<Option<Vec<Type>>>() else {
-                self.doubtful.extend(names.iter().flat_map(|name| words(&name.text)));
-                if names.iter().any(|name| !name.text.contains(|c| !"_`()[]{},".contains(c))) {
-                    self.doubtful.insert(EVERYTHING.into());
-                }
+            let Some(places) = self.places(operators, sorts) else {
+                names.iter().for_each(|name| self.doubts.add_operator(&name.text));
                 continue;
             };
             for name in names {
@@ -211,7 +188,7 @@ impl<'a> Reader<'a> {
                     span: name.span,
                 };
                 let identity =
-                    attributes::apply(&mut operator, attributes, sorts, trusted, &mut self.problems);
+                    attributes::apply(&mut operator, attributes, sorts, self.trusted, &mut self.problems);
                 identities.extend(identity.map(|(tokens, span)| (self.own.operators.len(), tokens, span)));
                 self.own.operators.push(operator);
             }
@@ -227,16 +204,15 @@ impl<'a> Reader<'a> {
             ));
             self.fault = Some(Fault::Unsupported(feature.into()));
         }
-        self.doubtful.insert(EVERYTHING.into());
+        self.doubts.add_everything();
     }
 
     fn variables(&mut self, sorts: &Sorts) -> DeclaredVariables {
         let mut variables = DeclaredVariables::default();
         for kind in self.kinds() {
             let DeclarationKind::Variables(names, written) = kind else { continue };
-            let Some(sort) = self.place(written, sorts).and_then(|place| place.resolve(sorts, KindId(0)))
-            else {
-                self.doubtful.extend(names.iter().map(|name| name.text.clone()));
+            let Some(sort) = self.place(written, sorts).and_then(|place| place.resolve(sorts)) else {
+                names.iter().for_each(|name| _ = self.doubts.add_word(&name.text));
                 continue;
             };
             for name in names {
@@ -251,15 +227,17 @@ impl<'a> Reader<'a> {
         variables
     }
 
-    /// Reports why tokens did not parse, unless a faulty declaration has been reported that may be the cause.
-    fn report_unparsed(&mut self, error: Diagnostic, tokens: &[Token]) {
-        let is_doubtful = |word: &str| self.doubtful.contains(word);
-        let mentions = |token: &Token| {
-            is_doubtful(&token.text)
-                || token.text.rsplit_once([':', '.']).is_some_and(|(_, sort)| is_doubtful(sort))
-        };
-        if !is_doubtful(EVERYTHING) && !tokens.iter().any(mentions) {
-            self.problems.push(error);
+    /// What `tokens` were parsed to. Why they were not is reported, unless a faulty declaration may be the cause.
+    fn accept<T>(&mut self, parsed: Result<Parsed<T>, Diagnostic>, tokens: &[Token]) -> Option<T> {
+        match parsed {
+            Ok(Parsed { value, warning }) => {
+                self.problems.extend(warning);
+                Some(value)
+            }
+            Err(error) => {
+                self.problems.extend((!self.doubts.excuse(tokens)).then_some(error));
+                None
+            }
         }
     }
 
@@ -273,20 +251,12 @@ impl<'a> Reader<'a> {
         for &(operator, tokens, span) in written {
             let Some(id) = self.own.operators[operator].symbol(signature) else { continue };
             let symbol = signature.symbol(id);
-            if !symbol.axioms.left_identity && !symbol.axioms.right_identity {
+            if !symbol.axioms.has_identity() {
                 continue;
             }
             let kind = symbol.domain[usize::from(!symbol.axioms.left_identity)];
-            let identity = match Parser::new(signature, variables).term(tokens, Some(kind), span) {
-                Ok(parsed) => {
-                    self.problems.extend(parsed.warning);
-                    parsed.value
-                }
-                Err(error) => {
-                    self.report_unparsed(error, tokens);
-                    continue;
-                }
-            };
+            let parsed = Parser::new(signature, variables).term(tokens, Some(kind), span);
+            let Some(identity) = self.accept(parsed, tokens) else { continue };
             if !identity.is_ground() {
                 self.problems.push(Diagnostic::error("an identity cannot hold a variable", span));
             } else if identity.subterms().any(|subterm| subterm.symbol(signature) == id) {
@@ -308,16 +278,8 @@ impl<'a> Reader<'a> {
         let mut statements = Vec::new();
         for declaration in self.declarations {
             let DeclarationKind::Statement(keyword, tokens) = &declaration.kind else { continue };
-            let mut statement = match parser.statement(*keyword, tokens, declaration.span) {
-                Ok(parsed) => {
-                    self.problems.extend(parsed.warning);
-                    parsed.value
-                }
-                Err(error) => {
-                    self.report_unparsed(error, tokens);
-                    continue;
-                }
-            };
+            let parsed = parser.statement(*keyword, tokens, declaration.span);
+            let Some(mut statement) = self.accept(parsed, tokens) else { continue };
             if let Some(completion) = &completion {
                 completion.complete(&mut statement, tokens);
             }
@@ -329,6 +291,3 @@ impl<'a> Reader<'a> {
         statements
     }
 }
-
-/// Stands among the doubtful words when a faulty declaration could make any term fail. No token is empty.
-const EVERYTHING: &str = "";

@@ -3,32 +3,10 @@
 use super::instance::Argument;
 use super::renaming::{OperatorRenaming, Renaming, Selector};
 use super::unit::{Name, Parameter, Shared, Unit};
-use super::{Fault, Library, attributes, objects};
+use super::{Fault, Library, attributes};
 use crate::syntax::ast::{self, Mapping, ModuleExpr, ViewExpr};
 use crate::syntax::{Diagnostic, Span, Token};
 use crate::theory::Notation;
-
-/// The operators that a mapping by name picks, and their new name.
-pub(super) fn selector(mapping: &Mapping) -> Option<(Selector, Token)> {
-    let names = |place: &ast::Type| place.sorts().iter().map(|name| name.text.clone()).collect::<Vec<_>>();
-    let (from, kinds, to) = match mapping {
-        Mapping::Operator { from, profile, to, .. } => {
-            let kinds = profile
-                .as_ref()
-                .map(|profile| profile.domain.iter().chain([&profile.range]).map(names).collect());
-            (from.clone(), kinds, to.clone())
-        }
-        Mapping::Attribute { from, of, to } => {
-            let kinds = of.as_ref().map(|of| vec![names(of), vec!["Attribute".into()]]);
-            (objects::attribute_operator(from), kinds, objects::attribute_operator(to))
-        }
-        Mapping::Class { from, to } => {
-            (objects::class_constant(from), Some(vec![vec![from.text.clone()]]), objects::class_constant(to))
-        }
-        Mapping::Sort { .. } | Mapping::Term { .. } | Mapping::Label { .. } => return None,
-    };
-    Some((Selector { name: from.text, kinds }, to))
-}
 
 impl Library {
     /// The module that an expression names, inside a module or view with these parameters.
@@ -176,7 +154,7 @@ impl Library {
                 Mapping::Label { from, to } => renaming.labels.push(pair(from, to)),
                 _ => {}
             }
-            let Some((from, to)) = selector(mapping) else { continue };
+            let Some((from, to)) = Selector::of(mapping) else { continue };
             let notation = match mapping {
                 Mapping::Operator { attributes, .. } => {
                     attributes::notation(&to.text, attributes, &mut problems)

@@ -2,18 +2,27 @@
 //!
 //! A definition is kept as text and built when it is needed. Defining a name again discards whatever was
 //! built from the old meaning, the prelude's modules too, so importers follow a redefinition as in Maude.
+//!
+//! To `build` a module is to evaluate the `expression` of each import, which the `algebra` turns into a `unit`, and
+//! then to `declare` its own text over them. A command runs in a `scope`, which adds the imports' statements.
 
 mod algebra;
 mod attributes;
+mod bindings;
+mod build;
+mod built_in;
 mod check;
 mod completion;
 mod declare;
+mod doubts;
 mod expression;
 mod families;
 mod flatten;
 mod instance;
+mod mappings;
 mod morphism;
 mod objects;
+mod overloads;
 mod renaming;
 mod scope;
 mod suggest;
@@ -22,20 +31,18 @@ mod tests;
 mod unit;
 mod view;
 
-use std::ops::Range;
 use std::sync::Arc;
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-pub(crate) use check::unbound_variable;
 pub(crate) use scope::Scope;
 
 use self::algebra::Algebra;
-use self::unit::{Header, Name, Origin, Shared, Unit};
+use self::unit::{Name, Shared, Unit};
 use self::view::View;
-use crate::syntax::ast::{self, DeclarationKind, ModuleExpr};
-use crate::syntax::{Diagnostic, FileId, Item, Severity, Sources, Span, Token, deep, parse_range};
+use crate::syntax::ast::{self, ModuleExpr};
+use crate::syntax::{Diagnostic, Sources, Span, Token, deep};
 
 /// Why no command may run in a module. Its cause has been reported.
 #[derive(Clone, Debug)]
@@ -74,6 +81,7 @@ enum Built {
 struct Definition {
     text: Text,
     span: Span,
+    /// See [`unit::Header::rank`]. A redefinition keeps it.
     rank: usize,
     built: Option<Result<Built, Fault>>,
 }
@@ -85,9 +93,10 @@ pub(crate) struct Library {
     /// For each name, defined or not, the definitions whose building looked it up.
     users: FxHashMap<Key, Vec<Key>>,
     /// The definitions being built, the outermost first.
-    building: indexmap::IndexSet<Key, FxBuildHasher>,
+    building: IndexSet<Key, FxBuildHasher>,
     /// The built-in definitions that the user has replaced.
     replaced: Vec<Name>,
+    /// The modules that later ones import unasked.
     included: Vec<Name>,
     included_in_object_modules: Vec<Name>,
     algebra: Algebra,
@@ -110,14 +119,6 @@ impl Library {
 
     pub(crate) fn load_model_checker(&mut self, sources: &mut Sources, text: &str) {
         self.add_built_in(sources.add("<model-checker>".into(), text.into()), text);
-    }
-
-    fn add_built_in(&mut self, file: FileId, text: &str) {
-        let shared = Arc::<str>::from(text);
-        for (key, range) in outline(text) {
-            let span = Span { file, start: range.start as u32, end: range.end as u32 };
-            self.define(key, Text::BuiltIn(shared.clone()), span);
-        }
     }
 
     /// Adds or replaces a module or theory, and checks it.
@@ -153,15 +154,16 @@ impl Library {
     /// Building it may also add to [`Self::take_diagnostics`].
     pub(crate) fn resolve(&mut self, expression: &ModuleExpr) -> Result<Arc<Scope>, Diagnostic> {
         let (span, earlier) = (expression.span(), self.diagnostics.len());
-        let unit = self.evaluate(expression, &[]);
-        let fault = match unit.map(|unit| unit.fault.clone().ok_or(unit)) {
-            Ok(Err(unit)) => return unit.flattened.get_or_init(|| Scope::of(&unit)).clone(),
-            Ok(Ok(fault)) | Err(fault) => fault,
+        let fault = match self.evaluate(expression, &[]) {
+            Ok(unit) => match &unit.fault {
+                None => return unit.flattened.get_or_init(|| Scope::of(&unit)).clone(),
+                Some(fault) => fault.clone(),
+            },
+            Err(fault) => fault,
         };
         // A mistake in the expression itself says all that there is to say.
         let is_in_expression = |problem: &Diagnostic| {
-            problem.severity == Severity::Error
-                && problem.span.is_some_and(|at| at.file == span.file && at >= span)
+            problem.is_error() && problem.span.is_some_and(|at| at.file == span.file && at >= span)
         };
         if let Some(at) = self.diagnostics[earlier..].iter().position(is_in_expression) {
             let error = self.diagnostics.remove(earlier + at);
@@ -268,131 +270,10 @@ impl Library {
     }
 
     fn build(&mut self, definition: &Definition, wanted: &Token) -> Result<Built, Fault> {
-        let text = match &definition.text {
-            Text::Module(module, included) => return self.build_module(module, included, definition),
-            Text::View(view) => return self.build_view(view),
-            Text::BuiltIn(text) => text,
-        };
-        let (Span { file, start, end }, earlier) = (definition.span, self.diagnostics.len());
-        let built = match parse_range(file, text, start as usize..end as usize, &mut self.diagnostics).pop() {
-            Some(Item::Module(module)) => self.build_module(&module, &[], definition),
-            Some(Item::View(view)) => self.build_view(&view),
-            _ => Err(Fault::Errors(wanted.text.clone())),
-        };
-        self.blame_replacements(earlier, wanted);
-        built
-    }
-
-    /// Turns the problems that a redefinition has caused in built-in text into one, where the user's text needs it.
-    fn blame_replacements(&mut self, earlier: usize, wanted: &Token) {
-        let is_built_in = |key: &Key| matches!(self.definitions[key].text, Text::BuiltIn(_));
-        if self.replaced.is_empty() || self.building.iter().rev().nth(1).is_some_and(is_built_in) {
-            return;
-        }
-        let problems = self.diagnostics.split_off(earlier);
-        let error = problems.iter().find(|problem| problem.severity == Severity::Error);
-        if let Some(first) = error.or(problems.first()) {
-            let extent = if error.is_some() { "no longer works" } else { "works only in part" };
-            let message =
-                format!("the prelude's `{}` {extent}: a module that it uses was redefined", wanted.text);
-            self.report(
-                Diagnostic { severity: first.severity, ..Diagnostic::error(message, wanted.span) }
-                    .with_note(format!("in the prelude, {}", first.message))
-                    .with_note(format!("give another name to your own {}", self.replaced.join(", "))),
-            );
+        match &definition.text {
+            Text::Module(module, included) => self.build_module(module, included, definition),
+            Text::View(view) => self.build_view(view),
+            Text::BuiltIn(text) => self.build_built_in(text, definition, wanted),
         }
     }
-
-    fn build_module(
-        &mut self,
-        text: &ast::Module,
-        included: &[Name],
-        definition: &Definition,
-    ) -> Result<Built, Fault> {
-        let parameters = self.parameters(&text.parameters)?;
-        let mut imports = Vec::new();
-        for (parameter, written) in parameters.iter().zip(&text.parameters) {
-            imports
-                .push(self.algebra.parameter(parameter, written.name.span).map_err(|error| self.fail(error)));
-        }
-        for name in included {
-            // An included module cannot include itself.
-            if !self.building.contains(&(Namespace::Module, name.clone())) {
-                let name = Token { text: name.clone(), span: text.name.span };
-                imports.push(self.evaluate_closed(&ModuleExpr::Named(name), &[]));
-            }
-        }
-        let mut problems = Vec::new();
-        for declaration in &text.declarations {
-            let DeclarationKind::Import(mode, expression) = &declaration.kind else { continue };
-            // The first import of an unsupported module stands for the rest.
-            if !imports.iter().any(|import| matches!(import, Err(Fault::Unsupported(_)))) {
-                let import = self.evaluate_closed(expression, &parameters);
-                problems.extend(
-                    import.iter().flat_map(|unit| check::import(text, *mode, unit, declaration.span)),
-                );
-                imports.push(import);
-            }
-        }
-        let header = Header {
-            name: text.name.text.clone(),
-            kind: text.kind,
-            rank: definition.rank,
-            origin: Origin::Written,
-            parameters,
-            bound: Vec::new(),
-            imports: imports.into_iter().collect::<Result<_, _>>()?,
-        };
-        let unit = declare::module(text, header, matches!(definition.text, Text::BuiltIn(_)), &mut problems);
-        problems.into_iter().for_each(|problem| self.report(problem));
-        unit.map(|unit| Built::Module(Shared::new(unit))).ok_or_else(|| Fault::Errors(text.name.text.clone()))
-    }
-
-    fn build_view(&mut self, text: &ast::View) -> Result<Built, Fault> {
-        let parameters = self.parameters(&text.parameters)?;
-        let (from, to) = (self.theory(&text.from), self.evaluate_closed(&text.to, &parameters));
-        let (from, to) = (from?, to?);
-        let mut problems = Vec::new();
-        let morphism = view::morphism(text, &from, &to, &mut problems);
-        let has_errors = problems.iter().any(|problem| problem.severity == Severity::Error);
-        let inherited = from.fault.clone().or_else(|| to.fault.clone());
-        let cause = inherited.or_else(|| text.faulty.then(|| Fault::Errors(text.name.text.clone())));
-        match cause {
-            Some(fault) if has_errors || text.faulty || from.fault.is_some() => return Err(fault),
-            _ => problems.into_iter().for_each(|problem| self.report(problem)),
-        }
-        if has_errors {
-            return Err(Fault::Errors(text.name.text.clone()));
-        }
-        let name = text.name.text.clone();
-        Ok(Built::View(Shared::new(View {
-            name,
-            parameters,
-            bound: Vec::new(),
-            origin: None,
-            from,
-            to,
-            morphism,
-        })))
-    }
-}
-
-/// Finds the definitions in a built-in text without parsing it: each starts and ends in the first column.
-fn outline(text: &str) -> Vec<(Key, Range<usize>)> {
-    let (mut found, mut open, mut start) = (Vec::new(), None, 0);
-    for line in text.split_inclusive('\n') {
-        let mut words = line.split([' ', '{', '\n']);
-        match words.next() {
-            Some("view") => open = words.next().map(|name| ((Namespace::View, name.into()), start)),
-            Some("fmod" | "mod" | "fth" | "th") => {
-                open = words.next().map(|name| ((Namespace::Module, name.into()), start))
-            }
-            Some(end @ ("endv" | "endfm" | "endm" | "endfth" | "endth")) => {
-                found.extend(open.take().map(|(key, first)| (key, first..start + end.len())));
-            }
-            _ => {}
-        }
-        start += line.len();
-    }
-    found
 }

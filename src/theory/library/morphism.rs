@@ -128,12 +128,15 @@ impl<'a> Translation<'a> {
         self.substitute(expr, &|variable| self.variable(variable).map(Expr::Variable))
     }
 
+    /// Translates a term, with `value` for each of its variables.
     fn substitute(&self, expr: &Expr, value: &dyn Fn(&Variable) -> Option<Expr>) -> Option<Expr> {
         deep(|| match expr {
             Expr::Variable(variable) => value(variable),
             Expr::Literal(literal) => self.literal(literal, expr.symbol(self.source)),
-            Expr::Apply(symbol, arguments) => self
-                .apply(*symbol, arguments.iter().map(|a| self.substitute(a, value)).collect::<Option<_>>()?),
+            Expr::Apply(symbol, arguments) => {
+                let images = arguments.iter().map(|argument| self.substitute(argument, value));
+                self.apply(*symbol, images.collect::<Option<_>>()?)
+            }
             Expr::Tower(symbol, count, base) => {
                 let base = self.substitute(&base[0], value)?;
                 match self.symbol(*symbol) {
@@ -203,12 +206,10 @@ impl<'a> Translation<'a> {
             PrintItem::Variable(variable) => self.variable(variable).map(PrintItem::Variable),
             text => Some(text.clone()),
         };
+        let label = |label| self.morphism.labels.get(label).unwrap_or(label).clone();
         let conditions = statement.conditions.iter().map(|c| self.condition(c)).collect::<Option<_>>()?;
         Some(Statement {
-            label: statement
-                .label
-                .as_ref()
-                .map(|label| self.morphism.labels.get(label).unwrap_or(label).clone()),
+            label: statement.label.as_ref().map(label),
             owise: statement.owise,
             nonexec: statement.nonexec,
             print: statement.print.as_ref().map(|items| items.iter().filter_map(item).collect()),

@@ -7,9 +7,11 @@ use rustc_hash::FxHashSet;
 
 use super::algebra::{Algebra, Made, derive};
 use super::morphism::{Image, Morphism};
-use super::unit::{Header, Name, Origin, Shared, Unit};
-use crate::syntax::Span;
-use crate::theory::{Builtin, KindId, Notation, Role, Sorts, Symbol, SymbolId};
+use super::objects;
+use super::unit::{Declarations, Header, Name, Origin, Shared, Unit};
+use crate::syntax::ast::{self, Mapping};
+use crate::syntax::{Span, Token};
+use crate::theory::{Builtin, KindId, Notation, Role, Signature, Sorts, Symbol, SymbolId};
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(super) struct Renaming {
@@ -34,6 +36,31 @@ pub(super) struct Selector {
 }
 
 impl Selector {
+    /// The operators that a mapping by name picks, and their new name.
+    pub(super) fn of(mapping: &Mapping) -> Option<(Self, Token)> {
+        let names =
+            |place: &ast::Type| place.sorts().iter().map(|name| name.text.clone()).collect::<Vec<_>>();
+        let (from, kinds, to) = match mapping {
+            Mapping::Operator { from, profile, to, .. } => {
+                let kinds = profile
+                    .as_ref()
+                    .map(|profile| profile.domain.iter().chain([&profile.range]).map(names).collect());
+                (from.clone(), kinds, to.clone())
+            }
+            Mapping::Attribute { from, of, to } => {
+                let kinds = of.as_ref().map(|of| vec![names(of), vec!["Attribute".into()]]);
+                (objects::attribute_operator(from), kinds, objects::attribute_operator(to))
+            }
+            Mapping::Class { from, to } => (
+                objects::class_constant(from),
+                Some(vec![vec![from.text.clone()]]),
+                objects::class_constant(to),
+            ),
+            Mapping::Sort { .. } | Mapping::Term { .. } | Mapping::Label { .. } => return None,
+        };
+        Some((Selector { name: from.text, kinds }, to))
+    }
+
     pub(super) fn selects(&self, symbol: &Symbol, sorts: &Sorts) -> bool {
         let fits = |(names, kind): (&Vec<Name>, KindId)| {
             names.iter().filter_map(|name| sorts.find(name)).any(|sort| sorts.kind(sort) == kind)
@@ -54,24 +81,19 @@ impl Renaming {
     ///
     /// What a parameter's theory declares is left alone, since views must still find it.
     fn restricted_to(&self, base: &Unit) -> (Renaming, Morphism) {
-        let (signature, parts) = (&base.signature, base.parts());
-        let sorts = &signature.sorts;
-        let (mut fixed_sorts, mut fixed, mut polymorphic) = (Vec::new(), Vec::new(), Vec::new());
-        for part in &parts {
-            let operators = part.declarations.operators.iter();
-            if matches!(part.header.origin, Origin::Parameter(..)) {
-                fixed_sorts.extend(&part.declarations.sorts);
-                fixed.extend(operators.clone().filter_map(|operator| operator.symbol(signature)));
-            }
-            polymorphic.extend(
-                operators.filter(|operator| operator.is_polymorphic()).map(|operator| &operator.name),
-            );
-        }
+        let (parts, sorts) = (base.parts(), &base.signature.sorts);
+        let is_renamable = |name: &Name| {
+            sorts.find(name).is_some() && !of_parameters(&parts).any(|fixed| fixed.sorts.contains(name))
+        };
+        let is_label = |label: &Name| {
+            parts
+                .iter()
+                .flat_map(|part| &part.statements)
+                .any(|statement| statement.label.as_ref() == Some(label))
+        };
         let mut used = Renaming {
-            sorts: standard(&self.sorts, |name| sorts.find(name).is_some() && !fixed_sorts.contains(&name)),
-            labels: standard(&self.labels, |label| {
-                parts.iter().flat_map(|part| &part.statements).any(|s| s.label.as_ref() == Some(label))
-            }),
+            sorts: standard(&self.sorts, is_renamable),
+            labels: standard(&self.labels, is_label),
             operators: Vec::new(),
         };
         let mut morphism = Morphism {
@@ -79,25 +101,14 @@ impl Renaming {
             labels: used.labels.iter().cloned().collect(),
             ..Morphism::default()
         };
-        let names: FxHashSet<&Name> = self.operators.iter().map(|mapping| &mapping.from.name).collect();
-        let is_candidate = |(id, symbol): &(SymbolId, &Symbol)| {
-            names.contains(&symbol.name)
-                && !fixed.contains(id)
-                && !matches!(symbol.role, Role::Variables(_))
-                && !matches!(symbol.builtin, Some(Builtin::SortTest(_)))
-        };
-        for (id, symbol) in signature.symbols().filter(is_candidate) {
-            let is_polymorphic = polymorphic.contains(&&symbol.name)
-                && symbol.declarations[0].domain.iter().any(|&sort| sorts.is_error(sort));
-            let applies = |mapping: &&OperatorRenaming| {
-                mapping.from.selects(symbol, sorts) && !(is_polymorphic && mapping.from.kinds.is_some())
-            };
-            let Some(mapping) = self.operators.iter().find(applies) else { continue };
+        for (id, mapping) in self.operators_in(&parts, &base.signature) {
             morphism.operators.insert(id, Image::Named(mapping.to.clone(), mapping.notation.clone()));
+            // One spelling for each kind: all of its sorts.
             let members = |kind| sorts.of_kind(kind).skip(1).map(|sort| sorts.name(sort).clone()).collect();
-            let kinds = mapping.from.kinds.as_ref().map(|_| kinds_of(symbol).map(members).collect());
-            let exact =
-                OperatorRenaming { from: Selector { name: symbol.name.clone(), kinds }, ..mapping.clone() };
+            let mut exact = mapping.clone();
+            if let Some(kinds) = &mut exact.from.kinds {
+                *kinds = kinds_of(base.signature.symbol(id)).map(members).collect();
+            }
             if !used.operators.contains(&exact) {
                 used.operators.push(exact);
             }
@@ -105,6 +116,33 @@ impl Renaming {
         // A mapping by name stays one, as in Maude, and so comes to cover what a later view brings in.
         used.operators.sort_by_key(|mapping| mapping.from.kinds.is_none());
         (used, morphism)
+    }
+
+    /// The symbols that it renames in a module with these parts, each with the first mapping that picks it.
+    fn operators_in(&self, parts: &[&Unit], signature: &Signature) -> Vec<(SymbolId, &OperatorRenaming)> {
+        let fixed = of_parameters(parts).flat_map(|part| &part.operators);
+        let fixed: FxHashSet<SymbolId> = fixed.filter_map(|operator| operator.symbol(signature)).collect();
+        let operators = parts.iter().flat_map(|part| &part.declarations.operators);
+        let polymorphic: Vec<&Name> =
+            operators.filter(|operator| operator.is_polymorphic()).map(|operator| &operator.name).collect();
+        let names: FxHashSet<&Name> = self.operators.iter().map(|mapping| &mapping.from.name).collect();
+        let is_candidate = |(id, symbol): &(SymbolId, &Symbol)| {
+            names.contains(&symbol.name)
+                && !fixed.contains(id)
+                && !matches!(symbol.role, Role::Variables(_))
+                && !matches!(symbol.builtin, Some(Builtin::SortTest(_)))
+        };
+        let mapping_of = |(id, symbol): (SymbolId, &Symbol)| {
+            let sorts = &signature.sorts;
+            // A polymorphic operator has one name at all kinds, so a mapping with a profile passes it by.
+            let is_polymorphic = polymorphic.contains(&&symbol.name)
+                && symbol.declarations[0].domain.iter().any(|&sort| sorts.is_error(sort));
+            let applies = |mapping: &&OperatorRenaming| {
+                mapping.from.selects(symbol, sorts) && !(is_polymorphic && mapping.from.kinds.is_some())
+            };
+            Some((id, self.operators.iter().find(applies)?))
+        };
+        signature.symbols().filter(is_candidate).filter_map(mapping_of).collect()
     }
 
     /// The same renaming, once the sorts that it mentions have changed their names.
@@ -126,6 +164,12 @@ impl Renaming {
         items.dedup();
         items.join(", ")
     }
+}
+
+/// What the parameters among these parts declare.
+fn of_parameters<'a>(parts: &[&'a Unit]) -> impl Iterator<Item = &'a Declarations> {
+    let copies = parts.iter().filter(|part| matches!(part.header.origin, Origin::Parameter(..)));
+    copies.map(|part| &part.declarations)
 }
 
 /// The first pair for each name that `exists`, in order of name.

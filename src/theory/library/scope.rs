@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::check::unbound_variable;
 use super::morphism::{Morphism, Translation};
 use super::unit::Unit;
 use crate::syntax::Diagnostic;
@@ -19,9 +18,7 @@ pub(crate) struct Scope {
 impl Scope {
     /// As in Maude, the module's own statements come first, and then its imports', the deepest first.
     pub(super) fn of(unit: &Unit) -> Result<Arc<Self>, Diagnostic> {
-        let lacks_identity = |symbol: &Symbol| {
-            (symbol.axioms.left_identity || symbol.axioms.right_identity) && symbol.identity.is_none()
-        };
+        let lacks_identity = |symbol: &Symbol| symbol.axioms.has_identity() && symbol.identity.is_none();
         if let Some((_, symbol)) = unit.signature.symbols().find(|(_, symbol)| lacks_identity(symbol)) {
             let message =
                 format!("the identity of `{}` has no meaning in `{}`", symbol.name, unit.header.name);
@@ -58,6 +55,6 @@ pub(super) fn carry(
             .with_note("it uses an operator that is missing there")
     })?;
     // A view to a term may drop the only occurrence of a variable from the left-hand side.
-    let nonexec = image.nonexec || unbound_variable(&image).is_some();
+    let nonexec = image.nonexec || image.unbound_variable().is_some();
     Ok(Arc::new(Statement { nonexec, ..image }))
 }

@@ -13,8 +13,23 @@ pub(super) fn no_sort_in(unit: &Unit, name: &Token) -> Diagnostic {
     )
 }
 
+pub(super) fn undeclared_sort<'a>(
+    name: &Token,
+    mut known: impl Iterator<Item = &'a str> + Clone,
+) -> Diagnostic {
+    // People leave out the `X$` of `X$Elt`, and the arguments of `List{Nat}`.
+    let is_fuller = |known: &&str| known.split(['$', '{']).take(2).any(|part| part == &*name.text);
+    let near = nearest(&name.text, known.clone()).or_else(|| known.find(is_fuller));
+    let advice = match (home_of_sort(&name.text), near) {
+        (Some(home), _) => format!("to use the prelude's, add `protecting {home} .`"),
+        (None, Some(near)) => format!("did you mean `{near}`?"),
+        (None, None) => format!("declare it with `sort {} .`, or import its module", name.text),
+    };
+    Diagnostic::error(format!("sort `{}` is not declared", name.text), name.span).with_note(advice)
+}
+
 /// The prelude module to import for a sort that people often use without importing it.
-pub(super) fn home_of_sort(name: &str) -> Option<&'static str> {
+fn home_of_sort(name: &str) -> Option<&'static str> {
     Some(match name {
         "Bool" => "BOOL",
         "Nat" | "NzNat" | "Zero" => "NAT",

@@ -6,11 +6,12 @@ use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashSet;
 
+use super::doubts::Doubts;
 use super::instance::Argument;
 use super::renaming::Renaming;
 use super::{Fault, Scope};
 use crate::syntax::ast::ModuleKind;
-use crate::syntax::{Span, deep};
+use crate::syntax::{Diagnostic, Span, deep};
 use crate::theory::mixfix::DeclaredVariables;
 use crate::theory::{
     Axioms, Builtin, Expr, KindId, Notation, Role, Signature, SortId, Sorts, Statement, SymbolId,
@@ -67,13 +68,22 @@ pub(super) enum Type {
 }
 
 impl Type {
-    /// The sort that it names, with `any` in a polymorphic place.
-    pub(super) fn resolve(&self, sorts: &Sorts, any: KindId) -> Option<SortId> {
+    /// The sort that it names. A polymorphic place names none.
+    pub(super) fn resolve(&self, sorts: &Sorts) -> Option<SortId> {
         match self {
             Type::Sort(name) => sorts.find(name),
             Type::Kind(name) => Some(sorts.error_sort(sorts.kind(sorts.find(name)?))),
-            Type::Any => Some(sorts.error_sort(any)),
+            Type::Any => None,
         }
+    }
+
+    pub(super) fn kind(&self, sorts: &Sorts) -> Option<KindId> {
+        self.resolve(sorts).map(|sort| sorts.kind(sort))
+    }
+
+    /// As [`Self::resolve`], with the kind `any` in a polymorphic place.
+    pub(super) fn instance(&self, sorts: &Sorts, any: Option<KindId>) -> Option<SortId> {
+        if *self == Type::Any { any.map(|kind| sorts.error_sort(kind)) } else { self.resolve(sorts) }
     }
 }
 
@@ -111,7 +121,7 @@ impl Operator {
     /// The symbol that it declares in a signature that has it; if it is polymorphic, the first kind's.
     pub(super) fn symbol(&self, signature: &Signature) -> Option<SymbolId> {
         let sorts = &signature.sorts;
-        let kind = |place: &Type| Some(sorts.kind(place.resolve(sorts, sorts.kinds().next()?)?));
+        let kind = |place: &Type| Some(sorts.kind(place.instance(sorts, sorts.kinds().next())?));
         let domain = self.domain.iter().map(kind).collect::<Option<Vec<_>>>()?;
         signature.find(&self.name, &domain, kind(&self.range)?, self.attributes.builtin)
     }
@@ -133,9 +143,8 @@ pub(super) struct Parameter {
 }
 
 /// How a module was made. Equal origins give the one same module, which is what lets imports be shared.
-#[derive(Clone, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum Origin {
-    #[default]
     Written,
     /// A theory, with the name of a parameter before each of its sorts.
     Parameter(Name, Shared<Unit>),
@@ -158,6 +167,7 @@ pub(super) struct Header {
     pub(super) imports: Vec<Shared<Unit>>,
 }
 
+/// A chain of imports may be longer than the stack is deep.
 impl Drop for Header {
     fn drop(&mut self) {
         deep(|| {
@@ -191,6 +201,12 @@ impl Header {
         self.bound.contains(parameter) || self.parameters.iter().any(|free| free.name == *parameter)
     }
 
+    pub(super) fn inherited_doubts(&self) -> Doubts {
+        let mut doubts = Doubts::default();
+        self.imports.iter().for_each(|import| doubts.include(&import.doubts));
+        doubts
+    }
+
     pub(super) fn inherited_fault(&self) -> Option<Fault> {
         self.imports.iter().find_map(|import| import.fault.clone())
     }
@@ -204,13 +220,28 @@ pub(super) struct Unit {
     pub(super) identities: Vec<(SymbolId, Expr)>,
     pub(super) statements: Vec<Arc<Statement>>,
     pub(super) variables: DeclaredVariables,
-    /// Words whose declaration was faulty. A term that holds one fails to parse through no new mistake.
-    pub(super) doubtful: FxHashSet<Name>,
+    pub(super) doubts: Doubts,
     pub(super) fault: Option<Fault>,
-    pub(super) flattened: OnceLock<Result<Arc<Scope>, crate::syntax::Diagnostic>>,
+    /// Made when a command first runs in it.
+    pub(super) flattened: OnceLock<Result<Arc<Scope>, Diagnostic>>,
 }
 
 impl Unit {
+    /// A module with as yet no identities, variables or statements, and no faults but those of its imports.
+    pub(super) fn new(header: Header, declarations: Declarations, signature: Signature) -> Self {
+        Self {
+            doubts: header.inherited_doubts(),
+            fault: header.inherited_fault(),
+            header,
+            declarations,
+            signature: Arc::new(signature),
+            identities: Vec::new(),
+            statements: Vec::new(),
+            variables: DeclaredVariables::default(),
+            flattened: OnceLock::new(),
+        }
+    }
+
     /// Its imports and then itself.
     pub(super) fn parts(&self) -> Vec<&Unit> {
         let mut parts = self.header.imported();

@@ -14,7 +14,7 @@ use super::{Flaw, require};
 use crate::syntax::{FileId, Sources, Span};
 use crate::theory::{
     Condition, Expr, KindId, Literal, Module, PrintItem, Role, Scope, Signature, SortId, Statement,
-    StatementKind, SymbolId, Variable, unbound_variable,
+    StatementKind, SymbolId, Variable,
 };
 
 /// What the numbers of one file stand for.
@@ -257,6 +257,6 @@ fn is_well_formed(statement: &Statement, signature: &Signature) -> bool {
     result == kind(&statement.lhs)
         && statement.conditions.iter().all(fits)
         && statement.print.iter().flatten().all(is_bound)
-        && (statement.nonexec || unbound_variable(statement).is_none())
+        && (statement.nonexec || statement.unbound_variable().is_none())
         && (!statement.owise || matches!(statement.kind, StatementKind::Equation(_)))
 }

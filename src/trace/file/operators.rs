@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use super::schema::{self, Attribute, Expression};
 use super::{Flaw, require};
-use crate::theory::{Builtin, Declaration, Gather, KindId, Role, Signature, SortId, Sorts, Symbol, SymbolId};
-
-const HIGHEST_PRECEDENCE: u8 = 127;
+use crate::theory::{
+    Builtin, Declaration, Gather, KindId, Notation, Role, Signature, SortId, Sorts, Symbol, SymbolId,
+};
 
 pub(super) fn sorts(listed: &[schema::Sort]) -> Result<Sorts, Flaw> {
     require(listed.len() < SortId::LIMIT, "it has too many sorts")?;
@@ -115,7 +115,7 @@ fn is_well_formed(symbol: &Symbol, sorts: &Sorts) -> bool {
         && !symbol.name.is_empty()
         && arity < usize::from(u16::MAX)
         && symbol.declarations.iter().all(fits)
-        && symbol.notation.prec.is_none_or(|prec| prec <= HIGHEST_PRECEDENCE)
+        && symbol.notation.prec.is_none_or(|prec| prec <= Notation::HIGHEST_PRECEDENCE)
         && symbol.strategy.iter().flatten().all(|&step| step <= arity)
 }
 
@@ -173,7 +173,6 @@ impl Kinds {
             B::Minus => is_closed(1) && gives_one_of(&self.naturals),
             B::Fraction => is_closed(2) && gives_one_of(&self.integers),
             B::Counter | B::NotFound => is_closed(0) && self.naturals.contains(&symbol.range),
-            B::Floats | B::Strings | B::Qids => false,
             B::Decimal => {
                 is_free
                     && matches!(domain, [sign, digits, point]

@@ -6,9 +6,10 @@ use num_bigint::{BigInt, BigUint, Sign};
 use num_traits::One;
 
 use super::{Place, Renderer, Wrap, push_display};
+use crate::theory::known::NumberCopy;
 use crate::theory::mixfix::scan::LiteralType;
 use crate::theory::mixfix::{Tree, View, literal};
-use crate::theory::{NumberCopy, SortId, SymbolId};
+use crate::theory::{SortId, SymbolId};
 
 impl<T: Tree> Renderer<'_, T> {
     pub(super) fn leaf(&mut self, leaf: &View, place: Place) {
