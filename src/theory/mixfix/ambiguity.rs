@@ -1,6 +1,6 @@
 //! The warning for text that can be read in two ways.
 
-use super::diagnose::{excerpt, span_of};
+use super::diagnose::excerpt;
 use super::forest::Forest;
 use super::reading::Reading;
 use super::{PrintOptions, Printer};
@@ -9,6 +9,8 @@ use crate::theory::{Condition, Expr};
 
 /// How many other derivations are tried for one that differs modulo axioms.
 const MOST_ATTEMPTS: usize = 16;
+/// Each step down compares whole arguments, so their number is bounded.
+const MOST_NARROWINGS: usize = 32;
 
 /// Looks for a second reading, after the forest has been walked for the `chosen` one.
 ///
@@ -34,7 +36,7 @@ pub(super) fn warning(forest: &mut Forest, chosen: &Reading) -> Option<Diagnosti
     }
     let [first, second] = readings;
     Some(
-        Diagnostic::warning("this can be read in more than one way", span_of(&forest.chart, fork.item))
+        Diagnostic::warning("this can be read in more than one way", forest.chart.span(fork.item))
             .with_note(format!("taken:         {first}"))
             .with_note(format!("also possible: {second}"))
             .with_note("add parentheses, or a sort as in `(t).Sort`, to say which you mean"),
@@ -78,7 +80,7 @@ fn contrast(first: &Reading, second: &Reading, printer: Printer) -> [String; 2] 
 
 /// Goes some way down two different terms while they differ in only one argument.
 fn narrow<'e>(mut left: &'e Expr, mut right: &'e Expr) -> [&'e Expr; 2] {
-    for _ in 0..32 {
+    for _ in 0..MOST_NARROWINGS {
         let (Expr::Apply(symbol, these), Expr::Apply(other, those)) = (left, right) else { break };
         let mut differing = these.iter().zip(those.iter()).filter(|(this, that)| this != that);
         match (differing.next(), differing.next()) {

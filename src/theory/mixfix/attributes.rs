@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::scan::variables_at;
+use super::sort_names::variables_at;
 use super::{Parser, literal};
 use crate::syntax::{Diagnostic, Token, is_punctuation};
 use crate::theory::{PrintItem, Variable};
@@ -32,7 +32,6 @@ impl Attributes {
 
     fn read(parser: Parser, tokens: &[Token]) -> Result<Self, Diagnostic> {
         let mut attributes = Self::default();
-        let string = |at: usize| literal::parse_string(tokens.get(at)?.text.as_bytes());
         let mut at = 0;
         while let Some(keyword) = tokens.get(at) {
             let needs =
@@ -48,26 +47,11 @@ impl Attributes {
                     at += 1;
                 }
                 "metadata" => {
-                    string(at).ok_or_else(|| needs("a string in double quotes"))?;
+                    let text = tokens.get(at).and_then(|text| literal::parse_string(text.text.as_bytes()));
+                    text.ok_or_else(|| needs("a string in double quotes"))?;
                     at += 1;
                 }
-                "print" => {
-                    let items = attributes.print.insert(Vec::new());
-                    while at < tokens.len() {
-                        if let Some(text) = string(at) {
-                            items.push(PrintItem::Text(text.into()));
-                            at += 1;
-                        } else if let Some((length, sort, end)) = variables_at(parser, tokens, at).pop() {
-                            items.push(PrintItem::Variable(Variable {
-                                name: tokens[at].text[..length].into(),
-                                sort,
-                            }));
-                            at = end;
-                        } else {
-                            break;
-                        }
-                    }
-                }
+                "print" => attributes.print = Some(print_items(parser, tokens, &mut at)),
                 other if attributes.print.is_some() => {
                     let message = format!("`print` takes strings and variables, and `{other}` is neither");
                     return Err(Diagnostic::error(message, keyword.span));
@@ -80,4 +64,21 @@ impl Attributes {
         }
         Ok(attributes)
     }
+}
+
+/// Reads the strings and variables from `at` on, and moves it past them.
+fn print_items(parser: Parser, tokens: &[Token], at: &mut usize) -> Vec<PrintItem> {
+    let mut items = Vec::new();
+    while let Some(token) = tokens.get(*at) {
+        if let Some(text) = literal::parse_string(token.text.as_bytes()) {
+            items.push(PrintItem::Text(text.into()));
+            *at += 1;
+        } else if let Some((length, sort, end)) = variables_at(parser, tokens, *at).pop() {
+            items.push(PrintItem::Variable(Variable { name: token.text[..length].into(), sort }));
+            *at = end;
+        } else {
+            break;
+        }
+    }
+    items
 }

@@ -11,9 +11,10 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::grammar::{Grammar, Nonterminal, Rule, RuleId, SlotId, Step, with_terminal};
-use super::scan::Input;
+use super::grammar::{Grammar, Nonterminal, Rule, SlotId, Step, with_terminal};
+use super::scan::{Input, Lexeme};
 use super::shape::ANY;
+use crate::syntax::Span;
 
 pub(super) type ItemId = u32;
 type CallId = u32;
@@ -29,6 +30,7 @@ const MEMORABLE_CHAIN: usize = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Mode {
+    /// Takes linear time on what people write.
     Quick,
     /// Jumps over no chain, so that items are made in the order in which Maude's parser finds them.
     InOrder,
@@ -176,6 +178,12 @@ impl<'a> Chart<'a> {
         self.calls[self.item(item).call as usize].position
     }
 
+    /// The text that an item has read.
+    pub(super) fn span(&self, item: ItemId) -> Span {
+        let tokens = self.input.tokens;
+        tokens[self.start(item) as usize].span.to(tokens[self.item(item).end as usize - 1].span)
+    }
+
     /// Every way to reach an item. None has a [`Child::Chain`].
     pub(super) fn links(&mut self, item: ItemId) -> SmallVec<[Link; 2]> {
         let links = self.stored_links(item);
@@ -216,6 +224,7 @@ impl<'a> Chart<'a> {
         }
     }
 
+    /// Makes the items that end at a position, and scans the lexemes that they and its calls go on with.
     fn work_at(&mut self, position: u32) -> Result<(), Failure> {
         // Clearing takes time in proportion to capacity, which one busy position must not raise for good.
         self.current.clear();
@@ -331,18 +340,15 @@ impl<'a> Chart<'a> {
         }
     }
 
+    /// Moves on the items that wait for a finished one.
     fn complete(&mut self, item: ItemId, position: u32) {
         let advances = self.advances(item, position);
         self.effort += self.peers(self.rule(item).result).len();
         if let Some(waiting) = self.sole_tail(&advances).filter(|_| self.mode != Mode::InOrder) {
             let top = self.chain_top(waiting, position);
             let child = if top == waiting { Child::Item(item) } else { Child::Chain(item) };
-            self.add(
-                self.item(top).slot + 1,
-                self.item(top).call,
-                position,
-                Link { before: Some(top), child },
-            );
+            let Item { slot, call, .. } = *self.item(top);
+            self.add(slot + 1, call, position, Link { before: Some(top), child });
             return;
         }
         if advances.is_empty() {
@@ -376,8 +382,7 @@ impl<'a> Chart<'a> {
             }
             advances[earlier..].reverse();
             let waited = advances.len();
-            let mut begin = |outer: RuleId| {
-                let outer = grammar.rule(outer);
+            for outer in self.rules_after(nonterminal, position) {
                 let is_regrouping =
                     outer.regroups && outer.start == rule.start && self.input.tokens.len() > LONG_INPUT;
                 if !is_regrouping
@@ -387,20 +392,22 @@ impl<'a> Chart<'a> {
                 {
                     advances.push(Advance { slot: outer.start + 1, call, before: None });
                 }
-            };
-            let corners = &grammar.corners[usize::from(nonterminal)];
-            corners.others.iter().copied().for_each(&mut begin);
-            let lexemes = self.input.at(position);
-            for (index, lexeme) in lexemes.iter().enumerate() {
-                if grammar.continuation(lexeme.terminal).is_some()
-                    && lexemes[..index].iter().all(|l| l.terminal != lexeme.terminal)
-                {
-                    with_terminal(&corners.before_terminal, lexeme.terminal).for_each(&mut begin);
-                }
             }
             advances[waited..].sort_by_key(|advance| opening_order(grammar, advance.slot, advance.call));
         }
         advances
+    }
+
+    /// The rules that begin with a nonterminal, less those whose next word is not at `position`.
+    fn rules_after(&self, first: Nonterminal, position: u32) -> impl Iterator<Item = &'a Rule> + use<'a> {
+        let (grammar, lexemes) = (self.grammar, self.input.at(position));
+        let corners = &grammar.corners[usize::from(first)];
+        let terminals = lexemes.iter().enumerate().filter_map(move |(index, &Lexeme { terminal, .. })| {
+            let is_new = || lexemes[..index].iter().all(|earlier| earlier.terminal != terminal);
+            (grammar.continuation(terminal).is_some() && is_new()).then_some(terminal)
+        });
+        let before_words = terminals.flat_map(|terminal| with_terminal(&corners.before_terminal, terminal));
+        corners.others.iter().copied().chain(before_words).map(|rule| grammar.rule(rule))
     }
 
     /// The waiting item, if all that happens is that one rule ends.
@@ -411,6 +418,7 @@ impl<'a> Chart<'a> {
         }
     }
 
+    /// The outermost item that `waiting` ends at this position, where each ends only the one around it.
     fn chain_top(&mut self, waiting: ItemId, position: u32) -> ItemId {
         let outlook = self.input.outlook(position);
         let mut path = SmallVec::<[ItemId; MEMORABLE_CHAIN]>::new();
@@ -448,6 +456,7 @@ impl<'a> Chart<'a> {
         self.more_links.push((link, more));
     }
 
+    /// Whether the token at a position lets an item at `slot` take its next step.
     fn can_go_on(&self, slot: SlotId, position: u32) -> bool {
         match self.grammar.step(slot) {
             Step::Scan(terminal) => self.input.at(position).iter().any(|lexeme| lexeme.terminal == terminal),
@@ -479,6 +488,7 @@ fn opening_order(grammar: &Grammar, slot: SlotId, call: CallId) -> impl Ord + us
     (call, grammar.rule_at(slot).precedence, Reverse(slot))
 }
 
+/// The items that wait for one call, the latest first.
 fn waiting(items: &[Item], first: ItemId) -> impl Iterator<Item = ItemId> {
     let present = |item: ItemId| (item != NONE).then_some(item);
     std::iter::successors(present(first), move |&item| present(items[item as usize].next_waiting))

@@ -42,12 +42,9 @@ pub(super) struct Misfit {
 }
 
 impl<'a> Forest<'a> {
-    pub(super) fn new(chart: Chart<'a>, roots: Vec<ItemId>) -> Self {
-        let mut forest = Self { chart, roots: Vec::new(), costs: None, route: Vec::new(), forks: Vec::new() };
-        let mut roots = roots;
-        roots.sort_by_key(|&root| forest.rank(Child::Item(root)));
-        forest.roots = roots;
-        forest
+    pub(super) fn new(chart: Chart<'a>, mut roots: Vec<ItemId>) -> Self {
+        roots.sort_by_key(|&root| rank(&chart, Child::Item(root)));
+        Self { chart, roots, costs: None, route: Vec::new(), forks: Vec::new() }
     }
 
     /// Keeps only the derivations with the fewest holes and misfits.
@@ -78,7 +75,7 @@ impl<'a> Forest<'a> {
                     let least = self.cost(item);
                     links.retain(|link| self.link_cost(item, *link) == least);
                 }
-                links.sort_by_key(|link| self.rank(link.child));
+                links.sort_by_key(|link| rank(&self.chart, link.child));
             }
             // If the options differ only inside one part, that part is what is ambiguous.
             let forking = match links[0].child {
@@ -112,11 +109,9 @@ impl<'a> Forest<'a> {
             for (slot, child) in self.parts(outer) {
                 if let Child::Item(inner) = child {
                     pending.push(inner);
-                    misfits.extend((self.misfit_cost(slot, inner) > 0).then_some(Misfit {
-                        outer,
-                        slot,
-                        inner,
-                    }));
+                    if self.misfit_cost(slot, inner) > 0 {
+                        misfits.push(Misfit { outer, slot, inner });
+                    }
                 }
             }
         }
@@ -129,14 +124,6 @@ impl<'a> Forest<'a> {
         }
         self.forks.push(Fork { options, item });
         self.route.get(self.forks.len() - 1).copied().unwrap_or(0)
-    }
-
-    fn rank(&self, child: Child) -> impl Ord + use<> {
-        match child {
-            Child::Lexeme(index) => (Reverse(0), index),
-            Child::Item(item) | Child::Chain(item) if self.chart.mode == Mode::InOrder => (Reverse(0), item),
-            Child::Item(item) | Child::Chain(item) => (Reverse(self.chart.start(item)), item),
-        }
     }
 
     fn cost(&mut self, item: ItemId) -> u32 {
@@ -175,5 +162,14 @@ impl<'a> Forest<'a> {
             }
             _ => 0,
         }
+    }
+}
+
+/// Orders the derivations of one part, Maude's choice first.
+fn rank(chart: &Chart, child: Child) -> impl Ord + use<> {
+    match child {
+        Child::Lexeme(index) => (Reverse(0), index),
+        Child::Item(item) | Child::Chain(item) if chart.mode == Mode::InOrder => (Reverse(0), item),
+        Child::Item(item) | Child::Chain(item) => (Reverse(chart.start(item)), item),
     }
 }

@@ -1,6 +1,83 @@
-//! How floats, strings and quoted identifiers are spelled.
+//! How numbers, strings and quoted identifiers are spelled.
 
 use std::fmt::Write;
+
+use num_bigint::{BigInt, BigUint};
+use smallvec::SmallVec;
+
+use crate::theory::{Role, Signature, SymbolId};
+
+/// Up to this many digits are converted one by one.
+const FEW_DIGITS: usize = 2000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum LiteralType {
+    Natural,
+    Negative,
+    Fraction,
+    Float,
+    String,
+    Qid,
+}
+
+impl LiteralType {
+    /// The type of a token. Zero has none: it is an ordinary constant.
+    pub(super) fn of(text: &str) -> Option<Self> {
+        let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
+        let unsigned = text.strip_prefix('-').unwrap_or(text);
+        match text.bytes().next()? {
+            b'\'' => Some(Self::Qid),
+            b'"' => parse_string(text.as_bytes()).map(|_| Self::String),
+            _ if is_digits(unsigned) => {
+                let number = if unsigned == text { Self::Natural } else { Self::Negative };
+                unsigned.bytes().any(|digit| digit != b'0').then_some(number)
+            }
+            b'0'..=b'9' | b'-' | b'+' | b'.' | b'I' => match unsigned.split_once('/') {
+                Some((above, below)) => (is_digits(above) && is_count(below)).then_some(Self::Fraction),
+                None => parse_float(text).map(|_| Self::Float),
+            },
+            _ => None,
+        }
+    }
+
+    /// The symbols that top this type of literal in a module: one for each kind that has the type.
+    pub(super) fn symbols(self, signature: &Signature) -> SmallVec<[SymbolId; 2]> {
+        let (known, copies) = (&signature.known, signature.number_copies());
+        let naturals = known.zero.and(known.successor);
+        match self {
+            Self::Natural => naturals.into_iter().chain(copies.map(|copy| copy.successor)).collect(),
+            Self::Negative => {
+                naturals.and(known.minus).into_iter().chain(copies.filter_map(|copy| copy.minus)).collect()
+            }
+            Self::Fraction => naturals.and(known.minus).and(known.fraction).into_iter().collect(),
+            Self::Float => known.floats.into_iter().collect(),
+            Self::String => signature.texts(Role::Strings).into(),
+            Self::Qid => signature.texts(Role::Qids).into(),
+        }
+    }
+}
+
+/// Whether the text is a positive number with no leading zero.
+pub(super) fn is_count(text: &str) -> bool {
+    !text.is_empty() && !text.starts_with('0') && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// The value of digits that the scanner has accepted, after an optional minus sign.
+pub(super) fn integer(text: &str) -> BigInt {
+    match text.strip_prefix('-') {
+        Some(digits) => -BigInt::from(natural(digits)),
+        None => natural(text).into(),
+    }
+}
+
+/// Converts by halves, since digit by digit takes quadratic time.
+pub(super) fn natural(digits: &str) -> BigUint {
+    if digits.len() <= FEW_DIGITS {
+        return digits.parse().unwrap_or_default();
+    }
+    let (high, low) = digits.split_at(digits.len() / 2);
+    natural(high) * BigUint::from(10u8).pow(low.len() as u32) + natural(low)
+}
 
 /// Reads a float token: digits with a point, an exponent or both, or `Infinity`, after an optional sign.
 pub(crate) fn parse_float(text: &str) -> Option<f64> {
@@ -45,7 +122,7 @@ const ESCAPES: [(u8, u8); 9] = [
 ];
 
 /// Reads a string token, quotes included.
-pub(crate) fn parse_string(token: &[u8]) -> Option<Vec<u8>> {
+pub(super) fn parse_string(token: &[u8]) -> Option<Vec<u8>> {
     let mut rest = token.strip_prefix(b"\"")?.strip_suffix(b"\"")?.iter().copied().peekable();
     let mut value = Vec::new();
     while let Some(byte) = rest.next() {
@@ -68,7 +145,7 @@ pub(crate) fn parse_string(token: &[u8]) -> Option<Vec<u8>> {
 }
 
 /// Appends a string in quotes. Every byte that is not printable ASCII is escaped.
-pub(crate) fn spell_string(value: &[u8], out: &mut String) {
+pub(super) fn spell_string(value: &[u8], out: &mut String) {
     out.push('"');
     for &byte in value {
         if let Some(&(letter, _)) = ESCAPES.iter().find(|pair| pair.1 == byte) {
@@ -84,12 +161,12 @@ pub(crate) fn spell_string(value: &[u8], out: &mut String) {
 }
 
 /// Reads a quoted identifier, and gives it without its quote.
-pub(crate) fn parse_qid(token: &str) -> Option<&[u8]> {
+pub(super) fn parse_qid(token: &str) -> Option<&[u8]> {
     token.strip_prefix('\'').map(str::as_bytes)
 }
 
 /// Appends a quoted identifier, given without its quote.
-pub(crate) fn spell_qid(name: &[u8], out: &mut String) {
+pub(super) fn spell_qid(name: &[u8], out: &mut String) {
     out.push('\'');
     out.push_str(&String::from_utf8_lossy(name));
 }

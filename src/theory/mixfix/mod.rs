@@ -10,13 +10,14 @@ mod diagnose;
 mod forest;
 mod grammar;
 pub(crate) mod literal;
-mod misspelling;
 mod parser;
+mod pen;
 mod print;
 mod reading;
 mod render;
 mod scan;
 pub(super) mod shape;
+mod sort_names;
 mod style;
 #[cfg(test)]
 mod tests;

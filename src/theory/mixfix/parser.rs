@@ -16,6 +16,7 @@ use crate::syntax::ast::StatementKeyword;
 use crate::syntax::{Diagnostic, Span, Token};
 use crate::theory::{Condition, Expr, KindId, Signature, SortId, Statement, StatementKind, Variable};
 
+/// Each hole may have any kind, so readings multiply.
 const MOST_CRITERION_READINGS: usize = 2000;
 
 /// The variables that a module declares, by name.
@@ -167,6 +168,7 @@ impl<'a> Parser<'a> {
     }
 }
 
+/// Every derivation, or the likely cause if there is none.
 fn derive<'a>(input: &'a Input, roots: Range<Nonterminal>, span: Span) -> Result<Forest<'a>, Diagnostic> {
     if let Some(number) = input.overlong_number() {
         let message = format!("a number may have at most {DIGIT_LIMIT} digits");
@@ -178,9 +180,11 @@ fn derive<'a>(input: &'a Input, roots: Range<Nonterminal>, span: Span) -> Result
     }
 }
 
+/// Maude's reading, with a warning if there is another.
 fn read(input: &Input, roots: Range<Nonterminal>, span: Span) -> Result<Parsed<Reading>, Diagnostic> {
     let mut forest = derive(input, roots.clone(), span)?;
     let mut value = Reading::of(&mut forest);
+    // Only a chart made in order tells Maude's choice. It may be too slow, and is seldom needed.
     if !forest.forks.is_empty()
         && let Ok((chart, whole)) = Chart::parse(input, roots, Mode::InOrder)
     {

@@ -2,7 +2,6 @@
 
 use std::convert::Infallible;
 use std::io;
-use std::marker::PhantomData;
 use std::ops::Range;
 
 use super::render::Renderer;
@@ -83,7 +82,7 @@ impl<'a> Printer<'a> {
     }
 
     /// Prints these variables without their sorts.
-    pub(crate) fn with_variables(self, variables: &'a DeclaredVariables) -> Self {
+    pub(in crate::theory) fn with_variables(self, variables: &'a DeclaredVariables) -> Self {
         Self { variables: Some(variables), ..self }
     }
 
@@ -118,7 +117,7 @@ impl<'a> Printer<'a> {
     }
 
     pub(crate) fn expr(&self, expr: &Expr) -> String {
-        self.side(expr, false)
+        self.expr_in(expr, false)
     }
 
     /// A sort or kind as results name it: `List{Nat}`, `[Left,Right]`.
@@ -170,13 +169,14 @@ impl<'a> Printer<'a> {
                     literal::spell_string(text, &mut quoted);
                     quoted
                 }
-                PrintItem::Variable(variable) => self.side(&Expr::Variable(variable.clone()), true),
+                PrintItem::Variable(variable) => self.expr_in(&Expr::Variable(variable.clone()), true),
             }));
         }
         if attributes.is_empty() { text + " ." } else { format!("{text} [{}] .", attributes.join(" ")) }
     }
 
-    fn side(&self, expr: &Expr, kind_known: bool) -> String {
-        Renderer::new(*self, &Exprs(self.signature, PhantomData)).collect(expr, kind_known).0
+    /// A term in a place that tells its kind, or does not.
+    fn expr_in(&self, expr: &Expr, kind_known: bool) -> String {
+        Renderer::new(*self, &Exprs(self.signature)).collect(expr, kind_known).0
     }
 }

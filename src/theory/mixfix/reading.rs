@@ -2,11 +2,12 @@
 
 use num_bigint::BigUint;
 
+use super::Arrow;
 use super::chart::Child;
 use super::forest::Forest;
 use super::grammar::Action;
-use super::scan::{Input, Lexeme, LiteralType, Meaning, integer, natural};
-use super::{Arrow, literal};
+use super::literal::{self, LiteralType, integer, natural};
+use super::scan::{Input, Lexeme, Meaning};
 use crate::theory::{Condition, Expr, Literal, Signature, SortId, SymbolId, Variable};
 
 /// All that a derivation says. Its rules use `terms` and `sorts` as stacks, and leave the sides of the whole.
@@ -20,6 +21,7 @@ pub(super) struct Reading {
     pub(super) has_attributes: bool,
     pub(super) observed: Vec<Variable>,
     pub(super) ignored: Vec<Variable>,
+    /// The `n` of each open `f^n(`.
     counts: Vec<BigUint>,
 }
 
@@ -34,6 +36,7 @@ impl Reading {
     /// Reads the derivation that the forest's route names.
     pub(super) fn of(forest: &mut Forest) -> Self {
         let input = forest.chart.input;
+        let signature = input.parser.signature;
         let mut reading = Self::default();
         let mut tasks = vec![Task::Read(Child::Item(forest.root()), None)];
         while let Some(task) = tasks.pop() {
@@ -47,11 +50,11 @@ impl Reading {
                         Action::Apply(symbol) if around == Some(symbol) => around,
                         action => {
                             tasks.push(Task::Finish(action, reading.terms.len()));
-                            let is_assoc = |symbol| input.parser.signature.symbol(symbol).axioms.assoc;
-                            if let Action::Apply(symbol) = action {
-                                is_assoc(symbol).then_some(symbol)
-                            } else {
-                                None
+                            match action {
+                                Action::Apply(symbol) if signature.symbol(symbol).axioms.assoc => {
+                                    Some(symbol)
+                                }
+                                _ => None,
                             }
                         }
                     };
@@ -109,7 +112,7 @@ impl Reading {
                 return self.apply(object, height, signature);
             }
             Action::SortTest => {
-                let symbol = input.grammar.sort_tests[&self.pop_sort().0];
+                let symbol = input.grammar.sort_tests[&self.pop_sort()];
                 return self.apply(symbol, height, signature);
             }
             Action::Tower(symbol) => {

@@ -4,18 +4,17 @@
 //! tokens, so lexemes overlap. The grammar decides among them.
 
 use indexmap::IndexSet;
-use num_bigint::{BigInt, BigUint};
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
+use super::Parser;
 use super::attributes::Attributes;
 use super::grammar::{ATTRIBUTES, Class, Grammar, LABEL, Nonterminal, Terminal, has_bit};
-use super::{Parser, literal};
+use super::literal::{LiteralType, is_count};
+use super::sort_names::{sorts_at, variables_at};
 use crate::syntax::{Token, is_punctuation};
-use crate::theory::{Role, Signature, SortId, Sorts, SymbolId};
+use crate::theory::{SortId, SymbolId};
 
-/// More than any real name of a sort takes.
-const LONGEST_SORT: usize = 256;
 /// About what the built-in operators will compute. Converting more digits would take minutes.
 pub(super) const DIGIT_LIMIT: usize = 10_000_000;
 
@@ -31,74 +30,6 @@ pub(super) enum Meaning {
     Sort(SortId),
     /// `f^n`
     Count,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum LiteralType {
-    Natural,
-    Negative,
-    Fraction,
-    Float,
-    String,
-    Qid,
-}
-
-impl LiteralType {
-    pub(super) fn of(text: &str) -> Option<Self> {
-        let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
-        let unsigned = text.strip_prefix('-').unwrap_or(text);
-        match text.bytes().next()? {
-            b'\'' => Some(Self::Qid),
-            b'"' => literal::parse_string(text.as_bytes()).map(|_| Self::String),
-            _ if is_digits(unsigned) => {
-                let number = if unsigned == text { Self::Natural } else { Self::Negative };
-                unsigned.bytes().any(|digit| digit != b'0').then_some(number)
-            }
-            b'0'..=b'9' | b'-' | b'+' | b'.' | b'I' => match unsigned.split_once('/') {
-                Some((above, below)) => (is_digits(above) && is_count(below)).then_some(Self::Fraction),
-                None => literal::parse_float(text).map(|_| Self::Float),
-            },
-            _ => None,
-        }
-    }
-
-    /// The symbols that top this type of literal in a module: one for each kind that has the type.
-    pub(super) fn symbols(self, signature: &Signature) -> SmallVec<[SymbolId; 2]> {
-        let (known, copies) = (&signature.known, signature.number_copies());
-        let naturals = known.zero.and(known.successor);
-        match self {
-            Self::Natural => naturals.into_iter().chain(copies.map(|copy| copy.successor)).collect(),
-            Self::Negative => {
-                naturals.and(known.minus).into_iter().chain(copies.filter_map(|copy| copy.minus)).collect()
-            }
-            Self::Fraction => naturals.and(known.minus).and(known.fraction).into_iter().collect(),
-            Self::Float => known.floats.into_iter().collect(),
-            Self::String => signature.texts(Role::Strings).into(),
-            Self::Qid => signature.texts(Role::Qids).into(),
-        }
-    }
-}
-
-/// Whether the text is a positive number with no leading zero.
-fn is_count(text: &str) -> bool {
-    !text.is_empty() && !text.starts_with('0') && text.bytes().all(|byte| byte.is_ascii_digit())
-}
-
-/// The value of digits that the scanner has accepted, after an optional minus sign.
-pub(super) fn integer(text: &str) -> BigInt {
-    match text.strip_prefix('-') {
-        Some(digits) => -BigInt::from(natural(digits)),
-        None => natural(text).into(),
-    }
-}
-
-/// Converts by halves, since digit by digit takes quadratic time.
-pub(super) fn natural(digits: &str) -> BigUint {
-    if digits.len() <= 2000 {
-        return digits.parse().unwrap_or_default();
-    }
-    let (high, low) = digits.split_at(digits.len() / 2);
-    natural(high) * BigUint::from(10u8).pow(low.len() as u32) + natural(low)
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -211,17 +142,14 @@ impl<'a> Input<'a> {
             let mut outlook = Outlook::default();
             // Any kind can be put in parentheses, so what is inside them tells which this is.
             if self.tokens.get(position).is_some_and(|token| &*token.text == "(") {
-                outlook
-                    .begins
-                    .clone_from(&self.distinct_outlooks[self.outlooks[position + 1] as usize].begins);
+                let inside = &self.distinct_outlooks[self.outlooks[position + 1] as usize];
+                outlook.begins.clone_from(&inside.begins);
             }
             outlook.begins.resize(self.grammar.begun_by(LABEL).len(), 0);
             for &Lexeme { terminal, .. } in self.at(position as u32) {
-                outlook
-                    .begins
-                    .iter_mut()
-                    .zip(self.grammar.begun_by(terminal))
-                    .for_each(|(bits, more)| *bits |= more);
+                for (bits, more) in outlook.begins.iter_mut().zip(self.grammar.begun_by(terminal)) {
+                    *bits |= more;
+                }
                 outlook.continuations.extend(self.grammar.continuation(terminal));
             }
             self.outlooks[position] = self.distinct_outlooks.insert_full(outlook).0 as u32;
@@ -232,6 +160,7 @@ impl<'a> Input<'a> {
         self.lexemes.push(Lexeme { terminal, start: start as u32, end: end as u32, meaning });
     }
 
+    /// Adds the lexemes that start at a token.
     fn scan(&mut self, at: usize, holes: bool) {
         let (tokens, signature) = (self.tokens, self.parser.signature);
         let (text, sorts) = (&*tokens[at].text, &signature.sorts);
@@ -264,7 +193,13 @@ impl<'a> Input<'a> {
         {
             self.push(tower, at, at + 1, Meaning::Count);
         }
-        let before = at.checked_sub(1).map(|before| &*tokens[before].text);
+        self.scan_sorts(at);
+    }
+
+    /// Adds the sorts that start at a token, where one may stand: after `:` or `::`, and in `(t).Sort`.
+    fn scan_sorts(&mut self, at: usize) {
+        let (tokens, sorts) = (self.tokens, &self.parser.signature.sorts);
+        let (text, before) = (&*tokens[at].text, at.checked_sub(1).map(|before| &*tokens[before].text));
         if matches!(before, Some(":" | "::")) {
             let named = sorts_at(sorts, text, tokens, at + 1).into_iter();
             for (sort, end) in named.filter(|&(sort, _)| !sorts.is_error(sort)) {
@@ -275,73 +210,6 @@ impl<'a> Input<'a> {
             for (sort, end) in sorts_at(sorts, rest, tokens, at + 1) {
                 self.push(Class::Qualifier.of(sorts.kind(sort)), at, end, Meaning::Word);
             }
-        }
-    }
-}
-
-/// The variables that start at a token: the length of the name, the sort, and the position after.
-pub(super) fn variables_at(
-    parser: Parser,
-    tokens: &[Token],
-    at: usize,
-) -> SmallVec<[(usize, SortId, usize); 2]> {
-    let text = &*tokens[at].text;
-    let mut found = SmallVec::new();
-    found.extend(parser.variables.get(text).map(|&sort| (text.len(), sort, at + 1)));
-    if let Some((name, sort)) = text.rsplit_once(':')
-        && !name.is_empty()
-        && !name.starts_with(['\'', '"'])
-        && (!sort.is_empty() || tokens.get(at + 1).is_some_and(|next| &*next.text == "["))
-    {
-        let sorts = sorts_at(&parser.signature.sorts, sort, tokens, at + 1);
-        found.extend(sorts.into_iter().map(|(sort, end)| (name.len(), sort, end)));
-    }
-    found
-}
-
-/// The sorts and kinds whose names start with `head` and go on at token `next`, each with the position after
-/// it. There are two in `List{Nat}` if `List` is a sort too.
-fn sorts_at(sorts: &Sorts, head: &str, tokens: &[Token], next: usize) -> SmallVec<[(SortId, usize); 2]> {
-    let (head, next) = match (head, tokens.get(next)) {
-        ("", Some(token)) => (&*token.text, next + 1),
-        _ => (head, next),
-    };
-    if head == "[" {
-        return kind_at(sorts, tokens, next).into_iter().collect();
-    }
-    let find = |(name, end): (String, usize)| Some((sorts.find(&name)?, end));
-    spellings(head, tokens, next).filter_map(find).collect()
-}
-
-/// `head`, and then `head` with each further group in braces that follows it.
-pub(super) fn spellings(head: &str, tokens: &[Token], next: usize) -> impl Iterator<Item = (String, usize)> {
-    let tokens = &tokens[..tokens.len().min(next + LONGEST_SORT)];
-    std::iter::successors(Some((head.replace('`', ""), next)), move |(name, next)| {
-        let (mut name, mut depth) = (name.clone(), 0);
-        for (at, token) in tokens.iter().enumerate().skip(*next) {
-            depth += i32::from(&*token.text == "{") - i32::from(&*token.text == "}");
-            name.extend(token.text.split('`'));
-            if depth <= 0 {
-                return (at > *next).then_some((name, at + 1));
-            }
-        }
-        None
-    })
-}
-
-/// Reads the rest of `[A, B]`, from the token after the bracket.
-fn kind_at(sorts: &Sorts, tokens: &[Token], mut next: usize) -> Option<(SortId, usize)> {
-    let mut kind = None;
-    loop {
-        let (name, end) = spellings(&tokens.get(next)?.text, tokens, next + 1).last()?;
-        let named = sorts.kind(sorts.find(&name)?);
-        if *kind.get_or_insert(named) != named {
-            return None;
-        }
-        match &*tokens.get(end)?.text {
-            "," => next = end + 1,
-            "]" => return Some((sorts.error_sort(named), end + 1)),
-            _ => return None,
         }
     }
 }

@@ -2,13 +2,14 @@
 
 use smallvec::SmallVec;
 
-use crate::theory::{Builtin, Gather, Signature, Symbol};
+use crate::theory::{Builtin, Gather, Notation, Signature, Symbol};
 
 /// The bound of an argument place that takes any term.
-pub(super) const ANY: u8 = 127;
+pub(super) const ANY: u8 = Notation::HIGHEST_PRECEDENCE;
 /// The bound on the arguments of prefix notation.
 pub(super) const PREFIX_ARGUMENT: u8 = 95;
 
+/// The default precedences of operators with an argument at an end.
 const UNARY: u8 = 15;
 const INFIX: u8 = 41;
 

@@ -1,7 +1,6 @@
 //! The little that the printer needs to know about a tree.
 
 use std::borrow::Cow;
-use std::marker::PhantomData;
 
 use num_bigint::{BigInt, BigUint};
 
@@ -58,9 +57,9 @@ pub(crate) trait Tree {
 }
 
 /// The tree of any [`Expr`] over a signature.
-pub(super) struct Exprs<'a, 'e>(pub(super) &'a Signature, pub(super) PhantomData<&'e Expr>);
+pub(super) struct Exprs<'e>(pub(super) &'e Signature);
 
-impl<'e> Tree for Exprs<'_, 'e> {
+impl<'e> Tree for Exprs<'e> {
     type Node = &'e Expr;
 
     fn view(&self, node: &'e Expr) -> View<'_> {

@@ -1,3 +1,5 @@
+//! Sums, renamings, instances and views.
+
 use super::{sorted, statements};
 use crate::theory::testing::scope;
 

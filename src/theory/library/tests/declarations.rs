@@ -1,3 +1,5 @@
+//! What the declarations of a module and its imports add up to.
+
 use super::sorted;
 use crate::theory::testing::scope;
 
@@ -65,4 +67,15 @@ fn each_renaming_of_qid_has_its_own_identifiers() {
     assert_eq!(sorted(&scope, "at('x, 'x)"), "Bool: at('x, 'x)");
     assert_eq!(sorted(&scope, "('x).Label"), "Label: ('x).Label");
     assert_ne!(scope.expr("('x).Label"), scope.expr("('x).Var"));
+}
+
+#[test]
+fn a_long_chain_of_subsorts_gives_a_choice_the_larger_sort() {
+    let names: Vec<String> = (0..500).map(|n| format!("S{n}")).collect();
+    let (sorts, chain) = (names.join(" "), names.join(" < "));
+    let scope = scope(&format!("fmod A is sorts {sorts} . subsorts {chain} . endfm"));
+    assert_eq!(
+        sorted(&scope, "if true then X:S70 else X:S431 fi"),
+        "S431: if true then X:S70 else X:S431 fi"
+    );
 }

@@ -1,3 +1,5 @@
+//! One message for each mistake, at the place that shows it.
+
 use crate::syntax::{Severity, Span};
 use crate::theory::testing::Loaded;
 

@@ -1,3 +1,5 @@
+//! Classes, and the completion of objects in statements.
+
 use super::{sorted, statements};
 use crate::theory::testing::scope;
 

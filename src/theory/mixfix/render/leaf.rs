@@ -7,7 +7,7 @@ use num_traits::One;
 
 use super::{Place, Renderer, Wrap, push_display};
 use crate::theory::known::NumberCopy;
-use crate::theory::mixfix::scan::LiteralType;
+use crate::theory::mixfix::literal::LiteralType;
 use crate::theory::mixfix::{Tree, View, literal};
 use crate::theory::{SortId, SymbolId};
 
@@ -27,8 +27,7 @@ impl<T: Tree> Renderer<'_, T> {
             View::Hole(ref hole) => text.push_str(hole),
             View::Variable(name, sort) => {
                 text.push_str(name);
-                let declared = self.printer.variables.filter(|_| self.options.aliases);
-                if declared.and_then(|declared| declared.get(name)) != Some(&sort) {
+                if self.variables.and_then(|declared| declared.get(name)) != Some(&sort) {
                     text.extend([":", self.signature.sorts.name(sort)]);
                 }
             }

@@ -13,9 +13,10 @@ use std::sync::Arc;
 use num_bigint::BigUint;
 use num_traits::One;
 
+use super::pen::Pen;
 use super::shape::{ANY, PREFIX_ARGUMENT};
-use super::style::{Mixfix, Pen, Style, Styles};
-use super::{PrintOptions, Printer, Region, Tree, View};
+use super::style::{Mixfix, Style, Styles};
+use super::{DeclaredVariables, PrintOptions, Printer, Region, Tree, View};
 use crate::theory::{Builtin, KindId, Signature, SortId, SymbolId};
 
 /// How much text gathers before it is offered to the sink.
@@ -27,9 +28,11 @@ type Neighbour = Option<(u8, KindId)>;
 /// Where a term is about to be written.
 #[derive(Clone, Copy)]
 struct Place {
+    /// The highest precedence that needs no parentheses.
     bound: u8,
     left: Neighbour,
     right: Neighbour,
+    /// Whether the text around the term tells its kind.
     kind_known: bool,
     /// The associative operator that this is an argument of.
     chain: Option<SymbolId>,
@@ -56,6 +59,7 @@ struct Frame {
     remaining: u32,
     left: Neighbour,
     right: Neighbour,
+    /// Whether the text so far tells the kinds of the arguments.
     arguments_known: bool,
     /// How many applications, each the last argument of the one before, end in the same way here.
     repeats: u32,
@@ -73,7 +77,8 @@ struct Ending {
 
 pub(super) struct Renderer<'a, T: Tree> {
     tree: &'a T,
-    printer: Printer<'a>,
+    /// Those that go without their sorts.
+    variables: Option<&'a DeclaredVariables>,
     signature: &'a Signature,
     options: &'a PrintOptions,
     styles: &'a Styles,
@@ -97,15 +102,13 @@ type Rendered<T> = (String, Vec<Region<<T as Tree>::Node>>);
 
 impl<'a, T: Tree> Renderer<'a, T> {
     pub(super) fn new(printer: Printer<'a>, tree: &'a T) -> Self {
-        let mut pen = Pen::default();
-        pen.colour = printer.options.colour;
         Self {
             tree,
-            printer,
+            variables: printer.variables.filter(|_| printer.options.aliases),
             signature: printer.signature,
             options: printer.options,
             styles: Styles::of(printer.signature),
-            pen,
+            pen: Pen::new(printer.options.colour),
             frames: Vec::new(),
             arguments: Vec::new(),
             plain: Vec::new(),
@@ -163,10 +166,7 @@ impl<'a, T: Tree> Renderer<'a, T> {
                 self.flush_at = self.pen.text.len() + PIECE;
             }
         }
-        if self.pen.is_coloured {
-            self.pen.paint('o');
-        }
-        Ok((self.pen.text, self.regions))
+        Ok((self.pen.finish(), self.regions))
     }
 
     /// Keeps a term that nests in its last argument, such as a numeral or a list, to one frame at any depth.
@@ -210,6 +210,7 @@ impl<'a, T: Tree> Renderer<'a, T> {
         }
     }
 
+    /// Writes up to the first argument and pushes a frame, or writes all of a term that has no parts.
     #[inline]
     fn begin_application(&mut self, node: T::Node, id: SymbolId, count: Option<&BigUint>, place: Place) {
         if self.copied_number(node, id, place) {
@@ -226,13 +227,7 @@ impl<'a, T: Tree> Renderer<'a, T> {
             symbol.arity() > 0 && self.options.concealed.iter().any(|name| **name == *symbol.name);
         let wants_mixfix = self.options.mixfix || matches!(symbol.builtin, Some(Builtin::SortTest(_)));
         let mixfix = style.mixfix.as_ref().filter(|_| count.is_none() && wants_mixfix && !is_concealed);
-        let wrap = match mixfix {
-            _ if style.is_ambiguous && !place.kind_known && count.is_none() => {
-                Wrap::Sort(self.qualifier(node, id))
-            }
-            Some(mixfix) if self.needs_parentheses(id, mixfix, place) => Wrap::Parentheses,
-            _ => Wrap::Bare,
-        };
+        let wrap = if count.is_some() { Wrap::Bare } else { self.wrap(node, id, mixfix, place) };
         if wrap != Wrap::Bare {
             self.pen.text.push('(');
         }
@@ -255,25 +250,24 @@ impl<'a, T: Tree> Renderer<'a, T> {
         let label = label.filter(|_| mixfix.is_some());
         let arguments = (self.arguments.len() - height) as u32;
         let (left, right) = if wrap == Wrap::Bare { (place.left, place.right) } else { (None, None) };
-        self.frames.push(Frame {
-            ending: Ending {
-                symbol: id,
-                is_mixfix: mixfix.is_some(),
-                wrap,
-                arguments,
-                has_label: label.is_some(),
-            },
-            remaining: arguments,
-            left,
-            right,
-            arguments_known: match count {
-                Some(_) => place.kind_known || style.tower_tells_argument,
-                None => style.tells_arguments[usize::from(place.kind_known || style.is_ambiguous)],
-            },
-            repeats: 1,
-        });
+        let ending =
+            Ending { symbol: id, is_mixfix: mixfix.is_some(), wrap, arguments, has_label: label.is_some() };
+        let arguments_known = match count {
+            Some(_) => place.kind_known || style.tower_tells_argument,
+            None => style.tells_arguments[usize::from(place.kind_known || style.is_ambiguous)],
+        };
+        self.frames.push(Frame { ending, remaining: arguments, left, right, arguments_known, repeats: 1 });
         if let Some(label) = label {
             self.labels.push(label.into_owned());
+        }
+    }
+
+    #[inline]
+    fn wrap(&self, node: T::Node, id: SymbolId, mixfix: Option<&Mixfix>, place: Place) -> Wrap {
+        match mixfix {
+            _ if self.style(id).is_ambiguous && !place.kind_known => Wrap::Sort(self.qualifier(node, id)),
+            Some(mixfix) if self.needs_parentheses(id, mixfix, place) => Wrap::Parentheses,
+            _ => Wrap::Bare,
         }
     }
 

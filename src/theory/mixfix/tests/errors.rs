@@ -66,3 +66,11 @@ fn any_run_of_tokens_gets_a_parse_or_a_message() {
         assert!(errors.into_iter().flatten().all(|error| error.span.is_some_and(is_inside)), "seed {seed}");
     }
 }
+
+#[test]
+fn a_bare_condition_needs_the_built_in_truth_values() {
+    let scope = scope("set include BOOL off . fmod M is sort Bool . ops true false : -> Bool . endfm");
+    let error =
+        scope.parser().statement(StatementKeyword::Ceq, &tokens("true = false if true"), Span::default());
+    assert_eq!(error.unwrap_err().notes, ["compare it with a constant, as in `t = true`"]);
+}

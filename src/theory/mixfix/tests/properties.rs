@@ -51,7 +51,7 @@ fn regions_nest_and_hold_their_subterms() {
         let rng = &mut Rng::with_seed(seed);
         let theory = theory(rng, DISTINCT);
         let (term, printer) = (theory.term(rng, KindId(0), 4), Printer::new(&theory.signature));
-        let tree = Exprs(&theory.signature, std::marker::PhantomData);
+        let tree = Exprs(&theory.signature);
         let (text, regions) = printer.layout(&tree, &term);
         assert_eq!((&text, text.len()), (&printer.expr(&term), printer.length(&tree, &term)), "seed {seed}");
         assert!(regions.iter().map(|region| region.node).eq(term.subterms()), "seed {seed}");

@@ -74,3 +74,12 @@ fn a_hopelessly_ambiguous_term_is_refused() {
         .unwrap_err();
     assert_eq!(error.message, "this can be read in too many ways to choose one");
 }
+
+#[test]
+fn deep_towers_are_put_in_order() {
+    let scope = scope(
+        "fmod M is sort E . ops a b : -> E . op up : E -> E [iter] . op f : E -> E . op both : E E -> E [comm] . endfm",
+    );
+    let [a, b] = ["a", "b"].map(|base| spell(["", "up(f(", base, "))", ""], 20_000));
+    assert!(scope.printer().expr(&scope.expr(&format!("both({b}, {a})"))) == format!("both({a}, {b})"));
+}

@@ -1,8 +1,10 @@
 //! What a token that means nothing in the module was probably meant to be.
 
-use super::diagnose::excerpt;
-use super::scan::{Input, LiteralType, spellings};
+use super::excerpt;
 use crate::syntax::{Diagnostic, Token, is_punctuation};
+use crate::theory::mixfix::literal::LiteralType;
+use crate::theory::mixfix::scan::Input;
+use crate::theory::mixfix::sort_names::spellings;
 
 /// Explains the token at this position, which starts no lexeme.
 pub(super) fn unknown_token(input: &Input, at: usize) -> Diagnostic {
@@ -64,7 +66,7 @@ fn unknown_sort(input: &Input, at: usize) -> Option<Diagnostic> {
     let (tokens, sorts) = (input.tokens, &input.parser.signature.sorts);
     let text = &*tokens[at].text;
     let before = at.checked_sub(1).map(|before| &*tokens[before].text);
-    let (head, mut next) = match (before, text.strip_prefix('.'), text.rsplit_once(':')) {
+    let (head, next) = match (before, text.strip_prefix('.'), text.rsplit_once(':')) {
         (Some(")"), Some(head), _) if !head.is_empty() => (head, at + 1),
         (_, _, Some((name, head))) if !name.is_empty() && !head.is_empty() => (head, at + 1),
         (_, _, Some((_, ""))) if &*tokens.get(at + 1)?.text == "[" => (&*tokens.get(at + 2)?.text, at + 3),
@@ -72,8 +74,7 @@ fn unknown_sort(input: &Input, at: usize) -> Option<Diagnostic> {
         (Some(":"), ..) if text.starts_with(char::is_uppercase) && text.len() > 2 => (text, at + 1),
         _ => return None,
     };
-    let name;
-    (name, next) = spellings(head, tokens, next).last()?;
+    let (name, next) = spellings(head, tokens, next).last()?;
     if sorts.find(&name).is_some() || !name.starts_with(char::is_alphanumeric) {
         return None;
     }
