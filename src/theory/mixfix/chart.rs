@@ -290,6 +290,8 @@ impl<'a> Chart<'a> {
             }
         }
         self.scanned[first..].sort_by_key(|&(_, slot, call, _)| opening_order(self.grammar, slot, call));
+        // As in Maude, `(b)` is found before `a (b)`.
+        self.scanned.rotate_left(first);
     }
 
     /// Makes a call, or raises its bound. Says whether that changed anything.
