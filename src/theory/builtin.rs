@@ -141,12 +141,30 @@ impl Builtin {
     /// Whether it only names a symbol, which otherwise behaves as if it were not built in.
     fn is_marker(self) -> bool {
         use Builtin as B;
-        let data = [B::True, B::False, B::Zero, B::NotFound, B::Decimal];
-        let connectives =
-            [B::LtlTrue, B::LtlFalse, B::LtlNot, B::LtlAnd, B::LtlOr, B::LtlNext, B::LtlUntil, B::LtlRelease];
-        let models = [B::Satisfies, B::LtlSteps, B::LtlModel];
-        let paths = [B::Unlabeled, B::Deadlock, B::Transition, B::Transitions, B::Counterexample];
-        [&data[..], &connectives, &models, &paths].iter().any(|markers| markers.contains(&self))
+        matches!(
+            self,
+            B::True
+                | B::False
+                | B::Zero
+                | B::NotFound
+                | B::Decimal
+                | B::LtlTrue
+                | B::LtlFalse
+                | B::LtlNot
+                | B::LtlAnd
+                | B::LtlOr
+                | B::LtlNext
+                | B::LtlUntil
+                | B::LtlRelease
+                | B::LtlSteps
+                | B::LtlModel
+                | B::Satisfies
+                | B::Unlabeled
+                | B::Deadlock
+                | B::Transition
+                | B::Transitions
+                | B::Counterexample
+        )
     }
 
     /// Whether it is one of the constructors that numbers are made of.

@@ -49,6 +49,13 @@ fn an_equality_of_the_specification_wins_only_by_its_precedence() {
 }
 
 #[test]
+fn an_equality_of_the_specification_prints_without_its_sort() {
+    let spec =
+        "fmod M is sorts Exp Test . op x : -> Exp . op _==_ : Exp Exp -> Test . endfm\nred (x == x).Test .";
+    assert_eq!(run(spec, &[]).results(), ["Test: x == x"]);
+}
+
+#[test]
 fn nested_instances_compute_with_their_views() {
     answers(
         "fth RANKED is pr NAT . sort Item . op rank : Item -> Nat . endfth

@@ -80,11 +80,14 @@ impl Styles {
         let symbol = signature.symbol(id);
         let namesakes = self.by_name.get(&symbol.name).into_iter().flatten().filter(|&&other| other != id);
         let rivals = namesakes.map(|&other| signature.symbol(other));
-        let rivals: Vec<&Symbol> = rivals.filter(|other| other.arity() == symbol.arity()).collect();
+        // As in Maude, a specification's own `_==_` or `if_then_else_fi` takes no notice of the built-in one.
+        let is_rival = |other: &&Symbol| {
+            other.arity() == symbol.arity() && is_polymorphic(other) == is_polymorphic(symbol)
+        };
+        let rivals: Vec<&Symbol> = rivals.filter(is_rival).collect();
         let mixfix = Shape::of(symbol, signature).map(Mixfix::new);
         let format_length = mixfix.as_ref().map_or(2, |mixfix| mixfix.pieces.len() + 1);
         let has_format = symbol.notation.format.as_ref().is_some_and(|format| format.len() == format_length);
-        // No sort could tell a specification's own `_==_` from the built-in one.
         let is_ambiguous =
             rivals.iter().any(|other| other.domain == symbol.domain && other.range != symbol.range)
                 || (symbol.arity() == 0 && self.is_shadowed(&symbol.name));
@@ -99,6 +102,10 @@ impl Styles {
             tells_arguments: [rivals.is_empty(), rivals.iter().all(|other| other.range != symbol.range)],
         }
     }
+}
+
+fn is_polymorphic(symbol: &Symbol) -> bool {
+    matches!(symbol.builtin, Some(Builtin::Equal | Builtin::NotEqual | Builtin::IfThenElse))
 }
 
 /// Whether the name is also a literal or an inline variable of this signature.

@@ -207,7 +207,8 @@ fn an_operator_spelled_like_a_condition_is_read_as_in_maude() {
 #[test]
 fn a_group_is_taken_before_an_operator_that_ends_in_one() {
     assert_reads(
-        "fmod M is sort E . ops a b c : -> E . op _+_ : E E -> E . op __ : E E -> E . op _(_) : E E -> E . endfm",
-        &[("a + b (c)", "__(_+_(a, b), c)")],
+        "fmod M is sort E . ops a b c : -> E . op _+_ : E E -> E . op __ : E E -> E .
+          op _(_) : E E -> E [prec 20] . endfm",
+        &[("a + b (c)", "__(_+_(a, b), c) (ambiguous)")],
     );
 }
