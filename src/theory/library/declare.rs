@@ -12,7 +12,7 @@ use super::unit::{Attributes, Declarations, Header, Name, Operator, Type, Unit};
 use super::{Fault, attributes, check, flatten, objects, suggest};
 use crate::syntax::ast::{self, Attribute, AttributeKind, DeclarationKind};
 use crate::syntax::{Diagnostic, Severity, Span, Token};
-use crate::theory::mixfix::{DeclaredVariables, Parsed, Parser};
+use crate::theory::mixfix::{DeclaredVariables, Parsed, Parser, Tables};
 use crate::theory::{Expr, Signature, Sorts, Statement, SymbolId};
 
 /// Builds the module, unless its problems leave it without a signature. Only the prelude is `trusted`.
@@ -70,6 +70,8 @@ impl<'a> Reader<'a> {
         let mut signature = flatten::signature(sorts, &imported, &self.own, span, &mut self.problems)?;
         let identities = self.identities(&written, &mut signature, &variables);
         let statements = self.statements(&signature, &variables);
+        // Commands run in few of a session's modules, so their grammars are not kept until one does.
+        signature.mixfix = Tables::default();
         // Importers see the subsorts in this order, which may number the sorts of a kind differently.
         self.own.subsorts.sort_by_key(|(_, sup, _)| self.known.get_index_of(sup));
         let fault = self.settle_fault();

@@ -106,6 +106,11 @@ fn signatures_that_do_not_hold() {
         "M",
         "two copies of the built-in floats",
     );
+    error(
+        "mod M is pr RAT . pr COUNTER * (sort Nat to N, sort NzNat to P, sort Zero to Z) . endm",
+        "M",
+        "numbers beside `counter`",
+    );
 }
 
 #[test]
