@@ -127,9 +127,9 @@ fn legacy_bytes_may_stand_beside_utf8() {
 
 #[test]
 fn any_sequence_of_words_is_read_without_a_panic() {
-    let words: Vec<&str> = "fmod mod omod view smod M is from to term endfm endv . . . x. op ops sort subsort var eq pr \
-        class attr msg label : :: -> ~> < | + * ( ) [ ] { } , id: left prec gather frozen 1 red rew search in load \
-        set show path print on cont select unify \" ` *** ---( \n \n “ é"
+    let words: Vec<&str> = "fmod mod omod view smod M is from to term endfm endv . . . x. op ops sort subsort \
+        var eq pr class attr msg label : :: -> ~> < | + * ( ) [ ] { } , id: left prec gather frozen 1 red rew \
+        search in load set show path print on cont select unify \" ` *** ---( \n \n “ é"
         .split(' ')
         .collect();
     for seed in 0..4000 {
