@@ -229,6 +229,16 @@ impl<'a> Algebra<'a> {
         }
     }
 
+    /// Notes an argument in a gap that steps turn into the identity. In an instance those steps are not taken.
+    #[inline]
+    pub(super) fn note_vanishing(&mut self, demand: &Demand, result: Term) {
+        if let Demand::Gap(symbol, _) = *demand
+            && self.store.is_identity(symbol, result)
+        {
+            self.absorbing.push(symbol);
+        }
+    }
+
     /// Adds the demand on each element of `term`, seen as a collection of the row's operator.
     pub(super) fn extend_row(&mut self, row: &mut Row, demand: &Demand, term: Term) {
         let size = self.store.size(row.symbol, term);

@@ -3,8 +3,6 @@
 //! *Splitting* goes from the canonical term to the arguments, which undoes a flat step. *Joining* goes from
 //! the arguments to the canonical term, which undoes an unflat step.
 
-use std::ops::Range;
-
 use smallvec::SmallVec;
 
 use super::Mode;
@@ -191,19 +189,19 @@ impl Algebra<'_> {
         let flat = self.as_row(&demand, term, &mut made);
         let row = match flat.unordered {
             true => self.split_multiset(flat, term, raw, parts),
-            false => self.split_list(flat, raw, parts),
+            false => self.split_list(flat, parts),
         };
         self.finish(row)
     }
 
-    fn split_list(&mut self, flat: &Row, raw: Term, parts: &[Part]) -> Row {
+    fn split_list(&mut self, flat: &Row, parts: &[Part]) -> Row {
         let (mut row, mut reader) = (flat.fresh(), flat.reader());
         for part in parts {
             reader.copy(part.index - row.len(), &mut row);
-            let (room, is_empty) = reader.gap().map_or((None, true), |run| (run.gap, run.count == 0));
+            let room = reader.gap().and_then(|run| run.gap);
             reader.copy_room(&mut row);
             let demand = match self.store.size(flat.symbol, part.term) {
-                0 => self.vanished(raw, part, room, is_empty),
+                0 => self.vanished(flat.symbol, part.term, room),
                 1 => reader.next().clone(),
                 size => {
                     let mut elements = flat.fresh();
@@ -218,33 +216,9 @@ impl Algebra<'_> {
     }
 
     /// The demand on an argument that was the identity. Unless there is room for it, its absence is needed.
-    fn vanished(&mut self, raw: Term, part: &Part, room: Option<SortId>, room_is_empty: bool) -> Demand {
-        let (symbol, identity) = (self.store.symbol(raw), part.term);
-        let Some(sort) = room.filter(|&sort| self.store.has_sort(identity, sort)) else {
-            return Demand::Whole;
-        };
-        // In an instance, the steps that made it vanish are not taken.
-        if room_is_empty && self.store.argument(raw, part.index) != identity {
-            self.absorbing.push(symbol);
-        }
-        Demand::Gap(symbol, sort)
-    }
-
-    /// What [`Self::vanished`] would note of a flat that lies beyond the criterion, where the walk never comes.
-    /// `row` is the demand on the raw collection `now`, which steps in its arguments have made of `before`.
-    pub(super) fn note_vanishing(&mut self, row: &Row, before: Term, now: Term) {
-        let mut is_gone = |collection, index| {
-            let element = self.store.canonical(self.store.argument(collection, index));
-            self.store.is_identity(row.symbol, element)
-        };
-        let gaps = row.runs().indexed().filter(|(_, run)| run.gap.is_some());
-        let gaps: Vec<Range<usize>> = gaps.map(|(start, run)| start..start + run.count).collect();
-        // All gaps of a multiset are one.
-        let has_emptied = gaps.chunk_by(|_, _| row.unordered).any(|gap| {
-            let elements = || gap.iter().cloned().flatten();
-            elements().all(|index| is_gone(now, index)) && !elements().all(|index| is_gone(before, index))
-        });
-        self.absorbing.extend(has_emptied.then_some(row.symbol));
+    fn vanished(&self, symbol: SymbolId, identity: Term, room: Option<SortId>) -> Demand {
+        room.filter(|&sort| self.store.has_sort(identity, sort))
+            .map_or(Demand::Whole, |sort| Demand::Gap(symbol, sort))
     }
 
     fn split_multiset(&mut self, flat: &Row, term: Term, raw: Term, parts: &[Part]) -> Row {
@@ -275,12 +249,12 @@ impl Algebra<'_> {
         }
         reader.copy_rest(&mut rest);
 
-        let (room, room_is_empty) = (flat.any_gap(), !flat.has_real_gap());
+        let room = flat.any_gap();
         let (mut row, mut taken, mut stayed) = (flat.fresh(), taken.iter().copied(), rest.reader());
         for (at, part) in parts.iter().enumerate() {
             stayed.copy(part.index - row.len(), &mut row);
             let demand = match self.store.size(symbol, part.term) {
-                0 => self.vanished(raw, part, room, room_is_empty),
+                0 => self.vanished(symbol, part.term, room),
                 1 if Some(at) == largest => rest.get(0).cloned().unwrap_or(Demand::Whole),
                 _ if Some(at) == largest => self.finish(rest.clone()),
                 1 => taken.next().cloned().unwrap_or(Demand::Whole),

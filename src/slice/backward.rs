@@ -261,7 +261,11 @@ impl Slice {
         let mut state = cursor.raw_state(store, moment);
         let mut demand = match moment {
             Moment::Start => self.at_start.clone(),
-            Moment::After(at) => self.snapshot(trace, store, detail, number, at).after,
+            Moment::After(at) => {
+                // The first slice must say all that is needed, even where a simplification led up to it.
+                let Snapshot { made, after, .. } = self.snapshot(trace, store, detail, number, at);
+                made.filter(|_| number > 0).unwrap_or(after)
+            }
             Moment::Unflat(at) => self.snapshot(trace, store, detail, number, at).before,
         };
         let mut algebra = Algebra::new(store, trace.module(), self.mode);

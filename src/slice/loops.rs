@@ -69,9 +69,8 @@ struct Memory {
     /// Each with the number of the state that it leads to, if its silhouette settles that.
     turns: Known<Option<usize>>,
     demands: Known<Demand>,
-    /// By turn and demand. They hold only while as many operators have absorbed something as `absorbed` says.
+    /// By turn and demand.
     outcomes: FxHashMap<(usize, usize), Outcome>,
-    absorbed: usize,
 }
 
 #[derive(Default)]
@@ -191,10 +190,7 @@ impl Loops {
     fn walk_back(&mut self, walker: &mut Walker, course: &mut Course, mut demand: Demand) -> Demand {
         let mut demand_number = self.demand_number(&demand);
         for number in (0..course.turns.len()).rev() {
-            let (turn, memory) = (&course.turns[number], &mut self.memory);
-            if std::mem::replace(&mut memory.absorbed, walker.findings.absorbed.len()) != memory.absorbed {
-                memory.outcomes.clear();
-            }
+            let (turn, memory) = (&course.turns[number], &self.memory);
             let key = turn.known.zip(demand_number).filter(|_| walker.is_clear_from(turn.events.start));
             if let Some(outcome) = key.and_then(|key| memory.outcomes.get(&key)) {
                 outcome.repeat(walker, &course.offsets[turn.offsets.clone()]);

@@ -11,6 +11,8 @@ pub(super) struct Snapshot {
     /// On the whole state, as it stands.
     pub(super) before: Demand,
     pub(super) after: Demand,
+    /// What to show in place of `after`, if the step is kept only for the sort that it gave. It need not ensure that sort.
+    pub(super) made: Option<Demand>,
     /// On the result of each nested derivation that was sliced, by where its events start.
     pub(super) nested: Vec<(usize, Demand)>,
 }
@@ -34,19 +36,20 @@ impl Walker<'_> {
         if !stop.watched {
             return self.undo(step, demand);
         }
-        let mut after = demand.clone();
+        let after = demand.clone();
         self.capture = Some(Vec::new());
         let before = self.undo(step, demand);
-        if self.last_kept == Some(step.at) && after.is_hole() {
-            after = self.source_of_sort(step, &before).unwrap_or(after);
-        }
-        let nested = self.capture.take().unwrap_or_default();
-        let snapshot =
-            Snapshot { before: self.on_state(before.clone()), after: self.on_state(after), nested };
+        let is_for_sort = self.last_kept == Some(step.at) && after.is_hole();
+        let made = is_for_sort.then(|| self.source_of_sort(step, &before)).flatten();
+        let snapshot = Snapshot {
+            before: self.on_state(before.clone()),
+            after: self.on_state(after),
+            made: made.map(|made| self.on_state(made)),
+            nested: self.capture.take().unwrap_or_default(),
+        };
         self.snapshots.push((step.at, snapshot));
         self.watches -= 1;
         self.effort.snapshots += 1 + self.frames.len();
-
         before
     }
 
@@ -86,13 +89,15 @@ impl Walker<'_> {
             if demand.is_hole() && !self.algebra.fits_hole(&demand, frame.term) {
                 demand = self.algebra.expand(&demand, pair[0].0);
             }
-            if let Demand::Row(row) = demand.bare() {
-                self.algebra.note_vanishing(row, frame.term, pair[0].0);
-            }
             (frame.context, demand) = match demand.is_hole() {
                 true => (Context::passing(demand), Demand::Free),
                 false => self.algebra.descend(demand, frame.index, Some(pair[1].0)),
             };
+            // The walk went into this bracket before it had a demand on it.
+            if let Demand::Gap(..) = demand {
+                let result = self.algebra.store.canonical(pair[1].0);
+                self.algebra.note_vanishing(&demand, result);
+            }
         }
         demand
     }

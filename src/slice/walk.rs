@@ -276,13 +276,7 @@ impl<'a> Walker<'a> {
             }
             self.algebra.descend(demand, index, self.made_at_top(step, self.tape.len()).then_some(result))
         };
-        if let Demand::Gap(symbol, _) = inner
-            && self.algebra.store.is_identity(symbol, result)
-            && self.findings.absorbed.contains_key(&symbol)
-        {
-            // The element vanishes here, even if other steps come before the flat.
-            self.algebra.absorbing.push(symbol);
-        }
+        self.algebra.note_vanishing(&inner, result);
         let Action::Skip { argument, .. } = step.action else {
             if inner.is_free() && !must_enter {
                 self.pass_over(step);

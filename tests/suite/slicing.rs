@@ -198,3 +198,30 @@ fn a_long_loop_is_sliced_alike_whatever_its_numbers() {
         "{text}"
     );
 }
+
+#[test]
+fn the_first_slice_keeps_a_sort_that_the_first_simplification_gave() {
+    let spec = "mod M is sorts Low Top Box . subsort Low < Top . op a : -> Low . ops b start : -> Top .
+        op g : Top -> Top . op g : Low -> Low . op box : Top -> Box . op done : -> Box .
+        eq start = g(a) . rl box(X:Low) => done . endm rew box(start) .";
+    let slices = listing(spec, &["--slice", "root", "--sorts", "--verify"]);
+    assert_eq!(slices.lines().next(), Some("    box(•:Low)"));
+}
+
+#[test]
+fn a_gap_stays_in_view_until_a_later_step_fills_it_again() {
+    let spec =
+        "mod M is sort L . ops nil a b junk two : -> L . op __ : L L -> L [assoc id: nil] . op f : L -> L .
+        eq junk = nil . eq two = f(a) b . eq f(X:L) = X:L X:L . endm red junk two .";
+    let slices = listing(spec, &["--slice", "3", "--mode", "paper", "--verify"]);
+    assert!(slices.contains("2 equation: • f(•) • b"), "{slices}");
+}
+
+#[test]
+fn verifying_puts_no_one_sided_identity_where_it_would_stay() {
+    let spec =
+        "mod M is sorts L Pair . ops e a b : -> L . op __ : L L -> L [assoc right id: e] . vars X Y : L .
+        op pair : L L -> Pair . rl pair(X, Y) => pair(Y a Y, X) . endm rew [5] pair(b, a) .";
+    let flags = ["--slice", "2.2,1.14", "--mode", "paper", "--verify", "100"];
+    assert_eq!(listing(spec, &flags).lines().count(), 6);
+}

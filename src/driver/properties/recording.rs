@@ -42,9 +42,10 @@ pub(super) fn run(trial: &Trial, expr: &Expr) -> Option<Run> {
     modest_run(trial, expr, 1)
 }
 
-/// A run that goes on for long enough to repeat itself.
+/// A run that goes on for long enough to repeat itself, if its states stay small.
 pub(super) fn long_run(trial: &Trial, expr: &Expr) -> Option<Run> {
-    modest_run(trial, expr, 10)
+    let stays_small = |&scale: &usize| unrecorded(trial, expr, trial.case.steps * scale as u64).is_some();
+    modest_run(trial, expr, (1..=10).take_while(stays_small).last()?)
 }
 
 fn modest_run(trial: &Trial, expr: &Expr, scale: usize) -> Option<Run> {

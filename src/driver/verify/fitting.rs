@@ -17,6 +17,14 @@ const PATIENCE: usize = 50_000;
 
 type Part = (ShapeId, Range<usize>);
 
+/// What is known while a list is cut.
+struct Cuts {
+    /// The end at which a one-sided identity does not vanish, by how many elements are left there.
+    identity_stays_at: Option<usize>,
+    /// The numbers of parts and elements left for which no cut exists.
+    failed: FxHashSet<(usize, usize)>,
+}
+
 pub(super) struct Fitter<'a, 'e> {
     shapes: &'a Shapes,
     judge: &'a mut Judge<'e>,
@@ -134,8 +142,15 @@ impl<'a, 'e> Fitter<'a, 'e> {
         }
         let store = &self.judge.engine.store;
         let elements: Vec<Term> = store.elements(symbol, term).collect();
-        if !store.axioms(symbol).comm {
-            return self.cut(symbol, &parts, &elements, &mut FxHashSet::default(), out);
+        let axioms = store.axioms(symbol);
+        if !axioms.comm {
+            let identity_stays_at = match (axioms.left_identity, axioms.right_identity) {
+                (true, false) => Some(0),
+                (false, true) => Some(elements.len()),
+                _ => None,
+            };
+            let mut cuts = Cuts { identity_stays_at, failed: FxHashSet::default() };
+            return self.cut(symbol, &parts, &elements, &mut cuts, out);
         }
         // What is hardest to please chooses first.
         parts.sort_by_key(|(part, holes)| match self.shapes.get(*part) {
@@ -167,6 +182,16 @@ impl<'a, 'e> Fitter<'a, 'e> {
         out: &mut [Filling],
     ) -> bool {
         let (store, out) = (&mut self.judge.engine.store, &mut out[holes.clone()]);
+        if let Shape::Whole(whole) = *self.shapes.get(*part) {
+            // A one-sided identity that stayed at the end of this part vanishes beside the next.
+            let is_there = |&element: &Term| !store.is_identity(symbol, element);
+            let own: Vec<Term> = store.elements(symbol, whole).filter(is_there).collect();
+            if own.len() == group.len()
+                && own.iter().zip(group).all(|(&ours, &theirs)| store.equal(ours, theirs))
+            {
+                return true;
+            }
+        }
         let term = match *group {
             [] => store.identity(symbol),
             [only] => Some(only),
@@ -176,25 +201,26 @@ impl<'a, 'e> Fitter<'a, 'e> {
             || term.is_some_and(|term| self.fit(*part, term, out))
     }
 
-    /// Cuts a list into one stretch for each part. `failed` has the numbers of parts and elements left for
-    /// which that is known to be impossible.
+    /// Cuts a list into one stretch for each part.
     fn cut(
         &mut self,
         symbol: SymbolId,
         parts: &[Part],
         elements: &[Term],
-        failed: &mut FxHashSet<(usize, usize)>,
+        cuts: &mut Cuts,
         out: &mut [Filling],
     ) -> bool {
         let [first, rest @ ..] = parts else { return elements.is_empty() };
+        let is_gap = matches!(self.shapes.get(first.0), Shape::Gap(..));
+        let shortest = usize::from(!is_gap && cuts.identity_stays_at == Some(elements.len()));
         if rest.is_empty() {
-            return self.fit_group(symbol, first, elements, out);
+            return elements.len() >= shortest && self.fit_group(symbol, first, elements, out);
         }
         let longest = if self.is_elastic(symbol, first.0) { elements.len() } else { elements.len().min(1) };
-        for length in 0..=longest {
+        for length in shortest..=longest {
             let (group, after) = elements.split_at(length);
-            if !failed.contains(&(rest.len(), after.len()))
-                && deep(|| self.cut_after(symbol, (first, group), rest, after, failed, out))
+            if !cuts.failed.contains(&(rest.len(), after.len()))
+                && deep(|| self.cut_after(symbol, (first, group), rest, after, cuts, out))
             {
                 return true;
             }
@@ -202,7 +228,7 @@ impl<'a, 'e> Fitter<'a, 'e> {
                 break;
             }
         }
-        failed.insert((parts.len(), elements.len()));
+        cuts.failed.insert((parts.len(), elements.len()));
         false
     }
 
@@ -213,12 +239,12 @@ impl<'a, 'e> Fitter<'a, 'e> {
         (first, group): (&Part, &[Term]),
         rest: &[Part],
         after: &[Term],
-        failed: &mut FxHashSet<(usize, usize)>,
+        cuts: &mut Cuts,
         out: &mut [Filling],
     ) -> bool {
         let is_short = group.len() <= 1;
         (!is_short || self.fit_group(symbol, first, group, out))
-            && self.cut(symbol, rest, after, failed, out)
+            && self.cut(symbol, rest, after, cuts, out)
             && (is_short || self.fit_group(symbol, first, group, out))
     }
 
