@@ -149,7 +149,9 @@ impl Slice {
     fn walk_all(&mut self, trace: &Trace, store: &mut Store, detail: Detail) {
         // With no checkpoint, a run is too short to have a loop that matters, or is one long simplification.
         let may_loop = !trace.checkpoints().is_empty() && store.has_silhouettes();
-        self.walk_with(trace, store, detail, may_loop.then(Loops::default).as_mut());
+        self.walk_with(trace, store, detail, |walker, demand| {
+            walker.run(demand, may_loop.then(Loops::default).as_mut())
+        });
     }
 
     /// Checks that looking turns up finds just what walking each of them does. Gives how many were looked up.
@@ -164,7 +166,11 @@ impl Slice {
         let mut loops = Loops::default();
         let [quick, plain] = [store.has_silhouettes().then_some(&mut loops), None].map(|loops| {
             let mut slice = Slice::prepare(trace, store, detail, criterion, mode);
-            slice.walk_with(trace, store, detail, loops);
+            slice.walk_with(trace, store, detail, |walker, demand| {
+                // Only in tests is a part shorter than the stretches that are cut into turns.
+                walker.part_length = usize::MAX;
+                walker.run(demand, loops)
+            });
             slice.findings
         });
         quick
@@ -172,12 +178,18 @@ impl Slice {
             .map_or(Ok(loops.recalled), |part| Err(format!("{mode:?}: the {part} differ")))
     }
 
-    fn walk_with(&mut self, trace: &Trace, store: &mut Store, detail: Detail, loops: Option<&mut Loops>) {
+    fn walk_with(
+        &mut self,
+        trace: &Trace,
+        store: &mut Store,
+        detail: Detail,
+        run: impl FnOnce(&mut Walker, Demand) -> Demand,
+    ) {
         let first = offset(trace.moment(store, detail, 0));
         let term = trace.first(store);
         let mut walker = Walker::new(trace, store, self.mode, self.stops_watching(first), None);
         walker.observed_goals = self.goals.as_deref();
-        let demand = walker.run(self.at_end.clone(), loops);
+        let demand = run(&mut walker, self.at_end.clone());
         let at_start = walker.algebra.union(demand, &self.at_start, term);
         let Walker { findings, snapshots, .. } = walker;
         (self.at_start, self.findings) = (at_start, findings);

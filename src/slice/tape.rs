@@ -11,7 +11,7 @@ use crate::term::{Mark, Term};
 use crate::trace::Extent;
 
 /// How many moves make a part.
-const PART: usize = if cfg!(test) { 1 << 7 } else { 1 << 15 };
+pub(super) const PART: usize = if cfg!(test) { 1 << 7 } else { 1 << 15 };
 
 /// Events that belong on the tape, just under what is there above `place`.
 pub(super) struct Deferred {
@@ -34,7 +34,7 @@ impl Walker<'_> {
         self.replay.restart(from, start);
         while let Some(step) = self.replay.next(events.end, self.algebra.store) {
             self.tape.push(step);
-            if self.tape.len() - place >= PART
+            if self.tape.len() - place >= self.part_length
                 && let Some((at, mut focus)) = self.replay.rest().filter(|&(at, _)| at < events.end)
             {
                 let base = std::mem::replace(&mut self.stretch.base, place);

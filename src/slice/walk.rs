@@ -18,7 +18,7 @@ use super::loops::Loops;
 use super::owise::Rivals;
 use super::repeats::Repeats;
 use super::stops::{Snapshot, Stop};
-use super::tape::Deferred;
+use super::tape::{Deferred, PART};
 use crate::syntax::deep;
 use crate::term::{Mark, Store, Term};
 use crate::theory::{Module, StatementId, StatementKind, Variable};
@@ -85,6 +85,7 @@ pub(super) struct Walker<'a> {
     pub(super) frames: Vec<Frame>,
     pub(super) stretch: Stretch,
     pub(super) deferred: Vec<Deferred>,
+    pub(super) part_length: usize,
     pub(super) effort: Effort,
     pub(super) repeats: Repeats<'a>,
     /// How often the fate of a step hung on whether two terms were equal throughout, numbers and all.
@@ -126,6 +127,7 @@ impl<'a> Walker<'a> {
             frames: Vec::new(),
             stretch: Stretch { base: 0, held_since: usize::MAX },
             deferred: Vec::new(),
+            part_length: PART,
             effort: Effort::default(),
             repeats: Repeats::default(),
             compared_numbers: 0,

@@ -145,6 +145,7 @@ impl<'a, 'e> Fitter<'a, 'e> {
         let axioms = store.axioms(symbol);
         if !axioms.comm {
             let identity_stays_at = match (axioms.left_identity, axioms.right_identity) {
+                _ if elements.is_empty() => None,
                 (true, false) => Some(0),
                 (false, true) => Some(elements.len()),
                 _ => None,
