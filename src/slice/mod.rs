@@ -6,7 +6,8 @@
 //!
 //! `demand` and `row` say what is needed of a term. `walk` carries that back through a log, with `statement`
 //! for a kept step, `carry` for one that can be left out, `axioms` for flat and unflat steps, and `owise` for
-//! the equations that had to fail. `backward` is what callers see.
+//! the equations that had to fail. `loops` and `repeats` spare it what it has seen before. `backward` is what
+//! callers see.
 
 mod algebra;
 mod assumption;
