@@ -13,7 +13,7 @@ use super::runs::Run;
 use super::sorts::Filling;
 use crate::syntax::deep;
 use crate::term::{Store, Term};
-use crate::theory::{Module, Signature, SortId, StatementKind, SymbolId};
+use crate::theory::{Module, Signature, SortId, StatementKind, Symbol, SymbolId};
 
 /// How many nodes are compared to see whether one demand includes another.
 const COMPARED: usize = 48;
@@ -24,6 +24,8 @@ pub(super) struct Algebra<'a> {
     pub(super) mode: Mode,
     /// For each symbol, whether a membership can apply at it.
     pub(super) has_memberships: Vec<bool>,
+    /// Whether matching may apply memberships, unrecorded, to arguments that a strategy leaves unevaluated.
+    pub(super) sorts_lazily: bool,
     pub(super) fillings: FxHashMap<(SymbolId, SortId), Option<Filling>>,
     /// The operators under which an empty gap has just been relied on.
     pub(super) absorbing: Vec<SymbolId>,
@@ -59,8 +61,20 @@ impl<'a> Algebra<'a> {
                     .for_each(|top| has_memberships[top.index()] = true);
             }
         }
+        let is_lazy = |(_, symbol): (_, &Symbol)| symbol.strategy.is_some() && symbol.builtin.is_none();
+        let sorts_lazily = has_memberships.contains(&true) && signature.symbols().any(is_lazy);
         let (fillings, absorbing, unexplained, pool) = Default::default();
-        Algebra { store, signature, mode, has_memberships, fillings, absorbing, unexplained, pool }
+        Algebra {
+            store,
+            signature,
+            mode,
+            has_memberships,
+            sorts_lazily,
+            fillings,
+            absorbing,
+            unexplained,
+            pool,
+        }
     }
 
     pub(super) fn new_row(&self, symbol: SymbolId) -> Row {

@@ -10,6 +10,7 @@ use std::ops::RangeInclusive;
 use rustc_hash::FxHashMap;
 
 use super::algebra::Algebra;
+use super::canonical::Bias;
 use super::demand::Demand;
 use super::findings::Findings;
 use super::forward::Forward;
@@ -115,13 +116,13 @@ impl Slice {
             let mut state = cursor.raw_state(algebra.store, moment);
             let demand = match moment {
                 Moment::Unflat(_) => {
-                    let (canonical, _) = algebra.raise(demand, state);
+                    let (canonical, _) = algebra.raise(demand, state, Bias::Narrow);
                     moment = trace.moment(algebra.store, detail, number - 1);
                     state = cursor.raw_state(algebra.store, moment);
-                    algebra.lower(canonical, state)
+                    algebra.lower(canonical, state, Bias::Narrow)
                 }
                 _ if detail == Detail::All => demand.clone(),
-                _ => algebra.lower(demand.clone(), state),
+                _ => algebra.lower(demand.clone(), state, Bias::Narrow),
             };
             let so_far = match moment {
                 Moment::After(at) | Moment::Unflat(at) => slice
@@ -283,10 +284,11 @@ impl Slice {
         let mut algebra = Algebra::new(store, trace.module(), self.mode);
         if let Moment::Unflat(_) = moment {
             let before = cursor.state(algebra.store, detail, number - 1);
-            let (canonical, _) = algebra.raise(&demand, before);
-            demand = algebra.lower_for_show(canonical, state);
+            let (canonical, _) = algebra.raise(&demand, before, Bias::Wide);
+            demand = algebra.lower(canonical, state, Bias::Wide);
         } else if detail != Detail::All {
-            (demand, state) = algebra.raise(&demand, state);
+            (demand, state) =
+                algebra.raise(&demand, state, if number == 0 { Bias::Narrow } else { Bias::Wide });
         }
         let absorbed = self.absorbed_by(offset(moment)).collect();
         Sliced::new(store, &demand, state, &Display { absorbed, first: number == 0 && !self.is_nested })

@@ -1,24 +1,32 @@
 //! Carrying a demand between a state as it stands, which may have raw nodes anywhere, and its canonical form.
 
+use std::rc::Rc;
+
 use super::algebra::Algebra;
-use super::demand::{Children, Demand};
+use super::demand::{Children, Demand, Node};
 use super::row::Row;
 use crate::syntax::deep;
 use crate::term::Term;
 use crate::trace::{Copies, Part, changes_nothing};
 
+/// Which way to err where no demand on the one term says just the same as that on the other.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Bias {
+    /// Toward fewer instances, for what is needed: a criterion, or the first slice.
+    Narrow,
+    /// Toward more, for what every instance is said to come to.
+    Wide,
+}
+
+impl Bias {
+    fn extreme(self) -> Demand {
+        if self == Bias::Narrow { Demand::Whole } else { Demand::Free }
+    }
+}
+
 impl Algebra<'_> {
     /// The demand on `raw` for one on its canonical form.
-    pub(super) fn lower(&mut self, demand: Demand, raw: Term) -> Demand {
-        self.unfold(demand, raw, false)
-    }
-
-    /// As [`Self::lower`], to be shown: where no demand says just the same, it says less rather than more.
-    pub(super) fn lower_for_show(&mut self, demand: Demand, raw: Term) -> Demand {
-        self.unfold(demand, raw, true)
-    }
-
-    fn unfold(&mut self, demand: Demand, raw: Term, for_show: bool) -> Demand {
+    pub(super) fn lower(&mut self, demand: Demand, raw: Term, bias: Bias) -> Demand {
         if demand.is_hole() || demand.is_whole() {
             return demand;
         }
@@ -38,7 +46,7 @@ impl Algebra<'_> {
         } else {
             demand
         };
-        if for_show && demand.is_whole() && !canonical.bare().is_whole() {
+        if bias == Bias::Wide && demand.is_whole() && !canonical.bare().is_whole() {
             let is_doubled =
                 self.store.axioms(symbol).idem && arguments.iter().all(|&it| self.store.equal(it, term));
             demand =
@@ -47,71 +55,76 @@ impl Algebra<'_> {
         for (index, (&raw, &argument)) in raws.iter().zip(&arguments).enumerate() {
             if !demand.is_hole() && !self.store.equal(raw, argument) {
                 let (context, inner) = self.descend(demand, index, Some(argument));
-                let inner = deep(|| self.unfold(inner, raw, for_show));
+                let inner = deep(|| self.lower(inner, raw, bias));
                 demand = self.ascend(context, top, index, inner);
             }
         }
         demand
     }
 
-    /// The canonical form of `raw`, and a demand on it that every instance of the given one meets.
-    pub(super) fn raise(&mut self, demand: &Demand, raw: Term) -> (Demand, Term) {
+    /// The converse of [`Self::lower`]. It also gives the canonical form.
+    pub(super) fn raise(&mut self, demand: &Demand, raw: Term, bias: Bias) -> (Demand, Term) {
         if self.store.is_normal(raw) || !self.store.may_be_raw(raw) {
             return (demand.clone(), raw);
         }
         deep(|| match demand {
             Demand::Row(row) if row.len() <= 1 => {
-                let (inner, term) = self.raise(row.get(0).unwrap_or(&Demand::Whole), raw);
+                let (inner, term) = self.raise(row.get(0).unwrap_or(&Demand::Whole), raw, bias);
                 (self.widen(inner, term, row.symbol, row.room(0, 1)), term)
             }
-            Demand::Row(row) => self.raise_row(row, raw),
-            Demand::Node(node) => {
-                let raws: Vec<Term> = self.store.arguments(raw).collect();
-                let (demands, arguments): (Children, Vec<Term>) =
-                    node.children.iter().zip(&raws).map(|(child, &raw)| self.raise(child, raw)).unzip();
-                let term = self.store.canonical_over(raw, &arguments);
-                let stands = self.store.symbol(term) == self.store.symbol(raw)
-                    && self.store.arguments(term).len() == arguments.len()
-                    && self
-                        .store
-                        .arguments(term)
-                        .all(|t| arguments.iter().any(|&argument| self.store.equal(t, argument)));
-                let exact = stands
-                    || demands.iter().filter(|demand| !demand.is_whole()).count() <= 1
-                        && arguments
-                            .iter()
-                            .zip(&demands)
-                            .all(|(&t, d)| d.is_whole() || self.store.equal(t, term));
-                let mut raised = match exact {
-                    _ if !self.store.is_arranged(self.store.symbol(raw)) => Demand::node(demands, node.sort),
-                    true => self.join(self.store.symbol(raw), term, &arguments, demands),
-                    false if self.store.is_tower(term) && !demands[0].is_hole() => demands[0].bare().clone(),
-                    false => Demand::Free,
-                };
-                if let (Demand::Node(raised), true) = (&mut raised, node.owed.is_some()) {
-                    std::rc::Rc::make_mut(raised).owed = node.owed;
-                }
-                (raised, term)
-            }
+            Demand::Row(row) => self.raise_row(row, raw, bias),
+            Demand::Node(node) => self.raise_node(node, raw, bias),
             _ => (demand.clone(), self.store.canonical(raw)),
         })
     }
 
-    fn raise_row(&mut self, raw_row: &Row, raw: Term) -> (Demand, Term) {
+    fn raise_node(&mut self, node: &Node, raw: Term, bias: Bias) -> (Demand, Term) {
+        let (symbol, raws) = (self.store.symbol(raw), self.store.arguments(raw).collect::<Vec<_>>());
+        let (demands, arguments): (Children, Vec<Term>) =
+            node.children.iter().zip(raws).map(|(child, raw)| self.raise(child, raw, bias)).unzip();
+        let (term, store) = (self.store.canonical_over(raw, &arguments), &*self.store);
+        let stands = store.symbol(term) == symbol
+            && store.arity(term) == arguments.len()
+            && store.arguments(term).all(|own| arguments.iter().any(|&argument| store.equal(own, argument)));
+        // Every instance collapses as the real term did only if all that vanished is needed, and is not merged.
+        let survives = |argument: &Term| store.equal(*argument, term);
+        let mut partial = arguments.iter().zip(&demands).filter(|(_, demand)| !demand.is_whole());
+        let collapses = match (partial.next(), partial.next()) {
+            (None, _) => true,
+            (Some((argument, _)), None) => {
+                survives(argument) && (store.is_identity(symbol, term) || !arguments.iter().all(survives))
+            }
+            _ => false,
+        };
+        let mut raised = if !store.is_arranged(symbol) {
+            Demand::node(demands, node.sort)
+        } else if stands || collapses || (bias == Bias::Narrow && arguments.iter().all(survives)) {
+            self.join(symbol, term, &arguments, demands)
+        } else if store.is_tower(term) && store.symbol(term) == symbol && !demands[0].is_hole() {
+            demands[0].bare().clone()
+        } else {
+            bias.extreme()
+        };
+        if let (Demand::Node(raised), true) = (&mut raised, node.owed.is_some()) {
+            Rc::make_mut(raised).owed = node.owed;
+        }
+        (raised, term)
+    }
+
+    fn raise_row(&mut self, raw_row: &Row, raw: Term, bias: Bias) -> (Demand, Term) {
         let symbol = raw_row.symbol;
         // A one-sided identity that stays is an element, which the counting below would lose.
         if self.is_irregular(symbol, self.store.arguments(raw)) {
             let term = self.store.canonical(raw);
             if self.store.equal(term, raw) {
-                return (Demand::Row(std::rc::Rc::new(raw_row.clone())), term);
+                return (Demand::Row(Rc::new(raw_row.clone())), term);
             }
         }
         let (mut reader, mut row) = (raw_row.reader(), raw_row.fresh());
         let (mut demands, mut arguments) = (Vec::new(), Vec::new());
         for argument in self.store.arguments(raw).collect::<Vec<_>>() {
             reader.copy_room(&mut row);
-            let (demand, argument) = self.raise(reader.next(), argument);
-
+            let (demand, argument) = self.raise(reader.next(), argument, bias);
             if !row.unordered {
                 self.extend_row(&mut row, &demand, argument);
             }
@@ -134,6 +147,6 @@ impl Algebra<'_> {
         }
         // A one-sided identity may stay as an element, which the row has then not counted.
         let counted = row.len() == self.store.size(symbol, term);
-        (if counted { self.finish(row) } else { Demand::Free }, term)
+        (if counted { self.finish(row) } else { bias.extreme() }, term)
     }
 }

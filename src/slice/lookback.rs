@@ -73,7 +73,7 @@ impl Walker<'_> {
                 }
                 Action::Apply { ref attempts } => {
                     demand = self.without(attempts.end - 1, demand)?;
-                    if inner.is_empty() && self.algebra.meets(&demand, step.before, &mut { CHECKED }) {
+                    if inner.is_empty() && self.algebra.plainly_meets(&demand, step.before) {
                         return (!self.has_criterion_from(step.at)).then_some(step.at);
                     }
                 }
@@ -102,14 +102,17 @@ impl Walker<'_> {
             Effect::Goal | Effect::Refuted => None,
             _ if demand.is_hole() => Some(demand),
             Effect::Membership(_) => (!demand.settled().is_whole()).then_some(demand),
-
             Effect::Equation(rhs) | Effect::Rule(rhs) => self.algebra.carry_over(step, rhs, &demand),
         }
     }
 }
 
 impl Algebra<'_> {
-    /// Whether the terms in all holes have their sorts. It says no once it has looked at `budget` of them.
+    /// Whether the terms in all holes have their sorts. It says no once it has looked at [`CHECKED`] of them.
+    pub(super) fn plainly_meets(&self, demand: &Demand, term: Term) -> bool {
+        self.meets(demand, term, &mut { CHECKED })
+    }
+
     fn meets(&self, demand: &Demand, term: Term, budget: &mut usize) -> bool {
         match demand {
             Demand::Whole => true,

@@ -66,7 +66,7 @@ impl Algebra<'_> {
     }
 
     #[cold]
-    fn unexplained_sort(&mut self, sort: SortId) -> Demand {
+    pub(super) fn unexplained_sort(&mut self, sort: SortId) -> Demand {
         if !self.unexplained.contains(&sort) {
             self.unexplained.push(sort);
         }

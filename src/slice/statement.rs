@@ -149,7 +149,14 @@ impl Algebra<'_> {
         if children.iter().all(Demand::is_whole) {
             return Demand::Whole;
         }
-        self.join(node.symbol, step.slots[node.slot], &step.terms(nodes), children)
+        let term = step.slots[node.slot];
+        let joined = self.join(node.symbol, term, &step.terms(nodes), children);
+        if !self.sorts_lazily || self.plainly_meets(&joined, term) {
+            return joined;
+        }
+        // A logged value may have a sort that matching gave to a copy of it, and the term in the state has not.
+        step.plan.variables.iter().for_each(|variable| drop(self.unexplained_sort(variable.sort)));
+        Demand::Whole
     }
 }
 

@@ -225,3 +225,19 @@ fn verifying_puts_no_one_sided_identity_where_it_would_stay() {
     let flags = ["--slice", "2.2,1.14", "--mode", "paper", "--verify", "100"];
     assert_eq!(listing(spec, &flags).lines().count(), 6);
 }
+
+#[test]
+fn two_arguments_that_are_equal_for_a_moment_are_not_shown_as_merged() {
+    let spec = "mod M is sort S . ops a b c : -> S . op u : S S -> S [idem] . rl b => a . rl c => b . endm
+        frew [2] u(c, b) .";
+    let slices = listing(spec, &["--detail", "equations", "--slice", "1", "--verify"]);
+    assert_eq!(slices, "    u(c, •)\n    1 rule: •\n");
+}
+
+#[test]
+fn a_lazy_argument_that_needs_a_membership_is_kept_under_axioms_too() {
+    let spec =
+        "fmod M is sorts Low Top . subsort Low < Top . ops c d done : -> Top . op u : Top Top -> Top [comm] .
+        op f : Top -> Top [strat (0)] . mb c : Low . eq f(u(X:Low, Y:Top)) = done . endfm red f(u(c, d)) .";
+    assert!(listing(spec, &["--slice", "root", "--verify"]).starts_with("    f(u(c, "));
+}
