@@ -65,6 +65,12 @@ impl Analysis {
         !self.at(symbol).memberships.is_empty()
     }
 
+    /// Whether a term with this symbol might have a sort, by a declaration or by a membership.
+    pub(super) fn may_have_sort(&self, module: &Module, symbol: SymbolId, sort: SortId) -> bool {
+        let gives = |&id: &StatementId| matches!(module.statement(id).kind, StatementKind::Membership(given) if module.signature.sorts.leq(given, sort));
+        module.signature.may_have_sort(symbol, sort, self.at(symbol).memberships.iter().any(gives))
+    }
+
     /// Whether memberships apply in the kind of this sort.
     pub(super) fn is_constrained(&self, signature: &Signature, sort: SortId) -> bool {
         self.constrained[signature.sorts.kind(sort).index()]

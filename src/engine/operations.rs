@@ -96,7 +96,7 @@ pub(super) fn builtin(
 pub(super) fn make(store: &mut Store, symbol: SymbolId, operands: &[Register], frame: &[Term]) -> Term {
     let values =
         operands.iter().map(|&operand| frame[usize::from(operand)]).filter(|&value| value != Term::NOTHING);
-    let (mut few, mut count) = ([Term::UNSET; 12], 0);
+    let (mut few, mut count) = ([Term::UNSET; 32], 0);
     if operands.len() > few.len() {
         return store.make(symbol, &values.collect::<Vec<Term>>());
     }

@@ -8,6 +8,8 @@ use crate::term::{Roots, Store, Term};
 use crate::trace::Recorder;
 
 const POSITIONS_PER_CHECK: usize = 4096;
+/// How many elements of a list or multiset are listed before any is tried.
+const AT_A_TIME: usize = if cfg!(test) { 2 } else { 8 };
 
 #[derive(Clone, Copy)]
 pub(super) struct Position {
@@ -26,6 +28,8 @@ pub(super) struct Positions {
     found: Vec<Position>,
     /// How many of them have had their arguments added.
     opened: usize,
+    /// How many arguments of the next have been looked at.
+    next_argument: usize,
     /// No rule applies at a position before this one, unless it lies above it.
     resume: usize,
 }
@@ -35,47 +39,59 @@ impl Positions {
     pub(super) fn restart(&mut self, root: Term) {
         self.found.clear();
         self.found.push(Position { term: root, eager: true, busy: false, parent: 0, argument: 0 });
-        (self.opened, self.resume) = (0, 0);
+        (self.opened, self.next_argument, self.resume) = (0, 0, 0);
     }
 
     /// The position with this number. It looks no further into the term than it must.
-    #[inline]
+    #[inline(always)]
     pub(super) fn get(&mut self, index: usize, engine: &mut Engine) -> Result<Option<Position>, Stop> {
-        while self.found.len() <= index && self.opened < self.found.len() {
-            self.open(&engine.store, &engine.analysis);
-            // A term with shared parts can have more positions than there is time or room for.
-            if self.opened.is_multiple_of(POSITIONS_PER_CHECK) {
-                engine.check_limits()?;
-            }
+        if self.found.len() <= index {
+            self.find(index, engine)?;
         }
         Ok(self.found.get(index).copied())
     }
 
+    fn find(&mut self, index: usize, engine: &mut Engine) -> Result<(), Stop> {
+        while self.found.len() <= index && self.opened < self.found.len() {
+            self.open(&engine.store, &engine.analysis);
+            // A term with shared parts can have more positions than there is time or room for.
+            if self.next_argument == 0 && self.opened.is_multiple_of(POSITIONS_PER_CHECK) {
+                engine.check_limits()?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds the arguments of the next position, or of a large list or multiset the next few.
     fn open(&mut self, store: &Store, analysis: &Analysis) {
         let (parent, Position { term, eager, .. }) = (self.opened as u32, self.found[self.opened]);
+        let (symbol, mut at) = (store.symbol(term), std::mem::take(&mut self.next_argument));
+        let arity = if store.is_quiet(term) || !analysis.may_hold_redex_below(symbol) {
+            0
+        } else {
+            store.arity(term)
+        };
+        let enough = self.found.len() + AT_A_TIME;
+        while at < arity {
+            let (operator, argument) = (store.signature().symbol(symbol), store.argument(term, at));
+            if self.found.len() >= enough && operator.axioms.assoc {
+                self.next_argument = at;
+                return;
+            }
+            let is_open = !store.is_quiet(argument) && !operator.is_frozen(at);
+            if is_open {
+                let eager = eager && operator.is_eager(at);
+                self.found.push(Position { term: argument, eager, busy: false, parent, argument: at as u32 });
+            }
+            // Rewriting one of two equal arguments of a commutative operator is the same step as rewriting the other.
+            let next = (operator.axioms.comm && at + 1 < arity).then(|| store.argument(term, at + 1));
+            at = match next.filter(|&next| next == argument || (is_open && store.equal(next, argument))) {
+                Some(_) if operator.axioms.assoc => store.end_of_copies(symbol, term, at),
+                Some(_) => arity,
+                None => at + 1,
+            };
+        }
         self.opened += 1;
-        if store.is_quiet(term) || !analysis.may_hold_redex_below(store.symbol(term)) {
-            return;
-        }
-        let operator = store.signature().symbol(store.symbol(term));
-        let mut previous = None;
-        for (at, argument) in store.arguments(term).enumerate() {
-            if store.is_quiet(argument) || operator.is_frozen(at) {
-                continue;
-            }
-            // Rewriting one copy in a multiset is the same step as rewriting another.
-            if !(operator.axioms.comm
-                && previous.replace(argument).is_some_and(|last| store.equal(last, argument)))
-            {
-                self.found.push(Position {
-                    term: argument,
-                    eager: eager && operator.is_eager(at),
-                    busy: false,
-                    parent,
-                    argument: at as u32,
-                });
-            }
-        }
     }
 
     /// Marks each term that has nothing left to try at it or below it, so that no later search looks into it.
@@ -162,7 +178,7 @@ impl Positions {
             let symbol = engine.store.symbol(above);
             engine.store.is_inert(symbol) && !engine.store.is_arranged(symbol)
         };
-        let keeps_shape = index >= self.opened.max(1)
+        let keeps_shape = index >= (self.opened + usize::from(self.next_argument > 0)).max(1)
             && self.upward(index).all(|position| is_constructor(self.found[position.parent as usize].term));
         if !keeps_shape {
             self.note_failures(&mut engine.store);

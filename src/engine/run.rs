@@ -74,7 +74,7 @@ impl Engine {
             [reducer(&self.store, term, top.filter(|&top| self.store.takes_whole(top))).index()];
         // As if a bottom frame had called it.
         let registers = [Term::from_index(Program::HALT.0 as usize), Term::from_index(2), term];
-        thread.reset(index, start, &registers, program.frame_size);
+        thread.reset(&self.store, index, start, &registers, program.frame_size);
         thread.base = 2;
         let outcome = self.run(&mut thread, recorder);
         self.retire(thread);
@@ -105,7 +105,7 @@ impl Engine {
         let compiled =
             self.programs[index].rules.get(statement.index()).and_then(|code| code[usize::from(eager)]);
         let start = compiled.map_or_else(|| self.compile_statement(index, statement, eager), Ok)?;
-        thread.reset(index, start, &[subject], self.programs[index].frame_size);
+        thread.reset(&self.store, index, start, &[subject], self.programs[index].frame_size);
         Ok(())
     }
 

@@ -64,7 +64,8 @@ impl Solutions {
 impl Engine {
     fn idle_thread(&mut self) -> Thread {
         let mut thread = self.spare_threads.pop().unwrap_or_default();
-        thread.slots.clear();
+        // A collection before it starts must find nothing in it.
+        thread.top = 0;
         thread
     }
 

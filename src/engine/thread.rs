@@ -3,7 +3,7 @@
 use super::code::Label;
 use super::condition_search::ConditionSearch;
 use crate::syntax::deep;
-use crate::term::{Roots, Term};
+use crate::term::{Roots, Store, Term};
 
 /// Every slot holds a valid term, even if a stale one: slots start out unset, and a collection drops those
 /// above the top frame. So the collector needs no map of which registers are live.
@@ -13,6 +13,8 @@ pub(super) struct Thread {
     /// Where the running frame's registers start.
     pub(super) base: usize,
     pub(super) next: Label,
+    /// That of the store when it last started. If it is still the same, what the slots hold is harmless.
+    epoch: u64,
     /// Which of the engine's programs it runs.
     pub(super) program: usize,
     /// The end of the top frame, as of the last pause.
@@ -26,9 +28,20 @@ pub(super) struct Thread {
 impl Thread {
     /// Starts over with a bottom frame whose first registers hold these.
     #[inline]
-    pub(super) fn reset(&mut self, program: usize, start: Label, registers: &[Term], frame_size: usize) {
-        self.slots.clear();
-        self.slots.resize(3 * frame_size, Term::UNSET);
+    pub(super) fn reset(
+        &mut self,
+        store: &Store,
+        program: usize,
+        start: Label,
+        registers: &[Term],
+        frame_size: usize,
+    ) {
+        if std::mem::replace(&mut self.epoch, store.epoch()) != store.epoch() {
+            self.slots.clear();
+        }
+        if self.slots.len() < 3 * frame_size {
+            self.slots.resize(3 * frame_size, Term::UNSET);
+        }
         self.slots[..registers.len()].copy_from_slice(registers);
         if !self.searches.is_empty() {
             self.searches.clear();

@@ -212,7 +212,10 @@ impl<'a> Algebra<'a> {
                 None => {
                     // It must be there, even if one row could do without it.
                     let [first, second] = [first, second].map(|run| self.present(&run.demand));
-                    count = 1;
+                    if self.compare(&first, &second, &mut { COMPARED }).is_none() {
+                        // Their union depends on the element.
+                        count = 1;
+                    }
                     self.union(first, &second, self.store.element(row.symbol, term, row.len()))
                 }
             };

@@ -53,8 +53,7 @@ pub(super) struct Opposition<'r, 'a, 'e> {
 
 impl<'e> Opposition<'_, '_, 'e> {
     /// A demand under which every match is one that the real term has, and is as the reads need it.
-    /// With `extension`, the pattern may
-    /// match a part of a list.
+    /// With `extension`, the pattern may match a part of a list.
     pub(super) fn confine(&mut self, pattern: &'e Expr, term: Term, extension: bool) -> Demand {
         let store = &*self.algebra.store;
         self.reads.sort_by(|left, right| store.compare(left.value, right.value));
@@ -70,11 +69,14 @@ impl<'e> Opposition<'_, '_, 'e> {
 
     /// The arguments of both, if they have the same free operator at the top.
     fn pairs(&self, pattern: &'e Expr, term: Term) -> Option<SmallVec<[(&'e Expr, Term); 8]>> {
+        let terms = || self.algebra.store.arguments(term);
+        self.pairs_up(pattern, term).then(|| pattern.arguments().iter().zip(terms()).collect())
+    }
+
+    fn pairs_up(&self, pattern: &Expr, term: Term) -> bool {
         let store = &*self.algebra.store;
-        let Expr::Apply(symbol, arguments) = pattern else { return None };
-        let is_free =
-            *symbol == store.symbol(term) && !store.is_arranged(*symbol) && !store.is_fraction(term);
-        is_free.then(|| arguments.iter().zip(store.arguments(term)).collect())
+        matches!(pattern, Expr::Apply(symbol, _) if *symbol == store.symbol(term) && !store.is_arranged(*symbol))
+            && !store.is_fraction(term)
     }
 
     fn value(&self, variable: &Variable) -> Option<Term> {
@@ -245,20 +247,63 @@ impl<'e> Opposition<'_, '_, 'e> {
                 }
             }
         }
-        let elements: Vec<Term> = self.algebra.store.elements(symbol, term).collect();
         let singles: Vec<_> = parts.iter().filter(|part| self.is_element(symbol, part)).collect();
-        let absent = singles.into_iter().filter_map(|part| {
-            let mut row = self.algebra.new_row(symbol);
-            let mut all = Clash::new(Demand::Free, true);
-            for &element in &elements {
-                let clash = self.element_clash(part, element)?;
-                row.push(1, clash.demand);
-                all.reads.extend(clash.reads);
-                all.cost += clash.cost;
-            }
-            Some(Clash { demand: self.algebra.finish(row), ..all })
-        });
+        let absent = singles.into_iter().filter_map(|part| self.absence(symbol, part, term));
         absent.min_by_key(|clash| clash.cost)
+    }
+
+    /// A clash between a pattern for one element and each element of a collection, which then may have no others.
+    fn absence(&mut self, symbol: SymbolId, part: &'e Expr, term: Term) -> Option<Clash<'e>> {
+        let (mut row, mut all) = (self.algebra.new_row(symbol), Clash::new(Demand::Free, true));
+        let size = self.algebra.store.size(symbol, term);
+        while row.len() < size {
+            let clash = self.element_clash(part, self.algebra.store.element(symbol, term, row.len()))?;
+            let count =
+                if row.unordered { self.alike_by_key(symbol, part, term, row.len(), &clash) } else { 1 };
+            row.push(count, clash.demand);
+            all.reads.extend(clash.reads);
+            all.cost += count * clash.cost;
+        }
+        Some(Clash { demand: self.algebra.finish(row), ..all })
+    }
+
+    /// For how many elements of a multiset, from `start` on, the clash with that one serves too.
+    ///
+    /// A key that is not in a map or set clashes with each of the others. If the clash rests on nothing but two whole
+    /// keys, it serves for all with the same symbols at their top, up to where the key would be. So a look-up that
+    /// fails does not cost the size of the map.
+    fn alike_by_key(
+        &self,
+        symbol: SymbolId,
+        part: &Expr,
+        multiset: Term,
+        start: usize,
+        clash: &Clash,
+    ) -> usize {
+        let store = &*self.algebra.store;
+        let [(variable, Demand::Whole)] = clash.reads[..] else { return 1 };
+        let is_key = |pattern: &Expr| matches!(pattern, Expr::Variable(own) if own == variable);
+        let is_entry = match &clash.demand {
+            Demand::Whole if is_key(part) => false,
+            Demand::Whole | Demand::Node(_) if clash.demand.argument(0).is_whole() => true,
+            _ => return 1,
+        };
+        let first = store.element(symbol, multiset, start);
+        let is_plain_entry = || part.arguments().first().is_some_and(is_key) && self.pairs_up(part, first);
+        let Some(wanted) = self.value(variable).filter(|_| !is_entry || is_plain_entry()) else { return 1 };
+        let key = |element| if is_entry { store.fixed_argument(element, 0) } else { element };
+        let tops = |element| (store.symbol(element), store.symbol(key(element)));
+        if store.arity(key(first)) > 0 {
+            return 1;
+        }
+        let is_past = store.compare(key(first), wanted).is_gt();
+        let serves = |element| {
+            store.symbol(element) == store.symbol(first)
+                && tops(element) == tops(first)
+                && (is_past || store.compare(key(element), wanted).is_lt())
+        };
+        store.partition(symbol, multiset, |element| store.compare(element, first).is_le() || serves(element))
+            - start
     }
 
     /// A clash under which the term also stays one element.

@@ -26,7 +26,6 @@ impl Rival {
         let patterns = conditions.iter().filter_map(Condition::pattern).chain([&statement.lhs]);
         let mut uses = FxHashMap::<&Variable, usize>::default();
         patterns.flat_map(Expr::variables).for_each(|variable| *uses.entry(variable).or_default() += 1);
-
         Rival {
             statement: id,
             repeated: uses.into_iter().filter(|&(_, count)| count > 1).map(|(v, _)| v.clone()).collect(),

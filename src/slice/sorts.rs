@@ -216,14 +216,29 @@ impl Algebra<'_> {
                 row.push(run.count, both.map_or(Demand::Whole, |sort| Demand::Gap(old.symbol, sort)));
                 continue;
             }
-            for index in start..start + run.count {
-                let element = self.store.element(old.symbol, term, index);
-                row.push(1, self.require_sort(run.demand.clone(), element, sort));
+            while row.len() < start + run.count {
+                let (element, end) = (self.store.element(old.symbol, term, row.len()), start + run.count);
+                let last = self.store.element(old.symbol, term, end - 1);
+                let is_alike = old.unordered && self.narrows_alike(&run.demand, [element, last], term, sort);
+                let count = if is_alike { end - row.len() } else { 1 };
+                row.push(count, self.require_sort(run.demand.clone(), element, sort));
             }
         }
         reader.copy_rest(&mut row);
         row.set_spare(spare.filter(|_| old.unordered));
         Some(row)
+    }
+
+    /// Whether one demand comes out the same for each element of a multiset between two. They are sorted by their
+    /// symbols, so all have one declaration if those two have.
+    fn narrows_alike(&self, demand: &Demand, [first, last]: [Term; 2], multiset: Term, sort: SortId) -> bool {
+        let (Demand::Node(node), symbol) = (demand, self.store.symbol(first)) else { return false };
+        symbol == self.store.symbol(last)
+            && self.store.has_sort(multiset, sort)
+            && self.signature.symbol(symbol).declarations.len() == 1
+            && !self.store.is_arranged(symbol)
+            && !self.has_memberships[symbol.index()]
+            && node.children.iter().all(|child| child.is_whole() || child.is_free())
     }
 
     fn narrow_row(&mut self, old: Rc<Row>, term: Term, sort: SortId) -> Demand {
@@ -272,7 +287,6 @@ impl Algebra<'_> {
 
     fn find_filling(&self, symbol: SymbolId, sort: SortId) -> Option<Filling> {
         let (sorts, operator) = (&self.signature.sorts, self.signature.symbol(symbol));
-
         let joins = |left, right, result| sorts.leq(self.signature.sort_of(symbol, [left, right]), result);
         // Collections have such a sort exactly if all of their elements do.
         let is_uniform = |all: SortId| {

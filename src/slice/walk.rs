@@ -33,8 +33,17 @@ pub(super) struct Frame {
     pub(super) context: Context,
     pub(super) term: Term,
     pub(super) index: usize,
-    /// For a long bracket: what to free at its start, and its offset if its demand is to be saved.
-    long: Option<(Mark, Extent, Option<usize>)>,
+    long: Option<LongBracket>,
+}
+
+struct LongBracket {
+    /// What to free at its start.
+    mark: Mark,
+    extent: Extent,
+    /// Whether the demand before it is saved for later walks.
+    is_saved: bool,
+    /// Within a shared derivation, which this walk may go through again: the demand on its result.
+    shared_for: Option<Demand>,
 }
 
 impl Frame {
@@ -42,6 +51,13 @@ impl Frame {
     pub(super) fn if_short(&self) -> Option<(Context, usize)> {
         self.long.is_none().then(|| (self.context.clone(), self.index))
     }
+}
+
+/// Events that the walk may come to more than once. One shared derivation holds the brackets of many others.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Shared {
+    Derivation(usize),
+    Bracket(usize),
 }
 
 /// What a walk cost.
@@ -95,7 +111,9 @@ pub(super) struct Walker<'a> {
     pub(super) last_kept: Option<usize>,
     /// The relevant flats since the step that the walk will come to next.
     later_flats: Vec<usize>,
-    shared: FxHashMap<usize, Vec<(Demand, Demand)>>,
+    /// How many shared derivations the walk is in, and the demands after and before what it has met in any.
+    reusing: usize,
+    shared: FxHashMap<Shared, Vec<(Demand, Demand)>>,
 }
 
 impl<'a> Walker<'a> {
@@ -134,6 +152,7 @@ impl<'a> Walker<'a> {
             depth: 0,
             last_kept: None,
             later_flats: Vec::new(),
+            reusing: 0,
             shared: FxHashMap::default(),
         }
     }
@@ -294,14 +313,19 @@ impl<'a> Walker<'a> {
             {
                 Some(inner.clone())
             }
+            _ if self.reusing > 0 => self.recall(Shared::Bracket(step.at), &inner),
             earlier => earlier.and_then(|earlier| earlier.before_brackets.get(&step.at)).cloned(),
         };
         if let Some(before) = known {
             return self.algebra.ascend(context, step.before, index, before);
         }
         let events = self.replay.inside(step);
-        let saved = (self.depth == 0 && events.len() >= SAVED_BRACKET).then_some(step.at);
-        let long = Some((self.algebra.store.mark(), self.replay.extent(), saved));
+        let long = Some(LongBracket {
+            mark: self.algebra.store.mark(),
+            extent: self.replay.extent(),
+            is_saved: self.depth == 0 && events.len() >= SAVED_BRACKET,
+            shared_for: (self.reusing > 0 && !inner.is_hole()).then(|| inner.clone()),
+        });
         self.frames.push(Frame { context, term: step.before, index, long });
         self.tape.push(Move { action: Action::Enter, after: argument, ..*step });
         self.unroll(events, argument);
@@ -327,10 +351,13 @@ impl<'a> Walker<'a> {
     #[inline]
     fn close(&mut self, step: &Move, demand: Demand) -> Demand {
         let frame = self.frames.pop().expect("brackets are balanced");
-        if let Some((mark, extent, saved)) = frame.long {
-            self.replay.truncate(extent);
-            self.algebra.store.release(mark);
-            self.findings.before_brackets.extend(saved.map(|at| (at, demand.clone())));
+        if let Some(long) = frame.long {
+            self.replay.truncate(long.extent);
+            self.algebra.store.release(long.mark);
+            self.findings.before_brackets.extend(long.is_saved.then(|| (step.at, demand.clone())));
+            if let Some(after) = long.shared_for {
+                self.shared.entry(Shared::Bracket(step.at)).or_default().push((after, demand.clone()));
+            }
         }
         self.algebra.ascend(frame.context, step.before, frame.index, demand)
     }
@@ -399,12 +426,20 @@ impl<'a> Walker<'a> {
     fn reuse(&mut self, derivation: usize, start: Term, demand: Demand) -> Demand {
         let events = self.trace.record().shared[derivation].clone();
         self.note_nested(events.start, &demand);
-        let mut known = self.shared.get(&derivation).into_iter().flatten().rev().take(16);
-        if let Some((_, before)) = known.find(|(after, _)| after.same(&demand, &mut { MEMO_BUDGET })) {
-            return before.clone();
+        let key = Shared::Derivation(derivation);
+        if let Some(before) = self.recall(key, &demand) {
+            return before;
         }
+        self.reusing += 1;
         let before = self.nested(events, start, demand.clone());
-        self.shared.entry(derivation).or_default().push((demand, before.clone()));
+        self.reusing -= 1;
+        self.shared.entry(key).or_default().push((demand, before.clone()));
         before
+    }
+
+    /// The demand that an earlier walk through the same events made of this one, if it was among the last few.
+    fn recall(&self, key: Shared, demand: &Demand) -> Option<Demand> {
+        let mut known = self.shared.get(&key)?.iter().rev().take(16);
+        known.find(|(after, _)| after.same(demand, &mut { MEMO_BUDGET })).map(|(_, before)| before.clone())
     }
 }

@@ -147,9 +147,21 @@ impl Store {
 
     /// A canonical term with one argument replaced, in canonical form again. It takes logarithmic time in a
     /// large list or multiset.
+    #[inline]
     pub(crate) fn with_argument(&mut self, term: Term, index: usize, argument: Term) -> Term {
         let symbol = self.symbol(term);
-        let axioms = self.axioms(symbol);
+        match (self.is_arranged(symbol), self.arity(term)) {
+            (false, 1) => self.fixed(symbol, &[argument]),
+            (false, 2) => {
+                let other = self.fixed_argument(term, 1 - index);
+                self.fixed(symbol, &if index == 0 { [argument, other] } else { [other, argument] })
+            }
+            _ => self.with_one_of_many(term, index, argument),
+        }
+    }
+
+    fn with_one_of_many(&mut self, term: Term, index: usize, argument: Term) -> Term {
+        let (symbol, axioms) = (self.symbol(term), self.axioms(self.symbol(term)));
         if axioms.assoc && axioms.comm {
             let others = self.without(symbol, term, &[index]);
             return self.make(symbol, &[others, argument]);

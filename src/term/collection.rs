@@ -46,12 +46,39 @@ impl<'a> Elements<'a> {
     }
 
     #[inline]
-    fn append_to(self, out: &mut Vec<Term>) {
-        if self.pending.is_empty() {
-            out.extend(self.single);
-            out.extend_from_slice(self.run.as_slice());
-        } else {
-            out.extend(self);
+    fn append_to(mut self, out: &mut Vec<Term>) {
+        out.extend_from_slice(std::mem::take(&mut self.run).as_slice());
+        while let Some(first) = self.next_run() {
+            out.push(first);
+            out.extend_from_slice(std::mem::take(&mut self.run).as_slice());
+        }
+    }
+
+    /// Passes the next elements of a multiset that equal the one just taken, and gives how many they were.
+    #[inline]
+    pub(super) fn skip_copies(&mut self, element: Term) -> usize {
+        let (store, before) = (self.store, self.remaining);
+        loop {
+            let run = self.run.as_slice();
+            let copies = match run {
+                [first, ..] if !store.equal(*first, element) => 0,
+                [.., last] if store.equal(*last, element) => run.len(),
+                _ => run.iter().take_while(|&&other| store.equal(other, element)).count(),
+            };
+            (self.run, self.remaining) = (run[copies..].iter(), self.remaining - copies);
+            let Some(mut rope) = (copies == run.len()).then(|| self.pending.pop()).flatten() else {
+                return before - self.remaining;
+            };
+            while !store.is_leaf(rope) {
+                let (left, right) = store.halves(rope);
+                if store.equal(store.pivot(rope), element) {
+                    (self.remaining, rope) = (self.remaining - store.length(left), right);
+                } else {
+                    self.pending.push(right);
+                    rope = left;
+                }
+            }
+            self.run = store.leaf_elements(rope).iter();
         }
     }
 
@@ -102,7 +129,34 @@ impl Store {
 
     #[inline]
     pub(crate) fn element(&self, symbol: SymbolId, collection: Term, index: usize) -> Term {
-        if self.is_topped_by(collection, symbol) { self.rope_element(collection, index) } else { collection }
+        if self.is_topped_by(collection, symbol) {
+            self.rest_of_leaf(collection, index)[0]
+        } else {
+            collection
+        }
+    }
+
+    /// The first element in a range of indices that is `wanted`, with its index.
+    #[inline]
+    pub(crate) fn find_element(
+        &self,
+        symbol: SymbolId,
+        collection: Term,
+        mut range: Range<usize>,
+        mut wanted: impl FnMut(usize, Term) -> bool,
+    ) -> Option<(usize, Term)> {
+        let alone = [collection];
+        while !range.is_empty() {
+            let is_rope = self.is_topped_by(collection, symbol);
+            let leaf = if is_rope { self.rest_of_leaf(collection, range.start) } else { &alone };
+            if let Some(found) =
+                range.clone().zip(leaf.iter().copied()).find(|&(at, element)| wanted(at, element))
+            {
+                return Some(found);
+            }
+            range.start += leaf.len();
+        }
+        None
     }
 
     #[inline]
@@ -155,15 +209,6 @@ impl Store {
             })
     }
 
-    /// The ascending indices whose element equals the one before.
-    pub(crate) fn repeats(&mut self, symbol: SymbolId, multiset: Term) -> Vec<usize> {
-        let mut found = Vec::new();
-        if self.symbol(multiset) == symbol {
-            self.rope_repeats(multiset, 0, &mut found);
-        }
-        found
-    }
-
     fn empty(&self, symbol: SymbolId) -> Term {
         self.identity(symbol).expect("only an operator with an identity has an empty collection")
     }
@@ -173,7 +218,8 @@ impl Store {
         match range.len() {
             0 => self.empty(symbol),
             1 => self.element(symbol, collection, range.start),
-            _ => self.rope_slice(collection, range),
+            _ if self.is_leaf(collection) || self.axioms(symbol).comm => self.rope_slice(collection, range),
+            _ => self.sublist(collection, range),
         }
     }
 
@@ -234,6 +280,15 @@ impl Store {
         self.make(symbol, &[left, right])
     }
 
+    /// The collection of some elements that are in order already. There may be none only if the operator has an identity.
+    pub(crate) fn of_sorted(&mut self, symbol: SymbolId, elements: &[Term]) -> Term {
+        match *elements {
+            [] => self.empty(symbol),
+            [only] => only,
+            _ => self.rope(symbol, elements),
+        }
+    }
+
     pub(super) fn multiset(&mut self, symbol: SymbolId, parts: &[Term]) -> Term {
         let (mut total, mut largest, mut largest_size) = (0, 0, 0);
         for (at, &part) in parts.iter().enumerate() {
@@ -275,7 +330,7 @@ impl Store {
             elements.extend(others.flat_map(|part| self.elements(symbol, part)));
             elements.iter().fold(parts[largest], |rope, &element| self.rope_insert(rope, element))
         } else {
-            elements.extend(parts.iter().flat_map(|&part| self.elements(symbol, part)));
+            parts.iter().for_each(|&part| self.elements(symbol, part).append_to(&mut elements));
             elements.sort_by(|&left, &right| self.compare(left, right));
             self.rope(symbol, &elements)
         };
@@ -306,7 +361,7 @@ impl Store {
                 self.elements(symbol, part).append_to(&mut loose);
             } else {
                 joined = self.append_loose(symbol, joined, &mut loose);
-                joined = Some(joined.map_or(part, |joined| self.join(joined, part)));
+                joined = Some(joined.map_or(part, |joined| self.concatenate(joined, part)));
             }
         }
         joined = self.append_loose(symbol, joined, &mut loose);
@@ -320,7 +375,7 @@ impl Store {
         }
         let tail = self.rope(symbol, loose);
         loose.clear();
-        Some(rope.map_or(tail, |rope| self.join(rope, tail)))
+        Some(rope.map_or(tail, |rope| self.concatenate(rope, tail)))
     }
 
     /// A left identity stays at the right end, and a right identity at the left end.
@@ -338,10 +393,6 @@ impl Store {
             place += 1;
             place == stays || !self.is_identity(symbol, element)
         });
-        match elements[..] {
-            [] => self.empty(symbol),
-            [only] => only,
-            _ => self.rope(symbol, &elements),
-        }
+        self.of_sorted(symbol, &elements)
     }
 }

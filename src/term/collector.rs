@@ -4,6 +4,7 @@
 //! Survivors slide down to the mark, and whatever lies below it is not touched.
 
 use super::node::Header;
+use super::rope::Finger;
 use super::{Store, Term};
 
 /// Words allocated between two minor collections. They fit in a second-level cache.
@@ -78,11 +79,24 @@ impl Store {
         Mark { heap: self.heap.len(), pins: self.pins.len() }
     }
 
+    /// Changes whenever terms are freed or moved. While it does not, every handle stays good.
+    #[inline]
+    pub(crate) fn epoch(&self) -> u64 {
+        self.epoch
+    }
+
+    #[inline]
+    fn cut_back(&mut self, mark: Mark) {
+        self.heap.truncate(mark.heap);
+        self.finger.set(Finger::NONE);
+        self.epoch += 1;
+    }
+
     /// Frees every term made since `mark`, except what is pinned.
     #[inline]
     pub(crate) fn release(&mut self, mark: Mark) {
         if self.pins.len() == mark.pins && !self.stress {
-            self.heap.truncate(mark.heap);
+            self.cut_back(mark);
         } else {
             self.collect(mark, |_| {});
         }
@@ -110,7 +124,7 @@ impl Store {
         roots.keep_all(&mut pins[mark.pins..]);
         roots.trace(in_place);
         let mut survivors = roots.survivors;
-        self.heap.truncate(mark.heap);
+        self.cut_back(mark);
         self.heap.extend_from_slice(&survivors);
         survivors.clear();
         survivors.shrink_to(32 * NURSERY);

@@ -111,16 +111,22 @@ impl Store {
 
     /// A sorted leaf with more elements, which are sorted too.
     pub(super) fn leaf_with(&mut self, leaf: Term, added: &[Term]) -> Term {
-        let (start, mut from) = (self.open_leaf(), 0);
+        let (start, mut from, mut is_set) = (self.open_leaf(), 0, self.has_no_repeats(leaf));
         for &element in added {
             let rest = &self.leaf_elements(leaf)[from..];
             let to = from + partition_point(rest, |other| self.compare(other, element).is_le());
             self.copy_elements(leaf, from..to);
+            is_set =
+                is_set && !self.heap[start + 2..].last().is_some_and(|&before| self.equal(before, element));
             self.heap.push(element);
             from = to;
         }
         self.copy_elements(leaf, from..self.length(leaf));
-        self.close_leaf_from(leaf, added, start)
+        let grown = self.close_leaf_from(leaf, added, start);
+        if is_set {
+            self.set_no_repeats(grown);
+        }
+        grown
     }
 }
 

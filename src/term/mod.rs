@@ -10,6 +10,8 @@
 mod build;
 mod collection;
 mod collector;
+mod copies;
+mod ends;
 mod leaf;
 mod literal;
 mod node;
@@ -24,6 +26,7 @@ mod tests;
 
 pub(crate) use collection::Elements;
 pub(crate) use collector::{Collector, Mark, Roots};
+pub(crate) use copies::Copies;
 pub(crate) use node::Term;
 pub(crate) use sharing::TermSet;
 pub(crate) use silhouette::Silhouette;

@@ -2,8 +2,6 @@
 
 use std::cmp::Ordering;
 
-use smallvec::SmallVec;
-
 use super::node::Shape;
 use super::{Store, Term};
 use crate::syntax::deep;
@@ -169,21 +167,27 @@ impl Store {
     /// First by how many different elements there are, then by each one's multiplicity and itself.
     #[inline(never)]
     fn compare_multisets(&self, left: Term, right: Term, depth: u32) -> Ordering {
-        let runs = |multiset| {
-            let mut runs = SmallVec::<[(usize, Term); 8]>::new();
-            for element in self.arguments(multiset) {
-                match runs.last_mut() {
-                    Some((copies, last)) if self.equal_at(*last, element, depth) => *copies += 1,
-                    _ => runs.push((1, element)),
-                }
-            }
-            runs
-        };
-        let (left, right) = (runs(left), runs(right));
-        left.len().cmp(&right.len()).then_with(|| {
+        if self.has_no_repeats(left) && self.has_no_repeats(right) {
+            return self.compare_lists(left, right, depth);
+        }
+        if self.is_leaf(left) && self.is_leaf(right) {
+            let equal = |&a: &Term, &b: &Term| self.equal_at(a, b, depth);
+            let runs =
+                |leaf| self.leaf_elements(leaf).chunk_by(equal).map(|copies| (copies.len(), copies[0]));
+            return self.compare_runs(|| runs(left), || runs(right), depth);
+        }
+        let runs = |rope| self.distinct(self.symbol(rope), rope).map(|copies| (copies.count, copies.element));
+        deep(|| self.compare_runs(|| runs(left), || runs(right), depth))
+    }
+
+    #[inline]
+    fn compare_runs<I>(&self, left: impl Fn() -> I, right: impl Fn() -> I, depth: u32) -> Ordering
+    where
+        I: Iterator<Item = (usize, Term)>,
+    {
+        left().count().cmp(&right().count()).then_with(|| {
             let compare = |a, b| descend(depth, |depth| self.compare_at(a, b, depth));
-            let mut orders =
-                left.iter().zip(&right).map(|(a, b)| a.0.cmp(&b.0).then_with(|| compare(a.1, b.1)));
+            let mut orders = left().zip(right()).map(|(a, b)| a.0.cmp(&b.0).then_with(|| compare(a.1, b.1)));
             orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
         })
     }

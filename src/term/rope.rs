@@ -1,17 +1,30 @@
 //! The persistent balanced trees behind lists and multisets.
 //!
 //! A *rope* is a leaf of elements or a branch over two ropes whose heights differ by at most one. Each is a
-//! term of its own, with its own sort, except a leaf of one element, which occurs only inside a branch.
+//! term of its own, with its own sort, except a leaf of one element, which occurs only inside a branch. The top of
+//! a long list is less strictly balanced: see `ends`.
 
 use std::ops::Range;
 
 use super::leaf::partition_point;
-use super::node::{HAS_REPEATS, Header, LENGTH, REPEATS_KNOWN, Shape};
+use super::node::{Header, LENGTH, Shape};
 use super::{Store, Term};
 use crate::theory::SymbolId;
 
 /// The most elements in a canonical leaf.
 pub(super) const LEAF: usize = 32;
+
+/// The leaf of a rope that was looked into last, and the index of its first element.
+#[derive(Clone, Copy)]
+pub(super) struct Finger {
+    rope: Term,
+    leaf: Term,
+    first: usize,
+}
+
+impl Finger {
+    pub(super) const NONE: Finger = Finger { rope: Term::NOTHING, leaf: Term::NOTHING, first: 0 };
+}
 
 impl Store {
     #[inline]
@@ -25,7 +38,7 @@ impl Store {
     }
 
     #[inline]
-    fn height(&self, rope: Term) -> u32 {
+    pub(super) fn height(&self, rope: Term) -> u32 {
         if self.is_leaf(rope) { 0 } else { self.word(rope, 2).0 }
     }
 
@@ -36,17 +49,41 @@ impl Store {
 
     /// The first element of a branch's second half.
     #[inline]
-    fn pivot(&self, branch: Term) -> Term {
+    pub(super) fn pivot(&self, branch: Term) -> Term {
         self.word(branch, 5)
     }
 
     #[inline]
-    pub(super) fn rope_element(&self, mut rope: Term, mut index: usize) -> Term {
+    pub(super) fn rope_element(&self, rope: Term, index: usize) -> Term {
+        let (leaf, first) = self.leaf_at(rope, index);
+        self.word(leaf, 2 + index - first)
+    }
+
+    /// The leaf that holds an element, and the index of its first one.
+    #[inline]
+    pub(super) fn leaf_at(&self, mut rope: Term, index: usize) -> (Term, usize) {
+        let mut first = 0;
         while !self.is_leaf(rope) {
             let (left, right) = self.halves(rope);
-            (rope, index) = index.checked_sub(self.length(left)).map_or((left, index), |rest| (right, rest));
+            let middle = first + self.length(left);
+            (rope, first) = if index < middle { (left, first) } else { (right, middle) };
         }
-        self.word(rope, 2 + index)
+        (rope, first)
+    }
+
+    /// The elements from an index to the end of their leaf. Going through a rope by index costs one descent a leaf.
+    #[inline]
+    pub(super) fn rest_of_leaf(&self, rope: Term, index: usize) -> &[Term] {
+        if self.is_leaf(rope) {
+            return &self.leaf_elements(rope)[index..];
+        }
+        let mut finger = self.finger.get();
+        if finger.rope != rope || index.wrapping_sub(finger.first) >= self.length(finger.leaf) {
+            let (leaf, first) = self.leaf_at(rope, index);
+            finger = Finger { rope, leaf, first };
+            self.finger.set(finger);
+        }
+        &self.leaf_elements(finger.leaf)[index - finger.first..]
     }
 
     /// The index of the first element that is not `before`, in a rope where those that are come first.
@@ -65,7 +102,7 @@ impl Store {
         skipped + partition_point(self.leaf_elements(rope), before)
     }
 
-    fn branch(&mut self, left: Term, right: Term) -> Term {
+    pub(super) fn branch(&mut self, left: Term, right: Term) -> Term {
         let pivot = self.rope_element(right, 0);
         self.branch_at(left, right, pivot)
     }
@@ -219,7 +256,11 @@ impl Store {
                 from = index - offset + 1;
             }
             self.copy_elements(rope, from..self.length(rope));
-            return self.close_leaf_from(rope, &[], start);
+            let rest = self.close_leaf_from(rope, &[], start);
+            if self.has_no_repeats(rope) {
+                self.set_no_repeats(rest);
+            }
+            return rest;
         }
         let (left, right) = self.halves(rope);
         let middle = offset + self.length(left);
@@ -235,29 +276,5 @@ impl Store {
         let pivot =
             if in_right.first() == Some(&middle) { self.rope_element(right, 0) } else { self.pivot(rope) };
         self.join_at(left, right, pivot)
-    }
-
-    /// Appends, in order, each index whose element equals the one before it. A part that has none is
-    /// remembered as such, so that asking again after a small change takes logarithmic time.
-    pub(super) fn rope_repeats(&mut self, rope: Term, offset: usize, found: &mut Vec<usize>) {
-        if self.word(rope, 1).0 & (REPEATS_KNOWN | HAS_REPEATS) == REPEATS_KNOWN {
-            return;
-        }
-        let before = found.len();
-        if self.is_leaf(rope) {
-            let pairs = self.leaf_elements(rope).windows(2).enumerate();
-            found.extend(
-                pairs.filter(|(_, pair)| self.equal(pair[0], pair[1])).map(|(at, _)| offset + at + 1),
-            );
-        } else {
-            let (left, right) = self.halves(rope);
-            let middle = self.length(left);
-            self.rope_repeats(left, offset, found);
-            if self.equal(self.rope_element(left, middle - 1), self.pivot(rope)) {
-                found.push(offset + middle);
-            }
-            self.rope_repeats(right, offset + middle, found);
-        }
-        self.heap[rope.address() + 1].0 |= REPEATS_KNOWN | if found.len() > before { HAS_REPEATS } else { 0 };
     }
 }

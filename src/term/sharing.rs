@@ -137,8 +137,13 @@ impl TermSet {
         let (length, first_term) = store.extent(store.header(term), || store.word(term, 1));
         let start = self.stack.len();
         self.stack.extend_from_slice(&store.heap[term.address()..][..length]);
+        // The copies of an element in a multiset are as a rule one node.
+        let (mut given, mut shared) = (Term::UNSET, Term::UNSET);
         for slot in start + first_term..start + length {
-            self.stack[slot] = self.share(store, self.stack[slot], None);
+            if self.stack[slot] != given {
+                (given, shared) = (self.stack[slot], self.share(store, self.stack[slot], None));
+            }
+            self.stack[slot] = shared;
         }
         let node = self.intern(store, start, number);
         self.stack.truncate(start);

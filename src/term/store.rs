@@ -1,5 +1,6 @@
 //! The heap of terms, and reading them.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use num_bigint::BigUint;
@@ -7,6 +8,7 @@ use num_bigint::BigUint;
 use super::Elements;
 use super::leaf::Uniformity;
 use super::node::{BRANCH_WORDS, Header, LENGTH, Shape, Term};
+use super::rope::Finger;
 use crate::theory::{Axioms, Builtin, Module, Role, Signature, SortId, SymbolId};
 
 /// A term that is kept for as long as its store, wherever collections move it.
@@ -45,6 +47,8 @@ pub(crate) struct Store {
     pub(super) plain_fractions: bool,
     pub(super) scratch: Vec<Term>,
     pub(super) survivors: Vec<Term>,
+    pub(super) finger: Cell<Finger>,
+    pub(super) epoch: u64,
     pub(super) too_long: bool,
     pub(super) kind_variables: bool,
     pub(super) stress: bool,
@@ -91,6 +95,8 @@ impl Store {
             plain_fractions: false,
             scratch: Vec::new(),
             survivors: Vec::new(),
+            finger: Cell::new(Finger::NONE),
+            epoch: 1,
             too_long: false,
             kind_variables: false,
             stress: false,
@@ -257,7 +263,7 @@ impl Store {
     pub(crate) fn argument(&self, term: Term, index: usize) -> Term {
         match self.header(term).shape() {
             Shape::Fixed => self.word(term, 1 + index),
-            _ => self.rope_element(term, index),
+            _ => self.rest_of_leaf(term, index)[0],
         }
     }
 

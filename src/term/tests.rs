@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::{Collector, Store, Term};
+use super::{Collector, Copies, Store, Term};
 use crate::theory::testing::scope;
 use crate::theory::{Expr, Scope, SymbolId};
 
@@ -70,8 +70,17 @@ fn follow_a_vector(scope: &Arc<Scope>, name: &str, seed: u64) {
         }
         if !is_list {
             model.sort_by(|left, right| left.compare(right, signature));
-            let repeats: Vec<usize> = (1..model.len()).filter(|&at| model[at - 1] == model[at]).collect();
-            assert_eq!(store.repeats(symbol, term), repeats, "seed {seed}, step {step}");
+            let expected: Vec<usize> =
+                model.chunk_by(|left, right| left == right).map(<[Expr]>::len).collect();
+            let distinct: Vec<Copies> = store.distinct(symbol, term).collect();
+            assert_eq!(
+                distinct.iter().map(|copies| copies.count).collect::<Vec<_>>(),
+                expected,
+                "seed {seed}"
+            );
+            let place = |copies: &Copies| (copies.start, copies.count);
+            let repeated = distinct.iter().filter(|copies| copies.count > 1).map(place);
+            assert!(store.repeated(symbol, term).iter().map(place).eq(repeated), "seed {seed}, step {step}");
         }
         collector.collect(&mut store, |roots| roots.keep(&mut term));
         let elements: Vec<Expr> =
@@ -95,6 +104,51 @@ fn lists_and_multisets_behave_as_vectors() {
         follow_a_vector(&scope, "l", seed);
         follow_a_vector(&scope, "m", seed);
     }
+}
+
+#[test]
+fn a_long_list_behaves_as_a_deque_and_stays_shallow() {
+    let scope = scope(MODULE);
+    let (mut store, list, mut rng) = (Store::new(&scope.module), symbol(&scope, "l"), Rng::with_seed(3));
+    let mut model: Vec<Term> = (0..600).map(|number| store.int(number)).collect();
+    let mut term = store.make(list, &model);
+    for step in 0..4000 {
+        let (new, size) = (store.int(600 + step), model.len());
+        // Each phase favours one operation, so that leaves fill and empty at both ends.
+        let operation = if rng.bool() { step as usize / 150 % 4 } else { rng.usize(..5) };
+        let mut cut =
+            |range: std::ops::Range<usize>| (store.slice(list, term, range.clone()), model[range].to_vec());
+        let parts = match operation {
+            0 => [(new, vec![new]), cut(0..size)],
+            1 => [cut(0..size), (new, vec![new])],
+            2 => [cut(1..size), cut(0..0)],
+            3 => [cut(0..size - 1), cut(0..0)],
+            _ => {
+                let at = rng.usize(..=size);
+                [cut(at..size), cut(0..at)]
+            }
+        };
+        (term, model) =
+            (store.make(list, &[parts[0].0, parts[1].0]), [&parts[0].1[..], &parts[1].1].concat());
+        let at = rng.usize(..model.len());
+        assert!(store.elements(list, term).eq(model.iter().copied()), "step {step}");
+        assert_eq!(store.element(list, term, at), model[at], "step {step}");
+        assert!(store.height(term) <= 12, "step {step}");
+    }
+}
+
+#[test]
+fn a_multiset_of_many_copies_is_gone_through_by_runs() {
+    let scope = scope(MODULE);
+    let (mut store, multiset) = (Store::new(&scope.module), symbol(&scope, "m"));
+    let counts = [1, 700, 2, 1, 33, 64, 1];
+    let copies = |(number, count)| vec![store.build(&scope.expr(&format!("vague({number})"))); count];
+    let elements: Vec<Term> = counts.into_iter().enumerate().flat_map(copies).collect();
+    let term = store.make(multiset, &elements);
+    assert!(store.distinct(multiset, term).map(|copies| copies.count).eq(counts));
+    let repeated = store.repeated(multiset, term);
+    let places = repeated.iter().map(|copies| (copies.start, copies.count));
+    assert!(places.eq([(1, 700), (701, 2), (704, 33), (737, 64)]), "{repeated:?}");
 }
 
 #[test]

@@ -295,15 +295,7 @@ impl<'a> Replay<'a> {
         let symbol = store.symbol(self.focus);
         self.refuted = 0;
         if !store.is_arranged(symbol) {
-            self.focus = match *store.fixed_arguments(self.focus, store.arity(self.focus)) {
-                [_] => store.fixed(symbol, &[term]),
-                [left, right] => store.fixed(symbol, &if index == 0 { [term, right] } else { [left, term] }),
-                ref old => {
-                    let mut arguments = SmallVec::<[Term; 8]>::from_slice(old);
-                    arguments[index] = term;
-                    store.fixed(symbol, &arguments)
-                }
-            };
+            self.focus = store.with_argument(self.focus, index, term);
         } else if store.axioms(symbol).assoc {
             note_change(&mut self.changes, self.own_changes, Part { index, term });
         } else {

@@ -118,3 +118,11 @@ fn a_module_past_the_limits_is_refused() {
         assert!(output.err.contains("too many"), "{}", output.err);
     }
 }
+
+#[test]
+fn a_membership_for_a_collection_does_not_make_its_elements_take_many() {
+    let spec = "fmod M is pr NAT . sort Bag . subsort Nat < Bag . op __ : [Bag] [Bag] -> [Bag] [assoc comm] .
+        var N : Nat . op upTo : Nat -> [Bag] . mb N B:Bag : Bag . eq upTo(0) = 0 . eq upTo(s N) = s N upTo(N) .
+        endfm red upTo(40) :: Bag .";
+    assert_eq!(crate::support::run(spec, &["--max-rewrites", "100000"]).results(), ["Bool: true"]);
+}

@@ -241,3 +241,14 @@ fn a_lazy_argument_that_needs_a_membership_is_kept_under_axioms_too() {
         op f : Top -> Top [strat (0)] . mb c : Low . eq f(u(X:Low, Y:Top)) = done . endfm red f(u(c, d)) .";
     assert!(listing(spec, &["--slice", "root", "--verify"]).starts_with("    f(u(c, "));
 }
+
+#[test]
+fn a_key_that_a_large_map_lacks_needs_every_key_and_no_value() {
+    let spec = "fmod M is pr MAP{Nat,Nat} . op fill : Nat Map{Nat,Nat} -> Map{Nat,Nat} . var N : Nat .
+        var M : Map{Nat,Nat} . op has : Map{Nat,Nat} -> Bool . eq has(M) = $hasMapping(M, 7) . eq fill(0, M) = M .
+        eq fill(s N, M) = fill(N, insert(2 * N, N * N, M)) . endfm red has(fill(SIZE, empty)) .";
+    let slices = listing(&spec.replace("SIZE", "6"), &["--slice", "root", "--verify"]);
+    assert!(slices.contains("has((0 |-> •,2 |-> •,4 |-> •,6 |-> •,8 |-> •,10 |-> •))"), "{slices}");
+    let text = summary(&spec.replace("SIZE", "10000"), &["--slice", "root"]);
+    assert!(text.contains("10,000 × ") && text.contains("[owise]"), "{text}");
+}

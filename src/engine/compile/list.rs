@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use super::pattern::{Matching, Postponed};
 use super::{Compiler, Value};
 use crate::engine::code::{Leftover, Register};
-use crate::engine::matching::{Index, ListStep, Match};
+use crate::engine::matching::{Index, Landmark, ListStep, Match};
 use crate::term::Term;
 use crate::theory::{Expr, SortId, SymbolId};
 
@@ -191,8 +191,14 @@ impl<'a> Compiler<'a> {
 
     /// Chooses the end of a segment of at least `least` elements that starts at the window's left edge.
     fn stretch(&mut self, window: &Window<'a>, least: usize, choices: Choices) -> Index {
+        let is_plain = !choices.longest_first && !choices.empty_second && choices.once_at.is_none();
+        let next = window.items.front().filter(|item| is_plain && item.is_single()).map(|item| item.pattern);
+        let before = next.and_then(|next| {
+            self.known_value(next).map(Landmark::Value).or_else(|| self.free_top(next).map(Landmark::Top))
+        });
         let (tried, into) = (self.constant(Term::from_index(0)), self.register());
         let step = ListStep::Stretch {
+            before,
             subject: window.subject.register,
             shortest: window.from.plus(least),
             longest: window.limit(),

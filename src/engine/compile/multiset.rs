@@ -166,7 +166,11 @@ impl<'a> Compiler<'a> {
         let top = is_stable.then(|| pattern.symbol(self.signature));
         let keys: Vec<Register> = self.keys(pattern).iter().map(|key| self.instance(key)).collect();
         let (index, into, known_keys) = (self.constant(Term::NOTHING), self.register(), keys.len());
-        let choose = Choose { subject: subject.register, top, keys, partner, repeated, taken, index, into };
+        let is_free = top.is_some_and(|top| !self.store.is_arranged(top));
+        let later = pattern.arguments().iter().enumerate().skip(known_keys).filter(|_| is_free);
+        let filters = later.filter_map(|(at, argument)| Some((at, self.known_value(argument)?))).collect();
+        let choose =
+            Choose { subject: subject.register, top, keys, filters, partner, repeated, taken, index, into };
         self.choice(Match::Multiset(symbol, MultisetStep::Choose(choose)));
         let element = Value { register: into, known: self.known_of_argument(symbol, 0, subject.known) };
         if known_keys == 0 {

@@ -362,9 +362,7 @@ impl<'a> Compiler<'a> {
     /// Whether a pattern might match a term with this top symbol.
     pub(super) fn may_be_topped_by(&self, pattern: &Expr, symbol: SymbolId) -> bool {
         match pattern {
-            Expr::Variable(variable) => {
-                self.signature.may_have_sort(symbol, variable.sort, self.analysis.has_memberships(symbol))
-            }
+            Expr::Variable(variable) => self.analysis.may_have_sort(self.module, symbol, variable.sort),
             _ => {
                 pattern.symbol(self.signature) == symbol
                     || pattern
@@ -381,6 +379,11 @@ impl<'a> Compiler<'a> {
         pattern.may_match_identity(self.signature, symbol)
             || (matches!(pattern, Expr::Variable(_))
                 && self.store.identity(symbol).is_some_and(is_constrained))
+    }
+
+    /// The register with what a pattern must equal, if it is a bound variable or a constant.
+    pub(super) fn known_value(&mut self, pattern: &'a Expr) -> Option<Register> {
+        (pattern.arguments().is_empty() && self.is_bound(pattern)).then(|| self.instance(pattern))
     }
 
     pub(super) fn is_bound(&self, pattern: &Expr) -> bool {

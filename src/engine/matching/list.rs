@@ -34,6 +34,23 @@ impl Index {
     }
 }
 
+/// What an element must be, or be topped by.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::engine) enum Landmark {
+    Value(Register),
+    Top(SymbolId),
+}
+
+impl Landmark {
+    #[inline]
+    fn fits(self, store: &Store, frame: &Frame<'_>, element: Term) -> bool {
+        match self {
+            Landmark::Value(value) => store.equal(element, frame[value]),
+            Landmark::Top(symbol) => store.is_topped_by(element, symbol),
+        }
+    }
+}
+
 #[derive(Debug)]
 pub(in crate::engine) enum ListStep {
     /// Loads the number of elements, which must lie in a range.
@@ -70,6 +87,8 @@ pub(in crate::engine) enum ListStep {
         /// Whether one element is tried before none, so that `f(L M) = f(M) f(L)` gets somewhere.
         empty_second: bool,
         once_at: Option<SortId>,
+        /// The element that must come next. Ends with another are passed over, which only the plain order allows.
+        before: Option<Landmark>,
         tried: Register,
         into: Register,
     },
@@ -128,13 +147,19 @@ impl ListStep {
                 longest_first,
                 empty_second,
                 once_at,
+                before,
                 tried,
                 into,
             } => {
-                let (shortest, count) = (shortest.value(frame), frame[tried].index());
+                let (shortest, mut count) = (shortest.value(frame), frame[tried].index());
                 let choices = (longest.value(frame) + 1 - shortest).min(most_choices);
                 require(count < choices)?;
                 require(count == 0 || !once_at.is_some_and(|sort| store.has_sort(frame[subject], sort)))?;
+                if let Some(landmark) = before {
+                    let (ends, fits) =
+                        (shortest + count..shortest + choices, |_, next| landmark.fits(store, frame, next));
+                    count = store.find_element(symbol, frame[subject], ends, fits)?.0 - shortest;
+                }
                 let extra = match count {
                     _ if longest_first => choices - 1 - count,
                     0 | 1 if empty_second && choices > 1 => 1 - count,

@@ -9,7 +9,7 @@ mod multiset;
 mod tower;
 
 pub(super) use binary::BinaryStep;
-pub(super) use list::{Index, ListStep};
+pub(super) use list::{Index, Landmark, ListStep};
 pub(super) use multiset::{Choose, MultisetStep, Split};
 pub(super) use tower::TowerStep;
 

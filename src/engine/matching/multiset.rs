@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use super::{Frame, require};
 use crate::engine::code::Register;
-use crate::term::{Store, Term};
+use crate::term::{Copies, Store, Term};
 use crate::theory::{SortId, SymbolId};
 
 #[derive(Debug)]
@@ -66,6 +66,8 @@ pub(in crate::engine) struct Choose {
     /// so the candidates are found by bisection.
     pub(in crate::engine) top: Option<SymbolId>,
     pub(in crate::engine) keys: Vec<Register>,
+    /// Later arguments whose values are known too. Candidates with others are passed over.
+    pub(in crate::engine) filters: Vec<(usize, Register)>,
     /// A symbol and one of its arguments, if the argument after the keys must also be that argument of some element
     /// with that symbol: an object's name and a message's addressee, say. Candidates without one are leapt over.
     pub(in crate::engine) partner: Option<(SymbolId, usize)>,
@@ -117,34 +119,28 @@ fn is_taken(frame: &Frame<'_>, taken: &[Register], index: usize) -> bool {
     taken.iter().any(|&register| frame[register].index() == index)
 }
 
-/// The different elements that occur at least `copies` times: each one's first index, and how many times
-/// over it has them.
-fn runs(store: &mut Store, symbol: SymbolId, remainder: Term, copies: usize) -> Vec<(usize, usize)> {
+/// The different elements that occur at least `copies` times, each with how many times over it has them.
+fn runs(store: &mut Store, symbol: SymbolId, remainder: Term, copies: usize) -> Vec<Copies> {
     if remainder == Term::NOTHING {
         return Vec::new();
     }
-    let repeats = store.repeats(symbol, remainder);
-    let mut runs = Vec::new();
-    let mut next = 0;
-    for run in repeats.chunk_by(|a, b| a + 1 == *b) {
-        if copies == 1 {
-            runs.extend((next..run[0] - 1).map(|index| (index, 1)));
-        }
-        runs.extend(Some((run[0] - 1, (run.len() + 1) / copies)).filter(|&(_, times)| times > 0));
-        next = run[0] + run.len();
-    }
-    if copies == 1 {
-        runs.extend((next..store.size(symbol, remainder)).map(|index| (index, 1)));
-    }
+    let mut runs = if copies == 1 {
+        store.distinct(symbol, remainder).collect()
+    } else {
+        store.repeated(symbol, remainder)
+    };
+    runs.retain_mut(|run| {
+        run.count /= copies;
+        run.count > 0
+    });
     runs
 }
 
 /// The multiset with each run's element as many times as the run says.
-fn gather(store: &mut Store, symbol: SymbolId, remainder: Term, runs: &[(usize, usize)]) -> Term {
-    let copies = |&(index, times): &(usize, usize)| std::iter::repeat_n(index, times);
+fn gather(store: &mut Store, symbol: SymbolId, runs: &[Copies]) -> Term {
     let elements: Vec<Term> =
-        runs.iter().flat_map(copies).map(|index| store.element(symbol, remainder, index)).collect();
-    store.make(symbol, &elements)
+        runs.iter().flat_map(|run| std::iter::repeat_n(run.element, run.count)).collect();
+    store.of_sorted(symbol, &elements)
 }
 
 impl MultisetStep {
@@ -197,9 +193,9 @@ impl MultisetStep {
                     remainder
                 } else {
                     let runs = runs(store, symbol, remainder, copies);
-                    let divided: usize = runs.iter().map(|&(_, times)| times * copies).sum();
+                    let divided: usize = runs.iter().map(|run| run.count * copies).sum();
                     require(divided == store.size(symbol, remainder))?;
-                    gather(store, symbol, remainder, &runs)
+                    gather(store, symbol, &runs)
                 };
             }
             MultisetStep::Split(ref split) => split.run(symbol, store, frame)?,
@@ -237,6 +233,15 @@ impl Choose {
             && keys.all(|(at, &key)| store.equal(store.fixed_argument(element, at), frame[key]))
     }
 
+    /// Whether a candidate is worth trying.
+    #[inline(always)]
+    fn admits(&self, store: &Store, frame: &Frame<'_>, at: usize, element: Term) -> bool {
+        self.filters
+            .iter()
+            .all(|&(argument, value)| store.equal(store.fixed_argument(element, argument), frame[value]))
+            && !is_taken(frame, &self.taken, at)
+    }
+
     #[inline]
     fn run(&self, symbol: SymbolId, store: &mut Store, frame: &mut Frame<'_>) -> Option<()> {
         let last = Some(frame[self.index])
@@ -247,7 +252,7 @@ impl Choose {
                 let mut elements = run.iter().copied().enumerate().skip(last.map_or(0, |(at, _)| at + 1));
                 elements.find(|&(at, element)| {
                     self.is_candidate(store, frame, element)
-                        && !is_taken(frame, &self.taken, at)
+                        && self.admits(store, frame, at, element)
                         && last.is_none_or(|(_, last)| !store.equal(last, element))
                 })?
             }
@@ -270,21 +275,19 @@ impl Choose {
         let size = store.size(symbol, subject);
         let mut at = match last {
             None => store.partition(symbol, subject, |element| self.place(store, frame, element).is_lt()),
-            Some((at, last))
-                if at + 1 < size && store.equal(last, store.element(symbol, subject, at + 1)) =>
-            {
-                store.occurrences(symbol, subject, last).end
-            }
-            Some((at, _)) => at + 1,
+            Some((at, _)) => store.end_of_copies(symbol, subject, at),
         };
         if self.repeated {
-            let mut firsts = store.repeats(symbol, subject).into_iter().map(|index| index - 1);
+            let repeated = store.repeated(symbol, subject);
+            let mut firsts = repeated.iter().flat_map(|run| run.start..run.start + run.count - 1);
             at = firsts.find(|&index| index >= at && !is_taken(frame, &self.taken, index))?;
         }
         loop {
-            at = (at..size).find(|&index| !is_taken(frame, &self.taken, index))?;
-            let element = store.element(symbol, subject, at);
-            require(self.is_candidate(store, frame, element))?;
+            let is_beyond = |element| !self.is_candidate(store, frame, element);
+            let ends_scan = |at, element| is_beyond(element) || self.admits(store, frame, at, element);
+            let element;
+            (at, element) = store.find_element(symbol, subject, at..size, ends_scan)?;
+            require(!is_beyond(element))?;
             let Some(partner) = self.partner else { return Some((at, element)) };
             let name = |element| store.fixed_argument(element, self.keys.len());
             let wanted = next_partner(store, symbol, subject, partner, name(element))?;
@@ -331,44 +334,65 @@ impl Split {
             }
             require(!self.whole_is_enough)?;
         }
+        if let Some(single) = self.single(store, symbol, remainder, tried) {
+            (frame[self.into], frame[self.rest]) =
+                (single.element, without(store, symbol, remainder, &[single.start]));
+            return Some(());
+        }
         let mut runs = runs(store, symbol, remainder, self.copies);
-        runs.retain(|&(index, _)| self.fits[store.sort(store.element(symbol, remainder, index)).index()]);
+        runs.retain(|run| self.admits(store, run));
         if self.at_most_one {
             self.choose_one(&mut runs, tried)
         } else {
             self.choose_many(&mut runs, tried)
         }?;
         let indices: Vec<usize> =
-            runs.iter().flat_map(|&(index, times)| index..index + times * self.copies).collect();
-        frame[self.into] = gather(store, symbol, remainder, &runs);
+            runs.iter().flat_map(|run| run.start..run.start + run.count * self.copies).collect();
+        frame[self.into] = gather(store, symbol, &runs);
         frame[self.rest] = without(store, symbol, remainder, &indices);
         Some(())
     }
 
+    #[inline]
+    fn admits(&self, store: &Store, run: &Copies) -> bool {
+        self.fits[store.sort(run.element).index()]
+    }
+
+    /// The choice with this number, if it is one element, which can be found without a look at those after it.
+    fn single(&self, store: &Store, symbol: SymbolId, remainder: Term, number: usize) -> Option<Copies> {
+        require(self.copies == 1 && remainder != Term::NOTHING && (self.at_most_one || !self.largest_first))?;
+        let skipped = if self.at_most_one { number } else { self.rank(number, true).checked_sub(1)? };
+        store.distinct(symbol, remainder).filter(|run| self.admits(store, run)).nth(skipped)
+    }
+
+    /// Where the choice with this number stands among the parts, of which the empty one is the first.
+    fn rank(&self, number: usize, has_elements: bool) -> usize {
+        match number {
+            0 | 1 if self.empty_second && has_elements => 1 - number,
+            _ => number + usize::from(!self.largest_first && !self.may_be_empty),
+        }
+    }
+
     /// Cuts `runs` down to the choice with this number, among single elements and none.
-    fn choose_one(&self, runs: &mut Vec<(usize, usize)>, number: usize) -> Option<()> {
+    fn choose_one(&self, runs: &mut Vec<Copies>, number: usize) -> Option<()> {
         require(number < runs.len() + usize::from(self.may_be_empty))?;
-        *runs = runs.get(number).map(|&(index, _)| (index, 1)).into_iter().collect();
+        *runs = runs.get(number).map(|&run| Copies { count: 1, ..run }).into_iter().collect();
         Some(())
     }
 
     /// Cuts `runs` down to the choice with this number. Choices go by the size of what is taken, or with
     /// `largest_first` of what is left, and then favour the first elements.
-    fn choose_many(&self, runs: &mut [(usize, usize)], number: usize) -> Option<()> {
-        let number = match number {
-            0 | 1 if self.empty_second && !runs.is_empty() => 1 - number,
-            _ => number + usize::from(!self.largest_first && !self.may_be_empty),
-        };
-        let counts = nth_part(runs, number)?;
-        for ((_, times), count) in runs.iter_mut().zip(counts) {
-            *times = if self.largest_first { *times - count } else { count };
+    fn choose_many(&self, runs: &mut [Copies], number: usize) -> Option<()> {
+        let counts = nth_part(runs, self.rank(number, !runs.is_empty()))?;
+        for (run, count) in runs.iter_mut().zip(counts) {
+            run.count = if self.largest_first { run.count - count } else { count };
         }
-        require(self.may_be_empty || runs.iter().any(|&(_, times)| times > 0))
+        require(self.may_be_empty || runs.iter().any(|run| run.count > 0))
     }
 }
 
 /// How much of each run is in the part with this number, counting the small parts first.
-fn nth_part(runs: &[(usize, usize)], mut number: usize) -> Option<Vec<usize>> {
+fn nth_part(runs: &[Copies], mut number: usize) -> Option<Vec<usize>> {
     // `ways[size * width + at]` parts of that size can be made of the runs from `at` on.
     let width = runs.len() + 1;
     let (mut ways, mut size) = (vec![1_usize; width], 0);
@@ -376,13 +400,13 @@ fn nth_part(runs: &[(usize, usize)], mut number: usize) -> Option<Vec<usize>> {
         require(ways[size * width] > 0)?;
         (number, size) = (number - ways[size * width], size + 1);
         ways.resize((size + 1) * width, 0);
-        for (at, &(_, times)) in runs.iter().enumerate().rev() {
-            let rests = (0..=times.min(size)).map(|count| ways[(size - count) * width + at + 1]);
+        for (at, run) in runs.iter().enumerate().rev() {
+            let rests = (0..=run.count.min(size)).map(|count| ways[(size - count) * width + at + 1]);
             ways[size * width + at] = rests.fold(0, usize::saturating_add);
         }
     }
-    let count_of = |(at, &(_, times)): (usize, &(usize, usize))| {
-        let mut count = times.min(size);
+    let count_of = |(at, run): (usize, &Copies)| {
+        let mut count = run.count.min(size);
         while let Some(later) = number.checked_sub(ways[(size - count) * width + at + 1]) {
             (number, count) = (later, count - 1);
         }
