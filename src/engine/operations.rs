@@ -39,11 +39,12 @@ fn on_boxed(store: &mut Store, operation: Builtin, left: Term, right: Term) -> O
     if let Some(left) = store.as_float(left) {
         return builtins::on_floats(store, operation, left, store.as_float(right)?);
     }
-    let quick = store
-        .as_i64(left)
-        .zip(store.as_i64(right))
-        .and_then(|(left, right)| on_words(store, operation, left, right));
-    quick.or_else(|| builtins::on_large(store, operation, left, right))
+    let quick = store.as_i64(left).zip(store.as_i64(right)).and_then(|(left, right)| {
+        on_words(store, operation, left, right).or_else(|| rarer_on_words(store, operation, left, right))
+    });
+    // These two make a huge number from small ones, which the machine must count as long work.
+    let may_explode = matches!(operation, Builtin::Power | Builtin::ShiftLeft);
+    if quick.is_some() || may_explode { quick } else { builtins::on_numbers(store, operation, left, right) }
 }
 
 #[inline(always)]
@@ -64,6 +65,22 @@ fn on_words(store: &mut Store, operation: Builtin, left: i64, right: i64) -> Opt
         _ => None,
     };
     Some(store.int(number?))
+}
+
+/// The operations that are kept out of the machine's loop.
+fn rarer_on_words(store: &mut Store, operation: Builtin, left: i64, right: i64) -> Option<Term> {
+    let places = || u32::try_from(right).ok().filter(|&places| places < i64::BITS);
+    let number = match operation {
+        Builtin::Divides => return Some(store.bool(right.checked_rem(left)? == 0)),
+        Builtin::BitAnd => left & right,
+        Builtin::BitOr => left | right,
+        Builtin::BitXor => left ^ right,
+        Builtin::ShiftRight => left >> places()?,
+        Builtin::ShiftLeft => i64::try_from(i128::from(left) << places()?).ok()?,
+        Builtin::Power => left.checked_pow(places()?)?,
+        _ => return None,
+    };
+    Some(store.int(number))
 }
 
 /// Tries a symbol's built-in on the first registers, which hold its arguments or the `whole` term.

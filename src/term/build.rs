@@ -1,13 +1,13 @@
 //! Making terms: canonical modulo axioms, or raw.
 
-use num_bigint::{BigInt, BigUint, Sign};
+use num_bigint::{BigUint, Sign};
 use num_traits::One;
 use smallvec::SmallVec;
 
 use super::node::{Header, Shape};
 use super::{Store, Term};
 use crate::syntax::deep;
-use crate::theory::{Expr, SortId, SymbolId, Variable};
+use crate::theory::{Expr, SortId, SymbolId, Variable, digits};
 
 impl Store {
     /// Applies an operator to canonical arguments, and gives the canonical form: flattened, sorted, without
@@ -31,7 +31,7 @@ impl Store {
             _ if axioms.assoc => self.list(symbol, arguments),
             [base] if axioms.iter => self.tower(symbol, &BigUint::one(), base),
             [number] if self.sign(number) == Some(Sign::Plus) => {
-                self.big_int(&-BigInt::from(self.magnitude(number)))
+                self.integer(&-self.as_integer(number).unwrap_or_default())
             }
             [left, right] if axioms.left_identity && self.is_identity(symbol, left) => right,
             [left, right] if axioms.right_identity && self.is_identity(symbol, right) => left,
@@ -85,8 +85,9 @@ impl Store {
         }
         if Some(symbol) == self.signature.known.successor
             && self.sign(base).is_some_and(|sign| sign != Sign::Minus)
+            && let Some(number) = self.as_integer(base)
         {
-            return self.big_int(&(self.magnitude(base) + count).into());
+            return self.integer(&(number + digits::to_dashu(count)));
         }
         let (more, base) = self.split_tower(symbol, base);
         let normal = self.is_inert(symbol) && self.is_normal(base);

@@ -1,11 +1,12 @@
 //! Numbers, floats, strings, quoted identifiers and variables: the terms that carry data of their own.
 
+use dashu_int::{IBig, UBig};
 use num_bigint::{BigInt, BigUint, Sign};
 use num_traits::{One, ToPrimitive};
 
 use super::node::{Header, Shape};
 use super::{Store, Term};
-use crate::theory::{Expr, Literal, Module, Role, SortId, SymbolId, Variable};
+use crate::theory::{Expr, Literal, Module, Role, SortId, SymbolId, Variable, digits};
 
 const _: () = assert!(cfg!(target_endian = "little"), "the digits of numbers are read as bytes");
 
@@ -128,18 +129,36 @@ impl Store {
         node
     }
 
-    /// An integer too large to be unboxed, from its digits with the least first. Integers must be unboxed.
-    pub(crate) fn int_from_digits(&mut self, negative: bool, digits: &[u32]) -> Term {
-        let used = digits.iter().rposition(|&digit| digit != 0).map_or(0, |last| last + 1);
-        let header = self.int_headers[if negative { 0 } else { 2 }];
-        let node = self.open_blob(header.symbol(), header.sort(), true, 4 * used);
-        self.heap.extend_from_slice(bytemuck::cast_slice(&digits[..used]));
+    /// As [`Self::big_int`], for the numbers that arithmetic works on.
+    #[inline]
+    pub(crate) fn integer(&mut self, value: &IBig) -> Term {
+        i64::try_from(value).map(|word| self.int(word)).unwrap_or_else(|_| self.long_integer(value))
+    }
+
+    fn long_integer(&mut self, value: &IBig) -> Term {
+        let (sign, words) = value.as_sign_words();
+        let sign = if sign == dashu_int::Sign::Negative { Sign::Minus } else { Sign::Plus };
+        if !self.unboxed {
+            return self.big_int(&BigInt::from_biguint(sign, digits::magnitude(value)));
+        }
+        let digits: &[Term] = bytemuck::cast_slice(words);
+        let used = digits.strip_suffix(&[Term(0)]).unwrap_or(digits);
+        let header = self.int_headers[sign as usize];
+        let node = self.open_blob(header.symbol(), header.sort(), true, 4 * used.len());
+        self.heap.extend_from_slice(used);
         node
     }
 
-    /// The size of a boxed integer, with the least byte first.
-    pub(crate) fn magnitude_bytes(&self, term: Term) -> &[u8] {
-        self.blob_bytes(term)
+    /// As [`Self::as_int`], for arithmetic.
+    #[inline]
+    pub(crate) fn as_integer(&self, term: Term) -> Option<IBig> {
+        term.small().map(IBig::from).or_else(|| self.as_boxed_integer(term))
+    }
+
+    fn as_boxed_integer(&self, term: Term) -> Option<IBig> {
+        let sign = self.sign(term)?;
+        let magnitude = IBig::from(UBig::from_le_bytes(self.blob_bytes(term)));
+        Some(if sign == Sign::Minus { -magnitude } else { magnitude })
     }
 
     pub(crate) fn big_int(&mut self, value: &BigInt) -> Term {
@@ -313,6 +332,12 @@ impl Store {
 
     /// What is left under `count` applications of the `iter` operator `symbol`, if the term has that many.
     pub(crate) fn peel(&mut self, symbol: SymbolId, term: Term, count: &BigUint) -> Option<Term> {
+        if self.symbol(term) == symbol
+            && let Some(number) = self.as_integer(term)
+        {
+            let rest = number - digits::to_dashu(count);
+            return (rest >= IBig::ZERO).then(|| self.integer(&rest));
+        }
         let (height, base) = self.split_tower(symbol, term);
         (height >= *count).then(|| self.tower(symbol, &(height - count), base))
     }
@@ -322,8 +347,8 @@ impl Store {
         if Some(self.symbol(term)) != self.signature.known.minus {
             return None;
         }
-        Some(match self.sign(term) {
-            Some(_) => self.big_int(&self.magnitude(term).into()),
+        Some(match self.as_integer(term) {
+            Some(number) => self.integer(&-number),
             None => self.word(term, 1),
         })
     }

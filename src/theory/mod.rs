@@ -2,6 +2,7 @@
 
 mod builtin;
 mod collapse;
+pub(crate) mod digits;
 mod expr;
 mod known;
 mod library;

@@ -1,66 +1,97 @@
 //! Conversions among fractions, floats and text.
 
-use num_bigint::{BigInt, BigUint, Sign};
-use num_rational::BigRational;
-use num_traits::{Signed, ToPrimitive, Zero};
+use dashu_int::ops::UnsignedAbs;
+use dashu_int::{IBig, Sign, UBig};
+use num_traits::Float;
 
-use super::number::lowest_terms;
+use super::fraction::Ratio;
+use super::number::{bits, is_negative};
 use super::value::Value;
 
 /// No float has more significant decimal digits than this.
 const MAX_DIGITS: usize = 1074;
 
+/// The least float above zero is two to this power.
+const LEAST_UNIT: i64 = -1074;
+
+/// The last place of the largest float is worth two to this power.
+const GREATEST_UNIT: i64 = 971;
+
 /// Rounds toward zero, as Maude does: `float(1/10)` is just below `0.1`.
-pub(super) fn fraction_to_float(exact: &BigRational) -> Option<Value> {
-    let nearest = exact.abs().to_f64()?;
-    let overshoots = match BigRational::from_float(nearest) {
-        Some(rounded) => rounded > exact.abs(),
-        None => exact.abs().to_integer().bits() <= f64::MAX_EXP as u64,
+pub(super) fn fraction_to_float(Ratio { numerator, denominator }: &Ratio) -> Option<Value> {
+    const PRECISION: i64 = f64::MANTISSA_DIGITS as i64;
+    if numerator.is_zero() {
+        return Value::float(0.0);
+    }
+    // The size is `mantissa` times two to the power `unit`. The first guess may leave one bit too many.
+    let unit = (bits(numerator) as i64 - bits(denominator) as i64 - PRECISION).max(LEAST_UNIT);
+    let places = unit.unsigned_abs() as usize;
+    let quotient =
+        if unit < 0 { (numerator << places) / denominator } else { numerator / (denominator << places) };
+    let mantissa = u64::try_from(quotient.unsigned_abs()).ok()?;
+    let (mantissa, unit) =
+        if mantissa >> PRECISION == 0 { (mantissa, unit) } else { (mantissa >> 1, unit + 1) };
+    let size = if unit > GREATEST_UNIT {
+        f64::INFINITY
+    } else {
+        // The leading bit of a full mantissa carries into the exponent, as the format wants.
+        f64::from_bits((((unit - LEAST_UNIT) as u64) << (PRECISION - 1)) + mantissa)
     };
-    let size = if overshoots { nearest.next_down() } else { nearest };
-    Value::float(if exact.is_negative() { -size } else { size })
+    Value::float(if is_negative(numerator) { -size } else { size })
 }
 
-fn radix(base: &BigInt) -> Option<u32> {
-    base.to_u32().filter(|base| (2..=36).contains(base))
+/// The exact value of a finite float.
+pub(super) fn float_to_fraction(x: f64) -> Option<Ratio> {
+    if x == 0.0 {
+        return Some(IBig::ZERO.into());
+    }
+    let (mantissa, unit, sign) = x.is_finite().then(|| x.integer_decode())?;
+    let zeros = mantissa.trailing_zeros();
+    let (odd, unit) = (IBig::from(mantissa >> zeros) * sign, i32::from(unit) + zeros as i32);
+    let (up, down) = (unit.max(0) as usize, (-unit).max(0) as usize);
+    Some(Ratio { numerator: odd << up, denominator: IBig::ONE << down })
 }
 
-pub(super) fn spell_fraction(number: &BigRational, base: &BigInt) -> Option<Value> {
+fn radix(base: &IBig) -> Option<u8> {
+    u8::try_from(base).ok().filter(|base| (2..=36).contains(base))
+}
+
+pub(super) fn spell_fraction(number: &Ratio, base: &IBig) -> Option<Value> {
     let base = radix(base)?;
-    let mut text = number.numer().to_str_radix(base);
+    let mut text = number.numerator.in_radix(base).to_string();
     if !number.is_integer() {
-        text = format!("{text}/{}", number.denom().to_str_radix(base));
+        text = format!("{text}/{}", number.denominator.in_radix(base));
     }
     Some(Value::String(text.into_bytes()))
 }
 
 /// Takes no plus sign, no white space and no leading zero.
-pub(super) fn parse_fraction(text: &[u8], base: &BigInt) -> Option<Value> {
+pub(super) fn parse_fraction(text: &[u8], base: &IBig) -> Option<Value> {
     let base = radix(base)?;
     if text == b"0" {
-        return Some(Value::Int(BigInt::ZERO));
+        return Some(Value::Int(IBig::ZERO));
     }
     let positive = |digits: &[u8]| {
         let is_plain = digits.iter().all(u8::is_ascii_alphanumeric) && *digits.first()? != b'0';
-        BigUint::parse_bytes(digits, base).filter(|_| is_plain)
+        UBig::from_str_radix(str::from_utf8(digits).ok().filter(|_| is_plain)?, base.into()).ok()
     };
-    let (sign, text) = text.strip_prefix(b"-").map_or((Sign::Plus, text), |rest| (Sign::Minus, rest));
+    let (sign, text) = text.strip_prefix(b"-").map_or((Sign::Positive, text), |rest| (Sign::Negative, rest));
     let mut parts = text.splitn(2, |&byte| byte == b'/');
-    let numerator = BigInt::from_biguint(sign, positive(parts.next()?)?);
+    let numerator = IBig::from_parts(sign, positive(parts.next()?)?);
     let denominator = positive(parts.next().unwrap_or(b"1"))?;
-    Some(lowest_terms(&numerator, &denominator.into()).into())
+    Some(Ratio::in_lowest_terms(&numerator, &denominator.into()).into())
 }
 
 /// The sign, the digits, and how many of them come before the point. A count of 0 asks for every digit.
-pub(super) fn to_decimal(x: f64, count: &BigInt) -> Option<Value> {
-    if count.is_negative() {
+pub(super) fn to_decimal(x: f64, count: &IBig) -> Option<Value> {
+    if is_negative(count) {
         return None;
     }
-    let kept = count.to_usize().map_or(MAX_DIGITS, |count| count.min(MAX_DIGITS));
+    let kept = usize::try_from(count).map_or(MAX_DIGITS, |count| count.min(MAX_DIGITS));
     let sign = i8::from(x > 0.0) - i8::from(x < 0.0);
     let (digits, point) = if x.is_infinite() {
         ("Infinity".to_owned(), 0)
-    } else if x.is_zero() {
+    } else if x == 0.0 {
         ("0".repeat(kept), 0)
     } else {
         let spelled = format!("{:.*e}", kept.checked_sub(1).unwrap_or(MAX_DIGITS), x.abs());

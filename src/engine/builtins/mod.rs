@@ -4,20 +4,21 @@
 mod conversion;
 mod copies;
 mod float;
-mod large;
+mod fraction;
+mod gcd;
 mod lexical;
 mod number;
+#[cfg(test)]
+mod tests;
 mod text;
 mod value;
 
-use num_rational::BigRational;
-use num_traits::ToPrimitive;
 use smallvec::SmallVec;
 
 use crate::term::{Store, Term};
 use crate::theory::mixfix::literal::{parse_float, spell_float};
 use crate::theory::{Builtin, SymbolId};
-pub(super) use large::on_large;
+use fraction::Ratio;
 pub(crate) use value::TooLarge;
 use value::{Operand, Outcome, Value};
 
@@ -68,6 +69,24 @@ pub(super) fn on_floats(store: &mut Store, builtin: Builtin, left: f64, right: f
     Some(store.bool(holds))
 }
 
+/// The result of a binary operator on integers or fractions, if it has one that is in normal form. This spares
+/// [`evaluate`] its search for what the operands are. Integers must be unboxed.
+pub(super) fn on_numbers(store: &mut Store, builtin: Builtin, left: Term, right: Term) -> Option<Term> {
+    let outcome = match (store.as_integer(left), store.as_integer(right)) {
+        (Some(left), Some(right)) => number::binary(builtin, &left, &right),
+        (whole_left, whole_right) => {
+            let ratio = |whole: Option<_>, term| whole.map(Ratio::from).or_else(|| Ratio::read(store, term));
+            fraction::binary(builtin, &ratio(whole_left, left)?, &ratio(whole_right, right)?)
+        }
+    };
+    match outcome.ok()?? {
+        Value::Bool(holds) => Some(store.bool(holds)),
+        Value::Int(number) => Some(store.integer(&number)),
+        Value::Fraction(ratio) => ratio.to_term(store).filter(|&fraction| store.is_normal(fraction)),
+        _ => None,
+    }
+}
+
 fn combine_numbers(
     store: &mut Store,
     builtin: Builtin,
@@ -100,7 +119,7 @@ fn combine_numbers(
 fn compute(builtin: Builtin, operands: &[Operand<'_>]) -> Outcome {
     use Operand::{Float, Fraction, Int, Qid, String};
     Ok(match (builtin, operands) {
-        (Builtin::Char, [Int(code)]) => code.to_u8().map(|code| Value::String(vec![code])),
+        (Builtin::Char, [Int(code)]) => u8::try_from(code).ok().map(|code| Value::String(vec![code])),
         (Builtin::Substring, [String(text), Int(start), Int(length)]) => text::substring(text, start, length),
         (Builtin::ModularPower, [Int(base), Int(power), Int(modulus)]) => {
             number::modular_power(base, power, modulus)
@@ -108,25 +127,27 @@ fn compute(builtin: Builtin, operands: &[Operand<'_>]) -> Outcome {
         (Builtin::ToFloat, [String(text)]) => {
             str::from_utf8(text).ok().and_then(parse_float).and_then(Value::float)
         }
-        (Builtin::ToFloat, [number]) => number.to_rational().as_ref().and_then(conversion::fraction_to_float),
-        (Builtin::ToRational, [Float(x)]) => BigRational::from_float(*x).map(Value::from),
+        (Builtin::ToFloat, [number]) => {
+            number.to_ratio().and_then(|exact| conversion::fraction_to_float(&exact))
+        }
+        (Builtin::ToRational, [Float(x)]) => conversion::float_to_fraction(*x).map(Value::from),
         (Builtin::ToRational, [String(text), Int(base)]) => conversion::parse_fraction(text, base),
         (Builtin::ToString, [Float(x)]) => Some(Value::String(spell_float(*x).into_bytes())),
         (Builtin::ToString, [Qid(name)]) => Some(Value::String(name.to_vec())),
         (Builtin::ToString, [number, Int(base)]) => {
-            number.to_rational().and_then(|number| conversion::spell_fraction(&number, base))
+            number.to_ratio().and_then(|number| conversion::spell_fraction(&number, base))
         }
         (Builtin::ToDecimal, [Float(x), Int(digits)]) => conversion::to_decimal(*x, digits),
         (_, [Int(n)]) => number::unary(builtin, n)?,
         (_, [Int(a), Int(b)]) => number::binary(builtin, a, b)?,
-        (_, [Fraction(q)]) => number::unary_fraction(builtin, q),
+        (_, [Fraction(q)]) => fraction::unary(builtin, q),
         (_, [Float(x)]) => float::unary(builtin, *x),
         (_, [Float(x), Float(y)]) => float::binary(builtin, *x, *y),
         (_, [String(text)]) => text::unary(builtin, text),
         (_, [String(a), String(b)]) => text::binary(builtin, a, b)?,
         (_, [String(text), String(wanted), Int(from)]) => text::find(builtin, text, wanted, from),
-        (_, [p, q]) => match (p.to_rational(), q.to_rational()) {
-            (Some(p), Some(q)) => number::binary_fraction(builtin, &p, &q)?,
+        (_, [p, q]) => match (p.to_ratio(), q.to_ratio()) {
+            (Some(p), Some(q)) => fraction::binary(builtin, &p, &q)?,
             _ => None,
         },
         _ => None,

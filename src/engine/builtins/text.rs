@@ -1,8 +1,10 @@
 //! Operations on strings, which are bytes, and the spelling of quoted identifiers.
 
-use num_bigint::BigInt;
-use num_traits::{Signed, ToPrimitive};
+use std::cmp::Ordering;
 
+use dashu_int::IBig;
+
+use super::number::is_negative;
 use super::value::{Outcome, TooLarge, Value, comparison};
 use crate::theory::Builtin;
 
@@ -23,25 +25,30 @@ pub(super) fn binary(builtin: Builtin, a: &[u8], b: &[u8]) -> Outcome {
     match builtin {
         Builtin::Add if a.len() + b.len() > MAX_BYTES => Err(TooLarge::String),
         Builtin::Add => Ok(Some(Value::String([a, b].concat()))),
-        // Maude compares signed bytes, so what is not ASCII comes first.
-        _ => {
-            Ok(comparison(builtin, a.iter().map(|a| a.cast_signed()).cmp(b.iter().map(|b| b.cast_signed()))))
-        }
+        _ => Ok(comparison(builtin, order(a, b))),
     }
 }
 
-/// An offset too large for a machine word is past the end of any string.
-fn offset(n: &BigInt) -> Option<usize> {
-    (!n.is_negative()).then(|| n.to_usize().unwrap_or(usize::MAX))
+/// Maude compares signed bytes, so what is not ASCII comes first.
+fn order(a: &[u8], b: &[u8]) -> Ordering {
+    const BLOCK: usize = 32;
+    let blocks = a.as_chunks::<BLOCK>().0.iter().zip(b.as_chunks::<BLOCK>().0);
+    let same = BLOCK * blocks.take_while(|(a, b)| a == b).count();
+    a[same..].iter().map(|a| a.cast_signed()).cmp(b[same..].iter().map(|b| b.cast_signed()))
 }
 
-pub(super) fn substring(text: &[u8], start: &BigInt, length: &BigInt) -> Option<Value> {
+/// An offset too large for a machine word is past the end of any string.
+fn offset(n: &IBig) -> Option<usize> {
+    (!is_negative(n)).then(|| usize::try_from(n).unwrap_or(usize::MAX))
+}
+
+pub(super) fn substring(text: &[u8], start: &IBig, length: &IBig) -> Option<Value> {
     let rest = text.get(offset(start)?..).unwrap_or_default();
     Some(Value::String(rest[..offset(length)?.min(rest.len())].to_vec()))
 }
 
 /// The first occurrence that starts at `from` or later; backward, the last that starts there or earlier.
-pub(super) fn find(builtin: Builtin, text: &[u8], wanted: &[u8], from: &BigInt) -> Option<Value> {
+pub(super) fn find(builtin: Builtin, text: &[u8], wanted: &[u8], from: &IBig) -> Option<Value> {
     let from = offset(from)?;
     let found = match builtin {
         Builtin::Find => {

@@ -1,12 +1,13 @@
 //! The data that built-ins read from terms, and the results that they turn back into terms.
 
+use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::fmt;
 
-use num_bigint::BigInt;
-use num_rational::BigRational;
+use dashu_int::IBig;
 
 use super::copies;
+use super::fraction::Ratio;
 use super::number::{MAX_BITS, MAX_RANDOM_INDEX};
 use super::text::MAX_BYTES;
 use crate::term::{Store, Term};
@@ -34,9 +35,9 @@ impl fmt::Display for TooLarge {
 pub(super) type Outcome = Result<Option<Value>, TooLarge>;
 
 pub(super) enum Operand<'a> {
-    Int(BigInt),
+    Int(IBig),
     /// In lowest terms, and not an integer.
-    Fraction(BigRational),
+    Fraction(Ratio),
     Float(f64),
     String(&'a [u8]),
     Qid(&'a [u8]),
@@ -57,17 +58,14 @@ impl<'a> Operand<'a> {
     }
 
     fn read_number(store: &Store, term: Term) -> Option<Self> {
-        if store.is_fraction(term) {
-            let part = |index| store.as_int(store.argument(term, index));
-            return Some(Self::Fraction(BigRational::new_raw(part(0)?, part(1)?)));
-        }
-        store.as_int(term).or_else(|| copies::read(store, term)).map(Self::Int)
+        let whole = store.as_integer(term).or_else(|| copies::read(store, term));
+        whole.map(Self::Int).or_else(|| Ratio::read(store, term).map(Self::Fraction))
     }
 
-    pub(super) fn to_rational(&self) -> Option<BigRational> {
+    pub(super) fn to_ratio(&self) -> Option<Cow<'_, Ratio>> {
         match self {
-            Self::Int(whole) => Some(whole.clone().into()),
-            Self::Fraction(fraction) => Some(fraction.clone()),
+            Self::Int(whole) => Some(Cow::Owned(whole.clone().into())),
+            Self::Fraction(fraction) => Some(Cow::Borrowed(fraction)),
             _ => None,
         }
     }
@@ -75,9 +73,9 @@ impl<'a> Operand<'a> {
 
 pub(super) enum Value {
     Bool(bool),
-    Int(BigInt),
+    Int(IBig),
     /// In lowest terms, and not an integer.
-    Fraction(BigRational),
+    Fraction(Ratio),
     Float(f64),
     String(Vec<u8>),
     Qid(Vec<u8>),
@@ -89,9 +87,9 @@ pub(super) enum Value {
     },
 }
 
-impl From<BigRational> for Value {
-    fn from(number: BigRational) -> Self {
-        if number.is_integer() { Self::Int(number.into_raw().0) } else { Self::Fraction(number) }
+impl From<Ratio> for Value {
+    fn from(number: Ratio) -> Self {
+        if number.is_integer() { Self::Int(number.numerator) } else { Self::Fraction(number) }
     }
 }
 
@@ -106,10 +104,7 @@ impl Value {
         Some(match self {
             Self::Bool(value) => store.bool(value),
             Self::Int(value) => copies::integer(store, kind, &value)?,
-            Self::Fraction(value) => {
-                let (numerator, denominator) = (store.big_int(value.numer()), store.big_int(value.denom()));
-                store.fraction(numerator, denominator)?
-            }
+            Self::Fraction(value) => value.to_term(store)?,
             Self::Float(value) => store.float(value),
             Self::String(text) => store.string(store.signature().texts_in(Role::Strings, kind)?, &text),
             Self::Qid(name) => store.qid(store.signature().texts_in(Role::Qids, kind)?, &name),

@@ -225,9 +225,12 @@ impl<'a> Compiler<'a> {
         let is_quick = match operation {
             B::Equal | B::NotEqual => plain_truth(),
             B::Successor => unboxed && by.is_some(),
-            B::Less | B::LessOrEqual | B::Greater | B::GreaterOrEqual => on_numbers && plain_truth(),
+            B::Less | B::LessOrEqual | B::Greater | B::GreaterOrEqual | B::Divides => {
+                on_numbers && plain_truth()
+            }
             B::Add | B::Subtract | B::Multiply | B::Quotient | B::Remainder | B::Divide => on_numbers,
-            B::Distance | B::Min | B::Max | B::Gcd | B::Fraction => on_numbers,
+            B::Distance | B::Min | B::Max | B::Gcd | B::Lcm | B::Fraction | B::Power => on_numbers,
+            B::BitAnd | B::BitOr | B::BitXor | B::ShiftLeft | B::ShiftRight => on_numbers,
             _ => false,
         };
         if !is_quick {

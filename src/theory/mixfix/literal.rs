@@ -5,10 +5,7 @@ use std::fmt::Write;
 use num_bigint::{BigInt, BigUint};
 use smallvec::SmallVec;
 
-use crate::theory::{Role, Signature, SymbolId};
-
-/// Up to this many digits are converted one by one.
-const FEW_DIGITS: usize = 2000;
+use crate::theory::{Role, Signature, SymbolId, digits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum LiteralType {
@@ -70,13 +67,8 @@ pub(super) fn integer(text: &str) -> BigInt {
     }
 }
 
-/// Converts by halves, since digit by digit takes quadratic time.
-pub(super) fn natural(digits: &str) -> BigUint {
-    if digits.len() <= FEW_DIGITS {
-        return digits.parse().unwrap_or_default();
-    }
-    let (high, low) = digits.split_at(digits.len() / 2);
-    natural(high) * BigUint::from(10u8).pow(low.len() as u32) + natural(low)
+pub(super) fn natural(text: &str) -> BigUint {
+    digits::magnitude(&text.parse().unwrap_or_default())
 }
 
 /// Reads a float token: digits with a point, an exponent or both, or `Infinity`, after an optional sign.

@@ -9,7 +9,7 @@ use super::{Place, Renderer, Wrap, push_display};
 use crate::theory::known::NumberCopy;
 use crate::theory::mixfix::literal::LiteralType;
 use crate::theory::mixfix::{Tree, View, literal};
-use crate::theory::{SortId, SymbolId};
+use crate::theory::{SortId, SymbolId, digits};
 
 impl<T: Tree> Renderer<'_, T> {
     pub(super) fn leaf(&mut self, leaf: &View, place: Place) {
@@ -18,7 +18,8 @@ impl<T: Tree> Renderer<'_, T> {
             View::SmallInt(number) if self.options.number && number != 0 => push_display(text, number),
             View::SmallInt(number) => self.numeral(&number.into(), place),
             View::Int(ref number) if self.options.number && number.sign() != Sign::NoSign => {
-                push_display(text, number)
+                let minus = if number.sign() == Sign::Minus { "-" } else { "" };
+                push_display(text, format_args!("{minus}{}", digits::to_dashu(number.magnitude())))
             }
             View::Int(ref number) => self.numeral(number, place),
             View::Float(value) => text.push_str(&literal::spell_float(value)),
