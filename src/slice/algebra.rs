@@ -24,6 +24,7 @@ pub(super) struct Algebra<'a> {
     pub(super) mode: Mode,
     /// For each symbol, whether a membership can apply at it.
     pub(super) has_memberships: Vec<bool>,
+    pub(super) has_any_membership: bool,
     /// Whether matching may apply memberships, unrecorded, to arguments that a strategy leaves unevaluated.
     pub(super) sorts_lazily: bool,
     pub(super) fillings: FxHashMap<(SymbolId, SortId), Option<Filling>>,
@@ -62,13 +63,15 @@ impl<'a> Algebra<'a> {
             }
         }
         let is_lazy = |(_, symbol): (_, &Symbol)| symbol.strategy.is_some() && symbol.builtin.is_none();
-        let sorts_lazily = has_memberships.contains(&true) && signature.symbols().any(is_lazy);
+        let has_any_membership = has_memberships.contains(&true);
+        let sorts_lazily = has_any_membership && signature.symbols().any(is_lazy);
         let (fillings, absorbing, unexplained, pool) = Default::default();
         Algebra {
             store,
             signature,
             mode,
             has_memberships,
+            has_any_membership,
             sorts_lazily,
             fillings,
             absorbing,

@@ -201,7 +201,7 @@ impl<'e> Opposition<'_, '_, 'e> {
     fn variable_clash(&self, variable: &'e Variable, term: Term) -> Option<Clash<'e>> {
         let store = &*self.algebra.store;
         // A replayed term may lack a sort that a membership gave it unrecorded, so that proves nothing.
-        if !store.has_sort(term, variable.sort) && !self.algebra.has_memberships.contains(&true) {
+        if !store.has_sort(term, variable.sort) && !self.algebra.has_any_membership {
             return Some(Clash::new(self.lacking(term, variable.sort), store.arity(term) == 0));
         }
         let value = self.value(variable).filter(|&value| !store.equal(value, term))?;

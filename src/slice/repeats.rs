@@ -14,9 +14,10 @@ use super::walk::Walker;
 use crate::term::Term;
 use crate::theory::StatementId;
 
-/// The lengths of the derivations that are remembered, and how many of them for one piece of a condition.
-const LENGTHS: Range<usize> = 2..256;
-const MOST: usize = 4096;
+/// The lengths of the derivations that are remembered, and of all of them together. A demand has a few nodes for
+/// each byte.
+const LENGTHS: Range<usize> = 2..4096;
+const TOTAL_LENGTH: usize = 1 << 20;
 
 struct Known {
     demand: Demand,
@@ -26,9 +27,12 @@ struct Known {
 /// By their events. `None` marks a derivation that has to be replayed.
 type Derivations<'a> = FxHashMap<&'a [u8], Option<Known>>;
 
-/// By statement and piece.
 #[derive(Default)]
-pub(super) struct Repeats<'a>(FxHashMap<(StatementId, usize), Derivations<'a>>);
+pub(super) struct Repeats<'a> {
+    /// By statement and piece.
+    derivations: FxHashMap<(StatementId, usize), Derivations<'a>>,
+    length: usize,
+}
 
 impl Walker<'_> {
     /// As [`Self::nested`] for a plain piece of which the whole result is needed.
@@ -41,8 +45,8 @@ impl Walker<'_> {
         if !LENGTHS.contains(&events.len()) {
             return self.nested(events, start, Demand::Whole);
         }
-        let (record, known) = (self.trace.record(), self.repeats.0.entry(piece).or_default());
-        let (bytes, is_full) = (record.bytes(events.clone()), known.len() >= MOST);
+        let (record, known) = (self.trace.record(), self.repeats.derivations.entry(piece).or_default());
+        let (bytes, is_full) = (record.bytes(events.clone()), self.repeats.length >= TOTAL_LENGTH);
         match known.get(bytes) {
             Some(Some(known)) => {
                 self.findings.count(&known.kept);
@@ -56,7 +60,8 @@ impl Walker<'_> {
         let demand = self.nested(events, start, Demand::Whole);
         let known =
             counts.map(|counts| Known { demand: demand.clone(), kept: self.findings.counted_since(counts) });
-        self.repeats.0.entry(piece).or_default().insert(bytes, known);
+        self.repeats.derivations.entry(piece).or_default().insert(bytes, known);
+        self.repeats.length += bytes.len();
         demand
     }
 }

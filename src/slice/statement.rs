@@ -184,6 +184,11 @@ impl<'a> Walker<'a> {
         }
         let attempt = self.replay.attempt(attempts.end - 1);
         let plan = self.replay.plan(attempt);
+        // Where memberships give sorts, the long way notes those that no step explains.
+        if plan.is_lossless && demand.is_whole() && !self.algebra.has_any_membership {
+            self.keep(step, Some(plan.statement));
+            return demand;
+        }
         let instance = Instance { plan, slots: self.replay.slots(attempt) };
         let (left, right) = (&plan.nodes[0], &plan.nodes[rhs]);
         let mut needs = Needs::from_elem(Demand::Free, plan.variables.len());

@@ -10,9 +10,10 @@ use std::sync::Arc;
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
-use super::event::{Event, LONG_PIECE, PIECE_HEADER, lengthen, read_number, write_term};
+use super::event::{Event, LONG_PIECE, PIECE_HEADER, lengthen, write_term};
 use super::plan::{Plan, Variant};
-use super::{Bindings, Effect, Extension, Recorder, SharedId, Trace};
+use super::record::Span;
+use super::{Bindings, Effect, Extension, Record, Recorder, SharedId, Trace};
 use crate::term::{Pin, Store, Term};
 use crate::theory::{Module, StatementId};
 
@@ -22,90 +23,6 @@ const LONG_BRACKET: usize = 256;
 /// hold a span.
 const SHORT_DERIVATION: usize = 200;
 const BETWEEN_CHECKPOINTS: usize = 4096;
-
-/// A long bracket or piece, from its first byte to just past its last.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Span {
-    pub(super) start: usize,
-    pub(super) end: usize,
-    pub(super) result: Option<Pin>,
-}
-
-/// Everything that was recorded. The trace of the run shares it with those nested in its steps.
-#[derive(Debug)]
-pub(crate) struct Record {
-    pub(crate) module: Arc<Module>,
-    pub(super) bytes: Vec<u8>,
-    pub(crate) plans: Vec<Plan>,
-    /// In order of their starts, once the log is finished.
-    spans: Vec<Span>,
-    pub(crate) shared: Vec<Range<usize>>,
-    /// Offsets outside every bracket, each with the state there.
-    pub(super) checkpoints: Vec<(usize, Pin)>,
-    /// The offsets outside every bracket at which the events of a rule step begin, its conditions first.
-    pub(super) turns: FixedBitSet,
-}
-
-impl Record {
-    pub(super) fn span(&self, start: usize) -> Span {
-        self.spans[self.spans.partition_point(|span| span.start < start)]
-    }
-
-    /// The events of the piece whose header ends at `start`.
-    #[inline]
-    pub(super) fn piece(&self, start: usize, length: u8) -> Range<usize> {
-        match length {
-            LONG_PIECE => start..self.span(start - PIECE_HEADER).end,
-            _ => start..start + usize::from(length),
-        }
-    }
-
-    pub(crate) fn bytes(&self, events: Range<usize>) -> &[u8] {
-        &self.bytes[events]
-    }
-
-    /// The statements that some events name, in conditions too, each once.
-    pub(crate) fn statements(&self, events: Range<usize>) -> Vec<StatementId> {
-        let statement = |event| match event {
-            Event::Statement(plan) => Some(self.plans[plan].statement),
-            _ => None,
-        };
-        let mut statements: Vec<StatementId> = self.events(events).filter_map(statement).collect();
-        statements.sort_unstable();
-        statements.dedup();
-        statements
-    }
-
-    /// Whether some events apply plain statements, and nothing else happens in them.
-    pub(crate) fn is_plain(&self, events: Range<usize>) -> bool {
-        self.events(events).all(|event| match event {
-            Event::Enter { long: false, .. } | Event::Leave => true,
-            Event::Statement(plan) => self.plans[plan].is_plain,
-            _ => false,
-        })
-    }
-
-    /// The events in a range, those of conditions too.
-    #[inline]
-    pub(super) fn events(&self, mut range: Range<usize>) -> impl Iterator<Item = Event> {
-        std::iter::from_fn(move || (!range.is_empty()).then(|| self.skim(&mut range.start)))
-    }
-
-    /// Reads an event without replaying it, and moves past its numbers. It goes into pieces.
-    #[inline(always)]
-    pub(super) fn skim(&self, at: &mut usize) -> Event {
-        let event = Event::read(&self.bytes, at);
-        let numbers = match event {
-            Event::Builtin | Event::Reuse(_) => 1,
-            Event::Statement(plan) => self.plans[plan].numbers(),
-            _ => 0,
-        };
-        for _ in 0..numbers {
-            read_number(&self.bytes, at);
-        }
-        event
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Opening {
@@ -269,7 +186,7 @@ impl Log {
     }
 
     /// Notes where the events of the rule that is about to be written began.
-    #[inline]
+    #[inline(never)]
     fn start_turn(&mut self) {
         let bracket = self.open[..self.written].first().map(|open| open.start);
         let start =
@@ -281,7 +198,7 @@ impl Log {
     }
 
     /// Writes an application or a refutation, and gives the index of its first piece among those pending.
-    #[inline]
+    #[inline(always)]
     fn write_statement(
         &mut self,
         store: &mut Store,
@@ -372,7 +289,7 @@ impl Recorder for Log {
         self.pending.truncate(staying);
     }
 
-    #[inline]
+    #[inline(always)]
     fn apply(&mut self, store: &mut Store, statement: StatementId, bindings: Bindings, extension: Extension) {
         let plan = self.plan(statement, Variant::of(extension));
         if self.open_pieces == 0 && matches!(self.record.plans[plan].effect, Effect::Rule(_)) {

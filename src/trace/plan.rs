@@ -127,6 +127,9 @@ pub(crate) struct Plan {
     pub(crate) in_tower: bool,
     /// Whether the two sides differ so that no slice can be the same before and after.
     pub(crate) progresses: bool,
+    /// Whether it progresses, reads nothing but its redex and loses none of that, so that all of its result needs
+    /// all of its redex.
+    pub(crate) is_lossless: bool,
     /// Whether it is an unconditional equation that progresses, over free operators and sorts with no subsorts.
     pub(super) is_plain: bool,
     pub(crate) slots: usize,
@@ -176,6 +179,8 @@ impl Plan {
             && !statement.owise;
         let mut uses = vec![0usize; variables.len()];
         nodes[..matched].iter().filter(|n| n.form == Form::Variable).for_each(|n| uses[n.slot] += 1);
+        let is_read = |slot: usize| uses[slot] > 1 || nodes[matched..].iter().any(|node| node.slot == slot);
+        let is_lossless = progresses && pieces.is_empty() && !statement.owise && (0..uses.len()).all(is_read);
         let mut planner = Planner {
             signature,
             nodes: &nodes,
@@ -198,6 +203,7 @@ impl Plan {
             effect,
             owise: statement.owise,
             progresses,
+            is_lossless,
             is_plain,
             slots: variables.len() + matched + usize::from(in_tower),
             variables: variables.iter().zip(&uses).map(slot).collect(),
