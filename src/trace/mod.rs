@@ -10,6 +10,7 @@ pub(crate) mod file;
 mod flatten;
 mod log;
 mod plan;
+mod planner;
 mod record;
 mod recorder;
 mod replay;
