@@ -103,3 +103,11 @@ fn rules_keep_their_turns_unless_they_are_cleared() {
         rew a .";
     assert_eq!(run(spec, &[]).results(), ["S: b", "S: b", "S: c"]);
 }
+
+#[test]
+fn a_variable_at_the_end_of_a_list_may_take_a_one_sided_identity_and_leave_the_rest() {
+    let spec = "mod M is sort S . ops a b e : -> S . op u : S S -> S [assoc right id: e] .
+        rl u(a, b, X:S) => X:S . endm search u(a, b, b) =>1 X:S .";
+    let printed = run(spec, &[]).success();
+    assert!(printed.contains("X:S --> u(e, b)\n") && printed.contains("X:S --> b\n"), "{printed}");
+}

@@ -429,6 +429,9 @@ impl<'a> Compiler<'a> {
             };
             places.contains(pattern) && rhs.variables().filter(|&other| other == variable).count() == 1
         };
-        (usage.first_only || usage.rhs.is_some_and(is_put_back)).then_some(variable.sort)
+        // A one-sided identity that is put back may stay, where the extension would have left nothing.
+        let axioms = self.store.axioms(symbol);
+        let is_regular = axioms.left_identity == axioms.right_identity;
+        (usage.first_only || (is_regular && usage.rhs.is_some_and(is_put_back))).then_some(variable.sort)
     }
 }
