@@ -77,17 +77,16 @@ pub(super) fn binary(builtin: Builtin, p: &Ratio, q: &Ratio) -> Outcome {
     }
     // Over a common denominator, each of the rest is the operation on integers.
     let (a, b) = (product(&p.numerator, &q.denominator)?, product(&q.numerator, &p.denominator)?);
-    let result = || number::binary(builtin, &a, &b);
     match builtin {
         Builtin::Add | Builtin::Subtract | Builtin::Remainder | Builtin::Gcd | Builtin::Lcm => {
-            match result()? {
+            match number::binary(builtin, a, b)? {
                 Some(Value::Int(numerator)) => over_both(numerator),
                 _ => Ok(None),
             }
         }
         Builtin::Min => Ok(Some(if a <= b { p } else { q }.clone().into())),
         Builtin::Max => Ok(Some(if a >= b { p } else { q }.clone().into())),
-        Builtin::Fraction | Builtin::Quotient | Builtin::Divides => result(),
+        Builtin::Fraction | Builtin::Quotient | Builtin::Divides => number::binary(builtin, a, b),
         _ => Ok(comparison(builtin, a.cmp(&b))),
     }
 }

@@ -7,10 +7,8 @@
 use dashu_int::IBig;
 use dashu_int::ops::{Abs, BitTest, DivRem, Gcd};
 
-use super::number::is_negative;
-
 /// Up to this many bits, the library's quadratic algorithm is the faster.
-const FEW_BITS: usize = 100_000;
+const FEW_BITS: usize = 200_000;
 
 /// Numbers of this many bits, and the factors that they lead to, fit in an `i128`.
 const WORD_BITS: usize = 126;
@@ -26,7 +24,9 @@ pub(super) fn gcd_halving_above(few_bits: usize, a: &IBig, b: &IBig) -> IBig {
     if a.bit_len().min(b.bit_len()) <= few_bits {
         return a.gcd(b).into();
     }
-    let [large, small] = halve(a.abs(), b.abs()).map(|row| row.value);
+    let dropped = a.bit_len().max(b.bit_len()) / 2;
+    let [large, small] = halve_above(dropped, [&a.abs(), &b.abs()]).map(|row| row.value);
+    // The division makes sure of progress, and does the work where one number is much the shorter.
     if small.is_zero() { large } else { gcd_halving_above(few_bits, &small, &(large % &small)) }
 }
 
@@ -34,6 +34,14 @@ pub(super) fn gcd_halving_above(few_bits: usize, a: &IBig, b: &IBig) -> IBig {
 struct Row {
     value: IBig,
     factors: [IBig; 2],
+}
+
+impl Row {
+    /// Of a row that began with the values of two others: the same number in terms of what those began with.
+    fn after(self, [first, second]: &[Row; 2]) -> Row {
+        let [x, y] = &self.factors;
+        Row { factors: [0, 1].map(|at| x * &first.factors[at] + y * &second.factors[at]), value: self.value }
+    }
 }
 
 fn sorted([first, second]: [Row; 2]) -> [Row; 2] {
@@ -54,9 +62,9 @@ fn halve(a: IBig, b: IBig) -> [Row; 2] {
     while rows[1].value.bit_len() > goal {
         let now = rows[0].value.bit_len();
         let dropped = now - (2 * (now - goal)).min(goal);
-        let steps = halve(&rows[0].value >> dropped, &rows[1].value >> dropped);
-        let next = sorted(steps.map(|step| combine(&step.factors, &rows)));
-        rows = if next[0].value < rows[0].value { next } else { divide(rows) };
+        let steps = halve_above(dropped, [&rows[0].value, &rows[1].value]);
+        rows =
+            if steps[0].value < rows[0].value { steps.map(|step| step.after(&rows)) } else { divide(rows) };
     }
     rows
 }
@@ -70,15 +78,15 @@ fn halve_words(a: i128, b: i128, goal: usize) -> [Row; 2] {
     [large, small].map(|[value, x, y]| Row { value: value.into(), factors: [x.into(), y.into()] })
 }
 
-/// The sum of these multiples of two rows, or its negation.
-fn combine([x, y]: &[IBig; 2], [first, second]: &[Row; 2]) -> Row {
-    let value = x * &first.value + y * &second.value;
-    let factors = [0, 1].map(|at| x * &first.factors[at] + y * &second.factors[at]);
-    if is_negative(&value) {
-        Row { value: -value, factors: factors.map(|factor| -factor) }
-    } else {
-        Row { value, factors }
-    }
+/// Takes the steps that halve what is left of two numbers without their `dropped` lowest bits.
+fn halve_above(dropped: usize, numbers: [&IBig; 2]) -> [Row; 2] {
+    let [a, b] = numbers.map(|number| number >> dropped);
+    let low = [numbers[0] - (&a << dropped), numbers[1] - (&b << dropped)];
+    sorted(halve(a, b).map(|Row { value, factors }| {
+        let value = (value << dropped) + &factors[0] * &low[0] + &factors[1] * &low[1];
+        let sign = value.sign();
+        Row { value: value * sign, factors: factors.map(|factor| factor * sign) }
+    }))
 }
 
 /// One step of Euclid's algorithm.

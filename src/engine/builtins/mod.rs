@@ -49,7 +49,7 @@ pub(super) fn evaluate(
         [first, second, third] => on_operands!(first second third),
         _ => None,
     };
-    let result = value.and_then(|value| value.into_term(store, symbol));
+    let result = value.and_then(|value| value.into_term(store, symbol, arguments));
     // A fraction in lowest terms is its own value, and so is a negative number of a copy.
     let is_same = |&result: &Term| {
         store.symbol(result) == symbol
@@ -73,7 +73,7 @@ pub(super) fn on_floats(store: &mut Store, builtin: Builtin, left: f64, right: f
 /// [`evaluate`] its search for what the operands are. Integers must be unboxed.
 pub(super) fn on_numbers(store: &mut Store, builtin: Builtin, left: Term, right: Term) -> Option<Term> {
     let outcome = match (store.as_integer(left), store.as_integer(right)) {
-        (Some(left), Some(right)) => number::binary(builtin, &left, &right),
+        (Some(left), Some(right)) => number::binary(builtin, left, right),
         (whole_left, whole_right) => {
             let ratio = |whole: Option<_>, term| whole.map(Ratio::from).or_else(|| Ratio::read(store, term));
             fraction::binary(builtin, &ratio(whole_left, left)?, &ratio(whole_right, right)?)
@@ -111,7 +111,9 @@ fn combine_numbers(
             _ => None,
         };
     }
-    let Some(total) = total.and_then(|total| total.into_term(store, symbol)) else { return Ok(None) };
+    let Some(total) = total.and_then(|total| total.into_term(store, symbol, elements)) else {
+        return Ok(None);
+    };
     others.push(total);
     Ok(Some(if others.len() == 1 { total } else { store.make(symbol, &others) }))
 }
@@ -139,7 +141,7 @@ fn compute(builtin: Builtin, operands: &[Operand<'_>]) -> Outcome {
         }
         (Builtin::ToDecimal, [Float(x), Int(digits)]) => conversion::to_decimal(*x, digits),
         (_, [Int(n)]) => number::unary(builtin, n)?,
-        (_, [Int(a), Int(b)]) => number::binary(builtin, a, b)?,
+        (_, [Int(a), Int(b)]) => number::binary(builtin, a.clone(), b.clone())?,
         (_, [Fraction(q)]) => fraction::unary(builtin, q),
         (_, [Float(x)]) => float::unary(builtin, *x),
         (_, [Float(x), Float(y)]) => float::binary(builtin, *x, *y),

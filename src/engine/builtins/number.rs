@@ -48,34 +48,36 @@ pub(super) fn unary(builtin: Builtin, n: &IBig) -> Outcome {
     })))
 }
 
-pub(super) fn binary(builtin: Builtin, a: &IBig, b: &IBig) -> Outcome {
+/// Takes the numbers, so that a long result can reuse the memory of one.
+pub(super) fn binary(builtin: Builtin, a: IBig, b: IBig) -> Outcome {
     Ok(Some(Value::Int(match builtin {
         Builtin::Add => a + b,
         Builtin::Subtract => a - b,
-        Builtin::Multiply => product(a, b)?,
+        Builtin::Multiply => within_limit(bits(&a) + bits(&b)).map(|()| a * b)?,
         Builtin::Quotient if !b.is_zero() => a / b,
         Builtin::Remainder if !b.is_zero() => a % b,
-        Builtin::Fraction if !b.is_zero() => return Ok(Some(Ratio::in_lowest_terms(a, b).into())),
-        Builtin::Distance if !is_negative(a) && !is_negative(b) => (a - b).abs(),
-        Builtin::Power => return Ok(power(a, b)?.map(Value::Int)),
-        Builtin::Gcd => gcd(a, b),
-        Builtin::Lcm => lcm(a, b)?,
-        Builtin::Min => a.min(b).clone(),
-        Builtin::Max => a.max(b).clone(),
+        Builtin::Fraction if !b.is_zero() => return Ok(Some(Ratio::in_lowest_terms(&a, &b).into())),
+        Builtin::Distance if !is_negative(&a) && !is_negative(&b) => (a - b).abs(),
+        Builtin::Power => return Ok(power(&a, &b)?.map(Value::Int)),
+        Builtin::Gcd => gcd(&a, &b),
+        Builtin::Lcm => lcm(&a, &b)?,
+        Builtin::Min => a.min(b),
+        Builtin::Max => a.max(b),
         Builtin::BitAnd => a & b,
         Builtin::BitOr => a | b,
         Builtin::BitXor => a ^ b,
-        Builtin::ShiftRight if !is_negative(b) => {
-            a >> usize::try_from(b).unwrap_or(usize::MAX).min(a.bit_len())
+        Builtin::ShiftRight if !is_negative(&b) => {
+            let places = usize::try_from(&b).unwrap_or(usize::MAX).min(a.bit_len());
+            a >> places
         }
-        Builtin::ShiftLeft if a.is_zero() && !is_negative(b) => IBig::ZERO,
+        Builtin::ShiftLeft if a.is_zero() && !is_negative(&b) => IBig::ZERO,
         Builtin::ShiftLeft => {
-            let Some(places) = exponent(b) else { return Ok(None) };
-            within_limit(bits(a) + places as u64)?;
+            let Some(places) = exponent(&b) else { return Ok(None) };
+            within_limit(bits(&a) + places as u64)?;
             a << places
         }
-        Builtin::Divides if !a.is_zero() => return Ok(Some(Value::Bool(b.is_multiple_of(a)))),
-        _ => return Ok(comparison(builtin, a.cmp(b))),
+        Builtin::Divides if !a.is_zero() => return Ok(Some(Value::Bool(b.is_multiple_of(&a)))),
+        _ => return Ok(comparison(builtin, a.cmp(&b))),
     })))
 }
 

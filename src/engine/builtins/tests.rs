@@ -27,7 +27,7 @@ fn integer(rng: &mut Rng) -> BigInt {
         0 => BigInt::from(rng.u8(..70)),
         1 => (BigInt::from(1) << [0, 30, 31, 32, 63, 64, 127, 128, 192][rng.usize(..9)]) + rng.i8(-1..=1),
         _ => {
-            let length = [1, 4, 8, 9, 16, 40, 150][rng.usize(..7)];
+            let length = if rng.u8(..50) == 0 { 515 } else { [1, 4, 8, 9, 16, 40, 150][rng.usize(..7)] };
             of_bytes(rng, length)
         }
     };
@@ -192,6 +192,27 @@ fn halving_finds_the_greatest_common_divisor() {
             (a, b) = (&a * quotient + b, a);
         }
         assert_eq!(theirs(&gcd_halving_above(64, &ours(&a), &ours(&b))), common, "{a} {b}");
+    }
+}
+
+#[test]
+fn joined_and_cut_strings_equal_those_written_out() {
+    let scope = scope("fmod M is pr STRING . endfm");
+    let (mut store, bytes) = (Store::new(&scope.module), b"abcdefghij");
+    let symbol = scope.expr("\"\"").symbol(&scope.module.signature);
+    let whole = store.string(symbol, bytes);
+    for end in 0..=bytes.len() {
+        for middle in 0..=end {
+            let [left, right] = [0..middle, middle..end].map(|part| store.substring(symbol, whole, part));
+            let joined = store.concatenation(symbol, left, right);
+            for (made, wanted) in [(right, &bytes[middle..end]), (joined, &bytes[..end])] {
+                let wanted = store.string(symbol, wanted);
+                assert!(
+                    store.equal(made, wanted) && store.sort(made) == store.sort(wanted),
+                    "{middle} {end}"
+                );
+            }
+        }
     }
 }
 

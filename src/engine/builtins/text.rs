@@ -24,7 +24,7 @@ pub(super) fn unary(builtin: Builtin, text: &[u8]) -> Option<Value> {
 pub(super) fn binary(builtin: Builtin, a: &[u8], b: &[u8]) -> Outcome {
     match builtin {
         Builtin::Add if a.len() + b.len() > MAX_BYTES => Err(TooLarge::String),
-        Builtin::Add => Ok(Some(Value::String([a, b].concat()))),
+        Builtin::Add => Ok(Some(Value::Concatenation)),
         _ => Ok(comparison(builtin, order(a, b))),
     }
 }
@@ -43,8 +43,8 @@ fn offset(n: &IBig) -> Option<usize> {
 }
 
 pub(super) fn substring(text: &[u8], start: &IBig, length: &IBig) -> Option<Value> {
-    let rest = text.get(offset(start)?..).unwrap_or_default();
-    Some(Value::String(rest[..offset(length)?.min(rest.len())].to_vec()))
+    let start = offset(start)?.min(text.len());
+    Some(Value::Substring(start..start + offset(length)?.min(text.len() - start)))
 }
 
 /// The first occurrence that starts at `from` or later; backward, the last that starts there or earlier.

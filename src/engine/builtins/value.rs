@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::fmt;
+use std::ops::Range;
 
 use dashu_int::IBig;
 
@@ -78,6 +79,10 @@ pub(super) enum Value {
     Fraction(Ratio),
     Float(f64),
     String(Vec<u8>),
+    /// Of the two arguments. This and the next are copied within the store, which spares a long string a detour.
+    Concatenation,
+    /// These bytes of the first argument.
+    Substring(Range<usize>),
     Qid(Vec<u8>),
     NotFound,
     Decimal {
@@ -99,14 +104,17 @@ impl Value {
     }
 
     /// The result of the operator `symbol`, or `None` if the module lacks a constructor that it needs.
-    pub(super) fn into_term(self, store: &mut Store, symbol: SymbolId) -> Option<Term> {
+    pub(super) fn into_term(self, store: &mut Store, symbol: SymbolId, arguments: &[Term]) -> Option<Term> {
         let kind = store.signature().symbol(symbol).range;
+        let strings = |store: &Store| store.signature().texts_in(Role::Strings, kind);
         Some(match self {
             Self::Bool(value) => store.bool(value),
             Self::Int(value) => copies::integer(store, kind, &value)?,
             Self::Fraction(value) => value.to_term(store)?,
             Self::Float(value) => store.float(value),
-            Self::String(text) => store.string(store.signature().texts_in(Role::Strings, kind)?, &text),
+            Self::String(text) => store.string(strings(store)?, &text),
+            Self::Concatenation => store.concatenation(strings(store)?, arguments[0], arguments[1]),
+            Self::Substring(bytes) => store.substring(strings(store)?, arguments[0], bytes),
             Self::Qid(name) => store.qid(store.signature().texts_in(Role::Qids, kind)?, &name),
             Self::NotFound => store.constant(store.signature().builtin_in(Builtin::NotFound, kind)?),
             Self::Decimal { sign, digits, point } => {
