@@ -23,7 +23,7 @@ const COMPARED: usize = 64;
 pub(super) enum Difference {
     /// Their silhouettes differ.
     Plain,
-    /// With other numbers in them, they might not.
+    /// With other numbers in them they might not, or they were too large to tell.
     InNumbers,
 }
 

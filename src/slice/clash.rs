@@ -309,8 +309,14 @@ impl<'e> Opposition<'_, '_, 'e> {
     /// A clash under which the term also stays one element.
     fn element_clash(&mut self, pattern: &'e Expr, element: Term) -> Option<Clash<'e>> {
         let clash = self.clash(pattern, element, false)?;
-        let collapses = self.algebra.store.axioms(self.algebra.store.symbol(element)).can_collapse();
-        Some(if collapses { Clash { demand: Demand::Whole, ..clash } } else { clash })
+        let axioms = self.algebra.store.axioms(self.algebra.store.symbol(element));
+        let demand = match clash.demand {
+            _ if axioms.can_collapse() => Demand::Whole,
+            // With its gaps empty, another collection could shrink to one that merges into this.
+            demand if axioms.assoc => self.algebra.union(demand, &self.top(element), element),
+            demand => demand,
+        };
+        Some(Clash { demand, ..clash })
     }
 
     fn fence(&mut self, pattern: &'e Expr, term: Term) -> Demand {

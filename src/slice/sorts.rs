@@ -233,7 +233,9 @@ impl Algebra<'_> {
     /// symbols, so all have one declaration if those two have.
     fn narrows_alike(&self, demand: &Demand, [first, last]: [Term; 2], multiset: Term, sort: SortId) -> bool {
         let (Demand::Node(node), symbol) = (demand, self.store.symbol(first)) else { return false };
-        symbol == self.store.symbol(last)
+        let is_sorted = self.store.is_normal(multiset) || !self.store.may_be_raw(multiset);
+        is_sorted
+            && symbol == self.store.symbol(last)
             && self.store.has_sort(multiset, sort)
             && self.signature.symbol(symbol).declarations.len() == 1
             && !self.store.is_arranged(symbol)

@@ -66,8 +66,7 @@ impl Algebra<'_> {
             gap.iter().any(|node| node.slot == variable.slot)
                 && gap.iter().filter(|node| takes_many(node)).all(is_empty)
         };
-        let patterns =
-            step.plan.nodes.iter().filter(|node| node.symbol == symbol && node.slot < step.plan.slots);
+        let patterns = step.plan.patterns().iter().filter(|node| node.symbol == symbol);
         let mut gaps = patterns.flat_map(|node| {
             step.plan
                 .children(node)

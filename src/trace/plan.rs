@@ -190,20 +190,28 @@ impl Plan {
         }
     }
 
-    /// Whether the silhouettes of what was logged and of the subject settle how these slots were filled.
+    /// Whether the silhouettes of what was logged and of the subject settle what these slots hold, and where in the
+    /// subject each lies.
     pub(super) fn follows_from_silhouette(&self, store: &Store, slots: &[Term]) -> bool {
-        self.fetches.iter().all(|&fetch| match fetch {
-            Fetch::Argument { .. } | Fetch::Logged(_) | Fetch::Segments(_) => true,
-            Fetch::Peel(id) => !store.is_blurred(slots[self.nodes[id].slot]),
-            Fetch::Make(id) | Fetch::Remainder { of: id, .. } => {
-                let node = &self.nodes[id];
+        let peels_blurred =
+            |fetch: &Fetch| matches!(*fetch, Fetch::Peel(id) if store.is_blurred(slots[self.nodes[id].slot]));
+        let is_unordered = |node: &&Node| {
+            let axioms = store.axioms(node.symbol);
+            axioms.comm || axioms.idem
+        };
+        !self.fetches.iter().any(peels_blurred)
+            && self.patterns().iter().filter(is_unordered).all(|node| {
                 store.arranges_by_silhouette(
                     node.symbol,
                     &terms(self.children(node), slots),
                     slots[node.slot],
                 )
-            }
-        })
+            })
+    }
+
+    /// The nodes of the left-hand side and of the conditions' patterns, which come first.
+    pub(crate) fn patterns(&self) -> &[Node] {
+        &self.nodes[..self.slots - self.variables.len() - usize::from(self.in_tower)]
     }
 
     #[inline]

@@ -252,3 +252,26 @@ fn a_key_that_a_large_map_lacks_needs_every_key_and_no_value() {
     let text = summary(&spec.replace("SIZE", "10000"), &["--slice", "root"]);
     assert!(text.contains("10,000 × ") && text.contains("[owise]"), "{text}");
 }
+
+#[test]
+fn a_loop_is_not_looked_up_where_large_numbers_decide_which_argument_a_variable_takes() {
+    for axioms in ["comm", "assoc comm"] {
+        let spec = format!(
+            "mod M is pr NAT . sorts Pair State . subsort Nat < Pair . op p : Pair Pair -> Pair [{axioms}] .
+            op go : Nat Nat -> State . ops packed ready : Pair -> State . vars X Y : Nat .
+            rl go(X, Y) => packed(p(X, Y)) . rl packed(P:Pair) => ready(P:Pair) .
+            crl ready(p(X, Y)) => go(X + 2, Y) if X rem 2 = 0 . endm rew [6000] go(100, 1001) ."
+        );
+        let text = summary(&spec, &["--observe", "go(?, _)", "--mode", "data"]);
+        assert!(text.contains("  go(100, •)\n"), "{text}");
+    }
+}
+
+#[test]
+fn an_element_that_an_equation_fails_on_may_not_shrink_into_the_collection_around_it() {
+    let spec = "mod M is sorts S Box . ops a b e : -> S . op u : S S -> S [assoc comm] . op f : S -> S .
+        op v : S S -> S [assoc comm id: e] . ops one two three : S -> Box . var X : S .
+        eq f(v(a, X)) = a . eq f(X) = b [owise] . rl one(X) => one(u(X, X)) . rl one(X) => three(f(X)) . endm
+        rew [2] one(v(a, a)) .";
+    assert_eq!(listing(spec, &["--slice", "1", "--verify"]).lines().count(), 3);
+}
