@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::attributes::Attributes;
@@ -146,15 +147,13 @@ impl<'a> Parser<'a> {
     pub(crate) fn criterion(&self, tokens: &[Token], span: Span) -> Result<Vec<Criterion>, Diagnostic> {
         let input = Input::new(*self, tokens, Extras::Holes);
         let mut forest = derive(&input, 0..input.grammar.kinds, span)?.cheapest();
-        let mut criteria: Vec<Criterion> = Vec::new();
+        let mut holes_by_pattern = IndexMap::new();
         for _ in 0..MOST_CRITERION_READINGS {
             let mut reading = Reading::of(&mut forest);
-            let pattern = reading.pop();
-            if criteria.iter().all(|known| known.pattern != pattern) {
-                criteria.push(Criterion { pattern, observed: reading.observed, ignored: reading.ignored });
-            }
+            holes_by_pattern.entry(reading.pop()).or_insert((reading.observed, reading.ignored));
             if !forest.turn() {
-                return Ok(criteria);
+                let criterion = |(pattern, (observed, ignored))| Criterion { pattern, observed, ignored };
+                return Ok(holes_by_pattern.into_iter().map(criterion).collect());
             }
         }
         Err(Diagnostic::error("this pattern can be read in too many ways", span)
