@@ -111,8 +111,7 @@ impl Algebra<'_> {
                 ends.iter().any(|&end| store.is_identity(symbol, store.element(symbol, part, end)))
             })
         };
-        store.axioms(symbol).left_identity != store.axioms(symbol).right_identity
-            && parts.into_iter().any(has_identity)
+        store.axioms(symbol).has_one_sided_identity() && parts.into_iter().any(has_identity)
     }
 
     pub(super) fn join_row(

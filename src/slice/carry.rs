@@ -34,12 +34,6 @@ pub(super) struct Instance<'a> {
     pub(super) slots: &'a [Term],
 }
 
-impl Instance<'_> {
-    pub(super) fn terms(&self, nodes: &[Node]) -> SmallVec<[Term; 8]> {
-        nodes.iter().map(|node| self.slots[node.slot]).collect()
-    }
-}
-
 /// An argument of a list or multiset on the right that is needed.
 struct Needed<'a> {
     node: &'a Node,
@@ -123,7 +117,7 @@ impl Algebra<'_> {
         Some(match (&left.form, demand) {
             (Form::Free, Demand::Node(node)) => Demand::node(children, node.sort),
             (Form::Free | Form::Literal(_), _) => Demand::node(children, None),
-            _ => self.join(left.symbol, term, &step.terms(lefts), children),
+            _ => self.join(left.symbol, term, &Plan::terms(lefts, step.slots), children),
         })
     }
 
@@ -171,7 +165,7 @@ impl Algebra<'_> {
             demands
                 .push(carried.or_else(|| self.absorb(row, step.slots[source.slot], room, lefts.len() == 1))?);
         }
-        let joined = self.join(symbol, term, &step.terms(lefts), demands);
+        let joined = self.join(symbol, term, &Plan::terms(lefts, step.slots), demands);
         Some(self.widen(joined, term, symbol, [None, room.sort]))
     }
 

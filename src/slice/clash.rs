@@ -121,7 +121,7 @@ impl<'e> Opposition<'_, '_, 'e> {
         let symbol = store.symbol(term);
         let axioms = store.axioms(symbol);
         match self.defined[symbol.index()] {
-            false if axioms.assoc && axioms.left_identity == axioms.right_identity => sparse(
+            false if axioms.assoc && !axioms.has_one_sided_identity() => sparse(
                 store,
                 term,
                 [0, 1].map(|index| (index, deep(|| self.top(store.argument(term, index))))),
@@ -170,7 +170,7 @@ impl<'e> Opposition<'_, '_, 'e> {
         }
         let symbol = pattern.symbol(&self.algebra.signature);
         let axioms = store.axioms(symbol);
-        if axioms.assoc && axioms.left_identity == axioms.right_identity {
+        if axioms.assoc && !axioms.has_one_sided_identity() {
             return deep(|| self.collection_clash(symbol, pattern.arguments(), term, extension));
         }
         if axioms.can_collapse() {
@@ -347,7 +347,7 @@ impl<'e> Opposition<'_, '_, 'e> {
     /// Exactly these elements, each as far as any part of the pattern looks at it.
     fn fence_collection(&mut self, symbol: SymbolId, parts: &'e [Expr], term: Term) -> Option<Demand> {
         let axioms = self.algebra.store.axioms(symbol);
-        (axioms.left_identity == axioms.right_identity).then_some(())?;
+        (!axioms.has_one_sided_identity()).then_some(())?;
         let elements: Vec<Term> = self.algebra.store.elements(symbol, term).collect();
         let mut demands: Vec<Demand> = elements.iter().map(|&element| self.top(element)).collect();
         for part in parts {

@@ -149,7 +149,7 @@ impl Algebra<'_> {
             return Demand::Whole;
         }
         let term = step.slots[node.slot];
-        let joined = self.join(node.symbol, term, &step.terms(nodes), children);
+        let joined = self.join(node.symbol, term, &Plan::terms(nodes, step.slots), children);
         if !self.sorts_lazily || self.plainly_meets(&joined, term) {
             return joined;
         }

@@ -340,7 +340,7 @@ impl Store {
 
     pub(super) fn list(&mut self, symbol: SymbolId, parts: &[Term]) -> Term {
         let axioms = self.axioms(symbol);
-        if axioms.left_identity != axioms.right_identity {
+        if axioms.has_one_sided_identity() {
             return self.list_with_one_sided_identity(symbol, parts);
         }
         let (mut total, mut last_filled) = (0, (0, Term::NOTHING));

@@ -58,6 +58,12 @@ impl Axioms {
         self.left_identity || self.right_identity
     }
 
+    /// Whether it has an identity on just one side, which stays where it stands on the other.
+    #[inline]
+    pub(crate) fn has_one_sided_identity(self) -> bool {
+        self.left_identity != self.right_identity
+    }
+
     /// Whether an application can equal a term with another top symbol.
     pub(crate) fn can_collapse(self) -> bool {
         self.idem || self.has_identity()

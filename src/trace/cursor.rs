@@ -253,9 +253,7 @@ impl<'a> Cursor<'a> {
             self.replay.restart(events.start, state);
         }
         self.replay.forget();
-        while self.replay.next(target, store).is_some() {
-            self.replay.forget();
-        }
+        self.replay.run_to(target, store);
     }
 
     /// The changed arguments of the term at this depth, with `argument` for the one that is being derived.

@@ -64,7 +64,7 @@ pub(super) fn list_parts(store: &Store, base: Term, changed: &[Part], parts: &mu
 fn others_are_in_place(store: &Store, base: Term, changed: &[Part]) -> bool {
     let symbol = store.symbol(base);
     let axioms = store.axioms(symbol);
-    if axioms.left_identity != axioms.right_identity {
+    if axioms.has_one_sided_identity() {
         return false;
     }
     if !store.may_be_raw(base) {

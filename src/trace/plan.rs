@@ -203,10 +203,16 @@ impl Plan {
             && self.patterns().iter().filter(is_unordered).all(|node| {
                 store.arranges_by_silhouette(
                     node.symbol,
-                    &terms(self.children(node), slots),
+                    &Self::terms(self.children(node), slots),
                     slots[node.slot],
                 )
             })
+    }
+
+    /// What some nodes of the patterns matched.
+    #[inline]
+    pub(crate) fn terms(nodes: &[Node], slots: &[Term]) -> SmallVec<[Term; 8]> {
+        nodes.iter().map(|node| slots[node.slot]).collect()
     }
 
     /// The nodes of the left-hand side and of the conditions' patterns, which come first.
@@ -221,7 +227,7 @@ impl Plan {
 
     fn make(&self, id: NodeId, store: &mut Store, slots: &[Term]) -> Term {
         let node = &self.nodes[id];
-        let arguments = terms(self.children(node), slots);
+        let arguments = Self::terms(self.children(node), slots);
         match &node.form {
             Form::Literal(literal) => store.literal(literal),
             Form::Tower(count) => store.tower(node.symbol, count, arguments[0]),
@@ -276,10 +282,4 @@ impl Plan {
         }
         store.raw_tower(self.nodes[0].symbol, &store.magnitude(slots[self.slots - 1]), side)
     }
-}
-
-/// What some nodes of the patterns matched.
-#[inline]
-fn terms(nodes: &[Node], slots: &[Term]) -> SmallVec<[Term; 8]> {
-    nodes.iter().map(|node| slots[node.slot]).collect()
 }

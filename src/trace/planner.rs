@@ -151,7 +151,7 @@ fn pieces(conditions: &[Condition], patterns: &[Option<NodeId>], templates: &mut
 pub(super) fn has_segments(signature: &Signature, nodes: &[Node], node: &Node) -> bool {
     let axioms = |node: &Node| signature.symbol(node.symbol).axioms;
     !axioms(node).comm
-        && axioms(node).left_identity == axioms(node).right_identity
+        && !axioms(node).has_one_sided_identity()
         && nodes[node.children.clone()].iter().all(|child| !axioms(child).can_collapse())
 }
 

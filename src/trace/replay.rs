@@ -198,10 +198,15 @@ impl<'a> Replay<'a> {
     pub(crate) fn piece_result(&self, attempt: Attempt, number: usize, store: &mut Store) -> Term {
         let events = self.piece(attempt, number);
         let mut piece = Replay::new(self.record, events.start, self.piece_start(attempt, number, store));
-        while piece.next(events.end, store).is_some() {
-            piece.forget();
-        }
+        piece.run_to(events.end, store);
         piece.focus
+    }
+
+    /// Replays all events before `end`, and keeps none of their moves.
+    pub(super) fn run_to(&mut self, end: usize, store: &mut Store) {
+        while self.next(end, store).is_some() {
+            self.forget();
+        }
     }
 
     /// Replays up to and including the next event that does something, if there is one before `end`. It

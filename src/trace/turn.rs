@@ -71,9 +71,7 @@ impl Record {
     /// The state after some whole turns, if a replay could go on from it.
     pub(crate) fn state_after(&self, store: &mut Store, events: Range<usize>, state: Term) -> Option<Term> {
         let mut replay = Replay::new(self, events.start, state);
-        while replay.next(events.end, store).is_some() {
-            replay.forget();
-        }
+        replay.run_to(events.end, store);
         replay.rest().map(|(_, state)| state)
     }
 

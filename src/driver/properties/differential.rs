@@ -123,8 +123,7 @@ fn compare_alone(case: &Case) -> Option<String> {
 fn is_documented(case: &Case) -> bool {
     let module = Trial::load(case).unwrap().scope.module.clone();
     let axioms = |expr: &Expr| module.signature.symbol(expr.symbol(&module.signature)).axioms;
-    let is_one_sided =
-        |expr: &Expr| axioms(expr).assoc && axioms(expr).left_identity != axioms(expr).right_identity;
+    let is_one_sided = |expr: &Expr| axioms(expr).assoc && axioms(expr).has_one_sided_identity();
     let extends = |expr: &&Expr| axioms(expr).assoc || axioms(expr).iter || matches!(expr, Expr::Variable(_));
     module.statements.iter().filter(|statement| statement.label.is_some()).any(|statement| {
         let patterns = statement.conditions.iter().filter_map(Condition::pattern).chain([&statement.lhs]);

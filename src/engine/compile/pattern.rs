@@ -431,7 +431,7 @@ impl<'a> Compiler<'a> {
         };
         // A one-sided identity that is put back may stay, where the extension would have left nothing.
         let axioms = self.store.axioms(symbol);
-        let is_regular = axioms.left_identity == axioms.right_identity;
+        let is_regular = !axioms.has_one_sided_identity();
         (usage.first_only || (is_regular && usage.rhs.is_some_and(is_put_back))).then_some(variable.sort)
     }
 }

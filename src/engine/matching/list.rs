@@ -112,7 +112,7 @@ pub(in crate::engine) enum ListStep {
 #[inline]
 fn size(store: &Store, symbol: SymbolId, list: Term) -> usize {
     let axioms = store.axioms(symbol);
-    store.size(symbol, list).max(usize::from(axioms.left_identity != axioms.right_identity))
+    store.size(symbol, list).max(usize::from(axioms.has_one_sided_identity()))
 }
 
 impl ListStep {

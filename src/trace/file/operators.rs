@@ -104,7 +104,7 @@ fn is_well_formed(symbol: &Symbol, sorts: &Sorts) -> bool {
     let is_literal = matches!(symbol.role, Role::Strings | Role::Qids | Role::Floats);
     let implications = [
         (axioms.assoc || axioms.idem, domain == [range; 2] && axioms.assoc != axioms.idem),
-        (axioms.comm, arity == 2 && domain[0] == domain[1] && axioms.left_identity == axioms.right_identity),
+        (axioms.comm, arity == 2 && domain[0] == domain[1] && !axioms.has_one_sided_identity()),
         (axioms.iter, domain == [range]),
         (axioms.left_identity, arity == 2 && domain[1] == range),
         (axioms.right_identity, arity == 2 && domain[0] == range),
