@@ -42,9 +42,15 @@
 #![warn(missing_docs)]
 
 // In the order of docs/architecture.md: each uses only those before it.
+mod base;
+
 mod syntax;
 
 mod theory;
+
+mod mixfix;
+
+mod modules;
 
 mod term;
 
@@ -52,11 +58,17 @@ mod trace;
 
 mod engine;
 
-mod explore;
+mod search;
 
 mod slice;
 
-mod driver;
+mod verify;
+
+mod session;
+
+mod run;
+
+mod explain;
 
 mod report;
 
@@ -65,5 +77,8 @@ mod api;
 // Public only so that the binary can call `cli::main`. It is no part of the supported API.
 #[doc(hidden)]
 pub mod cli;
+
+#[cfg(test)]
+mod properties;
 
 pub use api::{Criterion, Error, Limits, Mode, Problem, Slice, Specification, Step, Trace};

@@ -1,9 +1,9 @@
 //! What to slice for, and how precisely.
 
 use super::Error;
-use crate::driver::Query;
+use crate::base::{Diagnostic, Sources};
+use crate::explain::Query;
 use crate::slice;
-use crate::syntax::{Diagnostic, Sources};
 
 /// How precise a slice is.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use crate::driver::Failure;
-use crate::syntax::{Diagnostic, Sources, printable};
+use crate::base::{Diagnostic, Sources, printable};
+use crate::run::Failure;
 
 /// Why a specification did not load or a command gave no answer.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -4,8 +4,9 @@ use std::marker::PhantomData;
 use std::{fmt, io};
 
 use super::{Error, NotSend};
-use crate::driver::{Inquiry, TracedRun};
+use crate::explain::Inquiry;
 use crate::report::{Format, Options, Report};
+use crate::run::TracedRun;
 
 /// A trace cut down to the steps and symbols that matter. A hole, `•`, stands for what does not.
 pub struct Slice<'a> {

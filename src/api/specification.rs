@@ -6,8 +6,9 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::{Error, Limits, OnlySend, Problem, Trace};
-use crate::driver::{Failure, Files, Halt, Output, RunChoice, Runner, Selection, Session, Task, Text};
-use crate::syntax::{Diagnostic, Severity};
+use crate::base::{Diagnostic, Severity};
+use crate::run::{Failure, RunChoice};
+use crate::session::{Files, Halt, Output, Runner, Selection, Session, Task, Text};
 
 /// The modules of one or more Maude files, loaded without error, and the commands that they hold.
 ///

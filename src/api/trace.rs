@@ -5,9 +5,10 @@ use std::path::Path;
 use std::{fmt, io};
 
 use super::{Criterion, Error, Limits, Mode, OnlySend, Problem, Slice};
-use crate::driver::{Draft, Failure, Inquiry, TracedRun};
+use crate::base::Sources;
+use crate::explain::Inquiry;
 use crate::report::{Options, Report};
-use crate::syntax::Sources;
+use crate::run::{Draft, Failure, TracedRun};
 
 /// A recorded run. Its steps are its rule steps, each with the simplification after it; where no rule fired,
 /// they are its equation, membership and built-in steps.

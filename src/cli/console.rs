@@ -8,10 +8,11 @@ use std::sync::{Arc, Mutex};
 use anstream::{AutoStream, ColorChoice};
 
 use super::{diagnostics, watchdog};
-use crate::driver::{Failure, Halt, Output, Stopped};
+use crate::base::{Diagnostic, Severity, Sources};
 use crate::engine::Stop;
 use crate::report::Terminal;
-use crate::syntax::{Diagnostic, Severity, Sources};
+use crate::run::Failure;
+use crate::session::{Halt, Output, Stopped};
 
 pub(super) const FAULTY: u8 = 1;
 pub(super) const LIMIT_REACHED: u8 = 3;

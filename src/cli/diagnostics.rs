@@ -7,7 +7,7 @@ use codespan_reporting::files::{Error, Files, SimpleFile};
 use codespan_reporting::term::termcolor::Ansi;
 use codespan_reporting::term::{self, Config, DisplayStyle};
 
-use crate::syntax::{Diagnostic, Severity, Sources, Span, printable};
+use crate::base::{Diagnostic, Severity, Sources, Span, printable};
 
 /// How many characters of a line are shown before the underlined part, in it, and after it.
 const CONTEXT: usize = 80;

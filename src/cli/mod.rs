@@ -23,8 +23,8 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use self::args::{Arguments, Subcommand};
-use self::console::{Console, Exit};
+use args::{Arguments, Subcommand};
+use console::{Console, Exit};
 
 /// Does what the process's arguments ask.
 pub fn main() -> ExitCode {

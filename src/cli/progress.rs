@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 
 use indicatif::{HumanCount, ProgressBar};
 
-use crate::driver::Watcher;
-use crate::explore::Progress;
+use crate::search::Progress;
+use crate::session::Watcher;
 
 /// A search shorter than this shows nothing.
 const DELAY: Duration = Duration::from_millis(500);

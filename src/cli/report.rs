@@ -4,10 +4,11 @@ use std::io::{BufWriter, Write};
 
 use super::console::{Console, Exit, terminal};
 use super::trace_args::{CriterionArgs, ReportArgs};
-use crate::driver::{Inquiry, Query, TracedRun, counted};
+use crate::base::{Diagnostic, counted, printable};
 use crate::engine::Stop;
+use crate::explain::{Inquiry, Query};
 use crate::report::{Format, Options, Report, write_positions};
-use crate::syntax::{Diagnostic, printable};
+use crate::run::TracedRun;
 use crate::trace::Detail;
 
 /// A run that was stopped with more steps than this gets a summary, unless a format was asked for.

@@ -6,8 +6,9 @@ use super::args::{FileArgs, RunArgs};
 use super::console::{Console, Exit, STANDARD_INPUT, is_standard_input};
 use super::limits::LimitArgs;
 use super::progress::Meter;
-use crate::driver::{Files, Runner, Selection, Session, is_trace_file};
-use crate::syntax::Diagnostic;
+use crate::base::Diagnostic;
+use crate::run::is_trace_file;
+use crate::session::{Files, Runner, Selection, Session};
 
 /// Loads the files and reports their problems. It fails only if one of them cannot be read.
 pub(super) fn load(input: &FileArgs, console: &mut Console) -> Result<Session, Exit> {

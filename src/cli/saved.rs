@@ -8,9 +8,10 @@ use super::args::{BenchArgs, SliceArgs};
 use super::console::{Console, Exit, FAULTY, STANDARD_INPUT, is_standard_input};
 use super::report::present;
 use super::watchdog;
-use crate::driver::{Benchmark, Draft, Failure, TracedRun, counted, counted_steps, grouped};
+use crate::base::{Diagnostic, counted, grouped, printable};
 use crate::engine::Limits;
-use crate::syntax::{Diagnostic, printable};
+use crate::run::{Benchmark, Draft, Failure, TracedRun};
+use crate::trace::counted_steps;
 
 pub(super) fn open(path: &Path, limits: Limits, console: &mut Console) -> Result<TracedRun, Exit> {
     let opened = if is_standard_input(path) {

@@ -9,10 +9,12 @@ use clap::{ArgGroup, Args, ValueHint};
 
 use super::console::{STANDARD_INPUT, is_standard_input};
 use super::limits::parse_count;
-use crate::driver::{Query, RunChoice, Selection, Text};
+use crate::base::Diagnostic;
+use crate::explain::Query;
 use crate::report::Format;
+use crate::run::RunChoice;
+use crate::session::{Selection, Text};
 use crate::slice::Mode;
-use crate::syntax::Diagnostic;
 use crate::trace::Detail;
 
 const MODES: [(Mode, &str); 3] = [

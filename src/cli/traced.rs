@@ -8,8 +8,8 @@ use super::progress::Meter;
 use super::report::present;
 use super::trace_args::{PathArgs, SelectionArgs};
 use super::{run, saved, watchdog};
-use crate::driver::{Draft, Notice, RunChoice, TracedRun, is_trace_file};
 use crate::engine::Limits;
+use crate::run::{Draft, Notice, RunChoice, TracedRun, is_trace_file};
 
 pub(super) fn run(arguments: &RunArgs, console: &mut Console) -> Result<(), Exit> {
     let RunArgs { source, criterion, report, record: destination, limits } = arguments;

@@ -6,8 +6,8 @@ use super::args::ViewArgs;
 use super::console::{Console, Exit, hint};
 use super::server::Server;
 use super::traced::{Purpose, open_or_record};
+use crate::base::Diagnostic;
 use crate::report::{Explorer, Options};
-use crate::syntax::Diagnostic;
 
 /// Serves the explorer until the process is ended. Ctrl-C is left to the system, which does that.
 pub(super) fn view(arguments: &ViewArgs, console: &mut Console) -> Result<(), Exit> {

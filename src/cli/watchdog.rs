@@ -9,8 +9,8 @@ use std::{fs, process, thread};
 
 use super::console::{INTERRUPTED, LIMIT_REACHED};
 use super::{diagnostics, memory};
+use crate::base::{Diagnostic, Sources};
 use crate::engine::{Limits, Stop};
-use crate::syntax::{Diagnostic, Sources};
 
 const WATCH_PERIOD: Duration = Duration::from_millis(50);
 /// How long the engine has to notice a limit and give its own, fuller message.

@@ -9,31 +9,21 @@
 
 mod analysis;
 mod builtins;
-mod code;
 mod compile;
-mod condition_search;
 mod counters;
-mod delivery;
 mod limits;
-mod machine;
 mod matching;
-mod memo;
-mod operations;
-mod positions;
-mod rewrite;
-mod run;
-mod successors;
+mod rules;
 #[cfg(test)]
 mod tests;
-mod thread;
-mod waiting;
+mod vm;
 
 use std::sync::Arc;
 use std::time::Instant;
 
 pub(crate) use compile::{PATTERN_LIMIT, seniority};
 pub(crate) use limits::{Limits, Stop};
-pub(crate) use successors::{Solution, Solutions, Successors};
+pub(crate) use rules::successors::{Solution, Solutions, Successors};
 
 use crate::term::{Store, Term};
 use crate::theory::{Module, Statement, StatementId};
@@ -58,18 +48,18 @@ pub(crate) struct Engine {
     module: Arc<Module>,
     analysis: analysis::Analysis,
     /// Without and with recording, then both again for terms with variables at a kind.
-    programs: [code::Program; 4],
+    programs: [vm::code::Program; 4],
     /// Without and with recording: an answer that the recorder has not seen derived is of no use to it.
-    memo: [memo::Memo; 2],
+    memo: [vm::memo::Memo; 2],
     counters: counters::Counters,
     /// By symbol: which of its rules `rewrite` tries first.
     turns: Vec<usize>,
-    routes: delivery::Routes,
+    routes: rules::object_fairness::Routes,
     /// How many searches and model checks the running thread is inside of.
     nesting: usize,
     last_memory_look: Instant,
-    spare_threads: Vec<thread::Thread>,
-    spare_positions: positions::Positions,
+    spare_threads: Vec<vm::stack::Thread>,
+    spare_positions: rules::positions::Positions,
 }
 
 impl Engine {

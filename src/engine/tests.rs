@@ -6,8 +6,9 @@ use std::fmt::Write;
 use fastrand::Rng;
 
 use super::{Engine, Stop};
-use crate::theory::testing::scope;
-use crate::theory::{Expr, Scope, StatementId};
+use crate::modules::Scope;
+use crate::modules::testing::scope;
+use crate::theory::{Expr, StatementId};
 use crate::trace::Unrecorded;
 
 fn engine(scope: &Scope) -> Engine {

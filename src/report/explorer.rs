@@ -10,7 +10,9 @@ use super::layout::{Layout, Part};
 use super::reader::Reader;
 use super::sizes::Sizes;
 use super::{Options, Report, page};
-use crate::driver::{Failure, Inquiry, Query, TracedRun, clipped, position_text};
+use crate::base::clipped;
+use crate::explain::{Inquiry, Query, position_text};
+use crate::run::{Failure, TracedRun};
 use crate::slice::{Bounds, Mode};
 
 /// What a browser lays out at once.

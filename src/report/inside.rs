@@ -5,7 +5,7 @@ use std::ops::Range;
 use serde::Serialize;
 
 use super::reader::{Reader, kind_name};
-use crate::syntax::deep;
+use crate::base::deep;
 use crate::trace::{Detail, Outline};
 
 /// How many steps one answer lists.

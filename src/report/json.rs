@@ -6,9 +6,9 @@ use serde::Serialize;
 
 use super::reader::Reader;
 use super::{Options, Report, sizes};
-use crate::driver::position_text;
+use crate::base::{deep, printable};
+use crate::explain::position_text;
 use crate::slice::Mode;
-use crate::syntax::{deep, printable};
 use crate::trace::{Outline, Purpose, StepKind};
 
 #[derive(Serialize)]

@@ -5,9 +5,9 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::changes::{self, Change};
+use crate::mixfix::Region;
 use crate::slice::{Spot, Target};
 use crate::term::{Store, Term};
-use crate::theory::mixfix::Region;
 
 pub(super) struct Layout {
     pub(super) text: String,

@@ -5,7 +5,8 @@ use std::io::{self, Write};
 use super::Options;
 use super::paint::{LOOP, NAME, PLAIN, QUIET, Terminal};
 use super::reader::{Reader, kind_name};
-use crate::driver::{clipped, counted, position_text};
+use crate::base::{clipped, counted};
+use crate::explain::position_text;
 use crate::trace::{Detail, Outline, Step, StepKind};
 
 /// How much of a statement or a term is quoted, where no terminal sets the width.

@@ -24,7 +24,8 @@ pub(crate) use paint::Terminal;
 pub(crate) use positions::write as write_positions;
 use reader::Reader;
 
-use crate::driver::{Inquiry, TracedRun};
+use crate::explain::Inquiry;
+use crate::run::TracedRun;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Format {

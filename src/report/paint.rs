@@ -5,7 +5,7 @@ use std::fmt::Write;
 use anstyle::{AnsiColor, Style};
 
 use super::layout::{Layout, Part};
-use crate::syntax::printable;
+use crate::base::printable;
 
 pub(super) const PLAIN: Style = Style::new();
 pub(super) const QUIET: Style = Style::new().dimmed();

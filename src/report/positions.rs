@@ -3,7 +3,9 @@
 use std::io::{self, Write};
 
 use super::paint::{NAME, PLAIN, QUIET, Terminal};
-use crate::driver::{TracedRun, excerpt, line_printer, printed_arity};
+use crate::explain::printed_arity;
+use crate::mixfix::excerpt;
+use crate::run::{TracedRun, line_printer};
 use crate::slice::{Bounds, Shown};
 use crate::term::Term;
 

@@ -5,12 +5,16 @@ use std::cmp::Reverse;
 use rustc_hash::FxHashMap;
 
 use super::layout::Layout;
-use crate::driver::{Inquiry, MOST_GARBAGE, TracedRun, excerpt, line_printer};
+use crate::base::Sources;
+use crate::explain::Inquiry;
+use crate::mixfix::Printer;
+use crate::mixfix::excerpt;
+use crate::modules::Scope;
+use crate::run::{TracedRun, line_printer};
+use crate::session::MOST_GARBAGE;
 use crate::slice::{Assumption, Bounds, Holes, Labelling, Observed, Shown, Slice, Sliced, Spot, Target};
-use crate::syntax::Sources;
 use crate::term::{Mark, Store, Term};
-use crate::theory::mixfix::Printer;
-use crate::theory::{Condition, Expr, Scope, StatementId};
+use crate::theory::{Condition, Expr, StatementId};
 use crate::trace::{Cursor, Detail, Outline, Purpose, Step, StepKind, Trace};
 
 /// What a slice needs of a derivation.
@@ -49,7 +53,7 @@ impl<'a> Heading<'a> {
     }
 }
 
-pub(super) struct Reader<'a> {
+pub(crate) struct Reader<'a> {
     pub(super) detail: Detail,
     store: &'a mut Store,
     scope: &'a Scope,

@@ -7,7 +7,8 @@ use super::inside::{self, PAGE};
 use super::lines::Lines;
 use super::paint::{NAME, PLAIN, QUIET, STRONG};
 use super::text::write_closing;
-use crate::driver::{counted, counted_steps, grouped};
+use crate::base::{counted, grouped};
+use crate::trace::counted_steps;
 
 /// A longer state is cut, unless it is asked for.
 const LONGEST_STATE: usize = 2000;

@@ -7,7 +7,8 @@ use super::Report;
 use super::paint::{NAME, PLAIN, QUIET, STRONG, Terminal};
 use super::reader::Reader;
 use super::text::{write_closing, write_heading};
-use crate::driver::{clipped, counted, counted_steps, grouped};
+use crate::base::{clipped, counted, grouped};
+use crate::trace::counted_steps;
 
 const SOURCE_WIDTH: usize = 80;
 

@@ -6,7 +6,7 @@ use super::Report;
 use super::lines::Lines;
 use super::paint::{PLAIN, QUIET, STRONG};
 use super::sizes::Sizes;
-use crate::driver::{clipped, counted, grouped};
+use crate::base::{clipped, counted, grouped};
 
 const TITLE_WIDTH: usize = 320;
 

@@ -1,11 +1,11 @@
 //! What a slice is asked for.
 
 use super::Sliced;
-use super::algebra::sparse;
-use super::demand::Demand;
-use super::row::Row;
-use super::sliced::Display;
-use crate::syntax::deep;
+use super::demand::collection::Row;
+use super::demand::operations::sparse;
+use super::demand::tree::Demand;
+use super::term_slice::tree::Display;
+use crate::base::deep;
 use crate::term::{Store, Term};
 use crate::theory::{SymbolId, Variable};
 

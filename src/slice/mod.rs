@@ -9,40 +9,20 @@
 //! the equations that had to fail. `loops` and `repeats` spare it what it has seen before. `backward` is what
 //! callers see.
 
-mod algebra;
-mod assumption;
-mod axioms;
 mod backward;
-mod canonical;
-mod carry;
-mod clash;
 mod criterion;
 mod demand;
 mod findings;
 mod forward;
-mod labels;
-mod lookback;
-mod loops;
-mod offsets;
-mod owise;
-mod placement;
-mod print;
-mod repeats;
-mod row;
-mod runs;
-mod sliced;
-mod sorts;
-mod statement;
-mod stops;
-mod tape;
-mod walk;
+mod paper;
+mod term_slice;
 
-pub(crate) use assumption::Assumption;
-pub(crate) use backward::Slice;
+pub(crate) use backward::assumption::Assumption;
+pub(crate) use backward::result::Slice;
 pub(crate) use criterion::{Criterion, Observed, Target};
-pub(crate) use labels::Labelling;
-pub(crate) use print::{Bounds, Holes, Shown, Spot};
-pub(crate) use sliced::{Part, Shape, Sliced};
+pub(crate) use paper::labelling::Labelling;
+pub(crate) use term_slice::print::{Bounds, Holes, Shown, Spot};
+pub(crate) use term_slice::tree::{Part, Shape, Sliced};
 
 /// How precise a slice is. Each keeps no more than the one before it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Span, Token};
+use super::Token;
+use crate::base::Span;
 
 /// A name that may have been several tokens, joined without spaces.
 ///

@@ -7,7 +7,8 @@ use super::keyword::{self, DECLARATIONS, ENDS, OPENERS, VIEW_ITEMS};
 use super::lexer::Gap;
 use super::phrase::{self, Phrase};
 use super::terminals::Form;
-use super::{Diagnostic, Item, Severity, Span, Token, Vocabulary, nearest};
+use super::{Item, Token, Vocabulary};
+use crate::base::{Diagnostic, Severity, Span, nearest};
 
 impl Cursor {
     /// Reads the module or view that starts here. Gives nothing if it has no name.

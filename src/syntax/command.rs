@@ -1,7 +1,8 @@
 //! What a file holds at its top level, and commands as written.
 
+use super::Token;
 use super::ast::{Module, ModuleExpr, Name, View};
-use super::{Span, Token};
+use crate::base::Span;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Item {

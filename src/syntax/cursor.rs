@@ -6,7 +6,8 @@ use std::ops::Range;
 use super::ends::{End, Place};
 use super::lexer::{Gap, Lexed};
 use super::vocabulary::ANY_CURLY_QUOTE;
-use super::{Diagnostic, Span, Token, Vocabulary};
+use super::{Token, Vocabulary};
+use crate::base::{Diagnostic, Span};
 
 /// One phrase, from its keyword on.
 pub(super) struct Cut {

@@ -1,9 +1,9 @@
 //! Where a phrase ends. A period may also be an operator, so that depends on what follows it; and where the period
 //! is missing, the phrase ends before a keyword that can be no part of it.
 
-use super::Diagnostic;
 use super::cursor::Cursor;
 use super::keyword::{DECLARATIONS, ENDS, OPENERS};
+use crate::base::Diagnostic;
 
 /// How a phrase ends, at the token with this index.
 #[derive(Clone, Copy)]

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use logos::Logos;
 
-use super::{Diagnostic, FileId, Span, Token};
+use super::Token;
+use crate::base::{Diagnostic, FileId, Span};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(subpattern blank = r"[ \t\r\x0B\x0C\x1A\u{85}\u{A0}\u{2000}-\u{200B}\u{2028}\u{2029}\u{202F}\u{3000}\u{FEFF}]")]

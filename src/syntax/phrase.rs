@@ -4,7 +4,8 @@ use lalrpop_util::lalrpop_mod;
 
 use super::ast::{DeclarationKind, Mapping, ModuleExpr, Parameter};
 use super::terminals::{Form, Placed, Terminal, terminals};
-use super::{CommandKind, Diagnostic, Token, Vocabulary, rejection};
+use super::{CommandKind, Token, Vocabulary, rejection};
+use crate::base::Diagnostic;
 
 lalrpop_mod!(grammar, "/phrase.rs");
 

@@ -2,7 +2,8 @@
 
 use super::ast::ModuleExpr;
 use super::cursor::{Cursor, Cut};
-use super::{Command, CommandKind, Diagnostic, PathDetail, Setting, values};
+use super::{Command, CommandKind, PathDetail, Setting, values};
+use crate::base::Diagnostic;
 
 impl Cursor {
     /// Takes such a command, which ends at its first period.

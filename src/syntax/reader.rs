@@ -10,7 +10,8 @@ use super::lexer::{Gap, lex};
 use super::phrase::Phrase;
 use super::terminals::Form;
 use super::token::group_length;
-use super::{Command, Diagnostic, FileId, Item, Severity, Span, Token, Vocabulary, nearest, rejection};
+use super::{Command, Item, Token, Vocabulary, rejection};
+use crate::base::{Diagnostic, FileId, Severity, Span, nearest};
 
 /// Every item in a part of a text.
 pub(crate) fn parse_range(

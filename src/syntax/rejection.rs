@@ -2,8 +2,9 @@
 
 use lalrpop_util::ParseError;
 
+use super::Token;
 use super::terminals::{ATTRIBUTES, FLAGS, Form, Terminal};
-use super::{Diagnostic, Span, Token, nearest};
+use crate::base::{Diagnostic, Span, nearest};
 
 pub(super) fn explain(
     error: ParseError<Span, Terminal, Diagnostic>,

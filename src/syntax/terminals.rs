@@ -3,10 +3,11 @@
 //! A word is a keyword only where the phrase has a place for it, and a term or an operator's name is a run of
 //! any tokens up to the word that ends it. This never fails: what does not fit, the grammar rejects.
 
+use super::Token;
 use super::ast::{AttributeKind, ImportMode, StatementKeyword};
 use super::keyword::{self, RENAMING_ITEMS};
 use super::token::PUNCTUATION;
-use super::{Span, Token};
+use crate::base::Span;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Terminal {

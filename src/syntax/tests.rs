@@ -1,7 +1,8 @@
 //! Where phrases end and what names they hold. The messages are tested through the command line.
 
 use super::ast::{AttributeKind, DeclarationKind, Mapping, Module, ModuleExpr, Type};
-use super::{CommandKind, FileId, Item, Token, decode, parse_range, tokenize};
+use super::{CommandKind, Item, Token, decode, parse_range, tokenize};
+use crate::base::FileId;
 
 fn items(text: &str) -> Vec<Item> {
     let mut diagnostics = Vec::new();

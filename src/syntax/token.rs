@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Diagnostic, Span};
+use crate::base::{Diagnostic, Span};
 
 /// One word, or one of `( ) [ ] { } ,`. Its text is as written, backquotes and string quotes included.
 #[derive(Clone, Debug, PartialEq, Eq)]

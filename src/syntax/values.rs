@@ -2,9 +2,10 @@
 
 use std::str::FromStr;
 
+use super::Token;
 use super::ast::{Gather, Name, Profile, Type};
 use super::token::group_length;
-use super::{Diagnostic, Span, Token};
+use crate::base::{Diagnostic, Span};
 
 pub(super) fn number<N: FromStr>(word: &Token) -> Result<N, Diagnostic> {
     word.text.parse().map_err(|_| {

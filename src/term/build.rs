@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::node::{Header, Shape};
 use super::{Store, Term};
-use crate::syntax::deep;
+use crate::base::deep;
 use crate::theory::{Expr, SortId, SymbolId, Variable, digits};
 
 impl Store {

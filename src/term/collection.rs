@@ -9,7 +9,7 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::node::Shape;
-use super::rope::LEAF;
+use super::rope::tree::LEAF;
 use super::{Store, Term};
 use crate::theory::SymbolId;
 

@@ -4,7 +4,7 @@
 //! Survivors slide down to the mark, and whatever lies below it is not touched.
 
 use super::node::Header;
-use super::rope::Finger;
+use super::rope::tree::Finger;
 use super::{Store, Term};
 
 /// Words allocated between two minor collections. They fit in a second-level cache.

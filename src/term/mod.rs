@@ -10,15 +10,13 @@
 mod build;
 mod collection;
 mod collector;
-mod copies;
-mod ends;
-mod leaf;
+mod hash_consing;
 mod literal;
+mod multiplicity;
 mod node;
 mod order;
 mod print;
 mod rope;
-mod sharing;
 mod silhouette;
 mod store;
 #[cfg(test)]
@@ -26,8 +24,8 @@ mod tests;
 
 pub(crate) use collection::Elements;
 pub(crate) use collector::{Collector, Mark, Roots};
-pub(crate) use copies::Copies;
+pub(crate) use hash_consing::TermSet;
+pub(crate) use multiplicity::Copies;
 pub(crate) use node::Term;
-pub(crate) use sharing::TermSet;
 pub(crate) use silhouette::Silhouette;
 pub(crate) use store::{Pin, Store};

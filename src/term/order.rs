@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::node::Shape;
 use super::{Store, Term};
-use crate::syntax::deep;
+use crate::base::deep;
 
 /// How many levels of recursion go by between two checks of the stack.
 const CHECKED_DEPTH: u32 = 16;

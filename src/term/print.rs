@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::node::Shape;
 use super::{Store, Term};
-use crate::theory::mixfix::{Tree, View};
+use crate::mixfix::{Tree, View};
 use crate::theory::{Role, SortId};
 
 impl Tree for Store {
@@ -54,7 +54,7 @@ impl Store {
 #[cfg(test)]
 mod tests {
     use super::Store;
-    use crate::theory::testing::scope;
+    use crate::modules::testing::scope;
 
     const MODULE: &str = "fmod M is pr CONVERSION + QID . sort E . op z : -> E . op f : E -> E .
         op up : E -> E [iter] . op __ : E E -> E [assoc] . op all : Rat Rat Rat Float String Qid E -> E . endfm";

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use num_bigint::BigUint;
 
 use super::Elements;
-use super::leaf::Uniformity;
 use super::node::{BRANCH_WORDS, Header, LENGTH, Shape, Term};
-use super::rope::Finger;
+use super::rope::leaf::Uniformity;
+use super::rope::tree::Finger;
 use crate::theory::{Axioms, Builtin, Module, Role, Signature, SortId, SymbolId};
 
 /// A term that is kept for as long as its store, wherever collections move it.

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::{Collector, Copies, Store, Term};
-use crate::theory::testing::scope;
-use crate::theory::{Expr, Scope, SymbolId};
+use crate::modules::Scope;
+use crate::modules::testing::scope;
+use crate::theory::{Expr, SymbolId};
 
 /// Sorts that tell lengths apart, so that a wrong cached sort shows.
 const MODULE: &str = "fmod M is pr INT . pr STRING . pr FLOAT .

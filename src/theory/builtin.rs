@@ -168,7 +168,7 @@ impl Builtin {
     }
 
     /// Whether it is one of the constructors that numbers are made of.
-    pub(super) fn makes_numbers(self) -> bool {
+    pub(crate) fn makes_numbers(self) -> bool {
         matches!(self, Self::Zero | Self::Successor | Self::Minus | Self::Fraction)
     }
 

@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 
 use super::{Expr, Literal, Role, Signature, SymbolId};
-use crate::syntax::deep;
+use crate::base::deep;
 
 impl Expr {
     /// Whether, as a pattern, it might match the identity of `symbol`.

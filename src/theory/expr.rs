@@ -8,7 +8,7 @@ use num_bigint::{BigInt, BigUint, Sign};
 use num_traits::One;
 
 use super::{KindId, Signature, SortId, SymbolId};
-use crate::syntax::deep;
+use crate::base::deep;
 
 /// Two variables are the same if both name and sort are.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -148,7 +148,7 @@ impl Expr {
     }
 
     /// An integer, in a kind that has its constructors.
-    pub(super) fn integer(signature: &Signature, kind: KindId, number: BigInt) -> Expr {
+    pub(crate) fn integer(signature: &Signature, kind: KindId, number: BigInt) -> Expr {
         let Some(copy) = signature.number_copy(kind) else { return Expr::Literal(Literal::Int(number)) };
         let (sign, magnitude) = number.into_parts();
         let natural =

@@ -39,7 +39,7 @@ pub(super) struct Copies {
 }
 
 /// The kind whose integers are literals: that of the copy which needs most from the engine.
-pub(super) fn home_of_numbers(symbols: &[Symbol]) -> Option<KindId> {
+pub(crate) fn home_of_numbers(symbols: &[Symbol]) -> Option<KindId> {
     let kind_of = |wanted| symbols.iter().find(|symbol| symbol.builtin == Some(wanted)).map(|s| s.range);
     [Builtin::Fraction, Builtin::Counter, Builtin::Minus, Builtin::Successor, Builtin::Zero]
         .into_iter()

@@ -2,24 +2,21 @@
 
 mod builtin;
 mod collapse;
+mod derived;
 pub(crate) mod digits;
 mod expr;
 mod known;
-mod library;
-pub(crate) mod mixfix;
 mod order;
-pub(crate) mod prelude;
 mod signature;
 mod sort_table;
 mod sorts;
 mod statement;
-#[cfg(test)]
-pub(crate) mod testing;
 
 pub(crate) use builtin::Builtin;
 pub(crate) use expr::{Expr, Literal, Variable};
-pub(crate) use library::{Library, Namespace, Scope};
+pub(crate) use known::{NumberCopy, home_of_numbers};
 pub(crate) use signature::{Axioms, Declaration, Notation, Role, Signature, Symbol, SymbolId};
+pub(crate) use sorts::OrderError;
 pub(crate) use sorts::{KindId, SortId, Sorts};
 pub(crate) use statement::{Condition, Module, PrintItem, Statement, StatementId, StatementKind};
 

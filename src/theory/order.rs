@@ -7,7 +7,7 @@ use num_bigint::{BigInt, BigUint, Sign};
 use num_traits::One;
 
 use super::{Axioms, Expr, Literal, Signature};
-use crate::syntax::deep;
+use crate::base::deep;
 
 impl Expr {
     /// The store orders run-time terms in the same way.

@@ -7,10 +7,11 @@ use num_traits::ToPrimitive;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::derived::DerivedTable;
 use super::known::{self, Copies, NumberCopy, WellKnown};
 use super::sort_table::SortTable;
 use super::{Builtin, Expr, KindId, SortId, Sorts};
-use crate::syntax::Span;
+use crate::base::Span;
 use crate::syntax::ast::Gather;
 
 /// An operator with all of its subsort overloads.
@@ -176,7 +177,9 @@ pub(crate) struct Signature {
     /// The symbol for the variables of the first sort; those of the others follow it.
     first_variables: u16,
     copies: Copies,
-    pub(super) mixfix: super::mixfix::Tables,
+    /// The mixfix grammar, and how each operator is printed.
+    pub(crate) grammar: DerivedTable,
+    pub(crate) print_styles: DerivedTable,
 }
 
 impl Signature {
@@ -213,7 +216,8 @@ impl Signature {
             copies,
             operators,
             first_variables,
-            mixfix: Default::default(),
+            grammar: DerivedTable::default(),
+            print_styles: DerivedTable::default(),
         })
     }
 
@@ -256,7 +260,7 @@ impl Signature {
     }
 
     /// The operator that joins the attributes of `object`, if that is a constructor like `<_:_|_>`.
-    pub(super) fn attribute_union(&self, object: SymbolId) -> Option<SymbolId> {
+    pub(crate) fn attribute_union(&self, object: SymbolId) -> Option<SymbolId> {
         let object = self.symbol(object);
         let (Role::Object, &[_, _, attributes]) = (object.role, &object.domain[..]) else { return None };
         let joins =
@@ -275,7 +279,7 @@ impl Signature {
     }
 
     /// The renamed copies of NAT and INT, whose numbers are no literals.
-    pub(super) fn number_copies(&self) -> impl Iterator<Item = NumberCopy> {
+    pub(crate) fn number_copies(&self) -> impl Iterator<Item = NumberCopy> {
         self.copies.numbers.iter().map(|&(_, copy)| copy)
     }
 

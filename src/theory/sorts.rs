@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::syntax::deep;
+use crate::base::deep;
 
 /// A sort, or the error sort that stands for a whole kind.
 ///
@@ -46,14 +46,14 @@ pub(crate) struct Sorts {
 
 /// Why a set of declarations makes no order.
 #[derive(Debug, PartialEq, Eq)]
-pub(super) enum OrderError {
+pub(crate) enum OrderError {
     Cycle,
     TooManySorts,
 }
 
 impl Sorts {
     /// Orders `names`, given in order of declaration, by `(subsort, supersort)` pairs of indices into them.
-    pub(super) fn new(names: &[Arc<str>], subsorts: &[(usize, usize)]) -> Result<Self, OrderError> {
+    pub(crate) fn new(names: &[Arc<str>], subsorts: &[(usize, usize)]) -> Result<Self, OrderError> {
         let mut graph = Graph::new(names.len(), subsorts);
         let mut sorts = Sorts::default();
         let mut ids = vec![SortId(0); names.len()];
@@ -182,7 +182,7 @@ struct Graph {
 }
 
 impl Graph {
-    fn new(count: usize, subsorts: &[(usize, usize)]) -> Self {
+    pub(crate) fn new(count: usize, subsorts: &[(usize, usize)]) -> Self {
         let (mut lower, mut upper) = (vec![Vec::new(); count], vec![Vec::new(); count]);
         for &(sub, sup) in subsorts {
             lower[sup].push(sub);

@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 
 use super::{Expr, Signature, SortId, Variable};
-use crate::syntax::Span;
+use crate::base::Span;
 
 /// Names a statement of one [`Module`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::{Detail, Log, Nested, Purpose, StepKind, Trace};
 use crate::engine::{Engine, Stop};
+use crate::modules::Scope;
+use crate::modules::testing::scope;
 use crate::term::Term;
-use crate::theory::Scope;
-use crate::theory::testing::scope;
 
 struct Run {
     scope: Arc<Scope>,

@@ -8,10 +8,10 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::event::{Event, read_number, read_term};
-use super::plan::Logged;
+use super::record::event::{Event, read_number, read_term};
+use super::record::step_schema::Logged;
 use super::{Action, Attempt, Effect, Move, Record, Replay};
-use crate::syntax::deep;
+use crate::base::deep;
 use crate::term::{Silhouette, Store, Term};
 
 /// Stands for the end of a piece. No event is spelled so.

@@ -13,16 +13,18 @@ use std::time::Duration;
 pub use trace_file::trace_file;
 
 use super::diagnostics;
-use crate::driver::{
-    Failure, Files, Halt, Output, Query, RunChoice, Runner, Selection, Session, Task, Text, TracedRun,
-};
+use crate::base::{Diagnostic, Sources, Span};
 use crate::engine::Limits;
+use crate::explain::Query;
+use crate::mixfix::{Parsed, PrintOptions, Printer};
+use crate::modules::Scope;
 use crate::report::{Format, Options, Report, write_positions};
+use crate::run::{Failure, RunChoice, TracedRun};
+use crate::session::{Files, Halt, Output, Runner, Selection, Session, Task, Text};
 use crate::slice::Mode;
 use crate::syntax::ast::StatementKeyword::{Ceq, Cmb, Crl, Eq, Mb, Rl};
-use crate::syntax::{Diagnostic, Sources, Span, Token, tokenize};
-use crate::theory::mixfix::{Parsed, PrintOptions, Printer};
-use crate::theory::{Expr, Scope};
+use crate::syntax::{Token, tokenize};
+use crate::theory::Expr;
 use crate::trace::Detail;
 
 const ZOO: &str = include_str!("../../../tests/fixtures/fuzz/zoo.maude");

@@ -8,9 +8,11 @@ use flate2::read::GzDecoder;
 use flate2::write::GzEncoder;
 
 use super::{draw_failure, limits, loaded, report};
-use crate::driver::{Query, RunChoice, Selection, TracedRun};
+use crate::base::Sources;
+use crate::explain::Query;
+use crate::run::{RunChoice, TracedRun};
+use crate::session::Selection;
 use crate::slice::Mode;
-use crate::syntax::Sources;
 use crate::trace::Detail;
 use crate::trace::file::{MAGIC, VERSION};
 

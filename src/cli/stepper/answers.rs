@@ -2,10 +2,11 @@
 
 use super::commands::Command;
 use super::{Done, Stepper};
+use crate::base::{Diagnostic, clipped, counted};
 use crate::cli::console::terminal;
-use crate::driver::{Query, clipped, counted, line_printer, parse_position, position_text};
+use crate::explain::{Query, parse_position, position_text};
 use crate::report::write_positions;
-use crate::syntax::Diagnostic;
+use crate::run::line_printer;
 use crate::term::Term;
 use crate::trace::Detail;
 

@@ -1,6 +1,6 @@
 //! The stepper's commands: their names, and their help.
 
-use crate::syntax::Diagnostic;
+use crate::base::Diagnostic;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Verb {

@@ -9,20 +9,21 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::sync::atomic::Ordering;
 
-use self::commands::{Command, Verb};
-use self::prompt::Prompt;
 use super::args::StepArgs;
 use super::console::{Console, Exit, terminal};
 use super::limits::{LimitArgs, parse_count};
 use super::saved;
 use super::traced::{Purpose, open_or_record};
-use crate::driver::{Failure, Query, Walk, clipped};
+use crate::base::{Diagnostic, clipped, printable};
 use crate::engine::{Limits, Stop};
+use crate::explain::{Query, Walk};
 use crate::report::{Options, Report};
+use crate::run::Failure;
 use crate::slice::Mode;
-use crate::syntax::{Diagnostic, printable};
 use crate::theory::StatementId;
 use crate::trace::Detail;
+use commands::{Command, Verb};
+use prompt::Prompt;
 
 /// How far a run is followed, unless `--max-rewrites` says otherwise.
 const MOST_REWRITES: u64 = 20_000_000;

@@ -1,8 +1,8 @@
 //! The commands that move through the run or steer it.
 
 use super::{Done, Stepper};
-use crate::driver::{Choice, Query, clipped, counted, position_text};
-use crate::syntax::Diagnostic;
+use crate::base::{Diagnostic, clipped, counted};
+use crate::explain::{Choice, Query, position_text};
 
 const MOST_CHOICES: usize = 50;
 const TERM_WIDTH: usize = 100;

@@ -12,8 +12,9 @@ use rustyline::validate::Validator;
 use rustyline::{CompletionType, Config, Context, Editor, Helper};
 
 use super::commands::{self, Command, Verb};
+use crate::base::printable;
 use crate::slice::Mode;
-use crate::syntax::{FILE_SIZE_LIMIT, decode, printable};
+use crate::syntax::{FILE_SIZE_LIMIT, decode};
 use crate::trace::Detail;
 
 pub(super) enum Prompt {

@@ -15,8 +15,8 @@ mod value;
 
 use smallvec::SmallVec;
 
+use crate::mixfix::literal::{parse_float, spell_float};
 use crate::term::{Store, Term};
-use crate::theory::mixfix::literal::{parse_float, spell_float};
 use crate::theory::{Builtin, SymbolId};
 use fraction::Ratio;
 pub(crate) use value::TooLarge;

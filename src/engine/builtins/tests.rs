@@ -10,10 +10,10 @@ use num_traits::{Pow, Signed, ToPrimitive, Zero};
 use super::gcd::gcd_halving_above;
 use super::value::{Operand, Value};
 use super::{compute, conversion, text};
-use crate::engine::operations::arithmetic;
+use crate::engine::vm::operations::arithmetic;
+use crate::modules::testing::scope;
 use crate::term::{Store, Term};
 use crate::theory::Builtin as B;
-use crate::theory::testing::scope;
 
 #[derive(Debug, PartialEq)]
 enum Answer {

@@ -1,6 +1,6 @@
 //! Gathers one function's instructions in blocks, and links them into a program.
 
-use crate::engine::code::{Instruction, Label, Program};
+use crate::engine::vm::code::{Instruction, Label, Program};
 
 pub(super) struct Assembler {
     /// The main line first, then what was put aside.

@@ -6,9 +6,9 @@ use num_integer::Integer;
 use num_traits::{One, ToPrimitive};
 
 use super::{Compiler, Known};
-use crate::engine::code::{Entry, Function, Instruction, Label, Register, Template};
+use crate::base::deep;
 use crate::engine::matching::{Match, TowerStep};
-use crate::syntax::deep;
+use crate::engine::vm::code::{Entry, Function, Instruction, Label, Register, Template};
 use crate::term::Term;
 use crate::theory::{Builtin, Expr, Literal, SymbolId};
 
@@ -17,7 +17,7 @@ const MOST_COMPILED_NODES: usize = 2000;
 
 /// What becomes of a result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Goal {
+pub(crate) enum Goal {
     Into(Register),
     /// It is the function's, so a last call can take over the frame.
     Return,

@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 
 use super::pattern::{Matching, Postponed};
 use super::{Compiler, Value};
-use crate::engine::code::{Leftover, Register};
 use crate::engine::matching::{Index, Landmark, ListStep, Match};
+use crate::engine::vm::code::{Leftover, Register};
 use crate::term::Term;
 use crate::theory::{Expr, SortId, SymbolId};
 

@@ -21,8 +21,8 @@ use rustc_hash::FxHashMap;
 
 use super::Stop;
 use super::analysis::Analysis;
-use super::code::{Entry, Instruction, Label, Leftover, Program, Register};
 use super::matching::{Match, PlainStep};
+use super::vm::code::{Entry, Instruction, Label, Leftover, Program, Register};
 use crate::term::{Store, Term};
 use crate::theory::{Expr, Module, Signature, StatementId, SymbolId, Variable};
 use assembler::Assembler;

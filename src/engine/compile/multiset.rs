@@ -6,8 +6,8 @@ use rustc_hash::FxHashSet;
 
 use super::pattern::{Matching, Postponed, Usage};
 use super::{Compiler, Value};
-use crate::engine::code::{Instruction, Leftover, Register};
 use crate::engine::matching::{Choose, Match, MultisetStep, PlainStep, Split};
+use crate::engine::vm::code::{Instruction, Leftover, Register};
 use crate::term::Term;
 use crate::theory::{Expr, SymbolId};
 

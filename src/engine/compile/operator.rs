@@ -2,8 +2,8 @@
 
 use super::expression::Goal;
 use super::{Compiler, Known, Value};
-use crate::engine::code::{Entry, Function, Instruction, Register, Request};
 use crate::engine::matching::{Match, PlainStep};
+use crate::engine::vm::code::{Entry, Function, Instruction, Register, Request};
 use crate::term::Term;
 use crate::theory::{Builtin, Role, StatementId, SymbolId};
 

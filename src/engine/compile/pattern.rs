@@ -10,9 +10,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::list::Segment;
 use super::multiset::Remainder;
 use super::{Compiler, Known, Value};
-use crate::engine::code::{Instruction, Label, Leftover, Register};
+use crate::base::deep;
 use crate::engine::matching::{BinaryStep, Match, PlainStep, TowerStep};
-use crate::syntax::deep;
+use crate::engine::vm::code::{Instruction, Label, Leftover, Register};
 use crate::term::Term;
 use crate::theory::{Condition, Expr, Literal, SortId, StatementId, SymbolId, Variable};
 

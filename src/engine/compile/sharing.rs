@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::expression::Goal;
 use super::{Compiler, Known, Value};
-use crate::engine::code::{Instruction, Register};
+use crate::engine::vm::code::{Instruction, Register};
 use crate::theory::Expr;
 
 /// A subterm that occurs more than once.

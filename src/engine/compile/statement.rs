@@ -4,8 +4,8 @@ use super::expression::Goal;
 use super::pattern::{Matching, Usage};
 use super::tree::Row;
 use super::{Compiler, Known, Value};
-use crate::engine::code::{Instruction, Label, Leftover, Register, Request, Site};
 use crate::engine::matching::{Match, PlainStep, TowerStep};
+use crate::engine::vm::code::{Instruction, Label, Leftover, Register, Request, Site};
 use crate::theory::{Condition, Expr, Statement, StatementId, StatementKind, SymbolId};
 
 /// A statement whose conditions are being compiled.

@@ -11,8 +11,8 @@ use indexmap::IndexMap;
 use super::operator::Subject;
 use super::pattern::Problem;
 use super::{Compiler, Known, Value};
-use crate::engine::code::{Instruction, Label, Register};
-use crate::syntax::deep;
+use crate::base::deep;
+use crate::engine::vm::code::{Instruction, Label, Register};
 use crate::theory::{Expr, StatementId, SymbolId};
 
 /// With more cases than this, a jump table beats a chain of tests.

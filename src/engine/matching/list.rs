@@ -4,7 +4,7 @@
 //! always lie between them for the rest of the pattern, so the steps that take an element need not check.
 
 use super::{Frame, require};
-use crate::engine::code::Register;
+use crate::engine::vm::code::Register;
 use crate::term::{Store, Term};
 use crate::theory::{SortId, SymbolId};
 

@@ -3,17 +3,17 @@
 //! A step reads and writes registers, and succeeds or fails. A step that makes a choice keeps its place in a
 //! register and takes the next choice each time that it runs, so that enumeration is lazy and needs no stack.
 
-mod binary;
+mod cui;
+mod iter;
 mod list;
 mod multiset;
-mod tower;
 
-pub(super) use binary::BinaryStep;
+pub(super) use cui::BinaryStep;
+pub(super) use iter::TowerStep;
 pub(super) use list::{Index, Landmark, ListStep};
 pub(super) use multiset::{Choose, MultisetStep, Split};
-pub(super) use tower::TowerStep;
 
-use super::code::Register;
+use super::vm::code::Register;
 use crate::term::{Store, Term};
 use crate::theory::{SortId, SymbolId};
 

@@ -8,7 +8,7 @@ use std::cmp::Ordering;
 use smallvec::SmallVec;
 
 use super::{Frame, require};
-use crate::engine::code::Register;
+use crate::engine::vm::code::Register;
 use crate::term::{Copies, Store, Term};
 use crate::theory::{SortId, SymbolId};
 

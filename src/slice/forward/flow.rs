@@ -6,12 +6,12 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::application::Application;
-use super::rivals::Rivals;
+use super::competing::Rivals;
 use super::taint::{Marks, Taint};
 use super::{Course, Window};
+use crate::base::deep;
 use crate::slice::Mode;
 use crate::slice::findings::Findings;
-use crate::syntax::deep;
 use crate::term::{Store, Term};
 use crate::theory::{Condition, StatementId};
 use crate::trace::{Action, Attempt, Effect, Move, Replay, Trace};
@@ -24,7 +24,7 @@ struct Frame {
 }
 
 /// What a walk is for.
-pub(super) enum Goal<'a> {
+pub(crate) enum Goal<'a> {
     /// To go through everything once, and note the kept steps and the taints that later walks start from.
     Survey(&'a mut Findings, &'a mut Course),
     /// To find the taint of the state after each event in a range.

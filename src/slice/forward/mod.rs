@@ -10,8 +10,8 @@
 //! `flow` over a log.
 
 mod application;
+mod competing;
 mod flow;
-mod rivals;
 mod taint;
 
 use std::cell::RefCell;

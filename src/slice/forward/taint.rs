@@ -2,11 +2,11 @@
 
 use std::rc::Rc;
 
+use crate::base::deep;
 use crate::slice::Target;
-use crate::slice::algebra::sparse;
-use crate::slice::demand::Demand;
-use crate::slice::placement::{Placement, placements};
-use crate::syntax::deep;
+use crate::slice::demand::operations::sparse;
+use crate::slice::demand::placement::{Placement, placements};
+use crate::slice::demand::tree::Demand;
 use crate::term::{Store, Term};
 use crate::theory::SymbolId;
 

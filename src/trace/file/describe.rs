@@ -1,11 +1,12 @@
 //! Turns a module into the JSON of a file.
 
 use super::schema::{self, Attribute, Effect, Expression, Part, Place, Printed};
-use crate::syntax::{Sources, Span};
-use crate::theory::mixfix::DeclaredVariables;
+use crate::base::{Sources, Span};
+use crate::mixfix::DeclaredVariables;
+use crate::syntax::Gather;
 use crate::theory::{
-    Builtin, Condition, Expr, Gather, Literal, Module, PrintItem, Role, Signature, SortId, Statement,
-    StatementKind, Symbol, SymbolId, Variable,
+    Builtin, Condition, Expr, Literal, Module, PrintItem, Role, Signature, SortId, Statement, StatementKind,
+    Symbol, SymbolId, Variable,
 };
 
 /// The operators that a file lists, in its order. That is the order on terms.

@@ -9,7 +9,7 @@ use super::matcher::Use;
 use super::{Flaw, require};
 use crate::term::{Roots, Store, Term};
 use crate::trace::NodeId;
-use crate::trace::flatten::{Part, flatten, list_parts, note_change, with_changes};
+use crate::trace::replay::flatten::{Part, flatten, list_parts, note_change, with_changes};
 
 const UNFLATTENED: &str = "a step applies to a term that is not in canonical form";
 

@@ -11,10 +11,11 @@ use super::describe::listed;
 use super::operators::{self, check_application};
 use super::schema::{self, Effect, Expression, Part, Place, Printed};
 use super::{Flaw, require};
-use crate::syntax::{FileId, Sources, Span};
+use crate::base::{FileId, Sources, Span};
+use crate::modules::Scope;
 use crate::theory::{
-    Condition, Expr, KindId, Literal, Module, PrintItem, Role, Scope, Signature, SortId, Statement,
-    StatementKind, SymbolId, Variable,
+    Condition, Expr, KindId, Literal, Module, PrintItem, Role, Signature, SortId, Statement, StatementKind,
+    SymbolId, Variable,
 };
 
 /// What the numbers of one file stand for.

@@ -10,8 +10,8 @@ use super::wire::{Input, reach, subject};
 use super::{Flaw, require};
 use crate::term::{Store, Term};
 use crate::theory::{Expr, Module, StatementId, StatementKind, SymbolId, Variable};
-use crate::trace::plan::{Logged, Variant};
-use crate::trace::planner::has_segments;
+use crate::trace::record::schema_builder::has_segments;
+use crate::trace::record::step_schema::{Logged, Variant};
 use crate::trace::{Effect, Extension, Form, NodeId, Plan};
 
 /// A way in which a file uses a statement.

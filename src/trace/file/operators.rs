@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use super::schema::{self, Attribute, Expression};
 use super::{Flaw, require};
+use crate::syntax::Gather;
 use crate::theory::{
-    Builtin, Declaration, Gather, KindId, Notation, Role, Signature, SortId, Sorts, Symbol, SymbolId,
+    Builtin, Declaration, KindId, Notation, Role, Signature, SortId, Sorts, Symbol, SymbolId,
 };
 
 pub(super) fn sorts(listed: &[schema::Sort]) -> Result<Sorts, Flaw> {

@@ -8,10 +8,10 @@ use super::matcher::{Use, instance};
 use super::terms::{TermReader, kind_of};
 use super::wire::{Input, tag};
 use super::{Flaw, require, write};
-use crate::syntax::deep;
+use crate::base::deep;
 use crate::term::{Collector, Pin, Store, Term};
 use crate::theory::{Builtin, Condition, Module};
-use crate::trace::plan::Variant;
+use crate::trace::record::step_schema::Variant;
 use crate::trace::{Bindings, Effect, Log, Moment, Recorder, SharedId, Trace};
 
 /// The events between two questions to the caller's watch.

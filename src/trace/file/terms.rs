@@ -12,7 +12,7 @@ use super::wire::{Input, reference, shape, tag, write_bytes};
 use super::{Describer, Flaw, require};
 use crate::term::{Pin, Store, Term};
 use crate::theory::{KindId, Literal, Role, Variable};
-use crate::trace::event::write_number;
+use crate::trace::record::event::write_number;
 
 pub(super) struct TermWriter<'a> {
     store: &'a Store,

@@ -3,7 +3,7 @@
 use std::io::Read;
 
 use super::{Flaw, require};
-use crate::trace::event::write_number;
+use crate::trace::record::event::write_number;
 
 pub(super) mod tag {
     pub(crate) const END: usize = 0;

@@ -11,10 +11,10 @@ use smallvec::SmallVec;
 
 use super::terms::TermWriter;
 use super::wire::{reach, subject, tag, write_bytes};
-use crate::syntax::deep;
+use crate::base::deep;
 use crate::term::{Store, Term};
-use crate::trace::event::{Event, read_number, read_term, write_number};
-use crate::trace::plan::{Logged, Variant};
+use crate::trace::record::event::{Event, read_number, read_term, write_number};
+use crate::trace::record::step_schema::{Logged, Variant};
 use crate::trace::{Effect, Plan, Record, Trace};
 
 const CHUNK: usize = 1 << 16;

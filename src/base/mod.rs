@@ -1,0 +1,13 @@
+//! What every other folder needs: source texts, diagnostics, stack growth and the wording of numbers.
+
+mod diagnostic;
+mod nearest;
+mod source;
+mod stack;
+mod wording;
+
+pub(crate) use diagnostic::{Diagnostic, Severity};
+pub(crate) use nearest::nearest;
+pub(crate) use source::{FileId, Sources, Span, printable};
+pub(crate) use stack::deep;
+pub(crate) use wording::{clipped, counted, grouped};

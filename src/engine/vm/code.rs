@@ -1,0 +1,289 @@
+//! The compiled form: instructions for a register machine with explicit control flow.
+//!
+//! Every test names where to go on failure, and each choice that matching makes keeps its place in a register,
+//! so backtracking is an ordinary jump. Nothing here depends on how the instructions are executed.
+//!
+//! A call names a register of the caller, `frame`. The callee's registers start two above it, and its result
+//! arrives in it; so all that the caller still needs must lie below.
+
+use num_bigint::BigUint;
+
+use crate::engine::matching::Match;
+use crate::term::{Pin, Term};
+use crate::theory::{Builtin, SortId, StatementId, SymbolId};
+
+pub(crate) type Register = u16;
+
+/// The index of an instruction in its [`Program`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Label(pub(crate) u32);
+
+/// The functions that each symbol has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Function {
+    /// Reduces an application at its top. It takes the arguments, or the whole term if the symbol has axioms
+    /// or stands for literals.
+    Top = 0,
+    /// Reduces a whole term, its arguments first.
+    Evaluate = 1,
+    /// What `Top` does for a `memo` operator when the table has no answer.
+    Unmemoized = 2,
+    /// Lowers a term's sort by memberships.
+    Constrain = 3,
+}
+
+/// One function of one symbol.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Entry(u32);
+
+impl Entry {
+    const FUNCTIONS: [Function; 4] =
+        [Function::Top, Function::Evaluate, Function::Unmemoized, Function::Constrain];
+
+    #[inline]
+    pub(crate) fn new(symbol: SymbolId, function: Function) -> Self {
+        Self(u32::from(symbol.0) << 2 | function as u32)
+    }
+
+    #[inline]
+    pub(super) fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    pub(crate) fn symbol(self) -> SymbolId {
+        SymbolId((self.0 >> 2) as u16)
+    }
+
+    pub(crate) fn function(self) -> Function {
+        Self::FUNCTIONS[self.index() & 3]
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+#[rustfmt::skip]
+#[repr(align(16))]
+pub(crate) enum Instruction {
+    Jump { to: Label },
+    /// Tests the top symbol and loads the arguments into registers from `into` on.
+    Test0 { term: Register, symbol: SymbolId, fail: Label },
+    Test1 { term: Register, symbol: SymbolId, into: Register, fail: Label },
+    /// A `Test1` that also tries the `Test1` after it, which loads the next register, and skips it if that holds.
+    Test1Test1 { terms: [Register; 2], symbols: [SymbolId; 2], into: Register, fail: Label },
+    Test2 { term: Register, symbol: SymbolId, into: Register, fail: Label },
+    Test { term: Register, symbol: SymbolId, into: Register, arity: u16, fail: Label },
+    /// Jumps by the top symbol, through `count` labels in [`Program::targets`], of which the first is for `low`.
+    Switch { term: Register, low: SymbolId, count: u16, targets: u32, fail: Label },
+    IsSmall { term: Register, number: Term, fail: Label },
+    Equal { left: Register, right: Register, fail: Label },
+    HasSort { term: Register, sort: SortId, fail: Label },
+    /// Matches `by` successors. Only where integers are unboxed.
+    Decrement { term: Register, by: u16, into: Register, fail: Label },
+    /// One step of matching modulo axioms, from [`Program::matches`].
+    Match { index: u32, fail: Label },
+
+    Move { from: Register, into: Register },
+    /// Loads a term that never moves.
+    Constant { term: Term, into: Register },
+    Pinned { pin: Pin, into: Register },
+    /// Builds a normal form whose sort is known beforehand.
+    Construct1 { symbol: SymbolId, sort: SortId, argument: Register, into: Register },
+    Construct2 { symbol: SymbolId, sort: SortId, arguments: [Register; 2], into: Register },
+    /// Builds a node of a free symbol.
+    Make1 { symbol: SymbolId, argument: Register, into: Register },
+    Make2 { symbol: SymbolId, arguments: [Register; 2], into: Register },
+    Make3 { symbol: SymbolId, arguments: [Register; 3], into: Register },
+    /// Builds a canonical term, leaving out any operand that is [`Term::NOTHING`].
+    Make { symbol: SymbolId, start: u32, count: u16, into: Register },
+    /// Builds one of [`Program::templates`] without evaluating it.
+    Instantiate { template: u32, recorded: bool, into: Register },
+    SetNormal { term: Register },
+    SetSort { term: Register, sort: SortId },
+
+    /// Adds `by` successors to a small natural number, or fails.
+    Increment { term: Register, by: u16, into: Register, fail: Label },
+    /// Computes on two numbers, or fails. A chain of them is one step, which the `last` one completes.
+    Arithmetic { operation: Builtin, last: bool, arguments: [Register; 2], into: Register, fail: Label },
+    Equality { expect: bool, arguments: [Register; 2], into: Register },
+    /// Tries the symbol's built-in on the first registers: the arguments, or the whole term.
+    Builtin { symbol: SymbolId, whole: bool, into: Register, fail: Label },
+
+    Call1 { entry: Entry, frame: Register, argument: Register },
+    Call2 { entry: Entry, frame: Register, arguments: [Register; 2] },
+    Call3 { entry: Entry, frame: Register, arguments: [Register; 3] },
+    Call4 { entry: Entry, frame: Register, arguments: [Register; 4] },
+    Call { entry: Entry, frame: Register, start: u32, count: u16 },
+    Tail1 { entry: Entry, argument: Register },
+    Tail2 { entry: Entry, arguments: [Register; 2] },
+    Tail3 { entry: Entry, arguments: [Register; 3] },
+    Tail4 { entry: Entry, arguments: [Register; 4] },
+    Tail { entry: Entry, start: u32, count: u16 },
+    /// Reduces a term unless it is in normal form. If `top` is its symbol, its arguments already are.
+    Finish { term: Register, top: Option<SymbolId>, frame: Register },
+    TailFinish { term: Register, top: Option<SymbolId> },
+    /// Calls [`Function::Constrain`] of the term's symbol.
+    Constrain { term: Register, frame: Register },
+    Return { term: Register },
+
+    /// Counts an application. The limits are checked and garbage is collected here.
+    Fire { statement: StatementId },
+    FireTail1 { statement: StatementId, entry: Entry, argument: Register },
+    FireTail2 { statement: StatementId, entry: Entry, arguments: [Register; 2] },
+    FireTail3 { statement: StatementId, entry: Entry, arguments: [Register; 3] },
+    FireReturn { statement: StatementId, term: Register },
+
+    // Events for the recorder, only in programs that record.
+    Enter { argument: u32 },
+    /// Enters the argument whose index is in a register.
+    EnterAt { index: Register },
+    /// Enters the right-hand side within its extension.
+    EnterAfter { before: Register },
+    Leave { term: Register },
+    Flat,
+    Branch { argument: u16 },
+    BeginPiece,
+    EndPiece { term: Register },
+    Retract { count: u32 },
+    Apply { site: u32 },
+    Refute { site: u32, failed: u32 },
+    BeginShared,
+    EndShared { term: Register, name: Register },
+    Reuse { term: Register, name: Register },
+
+    /// Hands control to the engine.
+    Request(Request),
+}
+
+/// What the machine asks of the engine around it.
+#[derive(Clone, Copy, Debug)]
+#[rustfmt::skip]
+pub(crate) enum Request {
+    /// The bottom frame has its result.
+    Halt { term: Register },
+    /// There are no more solutions.
+    Exhausted,
+    /// A rule or goal has a solution. Going on applies it; jumping to `next` looks for another.
+    Offer { site: u32, next: Label },
+    Compile(Entry),
+    Print { site: u32 },
+    /// Loads the table's answer for `key`, or fails.
+    Recall { key: Register, into: Register, fail: Label },
+    Memoize { key: Register, value: Register },
+    /// Runs the model checker on the arguments, or fails.
+    Temporal { symbol: SymbolId, into: Register, fail: Label },
+    /// The search of one rewrite condition of the rule in the bottom frame.
+    StartSearch { search: u16, start: Register },
+    NextState { search: u16, into: Register, fail: Label },
+    RecordPath { search: u16 },
+}
+
+const _: () = assert!(size_of::<Instruction>() == 16);
+
+impl Instruction {
+    pub(super) fn fires(&self) -> bool {
+        use Instruction as I;
+        matches!(
+            self,
+            I::Fire { .. }
+                | I::FireTail1 { .. }
+                | I::FireTail2 { .. }
+                | I::FireTail3 { .. }
+                | I::FireReturn { .. }
+        )
+    }
+
+    pub(crate) fn label_mut(&mut self) -> Option<&mut Label> {
+        use Instruction as I;
+        match self {
+            I::Jump { to: label }
+            | I::Test0 { fail: label, .. }
+            | I::Test1 { fail: label, .. }
+            | I::Test1Test1 { fail: label, .. }
+            | I::Test2 { fail: label, .. }
+            | I::Test { fail: label, .. }
+            | I::Switch { fail: label, .. }
+            | I::IsSmall { fail: label, .. }
+            | I::Equal { fail: label, .. }
+            | I::HasSort { fail: label, .. }
+            | I::Decrement { fail: label, .. }
+            | I::Match { fail: label, .. }
+            | I::Increment { fail: label, .. }
+            | I::Arithmetic { fail: label, .. }
+            | I::Builtin { fail: label, .. }
+            | I::Request(
+                Request::Offer { next: label, .. }
+                | Request::Recall { fail: label, .. }
+                | Request::Temporal { fail: label, .. }
+                | Request::NextState { fail: label, .. },
+            ) => Some(label),
+            _ => None,
+        }
+    }
+}
+
+/// A term to build as it stands.
+#[derive(Debug)]
+pub(crate) enum Template {
+    Register(Register),
+    Pinned(Pin),
+    /// Builds the node from as many of the latest results.
+    Apply(SymbolId, usize),
+    Tower(SymbolId, BigUint),
+    /// Only for the recorder.
+    Enter(usize),
+    Leave,
+}
+
+/// Where a match keeps what its pattern left over. A register holds [`Term::NOTHING`] if there was nothing.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) enum Leftover {
+    #[default]
+    None,
+    Collection {
+        before: Option<Register>,
+        after: Register,
+    },
+    Tower {
+        count: Register,
+    },
+}
+
+/// Where a statement's bindings are, at one point in its code.
+#[derive(Debug)]
+pub(crate) struct Site {
+    pub(crate) statement: StatementId,
+    pub(crate) slots: Vec<Option<Register>>,
+    pub(crate) leftover: Leftover,
+}
+
+/// A module's code, which grows as its symbols and rules are first needed.
+#[derive(Default)]
+pub(crate) struct Program {
+    pub(crate) instructions: Vec<Instruction>,
+    /// By [`Entry`].
+    pub(super) entries: Vec<Label>,
+    /// By statement: the code for a subject in normal form, and for one in a place that is not evaluated.
+    pub(super) rules: Vec<[Option<Label>; 2]>,
+    /// The runs of registers that instructions name by `start` and `count`.
+    pub(crate) operands: Vec<Register>,
+    pub(crate) targets: Vec<Label>,
+    pub(crate) matches: Vec<Match>,
+    /// Each in postfix order.
+    pub(crate) templates: Vec<Vec<Template>>,
+    pub(crate) sites: Vec<Site>,
+    /// No instruction names a register at or beyond this.
+    pub(crate) frame_size: usize,
+}
+
+impl Program {
+    /// Where the call that a thread starts with returns to.
+    pub(super) const HALT: Label = Label(0);
+
+    pub(crate) fn new(symbols: usize) -> Self {
+        let mut instructions = vec![Instruction::Request(Request::Halt { term: 0 })];
+        let entries = (0..4 * symbols as u32).map(|entry| Label(entry + 1)).collect();
+        instructions.extend(
+            (0..4 * symbols as u32).map(|entry| Instruction::Request(Request::Compile(Entry(entry)))),
+        );
+        Self { instructions, entries, frame_size: 8, ..Self::default() }
+    }
+}

@@ -1,0 +1,133 @@
+//! The specification cut down to the statements that a slice used.
+//!
+//! With statements gone, a command may take other steps or never end. So each candidate is run, and the first
+//! that takes the kept steps is the answer: the run's own command, or else a search for where the slice ends;
+//! with the slice's statements, or else with more and more of the others.
+
+use rustc_hash::FxHashSet;
+
+use super::query::Inquiry;
+use crate::base::Span;
+use crate::engine::Limits;
+use crate::run::{RunChoice, TracedRun, line_printer};
+use crate::session::{Files, Selection, Session, definitions};
+use crate::slice::{Holes, Shown, Slice};
+use crate::theory::StatementId;
+use crate::trace::Detail;
+
+/// A trial may make this many rewrites, besides twice those of the run, and find this many states.
+const SPARE_REWRITES: u64 = 500_000;
+const TRIAL_STATES: usize = 50_000;
+
+impl TracedRun {
+    /// The text of the program, and whether it was seen to take the kept steps.
+    pub(crate) fn program(&mut self, inquiry: &Inquiry) -> (String, bool) {
+        let slice = inquiry.slice.as_ref();
+        let commands: Vec<String> =
+            self.origin.command.clone().into_iter().chain(self.search_for_the_end(slice)).collect();
+        let mut candidates = Vec::new();
+        for statements in self.widening_selections(slice) {
+            let spans: FxHashSet<Span> =
+                statements.iter().map(|&id| self.scope.module.statement(id).span).collect();
+            let write = |command: &String| {
+                definitions::write(&self.origin.definitions, &self.sources, &spans, command)
+            };
+            candidates.extend(commands.iter().map(write));
+        }
+        let limits = Limits {
+            max_rewrites: Some(self.origin.rewrites.saturating_mul(2).saturating_add(SPARE_REWRITES)),
+            max_states: Some(TRIAL_STATES),
+            ..self.engine.limits.clone()
+        };
+        let wanted = self.kept_statements(slice);
+        let is_faithful =
+            |text: &String| trial(text, &limits).is_some_and(|mut trial| self.is_taken(&wanted, &mut trial));
+        let found = candidates.iter().position(is_faithful);
+        (candidates.swap_remove(found.unwrap_or(0)), found.is_some())
+    }
+
+    /// The statements that a program may be cut down to, the fewest first.
+    fn widening_selections(&self, slice: Option<&Slice>) -> [Vec<StatementId>; 4] {
+        let module = &self.scope.module;
+        let applied: Vec<StatementId> = self.trace.statements().into_iter().map(|(id, _)| id).collect();
+        let used = slice.map_or_else(
+            || applied.clone(),
+            |slice| slice.statements().map(|usage| usage.statement).collect(),
+        );
+        let simplifies = |id: &StatementId| module.statement(*id).simplifies();
+        let equations = || module.executable().map(|(id, _)| id).filter(simplifies);
+        [
+            used.clone(),
+            used.iter().copied().chain(applied.iter().copied().filter(simplifies)).collect(),
+            used.iter().copied().chain(equations()).collect(),
+            applied.iter().copied().chain(equations()).collect(),
+        ]
+    }
+
+    /// The statements of the kept rule steps in order, or where no rule fired, of all kept steps and each once.
+    fn kept_statements(&mut self, slice: Option<&Slice>) -> Vec<StatementId> {
+        let detail = self.trace.default_detail();
+        let steps = self.trace.outline(&mut self.engine.store, detail, 1);
+        let kept = steps
+            .filter(|step| slice.is_none_or(|slice| slice.keeps(step)))
+            .filter_map(|step| step.statement);
+        if detail == Detail::Rules { kept.collect() } else { Vec::from_iter(kept.collect::<FxHashSet<_>>()) }
+    }
+
+    /// Whether a trial takes these of our statements. They have other numbers there, but the same texts.
+    fn is_taken(&self, wanted: &[StatementId], trial: &mut TracedRun) -> bool {
+        let mut wanted = wanted.iter().map(|&id| self.statement_text(id));
+        if self.trace.default_detail() == Detail::Rules {
+            let rules = trial.trace.outline(&mut trial.engine.store, Detail::Rules, 1);
+            let mut taken = rules.filter_map(|step| step.statement).map(|id| trial.statement_text(id));
+            wanted.all(|wanted| taken.any(|taken| taken == wanted))
+        } else {
+            let taken: FxHashSet<&str> =
+                trial.trace.statements().iter().map(|&(id, _)| trial.statement_text(id)).collect();
+            wanted.all(|wanted| taken.contains(wanted))
+        }
+    }
+
+    fn statement_text(&self, id: StatementId) -> &str {
+        self.sources.text(self.scope.module.statement(id).span)
+    }
+
+    /// A search from the first term to the slice of the last state that a kept rule step leads to.
+    fn search_for_the_end(&mut self, slice: Option<&Slice>) -> Option<String> {
+        let (store, trace, rules) = (&mut self.engine.store, &self.trace, Detail::Rules);
+        let kept = trace.outline(store, rules, 1).filter(|step| slice.is_none_or(|slice| slice.keeps(step)));
+        let (depth, last) = kept.fold((0, 0), |(count, _), step| (count + 1, step.number));
+        let printer = line_printer(&self.scope);
+        let (first, name) = (printer.text(store, trace.first(store)), &self.scope.module.name);
+        if depth == 0 {
+            return self.origin.command.is_none().then(|| format!("reduce in {name} : {first} ."));
+        }
+        let mut cursor = trace.cursor(store);
+        let pattern = match slice {
+            Some(slice) => {
+                let sliced = slice.state(trace, &mut cursor, store, rules, last);
+                let (shown, root) = Shown::slice(store, &sliced, Holes::Variables);
+                printer.text(&shown, root)
+            }
+            None => {
+                let state = cursor.state(store, rules, last);
+                printer.text(store, state)
+            }
+        };
+        Some(format!("search [1, {depth}] in {name} : {first} =>+ {pattern} ."))
+    }
+}
+
+/// The run of a program, if it loads and ends. The text may come from someone else's trace, so it reads no file.
+fn trial(program: &str, limits: &Limits) -> Option<TracedRun> {
+    let mut session = Session::new(Files::Nowhere);
+    session.load_stream("<program>", program.as_bytes()).ok()?;
+    let tasks = session.tasks(&Selection::default());
+    if session.has_errors() {
+        return None;
+    }
+    session
+        .trace(&tasks, &RunChoice::default(), limits.clone(), &mut |_| {})
+        .ok()
+        .filter(|run| run.stopped.is_none())
+}

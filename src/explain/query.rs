@@ -1,0 +1,150 @@
+//! From a criterion in the user's terms to a slice.
+
+use super::pattern_criterion::Targets;
+use super::position::position_text;
+use crate::base::{Diagnostic, clipped, counted};
+use crate::run::{Failure, TracedRun, line_printer};
+use crate::slice::{Criterion, Mode, Observed, Slice, Target};
+use crate::trace::Detail;
+use crate::verify::{self, Verified, verify};
+
+/// How much of a term a note quotes, and how many of them.
+pub(super) const NOTE_WIDTH: usize = 120;
+const MOST_QUOTED: usize = 6;
+
+/// What to observe, and how to slice. The criteria unite.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Query {
+    /// As in `root` and `1.2+`.
+    pub(crate) positions: Vec<String>,
+    pub(crate) patterns: Vec<String>,
+    pub(crate) explain: bool,
+    /// The state that positions and patterns are about: by default the last, or going forward the first.
+    pub(crate) at: Option<usize>,
+    pub(crate) forward: bool,
+    pub(crate) mode: Mode,
+}
+
+impl Query {
+    pub(crate) fn has_criterion(&self) -> bool {
+        self.explain || !self.positions.is_empty() || !self.patterns.is_empty()
+    }
+}
+
+/// A query and its answer. It holds no term.
+pub(crate) struct Inquiry {
+    pub(crate) query: Query,
+    /// That at which steps and states are numbered.
+    pub(crate) detail: Detail,
+    /// The state that was observed, and the positions in it.
+    pub(crate) at: usize,
+    pub(crate) targets: Vec<Target>,
+    /// None if the query has no criterion.
+    pub(crate) slice: Option<Slice>,
+    /// Sentences that say what was observed.
+    pub(crate) notes: Vec<String>,
+}
+
+impl Inquiry {
+    pub(crate) fn unsliced(detail: Detail, at: usize) -> Self {
+        Self { query: Query::default(), detail, at, targets: Vec::new(), slice: None, notes: Vec::new() }
+    }
+}
+
+impl TracedRun {
+    /// Slices the run. Steps are numbered at `detail`, or by default at that of the trace.
+    pub(crate) fn inquire(&mut self, query: Query, detail: Option<Detail>) -> Result<Inquiry, Failure> {
+        if query.explain && query.forward {
+            let error =
+                Diagnostic::error("an explanation goes backward, so it cannot be followed forward", None);
+            return Err(error.with_note("give positions or a pattern to follow").into());
+        }
+        let detail = detail.unwrap_or(self.trace.default_detail());
+        let at = self.observed_state(&query, detail)?;
+        let mut inquiry = Inquiry { query, ..Inquiry::unsliced(detail, at) };
+        if !inquiry.query.has_criterion() {
+            return Ok(inquiry);
+        }
+        let mark = self.engine.store.mark();
+        let criterion = self.criterion(&mut inquiry);
+        self.engine.store.release(mark);
+        let (criterion, store, mode) = (criterion?, &mut self.engine.store, inquiry.query.mode);
+        inquiry.slice = Some(match inquiry.query.forward {
+            true => Slice::forward(&self.trace, store, detail, at, inquiry.targets.clone(), mode),
+            false => Slice::new(&self.trace, store, detail, &criterion, mode),
+        });
+        Ok(inquiry)
+    }
+
+    /// Replays a backward slice with its holes filled in `rounds` random ways.
+    pub(crate) fn verify(&mut self, inquiry: &Inquiry, rounds: usize) -> Result<Verified, Failure> {
+        let Some(slice) = inquiry.slice.as_ref().filter(|_| !inquiry.query.forward) else {
+            return Err(Diagnostic::error("only a backward slice can be verified", None).into());
+        };
+        match verify(&mut self.engine, &self.trace, slice, inquiry.detail, rounds) {
+            Ok(verified) => Ok(verified),
+            Err(verify::Failure::Stop(stop)) => Err(self.failure(stop)),
+            Err(verify::Failure::Broken(breach)) => Err(breach
+                .diagnostic(self.engine.module(), &self.engine.store, line_printer(&self.scope))
+                .into()),
+        }
+    }
+
+    fn observed_state(&mut self, query: &Query, detail: Detail) -> Result<usize, Diagnostic> {
+        let steps = self.step_count(detail);
+        match query.at {
+            None => Ok(if query.forward { 0 } else { steps }),
+            Some(at) if at <= steps => Ok(at),
+            Some(at) => Err(Diagnostic::error(format!("there is no step {at}"), None).with_note(format!(
+                "the run has {} at --detail {}; --at 0 is the first state",
+                counted(steps as u64, "step"),
+                detail.name()
+            ))),
+        }
+    }
+
+    fn criterion(&mut self, inquiry: &mut Inquiry) -> Result<Criterion, Failure> {
+        let mut criterion = Criterion::default();
+        if !inquiry.query.positions.is_empty() || !inquiry.query.patterns.is_empty() {
+            criterion.states.push((inquiry.at, self.pointed_at(inquiry)?));
+        }
+        if inquiry.query.explain {
+            for (rules, observed) in self.explain(inquiry.query.mode, &mut inquiry.notes)? {
+                criterion.states.push((self.state_after_rules(rules, inquiry.detail), observed));
+            }
+        }
+        Ok(criterion)
+    }
+
+    /// What the query's positions and patterns observe. They become the inquiry's targets, and a note.
+    fn pointed_at(&mut self, inquiry: &mut Inquiry) -> Result<Observed, Failure> {
+        let Inquiry { query, detail, at, targets, notes, .. } = inquiry;
+        let (state, name) = (self.state(*detail, *at), self.state_name(*detail, *at));
+        let (mut found, mut described) = (Targets::default(), Vec::new());
+        for position in &query.positions {
+            let (target, term) = self.locate(state, &name, position)?;
+            let part = if target.whole { "" } else { "the top symbol of " };
+            described.push(format!(
+                "{part}`{}` at {}",
+                self.excerpt(term, NOTE_WIDTH),
+                position_text(&target.position)
+            ));
+            found.insert(target);
+        }
+        for pattern in &query.patterns {
+            self.observe(pattern, state, &name, *detail, &mut found)?;
+            described.push(format!("`{}`", clipped(pattern, NOTE_WIDTH)));
+        }
+        if described.len() > MOST_QUOTED {
+            let more = described.drain(MOST_QUOTED - 1..).count();
+            described.push(format!("{more} more"));
+        }
+        let verb = if query.forward { "Following" } else { "Observing" };
+        notes.push(format!("{verb} {} in {name}.", described.join(" and ")));
+        targets.extend(found);
+        // A position counts the elements before it, and the paper knows only positions. A pattern finds its own.
+        let by_pattern = query.positions.is_empty() && query.mode != Mode::Paper && !query.forward;
+        let observed = if by_pattern { Observed::among_others } else { Observed::new };
+        Ok(observed(&self.engine.store, state, targets.clone()))
+    }
+}

@@ -1,0 +1,115 @@
+//! Changes the course of a recorded run: lets it go further, or takes another rule step in the middle of it.
+
+use crate::base::Diagnostic;
+use crate::engine::{Engine, Stop};
+use crate::run::{Failure, Method, TracedRun, logged};
+use crate::term::Term;
+use crate::theory::StatementId;
+use crate::trace::file::{Flaw, reopen};
+use crate::trace::{Detail, Log, Step, Unrecorded};
+
+/// A rule step that can be taken from a state.
+pub(crate) struct Choice {
+    /// How many others the engine offers before it.
+    pub(crate) skipped: usize,
+    pub(crate) step: Step,
+}
+
+/// The step that the engine offers from a normal form after `skipped` others, which it must have.
+pub(crate) fn choice_step(engine: &mut Engine, state: Term, skipped: usize) -> Result<Step, Stop> {
+    let trace = logged(engine, state, |engine, log| engine.take_step(state, skipped, log)).whole()?;
+    Ok(trace.cursor(&engine.store).step(&mut engine.store, Detail::Rules, 1))
+}
+
+impl TracedRun {
+    /// The first `most` rule steps that can be taken after `rules` of the run's own, among those whose rule is
+    /// `wanted`, and whether there are more.
+    pub(crate) fn choices(
+        &mut self,
+        rules: usize,
+        most: usize,
+        wanted: impl Fn(StatementId) -> bool,
+    ) -> Result<(Vec<Choice>, bool), Failure> {
+        let state = self.state(Detail::Rules, rules);
+        let list = |engine: &mut Engine| -> Result<_, Stop> {
+            let state = engine.reduce(state, &mut Unrecorded)?;
+            let (mut successors, mut choices, mut skipped) = (engine.successors(state), Vec::new(), 0);
+            while let Some(next) = engine.next_successor(&mut successors)? {
+                if wanted(next.rule) {
+                    if choices.len() == most {
+                        return Ok((choices, true));
+                    }
+                    choices.push(Choice { skipped, step: choice_step(engine, state, skipped)? });
+                }
+                skipped += 1;
+            }
+            Ok((choices, false))
+        };
+        list(&mut self.engine).map_err(|stop| self.failure(stop))
+    }
+
+    /// Whether a choice after `rules` rule steps is the one that the run takes.
+    pub(crate) fn takes(&mut self, rules: usize, choice: &Choice) -> bool {
+        let store = &mut self.engine.store;
+        rules < self.trace.len(store, Detail::Rules)
+            && self
+                .trace
+                .cursor(store)
+                .step(store, Detail::Rules, rules + 1)
+                .is_same_instance(&choice.step, store)
+    }
+
+    /// Keeps `rules` rule steps, and ends the run with the [`Choice`] that has this `skipped`. Gives false, and
+    /// changes nothing, if there is none.
+    pub(super) fn turn(&mut self, rules: usize, skipped: usize) -> Result<bool, Failure> {
+        let (mut log, state) = self.reopen(rules)?;
+        match self.engine.take_step(state, skipped, &mut log).map_err(|stop| self.failure(stop))? {
+            Some(_) => self.adopt(log, None),
+            None => return Ok(false),
+        }
+        let origin = &mut self.origin;
+        (origin.method, origin.question, origin.loop_start) = (Method::Path, None, None);
+        Ok(true)
+    }
+
+    /// Runs again under the engine's limits as they are now: from the start, or else on by `rewrite` after this
+    /// many rule steps.
+    pub(super) fn run_on(&mut self, kept: Option<usize>) -> Result<(), Failure> {
+        self.engine.restart(true);
+        let (mut log, state) = match kept {
+            Some(rules) => self.reopen(rules)?,
+            None => {
+                let first = self.trace.first(&self.engine.store);
+                (Log::new(self.engine.module().clone(), &mut self.engine.store, first), first)
+            }
+        };
+        let method = if kept.is_some() { Method::Rewrite { bound: None } } else { self.origin.method };
+        let stop = method.run(&mut self.engine, state, &mut log).err();
+        // What an interrupted run has done may be less than what is known already.
+        if stop == Some(Stop::Interrupted) {
+            return Err(self.failure(Stop::Interrupted));
+        }
+        self.origin.rewrites = self.engine.rewrites() + kept.map_or(0, |_| self.origin.rewrites);
+        self.adopt(log, stop);
+        Ok(())
+    }
+
+    fn adopt(&mut self, log: Log, stop: Option<Stop>) {
+        self.stopped = stop.map(|stop| self.stopped_by(stop));
+        self.trace = log.finish();
+    }
+
+    /// A log that holds the run's first rule steps, and the normal form that they lead to.
+    fn reopen(&mut self, rules: usize) -> Result<(Log, Term), Failure> {
+        let moment = self.trace.moment(&mut self.engine.store, Detail::Rules, rules);
+        let unusable =
+            |flaw: Flaw| Diagnostic::error(format!("the run cannot go on from here: {flaw:?}"), None);
+        let (mut log, state) = reopen(&self.trace, &mut self.engine.store, moment).map_err(unusable)?;
+        // In the middle of a pass of `frewrite`, the terms above the last step are not yet reduced.
+        let mut normal = self.engine.reduce(state, &mut Unrecorded);
+        if normal.is_ok_and(|normal| !self.engine.store.equal(normal, state)) {
+            normal = self.engine.reduce(state, &mut log);
+        }
+        Ok((log, normal.map_err(|stop| self.failure(stop))?))
+    }
+}

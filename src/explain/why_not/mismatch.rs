@@ -1,0 +1,110 @@
+//! Puts into words how a pattern fails to match.
+
+use super::Inquest;
+use super::nearest::{Fault, Reading, nearest};
+use crate::base::counted;
+use crate::term::Term;
+use crate::theory::Variable;
+
+const FAULTS_SHOWN: usize = 5;
+
+impl Inquest<'_> {
+    /// For a left-hand side that matches none of these subterms.
+    pub(super) fn no_match(&mut self, candidates: &[usize]) {
+        let (lhs, extension) = (&self.statement.lhs, self.has_extension());
+        let terms: Vec<Term> = candidates.iter().map(|&at| self.subterms.term(at)).collect();
+        let Some(reading) = nearest(&mut self.run.engine, lhs, &terms, Vec::new(), extension) else {
+            let signature = &self.run.scope.module.signature;
+            let top = signature.symbol(lhs.symbol(signature)).name.replace('`', "");
+            return self.lines.push(match candidates {
+                [] => format!(
+                    "Its left-hand side does not match: no term in this state has `{top}` at its top."
+                ),
+                _ => "Its left-hand side does not match, and is too large to find out where.".to_owned(),
+            });
+        };
+        let (subterm, store) = (candidates[reading.candidate], &mut self.run.engine.store);
+        let near = match reading.elements[..] {
+            [_, ..] if store.axioms(lhs.symbol(store.signature())).assoc => {
+                store.make(lhs.symbol(store.signature()), &reading.elements)
+            }
+            _ => terms[reading.candidate],
+        };
+        let (near, place) = (self.term(near), self.place(subterm, &[]));
+        self.lines
+            .push(format!("Its left-hand side does not match. It comes nearest at {place}, with {near}:"));
+        self.faults(&reading, Some(subterm), "  ");
+    }
+
+    /// With the `subterm` that the reading is of, each fault gets its position.
+    pub(super) fn faults(&mut self, reading: &Reading, subterm: Option<usize>, indent: &str) {
+        for (below, fault) in reading.faults.iter().take(FAULTS_SHOWN) {
+            let place =
+                subterm.map_or_else(String::new, |subterm| format!("at {}, ", self.place(subterm, below)));
+            self.lines.push(format!("{indent}{place}{}", self.fault(fault)));
+        }
+        match reading.faults.len() {
+            0 => self.lines.push(format!("{indent}its parts match, but not all in one way")),
+            count if count > FAULTS_SHOWN => {
+                self.lines.push(format!("{indent}and {} more", count - FAULTS_SHOWN))
+            }
+            _ => {}
+        }
+        if subterm.is_some() && !reading.bindings.is_empty() {
+            self.lines
+                .push(format!("{indent}where {}", self.run.bindings_text(reading.bindings.iter().copied())));
+        }
+    }
+
+    fn fault(&self, fault: &Fault) -> String {
+        match *fault {
+            Fault::Clash(pattern, term) => {
+                format!("it needs {} and finds {}", self.pattern(pattern), self.term(term))
+            }
+            Fault::Missing(pattern) => format!("there is no element for {}", self.pattern(pattern)),
+            Fault::Gap(pattern, None) => format!("the list lacks {} at its start", self.pattern(pattern)),
+            Fault::Gap(pattern, Some(previous)) => {
+                format!("the list lacks {} after {}", self.pattern(pattern), self.term(previous))
+            }
+            Fault::Surplus(element, 0) => format!("the pattern has no place for {}", self.term(element)),
+            Fault::Surplus(element, more) => {
+                format!(
+                    "the pattern has no place for {} and {}",
+                    self.term(element),
+                    counted(more as u64, "more element")
+                )
+            }
+            Fault::Disagreement(variable, earlier, term) => {
+                format!(
+                    "{} would have to be both {} and {}",
+                    variable.name,
+                    self.term(earlier),
+                    self.term(term)
+                )
+            }
+            Fault::Sort(variable, term) => self.wrong_sort(variable, term),
+        }
+    }
+
+    /// Also names the part of the term that is to blame.
+    fn wrong_sort(&self, variable: &Variable, term: Term) -> String {
+        let (store, sorts) = (&self.run.engine.store, &self.run.scope.module.signature.sorts);
+        let is_collection = store.axioms(store.symbol(term)).assoc;
+        let misfit =
+            store.arguments(term).find(|&part| is_collection && !store.has_sort(part, variable.sort));
+        let mut culprit = misfit.unwrap_or(term);
+        // A term without a sort owes that to its innermost such part.
+        while sorts.is_error(store.sort(culprit))
+            && let Some(inner) = store.arguments(culprit).find(|&part| sorts.is_error(store.sort(part)))
+        {
+            culprit = inner;
+        }
+        let (name, sort) = (&variable.name, sorts.name(variable.sort));
+        let text = format!("{name} needs sort {sort}, and {} has {}", self.term(term), self.sort_of(term));
+        if culprit == term {
+            text
+        } else {
+            format!("{text}: in it, {} has {}", self.term(culprit), self.sort_of(culprit))
+        }
+    }
+}

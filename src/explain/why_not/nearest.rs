@@ -1,0 +1,424 @@
+//! The nearest thing to a match of a pattern that has none, modulo axioms.
+//!
+//! A *reading* lays the pattern over a term and notes each fault where a matcher would give up. A fault costs
+//! the pattern's symbols that it leaves unmatched, and the cheapest reading is found by branch and bound.
+
+use std::ops::Range;
+
+use crate::base::deep;
+use crate::engine::Engine;
+use crate::run::{has_memberships, with_sorts};
+use crate::term::{Store, Term};
+use crate::theory::{Expr, SymbolId, Variable};
+
+/// A low bound prunes early, so they are tried in turn. Under the last, the first reading always counts.
+const BOUNDS: [usize; 5] = [2, 3, 5, 9, usize::MAX];
+/// The work allowed under each bound.
+const FUEL: usize = 1_000_000;
+/// The cost of one symbol. A value that is wrong for a variable is nearer, and costs 1.
+const SYMBOL: usize = 2;
+
+/// Arguments counted from 0, below the term that the pattern is laid over.
+type Place = Vec<usize>;
+
+#[derive(Clone)]
+pub(super) enum Fault<'p> {
+    Clash(&'p Expr, Term),
+    Sort(&'p Variable, Term),
+    /// The value that the variable has already, and the other one.
+    Disagreement(&'p Variable, Term, Term),
+    /// A multiset has no element for this part of the pattern.
+    Missing(&'p Expr),
+    /// A list has none after this element, or at its start.
+    Gap(&'p Expr, Option<Term>),
+    /// The pattern has no place for this element and this many more.
+    Surplus(Term, usize),
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Reading<'p> {
+    /// Which of the candidates it is of.
+    pub(super) candidate: usize,
+    pub(super) bindings: Vec<(&'p Variable, Term)>,
+    pub(super) faults: Vec<(Place, Fault<'p>)>,
+    /// Where the candidate is a multiset, its elements that the pattern's own elements lie over.
+    pub(super) elements: Vec<Term>,
+    cost: usize,
+    goals: Vec<Goal<'p>>,
+    /// The variables of multisets wait for the values that the rest of the pattern gives them.
+    deferred: Vec<Collection<'p>>,
+}
+
+#[derive(Clone)]
+enum Goal<'p> {
+    Pair(&'p Expr, Term, Place),
+    Multiset(Collection<'p>),
+    /// With the index of the next element.
+    List(Collection<'p>, usize),
+}
+
+#[derive(Clone)]
+struct Collection<'p> {
+    symbol: SymbolId,
+    term: Term,
+    place: Place,
+    /// Those still to be laid, the next one last.
+    patterns: Vec<&'p Expr>,
+    /// The indices of a multiset's elements that have their pattern.
+    taken: Vec<usize>,
+    /// Whether elements may be left over.
+    is_open: bool,
+}
+
+impl<'p> Reading<'p> {
+    fn fault(&mut self, place: &Place, fault: Fault<'p>) {
+        self.cost += match fault {
+            Fault::Sort(..) | Fault::Disagreement(..) => 1,
+            Fault::Surplus(..) => SYMBOL,
+            Fault::Clash(pattern, _) | Fault::Missing(pattern) | Fault::Gap(pattern, _) => {
+                SYMBOL * pattern.subterms().filter(|part| !matches!(part, Expr::Variable(_))).count().max(1)
+            }
+        };
+        self.faults.push((place.clone(), fault));
+    }
+
+    fn value(&self, variable: &Variable) -> Option<Term> {
+        self.bindings.iter().find(|(bound, _)| *bound == variable).map(|&(_, value)| value)
+    }
+}
+
+/// The best reading over any of `candidates`, given some bindings. With `extension`, the pattern may take only a
+/// part of a list or multiset. Gives `None` if the pattern is too large to lay even once.
+pub(super) fn nearest<'p>(
+    engine: &mut Engine,
+    pattern: &'p Expr,
+    candidates: &[Term],
+    bindings: Vec<(&'p Variable, Term)>,
+    extension: bool,
+) -> Option<Reading<'p>> {
+    let has_memberships = has_memberships(engine.module());
+    let mut search =
+        Search { engine, root: pattern, extension, has_memberships, best: None, bound: 0, fuel: 0 };
+    for bound in BOUNDS {
+        (search.bound, search.fuel) = (bound, FUEL);
+        for (candidate, &term) in candidates.iter().enumerate() {
+            let goals = vec![Goal::Pair(pattern, term, Vec::new())];
+            search.solve(Reading { candidate, goals, bindings: bindings.clone(), ..Reading::default() });
+        }
+        if search.best.is_some() {
+            break;
+        }
+    }
+    search.best
+}
+
+/// The arguments, with their places, to which a symbol that is not associative can be applied to give the term.
+fn ways_to_split(store: &Store, symbol: SymbolId, term: Term, place: &Place) -> Vec<Vec<(Term, Place)>> {
+    let (axioms, mut ways) = (store.axioms(symbol), Vec::new());
+    let here = |term| (term, place.clone());
+    if store.is_topped_by(term, symbol) {
+        let below = |(index, argument)| (argument, [&place[..], &[index]].concat());
+        let arguments: Vec<(Term, Place)> = store.arguments(term).enumerate().map(below).collect();
+        let swapped = axioms.comm.then(|| arguments.iter().rev().cloned().collect());
+        ways.extend(std::iter::once(arguments).chain(swapped));
+    }
+    if let Some(identity) = store.identity(symbol) {
+        ways.extend(axioms.left_identity.then(|| vec![here(identity), here(term)]));
+        ways.extend(axioms.right_identity.then(|| vec![here(term), here(identity)]));
+    }
+    ways.extend(axioms.idem.then(|| vec![here(term), here(term)]));
+    ways
+}
+
+struct Search<'a, 'p> {
+    engine: &'a mut Engine,
+    root: &'p Expr,
+    extension: bool,
+    has_memberships: bool,
+    best: Option<Reading<'p>>,
+    /// A reading must cost less than this.
+    bound: usize,
+    fuel: usize,
+}
+
+impl<'p> Search<'_, 'p> {
+    fn is_hopeless(&self, reading: &Reading) -> bool {
+        reading.cost >= self.bound || self.fuel == 0
+    }
+
+    fn solve(&mut self, mut reading: Reading<'p>) {
+        while !self.is_hopeless(&reading) {
+            self.fuel -= 1;
+            match reading.goals.pop() {
+                Some(Goal::Pair(pattern, term, place)) => self.pair(&mut reading, pattern, term, place),
+                Some(Goal::Multiset(multiset)) => self.multiset(&mut reading, multiset),
+                Some(Goal::List(list, next)) => self.list(&mut reading, list, next),
+                None => match reading.deferred.pop() {
+                    Some(multiset) => self.variables(&mut reading, multiset),
+                    None => return (self.bound, self.best) = (reading.cost, Some(reading)),
+                },
+            }
+        }
+    }
+
+    /// Follows one alternative to its end. The reading itself goes on with the last.
+    fn branch(&mut self, reading: &Reading<'p>, change: impl FnOnce(&mut Self, &mut Reading<'p>)) {
+        if !self.is_hopeless(reading) {
+            self.fuel = self.fuel.saturating_sub(reading.goals.len() + reading.bindings.len() / 4);
+            let mut other = reading.clone();
+            change(self, &mut other);
+            deep(|| self.solve(other));
+        }
+    }
+
+    fn pair(&mut self, reading: &mut Reading<'p>, pattern: &'p Expr, term: Term, place: Place) {
+        let store = &mut self.engine.store;
+        let inner = match pattern {
+            Expr::Variable(variable) => return self.bind(reading, variable, term, &place),
+            Expr::Literal(literal) if store.as_literal(term).as_ref() == Some(literal) => return,
+            Expr::Literal(_) => None,
+            Expr::Tower(symbol, count, _) => store.peel(*symbol, term, count),
+            Expr::Apply(symbol, _) if Some(*symbol) == store.signature().known.minus => store.negated(term),
+            Expr::Apply(symbol, parts) if store.axioms(*symbol).assoc => {
+                let is_open = self.extension && std::ptr::eq(pattern, self.root);
+                let patterns = parts.iter().rev().collect();
+                return self.collection(
+                    reading,
+                    Collection { symbol: *symbol, term, place, patterns, taken: Vec::new(), is_open },
+                );
+            }
+            Expr::Apply(symbol, parts) => {
+                let mut ways = ways_to_split(store, *symbol, term, &place);
+                let lay = |reading: &mut Reading<'p>, way: Vec<(Term, Place)>| {
+                    let pairs = parts.iter().zip(way).rev();
+                    reading.goals.extend(pairs.map(|(part, (term, place))| Goal::Pair(part, term, place)));
+                };
+                if let Some(last) = ways.pop() {
+                    ways.into_iter().for_each(|way| self.branch(reading, |_, other| lay(other, way)));
+                    return lay(reading, last);
+                }
+                None
+            }
+        };
+        match inner {
+            Some(inner) => reading.goals.push(Goal::Pair(&pattern.arguments()[0], inner, place)),
+            None => reading.fault(&place, Fault::Clash(pattern, term)),
+        }
+    }
+
+    fn bind(&mut self, reading: &mut Reading<'p>, variable: &'p Variable, mut term: Term, place: &Place) {
+        if let Some(earlier) = reading.value(variable) {
+            if !self.engine.store.equal(earlier, term) {
+                reading.fault(place, Fault::Disagreement(variable, earlier, term));
+            }
+            return;
+        }
+        // A part of a collection is a new term, which memberships have not yet seen.
+        if self.has_memberships && !self.engine.store.has_sort(term, variable.sort) {
+            term = with_sorts(self.engine, term).unwrap_or(term);
+        }
+        reading.bindings.push((variable, term));
+        if !self.engine.store.has_sort(term, variable.sort) {
+            reading.fault(place, Fault::Sort(variable, term));
+        }
+    }
+
+    fn collection(&mut self, reading: &mut Reading<'p>, mut collection: Collection<'p>) {
+        if self.engine.store.axioms(collection.symbol).comm {
+            collection.patterns.sort_by_key(|pattern| !matches!(pattern, Expr::Variable(_)));
+            return reading.goals.push(Goal::Multiset(collection));
+        }
+        let last = if collection.is_open { self.size(&collection).saturating_sub(1) } else { 0 };
+        for start in 0..last {
+            self.branch(reading, |_, other| other.goals.push(Goal::List(collection.clone(), start)));
+        }
+        reading.goals.push(Goal::List(collection, last));
+    }
+
+    fn size(&self, collection: &Collection) -> usize {
+        self.engine.store.size(collection.symbol, collection.term)
+    }
+
+    fn element(&self, collection: &Collection, index: usize) -> (Term, Place) {
+        let (store, mut place) = (&self.engine.store, collection.place.clone());
+        place.extend((store.symbol(collection.term) == collection.symbol).then_some(index));
+        (store.element(collection.symbol, collection.term, index), place)
+    }
+
+    /// Whether the variable can stand for several elements.
+    fn takes_many(&self, variable: &Variable, symbol: SymbolId) -> bool {
+        let signature = self.engine.store.signature();
+        signature.sorts.is_error(variable.sort)
+            || signature.may_have_sort(symbol, variable.sort, self.has_memberships)
+    }
+
+    fn multiset(&mut self, reading: &mut Reading<'p>, mut multiset: Collection<'p>) {
+        match multiset.patterns.pop_if(|pattern| !matches!(pattern, Expr::Variable(_))) {
+            Some(pattern) => self.choose_element(reading, multiset, pattern),
+            None => reading.deferred.push(multiset),
+        }
+    }
+
+    /// Lays a pattern over each free element that it might match at the top, and then over none.
+    fn choose_element(&mut self, reading: &mut Reading<'p>, multiset: Collection<'p>, pattern: &'p Expr) {
+        let tops = pattern.tops(self.engine.store.signature());
+        let is_variable = matches!(pattern, Expr::Variable(_));
+        for index in (0..self.size(&multiset)).filter(|index| !multiset.taken.contains(index)) {
+            if self.is_hopeless(reading) {
+                return;
+            }
+            let (element, place) = self.element(&multiset, index);
+            if is_variable || tops.contains(&self.engine.store.symbol(element)) {
+                self.branch(reading, |_, other| {
+                    let mut rest = multiset.clone();
+                    rest.taken.push(index);
+                    other.elements.extend(multiset.place.is_empty().then_some(element));
+                    other.goals.extend([Goal::Multiset(rest), Goal::Pair(pattern, element, place)]);
+                });
+            }
+        }
+        reading.fault(&multiset.place, Fault::Missing(pattern));
+        reading.goals.push(Goal::Multiset(multiset));
+    }
+
+    /// Goes on with a multiset whose remaining patterns are all variables.
+    fn variables(&mut self, reading: &mut Reading<'p>, mut multiset: Collection<'p>) {
+        let variables: Vec<&Variable> =
+            multiset.patterns.iter().flat_map(|pattern| pattern.variables()).collect();
+        let (store, symbol) = (&self.engine.store, multiset.symbol);
+        if let Some((at, value)) =
+            variables.iter().enumerate().find_map(|(at, v)| Some((at, reading.value(v)?)))
+        {
+            let pattern = multiset.patterns.remove(at);
+            for element in store.elements(symbol, value) {
+                match store
+                    .occurrences(symbol, multiset.term, element)
+                    .find(|at| !multiset.taken.contains(at))
+                {
+                    Some(index) => multiset.taken.push(index),
+                    None => {
+                        reading.fault(&multiset.place, Fault::Missing(pattern));
+                        break;
+                    }
+                }
+            }
+            self.fuel = self.fuel.saturating_sub(multiset.taken.len());
+            return reading.deferred.push(multiset);
+        }
+        let is_repeated =
+            |variable: &&Variable| variables.iter().filter(|other| *other == variable).count() > 1;
+        match variables
+            .iter()
+            .position(|variable| !self.takes_many(variable, symbol) || is_repeated(variable))
+        {
+            Some(at) => {
+                let pattern = multiset.patterns.remove(at);
+                self.choose_element(reading, multiset, pattern);
+            }
+            None => self.share_out(reading, &multiset, &variables),
+        }
+    }
+
+    /// Gives the free elements to the variables that take any number of them.
+    fn share_out(
+        &mut self,
+        reading: &mut Reading<'p>,
+        multiset: &Collection<'p>,
+        variables: &[&'p Variable],
+    ) {
+        let (store, symbol) = (&mut self.engine.store, multiset.symbol);
+        let (mut shares, mut surplus) = (vec![Vec::new(); variables.len()], Vec::new());
+        let may_be_empty =
+            |at: usize| store.identity(symbol).is_some_and(|none| store.has_sort(none, variables[at].sort));
+        for (_, element) in
+            store.elements(symbol, multiset.term).enumerate().filter(|(at, _)| !multiset.taken.contains(at))
+        {
+            let fitting = || (0..variables.len()).filter(|&at| store.has_sort(element, variables[at].sort));
+            let needy = fitting().find(|&at| shares[at].is_empty() && !may_be_empty(at));
+            match needy.or_else(|| fitting().next()) {
+                Some(at) => shares[at].push(element),
+                None if multiset.is_open => {}
+                None => shares.first_mut().unwrap_or(&mut surplus).push(element),
+            }
+        }
+        self.fuel = self.fuel.saturating_sub(store.size(symbol, multiset.term) / 8);
+        if let Some(&first) = surplus.first() {
+            reading.fault(&multiset.place, Fault::Surplus(first, surplus.len() - 1));
+        }
+        for (&pattern, share) in multiset.patterns.iter().zip(shares) {
+            match share.is_empty() && store.identity(symbol).is_none() {
+                true => reading.fault(&multiset.place, Fault::Missing(pattern)),
+                false => reading.goals.push(Goal::Pair(
+                    pattern,
+                    store.make(symbol, &share),
+                    multiset.place.clone(),
+                )),
+            }
+        }
+    }
+
+    /// Lays the next pattern of a list from element `next` on: over each stretch that it could take, or none.
+    fn list(&mut self, reading: &mut Reading<'p>, mut list: Collection<'p>, next: usize) {
+        let size = self.size(&list);
+        let Some(pattern) = list.patterns.pop() else {
+            if next < size && !list.is_open {
+                let (element, place) = self.element(&list, next);
+                reading.fault(&place, Fault::Surplus(element, size - next - 1));
+            }
+            return;
+        };
+        match pattern {
+            Expr::Variable(variable) if self.takes_many(variable, list.symbol) => {
+                let mut ends = next..=size;
+                if let Some(value) = reading.value(variable) {
+                    let end = size.min(next + self.engine.store.size(list.symbol, value));
+                    ends = end..=end;
+                } else if list.patterns.is_empty() && !list.is_open {
+                    ends = size..=size;
+                }
+                for end in *ends.start()..*ends.end() {
+                    self.branch(reading, |search, other| {
+                        search.segment(other, list.clone(), pattern, next..end)
+                    });
+                }
+                self.segment(reading, list, pattern, next..*ends.end());
+            }
+            _ => {
+                if next < size {
+                    self.branch(reading, |search, other| {
+                        search.segment(other, list.clone(), pattern, next..next + 1)
+                    });
+                    self.branch(reading, |search, other| {
+                        let ((element, place), mut again) = (search.element(&list, next), list.clone());
+                        other.fault(&place, Fault::Surplus(element, 0));
+                        again.patterns.push(pattern);
+                        other.goals.push(Goal::List(again, next + 1));
+                    });
+                }
+                self.segment(reading, list, pattern, next..next);
+            }
+        }
+    }
+
+    /// Lays a pattern over these elements of a list, and goes on after them.
+    fn segment(
+        &mut self,
+        reading: &mut Reading<'p>,
+        list: Collection<'p>,
+        pattern: &'p Expr,
+        range: Range<usize>,
+    ) {
+        let (store, end) = (&mut self.engine.store, range.end);
+        let pair = match range.len() {
+            0 if !pattern.may_match_identity(store.signature(), list.symbol) => None,
+            1 => Some(self.element(&list, range.start)),
+            _ => Some((store.slice(list.symbol, list.term, range), list.place.clone())),
+        };
+        if pair.is_none() {
+            let previous = end.checked_sub(1).map(|index| self.element(&list, index).0);
+            reading.fault(&list.place, Fault::Gap(pattern, previous));
+        }
+        reading.goals.push(Goal::List(list, end));
+        reading.goals.extend(pair.map(|(term, place)| Goal::Pair(pattern, term, place)));
+    }
+}

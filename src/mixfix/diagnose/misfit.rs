@@ -1,0 +1,93 @@
+//! Terms that would parse but for a kind or a precedence, found by parsing again without that requirement.
+
+use super::Case;
+use crate::base::Diagnostic;
+use crate::mixfix::grammar::{Action, Phrase, SlotId, Step};
+use crate::mixfix::parse::chart::{Chart, Child, ItemId, Mode};
+use crate::mixfix::parse::forest::{Forest, Misfit};
+
+impl<'a> Case<'a> {
+    /// A term that is well formed, in another kind than the one asked for.
+    pub(super) fn other_kind(&self) -> Option<Diagnostic> {
+        let kinds = self.input.grammar.kinds;
+        (self.roots.len() == 1 && self.roots.start < kinds).then_some(())?;
+        let (chart, whole) = Chart::parse(self.input, 0..kinds, Mode::Quick).ok()?;
+        let (found, wanted) = (self.kind(chart.rule(whole[0]).result), self.kind(self.roots.start));
+        let message = format!("this term has kind `{found}`, but one of kind `{wanted}` is needed");
+        Some(Diagnostic::error(message, chart.span(whole[0])))
+    }
+
+    fn misfit(&self, mode: Mode) -> Option<(Forest<'a>, Misfit)> {
+        let (chart, whole) = Chart::parse(self.input, self.roots.clone(), mode).ok()?;
+        let mut forest = Forest::new(chart, whole).cheapest();
+        let misfit = forest.first_misfit()?;
+        Some((forest, misfit))
+    }
+
+    /// What messages call the operator of a rule.
+    fn operator(&self, action: Action) -> String {
+        match action {
+            Action::Apply(symbol) | Action::Tower(symbol) => {
+                format!("`{}`", self.input.parser.signature.symbol(symbol).name.replace('`', ""))
+            }
+            Action::SortTest => "`::`".to_owned(),
+            _ => "a prefix operator".to_owned(),
+        }
+    }
+
+    pub(super) fn precedence_clash(&self) -> Option<Diagnostic> {
+        let (forest, Misfit { outer, slot, inner }) = self.misfit(Mode::AnyPrecedence)?;
+        let Step::Call(_, bound) = self.input.grammar.step(slot) else { return None };
+        let (outer, argument) = (forest.chart.rule(outer), forest.chart.rule(inner));
+        let (outer, name) = (self.operator(outer.action), self.operator(argument.action));
+        let message =
+            format!("the precedences of {name} and {outer} do not let them meet without parentheses");
+        let note =
+            format!("{name} has precedence {}, and {outer} takes at most {bound} here", argument.precedence);
+        Some(
+            Diagnostic::error(message, forest.chart.span(inner))
+                .with_note(note)
+                .with_note("add parentheses to group the term"),
+        )
+    }
+
+    pub(super) fn kind_clash(&self) -> Option<Diagnostic> {
+        let (mut forest, Misfit { outer, slot, inner }) = self.misfit(Mode::AnyKind)?;
+        let grammar = self.input.grammar;
+        let Step::Call(wanted, _) = grammar.step(slot) else { return None };
+        let (rule, span) = (forest.chart.rule(outer), forest.chart.span(inner));
+        let (found, wanted) = (self.kind(forest.chart.rule(inner).result), self.kind(wanted));
+        let is_call = |&slot: &SlotId| matches!(grammar.step(slot), Step::Call(..));
+        let place = match rule.action {
+            Action::Pair | Action::Arrow(_) if rule.result != grammar.phrase(Phrase::Membership) => {
+                return self.unequal_sides(&mut forest, outer);
+            }
+            Action::Pair | Action::SortTest | Action::Group => "the sort after it".to_owned(),
+            Action::Holds => "a condition without `=`, `:=` or `:`".to_owned(),
+            Action::Apply(_) | Action::Tower(_) => {
+                let number = (rule.start..=slot).filter(is_call).count();
+                format!("argument {number} of {}", self.operator(rule.action))
+            }
+            _ => "this operator".to_owned(),
+        };
+        let error = Diagnostic::error(
+            format!("this term has kind `{found}`, but {place} needs kind `{wanted}`"),
+            span,
+        );
+        Some(match rule.action {
+            Action::Apply(symbol) => {
+                self.with_declarations(error, &self.input.parser.signature.symbol(symbol).name)
+            }
+            _ => error,
+        })
+    }
+
+    fn unequal_sides(&self, forest: &mut Forest, outer: ItemId) -> Option<Diagnostic> {
+        let parts = forest.parts(outer);
+        let [(_, Child::Item(right)), _, (_, Child::Item(left))] = parts[..] else { return None };
+        let [left_kind, right_kind] = [left, right].map(|side| self.kind(forest.chart.rule(side).result));
+        let message =
+            format!("the left side has kind `{left_kind}`, but the right side has kind `{right_kind}`");
+        Some(Diagnostic::error(message, forest.chart.span(right)))
+    }
+}

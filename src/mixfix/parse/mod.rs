@@ -1,0 +1,10 @@
+//! Tokens to terms: `scan` finds lexemes, `chart` every derivation, `forest` chooses one, and `reading` builds it.
+
+pub(super) mod ambiguity;
+pub(super) mod attributes;
+pub(super) mod chart;
+pub(super) mod forest;
+pub(super) mod parser;
+pub(super) mod reading;
+pub(super) mod scan;
+pub(super) mod sort_names;

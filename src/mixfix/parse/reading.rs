@@ -1,0 +1,156 @@
+//! Turns one derivation into terms.
+
+use num_bigint::BigUint;
+
+use super::chart::Child;
+use super::forest::Forest;
+use super::scan::{Input, Lexeme, Meaning};
+use crate::mixfix::Arrow;
+use crate::mixfix::grammar::Action;
+use crate::mixfix::literal::{self, LiteralType, integer, natural};
+use crate::theory::{Condition, Expr, Literal, Signature, SortId, SymbolId, Variable};
+
+/// All that a derivation says. Its rules use `terms` and `sorts` as stacks, and leave the sides of the whole.
+#[derive(Debug, Default, PartialEq, Eq)]
+pub(crate) struct Reading {
+    pub(super) terms: Vec<Expr>,
+    pub(super) sorts: Vec<SortId>,
+    pub(super) conditions: Vec<Condition>,
+    pub(super) arrow: Option<Arrow>,
+    pub(super) has_label: bool,
+    pub(super) has_attributes: bool,
+    pub(super) observed: Vec<Variable>,
+    pub(super) ignored: Vec<Variable>,
+    /// The `n` of each open `f^n(`.
+    counts: Vec<BigUint>,
+}
+
+enum Task {
+    /// A part, with the associative operator that it is an argument of.
+    Read(Child, Option<SymbolId>),
+    /// The end of a rule, whose terms start at this height.
+    Finish(Action, usize),
+}
+
+impl Reading {
+    /// Reads the derivation that the forest's route names.
+    pub(crate) fn of(forest: &mut Forest) -> Self {
+        let input = forest.chart.input;
+        let signature = input.parser.signature;
+        let mut reading = Self::default();
+        let mut tasks = vec![Task::Read(Child::Item(forest.root()), None)];
+        while let Some(task) = tasks.pop() {
+            match task {
+                Task::Finish(action, height) => reading.finish(action, height, input),
+                Task::Read(Child::Lexeme(index), _) => reading.take(input.lexemes[index as usize], input),
+                Task::Read(Child::Item(item) | Child::Chain(item), around) => {
+                    // A whole chain becomes one application: flattening it link by link would be quadratic.
+                    let around = match forest.chart.rule(item).action {
+                        Action::Pass | Action::Group => around,
+                        Action::Apply(symbol) if around == Some(symbol) => around,
+                        action => {
+                            tasks.push(Task::Finish(action, reading.terms.len()));
+                            match action {
+                                Action::Apply(symbol) if signature.symbol(symbol).axioms.assoc => {
+                                    Some(symbol)
+                                }
+                                _ => None,
+                            }
+                        }
+                    };
+                    tasks.extend(forest.parts(item).into_iter().map(|(_, part)| Task::Read(part, around)));
+                }
+            }
+        }
+        reading
+    }
+
+    pub(crate) fn pop(&mut self) -> Expr {
+        self.terms.pop().expect("each call of a kind leaves one term")
+    }
+
+    pub(super) fn pop_sort(&mut self) -> SortId {
+        self.sorts.pop().expect("the rule has read a sort")
+    }
+
+    fn take(&mut self, lexeme: Lexeme, input: &Input) {
+        let text = &input.tokens[lexeme.start as usize].text;
+        match lexeme.meaning {
+            Meaning::Word => {}
+            Meaning::Label => self.has_label = true,
+            Meaning::Attributes => self.has_attributes = true,
+            Meaning::Sort(sort) => self.sorts.push(sort),
+            Meaning::Count => self.counts.extend(text.rsplit('^').next().map(natural)),
+            Meaning::Literal(literal, symbol) => {
+                self.terms.extend(literal_term(literal, symbol, text, input.parser.signature))
+            }
+            Meaning::Variable(length, sort) => {
+                let name =
+                    if length as usize == text.len() { text.clone() } else { text[..length as usize].into() };
+                self.terms.push(Expr::Variable(Variable { name, sort }));
+            }
+            Meaning::Hole(sort) => {
+                let number = self.observed.len() + self.ignored.len() + 1;
+                let hole = Variable { name: format!("{}{number}", &text[..1]).into(), sort };
+                self.terms.push(Expr::Variable(hole.clone()));
+                if text.starts_with('?') { &mut self.observed } else { &mut self.ignored }.push(hole);
+            }
+        }
+    }
+
+    fn finish(&mut self, action: Action, height: usize, input: &Input) {
+        let signature = input.parser.signature;
+        let condition = match action {
+            Action::Pass | Action::Group | Action::Pair => return,
+            Action::Arrow(arrow) => return self.arrow = Some(arrow),
+            Action::Apply(symbol) => return self.apply(symbol, height, signature),
+            Action::BareObject(object, union) => {
+                // The identity is missing only in a module with errors, where any term will do.
+                let sort = signature.sorts.error_sort(signature.symbol(union).range);
+                let any = || Expr::Variable(Variable { name: "none".into(), sort });
+                self.terms.push(signature.symbol(union).identity.clone().unwrap_or_else(any));
+                return self.apply(object, height, signature);
+            }
+            Action::SortTest => {
+                let symbol = input.grammar.sort_tests[&self.pop_sort()];
+                return self.apply(symbol, height, signature);
+            }
+            Action::Tower(symbol) => {
+                let tower = Expr::tower(signature, symbol, self.counts.pop().unwrap_or_default(), self.pop());
+                return self.terms.push(tower);
+            }
+            Action::HasSort => Condition::Sort(self.pop(), self.pop_sort()),
+            Action::Holds => {
+                let truth =
+                    signature.known.true_.expect("Boolean conditions parse only where there is truth");
+                Condition::Equal(self.pop(), Expr::apply(signature, truth, Vec::new()))
+            }
+            Action::Match => Condition::Match { subject: self.pop(), pattern: self.pop() },
+            Action::Rewrites => Condition::Rewrite { pattern: self.pop(), start: self.pop() },
+            Action::Equal => {
+                let right = self.pop();
+                Condition::Equal(self.pop(), right)
+            }
+        };
+        self.conditions.push(condition);
+    }
+
+    fn apply(&mut self, symbol: SymbolId, height: usize, signature: &Signature) {
+        let arguments = self.terms.drain(height..).collect();
+        self.terms.push(Expr::apply(signature, symbol, arguments));
+    }
+}
+
+/// The term for a literal that the scanner has accepted.
+fn literal_term(literal: LiteralType, symbol: SymbolId, text: &str, signature: &Signature) -> Option<Expr> {
+    let int = |digits| Expr::integer(signature, signature.symbol(symbol).range, integer(digits));
+    Some(match literal {
+        LiteralType::Natural | LiteralType::Negative => int(text),
+        LiteralType::Fraction => Expr::apply(signature, symbol, text.split('/').map(int).collect()),
+        LiteralType::Float => Expr::Literal(Literal::Float(literal::parse_float(text)?.to_bits())),
+        LiteralType::String => {
+            Expr::Literal(Literal::String(symbol, literal::parse_string(text.as_bytes())?.into()))
+        }
+        LiteralType::Qid => Expr::Literal(Literal::Qid(symbol, literal::parse_qid(text)?.into())),
+    })
+}

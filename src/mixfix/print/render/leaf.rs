@@ -1,0 +1,172 @@
+//! Literals, variables and holes.
+
+use std::borrow::Cow;
+
+use num_bigint::{BigInt, BigUint, Sign};
+use num_traits::One;
+
+use super::{Place, Renderer, Wrap, push_display};
+use crate::mixfix::literal::LiteralType;
+use crate::mixfix::{Tree, View, literal};
+use crate::theory::{NumberCopy, SortId, SymbolId, digits};
+
+impl<T: Tree> Renderer<'_, T> {
+    pub(super) fn leaf(&mut self, leaf: &View, place: Place) {
+        let text = &mut self.pen.text;
+        match *leaf {
+            View::SmallInt(number) if self.options.number && number != 0 => push_display(text, number),
+            View::SmallInt(number) => self.numeral(&number.into(), place),
+            View::Int(ref number) if self.options.number && number.sign() != Sign::NoSign => {
+                let minus = if number.sign() == Sign::Minus { "-" } else { "" };
+                push_display(text, format_args!("{minus}{}", digits::to_dashu(number.magnitude())))
+            }
+            View::Int(ref number) => self.numeral(number, place),
+            View::Float(value) => text.push_str(&literal::spell_float(value)),
+            View::String(value) => literal::spell_string(value, text),
+            View::Qid(name) => literal::spell_qid(name, text),
+            View::Hole(ref hole) => text.push_str(hole),
+            View::Variable(name, sort) => {
+                text.push_str(name);
+                if self.variables.and_then(|declared| declared.get(name)) != Some(&sort) {
+                    text.extend([":", self.signature.sorts.name(sort)]);
+                }
+            }
+            View::Apply(_) | View::Tower(..) => {}
+        }
+    }
+
+    /// A number in terms of zero, successor and minus, for `set print number off`. Zero is always
+    /// written so, since it may have been renamed.
+    fn numeral(&mut self, number: &BigInt, place: Place) {
+        let known = &self.signature.known;
+        let name = |symbol: Option<SymbolId>| symbol.map_or("", |symbol| &self.signature.symbol(symbol).name);
+        let (zero, successor, count) = (name(known.zero), name(known.successor), number.magnitude());
+        let apply = |name: &str, argument: String| match name.strip_suffix('_') {
+            Some(word) if self.options.mixfix => format!("{word} {argument}"),
+            _ => format!("{name}({argument})"),
+        };
+        let magnitude = match number.sign() {
+            Sign::NoSign => zero.to_owned(),
+            _ if count.is_one() => apply(successor, zero.to_owned()),
+            _ => format!("{successor}^{count}({zero})"),
+        };
+        let text = if number.sign() == Sign::Minus { apply(name(known.minus), magnitude) } else { magnitude };
+        let top = if number.sign() == Sign::Minus { known.minus } else { known.successor };
+        let precedence =
+            top.and_then(|top| self.style(top).mixfix.as_ref()).map_or(0, |mixfix| mixfix.precedence);
+        if text.contains(' ') && place.bound < precedence {
+            self.pen.text.extend(["(", &text, ")"]);
+        } else {
+            self.pen.text.push_str(&text);
+        }
+    }
+
+    /// Adds its sort to the leaf written from `start`, if its text does not tell its kind, and then its label.
+    pub(super) fn finish_leaf(&mut self, node: T::Node, leaf: &View, start: usize, place: Place) {
+        if !place.kind_known
+            && let Some(symbol) = self.ambiguous_leaf(node, leaf, &self.pen.text[start..])
+        {
+            self.pen.text.insert(start, '(');
+            self.close(Wrap::Sort(self.qualifier(node, symbol)));
+        }
+        if let Some(label) = self.tree.label(node) {
+            self.pen.text.push_str(&label);
+        }
+        self.close_region();
+    }
+
+    /// A symbol of the leaf's kind, if a constant or a literal of another kind is spelled `text` too.
+    fn ambiguous_leaf(&self, node: T::Node, leaf: &View, text: &str) -> Option<SymbolId> {
+        let (signature, is_shadowed) = (self.signature, self.styles.is_shadowed(text));
+        let literal = match *leaf {
+            View::Variable(_, sort) => return is_shadowed.then(|| signature.variables_of(sort)),
+            View::Hole(_) | View::Apply(_) | View::Tower(..) => return None,
+            View::Float(_) => LiteralType::Float,
+            View::String(_) => LiteralType::String,
+            View::Qid(_) => LiteralType::Qid,
+            _ => match sign(leaf) {
+                _ if text.contains('/') => LiteralType::Fraction,
+                Sign::NoSign => return signature.known.zero.filter(|&zero| self.style(zero).is_ambiguous),
+                Sign::Plus => LiteralType::Natural,
+                Sign::Minus => LiteralType::Negative,
+            },
+        };
+        let symbols = literal.symbols(signature);
+        symbols.first().copied().filter(|_| is_shadowed || symbols.len() > 1).map(|first| {
+            let kind = self.tree.sort(node).map(|sort| signature.sorts.kind(sort));
+            symbols
+                .iter()
+                .copied()
+                .find(|&symbol| Some(signature.symbol(symbol).range) == kind)
+                .unwrap_or(first)
+        })
+    }
+
+    /// The sort in `(t).Sort`, which is never a kind.
+    pub(super) fn qualifier(&self, node: T::Node, symbol: SymbolId) -> SortId {
+        let (sorts, symbol) = (&self.signature.sorts, self.signature.symbol(symbol));
+        let mut candidates = self.tree.sort(node).into_iter().chain(sorts.of_kind(symbol.range));
+        candidates.find(|&sort| !sorts.is_error(sort)).unwrap_or(sorts.error_sort(symbol.range))
+    }
+
+    /// Writes `1/2` if that is what the top two arguments on the stack are.
+    pub(super) fn fraction(&mut self, node: T::Node, place: Place) -> bool {
+        let [.., below, above] = self.arguments[..] else { return false };
+        let views = [above, below].map(|part| self.tree.view(part));
+        let signs = views.each_ref().map(sign);
+        let is_labelled = [node, above, below].iter().any(|&part| self.tree.label(part).is_some());
+        if signs[0] == Sign::NoSign || signs[1] != Sign::Plus || is_labelled || !self.options.number {
+            return false;
+        }
+        let start = self.pen.text.len();
+        self.leaf(&views[0], place);
+        self.pen.text.push('/');
+        self.leaf(&views[1], place);
+        self.arguments.truncate(self.arguments.len() - 2);
+        self.finish_leaf(node, &views[0], start, place);
+        true
+    }
+
+    /// Writes an application of `symbol` as a numeral, if it is a number of a renamed copy of NAT or INT.
+    pub(super) fn copied_number(&mut self, node: T::Node, symbol: SymbolId, place: Place) -> bool {
+        let copy = self.signature.number_copy(self.signature.symbol(symbol).range);
+        let Some(number) = copy.filter(|_| self.options.number).and_then(|copy| self.value(node, copy))
+        else {
+            return false;
+        };
+        let (leaf, start) = (View::Int(Cow::Owned(number)), self.pen.text.len());
+        self.leaf(&leaf, place);
+        self.finish_leaf(node, &leaf, start, place);
+        true
+    }
+
+    /// The number other than zero that a node is in a copy, unless labels inside it need its parts written.
+    fn value(&self, node: T::Node, copy: NumberCopy) -> Option<BigInt> {
+        let argument = |node| {
+            let mut arguments = Vec::new();
+            self.tree.arguments(node, &mut arguments);
+            arguments.pop().filter(|&argument| self.tree.label(argument).is_none())
+        };
+        let (sign, tower) = match self.tree.view(node) {
+            View::Apply(symbol) if Some(symbol) == copy.minus => (Sign::Minus, argument(node)?),
+            _ => (Sign::Plus, node),
+        };
+        let count = match self.tree.view(tower) {
+            View::Apply(symbol) if symbol == copy.successor => BigUint::one(),
+            View::Tower(symbol, count) if symbol == copy.successor => count.into_owned(),
+            _ => return None,
+        };
+        let is_on_zero = matches!(self.tree.view(argument(tower)?), View::Apply(base) if base == copy.zero);
+        is_on_zero.then(|| BigInt::from_biguint(sign, count))
+    }
+}
+
+/// The sign of an integer. Anything else has none.
+fn sign(view: &View) -> Sign {
+    match *view {
+        View::SmallInt(..=-1) => Sign::Minus,
+        View::SmallInt(1..) => Sign::Plus,
+        View::Int(ref number) => number.sign(),
+        _ => Sign::NoSign,
+    }
+}

@@ -1,0 +1,162 @@
+//! Makes modules from other modules, each only once. This file has sums and parameters, and what every
+//! operation shares; renaming and instantiation have files of their own.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::instance::Argument;
+use super::morphism::{Image, Morphism, Translation};
+use super::view::View;
+use crate::base::{Diagnostic, Span, deep};
+use crate::modules::declare::flatten;
+use crate::modules::flat_module;
+use crate::modules::import_module::{Declarations, Header, Name, Origin, Parameter, Shared, Unit};
+use crate::syntax::ast::ModuleKind;
+use crate::theory::Notation;
+
+pub(super) type Made<T> = Result<Shared<T>, Diagnostic>;
+
+/// Every method takes the `span` of the expression that asks for the module, where its errors are shown.
+#[derive(Clone, Default)]
+pub(crate) struct Algebra {
+    units: FxHashMap<Origin, Shared<Unit>>,
+    pub(super) views: FxHashMap<(Shared<View>, Vec<Argument>), Shared<View>>,
+    ranks: usize,
+}
+
+impl Algebra {
+    /// The rank of a name that is seen for the first time.
+    pub(crate) fn next_rank(&mut self) -> usize {
+        self.ranks += 1;
+        self.ranks
+    }
+
+    /// The module with this origin, which `make` makes unless it exists.
+    pub(super) fn once(
+        &mut self,
+        origin: Origin,
+        make: impl FnOnce(&mut Self, Origin) -> Result<Unit, Diagnostic>,
+    ) -> Made<Unit> {
+        if let Some(unit) = self.units.get(&origin) {
+            return Ok(unit.clone());
+        }
+        let unit = Shared::new(deep(|| make(self, origin.clone()))?);
+        self.units.insert(origin, unit.clone());
+        Ok(unit)
+    }
+
+    /// `A + B`. The parts are taken in order of first definition, as Maude takes them.
+    pub(super) fn sum(&mut self, mut parts: Vec<Shared<Unit>>, span: Span) -> Made<Unit> {
+        parts.sort_by_key(|part| part.header.rank);
+        parts.dedup();
+        if let [only] = &parts[..] {
+            return Ok(only.clone());
+        }
+        self.once(Origin::Sum(parts.clone()), |algebra, origin| {
+            let names: Vec<&str> = parts.iter().map(|part| &*part.header.name).collect();
+            let is_theory = parts.iter().any(|part| part.header.kind.is_theory());
+            let kind = match (is_theory, parts.iter().all(|part| part.header.kind.is_functional())) {
+                (true, true) => ModuleKind::FunctionalTheory,
+                (true, false) => ModuleKind::SystemTheory,
+                (false, true) => ModuleKind::Functional,
+                (false, false) => ModuleKind::System,
+            };
+            let header = Header {
+                name: names.join(" + ").into(),
+                kind,
+                rank: algebra.next_rank(),
+                origin,
+                parameters: Vec::new(),
+                bound: parts.iter().flat_map(|part| part.header.bound.clone()).collect(),
+                imports: parts,
+            };
+            assemble(header, Declarations::default(), span)
+        })
+    }
+
+    /// The copy of a theory that a parameter imports.
+    pub(crate) fn parameter(&mut self, Parameter { name, theory }: &Parameter, span: Span) -> Made<Unit> {
+        if !theory.header.kind.is_theory() {
+            return Ok(theory.clone());
+        }
+        self.once(Origin::Parameter(name.clone(), theory.clone()), |algebra, origin| {
+            let copy = |part: &Shared<Unit>| {
+                algebra.parameter(&Parameter { name: name.clone(), theory: part.clone() }, span)
+            };
+            let imports = theory.header.imports.iter().map(copy).collect::<Result<_, _>>()?;
+            let header = Header {
+                name: format!("{name} :: {}", theory.header.name).into(),
+                kind: theory.header.kind,
+                rank: algebra.next_rank(),
+                origin,
+                parameters: Vec::new(),
+                bound: vec![name.clone()],
+                imports,
+            };
+            derive(theory, header, &qualification(name, theory), span)
+        })
+    }
+}
+
+/// Puts `X$` before each sort, label and parameter constant of a theory.
+pub(super) fn qualification(parameter: &str, theory: &Unit) -> Morphism {
+    let qualified = |name: &Name| (name.clone(), Name::from(format!("{parameter}${name}")));
+    let mut morphism = Morphism::default();
+    for part in theory.theory_parts() {
+        morphism.sorts.extend(part.declarations.sorts.iter().map(qualified));
+        morphism.labels.extend(part.statements.iter().filter_map(|s| s.label.as_ref()).map(qualified));
+        for constant in part.declarations.operators.iter().filter(|operator| operator.is_parameter_constant) {
+            let image = Image::Named(qualified(&constant.name).1, Notation::default());
+            morphism.operators.extend(constant.symbol(&theory.signature).map(|symbol| (symbol, image)));
+        }
+    }
+    morphism
+}
+
+/// A module with these declarations, and as yet no identities or statements of its own.
+fn assemble(header: Header, declarations: Declarations, span: Span) -> Result<Unit, Diagnostic> {
+    let mut problems = Vec::new();
+    let imported = header.imported();
+    let signature = flatten::sorts(&imported, &declarations, span)
+        .and_then(|sorts| flatten::signature(sorts, &imported, &declarations, span, &mut problems));
+    // No text declares this module, so its problems are shown where it is asked for.
+    let elsewhere = |problem: Diagnostic| {
+        let message = format!("in `{}`, {}", header.name, problem.message);
+        Diagnostic { message, span: Some(span), ..problem }
+    };
+    let signature = signature.map_err(elsewhere)?;
+    if let Some(problem) = problems.into_iter().find(|problem| problem.is_error())
+        && header.inherited_fault().is_none()
+    {
+        return Err(elsewhere(problem));
+    }
+    Ok(Unit::new(header, declarations, signature))
+}
+
+/// The image of `base` under a morphism. The header's imports are already the images of its imports.
+pub(super) fn derive(
+    base: &Unit,
+    header: Header,
+    morphism: &Morphism,
+    span: Span,
+) -> Result<Unit, Diagnostic> {
+    let mut unit = assemble(header, morphism.declarations(&base.declarations, &base.signature), span)?;
+    unit.fault = base.fault.clone().or(unit.fault);
+    unit.doubts.include(&base.doubts);
+    let lost = || Diagnostic::error(format!("an identity has no meaning in `{}`", unit.header.name), span);
+    for (symbol, identity) in &base.identities {
+        let translation = Translation::new(&base.signature, morphism, &unit.signature);
+        let Some(symbol) = translation.symbol(*symbol) else { continue };
+        let identity = translation.expr(identity).ok_or_else(lost)?;
+        if unit.signature.symbol(symbol).identity.is_none() {
+            Arc::make_mut(&mut unit.signature).set_identity(symbol, identity.clone());
+        }
+        unit.identities.push((symbol, identity));
+    }
+    let translation = Translation::new(&base.signature, morphism, &unit.signature);
+    let statements =
+        base.statements.iter().map(|statement| flat_module::carry(translation, statement, &unit));
+    unit.statements = statements.collect::<Result<_, _>>()?;
+    Ok(unit)
+}

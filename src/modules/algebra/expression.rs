@@ -1,0 +1,178 @@
+//! Evaluates the module expressions of imports, parameters, views and commands.
+
+use super::instance::Argument;
+use super::renaming::{OperatorRenaming, Renaming, Selector};
+use crate::base::{Diagnostic, Span};
+use crate::modules::declare::attributes;
+use crate::modules::import_module::{Name, Parameter, Shared, Unit};
+use crate::modules::{Fault, Library};
+use crate::syntax::Token;
+use crate::syntax::ast::{self, Mapping, ModuleExpr, ViewExpr};
+use crate::theory::Notation;
+
+impl Library {
+    /// The module that an expression names, inside a module or view with these parameters.
+    pub(crate) fn evaluate(
+        &mut self,
+        expression: &ModuleExpr,
+        scope: &[Parameter],
+    ) -> Result<Shared<Unit>, Fault> {
+        let span = expression.span();
+        let made = match expression {
+            ModuleExpr::Named(name) => return self.named_module(name),
+            ModuleExpr::Sum(parts) => {
+                let parts: Vec<_> = parts.iter().map(|part| self.evaluate_closed(part, scope)).collect();
+                self.algebra.sum(parts.into_iter().collect::<Result<_, _>>()?, span)
+            }
+            ModuleExpr::Renamed(base, mappings) => {
+                let base = self.evaluate(base, scope)?;
+                let renaming = self.renaming(mappings);
+                self.algebra.rename(&base, &renaming, span)
+            }
+            ModuleExpr::Instance(base, arguments) => {
+                let base = self.evaluate(base, scope)?;
+                let arguments =
+                    self.arguments(&base.header.name, &base.header.parameters, arguments, scope, span)?;
+                self.algebra.instantiate(&base, arguments, span)
+            }
+        };
+        made.map_err(|error| self.fail(error))
+    }
+
+    /// As [`Self::evaluate`], for a module that must have all of its arguments.
+    pub(crate) fn evaluate_closed(
+        &mut self,
+        expression: &ModuleExpr,
+        scope: &[Parameter],
+    ) -> Result<Shared<Unit>, Fault> {
+        let unit = self.evaluate(expression, scope)?;
+        self.require_closed(&unit.header.name, &unit.header.parameters, expression.span())?;
+        Ok(unit)
+    }
+
+    fn require_closed(&mut self, name: &str, parameters: &[Parameter], span: Span) -> Result<(), Fault> {
+        if parameters.is_empty() {
+            return Ok(());
+        }
+        let error = Diagnostic::error(format!("`{name}` needs arguments"), span);
+        Err(self.fail(
+            error.with_note(format!("give a view for each parameter of `{}`", heading(name, parameters))),
+        ))
+    }
+
+    pub(crate) fn parameters(&mut self, written: &[ast::Parameter]) -> Result<Vec<Parameter>, Fault> {
+        let mut parameters: Vec<Parameter> = Vec::new();
+        for ast::Parameter { name, theory: expression } in written {
+            let theory = self.theory(expression)?;
+            if parameters.iter().any(|earlier| earlier.name == name.text) {
+                return Err(self.fail(Diagnostic::error(
+                    format!("there is already a parameter `{}`", name.text),
+                    name.span,
+                )));
+            }
+            parameters.push(Parameter { name: name.text.clone(), theory });
+        }
+        Ok(parameters)
+    }
+
+    pub(crate) fn theory(&mut self, expression: &ModuleExpr) -> Result<Shared<Unit>, Fault> {
+        let theory = self.evaluate_closed(expression, &[])?;
+        if theory.header.kind.is_theory() {
+            return Ok(theory);
+        }
+        let error = Diagnostic::error(format!("`{}` is not a theory", theory.header.name), expression.span());
+        Err(self.fail(error.with_note("a theory, such as `TRIV`, is declared with `fth` or `th`")))
+    }
+
+    /// Evaluates the arguments of the module or view `name`, and checks them against its parameters.
+    fn arguments(
+        &mut self,
+        name: &str,
+        parameters: &[Parameter],
+        written: &[ViewExpr],
+        scope: &[Parameter],
+        span: Span,
+    ) -> Result<Vec<Argument>, Fault> {
+        if written.len() != parameters.len() {
+            let message = match parameters {
+                [] => format!("`{name}` has no parameters"),
+                _ => format!(
+                    "`{}` needs one argument for each parameter, but has {}",
+                    heading(name, parameters),
+                    written.len()
+                ),
+            };
+            return Err(self.fail(Diagnostic::error(message, span)));
+        }
+        let mut arguments = Vec::new();
+        for (parameter, expression) in parameters.iter().zip(written) {
+            let argument = self.argument(expression, scope)?;
+            if *argument.theory() != parameter.theory {
+                let (given, wanted) = (&argument.theory().header.name, &parameter.theory.header.name);
+                let message = format!(
+                    "`{}` is for theory `{given}`, but `{name}` needs `{wanted}` here",
+                    argument.name()
+                );
+                let advice = format!(
+                    "put a view from `{wanted}` to `{given}` before it, as in `{name}{{View}}{{...}}`"
+                );
+                return Err(self.fail(Diagnostic::error(message, expression.name.span).with_note(advice)));
+            }
+            arguments.push(argument);
+        }
+        Ok(arguments)
+    }
+
+    fn argument(
+        &mut self,
+        ViewExpr { name, arguments }: &ViewExpr,
+        scope: &[Parameter],
+    ) -> Result<Argument, Fault> {
+        if arguments.is_empty()
+            && let Some(parameter) = scope.iter().find(|parameter| parameter.name == name.text)
+        {
+            return Ok(Argument::Parameter(parameter.name.clone(), parameter.theory.clone()));
+        }
+        let mut view = self.named_view(name)?;
+        if !arguments.is_empty() {
+            let arguments = self.arguments(&view.name, &view.parameters, arguments, scope, name.span)?;
+            view = self
+                .algebra
+                .instantiate_view(&view, arguments, name.span)
+                .map_err(|error| self.fail(error))?;
+        }
+        self.require_closed(&view.name, &view.parameters, name.span)?;
+        Ok(Argument::View(view))
+    }
+
+    fn renaming(&mut self, mappings: &[Mapping]) -> Renaming {
+        let pair = |from: &Token, to: &Token| (from.text.clone(), to.text.clone());
+        let (mut renaming, mut problems) = (Renaming::default(), Vec::new());
+        for mapping in mappings {
+            match mapping {
+                Mapping::Sort { from, to } | Mapping::Class { from, to } => {
+                    renaming.sorts.push(pair(from, to))
+                }
+                Mapping::Label { from, to } => renaming.labels.push(pair(from, to)),
+                _ => {}
+            }
+            let Some((from, to)) = Selector::of(mapping) else { continue };
+            let notation = match mapping {
+                Mapping::Operator { attributes, .. } => {
+                    attributes::notation(&to.text, attributes, &mut problems)
+                }
+                _ => Notation::default(),
+            };
+            renaming.operators.push(OperatorRenaming { from, to: to.text, notation });
+        }
+        problems.into_iter().for_each(|problem| self.report(problem));
+        renaming
+    }
+}
+
+/// `MAP{X :: TRIV, Y :: TRIV}`
+fn heading(name: &str, parameters: &[Parameter]) -> Name {
+    let each: Vec<String> =
+        parameters.iter().map(|p| format!("{} :: {}", p.name, p.theory.header.name)).collect();
+    format!("{name}{{{}}}", each.join(", ")).into()
+}

@@ -1,0 +1,298 @@
+//! Checks a module as written, once its imports are known: first sorts, then operators, then statements.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+use super::completion::Completion;
+use super::error_recovery::Doubts;
+use super::{attributes, check, flatten, objects};
+use crate::base::{Diagnostic, Severity, Span};
+use crate::mixfix::{DeclaredVariables, Parsed, Parser};
+use crate::modules::import_module::{Attributes, Declarations, Header, Name, Operator, Type, Unit};
+use crate::modules::{Fault, suggest};
+use crate::syntax::Token;
+use crate::syntax::ast::{self, Attribute, AttributeKind, DeclarationKind};
+use crate::theory::{Expr, Signature, Sorts, Statement, SymbolId};
+
+/// Builds the module, unless its problems leave it without a signature. Only the prelude is `trusted`.
+pub(crate) fn module(
+    text: &ast::Module,
+    header: Header,
+    trusted: bool,
+    problems: &mut Vec<Diagnostic>,
+) -> Option<Unit> {
+    let declarations = objects::expand(&text.declarations);
+    let mut reader = Reader {
+        text,
+        declarations: &declarations,
+        trusted,
+        known: header.imported().iter().flat_map(|unit| unit.declarations.sorts.iter().cloned()).collect(),
+        own: Declarations::default(),
+        doubts: header.inherited_doubts(),
+        fault: header.inherited_fault(),
+        problems: Vec::new(),
+    };
+    text.dropped.iter().for_each(|token| reader.doubts.add_name(&token.text));
+    let unit = reader.read(header).map_err(|error| reader.problems.push(error)).ok();
+    reader.problems.sort_by_key(|problem| problem.span);
+    problems.append(&mut reader.problems);
+    unit
+}
+
+/// The identity of the module's operator with this index, still unparsed.
+type WrittenIdentity<'a> = (usize, &'a [Token], Span);
+
+struct Reader<'a> {
+    text: &'a ast::Module,
+    /// The text's declarations, with those of classes and messages spelled out.
+    declarations: &'a [Cow<'a, ast::Declaration>],
+    trusted: bool,
+    /// The sorts of the imports, and then the module's own.
+    known: IndexSet<Name, FxBuildHasher>,
+    own: Declarations,
+    doubts: Doubts,
+    fault: Option<Fault>,
+    problems: Vec<Diagnostic>,
+}
+
+impl<'a> Reader<'a> {
+    fn kinds(&self) -> impl Iterator<Item = &'a DeclarationKind> + use<'a> {
+        self.declarations.iter().map(|declaration| &declaration.kind)
+    }
+
+    fn read(&mut self, header: Header) -> Result<Unit, Diagnostic> {
+        let (imported, span) = (header.imported(), self.text.name.span);
+        self.sorts();
+        let sorts = flatten::sorts(&imported, &self.own, span)?;
+        let written = self.operators(&sorts);
+        let variables = self.variables(&sorts);
+        let mut signature = flatten::signature(sorts, &imported, &self.own, span, &mut self.problems)?;
+        let identities = self.identities(&written, &mut signature, &variables);
+        let statements = self.statements(&signature, &variables);
+        // Commands run in few of a session's modules, so their grammars are not kept until one does.
+        signature.grammar = Default::default();
+        signature.print_styles = Default::default();
+        // Importers see the subsorts in this order, which may number the sorts of a kind differently.
+        self.own.subsorts.sort_by_key(|(_, sup, _)| self.known.get_index_of(sup));
+        let fault = self.settle_fault();
+        let bare = Unit::new(header, std::mem::take(&mut self.own), signature);
+        Ok(Unit {
+            identities,
+            variables,
+            statements,
+            fault,
+            doubts: std::mem::take(&mut self.doubts),
+            ..bare
+        })
+    }
+
+    /// Why no command may run in the module, now that all of it has been read.
+    fn settle_fault(&mut self) -> Option<Fault> {
+        let is_builtin = |attribute: &Attribute| matches!(attribute.kind, AttributeKind::Builtin(_));
+        let has_builtins = self.kinds().any(|kind| {
+            matches!(kind, DeclarationKind::Operators(operators) if operators.attributes.iter().any(is_builtin))
+        });
+        // Only a redefinition breaks the prelude's text. As in Maude, the rest serves, unless it has built-ins.
+        if self.trusted && self.fault.is_none() && !has_builtins {
+            self.problems.iter_mut().for_each(|problem| problem.severity = Severity::Warning);
+            self.doubts = Doubts::default();
+        }
+        let has_errors = self.text.faulty || self.problems.iter().any(Diagnostic::is_error);
+        self.fault.take().or_else(|| has_errors.then(|| Fault::Errors(self.text.name.text.clone())))
+    }
+
+    fn sorts(&mut self) {
+        for kind in self.kinds() {
+            let DeclarationKind::Sorts(names) = kind else { continue };
+            for name in names {
+                if self.known.insert(name.text.clone()) {
+                    self.own.sorts.push(name.text.clone());
+                }
+            }
+        }
+        for kind in self.kinds() {
+            let DeclarationKind::Subsorts(groups) = kind else { continue };
+            for [lower, upper] in groups.array_windows() {
+                for (sup, sub) in upper.iter().flat_map(|sup| lower.iter().map(move |sub| (sup, sub))) {
+                    match (self.sort(sub), self.sort(sup)) {
+                        (Some(low), Some(high)) => self.own.subsorts.push((low, high, sub.span.to(sup.span))),
+                        // Without the subsort, any term of either kind might fail to parse.
+                        _ => self.doubts.add_everything(),
+                    }
+                }
+            }
+        }
+    }
+
+    /// A sort that must be declared. Each that is not gets one message.
+    fn sort(&mut self, name: &Token) -> Option<Name> {
+        if self.known.contains(&name.text) {
+            return Some(name.text.clone());
+        }
+        if self.doubts.add_word(&name.text) {
+            self.problems.push(suggest::undeclared_sort(name, self.known.iter().map(|known| &**known)));
+        }
+        None
+    }
+
+    /// A sort or kind in a profile. Each of its sorts is looked up, so that each unknown one is reported.
+    fn place(&mut self, written: &ast::Type, sorts: &Sorts) -> Option<Type> {
+        let names: Vec<Option<Name>> = written.sorts().iter().map(|name| self.sort(name)).collect();
+        let names: Vec<Name> = names.into_iter().collect::<Option<_>>()?;
+        let first = names.first()?.clone();
+        let kind = |name: &Name| sorts.find(name).map(|sort| sorts.kind(sort));
+        if let Some(stranger) = written.sorts().iter().find(|name| kind(&name.text) != kind(&first)) {
+            let message = format!("`{}` is ignored: it is not in the kind of `{first}`", stranger.text);
+            self.problems.push(Diagnostic::warning(message, stranger.span));
+        }
+        Some(if matches!(written, ast::Type::Kind(_)) { Type::Kind(first) } else { Type::Sort(first) })
+    }
+
+    /// The result and then the arguments of some operators, if all of their sorts are declared.
+    fn places(&mut self, operators: &ast::Operators, sorts: &Sorts) -> Option<Vec<Type>> {
+        let mut polymorphic: &[usize] = &[];
+        for attribute in &operators.attributes {
+            match &attribute.kind {
+                AttributeKind::Poly(places) => polymorphic = places,
+                AttributeKind::Special => self.refuse_special(attribute.span),
+                _ => {}
+            }
+        }
+        let mut places = Vec::new();
+        for (at, written) in
+            [&operators.profile.range].into_iter().chain(&operators.profile.domain).enumerate()
+        {
+            places.push(if polymorphic.contains(&at) { Some(Type::Any) } else { self.place(written, sorts) });
+        }
+        places.into_iter().collect()
+    }
+
+    fn operators(&mut self, sorts: &Sorts) -> Vec<WrittenIdentity<'a>> {
+        let mut identities = Vec::new();
+        for kind in self.kinds() {
+            let DeclarationKind::Operators(operators @ ast::Operators { names, attributes, .. }) = kind
+            else {
+                continue;
+            };
+            let Some(places) = self.places(operators, sorts) else {
+                names.iter().for_each(|name| self.doubts.add_operator(&name.text));
+                continue;
+            };
+            for name in names {
+                let mut operator = Operator {
+                    name: name.text.clone(),
+                    domain: places[1..].to_vec(),
+                    range: places[0].clone(),
+                    ctor: false,
+                    ditto: false,
+                    is_parameter_constant: false,
+                    attributes: Attributes::default(),
+                    span: name.span,
+                };
+                let identity =
+                    attributes::apply(&mut operator, attributes, sorts, self.trusted, &mut self.problems);
+                identities.extend(identity.map(|(tokens, span)| (self.own.operators.len(), tokens, span)));
+                self.own.operators.push(operator);
+            }
+        }
+        identities
+    }
+
+    fn refuse_special(&mut self, span: Span) {
+        if self.fault.is_none() {
+            let feature = "the `special` attribute";
+            self.problems.push(Diagnostic::error(format!("{feature} is not supported"), span).with_note(
+                "it ties an operator to code inside Maude; import the prelude's own module instead",
+            ));
+            self.fault = Some(Fault::Unsupported(feature.into()));
+        }
+        self.doubts.add_everything();
+    }
+
+    fn variables(&mut self, sorts: &Sorts) -> DeclaredVariables {
+        let mut variables = DeclaredVariables::default();
+        for kind in self.kinds() {
+            let DeclarationKind::Variables(names, written) = kind else { continue };
+            let Some(sort) = self.place(written, sorts).and_then(|place| place.resolve(sorts)) else {
+                names.iter().for_each(|name| _ = self.doubts.add_word(&name.text));
+                continue;
+            };
+            for name in names {
+                let first = *variables.entry(name.text.clone()).or_insert(sort);
+                if first != sort {
+                    let message =
+                        format!("variable `{}` keeps its first sort, `{}`", name.text, sorts.name(first));
+                    self.problems.push(Diagnostic::warning(message, name.span));
+                }
+            }
+        }
+        variables
+    }
+
+    /// What `tokens` were parsed to. Why they were not is reported, unless a faulty declaration may be the cause.
+    fn accept<T>(&mut self, parsed: Result<Parsed<T>, Diagnostic>, tokens: &[Token]) -> Option<T> {
+        match parsed {
+            Ok(Parsed { value, warning }) => {
+                self.problems.extend(warning);
+                Some(value)
+            }
+            Err(error) => {
+                self.problems.extend((!self.doubts.excuse(tokens)).then_some(error));
+                None
+            }
+        }
+    }
+
+    fn identities(
+        &mut self,
+        written: &[WrittenIdentity],
+        signature: &mut Signature,
+        variables: &DeclaredVariables,
+    ) -> Vec<(SymbolId, Expr)> {
+        let mut identities = Vec::new();
+        for &(operator, tokens, span) in written {
+            let Some(id) = self.own.operators[operator].symbol(signature) else { continue };
+            let symbol = signature.symbol(id);
+            if !symbol.axioms.has_identity() {
+                continue;
+            }
+            let kind = symbol.domain[usize::from(!symbol.axioms.left_identity)];
+            let parsed = Parser::new(signature, variables).term(tokens, Some(kind), span);
+            let Some(identity) = self.accept(parsed, tokens) else { continue };
+            if !identity.is_ground() {
+                self.problems.push(Diagnostic::error("an identity cannot hold a variable", span));
+            } else if identity.subterms().any(|subterm| subterm.symbol(signature) == id) {
+                self.problems.push(Diagnostic::error("an identity cannot hold its own operator", span));
+            } else if symbol.identity.is_none() {
+                signature.set_identity(id, identity.clone());
+                identities.push((id, identity));
+            } else if symbol.identity.as_ref() != Some(&identity) {
+                let message = format!("this is ignored: `{}` already has another identity", symbol.name);
+                self.problems.push(Diagnostic::warning(message, span));
+            }
+        }
+        identities
+    }
+
+    fn statements(&mut self, signature: &Signature, variables: &DeclaredVariables) -> Vec<Arc<Statement>> {
+        let parser = Parser::new(signature, variables);
+        let completion = self.text.kind.is_object_oriented().then(|| Completion::new(signature)).flatten();
+        let mut statements = Vec::new();
+        for declaration in self.declarations {
+            let DeclarationKind::Statement(keyword, tokens) = &declaration.kind else { continue };
+            let parsed = parser.statement(*keyword, tokens, declaration.span);
+            let Some(mut statement) = self.accept(parsed, tokens) else { continue };
+            if let Some(completion) = &completion {
+                completion.complete(&mut statement, tokens);
+            }
+            match check::statement(&mut statement, tokens, self.text.kind, &mut self.problems) {
+                Ok(()) => statements.push(Arc::new(statement)),
+                Err(error) => self.problems.push(error),
+            }
+        }
+        statements
+    }
+}

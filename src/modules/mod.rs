@@ -1,0 +1,267 @@
+//! The modules and views of a session, by name.
+//!
+//! A definition is kept as text and built when it is needed. Defining a name again discards whatever was
+//! built from the old meaning, the prelude's modules too, so importers follow a redefinition as in Maude.
+//!
+//! To `build` a module is to evaluate the `expression` of each import, which the `algebra` turns into a `unit`, and
+//! then to `declare` its own text over them. A command runs in a `scope`, which adds the imports' statements.
+
+mod algebra;
+mod build;
+mod declare;
+mod flat_module;
+mod import_module;
+pub(crate) mod prelude;
+mod suggest;
+#[cfg(test)]
+pub(crate) mod testing;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+pub(crate) use flat_module::Scope;
+
+use crate::base::{Diagnostic, Sources, Span, deep};
+use crate::syntax::Token;
+use crate::syntax::ast::{self, ModuleExpr};
+use algebra::evaluator::Algebra;
+use algebra::view::View;
+use import_module::{Name, Shared, Unit};
+
+/// Why no command may run in a module. Its cause has been reported.
+#[derive(Clone, Debug)]
+enum Fault {
+    /// In the module or view with this name.
+    Errors(Name),
+    /// It needs this feature.
+    Unsupported(Name),
+}
+
+/// Modules and views have separate names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Namespace {
+    Module,
+    View,
+}
+
+type Key = (Namespace, Name);
+
+#[derive(Clone)]
+enum Text {
+    /// A part of a built-in text, which is parsed only if it is used.
+    BuiltIn(Arc<str>),
+    /// With the modules that it imports unasked.
+    Module(Arc<ast::Module>, Vec<Name>),
+    View(Arc<ast::View>),
+}
+
+#[derive(Clone)]
+enum Built {
+    Module(Shared<Unit>),
+    View(Shared<View>),
+}
+
+#[derive(Clone)]
+struct Definition {
+    text: Text,
+    span: Span,
+    /// See [`unit::Header::rank`]. A redefinition keeps it.
+    rank: usize,
+    built: Option<Result<Built, Fault>>,
+}
+
+/// A clone shares all that has been built, so it is a cheap snapshot.
+#[derive(Clone, Default)]
+pub(crate) struct Library {
+    definitions: IndexMap<Key, Definition, FxBuildHasher>,
+    /// For each name, defined or not, the definitions whose building looked it up.
+    users: FxHashMap<Key, Vec<Key>>,
+    /// The definitions being built, the outermost first.
+    building: IndexSet<Key, FxBuildHasher>,
+    /// The built-in definitions that the user has replaced.
+    replaced: Vec<Name>,
+    /// The modules that later ones import unasked.
+    included: Vec<Name>,
+    included_in_object_modules: Vec<Name>,
+    algebra: Algebra,
+    diagnostics: Vec<Diagnostic>,
+    /// A module that is built again has the same problems again.
+    reported: FxHashSet<(Option<Span>, String)>,
+}
+
+impl Library {
+    /// A library that holds this prelude.
+    pub(crate) fn new(sources: &mut Sources, prelude: &str) -> Self {
+        let mut library = Self {
+            included: vec!["BOOL".into()],
+            included_in_object_modules: vec!["CONFIGURATION".into()],
+            ..Self::default()
+        };
+        library.add_built_in(sources.add("<prelude>".into(), prelude.into()), prelude);
+        library
+    }
+
+    pub(crate) fn load_model_checker(&mut self, sources: &mut Sources, text: &str) {
+        self.add_built_in(sources.add("<model-checker>".into(), text.into()), text);
+    }
+
+    /// Adds or replaces a module or theory, and checks it.
+    pub(crate) fn define_module(&mut self, module: ast::Module) {
+        let mut included = if module.kind.is_theory() { Vec::new() } else { self.included.clone() };
+        if module.kind.is_object_oriented() {
+            included.extend_from_slice(&self.included_in_object_modules);
+        }
+        let (name, span) = (module.name.clone(), module.span);
+        self.define((Namespace::Module, name.text.clone()), Text::Module(Arc::new(module), included), span);
+        drop(self.named_module(&name));
+    }
+
+    /// Adds or replaces a view, and checks it.
+    pub(crate) fn define_view(&mut self, view: ast::View) {
+        let (name, span) = (view.name.clone(), view.span);
+        self.define((Namespace::View, name.text.clone()), Text::View(Arc::new(view)), span);
+        drop(self.named_view(&name));
+    }
+
+    /// `set include M on`: whether later modules, or later object modules, import it unasked.
+    pub(crate) fn set_include(&mut self, module: &str, objects: bool, on: bool) {
+        let included = if objects { &mut self.included_in_object_modules } else { &mut self.included };
+        if !on {
+            included.retain(|name| **name != *module);
+        } else if !included.iter().any(|name| **name == *module) {
+            included.push(module.into());
+        }
+    }
+
+    /// The flattened module in which a command runs. It is an error if that has errors or needs what we lack.
+    ///
+    /// Building it may also add to [`Self::take_diagnostics`].
+    pub(crate) fn resolve(&mut self, expression: &ModuleExpr) -> Result<Arc<Scope>, Diagnostic> {
+        let (span, earlier) = (expression.span(), self.diagnostics.len());
+        let fault = match self.evaluate(expression, &[]) {
+            Ok(unit) => match &unit.fault {
+                None => return unit.flattened.get_or_init(|| Scope::of(&unit)).clone(),
+                Some(fault) => fault.clone(),
+            },
+            Err(fault) => fault,
+        };
+        // A mistake in the expression itself says all that there is to say.
+        let is_in_expression = |problem: &Diagnostic| {
+            problem.is_error() && problem.span.is_some_and(|at| at.file == span.file && at >= span)
+        };
+        if let Some(at) = self.diagnostics[earlier..].iter().position(is_in_expression) {
+            let error = self.diagnostics.remove(earlier + at);
+            self.reported.remove(&(error.span, error.message.clone()));
+            return Err(error);
+        }
+        let message = match fault {
+            Fault::Errors(name) => format!("this cannot run, because `{name}` has errors"),
+            Fault::Unsupported(feature) => format!("this cannot run, because its module needs {feature}"),
+        };
+        Err(Diagnostic::consequence(message, span))
+    }
+
+    /// The names that are defined, in order of first definition.
+    pub(crate) fn names(&self, namespace: Namespace) -> impl Iterator<Item = &str> {
+        self.definitions.keys().filter(move |(other, _)| *other == namespace).map(|(_, name)| &**name)
+    }
+
+    /// Where a name is defined, from its opening keyword to its closing one.
+    pub(crate) fn definition(&self, namespace: Namespace, name: &str) -> Option<Span> {
+        self.definitions.get(&(namespace, Name::from(name))).map(|definition| definition.span)
+    }
+
+    /// The problems found since the last call.
+    pub(crate) fn take_diagnostics(&mut self) -> Vec<Diagnostic> {
+        std::mem::take(&mut self.diagnostics)
+    }
+
+    fn define(&mut self, key: Key, text: Text, span: Span) {
+        let earlier = self.definitions.get(&key);
+        if earlier.is_some_and(|old| matches!(old.text, Text::BuiltIn(_)))
+            && !matches!(text, Text::BuiltIn(_))
+        {
+            self.replaced.push(key.1.clone());
+        }
+        let rank = earlier.map_or_else(|| self.algebra.next_rank(), |old| old.rank);
+        self.definitions.insert(key.clone(), Definition { text, span, rank, built: None });
+        let mut stale = vec![key];
+        while let Some(key) = stale.pop() {
+            self.definitions[&key].built = None;
+            stale.extend(self.users.remove(&key).unwrap_or_default());
+        }
+    }
+
+    fn report(&mut self, problem: Diagnostic) {
+        if self.reported.insert((problem.span, problem.message.clone())) {
+            self.diagnostics.push(problem);
+        }
+    }
+
+    /// Reports an error that leaves the definition being built unusable.
+    fn fail(&mut self, error: Diagnostic) -> Fault {
+        self.report(error);
+        Fault::Errors(self.building.last().map_or_else(|| "its module".into(), |(_, name)| name.clone()))
+    }
+
+    fn named_module(&mut self, name: &Token) -> Result<Shared<Unit>, Fault> {
+        match self.look_up(Namespace::Module, name)? {
+            Built::Module(unit) => Ok(unit),
+            Built::View(_) => unreachable!("a view is never defined under a module's name"),
+        }
+    }
+
+    fn named_view(&mut self, name: &Token) -> Result<Shared<View>, Fault> {
+        match self.look_up(Namespace::View, name)? {
+            Built::View(view) => Ok(view),
+            Built::Module(_) => unreachable!("a module is never defined under a view's name"),
+        }
+    }
+
+    fn look_up(&mut self, namespace: Namespace, name: &Token) -> Result<Built, Fault> {
+        let key = (namespace, name.text.clone());
+        if let Some(user) = self.building.last() {
+            self.users.entry(key.clone()).or_default().push(user.clone());
+        }
+        let Some(definition) = self.definitions.get(&key) else {
+            return Err(self.undefined(namespace, name));
+        };
+        if let Some(built) = &definition.built {
+            return built.clone();
+        }
+        let definition = definition.clone();
+        if !self.building.insert(key.clone()) {
+            let error =
+                Diagnostic::error(format!("`{}` is defined in terms of itself", name.text), name.span);
+            return Err(self.fail(
+                error.with_note("a new definition replaces the old one, so it needs another name to use it"),
+            ));
+        }
+        let built = deep(|| self.build(&definition, name));
+        self.building.pop();
+        self.definitions[&key].built = Some(built.clone());
+        built
+    }
+
+    fn undefined(&mut self, namespace: Namespace, name: &Token) -> Fault {
+        if let Some(feature) = suggest::unsupported_feature(&name.text) {
+            let of = if *name.text == *feature { String::new() } else { format!(": it needs {feature}") };
+            self.report(Diagnostic::error(format!("`{}` is not supported{of}", name.text), name.span));
+            return Fault::Unsupported(feature.into());
+        }
+        let error = suggest::undefined(namespace, name, self);
+        self.fail(error)
+    }
+
+    fn build(&mut self, definition: &Definition, wanted: &Token) -> Result<Built, Fault> {
+        match &definition.text {
+            Text::Module(module, included) => self.build_module(module, included, definition),
+            Text::View(view) => self.build_view(view),
+            Text::BuiltIn(text) => self.build_built_in(text, definition, wanted),
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! The definitions of the prelude, each of which is parsed only if it is used.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::base::{Diagnostic, FileId, Span};
+use crate::modules::{Built, Definition, Fault, Key, Library, Namespace, Text};
+use crate::syntax::{Item, Token, parse_range};
+
+impl Library {
+    pub(crate) fn add_built_in(&mut self, file: FileId, text: &str) {
+        let shared = Arc::<str>::from(text);
+        for (key, range) in outline(text) {
+            let span = Span { file, start: range.start as u32, end: range.end as u32 };
+            self.define(key, Text::BuiltIn(shared.clone()), span);
+        }
+    }
+
+    /// Builds the part of `text` that a definition spans. `wanted` is where it is asked for.
+    pub(crate) fn build_built_in(
+        &mut self,
+        text: &str,
+        definition: &Definition,
+        wanted: &Token,
+    ) -> Result<Built, Fault> {
+        let (Span { file, start, end }, earlier) = (definition.span, self.diagnostics.len());
+        let built = match parse_range(file, text, start as usize..end as usize, &mut self.diagnostics).pop() {
+            Some(Item::Module(module)) => self.build_module(&module, &[], definition),
+            Some(Item::View(view)) => self.build_view(&view),
+            _ => Err(Fault::Errors(wanted.text.clone())),
+        };
+        self.blame_replacements(earlier, wanted);
+        built
+    }
+
+    /// Turns the problems that a redefinition has caused in built-in text into one, where the user's text needs it.
+    fn blame_replacements(&mut self, earlier: usize, wanted: &Token) {
+        let is_built_in = |key: &Key| matches!(self.definitions[key].text, Text::BuiltIn(_));
+        if self.replaced.is_empty() || self.building.iter().rev().nth(1).is_some_and(is_built_in) {
+            return;
+        }
+        let problems = self.diagnostics.split_off(earlier);
+        let error = problems.iter().find(|problem| problem.is_error());
+        if let Some(first) = error.or(problems.first()) {
+            let extent = if error.is_some() { "no longer works" } else { "works only in part" };
+            let message =
+                format!("the prelude's `{}` {extent}: a module that it uses was redefined", wanted.text);
+            self.report(
+                Diagnostic { severity: first.severity, ..Diagnostic::error(message, wanted.span) }
+                    .with_note(format!("in the prelude, {}", first.message))
+                    .with_note(format!("give another name to your own {}", self.replaced.join(", "))),
+            );
+        }
+    }
+}
+
+/// Finds the definitions in a built-in text without parsing it: each starts and ends in the first column.
+fn outline(text: &str) -> Vec<(Key, Range<usize>)> {
+    let (mut found, mut open, mut start) = (Vec::new(), None, 0);
+    for line in text.split_inclusive('\n') {
+        let mut words = line.split([' ', '{', '\n']);
+        match words.next() {
+            Some("view") => open = words.next().map(|name| ((Namespace::View, name.into()), start)),
+            Some("fmod" | "mod" | "fth" | "th") => {
+                open = words.next().map(|name| ((Namespace::Module, name.into()), start))
+            }
+            Some(end @ ("endv" | "endfm" | "endm" | "endfth" | "endth")) => {
+                found.extend(open.take().map(|(key, first)| (key, first..start + end.len())));
+            }
+            _ => {}
+        }
+        start += line.len();
+    }
+    found
+}

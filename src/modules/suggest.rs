@@ -1,0 +1,76 @@
+//! Messages for names that do not exist, with the one that was probably meant.
+
+use super::import_module::Unit;
+use super::{Library, Namespace};
+use crate::base::{Diagnostic, nearest};
+use crate::syntax::Token;
+
+pub(super) fn no_sort_in(unit: &Unit, name: &Token) -> Diagnostic {
+    let sorts = &unit.signature.sorts;
+    let error = Diagnostic::error(format!("`{}` has no sort `{}`", unit.header.name, name.text), name.span);
+    error.with_nearest(
+        &name.text,
+        sorts.all().filter(|&sort| !sorts.is_error(sort)).map(|sort| &**sorts.name(sort)),
+    )
+}
+
+pub(super) fn undeclared_sort<'a>(
+    name: &Token,
+    mut known: impl Iterator<Item = &'a str> + Clone,
+) -> Diagnostic {
+    // People leave out the `X$` of `X$Elt`, and the arguments of `List{Nat}`.
+    let is_fuller = |known: &&str| known.split(['$', '{']).take(2).any(|part| part == &*name.text);
+    let near = nearest(&name.text, known.clone()).or_else(|| known.find(is_fuller));
+    let advice = match (home_of_sort(&name.text), near) {
+        (Some(home), _) => format!("to use the prelude's, add `protecting {home} .`"),
+        (None, Some(near)) => format!("did you mean `{near}`?"),
+        (None, None) => format!("declare it with `sort {} .`, or import its module", name.text),
+    };
+    Diagnostic::error(format!("sort `{}` is not declared", name.text), name.span).with_note(advice)
+}
+
+/// The prelude module to import for a sort that people often use without importing it.
+fn home_of_sort(name: &str) -> Option<&'static str> {
+    Some(match name {
+        "Bool" => "BOOL",
+        "Nat" | "NzNat" | "Zero" => "NAT",
+        "Int" | "NzInt" => "INT",
+        "Rat" | "NzRat" | "PosRat" => "RAT",
+        "Float" | "FiniteFloat" => "FLOAT",
+        "String" | "Char" => "STRING",
+        "Qid" => "QID",
+        "Oid" | "Cid" | "Object" | "Msg" | "Attribute" | "AttributeSet" | "Configuration" => "CONFIGURATION",
+        _ => return None,
+    })
+}
+
+/// The error for a module or view that the library does not have.
+pub(super) fn undefined(namespace: Namespace, name: &Token, library: &Library) -> Diagnostic {
+    let text = &*name.text;
+    let what = if namespace == Namespace::View { "view or parameter" } else { "module" };
+    let error = Diagnostic::error(format!("there is no {what} `{text}`"), name.span);
+    let is_of_model_checker =
+        ["MODEL-CHECKER", "LTL", "LTL-SIMPLIFIER", "SATISFACTION", "SAT-SOLVER"].contains(&text);
+    error.with_note(match (namespace, nearest(text, library.names(namespace))) {
+        (Namespace::Module, _) if is_of_model_checker => "put `load model-checker` before this".to_owned(),
+        (_, Some(near)) => format!("did you mean `{near}`?"),
+        (Namespace::Module, None) => "define it, or `load` its file, before this".to_owned(),
+        (Namespace::View, None) => {
+            format!("declare one first: `view {text} from TRIV to M is sort Elt to S . endv`")
+        }
+    })
+}
+
+/// The feature that one of Maude's own modules is part of, if we lack it.
+pub(super) fn unsupported_feature(module: &str) -> Option<&'static str> {
+    Some(match module {
+        "META-LEVEL" | "META-TERM" | "META-CONDITION" | "META-STRATEGY" | "META-MODULE" | "META-VIEW"
+        | "META-INTERPRETER" => "META-LEVEL",
+        "FULL-MAUDE" | "FULL-MAUDE-SIGN" | "CONFIGURATION+" => "Full Maude",
+        "BOOLEAN" | "INTEGER" | "REAL" | "REAL-INTEGER" => "SMT solving",
+        "COMMON-MESSAGES" | "SOCKET" | "BUFFERED-SOCKET" | "FILE" | "DIRECTORY" | "STD-STREAM"
+        | "PROCESS" | "TIME" | "PRNG" => "external objects",
+        "INITIAL-EQUALITY-PREDICATE" | "DIOPHANTINE" => "the `special` attribute",
+        _ => return None,
+    })
+}

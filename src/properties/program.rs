@@ -1,0 +1,63 @@
+//! The specification that `--program` cuts out still runs, and takes the kept steps.
+
+use super::harness::{Verdict, check};
+use super::recording::run;
+use super::slicing::positions;
+use crate::base::Severity;
+use crate::engine::Limits;
+use crate::explain::Query;
+use crate::run::{RunChoice, TracedRun};
+use crate::session::{Files, Selection, Session};
+use crate::slice::Slice;
+use crate::trace::Detail;
+
+fn traced(text: &str) -> Result<TracedRun, String> {
+    let mut session = Session::new(Files::Disk);
+    session.load_stream("random.maude", text.as_bytes()).map_err(|error| error.message)?;
+    let tasks = session.tasks(&Selection::default());
+    if let Some(error) = session.take_diagnostics().into_iter().find(|it| it.severity != Severity::Warning) {
+        return Err(format!("{} in\n{text}", error.message));
+    }
+    let limits = Limits { max_rewrites: Some(200_000), ..Limits::default() };
+    session
+        .trace(&tasks, &RunChoice::default(), limits, &mut |_| {})
+        .map_err(|_| format!("no trace of\n{text}"))
+}
+
+/// The labels of the rule steps, or of those that a slice keeps.
+fn rules(run: &mut TracedRun, slice: Option<&Slice>) -> Vec<String> {
+    let steps = run.trace.outline(&mut run.engine.store, Detail::Rules, 1);
+    let kept =
+        steps.filter(|step| slice.is_none_or(|slice| slice.keeps(step))).filter_map(|step| step.statement);
+    kept.map(|rule| run.scope.module.statement(rule).label.as_deref().unwrap().to_owned()).collect()
+}
+
+fn takes_the_kept_steps(text: &str, position: &[usize]) -> Verdict {
+    let mut whole = traced(text)?;
+    let indices: Vec<String> = position.iter().map(|index| (index + 1).to_string()).collect();
+    let position = if indices.is_empty() { "root".to_owned() } else { indices.join(".") };
+    let query = Query { positions: vec![position.clone()], ..Query::default() };
+    let inquiry = whole.inquire(query, None).map_err(|_| format!("there is no position {position}"))?;
+    let (program, _) = whole.program(&inquiry);
+    let (kept, taken) = (rules(&mut whole, inquiry.slice.as_ref()), rules(&mut traced(&program)?, None));
+    let mut later = taken.iter();
+    match kept.iter().all(|rule| later.any(|taken| taken == rule)) {
+        true => Ok(kept.len()),
+        false => Err(format!("--slice {position} keeps {kept:?}, but this takes {taken:?}:\n{program}")),
+    }
+}
+
+#[test]
+fn the_cut_down_program_loads_and_takes_the_kept_steps() {
+    check(40, |trial| {
+        let (mut rng, mut compared) = (fastrand::Rng::with_seed(trial.case.seed), 0);
+        for (tree, expr) in trial.case.terms.iter().zip(&trial.terms).take(2) {
+            let Some(real) = run(trial, expr) else { continue };
+            let command = trial.case.command();
+            let text = format!("{}{command} [{}] {tree} .\n", trial.case.module_text(), trial.case.steps);
+            let position = rng.choice(positions(&real.engine.store, real.result)).unwrap();
+            compared += takes_the_kept_steps(&text, &position)?;
+        }
+        Ok(compared)
+    });
+}

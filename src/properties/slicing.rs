@@ -1,0 +1,260 @@
+//! What must hold of the slices of random runs.
+
+use std::collections::BTreeSet;
+
+use fastrand::Rng;
+
+use super::harness::{Trial, Verdict, check, check_cases, seeds};
+use super::recording::{Run, long_run, runs};
+use super::theories::Case;
+use crate::slice::{Criterion, Labelling, Mode, Observed, Part, Shape, Slice, Sliced, Target};
+use crate::term::{Store, Term};
+use crate::trace::{Detail, Moment, Trace};
+use crate::verify::{Failure as VerifyFailure, verify};
+
+pub(super) type Position = Vec<usize>;
+
+const CRITERIA_FOR_A_RUN: usize = 5;
+
+pub(super) fn positions(store: &Store, term: Term) -> Vec<Position> {
+    let below = store.arguments(term).enumerate().flat_map(|(index, argument)| {
+        positions(store, argument).into_iter().map(move |position| [vec![index], position].concat())
+    });
+    std::iter::once(Vec::new()).chain(below).collect()
+}
+
+/// The positions of the real term whose symbols a slice shows.
+pub(super) fn shown(store: &Store, sliced: &Sliced) -> BTreeSet<Position> {
+    fn under(store: &Store, sliced: &Sliced, part: &Part) -> Vec<Position> {
+        let children = sliced.children(part).iter();
+        match part.shape {
+            Shape::Hole(_) | Shape::Gap(_) => Vec::new(),
+            Shape::Whole => positions(store, part.term),
+            Shape::Collection(symbol) if symbol != store.symbol(part.term) => {
+                children.flat_map(|child| under(store, sliced, child)).collect()
+            }
+            Shape::Symbol | Shape::Collection(_) => {
+                let below = children.flat_map(|child| {
+                    let own = under(store, sliced, child).into_iter();
+                    own.map(|position| [vec![child.arguments.start], position].concat())
+                });
+                std::iter::once(Vec::new()).chain(below).collect()
+            }
+        }
+    }
+    under(store, sliced, sliced.root()).into_iter().collect()
+}
+
+/// Something to observe of one state.
+#[derive(Debug)]
+pub(super) struct Question {
+    pub(super) detail: Detail,
+    pub(super) state: usize,
+    pub(super) targets: Vec<Target>,
+}
+
+impl Question {
+    /// Mostly one position of the last state.
+    fn random(rng: &mut Rng, trace: &Trace, store: &mut Store, detail: Detail) -> Self {
+        let last = trace.len(store, detail);
+        let state = if rng.u32(..5) == 0 { rng.usize(..=last) } else { last };
+        let term = trace.cursor(store).state(store, detail, state);
+        let (all, count) = (positions(store, term), 1 + usize::from(rng.u32(..4) == 0));
+        let target = |_| Target { position: all[rng.usize(..all.len())].clone(), whole: rng.u32(..3) == 0 };
+        Self { detail, state, targets: (0..count).map(target).collect() }
+    }
+
+    pub(super) fn criterion(&self, trace: &Trace, store: &mut Store) -> Criterion {
+        let term = trace.cursor(store).state(store, self.detail, self.state);
+        Criterion {
+            states: vec![(self.state, Observed::new(store, term, self.targets.clone()))],
+            goals: None,
+        }
+    }
+
+    pub(super) fn slice(&self, trace: &Trace, store: &mut Store, mode: Mode) -> Slice {
+        let criterion = self.criterion(trace, store);
+        Slice::new(trace, store, self.detail, &criterion, mode)
+    }
+
+    /// As the command line would put it.
+    fn flags(&self) -> String {
+        let spell = |target: &Target| {
+            let indices: Vec<String> = target.position.iter().map(|index| (index + 1).to_string()).collect();
+            let position = if indices.is_empty() { "root".to_owned() } else { indices.join(".") };
+            position + if target.whole { "+" } else { "" }
+        };
+        let targets: Vec<String> = self.targets.iter().map(spell).collect();
+        let detail = format!("{:?}", self.detail).to_lowercase();
+        format!("--detail {detail} --at {} --slice {}", self.state, targets.join(","))
+    }
+}
+
+/// Puts a few questions, at any of these details, to each run of a case.
+pub(super) fn ask(
+    trial: &Trial,
+    details: &[Detail],
+    property: impl Fn(&mut Run, &Question) -> Verdict,
+) -> Verdict {
+    let mut compared = 0;
+    for (expr, mut run) in runs(trial) {
+        let mut rng = Rng::with_seed(trial.case.seed);
+        for &detail in details.iter().cycle().take(CRITERIA_FOR_A_RUN) {
+            if run.trace.len(&mut run.engine.store, detail) > 0 {
+                let question = Question::random(&mut rng, &run.trace, &mut run.engine.store, detail);
+                let context = |fault| format!("{}: {}: {fault}", trial.show(expr), question.flags());
+                compared += property(&mut run, &question).map_err(context)?;
+            }
+        }
+    }
+    Ok(compared)
+}
+
+pub(super) const DETAILS: [Detail; 3] = [Detail::Rules, Detail::Equations, Detail::All];
+
+fn promise_holds(trial: &Trial, mode: Mode) -> Verdict {
+    ask(trial, &DETAILS, |Run { engine, trace, .. }, question| {
+        let slice = question.slice(trace, &mut engine.store, mode);
+        match verify(engine, trace, &slice, question.detail, 8) {
+            Ok(verified) => Ok(verified.rounds),
+            Err(VerifyFailure::Stop(stop)) => Err(format!("{stop:?}")),
+            Err(VerifyFailure::Broken(breach)) => {
+                let found = breach.diagnostic(engine.module(), &engine.store, trial.scope.printer());
+                Err(format!("{}\n{}", found.message, found.notes[..2].join("\n")))
+            }
+        }
+    })
+}
+
+#[test]
+fn the_promise_holds_in_paper_mode() {
+    check(60, |trial| promise_holds(trial, Mode::Paper));
+}
+
+#[test]
+fn the_promise_holds_in_tight_mode() {
+    check(60, |trial| promise_holds(trial, Mode::Tight));
+}
+
+#[test]
+fn the_promise_holds_in_data_mode_under_its_assumptions() {
+    check(60, |trial| promise_holds(trial, Mode::Data));
+}
+
+#[test]
+fn looking_turns_up_finds_what_walking_them_does() {
+    check(60, |trial| {
+        let (mut rng, mut recalled) = (Rng::with_seed(trial.case.seed), 0);
+        for expr in trial.terms.iter().take(2) {
+            let Some(Run { mut engine, trace, .. }) = long_run(trial, expr) else { continue };
+            for mode in Mode::ALL {
+                let (store, detail) = (&mut engine.store, trace.default_detail());
+                let question = Question::random(&mut rng, &trace, store, detail);
+                let criterion = question.criterion(&trace, store);
+                let context = |fault| format!("{}: {}: {fault}", trial.show(expr), question.flags());
+                recalled += Slice::check_loops(&trace, store, detail, &criterion, mode).map_err(context)?;
+            }
+        }
+        Ok(recalled)
+    });
+}
+
+/// Whether the symbols that a slice shows after a step were all there before it.
+fn changes_nothing(trace: &Trace, store: &mut Store, slice: &Slice, number: usize) -> bool {
+    let mut cursor = trace.cursor(store);
+    let before = cursor.state(store, Detail::Equations, number - 1);
+    let after = slice.state(trace, &mut cursor, store, Detail::Equations, number);
+    let symbols = |term: Term, positions: Vec<Position>| -> Vec<_> {
+        let at = |position: &Position| position.iter().fold(term, |term, &index| store.argument(term, index));
+        positions
+            .iter()
+            .map(|position| (position.len(), store.symbol(at(position)), store.as_literal(at(position))))
+            .collect()
+    };
+    let had = symbols(before, positions(store, before));
+    symbols(after.root().term, shown(store, &after).into_iter().collect()).iter().all(|it| had.contains(it))
+}
+
+/// The paper drops a step between equal slices. So a mode that needs a symbol before a step that writes the
+/// same one again may drop that step, where a mode that needs less keeps it.
+#[test]
+fn data_keeps_no_more_than_tight_and_tight_no_more_than_paper() {
+    check(100, |trial| {
+        ask(trial, &DETAILS[..2], |Run { engine, trace, .. }, question| {
+            let store = &mut engine.store;
+            let slices =
+                [Mode::Data, Mode::Tight, Mode::Paper].map(|mode| question.slice(trace, store, mode));
+            for pair in slices.windows(2) {
+                let [less, more] = [&pair[0], &pair[1]].map(|slice| {
+                    let first = slice.state(trace, &mut trace.cursor(store), store, Detail::Equations, 0);
+                    shown(store, &first)
+                });
+                let (mode, extra) = (pair[0].mode(), &less - &more);
+                if !extra.is_empty() {
+                    return Err(format!("only {mode:?} shows {extra:?} of the first state"));
+                }
+                let mut steps = pair[0].kept(trace, store, Detail::Equations, 1);
+                if let Some(step) =
+                    steps.find(|it| !pair[1].keeps(it) && !changes_nothing(trace, store, &pair[0], it.number))
+                {
+                    return Err(format!("only {mode:?} keeps step {}", step.number));
+                }
+            }
+            Ok(1)
+        })
+    });
+}
+
+/// Whether some commutative operator has equal arguments. Which of them a position names is then a matter of
+/// convention.
+pub(super) fn has_twins(store: &mut Store, trace: &Trace) -> bool {
+    fn within(store: &Store, term: Term) -> bool {
+        let arguments: Vec<Term> = store.arguments(term).collect();
+        (store.axioms(store.symbol(term)).comm
+            && arguments.windows(2).any(|pair| store.equal(pair[0], pair[1])))
+            || arguments.iter().any(|&argument| within(store, argument))
+    }
+    let mut cursor = trace.cursor(store);
+    (0..=trace.len(store, Detail::Equations)).any(|number| {
+        let state = cursor.state(store, Detail::Equations, number);
+        within(store, state)
+    })
+}
+
+#[test]
+fn the_slicer_finds_the_relevant_positions_of_the_literal_labelling() {
+    check_cases(seeds(150).map(|seed| Case::random(seed).as_in_the_paper()), |trial| {
+        ask(trial, &[Detail::All], |Run { engine, trace, .. }, question| {
+            let store = &mut engine.store;
+            if has_twins(store, trace) {
+                return Ok(0);
+            }
+            let (slice, mut cursor) = (question.slice(trace, store, Mode::Paper), trace.cursor(store));
+            let observed = cursor.state(store, Detail::All, question.state);
+            let criterion = question.criterion(trace, store);
+            let mut relevant = shown(store, &criterion.states[0].1.show(store, observed));
+            for number in (0..question.state).rev() {
+                let outline = trace.step(store, Detail::All, number + 1);
+                let origins =
+                    Labelling::new(&mut cursor, store, outline).origins(relevant.iter().map(Vec::as_slice));
+                // A term slice also shows what is above a relevant position.
+                relevant = origins
+                    .iter()
+                    .flat_map(|it| (0..=it.len()).map(|length| it[..length].to_vec()))
+                    .collect();
+                let sliced = slice.state(trace, &mut cursor, store, Detail::All, number);
+                let found = shown(store, &sliced);
+                // An unflat state is shown from the flat one, so each operator that it splits is shown.
+                let is_unflat = matches!(trace.moment(store, Detail::All, number), Moment::Unflat(_));
+                if found != relevant && !(is_unflat && found.is_superset(&relevant)) {
+                    let state = trial.scope.printer().text(store, sliced.root().term);
+                    let (more, less) = (&found - &relevant, &relevant - &found);
+                    return Err(format!(
+                        "in state {number}, {state}, the slicer adds {more:?} and lacks {less:?}"
+                    ));
+                }
+            }
+            Ok(question.state)
+        })
+    });
+}

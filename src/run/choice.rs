@@ -1,0 +1,230 @@
+//! Works out which run the user means.
+
+use std::sync::Arc;
+
+use super::record::{Executor, Method, Notice, Outcome, Plan, record_unfinished, renew};
+use super::{Failure, Origin, TracedRun, line_printer};
+use crate::base::{Diagnostic, Span};
+use crate::engine::Limits;
+use crate::mixfix::{self, Arrow};
+use crate::modules::{Namespace, Scope};
+use crate::search::{self, Listing, Setback};
+use crate::session::{Goal, Request, Session, Stopped, Task, Text, accepted, add_tokens, named};
+use crate::syntax::{Item, Token, parse_range};
+use crate::theory::Expr;
+
+/// What picks a run, beyond the commands that a [`Selection`](crate::driver::Selection) gives.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct RunChoice {
+    /// Of a search, counted from 1.
+    pub(crate) solution: Option<usize>,
+    /// Turns a `rewrite` into a search for a state that matches this pattern.
+    pub(crate) to: Option<String>,
+    /// Maude's output, with a path in it.
+    pub(crate) from: Option<Text>,
+    /// Whether the user named the module, so that the one in Maude's output does not count.
+    pub(crate) has_module: bool,
+    /// Whether the user gave the commands. With a listing, the last is then the one that its path answers.
+    pub(crate) has_commands: bool,
+    /// The limit on rewrites for a run that is recorded as it goes, which leaves out a search for a path.
+    pub(crate) budget: Option<u64>,
+    /// Whether a search or model check that is stopped gives the way to where it was, in place of a failure.
+    pub(crate) keeps_unfinished: bool,
+}
+
+/// A run that is ready to be recorded.
+struct Chosen {
+    scope: Arc<Scope>,
+    plan: Plan,
+    origin: Origin,
+}
+
+impl Session {
+    /// Records the last of `tasks` that can be traced. A run that reaches a limit gives what it did until
+    /// then, with [`TracedRun::stopped`]. Warnings become the session's diagnostics.
+    pub(crate) fn trace(
+        &mut self,
+        tasks: &[Task],
+        choice: &RunChoice,
+        limits: Limits,
+        notify: &mut dyn FnMut(Notice),
+    ) -> Result<TracedRun, Failure> {
+        let task = tasks.iter().rfind(|task| task.is_traceable());
+        let chosen = match (&choice.from, task) {
+            (Some(text), _) => {
+                self.choose_listing(text, choice.has_module, task.filter(|_| choice.has_commands))?
+            }
+            (None, Some(task)) => self.choose_command(task, choice)?,
+            (None, None) => return Err(untraceable(tasks.last()).into()),
+        };
+        self.record(chosen, choice, limits, notify)
+    }
+
+    fn record(
+        &self,
+        Chosen { scope, plan, mut origin }: Chosen,
+        choice: &RunChoice,
+        limits: Limits,
+        notify: &mut dyn FnMut(Notice),
+    ) -> Result<TracedRun, Failure> {
+        let mut engine = search::engine(scope.module.clone());
+        let budget = choice.budget.filter(|_| origin.method != Method::Path);
+        engine.limits = Limits { max_rewrites: budget.or(limits.max_rewrites), ..limits };
+        let outcome = Executor { engine: &mut engine, notify }.execute(plan, &scope);
+        let stopped_by = |stop, states| Stopped::new(stop, &engine, &self.sources, origin.place, states);
+        let (trace, stopped) = match outcome {
+            Ok(Outcome::Recorded(recording)) => {
+                let stopped = recording.stop.map(|stop| stopped_by(stop, None));
+                // A command may also turn into a model check as it is reduced.
+                if recording.question.is_some() {
+                    (origin.method, origin.question) = (Method::Path, recording.question);
+                }
+                origin.loop_start = recording.loop_start;
+                renew(&mut engine, recording.stop);
+                (recording.trace, stopped)
+            }
+            Ok(Outcome::Unfinished(unfinished)) => {
+                let stopped = stopped_by(unfinished.stop, Some(unfinished.states));
+                if !choice.keeps_unfinished {
+                    return Err(Failure::Stopped(stopped));
+                }
+                notify(Notice::Stopping);
+                (origin.method, origin.question) = (Method::Path, None);
+                (record_unfinished(&mut engine, &unfinished), Some(stopped))
+            }
+            Err(Setback::Stop(stop)) => return Err(Failure::Stopped(stopped_by(stop, None))),
+            Err(Setback::Faulty(error)) => {
+                return Err(Diagnostic { span: error.span.or(Some(origin.place)), ..error }.into());
+            }
+        };
+        origin.rewrites = engine.rewrites();
+        Ok(TracedRun { sources: self.sources.clone(), scope, engine, trace, origin, stopped })
+    }
+
+    fn choose_command(&mut self, task: &Task, choice: &RunChoice) -> Result<Chosen, Diagnostic> {
+        let scope = task.scope.clone()?;
+        let mut request =
+            task.request(&scope, &mut self.diagnostics)?.ok_or_else(|| untraceable(Some(task)))?;
+        if let (Some(pattern), Request::Rewrite { term, limit }) = (&choice.to, &request) {
+            request = self.search_to(&scope, task, term.clone(), pattern, *limit)?;
+        }
+        if choice.solution.is_some() && !matches!(request, Request::Search { .. }) {
+            let error = Diagnostic::error("--solution needs a search, and this is none", task.command.span);
+            return Err(error.with_note("--command N traces another command"));
+        }
+        let mut origin = self.origin(task.command.span, task.definitions);
+        let plan = origin
+            .adopt(request, choice.solution.unwrap_or(1), &scope)
+            .ok_or_else(|| untraceable(Some(task)))?;
+        origin.method = plan.method();
+        Ok(Chosen { scope, plan, origin })
+    }
+
+    /// That of a path with no command, after this many of the session's definitions.
+    fn origin(&self, place: Span, definitions: usize) -> Origin {
+        Origin {
+            place,
+            listing: None,
+            command: None,
+            question: None,
+            loop_start: None,
+            definitions: self.definitions[..definitions].to_vec(),
+            method: Method::Path,
+            rewrites: 0,
+        }
+    }
+
+    /// The search that `--to` asks for. Its pattern may have holes, or else a condition.
+    fn search_to(
+        &mut self,
+        scope: &Scope,
+        task: &Task,
+        term: Expr,
+        pattern: &str,
+        depth: Option<u64>,
+    ) -> Result<Request, Diagnostic> {
+        let (tokens, span) = add_tokens(&mut self.sources, "<--to>", pattern)?;
+        let parsed = if tokens.iter().any(|token| matches!(&*token.text, "such" | "s.t.")) {
+            let whole = [&task.command.body[..], &[Token { text: "=>*".into(), span }], &tokens].concat();
+            accepted(scope.parser().search(&whole, span)?, &mut self.diagnostics).0
+        } else {
+            let pattern = pattern_with_holes(scope, &term, &tokens, span)?;
+            mixfix::Goal { subject: term, pattern, conditions: Vec::new() }
+        };
+        let (term, goal) = Goal::checked(parsed, false, &tokens, span, scope)?;
+        Ok(Request::Search { term, arrow: Arrow::Any, goal, limit: Some(1), depth })
+    }
+
+    /// `asked` is the command that the user says the path answers.
+    fn choose_listing(
+        &mut self,
+        text: &Text,
+        has_module: bool,
+        asked: Option<&Task>,
+    ) -> Result<Chosen, Diagnostic> {
+        let listing = Listing::read(&mut self.sources, text.name.clone(), &text.content)?;
+        let place = listing.command.unwrap_or(listing.start());
+        let is_defined = |name: &&String| self.library.definition(Namespace::Module, name).is_some();
+        if let Some(module) = listing.module.as_ref().filter(is_defined).filter(|_| !has_module) {
+            self.current = named(module, place);
+        }
+        let scope = self.current_scope(place)?;
+        let mut origin =
+            Origin { listing: Some(text.name.clone()), ..self.origin(place, self.definitions.len()) };
+        let request = match asked {
+            Some(task) => task.request(&scope, &mut self.diagnostics)?,
+            None => listing.command.and_then(|echo| self.echoed_request(echo, &scope)),
+        };
+        if let Some(request) = request {
+            origin.adopt(request, 1, &scope);
+        }
+        Ok(Chosen { scope, plan: Plan::Follow(listing), origin })
+    }
+
+    /// Maude's echo only serves `--explain` and `--program`, so it is no fault if it does not parse.
+    fn echoed_request(&self, echo: Span, scope: &Arc<Scope>) -> Option<Request> {
+        let (text, range) = (&self.sources.get(echo.file).text, echo.start as usize..echo.end as usize);
+        let Item::Command(command) = parse_range(echo.file, text, range, &mut Vec::new()).pop()? else {
+            return None;
+        };
+        self.task(command, Ok(scope.clone())).request(scope, &mut Vec::new()).ok()?
+    }
+}
+
+impl Origin {
+    /// Takes a request's text and question for its own, and gives the plan that would record it.
+    fn adopt(&mut self, request: Request, solution: usize, scope: &Scope) -> Option<Plan> {
+        self.command = Some(request.echo(scope, line_printer(scope)));
+        let plan = Plan::of(request, solution, &scope.module.signature)?;
+        self.question = plan.question();
+        Some(plan)
+    }
+}
+
+/// The one reading of a pattern that has the kind of `state`.
+fn pattern_with_holes(scope: &Scope, state: &Expr, tokens: &[Token], span: Span) -> Result<Expr, Diagnostic> {
+    let signature = &scope.module.signature;
+    let readings = scope.parser().criterion(tokens, span)?.into_iter().map(|reading| reading.pattern);
+    let mut fitting = readings.filter(|pattern| pattern.kind(signature) == state.kind(signature));
+    match (fitting.next(), fitting.next()) {
+        (Some(pattern), None) => Ok(pattern),
+        (Some(_), Some(_)) => Err(Diagnostic::error("this pattern can be read in more than one way", span)
+            .with_note("add parentheses, or give a hole its sort, as in `_:Nat`")),
+        (None, _) => {
+            let kind = scope.printer().sort(signature.sorts.error_sort(state.kind(signature)));
+            Err(Diagnostic::error(format!("this pattern can match no state: those are of kind {kind}"), span)
+                .with_note("write the whole state, with `_` for each part that does not matter"))
+        }
+    }
+}
+
+/// For the last command, or for there being none.
+fn untraceable(task: Option<&Task>) -> Diagnostic {
+    let error = match task {
+        None => Diagnostic::error("there is no command to trace", None),
+        Some(task) => Diagnostic::error("this command cannot be traced", task.command.span),
+    };
+    error.with_note(
+        "a `reduce`, `rewrite`, `frewrite` or `search` can be; give one with -e, or a term with --term",
+    )
+}

@@ -1,0 +1,279 @@
+//! Runs a command, or follows a listing, under the recorder.
+//!
+//! A reduction or a rewrite is recorded as it goes. A path is first found with no recorder, and then taken again.
+
+use serde::{Deserialize, Serialize};
+
+use super::Question;
+use crate::base::{Diagnostic, counted};
+use crate::engine::{Engine, Stop};
+use crate::mixfix::Arrow;
+use crate::modules::Scope;
+use crate::search::{self, Listing, Path, Progress, Search, Setback, Unfinished};
+use crate::session::Request;
+use crate::term::Term;
+use crate::theory::{Builtin, Expr, Signature, Statement, SymbolId};
+use crate::trace::{Detail, Log, Recorder, Trace};
+
+/// The rewrites for recording how far a stopped search had got. The user is waiting for it to end, and its first
+/// term may have no normal form.
+const REWRITES_AFTER_A_STOP: u64 = 1_000_000;
+
+/// What the caller is told while a run is being recorded.
+pub(crate) enum Notice {
+    Progress(Progress),
+    /// The engine has reached a limit. Completing the trace of what it did may take a while yet.
+    Stopping,
+}
+
+pub(super) enum Plan {
+    /// The engine chooses the steps.
+    Run(Expr, Method),
+    /// The counterexample that this `modelCheck` gives.
+    Check(Expr),
+    /// The path to a solution, counted from 1.
+    Search {
+        term: Expr,
+        arrow: Arrow,
+        goal: Box<Statement>,
+        depth: Option<u64>,
+        solution: usize,
+    },
+    Follow(Listing),
+}
+
+impl Plan {
+    /// There is none for a `match`.
+    pub(super) fn of(request: Request, solution: usize, signature: &Signature) -> Option<Self> {
+        let (term, method) = match request {
+            Request::Reduce(term) => (term, Method::Reduce),
+            Request::Rewrite { term, limit } => (term, Method::Rewrite { bound: limit }),
+            Request::FairRewrite { term, limit, gas, .. } => {
+                (term, Method::FairRewrite { bound: limit, gas: gas.unwrap_or(1) })
+            }
+            Request::Search { term, arrow, goal, depth, .. } => {
+                return Some(Self::Search { term, arrow, goal: Box::new(goal.statement), depth, solution });
+            }
+            Request::Match { .. } => return None,
+        };
+        Some(if is_check(signature, term.symbol(signature)) {
+            Self::Check(term)
+        } else {
+            Self::Run(term, method)
+        })
+    }
+
+    pub(super) fn method(&self) -> Method {
+        if let Self::Run(_, method) = self { *method } else { Method::Path }
+    }
+
+    /// What it asks, as far as that is known before it runs.
+    pub(super) fn question(&self) -> Option<Question> {
+        match self {
+            Self::Check(term) => Some(Question::Formula(term.arguments()[1].clone())),
+            Self::Search { goal, .. } => Some(Question::Search { goal: Statement::clone(goal), skipped: 0 }),
+            Self::Run(..) | Self::Follow(_) => None,
+        }
+    }
+}
+
+/// How the steps of a run were chosen. Trace files hold it, so its names never change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Method {
+    Reduce,
+    Rewrite {
+        bound: Option<u64>,
+    },
+    #[serde(rename = "frewrite")]
+    FairRewrite {
+        bound: Option<u64>,
+        gas: u64,
+    },
+    /// By a search, a model check, a listing or the user.
+    Path,
+}
+
+impl Method {
+    /// Takes the steps that the engine chooses itself, and gives the last state. Of a path, that is the first.
+    pub(crate) fn run(
+        self,
+        engine: &mut Engine,
+        first: Term,
+        recorder: &mut impl Recorder,
+    ) -> Result<Term, Stop> {
+        match self {
+            Self::Reduce | Self::Path => engine.reduce(first, recorder),
+            Self::Rewrite { bound } => Ok(engine.rewrite(first, bound, recorder)?.term),
+            Self::FairRewrite { bound, gas } => Ok(engine.fair_rewrite(first, bound, gas, recorder)?.term),
+        }
+    }
+}
+
+pub(crate) struct Recording {
+    pub(super) trace: Trace,
+    pub(super) loop_start: Option<usize>,
+    /// What the trace answers, where only running the command tells.
+    pub(super) question: Option<Question>,
+    /// The limit that cut the trace short.
+    pub(super) stop: Option<Stop>,
+}
+
+impl Recording {
+    pub(crate) fn whole(self) -> Result<Trace, Stop> {
+        self.stop.map_or(Ok(self.trace), Err)
+    }
+}
+
+pub(super) enum Outcome {
+    Recorded(Box<Recording>),
+    /// A limit came before a path was found.
+    Unfinished(Unfinished),
+}
+
+/// Carries out plans on an engine.
+pub(super) struct Executor<'a> {
+    pub(super) engine: &'a mut Engine,
+    pub(super) notify: &'a mut dyn FnMut(Notice),
+}
+
+impl Executor<'_> {
+    pub(super) fn execute(&mut self, plan: Plan, scope: &Scope) -> Result<Outcome, Setback> {
+        match plan {
+            Plan::Run(term, method) => {
+                let first = self.engine.store.build(&term);
+                let recording = self.record(first, |engine, log| method.run(engine, first, log));
+                match final_check(self.engine, &recording) {
+                    Some(check) => self.refute(check),
+                    None => Ok(Outcome::Recorded(recording.into())),
+                }
+            }
+            Plan::Check(term) => {
+                let check = self.engine.store.build(&term);
+                self.refute(check)
+            }
+            Plan::Search { term, arrow, goal, depth, solution } => {
+                let (first, id) =
+                    (self.engine.store.build(&term), self.engine.add_goal(Statement::clone(&goal)));
+                match Search::new(self.engine, first, id, arrow, depth) {
+                    Ok(search) => self.solve(search, *goal, solution),
+                    Err(stop) => Ok(Outcome::Unfinished(Unfinished::at_start(stop, first))),
+                }
+            }
+            Plan::Follow(listing) => {
+                let path = search::follow(self.engine, scope, &listing)?;
+                Ok(self.along(&path, None))
+            }
+        }
+    }
+
+    /// Records the path to a solution of a search.
+    fn solve(&mut self, mut search: Search, goal: Statement, wanted: usize) -> Result<Outcome, Setback> {
+        let mut passed = 0;
+        loop {
+            match search.next(self.engine, &mut |seen| (self.notify)(Notice::Progress(seen))) {
+                Err(stop) => return Ok(Outcome::Unfinished(search.unfinished(stop))),
+                Ok(None) => return Err(no_solution(wanted, passed, search.states()).into()),
+                Ok(Some(found)) if passed + 1 == wanted => {
+                    let question = Question::Search { goal, skipped: found.skipped };
+                    return Ok(self.along(&search.path(&found), Some(question)));
+                }
+                Ok(Some(_)) => passed += 1,
+            }
+        }
+    }
+
+    /// Records a counterexample for `modelCheck(state, formula)`.
+    fn refute(&mut self, check: Term) -> Result<Outcome, Setback> {
+        let [state, formula] = [0, 1].map(|index| self.engine.store.argument(check, index));
+        match search::counterexample(self.engine, state, formula, &mut |seen| {
+            (self.notify)(Notice::Progress(seen))
+        }) {
+            Ok(Some(path)) => {
+                Ok(self.along(&path, Some(Question::Formula(self.engine.store.to_expr(formula)))))
+            }
+            Ok(None) => {
+                let error =
+                    Diagnostic::error("the property holds, so there is no counterexample to trace", None);
+                Err(error.with_note("to see a path on which it holds, check its negation").into())
+            }
+            Err(unfinished) => Ok(Outcome::Unfinished(unfinished)),
+        }
+    }
+
+    fn along(&mut self, path: &Path, question: Option<Question>) -> Outcome {
+        renew(self.engine, None);
+        let recording = self.record(path.start, |engine, log| path.record(engine, log));
+        let loop_start = path.loop_start.filter(|_| recording.stop.is_none());
+        Outcome::Recorded(Recording { loop_start, question, ..recording }.into())
+    }
+
+    fn record(
+        &mut self,
+        first: Term,
+        run: impl FnOnce(&mut Engine, &mut Log) -> Result<Term, Stop>,
+    ) -> Recording {
+        logged(self.engine, first, |engine, log| {
+            run(engine, log).inspect_err(|_| (self.notify)(Notice::Stopping))
+        })
+    }
+}
+
+/// The trace of the way to the state that a search or a model check was working on, or of its start if that is long.
+pub(super) fn record_unfinished(engine: &mut Engine, unfinished: &Unfinished) -> Trace {
+    renew(engine, Some(unfinished.stop));
+    engine.restart(true);
+    let limits = engine.limits.clone();
+    (engine.limits.max_rewrites, engine.limits.interrupt) = (Some(REWRITES_AFTER_A_STOP), None);
+    let recording = logged(engine, unfinished.start, |engine, log| unfinished.record(engine, log));
+    engine.limits = limits;
+    recording.trace
+}
+
+fn no_solution(wanted: usize, found: usize, states: usize) -> Diagnostic {
+    let message = match found {
+        0 => "this search has no solution, so there is no path to trace".to_owned(),
+        _ => format!("there is no solution {wanted}: this search has {found}"),
+    };
+    Diagnostic::error(message, None).with_note(format!("it visited {}", counted(states as u64, "state")))
+}
+
+fn is_check(signature: &Signature, symbol: SymbolId) -> bool {
+    signature.symbol(symbol).builtin == Some(Builtin::ModelCheck)
+}
+
+/// The `modelCheck` whose counterexample a reduction ends in, where equations give that check a name.
+fn final_check(engine: &mut Engine, recording: &Recording) -> Option<Term> {
+    let (store, trace) = (&mut engine.store, &recording.trace);
+    let counterexample = store.signature().builtin(Builtin::Counterexample)?;
+    let steps = trace.len(store, Detail::Equations);
+    if steps == 0 || recording.stop.is_some() || trace.default_detail() == Detail::Rules {
+        return None;
+    }
+    let last = trace.cursor(store).step(store, Detail::Equations, steps);
+    let ends_so = last.position.is_empty() && store.symbol(last.contractum) == counterexample;
+    (ends_so && is_check(store.signature(), store.symbol(last.redex))).then_some(last.redex)
+}
+
+/// Makes room for work that goes over a run again: it gets its own rewrites, and lifts the limit that stopped it.
+pub(super) fn renew(engine: &mut Engine, stop: Option<Stop>) {
+    let rewrites = engine.rewrites();
+    let limits = &mut engine.limits;
+    limits.max_rewrites = limits.max_rewrites.map(|most| most.saturating_add(rewrites));
+    match stop {
+        Some(Stop::Time) => limits.deadline = None,
+        Some(Stop::Memory) => limits.max_memory = limits.max_memory.map(|most| most.saturating_mul(2)),
+        _ => {}
+    }
+}
+
+/// The trace of whatever `run` does to `first`.
+pub(crate) fn logged<T>(
+    engine: &mut Engine,
+    first: Term,
+    run: impl FnOnce(&mut Engine, &mut Log) -> Result<T, Stop>,
+) -> Recording {
+    let mut log = Log::new(engine.module().clone(), &mut engine.store, first);
+    let stop = run(engine, &mut log).err();
+    Recording { trace: log.finish(), loop_start: None, question: None, stop }
+}

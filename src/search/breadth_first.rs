@@ -1,0 +1,274 @@
+//! Breadth-first search, which numbers and counts its states as Maude does.
+//!
+//! Successors are made one at a time, and a new state is tested at once. So a search that is asked for one
+//! solution goes no further than it must, and can go on from there.
+
+use std::collections::BTreeMap;
+
+use super::{Path, Step, Unfinished};
+use crate::engine::{Engine, Solutions, Stop, Successors};
+use crate::mixfix::Arrow;
+use crate::term::{Term, TermSet};
+use crate::theory::StatementId;
+use crate::trace::Unrecorded;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Progress {
+    pub(crate) states: usize,
+    pub(crate) depth: u64,
+}
+
+impl Progress {
+    /// States between two reports.
+    pub(super) const INTERVAL: u32 = 256;
+}
+
+/// One solution. Its terms are valid until the search is next used.
+pub(crate) struct Found {
+    pub(crate) state: u32,
+    /// In the order of the goal's `Statement::variables`.
+    pub(crate) bindings: Vec<Term>,
+    /// How many solutions the same state gave before, for `Engine::take_solution`.
+    pub(crate) skipped: usize,
+    /// The last step, which may lead back to the first state.
+    via: Option<Edge>,
+}
+
+#[derive(Clone, Copy)]
+struct Edge {
+    from: u32,
+    rule: StatementId,
+}
+
+/// A state that is being matched against the goal.
+struct Candidate {
+    state: u32,
+    via: Option<Edge>,
+    solutions: Solutions,
+    found: usize,
+}
+
+/// It owns the engine's store from its start: each use may free any term that was made since.
+pub(crate) struct Search {
+    start: Term,
+    goal: StatementId,
+    arrow: Arrow,
+    max_depth: u64,
+    states: TermSet,
+    /// How each state but the first was first reached.
+    arrivals: Vec<Edge>,
+    /// The state whose steps are being taken, or will be next. Those before it are done.
+    current: u32,
+    successors: Option<Successors>,
+    /// The steps taken so far from the current state.
+    taken: usize,
+    depth: u64,
+    /// The first state that is deeper than the current one, once that is known.
+    next_level: u32,
+    /// The first state that was not expanded in full because of the bound on depth.
+    frontier: u32,
+    /// Whether the first state is still to be tested, should a step lead back to it.
+    awaits_return: bool,
+    candidate: Option<Candidate>,
+}
+
+impl Search {
+    /// `goal` comes from `Engine::add_goal`. `start` is canonical, and is reduced here.
+    pub(crate) fn new(
+        engine: &mut Engine,
+        start: Term,
+        goal: StatementId,
+        arrow: Arrow,
+        max_depth: Option<u64>,
+    ) -> Result<Self, Stop> {
+        let mut states = TermSet::new(&engine.store);
+        let first = engine.reduce(start, &mut Unrecorded)?;
+        states.insert(&mut engine.store, first);
+        states.commit(&mut engine.store, |_| {});
+        let mut search = Self {
+            start,
+            goal,
+            arrow,
+            max_depth: if arrow == Arrow::One { 1 } else { max_depth.unwrap_or(u64::MAX) },
+            states,
+            arrivals: Vec::new(),
+            current: 0,
+            successors: None,
+            taken: 0,
+            depth: 0,
+            next_level: 1,
+            frontier: u32::MAX,
+            awaits_return: matches!(arrow, Arrow::One | Arrow::OneOrMore),
+            candidate: None,
+        };
+        if arrow == Arrow::Any {
+            search.test(engine, 0, None);
+        }
+        Ok(search)
+    }
+
+    /// The number of states seen so far.
+    pub(crate) fn states(&self) -> usize {
+        self.states.len()
+    }
+
+    /// In normal form, and valid until the search is next used.
+    pub(crate) fn state(&self, number: u32) -> Option<Term> {
+        ((number as usize) < self.states()).then(|| self.states.get(number))
+    }
+
+    /// The next solution. After a `Stop` the search must not go on, though its states can still be read.
+    pub(crate) fn next(
+        &mut self,
+        engine: &mut Engine,
+        progress: &mut dyn FnMut(Progress),
+    ) -> Result<Option<Found>, Stop> {
+        loop {
+            if let Some(Candidate { state, via, solutions, found }) = &mut self.candidate {
+                if let Some(solution) = engine.next_solution(solutions)? {
+                    *found += 1;
+                    return Ok(Some(Found {
+                        state: *state,
+                        bindings: solution.bindings,
+                        skipped: *found - 1,
+                        via: *via,
+                    }));
+                }
+                self.candidate = None;
+            }
+            if self.successors.is_none() || self.states.is_due(&engine.store) {
+                self.commit(engine);
+            }
+            if self.successors.is_none() {
+                if !self.open(engine) {
+                    return Ok(None);
+                }
+                if self.current.is_multiple_of(Progress::INTERVAL) {
+                    engine.check_limits()?;
+                    progress(Progress { states: self.states(), depth: self.depth });
+                }
+            }
+            self.step(engine)?;
+        }
+    }
+
+    fn commit(&mut self, engine: &mut Engine) {
+        self.states.commit(&mut engine.store, |roots| {
+            self.successors.iter_mut().for_each(|successors| successors.keep(roots));
+            self.candidate.iter_mut().for_each(|candidate| candidate.solutions.keep(roots));
+        });
+    }
+
+    /// Starts on the steps of the current state, unless the search is over.
+    fn open(&mut self, engine: &mut Engine) -> bool {
+        let Some(state) = self.state(self.current) else { return false };
+        if self.current == self.next_level {
+            (self.depth, self.next_level) = (self.depth + 1, self.states() as u32);
+        }
+        if self.depth >= self.max_depth {
+            self.frontier = self.frontier.min(self.current);
+            // To tell whether a state at the bound is final takes one step beyond it.
+            if self.arrow != Arrow::Final || self.depth > self.max_depth {
+                return false;
+            }
+        }
+        self.successors = Some(engine.successors(state));
+        true
+    }
+
+    /// Takes the next step from the current state, or leaves that state if it has no more.
+    fn step(&mut self, engine: &mut Engine) -> Result<(), Stop> {
+        let next = match &mut self.successors {
+            Some(successors) if self.current < self.frontier || self.taken == 0 => {
+                engine.next_successor(successors)?
+            }
+            _ => None,
+        };
+        let Some(next) = next else {
+            if self.arrow == Arrow::Final && self.taken == 0 {
+                self.test(engine, self.current, self.arrival(self.current));
+            }
+            (self.current, self.successors, self.taken) = (self.current + 1, None, 0);
+            return Ok(());
+        };
+        self.taken += 1;
+        let edge = Edge { from: self.current, rule: next.rule };
+        let known = self.states();
+        let state = self.states.insert(&mut engine.store, next.state);
+        let is_new = state as usize == known;
+        if is_new {
+            self.arrivals.push(edge);
+            engine.limits.check_states(known + 1)?;
+        }
+        if (is_new && self.arrow != Arrow::Final) || (state == 0 && std::mem::take(&mut self.awaits_return)) {
+            self.test(engine, state, Some(edge));
+        }
+        Ok(())
+    }
+
+    fn test(&mut self, engine: &mut Engine, state: u32, via: Option<Edge>) {
+        let solutions = engine.solutions(self.goal, self.states.get(state));
+        self.candidate = Some(Candidate { state, via, solutions, found: 0 });
+    }
+
+    fn arrival(&self, state: u32) -> Option<Edge> {
+        state.checked_sub(1).map(|index| self.arrivals[index as usize])
+    }
+
+    /// A shortest way to a state that was seen: each state after the first, with the rule that leads to it.
+    pub(crate) fn route(&self, state: u32) -> Vec<(StatementId, u32)> {
+        self.route_via(state, self.arrival(state))
+    }
+
+    fn route_via(&self, mut state: u32, mut via: Option<Edge>) -> Vec<(StatementId, u32)> {
+        let mut route = Vec::new();
+        while let Some(Edge { from, rule }) = via {
+            route.push((rule, state));
+            (state, via) = (from, self.arrival(from));
+        }
+        route.reverse();
+        route
+    }
+
+    /// The path to a solution. Its terms are valid until the search is next used.
+    pub(crate) fn path(&self, found: &Found) -> Path {
+        let route = self.route_via(found.state, found.via).into_iter();
+        let steps = route.map(|(rule, state)| Step { rule, state: self.states.get(state) }).collect();
+        Path { start: self.start, steps, loop_start: None }
+    }
+
+    /// Where the search was when [`Self::next`] gave this `stop`.
+    pub(crate) fn unfinished(&self, stop: Stop) -> Unfinished {
+        let expanding = self.current.min(self.states() as u32 - 1);
+        let route = self.route(self.candidate.as_ref().map_or(expanding, |candidate| candidate.state));
+        let route = route.into_iter().map(|(_, state)| self.states.get(state)).collect();
+        Unfinished { stop, states: self.states(), start: self.start, route }
+    }
+
+    /// The steps that the search has taken from a state: each state that they reach, with the rules that do.
+    /// They are not stored, but taken again.
+    pub(crate) fn arcs(
+        &mut self,
+        engine: &mut Engine,
+        state: u32,
+    ) -> Result<Vec<(u32, Vec<StatementId>)>, Stop> {
+        let taken = match state {
+            _ if state > self.current => 0,
+            _ if state == self.current => self.taken,
+            _ if state >= self.frontier => 1,
+            _ => usize::MAX,
+        };
+        let Some(term) = self.state(state) else { return Ok(Vec::new()) };
+        let mut arcs: BTreeMap<u32, Vec<StatementId>> = BTreeMap::new();
+        let mut successors = engine.successors(term);
+        for _ in 0..taken {
+            let Some(next) = engine.next_successor(&mut successors)? else { break };
+            let rules = arcs.entry(self.states.insert(&mut engine.store, next.state)).or_default();
+            if let Err(place) = rules.binary_search(&next.rule) {
+                rules.insert(place, next.rule);
+            }
+        }
+        self.commit(engine);
+        Ok(arcs.into_iter().collect())
+    }
+}

@@ -1,0 +1,156 @@
+//! The states that rules reach from one term, as a system for the model checker.
+
+use std::ops::Range;
+
+use fixedbitset::FixedBitSet;
+
+use super::product::System;
+use crate::engine::{Engine, Stop};
+use crate::search::{Progress, Unfinished};
+use crate::term::{Term, TermSet};
+use crate::theory::SymbolId;
+use crate::trace::Unrecorded;
+
+/// A repeated successor only costs time, so it is looked for among this many of the latest and no more.
+const REPEATS_SOUGHT: usize = 16;
+
+pub(super) struct States<'a> {
+    engine: &'a mut Engine,
+    terms: TermSet,
+    /// Where each state has its successors in `arcs`. Empty until it is expanded.
+    spans: Vec<Range<u32>>,
+    arcs: Vec<u32>,
+    satisfies: SymbolId,
+    propositions: &'a [Term],
+    /// Two bits for each state and proposition: whether it was evaluated, and its value.
+    values: FixedBitSet,
+    rewrites_before: u64,
+    /// How far each state is from the first, along the way by which it was found.
+    depths: Vec<u32>,
+    /// The state whose expansion began last.
+    latest: u32,
+    progress: &'a mut dyn FnMut(Progress),
+}
+
+impl<'a> States<'a> {
+    /// `first` must be in normal form.
+    pub(super) fn new(
+        engine: &'a mut Engine,
+        first: Term,
+        satisfies: SymbolId,
+        propositions: &'a [Term],
+        progress: &'a mut dyn FnMut(Progress),
+    ) -> Self {
+        let mut terms = TermSet::new(&engine.store);
+        terms.insert(&mut engine.store, first);
+        terms.commit(&mut engine.store, |_| {});
+        Self {
+            rewrites_before: engine.rewrites(),
+            engine,
+            terms,
+            spans: Vec::new(),
+            arcs: Vec::new(),
+            satisfies,
+            propositions,
+            values: FixedBitSet::new(),
+            depths: vec![0],
+            latest: 0,
+            progress,
+        }
+    }
+
+    /// With a way from `start` to the state that was expanded last. No state keeps its parent, since only a check
+    /// that is stopped needs one.
+    pub(super) fn unfinished(&self, stop: Stop, start: Term) -> Unfinished {
+        let mut parents = vec![0; self.depths.len()];
+        for state in 0..self.spans.len() as u32 {
+            for &target in self.successors(state) {
+                if self.depths.get(target as usize) == Some(&(self.depths[state as usize] + 1)) {
+                    parents[target as usize] = state;
+                }
+            }
+        }
+        let backward = std::iter::successors(Some(self.latest), |&state| Some(parents[state as usize]));
+        let mut route: Vec<Term> =
+            backward.take_while(|&state| state != 0).map(|state| self.term(state)).collect();
+        route.reverse();
+        Unfinished { stop, states: self.terms.len(), start, route }
+    }
+
+    pub(super) fn term(&self, state: u32) -> Term {
+        self.terms.get(state)
+    }
+}
+
+impl System for States<'_> {
+    type Error = Stop;
+
+    fn expand(&mut self, state: u32) -> Result<(), Stop> {
+        self.spans.resize(self.terms.len(), 0..0);
+        if !self.spans[state as usize].is_empty() {
+            return Ok(());
+        }
+        self.latest = state;
+        let (first, depth) = (self.arcs.len(), self.depths[state as usize]);
+        let mut successors = self.engine.successors(self.term(state));
+        while let Some(next) = self.engine.next_successor(&mut successors)? {
+            let target = self.terms.insert(&mut self.engine.store, next.state);
+            self.engine.limits.check_states(self.terms.len())?;
+            if !self.arcs[first..].iter().rev().take(REPEATS_SOUGHT).any(|&other| other == target) {
+                self.arcs.push(target);
+            }
+            if self.terms.is_due(&self.engine.store) {
+                self.terms.commit(&mut self.engine.store, |roots| successors.keep(roots));
+            }
+        }
+        self.terms.commit(&mut self.engine.store, |_| {});
+        // A state with no step repeats for ever.
+        if self.arcs.len() == first {
+            self.arcs.push(state);
+        }
+        self.spans[state as usize] =
+            first as u32..u32::try_from(self.arcs.len()).map_err(|_| Stop::Memory)?;
+        self.depths.resize(self.terms.len(), depth + 1);
+        if state.is_multiple_of(Progress::INTERVAL) {
+            (self.progress)(Progress { states: self.terms.len(), depth: depth.into() });
+        }
+        Ok(())
+    }
+
+    fn successors(&self, state: u32) -> &[u32] {
+        let Range { start, end } = self.spans[state as usize];
+        &self.arcs[start as usize..end as usize]
+    }
+
+    fn holds(&mut self, state: u32, proposition: usize) -> Result<bool, Stop> {
+        let known = 2 * (state as usize * self.propositions.len() + proposition);
+        if !self.values.contains(known) {
+            let question = self
+                .engine
+                .store
+                .make(self.satisfies, &[self.terms.get(state), self.propositions[proposition]]);
+            let answer = self.engine.reduce(question, &mut Unrecorded)?;
+            if known >= self.values.len() {
+                self.values.grow(2 * known + 2);
+            }
+            self.values.insert(known);
+            self.values.set(known + 1, self.engine.store.as_bool(answer) == Some(true));
+            self.terms.commit(&mut self.engine.store, |_| {});
+        }
+        Ok(self.values.contains(known + 1))
+    }
+
+    fn check_limits(&mut self) -> Result<(), Stop> {
+        self.engine.check_limits()
+    }
+
+    fn effort(&self) -> u64 {
+        self.engine.rewrites() - self.rewrites_before
+    }
+
+    fn has_room(&self) -> bool {
+        let limits = &self.engine.limits;
+        limits.check_states(2 * self.terms.len()).is_ok()
+            && limits.max_rewrites.is_none_or(|most| self.engine.rewrites() < most / 2)
+    }
+}

@@ -1,0 +1,53 @@
+//! Finds paths through the states that rules reach: by search, by model checking, or from Maude's output.
+//!
+//! All three run unrecorded and give a [`Path`], whose steps can then be taken again under a recorder.
+
+mod breadth_first;
+mod ltl;
+mod maude_path;
+mod path;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+pub(crate) use breadth_first::{Progress, Search};
+pub(crate) use ltl::{counterexample, propositions};
+pub(crate) use maude_path::follow::follow;
+pub(crate) use maude_path::read::Listing;
+pub(crate) use path::{Path, Unfinished};
+
+use crate::base::Diagnostic;
+use crate::engine::{Engine, Stop};
+use crate::theory::Module;
+use path::Step;
+
+/// Why work on an engine gave no answer.
+pub(crate) enum Setback {
+    /// The input asks for what cannot be had.
+    Faulty(Diagnostic),
+    Stop(Stop),
+}
+
+impl From<Diagnostic> for Setback {
+    fn from(error: Diagnostic) -> Self {
+        Self::Faulty(error)
+    }
+}
+
+impl From<Stop> for Setback {
+    fn from(stop: Stop) -> Self {
+        Self::Stop(stop)
+    }
+}
+
+/// An engine that can also compute `modelCheck`, for which it needs this layer.
+pub(crate) fn engine(module: Arc<Module>) -> Engine {
+    let mut engine = Engine::new(module);
+    engine.model_checker = Some(|engine, arguments| match *arguments {
+        [state, formula] => ltl::model_check(engine, state, formula),
+        [formula] => ltl::sat_solve(engine, formula),
+        _ => Ok(None),
+    });
+    engine
+}

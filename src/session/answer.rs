@@ -1,0 +1,322 @@
+//! Works out and prints the answer to one command that needs an engine.
+
+use std::io::{self, Write};
+
+use super::output::{Limited, Output};
+use super::request::{Goal, Request};
+use super::runner::Watcher;
+use super::task::Task;
+use crate::base::Diagnostic;
+use crate::engine::{Engine, Solutions, Stop};
+use crate::mixfix::Printer;
+use crate::modules::Scope;
+use crate::search::Search;
+use crate::syntax::{CommandKind, PathDetail};
+use crate::term::{Collector, Term};
+use crate::theory::{Expr, StatementId};
+use crate::trace::{Extension, Unrecorded};
+
+/// What `continue` and `show path` go on from.
+pub(super) enum Continuation {
+    None,
+    /// With `gas` for a `frewrite`.
+    Rewrite {
+        term: Term,
+        gas: Option<u64>,
+    },
+    Match(Box<Matching>),
+    Search(Box<Searching>),
+}
+
+pub(super) struct Searching {
+    goal: Goal,
+    search: Search,
+    found: u64,
+}
+
+pub(super) struct Matching {
+    goal: Goal,
+    solutions: Solutions,
+    found: u64,
+}
+
+impl Continuation {
+    /// How many states a search has found.
+    pub(super) fn states(&self) -> Option<usize> {
+        if let Self::Search(searching) = self { Some(searching.search.states()) } else { None }
+    }
+}
+
+/// Why a command got no answer, or only a part of one.
+pub(super) enum Unanswered {
+    /// Later commands can still run.
+    Problem(Diagnostic),
+    Output(io::Error),
+    Stop(Stop),
+}
+
+impl From<io::Error> for Unanswered {
+    fn from(error: io::Error) -> Self {
+        Self::Output(error)
+    }
+}
+
+impl From<Diagnostic> for Unanswered {
+    fn from(problem: Diagnostic) -> Self {
+        Self::Problem(problem)
+    }
+}
+
+impl From<Stop> for Unanswered {
+    fn from(stop: Stop) -> Self {
+        Self::Stop(stop)
+    }
+}
+
+pub(super) struct Answer<'a> {
+    engine: &'a mut Engine,
+    task: &'a Task,
+    printer: Printer<'a>,
+    out: &'a mut Output,
+    watcher: &'a Watcher,
+    /// The engine's count when the command began.
+    earlier_rewrites: u64,
+}
+
+impl<'a> Answer<'a> {
+    pub(super) fn new(
+        engine: &'a mut Engine,
+        task: &'a Task,
+        scope: &'a Scope,
+        out: &'a mut Output,
+        watcher: &'a Watcher,
+    ) -> Self {
+        Self { earlier_rewrites: engine.rewrites(), engine, task, printer: task.printer(scope), out, watcher }
+    }
+
+    /// Starts a run, and leaves in `continuation` what later commands may go on from.
+    pub(super) fn start(
+        &mut self,
+        request: Request,
+        continuation: &mut Continuation,
+    ) -> Result<(), Unanswered> {
+        let limit;
+        (*continuation, limit) = match request {
+            Request::Reduce(term) => {
+                let term = self.engine.store.build(&term);
+                let result = self.engine.reduce(term, &mut Unrecorded)?;
+                return self.result(result);
+            }
+            Request::Rewrite { term, limit } => {
+                (Continuation::Rewrite { term: self.engine.store.build(&term), gas: None }, limit)
+            }
+            Request::FairRewrite { term, limit, gas, .. } => {
+                (Continuation::Rewrite { term: self.engine.store.build(&term), gas: gas.or(Some(1)) }, limit)
+            }
+            Request::Match { term, goal, limit } => {
+                let (subject, id) =
+                    (self.engine.store.build(&term), self.engine.add_goal(goal.statement.clone()));
+                let solutions = self.engine.solutions(id, subject);
+                (Continuation::Match(Box::new(Matching { goal, solutions, found: 0 })), limit)
+            }
+            Request::Search { term, arrow, goal, limit, depth } => {
+                let (start, id) =
+                    (self.engine.store.build(&term), self.engine.add_goal(goal.statement.clone()));
+                let search = Search::new(self.engine, start, id, arrow, depth)?;
+                (Continuation::Search(Box::new(Searching { goal, search, found: 0 })), limit)
+            }
+        };
+        self.go_on(continuation, limit)
+    }
+
+    /// Answers `continue`, `show path` or `show search graph`.
+    pub(super) fn follow_up(&mut self, continuation: &mut Continuation) -> Result<(), Unanswered> {
+        match (&self.task.command.kind, continuation) {
+            (&CommandKind::Continue { limit }, continuation) => self.go_on(continuation, limit),
+            (&CommandKind::ShowPath { state, detail }, Continuation::Search(searching)) => {
+                self.path(&searching.search, state, detail)
+            }
+            (_, Continuation::Search(searching)) => self.graph(&mut searching.search),
+            _ => Err(self.misplaced("the last command that ran was not a search")),
+        }
+    }
+
+    /// Takes up to `limit` more steps, or finds that many more solutions.
+    fn go_on(&mut self, continuation: &mut Continuation, limit: Option<u64>) -> Result<(), Unanswered> {
+        match continuation {
+            Continuation::None => {
+                Err(self.misplaced("only a rewrite, frewrite, search or match can be continued"))
+            }
+            Continuation::Rewrite { term, gas } => {
+                let rewritten = match *gas {
+                    None => self.engine.rewrite(*term, limit, &mut Unrecorded)?,
+                    Some(gas) => self.engine.fair_rewrite(*term, limit, gas, &mut Unrecorded)?,
+                };
+                *term = rewritten.term;
+                let Some(unfinished) = rewritten.unfinished else { return self.result(*term) };
+                self.statistics()?;
+                Ok(writeln!(self.out, "result (sort not calculated): {}", self.printer.expr(&unfinished))?)
+            }
+            Continuation::Match(matching) => self.matchers(matching, limit),
+            Continuation::Search(searching) => self.solutions(searching, limit),
+        }
+    }
+
+    /// For a command that does not fit the one before it.
+    fn misplaced(&self, message: impl Into<String>) -> Unanswered {
+        Diagnostic::error(message, self.task.command.span).into()
+    }
+
+    fn rewrites(&self) -> u64 {
+        self.engine.rewrites() - self.earlier_rewrites
+    }
+
+    fn statistics(&mut self) -> io::Result<()> {
+        (self.watcher)(None);
+        if self.task.settings.show_stats {
+            writeln!(self.out, "rewrites: {}", self.rewrites())?;
+        }
+        Ok(())
+    }
+
+    fn result(&mut self, term: Term) -> Result<(), Unanswered> {
+        self.statistics()?;
+        self.sorted("result ", term)
+    }
+
+    /// A line of `prefix`, the term's sort and the term.
+    fn sorted(&mut self, prefix: &str, term: Term) -> Result<(), Unanswered> {
+        self.line(&format!("{prefix}{}: ", self.printer.sort(self.engine.store.sort(term))), term)
+    }
+
+    fn line(&mut self, prefix: &str, term: Term) -> Result<(), Unanswered> {
+        self.out.write_all(prefix.as_bytes())?;
+        let mut limited = Limited { out: self.out, limits: &self.engine.limits, stop: None };
+        let written = self.printer.write(&self.engine.store, term, &mut limited);
+        let stop = limited.stop;
+        writeln!(self.out)?;
+        stop.map_or(Ok(()), Err)?;
+        Ok(written?)
+    }
+
+    fn bindings(&mut self, goal: &Goal, values: &[Term]) -> Result<(), Unanswered> {
+        if values.is_empty() {
+            writeln!(self.out, "empty substitution")?;
+        }
+        for (variable, at) in goal.listed_variables() {
+            self.line(&format!("{} --> ", self.printer.expr(&Expr::Variable(variable.clone()))), values[at])?;
+        }
+        Ok(())
+    }
+
+    fn solutions(&mut self, searching: &mut Searching, limit: Option<u64>) -> Result<(), Unanswered> {
+        let Searching { goal, search, found } = searching;
+        for _ in 0..limit.unwrap_or(u64::MAX) {
+            let next = search.next(self.engine, &mut |progress| {
+                // Solutions should not wait in a buffer. An error here comes back at the next write.
+                drop(self.out.flush());
+                (self.watcher)(Some(progress));
+            });
+            (self.watcher)(None);
+            let next = next?;
+            match &next {
+                Some(solution) => writeln!(self.out, "\nSolution {} (state {})", *found + 1, solution.state)?,
+                None if *found == 0 => writeln!(self.out, "\nNo solution.")?,
+                None => writeln!(self.out, "\nNo more solutions.")?,
+            }
+            if self.task.settings.show_stats {
+                writeln!(self.out, "states: {}  rewrites: {}", search.states(), self.rewrites())?;
+            }
+            let Some(solution) = next else { break };
+            *found += 1;
+            self.bindings(goal, &solution.bindings)?;
+        }
+        Ok(())
+    }
+
+    fn state(&mut self, search: &Search, state: u32) -> Result<(), Unanswered> {
+        search.state(state).map_or(Ok(()), |term| self.sorted(&format!("state {state}, "), term))
+    }
+
+    fn rule(&self, rule: StatementId) -> String {
+        self.printer.statement(self.engine.module().statement(rule))
+    }
+
+    fn path(&mut self, search: &Search, state: usize, detail: PathDetail) -> Result<(), Unanswered> {
+        if state >= search.states() {
+            let last = search.states() - 1;
+            return Err(
+                self.misplaced(format!("there is no state {state}: the search found states 0 to {last}"))
+            );
+        }
+        match detail {
+            PathDetail::Labels if state == 0 => writeln!(self.out, "Empty path.")?,
+            PathDetail::Labels => {}
+            _ => self.state(search, 0)?,
+        }
+        for (rule, state) in search.route(state as u32) {
+            let label = self.engine.module().statement(rule).label.as_deref().unwrap_or("(unlabeled rule)");
+            match detail {
+                PathDetail::Labels => writeln!(self.out, "{label}")?,
+                PathDetail::States => writeln!(self.out, "--- {label} --->")?,
+                PathDetail::Rules => writeln!(self.out, "===[ {} ]===>", self.rule(rule))?,
+            }
+            if detail != PathDetail::Labels {
+                self.state(search, state)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn graph(&mut self, search: &mut Search) -> Result<(), Unanswered> {
+        for state in 0..search.states() as u32 {
+            if state > 0 {
+                writeln!(self.out)?;
+            }
+            self.state(search, state)?;
+            for (number, (target, rules)) in search.arcs(self.engine, state)?.into_iter().enumerate() {
+                let rules: String = rules.into_iter().map(|rule| format!(" ({})", self.rule(rule))).collect();
+                writeln!(self.out, "arc {number} ===> state {target}{rules}")?;
+            }
+        }
+        Ok(())
+    }
+
+    fn matchers(&mut self, matching: &mut Matching, limit: Option<u64>) -> Result<(), Unanswered> {
+        let Matching { goal, solutions, found } = matching;
+        let mut collector = Collector::new(&self.engine.store);
+        for _ in 0..limit.unwrap_or(u64::MAX) {
+            self.engine.check_limits()?;
+            collector.collect_if_due(&mut self.engine.store, |roots| solutions.keep(roots));
+            let Some(solution) = self.engine.next_solution(solutions)? else {
+                break;
+            };
+            *found += 1;
+            writeln!(self.out, "\nMatcher {found}")?;
+            if goal.has_extension() {
+                self.portion(goal, &solution.bindings, solution.extension)?;
+            }
+            self.bindings(goal, &solution.bindings)?;
+        }
+        if *found == 0 {
+            writeln!(self.out, "No match.")?;
+        }
+        Ok(())
+    }
+
+    /// What an `xmatch` took of its subject, where it could have taken a part.
+    fn portion(&mut self, goal: &Goal, values: &[Term], extension: Extension) -> Result<(), Unanswered> {
+        let (store, variables) = (&mut self.engine.store, goal.statement.variables());
+        let matched = store.instantiate(&goal.statement.lhs, &mut |_, variable| {
+            values[variables.get_index_of(variable).expect("a goal lists its pattern's variables")]
+        });
+        let axioms = store.axioms(store.symbol(matched));
+        match extension {
+            Extension::None if axioms.assoc || axioms.iter => {
+                writeln!(self.out, "Matched portion = (whole)").map_err(Unanswered::Output)
+            }
+            Extension::None => Ok(()),
+            _ => self.line("Matched portion = ", matched),
+        }
+    }
+}

@@ -1,0 +1,129 @@
+//! What the files defined, in order, so that it can be written out again as one text with fewer statements.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use crate::base::{Sources, Span};
+use crate::syntax::ast::{self, DeclarationKind};
+
+#[derive(Clone, Debug)]
+pub(crate) enum Definition {
+    /// A module or a view, with the places of its statements.
+    Block { name: Arc<str>, span: Span, statements: Arc<[Span]> },
+    /// A command that changes what later text means.
+    Directive(String),
+}
+
+impl Definition {
+    pub(super) fn module(module: &ast::Module) -> Self {
+        let statements =
+            module.declarations.iter().filter(|part| matches!(part.kind, DeclarationKind::Statement(..)));
+        let statements = statements.map(|statement| statement.span).collect();
+        Self::Block { name: module.name.text.clone(), span: module.span, statements }
+    }
+
+    pub(super) fn view(view: &ast::View) -> Self {
+        Self::Block { name: view.name.text.clone(), span: view.span, statements: Arc::default() }
+    }
+
+    pub(super) fn include(module: &str, objects: bool, on: bool) -> Self {
+        let (scope, switch) = (if objects { "oo " } else { "" }, if on { "on" } else { "off" });
+        Self::Directive(format!("set {scope}include {module} {switch} ."))
+    }
+}
+
+/// The definitions that `command` may need, with only the `wanted` statements, and then the command.
+pub(crate) fn write(
+    definitions: &[Definition],
+    sources: &Sources,
+    wanted: &FxHashSet<Span>,
+    command: &str,
+) -> String {
+    let needed = names_needed(definitions, sources, command);
+    let mut text = String::new();
+    for definition in definitions {
+        match definition {
+            Definition::Directive(line) => text += line,
+            Definition::Block { name, .. } if !needed.contains(&**name) => continue,
+            Definition::Block { span, statements, .. } => {
+                let dropped = statements.iter().filter(|statement| !wanted.contains(statement));
+                text += &without(*span, dropped.copied(), sources);
+            }
+        }
+        text += "\n\n";
+    }
+    text + command + "\n"
+}
+
+/// Every word of the command, of the directives, and of each block that one of those words names, and so on.
+fn names_needed<'a>(
+    definitions: &'a [Definition],
+    sources: &'a Sources,
+    command: &'a str,
+) -> FxHashSet<&'a str> {
+    let words =
+        |text: &'a str| text.split(|letter: char| letter.is_whitespace() || "(){}[],".contains(letter));
+    let mut needed: FxHashSet<&str> = words(command).collect();
+    let mut pending: Vec<&Definition> = definitions.iter().rev().collect();
+    loop {
+        let before = pending.len();
+        pending.retain(|definition| {
+            match definition {
+                Definition::Directive(line) => needed.extend(words(line)),
+                Definition::Block { name, span, .. } if needed.contains(&**name) => {
+                    // The period that ends an import may touch the name.
+                    needed.extend(
+                        words(sources.text(*span)).flat_map(|word| [word, word.trim_end_matches('.')]),
+                    );
+                }
+                Definition::Block { .. } => return true,
+            }
+            false
+        });
+        if pending.len() == before {
+            return needed;
+        }
+    }
+}
+
+/// The text of a block without some of its statements. One that has its lines to itself takes them with it,
+/// and the comments on them and straight above.
+fn without(block: Span, dropped: impl Iterator<Item = Span>, sources: &Sources) -> String {
+    let source = &sources.get(block.file).text[..block.end as usize];
+    let (mut text, mut copied) = (String::new(), block.start as usize);
+    for statement in dropped {
+        text += &source[copied..statement.start as usize];
+        text.truncate(text.trim_end_matches([' ', '\t']).len());
+        copied = statement.end as usize;
+        if let Some((rest_of_line, after)) = source[copied..].split_once('\n')
+            && text.ends_with('\n')
+            && (rest_of_line.trim().is_empty() || is_line_comment(rest_of_line))
+        {
+            copied += rest_of_line.len() + 1;
+            drop_last_comments(&mut text);
+            let is_before_blank_line = after.split_once('\n').is_some_and(|(line, _)| line.trim().is_empty());
+            while is_before_blank_line && text.ends_with("\n\n") {
+                text.pop();
+            }
+        }
+    }
+    text + &source[copied..]
+}
+
+/// Whether the text is a comment that ends with its line, unlike `***( ... )`.
+fn is_line_comment(line: &str) -> bool {
+    let words = line.trim_start().strip_prefix("***").or_else(|| line.trim_start().strip_prefix("---"));
+    words.is_some_and(|words| !words.trim_start().starts_with('('))
+}
+
+/// Removes the comment lines at the end of a text of whole lines.
+fn drop_last_comments(text: &mut String) {
+    // A line that ends a bracketed comment must stay, whatever it looks like.
+    while let Some((above, line)) = text[..text.len() - 1].rsplit_once('\n')
+        && is_line_comment(line)
+        && line.matches(')').count() == line.matches('(').count()
+    {
+        text.truncate(above.len() + 1);
+    }
+}

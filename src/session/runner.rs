@@ -1,0 +1,163 @@
+//! Runs commands untraced, and prints their results in Maude's layout.
+
+use std::io::{self, Write};
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use super::answer::{Answer, Continuation, Unanswered};
+use super::output::Output;
+use super::request::Request;
+use super::settings::Settings;
+use super::show;
+use super::stopped::Stopped;
+use super::task::Task;
+use crate::base::{Diagnostic, Sources, printable};
+use crate::engine::{Engine, Limits, PrintSink};
+use crate::modules::Scope;
+use crate::search::{self, Progress};
+use crate::syntax::CommandKind;
+use crate::term::Mark;
+use crate::theory::PrintItem;
+
+/// Is told how far a search or a model check has got, and `None` before anything is printed.
+pub(crate) type Watcher = Arc<dyn Fn(Option<Progress>) + Send + Sync>;
+
+/// Why no more commands run.
+#[derive(Debug)]
+pub(crate) enum Halt {
+    Output(io::Error),
+    Stopped(Stopped),
+}
+
+impl From<io::Error> for Halt {
+    fn from(error: io::Error) -> Self {
+        Self::Output(error)
+    }
+}
+
+/// The engine of the latest command. The next one in the same module finds its statements compiled.
+struct Latest {
+    engine: Engine,
+    scope: Arc<Scope>,
+    settings: Arc<Settings>,
+    /// The store before any command ran.
+    empty: Mark,
+    continuation: Continuation,
+}
+
+pub(crate) struct Runner {
+    out: Output,
+    limits: Limits,
+    watcher: Watcher,
+    latest: Option<Latest>,
+}
+
+impl Runner {
+    pub(crate) fn new(out: Output, limits: Limits, watcher: Watcher) -> Self {
+        Self { out, limits, watcher, latest: None }
+    }
+
+    /// Runs one command. Its problems go to `report`, a warning about its text before it starts.
+    pub(crate) fn run(
+        &mut self,
+        task: &Task,
+        sources: &Sources,
+        report: &mut dyn FnMut(Diagnostic),
+    ) -> Result<(), Halt> {
+        let outcome = self.attempt(task, report);
+        (self.watcher)(None);
+        self.out.flush()?;
+        match outcome {
+            Ok(()) => {}
+            Err(Unanswered::Problem(problem)) => report(problem),
+            Err(Unanswered::Output(error)) => return Err(Halt::Output(error)),
+            Err(Unanswered::Stop(stop)) => {
+                let Latest { engine, continuation, .. } = self.latest.take().expect("only an engine stops");
+                let stopped = Stopped::new(stop, &engine, sources, task.command.span, continuation.states());
+                return Err(Halt::Stopped(stopped));
+            }
+        }
+        Ok(())
+    }
+
+    fn attempt(&mut self, task: &Task, report: &mut dyn FnMut(Diagnostic)) -> Result<(), Unanswered> {
+        let (scope, mut warnings) = (task.scope.clone()?, Vec::new());
+        let printer = task.printer(&scope);
+        match task.command.kind {
+            CommandKind::Show => Ok(self.out.write_all(show::answer(task, &scope)?.as_bytes())?),
+            CommandKind::Parse => {
+                let term = task.term(&scope, &mut warnings)?;
+                warnings.into_iter().for_each(report);
+                let sort = printer.sort(term.sort(&scope.module.signature));
+                Ok(writeln!(self.out, "{sort}: {}", printer.expr(&term))?)
+            }
+            _ => {
+                let request = task.request(&scope, &mut warnings)?;
+                warnings.into_iter().for_each(report);
+                if let Some(request) = &request {
+                    if task.settings.show_command {
+                        writeln!(self.out, "{:=<42}\n{}", "", request.echo(&scope, printer))?;
+                    }
+                    self.out.flush()?;
+                    self.prepare(task, &scope);
+                }
+                self.answer(task, request)
+            }
+        }
+    }
+
+    /// Without a request, the task goes on from the run before it, in the module of that run.
+    fn answer(&mut self, task: &Task, request: Option<Request>) -> Result<(), Unanswered> {
+        let Some(Latest { engine, scope, continuation, .. }) = &mut self.latest else {
+            return Err(Diagnostic::error("no command has run before this one", task.command.span).into());
+        };
+        let mut answer = Answer::new(engine, task, scope, &mut self.out, &self.watcher);
+        match request {
+            Some(request) => answer.start(request, continuation),
+            None => answer.follow_up(continuation),
+        }
+    }
+
+    /// Makes the engine ready for a new run.
+    fn prepare(&mut self, task: &Task, scope: &Arc<Scope>) {
+        let settings = &task.settings;
+        let reusable = |latest: &Latest| {
+            let prints = settings.print_attribute || latest.settings.print_attribute;
+            Arc::ptr_eq(&latest.scope, scope) && (!prints || Arc::ptr_eq(&latest.settings, settings))
+        };
+        if let Some(latest) = self.latest.as_mut().filter(|latest| reusable(latest)) {
+            latest.continuation = Continuation::None;
+            latest.engine.store.release(latest.empty);
+            return latest.engine.restart(settings.clear_rules);
+        }
+        self.latest = None;
+        let mut engine = search::engine(scope.module.clone());
+        engine.limits = self.limits.clone();
+        let watcher = self.watcher.clone();
+        engine.progress_sink = Some(Arc::new(move |states, depth| watcher(Some(Progress { states, depth }))));
+        engine.print_sink =
+            settings.print_attribute.then(|| self.print_sink(scope.clone(), settings.clone()));
+        let (scope, settings, empty) = (scope.clone(), settings.clone(), engine.store.mark());
+        self.latest = Some(Latest { engine, scope, settings, empty, continuation: Continuation::None });
+    }
+
+    fn print_sink(&self, scope: Arc<Scope>, settings: Arc<Settings>) -> PrintSink {
+        let (mut out, interrupt) = (self.out.clone(), self.limits.interrupt.clone());
+        Box::new(move |store, statement, values| {
+            let (printer, variables) = (scope.printer().with_options(&settings.print), statement.variables());
+            let piece = |item: &PrintItem| match item {
+                PrintItem::Text(text) => printable(&String::from_utf8_lossy(text)).into_owned(),
+                PrintItem::Variable(variable) => match variables.get_index_of(variable) {
+                    Some(at) => printer.text(store, values[at]),
+                    None => variable.name.to_string(),
+                },
+            };
+            let line: String = statement.print.iter().flatten().map(piece).collect();
+            let written = write!(out, "{line}{}", if settings.print_attribute_newline { "\n" } else { "" });
+            // Stop the engine. The flush after the command then meets the same error, and reports it.
+            if let (Err(_), Some(interrupt)) = (written, &interrupt) {
+                interrupt.store(true, Ordering::Relaxed);
+            }
+        })
+    }
+}

@@ -1,0 +1,135 @@
+//! The `show` commands that list what is defined.
+
+use super::state::Session;
+use super::task::Task;
+use crate::base::{Diagnostic, printable};
+use crate::modules::{Namespace, Scope};
+use crate::syntax::Token;
+use crate::syntax::ast::ModuleExpr;
+use crate::theory::{Role, SortId, Sorts, StatementKind};
+
+impl Session {
+    /// The answer to a `show` that is about the library rather than one flattened module.
+    pub(super) fn listing(&self, words: &[Token]) -> Option<String> {
+        let text = |namespace, name: &str| {
+            let span = self.library.definition(namespace, name)?;
+            Some(format!("{}\n", printable(self.sources.text(span))))
+        };
+        let list = |namespace| {
+            let line = |name| {
+                let keyword =
+                    self.sources.text(self.library.definition(namespace, name)?).split_whitespace().next()?;
+                Some(format!("{keyword} {name}\n"))
+            };
+            self.library.names(namespace).map(line).collect()
+        };
+        match (&*words.first()?.text, &self.current) {
+            ("modules", _) => list(Namespace::Module),
+            ("views", _) => list(Namespace::View),
+            ("view", _) => match words.get(1) {
+                Some(name) => text(Namespace::View, &name.text),
+                None => text(Namespace::View, self.library.names(Namespace::View).last()?),
+            },
+            ("module" | "mod", ModuleExpr::Named(name)) => text(Namespace::Module, &name.text),
+            _ => None,
+        }
+    }
+}
+
+/// The text that a `show` prints, or a warning that we have none.
+pub(super) fn answer(task: &Task, scope: &Scope) -> Result<String, Diagnostic> {
+    if let Some(listing) = &task.listing {
+        return Ok(listing.clone());
+    }
+    let statements = |wanted: fn(&StatementKind) -> bool| -> Vec<String> {
+        let chosen = scope.module.statements.iter().filter(|statement| wanted(&statement.kind));
+        chosen.map(|statement| task.printer(scope).statement(statement)).collect()
+    };
+    let order = &scope.module.signature.sorts;
+    let lines = match task.command.body.first().map_or("", |word| &*word.text) {
+        "sorts" | "sort" => sorts(order),
+        "kinds" | "components" => kinds(order),
+        "ops" | "op" => operators(scope),
+        "vars" | "var" => variables(scope),
+        "mbs" | "mb" => statements(|kind| matches!(kind, StatementKind::Membership(_))),
+        "eqs" | "eq" | "eqns" => statements(|kind| matches!(kind, StatementKind::Equation(_))),
+        "rls" | "rl" | "rules" => statements(|kind| matches!(kind, StatementKind::Rule(_))),
+        "all" | "desugared" => {
+            [sorts(order), operators(scope), variables(scope), statements(|_| true)].concat()
+        }
+        "summary" => vec![
+            format!("kinds: {}", order.kinds().len()),
+            format!("sorts: {}", order.len() - order.kinds().len()),
+            format!("operator declarations: {}", operators(scope).len()),
+            format!("statements: {}", scope.module.statements.len()),
+        ],
+        _ => {
+            let warning = Diagnostic::warning("there is nothing to show for this", task.command.span);
+            return Err(warning.with_note(
+                "`show` knows module, view, modules, views, all, sorts, kinds, ops, vars, mbs, eqs, rls, summary, \
+                 path and search graph",
+            ));
+        }
+    };
+    Ok(lines.into_iter().map(|line| line + "\n").collect())
+}
+
+fn names(order: &Sorts, sorts: impl Iterator<Item = SortId>) -> String {
+    sorts.map(|sort| format!("{} ", order.name(sort))).collect()
+}
+
+fn sorts(order: &Sorts) -> Vec<String> {
+    let line = |sort| {
+        let others = order.of_kind(order.kind(sort)).skip(1);
+        let above = names(order, others.filter(|&other| other != sort && order.leq(sort, other)));
+        let name = order.name(sort);
+        if above.is_empty() {
+            format!("sort {name} .")
+        } else {
+            format!("sort {name} .\tsubsort {name} < {above}.")
+        }
+    };
+    order.all().filter(|&sort| !order.is_error(sort)).map(line).collect()
+}
+
+fn kinds(order: &Sorts) -> Vec<String> {
+    let line = |kind| {
+        let sorts = names(order, order.of_kind(kind).skip(1));
+        format!("{}: {}", order.name(order.error_sort(kind)), sorts.trim_end())
+    };
+    order.kinds().map(line).collect()
+}
+
+/// Each declaration in the text, with the attributes that matching depends on.
+fn operators(scope: &Scope) -> Vec<String> {
+    let signature = &scope.module.signature;
+    let mut lines = Vec::new();
+    for (_, symbol) in signature.symbols().filter(|(_, symbol)| !matches!(symbol.role, Role::Variables(_))) {
+        let axioms = symbol.axioms;
+        let side = match (axioms.left_identity, axioms.right_identity) {
+            (true, false) => "left ",
+            (false, true) => "right ",
+            _ => "",
+        };
+        let identity =
+            symbol.identity.as_ref().map(|term| format!("{side}id: {}", scope.printer().expr(term)));
+        for declaration in symbol.declarations.iter().filter(|declaration| declaration.span.is_some()) {
+            let flags = [declaration.ctor, axioms.assoc, axioms.comm, axioms.idem, axioms.iter];
+            let named = flags.into_iter().zip(["ctor", "assoc", "comm", "idem", "iter"]);
+            let words: Vec<&str> =
+                named.filter_map(|(set, name)| set.then_some(name)).chain(identity.as_deref()).collect();
+            let attributes = if words.is_empty() { String::new() } else { format!("[{}] ", words.join(" ")) };
+            let domain = names(&signature.sorts, declaration.domain.iter().copied());
+            let range = signature.sorts.name(declaration.range);
+            lines.push(format!("op {} : {domain}-> {range} {attributes}.", symbol.name));
+        }
+    }
+    lines
+}
+
+fn variables(scope: &Scope) -> Vec<String> {
+    let line = |(name, &sort)| format!("var {name} : {} .", scope.printer().sort(sort));
+    let mut lines: Vec<String> = scope.variables.iter().map(line).collect();
+    lines.sort();
+    lines
+}

@@ -1,0 +1,84 @@
+//! A command with the module and the settings that it saw, and the parsing of its terms.
+
+use std::sync::Arc;
+
+use super::request::{Goal, Request};
+use super::settings::Settings;
+use crate::base::{Diagnostic, Severity};
+use crate::mixfix::{Parsed, Printer};
+use crate::modules::Scope;
+use crate::syntax::{Command, CommandKind};
+use crate::theory::Expr;
+
+#[derive(Clone)]
+pub(crate) struct Task {
+    pub(crate) command: Command,
+    /// The module as it stood at the command, or why the command cannot run in it.
+    pub(crate) scope: Result<Arc<Scope>, Diagnostic>,
+    pub(super) settings: Arc<Settings>,
+    /// The answer to a `show` that reads the library, which later text may change.
+    pub(super) listing: Option<String>,
+    /// How many of the session's definitions came before it.
+    pub(crate) definitions: usize,
+}
+
+impl Task {
+    /// The problems of the command's own text. Those of its module were reported when that was defined.
+    pub(crate) fn check(&self) -> Vec<Diagnostic> {
+        let mut problems = Vec::new();
+        let parsed = self.scope.clone().and_then(|scope| match self.command.kind {
+            CommandKind::Parse => self.term(&scope, &mut problems).map(drop),
+            _ => self.request(&scope, &mut problems).map(drop),
+        });
+        problems.extend(parsed.err().filter(|error| error.severity != Severity::Consequence));
+        problems
+    }
+
+    /// Whether it is a `reduce`, `rewrite`, `frewrite` or `search`.
+    pub(crate) fn is_traceable(&self) -> bool {
+        use CommandKind::{FairRewrite, Reduce, Rewrite, Search};
+        matches!(self.command.kind, Reduce | Rewrite { .. } | FairRewrite { .. } | Search { .. })
+    }
+
+    /// Prints as the command's module and settings have it.
+    pub(super) fn printer<'a>(&'a self, scope: &'a Scope) -> Printer<'a> {
+        scope.printer().with_options(&self.settings.print)
+    }
+
+    /// The command's body as one term.
+    pub(super) fn term(&self, scope: &Scope, warnings: &mut Vec<Diagnostic>) -> Result<Expr, Diagnostic> {
+        Ok(accepted(scope.parser().term(&self.command.body, None, self.command.span)?, warnings))
+    }
+
+    /// The run that the command starts, if it starts one.
+    pub(crate) fn request(
+        &self,
+        scope: &Scope,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Option<Request>, Diagnostic> {
+        let Command { body, span, .. } = &self.command;
+        Ok(Some(match self.command.kind {
+            CommandKind::Reduce => Request::Reduce(self.term(scope, warnings)?),
+            CommandKind::Rewrite { limit } => Request::Rewrite { term: self.term(scope, warnings)?, limit },
+            CommandKind::FairRewrite { limit, gas, external } => {
+                Request::FairRewrite { term: self.term(scope, warnings)?, limit, gas, external }
+            }
+            CommandKind::Search { limit, depth } => {
+                let (parsed, arrow) = accepted(scope.parser().search(body, *span)?, warnings);
+                let (term, goal) = Goal::checked(parsed, false, body, *span, scope)?;
+                Request::Search { term, arrow, goal, limit, depth }
+            }
+            CommandKind::Match { limit, extension } => {
+                let parsed = accepted(scope.parser().matching(body, *span)?, warnings);
+                let (term, goal) = Goal::checked(parsed, extension, body, *span, scope)?;
+                Request::Match { term, goal, limit }
+            }
+            _ => return Ok(None),
+        }))
+    }
+}
+
+pub(crate) fn accepted<T>(parsed: Parsed<T>, warnings: &mut Vec<Diagnostic>) -> T {
+    warnings.extend(parsed.warning);
+    parsed.value
+}

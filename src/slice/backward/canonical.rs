@@ -1,0 +1,152 @@
+//! Carrying a demand between a state as it stands, which may have raw nodes anywhere, and its canonical form.
+
+use std::rc::Rc;
+
+use crate::base::deep;
+use crate::slice::demand::collection::Row;
+use crate::slice::demand::operations::Algebra;
+use crate::slice::demand::tree::{Children, Demand, Node};
+use crate::term::Term;
+use crate::trace::{Copies, Part, changes_nothing};
+
+/// Which way to err where no demand on the one term says just the same as that on the other.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Bias {
+    /// Toward fewer instances, for what is needed: a criterion, or the first slice.
+    Narrow,
+    /// Toward more, for what every instance is said to come to.
+    Wide,
+}
+
+impl Bias {
+    fn extreme(self) -> Demand {
+        if self == Bias::Narrow { Demand::Whole } else { Demand::Free }
+    }
+}
+
+impl Algebra<'_> {
+    /// The demand on `raw` for one on its canonical form.
+    pub(super) fn lower(&mut self, demand: Demand, raw: Term, bias: Bias) -> Demand {
+        if demand.is_hole() || demand.is_whole() {
+            return demand;
+        }
+        let term = self.store.canonical(raw);
+        if self.store.equal(term, raw) {
+            return demand;
+        }
+        let raws: Vec<Term> = self.store.arguments(raw).collect();
+        let arguments: Vec<Term> = raws.iter().map(|&argument| self.store.canonical(argument)).collect();
+        let (symbol, top) = (self.store.symbol(raw), self.store.remake_raw(raw, &arguments));
+        let canonical = demand.clone();
+        let mut demand = if self.store.axioms(symbol).assoc {
+            let parts = arguments.iter().enumerate().map(|(index, &term)| Part { index, term });
+            self.split_row(demand, term, top, &parts.collect::<Vec<_>>())
+        } else if self.store.is_arranged(symbol) {
+            self.split(demand, term, top)
+        } else {
+            demand
+        };
+        if bias == Bias::Wide && demand.is_whole() && !canonical.bare().is_whole() {
+            let is_doubled =
+                self.store.axioms(symbol).idem && arguments.iter().all(|&it| self.store.equal(it, term));
+            demand =
+                if is_doubled { Demand::node(Children::from_elem(canonical, 2), None) } else { Demand::Free };
+        }
+        for (index, (&raw, &argument)) in raws.iter().zip(&arguments).enumerate() {
+            if !demand.is_hole() && !self.store.equal(raw, argument) {
+                let (context, inner) = self.descend(demand, index, Some(argument));
+                let inner = deep(|| self.lower(inner, raw, bias));
+                demand = self.ascend(context, top, index, inner);
+            }
+        }
+        demand
+    }
+
+    /// The converse of [`Self::lower`]. It also gives the canonical form.
+    pub(super) fn raise(&mut self, demand: &Demand, raw: Term, bias: Bias) -> (Demand, Term) {
+        if self.store.is_normal(raw) || !self.store.may_be_raw(raw) {
+            return (demand.clone(), raw);
+        }
+        deep(|| match demand {
+            Demand::Row(row) if row.len() <= 1 => {
+                let (inner, term) = self.raise(row.get(0).unwrap_or(&Demand::Whole), raw, bias);
+                (self.widen(inner, term, row.symbol, row.room(0, 1)), term)
+            }
+            Demand::Row(row) => self.raise_row(row, raw, bias),
+            Demand::Node(node) => self.raise_node(node, raw, bias),
+            _ => (demand.clone(), self.store.canonical(raw)),
+        })
+    }
+
+    fn raise_node(&mut self, node: &Node, raw: Term, bias: Bias) -> (Demand, Term) {
+        let (symbol, raws) = (self.store.symbol(raw), self.store.arguments(raw).collect::<Vec<_>>());
+        let (demands, arguments): (Children, Vec<Term>) =
+            node.children.iter().zip(raws).map(|(child, raw)| self.raise(child, raw, bias)).unzip();
+        let (term, store) = (self.store.canonical_over(raw, &arguments), &*self.store);
+        let stands = store.symbol(term) == symbol
+            && store.arity(term) == arguments.len()
+            && store.arguments(term).all(|own| arguments.iter().any(|&argument| store.equal(own, argument)));
+        // Every instance collapses as the real term did only if all that vanished is needed, and is not merged.
+        let survives = |argument: &Term| store.equal(*argument, term);
+        let mut partial = arguments.iter().zip(&demands).filter(|(_, demand)| !demand.is_whole());
+        let collapses = match (partial.next(), partial.next()) {
+            (None, _) => true,
+            (Some((argument, _)), None) => {
+                survives(argument) && (store.is_identity(symbol, term) || !arguments.iter().all(survives))
+            }
+            _ => false,
+        };
+        let mut raised = if !store.is_arranged(symbol) {
+            Demand::node(demands, node.sort)
+        } else if stands || collapses || (bias == Bias::Narrow && arguments.iter().all(survives)) {
+            self.join(symbol, term, &arguments, demands)
+        } else if store.is_tower(term) && store.symbol(term) == symbol && !demands[0].is_hole() {
+            demands[0].bare().clone()
+        } else {
+            bias.extreme()
+        };
+        if let (Demand::Node(raised), true) = (&mut raised, node.owed.is_some()) {
+            Rc::make_mut(raised).owed = node.owed;
+        }
+        (raised, term)
+    }
+
+    fn raise_row(&mut self, raw_row: &Row, raw: Term, bias: Bias) -> (Demand, Term) {
+        let symbol = raw_row.symbol;
+        // A one-sided identity that stays is an element, which the counting below would lose.
+        if self.is_irregular(symbol, self.store.arguments(raw)) {
+            let term = self.store.canonical(raw);
+            if self.store.equal(term, raw) {
+                return (Demand::Row(Rc::new(raw_row.clone())), term);
+            }
+        }
+        let (mut reader, mut row) = (raw_row.reader(), raw_row.fresh());
+        let (mut demands, mut arguments) = (Vec::new(), Vec::new());
+        for argument in self.store.arguments(raw).collect::<Vec<_>>() {
+            reader.copy_room(&mut row);
+            let (demand, argument) = self.raise(reader.next(), argument, bias);
+            if !row.unordered {
+                self.extend_row(&mut row, &demand, argument);
+            }
+            demands.push(demand);
+            arguments.push(argument);
+        }
+        reader.copy_rest(&mut row);
+        let term = self.store.canonical_over(raw, &arguments);
+        let parts: Vec<Part> =
+            arguments.iter().enumerate().map(|(index, &term)| Part { index, term }).collect();
+        if row.unordered && changes_nothing(self.store, raw, &parts, term) {
+            demands.into_iter().for_each(|demand| row.push(1, demand));
+        } else if row.unordered {
+            row = self.join_row(symbol, term, &arguments, &demands, Copies::Last).unwrap_or_else(|| {
+                let mut whole = raw_row.fresh();
+                whole.push(self.store.size(symbol, term), Demand::Whole);
+                whole
+            });
+            row.push_room(raw_row.any_gap());
+        }
+        // A one-sided identity may stay as an element, which the row has then not counted.
+        let counted = row.len() == self.store.size(symbol, term);
+        (if counted { self.finish(row) } else { bias.extreme() }, term)
+    }
+}

@@ -1,0 +1,355 @@
+//! Whether a step can be left out: what `tight` adds to the paper.
+//!
+//! A step is not needed if the term before it already meets the demand on the term after it, for a reason
+//! that lies in the statement: each needed symbol of the right-hand side stands in the same place on the left,
+//! and so does each needed variable. A hole only asks that what was in its place had its sort. What the step
+//! took out of a list or multiset must fall into a gap.
+
+use smallvec::SmallVec;
+
+use crate::slice::Mode;
+use crate::slice::demand::collection::Row;
+use crate::slice::demand::operations::Algebra;
+use crate::slice::demand::tree::{Children, Demand, spend};
+use crate::term::Term;
+use crate::theory::SortId;
+use crate::trace::{Form, Node, NodeId, Plan};
+
+/// How many symbols are compared to see whether a step left its slice as it was.
+const COMPARED: usize = 64;
+
+/// Why two slices count as different.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Difference {
+    /// Their silhouettes differ.
+    Plain,
+    /// With other numbers in them they might not, or they were too large to tell.
+    InNumbers,
+}
+
+/// One application of a statement.
+#[derive(Clone, Copy)]
+pub(super) struct Instance<'a> {
+    pub(super) plan: &'a Plan,
+    pub(super) slots: &'a [Term],
+}
+
+/// An argument of a list or multiset on the right that is needed.
+struct Needed<'a> {
+    node: &'a Node,
+    demand: &'a Demand,
+    /// The gap just before it.
+    room: Gap,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Gap {
+    sort: Option<SortId>,
+    /// Whether the real term has something in it.
+    filled: bool,
+}
+
+impl Gap {
+    fn add(&mut self, sort: Option<SortId>, filled: bool) {
+        if sort.is_some() && !self.filled {
+            *self = Gap { sort, filled };
+        }
+    }
+}
+
+impl Algebra<'_> {
+    /// The demand before a step that says the same as `demand` after it, if the step can be left out.
+    #[inline]
+    pub(super) fn carry_over(&mut self, step: Instance, rhs: NodeId, demand: &Demand) -> Option<Demand> {
+        let (left, right) = (&step.plan.nodes[0], &step.plan.nodes[rhs]);
+        let in_collection = matches!(demand, Demand::Row(_)) || right.form == Form::Collection;
+        let is_hopeless = match self.mode {
+            // Leftovers are only the context of what the statement made.
+            Mode::Paper => !step.plan.middle.is_some_and(|middle| demand.argument(middle).is_hole()),
+            _ => step.plan.in_tower || (!in_collection && plainly_changes(step.plan, left, right, demand)),
+        };
+        if is_hopeless { None } else { self.carry(step, left, right, demand) }
+    }
+
+    /// The demand on what `left` matched that says the same as `demand` on the instance of `right`.
+    fn carry(&mut self, step: Instance, left: &Node, right: &Node, demand: &Demand) -> Option<Demand> {
+        let term = step.slots[left.slot];
+        if demand.is_hole() {
+            return self.fits_hole(demand, term).then(|| demand.clone());
+        }
+        if left.form == Form::Variable && right.form == Form::Variable {
+            return (left.slot == right.slot).then(|| demand.clone());
+        }
+        let is_collection = |node: &Node, symbol| node.form == Form::Collection && node.symbol == symbol;
+        match demand {
+            Demand::Row(row) if is_collection(left, row.symbol) || is_collection(right, row.symbol) => {
+                return right.descend(|| self.carry_row(step, left, right, row, demand));
+            }
+            Demand::Row(row) if row.len() == 1 => {
+                let inner = self.carry(step, left, right, row.get(0)?)?;
+                return Some(self.widen(inner, term, row.symbol, row.room(0, 1)));
+            }
+            Demand::Whole if right.form == Form::Collection => {
+                let mut row = self.new_row(right.symbol);
+                row.push(right.children.len(), Demand::Whole);
+                return right.descend(|| self.carry_row(step, left, right, &row, demand));
+            }
+            Demand::Node(node) if node.owed.is_some() => return None,
+            _ => {}
+        }
+        if left.symbol != right.symbol || left.form != right.form {
+            return None;
+        }
+        let (lefts, rights) = (step.plan.children(left), step.plan.children(right));
+        let mut pair = |swap: usize| -> Option<Children> {
+            let mut children = Children::new();
+            for (at, child) in lefts.iter().enumerate() {
+                let (other, demand) = (&rights[at ^ swap], demand.argument(at ^ swap));
+                children.push(right.descend(|| self.carry(step, child, other, demand))?);
+            }
+            Some(children)
+        };
+        let commutes = left.form == Form::Arranged && lefts.len() == 2;
+        let children = match pair(0) {
+            None if commutes => pair(1).filter(|_| self.store.axioms(left.symbol).comm)?,
+            children => children?,
+        };
+        Some(match (&left.form, demand) {
+            (Form::Free, Demand::Node(node)) => Demand::node(children, node.sort),
+            (Form::Free | Form::Literal(_), _) => Demand::node(children, None),
+            _ => self.join(left.symbol, term, &Plan::terms(lefts, step.slots), children),
+        })
+    }
+
+    fn carry_row(
+        &mut self,
+        step: Instance,
+        left: &Node,
+        right: &Node,
+        row: &Row,
+        all: &Demand,
+    ) -> Option<Demand> {
+        let (symbol, term) = (row.symbol, step.slots[left.slot]);
+        let arguments = |node| match node {
+            &Node { form: Form::Collection, symbol: top, .. } if top == symbol => {
+                Some(step.plan.children(node))
+            }
+            _ => None,
+        };
+        let lefts = arguments(left).unwrap_or(std::slice::from_ref(left));
+        let (needed, last_room) = match arguments(right) {
+            Some(rights) => needed_arguments(rights, row, |node| match node.form {
+                Form::Variable => !self.store.is_identity(symbol, step.slots[node.slot]),
+                _ => self
+                    .store
+                    .identity(symbol)
+                    .is_none_or(|identity| self.store.symbol(identity) != node.symbol),
+            }),
+            None => {
+                let demand =
+                    if right.form == Form::Variable { all } else { row.get(0).filter(|_| row.len() == 1)? };
+                let [before, after] = edges(row);
+                (smallvec::smallvec![Needed { node: right, demand, room: before }], after)
+            }
+        };
+        if self.is_irregular(symbol, lefts.iter().map(|left| step.slots[left.slot])) {
+            return None;
+        }
+        if !row.unordered {
+            return self.carry_list(step, lefts, &needed, last_room, row.fresh());
+        }
+        let mut room = last_room;
+        needed.iter().for_each(|argument| room.add(argument.room.sort, argument.room.filled));
+        let mut demands = Children::new();
+        for (source, carried) in lefts.iter().zip(self.pair_up(step, lefts, &needed)?) {
+            demands
+                .push(carried.or_else(|| self.absorb(row, step.slots[source.slot], room, lefts.len() == 1))?);
+        }
+        let joined = self.join(symbol, term, &Plan::terms(lefts, step.slots), demands);
+        Some(self.widen(joined, term, symbol, [None, room.sort]))
+    }
+
+    /// The demand on something that the step took away, if the gap has room for it.
+    fn absorb(&mut self, row: &Row, term: Term, gap: Gap, alone: bool) -> Option<Demand> {
+        let is_nothing = self.store.is_identity(row.symbol, term);
+        let Some(sort) = gap.sort.filter(|&sort| is_nothing || self.store.has_sort(term, sort)) else {
+            return is_nothing.then_some(Demand::Whole);
+        };
+        // An identity that is not in a collection of its own is a hole, which an instance may fill.
+        if !gap.filled && (!is_nothing || alone) {
+            self.absorbing.push(row.symbol);
+        }
+        Some(Demand::Gap(row.symbol, sort))
+    }
+
+    fn carry_list(
+        &mut self,
+        step: Instance,
+        lefts: &[Node],
+        needed: &[Needed],
+        last: Gap,
+        mut row: Row,
+    ) -> Option<Demand> {
+        let (alone, mut lefts) = (lefts.len() == 1, lefts.iter());
+        for argument in needed {
+            row.push_room(argument.room.sort);
+            loop {
+                let left = lefts.next()?;
+                let term = step.slots[left.slot];
+                let carried = self.carry(step, left, argument.node, argument.demand);
+                let found = carried.is_some();
+                let demand = carried.or_else(|| self.absorb(&row, term, argument.room, alone))?;
+                self.extend_row(&mut row, &demand, term);
+                if found {
+                    break;
+                }
+            }
+        }
+        for left in lefts {
+            let demand = self.absorb(&row, step.slots[left.slot], last, alone)?;
+            self.extend_row(&mut row, &demand, step.slots[left.slot]);
+        }
+        row.push_room(last.sort);
+        Some(self.finish(row))
+    }
+
+    /// Finds each needed argument of a multiset its own source on the left, and gives what each source carries.
+    fn pair_up(
+        &mut self,
+        step: Instance,
+        lefts: &[Node],
+        needed: &[Needed],
+    ) -> Option<SmallVec<[Option<Demand>; 4]>> {
+        if needed.len() > lefts.len() {
+            return None;
+        }
+        let mut options = SmallVec::<[Option<Demand>; 16]>::new();
+        for argument in needed {
+            let start = options.len();
+            for left in lefts {
+                options.push(self.carry(step, left, argument.node, argument.demand));
+            }
+            options[start..].iter().find(|option| option.is_some())?;
+        }
+        let mut owners = SmallVec::<[Option<usize>; 8]>::from_elem(None, lefts.len());
+        for argument in 0..needed.len() {
+            let mut tried = SmallVec::<[bool; 8]>::from_elem(false, lefts.len());
+            assign(argument, &options, &mut owners, &mut tried).then_some(())?;
+        }
+        let carried = |(left, owner): (usize, &Option<usize>)| options[(*owner)? * lefts.len() + left].take();
+        Some(owners.iter().enumerate().map(carried).collect())
+    }
+
+    /// Whether two slices print alike, and every instance of the first is one of the second. The paper drops
+    /// a step between such slices. Large ones and those with collections count as different.
+    pub(super) fn compare_slices(
+        &self,
+        before: (&Demand, Term),
+        after: (&Demand, Term),
+    ) -> Result<(), Difference> {
+        self.same_slice(before, after, &mut { COMPARED })
+    }
+
+    fn same_slice(
+        &self,
+        (old, left): (&Demand, Term),
+        (new, right): (&Demand, Term),
+        budget: &mut usize,
+    ) -> Result<(), Difference> {
+        let store = &*self.store;
+        let require = |holds: bool, otherwise| if holds { Ok(()) } else { Err(otherwise) };
+        match (old, new) {
+            (Demand::Whole, Demand::Whole) if left == right => Ok(()),
+            (Demand::Free | Demand::Hole(_), Demand::Free) => Ok(()),
+            (Demand::Hole(old), Demand::Hole(new)) => {
+                require(self.signature.sorts.leq(*old, *new), Difference::Plain)
+            }
+            (Demand::Whole, Demand::Whole) if store.is_blurred(left) && store.is_blurred(right) => {
+                require(store.equal(left, right), Difference::InNumbers)
+            }
+            (Demand::Whole, Demand::Whole) if store.arity(left) == 0 => {
+                require(store.equal(left, right), Difference::Plain)
+            }
+            (Demand::Whole, Demand::Whole) | (Demand::Node(_), Demand::Node(_)) => {
+                let top = |term| (store.symbol(term), store.arity(term), store.tower_count(term));
+                require(top(left) == top(right), Difference::Plain)?;
+                store.arguments(left).zip(store.arguments(right)).enumerate().try_for_each(|(at, (l, r))| {
+                    require(spend(budget), Difference::InNumbers)?;
+                    self.same_slice((old.argument(at), l), (new.argument(at), r), budget)
+                })
+            }
+            _ => Err(Difference::Plain),
+        }
+    }
+}
+
+/// A quick look at the top of both sides and just under it, which settles most steps that are kept.
+#[inline]
+fn plainly_changes(plan: &Plan, left: &Node, right: &Node, demand: &Demand) -> bool {
+    let differs = |left: &Node, right: &Node| match (&left.form, &right.form) {
+        (Form::Variable, Form::Variable) => left.slot != right.slot,
+        (Form::Collection, _) | (_, Form::Collection) => false,
+        _ => left.symbol != right.symbol,
+    };
+    let mut pairs = plan.children(left).iter().zip(plan.children(right)).enumerate();
+    let is_needed = |at| matches!(demand.argument(at), Demand::Whole | Demand::Node(_));
+    left.symbol != right.symbol
+        || (matches!(left.form, Form::Free)
+            && pairs.any(|(at, (left, right))| differs(left, right) && is_needed(at)))
+}
+
+/// The gaps at the two ends of a row. Any gap of a multiset counts as both.
+fn edges(row: &Row) -> [Gap; 2] {
+    if row.unordered {
+        return [Gap { sort: row.any_gap(), filled: row.has_real_gap() }; 2];
+    }
+    [0, row.runs().len().saturating_sub(1)].map(|end| {
+        row.runs().get(end).map_or_else(Gap::default, |run| Gap { sort: run.gap, filled: run.count > 0 })
+    })
+}
+
+/// The arguments that are no gaps, and the gap after the last of them.
+fn needed_arguments<'a>(
+    rights: &'a [Node],
+    row: &'a Row,
+    is_something: impl Fn(&Node) -> bool,
+) -> (SmallVec<[Needed<'a>; 4]>, Gap) {
+    let (mut needed, mut room) = (SmallVec::new(), Gap::default());
+    room.add(row.spare(), false);
+    for (start, run) in row.runs().indexed() {
+        if run.gap.is_some() {
+            room.add(run.gap, rights[start..start + run.count].iter().any(&is_something));
+            continue;
+        }
+        for node in &rights[start..start + run.count] {
+            let [before, after] = match &run.demand {
+                Demand::Row(inner) if inner.symbol == row.symbol => edges(inner),
+                _ => Default::default(),
+            };
+            room.add(before.sort, before.filled);
+            needed.push(Needed { node, demand: &run.demand, room });
+            room = Gap::default();
+            room.add(after.sort, after.filled);
+        }
+    }
+    (needed, room)
+}
+
+/// Gives an argument a source, moving earlier arguments to other sources if it must.
+fn assign(
+    argument: usize,
+    options: &[Option<Demand>],
+    owners: &mut [Option<usize>],
+    tried: &mut [bool],
+) -> bool {
+    let width = owners.len();
+    (0..width).any(|left| {
+        let fits = options[argument * width + left].is_some() && !std::mem::replace(&mut tried[left], true);
+        let is_free = fits
+            && owners[left].is_none_or(|other| crate::base::deep(|| assign(other, options, owners, tried)));
+        if is_free {
+            owners[left] = Some(argument);
+        }
+        is_free
+    })
+}

@@ -1,0 +1,406 @@
+//! Demands under which a pattern goes on failing to match.
+//!
+//! A *clash* proves that it matches no instance. Where there is none to be found, a *fence* makes sure that an
+//! instance has no match that the real term lacks.
+
+use smallvec::SmallVec;
+
+use super::operations::{Algebra, sparse};
+use super::tree::{Children, Demand};
+use crate::base::deep;
+use crate::term::Term;
+use crate::theory::{Expr, SortId, SymbolId, Variable};
+
+/// What keeping a whole subterm counts as, against one for each symbol, when choosing between clashes.
+const WHOLE_COST: usize = 50;
+
+/// Demands on the values of some variables.
+type Reads<'e> = Vec<(&'e Variable, Demand)>;
+
+/// What a condition that failed needs of one value of a variable, to go on failing.
+pub(crate) struct Read<'e> {
+    pub(crate) variable: &'e Variable,
+    pub(crate) value: Term,
+    pub(crate) demand: Demand,
+}
+
+struct Clash<'e> {
+    demand: Demand,
+    /// What it relies on of values that the pattern binds elsewhere.
+    reads: Reads<'e>,
+    cost: usize,
+}
+
+impl<'e> Clash<'e> {
+    fn new(demand: Demand, is_leaf: bool) -> Self {
+        let cost = if demand.is_whole() && !is_leaf { WHOLE_COST } else { 1 };
+        Clash { demand, reads: Vec::new(), cost }
+    }
+}
+
+/// One pattern held against one term.
+pub(crate) struct Opposition<'r, 'a, 'e> {
+    pub(crate) algebra: &'r mut Algebra<'a>,
+    /// For each symbol, whether an equation or a built-in can rewrite a term that it tops.
+    pub(crate) defined: &'r [bool],
+    /// The variables whose values matching compares.
+    pub(crate) repeated: &'r [Variable],
+    /// What conditions read of the real matches. Equal matches may be told of once, so it goes by value.
+    pub(crate) reads: Vec<Read<'e>>,
+    /// The values of the variables that only free operators lie above, which every match agrees on.
+    pub(crate) rigid: Vec<(&'e Variable, Term)>,
+}
+
+impl<'e> Opposition<'_, '_, 'e> {
+    /// A demand under which every match is one that the real term has, and is as the reads need it.
+    /// With `extension`, the pattern may match a part of a list.
+    pub(crate) fn confine(&mut self, pattern: &'e Expr, term: Term, extension: bool) -> Demand {
+        let store = &*self.algebra.store;
+        self.reads.sort_by(|left, right| store.compare(left.value, right.value));
+        self.find_rigid(pattern, term);
+        match self.clash(pattern, term, extension) {
+            Some(clash) => {
+                let reads = self.reach(pattern, term, &clash.reads);
+                self.algebra.union(clash.demand, &reads, term)
+            }
+            None => self.fence(pattern, term),
+        }
+    }
+
+    /// The arguments of both, if they have the same free operator at the top.
+    fn pairs(&self, pattern: &'e Expr, term: Term) -> Option<SmallVec<[(&'e Expr, Term); 8]>> {
+        let terms = || self.algebra.store.arguments(term);
+        self.pairs_up(pattern, term).then(|| pattern.arguments().iter().zip(terms()).collect())
+    }
+
+    fn pairs_up(&self, pattern: &Expr, term: Term) -> bool {
+        let store = &*self.algebra.store;
+        matches!(pattern, Expr::Apply(symbol, _) if *symbol == store.symbol(term) && !store.is_arranged(*symbol))
+            && !store.is_fraction(term)
+    }
+
+    fn value(&self, variable: &Variable) -> Option<Term> {
+        self.rigid.iter().find(|(known, _)| *known == variable).map(|&(_, value)| value)
+    }
+
+    fn find_rigid(&mut self, pattern: &'e Expr, term: Term) {
+        match pattern {
+            Expr::Variable(variable)
+                if self.repeated.contains(variable) && self.value(variable).is_none() =>
+            {
+                self.rigid.push((variable, term));
+            }
+            _ => self
+                .pairs(pattern, term)
+                .into_iter()
+                .flatten()
+                .for_each(|(p, t)| deep(|| self.find_rigid(p, t))),
+        }
+    }
+
+    /// The demands on variables, each at its first place under free operators, with the symbols above them.
+    fn reach(&mut self, pattern: &'e Expr, term: Term, reads: &Reads) -> Demand {
+        let mut open: Vec<_> = reads.iter().map(|(variable, demand)| (*variable, demand)).collect();
+        self.reach_first(pattern, term, &mut open)
+    }
+
+    fn reach_first(&mut self, pattern: &'e Expr, term: Term, open: &mut Vec<(&Variable, &Demand)>) -> Demand {
+        if let Expr::Variable(variable) = pattern {
+            let own = open.extract_if(.., |(read, _)| *read == variable);
+            return own.fold(Demand::Free, |all, (_, demand)| self.algebra.union(all, demand, term));
+        }
+        let pairs = self.pairs(pattern, term).filter(|_| !open.is_empty()).unwrap_or_default();
+        let children: Children =
+            pairs.into_iter().map(|(p, t)| deep(|| self.reach_first(p, t, open))).collect();
+        if children.iter().all(Demand::is_free) { Demand::Free } else { Demand::node(children, None) }
+    }
+
+    /// A demand under which the normal form keeps the term's top symbol.
+    fn top(&self, term: Term) -> Demand {
+        let store = &*self.algebra.store;
+        let symbol = store.symbol(term);
+        let axioms = store.axioms(symbol);
+        match self.defined[symbol.index()] {
+            false if axioms.assoc && !axioms.has_one_sided_identity() => sparse(
+                store,
+                term,
+                [0, 1].map(|index| (index, deep(|| self.top(store.argument(term, index))))),
+                true,
+            ),
+            false if !axioms.can_collapse() => sparse(store, term, [], true),
+            _ => Demand::Whole,
+        }
+    }
+
+    fn top_clash(&self, term: Term) -> Clash<'e> {
+        Clash::new(self.top(term), self.algebra.store.arity(term) == 0)
+    }
+
+    /// A demand under which a term that lacks a sort goes on lacking it.
+    pub(crate) fn lacking(&self, term: Term, sort: SortId) -> Demand {
+        let symbol = self.algebra.store.symbol(term);
+        match self.algebra.signature.may_have_sort(symbol, sort, self.algebra.has_memberships[symbol.index()])
+        {
+            true => Demand::Whole,
+            false => self.top(term),
+        }
+    }
+
+    /// Demands on two different terms under which they stay different.
+    pub(crate) fn difference(&self, left: Term, right: Term) -> [Demand; 2] {
+        let store = &*self.algebra.store;
+        let symbol = store.symbol(left);
+        if symbol != store.symbol(right) {
+            return [self.top(left), self.top(right)];
+        }
+        let Some(last) = store.arity(left).checked_sub(1) else { return [Demand::Whole, Demand::Whole] };
+        if store.is_arranged(symbol) || self.defined[symbol.index()] {
+            return [Demand::Whole, Demand::Whole];
+        }
+        let pair = |index| (store.argument(left, index), store.argument(right, index));
+        let index = (0..last).find(|&index| !store.equal(pair(index).0, pair(index).1)).unwrap_or(last);
+        let [first, second] = deep(|| self.difference(pair(index).0, pair(index).1));
+        [sparse(store, left, [(index, first)], true), sparse(store, right, [(index, second)], true)]
+    }
+
+    fn clash(&mut self, pattern: &'e Expr, term: Term, extension: bool) -> Option<Clash<'e>> {
+        let store = &*self.algebra.store;
+        if let Expr::Variable(variable) = pattern {
+            return self.variable_clash(variable, term);
+        }
+        let symbol = pattern.symbol(&self.algebra.signature);
+        let axioms = store.axioms(symbol);
+        if axioms.assoc && !axioms.has_one_sided_identity() {
+            return deep(|| self.collection_clash(symbol, pattern.arguments(), term, extension));
+        }
+        if axioms.can_collapse() {
+            return None;
+        }
+        let top = store.symbol(term);
+        if symbol != top {
+            if store.axioms(top).assoc
+                && !self.defined[top.index()]
+                && store.symbol(store.argument(term, 0)) != symbol
+            {
+                // One element is enough to tell it from the pattern, whether or not others are there.
+                let first = self.top_clash(store.argument(term, 0));
+                return Some(Clash { demand: sparse(store, term, [(0, first.demand)], true), ..first });
+            }
+            return Some(self.top_clash(term));
+        }
+        if let Expr::Literal(literal) = pattern {
+            let differs = !extension && store.as_literal(term).is_some_and(|other| other != *literal);
+            return differs.then(|| Clash::new(Demand::Whole, true));
+        }
+        let pairs = self.pairs(pattern, term)?.into_iter().enumerate();
+        let clashes = pairs.filter_map(|(index, (p, t))| Some((index, deep(|| self.clash(p, t, false))?)));
+        let (index, clash) = clashes.min_by_key(|(_, clash)| clash.cost)?;
+        Some(Clash { demand: self.algebra.only(term, index, clash.demand), cost: clash.cost + 1, ..clash })
+    }
+
+    fn variable_clash(&self, variable: &'e Variable, term: Term) -> Option<Clash<'e>> {
+        let store = &*self.algebra.store;
+        // A replayed term may lack a sort that a membership gave it unrecorded, so that proves nothing.
+        if !store.has_sort(term, variable.sort) && !self.algebra.has_any_membership {
+            return Some(Clash::new(self.lacking(term, variable.sort), store.arity(term) == 0));
+        }
+        let value = self.value(variable).filter(|&value| !store.equal(value, term))?;
+        let [read, demand] = self.difference(value, term);
+        Some(Clash { reads: vec![(variable, read)], cost: 2, demand })
+    }
+
+    /// Whether a pattern under an associative operator can match only one element.
+    fn is_element(&self, symbol: SymbolId, pattern: &Expr) -> bool {
+        let Algebra { store, signature, has_memberships, .. } = &*self.algebra;
+        match pattern {
+            Expr::Variable(variable) => {
+                !signature.may_have_sort(symbol, variable.sort, has_memberships[symbol.index()])
+                    && !pattern.may_match_identity(signature, symbol)
+            }
+            _ => {
+                !store.axioms(pattern.symbol(signature)).can_collapse()
+                    && !pattern.may_match_identity(signature, symbol)
+            }
+        }
+    }
+
+    fn collection_clash(
+        &mut self,
+        symbol: SymbolId,
+        parts: &'e [Expr],
+        term: Term,
+        extension: bool,
+    ) -> Option<Clash<'e>> {
+        let size = self.algebra.store.size(symbol, term);
+        if !self.algebra.store.axioms(symbol).comm && !extension && size > 1 {
+            for (part, index) in [(&parts[0], 0), (&parts[parts.len() - 1], size - 1)] {
+                let element = self.algebra.store.argument(term, index);
+                if self.is_element(symbol, part)
+                    && let Some(clash) = self.element_clash(part, element)
+                {
+                    let gap = Demand::Gap(symbol, self.algebra.any_sort(symbol));
+                    let mut row = self.algebra.new_row(symbol);
+                    row.push(index, if index > 0 { gap.clone() } else { Demand::Whole });
+                    row.push(1, clash.demand);
+                    row.push(size - row.len(), if index == 0 { gap } else { Demand::Whole });
+                    return Some(Clash { demand: self.algebra.finish(row), cost: clash.cost + 1, ..clash });
+                }
+            }
+        }
+        let singles: Vec<_> = parts.iter().filter(|part| self.is_element(symbol, part)).collect();
+        let absent = singles.into_iter().filter_map(|part| self.absence(symbol, part, term));
+        absent.min_by_key(|clash| clash.cost)
+    }
+
+    /// A clash between a pattern for one element and each element of a collection, which then may have no others.
+    fn absence(&mut self, symbol: SymbolId, part: &'e Expr, term: Term) -> Option<Clash<'e>> {
+        let (mut row, mut all) = (self.algebra.new_row(symbol), Clash::new(Demand::Free, true));
+        let size = self.algebra.store.size(symbol, term);
+        while row.len() < size {
+            let clash = self.element_clash(part, self.algebra.store.element(symbol, term, row.len()))?;
+            let count =
+                if row.unordered { self.alike_by_key(symbol, part, term, row.len(), &clash) } else { 1 };
+            row.push(count, clash.demand);
+            all.reads.extend(clash.reads);
+            all.cost += count * clash.cost;
+        }
+        Some(Clash { demand: self.algebra.finish(row), ..all })
+    }
+
+    /// For how many elements of a multiset, from `start` on, the clash with that one serves too.
+    ///
+    /// A key that is not in a map or set clashes with each of the others. If the clash rests on nothing but two whole
+    /// keys, it serves for all with the same symbols at their top, up to where the key would be. So a look-up that
+    /// fails does not cost the size of the map.
+    fn alike_by_key(
+        &self,
+        symbol: SymbolId,
+        part: &Expr,
+        multiset: Term,
+        start: usize,
+        clash: &Clash,
+    ) -> usize {
+        let store = &*self.algebra.store;
+        let [(variable, Demand::Whole)] = clash.reads[..] else { return 1 };
+        let is_key = |pattern: &Expr| matches!(pattern, Expr::Variable(own) if own == variable);
+        let is_entry = match &clash.demand {
+            Demand::Whole if is_key(part) => false,
+            Demand::Whole | Demand::Node(_) if clash.demand.argument(0).is_whole() => true,
+            _ => return 1,
+        };
+        let first = store.element(symbol, multiset, start);
+        let is_plain_entry = || part.arguments().first().is_some_and(is_key) && self.pairs_up(part, first);
+        let Some(wanted) = self.value(variable).filter(|_| !is_entry || is_plain_entry()) else { return 1 };
+        let key = |element| if is_entry { store.fixed_argument(element, 0) } else { element };
+        let tops = |element| (store.symbol(element), store.symbol(key(element)));
+        if store.arity(key(first)) > 0 {
+            return 1;
+        }
+        let is_past = store.compare(key(first), wanted).is_gt();
+        let serves = |element| {
+            store.symbol(element) == store.symbol(first)
+                && tops(element) == tops(first)
+                && (is_past || store.compare(key(element), wanted).is_lt())
+        };
+        store.partition(symbol, multiset, |element| store.compare(element, first).is_le() || serves(element))
+            - start
+    }
+
+    /// A clash under which the term also stays one element.
+    fn element_clash(&mut self, pattern: &'e Expr, element: Term) -> Option<Clash<'e>> {
+        let clash = self.clash(pattern, element, false)?;
+        let axioms = self.algebra.store.axioms(self.algebra.store.symbol(element));
+        let demand = match clash.demand {
+            _ if axioms.can_collapse() => Demand::Whole,
+            // With its gaps empty, another collection could shrink to one that merges into this.
+            demand if axioms.assoc => self.algebra.union(demand, &self.top(element), element),
+            demand => demand,
+        };
+        Some(Clash { demand, ..clash })
+    }
+
+    fn fence(&mut self, pattern: &'e Expr, term: Term) -> Demand {
+        if let Some(pairs) = self.pairs(pattern, term) {
+            return Demand::node(pairs.into_iter().map(|(p, t)| deep(|| self.fence(p, t))).collect(), None);
+        }
+        match pattern {
+            Expr::Variable(variable) if self.repeated.contains(variable) => Demand::Whole,
+            Expr::Variable(variable) if self.algebra.store.has_sort(term, variable.sort) => {
+                self.read(variable, term)
+            }
+            Expr::Apply(symbol, parts) if self.algebra.store.axioms(*symbol).assoc => {
+                deep(|| self.fence_collection(*symbol, parts, term)).unwrap_or(Demand::Whole)
+            }
+            _ => Demand::Whole,
+        }
+    }
+
+    /// What conditions read of a variable where it had this value.
+    fn read(&mut self, variable: &Variable, value: Term) -> Demand {
+        let store = &*self.algebra.store;
+        let start = self.reads.partition_point(|read| store.compare(read.value, value).is_lt());
+        let count = self.reads[start..].iter().take_while(|read| store.equal(read.value, value)).count();
+        let own = self.reads[start..start + count].iter().filter(|read| read.variable == variable);
+        own.fold(Demand::Free, |all, read| self.algebra.union(all, &read.demand, value))
+    }
+
+    /// Exactly these elements, each as far as any part of the pattern looks at it.
+    fn fence_collection(&mut self, symbol: SymbolId, parts: &'e [Expr], term: Term) -> Option<Demand> {
+        let axioms = self.algebra.store.axioms(symbol);
+        (!axioms.has_one_sided_identity()).then_some(())?;
+        let elements: Vec<Term> = self.algebra.store.elements(symbol, term).collect();
+        let mut demands: Vec<Demand> = elements.iter().map(|&element| self.top(element)).collect();
+        for part in parts {
+            match part {
+                Expr::Variable(variable) if self.repeated.contains(variable) => return None,
+                _ if self.is_element(symbol, part) => {}
+                Expr::Variable(variable) => {
+                    self.algebra.filling(symbol, variable.sort)?;
+                    self.read_elements(symbol, variable, term, &mut demands)?;
+                }
+                _ => return None,
+            }
+            for (demand, &element) in demands.iter_mut().zip(&elements) {
+                let own = match self.element_clash(part, element) {
+                    Some(clash) => clash.demand,
+                    None => self.fence(part, element),
+                };
+                *demand = self.algebra.union(std::mem::take(demand), &own, element);
+            }
+        }
+        let mut row = self.algebra.new_row(symbol);
+        demands.into_iter().for_each(|demand| row.push(1, demand));
+        Some(self.algebra.finish(row))
+    }
+
+    /// Adds to the demands on the elements of `term` what conditions read of them through a variable that takes
+    /// several. In a list there is no telling where they were.
+    fn read_elements(
+        &mut self,
+        symbol: SymbolId,
+        variable: &Variable,
+        term: Term,
+        demands: &mut [Demand],
+    ) -> Option<()> {
+        let Self { algebra, reads, .. } = self;
+        let signature = algebra.signature.clone();
+        let is_implied = |demand: &Demand| {
+            demand.is_hole() && demand.hole_sort().is_none_or(|sort| signature.sorts.leq(variable.sort, sort))
+        };
+        for read in reads.iter().filter(|read| read.variable == variable && !is_implied(&read.demand)) {
+            let mut row = algebra.new_row(symbol);
+            row.unordered.then_some(())?;
+            algebra.extend_row(&mut row, &read.demand, read.value);
+            for (start, run) in row.runs().indexed().filter(|(_, run)| !is_implied(&run.demand)) {
+                let demand = algebra.present(&run.demand);
+                for index in start..start + run.count {
+                    let element = algebra.store.element(symbol, read.value, index);
+                    for copy in algebra.store.occurrences(symbol, term, element) {
+                        demands[copy] = algebra.union(std::mem::take(&mut demands[copy]), &demand, element);
+                    }
+                }
+            }
+        }
+        Some(())
+    }
+}

@@ -1,0 +1,244 @@
+//! What is needed of a term: the tree of its relevant symbols.
+//!
+//! A demand always goes with one real term, and follows its shape by position. It stands for the set of
+//! terms that are instances of the slice, and the real term is one of them. Two rules keep slicing sound:
+//!
+//! - **Narrowing is always allowed.** Any demand may be replaced by one that stands for fewer terms, as long
+//!   as the real one stays among them. So [`Demand::Whole`] is the answer wherever no better one is known.
+//! - **A demand holds no term.** It outlives every release of the store.
+
+use std::rc::Rc;
+
+use smallvec::SmallVec;
+
+use super::collection::Row;
+use crate::base::deep;
+use crate::term::Silhouette;
+use crate::theory::{SortId, SymbolId};
+
+pub(crate) type Children = SmallVec<[Demand; 3]>;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) enum Demand {
+    /// Any term of the kind.
+    #[default]
+    Free,
+    /// Any term of a sort.
+    Hole(SortId),
+    /// In a list or multiset of this operator, any number of elements of a sort, none too. Anywhere else it
+    /// is a hole.
+    Gap(SymbolId, SortId),
+    /// This very term, with the sort that it has.
+    Whole,
+    /// The top symbol, which is not associative.
+    Node(Rc<Node>),
+    Row(Rc<Row>),
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Node {
+    /// A sort that every instance is known to have.
+    pub(crate) sort: Option<SortId>,
+    /// A sort that it must have and that only a membership gives, until that step is reached.
+    pub(crate) owed: Option<SortId>,
+    pub(crate) children: Children,
+}
+
+impl Drop for Node {
+    #[inline]
+    fn drop(&mut self) {
+        if self.children.iter().any(Demand::is_last_owner) {
+            deep(|| self.children.clear());
+        }
+    }
+}
+
+impl Demand {
+    /// The top symbol over these arguments.
+    #[inline]
+    pub(crate) fn node(children: Children, sort: Option<SortId>) -> Demand {
+        if children.iter().all(Demand::is_whole) {
+            return Demand::Whole;
+        }
+        Demand::Node(Rc::new(Node { sort, owed: None, children }))
+    }
+
+    #[inline]
+    pub(crate) fn is_whole(&self) -> bool {
+        matches!(self, Demand::Whole)
+    }
+
+    #[inline]
+    pub(crate) fn is_free(&self) -> bool {
+        matches!(self, Demand::Free)
+    }
+
+    /// Whether it asks for no symbol.
+    #[inline]
+    pub(crate) fn is_hole(&self) -> bool {
+        matches!(self, Demand::Free | Demand::Hole(_) | Demand::Gap(..))
+    }
+
+    /// The sort that a hole asks for.
+    #[inline]
+    pub(crate) fn hole_sort(&self) -> Option<SortId> {
+        match *self {
+            Demand::Hole(sort) | Demand::Gap(_, sort) => Some(sort),
+            _ => None,
+        }
+    }
+
+    /// The row, if the term is seen as the only element of a collection that may hold more.
+    #[inline]
+    pub(crate) fn wrapper(&self) -> Option<&Rc<Row>> {
+        match self {
+            Demand::Row(row) if row.len() <= 1 => Some(row),
+            _ => None,
+        }
+    }
+
+    /// The demand on the term itself, with no room for other elements beside it.
+    #[inline]
+    pub(crate) fn bare(&self) -> &Demand {
+        let mut demand = self;
+        while let Some(row) = demand.wrapper() {
+            demand = row.get(0).unwrap_or(&Demand::Whole);
+        }
+        demand
+    }
+
+    /// As [`Self::bare`], and whole if a membership is still owed: none will come.
+    #[inline]
+    pub(crate) fn settled(&self) -> &Demand {
+        match self.bare() {
+            Demand::Node(node) if node.owed.is_some() => &Demand::Whole,
+            demand => demand,
+        }
+    }
+
+    /// What it asks of one argument.
+    #[inline]
+    pub(crate) fn argument(&self, index: usize) -> &Demand {
+        match self.bare() {
+            Demand::Node(node) => &node.children[index],
+            Demand::Row(row) => row.get(index).unwrap_or(&Demand::Whole),
+            Demand::Whole => &Demand::Whole,
+            _ => &Demand::Free,
+        }
+    }
+
+    #[inline]
+    pub(super) fn is_last_owner(&self) -> bool {
+        match self {
+            Demand::Node(node) => Rc::strong_count(node) == 1,
+            Demand::Row(row) => Rc::strong_count(row) == 1,
+            _ => false,
+        }
+    }
+
+    /// Adds words that no other demand would, unless they are too many.
+    pub(crate) fn spell(&self, out: &mut Silhouette) -> Option<()> {
+        let sort = |sort: Option<SortId>| sort.map_or(0, |sort| u32::from(sort.0) + 1);
+        let mut head = |words: &[u32]| words.iter().try_for_each(|&word| out.push(word));
+        match self {
+            Demand::Free => head(&[0]),
+            Demand::Whole => head(&[1]),
+            Demand::Hole(own) => head(&[2, own.0.into()]),
+            Demand::Gap(symbol, own) => head(&[3, symbol.0.into(), own.0.into()]),
+            Demand::Node(node) => {
+                head(&[4, sort(node.sort), sort(node.owed), node.children.len() as u32])?;
+                node.children.iter().try_for_each(|child| child.spell(out))
+            }
+            Demand::Row(row) => {
+                head(&[5, row.symbol.0.into(), sort(row.any_spare()), row.runs().len() as u32])?;
+                let mut runs = row.runs().indexed();
+                runs.try_for_each(|(_, run)| out.push(run.count as u32).and_then(|()| run.demand.spell(out)))
+            }
+        }
+    }
+
+    /// Whether the two are the same tree. It says no once it has looked at `budget` nodes.
+    #[inline]
+    pub(crate) fn same(&self, other: &Demand, budget: &mut usize) -> bool {
+        std::mem::discriminant(self) == std::mem::discriminant(other) && self.same_kind(other, budget)
+    }
+
+    fn same_kind(&self, other: &Demand, budget: &mut usize) -> bool {
+        match (self, other) {
+            (Demand::Free, Demand::Free) | (Demand::Whole, Demand::Whole) => true,
+            (Demand::Hole(left), Demand::Hole(right)) => left == right,
+            (Demand::Gap(f, left), Demand::Gap(g, right)) => f == g && left == right,
+            (Demand::Node(left), Demand::Node(right)) => {
+                Rc::ptr_eq(left, right)
+                    || (spend(budget)
+                        && (left.sort, left.owed) == (right.sort, right.owed)
+                        && left.children.len() == right.children.len()
+                        && deep(|| left.children.iter().zip(&right.children).all(|(l, r)| l.same(r, budget))))
+            }
+            (Demand::Row(left), Demand::Row(right)) => {
+                Rc::ptr_eq(left, right) || (spend(budget) && deep(|| left.same(right, budget)))
+            }
+            _ => false,
+        }
+    }
+}
+
+/// Takes one from a budget, if it has any left.
+pub(crate) fn spend(budget: &mut usize) -> bool {
+    let left = *budget > 0;
+    *budget -= usize::from(left);
+    left
+}
+
+/// Nodes that are no longer used. A step consumes and makes a few, and would otherwise spend much of its time
+/// in the allocator.
+#[derive(Default)]
+pub(crate) struct Pool(Vec<Rc<Node>>);
+
+impl Pool {
+    const SIZE: usize = 256;
+
+    /// The top symbol over the arguments that `next` gives, as [`Demand::node`] makes it.
+    #[inline(always)]
+    pub(crate) fn fill<T>(
+        owner: &mut T,
+        pool: impl Fn(&mut T) -> &mut Pool,
+        (arity, sort): (usize, Option<SortId>),
+        mut next: impl FnMut(&mut T, usize) -> Demand,
+    ) -> Demand {
+        let mut wholes = 0;
+        let first = loop {
+            if wholes == arity {
+                return Demand::Whole;
+            }
+            match next(owner, wholes) {
+                Demand::Whole => wholes += 1,
+                partial => break partial,
+            }
+        };
+        let mut shell = pool(owner).0.pop().unwrap_or_default();
+        let node = Rc::make_mut(&mut shell);
+        (node.sort, node.owed) = (sort, None);
+        (0..wholes).for_each(|_| node.children.push(Demand::Whole));
+        node.children.push(first);
+        for index in wholes + 1..arity {
+            node.children.push(next(owner, index));
+        }
+        Demand::Node(shell)
+    }
+
+    /// Drops a demand, keeping the nodes that nothing else holds.
+    #[inline]
+    pub(crate) fn recycle(&mut self, mut demand: Demand) {
+        while let Demand::Node(mut shell) = demand {
+            let Some(node) = Rc::get_mut(&mut shell).filter(|_| self.0.len() < Self::SIZE) else { return };
+            demand = Demand::Free;
+            while let Some(child) = node.children.pop() {
+                if child.is_last_owner() && !demand.is_last_owner() {
+                    demand = child;
+                }
+            }
+            self.0.push(shell);
+        }
+    }
+}

@@ -1,0 +1,3 @@
+//! The paper's definitions, literally.
+
+pub(super) mod labelling;

@@ -1,0 +1,4 @@
+//! Term slices.
+
+pub(super) mod print;
+pub(super) mod tree;

@@ -1,0 +1,108 @@
+//! A finished log: its bytes, the tables that they refer to, and reading them without a replay.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use fixedbitset::FixedBitSet;
+
+use super::event::{Event, LONG_PIECE, PIECE_HEADER, read_number};
+use crate::term::Pin;
+use crate::theory::{Module, StatementId};
+use crate::trace::Plan;
+
+/// A long bracket or piece, from its first byte to just past its last.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Span {
+    pub(super) start: usize,
+    pub(crate) end: usize,
+    pub(crate) result: Option<Pin>,
+}
+
+/// Everything that was recorded. The trace of the run shares it with those nested in its steps.
+#[derive(Debug)]
+pub(crate) struct Record {
+    pub(crate) module: Arc<Module>,
+    pub(crate) bytes: Vec<u8>,
+    pub(crate) plans: Vec<Plan>,
+    /// In order of their starts, once the log is finished.
+    pub(super) spans: Vec<Span>,
+    pub(crate) shared: Vec<Range<usize>>,
+    /// Offsets outside every bracket, each with the state there.
+    pub(crate) checkpoints: Vec<(usize, Pin)>,
+    /// The offsets outside every bracket at which the events of a rule step begin, its conditions first.
+    pub(crate) turns: FixedBitSet,
+}
+
+impl Record {
+    pub(crate) fn span(&self, start: usize) -> Span {
+        self.spans[self.spans.partition_point(|span| span.start < start)]
+    }
+
+    /// The events of the piece whose header ends at `start`.
+    #[inline]
+    pub(crate) fn piece(&self, start: usize, length: u8) -> Range<usize> {
+        match length {
+            LONG_PIECE => start..self.span(start - PIECE_HEADER).end,
+            _ => start..start + usize::from(length),
+        }
+    }
+
+    pub(crate) fn bytes(&self, events: Range<usize>) -> &[u8] {
+        &self.bytes[events]
+    }
+
+    /// The statements that some events name, in conditions too, each once.
+    pub(crate) fn statements(&self, events: Range<usize>) -> Vec<StatementId> {
+        let statement = |event| match event {
+            Event::Statement(plan) => Some(self.plans[plan].statement),
+            _ => None,
+        };
+        let mut statements: Vec<StatementId> = self.events(events).filter_map(statement).collect();
+        statements.sort_unstable();
+        statements.dedup();
+        statements
+    }
+
+    /// Whether some events apply plain statements, and nothing else happens in them.
+    pub(crate) fn is_plain(&self, events: Range<usize>) -> bool {
+        self.events(events).all(|event| match event {
+            Event::Enter { long: false, .. } | Event::Leave => true,
+            Event::Statement(plan) => self.plans[plan].is_plain,
+            _ => false,
+        })
+    }
+
+    /// The events in a range, those of conditions too.
+    pub(crate) fn events(&self, range: Range<usize>) -> Events<'_> {
+        Events { record: self, range }
+    }
+
+    /// Reads an event without replaying it, and moves past its numbers. It goes into pieces.
+    #[inline(always)]
+    pub(crate) fn skim(&self, at: &mut usize) -> Event {
+        let event = Event::read(&self.bytes, at);
+        let numbers = match event {
+            Event::Builtin | Event::Reuse(_) => 1,
+            Event::Statement(plan) => self.plans[plan].numbers(),
+            _ => 0,
+        };
+        for _ in 0..numbers {
+            read_number(&self.bytes, at);
+        }
+        event
+    }
+}
+
+pub(crate) struct Events<'a> {
+    record: &'a Record,
+    range: Range<usize>,
+}
+
+impl Iterator for Events<'_> {
+    type Item = Event;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Event> {
+        if self.range.is_empty() { None } else { Some(self.record.skim(&mut self.range.start)) }
+    }
+}

@@ -1,0 +1,345 @@
+//! The recorder that keeps a run as bytes, with pinned terms for what replay cannot work out.
+//!
+//! A bracket with no event in it leaves no trace, and neither does a condition that failed unless an
+//! `owise` equation may come to rest on it. A bracket that would take long to replay is listed with its end
+//! and its result, so that a reader can step over it.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
+
+use super::event::{Event, LONG_PIECE, PIECE_HEADER, lengthen, write_term};
+use super::finished::Span;
+use super::step_schema::{Plan, Variant};
+use crate::term::{Pin, Store, Term};
+use crate::theory::{Module, StatementId};
+use crate::trace::{Bindings, Effect, Extension, Record, Recorder, SharedId, Trace};
+
+/// A bracket is long once replaying it means reading this many bytes.
+const LONG_BRACKET: usize = 256;
+/// A shared derivation up to this size is written out again wherever it is used. It must be too short to
+/// hold a span.
+const SHORT_DERIVATION: usize = 200;
+const BETWEEN_CHECKPOINTS: usize = 4096;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Opening {
+    Bracket(u32),
+    Piece,
+    Shared,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Open {
+    opening: Opening,
+    start: usize,
+    /// [`Log::skippable`] at its start.
+    skippable: usize,
+}
+
+/// A finished piece that no statement has taken yet.
+#[derive(Clone, Copy, Debug)]
+struct Pending {
+    start: usize,
+    skippable: usize,
+    /// Whether a refutation rests on it.
+    cited: bool,
+}
+
+pub(crate) struct Log {
+    record: Record,
+    first: Pin,
+    open: Vec<Open>,
+    /// How many of `open` have their start written. The others have held no event yet.
+    written: usize,
+    open_pieces: usize,
+    pending: Vec<Pending>,
+    /// How many of the bytes so far lie in pieces and long brackets, which a replay steps over.
+    skippable: usize,
+    /// The end of the last shared derivation. Nothing before it may be taken back.
+    shared_end: usize,
+    /// One more than the number of each statement's plan for plain applications, or zero.
+    plain_plans: Vec<u32>,
+    other_plans: FxHashMap<(StatementId, Variant), usize>,
+}
+
+impl Log {
+    /// Starts the log of a run from the canonical term `first`.
+    pub(crate) fn new(module: Arc<Module>, store: &mut Store, first: Term) -> Log {
+        let record = Record {
+            module,
+            bytes: Vec::new(),
+            plans: Vec::new(),
+            spans: Vec::new(),
+            // The first name stands for every derivation that has no events.
+            shared: vec![Range::default()],
+            checkpoints: Vec::new(),
+            turns: FixedBitSet::new(),
+        };
+        Log {
+            record,
+            first: store.pin(first),
+            open: Vec::new(),
+            written: 0,
+            open_pieces: 0,
+            pending: Vec::new(),
+            skippable: 0,
+            shared_end: 0,
+            plain_plans: Vec::new(),
+            other_plans: FxHashMap::default(),
+        }
+    }
+
+    /// Ends the log, wherever the run got to. The steps of a condition that was under way are not steps of
+    /// the run.
+    pub(crate) fn finish(mut self) -> Trace {
+        let outermost = self.open[..self.written].iter().position(|open| open.opening == Opening::Piece);
+        if let Some(depth) = outermost {
+            self.cut(self.open[depth].start);
+            self.written = depth;
+        }
+        for open in &self.open[..self.written] {
+            if matches!(open.opening, Opening::Bracket(_)) {
+                Event::Leave.write(&mut self.record.bytes);
+            }
+        }
+        self.record.spans.sort_unstable_by_key(|span| span.start);
+        let all = 0..self.record.bytes.len();
+        Trace::new(Arc::new(self.record), self.first, all)
+    }
+
+    /// Points back to a shared derivation, as one step.
+    pub(crate) fn refer(&mut self, store: &mut Store, derivation: SharedId, result: Term) {
+        self.write(Event::Reuse(derivation.0 as usize));
+        write_term(&mut self.record.bytes, store, result);
+    }
+
+    /// Writes an event, after the starts of the brackets that it is the first event of.
+    #[inline(always)]
+    fn write(&mut self, event: Event) {
+        if self.written < self.open.len() {
+            self.write_starts();
+        }
+        event.write(&mut self.record.bytes);
+    }
+
+    fn write_starts(&mut self) {
+        for open in &mut self.open[self.written..] {
+            (open.start, open.skippable) = (self.record.bytes.len(), self.skippable);
+            match open.opening {
+                Opening::Bracket(index) => {
+                    Event::Enter { index: index as usize, long: false }.write(&mut self.record.bytes);
+                }
+                Opening::Piece => Event::Piece(0).write(&mut self.record.bytes),
+                Opening::Shared => {}
+            }
+        }
+        self.written = self.open.len();
+    }
+
+    #[inline]
+    fn begin(&mut self, opening: Opening) {
+        self.open.push(Open { opening, start: 0, skippable: 0 });
+    }
+
+    /// Closes what was opened last, and gives it if its start was written.
+    #[inline]
+    fn close(&mut self) -> Option<Open> {
+        let open = self.open.pop().filter(|_| self.written > self.open.len())?;
+        self.written -= 1;
+        Some(open)
+    }
+
+    /// Notes that all since `open` began can be stepped over.
+    #[inline]
+    fn make_skippable(&mut self, open: Open) {
+        self.skippable = open.skippable + (self.record.bytes.len() - open.start);
+    }
+
+    #[inline]
+    fn cut(&mut self, start: usize) {
+        self.record.bytes.truncate(start);
+        while self.record.spans.pop_if(|span| span.start >= start).is_some() {}
+    }
+
+    #[inline]
+    fn plan(&mut self, statement: StatementId, variant: Variant) -> usize {
+        match self.plain_plans.get(statement.index()) {
+            Some(&plan) if plan > 0 && variant == Variant::PLAIN => plan as usize - 1,
+            _ => self.other_plan(statement, variant),
+        }
+    }
+
+    fn other_plan(&mut self, statement: StatementId, variant: Variant) -> usize {
+        let Record { module, plans, .. } = &mut self.record;
+        let plan = *self.other_plans.entry((statement, variant)).or_insert_with(|| {
+            plans.push(Plan::new(module, statement, variant));
+            plans.len() - 1
+        });
+        if variant == Variant::PLAIN {
+            self.plain_plans.resize(module.statements.len(), 0);
+            self.plain_plans[statement.index()] = plan as u32 + 1;
+        }
+        plan
+    }
+
+    /// Notes where the events of the rule that is about to be written began.
+    #[inline(never)]
+    fn start_turn(&mut self) {
+        let bracket = self.open[..self.written].first().map(|open| open.start);
+        let start =
+            bracket.or(self.pending.first().map(|piece| piece.start)).unwrap_or(self.record.bytes.len());
+        if start >= self.record.turns.len() {
+            self.record.turns.grow(start + start / 4 + 1);
+        }
+        self.record.turns.insert(start);
+    }
+
+    /// Writes an application or a refutation, and gives the index of its first piece among those pending.
+    #[inline(always)]
+    fn write_statement(
+        &mut self,
+        store: &mut Store,
+        plan: usize,
+        bindings: Bindings,
+        rest: Extension,
+    ) -> usize {
+        self.write(Event::Statement(plan));
+        let plan = &self.record.plans[plan];
+        if plan.numbers() > 0 {
+            plan.write(&mut self.record.bytes, store, bindings, rest);
+        }
+        self.pending.len() - plan.pieces.len()
+    }
+}
+
+impl Recorder for Log {
+    const ACTIVE: bool = true;
+
+    #[inline]
+    fn enter(&mut self, argument: usize) {
+        self.begin(Opening::Bracket(argument as u32));
+    }
+
+    #[inline]
+    fn leave(&mut self, store: &mut Store, result: Term) {
+        let Some(open) = self.close() else { return };
+        let Record { bytes, spans, .. } = &mut self.record;
+        if bytes.len() == open.start + 1 && self.shared_end <= open.start {
+            // Its only events were retracted.
+            return bytes.truncate(open.start);
+        }
+        Event::Leave.write(bytes);
+        if bytes.len() - open.start >= LONG_BRACKET + (self.skippable - open.skippable) {
+            lengthen(&mut bytes[open.start]);
+            spans.push(Span { start: open.start, end: bytes.len(), result: Some(store.pin(result)) });
+            self.make_skippable(open);
+        }
+    }
+
+    #[inline]
+    fn flat(&mut self) {
+        self.write(Event::Flat);
+    }
+
+    #[inline]
+    fn builtin(&mut self, store: &mut Store, result: Term) {
+        self.write(Event::Builtin);
+        write_term(&mut self.record.bytes, store, result);
+    }
+
+    #[inline]
+    fn branch(&mut self, argument: usize) {
+        self.write(Event::Branch(argument));
+    }
+
+    #[inline]
+    fn begin_piece(&mut self) {
+        self.begin(Opening::Piece);
+        self.open_pieces += 1;
+        self.write_starts();
+    }
+
+    #[inline]
+    fn end_piece(&mut self, _: &mut Store, _: Term) {
+        let Some(open) = self.close() else { return };
+        self.open_pieces -= 1;
+        let end = self.record.bytes.len();
+        let length = u8::try_from(end - open.start - PIECE_HEADER).unwrap_or(LONG_PIECE);
+        self.record.bytes[open.start + 1] = length;
+        if length == LONG_PIECE {
+            self.record.spans.push(Span { start: open.start, end, result: None });
+        }
+        self.make_skippable(open);
+        self.pending.push(Pending { start: open.start, skippable: open.skippable, cited: false });
+    }
+
+    #[inline]
+    fn retract(&mut self, count: usize) {
+        let staying = self.pending.len() - count;
+        let Some(&first) = self.pending.get(staying) else { return };
+        if first.cited || first.start < self.shared_end {
+            self.write(Event::Retract(count));
+        } else {
+            self.cut(first.start);
+            self.skippable = first.skippable;
+        }
+        self.pending.truncate(staying);
+    }
+
+    #[inline(always)]
+    fn apply(&mut self, store: &mut Store, statement: StatementId, bindings: Bindings, extension: Extension) {
+        let plan = self.plan(statement, Variant::of(extension));
+        if self.open_pieces == 0 && matches!(self.record.plans[plan].effect, Effect::Rule(_)) {
+            self.start_turn();
+        }
+        let first_piece = self.write_statement(store, plan, bindings, extension);
+        self.pending.truncate(first_piece);
+    }
+
+    fn refute(&mut self, store: &mut Store, statement: StatementId, bindings: Bindings, failed: usize) {
+        let plan = self.plan(statement, Variant::Refuted { failed });
+        debug_assert_eq!(self.record.plans[plan].effect, Effect::Refuted);
+        let first_piece = self.write_statement(store, plan, bindings, Extension::None);
+        self.pending[first_piece..].iter_mut().for_each(|piece| piece.cited = true);
+    }
+
+    #[inline]
+    fn begin_shared(&mut self) {
+        self.begin(Opening::Shared);
+    }
+
+    fn end_shared(&mut self, _: &mut Store, _: Term) -> SharedId {
+        let end = self.record.bytes.len();
+        let Some(open) = self.close().filter(|open| open.start < end) else { return SharedId(0) };
+        self.shared_end = end;
+        self.record.shared.push(open.start..end);
+        SharedId(self.record.shared.len() as u32 - 1)
+    }
+
+    fn reuse(&mut self, store: &mut Store, derivation: SharedId, result: Term) {
+        let events = self.record.shared[derivation.0 as usize].clone();
+        if events.len() > SHORT_DERIVATION {
+            self.refer(store, derivation, result);
+        } else if !events.is_empty() {
+            self.write_starts();
+            self.record.bytes.extend_from_within(events);
+        }
+    }
+
+    #[inline]
+    fn checkpoint(&mut self, store: &mut Store, state: Term) {
+        let (at, checkpoints) = (self.record.bytes.len(), &mut self.record.checkpoints);
+        if self.open.is_empty() && at >= checkpoints.last().map_or(0, |last| last.0) + BETWEEN_CHECKPOINTS {
+            checkpoints.push((at, store.pin(state)));
+        }
+    }
+
+    fn bytes(&self) -> usize {
+        let Record { bytes, spans, shared, turns, .. } = &self.record;
+        let stacks = size_of_val(&self.open[..]) + size_of_val(&self.pending[..]);
+        bytes.len() + turns.len() / 8 + size_of_val(&spans[..]) + size_of_val(&shared[..]) + stacks
+    }
+}

@@ -1,0 +1,173 @@
+//! The terms of a statement as one array of nodes, with variables resolved to numbered slots.
+
+use std::ops::Range;
+
+use indexmap::IndexSet;
+use num_bigint::BigUint;
+use smallvec::SmallVec;
+
+use crate::base::deep;
+use crate::term::{Store, Term};
+use crate::theory::{Expr, Literal, Signature, SortId, SymbolId, Variable};
+
+pub(crate) type NodeId = usize;
+
+/// Recursion under a node of this height cannot overflow the stack.
+const TALL: usize = 16;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[repr(u8)]
+pub(crate) enum Form {
+    Variable,
+    Literal(Literal),
+    /// An operator that is its own canonical form, whatever its arguments.
+    Free,
+    /// An associative operator.
+    Collection,
+    Tower(BigUint),
+    /// Any other operator whose application may be reordered, collapse, or be a number.
+    Arranged,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Node {
+    pub(crate) form: Form,
+    pub(crate) symbol: SymbolId,
+    /// The sort of every instance.
+    pub(crate) sort: SortId,
+    pub(crate) children: Range<NodeId>,
+    /// Where a replay keeps the term that this node matched. All occurrences of a variable share one slot,
+    /// which is the variable's number.
+    pub(crate) slot: usize,
+    height: usize,
+}
+
+impl Node {
+    /// Runs the work on this node's children. Only a tall node needs to mind the stack.
+    #[inline(always)]
+    pub(crate) fn descend<T>(&self, work: impl FnOnce() -> T) -> T {
+        if self.height > TALL { deep(work) } else { work() }
+    }
+}
+
+/// Adds expressions to an array of nodes.
+pub(super) struct Templates<'a> {
+    pub(super) signature: &'a Signature,
+    pub(super) variables: &'a IndexSet<Variable>,
+    pub(super) nodes: Vec<Node>,
+}
+
+impl Templates<'_> {
+    pub(super) fn add(&mut self, expr: &Expr) -> NodeId {
+        let root = self.reserve(std::slice::from_ref(expr)).start;
+        self.fill(root, expr);
+        root
+    }
+
+    /// Siblings are numbered together, so that a range names them.
+    fn reserve(&mut self, siblings: &[Expr]) -> Range<NodeId> {
+        let start = self.nodes.len();
+        for expr in siblings {
+            let symbol = expr.symbol(self.signature);
+            let operator = self.signature.symbol(symbol);
+            let known = self.signature.known;
+            let mut slot = self.variables.len() + self.nodes.len();
+            let form = match expr {
+                Expr::Variable(variable) => {
+                    slot = self.variables.get_index_of(variable).expect("every variable is numbered");
+                    Form::Variable
+                }
+                Expr::Literal(literal) => Form::Literal(literal.clone()),
+                Expr::Tower(_, count, _) => Form::Tower(count.clone()),
+                Expr::Apply(..) if operator.axioms.assoc => Form::Collection,
+                Expr::Apply(..) if [known.minus, known.fraction].contains(&Some(symbol)) => Form::Arranged,
+                Expr::Apply(..) if operator.axioms.is_free() => Form::Free,
+                Expr::Apply(..) => Form::Arranged,
+            };
+            self.nodes.push(Node { form, symbol, sort: SortId(0), children: 0..0, slot, height: 0 });
+        }
+        start..self.nodes.len()
+    }
+
+    fn fill(&mut self, id: NodeId, expr: &Expr) {
+        let children = self.reserve(expr.arguments());
+        for (child, argument) in children.clone().zip(expr.arguments()) {
+            deep(|| self.fill(child, argument));
+        }
+        let below = &self.nodes[children.clone()];
+        let sort = match expr {
+            Expr::Apply(symbol, _) => self.signature.sort_of(*symbol, below.iter().map(|child| child.sort)),
+            Expr::Tower(symbol, count, _) => self.signature.sort_of_tower(*symbol, count, below[0].sort),
+            Expr::Variable(_) | Expr::Literal(_) => expr.sort(self.signature),
+        };
+        let height = below.iter().map(|child| child.height + 1).max().unwrap_or(0);
+        let node = &mut self.nodes[id];
+        (node.sort, node.children, node.height) = (sort, children, height);
+    }
+}
+
+/// The raw instance of a node: one term node for each, with the terms in `slots` for its variables.
+#[inline(always)]
+pub(super) fn raw_instance(nodes: &[Node], id: NodeId, slots: &[Term], store: &mut Store) -> Term {
+    let node = &nodes[id];
+    match node.form {
+        Form::Variable => slots[node.slot],
+        _ => raw_application(nodes, node, slots, store),
+    }
+}
+
+fn raw_application(nodes: &[Node], node: &Node, slots: &[Term], store: &mut Store) -> Term {
+    let first = node.children.start;
+    if matches!(node.form, Form::Free) && node.height <= TALL {
+        let mut argument = |index| raw_instance(nodes, first + index, slots, store);
+        match node.children.len() {
+            0 => return store.constant(node.symbol),
+            1 => {
+                let arguments = [argument(0)];
+                return store.fixed(node.symbol, &arguments);
+            }
+            2 => {
+                let arguments = [argument(0), argument(1)];
+                return store.fixed(node.symbol, &arguments);
+            }
+            _ => {}
+        }
+    }
+    let mut arguments = SmallVec::<[Term; 8]>::new();
+    for child in node.children.clone() {
+        arguments.push(node.descend(|| raw_instance(nodes, child, slots, store)));
+    }
+    match &node.form {
+        Form::Literal(literal) => store.literal(literal),
+        Form::Tower(count) => store.raw_tower(node.symbol, count, arguments[0]),
+        _ => store.raw(node.symbol, &arguments),
+    }
+}
+
+/// Whether a symbol of `left` is sure to give way to another, or to one of the terms under it, in `right`.
+pub(super) fn differ(nodes: &[Node], left: NodeId, right: NodeId) -> bool {
+    let (old, new) = (&nodes[left], &nodes[right]);
+    match (&old.form, &new.form) {
+        (Form::Variable, _) => false,
+        (_, Form::Variable) => holds(nodes, old, new.slot),
+        (Form::Free, Form::Free) if old.symbol == new.symbol => {
+            old.children.clone().zip(new.children.clone()).any(|(l, r)| old.descend(|| differ(nodes, l, r)))
+        }
+        _ => old.symbol != new.symbol,
+    }
+}
+
+fn holds(nodes: &[Node], node: &Node, slot: usize) -> bool {
+    node.slot == slot
+        || nodes[node.children.clone()].iter().any(|child| node.descend(|| holds(nodes, child, slot)))
+}
+
+/// Whether a term has only free operators that are always evaluated, at sorts that are alone in their kinds.
+pub(super) fn is_plain(signature: &Signature, nodes: &[Node], id: NodeId) -> bool {
+    let (node, sorts) = (&nodes[id], &signature.sorts);
+    matches!(node.form, Form::Free | Form::Variable)
+        && !signature.symbol(node.symbol).builtin.is_some_and(|builtin| builtin.computes())
+        && !sorts.is_error(node.sort)
+        && sorts.of_kind(sorts.kind(node.sort)).len() == 2
+        && node.children.clone().all(|child| node.descend(|| is_plain(signature, nodes, child)))
+}

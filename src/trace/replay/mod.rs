@@ -1,0 +1,7 @@
+//! Replay: rebuilding the steps and states of a log.
+
+pub(super) mod compare;
+pub(super) mod cursor;
+pub(super) mod flatten;
+pub(super) mod machine;
+pub(super) mod steps;

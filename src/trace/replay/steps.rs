@@ -1,0 +1,350 @@
+//! A recorded derivation, and the numbering of its steps at each detail.
+
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use crate::base::counted;
+use crate::term::{Pin, Store, Term};
+use crate::theory::{Module, StatementId};
+use crate::trace::record::event::Event;
+use crate::trace::{Cursor, Effect, Record};
+
+/// The steps between two entries of a trace's index. A report looks up each state that it prints, and scans half of
+/// these each time.
+const STRIDE: usize = 64;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum Detail {
+    /// Rule steps, each with the simplification after it. State 0 is the normal form of the first term.
+    Rules,
+    /// Also equation, membership and built-in steps. States are canonical modulo axioms.
+    Equations,
+    /// Also flat and unflat steps. States are as they stand, and may be raw.
+    All,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum StepKind {
+    Rule,
+    /// With no statement, it stands for a long derivation that was done once before.
+    Equation,
+    Membership,
+    Builtin,
+    Flat,
+    Unflat,
+}
+
+impl Detail {
+    pub(crate) const ALL: [Self; 3] = [Self::Rules, Self::Equations, Self::All];
+
+    pub(crate) fn name(self) -> &'static str {
+        ["rules", "equations", "all"][self as usize]
+    }
+}
+
+impl StepKind {
+    pub(crate) fn name(self) -> &'static str {
+        ["rule", "equation", "membership", "builtin", "flat", "unflat"][self as usize]
+    }
+}
+
+/// A place in a log at which there is a state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Moment {
+    Start,
+    /// Just before the statement at this offset applies, with the focus arranged like its left-hand side.
+    Unflat(usize),
+    /// Just after the event at this offset.
+    After(usize),
+}
+
+/// What can be told of a step without building a term.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Outline {
+    /// From 1. State `number` is the one after the step.
+    pub(crate) number: usize,
+    pub(crate) kind: StepKind,
+    pub(crate) statement: Option<StatementId>,
+    /// The offset of the step's own event.
+    pub(crate) first: usize,
+    /// The offset of the last step that it includes, which differs only for a rule with its simplification.
+    pub(crate) last: usize,
+}
+
+impl Outline {
+    pub(crate) fn moment(&self) -> Moment {
+        if self.kind == StepKind::Unflat { Moment::Unflat(self.first) } else { Moment::After(self.last) }
+    }
+}
+
+/// The derivation of a run, of a condition, or of a shared term. It holds no term but pinned ones, so it
+/// stays good for as long as its store.
+#[derive(Debug)]
+pub(crate) struct Trace {
+    record: Arc<Record>,
+    first: Pin,
+    events: Range<usize>,
+    steps: usize,
+    rules: usize,
+    /// The offset of every [`STRIDE`]th step, and of every such rule step.
+    step_index: Vec<usize>,
+    rule_index: Vec<usize>,
+    /// Where the simplification of the first term ends.
+    simplified: Moment,
+    goals: Vec<usize>,
+    /// Whether a flat or unflat changes anything is known only by replaying it.
+    all: OnceLock<Vec<Outline>>,
+}
+
+impl Trace {
+    pub(crate) fn new(record: Arc<Record>, first: Pin, events: Range<usize>) -> Trace {
+        let mut scan = Scan { record: &record, events: events.clone(), goals: Vec::new() };
+        let (mut steps, mut rules, mut simplified) = (0, 0, Moment::Start);
+        let (mut step_index, mut rule_index) = (Vec::new(), Vec::new());
+        for (at, kind, _) in &mut scan {
+            if steps % STRIDE == 0 {
+                step_index.push(at);
+            }
+            steps += 1;
+            if kind == StepKind::Rule {
+                if rules % STRIDE == 0 {
+                    rule_index.push(at);
+                }
+                rules += 1;
+            } else if rules == 0 {
+                simplified = Moment::After(at);
+            }
+        }
+        let goals = scan.goals;
+        let all = OnceLock::new();
+        Trace { record, first, events, steps, rules, step_index, rule_index, simplified, goals, all }
+    }
+
+    /// The derivation of `first` by other events of the same log.
+    pub(super) fn nested(&self, store: &mut Store, first: Term, events: Range<usize>) -> Trace {
+        Trace::new(self.record.clone(), store.pin(first), events)
+    }
+
+    pub(crate) fn module(&self) -> &Arc<Module> {
+        &self.record.module
+    }
+
+    pub(crate) fn record(&self) -> &Record {
+        &self.record
+    }
+
+    /// The offsets of its events in the log. There is one for each byte.
+    pub(crate) fn events(&self) -> Range<usize> {
+        self.events.clone()
+    }
+
+    /// The term that it starts from. That of a nested derivation may be raw.
+    pub(crate) fn first(&self, store: &Store) -> Term {
+        store.pinned(self.first)
+    }
+
+    /// The offsets at which goals were found to hold.
+    pub(crate) fn goals(&self) -> &[usize] {
+        &self.goals
+    }
+
+    /// The places, after its start, from which it can be replayed, each with the state there.
+    pub(crate) fn checkpoints(&self) -> &[(usize, Pin)] {
+        if self.events.len() == self.record.bytes.len() { &self.record.checkpoints } else { &[] }
+    }
+
+    /// The events up to checkpoint `number` from the one before, and the state that they start from. The first
+    /// stretch starts with the trace, and the last ends with it.
+    pub(crate) fn stretch(&self, store: &Store, number: usize) -> (Range<usize>, Term) {
+        let checkpoints = self.checkpoints();
+        let (start, state) =
+            number.checked_sub(1).map_or((self.events.start, self.first), |before| checkpoints[before]);
+        (start..checkpoints.get(number).map_or(self.events.end, |&(at, _)| at), store.pinned(state))
+    }
+
+    /// The number of the stretch that holds an offset.
+    pub(crate) fn stretch_at(&self, offset: usize) -> usize {
+        self.checkpoints().partition_point(|&(at, _)| at <= offset)
+    }
+
+    /// Rules, or equations where no rule fired.
+    pub(crate) fn default_detail(&self) -> Detail {
+        if self.rules > 0 { Detail::Rules } else { Detail::Equations }
+    }
+
+    /// The number of steps. Only [`Detail::All`] needs a replay, and only once.
+    pub(crate) fn len(&self, store: &mut Store, detail: Detail) -> usize {
+        match detail {
+            Detail::Rules => self.rules,
+            Detail::Equations => self.steps,
+            Detail::All => self.all(store).len(),
+        }
+    }
+
+    /// The number of rule, equation, membership and built-in steps, with those of conditions.
+    pub(crate) fn recorded_steps(&self) -> usize {
+        self.record.events(self.events()).filter_map(|event| step_of(&self.record, event)).count()
+    }
+
+    /// The statements that applied, in conditions too, each with how often.
+    pub(crate) fn statements(&self) -> Vec<(StatementId, u64)> {
+        let mut counts = vec![0; self.module().statements.len()];
+        let applied = self.record.events(self.events()).filter_map(|event| step_of(&self.record, event)?.1);
+        applied.for_each(|statement| counts[statement.index()] += 1);
+        (0..).map(StatementId).zip(counts).filter(|&(_, count)| count > 0).collect()
+    }
+
+    /// The number of steps that start before this offset.
+    pub(crate) fn steps_before(&self, store: &mut Store, detail: Detail, offset: usize) -> usize {
+        let index = match detail {
+            Detail::All => return self.all(store).partition_point(|step| step.first < offset),
+            Detail::Rules => &self.rule_index,
+            Detail::Equations => &self.step_index,
+        };
+        let passed = index.partition_point(|&at| at < offset).saturating_sub(1) * STRIDE;
+        passed + self.outline(store, detail, passed + 1).take_while(|step| step.first < offset).count()
+    }
+
+    /// The offset of the first step after the one at `after` that applies a wanted statement, those of conditions
+    /// included.
+    pub(crate) fn next_application(
+        &self,
+        after: Option<usize>,
+        wanted: impl Fn(StatementId) -> bool,
+    ) -> Option<(usize, StatementId)> {
+        let mut at = after.unwrap_or(self.events.start);
+        while at < self.events.end {
+            let start = at;
+            if let Some((_, Some(statement))) = step_of(&self.record, self.record.skim(&mut at))
+                && Some(start) != after
+                && wanted(statement)
+            {
+                return Some((start, statement));
+            }
+        }
+        None
+    }
+
+    fn all(&self, store: &mut Store) -> &[Outline] {
+        self.all.get_or_init(|| Cursor::list_all(self, store))
+    }
+
+    /// The steps from number `from` on. It builds no term, and starts in constant time.
+    pub(crate) fn outline(&self, store: &mut Store, detail: Detail, from: usize) -> Outlines<'_> {
+        let skipped = from.saturating_sub(1);
+        let index = match detail {
+            Detail::All => {
+                return Outlines::Listed(self.all(store).get(skipped..).unwrap_or_default().iter());
+            }
+            Detail::Rules => &self.rule_index,
+            Detail::Equations => &self.step_index,
+        };
+        let start = index.get(skipped / STRIDE).copied().unwrap_or(self.events.end);
+        let scan = Scan { record: &self.record, events: start..self.events.end, goals: Vec::new() };
+        let mut outlines =
+            Outlines::Scanned { scan: scan.peekable(), detail, number: skipped / STRIDE * STRIDE };
+        outlines.by_ref().take(skipped % STRIDE).for_each(drop);
+        outlines
+    }
+
+    /// The outline of one step, which must exist.
+    pub(crate) fn step(&self, store: &mut Store, detail: Detail, number: usize) -> Outline {
+        self.outline(store, detail, number).next().expect("the trace has a step with this number")
+    }
+
+    /// Where the state after step `number` is; 0 is the first state.
+    pub(crate) fn moment(&self, store: &mut Store, detail: Detail, number: usize) -> Moment {
+        match (number, detail) {
+            (0, Detail::Rules) => self.simplified,
+            (0, _) => Moment::Start,
+            _ => self.step(store, detail, number).moment(),
+        }
+    }
+
+    pub(crate) fn cursor(&self, store: &Store) -> Cursor<'_> {
+        Cursor::new(self, store)
+    }
+}
+
+type Found = (usize, StepKind, Option<StatementId>);
+
+/// The steps among some events, leaving out those of conditions.
+pub(crate) struct Scan<'a> {
+    record: &'a Record,
+    events: Range<usize>,
+    goals: Vec<usize>,
+}
+
+impl Iterator for Scan<'_> {
+    type Item = Found;
+
+    #[inline]
+    fn next(&mut self) -> Option<Found> {
+        while !self.events.is_empty() {
+            let at = self.events.start;
+            let event = self.record.skim(&mut self.events.start);
+            if let Some((kind, statement)) = step_of(self.record, event) {
+                return Some((at, kind, statement));
+            }
+            match event {
+                Event::Piece(length) => self.events.start = self.record.piece(self.events.start, length).end,
+                Event::Statement(plan) if self.record.plans[plan].effect == Effect::Goal => {
+                    self.goals.push(at)
+                }
+                _ => {}
+            }
+        }
+        None
+    }
+}
+
+#[inline]
+pub(super) fn step_of(record: &Record, event: Event) -> Option<(StepKind, Option<StatementId>)> {
+    match event {
+        Event::Builtin | Event::Branch(_) => Some((StepKind::Builtin, None)),
+        Event::Reuse(_) => Some((StepKind::Equation, None)),
+        Event::Statement(plan) => {
+            let plan = &record.plans[plan];
+            let kind = match plan.effect {
+                Effect::Rule(_) => StepKind::Rule,
+                Effect::Equation(_) => StepKind::Equation,
+                Effect::Membership(_) => StepKind::Membership,
+                Effect::Goal | Effect::Refuted => return None,
+            };
+            Some((kind, Some(plan.statement)))
+        }
+        _ => None,
+    }
+}
+
+pub(crate) enum Outlines<'a> {
+    Scanned { scan: std::iter::Peekable<Scan<'a>>, detail: Detail, number: usize },
+    Listed(std::slice::Iter<'a, Outline>),
+}
+
+impl Iterator for Outlines<'_> {
+    type Item = Outline;
+
+    #[inline]
+    fn next(&mut self) -> Option<Outline> {
+        match self {
+            Outlines::Listed(listed) => listed.next().copied(),
+            Outlines::Scanned { scan, detail, number } => {
+                let (first, kind, statement) = scan.next()?;
+                let mut last = first;
+                if *detail == Detail::Rules {
+                    while let Some((at, ..)) = scan.next_if(|found| found.1 != StepKind::Rule) {
+                        last = at;
+                    }
+                }
+                *number += 1;
+                Some(Outline { number: *number, kind, statement, first, last })
+            }
+        }
+    }
+}
+
+/// As in `2 rule steps`, or at a finer detail `2 steps`.
+pub(crate) fn counted_steps(count: usize, detail: Detail) -> String {
+    counted(count as u64, if detail == Detail::Rules { "rule step" } else { "step" })
+}

@@ -1,0 +1,193 @@
+//! Random terms of a given sort, to put in holes.
+
+use fastrand::Rng;
+use rustc_hash::FxHashMap;
+
+use super::shape::{Filling, Shape, ShapeId, Shapes};
+use crate::base::deep;
+use crate::term::{Store, Term};
+use crate::theory::{Builtin, Role, Signature, SortId, SymbolId, Variable};
+
+/// How deep a filling may be, beyond the least depth that its sort needs.
+const DEPTH: usize = 2;
+/// How many subterms of the trace are kept for each sort.
+const SAMPLES: usize = 16;
+/// How many subterms are looked at in search of those, and the most symbols that one may have.
+const MOST_VISITED: usize = 10_000;
+const SAMPLE_SIZE: usize = 30;
+
+/// One declaration of a constructor.
+struct Recipe {
+    symbol: SymbolId,
+    domain: Vec<SortId>,
+    range: SortId,
+    /// The least depth of a term with it at the top, if there is any.
+    depth: Option<usize>,
+}
+
+pub(super) struct Filler {
+    rng: Rng,
+    recipes: Vec<Recipe>,
+    /// Subterms of real states, by their least sort. Only they have the sorts that memberships give.
+    samples: Vec<(SortId, Vec<Term>)>,
+}
+
+impl Filler {
+    pub(super) fn new(store: &Store, seed: u64, states: &[Term]) -> Self {
+        let mut samples = FxHashMap::<SortId, Vec<Term>>::default();
+        let mut pending = states.to_vec();
+        // A state may share subterms, and be far larger as a tree than in memory.
+        for _ in 0..MOST_VISITED {
+            let Some(term) = pending.pop() else { break };
+            let known = samples.entry(store.sort(term)).or_default();
+            known.extend((known.len() < SAMPLES && is_small(store, term)).then_some(term));
+            pending.extend(store.arguments(term).take(SAMPLES));
+        }
+        let mut samples: Vec<_> = samples.into_iter().filter(|(_, terms)| !terms.is_empty()).collect();
+        samples.sort_by_key(|&(sort, _)| sort.index());
+        Self { rng: Rng::with_seed(seed), recipes: recipes(store), samples }
+    }
+
+    /// A filling for each hole. No collection is left without the elements that it needs to be a term.
+    pub(super) fn fill(&mut self, store: &mut Store, shapes: &Shapes, id: ShapeId) -> Vec<Filling> {
+        let (mut fillings, mut pending) = (Vec::new(), vec![(id, 1)]);
+        while let Some((id, fewest)) = pending.pop() {
+            match *shapes.get(id) {
+                Shape::Hole(sort) => fillings.push(Some(self.term(store, sort, DEPTH))),
+                Shape::Gap(symbol, sort) => fillings.push(self.elements(store, symbol, sort, fewest)),
+                ref shape => {
+                    let parts = shape.parts();
+                    let needs_one = parts.iter().all(|&part| matches!(shapes.get(part), Shape::Gap(..)))
+                        && !matches!(*shape, Shape::Apply(symbol, _) if store.identity(symbol).is_some());
+                    let needy = needs_one.then(|| self.rng.usize(..parts.len().max(1)));
+                    pending.extend(
+                        parts.iter().enumerate().rev().map(|(at, &it)| (it, usize::from(needy == Some(at)))),
+                    );
+                }
+            }
+        }
+        fillings
+    }
+
+    fn elements(&mut self, store: &mut Store, symbol: SymbolId, sort: SortId, fewest: usize) -> Filling {
+        let wanted = self.rng.choice([0, 0, 1, 1, 2, 3]).unwrap_or(0).max(fewest);
+        let mut elements = Vec::new();
+        for _ in 0..4 * wanted {
+            let term = self.term(store, sort, DEPTH);
+            elements.extend(store.elements(symbol, term).filter(|&element| store.has_sort(element, sort)));
+            if elements.len() >= wanted {
+                break;
+            }
+        }
+        elements.truncate(wanted);
+        match elements[..] {
+            [] => (fewest > 0).then(|| any(store, sort)),
+            [only] => Some(only),
+            _ => Some(store.make(symbol, &elements)),
+        }
+    }
+
+    fn term(&mut self, store: &mut Store, sort: SortId, spare_depth: usize) -> Term {
+        let signature = store.signature().clone();
+        let within = |lower: SortId| signature.sorts.leq(lower, sort);
+        let mut fitting: Vec<usize> = (0..self.recipes.len()).collect();
+        fitting.retain(|&at| self.recipes[at].depth.is_some() && within(self.recipes[at].range));
+        let samples: Vec<&Vec<Term>> =
+            self.samples.iter().filter(|it| within(it.0)).map(|it| &it.1).collect();
+        if !samples.is_empty() && (fitting.is_empty() || self.rng.u32(..4) == 0) {
+            let terms = samples[self.rng.usize(..samples.len())];
+            return terms[self.rng.usize(..terms.len())];
+        }
+        let least = fitting.iter().filter_map(|&at| self.recipes[at].depth).min();
+        fitting.retain(|&at| spare_depth > 0 || self.recipes[at].depth == least);
+        let made = self.rng.choice(fitting).map(|at| {
+            let (symbol, mut domain) = (self.recipes[at].symbol, self.recipes[at].domain.clone());
+            if spare_depth > 0 && store.axioms(symbol).assoc && domain[0] == domain[1] && self.rng.bool() {
+                domain.push(domain[0]);
+            }
+            let below = spare_depth.saturating_sub(1);
+            let arguments: Vec<Term> =
+                domain.iter().map(|&sort| deep(|| self.term(store, sort, below))).collect();
+            self.apply(store, &signature, symbol, &arguments)
+        });
+        made.filter(|&term| store.has_sort(term, sort)).unwrap_or_else(|| any(store, sort))
+    }
+
+    fn apply(
+        &mut self,
+        store: &mut Store,
+        signature: &Signature,
+        symbol: SymbolId,
+        arguments: &[Term],
+    ) -> Term {
+        let letter = [self.rng.u8(b'a'..=b'e')];
+        match signature.symbol(symbol).role {
+            Role::Strings => {
+                store.string(symbol, &letter.repeat(self.rng.choice([0, 1, 1, 1, 3]).unwrap_or(1)))
+            }
+            Role::Qids => store.qid(symbol, &letter),
+            Role::Floats => store.float(f64::from(self.rng.i8(..)) / 4.0),
+            _ if Some(symbol) == signature.known.successor => store.tower(
+                symbol,
+                &self.rng.choice([1u32, 1, 2, 3, 7, 20]).unwrap_or(1).into(),
+                arguments[0],
+            ),
+            _ => store.make(symbol, arguments),
+        }
+    }
+}
+
+/// A sort with no ground term still has its variables.
+fn any(store: &mut Store, sort: SortId) -> Term {
+    store.variable(&Variable { name: "Any".into(), sort })
+}
+
+fn is_small(store: &Store, term: Term) -> bool {
+    let mut pending = vec![term];
+    for _ in 0..SAMPLE_SIZE {
+        let Some(next) = pending.pop() else { return true };
+        pending.extend(store.arguments(next).take(SAMPLE_SIZE));
+    }
+    false
+}
+
+/// The operators that are declared to be constructors, or that nothing rewrites.
+fn recipes(store: &Store) -> Vec<Recipe> {
+    let signature = store.signature();
+    let mut recipes = Vec::new();
+    for (symbol, operator) in signature.symbols().filter(|(_, it)| !matches!(it.role, Role::Variables(_))) {
+        let builds = store.is_inert(symbol) || operator.axioms.assoc && store.identity(symbol).is_some();
+        let computes = operator.builtin.is_some_and(|it| it == Builtin::Counter || it.computes());
+        let usable =
+            operator.declarations.iter().filter(|declaration| declaration.ctor || (builds && !computes));
+        recipes.extend(usable.map(|it| Recipe {
+            symbol,
+            domain: it.domain.clone(),
+            range: it.range,
+            depth: None,
+        }));
+    }
+    set_depths(&mut recipes, signature);
+    recipes
+}
+
+/// A recipe gets its depth in the first round in which each of its arguments has a term.
+fn set_depths(recipes: &mut [Recipe], signature: &Signature) {
+    let mut depths: Vec<Option<usize>> = vec![None; signature.sorts.len()];
+    for depth in 0.. {
+        let ready = |recipe: &&mut Recipe| {
+            recipe.depth.is_none() && recipe.domain.iter().all(|sort| depths[sort.index()].is_some())
+        };
+        let ready: Vec<&mut Recipe> = recipes.iter_mut().filter(ready).collect();
+        if ready.is_empty() {
+            break;
+        }
+        for recipe in ready {
+            recipe.depth = Some(depth);
+            let sorts = signature.sorts.of_kind(signature.sorts.kind(recipe.range));
+            for sort in sorts.filter(|&sort| signature.sorts.leq(recipe.range, sort)) {
+                depths[sort.index()].get_or_insert(depth);
+            }
+        }
+    }
+}

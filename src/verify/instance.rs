@@ -1,0 +1,316 @@
+//! Decides whether a term is an instance of a slice, modulo axioms, and finds what its holes then hold.
+//!
+//! No hole occurs twice, so only the ways to share out a list or multiset need backtracking.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashSet;
+
+use super::oracle::Judge;
+use super::shape::{Filling, Shape, ShapeId, Shapes};
+use crate::base::deep;
+use crate::term::Term;
+use crate::theory::SymbolId;
+
+/// How many choices may be taken back in one question.
+const PATIENCE: usize = 50_000;
+
+type Part = (ShapeId, Range<usize>);
+
+/// What is known while a list is cut.
+struct Cuts {
+    /// The end at which a one-sided identity does not vanish, by how many elements are left there.
+    identity_stays_at: Option<usize>,
+    /// The numbers of parts and elements left for which no cut exists.
+    failed: FxHashSet<(usize, usize)>,
+}
+
+pub(super) struct Fitter<'a, 'e> {
+    shapes: &'a Shapes,
+    judge: &'a mut Judge<'e>,
+    patience: usize,
+}
+
+impl<'a, 'e> Fitter<'a, 'e> {
+    pub(super) fn new(shapes: &'a Shapes, judge: &'a mut Judge<'e>) -> Self {
+        Self { shapes, judge, patience: PATIENCE }
+    }
+
+    fn backtrack(&mut self) -> bool {
+        self.patience = self.patience.saturating_sub(1);
+        self.judge.unsure |= self.patience == 0;
+        self.patience > 0
+    }
+
+    /// Whether an instance of `from` is one of `to`. It looks only where the two differ.
+    pub(super) fn carry(
+        &mut self,
+        from: ShapeId,
+        known: &[Filling],
+        to: ShapeId,
+        out: &mut [Filling],
+    ) -> bool {
+        let shapes = self.shapes;
+        if from == to {
+            out.copy_from_slice(known);
+            return true;
+        }
+        let mut pairs = shapes.parts(from).zip(shapes.parts(to));
+        if shapes.get(from).has_top_of(shapes.get(to))
+            && pairs.all(|(old, new)| deep(|| self.carry(old.0, &known[old.1], new.0, &mut out[new.1])))
+        {
+            return true;
+        }
+        match shapes.instance(&mut self.judge.engine.store, from, known) {
+            Some(term) => self.fit(to, term, out),
+            None => self.fit_nothing(to, out),
+        }
+    }
+
+    fn fit_nothing(&mut self, id: ShapeId, out: &mut [Filling]) -> bool {
+        match self.shapes.get(id) {
+            Shape::Gap(..) => {
+                out[0] = None;
+                true
+            }
+            Shape::Apply(symbol, _) if self.judge.engine.store.axioms(*symbol).assoc => {
+                self.shapes.parts(id).all(|(part, holes)| deep(|| self.fit_nothing(part, &mut out[holes])))
+            }
+            _ => false,
+        }
+    }
+
+    pub(super) fn fit(&mut self, id: ShapeId, term: Term, out: &mut [Filling]) -> bool {
+        let store = &mut self.judge.engine.store;
+        match self.shapes.get(id) {
+            Shape::Hole(sort) => {
+                out[0] = Some(term);
+                self.judge.has_sort(term, *sort)
+            }
+            Shape::Gap(symbol, sort) => {
+                out[0] = Some(term);
+                let elements: Vec<Term> = store.elements(*symbol, term).collect();
+                elements.into_iter().all(|element| self.judge.has_sort(element, *sort))
+            }
+            Shape::Whole(whole) => store.equal(*whole, term),
+            Shape::Tower(symbol, count, base) => {
+                let (height, bottom) = store.split_tower(*symbol, term);
+                height >= *count && {
+                    let rest = store.tower(*symbol, &(height - count), bottom);
+                    deep(|| self.fit(*base, rest, out))
+                }
+            }
+            &Shape::Apply(symbol, _) if store.axioms(symbol).assoc => {
+                deep(|| self.fit_collection(id, symbol, term, out))
+            }
+            &Shape::Apply(symbol, _) => self.readings(symbol, term).into_iter().any(|arguments| {
+                let mut pairs = self.shapes.parts(id).zip(arguments);
+                pairs.all(|((part, holes), argument)| deep(|| self.fit(part, argument, &mut out[holes])))
+            }),
+        }
+    }
+
+    /// The arguments to which a symbol that is not associative can be applied to give the term.
+    fn readings(&mut self, symbol: SymbolId, term: Term) -> Vec<Vec<Term>> {
+        let store = &mut self.judge.engine.store;
+        if Some(symbol) == store.signature().known.minus {
+            return store.negated(term).map(|number| vec![number]).into_iter().collect();
+        }
+        let (axioms, mut found) = (store.axioms(symbol), Vec::new());
+        if store.symbol(term) == symbol {
+            found.push(store.arguments(term).collect());
+            found.extend(axioms.comm.then(|| vec![store.argument(term, 1), store.argument(term, 0)]));
+        }
+        if let Some(identity) = store.identity(symbol) {
+            found.extend(axioms.left_identity.then(|| vec![identity, term]));
+            found.extend(axioms.right_identity.then(|| vec![term, identity]));
+        }
+        found.extend(axioms.idem.then(|| vec![term, term]));
+        found
+    }
+
+    fn fit_collection(&mut self, id: ShapeId, symbol: SymbolId, term: Term, out: &mut [Filling]) -> bool {
+        let (mut parts, mut pending) = (Vec::new(), vec![(id, 0..out.len())]);
+        while let Some((part, holes)) = pending.pop() {
+            if matches!(self.shapes.get(part), Shape::Apply(top, _) if *top == symbol) {
+                let inner: Vec<Part> = self.shapes.parts(part).collect();
+                let shift = |(part, own): Part| (part, holes.start + own.start..holes.start + own.end);
+                pending.extend(inner.into_iter().rev().map(shift));
+            } else {
+                parts.push((part, holes));
+            }
+        }
+        let store = &self.judge.engine.store;
+        let elements: Vec<Term> = store.elements(symbol, term).collect();
+        let axioms = store.axioms(symbol);
+        if !axioms.comm {
+            let identity_stays_at = match (axioms.left_identity, axioms.right_identity) {
+                _ if elements.is_empty() => None,
+                (true, false) => Some(0),
+                (false, true) => Some(elements.len()),
+                _ => None,
+            };
+            let mut cuts = Cuts { identity_stays_at, failed: FxHashSet::default() };
+            return self.cut(symbol, &parts, &elements, &mut cuts, out);
+        }
+        // What is hardest to please chooses first.
+        parts.sort_by_key(|(part, holes)| match self.shapes.get(*part) {
+            Shape::Hole(sort) => (2, usize::MAX - sort.index()),
+            Shape::Gap(..) => (3, 0),
+            _ => (usize::from(self.is_elastic(symbol, *part)), holes.len()),
+        });
+        self.deal(symbol, &parts, &elements, out)
+    }
+
+    /// Whether an instance may be more than one element of a collection around it.
+    fn is_elastic(&self, symbol: SymbolId, id: ShapeId) -> bool {
+        match self.shapes.get(id) {
+            Shape::Hole(_) | Shape::Gap(..) => true,
+            Shape::Apply(top, _) => {
+                let axioms = self.judge.engine.store.axioms(*top);
+                axioms.assoc || axioms.can_collapse()
+            }
+            Shape::Whole(term) => self.judge.engine.store.size(symbol, *term) > 1,
+            Shape::Tower(..) => false,
+        }
+    }
+
+    fn fit_group(
+        &mut self,
+        symbol: SymbolId,
+        (part, holes): &Part,
+        group: &[Term],
+        out: &mut [Filling],
+    ) -> bool {
+        let (store, out) = (&mut self.judge.engine.store, &mut out[holes.clone()]);
+        if let Shape::Whole(whole) = *self.shapes.get(*part) {
+            // A one-sided identity that stayed at the end of this part vanishes beside the next.
+            let is_there = |&element: &Term| !store.is_identity(symbol, element);
+            let own: Vec<Term> = store.elements(symbol, whole).filter(is_there).collect();
+            if own.len() == group.len()
+                && own.iter().zip(group).all(|(&ours, &theirs)| store.equal(ours, theirs))
+            {
+                return true;
+            }
+        }
+        let term = match *group {
+            [] => store.identity(symbol),
+            [only] => Some(only),
+            _ => Some(store.make(symbol, group)),
+        };
+        (group.is_empty() && self.fit_nothing(*part, out))
+            || term.is_some_and(|term| self.fit(*part, term, out))
+    }
+
+    /// Cuts a list into one stretch for each part.
+    fn cut(
+        &mut self,
+        symbol: SymbolId,
+        parts: &[Part],
+        elements: &[Term],
+        cuts: &mut Cuts,
+        out: &mut [Filling],
+    ) -> bool {
+        let [first, rest @ ..] = parts else { return elements.is_empty() };
+        let is_gap = matches!(self.shapes.get(first.0), Shape::Gap(..));
+        let shortest = usize::from(!is_gap && cuts.identity_stays_at == Some(elements.len()));
+        if rest.is_empty() {
+            return elements.len() >= shortest && self.fit_group(symbol, first, elements, out);
+        }
+        let longest = if self.is_elastic(symbol, first.0) { elements.len() } else { elements.len().min(1) };
+        for length in shortest..=longest {
+            let (group, after) = elements.split_at(length);
+            if !cuts.failed.contains(&(rest.len(), after.len()))
+                && deep(|| self.cut_after(symbol, (first, group), rest, after, cuts, out))
+            {
+                return true;
+            }
+            if length > 1 && !self.backtrack() {
+                break;
+            }
+        }
+        cuts.failed.insert((parts.len(), elements.len()));
+        false
+    }
+
+    /// Asks the cheaper question first: a long stretch costs its length, and the next part seldom fits.
+    fn cut_after(
+        &mut self,
+        symbol: SymbolId,
+        (first, group): (&Part, &[Term]),
+        rest: &[Part],
+        after: &[Term],
+        cuts: &mut Cuts,
+        out: &mut [Filling],
+    ) -> bool {
+        let is_short = group.len() <= 1;
+        (!is_short || self.fit_group(symbol, first, group, out))
+            && self.cut(symbol, rest, after, cuts, out)
+            && (is_short || self.fit_group(symbol, first, group, out))
+    }
+
+    /// Shares out a multiset.
+    fn deal(&mut self, symbol: SymbolId, parts: &[Part], elements: &[Term], out: &mut [Filling]) -> bool {
+        let [first, rest @ ..] = parts else { return elements.is_empty() };
+        if rest.is_empty() {
+            return self.fit_group(symbol, first, elements, out);
+        }
+        if self.shapes.get(first.0).is_open() && self.pour(symbol, parts, elements, out) {
+            return true;
+        }
+        let most = if self.is_elastic(symbol, first.0) { elements.len() } else { 1 };
+        for size in [1, 0].into_iter().chain(2..=most).filter(|&size| size <= elements.len()) {
+            let mut chosen: Vec<usize> = (0..size).collect();
+            loop {
+                let group: Vec<Term> = chosen.iter().map(|&at| elements[at]).collect();
+                let store = &self.judge.engine.store;
+                let is_repeat =
+                    matches!(chosen[..], [at] if at > 0 && store.equal(elements[at - 1], elements[at]));
+                let fits = !is_repeat && self.fit_group(symbol, first, &group, out);
+                if fits {
+                    let others = (0..elements.len()).filter(|at| chosen.binary_search(at).is_err());
+                    let others: Vec<Term> = others.map(|at| elements[at]).collect();
+                    if deep(|| self.deal(symbol, rest, &others, out)) {
+                        return true;
+                    }
+                }
+                if (fits || size > 1) && !self.backtrack() {
+                    return false;
+                }
+                if !next_choice(&mut chosen, elements.len()) {
+                    break;
+                }
+            }
+        }
+        false
+    }
+
+    /// The quick way with many holes: each takes an element if it can, and the rest go where they are let in.
+    fn pour(&mut self, symbol: SymbolId, holes: &[Part], elements: &[Term], out: &mut [Filling]) -> bool {
+        let (mut left, mut groups) = (elements.to_vec(), Vec::new());
+        for hole in holes {
+            let taken = left.iter().rposition(|&element| self.fit_group(symbol, hole, &[element], out));
+            groups.push(Vec::from_iter(taken.map(|at| left.remove(at))));
+        }
+        let placed = left.into_iter().all(|element| {
+            holes.iter().zip(&mut groups).rev().any(|(hole, group)| {
+                group.push(element);
+                let fits = self.fit_group(symbol, hole, group, out);
+                if !fits {
+                    group.pop();
+                }
+                fits
+            })
+        });
+        placed && holes.iter().zip(&groups).all(|(hole, group)| self.fit_group(symbol, hole, group, out))
+    }
+}
+
+/// Moves on to the next ascending choice of as many indices below `total`, if there is one.
+fn next_choice(chosen: &mut [usize], total: usize) -> bool {
+    let size = chosen.len();
+    let Some(moved) = (0..size).rfind(|&at| chosen[at] + size - at < total) else { return false };
+    let start = chosen[moved] + 1;
+    chosen[moved..].iter_mut().zip(start..).for_each(|(index, next)| *index = next);
+    true
+}

@@ -1,0 +1,133 @@
+//! The questions that the checker puts to the engine. They are about random terms, on which a specification
+//! need not terminate, so each has a small budget.
+
+use rustc_hash::FxHashMap;
+
+use crate::base::{Span, deep};
+use crate::engine::{Engine, Solution, Solutions, Stop};
+use crate::term::Term;
+use crate::theory::{Expr, SortId, Statement, StatementId, StatementKind, SymbolId};
+use crate::trace::Unrecorded;
+
+const REWRITES_FOR_A_QUESTION: u64 = 50_000;
+
+/// Which pattern of a statement: that of a condition, or else its left-hand side.
+type PatternKey = (StatementId, Option<usize>);
+
+pub(super) struct Judge<'e> {
+    pub(super) engine: &'e mut Engine,
+    /// Set when a question was given up. A failure after that proves nothing.
+    pub(super) unsure: bool,
+    /// Whether the conditions of memberships are assumed to hold, as in `data` mode.
+    assumes: bool,
+    /// A limit of the user's that was reached.
+    pub(super) stop: Option<Stop>,
+    /// The memberships, and the equations that are tried before `owise`, by the symbols that they apply at.
+    memberships: FxHashMap<SymbolId, Vec<(StatementId, SortId)>>,
+    ordinary: FxHashMap<SymbolId, Vec<StatementId>>,
+    goals: FxHashMap<PatternKey, StatementId>,
+}
+
+impl<'e> Judge<'e> {
+    pub(super) fn new(engine: &'e mut Engine, assumes: bool) -> Self {
+        let module = engine.module().clone();
+        let (memberships, ordinary, goals) = Default::default();
+        let mut judge = Self { engine, unsure: false, assumes, stop: None, memberships, ordinary, goals };
+        for (id, statement) in module.executable().filter(|(_, it)| it.simplifies() && !it.owise) {
+            for top in statement.lhs.tops(&module.signature) {
+                match statement.kind {
+                    StatementKind::Membership(sort) => {
+                        judge.memberships.entry(top).or_default().push((id, sort))
+                    }
+                    _ => judge.ordinary.entry(top).or_default().push(id),
+                }
+            }
+        }
+        judge
+    }
+
+    fn ask<T>(&mut self, question: impl FnOnce(&mut Engine) -> Result<T, Stop>) -> Option<T> {
+        let budget = self.engine.rewrites() + REWRITES_FOR_A_QUESTION;
+        let own = self.engine.limits.max_rewrites.replace(budget);
+        let answer = question(self.engine);
+        self.engine.limits.max_rewrites = own;
+        self.unsure |= answer.is_err();
+        if let Err(stop @ (Stop::Time | Stop::Interrupted)) = answer {
+            self.stop = Some(stop);
+        }
+        answer.ok()
+    }
+
+    pub(super) fn reduce(&mut self, term: Term) -> Option<Term> {
+        self.ask(|engine| engine.reduce(term, &mut Unrecorded))
+    }
+
+    pub(super) fn next(&mut self, solutions: &mut Solutions) -> Option<Solution> {
+        self.ask(|engine| engine.next_solution(solutions)).flatten()
+    }
+
+    /// The matches of a pattern alone. A left-hand side that rewrites may match a part of the subject.
+    pub(super) fn matches(
+        &mut self,
+        key: PatternKey,
+        pattern: &Expr,
+        extension: bool,
+        subject: Term,
+    ) -> Solutions {
+        let (goal, subject) = (self.goal(key, pattern, extension), self.sorted(subject));
+        self.engine.solutions(goal, subject)
+    }
+
+    fn goal(&mut self, key: PatternKey, pattern: &Expr, extension: bool) -> StatementId {
+        *self.goals.entry(key).or_insert_with(|| {
+            let kind = StatementKind::Goal { extension };
+            self.engine.add_goal(Statement::new(kind, pattern.clone(), Vec::new(), Span::default()))
+        })
+    }
+
+    pub(super) fn ordinary_equations(&self, symbol: SymbolId) -> Vec<StatementId> {
+        self.ordinary.get(&symbol).cloned().unwrap_or_default()
+    }
+
+    pub(super) fn has_sort(&mut self, term: Term, sort: SortId) -> bool {
+        self.engine.store.has_sort(term, sort) || {
+            let sorted = self.sorted(term);
+            self.engine.store.has_sort(sorted, sort)
+        }
+    }
+
+    /// The same term, with the sorts that memberships give to it and to its subterms.
+    pub(super) fn sorted(&mut self, term: Term) -> Term {
+        if self.memberships.is_empty() || self.engine.store.is_normal(term) {
+            return term;
+        }
+        let arguments: Vec<Term> = self.engine.store.arguments(term).collect();
+        let sorted: Vec<Term> = arguments.iter().map(|&argument| deep(|| self.sorted(argument))).collect();
+        let mut term = if sorted == arguments { term } else { self.engine.store.remake(term, &sorted) };
+        let memberships = self.memberships.get(&self.engine.store.symbol(term)).cloned().unwrap_or_default();
+        while let Some(&(_, lower)) = memberships.iter().find(|&&(id, sort)| self.lowers(id, sort, term)) {
+            let sorted = self.engine.store.with_sort(term, lower);
+            if std::mem::replace(&mut term, sorted) == sorted {
+                break;
+            }
+        }
+        term
+    }
+
+    fn lowers(&mut self, membership: StatementId, sort: SortId, term: Term) -> bool {
+        let store = &self.engine.store;
+        if store.sort(term) == sort || !store.signature().sorts.leq(sort, store.sort(term)) {
+            return false;
+        }
+        let statement = self.engine.module().statements[membership.index()].clone();
+        let mut solutions = self.engine.solutions(membership, term);
+        let holds = self.next(&mut solutions).is_some();
+        if !holds && self.assumes && !statement.conditions.is_empty() {
+            // A term that only the condition keeps from the sort is outside the assumptions.
+            let goal = self.goal((membership, None), &statement.lhs, false);
+            let mut matches = self.engine.solutions(goal, term);
+            self.unsure |= self.next(&mut matches).is_some();
+        }
+        holds
+    }
+}

@@ -1,0 +1,375 @@
+//! Takes a kept step on one instance of the slice before it.
+//!
+//! The engine only finds matches. It does not evaluate a condition: on a random term it might choose other
+//! equations than the real run did, or never stop. A condition is shown to hold by taking the kept steps of
+//! its own derivation.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::Fault;
+use super::instance::Fitter;
+use super::oracle::Judge;
+use super::script::{Derivation, KeptStep, Site};
+use super::shape::{Filling, ShapeId, Shapes};
+use crate::base::deep;
+use crate::slice::Mode;
+use crate::term::{Store, Term};
+use crate::theory::{Builtin, Condition, Expr, Module, Statement, StatementId, Variable};
+use crate::trace::{Extension, Purpose, StepKind};
+
+/// How many matches of one pattern are tried.
+const MATCHES: usize = 5_000;
+
+type Bindings = FxHashMap<Variable, Term>;
+
+/// Takes what a step made of its redex, and gives the next state if that is an instance of its slice.
+type Accept<'a, 'e> = &'a dyn Fn(&mut Replayer<'e>, Term) -> Result<Instance, Fault>;
+
+/// A term, as an instance of a slice.
+#[derive(Clone)]
+pub(super) struct Instance {
+    pub(super) shape: ShapeId,
+    pub(super) fillings: Vec<Filling>,
+}
+
+/// How to treat conditions.
+#[derive(Clone, Copy)]
+enum Aim<'a> {
+    Prove,
+    /// Those that the slice does not follow are taken to hold, with these real values for what they bind.
+    Assume(&'a [(Variable, Term)]),
+    /// What the recorded refutation leaves unevaluated is evaluated by the engine.
+    Refute,
+}
+
+pub(super) struct Replayer<'e> {
+    pub(super) judge: Judge<'e>,
+    pub(super) shapes: Shapes,
+    module: Arc<Module>,
+    mode: Mode,
+}
+
+impl<'e> Replayer<'e> {
+    pub(super) fn new(judge: Judge<'e>, mode: Mode) -> Self {
+        Self { module: judge.engine.module().clone(), judge, shapes: Shapes::default(), mode }
+    }
+
+    pub(super) fn store(&mut self) -> &mut Store {
+        &mut self.judge.engine.store
+    }
+
+    pub(super) fn instance(&mut self, term: Term) -> Instance {
+        Instance {
+            shape: self.shapes.anything_like(&self.judge.engine.store, term),
+            fillings: vec![Some(term)],
+        }
+    }
+
+    pub(super) fn term(&mut self, instance: &Instance) -> Option<Term> {
+        self.shapes.instance(&mut self.judge.engine.store, instance.shape, &instance.fillings)
+    }
+
+    /// The same term as an instance of another slice, if it is one.
+    pub(super) fn recast(&mut self, instance: &Instance, shape: ShapeId) -> Option<Instance> {
+        let mut fillings = vec![None; self.shapes.holes(shape)];
+        let mut fitter = Fitter::new(&self.shapes, &mut self.judge);
+        fitter
+            .carry(instance.shape, &instance.fillings, shape, &mut fillings)
+            .then_some(Instance { shape, fillings })
+    }
+
+    /// If it fails at every site, the fault is that of the real step's own.
+    pub(super) fn take(&mut self, step: &KeptStep, state: &Instance) -> Result<Instance, Fault> {
+        let state = self.recast(state, step.before).ok_or(Fault::StateBefore)?;
+        let mut fault = Fault::NoMatch;
+        for (number, site) in step.sites.iter().enumerate() {
+            match self.take_at(step, site, &state) {
+                Ok(next) => return Ok(next),
+                Err(found) if number == 0 => fault = found,
+                Err(_) => {}
+            }
+        }
+        Err(fault)
+    }
+
+    fn take_at(&mut self, step: &KeptStep, site: &Site, state: &Instance) -> Result<Instance, Fault> {
+        let inside = Instance { shape: site.redex, fillings: state.fillings[site.holes.clone()].to_vec() };
+        let redex = self.term(&inside).ok_or(Fault::NoMatch)?;
+        let plug = |this: &mut Self, contractum: Term| {
+            let mut fillings = state.fillings.clone();
+            fillings.splice(site.holes.clone(), [Some(contractum)]);
+            this.recast(&Instance { shape: site.context, fillings }, step.after).ok_or(Fault::StateAfter)
+        };
+        if site.holes.is_empty() {
+            return if self.store().equal(redex, step.redex) {
+                plug(self, step.contractum)
+            } else {
+                Err(Fault::NoMatch)
+            };
+        }
+        let Some(nested) = &step.nested else {
+            self.judge.unsure = true;
+            return Err(Fault::NoMatch);
+        };
+        let contractum = match (step.outline.statement, step.outline.kind, &nested[..]) {
+            (Some(statement), ..) => return self.apply_within(step, statement, redex, &plug),
+            (None, StepKind::Equation, [shared]) => self.derive(shared, redex)?,
+            _ => self.compute(redex).ok_or(Fault::NoMatch)?,
+        };
+        plug(self, contractum)
+    }
+
+    fn compute(&mut self, redex: Term) -> Option<Term> {
+        let store = &self.judge.engine.store;
+        if store.signature().symbol(store.symbol(redex)).builtin == Some(Builtin::IfThenElse) {
+            return Some(store.argument(redex, if store.as_bool(store.argument(redex, 0))? { 1 } else { 2 }));
+        }
+        self.judge.reduce(redex)
+    }
+
+    fn derive(&mut self, derivation: &Derivation, start: Term) -> Result<Term, Fault> {
+        let mut state = self.instance(start);
+        for step in derivation.steps.iter().flatten() {
+            state = deep(|| self.take(step, &state))?;
+        }
+        self.term(&state).ok_or(Fault::StateAfter)
+    }
+
+    /// Where the holes of a collection are empty, a pattern over its operator may be left with one element,
+    /// which it then matches by itself.
+    fn apply_within(
+        &mut self,
+        step: &KeptStep,
+        id: StatementId,
+        redex: Term,
+        accept: Accept<'_, 'e>,
+    ) -> Result<Instance, Fault> {
+        let at_top = self.apply(step, id, redex, accept);
+        let (symbol, store) =
+            (self.module.statement(id).lhs.symbol(&self.module.signature), &self.judge.engine.store);
+        let may_shrink =
+            store.symbol(redex) == symbol && store.axioms(symbol).assoc && store.identity(symbol).is_some();
+        if at_top.is_ok() || !may_shrink {
+            return at_top;
+        }
+        let elements: Vec<Term> = store.arguments(redex).collect();
+        let at_element = elements.into_iter().enumerate().find_map(|(index, element)| {
+            let put_back = |this: &mut Self, result| {
+                let whole = this.store().with_argument(redex, index, result);
+                accept(this, whole)
+            };
+            self.apply(step, id, element, &put_back).ok()
+        });
+        at_element.map_or(at_top, Ok)
+    }
+
+    /// Tries each way in which a statement applies until `accept` likes the result.
+    fn apply(
+        &mut self,
+        step: &KeptStep,
+        id: StatementId,
+        redex: Term,
+        accept: Accept<'_, 'e>,
+    ) -> Result<Instance, Fault> {
+        let statement = self.module.statements[id.index()].clone();
+        let nested = step.nested.as_deref().unwrap_or_default();
+        if statement.owise {
+            self.check_owise(nested, redex)?;
+        }
+        let own = &nested[nested.partition_point(|it| matches!(it.purpose, Purpose::Refutation { .. }))..];
+        let aim = if self.mode == Mode::Data { Aim::Assume(&step.bindings) } else { Aim::Prove };
+        let mut matches = self.judge.matches((id, None), &statement.lhs, statement.rhs().is_some(), redex);
+        let mut furthest = Fault::NoMatch;
+        for _ in 0..MATCHES {
+            let Some(found) = self.judge.next(&mut matches) else { return Err(furthest) };
+            let bindings = bind(&statement.lhs, &found.bindings).collect();
+            let solutions = self.solve((id, &statement), own, bindings, aim).unwrap_or_default();
+            furthest = furthest.max(Fault::Condition);
+            for bindings in solutions {
+                let rhs = statement.rhs().map(|rhs| self.value(rhs, &bindings));
+                let contractum = rhs.map_or(redex, |rhs| extend(self.store(), redex, found.extension, rhs));
+                match accept(self, contractum) {
+                    Ok(next) => return Ok(next),
+                    Err(fault) => furthest = furthest.max(fault),
+                }
+            }
+        }
+        self.judge.unsure = true;
+        Err(furthest)
+    }
+
+    fn value(&mut self, expr: &Expr, bindings: &Bindings) -> Term {
+        self.store().instantiate(expr, &mut |_, variable| bindings[variable])
+    }
+
+    /// The bindings under which the conditions that these derivations belong to hold. It fails if the kept
+    /// steps of one cannot be taken.
+    fn solve(
+        &mut self,
+        (id, statement): (StatementId, &Statement),
+        mut pieces: &[Derivation],
+        bindings: Bindings,
+        aim: Aim,
+    ) -> Result<Vec<Bindings>, Fault> {
+        let mut solutions = vec![bindings];
+        for (number, condition) in statement.conditions.iter().enumerate() {
+            let Some((own, later)) = pieces.split_at_checked(piece_count(condition)) else { break };
+            pieces = later;
+            if let Aim::Assume(real) = aim
+                && own.iter().all(|piece| piece.steps.is_none())
+            {
+                let binds =
+                    |name| condition.pattern().is_some_and(|it| it.variables().any(|bound| bound == name));
+                for (name, value) in real.iter().filter(|(name, _)| binds(name)) {
+                    for bindings in &mut solutions {
+                        bindings.entry(name.clone()).or_insert(*value);
+                    }
+                }
+                continue;
+            }
+            let (mut extended, mut failure) = (Vec::new(), None);
+            for bindings in solutions {
+                match self.satisfy((id, number), condition, own, bindings, aim) {
+                    Ok(found) => extended.extend(found),
+                    Err(fault) => failure = Some(fault),
+                }
+            }
+            if let (Some(fault), []) = (failure, &extended[..]) {
+                return Err(fault);
+            }
+            solutions = extended;
+        }
+        Ok(solutions)
+    }
+
+    fn satisfy(
+        &mut self,
+        (id, number): (StatementId, usize),
+        condition: &Condition,
+        pieces: &[Derivation],
+        bindings: Bindings,
+        aim: Aim,
+    ) -> Result<Vec<Bindings>, Fault> {
+        let (mut terms, mut results) = (condition.evaluated(), Vec::new());
+        for piece in pieces {
+            // The rule steps of a rewrite condition go on from where its simplification ended.
+            let start = terms.next().map_or_else(|| results.pop(), |term| Some(self.value(term, &bindings)));
+            let mut result = self.derive(piece, start.ok_or(Fault::Condition)?)?;
+            if matches!(aim, Aim::Refute) {
+                result = self.judge.reduce(result).ok_or(Fault::Condition)?;
+            }
+            results.push(result);
+        }
+        let holds = match condition {
+            Condition::Equal(..) => self.store().equal(results[0], results[1]),
+            Condition::Sort(_, sort) => self.judge.has_sort(results[0], *sort),
+            Condition::Match { pattern, .. } | Condition::Rewrite { pattern, .. } => {
+                let (mut matches, mut found) =
+                    (self.judge.matches((id, Some(number)), pattern, false, results[0]), Vec::new());
+                for _ in 0..MATCHES {
+                    let Some(solution) = self.judge.next(&mut matches) else { return Ok(found) };
+                    let (store, mut extended) = (&self.judge.engine.store, bindings.clone());
+                    let mut values = bind(pattern, &solution.bindings);
+                    let agrees = values
+                        .all(|(name, value)| store.equal(*extended.entry(name).or_insert(value), value));
+                    found.extend(agrees.then_some(extended));
+                }
+                self.judge.unsure = true;
+                return Ok(found);
+            }
+        };
+        Ok(holds.then_some(bindings).into_iter().collect())
+    }
+
+    /// No other equation may apply, neither to the term as it is nor once its arguments are reduced.
+    fn check_owise(&mut self, nested: &[Derivation], redex: Term) -> Result<(), Fault> {
+        let (module, symbol) = (self.module.clone(), self.store().symbol(redex));
+        let mut arguments: Vec<Term> = self.store().arguments(redex).collect();
+        let unsure = self.judge.unsure;
+        for (index, argument) in arguments.iter_mut().enumerate() {
+            if module.signature.symbol(symbol).is_eager(index) {
+                *argument = self.judge.reduce(*argument).unwrap_or(*argument);
+            }
+        }
+        let reduced = self.store().remake(redex, &arguments);
+        let is_other = self.store().symbol(reduced) == symbol && !self.store().equal(reduced, redex);
+        for subject in [redex].into_iter().chain(is_other.then_some(reduced)) {
+            let subject = self.judge.sorted(subject);
+            for rival in self.judge.ordinary_equations(symbol) {
+                let statement = module.statement(rival);
+                let is_assumed = self.mode == Mode::Data && !statement.conditions.is_empty();
+                if !is_assumed && self.applies((rival, statement), nested, subject) {
+                    return Err(Fault::Owise(rival));
+                }
+            }
+        }
+        // An equation whose condition never ends does not apply.
+        self.judge.unsure = unsure;
+        Ok(())
+    }
+
+    /// Where equations overlap, the engine may prove a condition that the recorded steps still refute.
+    fn applies(&mut self, rival: (StatementId, &Statement), nested: &[Derivation], subject: Term) -> bool {
+        let (id, statement) = rival;
+        let mut solutions = self.judge.engine.solutions(id, subject);
+        for _ in 0..MATCHES {
+            let Some(found) = self.judge.next(&mut solutions) else { break };
+            let bindings: Bindings = statement.variables().into_iter().cloned().zip(found.bindings).collect();
+            let mut attempts = attempts(rival, nested).into_iter();
+            if !attempts.any(|it| {
+                self.solve(rival, it, bindings.clone(), Aim::Refute).is_ok_and(|left| left.is_empty())
+            }) {
+                return true;
+            }
+        }
+        false
+    }
+}
+
+/// How many derivations a condition has in the trace.
+fn piece_count(condition: &Condition) -> usize {
+    if matches!(condition, Condition::Equal(..) | Condition::Rewrite { .. }) { 2 } else { 1 }
+}
+
+/// The pieces of each refuted attempt at an equation.
+fn attempts<'a>(
+    (id, statement): (StatementId, &Statement),
+    mut nested: &'a [Derivation],
+) -> Vec<&'a [Derivation]> {
+    let mut found = Vec::new();
+    while !nested.is_empty() {
+        let mut length = 0;
+        for (condition, own) in statement.conditions.iter().enumerate() {
+            if nested
+                .get(length)
+                .is_none_or(|it| it.purpose != Purpose::Refutation { statement: id, condition })
+            {
+                break;
+            }
+            length += piece_count(own);
+        }
+        found.extend((length > 0).then(|| &nested[..length]));
+        nested = &nested[length.max(1)..];
+    }
+    found
+}
+
+/// Names the values of a pattern's variables, given in order of first occurrence.
+fn bind(pattern: &Expr, values: &[Term]) -> impl Iterator<Item = (Variable, Term)> {
+    let variables: indexmap::IndexSet<&Variable> = pattern.variables().collect();
+    variables.into_iter().cloned().zip(values.iter().copied())
+}
+
+/// Puts what a match left over around a right-hand side.
+fn extend(store: &mut Store, redex: Term, extension: Extension, rhs: Term) -> Term {
+    let symbol = store.symbol(redex);
+    match extension {
+        Extension::None => rhs,
+        Extension::Collection { before, after } => {
+            store.make(symbol, &[before, Some(rhs), after].into_iter().flatten().collect::<Vec<_>>())
+        }
+        Extension::Tower { count } => store.tower(symbol, &store.magnitude(count), rhs),
+    }
+}
