@@ -39,23 +39,13 @@ pub(super) fn runs<'a>(trial: &'a Trial) -> impl Iterator<Item = (&'a Expr, Run)
 }
 
 pub(super) fn run(trial: &Trial, expr: &Expr) -> Option<Run> {
-    modest_run(trial, expr, 1)
-}
-
-/// A run that goes on for long enough to repeat itself, if its states stay small.
-pub(super) fn long_run(trial: &Trial, expr: &Expr) -> Option<Run> {
-    let stays_small = |&scale: &usize| unrecorded(trial, expr, trial.case.steps * scale as u64).is_some();
-    modest_run(trial, expr, (1..=10).take_while(stays_small).last()?)
-}
-
-fn modest_run(trial: &Trial, expr: &Expr, scale: usize) -> Option<Run> {
     let mut engine = trial.engine();
     let start = engine.store.build(expr);
     let mut log = Log::new(engine.module().clone(), &mut engine.store, start);
-    let result = rewrite(trial, &mut engine, start, trial.case.steps * scale as u64, &mut log).ok()?;
+    let result = rewrite(trial, &mut engine, start, trial.case.steps, &mut log).ok()?;
     let (trace, store) = (log.finish(), &mut engine.store);
     let mut cursor = trace.cursor(store);
-    let is_modest = trace.recorded_steps() <= LONGEST * scale
+    let is_modest = trace.recorded_steps() <= LONGEST
         && (0..=trace.len(store, Detail::Equations)).all(|number| {
             let moment = trace.moment(store, Detail::Equations, number);
             let state = cursor.raw_state(store, moment);

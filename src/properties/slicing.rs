@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 
 use super::harness::{Trial, Verdict, check, check_cases, seeds};
-use super::recording::{Run, long_run, runs};
+use super::recording::{Run, runs};
 use super::theories::Case;
 use crate::slice::{Criterion, Labelling, Mode, Observed, Part, Shape, Slice, Sliced, Target};
 use crate::term::{Store, Term};
@@ -139,24 +139,6 @@ fn the_promise_holds_in_tight_mode() {
 #[test]
 fn the_promise_holds_in_data_mode_under_its_assumptions() {
     check(60, |trial| promise_holds(trial, Mode::Data));
-}
-
-#[test]
-fn looking_turns_up_finds_what_walking_them_does() {
-    check(60, |trial| {
-        let (mut rng, mut recalled) = (Rng::with_seed(trial.case.seed), 0);
-        for expr in trial.terms.iter().take(2) {
-            let Some(Run { mut engine, trace, .. }) = long_run(trial, expr) else { continue };
-            for mode in Mode::ALL {
-                let (store, detail) = (&mut engine.store, trace.default_detail());
-                let question = Question::random(&mut rng, &trace, store, detail);
-                let criterion = question.criterion(&trace, store);
-                let context = |fault| format!("{}: {}: {fault}", trial.show(expr), question.flags());
-                recalled += Slice::check_loops(&trace, store, detail, &criterion, mode).map_err(context)?;
-            }
-        }
-        Ok(recalled)
-    });
 }
 
 /// Whether the symbols that a slice shows after a step were all there before it.

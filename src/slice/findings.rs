@@ -61,18 +61,4 @@ impl Findings {
     pub(super) fn count(&mut self, more: &Counts) {
         more.iter().for_each(|&(id, count)| self.applied[id.index()] += count);
     }
-
-    /// Where two walks for one criterion disagree, if they do.
-    #[cfg(test)]
-    pub(super) fn difference(&self, other: &Findings) -> Option<&'static str> {
-        let mut demands = self.at_checkpoints.iter().zip(&other.at_checkpoints);
-        let parts = [
-            ("kept steps", self.kept == other.kept && self.flats == other.flats),
-            ("statements", self.applied == other.applied && self.failed == other.failed),
-            ("absorbed elements", self.absorbed == other.absorbed),
-            ("assumptions", self.assumed == other.assumed),
-            ("demands", demands.all(|(ours, theirs)| ours.same(theirs, &mut { usize::MAX }))),
-        ];
-        parts.into_iter().find(|&(_, agree)| !agree).map(|(part, _)| part)
-    }
 }

@@ -17,7 +17,6 @@ mod node;
 mod order;
 mod print;
 mod rope;
-mod silhouette;
 mod store;
 #[cfg(test)]
 mod tests;
@@ -27,5 +26,4 @@ pub(crate) use collector::{Collector, Mark, Roots};
 pub(crate) use hash_consing::TermSet;
 pub(crate) use multiplicity::Copies;
 pub(crate) use node::Term;
-pub(crate) use silhouette::Silhouette;
 pub(crate) use store::{Pin, Store};

@@ -19,5 +19,3 @@ pub(crate) use signature::{Axioms, Declaration, Notation, Role, Signature, Symbo
 pub(crate) use sorts::OrderError;
 pub(crate) use sorts::{KindId, SortId, Sorts};
 pub(crate) use statement::{Condition, Module, PrintItem, Statement, StatementId, StatementKind};
-
-pub(crate) use crate::syntax::ast::Gather;

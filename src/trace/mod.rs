@@ -8,7 +8,6 @@ mod record;
 mod replay;
 #[cfg(test)]
 mod tests;
-mod turn;
 
 pub(crate) use record::finished::Record;
 pub(crate) use record::log::Log;

@@ -100,7 +100,7 @@ impl Bindings {
 }
 
 /// A structured name, spelled as an operator's is.
-pub(crate) fn escaped(name: &str) -> Name {
+pub(in crate::modules) fn escaped(name: &str) -> Name {
     name.replace('{', "`{").replace('}', "`}").replace(',', "`,").into()
 }
 

@@ -19,7 +19,7 @@ pub(super) type Made<T> = Result<Shared<T>, Diagnostic>;
 
 /// Every method takes the `span` of the expression that asks for the module, where its errors are shown.
 #[derive(Clone, Default)]
-pub(crate) struct Algebra {
+pub(in crate::modules) struct Algebra {
     units: FxHashMap<Origin, Shared<Unit>>,
     pub(super) views: FxHashMap<(Shared<View>, Vec<Argument>), Shared<View>>,
     ranks: usize,
@@ -27,7 +27,7 @@ pub(crate) struct Algebra {
 
 impl Algebra {
     /// The rank of a name that is seen for the first time.
-    pub(crate) fn next_rank(&mut self) -> usize {
+    pub(in crate::modules) fn next_rank(&mut self) -> usize {
         self.ranks += 1;
         self.ranks
     }
@@ -76,7 +76,11 @@ impl Algebra {
     }
 
     /// The copy of a theory that a parameter imports.
-    pub(crate) fn parameter(&mut self, Parameter { name, theory }: &Parameter, span: Span) -> Made<Unit> {
+    pub(in crate::modules) fn parameter(
+        &mut self,
+        Parameter { name, theory }: &Parameter,
+        span: Span,
+    ) -> Made<Unit> {
         if !theory.header.kind.is_theory() {
             return Ok(theory.clone());
         }

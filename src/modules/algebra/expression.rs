@@ -12,7 +12,7 @@ use crate::theory::Notation;
 
 impl Library {
     /// The module that an expression names, inside a module or view with these parameters.
-    pub(crate) fn evaluate(
+    pub(in crate::modules) fn evaluate(
         &mut self,
         expression: &ModuleExpr,
         scope: &[Parameter],
@@ -40,7 +40,7 @@ impl Library {
     }
 
     /// As [`Self::evaluate`], for a module that must have all of its arguments.
-    pub(crate) fn evaluate_closed(
+    pub(in crate::modules) fn evaluate_closed(
         &mut self,
         expression: &ModuleExpr,
         scope: &[Parameter],
@@ -60,7 +60,10 @@ impl Library {
         ))
     }
 
-    pub(crate) fn parameters(&mut self, written: &[ast::Parameter]) -> Result<Vec<Parameter>, Fault> {
+    pub(in crate::modules) fn parameters(
+        &mut self,
+        written: &[ast::Parameter],
+    ) -> Result<Vec<Parameter>, Fault> {
         let mut parameters: Vec<Parameter> = Vec::new();
         for ast::Parameter { name, theory: expression } in written {
             let theory = self.theory(expression)?;
@@ -75,7 +78,7 @@ impl Library {
         Ok(parameters)
     }
 
-    pub(crate) fn theory(&mut self, expression: &ModuleExpr) -> Result<Shared<Unit>, Fault> {
+    pub(in crate::modules) fn theory(&mut self, expression: &ModuleExpr) -> Result<Shared<Unit>, Fault> {
         let theory = self.evaluate_closed(expression, &[])?;
         if theory.header.kind.is_theory() {
             return Ok(theory);

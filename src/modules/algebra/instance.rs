@@ -10,7 +10,7 @@ use crate::base::{Diagnostic, Span, deep};
 use crate::modules::import_module::{Header, Name, Origin, Parameter, Shared, Unit};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(crate) enum Argument {
+pub(in crate::modules) enum Argument {
     /// A view to a theory leaves the parameter waiting for an argument, now of that theory.
     View(Shared<View>),
     /// A parameter of the enclosing module or view, with its theory.

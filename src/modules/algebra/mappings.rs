@@ -15,7 +15,12 @@ use crate::syntax::ast::{self, Mapping};
 use crate::theory::{Expr, Notation, SortId, SymbolId, Variable};
 
 /// The view's morphism, which is sound only if no error is added to `problems`.
-pub(crate) fn morphism(view: &ast::View, from: &Unit, to: &Unit, problems: &mut Vec<Diagnostic>) -> Morphism {
+pub(in crate::modules) fn morphism(
+    view: &ast::View,
+    from: &Unit,
+    to: &Unit,
+    problems: &mut Vec<Diagnostic>,
+) -> Morphism {
     let mut reader = Reader { view, from, to, morphism: Morphism::default(), problems };
     if reader.map_sorts() {
         reader.map_operators();

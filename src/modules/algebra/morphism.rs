@@ -20,7 +20,7 @@ const TOWER_LIMIT: usize = 1 << 20;
 
 /// What becomes of the sorts, operators and labels of a source signature. The rest keep their names.
 #[derive(Clone, Default)]
-pub(crate) struct Morphism {
+pub(in crate::modules) struct Morphism {
     pub(super) sorts: FxHashMap<Name, Name>,
     pub(super) operators: FxHashMap<SymbolId, Image>,
     pub(super) labels: FxHashMap<Name, Name>,
@@ -77,14 +77,18 @@ impl Morphism {
 
 /// Each method gives `None` where the target lacks something that the source has.
 #[derive(Clone, Copy)]
-pub(crate) struct Translation<'a> {
+pub(in crate::modules) struct Translation<'a> {
     source: &'a Signature,
     morphism: &'a Morphism,
     target: &'a Signature,
 }
 
 impl<'a> Translation<'a> {
-    pub(crate) fn new(source: &'a Signature, morphism: &'a Morphism, target: &'a Signature) -> Self {
+    pub(in crate::modules) fn new(
+        source: &'a Signature,
+        morphism: &'a Morphism,
+        target: &'a Signature,
+    ) -> Self {
         Self { source, morphism, target }
     }
 
@@ -102,7 +106,7 @@ impl<'a> Translation<'a> {
     }
 
     /// The symbol that one becomes, unless it becomes a term.
-    pub(crate) fn symbol(&self, id: SymbolId) -> Option<SymbolId> {
+    pub(in crate::modules) fn symbol(&self, id: SymbolId) -> Option<SymbolId> {
         let symbol = self.source.symbol(id);
         let domain: SmallVec<[KindId; 4]> =
             symbol.domain.iter().map(|&kind| self.kind(kind)).collect::<Option<_>>()?;
@@ -124,7 +128,7 @@ impl<'a> Translation<'a> {
         Some(Variable { name: variable.name.clone(), sort: self.sort(variable.sort)? })
     }
 
-    pub(crate) fn expr(&self, expr: &Expr) -> Option<Expr> {
+    pub(in crate::modules) fn expr(&self, expr: &Expr) -> Option<Expr> {
         self.substitute(expr, &|variable| self.variable(variable).map(Expr::Variable))
     }
 
@@ -195,7 +199,7 @@ impl<'a> Translation<'a> {
         })
     }
 
-    pub(crate) fn statement(&self, statement: &Statement) -> Option<Statement> {
+    pub(in crate::modules) fn statement(&self, statement: &Statement) -> Option<Statement> {
         let kind = match &statement.kind {
             StatementKind::Equation(rhs) => StatementKind::Equation(self.expr(rhs)?),
             StatementKind::Rule(rhs) => StatementKind::Rule(self.expr(rhs)?),

@@ -15,7 +15,7 @@ use crate::syntax::ast::{self, Mapping};
 use crate::theory::{Builtin, KindId, Notation, Role, Signature, Sorts, Symbol, SymbolId};
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Renaming {
+pub(in crate::modules) struct Renaming {
     pub(super) sorts: Vec<(Name, Name)>,
     pub(super) operators: Vec<OperatorRenaming>,
     pub(super) labels: Vec<(Name, Name)>,

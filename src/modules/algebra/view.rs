@@ -8,18 +8,18 @@ use crate::base::{Diagnostic, Span};
 use crate::modules::import_module::{Name, Parameter, Shared, Unit};
 use crate::theory::{Signature, SymbolId};
 
-pub(crate) struct View {
-    pub(crate) name: Name,
+pub(in crate::modules) struct View {
+    pub(in crate::modules) name: Name,
     /// The parameters that still wait for arguments.
-    pub(crate) parameters: Vec<Parameter>,
+    pub(in crate::modules) parameters: Vec<Parameter>,
     /// The parameters of an enclosing module or view that it mentions.
-    pub(crate) bound: Vec<Name>,
+    pub(in crate::modules) bound: Vec<Name>,
     /// The view and arguments that it is an instance of.
-    pub(crate) origin: Option<(Shared<View>, Vec<Argument>)>,
-    pub(crate) from: Shared<Unit>,
-    pub(crate) to: Shared<Unit>,
+    pub(in crate::modules) origin: Option<(Shared<View>, Vec<Argument>)>,
+    pub(in crate::modules) from: Shared<Unit>,
+    pub(in crate::modules) to: Shared<Unit>,
     /// It lists every sort and operator of the theory, renamed or not.
-    pub(crate) morphism: Morphism,
+    pub(in crate::modules) morphism: Morphism,
 }
 
 impl View {

@@ -30,7 +30,11 @@ fn ignored(attribute: &str, reason: impl AsRef<str>, span: Span) -> Diagnostic {
 }
 
 /// Reads `prec`, `gather` and `format` for an operator with this name.
-pub(crate) fn notation(name: &Name, written: &[Attribute], problems: &mut Vec<Diagnostic>) -> Notation {
+pub(in crate::modules) fn notation(
+    name: &Name,
+    written: &[Attribute],
+    problems: &mut Vec<Diagnostic>,
+) -> Notation {
     let (spelling, mut notation) = (Spelling::of(name), Notation::default());
     let is_word = spelling.underscores == 0 && spelling.pieces == 1;
     let not_mixfix = "it applies only to a name with `_` in it";

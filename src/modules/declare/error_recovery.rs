@@ -7,7 +7,7 @@ use crate::modules::import_module::Name;
 use crate::syntax::{Token, words_of_name};
 
 #[derive(Clone, Default)]
-pub(crate) struct Doubts {
+pub(in crate::modules) struct Doubts {
     words: FxHashSet<Name>,
     /// Whether any term at all may fail.
     everything: bool,
@@ -34,7 +34,7 @@ impl Doubts {
         self.everything = true;
     }
 
-    pub(crate) fn include(&mut self, other: &Doubts) {
+    pub(in crate::modules) fn include(&mut self, other: &Doubts) {
         self.words.extend(other.words.iter().cloned());
         self.everything |= other.everything;
     }

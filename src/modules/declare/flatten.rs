@@ -15,7 +15,7 @@ use crate::theory::{Builtin, Declaration, KindId, OrderError, Signature, SortId,
 /// The signature of a module with these imports and declarations, with the identities of the imports.
 ///
 /// What leaves no signature at all is the error; lesser problems go to `problems`. `span` is the module's.
-pub(crate) fn signature(
+pub(in crate::modules) fn signature(
     sorts: Sorts,
     imported: &[&Unit],
     own: &Declarations,
@@ -89,7 +89,11 @@ fn parts<'a>(imported: &[&'a Unit], own: &'a Declarations) -> impl Iterator<Item
 }
 
 /// The sorts of a module with these imports and declarations.
-pub(crate) fn sorts(imported: &[&Unit], own: &Declarations, span: Span) -> Result<Sorts, Diagnostic> {
+pub(in crate::modules) fn sorts(
+    imported: &[&Unit],
+    own: &Declarations,
+    span: Span,
+) -> Result<Sorts, Diagnostic> {
     let names: IndexSet<&Name, FxBuildHasher> = parts(imported, own).flat_map(|part| &part.sorts).collect();
     let (mut pairs, mut places) = (Vec::new(), Vec::new());
     for (sub, sup, place) in parts(imported, own).flat_map(|part| &part.subsorts) {
@@ -121,7 +125,7 @@ pub(crate) fn sorts(imported: &[&Unit], own: &Declarations, span: Span) -> Resul
     })
 }
 
-pub(crate) fn sort_test_name(sort: SortId, sorts: &Sorts) -> Name {
+pub(in crate::modules) fn sort_test_name(sort: SortId, sorts: &Sorts) -> Name {
     format!("_::`{}", sorts.name(sort)).into()
 }
 

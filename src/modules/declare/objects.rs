@@ -9,12 +9,12 @@ use crate::syntax::ast::{
 };
 
 /// The operator that holds the attribute with this name.
-pub(crate) fn attribute_operator(name: &Token) -> Token {
+pub(in crate::modules) fn attribute_operator(name: &Token) -> Token {
     Token { text: format!("{}`:_", name.text).into(), span: name.span }
 }
 
 /// The constant that names a class in an object, spelled as operators are.
-pub(crate) fn class_constant(name: &Token) -> Token {
+pub(in crate::modules) fn class_constant(name: &Token) -> Token {
     Token { text: crate::modules::algebra::bindings::escaped(&name.text), span: name.span }
 }
 

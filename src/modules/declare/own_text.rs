@@ -18,7 +18,7 @@ use crate::syntax::ast::{self, Attribute, AttributeKind, DeclarationKind};
 use crate::theory::{Expr, Signature, Sorts, Statement, SymbolId};
 
 /// Builds the module, unless its problems leave it without a signature. Only the prelude is `trusted`.
-pub(crate) fn module(
+pub(in crate::modules) fn module(
     text: &ast::Module,
     header: Header,
     trusted: bool,

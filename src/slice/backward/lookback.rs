@@ -41,7 +41,7 @@ impl Walker<'_> {
         for _ in 0..REACH {
             next = next.checked_sub(1).filter(|&next| next >= self.stretch.base)?;
             let step = self.tape[next].clone();
-            if self.trace.record().starts_turn(step.at + 1..first.at + 1) {
+            if self.trace.record().starts_rule_step(step.at + 1..first.at + 1) {
                 return None;
             }
             match step.action {

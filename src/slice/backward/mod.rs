@@ -4,7 +4,6 @@ pub(super) mod assumption;
 pub(super) mod axioms;
 pub(super) mod canonical;
 pub(super) mod lookback;
-pub(super) mod loops;
 pub(super) mod observation_points;
 pub(super) mod offsets;
 pub(super) mod owise;

@@ -18,15 +18,6 @@ use crate::trace::{Form, Node, NodeId, Plan};
 /// How many symbols are compared to see whether a step left its slice as it was.
 const COMPARED: usize = 64;
 
-/// Why two slices count as different.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Difference {
-    /// Their silhouettes differ.
-    Plain,
-    /// With other numbers in them they might not, or they were too large to tell.
-    InNumbers,
-}
-
 /// One application of a statement.
 #[derive(Clone, Copy)]
 pub(super) struct Instance<'a> {
@@ -242,11 +233,7 @@ impl Algebra<'_> {
 
     /// Whether two slices print alike, and every instance of the first is one of the second. The paper drops
     /// a step between such slices. Large ones and those with collections count as different.
-    pub(super) fn compare_slices(
-        &self,
-        before: (&Demand, Term),
-        after: (&Demand, Term),
-    ) -> Result<(), Difference> {
+    pub(super) fn is_same_slice(&self, before: (&Demand, Term), after: (&Demand, Term)) -> bool {
         self.same_slice(before, after, &mut { COMPARED })
     }
 
@@ -255,30 +242,23 @@ impl Algebra<'_> {
         (old, left): (&Demand, Term),
         (new, right): (&Demand, Term),
         budget: &mut usize,
-    ) -> Result<(), Difference> {
+    ) -> bool {
         let store = &*self.store;
-        let require = |holds: bool, otherwise| if holds { Ok(()) } else { Err(otherwise) };
         match (old, new) {
-            (Demand::Whole, Demand::Whole) if left == right => Ok(()),
-            (Demand::Free | Demand::Hole(_), Demand::Free) => Ok(()),
-            (Demand::Hole(old), Demand::Hole(new)) => {
-                require(self.signature.sorts.leq(*old, *new), Difference::Plain)
-            }
-            (Demand::Whole, Demand::Whole) if store.is_blurred(left) && store.is_blurred(right) => {
-                require(store.equal(left, right), Difference::InNumbers)
-            }
-            (Demand::Whole, Demand::Whole) if store.arity(left) == 0 => {
-                require(store.equal(left, right), Difference::Plain)
+            (Demand::Whole, Demand::Whole) if left == right => true,
+            (Demand::Free | Demand::Hole(_), Demand::Free) => true,
+            (Demand::Hole(old), Demand::Hole(new)) => self.signature.sorts.leq(*old, *new),
+            (Demand::Whole, Demand::Whole) if store.arity(left) == 0 || left.small().is_some() => {
+                store.equal(left, right)
             }
             (Demand::Whole, Demand::Whole) | (Demand::Node(_), Demand::Node(_)) => {
                 let top = |term| (store.symbol(term), store.arity(term), store.tower_count(term));
-                require(top(left) == top(right), Difference::Plain)?;
-                store.arguments(left).zip(store.arguments(right)).enumerate().try_for_each(|(at, (l, r))| {
-                    require(spend(budget), Difference::InNumbers)?;
-                    self.same_slice((old.argument(at), l), (new.argument(at), r), budget)
-                })
+                top(left) == top(right)
+                    && store.arguments(left).zip(store.arguments(right)).enumerate().all(|(at, (l, r))| {
+                        spend(budget) && self.same_slice((old.argument(at), l), (new.argument(at), r), budget)
+                    })
             }
-            _ => Err(Difference::Plain),
+            _ => false,
         }
     }
 }

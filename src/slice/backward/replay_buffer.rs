@@ -34,7 +34,7 @@ impl Walker<'_> {
         self.replay.restart(from, start);
         while let Some(step) = self.replay.next(events.end, self.algebra.store) {
             self.tape.push(step);
-            if self.tape.len() - place >= self.part_length
+            if self.tape.len() - place >= PART
                 && let Some((at, mut focus)) = self.replay.rest().filter(|&(at, _)| at < events.end)
             {
                 let base = std::mem::replace(&mut self.stretch.base, place);

@@ -10,7 +10,6 @@ use std::ops::RangeInclusive;
 use rustc_hash::FxHashMap;
 
 use super::canonical::Bias;
-use super::loops::Loops;
 use super::observation_points::{Snapshot, Stop};
 use super::walk::Walker;
 use crate::slice::demand::operations::Algebra;
@@ -148,49 +147,11 @@ impl Slice {
     }
 
     fn walk_all(&mut self, trace: &Trace, store: &mut Store, detail: Detail) {
-        // With no checkpoint, a run is too short to have a loop that matters, or is one long simplification.
-        let may_loop = !trace.checkpoints().is_empty() && store.has_silhouettes();
-        self.walk_with(trace, store, detail, |walker, demand| {
-            walker.run(demand, may_loop.then(Loops::default).as_mut())
-        });
-    }
-
-    /// Checks that looking turns up finds just what walking each of them does. Gives how many were looked up.
-    #[cfg(test)]
-    pub(crate) fn check_loops(
-        trace: &Trace,
-        store: &mut Store,
-        detail: Detail,
-        criterion: &Criterion,
-        mode: Mode,
-    ) -> Result<usize, String> {
-        let mut loops = Loops::default();
-        let [quick, plain] = [store.has_silhouettes().then_some(&mut loops), None].map(|loops| {
-            let mut slice = Slice::prepare(trace, store, detail, criterion, mode);
-            slice.walk_with(trace, store, detail, |walker, demand| {
-                // Only in tests is a part shorter than the stretches that are cut into turns.
-                walker.part_length = usize::MAX;
-                walker.run(demand, loops)
-            });
-            slice.findings
-        });
-        quick
-            .difference(&plain)
-            .map_or(Ok(loops.recalled), |part| Err(format!("{mode:?}: the {part} differ")))
-    }
-
-    fn walk_with(
-        &mut self,
-        trace: &Trace,
-        store: &mut Store,
-        detail: Detail,
-        run: impl FnOnce(&mut Walker, Demand) -> Demand,
-    ) {
         let first = offset(trace.moment(store, detail, 0));
         let term = trace.first(store);
         let mut walker = Walker::new(trace, store, self.mode, self.stops_watching(first), None);
         walker.observed_goals = self.goals.as_deref();
-        let demand = run(&mut walker, self.at_end.clone());
+        let demand = walker.run(self.at_end.clone());
         let at_start = walker.algebra.union(demand, &self.at_start, term);
         let Walker { findings, snapshots, .. } = walker;
         (self.at_start, self.findings) = (at_start, findings);
@@ -366,7 +327,7 @@ impl Slice {
         let mut walker =
             Walker::new(trace, store, self.mode, self.stops_watching(offsets), Some(&self.findings));
         walker.observed_goals = self.goals.as_deref();
-        walker.run(self.at_end.clone(), None);
+        walker.run(self.at_end.clone());
         let per_snapshot = walker.effort.snapshots.div_ceil(walker.snapshots.len().max(1)).max(1);
         self.window_size.set((walker.effort.moves / 16 / per_snapshot).clamp(*WINDOW.start(), *WINDOW.end()));
         self.window.replace(walker.snapshots.into_iter().collect());

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::pass_through::{Difference, Instance};
+use super::pass_through::Instance;
 use super::walk::Walker;
 use crate::slice::Mode;
 use crate::slice::demand::operations::Algebra;
@@ -216,12 +216,7 @@ impl<'a> Walker<'a> {
             // It applies just as well among other elements.
             before = self.algebra.widen(before, step.before, row.symbol, row.room(0, row.len()));
         }
-        let difference = match plan.progresses {
-            true => Some(Difference::Plain),
-            false => self.algebra.compare_slices((&before, step.before), (&demand, step.after)).err(),
-        };
-        self.compared_numbers += usize::from(difference != Some(Difference::Plain));
-        if difference.is_some() {
+        if plan.progresses || !self.algebra.is_same_slice((&before, step.before), (&demand, step.after)) {
             self.keep(step, Some(plan.statement));
         }
         before

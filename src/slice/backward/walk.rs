@@ -10,11 +10,10 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::loops::Loops;
 use super::observation_points::{Snapshot, Stop};
 use super::owise::Rivals;
 use super::repeats::Repeats;
-use super::replay_buffer::{Deferred, PART};
+use super::replay_buffer::Deferred;
 use crate::base::deep;
 use crate::slice::Mode;
 use crate::slice::demand::operations::{Algebra, Context};
@@ -101,11 +100,8 @@ pub(super) struct Walker<'a> {
     pub(super) frames: Vec<Frame>,
     pub(super) stretch: Stretch,
     pub(super) deferred: Vec<Deferred>,
-    pub(super) part_length: usize,
     pub(super) effort: Effort,
     pub(super) repeats: Repeats<'a>,
-    /// How often the fate of a step hung on whether two terms were equal throughout, numbers and all.
-    pub(super) compared_numbers: usize,
     /// How many conditions and shared derivations the walk is in.
     depth: usize,
     pub(super) last_kept: Option<usize>,
@@ -145,10 +141,8 @@ impl<'a> Walker<'a> {
             frames: Vec::new(),
             stretch: Stretch { base: 0, held_since: usize::MAX },
             deferred: Vec::new(),
-            part_length: PART,
             effort: Effort::default(),
             repeats: Repeats::default(),
-            compared_numbers: 0,
             depth: 0,
             last_kept: None,
             later_flats: Vec::new(),
@@ -159,7 +153,7 @@ impl<'a> Walker<'a> {
 
     /// Walks back from the demand at the end of the trace, and gives that at its start. A walk that follows an
     /// earlier one covers only what is watched, and its result means nothing.
-    pub(super) fn run(&mut self, mut demand: Demand, mut loops: Option<&mut Loops>) -> Demand {
+    pub(super) fn run(&mut self, mut demand: Demand) -> Demand {
         let checkpoints = self.trace.checkpoints();
         let mut last = checkpoints.len();
         if let Some(earlier) = self.earlier {
@@ -178,10 +172,7 @@ impl<'a> Walker<'a> {
             }
             let (events, state) = self.trace.stretch(self.algebra.store, stretch);
             if !demand.is_free() || self.stops_from(events.start) {
-                demand = match &mut loops {
-                    Some(loops) => loops.walk(self, events, state, demand),
-                    None => self.walk(events, state, demand),
-                };
+                demand = self.walk(events, state, demand);
             }
             self.findings.at_checkpoints.push(demand.clone());
         }
@@ -211,12 +202,6 @@ impl<'a> Walker<'a> {
     #[inline]
     fn stops_from(&self, at: usize) -> bool {
         self.depth == 0 && self.stops.last().is_some_and(|stop| stop.at >= at)
-    }
-
-    /// Whether nothing but the demand goes from the later events to the earlier ones, down to this offset.
-    #[inline]
-    pub(super) fn is_clear_from(&self, at: usize) -> bool {
-        !self.stops_from(at) && self.later_flats.is_empty() && self.algebra.absorbing.is_empty()
     }
 
     /// As [`Self::stops_from`], for the stops that add to the demand.

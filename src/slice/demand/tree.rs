@@ -13,7 +13,6 @@ use smallvec::SmallVec;
 
 use super::collection::Row;
 use crate::base::deep;
-use crate::term::Silhouette;
 use crate::theory::{SortId, SymbolId};
 
 pub(crate) type Children = SmallVec<[Demand; 3]>;
@@ -133,27 +132,6 @@ impl Demand {
             Demand::Node(node) => Rc::strong_count(node) == 1,
             Demand::Row(row) => Rc::strong_count(row) == 1,
             _ => false,
-        }
-    }
-
-    /// Adds words that no other demand would, unless they are too many.
-    pub(crate) fn spell(&self, out: &mut Silhouette) -> Option<()> {
-        let sort = |sort: Option<SortId>| sort.map_or(0, |sort| u32::from(sort.0) + 1);
-        let mut head = |words: &[u32]| words.iter().try_for_each(|&word| out.push(word));
-        match self {
-            Demand::Free => head(&[0]),
-            Demand::Whole => head(&[1]),
-            Demand::Hole(own) => head(&[2, own.0.into()]),
-            Demand::Gap(symbol, own) => head(&[3, symbol.0.into(), own.0.into()]),
-            Demand::Node(node) => {
-                head(&[4, sort(node.sort), sort(node.owed), node.children.len() as u32])?;
-                node.children.iter().try_for_each(|child| child.spell(out))
-            }
-            Demand::Row(row) => {
-                head(&[5, row.symbol.0.into(), sort(row.any_spare()), row.runs().len() as u32])?;
-                let mut runs = row.runs().indexed();
-                runs.try_for_each(|(_, run)| out.push(run.count as u32).and_then(|()| run.demand.spell(out)))
-            }
         }
     }
 

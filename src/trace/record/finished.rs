@@ -30,7 +30,7 @@ pub(crate) struct Record {
     /// Offsets outside every bracket, each with the state there.
     pub(crate) checkpoints: Vec<(usize, Pin)>,
     /// The offsets outside every bracket at which the events of a rule step begin, its conditions first.
-    pub(crate) turns: FixedBitSet,
+    pub(crate) rule_starts: FixedBitSet,
 }
 
 impl Record {
@@ -45,6 +45,12 @@ impl Record {
             LONG_PIECE => start..self.span(start - PIECE_HEADER).end,
             _ => start..start + usize::from(length),
         }
+    }
+
+    /// Whether a rule step begins at one of these offsets.
+    pub(crate) fn starts_rule_step(&self, offsets: Range<usize>) -> bool {
+        let end = offsets.end.min(self.rule_starts.len());
+        offsets.start < end && self.rule_starts.contains_any_in_range(offsets.start..end)
     }
 
     pub(crate) fn bytes(&self, events: Range<usize>) -> &[u8] {

@@ -76,7 +76,7 @@ impl Log {
             // The first name stands for every derivation that has no events.
             shared: vec![Range::default()],
             checkpoints: Vec::new(),
-            turns: FixedBitSet::new(),
+            rule_starts: FixedBitSet::new(),
         };
         Log {
             record,
@@ -187,14 +187,14 @@ impl Log {
 
     /// Notes where the events of the rule that is about to be written began.
     #[inline(never)]
-    fn start_turn(&mut self) {
+    fn note_rule_start(&mut self) {
         let bracket = self.open[..self.written].first().map(|open| open.start);
         let start =
             bracket.or(self.pending.first().map(|piece| piece.start)).unwrap_or(self.record.bytes.len());
-        if start >= self.record.turns.len() {
-            self.record.turns.grow(start + start / 4 + 1);
+        if start >= self.record.rule_starts.len() {
+            self.record.rule_starts.grow(start + start / 4 + 1);
         }
-        self.record.turns.insert(start);
+        self.record.rule_starts.insert(start);
     }
 
     /// Writes an application or a refutation, and gives the index of its first piece among those pending.
@@ -293,7 +293,7 @@ impl Recorder for Log {
     fn apply(&mut self, store: &mut Store, statement: StatementId, bindings: Bindings, extension: Extension) {
         let plan = self.plan(statement, Variant::of(extension));
         if self.open_pieces == 0 && matches!(self.record.plans[plan].effect, Effect::Rule(_)) {
-            self.start_turn();
+            self.note_rule_start();
         }
         let first_piece = self.write_statement(store, plan, bindings, extension);
         self.pending.truncate(first_piece);
@@ -338,8 +338,8 @@ impl Recorder for Log {
     }
 
     fn bytes(&self) -> usize {
-        let Record { bytes, spans, shared, turns, .. } = &self.record;
+        let Record { bytes, spans, shared, rule_starts, .. } = &self.record;
         let stacks = size_of_val(&self.open[..]) + size_of_val(&self.pending[..]);
-        bytes.len() + turns.len() / 8 + size_of_val(&spans[..]) + size_of_val(&shared[..]) + stacks
+        bytes.len() + rule_starts.len() / 8 + size_of_val(&spans[..]) + size_of_val(&shared[..]) + stacks
     }
 }

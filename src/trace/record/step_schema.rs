@@ -190,25 +190,6 @@ impl Plan {
         }
     }
 
-    /// Whether the silhouettes of what was logged and of the subject settle what these slots hold, and where in the
-    /// subject each lies.
-    pub(crate) fn follows_from_silhouette(&self, store: &Store, slots: &[Term]) -> bool {
-        let peels_blurred =
-            |fetch: &Fetch| matches!(*fetch, Fetch::Peel(id) if store.is_blurred(slots[self.nodes[id].slot]));
-        let is_unordered = |node: &&Node| {
-            let axioms = store.axioms(node.symbol);
-            axioms.comm || axioms.idem
-        };
-        !self.fetches.iter().any(peels_blurred)
-            && self.patterns().iter().filter(is_unordered).all(|node| {
-                store.arranges_by_silhouette(
-                    node.symbol,
-                    &Self::terms(self.children(node), slots),
-                    slots[node.slot],
-                )
-            })
-    }
-
     /// What some nodes of the patterns matched.
     #[inline]
     pub(crate) fn terms(nodes: &[Node], slots: &[Term]) -> SmallVec<[Term; 8]> {
