@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::base::{Diagnostic, Sources, printable};
-use crate::run::Failure;
+use crate::session::Failure;
 
 /// Why a specification did not load or a command gave no answer.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -18,8 +18,8 @@ pub enum Error {
 impl Error {
     pub(super) fn new(failure: impl Into<Failure>, sources: &Sources) -> Self {
         match failure.into() {
-            Failure::Faulty(diagnostic) => Self::Faulty(vec![Problem::new(diagnostic, sources)]),
             Failure::Stopped(stopped) => Self::Stopped(Problem::new(stopped.diagnostic(), sources)),
+            failure => Self::Faulty(vec![Problem::new(failure.into_diagnostic(), sources)]),
         }
     }
 }

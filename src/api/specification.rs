@@ -7,8 +7,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::{Error, Limits, OnlySend, Problem, Trace};
 use crate::base::{Diagnostic, Severity};
-use crate::run::{Failure, RunChoice};
-use crate::session::{Files, Halt, Output, Runner, Selection, Session, Task, Text};
+use crate::run::RunChoice;
+use crate::session::{Failure, Files, Output, Runner, Selection, Session, Task, Text};
 
 /// The modules of one or more Maude files, loaded without error, and the commands that they hold.
 ///
@@ -148,8 +148,7 @@ impl Specification {
             let (mut problems, sources) = (Vec::new(), &self.session.sources);
             match runner.run(task, sources, &mut |problem| problems.push(problem)) {
                 Ok(()) => {}
-                Err(Halt::Stopped(stopped)) => return Err(Error::new(Failure::Stopped(stopped), sources)),
-                Err(Halt::Output(error)) => problems.push(Diagnostic::error(error.to_string(), None)),
+                Err(failure) => return Err(Error::new(failure, sources)),
             }
             self.accept(problems)?;
         }

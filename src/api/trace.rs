@@ -8,7 +8,8 @@ use super::{Criterion, Error, Limits, Mode, OnlySend, Problem, Slice};
 use crate::base::Sources;
 use crate::explain::Inquiry;
 use crate::report::{Options, Report};
-use crate::run::{Draft, Failure, TracedRun};
+use crate::run::{Draft, TracedRun};
+use crate::session::Failure;
 
 /// A recorded run. Its steps are its rule steps, each with the simplification after it; where no rule fired,
 /// they are its equation, membership and built-in steps.

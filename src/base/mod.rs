@@ -4,10 +4,12 @@ mod diagnostic;
 mod nearest;
 mod source;
 mod stack;
+mod unanswered;
 mod wording;
 
 pub(crate) use diagnostic::{Diagnostic, Severity};
 pub(crate) use nearest::nearest;
 pub(crate) use source::{FileId, Sources, Span, printable};
 pub(crate) use stack::deep;
+pub(crate) use unanswered::Unanswered;
 pub(crate) use wording::{clipped, counted, grouped};

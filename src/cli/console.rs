@@ -11,8 +11,7 @@ use super::{diagnostics, watchdog};
 use crate::base::{Diagnostic, Severity, Sources};
 use crate::engine::Stop;
 use crate::report::Terminal;
-use crate::run::Failure;
-use crate::session::{Halt, Output, Stopped};
+use crate::session::{Failure, Output, Stopped};
 
 pub(super) const FAULTY: u8 = 1;
 pub(super) const LIMIT_REACHED: u8 = 3;
@@ -92,6 +91,7 @@ impl Console {
     pub(super) fn fail(&mut self, failure: impl Into<Failure>, sources: &Sources) -> Exit {
         match failure.into() {
             Failure::Stopped(stopped) => self.stopped(stopped, sources),
+            Failure::Output(error) => Exit::Output(error),
             Failure::Faulty(error) => {
                 self.report([error], sources);
                 Exit::Code(FAULTY)
@@ -102,13 +102,6 @@ impl Console {
     /// For a failure that points into no source.
     pub(super) fn refuse(&mut self, failure: impl Into<Failure>) -> Exit {
         self.fail(failure, &Sources::default())
-    }
-
-    pub(super) fn halted(&mut self, halt: Halt, sources: &Sources) -> Exit {
-        match halt {
-            Halt::Output(error) => Exit::Output(error),
-            Halt::Stopped(stopped) => self.stopped(stopped, sources),
-        }
     }
 
     pub(super) fn finish(mut self, outcome: Result<(), Exit>) -> ExitCode {

@@ -40,7 +40,7 @@ pub(super) fn run(arguments: &RunArgs, console: &mut Console) -> Result<(), Exit
     let mut runner = Runner::new(console.out.clone(), limits, Meter::new().into_watcher());
     for task in &tasks {
         let outcome = runner.run(task, sources, &mut |problem| console.report([problem], sources));
-        outcome.map_err(|halt| console.halted(halt, sources))?;
+        outcome.map_err(|failure| console.fail(failure, sources))?;
     }
     Ok(())
 }

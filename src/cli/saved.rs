@@ -10,7 +10,8 @@ use super::report::present;
 use super::watchdog;
 use crate::base::{Diagnostic, counted, grouped, printable};
 use crate::engine::Limits;
-use crate::run::{Benchmark, Draft, Failure, TracedRun};
+use crate::run::{Benchmark, Draft, TracedRun};
+use crate::session::Failure;
 use crate::trace::counted_steps;
 
 pub(super) fn open(path: &Path, limits: Limits, console: &mut Console) -> Result<TracedRun, Exit> {

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use super::builtins::TooLarge;
+use crate::base::Unanswered;
 
 /// Asking for the process's memory costs a system call.
 const MEMORY_LOOK_INTERVAL: Duration = Duration::from_millis(5);
@@ -68,5 +69,11 @@ impl Limits {
     /// Checks that a search may hold this many states.
     pub(crate) fn check_states(&self, states: usize) -> Result<(), Stop> {
         if self.max_states.is_some_and(|most| states > most) { Err(Stop::States) } else { Ok(()) }
+    }
+}
+
+impl From<Stop> for Unanswered<Stop> {
+    fn from(stop: Stop) -> Self {
+        Self::Stopped(stop)
     }
 }

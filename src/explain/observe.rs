@@ -3,8 +3,8 @@
 use super::pattern_criterion::{Targets, cover};
 use crate::base::{Diagnostic, Span};
 use crate::mixfix;
-use crate::run::{Failure, TracedRun};
-use crate::session::add_tokens;
+use crate::run::TracedRun;
+use crate::session::{Failure, add_tokens};
 use crate::term::Term;
 use crate::theory::SymbolId;
 use crate::trace::Detail;

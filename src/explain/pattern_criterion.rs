@@ -5,10 +5,9 @@ use std::collections::BTreeSet;
 use indexmap::IndexSet;
 
 use super::position::printed_arity;
-use crate::base::{Diagnostic, Span, deep};
-use crate::engine::{Engine, Solution};
+use crate::base::{Diagnostic, Span, Unanswered, deep};
+use crate::engine::{Engine, Solution, Stop};
 use crate::mixfix::Criterion;
-use crate::search::Setback;
 use crate::slice::Target;
 use crate::term::{Store, Term};
 use crate::theory::{Expr, Signature, Statement, StatementKind, SymbolId, Variable};
@@ -27,7 +26,7 @@ pub(super) fn cover(
     span: Span,
     state: Term,
     targets: &mut Targets,
-) -> Result<bool, Setback> {
+) -> Result<bool, Unanswered<Stop>> {
     let signature = engine.store.signature().clone();
     let pattern = &without_spare_holes(&reading.pattern, reading, &signature);
     let extension = match pattern {

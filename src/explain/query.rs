@@ -3,7 +3,8 @@
 use super::pattern_criterion::Targets;
 use super::position::position_text;
 use crate::base::{Diagnostic, clipped, counted};
-use crate::run::{Failure, TracedRun, line_printer};
+use crate::run::{TracedRun, line_printer};
+use crate::session::Failure;
 use crate::slice::{Criterion, Mode, Observed, Slice, Target};
 use crate::trace::Detail;
 use crate::verify::{self, Verified, verify};

@@ -2,7 +2,8 @@
 
 use crate::base::Diagnostic;
 use crate::engine::{Engine, Stop};
-use crate::run::{Failure, Method, TracedRun, logged};
+use crate::run::{Method, TracedRun, logged};
+use crate::session::Failure;
 use crate::term::Term;
 use crate::theory::StatementId;
 use crate::trace::file::{Flaw, reopen};

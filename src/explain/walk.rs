@@ -5,7 +5,8 @@
 
 use crate::base::Diagnostic;
 use crate::engine::Stop;
-use crate::run::{Failure, Method, TracedRun};
+use crate::run::{Method, TracedRun};
+use crate::session::Failure;
 use crate::trace::{Detail, Moment};
 
 const FIRST_BUDGET: u64 = 10_000;

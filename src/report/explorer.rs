@@ -12,7 +12,8 @@ use super::sizes::Sizes;
 use super::{Options, Report, page};
 use crate::base::clipped;
 use crate::explain::{Inquiry, Query, position_text};
-use crate::run::{Failure, TracedRun};
+use crate::run::TracedRun;
+use crate::session::Failure;
 use crate::slice::{Bounds, Mode};
 
 /// What a browser lays out at once.

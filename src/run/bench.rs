@@ -3,11 +3,12 @@
 use std::time::{Duration, Instant};
 
 use super::record::logged;
-use super::{Failure, Method, TracedRun};
+use super::{Method, TracedRun};
 use crate::base::{Diagnostic, clipped, grouped};
 use crate::engine::{Engine, Stop};
 use crate::explain::{choice_step, position_text};
 use crate::search;
+use crate::session::Failure;
 use crate::term::{Collector, Term};
 use crate::trace::{Detail, Log, Recorder, Step, Trace, Unrecorded, first_difference};
 

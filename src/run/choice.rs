@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use super::record::{Executor, Method, Notice, Outcome, Plan, record_unfinished, renew};
-use super::{Failure, Origin, TracedRun, line_printer};
-use crate::base::{Diagnostic, Span};
+use super::{Origin, TracedRun, line_printer};
+use crate::base::{Diagnostic, Span, Unanswered};
 use crate::engine::Limits;
 use crate::mixfix::{self, Arrow};
 use crate::modules::{Namespace, Scope};
-use crate::search::{self, Listing, Setback};
-use crate::session::{Goal, Request, Session, Stopped, Task, Text, accepted, add_tokens, named};
+use crate::search::{self, Listing};
+use crate::session::{Failure, Goal, Request, Session, Stopped, Task, Text, accepted, add_tokens, named};
 use crate::syntax::{Item, Token, parse_range};
 use crate::theory::Expr;
 
@@ -92,8 +92,9 @@ impl Session {
                 (origin.method, origin.question) = (Method::Path, None);
                 (record_unfinished(&mut engine, &unfinished), Some(stopped))
             }
-            Err(Setback::Stop(stop)) => return Err(Failure::Stopped(stopped_by(stop, None))),
-            Err(Setback::Faulty(error)) => {
+            Err(Unanswered::Stopped(stop)) => return Err(Failure::Stopped(stopped_by(stop, None))),
+            Err(Unanswered::Output(error)) => return Err(error.into()),
+            Err(Unanswered::Faulty(error)) => {
                 return Err(Diagnostic { span: error.span.or(Some(origin.place)), ..error }.into());
             }
         };

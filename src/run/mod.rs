@@ -18,18 +18,15 @@ use std::sync::{Arc, LazyLock};
 pub(crate) use atomic_file::Draft;
 pub(crate) use bench::Benchmark;
 pub(crate) use choice::RunChoice;
-pub(crate) use record::Notice;
-pub(crate) use record::logged;
+pub(crate) use record::{Notice, logged};
 pub(crate) use saved::is_trace_file;
 pub(crate) use states::{has_memberships, with_sorts};
 
-use crate::base::{Diagnostic, Sources, Span};
+use crate::base::{Diagnostic, Sources, Span, Unanswered};
 use crate::engine::{Engine, Stop};
-use crate::mixfix::excerpt;
-use crate::mixfix::{PrintOptions, Printer};
+use crate::mixfix::{PrintOptions, Printer, excerpt};
 use crate::modules::Scope;
-use crate::search::Setback;
-use crate::session::{Definition, Stopped};
+use crate::session::{Definition, Failure, Stopped};
 use crate::term::Term;
 use crate::theory::{Builtin, Expr, Statement, StatementId};
 use crate::trace::Trace;
@@ -73,28 +70,6 @@ pub(crate) enum Question {
     Search { goal: Statement, skipped: usize },
     /// The formula that the path falsifies.
     Formula(Expr),
-}
-
-/// Why there is no answer.
-#[derive(Debug)]
-pub(crate) enum Failure {
-    Faulty(Diagnostic),
-    Stopped(Stopped),
-}
-
-impl From<Diagnostic> for Failure {
-    fn from(error: Diagnostic) -> Self {
-        Self::Faulty(error)
-    }
-}
-
-impl Failure {
-    pub(crate) fn into_diagnostic(self) -> Diagnostic {
-        match self {
-            Self::Faulty(error) => error,
-            Self::Stopped(stopped) => stopped.diagnostic(),
-        }
-    }
 }
 
 /// Prints each term on one line, whatever its `format` attributes say.
@@ -148,10 +123,7 @@ impl TracedRun {
     }
 
     /// For what went wrong in answering a question about the run.
-    pub(crate) fn failure(&self, setback: impl Into<Setback>) -> Failure {
-        match setback.into() {
-            Setback::Faulty(error) => Failure::Faulty(error),
-            Setback::Stop(stop) => Failure::Stopped(self.stopped_by(stop)),
-        }
+    pub(crate) fn failure(&self, setback: impl Into<Unanswered<Stop>>) -> Failure {
+        setback.into().map_stop(|stop| self.stopped_by(stop))
     }
 }

@@ -5,11 +5,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::Question;
-use crate::base::{Diagnostic, counted};
+use crate::base::{Diagnostic, Unanswered, counted};
 use crate::engine::{Engine, Stop};
 use crate::mixfix::Arrow;
 use crate::modules::Scope;
-use crate::search::{self, Listing, Path, Progress, Search, Setback, Unfinished};
+use crate::search::{self, Listing, Path, Progress, Search, Unfinished};
 use crate::session::Request;
 use crate::term::Term;
 use crate::theory::{Builtin, Expr, Signature, Statement, SymbolId};
@@ -138,7 +138,7 @@ pub(super) struct Executor<'a> {
 }
 
 impl Executor<'_> {
-    pub(super) fn execute(&mut self, plan: Plan, scope: &Scope) -> Result<Outcome, Setback> {
+    pub(super) fn execute(&mut self, plan: Plan, scope: &Scope) -> Result<Outcome, Unanswered<Stop>> {
         match plan {
             Plan::Run(term, method) => {
                 let first = self.engine.store.build(&term);
@@ -168,7 +168,12 @@ impl Executor<'_> {
     }
 
     /// Records the path to a solution of a search.
-    fn solve(&mut self, mut search: Search, goal: Statement, wanted: usize) -> Result<Outcome, Setback> {
+    fn solve(
+        &mut self,
+        mut search: Search,
+        goal: Statement,
+        wanted: usize,
+    ) -> Result<Outcome, Unanswered<Stop>> {
         let mut passed = 0;
         loop {
             match search.next(self.engine, &mut |seen| (self.notify)(Notice::Progress(seen))) {
@@ -184,7 +189,7 @@ impl Executor<'_> {
     }
 
     /// Records a counterexample for `modelCheck(state, formula)`.
-    fn refute(&mut self, check: Term) -> Result<Outcome, Setback> {
+    fn refute(&mut self, check: Term) -> Result<Outcome, Unanswered<Stop>> {
         let [state, formula] = [0, 1].map(|index| self.engine.store.argument(check, index));
         match search::counterexample(self.engine, state, formula, &mut |seen| {
             (self.notify)(Notice::Progress(seen))

@@ -6,11 +6,11 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Draft, Failure, Method, Origin, Question, TracedRun};
+use super::{Draft, Method, Origin, Question, TracedRun};
 use crate::base::{Diagnostic, Span};
 use crate::engine::{Limits, Stop};
 use crate::search;
-use crate::session::{Definition, Stopped, reason, unreadable};
+use crate::session::{Definition, Failure, Stopped, reason, unreadable};
 use crate::theory::StatementKind;
 use crate::trace::Detail;
 use crate::trace::file::schema::{Expression, Place, Statement};

@@ -1,7 +1,8 @@
 //! The states of a run, and their numbers at each detail.
 
-use super::{Failure, TracedRun};
+use super::TracedRun;
 use crate::engine::{Engine, Stop};
+use crate::session::Failure;
 use crate::term::Term;
 use crate::theory::{Module, StatementKind};
 use crate::trace::{Detail, Unrecorded};

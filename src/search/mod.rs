@@ -17,29 +17,9 @@ pub(crate) use maude_path::follow::follow;
 pub(crate) use maude_path::read::Listing;
 pub(crate) use path::{Path, Unfinished};
 
-use crate::base::Diagnostic;
 use crate::engine::{Engine, Stop};
 use crate::theory::Module;
 use path::Step;
-
-/// Why work on an engine gave no answer.
-pub(crate) enum Setback {
-    /// The input asks for what cannot be had.
-    Faulty(Diagnostic),
-    Stop(Stop),
-}
-
-impl From<Diagnostic> for Setback {
-    fn from(error: Diagnostic) -> Self {
-        Self::Faulty(error)
-    }
-}
-
-impl From<Stop> for Setback {
-    fn from(stop: Stop) -> Self {
-        Self::Stop(stop)
-    }
-}
 
 /// An engine that can also compute `modelCheck`, for which it needs this layer.
 pub(crate) fn engine(module: Arc<Module>) -> Engine {

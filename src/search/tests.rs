@@ -5,9 +5,8 @@ use std::fmt::Write;
 
 use fastrand::Rng;
 
-use super::follow;
-use super::{Listing, Path, Search, Setback, counterexample, engine};
-use crate::base::{Sources, Span};
+use super::{Listing, Path, Search, counterexample, engine, follow};
+use crate::base::{Sources, Span, Unanswered};
 use crate::engine::Engine;
 use crate::mixfix::Arrow;
 use crate::modules::Scope;
@@ -97,8 +96,8 @@ fn followed(scope: &Scope, engine: &mut Engine, text: &str) -> Result<Path, Stri
     let listing =
         Listing::read(&mut Sources::default(), "output".into(), text).map_err(|error| error.message)?;
     follow(engine, scope, &listing).map_err(|error| match error {
-        Setback::Faulty(error) => [vec![error.message], error.notes].concat().join("\n"),
-        Setback::Stop(stop) => panic!("{stop:?}"),
+        Unanswered::Faulty(error) => [vec![error.message], error.notes].concat().join("\n"),
+        other => panic!("{other:?}"),
     })
 }
 

@@ -6,7 +6,7 @@ use super::output::{Limited, Output};
 use super::request::{Goal, Request};
 use super::runner::Watcher;
 use super::task::Task;
-use crate::base::Diagnostic;
+use crate::base::{Diagnostic, Unanswered};
 use crate::engine::{Engine, Solutions, Stop};
 use crate::mixfix::Printer;
 use crate::modules::Scope;
@@ -47,32 +47,6 @@ impl Continuation {
     }
 }
 
-/// Why a command got no answer, or only a part of one.
-pub(super) enum Unanswered {
-    /// Later commands can still run.
-    Problem(Diagnostic),
-    Output(io::Error),
-    Stop(Stop),
-}
-
-impl From<io::Error> for Unanswered {
-    fn from(error: io::Error) -> Self {
-        Self::Output(error)
-    }
-}
-
-impl From<Diagnostic> for Unanswered {
-    fn from(problem: Diagnostic) -> Self {
-        Self::Problem(problem)
-    }
-}
-
-impl From<Stop> for Unanswered {
-    fn from(stop: Stop) -> Self {
-        Self::Stop(stop)
-    }
-}
-
 pub(super) struct Answer<'a> {
     engine: &'a mut Engine,
     task: &'a Task,
@@ -99,7 +73,7 @@ impl<'a> Answer<'a> {
         &mut self,
         request: Request,
         continuation: &mut Continuation,
-    ) -> Result<(), Unanswered> {
+    ) -> Result<(), Unanswered<Stop>> {
         let limit;
         (*continuation, limit) = match request {
             Request::Reduce(term) => {
@@ -130,7 +104,7 @@ impl<'a> Answer<'a> {
     }
 
     /// Answers `continue`, `show path` or `show search graph`.
-    pub(super) fn follow_up(&mut self, continuation: &mut Continuation) -> Result<(), Unanswered> {
+    pub(super) fn follow_up(&mut self, continuation: &mut Continuation) -> Result<(), Unanswered<Stop>> {
         match (&self.task.command.kind, continuation) {
             (&CommandKind::Continue { limit }, continuation) => self.go_on(continuation, limit),
             (&CommandKind::ShowPath { state, detail }, Continuation::Search(searching)) => {
@@ -142,7 +116,7 @@ impl<'a> Answer<'a> {
     }
 
     /// Takes up to `limit` more steps, or finds that many more solutions.
-    fn go_on(&mut self, continuation: &mut Continuation, limit: Option<u64>) -> Result<(), Unanswered> {
+    fn go_on(&mut self, continuation: &mut Continuation, limit: Option<u64>) -> Result<(), Unanswered<Stop>> {
         match continuation {
             Continuation::None => {
                 Err(self.misplaced("only a rewrite, frewrite, search or match can be continued"))
@@ -179,17 +153,17 @@ impl<'a> Answer<'a> {
         Ok(())
     }
 
-    fn result(&mut self, term: Term) -> Result<(), Unanswered> {
+    fn result(&mut self, term: Term) -> Result<(), Unanswered<Stop>> {
         self.statistics()?;
         self.sorted("result ", term)
     }
 
     /// A line of `prefix`, the term's sort and the term.
-    fn sorted(&mut self, prefix: &str, term: Term) -> Result<(), Unanswered> {
+    fn sorted(&mut self, prefix: &str, term: Term) -> Result<(), Unanswered<Stop>> {
         self.line(&format!("{prefix}{}: ", self.printer.sort(self.engine.store.sort(term))), term)
     }
 
-    fn line(&mut self, prefix: &str, term: Term) -> Result<(), Unanswered> {
+    fn line(&mut self, prefix: &str, term: Term) -> Result<(), Unanswered<Stop>> {
         self.out.write_all(prefix.as_bytes())?;
         let mut limited = Limited { out: self.out, limits: &self.engine.limits, stop: None };
         let written = self.printer.write(&self.engine.store, term, &mut limited);
@@ -199,7 +173,7 @@ impl<'a> Answer<'a> {
         Ok(written?)
     }
 
-    fn bindings(&mut self, goal: &Goal, values: &[Term]) -> Result<(), Unanswered> {
+    fn bindings(&mut self, goal: &Goal, values: &[Term]) -> Result<(), Unanswered<Stop>> {
         if values.is_empty() {
             writeln!(self.out, "empty substitution")?;
         }
@@ -209,7 +183,7 @@ impl<'a> Answer<'a> {
         Ok(())
     }
 
-    fn solutions(&mut self, searching: &mut Searching, limit: Option<u64>) -> Result<(), Unanswered> {
+    fn solutions(&mut self, searching: &mut Searching, limit: Option<u64>) -> Result<(), Unanswered<Stop>> {
         let Searching { goal, search, found } = searching;
         for _ in 0..limit.unwrap_or(u64::MAX) {
             let next = search.next(self.engine, &mut |progress| {
@@ -234,7 +208,7 @@ impl<'a> Answer<'a> {
         Ok(())
     }
 
-    fn state(&mut self, search: &Search, state: u32) -> Result<(), Unanswered> {
+    fn state(&mut self, search: &Search, state: u32) -> Result<(), Unanswered<Stop>> {
         search.state(state).map_or(Ok(()), |term| self.sorted(&format!("state {state}, "), term))
     }
 
@@ -242,7 +216,7 @@ impl<'a> Answer<'a> {
         self.printer.statement(self.engine.module().statement(rule))
     }
 
-    fn path(&mut self, search: &Search, state: usize, detail: PathDetail) -> Result<(), Unanswered> {
+    fn path(&mut self, search: &Search, state: usize, detail: PathDetail) -> Result<(), Unanswered<Stop>> {
         if state >= search.states() {
             let last = search.states() - 1;
             return Err(
@@ -268,7 +242,7 @@ impl<'a> Answer<'a> {
         Ok(())
     }
 
-    fn graph(&mut self, search: &mut Search) -> Result<(), Unanswered> {
+    fn graph(&mut self, search: &mut Search) -> Result<(), Unanswered<Stop>> {
         for state in 0..search.states() as u32 {
             if state > 0 {
                 writeln!(self.out)?;
@@ -282,7 +256,7 @@ impl<'a> Answer<'a> {
         Ok(())
     }
 
-    fn matchers(&mut self, matching: &mut Matching, limit: Option<u64>) -> Result<(), Unanswered> {
+    fn matchers(&mut self, matching: &mut Matching, limit: Option<u64>) -> Result<(), Unanswered<Stop>> {
         let Matching { goal, solutions, found } = matching;
         let mut collector = Collector::new(&self.engine.store);
         for _ in 0..limit.unwrap_or(u64::MAX) {
@@ -305,7 +279,12 @@ impl<'a> Answer<'a> {
     }
 
     /// What an `xmatch` took of its subject, where it could have taken a part.
-    fn portion(&mut self, goal: &Goal, values: &[Term], extension: Extension) -> Result<(), Unanswered> {
+    fn portion(
+        &mut self,
+        goal: &Goal,
+        values: &[Term],
+        extension: Extension,
+    ) -> Result<(), Unanswered<Stop>> {
         let (store, variables) = (&mut self.engine.store, goal.statement.variables());
         let matched = store.instantiate(&goal.statement.lhs, &mut |_, variable| {
             values[variables.get_index_of(variable).expect("a goal lists its pattern's variables")]

@@ -17,16 +17,14 @@ mod stopped;
 mod task;
 
 pub(crate) use definitions::Definition;
-pub(crate) use files::{Files, Text};
-pub(crate) use files::{reason, unreadable, with_home};
+pub(crate) use files::{Files, Text, reason, unreadable, with_home};
 pub(crate) use output::Output;
 pub(crate) use request::{Goal, Request};
-pub(crate) use runner::{Halt, Runner, Watcher};
-pub(crate) use state::{Selection, Session};
-pub(crate) use state::{add_tokens, named};
+pub(crate) use runner::{Runner, Watcher};
+pub(crate) use state::{Selection, Session, add_tokens, named};
 pub(crate) use stopped::Stopped;
-pub(crate) use task::Task;
-pub(crate) use task::accepted;
+pub(crate) use task::{Task, accepted};
 
 /// How many bytes of rebuilt states a long loop over a trace lets gather before it frees them.
 pub(crate) const MOST_GARBAGE: usize = 16 << 20;
+pub(crate) use stopped::Failure;

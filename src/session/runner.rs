@@ -4,36 +4,24 @@ use std::io::{self, Write};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use super::answer::{Answer, Continuation, Unanswered};
+use super::answer::{Answer, Continuation};
 use super::output::Output;
 use super::request::Request;
 use super::settings::Settings;
 use super::show;
 use super::stopped::Stopped;
 use super::task::Task;
-use crate::base::{Diagnostic, Sources, printable};
-use crate::engine::{Engine, Limits, PrintSink};
+use crate::base::{Diagnostic, Sources, Unanswered, printable};
+use crate::engine::{Engine, Limits, PrintSink, Stop};
 use crate::modules::Scope;
 use crate::search::{self, Progress};
+use crate::session::Failure;
 use crate::syntax::CommandKind;
 use crate::term::Mark;
 use crate::theory::PrintItem;
 
 /// Is told how far a search or a model check has got, and `None` before anything is printed.
 pub(crate) type Watcher = Arc<dyn Fn(Option<Progress>) + Send + Sync>;
-
-/// Why no more commands run.
-#[derive(Debug)]
-pub(crate) enum Halt {
-    Output(io::Error),
-    Stopped(Stopped),
-}
-
-impl From<io::Error> for Halt {
-    fn from(error: io::Error) -> Self {
-        Self::Output(error)
-    }
-}
 
 /// The engine of the latest command. The next one in the same module finds its statements compiled.
 struct Latest {
@@ -63,24 +51,24 @@ impl Runner {
         task: &Task,
         sources: &Sources,
         report: &mut dyn FnMut(Diagnostic),
-    ) -> Result<(), Halt> {
+    ) -> Result<(), Failure> {
         let outcome = self.attempt(task, report);
         (self.watcher)(None);
         self.out.flush()?;
         match outcome {
             Ok(()) => {}
-            Err(Unanswered::Problem(problem)) => report(problem),
-            Err(Unanswered::Output(error)) => return Err(Halt::Output(error)),
-            Err(Unanswered::Stop(stop)) => {
+            Err(Unanswered::Faulty(problem)) => report(problem),
+            Err(Unanswered::Output(error)) => return Err(Failure::Output(error)),
+            Err(Unanswered::Stopped(stop)) => {
                 let Latest { engine, continuation, .. } = self.latest.take().expect("only an engine stops");
                 let stopped = Stopped::new(stop, &engine, sources, task.command.span, continuation.states());
-                return Err(Halt::Stopped(stopped));
+                return Err(Failure::Stopped(stopped));
             }
         }
         Ok(())
     }
 
-    fn attempt(&mut self, task: &Task, report: &mut dyn FnMut(Diagnostic)) -> Result<(), Unanswered> {
+    fn attempt(&mut self, task: &Task, report: &mut dyn FnMut(Diagnostic)) -> Result<(), Unanswered<Stop>> {
         let (scope, mut warnings) = (task.scope.clone()?, Vec::new());
         let printer = task.printer(&scope);
         match task.command.kind {
@@ -107,7 +95,7 @@ impl Runner {
     }
 
     /// Without a request, the task goes on from the run before it, in the module of that run.
-    fn answer(&mut self, task: &Task, request: Option<Request>) -> Result<(), Unanswered> {
+    fn answer(&mut self, task: &Task, request: Option<Request>) -> Result<(), Unanswered<Stop>> {
         let Some(Latest { engine, scope, continuation, .. }) = &mut self.latest else {
             return Err(Diagnostic::error("no command has run before this one", task.command.span).into());
         };

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use crate::base::{Diagnostic, Sources, Span, clipped, counted, grouped};
+use crate::base::{Diagnostic, Sources, Span, Unanswered, clipped, counted, grouped};
 use crate::engine::{Engine, Limits, PATTERN_LIMIT, Stop};
 use crate::theory::Statement;
 
@@ -113,4 +113,17 @@ fn waiting(engine: &Engine, sources: &Sources) -> Option<String> {
 fn quoted(statement: &Statement, sources: &Sources) -> String {
     let (file, line) = sources.location(statement.span);
     format!("{file}:{line}  {}", clipped(sources.text(statement.span), STATEMENT_WIDTH))
+}
+
+/// Why a command or a question got no answer, in a user's terms.
+pub(crate) type Failure = Unanswered<Stopped>;
+
+impl Failure {
+    pub(crate) fn into_diagnostic(self) -> Diagnostic {
+        match self {
+            Self::Faulty(error) => error,
+            Self::Stopped(stopped) => stopped.diagnostic(),
+            Self::Output(error) => Diagnostic::error(format!("cannot write the output: {error}"), None),
+        }
+    }
 }

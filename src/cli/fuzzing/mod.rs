@@ -19,8 +19,8 @@ use crate::explain::Query;
 use crate::mixfix::{Parsed, PrintOptions, Printer};
 use crate::modules::Scope;
 use crate::report::{Format, Options, Report, write_positions};
-use crate::run::{Failure, RunChoice, TracedRun};
-use crate::session::{Files, Halt, Output, Runner, Selection, Session, Task, Text};
+use crate::run::{RunChoice, TracedRun};
+use crate::session::{Failure, Files, Output, Runner, Selection, Session, Task, Text};
 use crate::slice::Mode;
 use crate::syntax::ast::StatementKeyword::{Ceq, Cmb, Crl, Eq, Mb, Rl};
 use crate::syntax::{Token, tokenize};
@@ -47,8 +47,7 @@ pub fn module(input: &[u8]) {
     for task in &tasks {
         match runner.run(task, &session.sources, &mut |problem| problems.push(problem)) {
             Ok(()) => {}
-            Err(Halt::Stopped(stopped)) => problems.push(stopped.diagnostic()),
-            Err(Halt::Output(error)) => panic!("a sink takes everything, but: {error}"),
+            Err(failure) => problems.push(failure.into_diagnostic()),
         }
     }
     draw(problems, &session.sources);

@@ -18,7 +18,7 @@ use crate::base::{Diagnostic, clipped, printable};
 use crate::engine::{Limits, Stop};
 use crate::explain::{Query, Walk};
 use crate::report::{Options, Report};
-use crate::run::Failure;
+use crate::session::Failure;
 use crate::slice::Mode;
 use crate::theory::StatementId;
 use crate::trace::Detail;
@@ -29,31 +29,7 @@ use prompt::Prompt;
 const MOST_REWRITES: u64 = 20_000_000;
 const TITLE_WIDTH: usize = 200;
 
-/// Why a command did not finish.
-enum Trouble {
-    Failure(Failure),
-    Output(io::Error),
-}
-
-impl From<Failure> for Trouble {
-    fn from(failure: Failure) -> Self {
-        Self::Failure(failure)
-    }
-}
-
-impl From<Diagnostic> for Trouble {
-    fn from(error: Diagnostic) -> Self {
-        Self::Failure(error.into())
-    }
-}
-
-impl From<io::Error> for Trouble {
-    fn from(error: io::Error) -> Self {
-        Self::Output(error)
-    }
-}
-
-type Done = Result<(), Trouble>;
+type Done = Result<(), Failure>;
 
 struct Stepper<'a> {
     walk: Walk,
@@ -117,7 +93,7 @@ impl Stepper<'_> {
             };
             self.renew_limits(flags);
             let outcome =
-                command.map_err(Trouble::from).and_then(|command| self.execute(command, argument.trim()));
+                command.map_err(Failure::from).and_then(|command| self.execute(command, argument.trim()));
             self.conclude(outcome)?;
         }
         Ok(())
@@ -150,15 +126,13 @@ impl Stepper<'_> {
         let (console, sources) = (&mut *self.console, &self.walk.run.sources);
         match outcome {
             Ok(()) => {}
-            Err(Trouble::Output(error)) => return Err(error.into()),
-            Err(Trouble::Failure(Failure::Stopped(stopped)))
+            Err(Failure::Output(error)) => return Err(error.into()),
+            Err(Failure::Stopped(stopped))
                 if stopped.stop == Some(Stop::Interrupted) && !self.is_interactive =>
             {
                 return Err(console.stopped(stopped, sources));
             }
-            Err(Trouble::Failure(failure)) => {
-                console.report([in_own_words(failure.into_diagnostic())], sources)
-            }
+            Err(failure) => console.report([in_own_words(failure.into_diagnostic())], sources),
         }
         if self.is_interactive {
             console.forget_errors();
@@ -230,7 +204,7 @@ impl Stepper<'_> {
         &mut self,
         query: Query,
         write: impl FnOnce(&mut Report, &mut dyn Write) -> io::Result<T>,
-    ) -> Result<T, Trouble> {
+    ) -> Result<T, Failure> {
         let Walk { run, detail, at, .. } = &mut self.walk;
         let inquiry = run.inquire(Query { at: Some(*at), mode: self.mode, ..query }, Some(*detail))?;
         let options = Options { terminal: terminal(), ..Options::default() };

@@ -11,7 +11,8 @@ use super::position::position_text;
 use super::subterms::Subterms;
 use crate::base::clipped;
 use crate::engine::Stop;
-use crate::run::{Failure, TracedRun, line_printer};
+use crate::run::{TracedRun, line_printer};
+use crate::session::Failure;
 use crate::term::Term;
 use crate::theory::{Expr, Statement, StatementId, StatementKind, Variable};
 

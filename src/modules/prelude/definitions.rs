@@ -17,7 +17,7 @@ impl Library {
     }
 
     /// Builds the part of `text` that a definition spans. `wanted` is where it is asked for.
-    pub(crate) fn build_built_in(
+    pub(in crate::modules) fn build_built_in(
         &mut self,
         text: &str,
         definition: &Definition,

@@ -1,18 +1,22 @@
 //! Rebuilds the rule steps between the states of a path that Maude printed.
 
 use super::read::{Exit, ListedState, Listing};
-use crate::base::Diagnostic;
+use crate::base::{Diagnostic, Unanswered};
 use crate::engine::{Engine, Stop};
 use crate::modules::Scope;
 use crate::search::path::find_step;
-use crate::search::{Path, Setback, Step};
+use crate::search::{Path, Step};
 use crate::syntax::Token;
 use crate::term::{Collector, Term};
 use crate::theory::{Builtin, Expr, KindId, StatementId};
 use crate::trace::Unrecorded;
 
 /// `engine` must be that of the scope's module. A counterexample is followed once round its loop.
-pub(crate) fn follow(engine: &mut Engine, scope: &Scope, listing: &Listing) -> Result<Path, Setback> {
+pub(crate) fn follow(
+    engine: &mut Engine,
+    scope: &Scope,
+    listing: &Listing,
+) -> Result<Path, Unanswered<Stop>> {
     let states = &listing.states;
     let (first, _) = parse(scope, &states[0], kind_of_states(scope, &states[0]))?;
     let kind = first.kind(&scope.module.signature);

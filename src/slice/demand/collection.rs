@@ -55,11 +55,6 @@ impl Row {
         self.spare.filter(|_| !self.has_real_gap())
     }
 
-    /// As [`Self::spare`], even if it has another gap, which a step may take away.
-    pub(super) fn any_spare(&self) -> Option<SortId> {
-        self.spare
-    }
-
     pub(super) fn set_spare(&mut self, sort: Option<SortId>) {
         self.spare = sort;
     }
