@@ -4,14 +4,14 @@ use std::marker::PhantomData;
 use std::{fmt, io};
 
 use super::{Error, NotSend};
-use crate::explain::Inquiry;
-use crate::report::{Format, Options, Report};
+use crate::explain::SliceResult;
+use crate::report::{Format, Report, ReportOptions};
 use crate::run::TracedRun;
 
 /// A trace cut down to the steps and symbols that matter. A hole, `•`, stands for what does not.
 pub struct Slice<'a> {
     run: &'a mut TracedRun,
-    inquiry: Inquiry,
+    slice_result: SliceResult,
     _auto_traits: NotSend,
 }
 
@@ -22,12 +22,12 @@ impl fmt::Debug for Slice<'_> {
 }
 
 impl<'a> Slice<'a> {
-    pub(super) fn new(run: &'a mut TracedRun, inquiry: Inquiry) -> Self {
-        Self { run, inquiry, _auto_traits: PhantomData }
+    pub(super) fn new(run: &'a mut TracedRun, slice_result: SliceResult) -> Self {
+        Self { run, slice_result, _auto_traits: PhantomData }
     }
 
     fn report(&mut self) -> Report<'_> {
-        Report::new(self.run, &self.inquiry, Options::default())
+        Report::new(self.run, &self.slice_result, ReportOptions::default())
     }
 
     /// The kept steps, in order.
@@ -42,7 +42,7 @@ impl<'a> Slice<'a> {
 
     /// The slice of the state after a step, kept or not. State 0 is the first, and there is none past the last.
     pub fn state(&mut self, number: usize) -> Option<String> {
-        (number <= self.run.step_count(self.inquiry.detail)).then(|| self.report().state(number))
+        (number <= self.run.step_count(self.slice_result.detail)).then(|| self.report().state(number))
     }
 
     /// The characters in the slices of the first state and of those after kept steps. Compare it with
@@ -58,7 +58,7 @@ impl<'a> Slice<'a> {
     ///
     /// [`Error::Faulty`] if the steps do not apply, which is a bug in rwl, or if the slice is a forward one.
     pub fn verify(&mut self, rounds: usize) -> Result<usize, Error> {
-        let verified = self.run.verify(&self.inquiry, rounds);
+        let verified = self.run.verify(&self.slice_result, rounds);
         verified.map(|verified| verified.rounds).map_err(|failure| Error::new(failure, &self.run.sources))
     }
 

@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::{Error, Limits, OnlySend, Problem, Trace};
 use crate::base::{Diagnostic, Severity};
 use crate::run::RunChoice;
-use crate::session::{Failure, Files, Output, Runner, Selection, Session, Task, Text};
+use crate::session::{Files, Output, Runner, Selection, Session, SourceText, Task};
 
 /// The modules of one or more Maude files, loaded without error, and the commands that they hold.
 ///
@@ -123,7 +123,7 @@ impl Specification {
     /// [`Error::Faulty`] if the file holds no path of this specification; otherwise as for [`Self::trace`].
     pub fn trace_listing(&mut self, file: impl AsRef<Path>) -> Result<Trace, Error> {
         let text =
-            Text::from_file(file.as_ref()).map_err(|error| Error::new(error, &self.session.sources))?;
+            SourceText::from_file(file.as_ref()).map_err(|error| Error::new(error, &self.session.sources))?;
         self.record(&[], &RunChoice { from: Some(text), ..RunChoice::default() })
     }
 

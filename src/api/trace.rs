@@ -6,9 +6,9 @@ use std::{fmt, io};
 
 use super::{Criterion, Error, Limits, Mode, OnlySend, Problem, Slice};
 use crate::base::Sources;
-use crate::explain::Inquiry;
-use crate::report::{Options, Report};
-use crate::run::{Draft, TracedRun};
+use crate::explain::SliceResult;
+use crate::report::{Report, ReportOptions};
+use crate::run::{AtomicFile, TracedRun};
 use crate::session::Failure;
 
 /// A recorded run. Its steps are its rule steps, each with the simplification after it; where no rule fired,
@@ -71,7 +71,7 @@ impl Trace {
     ///
     /// [`Error::Faulty`] if it cannot be written, or would replace a file that is no trace.
     pub fn save(&self, file: impl AsRef<Path>) -> Result<(), Error> {
-        let saved = Draft::new(file.as_ref()).and_then(|draft| self.run.save(draft));
+        let saved = AtomicFile::new(file.as_ref()).and_then(|atomic_file| self.run.save(atomic_file));
         saved.map_err(|error| Error::new(error, &self.run.sources))
     }
 
@@ -111,13 +111,13 @@ impl Trace {
     /// [`Error::Faulty`] if the criterion does not parse or selects nothing, and [`Error::Stopped`] if matching it
     /// reaches a limit.
     pub fn slice(&mut self, criterion: &Criterion, mode: Mode) -> Result<Slice<'_>, Error> {
-        let inquiry = self.run.inquire(criterion.query(mode)?, None);
-        let inquiry = inquiry.map_err(|failure| Error::new(failure, &self.run.sources))?;
-        Ok(Slice::new(&mut self.run, inquiry))
+        let slice_result = self.run.inquire(criterion.query(mode)?, None);
+        let slice_result = slice_result.map_err(|failure| Error::new(failure, &self.run.sources))?;
+        Ok(Slice::new(&mut self.run, slice_result))
     }
 
     fn read_whole<T>(&mut self, read: impl FnOnce(&mut Report) -> T) -> T {
-        let unsliced = Inquiry::unsliced(self.run.trace.default_detail(), self.step_count);
-        read(&mut Report::new(&mut self.run, &unsliced, Options::default()))
+        let unsliced = SliceResult::unsliced(self.run.trace.default_detail(), self.step_count);
+        read(&mut Report::new(&mut self.run, &unsliced, ReportOptions::default()))
     }
 }

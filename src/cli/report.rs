@@ -6,8 +6,8 @@ use super::console::{Console, Exit, terminal};
 use super::trace_args::{CriterionArgs, ReportArgs};
 use crate::base::{Diagnostic, counted, printable};
 use crate::engine::Stop;
-use crate::explain::{Inquiry, Query};
-use crate::report::{Format, Options, Report, write_positions};
+use crate::explain::{Query, SliceResult};
+use crate::report::{Format, Report, ReportOptions, write_positions};
 use crate::run::TracedRun;
 use crate::trace::Detail;
 
@@ -46,15 +46,15 @@ fn write(
         let warning = Diagnostic::warning("--at and --forward have no effect without a criterion", None);
         console.report([warning.with_note("say what to observe with --observe or --slice")], &run.sources);
     }
-    let inquiry = run.inquire(query, criterion.precision.detail);
-    let inquiry = inquiry.map_err(|failure| console.fail(failure, &run.sources))?;
-    let verified = flags.verify.map(|rounds| verify(run, &inquiry, rounds, console)).transpose()?;
+    let slice_result = run.inquire(query, criterion.precision.detail);
+    let slice_result = slice_result.map_err(|failure| console.fail(failure, &run.sources))?;
+    let verified = flags.verify.map(|rounds| verify(run, &slice_result, rounds, console)).transpose()?;
     let mut out = BufWriter::new(console.out.clone());
     if flags.positions {
-        let state = run.state(inquiry.detail, inquiry.at);
+        let state = run.state(slice_result.detail, slice_result.at);
         write_positions(run, state, terminal(), &mut out)?;
     } else if flags.program {
-        let (text, is_checked) = run.program(&inquiry);
+        let (text, is_checked) = run.program(&slice_result);
         out.write_all(printable(&text).as_bytes())?;
         let doubt = Diagnostic::warning("the command of this program does not take the kept steps", None);
         console.report((!is_checked).then_some(doubt), &run.sources);
@@ -63,9 +63,9 @@ fn write(
             run.stopped.is_some() && run.step_count(Detail::Equations) > MOST_STEPS_OF_A_STOPPED_RUN;
         let format =
             flags.format.unwrap_or(if is_runaway && !flags.trace { Format::Summary } else { Format::Text });
-        let full = flags.full || (flags.trace && inquiry.slice.is_some());
-        let options = Options { full, sorts: flags.sorts, labels: flags.labels, terminal: terminal() };
-        Report::new(run, &inquiry, options).verified_on(verified).write(format, &mut out)?;
+        let full = flags.full || (flags.trace && slice_result.slice.is_some());
+        let options = ReportOptions { full, sorts: flags.sorts, labels: flags.labels, terminal: terminal() };
+        Report::new(run, &slice_result, options).verified_on(verified).write(format, &mut out)?;
     }
     Ok(out.flush()?)
 }
@@ -73,11 +73,11 @@ fn write(
 /// Gives the number of concretizations that took the kept steps.
 fn verify(
     run: &mut TracedRun,
-    inquiry: &Inquiry,
+    slice_result: &SliceResult,
     rounds: usize,
     console: &mut Console,
 ) -> Result<usize, Exit> {
-    let verified = run.verify(inquiry, rounds).map_err(|failure| console.fail(failure, &run.sources))?;
+    let verified = run.verify(slice_result, rounds).map_err(|failure| console.fail(failure, &run.sources))?;
     if verified.undecided > 0 {
         let message = format!("gave up on {}", counted(verified.undecided as u64, "concretization"));
         let warning =

@@ -10,7 +10,7 @@ use super::report::present;
 use super::watchdog;
 use crate::base::{Diagnostic, counted, grouped, printable};
 use crate::engine::Limits;
-use crate::run::{Benchmark, Draft, TracedRun};
+use crate::run::{AtomicFile, Benchmark, TracedRun};
 use crate::session::Failure;
 use crate::trace::counted_steps;
 
@@ -25,9 +25,9 @@ pub(super) fn open(path: &Path, limits: Limits, console: &mut Console) -> Result
 
 /// Saves a run, and gives a line that says so.
 pub(super) fn save(run: &mut TracedRun, path: &Path) -> Result<String, Diagnostic> {
-    let draft = Draft::new(path)?;
-    let scratch = draft.scratch_path().map(Path::to_owned);
-    watchdog::while_saving(scratch.as_deref(), || run.save(draft))?;
+    let atomic_file = AtomicFile::new(path)?;
+    let scratch = atomic_file.scratch_path().map(Path::to_owned);
+    watchdog::while_saving(scratch.as_deref(), || run.save(atomic_file))?;
     let detail = run.trace.default_detail();
     Ok(format!(
         "Saved {} in {}.",

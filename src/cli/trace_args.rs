@@ -13,7 +13,7 @@ use crate::base::Diagnostic;
 use crate::explain::Query;
 use crate::report::Format;
 use crate::run::RunChoice;
-use crate::session::{Selection, Text};
+use crate::session::{Selection, SourceText};
 use crate::slice::Mode;
 use crate::trace::Detail;
 
@@ -97,9 +97,9 @@ impl PathArgs {
     pub(super) fn choice(&self, selection: &SelectionArgs) -> Result<RunChoice, Diagnostic> {
         let read = |path: &PathBuf| {
             if is_standard_input(path) {
-                Text::from_stream(STANDARD_INPUT, io::stdin())
+                SourceText::from_stream(STANDARD_INPUT, io::stdin())
             } else {
-                Text::from_file(path)
+                SourceText::from_file(path)
             }
         };
         Ok(RunChoice {

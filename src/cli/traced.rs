@@ -9,13 +9,13 @@ use super::report::present;
 use super::trace_args::{PathArgs, SelectionArgs};
 use super::{run, saved, watchdog};
 use crate::engine::Limits;
-use crate::run::{Draft, Notice, RunChoice, TracedRun, is_trace_file};
+use crate::run::{AtomicFile, Notice, RunChoice, TracedRun, is_trace_file};
 
 pub(super) fn run(arguments: &RunArgs, console: &mut Console) -> Result<(), Exit> {
     let RunArgs { source, criterion, report, record: destination, limits } = arguments;
     if let Some(file) = destination {
         // A run may be long, so a file that cannot be written is refused first.
-        Draft::new(file).map_err(|error| console.refuse(error))?;
+        AtomicFile::new(file).map_err(|error| console.refuse(error))?;
     }
     let purpose = if destination.is_some() { Purpose::Saving } else { Purpose::Reporting };
     let mut traced = record(source, purpose, limits.enforce(), console)?;

@@ -7,7 +7,7 @@ use super::console::{Console, Exit, hint};
 use super::server::Server;
 use super::traced::{Purpose, open_or_record};
 use crate::base::Diagnostic;
-use crate::report::{Explorer, Options};
+use crate::report::{Explorer, ReportOptions};
 
 /// Serves the explorer until the process is ended. Ctrl-C is left to the system, which does that.
 pub(super) fn view(arguments: &ViewArgs, console: &mut Console) -> Result<(), Exit> {
@@ -20,11 +20,15 @@ pub(super) fn view(arguments: &ViewArgs, console: &mut Console) -> Result<(), Ex
     let mut run = open_or_record(source, Purpose::Reporting, limits.limits(), console)?;
     run.engine.limits.deadline = None;
     console.report(run.stopped.as_ref().map(|stopped| stopped.diagnostic()), &run.sources);
-    let inquiry = run.inquire(criterion.query(), criterion.precision.detail);
-    let inquiry = inquiry.map_err(|failure| console.fail(failure, &run.sources))?;
+    let slice_result = run.inquire(criterion.query(), criterion.precision.detail);
+    let slice_result = slice_result.map_err(|failure| console.fail(failure, &run.sources))?;
     writeln!(console.out, "http://127.0.0.1:{}/", server.port)?;
     console.out.flush()?;
     hint("Open that address in a browser. Ctrl-C stops the server.");
-    server.serve(&mut Explorer::new(run, inquiry, Options { sorts: *sorts, ..Options::default() }));
+    server.serve(&mut Explorer::new(
+        run,
+        slice_result,
+        ReportOptions { sorts: *sorts, ..ReportOptions::default() },
+    ));
     Ok(())
 }

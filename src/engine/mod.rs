@@ -21,7 +21,7 @@ mod vm;
 use std::sync::Arc;
 use std::time::Instant;
 
-pub(crate) use compile::{PATTERN_LIMIT, seniority};
+pub(crate) use compile::{PATTERN_LIMIT, variable_rank};
 pub(crate) use limits::{Limits, Stop};
 pub(crate) use rules::successors::{Solution, Solutions, Successors};
 

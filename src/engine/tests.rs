@@ -6,25 +6,28 @@ use std::fmt::Write;
 use fastrand::Rng;
 
 use super::{Engine, Stop};
-use crate::modules::Scope;
-use crate::modules::testing::scope;
+use crate::modules::FlatModule;
+use crate::modules::testing::flat_module;
 use crate::theory::{Expr, StatementId};
 use crate::trace::Unrecorded;
 
-fn engine(scope: &Scope) -> Engine {
-    Engine::new(scope.module.clone())
+fn engine(flat_module: &FlatModule) -> Engine {
+    Engine::new(flat_module.module.clone())
 }
 
-fn reduce(scope: &Scope, engine: &mut Engine, text: &str) -> Result<String, Stop> {
-    let term = engine.store.build(&scope.expr(text));
+fn reduce(flat_module: &FlatModule, engine: &mut Engine, text: &str) -> Result<String, Stop> {
+    let term = engine.store.build(&flat_module.expr(text));
     let result = engine.reduce(term, &mut Unrecorded)?;
-    Ok(scope.printer().text(&engine.store, result))
+    Ok(flat_module.printer().text(&engine.store, result))
 }
 
 /// The values of `A`, `X` and `Y` in each solution of a rule, in the engine's order.
-fn solutions(scope: &Scope, engine: &mut Engine, label: &str, soup: &Expr) -> Vec<[i64; 3]> {
-    let (rule, statement): (StatementId, _) =
-        scope.module.executable().find(|(_, statement)| statement.label.as_deref() == Some(label)).unwrap();
+fn solutions(flat_module: &FlatModule, engine: &mut Engine, label: &str, soup: &Expr) -> Vec<[i64; 3]> {
+    let (rule, statement): (StatementId, _) = flat_module
+        .module
+        .executable()
+        .find(|(_, statement)| statement.label.as_deref() == Some(label))
+        .unwrap();
     let variables = statement.variables();
     let slots =
         ["A", "X", "Y"].map(|name| variables.iter().position(|variable| &*variable.name == name).unwrap());
@@ -37,12 +40,12 @@ fn solutions(scope: &Scope, engine: &mut Engine, label: &str, soup: &Expr) -> Ve
 
 #[test]
 fn leaping_between_objects_and_messages_misses_no_pair() {
-    let scope = scope(
+    let flat_module = flat_module(
         "mod M is pr NAT . sort S . ops object to from : Nat Nat -> S . op __ : S S -> S [assoc comm] .
          vars A X Y : Nat . rl [first] : object(A, X) to(A, Y) => to(A, A) .
          rl [second] : object(A, X) from(Y, A) => to(A, A) . endm",
     );
-    let mut engine = engine(&scope);
+    let mut engine = engine(&flat_module);
     for seed in 0..40 {
         let mut rng = Rng::with_seed(seed);
         let mut pairs =
@@ -58,7 +61,7 @@ fn leaping_between_objects_and_messages_misses_no_pair() {
         expected.sort_unstable();
         expected.dedup();
         for rule in ["first", "second"] {
-            let mut found = solutions(&scope, &mut engine, rule, &scope.expr(&text));
+            let mut found = solutions(&flat_module, &mut engine, rule, &flat_module.expr(&text));
             found.sort_unstable();
             assert_eq!(found, expected, "seed {seed}, rule {rule}");
         }
@@ -76,22 +79,22 @@ fn random_tree(rng: &mut Rng, depth: usize) -> String {
 
 #[test]
 fn resuming_the_search_for_a_redex_takes_the_steps_of_starting_over() {
-    let scope = scope(
+    let flat_module = flat_module(
         "mod M is pr NAT . sort T . op leaf : Nat -> T . op wrap : T -> T . op node : T T -> T .
          op bag : T T -> T [assoc comm] . vars N M : Nat . var T : T . eq wrap(leaf(1)) = leaf(3) .
          rl leaf(s N) => leaf(N) . crl node(leaf(N), leaf(M)) => leaf(N + M + 1) if N = M .
          rl node(wrap(T), leaf(0)) => node(T, node(leaf(2), leaf(1))) . endm",
     );
     for seed in 0..10 {
-        let start = scope.expr(&random_tree(&mut Rng::with_seed(seed), 5));
-        let (mut stepwise, mut state) = (engine(&scope), start.clone());
+        let start = flat_module.expr(&random_tree(&mut Rng::with_seed(seed), 5));
+        let (mut stepwise, mut state) = (engine(&flat_module), start.clone());
         for steps in 1..=120 {
             // A term built afresh carries no memory of where rules failed.
             let term = stepwise.store.build(&state);
             let next = stepwise.rewrite(term, Some(1), &mut Unrecorded).unwrap().term;
             state = stepwise.store.to_expr(next);
             if steps % 20 == 0 {
-                let mut at_once = engine(&scope);
+                let mut at_once = engine(&flat_module);
                 at_once.store.stress_collector();
                 let term = at_once.store.build(&start);
                 let end = at_once.rewrite(term, Some(steps), &mut Unrecorded).unwrap().term;
@@ -103,38 +106,38 @@ fn resuming_the_search_for_a_redex_takes_the_steps_of_starting_over() {
 
 #[test]
 fn repeated_work_is_done_once() {
-    let scope = scope(
+    let flat_module = flat_module(
         "fmod M is pr NAT . ops twice both parity : Nat -> Nat . var N : Nat .
          eq twice(0) = 1 . eq twice(s N) = twice(N) + twice(N) .
          eq both(0) = 1 . ceq both(s N) = both(N) if both(N) > 0 .
          eq parity(0) = 0 . ceq parity(s N) = 1 if parity(N) = 0 . ceq parity(s N) = 0 if parity(N) = 1 . endfm",
     );
     for (term, result) in [("twice(64)", "18446744073709551616"), ("both(200)", "1"), ("parity(201)", "1")] {
-        let mut engine = engine(&scope);
+        let mut engine = engine(&flat_module);
         engine.limits.max_rewrites = Some(1000);
-        assert_eq!(reduce(&scope, &mut engine, term).as_deref(), Ok(result));
+        assert_eq!(reduce(&flat_module, &mut engine, term).as_deref(), Ok(result));
     }
 }
 
 #[test]
 fn a_long_run_reclaims_its_memory() {
-    let scope = scope(
+    let flat_module = flat_module(
         "fmod M is pr NAT . sort S . op p : Nat Nat -> S . op spin : Nat S -> S . vars N A B : Nat .
          eq spin(0, p(A, B)) = p(A, B) . eq spin(s N, p(A, B)) = spin(N, p(B, A)) . endfm",
     );
-    let mut engine = engine(&scope);
+    let mut engine = engine(&flat_module);
     engine.limits.max_memory = Some(2 << 20);
-    assert_eq!(reduce(&scope, &mut engine, "spin(1000001, p(1, 2))").as_deref(), Ok("p(2, 1)"));
+    assert_eq!(reduce(&flat_module, &mut engine, "spin(1000001, p(1, 2))").as_deref(), Ok("p(2, 1)"));
 }
 
 #[test]
 fn a_search_for_a_redex_in_a_huge_shared_term_obeys_the_limits() {
-    let scope = scope(
+    let flat_module = flat_module(
         "mod M is pr NAT . sort T . op a : -> T . op f : T T -> T . op tree : Nat -> T . var N : Nat .
          eq tree(0) = a . eq tree(s N) = f(tree(N), tree(N)) . rl a => a . endm",
     );
-    let mut engine = engine(&scope);
-    let term = engine.store.build(&scope.expr("tree(60)"));
+    let mut engine = engine(&flat_module);
+    let term = engine.store.build(&flat_module.expr("tree(60)"));
     let tree = engine.reduce(term, &mut Unrecorded).unwrap();
     engine.limits.deadline = Some(std::time::Instant::now());
     assert_eq!(engine.rewrite(tree, Some(1), &mut Unrecorded).err(), Some(Stop::Time));

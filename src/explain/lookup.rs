@@ -7,7 +7,7 @@ use crate::base::{Diagnostic, Span};
 use crate::engine::{Engine, Stop};
 use crate::run::{TracedRun, line_printer, with_sorts};
 use crate::session::{Failure, MOST_GARBAGE};
-use crate::slice::{Holes, Mode, Observed, Shape, Shown, Slice, Sliced, Target};
+use crate::slice::{Holes, Mode, Observed, Shown, SliceShape, Target, TermSlice, TraceSlice};
 use crate::term::{Store, Term};
 use crate::theory::{Statement, StatementId, StatementKind, SymbolId};
 use crate::trace::{Detail, Moment};
@@ -15,13 +15,13 @@ use crate::trace::{Detail, Moment};
 impl TracedRun {
     /// Those of all statements.
     pub(crate) fn labels(&self) -> impl Iterator<Item = &str> {
-        self.scope.module.statements.iter().filter_map(|statement| statement.label.as_deref())
+        self.flat_module.module.statements.iter().filter_map(|statement| statement.label.as_deref())
     }
 
     /// The statements with this label, or else those on a line such as `12` or `spec.maude:12`, or else those
     /// with this operator at the top of their left-hand side.
     pub(crate) fn statements_named(&self, name: &str) -> Result<Vec<StatementId>, Diagnostic> {
-        let module = &self.scope.module;
+        let module = &self.flat_module.module;
         // The module of a saved search holds its goal.
         let is_goal = |statement: &Statement| matches!(statement.kind, StatementKind::Goal { .. });
         let having = |test: &dyn Fn(&Statement) -> bool| {
@@ -80,7 +80,7 @@ impl TracedRun {
         let (readings, span) = self.read_pattern(pattern)?;
         let mut goals = Vec::new();
         for reading in readings {
-            let signature = &self.scope.module.signature;
+            let signature = &self.flat_module.module.signature;
             let mut tops = Vec::from_iter(reading.pattern.tops(signature));
             tops.retain(|&top| signature.symbol(top).range == reading.pattern.kind(signature));
             let goal =
@@ -117,10 +117,16 @@ impl TracedRun {
             targets.push(self.locate(state, "this state", position)?.0);
         }
         let store = &mut self.engine.store;
-        let sliced =
-            Slice::origins(&self.trace, store, detail, number, Observed::new(store, state, targets), mode);
+        let sliced = TraceSlice::origins(
+            &self.trace,
+            store,
+            detail,
+            number,
+            Observed::new(store, state, targets),
+            mode,
+        );
         let (shown, root) = Shown::slice(store, &sliced, Holes::Bare);
-        Ok((line_printer(&self.scope).text(&shown, root), shown_positions(store, &sliced)))
+        Ok((line_printer(&self.flat_module).text(&shown, root), shown_positions(store, &sliced)))
     }
 }
 
@@ -148,17 +154,18 @@ fn matches_somewhere(
 }
 
 /// The positions of the real term that a slice shows, each before those under it.
-fn shown_positions(store: &Store, sliced: &Sliced) -> Vec<Target> {
+fn shown_positions(store: &Store, sliced: &TermSlice) -> Vec<Target> {
     let (mut found, mut pending) = (Vec::new(), vec![(sliced.root(), Vec::new())]);
     while let Some((part, position)) = pending.pop() {
         // A collection that is only a single element has no position of its own.
-        let is_real = !matches!(part.shape, Shape::Collection(symbol) if symbol != store.symbol(part.term));
+        let is_real =
+            !matches!(part.shape, SliceShape::Collection(symbol) if symbol != store.symbol(part.term));
         let below = |index: usize| [&position[..], &[index][..usize::from(is_real)]].concat();
         pending.extend(sliced.children(part).iter().rev().map(|child| (child, below(child.arguments.start))));
-        if is_real && !matches!(part.shape, Shape::Hole(_) | Shape::Gap(_)) {
+        if is_real && !matches!(part.shape, SliceShape::Hole(_) | SliceShape::Gap(_)) {
             found.push(Target {
                 position,
-                whole: part.shape == Shape::Whole && printed_arity(store, part.term) > 0,
+                whole: part.shape == SliceShape::Whole && printed_arity(store, part.term) > 0,
             });
         }
     }

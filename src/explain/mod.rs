@@ -13,6 +13,6 @@ mod walk;
 mod why_not;
 
 pub(crate) use position::{parse_position, position_text, printed_arity};
-pub(crate) use query::{Inquiry, Query};
+pub(crate) use query::{Query, SliceResult};
 pub(crate) use steer::{Choice, choice_step};
-pub(crate) use walk::Walk;
+pub(crate) use walk::StepperPlace;

@@ -18,9 +18,9 @@ impl TracedRun {
     pub(super) fn read_pattern(
         &mut self,
         pattern: &str,
-    ) -> Result<(Vec<mixfix::Criterion>, Span), Diagnostic> {
+    ) -> Result<(Vec<mixfix::ParsedCriterion>, Span), Diagnostic> {
         let (tokens, span) = add_tokens(&mut self.sources, "<pattern>", pattern)?;
-        Ok((self.scope.parser().criterion(&tokens, span)?, span))
+        Ok((self.flat_module.parser().criterion(&tokens, span)?, span))
     }
 
     /// Adds what a pattern covers in a state, which is an error if it is nothing.
@@ -40,7 +40,7 @@ impl TracedRun {
             has_matched |= outcome.map_err(|setback| self.failure(setback))?;
         }
         if covered.is_empty() {
-            let signature = &self.scope.module.signature;
+            let signature = &self.flat_module.module.signature;
             let tops: Vec<_> = readings.iter().map(|reading| reading.pattern.symbol(signature)).collect();
             let error = match has_matched {
                 true => {

@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 use super::position::printed_arity;
 use crate::base::{Diagnostic, Span, Unanswered, deep};
 use crate::engine::{Engine, Solution, Stop};
-use crate::mixfix::Criterion;
+use crate::mixfix::ParsedCriterion;
 use crate::slice::Target;
 use crate::term::{Store, Term};
 use crate::theory::{Expr, Signature, Statement, StatementKind, SymbolId, Variable};
@@ -22,7 +22,7 @@ pub(super) type Targets = BTreeSet<Target>;
 /// Adds the positions that one reading of a pattern covers in a canonical state. Gives whether it matched.
 pub(super) fn cover(
     engine: &mut Engine,
-    reading: &Criterion,
+    reading: &ParsedCriterion,
     span: Span,
     state: Term,
     targets: &mut Targets,
@@ -34,7 +34,7 @@ pub(super) fn cover(
             !parts.iter().any(|part| takes_the_rest(*symbol, part, reading, &signature))
         }
         Expr::Variable(_) => false,
-        Expr::Tower(..) | Expr::Literal(_) => true,
+        Expr::Iter(..) | Expr::Literal(_) => true,
     };
     let kind = StatementKind::Goal { extension };
     let statement = Statement::new(kind, pattern.clone(), Vec::new(), span);
@@ -71,7 +71,7 @@ pub(super) fn cover(
 }
 
 /// Whether `part` is a hole in a multiset of `symbol` that can take any of its elements.
-fn takes_the_rest(symbol: SymbolId, part: &Expr, reading: &Criterion, signature: &Signature) -> bool {
+fn takes_the_rest(symbol: SymbolId, part: &Expr, reading: &ParsedCriterion, signature: &Signature) -> bool {
     let (Expr::Variable(hole), symbol) = (part, signature.symbol(symbol)) else { return false };
     let is_hole = reading.observed.contains(hole) || reading.ignored.contains(hole);
     let ranges = symbol.declarations.iter().map(|declaration| declaration.range);
@@ -82,7 +82,7 @@ fn takes_the_rest(symbol: SymbolId, part: &Expr, reading: &Criterion, signature:
 }
 
 /// Of the holes that can take the rest of a multiset with an identity, one covers all that any would.
-fn without_spare_holes(pattern: &Expr, reading: &Criterion, signature: &Signature) -> Expr {
+fn without_spare_holes(pattern: &Expr, reading: &ParsedCriterion, signature: &Signature) -> Expr {
     let Expr::Apply(symbol, parts) = pattern else { return pattern.clone() };
     let has_identity = signature.symbol(*symbol).identity.is_some();
     let (holes, others): (Vec<_>, Vec<_>) =
@@ -107,7 +107,7 @@ struct Match<'a> {
 impl Match<'_> {
     fn top(&mut self, pattern: &Expr, term: Term) {
         match (pattern, self.solution.extension) {
-            (_, Extension::None | Extension::Tower { .. }) => self.lay(pattern, term),
+            (_, Extension::None | Extension::Iter { .. }) => self.lay(pattern, term),
             (_, Extension::Collection { before, .. }) => {
                 let symbol = self.store.symbol(term);
                 let skipped = before.map_or(0, |before| self.store.size(symbol, before));
@@ -127,7 +127,7 @@ impl Match<'_> {
     }
 
     fn lay(&mut self, pattern: &Expr, term: Term) {
-        let (Expr::Apply(symbol, parts) | Expr::Tower(symbol, _, parts)) = pattern else {
+        let (Expr::Apply(symbol, parts) | Expr::Iter(symbol, _, parts)) = pattern else {
             return match pattern {
                 Expr::Variable(variable) if !self.observed.contains(variable) => {}
                 _ => self.mark(true),

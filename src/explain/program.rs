@@ -6,12 +6,12 @@
 
 use rustc_hash::FxHashSet;
 
-use super::query::Inquiry;
+use super::query::SliceResult;
 use crate::base::Span;
 use crate::engine::Limits;
 use crate::run::{RunChoice, TracedRun, line_printer};
 use crate::session::{Files, Selection, Session, definitions};
-use crate::slice::{Holes, Shown, Slice};
+use crate::slice::{Holes, Shown, TraceSlice};
 use crate::theory::StatementId;
 use crate::trace::Detail;
 
@@ -21,14 +21,14 @@ const TRIAL_STATES: usize = 50_000;
 
 impl TracedRun {
     /// The text of the program, and whether it was seen to take the kept steps.
-    pub(crate) fn program(&mut self, inquiry: &Inquiry) -> (String, bool) {
-        let slice = inquiry.slice.as_ref();
+    pub(crate) fn program(&mut self, slice_result: &SliceResult) -> (String, bool) {
+        let slice = slice_result.slice.as_ref();
         let commands: Vec<String> =
             self.origin.command.clone().into_iter().chain(self.search_for_the_end(slice)).collect();
         let mut candidates = Vec::new();
         for statements in self.widening_selections(slice) {
             let spans: FxHashSet<Span> =
-                statements.iter().map(|&id| self.scope.module.statement(id).span).collect();
+                statements.iter().map(|&id| self.flat_module.module.statement(id).span).collect();
             let write = |command: &String| {
                 definitions::write(&self.origin.definitions, &self.sources, &spans, command)
             };
@@ -47,8 +47,8 @@ impl TracedRun {
     }
 
     /// The statements that a program may be cut down to, the fewest first.
-    fn widening_selections(&self, slice: Option<&Slice>) -> [Vec<StatementId>; 4] {
-        let module = &self.scope.module;
+    fn widening_selections(&self, slice: Option<&TraceSlice>) -> [Vec<StatementId>; 4] {
+        let module = &self.flat_module.module;
         let applied: Vec<StatementId> = self.trace.statements().into_iter().map(|(id, _)| id).collect();
         let used = slice.map_or_else(
             || applied.clone(),
@@ -65,7 +65,7 @@ impl TracedRun {
     }
 
     /// The statements of the kept rule steps in order, or where no rule fired, of all kept steps and each once.
-    fn kept_statements(&mut self, slice: Option<&Slice>) -> Vec<StatementId> {
+    fn kept_statements(&mut self, slice: Option<&TraceSlice>) -> Vec<StatementId> {
         let detail = self.trace.default_detail();
         let steps = self.trace.outline(&mut self.engine.store, detail, 1);
         let kept = steps
@@ -89,16 +89,16 @@ impl TracedRun {
     }
 
     fn statement_text(&self, id: StatementId) -> &str {
-        self.sources.text(self.scope.module.statement(id).span)
+        self.sources.text(self.flat_module.module.statement(id).span)
     }
 
     /// A search from the first term to the slice of the last state that a kept rule step leads to.
-    fn search_for_the_end(&mut self, slice: Option<&Slice>) -> Option<String> {
+    fn search_for_the_end(&mut self, slice: Option<&TraceSlice>) -> Option<String> {
         let (store, trace, rules) = (&mut self.engine.store, &self.trace, Detail::Rules);
         let kept = trace.outline(store, rules, 1).filter(|step| slice.is_none_or(|slice| slice.keeps(step)));
         let (depth, last) = kept.fold((0, 0), |(count, _), step| (count + 1, step.number));
-        let printer = line_printer(&self.scope);
-        let (first, name) = (printer.text(store, trace.first(store)), &self.scope.module.name);
+        let printer = line_printer(&self.flat_module);
+        let (first, name) = (printer.text(store, trace.first(store)), &self.flat_module.module.name);
         if depth == 0 {
             return self.origin.command.is_none().then(|| format!("reduce in {name} : {first} ."));
         }

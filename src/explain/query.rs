@@ -5,7 +5,7 @@ use super::position::position_text;
 use crate::base::{Diagnostic, clipped, counted};
 use crate::run::{TracedRun, line_printer};
 use crate::session::Failure;
-use crate::slice::{Criterion, Mode, Observed, Slice, Target};
+use crate::slice::{Mode, Observed, SlicingCriterion, Target, TraceSlice};
 use crate::trace::Detail;
 use crate::verify::{self, Verified, verify};
 
@@ -33,7 +33,7 @@ impl Query {
 }
 
 /// A query and its answer. It holds no term.
-pub(crate) struct Inquiry {
+pub(crate) struct SliceResult {
     pub(crate) query: Query,
     /// That at which steps and states are numbered.
     pub(crate) detail: Detail,
@@ -41,12 +41,12 @@ pub(crate) struct Inquiry {
     pub(crate) at: usize,
     pub(crate) targets: Vec<Target>,
     /// None if the query has no criterion.
-    pub(crate) slice: Option<Slice>,
+    pub(crate) slice: Option<TraceSlice>,
     /// Sentences that say what was observed.
     pub(crate) notes: Vec<String>,
 }
 
-impl Inquiry {
+impl SliceResult {
     pub(crate) fn unsliced(detail: Detail, at: usize) -> Self {
         Self { query: Query::default(), detail, at, targets: Vec::new(), slice: None, notes: Vec::new() }
     }
@@ -54,7 +54,7 @@ impl Inquiry {
 
 impl TracedRun {
     /// Slices the run. Steps are numbered at `detail`, or by default at that of the trace.
-    pub(crate) fn inquire(&mut self, query: Query, detail: Option<Detail>) -> Result<Inquiry, Failure> {
+    pub(crate) fn inquire(&mut self, query: Query, detail: Option<Detail>) -> Result<SliceResult, Failure> {
         if query.explain && query.forward {
             let error =
                 Diagnostic::error("an explanation goes backward, so it cannot be followed forward", None);
@@ -62,31 +62,31 @@ impl TracedRun {
         }
         let detail = detail.unwrap_or(self.trace.default_detail());
         let at = self.observed_state(&query, detail)?;
-        let mut inquiry = Inquiry { query, ..Inquiry::unsliced(detail, at) };
-        if !inquiry.query.has_criterion() {
-            return Ok(inquiry);
+        let mut slice_result = SliceResult { query, ..SliceResult::unsliced(detail, at) };
+        if !slice_result.query.has_criterion() {
+            return Ok(slice_result);
         }
         let mark = self.engine.store.mark();
-        let criterion = self.criterion(&mut inquiry);
+        let criterion = self.criterion(&mut slice_result);
         self.engine.store.release(mark);
-        let (criterion, store, mode) = (criterion?, &mut self.engine.store, inquiry.query.mode);
-        inquiry.slice = Some(match inquiry.query.forward {
-            true => Slice::forward(&self.trace, store, detail, at, inquiry.targets.clone(), mode),
-            false => Slice::new(&self.trace, store, detail, &criterion, mode),
+        let (criterion, store, mode) = (criterion?, &mut self.engine.store, slice_result.query.mode);
+        slice_result.slice = Some(match slice_result.query.forward {
+            true => TraceSlice::forward(&self.trace, store, detail, at, slice_result.targets.clone(), mode),
+            false => TraceSlice::new(&self.trace, store, detail, &criterion, mode),
         });
-        Ok(inquiry)
+        Ok(slice_result)
     }
 
     /// Replays a backward slice with its holes filled in `rounds` random ways.
-    pub(crate) fn verify(&mut self, inquiry: &Inquiry, rounds: usize) -> Result<Verified, Failure> {
-        let Some(slice) = inquiry.slice.as_ref().filter(|_| !inquiry.query.forward) else {
+    pub(crate) fn verify(&mut self, slice_result: &SliceResult, rounds: usize) -> Result<Verified, Failure> {
+        let Some(slice) = slice_result.slice.as_ref().filter(|_| !slice_result.query.forward) else {
             return Err(Diagnostic::error("only a backward slice can be verified", None).into());
         };
-        match verify(&mut self.engine, &self.trace, slice, inquiry.detail, rounds) {
+        match verify(&mut self.engine, &self.trace, slice, slice_result.detail, rounds) {
             Ok(verified) => Ok(verified),
             Err(verify::Failure::Stop(stop)) => Err(self.failure(stop)),
             Err(verify::Failure::Broken(breach)) => Err(breach
-                .diagnostic(self.engine.module(), &self.engine.store, line_printer(&self.scope))
+                .diagnostic(self.engine.module(), &self.engine.store, line_printer(&self.flat_module))
                 .into()),
         }
     }
@@ -104,22 +104,22 @@ impl TracedRun {
         }
     }
 
-    fn criterion(&mut self, inquiry: &mut Inquiry) -> Result<Criterion, Failure> {
-        let mut criterion = Criterion::default();
-        if !inquiry.query.positions.is_empty() || !inquiry.query.patterns.is_empty() {
-            criterion.states.push((inquiry.at, self.pointed_at(inquiry)?));
+    fn criterion(&mut self, slice_result: &mut SliceResult) -> Result<SlicingCriterion, Failure> {
+        let mut criterion = SlicingCriterion::default();
+        if !slice_result.query.positions.is_empty() || !slice_result.query.patterns.is_empty() {
+            criterion.states.push((slice_result.at, self.pointed_at(slice_result)?));
         }
-        if inquiry.query.explain {
-            for (rules, observed) in self.explain(inquiry.query.mode, &mut inquiry.notes)? {
-                criterion.states.push((self.state_after_rules(rules, inquiry.detail), observed));
+        if slice_result.query.explain {
+            for (rules, observed) in self.explain(slice_result.query.mode, &mut slice_result.notes)? {
+                criterion.states.push((self.state_after_rules(rules, slice_result.detail), observed));
             }
         }
         Ok(criterion)
     }
 
     /// What the query's positions and patterns observe. They become the inquiry's targets, and a note.
-    fn pointed_at(&mut self, inquiry: &mut Inquiry) -> Result<Observed, Failure> {
-        let Inquiry { query, detail, at, targets, notes, .. } = inquiry;
+    fn pointed_at(&mut self, slice_result: &mut SliceResult) -> Result<Observed, Failure> {
+        let SliceResult { query, detail, at, targets, notes, .. } = slice_result;
         let (state, name) = (self.state(*detail, *at), self.state_name(*detail, *at));
         let (mut found, mut described) = (Targets::default(), Vec::new());
         for position in &query.positions {

@@ -11,7 +11,7 @@ use crate::mixfix::excerpt;
 use crate::run::{Question, TracedRun, line_printer, logged};
 use crate::search;
 use crate::session::Failure;
-use crate::slice::{Criterion, Holes, Mode, Observed, Shown, Slice, Target};
+use crate::slice::{Holes, Mode, Observed, Shown, SlicingCriterion, Target, TraceSlice};
 use crate::term::Term;
 use crate::theory::{Builtin, Expr, Module, Statement, StatementKind, SymbolId, Variable};
 use crate::trace::{Detail, Unrecorded};
@@ -28,7 +28,7 @@ impl TracedRun {
     pub(super) fn explain(&mut self, mode: Mode, notes: &mut Vec<String>) -> Result<Observations, Failure> {
         // What a goal or a proposition reads, it reads through conditions.
         let mode = if mode == Mode::Data { Mode::Tight } else { mode };
-        let satisfies = self.scope.module.signature.builtin(Builtin::Satisfies);
+        let satisfies = self.flat_module.module.signature.builtin(Builtin::Satisfies);
         let outcome = match (self.question().cloned(), satisfies) {
             (Some(Question::Search { goal, skipped }), _) => self.explain_search(goal, skipped, mode, notes),
             (Some(Question::Formula(formula)), Some(satisfies)) => {
@@ -80,8 +80,9 @@ impl TracedRun {
             return Ok(None);
         }
         let (criterion, store) =
-            (Criterion { states: Vec::new(), goals: Some(Vec::new()) }, &mut self.engine.store);
-        let mut observed = Slice::new(&trace, store, Detail::Equations, &criterion, mode).observed_at_start();
+            (SlicingCriterion { states: Vec::new(), goals: Some(Vec::new()) }, &mut self.engine.store);
+        let mut observed =
+            TraceSlice::new(&trace, store, Detail::Equations, &criterion, mode).observed_at_start();
         let quoted = self.quote(&observed, state);
         if quoted == "•" {
             observed = everything(&self.engine, state);
@@ -103,7 +104,7 @@ impl TracedRun {
         let formula = self.engine.reduce(formula, &mut Unrecorded)?;
         let propositions = search::propositions(&self.engine.store, formula);
         // It has one more equation than the run had, so it is another engine, and terms are copied to it.
-        let mut judge = search::engine(Arc::new(with_falsehood(&self.scope.module, satisfies)));
+        let mut judge = search::engine(Arc::new(with_falsehood(&self.flat_module.module, satisfies)));
         judge.limits = self.engine.limits.clone();
         let mut histories: Vec<History> = propositions.iter().map(|_| History::default()).collect();
         let mut observations = Vec::new();
@@ -142,7 +143,7 @@ impl TracedRun {
     fn quote(&self, observed: &Observed, state: Term) -> String {
         let sliced = observed.show(&self.engine.store, state);
         let (shown, root) = Shown::slice(&self.engine.store, &sliced, Holes::Bare);
-        excerpt(line_printer(&self.scope), &shown, root, NOTE_WIDTH)
+        excerpt(line_printer(&self.flat_module), &shown, root, NOTE_WIDTH)
     }
 }
 
@@ -181,7 +182,7 @@ fn what_it_reads(engine: &mut Engine, term: Term, mode: Mode) -> Result<Observed
     let detail = Detail::Equations;
     let result = trace.cursor(&engine.store).last_state(&mut engine.store);
     let states = vec![(trace.len(&mut engine.store, detail), everything(engine, result))];
-    Ok(Slice::new(&trace, &mut engine.store, detail, &Criterion { states, goals: None }, mode)
+    Ok(TraceSlice::new(&trace, &mut engine.store, detail, &SlicingCriterion { states, goals: None }, mode)
         .observed_at_start())
 }
 

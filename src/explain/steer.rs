@@ -7,17 +7,17 @@ use crate::session::Failure;
 use crate::term::Term;
 use crate::theory::StatementId;
 use crate::trace::file::{Flaw, reopen};
-use crate::trace::{Detail, Log, Step, Unrecorded};
+use crate::trace::{Detail, Log, ReplayedStep, Unrecorded};
 
 /// A rule step that can be taken from a state.
 pub(crate) struct Choice {
     /// How many others the engine offers before it.
     pub(crate) skipped: usize,
-    pub(crate) step: Step,
+    pub(crate) step: ReplayedStep,
 }
 
 /// The step that the engine offers from a normal form after `skipped` others, which it must have.
-pub(crate) fn choice_step(engine: &mut Engine, state: Term, skipped: usize) -> Result<Step, Stop> {
+pub(crate) fn choice_step(engine: &mut Engine, state: Term, skipped: usize) -> Result<ReplayedStep, Stop> {
     let trace = logged(engine, state, |engine, log| engine.take_step(state, skipped, log)).whole()?;
     Ok(trace.cursor(&engine.store).step(&mut engine.store, Detail::Rules, 1))
 }

@@ -12,7 +12,7 @@ use crate::trace::{Detail, Moment};
 const FIRST_BUDGET: u64 = 10_000;
 const GROWTH: u64 = 8;
 
-pub(crate) struct Walk {
+pub(crate) struct StepperPlace {
     pub(crate) run: TracedRun,
     pub(crate) detail: Detail,
     /// The number of the current state.
@@ -25,7 +25,7 @@ pub(crate) struct Walk {
     chosen: Option<usize>,
 }
 
-impl Walk {
+impl StepperPlace {
     /// What to give [`RunChoice::budget`](super::RunChoice).
     pub(crate) fn first_budget(ceiling: u64) -> u64 {
         FIRST_BUDGET.min(ceiling)

@@ -12,8 +12,8 @@ pub(super) mod shape;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use parse::parser::{Arrow, Criterion, DeclaredVariables, Goal, Parsed, Parser};
+pub(crate) use parse::parser::{Arrow, DeclaredVariables, Parsed, ParsedCriterion, ParsedGoal, Parser};
 pub(crate) use print::excerpt::excerpt;
 pub(crate) use print::printer::{PrintOptions, Printer, Region};
-pub(crate) use print::tree::{Tree, View};
+pub(crate) use print::tree::{NodeView, PrintableTree};
 pub(crate) use shape::{PLACE, pieces};

@@ -3,13 +3,13 @@
 use super::algebra::mappings;
 use super::algebra::view::View;
 use super::declare::{check, own_text};
-use super::import_module::{Header, Name, Origin, Parameter, Shared, Unit};
-use super::{Built, Definition, Fault, Library, Namespace, Text};
+use super::import_module::{Header, ImportModule, Name, Origin, Parameter, Shared};
+use super::{Built, Definition, Fault, ModuleDatabase, Namespace, Text};
 use crate::base::Diagnostic;
 use crate::syntax::Token;
 use crate::syntax::ast::{self, DeclarationKind, ModuleExpr};
 
-impl Library {
+impl ModuleDatabase {
     /// `included` are the modules that it imports unasked.
     pub(super) fn build_module(
         &mut self,
@@ -42,7 +42,7 @@ impl Library {
         parameters: &[Parameter],
         included: &[Name],
         problems: &mut Vec<Diagnostic>,
-    ) -> Result<Vec<Shared<Unit>>, Fault> {
+    ) -> Result<Vec<Shared<ImportModule>>, Fault> {
         let mut imports = Vec::new();
         for (parameter, written) in parameters.iter().zip(&text.parameters) {
             let copy = self.algebra.parameter(parameter, written.name.span);

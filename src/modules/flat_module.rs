@@ -3,21 +3,21 @@
 use std::sync::Arc;
 
 use super::algebra::morphism::{Morphism, Translation};
-use super::import_module::Unit;
+use super::import_module::ImportModule;
 use crate::base::Diagnostic;
 use crate::mixfix::{DeclaredVariables, Parser, Printer};
 use crate::theory::{Module, Statement, Symbol};
 
 /// A flattened module, with the variables that commands in it may use without a sort.
 #[derive(Debug)]
-pub(crate) struct Scope {
+pub(crate) struct FlatModule {
     pub(crate) module: Arc<Module>,
     pub(crate) variables: DeclaredVariables,
 }
 
-impl Scope {
+impl FlatModule {
     /// As in Maude, the module's own statements come first, and then its imports', the deepest first.
-    pub(super) fn of(unit: &Unit) -> Result<Arc<Self>, Diagnostic> {
+    pub(super) fn of(unit: &ImportModule) -> Result<Arc<Self>, Diagnostic> {
         let lacks_identity = |symbol: &Symbol| symbol.axioms.has_identity() && symbol.identity.is_none();
         if let Some((_, symbol)) = unit.signature.symbols().find(|(_, symbol)| lacks_identity(symbol)) {
             let message =
@@ -48,7 +48,7 @@ impl Scope {
 pub(super) fn carry(
     translation: Translation,
     statement: &Statement,
-    into: &Unit,
+    into: &ImportModule,
 ) -> Result<Arc<Statement>, Diagnostic> {
     let image = translation.statement(statement).ok_or_else(|| {
         Diagnostic::error(format!("this statement has no meaning in `{}`", into.header.name), statement.span)

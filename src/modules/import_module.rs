@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use super::algebra::instance::Argument;
 use super::algebra::renaming::Renaming;
 use super::declare::error_recovery::Doubts;
-use super::{Fault, Scope};
+use super::{Fault, FlatModule};
 use crate::base::{Diagnostic, Span, deep};
 use crate::mixfix::DeclaredVariables;
 use crate::syntax::ast::ModuleKind;
@@ -139,7 +139,7 @@ pub(super) struct Declarations {
 #[derive(Clone)]
 pub(super) struct Parameter {
     pub(super) name: Name,
-    pub(super) theory: Shared<Unit>,
+    pub(super) theory: Shared<ImportModule>,
 }
 
 /// How a module was made. Equal origins give the one same module, which is what lets imports be shared.
@@ -147,10 +147,10 @@ pub(super) struct Parameter {
 pub(crate) enum Origin {
     Written,
     /// A theory, with the name of a parameter before each of its sorts.
-    Parameter(Name, Shared<Unit>),
-    Sum(Vec<Shared<Unit>>),
-    Renamed(Shared<Unit>, Renaming),
-    Instance(Shared<Unit>, Vec<Argument>),
+    Parameter(Name, Shared<ImportModule>),
+    Sum(Vec<Shared<ImportModule>>),
+    Renamed(Shared<ImportModule>, Renaming),
+    Instance(Shared<ImportModule>, Vec<Argument>),
 }
 
 /// What is known of a module before its declarations are.
@@ -164,7 +164,7 @@ pub(super) struct Header {
     pub(super) parameters: Vec<Parameter>,
     /// The parameters of an enclosing module or view that it mentions.
     pub(super) bound: Vec<Name>,
-    pub(super) imports: Vec<Shared<Unit>>,
+    pub(super) imports: Vec<Shared<ImportModule>>,
 }
 
 /// A chain of imports may be longer than the stack is deep.
@@ -179,7 +179,7 @@ impl Drop for Header {
 
 impl Header {
     /// Everything imported, once each, every module after those that it imports.
-    pub(super) fn imported(&self) -> Vec<&Unit> {
+    pub(super) fn imported(&self) -> Vec<&ImportModule> {
         let (mut order, mut seen) = (Vec::new(), FxHashSet::default());
         let mut path = vec![(None, self.imports.iter())];
         while let Some((unit, imports)) = path.last_mut() {
@@ -212,7 +212,7 @@ impl Header {
     }
 }
 
-pub(super) struct Unit {
+pub(super) struct ImportModule {
     pub(super) header: Header,
     pub(super) declarations: Declarations,
     /// Of the module with all of its imports. The identities and statements below are written in it.
@@ -223,10 +223,10 @@ pub(super) struct Unit {
     pub(super) doubts: Doubts,
     pub(super) fault: Option<Fault>,
     /// Made when a command first runs in it.
-    pub(super) flattened: OnceLock<Result<Arc<Scope>, Diagnostic>>,
+    pub(super) flattened: OnceLock<Result<Arc<FlatModule>, Diagnostic>>,
 }
 
-impl Unit {
+impl ImportModule {
     /// A module with as yet no identities, variables or statements, and no faults but those of its imports.
     pub(super) fn new(header: Header, declarations: Declarations, signature: Signature) -> Self {
         Self {
@@ -243,14 +243,14 @@ impl Unit {
     }
 
     /// Its imports and then itself.
-    pub(super) fn parts(&self) -> Vec<&Unit> {
+    pub(super) fn parts(&self) -> Vec<&ImportModule> {
         let mut parts = self.header.imported();
         parts.push(self);
         parts
     }
 
     /// The parts of a theory that a view maps, as opposed to the modules that it imports.
-    pub(super) fn theory_parts(&self) -> impl Iterator<Item = &Unit> {
+    pub(super) fn theory_parts(&self) -> impl Iterator<Item = &ImportModule> {
         self.parts().into_iter().filter(|part| part.header.kind.is_theory())
     }
 }

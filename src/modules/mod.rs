@@ -4,7 +4,7 @@
 //! built from the old meaning, the prelude's modules too, so importers follow a redefinition as in Maude.
 //!
 //! To `build` a module is to evaluate the `expression` of each import, which the `algebra` turns into a `unit`, and
-//! then to `declare` its own text over them. A command runs in a `scope`, which adds the imports' statements.
+//! then to `declare` its own text over them. A command runs in a `flat_module`, which adds the imports' statements.
 
 mod algebra;
 mod build;
@@ -23,14 +23,14 @@ use std::sync::Arc;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-pub(crate) use flat_module::Scope;
+pub(crate) use flat_module::FlatModule;
 
 use crate::base::{Diagnostic, Sources, Span, deep};
 use crate::syntax::Token;
 use crate::syntax::ast::{self, ModuleExpr};
-use algebra::evaluator::Algebra;
+use algebra::evaluator::ModuleAlgebra;
 use algebra::view::View;
-use import_module::{Name, Shared, Unit};
+use import_module::{ImportModule, Name, Shared};
 
 /// Why no command may run in a module. Its cause has been reported.
 #[derive(Clone, Debug)]
@@ -61,7 +61,7 @@ enum Text {
 
 #[derive(Clone)]
 enum Built {
-    Module(Shared<Unit>),
+    Module(Shared<ImportModule>),
     View(Shared<View>),
 }
 
@@ -76,7 +76,7 @@ struct Definition {
 
 /// A clone shares all that has been built, so it is a cheap snapshot.
 #[derive(Clone, Default)]
-pub(crate) struct Library {
+pub(crate) struct ModuleDatabase {
     definitions: IndexMap<Key, Definition, FxBuildHasher>,
     /// For each name, defined or not, the definitions whose building looked it up.
     users: FxHashMap<Key, Vec<Key>>,
@@ -87,22 +87,22 @@ pub(crate) struct Library {
     /// The modules that later ones import unasked.
     included: Vec<Name>,
     included_in_object_modules: Vec<Name>,
-    algebra: Algebra,
+    algebra: ModuleAlgebra,
     diagnostics: Vec<Diagnostic>,
     /// A module that is built again has the same problems again.
     reported: FxHashSet<(Option<Span>, String)>,
 }
 
-impl Library {
+impl ModuleDatabase {
     /// A library that holds this prelude.
     pub(crate) fn new(sources: &mut Sources, prelude: &str) -> Self {
-        let mut library = Self {
+        let mut database = Self {
             included: vec!["BOOL".into()],
             included_in_object_modules: vec!["CONFIGURATION".into()],
             ..Self::default()
         };
-        library.add_built_in(sources.add("<prelude>".into(), prelude.into()), prelude);
-        library
+        database.add_built_in(sources.add("<prelude>".into(), prelude.into()), prelude);
+        database
     }
 
     pub(crate) fn load_model_checker(&mut self, sources: &mut Sources, text: &str) {
@@ -140,11 +140,11 @@ impl Library {
     /// The flattened module in which a command runs. It is an error if that has errors or needs what we lack.
     ///
     /// Building it may also add to [`Self::take_diagnostics`].
-    pub(crate) fn resolve(&mut self, expression: &ModuleExpr) -> Result<Arc<Scope>, Diagnostic> {
+    pub(crate) fn resolve(&mut self, expression: &ModuleExpr) -> Result<Arc<FlatModule>, Diagnostic> {
         let (span, earlier) = (expression.span(), self.diagnostics.len());
         let fault = match self.evaluate(expression, &[]) {
             Ok(unit) => match &unit.fault {
-                None => return unit.flattened.get_or_init(|| Scope::of(&unit)).clone(),
+                None => return unit.flattened.get_or_init(|| FlatModule::of(&unit)).clone(),
                 Some(fault) => fault.clone(),
             },
             Err(fault) => fault,
@@ -208,7 +208,7 @@ impl Library {
         Fault::Errors(self.building.last().map_or_else(|| "its module".into(), |(_, name)| name.clone()))
     }
 
-    fn named_module(&mut self, name: &Token) -> Result<Shared<Unit>, Fault> {
+    fn named_module(&mut self, name: &Token) -> Result<Shared<ImportModule>, Fault> {
         match self.look_up(Namespace::Module, name)? {
             Built::Module(unit) => Ok(unit),
             Built::View(_) => unreachable!("a view is never defined under a module's name"),

@@ -1,11 +1,11 @@
 //! Messages for names that do not exist, with the one that was probably meant.
 
-use super::import_module::Unit;
-use super::{Library, Namespace};
+use super::import_module::ImportModule;
+use super::{ModuleDatabase, Namespace};
 use crate::base::{Diagnostic, nearest};
 use crate::syntax::Token;
 
-pub(super) fn no_sort_in(unit: &Unit, name: &Token) -> Diagnostic {
+pub(super) fn no_sort_in(unit: &ImportModule, name: &Token) -> Diagnostic {
     let sorts = &unit.signature.sorts;
     let error = Diagnostic::error(format!("`{}` has no sort `{}`", unit.header.name, name.text), name.span);
     error.with_nearest(
@@ -45,13 +45,13 @@ fn home_of_sort(name: &str) -> Option<&'static str> {
 }
 
 /// The error for a module or view that the library does not have.
-pub(super) fn undefined(namespace: Namespace, name: &Token, library: &Library) -> Diagnostic {
+pub(super) fn undefined(namespace: Namespace, name: &Token, database: &ModuleDatabase) -> Diagnostic {
     let text = &*name.text;
     let what = if namespace == Namespace::View { "view or parameter" } else { "module" };
     let error = Diagnostic::error(format!("there is no {what} `{text}`"), name.span);
     let is_of_model_checker =
         ["MODEL-CHECKER", "LTL", "LTL-SIMPLIFIER", "SATISFACTION", "SAT-SOLVER"].contains(&text);
-    error.with_note(match (namespace, nearest(text, library.names(namespace))) {
+    error.with_note(match (namespace, nearest(text, database.names(namespace))) {
         (Namespace::Module, _) if is_of_model_checker => "put `load model-checker` before this".to_owned(),
         (_, Some(near)) => format!("did you mean `{near}`?"),
         (Namespace::Module, None) => "define it, or `load` its file, before this".to_owned(),

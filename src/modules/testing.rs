@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::Library;
-use super::flat_module::Scope;
+use super::ModuleDatabase;
+use super::flat_module::FlatModule;
 use super::prelude::{MODEL_CHECKER, PRELUDE};
 use crate::base::{Diagnostic, FileId, Severity, Sources, Span};
 use crate::syntax::ast::ModuleExpr;
@@ -12,7 +12,7 @@ use crate::theory::Expr;
 
 /// A text of modules and views, loaded after the prelude and the model checker. Its commands are skipped.
 pub(crate) struct Loaded {
-    pub(crate) library: Library,
+    pub(crate) database: ModuleDatabase,
     pub(crate) sources: Sources,
     pub(crate) diagnostics: Vec<Diagnostic>,
     last: Option<Arc<str>>,
@@ -21,9 +21,9 @@ pub(crate) struct Loaded {
 impl Loaded {
     pub(crate) fn new(text: &str) -> Self {
         let mut sources = Sources::default();
-        let mut library = Library::new(&mut sources, PRELUDE);
-        library.load_model_checker(&mut sources, MODEL_CHECKER);
-        let mut loaded = Self { library, sources, diagnostics: Vec::new(), last: None };
+        let mut database = ModuleDatabase::new(&mut sources, PRELUDE);
+        database.load_model_checker(&mut sources, MODEL_CHECKER);
+        let mut loaded = Self { database, sources, diagnostics: Vec::new(), last: None };
         loaded.add(text);
         loaded
     }
@@ -35,49 +35,49 @@ impl Loaded {
             match item {
                 Item::Module(module) => {
                     self.last = Some(module.name.text.clone());
-                    self.library.define_module(module);
+                    self.database.define_module(module);
                 }
-                Item::View(view) => self.library.define_view(view),
+                Item::View(view) => self.database.define_view(view),
                 Item::Setting(Setting::Include { module, objects, on }) => {
-                    self.library.set_include(&module.text, objects, on);
+                    self.database.set_include(&module.text, objects, on);
                 }
                 _ => {}
             }
         }
-        self.diagnostics.extend(self.library.take_diagnostics());
+        self.diagnostics.extend(self.database.take_diagnostics());
     }
 
     /// The module with this name. Panics if anything loaded has an error.
-    pub(crate) fn named(&mut self, name: &str) -> Arc<Scope> {
-        let scope = self.library.module(name, Span::default());
-        self.diagnostics.extend(self.library.take_diagnostics());
+    pub(crate) fn named(&mut self, name: &str) -> Arc<FlatModule> {
+        let flat_module = self.database.module(name, Span::default());
+        self.diagnostics.extend(self.database.take_diagnostics());
         let describe =
             |error: &Diagnostic| (error.message.clone(), error.span.map(|span| self.sources.text(span)));
         let errors: Vec<_> =
             self.diagnostics.iter().filter(|d| d.severity == Severity::Error).map(describe).collect();
         assert!(errors.is_empty(), "{errors:#?}");
-        scope.unwrap()
+        flat_module.unwrap()
     }
 
     /// The last module of the text. Panics if anything loaded has an error.
-    pub(crate) fn last(&mut self) -> Arc<Scope> {
+    pub(crate) fn last(&mut self) -> Arc<FlatModule> {
         self.named(&self.last.clone().expect("the text has a module"))
     }
 }
 
 /// The last module of a text that has no errors.
-pub(crate) fn scope(text: &str) -> Arc<Scope> {
+pub(crate) fn flat_module(text: &str) -> Arc<FlatModule> {
     Loaded::new(text).last()
 }
 
-impl Library {
+impl ModuleDatabase {
     /// [`Self::resolve`] for a plain name, whose errors are shown at `span`.
-    pub(crate) fn module(&mut self, name: &str, span: Span) -> Result<Arc<Scope>, Diagnostic> {
+    pub(crate) fn module(&mut self, name: &str, span: Span) -> Result<Arc<FlatModule>, Diagnostic> {
         self.resolve(&ModuleExpr::Named(Token { text: name.into(), span }))
     }
 }
 
-impl Scope {
+impl FlatModule {
     /// Parses a term that must parse.
     pub(crate) fn expr(&self, text: &str) -> Expr {
         let tokens = tokenize(FileId::default(), text).unwrap();

@@ -28,7 +28,7 @@ fn flattened(case: &Case, tree: &Tree) -> Tree {
 }
 
 fn commands(trial: &Trial) -> Vec<String> {
-    let (module, printer) = (&trial.scope.module, trial.scope.printer());
+    let (module, printer) = (&trial.flat_module.module, trial.flat_module.printer());
     let mut commands = Vec::new();
     for (tree, term) in trial.case.terms.iter().zip(&trial.terms) {
         let (mut naive, tree) = (Naive::new(module), flattened(trial.case, tree));
@@ -68,7 +68,7 @@ fn maude(script: &str) -> String {
 
 /// What a command's output says, whatever the order of solutions and of commutative arguments.
 fn meaning(trial: &Trial, block: &str) -> Vec<String> {
-    let canonical = |term: &str| trial.show(&trial.scope.expr(term));
+    let canonical = |term: &str| trial.show(&trial.flat_module.expr(term));
     let (mut facts, mut states) = (Vec::<String>::new(), "");
     for line in block.lines() {
         if let Some((sort, term)) = line.strip_prefix("result ").and_then(|rest| rest.split_once(": ")) {
@@ -121,7 +121,7 @@ fn compare_alone(case: &Case) -> Option<String> {
 
 /// Whether a smallest failing case has a pattern that `docs/language.md` says is matched otherwise.
 fn is_documented(case: &Case) -> bool {
-    let module = Trial::load(case).unwrap().scope.module.clone();
+    let module = Trial::load(case).unwrap().flat_module.module.clone();
     let axioms = |expr: &Expr| module.signature.symbol(expr.symbol(&module.signature)).axioms;
     let is_one_sided = |expr: &Expr| axioms(expr).assoc && axioms(expr).has_one_sided_identity();
     let extends = |expr: &&Expr| axioms(expr).assoc || axioms(expr).iter || matches!(expr, Expr::Variable(_));

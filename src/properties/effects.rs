@@ -4,7 +4,7 @@ use super::harness::{Trial, Verdict, check};
 use super::naive_matcher::rebuild;
 use super::recording::{Run, run, runs};
 use super::slicing::{DETAILS, Position, positions, shown};
-use crate::slice::{Mode, Slice, Target};
+use crate::slice::{Mode, Target, TraceSlice};
 use crate::term::{Store, Term};
 use crate::theory::{Expr, Literal, Signature, StatementId};
 use crate::trace::{Detail, Trace};
@@ -23,7 +23,7 @@ fn replace(signature: &Signature, expr: &Expr, position: &[usize], part: &Expr) 
 /// The highest positions at which two terms have different symbols.
 fn differences(signature: &Signature, left: &Expr, right: &Expr) -> Vec<Position> {
     let same_top = match (left, right) {
-        (Expr::Tower(_, this, _), Expr::Tower(_, that, _)) if this != that => false,
+        (Expr::Iter(_, this, _), Expr::Iter(_, that, _)) if this != that => false,
         _ => {
             left.symbol(signature) == right.symbol(signature)
                 && left.arguments().len() == right.arguments().len()
@@ -57,8 +57,8 @@ fn subterms(store: &Store, term: Term) -> Vec<Term> {
 
 /// While the runs take the same steps, the slice shows all that differs. Where they part, a step that the
 /// slice drops could still be taken.
-fn compare(trial: &Trial, real: &mut Run, other: &mut Run, slice: &Slice) -> Verdict {
-    let (signature, detail) = (&trial.scope.module.signature, Detail::Equations);
+fn compare(trial: &Trial, real: &mut Run, other: &mut Run, slice: &TraceSlice) -> Verdict {
+    let (signature, detail) = (&trial.flat_module.module.signature, Detail::Equations);
     let (store, trace) = (&mut real.engine.store, &real.trace);
     let (mut cursor, mut others) = (trace.cursor(store), other.trace.cursor(&other.engine.store));
     let steps = trace.len(store, detail).min(other.trace.len(&mut other.engine.store, detail));
@@ -98,7 +98,7 @@ fn compare(trial: &Trial, real: &mut Run, other: &mut Run, slice: &Slice) -> Ver
             let mut solutions = other.engine.solutions(statement, subject);
             !matches!(other.engine.next_solution(&mut solutions), Ok(None))
         });
-        let is_forestalled = trial.scope.module.statement(statement).owise
+        let is_forestalled = trial.flat_module.module.statement(statement).owise
             && step.position == theirs.position
             && store.symbol(step.redex) == other.engine.store.symbol(theirs.redex)
             && theirs.outline.statement.is_some_and(|it| it != statement);
@@ -113,7 +113,7 @@ fn compare(trial: &Trial, real: &mut Run, other: &mut Run, slice: &Slice) -> Ver
 #[test]
 fn a_forward_slice_shows_what_changes_when_its_criterion_does() {
     check(100, |trial| {
-        let (signature, mut compared) = (&trial.scope.module.signature, 0);
+        let (signature, mut compared) = (&trial.flat_module.module.signature, 0);
         let mut rng = fastrand::Rng::with_seed(trial.case.seed);
         for (expr, mut real) in runs(trial) {
             let mut leaves = positions(&real.engine.store, real.trace.first(&real.engine.store));
@@ -140,7 +140,7 @@ fn a_forward_slice_shows_what_changes_when_its_criterion_does() {
                 for mode in [Mode::Paper, Mode::Tight] {
                     let (trace, store) = (&real.trace, &mut real.engine.store);
                     let targets = vec![Target { position: position.clone(), whole: true }];
-                    let slice = Slice::forward(trace, store, Detail::Equations, 0, targets, mode);
+                    let slice = TraceSlice::forward(trace, store, Detail::Equations, 0, targets, mode);
                     // Every detail can be read.
                     for detail in DETAILS {
                         let (last, mut cursor) = (trace.len(store, detail), trace.cursor(store));

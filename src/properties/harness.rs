@@ -7,7 +7,7 @@ use super::theories::Case;
 use super::vocabulary::{Sort, Tree};
 use crate::base::{FileId, Severity, Span};
 use crate::engine::Engine;
-use crate::modules::Scope;
+use crate::modules::FlatModule;
 use crate::modules::testing::Loaded;
 use crate::syntax::tokenize;
 use crate::term::{Store, Term};
@@ -19,15 +19,15 @@ pub(super) type Verdict = Result<usize, String>;
 /// A case, loaded.
 pub(super) struct Trial<'a> {
     pub(super) case: &'a Case,
-    pub(super) scope: Arc<Scope>,
+    pub(super) flat_module: Arc<FlatModule>,
     pub(super) terms: Vec<Expr>,
 }
 
 impl<'a> Trial<'a> {
     pub(super) fn load(case: &'a Case) -> Result<Self, String> {
         let mut loaded = Loaded::new(&case.module_text());
-        let scope = loaded.library.module(&format!("RANDOM-{}", case.seed), Span::default());
-        loaded.diagnostics.extend(loaded.library.take_diagnostics());
+        let flat_module = loaded.database.module(&format!("RANDOM-{}", case.seed), Span::default());
+        loaded.diagnostics.extend(loaded.database.take_diagnostics());
         if let Some(error) = loaded.diagnostics.iter().find(|found| found.severity == Severity::Error) {
             return Err(format!(
                 "{} at {:?}",
@@ -35,18 +35,22 @@ impl<'a> Trial<'a> {
                 error.span.map(|span| loaded.sources.text(span))
             ));
         }
-        let scope = scope.map_err(|error| error.message)?;
+        let flat_module = flat_module.map_err(|error| error.message)?;
         let parse = |term: &Tree| {
             let tokens = tokenize(FileId::default(), &term.to_string()).unwrap();
-            scope.parser().term(&tokens, None, Span::default()).map(|it| it.value).map_err(|it| it.message)
+            flat_module
+                .parser()
+                .term(&tokens, None, Span::default())
+                .map(|it| it.value)
+                .map_err(|it| it.message)
         };
         let terms = case.terms.iter().map(parse).collect::<Result<_, _>>()?;
-        Ok(Self { case, scope, terms })
+        Ok(Self { case, flat_module, terms })
     }
 
     /// An engine that gives up on the few runs that explode.
     pub(super) fn engine(&self) -> Engine {
-        let mut engine = Engine::new(self.scope.module.clone());
+        let mut engine = Engine::new(self.flat_module.module.clone());
         engine.limits.max_rewrites = Some(5_000);
         engine.limits.max_memory = Some(50 << 20);
         engine.limits.max_states = Some(500);
@@ -54,7 +58,7 @@ impl<'a> Trial<'a> {
     }
 
     pub(super) fn show(&self, expr: &Expr) -> String {
-        self.scope.printer().expr(expr)
+        self.flat_module.printer().expr(expr)
     }
 }
 

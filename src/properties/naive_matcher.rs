@@ -17,7 +17,7 @@ pub(super) type Substitution = BTreeMap<(Arc<str>, SortId), Expr>;
 pub(super) enum Context {
     Whole,
     Collection { symbol: SymbolId, before: Vec<Expr>, after: Vec<Expr> },
-    Tower { symbol: SymbolId, count: BigUint },
+    Iter { symbol: SymbolId, count: BigUint },
 }
 
 impl Context {
@@ -27,7 +27,7 @@ impl Context {
             Context::Collection { symbol, before, after } => {
                 Expr::apply(signature, *symbol, [before, &[inner][..], after].concat())
             }
-            Context::Tower { symbol, count } => Expr::tower(signature, *symbol, count.clone(), inner),
+            Context::Iter { symbol, count } => Expr::tower(signature, *symbol, count.clone(), inner),
         }
     }
 }
@@ -49,7 +49,7 @@ pub(super) fn rebuild(signature: &Signature, expr: &Expr, mut arguments: Vec<Exp
     match expr {
         Expr::Variable(_) | Expr::Literal(_) => expr.clone(),
         Expr::Apply(symbol, _) => Expr::apply(signature, *symbol, arguments),
-        Expr::Tower(symbol, count, _) => Expr::tower(signature, *symbol, count.clone(), arguments.remove(0)),
+        Expr::Iter(symbol, count, _) => Expr::tower(signature, *symbol, count.clone(), arguments.remove(0)),
     }
 }
 
@@ -67,7 +67,7 @@ pub(super) fn matches(
             agrees.then_some(extended).into_iter().collect()
         }
         _ if pattern.is_ground() => (pattern == subject).then(|| known.clone()).into_iter().collect(),
-        Expr::Tower(symbol, count, base) => match as_tower(signature, *symbol, subject) {
+        Expr::Iter(symbol, count, base) => match as_tower(signature, *symbol, subject) {
             (height, bottom) if height >= *count => {
                 matches(signature, &base[0], &Expr::tower(signature, *symbol, height - count, bottom), known)
             }
@@ -147,7 +147,7 @@ fn collect(signature: &Signature, symbol: SymbolId, mut elements: Vec<Expr>) -> 
 
 fn as_tower(signature: &Signature, symbol: SymbolId, subject: &Expr) -> (BigUint, Expr) {
     match subject {
-        Expr::Tower(top, count, base) if *top == symbol => (count.clone(), base[0].clone()),
+        Expr::Iter(top, count, base) if *top == symbol => (count.clone(), base[0].clone()),
         Expr::Literal(Literal::Int(number)) if subject.symbol(signature) == symbol => {
             (number.magnitude().clone(), Expr::Literal(Literal::Int(BigInt::ZERO)))
         }
@@ -175,7 +175,7 @@ pub(super) fn portions(signature: &Signature, subject: &Expr) -> Vec<(Expr, Cont
         let (height, bottom) = as_tower(signature, symbol, subject);
         for count in (1u32..).map(BigUint::from).take_while(|count| *count < height) {
             let portion = Expr::tower(signature, symbol, &height - &count, bottom.clone());
-            found.push((portion, Context::Tower { symbol, count }));
+            found.push((portion, Context::Iter { symbol, count }));
         }
     }
     found

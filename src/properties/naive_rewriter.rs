@@ -42,7 +42,7 @@ impl<'a> Naive<'a> {
         let below = term.arguments().iter().map(|part| self.sort(part)).collect::<Result<Vec<_>, _>>()?;
         let mut sort = match term {
             Expr::Apply(symbol, _) => self.signature.sort_of(*symbol, below),
-            Expr::Tower(symbol, count, _) => self.signature.sort_of_tower(*symbol, count, below[0]),
+            Expr::Iter(symbol, count, _) => self.signature.sort_of_tower(*symbol, count, below[0]),
             Expr::Variable(_) | Expr::Literal(_) => term.sort(self.signature),
         };
         for (_, statement) in self.module.executable() {

@@ -8,7 +8,7 @@ use crate::engine::Limits;
 use crate::explain::Query;
 use crate::run::{RunChoice, TracedRun};
 use crate::session::{Files, Selection, Session};
-use crate::slice::Slice;
+use crate::slice::TraceSlice;
 use crate::trace::Detail;
 
 fn traced(text: &str) -> Result<TracedRun, String> {
@@ -25,11 +25,11 @@ fn traced(text: &str) -> Result<TracedRun, String> {
 }
 
 /// The labels of the rule steps, or of those that a slice keeps.
-fn rules(run: &mut TracedRun, slice: Option<&Slice>) -> Vec<String> {
+fn rules(run: &mut TracedRun, slice: Option<&TraceSlice>) -> Vec<String> {
     let steps = run.trace.outline(&mut run.engine.store, Detail::Rules, 1);
     let kept =
         steps.filter(|step| slice.is_none_or(|slice| slice.keeps(step))).filter_map(|step| step.statement);
-    kept.map(|rule| run.scope.module.statement(rule).label.as_deref().unwrap().to_owned()).collect()
+    kept.map(|rule| run.flat_module.module.statement(rule).label.as_deref().unwrap().to_owned()).collect()
 }
 
 fn takes_the_kept_steps(text: &str, position: &[usize]) -> Verdict {
@@ -37,9 +37,9 @@ fn takes_the_kept_steps(text: &str, position: &[usize]) -> Verdict {
     let indices: Vec<String> = position.iter().map(|index| (index + 1).to_string()).collect();
     let position = if indices.is_empty() { "root".to_owned() } else { indices.join(".") };
     let query = Query { positions: vec![position.clone()], ..Query::default() };
-    let inquiry = whole.inquire(query, None).map_err(|_| format!("there is no position {position}"))?;
-    let (program, _) = whole.program(&inquiry);
-    let (kept, taken) = (rules(&mut whole, inquiry.slice.as_ref()), rules(&mut traced(&program)?, None));
+    let slice_result = whole.inquire(query, None).map_err(|_| format!("there is no position {position}"))?;
+    let (program, _) = whole.program(&slice_result);
+    let (kept, taken) = (rules(&mut whole, slice_result.slice.as_ref()), rules(&mut traced(&program)?, None));
     let mut later = taken.iter();
     match kept.iter().all(|rule| later.any(|taken| taken == rule)) {
         true => Ok(kept.len()),

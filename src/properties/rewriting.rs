@@ -12,7 +12,7 @@ use crate::trace::{Extension, Unrecorded};
 
 /// The normal forms that the case's terms give within a step, with all of their subterms.
 fn subjects(trial: &Trial) -> IndexSet<Expr> {
-    let mut naive = Naive::new(&trial.scope.module);
+    let mut naive = Naive::new(&trial.flat_module.module);
     let mut states = Vec::new();
     for term in &trial.terms {
         states.extend(naive.reduce(term).and_then(|start| naive.reachable(&start, 1)).unwrap_or_default());
@@ -44,7 +44,7 @@ fn as_naive(
         Extension::Collection { before, after } => {
             Context::Collection { symbol, before: elements(before), after: elements(after) }
         }
-        Extension::Tower { count } => Context::Tower { symbol, count: store.magnitude(count) },
+        Extension::Iter { count } => Context::Iter { symbol, count: store.magnitude(count) },
     };
     (goal.variables().into_iter().map(key).zip(values).collect(), context)
 }
@@ -57,7 +57,7 @@ fn describe(trial: &Trial, (substitution, context): &(Substitution, Context)) ->
 
 /// Each compound part of each left-hand side is matched against each subject of its kind.
 fn matches_agree(trial: &Trial, extension: bool) -> Verdict {
-    let (module, mut engine) = (&trial.scope.module, trial.engine());
+    let (module, mut engine) = (&trial.flat_module.module, trial.engine());
     let own = module.statements.iter().filter(|statement| statement.label.is_some());
     let patterns: IndexSet<&Expr> = own.flat_map(|statement| statement.lhs.subterms()).collect();
     let (subjects, mut compared) = (subjects(trial), 0);
@@ -112,7 +112,7 @@ fn normal_forms_sorts_and_successors_are_the_naive_ones() {
         let mut pending: IndexSet<Expr> = trial.terms.iter().cloned().collect();
         for at in 0..12 {
             let Some(expr) = pending.get_index(at).cloned() else { break };
-            let (mut naive, shown) = (Naive::new(&trial.scope.module), trial.show(&expr));
+            let (mut naive, shown) = (Naive::new(&trial.flat_module.module), trial.show(&expr));
             let Ok(expected) = naive.reduce(&expr) else { continue };
             let term = reduced(&mut engine, &expr).map_err(|stop| format!("{shown} stops: {stop:?}"))?;
             let found = engine.store.to_expr(term);
@@ -122,7 +122,7 @@ fn normal_forms_sorts_and_successors_are_the_naive_ones() {
             if naive.sort(&expected).is_ok_and(|sort| sort != engine.store.sort(term)) {
                 return Err(format!(
                     "{shown} gets the sort {}",
-                    trial.scope.printer().sort(engine.store.sort(term))
+                    trial.flat_module.printer().sort(engine.store.sort(term))
                 ));
             }
             let Ok(expected) = naive.successors(&expected) else { continue };

@@ -19,7 +19,7 @@ use crate::run::TracedRun;
 use crate::term::Store;
 use crate::theory::{Module, Statement, StatementId};
 use crate::trace::file::{Describer, Incoming, Loader, Outgoing, reopen};
-use crate::trace::{Detail, Purpose, Trace, first_difference};
+use crate::trace::{Detail, NestedRole, Trace, first_difference};
 
 /// Every step with its bindings, its state and its sort, and the derivations that it rests on.
 fn transcript(trace: &Trace, store: &mut Store) -> String {
@@ -36,7 +36,7 @@ fn transcript(trace: &Trace, store: &mut Store) -> String {
         for nested in cursor.nested(store, step.outline) {
             // Shared derivations that share others would take exponential time to write out.
             let inside = match nested.purpose {
-                Purpose::Shared => nested.trace.recorded_steps().to_string(),
+                NestedRole::Shared => nested.trace.recorded_steps().to_string(),
                 _ => transcript(&nested.trace, store),
             };
             text += &format!("{:?} {{\n{inside}}}\n", nested.purpose);
@@ -53,20 +53,25 @@ fn a_file_gives_back_every_step() {
         sources.add("none".to_owned(), String::new());
         let unplaced =
             |statement: &_| Statement { span: Span::default(), ..Statement::clone(statement) }.into();
-        let statements = trial.scope.module.statements.iter().map(|statement| unplaced(statement)).collect();
-        let module = Module { statements, ..Module::clone(&trial.scope.module) };
+        let statements =
+            trial.flat_module.module.statements.iter().map(|statement| unplaced(statement)).collect();
+        let module = Module { statements, ..Module::clone(&trial.flat_module.module) };
         for (expr, Run { mut engine, trace, .. }) in runs(trial) {
             let mut bytes = Vec::new();
             let mut file = Outgoing::new(&mut bytes).unwrap();
-            file.line(&Describer::new(&module.signature).theory(&module, &trial.scope.variables, &sources))
-                .unwrap();
+            file.line(&Describer::new(&module.signature).theory(
+                &module,
+                &trial.flat_module.variables,
+                &sources,
+            ))
+            .unwrap();
             file.finish(&trace, &engine.store).unwrap();
             let fault = |flaw| format!("the file of {} has the flaw {flaw:?}", trial.show(expr));
             let mut file = Incoming::new(&bytes).map_err(fault)?;
-            let (_, scope) = file.line().and_then(Loader::new).map_err(fault)?;
-            let mut store = Store::new(&scope.module);
+            let (_, flat_module) = file.line().and_then(Loader::new).map_err(fault)?;
+            let mut store = Store::new(&flat_module.module);
             store.stress_collector();
-            let read = file.finish(&scope.module, &mut store, &mut |_| true).map_err(fault)?;
+            let read = file.finish(&flat_module.module, &mut store, &mut |_| true).map_err(fault)?;
             let (was, is) = (transcript(&trace, &mut engine.store), transcript(&read, &mut store));
             if was != is {
                 return Err(format!("the file of {} changes\n{was}into\n{is}", trial.show(expr)));

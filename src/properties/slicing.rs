@@ -7,7 +7,9 @@ use fastrand::Rng;
 use super::harness::{Trial, Verdict, check, check_cases, seeds};
 use super::recording::{Run, runs};
 use super::theories::Case;
-use crate::slice::{Criterion, Labelling, Mode, Observed, Part, Shape, Slice, Sliced, Target};
+use crate::slice::{
+    Labelling, Mode, Observed, SliceArgument, SliceShape, SlicingCriterion, Target, TermSlice, TraceSlice,
+};
 use crate::term::{Store, Term};
 use crate::trace::{Detail, Moment, Trace};
 use crate::verify::{Failure as VerifyFailure, verify};
@@ -24,16 +26,16 @@ pub(super) fn positions(store: &Store, term: Term) -> Vec<Position> {
 }
 
 /// The positions of the real term whose symbols a slice shows.
-pub(super) fn shown(store: &Store, sliced: &Sliced) -> BTreeSet<Position> {
-    fn under(store: &Store, sliced: &Sliced, part: &Part) -> Vec<Position> {
+pub(super) fn shown(store: &Store, sliced: &TermSlice) -> BTreeSet<Position> {
+    fn under(store: &Store, sliced: &TermSlice, part: &SliceArgument) -> Vec<Position> {
         let children = sliced.children(part).iter();
         match part.shape {
-            Shape::Hole(_) | Shape::Gap(_) => Vec::new(),
-            Shape::Whole => positions(store, part.term),
-            Shape::Collection(symbol) if symbol != store.symbol(part.term) => {
+            SliceShape::Hole(_) | SliceShape::Gap(_) => Vec::new(),
+            SliceShape::Whole => positions(store, part.term),
+            SliceShape::Collection(symbol) if symbol != store.symbol(part.term) => {
                 children.flat_map(|child| under(store, sliced, child)).collect()
             }
-            Shape::Symbol | Shape::Collection(_) => {
+            SliceShape::Symbol | SliceShape::Collection(_) => {
                 let below = children.flat_map(|child| {
                     let own = under(store, sliced, child).into_iter();
                     own.map(|position| [vec![child.arguments.start], position].concat())
@@ -64,17 +66,17 @@ impl Question {
         Self { detail, state, targets: (0..count).map(target).collect() }
     }
 
-    pub(super) fn criterion(&self, trace: &Trace, store: &mut Store) -> Criterion {
+    pub(super) fn criterion(&self, trace: &Trace, store: &mut Store) -> SlicingCriterion {
         let term = trace.cursor(store).state(store, self.detail, self.state);
-        Criterion {
+        SlicingCriterion {
             states: vec![(self.state, Observed::new(store, term, self.targets.clone()))],
             goals: None,
         }
     }
 
-    pub(super) fn slice(&self, trace: &Trace, store: &mut Store, mode: Mode) -> Slice {
+    pub(super) fn slice(&self, trace: &Trace, store: &mut Store, mode: Mode) -> TraceSlice {
         let criterion = self.criterion(trace, store);
-        Slice::new(trace, store, self.detail, &criterion, mode)
+        TraceSlice::new(trace, store, self.detail, &criterion, mode)
     }
 
     /// As the command line would put it.
@@ -119,7 +121,7 @@ fn promise_holds(trial: &Trial, mode: Mode) -> Verdict {
             Ok(verified) => Ok(verified.rounds),
             Err(VerifyFailure::Stop(stop)) => Err(format!("{stop:?}")),
             Err(VerifyFailure::Broken(breach)) => {
-                let found = breach.diagnostic(engine.module(), &engine.store, trial.scope.printer());
+                let found = breach.diagnostic(engine.module(), &engine.store, trial.flat_module.printer());
                 Err(format!("{}\n{}", found.message, found.notes[..2].join("\n")))
             }
         }
@@ -142,7 +144,7 @@ fn the_promise_holds_in_data_mode_under_its_assumptions() {
 }
 
 /// Whether the symbols that a slice shows after a step were all there before it.
-fn changes_nothing(trace: &Trace, store: &mut Store, slice: &Slice, number: usize) -> bool {
+fn changes_nothing(trace: &Trace, store: &mut Store, slice: &TraceSlice, number: usize) -> bool {
     let mut cursor = trace.cursor(store);
     let before = cursor.state(store, Detail::Equations, number - 1);
     let after = slice.state(trace, &mut cursor, store, Detail::Equations, number);
@@ -229,7 +231,7 @@ fn the_slicer_finds_the_relevant_positions_of_the_literal_labelling() {
                 // An unflat state is shown from the flat one, so each operator that it splits is shown.
                 let is_unflat = matches!(trace.moment(store, Detail::All, number), Moment::Unflat(_));
                 if found != relevant && !(is_unflat && found.is_superset(&relevant)) {
-                    let state = trial.scope.printer().text(store, sliced.root().term);
+                    let state = trial.flat_module.printer().text(store, sliced.root().term);
                     let (more, less) = (&found - &relevant, &relevant - &found);
                     return Err(format!(
                         "in state {number}, {state}, the slicer adds {more:?} and lacks {less:?}"

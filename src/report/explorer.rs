@@ -9,9 +9,9 @@ use super::inside::{self, Title};
 use super::layout::{Layout, Part};
 use super::reader::Reader;
 use super::sizes::Sizes;
-use super::{Options, Report, page};
+use super::{Report, ReportOptions, page};
 use crate::base::clipped;
-use crate::explain::{Inquiry, Query, position_text};
+use crate::explain::{Query, SliceResult, position_text};
 use crate::run::TracedRun;
 use crate::session::Failure;
 use crate::slice::{Bounds, Mode};
@@ -55,17 +55,17 @@ pub(crate) struct Explorer {
     run: TracedRun,
     /// That of the command line, with which each page starts.
     first: Query,
-    latest: Inquiry,
-    options: Options,
+    latest: SliceResult,
+    options: ReportOptions,
 }
 
 impl Explorer {
-    pub(crate) fn new(run: TracedRun, inquiry: Inquiry, options: Options) -> Self {
+    pub(crate) fn new(run: TracedRun, slice_result: SliceResult, options: ReportOptions) -> Self {
         Self {
             run,
-            first: inquiry.query.clone(),
-            latest: inquiry,
-            options: Options { full: true, ..options },
+            first: slice_result.query.clone(),
+            latest: slice_result,
+            options: ReportOptions { full: true, ..options },
         }
     }
 
@@ -112,8 +112,8 @@ fn answer(report: &mut Report, key: &str) -> Option<Value> {
 }
 
 pub(super) fn overview(report: &mut Report) -> Value {
-    let (inquiry, loop_start, mut notes) = (report.inquiry, report.loop_start(), report.notes());
-    let (title, flags) = (clipped(&report.run.title(), TITLE_WIDTH), flags(inquiry, report.run));
+    let (slice_result, loop_start, mut notes) = (report.slice_result, report.loop_start(), report.notes());
+    let (title, flags) = (clipped(&report.run.title(), TITLE_WIDTH), flags(slice_result, report.run));
     let (explicable, has_dropped) = (report.run.is_explicable(), report.options.full);
     let mut reader = report.reader();
     notes.extend(
@@ -124,7 +124,7 @@ pub(super) fn overview(report: &mut Report) -> Value {
     });
     json!({
         "title": title,
-        "query": PageQuery::of(&inquiry.query),
+        "query": PageQuery::of(&slice_result.query),
         "flags": flags,
         "steps": reader.len(),
         "kept": reader.is_sliced().then(|| kept_bits(&mut reader)),
@@ -147,8 +147,8 @@ fn kept_bits(reader: &mut Reader) -> String {
 }
 
 /// The flags of `rwl run` that ask for the same.
-fn flags(inquiry: &Inquiry, run: &mut TracedRun) -> String {
-    let Inquiry { query, detail, at, .. } = inquiry;
+fn flags(slice_result: &SliceResult, run: &mut TracedRun) -> String {
+    let SliceResult { query, detail, at, .. } = slice_result;
     let usual_state = if query.forward { 0 } else { run.step_count(*detail) };
     let mut flags = Vec::new();
     flags.extend((!query.positions.is_empty()).then(|| format!("--slice {}", query.positions.join(","))));

@@ -5,11 +5,11 @@ use std::io::{self, Write};
 use serde::Serialize;
 
 use super::reader::Reader;
-use super::{Options, Report, sizes};
+use super::{Report, ReportOptions, sizes};
 use crate::base::{deep, printable};
 use crate::explain::position_text;
 use crate::slice::Mode;
-use crate::trace::{Outline, Purpose, StepKind};
+use crate::trace::{NestedRole, Outline, StepKind};
 
 #[derive(Serialize)]
 struct Head<'a> {
@@ -94,7 +94,7 @@ fn is_false(value: &bool) -> bool {
 }
 
 pub(super) fn write(report: &mut Report, out: &mut dyn Write) -> io::Result<()> {
-    let (inquiry, options, loop_start) = (report.inquiry, report.options, report.loop_start());
+    let (slice_result, options, loop_start) = (report.slice_result, report.options, report.loop_start());
     let (stopped, verified) = (report.run.stopped.is_some(), report.verified);
     let mut reader = report.reader();
     let (assumptions, unlisted) = reader.assumptions();
@@ -102,14 +102,14 @@ pub(super) fn write(report: &mut Report, out: &mut dyn Write) -> io::Result<()> 
     let head = Head {
         format: "rwl-slice",
         version: 1,
-        mode: inquiry.query.mode.name(),
-        detail: inquiry.detail.name(),
-        forward: inquiry.query.forward,
-        explanation: inquiry.query.explain.then_some(&inquiry.notes),
+        mode: slice_result.query.mode.name(),
+        detail: slice_result.detail.name(),
+        forward: slice_result.query.forward,
+        explanation: slice_result.query.explain.then_some(&slice_result.notes),
         loop_start,
         stopped,
         verified,
-        assumptions: (inquiry.query.mode == Mode::Data).then(|| assumptions.collect()),
+        assumptions: (slice_result.query.mode == Mode::Data).then(|| assumptions.collect()),
         earlier_assumptions: (unlisted > 0).then_some(unlisted),
         initial: state(&mut reader, 0, options),
     };
@@ -121,14 +121,14 @@ pub(super) fn write(report: &mut Report, out: &mut dyn Write) -> io::Result<()> 
     writeln!(out, "\n],\n\"stats\":{}}}", to_text(&stats)?)
 }
 
-fn state(reader: &mut Reader, number: usize, options: Options) -> State {
+fn state(reader: &mut Reader, number: usize, options: ReportOptions) -> State {
     let slice = reader.text(number, reader.is_sliced());
     State { slice, term: options.full.then(|| reader.text(number, false)) }
 }
 
 struct Writer<'a> {
     out: &'a mut dyn Write,
-    options: Options,
+    options: ReportOptions,
 }
 
 impl Writer<'_> {
@@ -136,7 +136,7 @@ impl Writer<'_> {
     fn steps(
         &mut self,
         reader: &mut Reader,
-        purpose: Option<Purpose>,
+        purpose: Option<NestedRole>,
         is_first: &mut bool,
     ) -> io::Result<u64> {
         let (kept, mut size) = (reader.kept(), 0);
@@ -157,17 +157,17 @@ impl Writer<'_> {
         reader: &mut Reader,
         outline: Outline,
         kept: bool,
-        purpose: Option<Purpose>,
+        purpose: Option<NestedRole>,
     ) -> io::Result<u64> {
         let heading = reader.heading(outline);
         let (condition, refutes) = match purpose {
-            Some(Purpose::Condition(condition)) => (Some(condition + 1), None),
-            Some(Purpose::Refutation { statement, condition }) => {
+            Some(NestedRole::Condition(condition)) => (Some(condition + 1), None),
+            Some(NestedRole::Refutation { statement, condition }) => {
                 let heading = reader.heading_of(statement);
                 let (file, line) = heading.location.unzip();
                 (Some(condition + 1), Some(Refuted { label: heading.label, file, line }))
             }
-            Some(Purpose::Shared) | None => (None, None),
+            Some(NestedRole::Shared) | None => (None, None),
         };
         let (file, line) = heading.location.unzip();
         let position = position_text(&reader.step(outline).position);

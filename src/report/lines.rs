@@ -2,12 +2,12 @@
 
 use std::io::{self, Write};
 
-use super::Options;
+use super::ReportOptions;
 use super::paint::{LOOP, NAME, PLAIN, QUIET, Terminal};
 use super::reader::{Reader, kind_name};
 use crate::base::{clipped, counted};
 use crate::explain::position_text;
-use crate::trace::{Detail, Outline, Step, StepKind};
+use crate::trace::{Detail, Outline, ReplayedStep, StepKind};
 
 /// How much of a statement or a term is quoted, where no terminal sets the width.
 const QUOTE_WIDTH: usize = 160;
@@ -18,7 +18,7 @@ const ROLE_WIDTH: usize = 24;
 
 pub(super) struct Lines<'a, 'o> {
     pub(super) reader: Reader<'a>,
-    options: Options,
+    options: ReportOptions,
     pub(super) terminal: Terminal,
     /// The width of the column of state numbers.
     gutter: usize,
@@ -29,7 +29,12 @@ pub(super) struct Lines<'a, 'o> {
 
 impl<'a, 'o> Lines<'a, 'o> {
     /// `last` is the highest state number that it will show.
-    pub(super) fn new(reader: Reader<'a>, options: Options, last: usize, out: &'o mut dyn Write) -> Self {
+    pub(super) fn new(
+        reader: Reader<'a>,
+        options: ReportOptions,
+        last: usize,
+        out: &'o mut dyn Write,
+    ) -> Self {
         let gutter = last.to_string().len().max(2) + 2;
         Self { reader, options, terminal: options.terminal, gutter, out, dropped: 0 }
     }
@@ -104,7 +109,7 @@ impl<'a, 'o> Lines<'a, 'o> {
     }
 
     /// The line with a step's name, position, place and statement.
-    fn headline(&self, step: &Step, is_kept: bool) -> String {
+    fn headline(&self, step: &ReplayedStep, is_kept: bool) -> String {
         let (heading, terminal) = (self.reader.heading(step.outline), self.terminal);
         let name = heading.label.unwrap_or(kind_name(step.outline));
         let mut facts = String::new();

@@ -24,7 +24,7 @@ pub(crate) use paint::Terminal;
 pub(crate) use positions::write as write_positions;
 use reader::Reader;
 
-use crate::explain::Inquiry;
+use crate::explain::SliceResult;
 use crate::run::TracedRun;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,7 +42,7 @@ impl Format {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Options {
+pub(crate) struct ReportOptions {
     /// Also the dropped steps and the whole terms.
     pub(crate) full: bool,
     /// Holes with their sorts.
@@ -54,15 +54,15 @@ pub(crate) struct Options {
 
 pub(crate) struct Report<'a> {
     run: &'a mut TracedRun,
-    inquiry: &'a Inquiry,
-    options: Options,
+    slice_result: &'a SliceResult,
+    options: ReportOptions,
     /// The number of concretizations on which the slice was verified.
     verified: Option<usize>,
 }
 
 impl<'a> Report<'a> {
-    pub(crate) fn new(run: &'a mut TracedRun, inquiry: &'a Inquiry, options: Options) -> Self {
-        Self { run, inquiry, options, verified: None }
+    pub(crate) fn new(run: &'a mut TracedRun, slice_result: &'a SliceResult, options: ReportOptions) -> Self {
+        Self { run, slice_result, options, verified: None }
     }
 
     pub(crate) fn verified_on(self, concretizations: Option<usize>) -> Self {
@@ -101,17 +101,17 @@ impl<'a> Report<'a> {
     }
 
     fn reader(&mut self) -> Reader<'_> {
-        Reader::new(self.run, self.inquiry, self.options.sorts)
+        Reader::new(self.run, self.slice_result, self.options.sorts)
     }
 
     /// The state that the loop of a counterexample starts from.
     fn loop_start(&mut self) -> Option<usize> {
-        self.run.loop_start(self.inquiry.detail)
+        self.run.loop_start(self.slice_result.detail)
     }
 
     /// What was observed, and whether the run was whole.
     fn notes(&self) -> Vec<String> {
         let stopped = self.run.stopped.as_ref().map(|_| "The run was stopped before its end.".to_owned());
-        stopped.into_iter().chain(self.inquiry.notes.iter().cloned()).collect()
+        stopped.into_iter().chain(self.slice_result.notes.iter().cloned()).collect()
     }
 }

@@ -26,7 +26,7 @@ pub(crate) fn write(run: &TracedRun, state: Term, terminal: Terminal, out: &mut 
     })?;
     visit(run, state, |position, branches, term| {
         let (shown, root) = Shown::term(store, term);
-        let text = excerpt(line_printer(&run.scope), &shown.within(Some(GLANCE)), root, TERM_WIDTH);
+        let text = excerpt(line_printer(&run.flat_module), &shown.within(Some(GLANCE)), root, TERM_WIDTH);
         let position = terminal.paint(NAME, &format!("{position:column$}"));
         writeln!(out, "{position}  {}{}", terminal.paint(QUIET, branches), terminal.paint(PLAIN, &text))
     })

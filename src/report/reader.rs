@@ -6,31 +6,32 @@ use rustc_hash::FxHashMap;
 
 use super::layout::Layout;
 use crate::base::Sources;
-use crate::explain::Inquiry;
-use crate::mixfix::Printer;
-use crate::mixfix::excerpt;
-use crate::modules::Scope;
+use crate::explain::SliceResult;
+use crate::mixfix::{Printer, excerpt};
+use crate::modules::FlatModule;
 use crate::run::{TracedRun, line_printer};
 use crate::session::MOST_GARBAGE;
-use crate::slice::{Assumption, Bounds, Holes, Labelling, Observed, Shown, Slice, Sliced, Spot, Target};
+use crate::slice::{
+    Assumption, Bounds, Holes, Labelling, Observed, Shown, Spot, Target, TermSlice, TraceSlice,
+};
 use crate::term::{Mark, Store, Term};
 use crate::theory::{Condition, Expr, StatementId};
-use crate::trace::{Cursor, Detail, Outline, Purpose, Step, StepKind, Trace};
+use crate::trace::{Detail, NestedRole, Outline, ReplayedStep, StepKind, Trace, TraceCursor};
 
 /// What a slice needs of a derivation.
 #[derive(Clone, Copy)]
 enum Need<'a> {
     /// There is no slice.
     Everything,
-    Slice(&'a Slice),
+    Slice(&'a TraceSlice),
     Nothing,
 }
 
 /// A derivation that a step rests on.
 pub(super) struct Inner {
-    pub(super) purpose: Purpose,
+    pub(super) purpose: NestedRole,
     trace: Trace,
-    slice: Option<Slice>,
+    slice: Option<TraceSlice>,
 }
 
 /// What names a step's statement.
@@ -56,14 +57,14 @@ impl<'a> Heading<'a> {
 pub(crate) struct Reader<'a> {
     pub(super) detail: Detail,
     store: &'a mut Store,
-    scope: &'a Scope,
+    flat_module: &'a FlatModule,
     sources: &'a Sources,
     trace: &'a Trace,
     need: Need<'a>,
     holes: Holes,
     /// The state that the criterion is on, and its positions there.
     observed: (usize, &'a [Target]),
-    cursor: Cursor<'a>,
+    cursor: TraceCursor<'a>,
     /// The store as the reader found it, and its size then.
     start: (Mark, usize),
 }
@@ -75,18 +76,18 @@ impl Drop for Reader<'_> {
 }
 
 impl<'a> Reader<'a> {
-    pub(super) fn new(run: &'a mut TracedRun, inquiry: &'a Inquiry, sorts: bool) -> Self {
-        let TracedRun { sources, scope, engine, trace, .. } = run;
+    pub(super) fn new(run: &'a mut TracedRun, slice_result: &'a SliceResult, sorts: bool) -> Self {
+        let TracedRun { sources, flat_module, engine, trace, .. } = run;
         let store = &mut engine.store;
         Self {
-            detail: inquiry.detail,
-            need: inquiry.slice.as_ref().map_or(Need::Everything, Need::Slice),
+            detail: slice_result.detail,
+            need: slice_result.slice.as_ref().map_or(Need::Everything, Need::Slice),
             holes: if sorts { Holes::Sorted } else { Holes::Bare },
-            observed: (inquiry.at, &inquiry.targets),
+            observed: (slice_result.at, &slice_result.targets),
             cursor: trace.cursor(store),
             start: (store.mark(), store.bytes()),
             store,
-            scope,
+            flat_module,
             sources,
             trace,
         }
@@ -110,7 +111,7 @@ impl<'a> Reader<'a> {
             start: (self.store.mark(), self.store.bytes()),
             observed: (0, &[]),
             store: self.store,
-            scope: self.scope,
+            flat_module: self.flat_module,
             sources: self.sources,
             holes: self.holes,
             trace,
@@ -165,7 +166,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The step in full, which takes a replay.
-    pub(super) fn step(&mut self, outline: Outline) -> Step {
+    pub(super) fn step(&mut self, outline: Outline) -> ReplayedStep {
         self.cursor.describe(self.store, self.detail, outline)
     }
 
@@ -210,11 +211,11 @@ impl<'a> Reader<'a> {
     }
 
     /// What a derivation within a step was for.
-    pub(super) fn role(&self, purpose: Purpose) -> String {
+    pub(super) fn role(&self, purpose: NestedRole) -> String {
         match purpose {
-            Purpose::Condition(condition) => format!("condition {}", condition + 1),
-            Purpose::Shared => "done earlier".to_owned(),
-            Purpose::Refutation { statement, condition } => {
+            NestedRole::Condition(condition) => format!("condition {}", condition + 1),
+            NestedRole::Shared => "done earlier".to_owned(),
+            NestedRole::Refutation { statement, condition } => {
                 let Heading { label, location, .. } = self.heading_of(statement);
                 let name =
                     label.map_or_else(|| format!("line {}", location.unwrap_or_default().1), str::to_owned);
@@ -228,7 +229,7 @@ impl<'a> Reader<'a> {
         self.cursor.state(self.store, self.detail, number)
     }
 
-    fn sliced(&mut self, number: usize) -> Option<Sliced> {
+    fn sliced(&mut self, number: usize) -> Option<TermSlice> {
         match self.need {
             Need::Everything => None,
             Need::Slice(slice) => {
@@ -260,7 +261,7 @@ impl<'a> Reader<'a> {
     }
 
     fn printer(&self) -> Printer<'a> {
-        line_printer(self.scope)
+        line_printer(self.flat_module)
     }
 
     pub(super) fn text(&mut self, number: usize, folded: bool) -> String {

@@ -51,8 +51,11 @@ impl Report<'_> {
 
     /// The slice up to the state that it observes.
     pub(crate) fn causes(&mut self, out: &mut dyn Write) -> io::Result<()> {
-        let (last, terminal) = (self.inquiry.at, self.options.terminal);
-        self.inquiry.notes.iter().try_for_each(|note| writeln!(out, "{}", terminal.paint(PLAIN, note)))?;
+        let (last, terminal) = (self.slice_result.at, self.options.terminal);
+        self.slice_result
+            .notes
+            .iter()
+            .try_for_each(|note| writeln!(out, "{}", terminal.paint(PLAIN, note)))?;
         let mut lines = self.lines(last, out);
         let is_kept = lines.reader.kept();
         let kept = lines.reader.outlines(1).take(last).filter(&is_kept).count();
@@ -77,7 +80,8 @@ impl Report<'_> {
         lines.gap()?;
         drop((lines, is_kept));
         write_closing(self, out)?;
-        let total = format!("Kept {} of {}.", grouped(kept as u64), counted_steps(last, self.inquiry.detail));
+        let total =
+            format!("Kept {} of {}.", grouped(kept as u64), counted_steps(last, self.slice_result.detail));
         writeln!(out, "{}", terminal.paint(STRONG, &total))
     }
 

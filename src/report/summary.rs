@@ -36,7 +36,7 @@ pub(super) fn write(report: &mut Report, out: &mut dyn Write) -> io::Result<()> 
     let rate = bytes as f64 / recorded.max(1) as f64;
     let (recorded, bytes) = (counted(recorded, "step"), counted(bytes, "byte"));
     writeln!(out, "Recorded {recorded}, counting those of conditions, in {bytes}: {rate:.1} bytes a step.")?;
-    let steps = counted_steps(steps, report.inquiry.detail);
+    let steps = counted_steps(steps, report.slice_result.detail);
     let total = if is_sliced { format!("Kept {kept} of {steps}.") } else { format!("{steps}.") };
     writeln!(out, "{}", terminal.paint(STRONG, &total))
 }

@@ -11,7 +11,7 @@ use crate::base::Diagnostic;
 use crate::session::{reason, with_home};
 
 /// Dropping it leaves nothing behind, so making one also tells before a run whether its trace could be saved.
-pub(crate) struct Draft {
+pub(crate) struct AtomicFile {
     /// As the user gave it.
     name: PathBuf,
     /// With links followed, so that they stay links.
@@ -20,7 +20,7 @@ pub(crate) struct Draft {
     scratch: Option<NamedTempFile>,
 }
 
-impl Draft {
+impl AtomicFile {
     pub(crate) fn new(name: &Path) -> Result<Self, Diagnostic> {
         let path = with_home(name);
         let refuse =

@@ -10,7 +10,7 @@ use crate::explain::{choice_step, position_text};
 use crate::search;
 use crate::session::Failure;
 use crate::term::{Collector, Term};
-use crate::trace::{Detail, Log, Recorder, Step, Trace, Unrecorded, first_difference};
+use crate::trace::{Detail, Log, Recorder, ReplayedStep, Trace, Unrecorded, first_difference};
 
 /// A short run is timed again and again for about this long, and its best time counts.
 const TIMING: Duration = Duration::from_millis(100);
@@ -97,7 +97,7 @@ impl TracedRun {
         let first = self.engine.store.to_expr(self.trace.first(&self.engine.store));
         let (begun, mut best) = (Instant::now(), Duration::MAX);
         while best == Duration::MAX || begun.elapsed() < TIMING {
-            let mut engine = search::engine(self.scope.module.clone());
+            let mut engine = search::engine(self.flat_module.module.clone());
             engine.limits = self.engine.limits.clone();
             let (first, start) = (engine.store.build(&first), Instant::now());
             match run(&mut engine, first) {
@@ -144,7 +144,7 @@ impl TracedRun {
         error.with_note("steps are numbered as --detail equations shows them")
     }
 
-    fn step_text(&self, step: &Step) -> String {
+    fn step_text(&self, step: &ReplayedStep) -> String {
         let name =
             step.outline.statement.map_or(step.outline.kind.name().to_owned(), |id| self.statement_name(id));
         let [before, after] = [step.redex, step.contractum].map(|term| self.excerpt(term, TERM_WIDTH));
@@ -161,7 +161,7 @@ fn is_outside_limit(stop: Stop) -> bool {
 fn find_choice(
     engine: &mut Engine,
     state: Term,
-    step: &Step,
+    step: &ReplayedStep,
     wanted: Term,
 ) -> Result<Option<(usize, Term)>, Stop> {
     let (mut successors, mut nearest, mut skipped) = (engine.successors(state), None, 0);

@@ -7,9 +7,11 @@ use super::{Origin, TracedRun, line_printer};
 use crate::base::{Diagnostic, Span, Unanswered};
 use crate::engine::Limits;
 use crate::mixfix::{self, Arrow};
-use crate::modules::{Namespace, Scope};
-use crate::search::{self, Listing};
-use crate::session::{Failure, Goal, Request, Session, Stopped, Task, Text, accepted, add_tokens, named};
+use crate::modules::{FlatModule, Namespace};
+use crate::search::{self, MaudePath};
+use crate::session::{
+    Failure, Goal, Request, Session, SourceText, Stopped, Task, accepted, add_tokens, named,
+};
 use crate::syntax::{Item, Token, parse_range};
 use crate::theory::Expr;
 
@@ -21,7 +23,7 @@ pub(crate) struct RunChoice {
     /// Turns a `rewrite` into a search for a state that matches this pattern.
     pub(crate) to: Option<String>,
     /// Maude's output, with a path in it.
-    pub(crate) from: Option<Text>,
+    pub(crate) from: Option<SourceText>,
     /// Whether the user named the module, so that the one in Maude's output does not count.
     pub(crate) has_module: bool,
     /// Whether the user gave the commands. With a listing, the last is then the one that its path answers.
@@ -34,7 +36,7 @@ pub(crate) struct RunChoice {
 
 /// A run that is ready to be recorded.
 struct Chosen {
-    scope: Arc<Scope>,
+    flat_module: Arc<FlatModule>,
     plan: Plan,
     origin: Origin,
 }
@@ -62,15 +64,15 @@ impl Session {
 
     fn record(
         &self,
-        Chosen { scope, plan, mut origin }: Chosen,
+        Chosen { flat_module, plan, mut origin }: Chosen,
         choice: &RunChoice,
         limits: Limits,
         notify: &mut dyn FnMut(Notice),
     ) -> Result<TracedRun, Failure> {
-        let mut engine = search::engine(scope.module.clone());
+        let mut engine = search::engine(flat_module.module.clone());
         let budget = choice.budget.filter(|_| origin.method != Method::Path);
         engine.limits = Limits { max_rewrites: budget.or(limits.max_rewrites), ..limits };
-        let outcome = Executor { engine: &mut engine, notify }.execute(plan, &scope);
+        let outcome = Executor { engine: &mut engine, notify }.execute(plan, &flat_module);
         let stopped_by = |stop, states| Stopped::new(stop, &engine, &self.sources, origin.place, states);
         let (trace, stopped) = match outcome {
             Ok(Outcome::Recorded(recording)) => {
@@ -99,15 +101,15 @@ impl Session {
             }
         };
         origin.rewrites = engine.rewrites();
-        Ok(TracedRun { sources: self.sources.clone(), scope, engine, trace, origin, stopped })
+        Ok(TracedRun { sources: self.sources.clone(), flat_module, engine, trace, origin, stopped })
     }
 
     fn choose_command(&mut self, task: &Task, choice: &RunChoice) -> Result<Chosen, Diagnostic> {
-        let scope = task.scope.clone()?;
+        let flat_module = task.flat_module.clone()?;
         let mut request =
-            task.request(&scope, &mut self.diagnostics)?.ok_or_else(|| untraceable(Some(task)))?;
+            task.request(&flat_module, &mut self.diagnostics)?.ok_or_else(|| untraceable(Some(task)))?;
         if let (Some(pattern), Request::Rewrite { term, limit }) = (&choice.to, &request) {
-            request = self.search_to(&scope, task, term.clone(), pattern, *limit)?;
+            request = self.search_to(&flat_module, task, term.clone(), pattern, *limit)?;
         }
         if choice.solution.is_some() && !matches!(request, Request::Search { .. }) {
             let error = Diagnostic::error("--solution needs a search, and this is none", task.command.span);
@@ -115,10 +117,10 @@ impl Session {
         }
         let mut origin = self.origin(task.command.span, task.definitions);
         let plan = origin
-            .adopt(request, choice.solution.unwrap_or(1), &scope)
+            .adopt(request, choice.solution.unwrap_or(1), &flat_module)
             .ok_or_else(|| untraceable(Some(task)))?;
         origin.method = plan.method();
-        Ok(Chosen { scope, plan, origin })
+        Ok(Chosen { flat_module, plan, origin })
     }
 
     /// That of a path with no command, after this many of the session's definitions.
@@ -138,7 +140,7 @@ impl Session {
     /// The search that `--to` asks for. Its pattern may have holes, or else a condition.
     fn search_to(
         &mut self,
-        scope: &Scope,
+        flat_module: &FlatModule,
         task: &Task,
         term: Expr,
         pattern: &str,
@@ -147,72 +149,77 @@ impl Session {
         let (tokens, span) = add_tokens(&mut self.sources, "<--to>", pattern)?;
         let parsed = if tokens.iter().any(|token| matches!(&*token.text, "such" | "s.t.")) {
             let whole = [&task.command.body[..], &[Token { text: "=>*".into(), span }], &tokens].concat();
-            accepted(scope.parser().search(&whole, span)?, &mut self.diagnostics).0
+            accepted(flat_module.parser().search(&whole, span)?, &mut self.diagnostics).0
         } else {
-            let pattern = pattern_with_holes(scope, &term, &tokens, span)?;
-            mixfix::Goal { subject: term, pattern, conditions: Vec::new() }
+            let pattern = pattern_with_holes(flat_module, &term, &tokens, span)?;
+            mixfix::ParsedGoal { subject: term, pattern, conditions: Vec::new() }
         };
-        let (term, goal) = Goal::checked(parsed, false, &tokens, span, scope)?;
+        let (term, goal) = Goal::checked(parsed, false, &tokens, span, flat_module)?;
         Ok(Request::Search { term, arrow: Arrow::Any, goal, limit: Some(1), depth })
     }
 
     /// `asked` is the command that the user says the path answers.
     fn choose_listing(
         &mut self,
-        text: &Text,
+        text: &SourceText,
         has_module: bool,
         asked: Option<&Task>,
     ) -> Result<Chosen, Diagnostic> {
-        let listing = Listing::read(&mut self.sources, text.name.clone(), &text.content)?;
+        let listing = MaudePath::read(&mut self.sources, text.name.clone(), &text.content)?;
         let place = listing.command.unwrap_or(listing.start());
-        let is_defined = |name: &&String| self.library.definition(Namespace::Module, name).is_some();
+        let is_defined = |name: &&String| self.database.definition(Namespace::Module, name).is_some();
         if let Some(module) = listing.module.as_ref().filter(is_defined).filter(|_| !has_module) {
             self.current = named(module, place);
         }
-        let scope = self.current_scope(place)?;
+        let flat_module = self.current_flat_module(place)?;
         let mut origin =
             Origin { listing: Some(text.name.clone()), ..self.origin(place, self.definitions.len()) };
         let request = match asked {
-            Some(task) => task.request(&scope, &mut self.diagnostics)?,
-            None => listing.command.and_then(|echo| self.echoed_request(echo, &scope)),
+            Some(task) => task.request(&flat_module, &mut self.diagnostics)?,
+            None => listing.command.and_then(|echo| self.echoed_request(echo, &flat_module)),
         };
         if let Some(request) = request {
-            origin.adopt(request, 1, &scope);
+            origin.adopt(request, 1, &flat_module);
         }
-        Ok(Chosen { scope, plan: Plan::Follow(listing), origin })
+        Ok(Chosen { flat_module, plan: Plan::Follow(listing), origin })
     }
 
     /// Maude's echo only serves `--explain` and `--program`, so it is no fault if it does not parse.
-    fn echoed_request(&self, echo: Span, scope: &Arc<Scope>) -> Option<Request> {
+    fn echoed_request(&self, echo: Span, flat_module: &Arc<FlatModule>) -> Option<Request> {
         let (text, range) = (&self.sources.get(echo.file).text, echo.start as usize..echo.end as usize);
         let Item::Command(command) = parse_range(echo.file, text, range, &mut Vec::new()).pop()? else {
             return None;
         };
-        self.task(command, Ok(scope.clone())).request(scope, &mut Vec::new()).ok()?
+        self.task(command, Ok(flat_module.clone())).request(flat_module, &mut Vec::new()).ok()?
     }
 }
 
 impl Origin {
     /// Takes a request's text and question for its own, and gives the plan that would record it.
-    fn adopt(&mut self, request: Request, solution: usize, scope: &Scope) -> Option<Plan> {
-        self.command = Some(request.echo(scope, line_printer(scope)));
-        let plan = Plan::of(request, solution, &scope.module.signature)?;
+    fn adopt(&mut self, request: Request, solution: usize, flat_module: &FlatModule) -> Option<Plan> {
+        self.command = Some(request.echo(flat_module, line_printer(flat_module)));
+        let plan = Plan::of(request, solution, &flat_module.module.signature)?;
         self.question = plan.question();
         Some(plan)
     }
 }
 
 /// The one reading of a pattern that has the kind of `state`.
-fn pattern_with_holes(scope: &Scope, state: &Expr, tokens: &[Token], span: Span) -> Result<Expr, Diagnostic> {
-    let signature = &scope.module.signature;
-    let readings = scope.parser().criterion(tokens, span)?.into_iter().map(|reading| reading.pattern);
+fn pattern_with_holes(
+    flat_module: &FlatModule,
+    state: &Expr,
+    tokens: &[Token],
+    span: Span,
+) -> Result<Expr, Diagnostic> {
+    let signature = &flat_module.module.signature;
+    let readings = flat_module.parser().criterion(tokens, span)?.into_iter().map(|reading| reading.pattern);
     let mut fitting = readings.filter(|pattern| pattern.kind(signature) == state.kind(signature));
     match (fitting.next(), fitting.next()) {
         (Some(pattern), None) => Ok(pattern),
         (Some(_), Some(_)) => Err(Diagnostic::error("this pattern can be read in more than one way", span)
             .with_note("add parentheses, or give a hole its sort, as in `_:Nat`")),
         (None, _) => {
-            let kind = scope.printer().sort(signature.sorts.error_sort(state.kind(signature)));
+            let kind = flat_module.printer().sort(signature.sorts.error_sort(state.kind(signature)));
             Err(Diagnostic::error(format!("this pattern can match no state: those are of kind {kind}"), span)
                 .with_note("write the whole state, with `_` for each part that does not matter"))
         }

@@ -1,9 +1,9 @@
 //! A recorded run, and the questions that can be put to it.
 //!
 //! - `choice` and `record` make a [`TracedRun`], and `states` reads it.
-//! - `inquiry` turns a [`Query`] into a slice, with `position`, `observe` and `explain` for the three kinds of
+//! - `slice_result` turns a [`Query`] into a slice, with `position`, `observe` and `explain` for the three kinds of
 //!   criterion. `program` cuts the specification down to a slice.
-//! - `saved` makes a file of a run, through a `draft`, and a run of a file. `bench` puts it on the engine again.
+//! - `saved` makes a file of a run, through a `atomic_file`, and a run of a file. `bench` puts it on the engine again.
 //! - The stepper moves with a `walk`, changes the run with `steer`, and asks through `lookup` and `why_not`.
 
 mod atomic_file;
@@ -15,17 +15,17 @@ mod states;
 
 use std::sync::{Arc, LazyLock};
 
-pub(crate) use atomic_file::Draft;
+pub(crate) use atomic_file::AtomicFile;
 pub(crate) use bench::Benchmark;
 pub(crate) use choice::RunChoice;
 pub(crate) use record::{Notice, logged};
 pub(crate) use saved::is_trace_file;
 pub(crate) use states::{has_memberships, with_sorts};
 
-use crate::base::{Diagnostic, Sources, Span, Unanswered};
+use crate::base::{Sources, Span, Unanswered};
 use crate::engine::{Engine, Stop};
 use crate::mixfix::{PrintOptions, Printer, excerpt};
-use crate::modules::Scope;
+use crate::modules::FlatModule;
 use crate::session::{Definition, Failure, Stopped};
 use crate::term::Term;
 use crate::theory::{Builtin, Expr, Statement, StatementId};
@@ -35,7 +35,7 @@ pub(crate) use record::Method;
 /// Everything needed to slice and show one run. It needs no file and no session.
 pub(crate) struct TracedRun {
     pub(crate) sources: Sources,
-    pub(crate) scope: Arc<Scope>,
+    pub(crate) flat_module: Arc<FlatModule>,
     /// Its store holds the trace's terms.
     pub(crate) engine: Engine,
     pub(crate) trace: Trace,
@@ -73,9 +73,9 @@ pub(crate) enum Question {
 }
 
 /// Prints each term on one line, whatever its `format` attributes say.
-pub(crate) fn line_printer(scope: &Scope) -> Printer<'_> {
+pub(crate) fn line_printer(flat_module: &FlatModule) -> Printer<'_> {
     static ONE_LINE: LazyLock<PrintOptions> = LazyLock::new(PrintOptions::one_line);
-    scope.printer().with_options(&ONE_LINE)
+    flat_module.printer().with_options(&ONE_LINE)
 }
 
 impl TracedRun {
@@ -83,19 +83,19 @@ impl TracedRun {
     pub(crate) fn title(&self) -> String {
         match &self.origin {
             Origin { listing: Some(file), .. } => {
-                format!("The path in {file}, in {}", self.scope.module.name)
+                format!("The path in {file}, in {}", self.flat_module.module.name)
             }
             Origin { command, .. } => command.clone().unwrap_or_default(),
         }
     }
 
     pub(crate) fn excerpt(&self, term: Term, width: usize) -> String {
-        excerpt(line_printer(&self.scope), &self.engine.store, term, width)
+        excerpt(line_printer(&self.flat_module), &self.engine.store, term, width)
     }
 
     /// A statement's label, or else its file and line.
     pub(crate) fn statement_name(&self, id: StatementId) -> String {
-        let statement = self.scope.module.statement(id);
+        let statement = self.flat_module.module.statement(id);
         let (file, line) = self.sources.location(statement.span);
         statement.label.as_deref().map_or_else(|| format!("{file}:{line}"), str::to_owned)
     }
@@ -108,7 +108,7 @@ impl TracedRun {
     /// The origin's question, if it can be asked of these states. A path that Maude printed may come with a command
     /// that has nothing to do with it.
     pub(crate) fn question(&self) -> Option<&Question> {
-        let (signature, store) = (&self.scope.module.signature, &self.engine.store);
+        let (signature, store) = (&self.flat_module.module.signature, &self.engine.store);
         let states = signature.sorts.kind(store.sort(self.trace.first(store)));
         self.origin.question.as_ref().filter(|question| match question {
             Question::Search { goal, .. } => goal.lhs.kind(signature) == states,

@@ -8,8 +8,8 @@ use super::Question;
 use crate::base::{Diagnostic, Unanswered, counted};
 use crate::engine::{Engine, Stop};
 use crate::mixfix::Arrow;
-use crate::modules::Scope;
-use crate::search::{self, Listing, Path, Progress, Search, Unfinished};
+use crate::modules::FlatModule;
+use crate::search::{self, MaudePath, Path, Progress, Search, Unfinished};
 use crate::session::Request;
 use crate::term::Term;
 use crate::theory::{Builtin, Expr, Signature, Statement, SymbolId};
@@ -39,7 +39,7 @@ pub(super) enum Plan {
         depth: Option<u64>,
         solution: usize,
     },
-    Follow(Listing),
+    Follow(MaudePath),
 }
 
 impl Plan {
@@ -138,7 +138,11 @@ pub(super) struct Executor<'a> {
 }
 
 impl Executor<'_> {
-    pub(super) fn execute(&mut self, plan: Plan, scope: &Scope) -> Result<Outcome, Unanswered<Stop>> {
+    pub(super) fn execute(
+        &mut self,
+        plan: Plan,
+        flat_module: &FlatModule,
+    ) -> Result<Outcome, Unanswered<Stop>> {
         match plan {
             Plan::Run(term, method) => {
                 let first = self.engine.store.build(&term);
@@ -161,7 +165,7 @@ impl Executor<'_> {
                 }
             }
             Plan::Follow(listing) => {
-                let path = search::follow(self.engine, scope, &listing)?;
+                let path = search::follow(self.engine, flat_module, &listing)?;
                 Ok(self.along(&path, None))
             }
         }

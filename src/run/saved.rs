@@ -6,7 +6,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Draft, Method, Origin, Question, TracedRun};
+use super::{AtomicFile, Method, Origin, Question, TracedRun};
 use crate::base::{Diagnostic, Span};
 use crate::engine::{Limits, Stop};
 use crate::search;
@@ -59,8 +59,8 @@ pub(crate) fn is_trace_file(path: &Path) -> bool {
 
 impl TracedRun {
     /// Writes the trace file. One that is there already is replaced only once the new one is complete.
-    pub(crate) fn save(&self, draft: Draft) -> Result<(), Diagnostic> {
-        draft.complete(|file| self.write_to(file))
+    pub(crate) fn save(&self, atomic_file: AtomicFile) -> Result<(), Diagnostic> {
+        atomic_file.complete(|file| self.write_to(file))
     }
 
     pub(crate) fn write_to(&self, out: impl Write) -> io::Result<()> {
@@ -75,7 +75,7 @@ impl TracedRun {
             },
         };
         let mut file = Outgoing::new(out)?;
-        file.line(&describer.theory(module, &self.scope.variables, &self.sources))?;
+        file.line(&describer.theory(module, &self.flat_module.variables, &self.sources))?;
         file.line(&Run {
             recorded_by: concat!("rwl ", env!("CARGO_PKG_VERSION")).to_owned(),
             method: origin.method,
@@ -126,19 +126,20 @@ impl TracedRun {
     /// If it gives up at one of `limits`, that is left in `stop`.
     fn decode(bytes: &[u8], limits: Limits, stop: &mut Option<Stop>) -> Result<Self, Flaw> {
         let mut file = Incoming::new(bytes)?;
-        let (loader, scope) = Loader::new(file.line()?)?;
+        let (loader, flat_module) = Loader::new(file.line()?)?;
         let mut run: Run = file.line()?;
         let account = run.stopped.take();
         let origin = read_origin(run, &loader)?;
-        let mut engine = search::engine(scope.module.clone());
-        let trace = file.finish(&scope.module, &mut engine.store, &mut |store| {
+        let mut engine = search::engine(flat_module.module.clone());
+        let trace = file.finish(&flat_module.module, &mut engine.store, &mut |store| {
             let is_full = limits.max_memory.is_some_and(|most| store.bytes() > most);
             *stop = limits.check_time().err().or(is_full.then_some(Stop::Memory));
             stop.is_none()
         })?;
         engine.limits = limits;
         let stopped = account.map(|(message, notes)| Stopped { stop: None, place: None, message, notes });
-        let mut run = Self { sources: loader.sources, scope: scope.into(), engine, trace, origin, stopped };
+        let mut run =
+            Self { sources: loader.sources, flat_module: flat_module.into(), engine, trace, origin, stopped };
         let rules = run.step_count(Detail::Rules);
         require(run.origin.loop_start.is_none_or(|start| start <= rules), "its loop starts after its end")?;
         require(

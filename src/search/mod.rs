@@ -14,10 +14,10 @@ use std::sync::Arc;
 pub(crate) use breadth_first::{Progress, Search};
 pub(crate) use ltl::{counterexample, propositions};
 pub(crate) use maude_path::follow::follow;
-pub(crate) use maude_path::read::Listing;
+pub(crate) use maude_path::read::MaudePath;
 pub(crate) use path::{Path, Unfinished};
 
-use crate::engine::{Engine, Stop};
+use crate::engine::Engine;
 use crate::theory::Module;
 use path::Step;
 

@@ -5,17 +5,17 @@ use std::fmt::Write;
 
 use fastrand::Rng;
 
-use super::{Listing, Path, Search, counterexample, engine, follow};
+use super::{MaudePath, Path, Search, counterexample, engine, follow};
 use crate::base::{Sources, Span, Unanswered};
 use crate::engine::Engine;
 use crate::mixfix::Arrow;
-use crate::modules::Scope;
-use crate::modules::testing::scope;
+use crate::modules::FlatModule;
+use crate::modules::testing::flat_module;
 use crate::theory::{Statement, StatementKind};
 use crate::trace::Unrecorded;
 
-fn stressed(scope: &Scope) -> Engine {
-    let mut engine = engine(scope.module.clone());
+fn stressed(flat_module: &FlatModule) -> Engine {
+    let mut engine = engine(flat_module.module.clone());
     engine.store.stress_collector();
     engine
 }
@@ -62,7 +62,7 @@ fn a_search_finds_each_state_once_by_a_shortest_path() {
     for seed in 0..25 {
         let mut rng = Rng::with_seed(seed);
         let (graph, text) = random_system(&mut rng);
-        let scope = scope(&text);
+        let flat_module = flat_module(&text);
         for arrow in [Arrow::One, Arrow::OneOrMore, Arrow::Any, Arrow::Final] {
             let bound = if arrow == Arrow::One { 1 } else { rng.usize(1..6) };
             let mut distances = distances(&graph);
@@ -74,11 +74,15 @@ fn a_search_finds_each_state_once_by_a_shortest_path() {
                 .filter_map(|node| Some((node, distances[node].filter(|&distance| distance <= bound)?)))
                 .collect();
 
-            let mut engine = stressed(&scope);
+            let mut engine = stressed(&flat_module);
             let kind = StatementKind::Goal { extension: false };
-            let goal =
-                engine.add_goal(Statement::new(kind, scope.expr("at(N:Nat)"), Vec::new(), Span::default()));
-            let start = engine.store.build(&scope.expr("at(0 + 0)"));
+            let goal = engine.add_goal(Statement::new(
+                kind,
+                flat_module.expr("at(N:Nat)"),
+                Vec::new(),
+                Span::default(),
+            ));
+            let start = engine.store.build(&flat_module.expr("at(0 + 0)"));
             let mut search = Search::new(&mut engine, start, goal, arrow, Some(bound as u64)).unwrap();
             let mut found = Vec::new();
             while let Some(solution) = search.next(&mut engine, &mut |_| {}).unwrap() {
@@ -92,10 +96,10 @@ fn a_search_finds_each_state_once_by_a_shortest_path() {
     }
 }
 
-fn followed(scope: &Scope, engine: &mut Engine, text: &str) -> Result<Path, String> {
+fn followed(flat_module: &FlatModule, engine: &mut Engine, text: &str) -> Result<Path, String> {
     let listing =
-        Listing::read(&mut Sources::default(), "output".into(), text).map_err(|error| error.message)?;
-    follow(engine, scope, &listing).map_err(|error| match error {
+        MaudePath::read(&mut Sources::default(), "output".into(), text).map_err(|error| error.message)?;
+    follow(engine, flat_module, &listing).map_err(|error| match error {
         Unanswered::Faulty(error) => [vec![error.message], error.notes].concat().join("\n"),
         other => panic!("{other:?}"),
     })
@@ -105,10 +109,10 @@ fn followed(scope: &Scope, engine: &mut Engine, text: &str) -> Result<Path, Stri
 fn a_counterexample_is_a_real_path_and_reads_back() {
     for seed in 0..40 {
         let (graph, text) = random_system(&mut Rng::with_seed(seed));
-        let scope = scope(&text);
-        let mut engine = stressed(&scope);
+        let flat_module = flat_module(&text);
+        let mut engine = stressed(&flat_module);
         let [start, formula, call] = ["at(0)", "<> [] p", "modelCheck(at(0), <> [] p)"]
-            .map(|text| engine.store.build(&scope.expr(text)));
+            .map(|text| engine.store.build(&flat_module.expr(text)));
         let found = counterexample(&mut engine, start, formula, &mut |_| {}).ok().unwrap();
 
         let recurs = |node: usize| {
@@ -126,8 +130,8 @@ fn a_counterexample_is_a_real_path_and_reads_back() {
         assert_eq!(cycle.len() == 1, graph[cycle[0]].is_empty(), "seed {seed}");
 
         let result = engine.reduce(call, &mut Unrecorded).unwrap();
-        let printed = scope.printer().text(&engine.store, result);
-        let again = followed(&scope, &mut engine, &printed).unwrap();
+        let printed = flat_module.printer().text(&engine.store, result);
+        let again = followed(&flat_module, &mut engine, &printed).unwrap();
         assert_eq!(
             (nodes(&mut engine, &graph, &again), again.loop_start),
             (visited, path.loop_start),
@@ -144,12 +148,12 @@ const LAMP: &str = r#"mod LAMP is inc MODEL-CHECKER .
 
 /// The labels of the steps, with `|` where the loop starts.
 fn labels(text: &str) -> Result<String, String> {
-    let scope = scope(LAMP);
-    let path = followed(&scope, &mut stressed(&scope), text)?;
+    let flat_module = flat_module(LAMP);
+    let path = followed(&flat_module, &mut stressed(&flat_module), text)?;
     let mut labels: Vec<&str> = path
         .steps
         .iter()
-        .map(|step| scope.module.statement(step.rule).label.as_deref().unwrap_or("-"))
+        .map(|step| flat_module.module.statement(step.rule).label.as_deref().unwrap_or("-"))
         .collect();
     path.loop_start.into_iter().for_each(|start| labels.insert(start, "|"));
     Ok(labels.join(" "))
@@ -173,7 +177,7 @@ fn a_path_is_picked_out_of_a_whole_session() {
     }
     let graph = "state 0, State: off\narc 0 ===> state 1 (rl off => broken .)\n\nstate 1, State: broken\n";
     assert_eq!(labels(&format!("{session}{graph}")).as_deref(), Ok("pull - burn"));
-    let listing = Listing::read(&mut Sources::default(), "output".into(), session).unwrap();
+    let listing = MaudePath::read(&mut Sources::default(), "output".into(), session).unwrap();
     assert_eq!(listing.module.as_deref(), Some("LAMP"));
 }
 

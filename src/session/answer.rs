@@ -9,7 +9,7 @@ use super::task::Task;
 use crate::base::{Diagnostic, Unanswered};
 use crate::engine::{Engine, Solutions, Stop};
 use crate::mixfix::Printer;
-use crate::modules::Scope;
+use crate::modules::FlatModule;
 use crate::search::Search;
 use crate::syntax::{CommandKind, PathDetail};
 use crate::term::{Collector, Term};
@@ -61,11 +61,18 @@ impl<'a> Answer<'a> {
     pub(super) fn new(
         engine: &'a mut Engine,
         task: &'a Task,
-        scope: &'a Scope,
+        flat_module: &'a FlatModule,
         out: &'a mut Output,
         watcher: &'a Watcher,
     ) -> Self {
-        Self { earlier_rewrites: engine.rewrites(), engine, task, printer: task.printer(scope), out, watcher }
+        Self {
+            earlier_rewrites: engine.rewrites(),
+            engine,
+            task,
+            printer: task.printer(flat_module),
+            out,
+            watcher,
+        }
     }
 
     /// Starts a run, and leaves in `continuation` what later commands may go on from.
@@ -137,7 +144,7 @@ impl<'a> Answer<'a> {
     }
 
     /// For a command that does not fit the one before it.
-    fn misplaced(&self, message: impl Into<String>) -> Unanswered {
+    fn misplaced(&self, message: impl Into<String>) -> Unanswered<Stop> {
         Diagnostic::error(message, self.task.command.span).into()
     }
 

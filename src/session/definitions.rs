@@ -28,8 +28,8 @@ impl Definition {
     }
 
     pub(super) fn include(module: &str, objects: bool, on: bool) -> Self {
-        let (scope, switch) = (if objects { "oo " } else { "" }, if on { "on" } else { "off" });
-        Self::Directive(format!("set {scope}include {module} {switch} ."))
+        let (flat_module, switch) = (if objects { "oo " } else { "" }, if on { "on" } else { "off" });
+        Self::Directive(format!("set {flat_module}include {module} {switch} ."))
     }
 }
 

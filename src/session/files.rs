@@ -17,12 +17,12 @@ pub(crate) enum Files {
 
 /// A decoded text, and what messages call it.
 #[derive(Clone, Debug)]
-pub(crate) struct Text {
+pub(crate) struct SourceText {
     pub(crate) name: String,
     pub(crate) content: String,
 }
 
-impl Text {
+impl SourceText {
     pub(crate) fn from_file(path: &Path) -> Result<Self, Diagnostic> {
         let name = name_of(path);
         let file = File::open(with_home(path)).map_err(|error| unreadable(&name, &reason(&error)))?;

@@ -6,12 +6,12 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxHashSet;
 
 use super::definitions::Definition;
-use super::files::{self, Files, Text};
+use super::files::{self, Files, SourceText};
 use super::state::{Session, named};
 use crate::base::{Diagnostic, Span};
 use crate::modules::prelude::MODEL_CHECKER;
 use crate::syntax::ast::Name;
-use crate::syntax::{Item, Reader};
+use crate::syntax::{Item, ItemReader};
 
 const DEPTH_LIMIT: usize = 100;
 /// Files that each load the next one twice would otherwise take for ever.
@@ -75,7 +75,7 @@ impl Session {
 
     /// Loads what a stream holds as if it were the file `name`. It fails as [`Self::load_file`] does.
     pub(crate) fn load_stream(&mut self, name: &str, stream: impl Read) -> Result<(), Diagnostic> {
-        self.read(Text::from_stream(name, stream)?, Path::new(name));
+        self.read(SourceText::from_stream(name, stream)?, Path::new(name));
         Ok(())
     }
 
@@ -90,7 +90,7 @@ impl Session {
     }
 
     fn open(&mut self, path: &Path) -> Result<Flow, Diagnostic> {
-        let text = Text::from_file(path)?;
+        let text = SourceText::from_file(path)?;
         // People keep copies of Maude's own files beside theirs. Those need Maude's code; ours do the same job.
         match stem(path) {
             "model-checker" if text.content.contains("id-hook") => self.load_model_checker(),
@@ -108,11 +108,11 @@ impl Session {
         Ok(Flow::Continue)
     }
 
-    fn read(&mut self, text: Text, path: &Path) -> Flow {
+    fn read(&mut self, text: SourceText, path: &Path) -> Flow {
         let mut folder = path.parent().map(Path::to_owned).unwrap_or_default();
         let file = self.sources.add(text.name, text.content);
         let source = self.sources.shared(file);
-        let mut reader = Reader::new(file, &source.text);
+        let mut reader = ItemReader::new(file, &source.text);
         while let Some(item) = reader.next(&mut self.vocabulary, &mut self.diagnostics) {
             match item {
                 Item::Quit => return Flow::Quit,
@@ -174,7 +174,7 @@ impl Session {
     fn load_model_checker(&mut self) {
         self.loads.has_model_checker = true;
         self.definitions.push(Definition::Directive("load model-checker".to_owned()));
-        self.library.load_model_checker(&mut self.sources, MODEL_CHECKER);
+        self.database.load_model_checker(&mut self.sources, MODEL_CHECKER);
         self.current = named("MODEL-CHECKER", Span::default());
     }
 

@@ -17,7 +17,7 @@ mod stopped;
 mod task;
 
 pub(crate) use definitions::Definition;
-pub(crate) use files::{Files, Text, reason, unreadable, with_home};
+pub(crate) use files::{Files, SourceText, reason, unreadable, with_home};
 pub(crate) use output::Output;
 pub(crate) use request::{Goal, Request};
 pub(crate) use runner::{Runner, Watcher};

@@ -4,9 +4,9 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use crate::base::{Diagnostic, Span, deep};
-use crate::engine::seniority;
+use crate::engine::variable_rank;
 use crate::mixfix::{self, Arrow, Printer};
-use crate::modules::Scope;
+use crate::modules::FlatModule;
 use crate::syntax::Token;
 use crate::theory::{Condition, Expr, Signature, Statement, StatementKind, Variable};
 
@@ -20,7 +20,7 @@ pub(crate) enum Request {
 
 impl Request {
     /// The command as Maude repeats it.
-    pub(crate) fn echo(&self, scope: &Scope, printer: Printer) -> String {
+    pub(crate) fn echo(&self, flat_module: &FlatModule, printer: Printer) -> String {
         let (keyword, bounds, body) = match self {
             Self::Reduce(term) => ("reduce", [None, None], printer.expr(term)),
             Self::Rewrite { term, limit } => ("rewrite", [*limit, None], printer.expr(term)),
@@ -44,7 +44,7 @@ impl Request {
             [None, Some(second)] => format!("[, {second}] "),
             [Some(first), Some(second)] => format!("[{first}, {second}] "),
         };
-        format!("{keyword} {bounds}in {} : {body} .", scope.module.name)
+        format!("{keyword} {bounds}in {} : {body} .", flat_module.module.name)
     }
 }
 
@@ -68,11 +68,11 @@ pub(crate) struct Goal {
 impl Goal {
     /// The subject and the goal that were parsed from `tokens`.
     pub(crate) fn checked(
-        parsed: mixfix::Goal,
+        parsed: mixfix::ParsedGoal,
         extension: bool,
         tokens: &[Token],
         span: Span,
-        scope: &Scope,
+        flat_module: &FlatModule,
     ) -> Result<(Expr, Self), Diagnostic> {
         let statement =
             Statement::new(StatementKind::Goal { extension }, parsed.pattern, parsed.conditions, span);
@@ -80,7 +80,7 @@ impl Goal {
             let message = format!("the condition uses `{}`, which the pattern does not bind", variable.name);
             return Err(Diagnostic::error(message, span));
         }
-        let shown = in_maudes_order(&statement.lhs, tokens, &scope.module.signature);
+        let shown = in_maudes_order(&statement.lhs, tokens, &flat_module.module.signature);
         Ok((parsed.subject, Self { statement, shown }))
     }
 
@@ -118,8 +118,9 @@ fn in_maudes_order(pattern: &Expr, tokens: &[Token], signature: &Signature) -> E
         let first = sort_places.entry(variable.sort).or_insert(usize::MAX);
         *first = name_place(variable).min(*first);
     }
-    let rank =
-        |variable: &Variable| (sort_places[&variable.sort], seniority(&variable.name), name_place(variable));
+    let rank = |variable: &Variable| {
+        (sort_places[&variable.sort], variable_rank(&variable.name), name_place(variable))
+    };
     reordered(pattern, &rank, signature)
 }
 
@@ -137,7 +138,7 @@ fn reordered<K: Ord>(pattern: &Expr, rank: &impl Fn(&Variable) -> K, signature: 
             }
             Expr::Apply(*symbol, parts.into())
         }
-        Expr::Tower(symbol, count, _) => Expr::Tower(*symbol, count.clone(), parts.into()),
+        Expr::Iter(symbol, count, _) => Expr::Iter(*symbol, count.clone(), parts.into()),
         Expr::Variable(_) | Expr::Literal(_) => pattern.clone(),
     }
 }

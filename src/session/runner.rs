@@ -1,6 +1,6 @@
 //! Runs commands untraced, and prints their results in Maude's layout.
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
@@ -13,7 +13,7 @@ use super::stopped::Stopped;
 use super::task::Task;
 use crate::base::{Diagnostic, Sources, Unanswered, printable};
 use crate::engine::{Engine, Limits, PrintSink, Stop};
-use crate::modules::Scope;
+use crate::modules::FlatModule;
 use crate::search::{self, Progress};
 use crate::session::Failure;
 use crate::syntax::CommandKind;
@@ -26,7 +26,7 @@ pub(crate) type Watcher = Arc<dyn Fn(Option<Progress>) + Send + Sync>;
 /// The engine of the latest command. The next one in the same module finds its statements compiled.
 struct Latest {
     engine: Engine,
-    scope: Arc<Scope>,
+    flat_module: Arc<FlatModule>,
     settings: Arc<Settings>,
     /// The store before any command ran.
     empty: Mark,
@@ -69,25 +69,25 @@ impl Runner {
     }
 
     fn attempt(&mut self, task: &Task, report: &mut dyn FnMut(Diagnostic)) -> Result<(), Unanswered<Stop>> {
-        let (scope, mut warnings) = (task.scope.clone()?, Vec::new());
-        let printer = task.printer(&scope);
+        let (flat_module, mut warnings) = (task.flat_module.clone()?, Vec::new());
+        let printer = task.printer(&flat_module);
         match task.command.kind {
-            CommandKind::Show => Ok(self.out.write_all(show::answer(task, &scope)?.as_bytes())?),
+            CommandKind::Show => Ok(self.out.write_all(show::answer(task, &flat_module)?.as_bytes())?),
             CommandKind::Parse => {
-                let term = task.term(&scope, &mut warnings)?;
+                let term = task.term(&flat_module, &mut warnings)?;
                 warnings.into_iter().for_each(report);
-                let sort = printer.sort(term.sort(&scope.module.signature));
+                let sort = printer.sort(term.sort(&flat_module.module.signature));
                 Ok(writeln!(self.out, "{sort}: {}", printer.expr(&term))?)
             }
             _ => {
-                let request = task.request(&scope, &mut warnings)?;
+                let request = task.request(&flat_module, &mut warnings)?;
                 warnings.into_iter().for_each(report);
                 if let Some(request) = &request {
                     if task.settings.show_command {
-                        writeln!(self.out, "{:=<42}\n{}", "", request.echo(&scope, printer))?;
+                        writeln!(self.out, "{:=<42}\n{}", "", request.echo(&flat_module, printer))?;
                     }
                     self.out.flush()?;
-                    self.prepare(task, &scope);
+                    self.prepare(task, &flat_module);
                 }
                 self.answer(task, request)
             }
@@ -96,10 +96,10 @@ impl Runner {
 
     /// Without a request, the task goes on from the run before it, in the module of that run.
     fn answer(&mut self, task: &Task, request: Option<Request>) -> Result<(), Unanswered<Stop>> {
-        let Some(Latest { engine, scope, continuation, .. }) = &mut self.latest else {
+        let Some(Latest { engine, flat_module, continuation, .. }) = &mut self.latest else {
             return Err(Diagnostic::error("no command has run before this one", task.command.span).into());
         };
-        let mut answer = Answer::new(engine, task, scope, &mut self.out, &self.watcher);
+        let mut answer = Answer::new(engine, task, flat_module, &mut self.out, &self.watcher);
         match request {
             Some(request) => answer.start(request, continuation),
             None => answer.follow_up(continuation),
@@ -107,11 +107,12 @@ impl Runner {
     }
 
     /// Makes the engine ready for a new run.
-    fn prepare(&mut self, task: &Task, scope: &Arc<Scope>) {
+    fn prepare(&mut self, task: &Task, flat_module: &Arc<FlatModule>) {
         let settings = &task.settings;
         let reusable = |latest: &Latest| {
             let prints = settings.print_attribute || latest.settings.print_attribute;
-            Arc::ptr_eq(&latest.scope, scope) && (!prints || Arc::ptr_eq(&latest.settings, settings))
+            Arc::ptr_eq(&latest.flat_module, flat_module)
+                && (!prints || Arc::ptr_eq(&latest.settings, settings))
         };
         if let Some(latest) = self.latest.as_mut().filter(|latest| reusable(latest)) {
             latest.continuation = Continuation::None;
@@ -119,20 +120,21 @@ impl Runner {
             return latest.engine.restart(settings.clear_rules);
         }
         self.latest = None;
-        let mut engine = search::engine(scope.module.clone());
+        let mut engine = search::engine(flat_module.module.clone());
         engine.limits = self.limits.clone();
         let watcher = self.watcher.clone();
         engine.progress_sink = Some(Arc::new(move |states, depth| watcher(Some(Progress { states, depth }))));
         engine.print_sink =
-            settings.print_attribute.then(|| self.print_sink(scope.clone(), settings.clone()));
-        let (scope, settings, empty) = (scope.clone(), settings.clone(), engine.store.mark());
-        self.latest = Some(Latest { engine, scope, settings, empty, continuation: Continuation::None });
+            settings.print_attribute.then(|| self.print_sink(flat_module.clone(), settings.clone()));
+        let (flat_module, settings, empty) = (flat_module.clone(), settings.clone(), engine.store.mark());
+        self.latest = Some(Latest { engine, flat_module, settings, empty, continuation: Continuation::None });
     }
 
-    fn print_sink(&self, scope: Arc<Scope>, settings: Arc<Settings>) -> PrintSink {
+    fn print_sink(&self, flat_module: Arc<FlatModule>, settings: Arc<Settings>) -> PrintSink {
         let (mut out, interrupt) = (self.out.clone(), self.limits.interrupt.clone());
         Box::new(move |store, statement, values| {
-            let (printer, variables) = (scope.printer().with_options(&settings.print), statement.variables());
+            let (printer, variables) =
+                (flat_module.printer().with_options(&settings.print), statement.variables());
             let piece = |item: &PrintItem| match item {
                 PrintItem::Text(text) => printable(&String::from_utf8_lossy(text)).into_owned(),
                 PrintItem::Variable(variable) => match variables.get_index_of(variable) {

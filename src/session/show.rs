@@ -3,7 +3,7 @@
 use super::state::Session;
 use super::task::Task;
 use crate::base::{Diagnostic, printable};
-use crate::modules::{Namespace, Scope};
+use crate::modules::{FlatModule, Namespace};
 use crate::syntax::Token;
 use crate::syntax::ast::ModuleExpr;
 use crate::theory::{Role, SortId, Sorts, StatementKind};
@@ -12,23 +12,26 @@ impl Session {
     /// The answer to a `show` that is about the library rather than one flattened module.
     pub(super) fn listing(&self, words: &[Token]) -> Option<String> {
         let text = |namespace, name: &str| {
-            let span = self.library.definition(namespace, name)?;
+            let span = self.database.definition(namespace, name)?;
             Some(format!("{}\n", printable(self.sources.text(span))))
         };
         let list = |namespace| {
             let line = |name| {
-                let keyword =
-                    self.sources.text(self.library.definition(namespace, name)?).split_whitespace().next()?;
+                let keyword = self
+                    .sources
+                    .text(self.database.definition(namespace, name)?)
+                    .split_whitespace()
+                    .next()?;
                 Some(format!("{keyword} {name}\n"))
             };
-            self.library.names(namespace).map(line).collect()
+            self.database.names(namespace).map(line).collect()
         };
         match (&*words.first()?.text, &self.current) {
             ("modules", _) => list(Namespace::Module),
             ("views", _) => list(Namespace::View),
             ("view", _) => match words.get(1) {
                 Some(name) => text(Namespace::View, &name.text),
-                None => text(Namespace::View, self.library.names(Namespace::View).last()?),
+                None => text(Namespace::View, self.database.names(Namespace::View).last()?),
             },
             ("module" | "mod", ModuleExpr::Named(name)) => text(Namespace::Module, &name.text),
             _ => None,
@@ -37,31 +40,31 @@ impl Session {
 }
 
 /// The text that a `show` prints, or a warning that we have none.
-pub(super) fn answer(task: &Task, scope: &Scope) -> Result<String, Diagnostic> {
+pub(super) fn answer(task: &Task, flat_module: &FlatModule) -> Result<String, Diagnostic> {
     if let Some(listing) = &task.listing {
         return Ok(listing.clone());
     }
     let statements = |wanted: fn(&StatementKind) -> bool| -> Vec<String> {
-        let chosen = scope.module.statements.iter().filter(|statement| wanted(&statement.kind));
-        chosen.map(|statement| task.printer(scope).statement(statement)).collect()
+        let chosen = flat_module.module.statements.iter().filter(|statement| wanted(&statement.kind));
+        chosen.map(|statement| task.printer(flat_module).statement(statement)).collect()
     };
-    let order = &scope.module.signature.sorts;
+    let order = &flat_module.module.signature.sorts;
     let lines = match task.command.body.first().map_or("", |word| &*word.text) {
         "sorts" | "sort" => sorts(order),
         "kinds" | "components" => kinds(order),
-        "ops" | "op" => operators(scope),
-        "vars" | "var" => variables(scope),
+        "ops" | "op" => operators(flat_module),
+        "vars" | "var" => variables(flat_module),
         "mbs" | "mb" => statements(|kind| matches!(kind, StatementKind::Membership(_))),
         "eqs" | "eq" | "eqns" => statements(|kind| matches!(kind, StatementKind::Equation(_))),
         "rls" | "rl" | "rules" => statements(|kind| matches!(kind, StatementKind::Rule(_))),
         "all" | "desugared" => {
-            [sorts(order), operators(scope), variables(scope), statements(|_| true)].concat()
+            [sorts(order), operators(flat_module), variables(flat_module), statements(|_| true)].concat()
         }
         "summary" => vec![
             format!("kinds: {}", order.kinds().len()),
             format!("sorts: {}", order.len() - order.kinds().len()),
-            format!("operator declarations: {}", operators(scope).len()),
-            format!("statements: {}", scope.module.statements.len()),
+            format!("operator declarations: {}", operators(flat_module).len()),
+            format!("statements: {}", flat_module.module.statements.len()),
         ],
         _ => {
             let warning = Diagnostic::warning("there is nothing to show for this", task.command.span);
@@ -101,8 +104,8 @@ fn kinds(order: &Sorts) -> Vec<String> {
 }
 
 /// Each declaration in the text, with the attributes that matching depends on.
-fn operators(scope: &Scope) -> Vec<String> {
-    let signature = &scope.module.signature;
+fn operators(flat_module: &FlatModule) -> Vec<String> {
+    let signature = &flat_module.module.signature;
     let mut lines = Vec::new();
     for (_, symbol) in signature.symbols().filter(|(_, symbol)| !matches!(symbol.role, Role::Variables(_))) {
         let axioms = symbol.axioms;
@@ -112,7 +115,7 @@ fn operators(scope: &Scope) -> Vec<String> {
             _ => "",
         };
         let identity =
-            symbol.identity.as_ref().map(|term| format!("{side}id: {}", scope.printer().expr(term)));
+            symbol.identity.as_ref().map(|term| format!("{side}id: {}", flat_module.printer().expr(term)));
         for declaration in symbol.declarations.iter().filter(|declaration| declaration.span.is_some()) {
             let flags = [declaration.ctor, axioms.assoc, axioms.comm, axioms.idem, axioms.iter];
             let named = flags.into_iter().zip(["ctor", "assoc", "comm", "idem", "iter"]);
@@ -127,9 +130,9 @@ fn operators(scope: &Scope) -> Vec<String> {
     lines
 }
 
-fn variables(scope: &Scope) -> Vec<String> {
-    let line = |(name, &sort)| format!("var {name} : {} .", scope.printer().sort(sort));
-    let mut lines: Vec<String> = scope.variables.iter().map(line).collect();
+fn variables(flat_module: &FlatModule) -> Vec<String> {
+    let line = |(name, &sort)| format!("var {name} : {} .", flat_module.printer().sort(sort));
+    let mut lines: Vec<String> = flat_module.variables.iter().map(line).collect();
     lines.sort();
     lines
 }

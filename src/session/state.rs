@@ -11,7 +11,7 @@ use super::settings::Settings;
 use super::task::Task;
 use crate::base::{Diagnostic, Severity, Sources, Span};
 use crate::modules::prelude::PRELUDE;
-use crate::modules::{Library, Namespace, Scope};
+use crate::modules::{FlatModule, ModuleDatabase, Namespace};
 use crate::syntax::ast::{self, ModuleExpr};
 use crate::syntax::{Command, CommandKind, Setting, Token, Vocabulary, tokenize};
 
@@ -19,7 +19,7 @@ pub(crate) struct Session {
     /// Every text that was read, the built-in ones too.
     pub(crate) sources: Sources,
     pub(super) files: Files,
-    pub(crate) library: Library,
+    pub(crate) database: ModuleDatabase,
     pub(super) loads: Loads,
     pub(super) vocabulary: Vocabulary,
     /// The module that a command runs in unless it names another.
@@ -48,7 +48,7 @@ impl Session {
     pub(crate) fn new(files: Files) -> Self {
         let mut sources = Sources::default();
         Self {
-            library: Library::new(&mut sources, PRELUDE),
+            database: ModuleDatabase::new(&mut sources, PRELUDE),
             sources,
             files,
             loads: Loads::default(),
@@ -80,7 +80,7 @@ impl Session {
         if let Some(name) = &selection.module {
             let span = add_text(&mut self.sources, "<--module>", name);
             self.current = named(name, span);
-            if let Err(error) = self.current_scope(span) {
+            if let Err(error) = self.current_flat_module(span) {
                 self.report(error);
                 return Vec::new();
             }
@@ -110,7 +110,7 @@ impl Session {
     }
 
     /// The current module. An error, if it has none of its own to point at, points at `span`.
-    pub(crate) fn current_scope(&mut self, span: Span) -> Result<Arc<Scope>, Diagnostic> {
+    pub(crate) fn current_flat_module(&mut self, span: Span) -> Result<Arc<FlatModule>, Diagnostic> {
         let module = match &self.current {
             ModuleExpr::Named(name) => named(&name.text, span),
             expression => expression.clone(),
@@ -122,22 +122,22 @@ impl Session {
         self.diagnostics.push(diagnostic);
     }
 
-    fn take_over_library_problems(&mut self) {
-        self.diagnostics.extend(self.library.take_diagnostics());
+    fn take_over_database_problems(&mut self) {
+        self.diagnostics.extend(self.database.take_diagnostics());
     }
 
     pub(super) fn define_module(&mut self, module: ast::Module) {
         let span = module.span;
         self.current = ModuleExpr::Named(module.name.clone());
         self.definitions.push(Definition::module(&module));
-        self.library.define_module(module);
+        self.database.define_module(module);
         self.order_problems_within(span);
     }
 
     pub(super) fn define_view(&mut self, view: ast::View) {
         let span = view.span;
         self.definitions.push(Definition::view(&view));
-        self.library.define_view(view);
+        self.database.define_view(view);
         self.order_problems_within(span);
     }
 
@@ -147,13 +147,13 @@ impl Session {
             diagnostic.span.is_some_and(|span| span.file == block.file && span.start >= block.start)
         };
         let first = self.diagnostics.len() - self.diagnostics.iter().rev().take_while(inside).count();
-        self.take_over_library_problems();
+        self.take_over_database_problems();
         self.diagnostics[first..].sort_by_key(|diagnostic| diagnostic.span);
     }
 
     /// Makes a module the current one, as `select` and `in M :` do. Gives false if there is none of that name.
     fn enter(&mut self, module: &ModuleExpr) -> bool {
-        let undefined = |name: &Token| self.library.definition(Namespace::Module, &name.text).is_none();
+        let undefined = |name: &Token| self.database.definition(Namespace::Module, &name.text).is_none();
         let exists = !matches!(module, ModuleExpr::Named(name) if undefined(name));
         if exists {
             self.current = module.clone();
@@ -169,10 +169,10 @@ impl Session {
         }
     }
 
-    fn resolve(&mut self, module: &ModuleExpr) -> Result<Arc<Scope>, Diagnostic> {
-        let scope = self.library.resolve(module);
-        self.take_over_library_problems();
-        scope
+    fn resolve(&mut self, module: &ModuleExpr) -> Result<Arc<FlatModule>, Diagnostic> {
+        let flat_module = self.database.resolve(module);
+        self.take_over_database_problems();
+        flat_module
     }
 
     pub(super) fn set(&mut self, setting: Setting) {
@@ -180,7 +180,7 @@ impl Session {
         match setting {
             Setting::Include { module, objects, on } => {
                 self.definitions.push(Definition::include(&module.text, objects, on));
-                self.library.set_include(&module.text, objects, on);
+                self.database.set_include(&module.text, objects, on);
             }
             Setting::Conceal { operators, on } => settings.conceal(&operators, on),
             Setting::Switch { name, on } => settings.switch(&name, on),
@@ -188,19 +188,25 @@ impl Session {
     }
 
     pub(super) fn queue(&mut self, command: Command) {
-        let scope = match &command.module {
+        let flat_module = match &command.module {
             Some(module) => {
                 self.enter(module);
                 self.resolve(module)
             }
-            None => self.current_scope(command.span),
+            None => self.current_flat_module(command.span),
         };
-        self.queued.push(self.task(command, scope));
+        self.queued.push(self.task(command, flat_module));
     }
 
-    pub(crate) fn task(&self, command: Command, scope: Result<Arc<Scope>, Diagnostic>) -> Task {
+    pub(crate) fn task(&self, command: Command, flat_module: Result<Arc<FlatModule>, Diagnostic>) -> Task {
         let listing = if command.kind == CommandKind::Show { self.listing(&command.body) } else { None };
-        Task { command, scope, settings: self.settings.clone(), listing, definitions: self.definitions.len() }
+        Task {
+            command,
+            flat_module,
+            settings: self.settings.clone(),
+            listing,
+            definitions: self.definitions.len(),
+        }
     }
 }
 
@@ -209,7 +215,7 @@ fn add_text(sources: &mut Sources, name: &str, text: &str) -> Span {
     Span { file: sources.add(name.to_owned(), text.to_owned()), start: 0, end: text.len() as u32 }
 }
 
-/// As [`add_text`], with its tokens, ready for [`Scope::parser`].
+/// As [`add_text`], with its tokens, ready for [`FlatModule::parser`].
 pub(crate) fn add_tokens(
     sources: &mut Sources,
     name: &str,

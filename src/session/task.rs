@@ -6,7 +6,7 @@ use super::request::{Goal, Request};
 use super::settings::Settings;
 use crate::base::{Diagnostic, Severity};
 use crate::mixfix::{Parsed, Printer};
-use crate::modules::Scope;
+use crate::modules::FlatModule;
 use crate::syntax::{Command, CommandKind};
 use crate::theory::Expr;
 
@@ -14,7 +14,7 @@ use crate::theory::Expr;
 pub(crate) struct Task {
     pub(crate) command: Command,
     /// The module as it stood at the command, or why the command cannot run in it.
-    pub(crate) scope: Result<Arc<Scope>, Diagnostic>,
+    pub(crate) flat_module: Result<Arc<FlatModule>, Diagnostic>,
     pub(super) settings: Arc<Settings>,
     /// The answer to a `show` that reads the library, which later text may change.
     pub(super) listing: Option<String>,
@@ -26,9 +26,9 @@ impl Task {
     /// The problems of the command's own text. Those of its module were reported when that was defined.
     pub(crate) fn check(&self) -> Vec<Diagnostic> {
         let mut problems = Vec::new();
-        let parsed = self.scope.clone().and_then(|scope| match self.command.kind {
-            CommandKind::Parse => self.term(&scope, &mut problems).map(drop),
-            _ => self.request(&scope, &mut problems).map(drop),
+        let parsed = self.flat_module.clone().and_then(|flat_module| match self.command.kind {
+            CommandKind::Parse => self.term(&flat_module, &mut problems).map(drop),
+            _ => self.request(&flat_module, &mut problems).map(drop),
         });
         problems.extend(parsed.err().filter(|error| error.severity != Severity::Consequence));
         problems
@@ -41,36 +41,42 @@ impl Task {
     }
 
     /// Prints as the command's module and settings have it.
-    pub(super) fn printer<'a>(&'a self, scope: &'a Scope) -> Printer<'a> {
-        scope.printer().with_options(&self.settings.print)
+    pub(super) fn printer<'a>(&'a self, flat_module: &'a FlatModule) -> Printer<'a> {
+        flat_module.printer().with_options(&self.settings.print)
     }
 
     /// The command's body as one term.
-    pub(super) fn term(&self, scope: &Scope, warnings: &mut Vec<Diagnostic>) -> Result<Expr, Diagnostic> {
-        Ok(accepted(scope.parser().term(&self.command.body, None, self.command.span)?, warnings))
+    pub(super) fn term(
+        &self,
+        flat_module: &FlatModule,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Expr, Diagnostic> {
+        Ok(accepted(flat_module.parser().term(&self.command.body, None, self.command.span)?, warnings))
     }
 
     /// The run that the command starts, if it starts one.
     pub(crate) fn request(
         &self,
-        scope: &Scope,
+        flat_module: &FlatModule,
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<Option<Request>, Diagnostic> {
         let Command { body, span, .. } = &self.command;
         Ok(Some(match self.command.kind {
-            CommandKind::Reduce => Request::Reduce(self.term(scope, warnings)?),
-            CommandKind::Rewrite { limit } => Request::Rewrite { term: self.term(scope, warnings)?, limit },
+            CommandKind::Reduce => Request::Reduce(self.term(flat_module, warnings)?),
+            CommandKind::Rewrite { limit } => {
+                Request::Rewrite { term: self.term(flat_module, warnings)?, limit }
+            }
             CommandKind::FairRewrite { limit, gas, external } => {
-                Request::FairRewrite { term: self.term(scope, warnings)?, limit, gas, external }
+                Request::FairRewrite { term: self.term(flat_module, warnings)?, limit, gas, external }
             }
             CommandKind::Search { limit, depth } => {
-                let (parsed, arrow) = accepted(scope.parser().search(body, *span)?, warnings);
-                let (term, goal) = Goal::checked(parsed, false, body, *span, scope)?;
+                let (parsed, arrow) = accepted(flat_module.parser().search(body, *span)?, warnings);
+                let (term, goal) = Goal::checked(parsed, false, body, *span, flat_module)?;
                 Request::Search { term, arrow, goal, limit, depth }
             }
             CommandKind::Match { limit, extension } => {
-                let parsed = accepted(scope.parser().matching(body, *span)?, warnings);
-                let (term, goal) = Goal::checked(parsed, extension, body, *span, scope)?;
+                let parsed = accepted(flat_module.parser().matching(body, *span)?, warnings);
+                let (term, goal) = Goal::checked(parsed, extension, body, *span, flat_module)?;
                 Request::Match { term, goal, limit }
             }
             _ => return Ok(None),

@@ -1,7 +1,7 @@
 //! What a slice is asked for.
 
-use super::Sliced;
-use super::demand::collection::Row;
+use super::TermSlice;
+use super::demand::collection::CollectionDemand;
 use super::demand::operations::sparse;
 use super::demand::tree::Demand;
 use super::term_slice::tree::Display;
@@ -45,8 +45,8 @@ impl Observed {
     }
 
     /// Its term, cut down to what it observes.
-    pub(crate) fn show(&self, store: &Store, term: Term) -> Sliced {
-        Sliced::new(store, &self.0, term, &Display::default())
+    pub(crate) fn show(&self, store: &Store, term: Term) -> TermSlice {
+        TermSlice::new(store, &self.0, term, &Display::default())
     }
 }
 
@@ -87,7 +87,7 @@ impl Cover<'_> {
         let Some(multiset) = self.multiset_around(term, place).filter(|_| !demand.is_hole()) else {
             return demand;
         };
-        let mut row = Row::new(multiset, true);
+        let mut row = CollectionDemand::new(multiset, true);
         row.push(1, demand);
         row.push_room(Some(store.signature().sorts.error_sort(store.signature().symbol(multiset).range)));
         row.finish(true)
@@ -114,7 +114,7 @@ impl Cover<'_> {
 
 /// Everything that one slice starts from. The parts unite.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Criterion {
+pub(crate) struct SlicingCriterion {
     /// States by their numbers, at the detail that the slice is made for, and what is observed of each.
     pub(crate) states: Vec<(usize, Observed)>,
     /// If set, each goal in the trace is observed where it was found: the symbols of its pattern, what its

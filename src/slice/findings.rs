@@ -28,8 +28,8 @@ pub(super) struct Findings {
     pub(super) assumed: usize,
     /// The demand at each checkpoint, the last first.
     pub(super) at_checkpoints: Vec<Demand>,
-    /// The demand before each of the longest brackets, by its offset.
-    pub(super) before_brackets: FxHashMap<usize, Demand>,
+    /// The demand before each of the longest subderivations, by its offset.
+    pub(super) before_subderivations: FxHashMap<usize, Demand>,
 }
 
 impl Findings {

@@ -18,11 +18,11 @@ mod paper;
 mod term_slice;
 
 pub(crate) use backward::assumption::Assumption;
-pub(crate) use backward::result::Slice;
-pub(crate) use criterion::{Criterion, Observed, Target};
+pub(crate) use backward::result::TraceSlice;
+pub(crate) use criterion::{Observed, SlicingCriterion, Target};
 pub(crate) use paper::labelling::Labelling;
 pub(crate) use term_slice::print::{Bounds, Holes, Shown, Spot};
-pub(crate) use term_slice::tree::{Part, Shape, Sliced};
+pub(crate) use term_slice::tree::{SliceArgument, SliceShape, TermSlice};
 
 /// How precise a slice is. Each keeps no more than the one before it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -27,6 +27,6 @@ pub(crate) use command::{Command, CommandKind, Item, PathDetail, Setting};
 pub(crate) use decode::{FILE_SIZE_LIMIT, decode};
 pub(crate) use keyword::is_keyword;
 pub(crate) use lexer::{tokenize, tokenize_range};
-pub(crate) use reader::{Reader, parse_range};
+pub(crate) use reader::{ItemReader, parse_range};
 pub(crate) use token::{CURLY_QUOTES, Token, is_punctuation, words_of_name};
 pub(crate) use vocabulary::Vocabulary;

@@ -20,12 +20,12 @@ pub(crate) fn parse_range(
     range: Range<usize>,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Vec<Item> {
-    let mut reader = Reader::of_range(file, text, range);
+    let mut reader = ItemReader::of_range(file, text, range);
     let mut vocabulary = Vocabulary::default();
     std::iter::from_fn(|| reader.next(&mut vocabulary, diagnostics)).collect()
 }
 
-pub(crate) struct Reader<'a> {
+pub(crate) struct ItemReader<'a> {
     text: &'a str,
     cursor: Cursor,
     has_items: bool,
@@ -33,7 +33,7 @@ pub(crate) struct Reader<'a> {
     first_stray: Option<usize>,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> ItemReader<'a> {
     pub(crate) fn new(file: FileId, text: &'a str) -> Self {
         Self::of_range(file, text, 0..text.len())
     }

@@ -217,7 +217,7 @@ impl Store {
             Expr::Variable(variable) => value(self, variable),
             Expr::Literal(literal) => self.literal(literal),
             Expr::Apply(symbol, _) => self.make(*symbol, &arguments),
-            Expr::Tower(symbol, count, _) => self.tower(*symbol, count, arguments[0]),
+            Expr::Iter(symbol, count, _) => self.tower(*symbol, count, arguments[0]),
         }
     }
 
@@ -228,7 +228,7 @@ impl Store {
         (self.as_literal(term).map(Expr::Literal))
             .or_else(|| self.as_variable(term).map(Expr::Variable))
             .unwrap_or_else(|| match self.tower_count(term) {
-                Some(count) => Expr::Tower(self.symbol(term), count, arguments.into()),
+                Some(count) => Expr::Iter(self.symbol(term), count, arguments.into()),
                 None => Expr::Apply(self.symbol(term), arguments.into()),
             })
     }

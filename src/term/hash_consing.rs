@@ -256,7 +256,7 @@ mod tests {
     use fastrand::Rng;
 
     use super::{Store, Term, TermSet};
-    use crate::modules::testing::scope;
+    use crate::modules::testing::flat_module;
     use crate::theory::{Expr, SymbolId};
 
     const MODULE: &str = "fmod M is pr STRING . sort S . subsorts Nat < S . ops a b : -> S .
@@ -274,16 +274,16 @@ mod tests {
 
     #[test]
     fn numbers_agree_with_a_plain_list_of_the_terms() {
-        let scope = scope(MODULE);
-        let top = |text| scope.expr(text).symbol(&scope.module.signature);
+        let flat_module = flat_module(MODULE);
+        let top = |text| flat_module.expr(text).symbol(&flat_module.module.signature);
         let atoms = ["a", "b", "7", "5000000000", "s_^5000000000(N:Nat)", "t(\"x\")", "t(\"xy\")"];
         for seed in 0..20 {
             let mut rng = Rng::with_seed(seed);
-            let mut store = Store::new(&scope.module);
+            let mut store = Store::new(&flat_module.module);
             let mut set = TermSet::new(&store);
             let mut plain: Vec<Expr> = Vec::new();
             for _ in 0..150 {
-                let atom = store.build(&scope.expr(atoms[rng.usize(..atoms.len())]));
+                let atom = store.build(&flat_module.expr(atoms[rng.usize(..atoms.len())]));
                 let part = if rng.bool() || plain.is_empty() {
                     atom
                 } else {
@@ -322,9 +322,9 @@ mod tests {
 
     #[test]
     fn a_deep_graph_is_not_walked_as_a_tree() {
-        let scope = scope(MODULE);
-        let pair = scope.expr("f(a, a)").symbol(&scope.module.signature);
-        let mut store = Store::new(&scope.module);
+        let flat_module = flat_module(MODULE);
+        let pair = flat_module.expr("f(a, a)").symbol(&flat_module.module.signature);
+        let mut store = Store::new(&flat_module.module);
         let mut set = TermSet::new(&store);
         for _ in 0..2 {
             let term = (0..50_000).fold(store.int(1), |half, _| store.make(pair, &[half, half]));

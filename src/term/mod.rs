@@ -24,6 +24,6 @@ mod tests;
 pub(crate) use collection::Elements;
 pub(crate) use collector::{Collector, Mark, Roots};
 pub(crate) use hash_consing::TermSet;
-pub(crate) use multiplicity::Copies;
+pub(crate) use multiplicity::Multiplicity;
 pub(crate) use node::Term;
 pub(crate) use store::{Pin, Store};

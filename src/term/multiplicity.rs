@@ -7,7 +7,7 @@ use crate::theory::SymbolId;
 
 /// All the copies of one element.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Copies {
+pub(crate) struct Multiplicity {
     pub(crate) element: Term,
     /// The index of the first.
     pub(crate) start: usize,
@@ -17,14 +17,14 @@ pub(crate) struct Copies {
 impl Store {
     /// The different elements of a multiset, in order.
     #[inline]
-    pub(crate) fn distinct(&self, symbol: SymbolId, multiset: Term) -> impl Iterator<Item = Copies> {
+    pub(crate) fn distinct(&self, symbol: SymbolId, multiset: Term) -> impl Iterator<Item = Multiplicity> {
         let (mut elements, mut next) = (self.elements(symbol, multiset), 0);
         let may_repeat = self.is_topped_by(multiset, symbol) && !self.has_no_repeats(multiset);
         std::iter::from_fn(move || {
             let element = elements.next()?;
             let count = 1 + if may_repeat { elements.skip_copies(element) } else { 0 };
             next += count;
-            Some(Copies { element, start: next - count, count })
+            Some(Multiplicity { element, start: next - count, count })
         })
     }
 
@@ -51,7 +51,7 @@ impl Store {
 
     /// The elements of a multiset that occur more than once, in order. A part that has none is remembered as such,
     /// so that asking again after a small change takes logarithmic time.
-    pub(crate) fn repeated(&mut self, symbol: SymbolId, multiset: Term) -> Vec<Copies> {
+    pub(crate) fn repeated(&mut self, symbol: SymbolId, multiset: Term) -> Vec<Multiplicity> {
         let mut found = Vec::new();
         if self.is_topped_by(multiset, symbol) {
             self.find_repeats(multiset, 0, &mut found);
@@ -60,7 +60,7 @@ impl Store {
     }
 
     /// Gives whether there are any. `offset` is the index of the rope's first element.
-    fn find_repeats(&mut self, rope: Term, offset: usize, found: &mut Vec<Copies>) -> bool {
+    fn find_repeats(&mut self, rope: Term, offset: usize, found: &mut Vec<Multiplicity>) -> bool {
         if self.has_no_repeats(rope) {
             return false;
         }
@@ -68,7 +68,7 @@ impl Store {
         if self.is_leaf(rope) {
             let mut start = offset;
             for copies in self.leaf_elements(rope).chunk_by(|&left, &right| self.equal(left, right)) {
-                any |= note(found, Copies { element: copies[0], start, count: copies.len() });
+                any |= note(found, Multiplicity { element: copies[0], start, count: copies.len() });
                 start += copies.len();
             }
         } else {
@@ -76,11 +76,11 @@ impl Store {
             let middle = self.length(left);
             // Copies are as a rule one node, and it is only a shortcut to notice them.
             if self.rope_element(left, 0) == element {
-                any = note(found, Copies { element, start: offset, count: middle + 1 });
+                any = note(found, Multiplicity { element, start: offset, count: middle + 1 });
             } else {
                 any |= self.find_repeats(left, offset, found);
                 if self.equal(self.rope_element(left, middle - 1), element) {
-                    any = note(found, Copies { element, start: offset + middle - 1, count: 2 });
+                    any = note(found, Multiplicity { element, start: offset + middle - 1, count: 2 });
                 }
             }
             any |= self.find_repeats(right, offset + middle, found);
@@ -92,7 +92,7 @@ impl Store {
 
 /// Adds some copies if they are more than one, and tells whether they are. They may overlap those found last.
 #[inline]
-fn note(found: &mut Vec<Copies>, copies: Copies) -> bool {
+fn note(found: &mut Vec<Multiplicity>, copies: Multiplicity) -> bool {
     match found.last_mut() {
         _ if copies.count < 2 => return false,
         Some(last) if copies.start < last.start + last.count => {

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::{Collector, Copies, Store, Term};
-use crate::modules::Scope;
-use crate::modules::testing::scope;
+use super::{Collector, Multiplicity, Store, Term};
+use crate::modules::FlatModule;
+use crate::modules::testing::flat_module;
 use crate::theory::{Expr, SymbolId};
 
 /// Sorts that tell lengths apart, so that a wrong cached sort shows.
@@ -19,13 +19,13 @@ const MODULE: &str = "fmod M is pr INT . pr STRING . pr FLOAT .
     op vague : Int -> Bag . op row : Row -> Full . op bag : Bag -> Full . op real : Float -> Full .
     op up : Bag -> Bag [iter] . endfm";
 
-fn symbol(scope: &Scope, name: &str) -> SymbolId {
-    scope.module.signature.symbols().find(|(_, symbol)| &*symbol.name == name).unwrap().0
+fn symbol(flat_module: &FlatModule, name: &str) -> SymbolId {
+    flat_module.module.signature.symbols().find(|(_, symbol)| &*symbol.name == name).unwrap().0
 }
 
-fn element(scope: &Scope, rng: &mut Rng, in_list: bool) -> Expr {
+fn element(flat_module: &FlatModule, rng: &mut Rng, in_list: bool) -> Expr {
     let number = rng.i64(-3..40) * [1, 1, 1 << 31, 1 << 56][rng.usize(..4)];
-    scope.expr(&match rng.usize(..8) {
+    flat_module.expr(&match rng.usize(..8) {
         _ if in_list => number.to_string(),
         0 => format!("vague({number})"),
         1 => format!("row(l({number}, {}))", rng.usize(..3)),
@@ -38,10 +38,10 @@ fn element(scope: &Scope, rng: &mut Rng, in_list: bool) -> Expr {
 }
 
 /// Applies random operations to a collection and to a vector of its elements, collecting as it goes.
-fn follow_a_vector(scope: &Arc<Scope>, name: &str, seed: u64) {
-    let (signature, symbol) = (&*scope.module.signature, symbol(scope, name));
+fn follow_a_vector(flat_module: &Arc<FlatModule>, name: &str, seed: u64) {
+    let (signature, symbol) = (&*flat_module.module.signature, symbol(flat_module, name));
     let is_list = !signature.symbol(symbol).axioms.comm;
-    let (mut store, mut rng) = (Store::new(&scope.module), Rng::with_seed(seed));
+    let (mut store, mut rng) = (Store::new(&flat_module.module), Rng::with_seed(seed));
     let (mut term, mut model): (Term, Vec<Expr>) = (store.identity(symbol).unwrap(), Vec::new());
     store.stress_collector();
     let mut collector = Collector::new(&store);
@@ -63,7 +63,7 @@ fn follow_a_vector(scope: &Arc<Scope>, name: &str, seed: u64) {
             _ => {
                 let count = [1, 1, 3, 20][rng.usize(..4)];
                 let at = if rng.bool() { 0 } else { count };
-                let added: Vec<Expr> = (0..count).map(|_| element(scope, &mut rng, is_list)).collect();
+                let added: Vec<Expr> = (0..count).map(|_| element(flat_module, &mut rng, is_list)).collect();
                 let mut parts: Vec<Term> = added.iter().map(|part| store.build(part)).collect();
                 parts.insert(at, term);
                 (term, model) = (store.make(symbol, &parts), [&added[..at], &model, &added[at..]].concat());
@@ -73,13 +73,13 @@ fn follow_a_vector(scope: &Arc<Scope>, name: &str, seed: u64) {
             model.sort_by(|left, right| left.compare(right, signature));
             let expected: Vec<usize> =
                 model.chunk_by(|left, right| left == right).map(<[Expr]>::len).collect();
-            let distinct: Vec<Copies> = store.distinct(symbol, term).collect();
+            let distinct: Vec<Multiplicity> = store.distinct(symbol, term).collect();
             assert_eq!(
                 distinct.iter().map(|copies| copies.count).collect::<Vec<_>>(),
                 expected,
                 "seed {seed}"
             );
-            let place = |copies: &Copies| (copies.start, copies.count);
+            let place = |copies: &Multiplicity| (copies.start, copies.count);
             let repeated = distinct.iter().filter(|copies| copies.count > 1).map(place);
             assert!(store.repeated(symbol, term).iter().map(place).eq(repeated), "seed {seed}, step {step}");
         }
@@ -100,17 +100,18 @@ fn follow_a_vector(scope: &Arc<Scope>, name: &str, seed: u64) {
 
 #[test]
 fn lists_and_multisets_behave_as_vectors() {
-    let scope = scope(MODULE);
+    let flat_module = flat_module(MODULE);
     for seed in 0..6 {
-        follow_a_vector(&scope, "l", seed);
-        follow_a_vector(&scope, "m", seed);
+        follow_a_vector(&flat_module, "l", seed);
+        follow_a_vector(&flat_module, "m", seed);
     }
 }
 
 #[test]
 fn a_long_list_behaves_as_a_deque_and_stays_shallow() {
-    let scope = scope(MODULE);
-    let (mut store, list, mut rng) = (Store::new(&scope.module), symbol(&scope, "l"), Rng::with_seed(3));
+    let flat_module = flat_module(MODULE);
+    let (mut store, list, mut rng) =
+        (Store::new(&flat_module.module), symbol(&flat_module, "l"), Rng::with_seed(3));
     let mut model: Vec<Term> = (0..600).map(|number| store.int(number)).collect();
     let mut term = store.make(list, &model);
     for step in 0..4000 {
@@ -140,10 +141,10 @@ fn a_long_list_behaves_as_a_deque_and_stays_shallow() {
 
 #[test]
 fn a_multiset_of_many_copies_is_gone_through_by_runs() {
-    let scope = scope(MODULE);
-    let (mut store, multiset) = (Store::new(&scope.module), symbol(&scope, "m"));
+    let flat_module = flat_module(MODULE);
+    let (mut store, multiset) = (Store::new(&flat_module.module), symbol(&flat_module, "m"));
     let counts = [1, 700, 2, 1, 33, 64, 1];
-    let copies = |(number, count)| vec![store.build(&scope.expr(&format!("vague({number})"))); count];
+    let copies = |(number, count)| vec![store.build(&flat_module.expr(&format!("vague({number})"))); count];
     let elements: Vec<Term> = counts.into_iter().enumerate().flat_map(copies).collect();
     let term = store.make(multiset, &elements);
     assert!(store.distinct(multiset, term).map(|copies| copies.count).eq(counts));
@@ -154,9 +155,9 @@ fn a_multiset_of_many_copies_is_gone_through_by_runs() {
 
 #[test]
 fn a_change_to_a_large_multiset_allocates_little() {
-    let scope = scope(MODULE);
+    let flat_module = flat_module(MODULE);
     let (mut store, multiset, vague) =
-        (Store::new(&scope.module), symbol(&scope, "m"), symbol(&scope, "vague"));
+        (Store::new(&flat_module.module), symbol(&flat_module, "m"), symbol(&flat_module, "vague"));
     let numbers: Vec<Term> = (0..50_000).map(|number| store.int(number)).collect();
     let elements: Vec<Term> = numbers.iter().map(|&number| store.make(vague, &[number])).collect();
     let large = store.make(multiset, &elements);
@@ -168,8 +169,8 @@ fn a_change_to_a_large_multiset_allocates_little() {
 
 #[test]
 fn releasing_frees_all_but_what_is_pinned() {
-    let scope = scope(MODULE);
-    let (mut store, kept) = (Store::new(&scope.module), scope.expr("bag(m(\"kept\", vague(1)))"));
+    let flat_module = flat_module(MODULE);
+    let (mut store, kept) = (Store::new(&flat_module.module), flat_module.expr("bag(m(\"kept\", vague(1)))"));
     let (mark, before) = (store.mark(), store.bytes());
     (0..1000).for_each(|_| _ = store.build(&kept));
     let term = store.build(&kept);

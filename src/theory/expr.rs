@@ -37,7 +37,7 @@ pub(crate) enum Expr {
     /// Never of an `iter` operator. An associative one is flattened.
     Apply(SymbolId, Args),
     /// An `iter` operator applied one or more times to its single argument.
-    Tower(SymbolId, BigUint, Args),
+    Iter(SymbolId, BigUint, Args),
 }
 
 /// A list of arguments that is cloned, compared, hashed and dropped safely at any depth.
@@ -137,13 +137,13 @@ impl Expr {
         let symbol = signature.original(symbol);
         match base {
             _ if count == BigUint::ZERO => base,
-            Expr::Tower(inner, more, base) if inner == symbol => Expr::Tower(symbol, count + more, base),
+            Expr::Iter(inner, more, base) if inner == symbol => Expr::Iter(symbol, count + more, base),
             Expr::Literal(Literal::Int(number))
                 if Some(symbol) == signature.known.successor && number.sign() != Sign::Minus =>
             {
                 Expr::Literal(Literal::Int(number + BigInt::from(count)))
             }
-            _ => Expr::Tower(symbol, count, vec![base].into()),
+            _ => Expr::Iter(symbol, count, vec![base].into()),
         }
     }
 
@@ -162,7 +162,7 @@ impl Expr {
     pub(crate) fn arguments(&self) -> &[Expr] {
         match self {
             Expr::Variable(_) | Expr::Literal(_) => &[],
-            Expr::Apply(_, arguments) | Expr::Tower(_, _, arguments) => arguments,
+            Expr::Apply(_, arguments) | Expr::Iter(_, _, arguments) => arguments,
         }
     }
 
@@ -170,7 +170,7 @@ impl Expr {
     pub(crate) fn symbol(&self, signature: &Signature) -> SymbolId {
         let known = &signature.known;
         let symbol = match self {
-            Expr::Apply(symbol, _) | Expr::Tower(symbol, ..) => Some(*symbol),
+            Expr::Apply(symbol, _) | Expr::Iter(symbol, ..) => Some(*symbol),
             Expr::Variable(variable) => Some(signature.variables_of(variable.sort)),
             Expr::Literal(Literal::Int(number)) => match number.sign() {
                 Sign::Minus => known.minus,
@@ -195,7 +195,7 @@ impl Expr {
             Expr::Apply(_, arguments) => {
                 signature.sort_of(symbol, arguments.iter().map(|a| a.sort(signature)))
             }
-            Expr::Tower(_, count, base) => signature.sort_of_tower(symbol, count, base[0].sort(signature)),
+            Expr::Iter(_, count, base) => signature.sort_of_tower(symbol, count, base[0].sort(signature)),
             Expr::Literal(Literal::Int(number)) => {
                 let below = |number| Expr::Literal(Literal::Int(number)).sort(signature);
                 match number.sign() {

@@ -41,7 +41,7 @@ impl Expr {
                 (BigUint::one(), int(-number))
             }
             Expr::Literal(Literal::Int(number)) => (number.magnitude().clone(), int(BigInt::ZERO)),
-            Expr::Tower(_, count, base) => (count.clone(), Cow::Borrowed(&base[0])),
+            Expr::Iter(_, count, base) => (count.clone(), Cow::Borrowed(&base[0])),
             _ => (BigUint::one(), Cow::Borrowed(&self.arguments()[0])),
         }
     }

@@ -1,6 +1,6 @@
 //! What a step is, how steps are logged, and how a log is replayed.
 //!
-//! The engine tells a [`Log`] what it does, and the finished log is a [`Trace`]. A [`Cursor`] rebuilds its
+//! The engine tells a [`Log`] what it does, and the finished log is a [`Trace`]. A [`TraceCursor`] rebuilds its
 //! steps and states. The slicer works one level lower, on the moves of a [`Replay`].
 
 pub(crate) mod file;
@@ -12,10 +12,10 @@ mod tests;
 pub(crate) use record::finished::Record;
 pub(crate) use record::log::Log;
 pub(crate) use record::recorder::{Bindings, Extension, Recorder, SharedId, Unrecorded};
-pub(crate) use record::step_schema::{Effect, Plan};
-pub(crate) use record::template::{Form, Node, NodeId};
+pub(crate) use record::step_schema::{Effect, StepSchema};
+pub(crate) use record::template::{NodeId, TemplateForm, TemplateNode};
 pub(crate) use replay::compare::first_difference;
-pub(crate) use replay::cursor::{Cursor, Nested, Purpose, Step};
-pub(crate) use replay::flatten::{Copies, Part, changes_nothing, locate_parts};
+pub(crate) use replay::cursor::{Nested, NestedRole, ReplayedStep, TraceCursor};
+pub(crate) use replay::flatten::{PlacedArgument, WhichCopies, changes_nothing, locate_parts};
 pub(crate) use replay::machine::{Action, Attempt, Extent, Move, Replay};
 pub(crate) use replay::steps::{Detail, Moment, Outline, StepKind, Trace, counted_steps};

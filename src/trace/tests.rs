@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::{Detail, Log, Nested, Purpose, StepKind, Trace};
+use super::{Detail, Log, Nested, NestedRole, StepKind, Trace};
 use crate::engine::{Engine, Stop};
-use crate::modules::Scope;
-use crate::modules::testing::scope;
+use crate::modules::FlatModule;
+use crate::modules::testing::flat_module;
 use crate::term::Term;
 
 struct Run {
-    scope: Arc<Scope>,
+    flat_module: Arc<FlatModule>,
     engine: Engine,
     trace: Trace,
     /// `None` if the run was stopped.
@@ -22,13 +22,13 @@ impl Run {
     }
 
     fn limited(module: &str, term: &str, rewrites: Option<u64>) -> Run {
-        let scope = scope(module);
-        let mut engine = Engine::new(scope.module.clone());
+        let flat_module = flat_module(module);
+        let mut engine = Engine::new(flat_module.module.clone());
         engine.limits.max_rewrites = rewrites;
-        let first = engine.store.build(&scope.expr(term));
-        let mut log = Log::new(scope.module.clone(), &mut engine.store, first);
+        let first = engine.store.build(&flat_module.expr(term));
+        let mut log = Log::new(flat_module.module.clone(), &mut engine.store, first);
         let result = engine.rewrite(first, None, &mut log).ok().map(|rewritten| rewritten.term);
-        Run { scope, engine, trace: log.finish(), result }
+        Run { flat_module, engine, trace: log.finish(), result }
     }
 
     /// Each step as its kind, its position and the state after it.
@@ -42,7 +42,7 @@ impl Run {
                 "{:?} {:?} {}",
                 step.outline.kind,
                 step.position,
-                self.scope.printer().text(&*store, state)
+                self.flat_module.printer().text(&*store, state)
             )
         };
         (1..=steps).map(line).collect()
@@ -51,7 +51,7 @@ impl Run {
     fn state(&mut self, detail: Detail, number: usize) -> String {
         let store = &mut self.engine.store;
         let state = self.trace.cursor(store).state(store, detail, number);
-        self.scope.printer().text(&*store, state)
+        self.flat_module.printer().text(&*store, state)
     }
 
     fn assert_ends_in_result(&mut self) {
@@ -88,7 +88,10 @@ fn any_state_of_a_long_run_can_be_asked_for_in_any_order() {
     let mut cursor = run.trace.cursor(store);
     for number in [4999, 3, 2570, 2571, 0, 5000, 256, 257] {
         let state = cursor.state(store, Detail::Rules, number);
-        assert_eq!(run.scope.printer().text(&*store, state), format!("< {},{} >", 5000 - number, 2 * number));
+        assert_eq!(
+            run.flat_module.printer().text(&*store, state),
+            format!("< {},{} >", 5000 - number, 2 * number)
+        );
     }
 }
 
@@ -100,7 +103,7 @@ fn a_step_on_a_large_soup_takes_a_few_bytes() {
 }
 
 #[test]
-fn long_brackets_are_stepped_over_and_into() {
+fn long_subderivations_are_stepped_over_and_into() {
     let module = "fmod M is pr NAT . op sum : Nat -> Nat . var N : Nat .
         eq sum(0) = 0 . eq sum(s N) = sd(sum(N) + s N, 0) . endfm";
     let mut run = Run::new(module, "sum(300)");
@@ -122,8 +125,8 @@ fn conditions_nest_under_their_step_with_the_attempts_that_owise_rests_on() {
     let nested = run.trace.cursor(store).nested(store, step);
     let describe = |nested: &Nested| {
         let (first, last) = (nested.trace.first(store), nested.trace.cursor(store).last_state(store));
-        let [first, last] = [first, last].map(|term| run.scope.printer().text(&*store, term));
-        (matches!(nested.purpose, Purpose::Refutation { .. }), format!("{first} -> {last}"))
+        let [first, last] = [first, last].map(|term| run.flat_module.printer().text(&*store, term));
+        (matches!(nested.purpose, NestedRole::Refutation { .. }), format!("{first} -> {last}"))
     };
     let expected =
         [(true, "3 + 1 > 5 -> false"), (true, "true -> true"), (false, "3 * 2 -> 6"), (false, "6 -> 6")];
@@ -152,7 +155,7 @@ fn a_stopped_run_leaves_the_steps_that_it_took() {
     assert_eq!(run.state(Detail::Equations, 2), "g(a ; g(a ; f(a)))");
     let store = &mut run.engine.store;
     let (steps, last) = (run.trace.len(store, Detail::Equations), run.trace.cursor(store).last_state(store));
-    assert_eq!(run.scope.printer().text(&*store, last).matches('g').count(), steps);
+    assert_eq!(run.flat_module.printer().text(&*store, last).matches('g').count(), steps);
 
     let mut in_condition = Run::limited(module, "h(a)", Some(50));
     assert_eq!(in_condition.trace.len(&mut in_condition.engine.store, Detail::Equations), 0);
@@ -160,10 +163,10 @@ fn a_stopped_run_leaves_the_steps_that_it_took() {
 
 #[test]
 fn the_log_counts_against_the_limit_on_memory() {
-    let scope = scope("mod M is sort S . op a : -> S . rl a => a . endm");
-    let mut engine = Engine::new(scope.module.clone());
+    let flat_module = flat_module("mod M is sort S . op a : -> S . rl a => a . endm");
+    let mut engine = Engine::new(flat_module.module.clone());
     (engine.limits.max_memory, engine.limits.max_rewrites) = (Some(100_000), Some(1_000_000));
-    let first = engine.store.build(&scope.expr("a"));
-    let mut log = Log::new(scope.module.clone(), &mut engine.store, first);
+    let first = engine.store.build(&flat_module.expr("a"));
+    let mut log = Log::new(flat_module.module.clone(), &mut engine.store, first);
     assert_eq!(engine.rewrite(first, None, &mut log).err(), Some(Stop::Memory));
 }

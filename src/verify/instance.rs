@@ -93,7 +93,7 @@ impl<'a, 'e> Fitter<'a, 'e> {
                 elements.into_iter().all(|element| self.judge.has_sort(element, *sort))
             }
             Shape::Whole(whole) => store.equal(*whole, term),
-            Shape::Tower(symbol, count, base) => {
+            Shape::Iter(symbol, count, base) => {
                 let (height, bottom) = store.split_tower(*symbol, term);
                 height >= *count && {
                     let rest = store.tower(*symbol, &(height - count), bottom);
@@ -171,7 +171,7 @@ impl<'a, 'e> Fitter<'a, 'e> {
                 axioms.assoc || axioms.can_collapse()
             }
             Shape::Whole(term) => self.judge.engine.store.size(symbol, *term) > 1,
-            Shape::Tower(..) => false,
+            Shape::Iter(..) => false,
         }
     }
 

@@ -24,10 +24,9 @@ use shape::{ShapeId, Shapes};
 
 use crate::base::Diagnostic;
 use crate::engine::{Engine, Stop};
-use crate::mixfix::Printer;
-use crate::mixfix::excerpt;
+use crate::mixfix::{Printer, excerpt};
 use crate::session::MOST_GARBAGE;
-use crate::slice::{Mode, Slice};
+use crate::slice::{Mode, TraceSlice};
 use crate::term::{Mark, Store, Term};
 use crate::theory::{Module, StatementId};
 use crate::trace::{Detail, Moment, Outline, StepKind, Trace};
@@ -103,7 +102,7 @@ impl Breach {
 pub(super) fn verify(
     engine: &mut Engine,
     trace: &Trace,
-    slice: &Slice,
+    slice: &TraceSlice,
     detail: Detail,
     rounds: usize,
 ) -> Result<Verified, Failure> {
@@ -127,13 +126,13 @@ struct Chore {
 struct Checker<'a> {
     replayer: Replayer<'a>,
     trace: &'a Trace,
-    slice: &'a Slice,
+    slice: &'a TraceSlice,
     detail: Detail,
     rounds: Vec<Round>,
 }
 
 impl<'a> Checker<'a> {
-    fn new(engine: &'a mut Engine, trace: &'a Trace, slice: &'a Slice, detail: Detail) -> Self {
+    fn new(engine: &'a mut Engine, trace: &'a Trace, slice: &'a TraceSlice, detail: Detail) -> Self {
         Self {
             replayer: Replayer::new(Judge::new(engine, slice.mode() == Mode::Data), slice.mode()),
             trace,

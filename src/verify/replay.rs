@@ -17,7 +17,7 @@ use crate::base::deep;
 use crate::slice::Mode;
 use crate::term::{Store, Term};
 use crate::theory::{Builtin, Condition, Expr, Module, Statement, StatementId, Variable};
-use crate::trace::{Extension, Purpose, StepKind};
+use crate::trace::{Extension, NestedRole, StepKind};
 
 /// How many matches of one pattern are tried.
 const MATCHES: usize = 5_000;
@@ -178,7 +178,7 @@ impl<'e> Replayer<'e> {
         if statement.owise {
             self.check_owise(nested, redex)?;
         }
-        let own = &nested[nested.partition_point(|it| matches!(it.purpose, Purpose::Refutation { .. }))..];
+        let own = &nested[nested.partition_point(|it| matches!(it.purpose, NestedRole::Refutation { .. }))..];
         let aim = if self.mode == Mode::Data { Aim::Assume(&step.bindings) } else { Aim::Prove };
         let mut matches = self.judge.matches((id, None), &statement.lhs, statement.rhs().is_some(), redex);
         let mut furthest = Fault::NoMatch;
@@ -209,16 +209,16 @@ impl<'e> Replayer<'e> {
     fn solve(
         &mut self,
         (id, statement): (StatementId, &Statement),
-        mut pieces: &[Derivation],
+        mut subtraces: &[Derivation],
         bindings: Bindings,
         aim: Aim,
     ) -> Result<Vec<Bindings>, Fault> {
         let mut solutions = vec![bindings];
         for (number, condition) in statement.conditions.iter().enumerate() {
-            let Some((own, later)) = pieces.split_at_checked(piece_count(condition)) else { break };
-            pieces = later;
+            let Some((own, later)) = subtraces.split_at_checked(subtrace_count(condition)) else { break };
+            subtraces = later;
             if let Aim::Assume(real) = aim
-                && own.iter().all(|piece| piece.steps.is_none())
+                && own.iter().all(|subtrace| subtrace.steps.is_none())
             {
                 let binds =
                     |name| condition.pattern().is_some_and(|it| it.variables().any(|bound| bound == name));
@@ -248,15 +248,15 @@ impl<'e> Replayer<'e> {
         &mut self,
         (id, number): (StatementId, usize),
         condition: &Condition,
-        pieces: &[Derivation],
+        subtraces: &[Derivation],
         bindings: Bindings,
         aim: Aim,
     ) -> Result<Vec<Bindings>, Fault> {
         let (mut terms, mut results) = (condition.evaluated(), Vec::new());
-        for piece in pieces {
+        for subtrace in subtraces {
             // The rule steps of a rewrite condition go on from where its simplification ended.
             let start = terms.next().map_or_else(|| results.pop(), |term| Some(self.value(term, &bindings)));
-            let mut result = self.derive(piece, start.ok_or(Fault::Condition)?)?;
+            let mut result = self.derive(subtrace, start.ok_or(Fault::Condition)?)?;
             if matches!(aim, Aim::Refute) {
                 result = self.judge.reduce(result).ok_or(Fault::Condition)?;
             }
@@ -329,11 +329,11 @@ impl<'e> Replayer<'e> {
 }
 
 /// How many derivations a condition has in the trace.
-fn piece_count(condition: &Condition) -> usize {
+fn subtrace_count(condition: &Condition) -> usize {
     if matches!(condition, Condition::Equal(..) | Condition::Rewrite { .. }) { 2 } else { 1 }
 }
 
-/// The pieces of each refuted attempt at an equation.
+/// The subtraces of each refuted attempt at an equation.
 fn attempts<'a>(
     (id, statement): (StatementId, &Statement),
     mut nested: &'a [Derivation],
@@ -344,11 +344,11 @@ fn attempts<'a>(
         for (condition, own) in statement.conditions.iter().enumerate() {
             if nested
                 .get(length)
-                .is_none_or(|it| it.purpose != Purpose::Refutation { statement: id, condition })
+                .is_none_or(|it| it.purpose != NestedRole::Refutation { statement: id, condition })
             {
                 break;
             }
-            length += piece_count(own);
+            length += subtrace_count(own);
         }
         found.extend((length > 0).then(|| &nested[..length]));
         nested = &nested[length.max(1)..];
@@ -370,6 +370,6 @@ fn extend(store: &mut Store, redex: Term, extension: Extension, rhs: Term) -> Te
         Extension::Collection { before, after } => {
             store.make(symbol, &[before, Some(rhs), after].into_iter().flatten().collect::<Vec<_>>())
         }
-        Extension::Tower { count } => store.tower(symbol, &store.magnitude(count), rhs),
+        Extension::Iter { count } => store.tower(symbol, &store.magnitude(count), rhs),
     }
 }

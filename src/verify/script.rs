@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use super::shape::{Shape, ShapeId, Shapes};
 use crate::base::deep;
-use crate::slice::{self, Slice, Sliced};
+use crate::slice::{self, TermSlice, TraceSlice};
 use crate::term::{Store, Term};
 use crate::theory::{SymbolId, Variable};
-use crate::trace::{Cursor, Detail, Outline, Purpose, StepKind, Trace};
+use crate::trace::{Detail, NestedRole, Outline, StepKind, Trace, TraceCursor};
 
 /// How many steps of conditions and shared derivations are read for one step of the trace. A derivation that
 /// is shared at every level would otherwise be read exponentially often.
@@ -38,7 +38,7 @@ pub(super) struct KeptStep {
 }
 
 pub(super) struct Derivation {
-    pub(super) purpose: Purpose,
+    pub(super) purpose: NestedRole,
     /// `None` if the slice does not depend on it.
     pub(super) steps: Option<Vec<KeptStep>>,
 }
@@ -46,7 +46,7 @@ pub(super) struct Derivation {
 /// The kept steps that apply a statement or compute something.
 pub(super) fn kept_steps<'a>(
     trace: &'a Trace,
-    slice: &'a Slice,
+    slice: &'a TraceSlice,
     store: &mut Store,
 ) -> impl Iterator<Item = Outline> + use<'a> {
     slice
@@ -57,15 +57,15 @@ pub(super) fn kept_steps<'a>(
 /// Each cursor only goes forward, which is the cheap way.
 pub(crate) struct Reader<'a> {
     trace: &'a Trace,
-    slice: &'a Slice,
-    before: Cursor<'a>,
-    step: Cursor<'a>,
-    nested: Cursor<'a>,
-    after: Cursor<'a>,
+    slice: &'a TraceSlice,
+    before: TraceCursor<'a>,
+    step: TraceCursor<'a>,
+    nested: TraceCursor<'a>,
+    after: TraceCursor<'a>,
 }
 
 impl<'a> Reader<'a> {
-    pub(super) fn new(trace: &'a Trace, slice: &'a Slice, store: &Store) -> Self {
+    pub(super) fn new(trace: &'a Trace, slice: &'a TraceSlice, store: &Store) -> Self {
         let [before, step, nested, after] = [(); 4].map(|()| trace.cursor(store));
         Self { trace, slice, before, step, nested, after }
     }
@@ -90,7 +90,7 @@ impl<'a> Reader<'a> {
         let state = self.before.state(store, Detail::All, previous);
         let sliced = slice.before(trace, store, outline, state);
         let step = self.step.describe(store, Detail::All, outline);
-        let top = self.step.plan(outline).map(|plan| plan.nodes[0].symbol);
+        let top = self.step.schema(outline).map(|schema| schema.nodes[0].symbol);
         let (before, sites) = locate(store, shapes, &sliced, &step.position, step.redex, top);
         let is_open = sites.iter().any(|site| !site.holes.is_empty());
         let nested = if is_open { self.derivations(store, shapes, outline, room) } else { Some(Vec::new()) };
@@ -133,7 +133,7 @@ impl Drop for Derivation {
 fn locate(
     store: &mut Store,
     shapes: &mut Shapes,
-    sliced: &Sliced,
+    sliced: &TermSlice,
     mut position: &[usize],
     redex: Term,
     top: Option<SymbolId>,
@@ -144,13 +144,13 @@ fn locate(
         let children = sliced.children(part);
         // A term may be shown as the one real element of a collection.
         let wraps =
-            matches!(part.shape, slice::Shape::Collection(symbol) if symbol != store.symbol(part.term));
+            matches!(part.shape, slice::SliceShape::Collection(symbol) if symbol != store.symbol(part.term));
         if position.is_empty() {
             depths.push(path.len());
             if !wraps {
                 break;
             }
-        } else if part.shape == slice::Shape::Whole {
+        } else if part.shape == slice::SliceShape::Whole {
             let opened = shapes.open(store, part.term, position);
             root = shapes.replace(root, &path, opened);
             path.extend(position);
@@ -161,8 +161,9 @@ fn locate(
         position = &position[usize::from(!wraps)..];
         let Some(next) = children.iter().position(|child| child.arguments.contains(&index)) else { break };
         // A pattern that shrank to one element can take the gaps beside it in an instance.
-        let is_shrunk =
-            |top| part.shape == slice::Shape::Collection(top) && store.symbol(children[next].term) != top;
+        let is_shrunk = |top| {
+            part.shape == slice::SliceShape::Collection(top) && store.symbol(children[next].term) != top
+        };
         if position.is_empty() && !wraps && top.is_some_and(is_shrunk) {
             depths.push(path.len());
         }

@@ -7,7 +7,7 @@ use num_bigint::BigUint;
 use rustc_hash::FxBuildHasher;
 
 use crate::base::deep;
-use crate::slice::{self, Part, Sliced};
+use crate::slice::{self, SliceArgument, TermSlice};
 use crate::term::{Store, Term};
 use crate::theory::{SortId, SymbolId};
 
@@ -26,7 +26,7 @@ pub(super) enum Shape {
     /// A canonical term with no hole.
     Whole(Term),
     Apply(SymbolId, Vec<ShapeId>),
-    Tower(SymbolId, BigUint, ShapeId),
+    Iter(SymbolId, BigUint, ShapeId),
 }
 
 impl Shape {
@@ -34,7 +34,7 @@ impl Shape {
         match self {
             Shape::Hole(_) | Shape::Gap(..) | Shape::Whole(_) => &[],
             Shape::Apply(_, parts) => parts,
-            Shape::Tower(_, _, base) => std::slice::from_ref(base),
+            Shape::Iter(_, _, base) => std::slice::from_ref(base),
         }
     }
 
@@ -48,7 +48,7 @@ impl Shape {
             (Shape::Apply(left, these), Shape::Apply(right, those)) => {
                 left == right && these.len() == those.len()
             }
-            (Shape::Tower(left, this, _), Shape::Tower(right, that, _)) => left == right && this == that,
+            (Shape::Iter(left, this, _), Shape::Iter(right, that, _)) => left == right && this == that,
             _ => false,
         }
     }
@@ -76,27 +76,27 @@ impl Shapes {
         self.add(Shape::Hole(sorts.error_sort(sorts.kind(store.sort(term)))))
     }
 
-    pub(super) fn read(&mut self, store: &mut Store, sliced: &Sliced) -> ShapeId {
+    pub(super) fn read(&mut self, store: &mut Store, sliced: &TermSlice) -> ShapeId {
         self.read_part(store, sliced, sliced.root(), None)
     }
 
     fn read_part(
         &mut self,
         store: &mut Store,
-        sliced: &Sliced,
-        part: &Part,
+        sliced: &TermSlice,
+        part: &SliceArgument,
         among: Option<SymbolId>,
     ) -> ShapeId {
-        let inner = if let slice::Shape::Collection(symbol) = part.shape { Some(symbol) } else { None };
+        let inner = if let slice::SliceShape::Collection(symbol) = part.shape { Some(symbol) } else { None };
         let children = sliced.children(part).iter();
         let parts: Vec<ShapeId> =
             children.map(|child| deep(|| self.read_part(store, sliced, child, inner))).collect();
         match (part.shape, among) {
-            (slice::Shape::Gap(sort), Some(symbol)) => self.add(Shape::Gap(symbol, sort)),
-            (slice::Shape::Hole(sort) | slice::Shape::Gap(sort), _) => self.add(Shape::Hole(sort)),
-            (slice::Shape::Collection(symbol), _) => self.add(Shape::Apply(symbol, parts)),
-            (slice::Shape::Symbol, _) if !parts.is_empty() => self.with_top(store, part.term, parts),
-            (slice::Shape::Symbol | slice::Shape::Whole, _) => {
+            (slice::SliceShape::Gap(sort), Some(symbol)) => self.add(Shape::Gap(symbol, sort)),
+            (slice::SliceShape::Hole(sort) | slice::SliceShape::Gap(sort), _) => self.add(Shape::Hole(sort)),
+            (slice::SliceShape::Collection(symbol), _) => self.add(Shape::Apply(symbol, parts)),
+            (slice::SliceShape::Symbol, _) if !parts.is_empty() => self.with_top(store, part.term, parts),
+            (slice::SliceShape::Symbol | slice::SliceShape::Whole, _) => {
                 let term = store.canonical(part.term);
                 if Some(store.symbol(term)) == among {
                     self.open(store, term, &[])
@@ -109,7 +109,7 @@ impl Shapes {
 
     fn with_top(&mut self, store: &Store, term: Term, parts: Vec<ShapeId>) -> ShapeId {
         self.add(match store.tower_count(term) {
-            Some(count) => Shape::Tower(store.symbol(term), count, parts[0]),
+            Some(count) => Shape::Iter(store.symbol(term), count, parts[0]),
             None => Shape::Apply(store.symbol(term), parts),
         })
     }
@@ -165,7 +165,7 @@ impl Shapes {
         let replaced = deep(|| self.replace(shape.parts()[index], below, part));
         match &mut shape {
             Shape::Apply(_, parts) => parts[index] = replaced,
-            Shape::Tower(_, _, base) => *base = replaced,
+            Shape::Iter(_, _, base) => *base = replaced,
             Shape::Hole(_) | Shape::Gap(..) | Shape::Whole(_) => {}
         }
         self.add(shape)
@@ -180,7 +180,7 @@ impl Shapes {
         match self.get(id) {
             Shape::Hole(_) | Shape::Gap(..) => fillings[0],
             Shape::Whole(term) => Some(*term),
-            Shape::Tower(symbol, count, _) => Some(store.tower(*symbol, count, *arguments.first()?)),
+            Shape::Iter(symbol, count, _) => Some(store.tower(*symbol, count, *arguments.first()?)),
             Shape::Apply(symbol, parts) => match arguments[..] {
                 _ if arguments.len() == parts.len() => Some(store.make(*symbol, &arguments)),
                 _ if !store.axioms(*symbol).assoc => None,

@@ -3,8 +3,8 @@
 use super::shape::Shape;
 use super::{Checker, Failure, Verified};
 use crate::engine::Engine;
-use crate::modules::testing::scope;
-use crate::slice::{Criterion, Mode, Observed, Slice, Target};
+use crate::modules::testing::flat_module;
+use crate::slice::{Mode, Observed, SlicingCriterion, Target, TraceSlice};
 use crate::trace::{Detail, Log};
 
 const ROUNDS: usize = 20;
@@ -12,15 +12,15 @@ const ROUNDS: usize = 20;
 /// Rewrites a term, slices for the root of the result, and verifies that. With `hidden`, the first slice gets a
 /// hole of that sort at that position. A failure gives its message and its first note.
 fn verified(spec: &str, term: &str, hidden: Option<(&[usize], &str)>) -> Result<Verified, (String, String)> {
-    let scope = scope(spec);
-    let mut engine = Engine::new(scope.module.clone());
-    let start = engine.store.build(&scope.expr(term));
-    let mut log = Log::new(scope.module.clone(), &mut engine.store, start);
+    let flat_module = flat_module(spec);
+    let mut engine = Engine::new(flat_module.module.clone());
+    let start = engine.store.build(&flat_module.expr(term));
+    let mut log = Log::new(flat_module.module.clone(), &mut engine.store, start);
     let result = engine.rewrite(start, None, &mut log).unwrap().term;
     let (trace, store, detail) = (log.finish(), &mut engine.store, Detail::Equations);
     let observed = Observed::new(store, result, vec![Target { position: Vec::new(), whole: false }]);
-    let criterion = Criterion { states: vec![(trace.len(store, detail), observed)], goals: None };
-    let slice = Slice::new(&trace, store, detail, &criterion, Mode::Tight);
+    let criterion = SlicingCriterion { states: vec![(trace.len(store, detail), observed)], goals: None };
+    let slice = TraceSlice::new(&trace, store, detail, &criterion, Mode::Tight);
     let mut checker = Checker::new(&mut engine, &trace, &slice, detail);
     let mut first = checker.first_slice();
     if let Some((position, sort)) = hidden {
@@ -28,12 +28,12 @@ fn verified(spec: &str, term: &str, hidden: Option<(&[usize], &str)>) -> Result<
         if let Shape::Whole(term) = *shapes.get(first) {
             first = shapes.open(store, term, position);
         }
-        let hole = shapes.add(Shape::Hole(scope.module.signature.sorts.find(sort).unwrap()));
+        let hole = shapes.add(Shape::Hole(flat_module.module.signature.sorts.find(sort).unwrap()));
         first = shapes.replace(first, position, hole);
     }
     checker.run(first, ROUNDS).map_err(|failure| match failure {
         Failure::Broken(breach) => {
-            let mut found = breach.diagnostic(engine.module(), &engine.store, scope.printer());
+            let mut found = breach.diagnostic(engine.module(), &engine.store, flat_module.printer());
             (found.message, found.notes.remove(0))
         }
         Failure::Stop(stop) => panic!("{stop:?}"),

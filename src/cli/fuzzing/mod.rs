@@ -17,10 +17,10 @@ use crate::base::{Diagnostic, Sources, Span};
 use crate::engine::Limits;
 use crate::explain::Query;
 use crate::mixfix::{Parsed, PrintOptions, Printer};
-use crate::modules::Scope;
-use crate::report::{Format, Options, Report, write_positions};
+use crate::modules::FlatModule;
+use crate::report::{Format, Report, ReportOptions, write_positions};
 use crate::run::{RunChoice, TracedRun};
-use crate::session::{Failure, Files, Output, Runner, Selection, Session, Task, Text};
+use crate::session::{Failure, Files, Output, Runner, Selection, Session, SourceText, Task};
 use crate::slice::Mode;
 use crate::syntax::ast::StatementKeyword::{Ceq, Cmb, Crl, Eq, Mb, Rl};
 use crate::syntax::{Token, tokenize};
@@ -59,17 +59,18 @@ pub fn mixfix(input: &[u8]) {
     let mut sources = Sources::default();
     let file = sources.add("input".to_owned(), text.to_string());
     let span = Span { file, start: 0, end: text.len() as u32 };
-    let scope = LOADED_ZOO.with_borrow(|(_, tasks)| tasks[0].scope.clone()).expect("the zoo has no error");
-    let outcome = tokenize(file, &text).and_then(|tokens| parse(&scope, &tokens, span));
+    let flat_module =
+        LOADED_ZOO.with_borrow(|(_, tasks)| tasks[0].flat_module.clone()).expect("the zoo has no error");
+    let outcome = tokenize(file, &text).and_then(|tokens| parse(&flat_module, &tokens, span));
     draw(outcome.unwrap_or_else(Some), &sources);
 }
 
 /// Gives the parser's warning, if it has one.
-fn parse(scope: &Scope, tokens: &[Token], span: Span) -> Result<Option<Diagnostic>, Diagnostic> {
-    let (parser, rest) = (scope.parser(), tokens.get(1..).unwrap_or_default());
+fn parse(flat_module: &FlatModule, tokens: &[Token], span: Span) -> Result<Option<Diagnostic>, Diagnostic> {
+    let (parser, rest) = (flat_module.parser(), tokens.get(1..).unwrap_or_default());
     let statement = |keyword| {
         let Parsed { value, warning } = parser.statement(keyword, rest, span)?;
-        scope.printer().statement(&value);
+        flat_module.printer().statement(&value);
         Ok(warning)
     };
     match tokens.first().map_or("", |token| &token.text) {
@@ -83,17 +84,18 @@ fn parse(scope: &Scope, tokens: &[Token], span: Span) -> Result<Option<Diagnosti
         "match" => Ok(parser.matching(rest, span)?.warning),
         _ => {
             let Parsed { value, warning } = parser.term(tokens, None, span)?;
-            assert_parses_back(scope, &value, span);
+            assert_parses_back(flat_module, &value, span);
             Ok(warning)
         }
     }
 }
 
-fn assert_parses_back(scope: &Scope, term: &Expr, span: Span) {
+fn assert_parses_back(flat_module: &FlatModule, term: &Expr, span: Span) {
     let options = PrintOptions { parentheses: true, ..PrintOptions::MAUDE };
-    let printer = Printer::new(&scope.module.signature).with_options(&options);
+    let printer = Printer::new(&flat_module.module.signature).with_options(&options);
     let printed = printer.expr(term);
-    let again = tokenize(span.file, &printed).and_then(|tokens| scope.parser().term(&tokens, None, span));
+    let again =
+        tokenize(span.file, &printed).and_then(|tokens| flat_module.parser().term(&tokens, None, span));
     let again = again.unwrap_or_else(|error| panic!("`{printed}` does not parse back: {error:?}"));
     if again.warning.is_none() {
         assert_eq!(printer.expr(&again.value), printed);
@@ -122,7 +124,7 @@ pub fn criterion(input: &[u8]) {
 
 /// Follows Maude's output as `--from` does, and slices the path.
 pub fn listing(input: &[u8]) {
-    let Ok(text) = Text::from_stream("input", input) else { return };
+    let Ok(text) = SourceText::from_stream("input", input) else { return };
     if let Some(mut run) = traced(Some(text)) {
         report(&mut run, Query { explain: true, ..Query::default() }, None);
         report(&mut run, Query { positions: vec!["1+".to_owned()], ..Query::default() }, None);
@@ -130,7 +132,7 @@ pub fn listing(input: &[u8]) {
 }
 
 /// Records a run in the zoo, which is left as it was.
-fn traced(from: Option<Text>) -> Option<TracedRun> {
+fn traced(from: Option<SourceText>) -> Option<TracedRun> {
     LOADED_ZOO.with_borrow_mut(|(session, tasks)| {
         let sources = session.sources.clone();
         let choice = RunChoice { from, has_module: true, ..RunChoice::default() };
@@ -146,14 +148,14 @@ fn traced(from: Option<Text>) -> Option<TracedRun> {
 /// Answers a query, and writes the answer in every format.
 fn report(run: &mut TracedRun, query: Query, detail: Option<Detail>) {
     run.engine.limits = limits();
-    let inquiry = match run.inquire(query, detail) {
-        Ok(inquiry) => inquiry,
+    let slice_result = match run.inquire(query, detail) {
+        Ok(slice_result) => slice_result,
         Err(failure) => return draw_failure(failure, &run.sources),
     };
-    let (options, out) = (Options { sorts: true, ..Options::default() }, &mut io::sink());
-    let state = run.state(inquiry.detail, inquiry.at);
+    let (options, out) = (ReportOptions { sorts: true, ..ReportOptions::default() }, &mut io::sink());
+    let state = run.state(slice_result.detail, slice_result.at);
     let written = write_positions(run, state, options.terminal, out).and_then(|()| {
-        let mut report = Report::new(run, &inquiry, options);
+        let mut report = Report::new(run, &slice_result, options);
         [Format::Text, Format::Json, Format::Summary]
             .into_iter()
             .try_for_each(|format| report.write(format, out))

@@ -43,7 +43,7 @@ impl Stepper<'_> {
         let (state, run) = (self.state(), &mut self.walk.run);
         let state = run.with_sorts(state, self.walk.detail)?;
         let (_, term) = run.locate(state, "this state", position)?;
-        let (printer, store) = (line_printer(&run.scope), &run.engine.store);
+        let (printer, store) = (line_printer(&run.flat_module), &run.engine.store);
         let line = format!("{}: {}", printer.sort(store.sort(term)), printer.text(store, term));
         self.say(line)
     }
@@ -132,14 +132,14 @@ impl Stepper<'_> {
         let state = run.with_sorts(state, self.walk.detail)?;
         for &id in statements.iter().take(MOST_STATEMENTS) {
             let run = &mut self.walk.run;
-            let span = run.scope.module.statement(id).span;
+            let span = run.flat_module.module.statement(id).span;
             let ((file, line), source) =
                 (run.sources.location(span), clipped(run.sources.text(span), STATEMENT_WIDTH));
             let heading = format!("{file}:{line}  {source}");
             let lines = run.why_not(id, state)?;
             self.say(format!("{heading}\n  {}", lines.join("\n  ")))?;
         }
-        let module = &self.walk.run.scope.module;
+        let module = &self.walk.run.flat_module.module;
         if self.walk.detail == Detail::Rules && statements.iter().all(|&id| module.statement(id).simplifies())
         {
             self.say("This state is a normal form. `detail equations` shows those that equations work on.")?;

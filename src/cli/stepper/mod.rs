@@ -16,8 +16,8 @@ use super::saved;
 use super::traced::{Purpose, open_or_record};
 use crate::base::{Diagnostic, clipped, printable};
 use crate::engine::{Limits, Stop};
-use crate::explain::{Query, Walk};
-use crate::report::{Options, Report};
+use crate::explain::{Query, StepperPlace};
+use crate::report::{Report, ReportOptions};
 use crate::session::Failure;
 use crate::slice::Mode;
 use crate::theory::StatementId;
@@ -32,7 +32,7 @@ const TITLE_WIDTH: usize = 200;
 type Done = Result<(), Failure>;
 
 struct Stepper<'a> {
-    walk: Walk,
+    walk: StepperPlace,
     console: &'a mut Console,
     mode: Mode,
     /// Whether the commands come from a person, and not from a script.
@@ -45,11 +45,15 @@ pub(super) fn step(arguments: &StepArgs, console: &mut Console) -> Result<(), Ex
     let StepArgs { source, precision, limits: flags } = arguments;
     let limits = flags.interruptible();
     let ceiling = limits.max_rewrites.unwrap_or(MOST_REWRITES);
-    let run =
-        open_or_record(source, Purpose::Stepping { budget: Walk::first_budget(ceiling) }, limits, console)?;
+    let run = open_or_record(
+        source,
+        Purpose::Stepping { budget: StepperPlace::first_budget(ceiling) },
+        limits,
+        console,
+    )?;
     let sources = run.sources.clone();
-    let walk =
-        Walk::new(run, precision.detail, ceiling).map_err(|failure| console.fail(failure, &sources))?;
+    let walk = StepperPlace::new(run, precision.detail, ceiling)
+        .map_err(|failure| console.fail(failure, &sources))?;
     let mut prompt = Prompt::new(walk.run.labels());
     let (mode, is_interactive) = (precision.mode.unwrap_or_default(), matches!(prompt, Prompt::Terminal(_)));
     Stepper { walk, console, mode, is_interactive, breakpoints: Vec::new() }.converse(&mut prompt, flags)
@@ -205,9 +209,9 @@ impl Stepper<'_> {
         query: Query,
         write: impl FnOnce(&mut Report, &mut dyn Write) -> io::Result<T>,
     ) -> Result<T, Failure> {
-        let Walk { run, detail, at, .. } = &mut self.walk;
-        let inquiry = run.inquire(Query { at: Some(*at), mode: self.mode, ..query }, Some(*detail))?;
-        let options = Options { terminal: terminal(), ..Options::default() };
-        Ok(write(&mut Report::new(run, &inquiry, options), &mut self.console.out)?)
+        let StepperPlace { run, detail, at, .. } = &mut self.walk;
+        let slice_result = run.inquire(Query { at: Some(*at), mode: self.mode, ..query }, Some(*detail))?;
+        let options = ReportOptions { terminal: terminal(), ..ReportOptions::default() };
+        Ok(write(&mut Report::new(run, &slice_result, options), &mut self.console.out)?)
     }
 }

@@ -22,7 +22,7 @@ pub(super) fn tokenize(store: &mut Store, symbol: SymbolId, text: Term) -> Optio
     let (mut rest, mut tokens) = (&text[..], Vec::new());
     while let Some(&first) = rest.first() {
         let mut length = 0;
-        while let Some(more) = piece_length(&rest[length..], rest[..length].last()) {
+        while let Some(more) = subtrace_length(&rest[length..], rest[..length].last()) {
             length += more;
         }
         if is_special(first) {
@@ -36,7 +36,7 @@ pub(super) fn tokenize(store: &mut Store, symbol: SymbolId, text: Term) -> Optio
 }
 
 /// The length of the character, string or backquoted pair that `text` starts with, if a word can have it.
-fn piece_length(text: &[u8], previous: Option<&u8>) -> Option<usize> {
+fn subtrace_length(text: &[u8], previous: Option<&u8>) -> Option<usize> {
     let is_plain = |byte: u8| {
         (byte.is_ascii_graphic() || !byte.is_ascii()) && !is_special(byte) && !b"`\"".contains(&byte)
     };
@@ -49,7 +49,7 @@ fn piece_length(text: &[u8], previous: Option<&u8>) -> Option<usize> {
     }
 }
 
-/// Puts a space between words, but none before a bracket or comma, nor after an opening bracket.
+/// Puts a space between words, but none before a subderivation or comma, nor after an opening subderivation.
 pub(super) fn print_tokens(store: &mut Store, symbol: SymbolId, tokens: Term) -> Option<Term> {
     let (mut text, mut after_word) = (Vec::new(), false);
     let kind = store.signature().symbol(store.symbol(tokens)).range;

@@ -11,7 +11,7 @@ use super::gcd::gcd_halving_above;
 use super::value::{Operand, Value};
 use super::{compute, conversion, text};
 use crate::engine::vm::operations::arithmetic;
-use crate::modules::testing::scope;
+use crate::modules::testing::flat_module;
 use crate::term::{Store, Term};
 use crate::theory::Builtin as B;
 
@@ -56,7 +56,7 @@ fn theirs(number: &IBig) -> BigInt {
 }
 
 fn store() -> Store {
-    Store::new(&scope("fmod M is pr RAT . endfm").module)
+    Store::new(&flat_module("fmod M is pr RAT . endfm").module)
 }
 
 fn term(store: &mut Store, number: &BigRational) -> Term {
@@ -197,9 +197,9 @@ fn halving_finds_the_greatest_common_divisor() {
 
 #[test]
 fn joined_and_cut_strings_equal_those_written_out() {
-    let scope = scope("fmod M is pr STRING . endfm");
-    let (mut store, bytes) = (Store::new(&scope.module), b"abcdefghij");
-    let symbol = scope.expr("\"\"").symbol(&scope.module.signature);
+    let flat_module = flat_module("fmod M is pr STRING . endfm");
+    let (mut store, bytes) = (Store::new(&flat_module.module), b"abcdefghij");
+    let symbol = flat_module.expr("\"\"").symbol(&flat_module.module.signature);
     let whole = store.string(symbol, bytes);
     for end in 0..=bytes.len() {
         for middle in 0..=end {

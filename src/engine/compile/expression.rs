@@ -7,7 +7,7 @@ use num_traits::{One, ToPrimitive};
 
 use super::{Compiler, Known};
 use crate::base::deep;
-use crate::engine::matching::{Match, TowerStep};
+use crate::engine::matching::{IterStep, Match};
 use crate::engine::vm::code::{Entry, Function, Instruction, Label, Register, Template};
 use crate::term::Term;
 use crate::theory::{Builtin, Expr, Literal, SymbolId};
@@ -154,11 +154,11 @@ impl<'a> Compiler<'a> {
     /// Applies a term's top symbol to its arguments, which are in registers from `first` on or at hand.
     fn apply(&mut self, term: &Expr, arguments: &[Register], first: Register, goal: Goal) {
         let symbol = term.symbol(self.signature);
-        if let Expr::Tower(_, count, _) = term {
+        if let Expr::Iter(_, count, _) = term {
             let into = self.target(first, Goal::Return);
-            self.sure_step(Match::Tower(
+            self.sure_step(Match::Iter(
                 symbol,
-                TowerStep::Build { count: count.clone(), base: arguments[0], into },
+                IterStep::Build { count: count.clone(), base: arguments[0], into },
             ));
             self.record(Instruction::Flat);
             self.finish_term(into, Some(symbol), goal);
@@ -221,7 +221,7 @@ impl<'a> Compiler<'a> {
         };
         let on_numbers = (unboxed && known.zero.is_some_and(is_on))
             || known.floats.is_some_and(|floats| self.store.is_inert(floats) && is_on(floats));
-        let by = if let Expr::Tower(_, count, _) = term { count.to_u16() } else { None };
+        let by = if let Expr::Iter(_, count, _) = term { count.to_u16() } else { None };
         let is_quick = match operation {
             B::Equal | B::NotEqual => plain_truth(),
             B::Successor => unboxed && by.is_some(),
@@ -397,7 +397,7 @@ impl<'a> Compiler<'a> {
                 return out.push(Template::Register(self.scope.bound[variable].register));
             }
             Expr::Literal(literal) => self.store.literal(literal),
-            Expr::Tower(symbol, count, _) => return out.push(Template::Tower(*symbol, count.clone())),
+            Expr::Iter(symbol, count, _) => return out.push(Template::Iter(*symbol, count.clone())),
             Expr::Apply(symbol, arguments) => {
                 // Ground parts are built once, here, unless the recorder must see them arranged.
                 let pinned = |step: &Template| {

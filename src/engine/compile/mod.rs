@@ -26,7 +26,7 @@ use super::vm::code::{Entry, Instruction, Label, Leftover, Program, Register};
 use crate::term::{Store, Term};
 use crate::theory::{Expr, Module, Signature, StatementId, SymbolId, Variable};
 use assembler::Assembler;
-pub(crate) use multiset::seniority;
+pub(crate) use multiset::variable_rank;
 pub(crate) use pattern::PATTERN_LIMIT;
 
 /// What a program is compiled for.
@@ -53,11 +53,11 @@ struct Value {
     known: Known,
 }
 
-/// Where to go when a test fails, and how many pieces of conditions are still pending there.
+/// Where to go when a test fails, and how many subtraces of conditions are still pending there.
 #[derive(Clone, Copy, Debug)]
 struct Fallback {
     label: Label,
-    pieces: u32,
+    subtraces: u32,
 }
 
 /// What holds at one point in a statement's code. A branch works on a copy.
@@ -68,7 +68,7 @@ struct Scope<'a> {
     matched: Vec<(&'a Expr, Register)>,
     shared: FxHashMap<&'a Expr, sharing::Shared>,
     fallback: Fallback,
-    pieces: u32,
+    subtraces: u32,
     leftover: Leftover,
     /// The first free register.
     free: Register,
@@ -100,8 +100,8 @@ impl<'a> Compiler<'a> {
             bound: FxHashMap::default(),
             matched: Vec::new(),
             shared: FxHashMap::default(),
-            fallback: Fallback { label: Assembler::START, pieces: 0 },
-            pieces: 0,
+            fallback: Fallback { label: Assembler::START, subtraces: 0 },
+            subtraces: 0,
             leftover: Leftover::None,
             free: 0,
         };
@@ -203,10 +203,10 @@ impl<'a> Compiler<'a> {
         ((self.program.operands.len() - registers.len()) as u32, registers.len() as u16)
     }
 
-    /// Where a failure goes from here. On the way it retracts the pieces recorded since the fallback.
+    /// Where a failure goes from here. On the way it retracts the subtraces recorded since the fallback.
     fn fail(&mut self) -> Label {
-        let Fallback { label, pieces } = self.scope.fallback;
-        let count = self.scope.pieces - pieces;
+        let Fallback { label, subtraces } = self.scope.fallback;
+        let count = self.scope.subtraces - subtraces;
         if count == 0 || !self.options.recording {
             return label;
         }
@@ -217,7 +217,7 @@ impl<'a> Compiler<'a> {
     }
 
     fn fall_back_to(&mut self, label: Label) {
-        self.scope.fallback = Fallback { label, pieces: self.scope.pieces };
+        self.scope.fallback = Fallback { label, subtraces: self.scope.subtraces };
     }
 
     fn step_or(&mut self, step: Match, fail: Label) {

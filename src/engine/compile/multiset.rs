@@ -21,7 +21,7 @@ const SENIOR_NAMES: [&str; 29] = [
 ];
 
 /// A key that sorts those names in that order, and all others after them.
-pub(crate) fn seniority(name: &str) -> usize {
+pub(crate) fn variable_rank(name: &str) -> usize {
     SENIOR_NAMES.iter().position(|&senior| senior == name).unwrap_or(usize::MAX)
 }
 
@@ -68,7 +68,7 @@ impl<'a> Compiler<'a> {
             ));
         }
         singles.sort_by_cached_key(|&(single, _)| {
-            (!self.is_bound(single), matches!(single, Expr::Variable(_)), self.seniority(single))
+            (!self.is_bound(single), matches!(single, Expr::Variable(_)), self.variable_rank(single))
         });
         let mut taken = Vec::new();
         while let Some(next) = (0..singles.len()).min_by_key(|&at| self.cost(at, &singles)) {
@@ -93,11 +93,13 @@ impl<'a> Compiler<'a> {
     }
 
     /// A key that keeps patterns in their order, except that `p(N)` comes before `p(M)` as it does in Maude.
-    pub(super) fn seniority(&self, pattern: &Expr) -> Vec<(SymbolId, usize)> {
+    pub(super) fn variable_rank(&self, pattern: &Expr) -> Vec<(SymbolId, usize)> {
         let mut key = Vec::new();
         for part in pattern.subterms().take(MOST_COMPARED) {
             let rank = match part {
-                Expr::Variable(variable) => Some(seniority(&variable.name)).filter(|&rank| rank < usize::MAX),
+                Expr::Variable(variable) => {
+                    Some(variable_rank(&variable.name)).filter(|&rank| rank < usize::MAX)
+                }
                 _ => self.free_top(part).map(|_| 0),
             };
             key.push((part.symbol(self.signature), rank.unwrap_or(usize::MAX)));
@@ -214,7 +216,7 @@ impl<'a> Compiler<'a> {
         };
         self.sure_step(Match::Multiset(symbol, step));
         let is_greedy = parts.iter().all(|(part, _)| self.is_bound(part) || matching.usage.is_greedy(part));
-        parts.sort_by_cached_key(|&(part, _)| self.seniority(part));
+        parts.sort_by_cached_key(|&(part, _)| self.variable_rank(part));
         if is_greedy
             && parts
                 .iter()

@@ -11,7 +11,7 @@ use super::list::Segment;
 use super::multiset::Remainder;
 use super::{Compiler, Known, Value};
 use crate::base::deep;
-use crate::engine::matching::{BinaryStep, Match, PlainStep, TowerStep};
+use crate::engine::matching::{BinaryStep, IterStep, Match, PlainStep};
 use crate::engine::vm::code::{Instruction, Label, Leftover, Register};
 use crate::term::Term;
 use crate::theory::{Condition, Expr, Literal, SortId, StatementId, SymbolId, Variable};
@@ -108,7 +108,7 @@ impl<'a> Compiler<'a> {
         match pattern {
             Expr::Apply(..) if axioms.assoc && axioms.comm => self.multiset(pattern, subject, true, matching),
             Expr::Apply(..) if axioms.assoc => self.list(pattern, subject, true, matching),
-            Expr::Tower(_, count, base) => {
+            Expr::Iter(_, count, base) => {
                 let base = &base[0];
                 let to_base = !self.may_be_topped_by(base, symbol);
                 let value = self.extend_tower(symbol, count.clone(), to_base, subject);
@@ -177,7 +177,7 @@ impl<'a> Compiler<'a> {
         match pattern {
             Expr::Variable(variable) => self.bind(variable, subject),
             _ if pattern.is_ground() => self.equals_ground(pattern, term),
-            Expr::Tower(symbol, count, base) => {
+            Expr::Iter(symbol, count, base) => {
                 let into = self.register();
                 let is_number =
                     Some(*symbol) == self.signature.known.successor && self.store.has_unboxed_integers();
@@ -185,9 +185,9 @@ impl<'a> Compiler<'a> {
                     let fail = self.fail();
                     self.emit(Instruction::Decrement { term, by, into, fail });
                 } else {
-                    self.step(Match::Tower(
+                    self.step(Match::Iter(
                         *symbol,
-                        TowerStep::Peel { subject: term, count: count.clone(), into },
+                        IterStep::Peel { subject: term, count: count.clone(), into },
                     ));
                 }
                 return Some(vec![(&base[0], self.part(*symbol, subject.known, into))]);
@@ -287,9 +287,9 @@ impl<'a> Compiler<'a> {
 
     fn constrain_unrecorded(&mut self, term: Register) {
         let frame = self.register();
-        self.record(Instruction::BeginPiece);
+        self.record(Instruction::BeginSubtrace);
         self.emit(Instruction::Constrain { term, frame });
-        self.record(Instruction::EndPiece { term: frame });
+        self.record(Instruction::EndSubtrace { term: frame });
         self.record(Instruction::Retract { count: 1 });
         self.emit(Instruction::Move { from: frame, into: term });
         self.scope.free = frame;
@@ -339,7 +339,8 @@ impl<'a> Compiler<'a> {
         let symbol = pattern.symbol(self.signature);
         self.choice(Match::Binary(symbol, BinaryStep { subject: subject.register, tried, into }));
         let mut problems = self.argument_problems(pattern, subject.known, into);
-        let rank = |at: usize| (matches!(problems[at].0, Expr::Variable(_)), self.seniority(problems[at].0));
+        let rank =
+            |at: usize| (matches!(problems[at].0, Expr::Variable(_)), self.variable_rank(problems[at].0));
         if self.store.axioms(symbol).comm && rank(1) < rank(0) {
             (problems[0].0, problems[1].0) = (problems[1].0, problems[0].0);
         }
@@ -351,11 +352,11 @@ impl<'a> Compiler<'a> {
 
     fn extend_tower(&mut self, symbol: SymbolId, count: BigUint, to_base: bool, subject: Value) -> Value {
         let (started, above, into) = (self.constant(Term::from_index(0)), self.register(), self.register());
-        self.choice(Match::Tower(
+        self.choice(Match::Iter(
             symbol,
-            TowerStep::Extend { subject: subject.register, count, to_base, started, above, into },
+            IterStep::Extend { subject: subject.register, count, to_base, started, above, into },
         ));
-        self.scope.leftover = Leftover::Tower { count: above };
+        self.scope.leftover = Leftover::Iter { count: above };
         self.part(symbol, subject.known, into)
     }
 

@@ -4,7 +4,7 @@ use super::expression::Goal;
 use super::pattern::{Matching, Usage};
 use super::tree::Row;
 use super::{Compiler, Known, Value};
-use crate::engine::matching::{Match, PlainStep, TowerStep};
+use crate::engine::matching::{IterStep, Match, PlainStep};
 use crate::engine::vm::code::{Instruction, Label, Leftover, Register, Request, Site};
 use crate::theory::{Condition, Expr, Statement, StatementId, StatementKind, SymbolId};
 
@@ -61,7 +61,7 @@ impl<'a> Compiler<'a> {
         }
         let opening = first.statement.conditions[0].evaluated().next().expect("a condition evaluates a term");
         self.plan_sharing([opening]);
-        let opened = self.piece(opening);
+        let opened = self.subtrace(opening);
         for attempt in attempts {
             let next = self.label();
             self.scoped(|this| {
@@ -176,7 +176,7 @@ impl<'a> Compiler<'a> {
         for (number, condition) in statement.conditions.iter().enumerate() {
             let mut values = [0; 2];
             for (value, term) in values.iter_mut().zip(condition.evaluated()) {
-                *value = opened.take().unwrap_or_else(|| self.piece(term));
+                *value = opened.take().unwrap_or_else(|| self.subtrace(term));
             }
             let (term, search) = (values[0], number as u16);
             let fail = self.refutation(attempt, number);
@@ -211,18 +211,18 @@ impl<'a> Compiler<'a> {
             matchings.push(matching);
             if matches!(condition, Condition::Rewrite { .. }) {
                 self.record(Instruction::Request(Request::RecordPath { search }));
-                self.scope.pieces += 1;
+                self.scope.subtraces += 1;
             }
         }
         matchings.iter_mut().for_each(|matching| self.catch_up(matching, true));
     }
 
     /// Evaluates one term of a condition.
-    fn piece(&mut self, term: &'a Expr) -> Register {
-        self.record(Instruction::BeginPiece);
+    fn subtrace(&mut self, term: &'a Expr) -> Register {
+        self.record(Instruction::BeginSubtrace);
         let value = self.value(term);
-        self.record(Instruction::EndPiece { term: value });
-        self.scope.pieces += 1;
+        self.record(Instruction::EndSubtrace { term: value });
+        self.scope.subtraces += 1;
         value
     }
 
@@ -247,7 +247,7 @@ impl<'a> Compiler<'a> {
         let leftovers = match self.scope.leftover {
             Leftover::None => return alone(self),
             Leftover::Collection { before, after } => [before, Some(after)],
-            Leftover::Tower { count } => [None, Some(count)],
+            Leftover::Iter { count } => [None, Some(count)],
         };
         // With nothing to do at the top or to tell, the right-hand side's elements join the rest in one go.
         let is_plain = eager && self.is_constructor(symbol) && !self.options.recording;
@@ -275,8 +275,8 @@ impl<'a> Compiler<'a> {
             false => self.build(rhs, Goal::Into(inner)),
         }
         self.record(Instruction::Leave { term: inner });
-        if let Leftover::Tower { count } = self.scope.leftover {
-            self.sure_step(Match::Tower(symbol, TowerStep::Restore { count, base: inner, into: inner }));
+        if let Leftover::Iter { count } = self.scope.leftover {
+            self.sure_step(Match::Iter(symbol, IterStep::Restore { count, base: inner, into: inner }));
         } else {
             let parts: Vec<Register> =
                 [leftovers[0], Some(inner), leftovers[1]].into_iter().flatten().collect();

@@ -8,7 +8,7 @@ use crate::term::{Store, Term};
 use crate::theory::SymbolId;
 
 #[derive(Debug)]
-pub(in crate::engine) enum TowerStep {
+pub(in crate::engine) enum IterStep {
     /// Takes `count` applications off the top.
     Peel { subject: Register, count: BigUint, into: Register },
     /// Chooses how many applications to leave above the pattern, and peels the pattern's `count` below them.
@@ -28,14 +28,14 @@ pub(in crate::engine) enum TowerStep {
     Build { count: BigUint, base: Register, into: Register },
 }
 
-impl TowerStep {
+impl IterStep {
     #[inline(never)]
     pub(super) fn run(&self, symbol: SymbolId, store: &mut Store, frame: &mut Frame<'_>) -> Option<()> {
         match *self {
-            TowerStep::Peel { subject, ref count, into } => {
+            IterStep::Peel { subject, ref count, into } => {
                 frame[into] = store.peel(symbol, frame[subject], count)?
             }
-            TowerStep::Extend { subject, ref count, to_base, started, above, into } => {
+            IterStep::Extend { subject, ref count, to_base, started, above, into } => {
                 let first = std::mem::replace(&mut frame[started], Term::from_index(1)).index() == 0;
                 let left_above = if to_base {
                     let (height, _) = store.split_tower(symbol, frame[subject]);
@@ -55,10 +55,10 @@ impl TowerStep {
                     store.count(symbol, &left_above)
                 };
             }
-            TowerStep::Restore { count, base, into } => {
+            IterStep::Restore { count, base, into } => {
                 frame[into] = store.tower(symbol, &store.magnitude(frame[count]), frame[base]);
             }
-            TowerStep::Build { ref count, base, into } => {
+            IterStep::Build { ref count, base, into } => {
                 frame[into] = store.tower(symbol, count, frame[base])
             }
         }

@@ -9,7 +9,7 @@ mod list;
 mod multiset;
 
 pub(super) use cui::BinaryStep;
-pub(super) use iter::TowerStep;
+pub(super) use iter::IterStep;
 pub(super) use list::{Index, Landmark, ListStep};
 pub(super) use multiset::{Choose, MultisetStep, Split};
 
@@ -41,7 +41,7 @@ pub(super) enum Match {
     Multiset(SymbolId, MultisetStep),
     List(SymbolId, ListStep),
     Binary(SymbolId, BinaryStep),
-    Tower(SymbolId, TowerStep),
+    Iter(SymbolId, IterStep),
     Plain(PlainStep),
 }
 
@@ -83,7 +83,7 @@ impl Match {
             Match::Multiset(symbol, step) => step.run(*symbol, store, frame),
             Match::List(symbol, step) => step.run(*symbol, store, frame),
             Match::Binary(symbol, step) => step.run(*symbol, store, frame),
-            Match::Tower(symbol, step) => step.run(*symbol, store, frame),
+            Match::Iter(symbol, step) => step.run(*symbol, store, frame),
             Match::Plain(step) => step.run(store, frame),
         }
         .is_some()

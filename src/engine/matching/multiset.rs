@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use super::{Frame, require};
 use crate::engine::vm::code::Register;
-use crate::term::{Copies, Store, Term};
+use crate::term::{Multiplicity, Store, Term};
 use crate::theory::{SortId, SymbolId};
 
 #[derive(Debug)]
@@ -120,7 +120,7 @@ fn is_taken(frame: &Frame<'_>, taken: &[Register], index: usize) -> bool {
 }
 
 /// The different elements that occur at least `copies` times, each with how many times over it has them.
-fn runs(store: &mut Store, symbol: SymbolId, remainder: Term, copies: usize) -> Vec<Copies> {
+fn runs(store: &mut Store, symbol: SymbolId, remainder: Term, copies: usize) -> Vec<Multiplicity> {
     if remainder == Term::NOTHING {
         return Vec::new();
     }
@@ -137,7 +137,7 @@ fn runs(store: &mut Store, symbol: SymbolId, remainder: Term, copies: usize) -> 
 }
 
 /// The multiset with each run's element as many times as the run says.
-fn gather(store: &mut Store, symbol: SymbolId, runs: &[Copies]) -> Term {
+fn gather(store: &mut Store, symbol: SymbolId, runs: &[Multiplicity]) -> Term {
     let elements: Vec<Term> =
         runs.iter().flat_map(|run| std::iter::repeat_n(run.element, run.count)).collect();
     store.of_sorted(symbol, &elements)
@@ -354,12 +354,18 @@ impl Split {
     }
 
     #[inline]
-    fn admits(&self, store: &Store, run: &Copies) -> bool {
+    fn admits(&self, store: &Store, run: &Multiplicity) -> bool {
         self.fits[store.sort(run.element).index()]
     }
 
     /// The choice with this number, if it is one element, which can be found without a look at those after it.
-    fn single(&self, store: &Store, symbol: SymbolId, remainder: Term, number: usize) -> Option<Copies> {
+    fn single(
+        &self,
+        store: &Store,
+        symbol: SymbolId,
+        remainder: Term,
+        number: usize,
+    ) -> Option<Multiplicity> {
         require(self.copies == 1 && remainder != Term::NOTHING && (self.at_most_one || !self.largest_first))?;
         let skipped = if self.at_most_one { number } else { self.rank(number, true).checked_sub(1)? };
         store.distinct(symbol, remainder).filter(|run| self.admits(store, run)).nth(skipped)
@@ -374,15 +380,15 @@ impl Split {
     }
 
     /// Cuts `runs` down to the choice with this number, among single elements and none.
-    fn choose_one(&self, runs: &mut Vec<Copies>, number: usize) -> Option<()> {
+    fn choose_one(&self, runs: &mut Vec<Multiplicity>, number: usize) -> Option<()> {
         require(number < runs.len() + usize::from(self.may_be_empty))?;
-        *runs = runs.get(number).map(|&run| Copies { count: 1, ..run }).into_iter().collect();
+        *runs = runs.get(number).map(|&run| Multiplicity { count: 1, ..run }).into_iter().collect();
         Some(())
     }
 
     /// Cuts `runs` down to the choice with this number. Choices go by the size of what is taken, or with
     /// `largest_first` of what is left, and then favour the first elements.
-    fn choose_many(&self, runs: &mut [Copies], number: usize) -> Option<()> {
+    fn choose_many(&self, runs: &mut [Multiplicity], number: usize) -> Option<()> {
         let counts = nth_part(runs, self.rank(number, !runs.is_empty()))?;
         for (run, count) in runs.iter_mut().zip(counts) {
             run.count = if self.largest_first { run.count - count } else { count };
@@ -392,7 +398,7 @@ impl Split {
 }
 
 /// How much of each run is in the part with this number, counting the small parts first.
-fn nth_part(runs: &[Copies], mut number: usize) -> Option<Vec<usize>> {
+fn nth_part(runs: &[Multiplicity], mut number: usize) -> Option<Vec<usize>> {
     // `ways[size * width + at]` parts of that size can be made of the runs from `at` on.
     let width = runs.len() + 1;
     let (mut ways, mut size) = (vec![1_usize; width], 0);
@@ -405,7 +411,7 @@ fn nth_part(runs: &[Copies], mut number: usize) -> Option<Vec<usize>> {
             ways[size * width + at] = rests.fold(0, usize::saturating_add);
         }
     }
-    let count_of = |(at, run): (usize, &Copies)| {
+    let count_of = |(at, run): (usize, &Multiplicity)| {
         let mut count = run.count.min(size);
         while let Some(later) = number.checked_sub(ways[(size - count) * width + at + 1]) {
             (number, count) = (later, count - 1);

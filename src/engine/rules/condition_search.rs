@@ -84,16 +84,16 @@ impl ConditionSearch {
         Ok(None)
     }
 
-    /// Takes the steps to the latest state again, as one piece of a condition.
+    /// Takes the steps to the latest state again, as one subtrace of a condition.
     pub(crate) fn record_path<R: Recorder>(&self, engine: &mut Engine, recorder: &mut R) -> Result<(), Stop> {
         let last = self.states.len() - 1;
         let backward = std::iter::successors(Some(last), |&state| Some(self.arrivals[state].from));
         let path: Vec<usize> = backward.take_while(|&state| state != 0).collect();
-        recorder.begin_piece();
+        recorder.begin_subtrace();
         for Arrival { from, skipped } in path.into_iter().rev().map(|state| self.arrivals[state]) {
             engine.nth_step(self.states[from], skipped, recorder)?;
         }
-        recorder.end_piece(&mut engine.store, self.states[last]);
+        recorder.end_subtrace(&mut engine.store, self.states[last]);
         Ok(())
     }
 

@@ -159,7 +159,7 @@ impl Engine {
         let rest = (self.store.size(symbol, whole) > 2).then(|| self.store.without(symbol, whole, &places));
         let result = self.take_turns(symbol, Some(self.store.symbol(message)), |engine, rule| {
             if R::ACTIVE {
-                let mut recorder = InContext { inner: &mut *run.recorder, rest, open_pieces: 0 };
+                let mut recorder = InContext { inner: &mut *run.recorder, rest, open_subtraces: 0 };
                 engine.apply_rule(rule, pair, eager, &mut run.thread, &mut recorder)
             } else {
                 engine.apply_rule(rule, pair, eager, &mut run.thread, run.recorder)
@@ -177,28 +177,28 @@ struct InContext<'a, R> {
     inner: &'a mut R,
     /// The other elements, until the rule has applied.
     rest: Option<Term>,
-    open_pieces: usize,
+    open_subtraces: usize,
 }
 
 impl<R: Recorder> Recorder for InContext<'_, R> {
     const ACTIVE: bool = R::ACTIVE;
 
     fn apply(&mut self, store: &mut Store, id: StatementId, bindings: Bindings<'_>, extension: Extension) {
-        let Some(rest) = self.rest.take_if(|_| self.open_pieces == 0) else {
+        let Some(rest) = self.rest.take_if(|_| self.open_subtraces == 0) else {
             return self.inner.apply(store, id, bindings, extension);
         };
         self.inner.apply(store, id, bindings, Extension::Collection { before: None, after: Some(rest) });
         self.inner.enter(0);
     }
 
-    fn begin_piece(&mut self) {
-        self.open_pieces += 1;
-        self.inner.begin_piece();
+    fn begin_subtrace(&mut self) {
+        self.open_subtraces += 1;
+        self.inner.begin_subtrace();
     }
 
-    fn end_piece(&mut self, store: &mut Store, result: Term) {
-        self.open_pieces -= 1;
-        self.inner.end_piece(store, result);
+    fn end_subtrace(&mut self, store: &mut Store, result: Term) {
+        self.open_subtraces -= 1;
+        self.inner.end_subtrace(store, result);
     }
 
     fn enter(&mut self, argument: usize) {

@@ -140,8 +140,8 @@ pub(crate) enum Instruction {
     Leave { term: Register },
     Flat,
     Branch { argument: u16 },
-    BeginPiece,
-    EndPiece { term: Register },
+    BeginSubtrace,
+    EndSubtrace { term: Register },
     Retract { count: u32 },
     Apply { site: u32 },
     Refute { site: u32, failed: u32 },
@@ -227,7 +227,7 @@ pub(crate) enum Template {
     Pinned(Pin),
     /// Builds the node from as many of the latest results.
     Apply(SymbolId, usize),
-    Tower(SymbolId, BigUint),
+    Iter(SymbolId, BigUint),
     /// Only for the recorder.
     Enter(usize),
     Leave,
@@ -242,7 +242,7 @@ pub(crate) enum Leftover {
         before: Option<Register>,
         after: Register,
     },
-    Tower {
+    Iter {
         count: Register,
     },
 }

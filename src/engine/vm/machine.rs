@@ -385,8 +385,8 @@ impl<R: Recorder> Machine<'_, R> {
                 I::Leave { term } => recorder.leave(store, registers.get(term)),
                 I::Flat => recorder.flat(),
                 I::Branch { argument } => recorder.branch(argument.into()),
-                I::BeginPiece => recorder.begin_piece(),
-                I::EndPiece { term } => recorder.end_piece(store, registers.get(term)),
+                I::BeginSubtrace => recorder.begin_subtrace(),
+                I::EndSubtrace { term } => recorder.end_subtrace(store, registers.get(term)),
                 I::Retract { count } => recorder.retract(count as usize),
                 I::Apply { site } if R::ACTIVE => {
                     let (site, frame) = (&program.sites[site as usize], &*registers.frame());

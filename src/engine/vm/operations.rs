@@ -139,7 +139,7 @@ pub(super) fn instantiate<R: Recorder>(
             (&Template::Apply(symbol, arity), _) => {
                 (Some(symbol), built.len() - arity, store.make(symbol, &built[built.len() - arity..]))
             }
-            (Template::Tower(symbol, count), _) => {
+            (Template::Iter(symbol, count), _) => {
                 (Some(*symbol), built.len() - 1, store.tower(*symbol, count, built[built.len() - 1]))
             }
             (&Template::Enter(argument), Some(recorder)) => {
@@ -180,8 +180,8 @@ impl Site {
             |register: Register| Some(frame[usize::from(register)]).filter(|&term| term != Term::NOTHING);
         match self.leftover {
             Leftover::None => Extension::None,
-            Leftover::Tower { count } => {
-                part(count).map_or(Extension::None, |count| Extension::Tower { count })
+            Leftover::Iter { count } => {
+                part(count).map_or(Extension::None, |count| Extension::Iter { count })
             }
             Leftover::Collection { before, after } => match (before.and_then(part), part(after)) {
                 (None, None) => Extension::None,

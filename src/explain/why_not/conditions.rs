@@ -14,7 +14,7 @@ impl Inquest<'_> {
         let (condition, goal) = (&self.statement.conditions[failed], self.goal(failed));
         let text = match condition {
             Condition::Equal(test, truth) if self.is_true(truth) => self.pattern(test),
-            _ => quoted(&line_printer(&self.run.scope).conditions(std::slice::from_ref(condition))),
+            _ => quoted(&line_printer(&self.run.flat_module).conditions(std::slice::from_ref(condition))),
         };
         let which = if self.statement.conditions.len() > 1 {
             format!("condition {}", failed + 1)
@@ -38,7 +38,7 @@ impl Inquest<'_> {
     }
 
     fn is_true(&self, expr: &Expr) -> bool {
-        matches!(expr, Expr::Apply(symbol, _) if Some(*symbol) == self.run.scope.module.signature.known.true_)
+        matches!(expr, Expr::Apply(symbol, _) if Some(*symbol) == self.run.flat_module.module.signature.known.true_)
     }
 
     /// The instance of a term and its normal form.
@@ -62,7 +62,7 @@ impl Inquest<'_> {
             }
             Condition::Sort(subject, sort) => {
                 let [_, value] = self.evaluate(subject, &bindings)?;
-                let needed = self.run.scope.module.signature.sorts.name(*sort);
+                let needed = self.run.flat_module.module.signature.sorts.name(*sort);
                 format!("it gives {}, which has {} and not {needed}", self.term(value), self.sort_of(value))
             }
             Condition::Rewrite { start, pattern } => {
@@ -101,7 +101,7 @@ impl Inquest<'_> {
         mut test: &'t Expr,
         bindings: &[(&Variable, Term)],
     ) -> Result<&'t Expr, Stop> {
-        let signature = self.run.scope.module.signature.clone();
+        let signature = self.run.flat_module.module.signature.clone();
         'conjunction: while matches!(&*signature.symbol(test.symbol(&signature)).name, "_and_" | "_and-then_")
         {
             for conjunct in test.arguments() {
@@ -119,7 +119,7 @@ impl Inquest<'_> {
     /// The part of a test that is not true, with its arguments reduced, and what it gives.
     fn untruth(&mut self, test: &Expr, bindings: &[(&Variable, Term)]) -> Result<String, Stop> {
         let (test, signature) =
-            (self.failing_conjunct(test, bindings)?, self.run.scope.module.signature.clone());
+            (self.failing_conjunct(test, bindings)?, self.run.flat_module.module.signature.clone());
         let [mut shown, value] = self.evaluate(test, bindings)?;
         if let Expr::Apply(symbol, arguments) = test {
             let mut reduced = Vec::new();

@@ -14,7 +14,7 @@ impl Inquest<'_> {
         let (lhs, extension) = (&self.statement.lhs, self.has_extension());
         let terms: Vec<Term> = candidates.iter().map(|&at| self.subterms.term(at)).collect();
         let Some(reading) = nearest(&mut self.run.engine, lhs, &terms, Vec::new(), extension) else {
-            let signature = &self.run.scope.module.signature;
+            let signature = &self.run.flat_module.module.signature;
             let top = signature.symbol(lhs.symbol(signature)).name.replace('`', "");
             return self.lines.push(match candidates {
                 [] => format!(
@@ -88,7 +88,7 @@ impl Inquest<'_> {
 
     /// Also names the part of the term that is to blame.
     fn wrong_sort(&self, variable: &Variable, term: Term) -> String {
-        let (store, sorts) = (&self.run.engine.store, &self.run.scope.module.signature.sorts);
+        let (store, sorts) = (&self.run.engine.store, &self.run.flat_module.module.signature.sorts);
         let is_collection = store.axioms(store.symbol(term)).assoc;
         let misfit =
             store.arguments(term).find(|&part| is_collection && !store.has_sort(part, variable.sort));

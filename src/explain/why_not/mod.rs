@@ -26,7 +26,7 @@ type Match = (usize, Vec<Term>);
 impl TracedRun {
     /// Lines of text, the later ones indented under those that they explain.
     pub(crate) fn why_not(&mut self, id: StatementId, state: Term) -> Result<Vec<String>, Failure> {
-        let statement = self.scope.module.statements[id.index()].clone();
+        let statement = self.flat_module.module.statements[id.index()].clone();
         if statement.nonexec {
             return Ok(vec![
                 "It is `nonexec`, or uses a variable that nothing binds, so it never applies.".to_owned(),
@@ -57,7 +57,7 @@ struct Inquest<'a> {
 impl Inquest<'_> {
     /// The subterms that the left-hand side may come near, and those that it may match.
     fn places(&self) -> (Vec<usize>, Vec<usize>) {
-        let (signature, lhs) = (self.run.scope.module.signature.clone(), &self.statement.lhs);
+        let (signature, lhs) = (self.run.flat_module.module.signature.clone(), &self.statement.lhs);
         let (tops, store) = (lhs.tops(&signature), &self.run.engine.store);
         let top = lhs.symbol(&signature);
         let mut candidates: Vec<usize> = (0..self.subterms.len()).collect();
@@ -129,11 +129,11 @@ impl Inquest<'_> {
     }
 
     fn pattern(&self, pattern: &Expr) -> String {
-        quoted(&line_printer(&self.run.scope).expr(pattern))
+        quoted(&line_printer(&self.run.flat_module).expr(pattern))
     }
 
     fn sort_of(&self, term: Term) -> String {
-        let (sorts, sort) = (&self.run.scope.module.signature.sorts, self.run.engine.store.sort(term));
+        let (sorts, sort) = (&self.run.flat_module.module.signature.sorts, self.run.engine.store.sort(term));
         format!("{} {}", if sorts.is_error(sort) { "only the kind" } else { "sort" }, sorts.name(sort))
     }
 

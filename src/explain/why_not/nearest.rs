@@ -177,7 +177,7 @@ impl<'p> Search<'_, 'p> {
             Expr::Variable(variable) => return self.bind(reading, variable, term, &place),
             Expr::Literal(literal) if store.as_literal(term).as_ref() == Some(literal) => return,
             Expr::Literal(_) => None,
-            Expr::Tower(symbol, count, _) => store.peel(*symbol, term, count),
+            Expr::Iter(symbol, count, _) => store.peel(*symbol, term, count),
             Expr::Apply(symbol, _) if Some(*symbol) == store.signature().known.minus => store.negated(term),
             Expr::Apply(symbol, parts) if store.axioms(*symbol).assoc => {
                 let is_open = self.extension && std::ptr::eq(pattern, self.root);

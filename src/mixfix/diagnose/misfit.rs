@@ -27,7 +27,7 @@ impl<'a> Case<'a> {
     /// What messages call the operator of a rule.
     fn operator(&self, action: Action) -> String {
         match action {
-            Action::Apply(symbol) | Action::Tower(symbol) => {
+            Action::Apply(symbol) | Action::Iter(symbol) => {
                 format!("`{}`", self.input.parser.signature.symbol(symbol).name.replace('`', ""))
             }
             Action::SortTest => "`::`".to_owned(),
@@ -64,7 +64,7 @@ impl<'a> Case<'a> {
             }
             Action::Pair | Action::SortTest | Action::Group => "the sort after it".to_owned(),
             Action::Holds => "a condition without `=`, `:=` or `:`".to_owned(),
-            Action::Apply(_) | Action::Tower(_) => {
+            Action::Apply(_) | Action::Iter(_) => {
                 let number = (rule.start..=slot).filter(is_call).count();
                 format!("argument {number} of {}", self.operator(rule.action))
             }

@@ -80,7 +80,7 @@ pub(super) enum Action {
     /// Two terms of one kind, or a term and a sort.
     Pair,
     Apply(SymbolId),
-    Tower(SymbolId),
+    Iter(SymbolId),
     /// `< O : C | >`: an object, and the operator whose identity is its set of attributes.
     BareObject(SymbolId, SymbolId),
     SortTest,

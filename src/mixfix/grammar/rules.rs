@@ -177,7 +177,7 @@ impl Grammar {
         self.add(result, 0, Action::Apply(id), &steps);
         if symbol.axioms.iter {
             steps[0] = Step::Scan(intern(&mut self.towers, &mut self.terminals, &symbol.name));
-            self.add(result, 0, Action::Tower(id), &steps);
+            self.add(result, 0, Action::Iter(id), &steps);
         }
     }
 

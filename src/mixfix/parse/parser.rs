@@ -53,7 +53,7 @@ pub(crate) enum Arrow {
 
 /// A pattern and condition to look for in a subject, or in the states that it reaches.
 #[derive(Debug)]
-pub(crate) struct Goal {
+pub(crate) struct ParsedGoal {
     pub(crate) subject: Expr,
     pub(crate) pattern: Expr,
     pub(crate) conditions: Vec<Condition>,
@@ -61,7 +61,7 @@ pub(crate) struct Goal {
 
 /// A pattern in which each `?` and `_` has become a fresh variable of a kind.
 #[derive(Debug)]
-pub(crate) struct Criterion {
+pub(crate) struct ParsedCriterion {
     pub(crate) pattern: Expr,
     /// The variables that were written `?`.
     pub(crate) observed: Vec<Variable>,
@@ -125,17 +125,21 @@ impl<'a> Parser<'a> {
     }
 
     /// `subject =>* pattern such that condition`
-    pub(crate) fn search(&self, tokens: &[Token], span: Span) -> Result<Parsed<(Goal, Arrow)>, Diagnostic> {
+    pub(crate) fn search(
+        &self,
+        tokens: &[Token],
+        span: Span,
+    ) -> Result<Parsed<(ParsedGoal, Arrow)>, Diagnostic> {
         Ok(self.phrase(Phrase::Search, tokens, span)?.map(|mut reading| {
             let goal =
-                Goal { pattern: reading.pop(), subject: reading.pop(), conditions: reading.conditions };
+                ParsedGoal { pattern: reading.pop(), subject: reading.pop(), conditions: reading.conditions };
             (goal, reading.arrow.unwrap_or(Arrow::Any))
         }))
     }
 
     /// `pattern <=? subject such that condition`
-    pub(crate) fn matching(&self, tokens: &[Token], span: Span) -> Result<Parsed<Goal>, Diagnostic> {
-        Ok(self.phrase(Phrase::Match, tokens, span)?.map(|mut reading| Goal {
+    pub(crate) fn matching(&self, tokens: &[Token], span: Span) -> Result<Parsed<ParsedGoal>, Diagnostic> {
+        Ok(self.phrase(Phrase::Match, tokens, span)?.map(|mut reading| ParsedGoal {
             subject: reading.pop(),
             pattern: reading.pop(),
             conditions: reading.conditions,
@@ -146,7 +150,7 @@ impl<'a> Parser<'a> {
     /// `f(?)` may fit several operators. The user means them all.
     ///
     /// Where `?` can be a word of an operator, it is. `?:Nat` and `_:Nat` are holes of one sort.
-    pub(crate) fn criterion(&self, tokens: &[Token], span: Span) -> Result<Vec<Criterion>, Diagnostic> {
+    pub(crate) fn criterion(&self, tokens: &[Token], span: Span) -> Result<Vec<ParsedCriterion>, Diagnostic> {
         let input = Input::new(*self, tokens, Extras::Holes);
         let mut forest = derive(&input, 0..input.grammar.kinds, span)?.cheapest();
         let mut holes_by_pattern = IndexMap::new();
@@ -154,7 +158,8 @@ impl<'a> Parser<'a> {
             let mut reading = Reading::of(&mut forest);
             holes_by_pattern.entry(reading.pop()).or_insert((reading.observed, reading.ignored));
             if !forest.turn() {
-                let criterion = |(pattern, (observed, ignored))| Criterion { pattern, observed, ignored };
+                let criterion =
+                    |(pattern, (observed, ignored))| ParsedCriterion { pattern, observed, ignored };
                 return Ok(holes_by_pattern.into_iter().map(criterion).collect());
             }
         }

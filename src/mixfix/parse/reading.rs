@@ -115,7 +115,7 @@ impl Reading {
                 let symbol = input.grammar.sort_tests[&self.pop_sort()];
                 return self.apply(symbol, height, signature);
             }
-            Action::Tower(symbol) => {
+            Action::Iter(symbol) => {
                 let tower = Expr::tower(signature, symbol, self.counts.pop().unwrap_or_default(), self.pop());
                 return self.terms.push(tower);
             }

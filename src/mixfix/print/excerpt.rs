@@ -1,10 +1,10 @@
 //! The start of a term, for a message.
 
 use crate::base::clipped;
-use crate::mixfix::{Printer, Tree};
+use crate::mixfix::{PrintableTree, Printer};
 
 /// The start of a term. It stops printing early, since shared subterms can make a term of any length.
-pub(crate) fn excerpt<T: Tree>(printer: Printer, tree: &T, root: T::Node, width: usize) -> String {
+pub(crate) fn excerpt<T: PrintableTree>(printer: Printer, tree: &T, root: T::Node, width: usize) -> String {
     // A character takes up to four bytes, and one more than fits shows that the term goes on.
     let mut bytes = vec![0; 4 * (width + 1)];
     let mut room = &mut bytes[..];

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::render::Renderer;
 use super::tree::Exprs;
-use crate::mixfix::{DeclaredVariables, Tree, literal};
+use crate::mixfix::{DeclaredVariables, PrintableTree, literal};
 use crate::theory::{Condition, Expr, PrintItem, Signature, SortId, Statement, StatementKind};
 
 /// The `set print` options. The default is Maude's.
@@ -91,18 +91,23 @@ impl<'a> Printer<'a> {
     }
 
     /// Streams a term, in large pieces: `out` needs no buffer.
-    pub(crate) fn write<T: Tree>(&self, tree: &T, root: T::Node, out: &mut dyn io::Write) -> io::Result<()> {
+    pub(crate) fn write<T: PrintableTree>(
+        &self,
+        tree: &T,
+        root: T::Node,
+        out: &mut dyn io::Write,
+    ) -> io::Result<()> {
         let rest = Renderer::new(*self, tree)
             .run(root, false, |piece| out.write_all(piece.as_bytes()).map(|()| true))?;
         out.write_all(rest.0.as_bytes())
     }
 
-    pub(crate) fn text<T: Tree>(&self, tree: &T, root: T::Node) -> String {
+    pub(crate) fn text<T: PrintableTree>(&self, tree: &T, root: T::Node) -> String {
         Renderer::new(*self, tree).collect(root, false).0
     }
 
     /// The number of characters in [`Self::text`], which it does not keep.
-    pub(crate) fn length<T: Tree>(&self, tree: &T, root: T::Node) -> usize {
+    pub(crate) fn length<T: PrintableTree>(&self, tree: &T, root: T::Node) -> usize {
         let mut length = 0;
         let Ok((rest, _)) = Renderer::new(*self, tree).run::<Infallible>(root, false, |piece| {
             length += piece.chars().count();
@@ -112,7 +117,7 @@ impl<'a> Printer<'a> {
     }
 
     /// The text, and the region of each subterm, each before its arguments and from left to right.
-    pub(crate) fn layout<T: Tree>(&self, tree: &T, root: T::Node) -> (String, Vec<Region<T::Node>>) {
+    pub(crate) fn layout<T: PrintableTree>(&self, tree: &T, root: T::Node) -> (String, Vec<Region<T::Node>>) {
         Renderer::new(*self, tree).with_regions().collect(root, false)
     }
 

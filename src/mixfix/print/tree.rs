@@ -8,11 +8,11 @@ use crate::theory::{Expr, Literal, Signature, SortId, SymbolId};
 
 /// What is at one node.
 #[derive(Clone, Debug)]
-pub(crate) enum View<'a> {
+pub(crate) enum NodeView<'a> {
     /// An associative operator may have two or more arguments, in any order and nesting.
     Apply(SymbolId),
     /// An `iter` operator applied this often to the node's one argument.
-    Tower(SymbolId, Cow<'a, BigUint>),
+    Iter(SymbolId, Cow<'a, BigUint>),
     SmallInt(i64),
     Int(Cow<'a, BigInt>),
     Float(f64),
@@ -24,22 +24,22 @@ pub(crate) enum View<'a> {
     Hole(Cow<'a, str>),
 }
 
-impl<'a> From<&'a Literal> for View<'a> {
+impl<'a> From<&'a Literal> for NodeView<'a> {
     fn from(literal: &'a Literal) -> Self {
         match literal {
-            Literal::Int(number) => View::Int(Cow::Borrowed(number)),
-            Literal::Float(bits) => View::Float(f64::from_bits(*bits)),
-            Literal::String(_, text) => View::String(text),
-            Literal::Qid(_, name) => View::Qid(name),
+            Literal::Int(number) => NodeView::Int(Cow::Borrowed(number)),
+            Literal::Float(bits) => NodeView::Float(f64::from_bits(*bits)),
+            Literal::String(_, text) => NodeView::String(text),
+            Literal::Qid(_, name) => NodeView::Qid(name),
         }
     }
 }
 
 /// Anything that can be printed as a term.
-pub(crate) trait Tree {
+pub(crate) trait PrintableTree {
     type Node: Copy;
 
-    fn view(&self, node: Self::Node) -> View<'_>;
+    fn view(&self, node: Self::Node) -> NodeView<'_>;
 
     /// Appends the node's arguments, from left to right.
     fn arguments(&self, node: Self::Node, out: &mut Vec<Self::Node>);
@@ -59,15 +59,15 @@ pub(crate) trait Tree {
 /// The tree of any [`Expr`] over a signature.
 pub(crate) struct Exprs<'e>(pub(crate) &'e Signature);
 
-impl<'e> Tree for Exprs<'e> {
+impl<'e> PrintableTree for Exprs<'e> {
     type Node = &'e Expr;
 
-    fn view(&self, node: &'e Expr) -> View<'_> {
+    fn view(&self, node: &'e Expr) -> NodeView<'_> {
         match node {
-            Expr::Variable(variable) => View::Variable(&variable.name, variable.sort),
+            Expr::Variable(variable) => NodeView::Variable(&variable.name, variable.sort),
             Expr::Literal(literal) => literal.into(),
-            Expr::Apply(symbol, _) => View::Apply(*symbol),
-            Expr::Tower(symbol, count, _) => View::Tower(*symbol, Cow::Borrowed(count)),
+            Expr::Apply(symbol, _) => NodeView::Apply(*symbol),
+            Expr::Iter(symbol, count, _) => NodeView::Iter(*symbol, Cow::Borrowed(count)),
         }
     }
 

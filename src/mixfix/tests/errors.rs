@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use super::tokens;
 use crate::base::Span;
-use crate::modules::testing::scope;
+use crate::modules::testing::flat_module;
 use crate::syntax::Token;
 use crate::syntax::ast::StatementKeyword;
 
@@ -18,10 +18,10 @@ const TRANSCRIPT: &str = include_str!("../../../tests/fixtures/mixfix-messages.t
 
 #[test]
 fn messages_name_the_likely_cause() {
-    let scope = scope(MODULE);
+    let flat_module = flat_module(MODULE);
     let mut actual = String::new();
     for case in TRANSCRIPT.lines().filter_map(|line| line.strip_prefix("> ")) {
-        let (tokens, parser, whole) = (tokens(case), scope.parser(), Span::default());
+        let (tokens, parser, whole) = (tokens(case), flat_module.parser(), Span::default());
         let (keyword, rest) = tokens.split_first().unwrap();
         let outcome = match StatementKeyword::ALL.into_iter().find(|form| form.keyword() == &*keyword.text) {
             Some(form) => parser.statement(form, rest, whole).map(|parsed| parsed.warning),
@@ -45,7 +45,7 @@ fn messages_name_the_likely_cause() {
 
 #[test]
 fn any_run_of_tokens_gets_a_parse_or_a_message() {
-    let scope = scope(MODULE);
+    let flat_module = flat_module(MODULE);
     let words = "( ( ) ) [ ] { } , , : :: . .Name X: X:Set X:Int Nat Name Set = => := /\\ if then else fi =>* <=? s.t. \
         eq owise label print \"s\" ? _ < | > + - 1 N k alice owner account s_^2 empty _+_ ’a N.";
     let words: Vec<&str> = words.split_whitespace().collect();
@@ -56,7 +56,7 @@ fn any_run_of_tokens_gets_a_parse_or_a_message() {
             span: Span { start: at, end: at + 1, ..Span::default() },
         };
         let tokens: Vec<Token> = (0..seed as u32 % 9).map(word).collect();
-        let (parser, whole) = (scope.parser(), Span::default());
+        let (parser, whole) = (flat_module.parser(), Span::default());
         let errors = [
             parser.term(&tokens, None, whole).err(),
             parser.statement(StatementKeyword::ALL[seed as usize % 6], &tokens, whole).err(),
@@ -70,8 +70,12 @@ fn any_run_of_tokens_gets_a_parse_or_a_message() {
 
 #[test]
 fn a_bare_condition_needs_the_built_in_truth_values() {
-    let scope = scope("set include BOOL off . fmod M is sort Bool . ops true false : -> Bool . endfm");
-    let error =
-        scope.parser().statement(StatementKeyword::Ceq, &tokens("true = false if true"), Span::default());
+    let flat_module =
+        flat_module("set include BOOL off . fmod M is sort Bool . ops true false : -> Bool . endfm");
+    let error = flat_module.parser().statement(
+        StatementKeyword::Ceq,
+        &tokens("true = false if true"),
+        Span::default(),
+    );
     assert_eq!(error.unwrap_err().notes, ["compare it with a constant, as in `t = true`"]);
 }

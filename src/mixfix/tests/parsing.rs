@@ -3,23 +3,23 @@
 use super::tokens;
 use crate::base::Span;
 use crate::mixfix::{Arrow, PrintOptions};
-use crate::modules::Scope;
-use crate::modules::testing::scope;
+use crate::modules::FlatModule;
+use crate::modules::testing::flat_module;
 use crate::syntax::ast::StatementKeyword;
 use crate::theory::Expr;
 
-fn prefix(scope: &Scope, term: &Expr) -> String {
-    scope.printer().with_options(&PrintOptions { mixfix: false, ..PrintOptions::MAUDE }).expr(term)
+fn prefix(flat_module: &FlatModule, term: &Expr) -> String {
+    flat_module.printer().with_options(&PrintOptions { mixfix: false, ..PrintOptions::MAUDE }).expr(term)
 }
 
 #[track_caller]
 fn assert_reads(module: &str, cases: &[(&str, &str)]) {
-    let scope = scope(module);
+    let flat_module = flat_module(module);
     for (text, expected) in cases {
-        let parsed = scope.parser().term(&tokens(text), None, Span::default());
+        let parsed = flat_module.parser().term(&tokens(text), None, Span::default());
         let parsed = parsed.unwrap_or_else(|error| panic!("{text}: {error:?}"));
         let mark = if parsed.warning.is_some() { " (ambiguous)" } else { "" };
-        assert_eq!(format!("{}{mark}", prefix(&scope, &parsed.value)), *expected, "{text}");
+        assert_eq!(format!("{}{mark}", prefix(&flat_module, &parsed.value)), *expected, "{text}");
     }
 }
 
@@ -120,14 +120,14 @@ fn ambiguous_terms_get_maudes_reading() {
             ("a ; b ; c", "_;_(a, b, c)"),
         ],
     );
-    assert!(matches!(scope(module).expr("v"), Expr::Variable(_)));
+    assert!(matches!(flat_module(module).expr("v"), Expr::Variable(_)));
     let larger = module.replace("op v :", "ops v d e g h i j l m n :");
-    assert!(matches!(scope(&larger).expr("v"), Expr::Apply(..)));
+    assert!(matches!(flat_module(&larger).expr("v"), Expr::Apply(..)));
 }
 
 #[test]
 fn statements_settle_where_their_keywords_and_brackets_fall() {
-    let scope = scope(
+    let flat_module = flat_module(
         "mod M is pr NAT . sorts C T . ops p owise : -> C . op int : -> T . ops _=_ _if_ _=>_ : C C -> T .
          op _:_ : C T -> T . op [_] : C -> C . op _[_] : C C -> C [prec 20] . op f : T -> C . vars N M : Nat . endm",
     );
@@ -151,9 +151,9 @@ fn statements_settle_where_their_keywords_and_brackets_fall() {
         ),
     ];
     for (form, text, expected, is_ambiguous) in cases {
-        let parsed = scope.parser().statement(form, &tokens(text), Span::default()).unwrap();
+        let parsed = flat_module.parser().statement(form, &tokens(text), Span::default()).unwrap();
         assert_eq!(
-            (&*scope.printer().statement(&parsed.value), parsed.warning.is_some()),
+            (&*flat_module.printer().statement(&parsed.value), parsed.warning.is_some()),
             (expected, is_ambiguous)
         );
     }
@@ -161,30 +161,36 @@ fn statements_settle_where_their_keywords_and_brackets_fall() {
 
 #[test]
 fn goals_have_a_subject_a_pattern_and_conditions() {
-    let scope = scope("fmod M is pr NAT . var N : Nat . endfm");
+    let flat_module = flat_module("fmod M is pr NAT . var N : Nat . endfm");
     let arrows = [("=>1", Arrow::One), ("=>+", Arrow::OneOrMore), ("=>*", Arrow::Any), ("=>!", Arrow::Final)];
     for (text, expected) in arrows {
         let text = tokens(&format!("3 {text} s N s.t. N > 1 /\\ N = 2"));
-        let (goal, arrow) = scope.parser().search(&text, Span::default()).unwrap().value;
-        assert_eq!((arrow, goal.subject, goal.pattern), (expected, scope.expr("3"), scope.expr("s N")));
-        assert_eq!(scope.printer().conditions(&goal.conditions), "N > 1 = true /\\ N = 2");
+        let (goal, arrow) = flat_module.parser().search(&text, Span::default()).unwrap().value;
+        assert_eq!(
+            (arrow, goal.subject, goal.pattern),
+            (expected, flat_module.expr("3"), flat_module.expr("s N"))
+        );
+        assert_eq!(flat_module.printer().conditions(&goal.conditions), "N > 1 = true /\\ N = 2");
     }
     let goal =
-        scope.parser().matching(&tokens("s N <=? 3 such that N : Nat"), Span::default()).unwrap().value;
-    assert_eq!((goal.subject, goal.pattern, goal.conditions.len()), (scope.expr("3"), scope.expr("s N"), 1));
+        flat_module.parser().matching(&tokens("s N <=? 3 such that N : Nat"), Span::default()).unwrap().value;
+    assert_eq!(
+        (goal.subject, goal.pattern, goal.conditions.len()),
+        (flat_module.expr("3"), flat_module.expr("s N"), 1)
+    );
 }
 
 #[test]
 fn criteria_have_as_few_holes_as_they_can() {
-    let scope = scope(
+    let flat_module = flat_module(
         "fmod M is pr NAT . sorts U Q . op a : -> U . op __ : U U -> U [assoc] . op _?_ : U U -> U [prec 20] .
          op m : U Nat -> Q . op m : Q Nat -> Q . endfm",
     );
     let readings = |text| {
-        let criteria = scope.parser().criterion(&tokens(text), Span::default()).unwrap();
+        let criteria = flat_module.parser().criterion(&tokens(text), Span::default()).unwrap();
         let mut all: Vec<_> = criteria
             .iter()
-            .map(|c| (prefix(&scope, &c.pattern), c.observed.len(), c.ignored.len()))
+            .map(|c| (prefix(&flat_module, &c.pattern), c.observed.len(), c.ignored.len()))
             .collect();
         all.sort();
         all
@@ -196,10 +202,10 @@ fn criteria_have_as_few_holes_as_they_can() {
 
 #[test]
 fn an_operator_spelled_like_a_condition_is_read_as_in_maude() {
-    let scope = scope("mod M is sort E . ops a b : -> E . op _=_ : E E -> Bool . endm");
+    let flat_module = flat_module("mod M is sort E . ops a b : -> E . op _=_ : E E -> Bool . endm");
     let condition = |form, text| {
-        let parsed = scope.parser().statement(form, &tokens(text), Span::default()).unwrap();
-        scope.printer().conditions(&parsed.value.conditions)
+        let parsed = flat_module.parser().statement(form, &tokens(text), Span::default()).unwrap();
+        flat_module.printer().conditions(&parsed.value.conditions)
     };
     assert_eq!(condition(StatementKeyword::Ceq, "a = b if a = b"), "a = b = true");
     assert_eq!(condition(StatementKeyword::Crl, "a => b if a = b"), "a = b");

@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use crate::mixfix::{PrintOptions, Tree, View};
-use crate::modules::testing::scope;
+use crate::mixfix::{NodeView, PrintOptions, PrintableTree};
+use crate::modules::testing::flat_module;
 
 const MODULE: &str =
     "fmod M is pr RAT . sorts E F . ops a b c : -> E . op k : -> E . op k : -> F . op 7 : -> E .
@@ -14,9 +14,9 @@ const MODULE: &str =
 
 #[track_caller]
 fn assert_prints(options: PrintOptions, cases: &[(&str, &str)]) {
-    let scope = scope(MODULE);
+    let flat_module = flat_module(MODULE);
     for (text, expected) in cases {
-        assert_eq!(scope.printer().with_options(&options).expr(&scope.expr(text)), *expected);
+        assert_eq!(flat_module.printer().with_options(&options).expr(&flat_module.expr(text)), *expected);
     }
 }
 
@@ -84,12 +84,12 @@ fn options_change_the_notation() {
 }
 
 /// Nodes by number, each with its arguments and its label.
-struct Table(Vec<(View<'static>, Vec<usize>, Option<&'static str>)>);
+struct Table(Vec<(NodeView<'static>, Vec<usize>, Option<&'static str>)>);
 
-impl Tree for Table {
+impl PrintableTree for Table {
     type Node = usize;
 
-    fn view(&self, node: usize) -> View<'_> {
+    fn view(&self, node: usize) -> NodeView<'_> {
         self.0[node].0.clone()
     }
 
@@ -104,18 +104,18 @@ impl Tree for Table {
 
 #[test]
 fn other_trees_may_have_holes_labels_and_unflattened_nodes() {
-    let scope = scope(MODULE);
-    let top = |text| View::Apply(scope.expr(text).symbol(&scope.module.signature));
+    let flat_module = flat_module(MODULE);
+    let top = |text| NodeView::Apply(flat_module.expr(text).symbol(&flat_module.module.signature));
     let table = Table(vec![
         (top("a ; b"), vec![1, 2], Some("^α")),
         (top("f(a)"), vec![3], Some("^β")),
         (top("a ; b"), vec![4, 3], None),
-        (View::Hole("•".into()), vec![], None),
+        (NodeView::Hole("•".into()), vec![], None),
         (top("a"), vec![], Some("^γ")),
     ]);
-    let (text, regions) = scope.printer().layout(&table, 0);
+    let (text, regions) = flat_module.printer().layout(&table, 0);
     assert_eq!(text, "f^β(•) ;^α (a^γ ; •)");
-    assert_eq!(scope.printer().length(&table, 0), 20);
+    assert_eq!(flat_module.printer().length(&table, 0), 20);
     let pieces: Vec<_> =
         regions.iter().map(|region| (&text[region.range.clone()], region.parent)).skip(1).collect();
     let expected = [("f^β(•)", (0, 0)), ("•", (1, 0)), ("(a^γ ; •)", (0, 1)), ("a^γ", (3, 0)), ("•", (3, 1))];

@@ -4,7 +4,7 @@ use super::evaluator::qualification;
 use super::instance::Argument;
 use super::morphism::{Image, Morphism, Translation};
 use crate::base::{Diagnostic, Span, deep};
-use crate::modules::import_module::{Name, Parameter, Shared, Unit};
+use crate::modules::import_module::{ImportModule, Name, Parameter, Shared};
 use crate::theory::Notation;
 
 /// The longest name that an instance may have. Instantiation that doubles its arguments at each level ends here.
@@ -17,7 +17,7 @@ pub(super) struct Binding {
     /// The parameter as it remains after a view to a theory.
     pub(super) remaining: Option<Parameter>,
     /// What is imported in place of the parameter's copy of its theory.
-    pub(super) target: Shared<Unit>,
+    pub(super) target: Shared<ImportModule>,
     /// From the theory to the target.
     pub(super) morphism: Morphism,
 }
@@ -73,10 +73,10 @@ impl Bindings {
     }
 
     /// What instantiation does to the signature of a module that mentions these parameters.
-    pub(super) fn morphism(&self, unit: &Unit) -> Morphism {
+    pub(super) fn morphism(&self, unit: &ImportModule) -> Morphism {
         let mut morphism = Morphism::default();
         let is_open =
-            |part: &&Unit| self.0.iter().any(|binding| part.header.mentions(&binding.parameter.name));
+            |part: &&ImportModule| self.0.iter().any(|binding| part.header.mentions(&binding.parameter.name));
         for part in unit.parts().into_iter().filter(is_open) {
             morphism.sorts.extend(part.declarations.sorts.iter().map(|name| (name.clone(), self.sort(name))));
             let constants =

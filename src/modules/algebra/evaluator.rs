@@ -11,7 +11,7 @@ use super::view::View;
 use crate::base::{Diagnostic, Span, deep};
 use crate::modules::declare::flatten;
 use crate::modules::flat_module;
-use crate::modules::import_module::{Declarations, Header, Name, Origin, Parameter, Shared, Unit};
+use crate::modules::import_module::{Declarations, Header, ImportModule, Name, Origin, Parameter, Shared};
 use crate::syntax::ast::ModuleKind;
 use crate::theory::Notation;
 
@@ -19,13 +19,13 @@ pub(super) type Made<T> = Result<Shared<T>, Diagnostic>;
 
 /// Every method takes the `span` of the expression that asks for the module, where its errors are shown.
 #[derive(Clone, Default)]
-pub(in crate::modules) struct Algebra {
-    units: FxHashMap<Origin, Shared<Unit>>,
+pub(in crate::modules) struct ModuleAlgebra {
+    units: FxHashMap<Origin, Shared<ImportModule>>,
     pub(super) views: FxHashMap<(Shared<View>, Vec<Argument>), Shared<View>>,
     ranks: usize,
 }
 
-impl Algebra {
+impl ModuleAlgebra {
     /// The rank of a name that is seen for the first time.
     pub(in crate::modules) fn next_rank(&mut self) -> usize {
         self.ranks += 1;
@@ -36,8 +36,8 @@ impl Algebra {
     pub(super) fn once(
         &mut self,
         origin: Origin,
-        make: impl FnOnce(&mut Self, Origin) -> Result<Unit, Diagnostic>,
-    ) -> Made<Unit> {
+        make: impl FnOnce(&mut Self, Origin) -> Result<ImportModule, Diagnostic>,
+    ) -> Made<ImportModule> {
         if let Some(unit) = self.units.get(&origin) {
             return Ok(unit.clone());
         }
@@ -47,7 +47,7 @@ impl Algebra {
     }
 
     /// `A + B`. The parts are taken in order of first definition, as Maude takes them.
-    pub(super) fn sum(&mut self, mut parts: Vec<Shared<Unit>>, span: Span) -> Made<Unit> {
+    pub(super) fn sum(&mut self, mut parts: Vec<Shared<ImportModule>>, span: Span) -> Made<ImportModule> {
         parts.sort_by_key(|part| part.header.rank);
         parts.dedup();
         if let [only] = &parts[..] {
@@ -80,12 +80,12 @@ impl Algebra {
         &mut self,
         Parameter { name, theory }: &Parameter,
         span: Span,
-    ) -> Made<Unit> {
+    ) -> Made<ImportModule> {
         if !theory.header.kind.is_theory() {
             return Ok(theory.clone());
         }
         self.once(Origin::Parameter(name.clone(), theory.clone()), |algebra, origin| {
-            let copy = |part: &Shared<Unit>| {
+            let copy = |part: &Shared<ImportModule>| {
                 algebra.parameter(&Parameter { name: name.clone(), theory: part.clone() }, span)
             };
             let imports = theory.header.imports.iter().map(copy).collect::<Result<_, _>>()?;
@@ -104,7 +104,7 @@ impl Algebra {
 }
 
 /// Puts `X$` before each sort, label and parameter constant of a theory.
-pub(super) fn qualification(parameter: &str, theory: &Unit) -> Morphism {
+pub(super) fn qualification(parameter: &str, theory: &ImportModule) -> Morphism {
     let qualified = |name: &Name| (name.clone(), Name::from(format!("{parameter}${name}")));
     let mut morphism = Morphism::default();
     for part in theory.theory_parts() {
@@ -119,7 +119,7 @@ pub(super) fn qualification(parameter: &str, theory: &Unit) -> Morphism {
 }
 
 /// A module with these declarations, and as yet no identities or statements of its own.
-fn assemble(header: Header, declarations: Declarations, span: Span) -> Result<Unit, Diagnostic> {
+fn assemble(header: Header, declarations: Declarations, span: Span) -> Result<ImportModule, Diagnostic> {
     let mut problems = Vec::new();
     let imported = header.imported();
     let signature = flatten::sorts(&imported, &declarations, span)
@@ -135,16 +135,16 @@ fn assemble(header: Header, declarations: Declarations, span: Span) -> Result<Un
     {
         return Err(elsewhere(problem));
     }
-    Ok(Unit::new(header, declarations, signature))
+    Ok(ImportModule::new(header, declarations, signature))
 }
 
 /// The image of `base` under a morphism. The header's imports are already the images of its imports.
 pub(super) fn derive(
-    base: &Unit,
+    base: &ImportModule,
     header: Header,
     morphism: &Morphism,
     span: Span,
-) -> Result<Unit, Diagnostic> {
+) -> Result<ImportModule, Diagnostic> {
     let mut unit = assemble(header, morphism.declarations(&base.declarations, &base.signature), span)?;
     unit.fault = base.fault.clone().or(unit.fault);
     unit.doubts.include(&base.doubts);

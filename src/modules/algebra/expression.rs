@@ -4,35 +4,36 @@ use super::instance::Argument;
 use super::renaming::{OperatorRenaming, Renaming, Selector};
 use crate::base::{Diagnostic, Span};
 use crate::modules::declare::attributes;
-use crate::modules::import_module::{Name, Parameter, Shared, Unit};
-use crate::modules::{Fault, Library};
+use crate::modules::import_module::{ImportModule, Name, Parameter, Shared};
+use crate::modules::{Fault, ModuleDatabase};
 use crate::syntax::Token;
 use crate::syntax::ast::{self, Mapping, ModuleExpr, ViewExpr};
 use crate::theory::Notation;
 
-impl Library {
+impl ModuleDatabase {
     /// The module that an expression names, inside a module or view with these parameters.
     pub(in crate::modules) fn evaluate(
         &mut self,
         expression: &ModuleExpr,
-        scope: &[Parameter],
-    ) -> Result<Shared<Unit>, Fault> {
+        flat_module: &[Parameter],
+    ) -> Result<Shared<ImportModule>, Fault> {
         let span = expression.span();
         let made = match expression {
             ModuleExpr::Named(name) => return self.named_module(name),
             ModuleExpr::Sum(parts) => {
-                let parts: Vec<_> = parts.iter().map(|part| self.evaluate_closed(part, scope)).collect();
+                let parts: Vec<_> =
+                    parts.iter().map(|part| self.evaluate_closed(part, flat_module)).collect();
                 self.algebra.sum(parts.into_iter().collect::<Result<_, _>>()?, span)
             }
             ModuleExpr::Renamed(base, mappings) => {
-                let base = self.evaluate(base, scope)?;
+                let base = self.evaluate(base, flat_module)?;
                 let renaming = self.renaming(mappings);
                 self.algebra.rename(&base, &renaming, span)
             }
             ModuleExpr::Instance(base, arguments) => {
-                let base = self.evaluate(base, scope)?;
+                let base = self.evaluate(base, flat_module)?;
                 let arguments =
-                    self.arguments(&base.header.name, &base.header.parameters, arguments, scope, span)?;
+                    self.arguments(&base.header.name, &base.header.parameters, arguments, flat_module, span)?;
                 self.algebra.instantiate(&base, arguments, span)
             }
         };
@@ -43,9 +44,9 @@ impl Library {
     pub(in crate::modules) fn evaluate_closed(
         &mut self,
         expression: &ModuleExpr,
-        scope: &[Parameter],
-    ) -> Result<Shared<Unit>, Fault> {
-        let unit = self.evaluate(expression, scope)?;
+        flat_module: &[Parameter],
+    ) -> Result<Shared<ImportModule>, Fault> {
+        let unit = self.evaluate(expression, flat_module)?;
         self.require_closed(&unit.header.name, &unit.header.parameters, expression.span())?;
         Ok(unit)
     }
@@ -78,7 +79,10 @@ impl Library {
         Ok(parameters)
     }
 
-    pub(in crate::modules) fn theory(&mut self, expression: &ModuleExpr) -> Result<Shared<Unit>, Fault> {
+    pub(in crate::modules) fn theory(
+        &mut self,
+        expression: &ModuleExpr,
+    ) -> Result<Shared<ImportModule>, Fault> {
         let theory = self.evaluate_closed(expression, &[])?;
         if theory.header.kind.is_theory() {
             return Ok(theory);
@@ -93,7 +97,7 @@ impl Library {
         name: &str,
         parameters: &[Parameter],
         written: &[ViewExpr],
-        scope: &[Parameter],
+        flat_module: &[Parameter],
         span: Span,
     ) -> Result<Vec<Argument>, Fault> {
         if written.len() != parameters.len() {
@@ -109,7 +113,7 @@ impl Library {
         }
         let mut arguments = Vec::new();
         for (parameter, expression) in parameters.iter().zip(written) {
-            let argument = self.argument(expression, scope)?;
+            let argument = self.argument(expression, flat_module)?;
             if *argument.theory() != parameter.theory {
                 let (given, wanted) = (&argument.theory().header.name, &parameter.theory.header.name);
                 let message = format!(
@@ -129,16 +133,17 @@ impl Library {
     fn argument(
         &mut self,
         ViewExpr { name, arguments }: &ViewExpr,
-        scope: &[Parameter],
+        flat_module: &[Parameter],
     ) -> Result<Argument, Fault> {
         if arguments.is_empty()
-            && let Some(parameter) = scope.iter().find(|parameter| parameter.name == name.text)
+            && let Some(parameter) = flat_module.iter().find(|parameter| parameter.name == name.text)
         {
             return Ok(Argument::Parameter(parameter.name.clone(), parameter.theory.clone()));
         }
         let mut view = self.named_view(name)?;
         if !arguments.is_empty() {
-            let arguments = self.arguments(&view.name, &view.parameters, arguments, scope, name.span)?;
+            let arguments =
+                self.arguments(&view.name, &view.parameters, arguments, flat_module, name.span)?;
             view = self
                 .algebra
                 .instantiate_view(&view, arguments, name.span)

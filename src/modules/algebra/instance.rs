@@ -4,17 +4,17 @@
 //! `LIST{X}` inside `M{Nat}` is the very module that `LIST{Nat}` names, and its statements arrive once.
 
 use super::bindings::{Binding, Bindings};
-use super::evaluator::{Algebra, Made, derive, qualification};
+use super::evaluator::{Made, ModuleAlgebra, derive, qualification};
 use super::view::View;
 use crate::base::{Diagnostic, Span, deep};
-use crate::modules::import_module::{Header, Name, Origin, Parameter, Shared, Unit};
+use crate::modules::import_module::{Header, ImportModule, Name, Origin, Parameter, Shared};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(in crate::modules) enum Argument {
     /// A view to a theory leaves the parameter waiting for an argument, now of that theory.
     View(Shared<View>),
     /// A parameter of the enclosing module or view, with its theory.
-    Parameter(Name, Shared<Unit>),
+    Parameter(Name, Shared<ImportModule>),
 }
 
 impl Argument {
@@ -26,7 +26,7 @@ impl Argument {
     }
 
     /// The theory that it satisfies.
-    pub(super) fn theory(&self) -> &Shared<Unit> {
+    pub(super) fn theory(&self) -> &Shared<ImportModule> {
         match self {
             Argument::View(view) => &view.from,
             Argument::Parameter(_, theory) => theory,
@@ -42,14 +42,14 @@ impl Argument {
     }
 }
 
-impl Algebra {
+impl ModuleAlgebra {
     /// The instance of a module, given one fitting argument for each of its parameters.
     pub(super) fn instantiate(
         &mut self,
-        base: &Shared<Unit>,
+        base: &Shared<ImportModule>,
         arguments: Vec<Argument>,
         span: Span,
-    ) -> Made<Unit> {
+    ) -> Made<ImportModule> {
         self.once(Origin::Instance(base.clone(), arguments.clone()), |algebra, origin| {
             let bindings = algebra.bind(&base.header.parameters, arguments, span)?;
             let name = match base.header.origin {
@@ -127,7 +127,7 @@ impl Algebra {
     }
 
     /// Makes an import again, with arguments in place of the parameters that it mentions.
-    fn rebind(&mut self, unit: &Shared<Unit>, bindings: &Bindings, span: Span) -> Made<Unit> {
+    fn rebind(&mut self, unit: &Shared<ImportModule>, bindings: &Bindings, span: Span) -> Made<ImportModule> {
         if !unit.header.bound.iter().any(|name| bindings.get(name).is_some()) {
             return Ok(unit.clone());
         }

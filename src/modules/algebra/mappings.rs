@@ -8,7 +8,7 @@ use super::morphism::{Image, Morphism, Template, Translation};
 use super::renaming::Selector;
 use crate::base::Diagnostic;
 use crate::mixfix::{DeclaredVariables, Parser};
-use crate::modules::import_module::{Name, Unit};
+use crate::modules::import_module::{ImportModule, Name};
 use crate::modules::suggest;
 use crate::syntax::Token;
 use crate::syntax::ast::{self, Mapping};
@@ -17,8 +17,8 @@ use crate::theory::{Expr, Notation, SortId, SymbolId, Variable};
 /// The view's morphism, which is sound only if no error is added to `problems`.
 pub(in crate::modules) fn morphism(
     view: &ast::View,
-    from: &Unit,
-    to: &Unit,
+    from: &ImportModule,
+    to: &ImportModule,
     problems: &mut Vec<Diagnostic>,
 ) -> Morphism {
     let mut reader = Reader { view, from, to, morphism: Morphism::default(), problems };
@@ -30,8 +30,8 @@ pub(in crate::modules) fn morphism(
 
 struct Reader<'a> {
     view: &'a ast::View,
-    from: &'a Unit,
-    to: &'a Unit,
+    from: &'a ImportModule,
+    to: &'a ImportModule,
     morphism: Morphism,
     problems: &'a mut Vec<Diagnostic>,
 }
@@ -229,7 +229,7 @@ impl Reader<'_> {
         };
         let is_application = match &pattern {
             Expr::Apply(_, arguments) => arguments.len() == source.symbol(symbol).arity(),
-            Expr::Tower(_, count, _) => *count == 1u8.into(),
+            Expr::Iter(_, count, _) => *count == 1u8.into(),
             Expr::Variable(_) | Expr::Literal(_) => false,
         };
         let arguments: Option<Vec<Variable>> = pattern.arguments().iter().map(argument).collect();

@@ -141,7 +141,7 @@ impl<'a> Translation<'a> {
                 let images = arguments.iter().map(|argument| self.substitute(argument, value));
                 self.apply(*symbol, images.collect::<Option<_>>()?)
             }
-            Expr::Tower(symbol, count, base) => {
+            Expr::Iter(symbol, count, base) => {
                 let base = self.substitute(&base[0], value)?;
                 match self.symbol(*symbol) {
                     Some(image) if self.target.symbol(image).axioms.iter => {

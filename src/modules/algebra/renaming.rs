@@ -5,11 +5,11 @@
 
 use rustc_hash::FxHashSet;
 
-use super::evaluator::{Algebra, Made, derive};
+use super::evaluator::{Made, ModuleAlgebra, derive};
 use super::morphism::{Image, Morphism};
 use crate::base::Span;
 use crate::modules::declare::objects;
-use crate::modules::import_module::{Declarations, Header, Name, Origin, Shared, Unit};
+use crate::modules::import_module::{Declarations, Header, ImportModule, Name, Origin, Shared};
 use crate::syntax::Token;
 use crate::syntax::ast::{self, Mapping};
 use crate::theory::{Builtin, KindId, Notation, Role, Signature, Sorts, Symbol, SymbolId};
@@ -81,7 +81,7 @@ impl Renaming {
     /// What this does to `base`: as a renaming in a standard form, and as a morphism.
     ///
     /// What a parameter's theory declares is left alone, since views must still find it.
-    fn restricted_to(&self, base: &Unit) -> (Renaming, Morphism) {
+    fn restricted_to(&self, base: &ImportModule) -> (Renaming, Morphism) {
         let (parts, sorts) = (base.parts(), &base.signature.sorts);
         let is_renamable = |name: &Name| {
             sorts.find(name).is_some() && !of_parameters(&parts).any(|fixed| fixed.sorts.contains(name))
@@ -120,7 +120,11 @@ impl Renaming {
     }
 
     /// The symbols that it renames in a module with these parts, each with the first mapping that picks it.
-    fn operators_in(&self, parts: &[&Unit], signature: &Signature) -> Vec<(SymbolId, &OperatorRenaming)> {
+    fn operators_in(
+        &self,
+        parts: &[&ImportModule],
+        signature: &Signature,
+    ) -> Vec<(SymbolId, &OperatorRenaming)> {
         let fixed = of_parameters(parts).flat_map(|part| &part.operators);
         let fixed: FxHashSet<SymbolId> = fixed.filter_map(|operator| operator.symbol(signature)).collect();
         let operators = parts.iter().flat_map(|part| &part.declarations.operators);
@@ -168,7 +172,7 @@ impl Renaming {
 }
 
 /// What the parameters among these parts declare.
-fn of_parameters<'a>(parts: &[&'a Unit]) -> impl Iterator<Item = &'a Declarations> {
+fn of_parameters<'a>(parts: &[&'a ImportModule]) -> impl Iterator<Item = &'a Declarations> {
     let copies = parts.iter().filter(|part| matches!(part.header.origin, Origin::Parameter(..)));
     copies.map(|part| &part.declarations)
 }
@@ -181,8 +185,13 @@ fn standard(pairs: &[(Name, Name)], exists: impl Fn(&Name) -> bool) -> Vec<(Name
     pairs
 }
 
-impl Algebra {
-    pub(super) fn rename(&mut self, base: &Shared<Unit>, renaming: &Renaming, span: Span) -> Made<Unit> {
+impl ModuleAlgebra {
+    pub(super) fn rename(
+        &mut self,
+        base: &Shared<ImportModule>,
+        renaming: &Renaming,
+        span: Span,
+    ) -> Made<ImportModule> {
         let (renaming, morphism) = renaming.restricted_to(base);
         if renaming == Renaming::default() || matches!(base.header.origin, Origin::Parameter(..)) {
             return Ok(base.clone());

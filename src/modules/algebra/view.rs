@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::instance::Argument;
 use super::morphism::{Image, Morphism, Template, Translation};
 use crate::base::{Diagnostic, Span};
-use crate::modules::import_module::{Name, Parameter, Shared, Unit};
+use crate::modules::import_module::{ImportModule, Name, Parameter, Shared};
 use crate::theory::{Signature, SymbolId};
 
 pub(in crate::modules) struct View {
@@ -16,8 +16,8 @@ pub(in crate::modules) struct View {
     pub(in crate::modules) bound: Vec<Name>,
     /// The view and arguments that it is an instance of.
     pub(in crate::modules) origin: Option<(Shared<View>, Vec<Argument>)>,
-    pub(in crate::modules) from: Shared<Unit>,
-    pub(in crate::modules) to: Shared<Unit>,
+    pub(in crate::modules) from: Shared<ImportModule>,
+    pub(in crate::modules) to: Shared<ImportModule>,
     /// It lists every sort and operator of the theory, renamed or not.
     pub(in crate::modules) morphism: Morphism,
 }

@@ -1,7 +1,7 @@
 //! What imports and parsed statements must satisfy.
 
 use crate::base::{Diagnostic, Span};
-use crate::modules::import_module::Unit;
+use crate::modules::import_module::ImportModule;
 use crate::syntax::Token;
 use crate::syntax::ast::{self, ImportMode, ModuleKind};
 use crate::theory::{Condition, PrintItem, Statement, StatementKind, Variable};
@@ -78,7 +78,7 @@ fn occurrence(variable: &Variable, tokens: &[Token]) -> Option<Span> {
 pub(in crate::modules) fn import(
     importer: &ast::Module,
     mode: ImportMode,
-    imported: &Unit,
+    imported: &ImportModule,
     span: Span,
 ) -> Option<Diagnostic> {
     let (kind, name) = (imported.header.kind, &imported.header.name);

@@ -172,7 +172,7 @@ impl<'a> Completion<'a> {
     fn rebuild(&self, term: &Expr, templates: &FxHashMap<Expr, Template>) -> Expr {
         deep(|| match term {
             Expr::Variable(_) | Expr::Literal(_) => term.clone(),
-            Expr::Tower(symbol, count, base) => {
+            Expr::Iter(symbol, count, base) => {
                 Expr::tower(self.signature, *symbol, count.clone(), self.rebuild(&base[0], templates))
             }
             Expr::Apply(symbol, arguments) => {

@@ -9,7 +9,7 @@ use super::families;
 use super::overloads::SymbolTable;
 use crate::base::{Diagnostic, Span};
 use crate::modules::algebra::morphism::{Morphism, Translation};
-use crate::modules::import_module::{Declarations, Name, Operator, Unit};
+use crate::modules::import_module::{Declarations, ImportModule, Name, Operator};
 use crate::theory::{Builtin, Declaration, KindId, OrderError, Signature, SortId, Sorts, Symbol, SymbolId};
 
 /// The signature of a module with these imports and declarations, with the identities of the imports.
@@ -17,7 +17,7 @@ use crate::theory::{Builtin, Declaration, KindId, OrderError, Signature, SortId,
 /// What leaves no signature at all is the error; lesser problems go to `problems`. `span` is the module's.
 pub(in crate::modules) fn signature(
     sorts: Sorts,
-    imported: &[&Unit],
+    imported: &[&ImportModule],
     own: &Declarations,
     span: Span,
     problems: &mut Vec<Diagnostic>,
@@ -72,7 +72,7 @@ fn declare_all<'a>(
     truth
 }
 
-fn import_identities(unit: &Unit, signature: &mut Signature) {
+fn import_identities(unit: &ImportModule, signature: &mut Signature) {
     let unchanged = Morphism::default();
     for (symbol, identity) in &unit.identities {
         let translation = Translation::new(&unit.signature, &unchanged, signature);
@@ -84,13 +84,13 @@ fn import_identities(unit: &Unit, signature: &mut Signature) {
     }
 }
 
-fn parts<'a>(imported: &[&'a Unit], own: &'a Declarations) -> impl Iterator<Item = &'a Declarations> {
+fn parts<'a>(imported: &[&'a ImportModule], own: &'a Declarations) -> impl Iterator<Item = &'a Declarations> {
     imported.iter().map(|unit| &unit.declarations).chain([own])
 }
 
 /// The sorts of a module with these imports and declarations.
 pub(in crate::modules) fn sorts(
-    imported: &[&Unit],
+    imported: &[&ImportModule],
     own: &Declarations,
     span: Span,
 ) -> Result<Sorts, Diagnostic> {

@@ -11,7 +11,7 @@ use super::error_recovery::Doubts;
 use super::{attributes, check, flatten, objects};
 use crate::base::{Diagnostic, Severity, Span};
 use crate::mixfix::{DeclaredVariables, Parsed, Parser};
-use crate::modules::import_module::{Attributes, Declarations, Header, Name, Operator, Type, Unit};
+use crate::modules::import_module::{Attributes, Declarations, Header, ImportModule, Name, Operator, Type};
 use crate::modules::{Fault, suggest};
 use crate::syntax::Token;
 use crate::syntax::ast::{self, Attribute, AttributeKind, DeclarationKind};
@@ -23,7 +23,7 @@ pub(in crate::modules) fn module(
     header: Header,
     trusted: bool,
     problems: &mut Vec<Diagnostic>,
-) -> Option<Unit> {
+) -> Option<ImportModule> {
     let declarations = objects::expand(&text.declarations);
     let mut reader = Reader {
         text,
@@ -63,7 +63,7 @@ impl<'a> Reader<'a> {
         self.declarations.iter().map(|declaration| &declaration.kind)
     }
 
-    fn read(&mut self, header: Header) -> Result<Unit, Diagnostic> {
+    fn read(&mut self, header: Header) -> Result<ImportModule, Diagnostic> {
         let (imported, span) = (header.imported(), self.text.name.span);
         self.sorts();
         let sorts = flatten::sorts(&imported, &self.own, span)?;
@@ -78,8 +78,8 @@ impl<'a> Reader<'a> {
         // Importers see the subsorts in this order, which may number the sorts of a kind differently.
         self.own.subsorts.sort_by_key(|(_, sup, _)| self.known.get_index_of(sup));
         let fault = self.settle_fault();
-        let bare = Unit::new(header, std::mem::take(&mut self.own), signature);
-        Ok(Unit {
+        let bare = ImportModule::new(header, std::mem::take(&mut self.own), signature);
+        Ok(ImportModule {
             identities,
             variables,
             statements,

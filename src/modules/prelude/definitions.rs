@@ -4,10 +4,10 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::base::{Diagnostic, FileId, Span};
-use crate::modules::{Built, Definition, Fault, Key, Library, Namespace, Text};
+use crate::modules::{Built, Definition, Fault, Key, ModuleDatabase, Namespace, Text};
 use crate::syntax::{Item, Token, parse_range};
 
-impl Library {
+impl ModuleDatabase {
     pub(crate) fn add_built_in(&mut self, file: FileId, text: &str) {
         let shared = Arc::<str>::from(text);
         for (key, range) in outline(text) {

@@ -1,7 +1,7 @@
 //! Sums, renamings, instances and views.
 
 use super::{sorted, statements};
-use crate::modules::testing::scope;
+use crate::modules::testing::flat_module;
 
 const DIAMOND: &str = "
     mod A is sort S . ops a b c d : -> S . rl a => a . endm
@@ -41,22 +41,22 @@ fn renamings_that_agree_on_an_import_share_their_copy_of_it() {
 
 #[test]
 fn a_renaming_by_arity_picks_one_overload_and_replaces_its_notation() {
-    let scope = scope(
+    let flat_module = flat_module(
         "fmod A is sorts S T . op s : -> S . op t : -> T . op _+_ : S S -> S [prec 9] . op _+_ : T T -> T . endfm
         fmod B is pr A * (op _+_ : S S -> S to _-_ [gather (e E)]) . endfm",
     );
-    assert_eq!(scope.expr("s - s - s"), scope.expr("s - (s - s)"));
-    assert_eq!(sorted(&scope, "t + t"), "T: t + t");
+    assert_eq!(flat_module.expr("s - s - s"), flat_module.expr("s - (s - s)"));
+    assert_eq!(sorted(&flat_module, "t + t"), "T: t + t");
 }
 
 #[test]
 fn a_renaming_carries_identities_and_polymorphic_operators() {
-    let scope = scope(
+    let flat_module = flat_module(
         "fmod A is sort L . ops a b : -> L . op e : L -> L . op __ : L L -> L [assoc id: e(a)] . endfm
         set include BOOL off .
         fmod B is pr A * (op e to f, op __ to _;_, op _==_ to _is_) . endfm",
     );
-    assert_eq!(sorted(&scope, "b ; f(a) ; f(b) is b"), "Bool: (b ; f(b)) is b");
+    assert_eq!(sorted(&flat_module, "b ; f(a) ; f(b) is b"), "Bool: (b ; f(b)) is b");
 }
 
 const BOX: &str = "
@@ -71,7 +71,7 @@ fn an_instance_inside_an_instance_is_the_one_that_its_name_gives() {
         fmod M is pr TWICE{{Nat}} . pr BOX{{Nat}} . pr BOX{{Box{{Nat}}}} . endfm"
     );
     assert_eq!(statements(&text), ["eq get([E:Nat]) = E:Nat .", "eq get([E:Box{Nat}]) = E:Box{Nat} ."]);
-    assert_eq!(sorted(&scope(&text), "[[1]]"), "Box{Box{Nat}}: [[1]]");
+    assert_eq!(sorted(&flat_module(&text), "[[1]]"), "Box{Box{Nat}}: [[1]]");
 }
 
 #[test]
@@ -80,10 +80,10 @@ fn a_renamed_import_follows_the_parameters() {
         "{BOX} fmod CELL{{Y :: TRIV}} is pr BOX{{Y}} * (sort Box{{Y}} to Cell{{Y}}, op get : Box{{Y}} -> Y$Elt to read) . endfm
         fmod M is pr CELL{{Qid}} . pr (BOX * (sort Box{{X}} to Bag{{X}})){{Bool}} . endfm"
     );
-    let scope = scope(&text);
-    assert_eq!(sorted(&scope, "read(['a])"), "Qid: read(['a])");
-    assert_eq!(sorted(&scope, "['a]"), "Cell{Qid}: ['a]");
-    assert_eq!(sorted(&scope, "[true]"), "Bag{Bool}: [true]");
+    let flat_module = flat_module(&text);
+    assert_eq!(sorted(&flat_module, "read(['a])"), "Qid: read(['a])");
+    assert_eq!(sorted(&flat_module, "['a]"), "Cell{Qid}: ['a]");
+    assert_eq!(sorted(&flat_module, "[true]"), "Bag{Bool}: [true]");
 }
 
 #[test]
@@ -97,7 +97,7 @@ fn a_view_to_a_theory_leaves_the_parameter_open() {
           eq start = [[origin]] . endfm
         fmod M is pr START{{One}} . endfm"
     );
-    assert_eq!(sorted(&scope(&text), "start"), "Box{Box{Point}{One}}: start");
+    assert_eq!(sorted(&flat_module(&text), "start"), "Box{Box{Point}{One}}: start");
     assert_eq!(statements(&text).last().unwrap(), "eq start = [[1]] .");
 }
 
@@ -132,7 +132,8 @@ fn parameter_constants_take_the_names_of_parameters() {
 
 #[test]
 fn a_renaming_by_name_also_covers_what_a_later_view_brings_in() {
-    let scope =
-        scope("fmod P{X :: TRIV} is pr LIST{X} * (op _+_ to plus) . endfm fmod M is pr P{String} . endfm");
-    assert_eq!(sorted(&scope, r#"plus("a", "b")"#), r#"String: plus("a", "b")"#);
+    let flat_module = flat_module(
+        "fmod P{X :: TRIV} is pr LIST{X} * (op _+_ to plus) . endfm fmod M is pr P{String} . endfm",
+    );
+    assert_eq!(sorted(&flat_module, r#"plus("a", "b")"#), r#"String: plus("a", "b")"#);
 }

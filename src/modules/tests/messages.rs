@@ -8,8 +8,8 @@ use crate::modules::testing::Loaded;
 #[track_caller]
 fn one(severity: Severity, text: &str, place: &str, words: &str) {
     let mut loaded = Loaded::new(text);
-    let runs = loaded.library.module("M", Span::default()).is_ok();
-    loaded.diagnostics.extend(loaded.library.take_diagnostics());
+    let runs = loaded.database.module("M", Span::default()).is_ok();
+    loaded.diagnostics.extend(loaded.database.take_diagnostics());
     let [only] = &loaded.diagnostics[..] else { panic!("{:#?}", loaded.diagnostics) };
     let said = format!("{} / {}", only.message, only.notes.join(" / "));
     assert!(said.contains(words), "{said}");

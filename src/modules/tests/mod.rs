@@ -6,33 +6,34 @@ mod messages;
 mod objects;
 
 use super::Namespace;
-use super::flat_module::Scope;
-use super::testing::{Loaded, scope};
+use super::flat_module::FlatModule;
+use super::testing::{Loaded, flat_module};
 use crate::base::Span;
 use crate::syntax::Token;
 
 /// The statements that the text wrote, as they stand in its last module and in their order there.
 fn statements(text: &str) -> Vec<String> {
     let mut loaded = Loaded::new(text);
-    let scope = loaded.last();
-    let written = scope.module.statements.iter().filter(|s| loaded.sources.location(s.span).0 == "test");
-    written.map(|statement| scope.printer().statement(statement)).collect()
+    let flat_module = loaded.last();
+    let written =
+        flat_module.module.statements.iter().filter(|s| loaded.sources.location(s.span).0 == "test");
+    written.map(|statement| flat_module.printer().statement(statement)).collect()
 }
 
 /// `Sort: term`, in canonical form.
-fn sorted(scope: &Scope, text: &str) -> String {
-    let (term, signature) = (scope.expr(text), &scope.module.signature);
-    format!("{}: {}", signature.sorts.name(term.sort(signature)), scope.printer().expr(&term))
+fn sorted(flat_module: &FlatModule, text: &str) -> String {
+    let (term, signature) = (flat_module.expr(text), &flat_module.module.signature);
+    format!("{}: {}", signature.sorts.name(term.sort(signature)), flat_module.printer().expr(&term))
 }
 
 #[test]
 fn every_built_in_module_and_view_loads_without_a_message() {
     let mut loaded = Loaded::new("");
-    let names = |namespace| loaded.library.names(namespace).map(str::to_owned).collect::<Vec<_>>();
+    let names = |namespace| loaded.database.names(namespace).map(str::to_owned).collect::<Vec<_>>();
     let (modules, views) = (names(Namespace::Module), names(Namespace::View));
     assert!(modules.iter().any(|name| name == "MODEL-CHECKER") && views.iter().any(|name| name == "Nat<"));
     for name in views {
-        assert!(loaded.library.named_view(&Token { text: name.into(), span: Span::default() }).is_ok());
+        assert!(loaded.database.named_view(&Token { text: name.into(), span: Span::default() }).is_ok());
     }
     for name in modules {
         loaded.named(&name);
@@ -43,7 +44,7 @@ fn every_built_in_module_and_view_loads_without_a_message() {
 #[test]
 fn only_the_prelude_modules_that_are_imported_are_built() {
     let loaded = Loaded::new("fmod M is pr NAT . endfm");
-    let built = loaded.library.definitions.iter().filter(|(_, definition)| definition.built.is_some());
+    let built = loaded.database.definitions.iter().filter(|(_, definition)| definition.built.is_some());
     let names: Vec<&str> = built.map(|((_, name), _)| &**name).collect();
     assert_eq!(names, ["TRUTH-VALUE", "BOOL-OPS", "TRUTH", "BOOL", "NAT", "M"]);
 }
@@ -52,7 +53,7 @@ fn only_the_prelude_modules_that_are_imported_are_built() {
 fn importers_follow_a_redefinition_and_a_snapshot_does_not() {
     let first = "fmod A is sort S . op a : -> S . endfm fmod B is pr A . op b : -> S . eq b = a . endfm";
     let mut loaded = Loaded::new(first);
-    let mut snapshot = loaded.library.clone();
+    let mut snapshot = loaded.database.clone();
     loaded.add("fmod A is sorts R S . subsort R < S . op a : -> R . endfm");
     assert_eq!(sorted(&loaded.named("B"), "a"), "R: a");
     assert_eq!(sorted(&snapshot.module("B", Span::default()).unwrap(), "a"), "S: a");
@@ -60,11 +61,11 @@ fn importers_follow_a_redefinition_and_a_snapshot_does_not() {
 
 #[test]
 fn the_prelude_follows_a_redefinition() {
-    let scope = scope(
+    let flat_module = flat_module(
         "fth TRIV is sort Elt . endfth view N from TRIV to NAT is sort Elt to Nat . endv
         fmod M is pr LIST{N} . endfm",
     );
-    assert_eq!(sorted(&scope, "1 2"), "NeList{N}: 1 2");
+    assert_eq!(sorted(&flat_module, "1 2"), "NeList{N}: 1 2");
 }
 
 #[test]

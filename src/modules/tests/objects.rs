@@ -1,7 +1,7 @@
 //! Classes, and the completion of objects in statements.
 
 use super::{sorted, statements};
-use crate::modules::testing::scope;
+use crate::modules::testing::flat_module;
 
 const CLASSES: &str = "omod A is pr NAT . class C | a : Nat, b : Nat . class D | c : Nat . subclass D < C .
     msg m : Oid -> Msg . op p : Object -> Bool . var O : Oid . var N : Nat . var R : AttributeSet . var X : C .";
@@ -12,9 +12,9 @@ fn completed(statement: &str) -> String {
 
 #[test]
 fn a_class_is_a_sort_a_constant_and_its_attributes() {
-    let scope = scope(&format!("{CLASSES} endom"));
-    assert_eq!(sorted(&scope, "D"), "D: D");
-    assert_eq!(sorted(&scope, "< O : D | c : 1 + N, a : 2 >"), "Object: < O : D | a : 2,c : (N + 1) >");
+    let flat_module = flat_module(&format!("{CLASSES} endom"));
+    assert_eq!(sorted(&flat_module, "D"), "D: D");
+    assert_eq!(sorted(&flat_module, "< O : D | c : 1 + N, a : 2 >"), "Object: < O : D | a : 2,c : (N + 1) >");
 }
 
 #[test]
@@ -54,10 +54,13 @@ fn unusual_statements_stay_as_written() {
 
 #[test]
 fn classes_follow_parameters_and_renamings() {
-    let scope = scope(
+    let flat_module = flat_module(
         "omod CELL{X :: TRIV} is class Cell{X} | value : X$Elt . endom
         omod M is inc CELL{Nat} * (class Cell{Nat} to Tally, attr value to count) . inc CELL{Qid} . endom",
     );
-    assert_eq!(sorted(&scope, "< O:Oid : Tally | count : 1 >"), "Object: < O:Oid : Tally | count : 1 >");
-    assert_eq!(sorted(&scope, "Cell{Qid}"), "Cell{Qid}: Cell{Qid}");
+    assert_eq!(
+        sorted(&flat_module, "< O:Oid : Tally | count : 1 >"),
+        "Object: < O:Oid : Tally | count : 1 >"
+    );
+    assert_eq!(sorted(&flat_module, "Cell{Qid}"), "Cell{Qid}: Cell{Qid}");
 }

@@ -1,9 +1,9 @@
 //! Rebuilds the rule steps between the states of a path that Maude printed.
 
-use super::read::{Exit, ListedState, Listing};
+use super::read::{Exit, ListedState, MaudePath};
 use crate::base::{Diagnostic, Unanswered};
 use crate::engine::{Engine, Stop};
-use crate::modules::Scope;
+use crate::modules::FlatModule;
 use crate::search::path::find_step;
 use crate::search::{Path, Step};
 use crate::syntax::Token;
@@ -14,12 +14,12 @@ use crate::trace::Unrecorded;
 /// `engine` must be that of the scope's module. A counterexample is followed once round its loop.
 pub(crate) fn follow(
     engine: &mut Engine,
-    scope: &Scope,
-    listing: &Listing,
+    flat_module: &FlatModule,
+    listing: &MaudePath,
 ) -> Result<Path, Unanswered<Stop>> {
     let states = &listing.states;
-    let (first, _) = parse(scope, &states[0], kind_of_states(scope, &states[0]))?;
-    let kind = first.kind(&scope.module.signature);
+    let (first, _) = parse(flat_module, &states[0], kind_of_states(flat_module, &states[0]))?;
+    let kind = first.kind(&flat_module.module.signature);
     let start = engine.store.build(&first);
     let mut state = engine.reduce(start, &mut Unrecorded)?;
     let mut path = Path { start, steps: Vec::new(), loop_start: None };
@@ -29,15 +29,15 @@ pub(crate) fn follow(
         if listing.loop_start == Some(index) {
             path.loop_start = Some(path.steps.len());
         }
-        let (expr, tokens) = parse(scope, to, Some(kind))?;
+        let (expr, tokens) = parse(flat_module, to, Some(kind))?;
         let target = engine.store.build(&expr);
         let target = engine.reduce(target, &mut Unrecorded)?;
         if from.exit == Exit::None && engine.store.equal(state, target) {
             continue;
         }
-        let step = step_to(engine, scope, state, &from.exit, target, tokens)?;
-        let step =
-            step.ok_or_else(|| no_step(engine, scope, [state, target], [from, to], path.steps.len() + 1))?;
+        let step = step_to(engine, flat_module, state, &from.exit, target, tokens)?;
+        let step = step
+            .ok_or_else(|| no_step(engine, flat_module, [state, target], [from, to], path.steps.len() + 1))?;
         path.steps.push(step);
         collector.collect_if_due(&mut engine.store, |roots| path.keep(roots));
         // The collector may have moved it.
@@ -47,8 +47,8 @@ pub(crate) fn follow(
 }
 
 /// That of the sort which the listing names, or else of the states that propositions are about.
-fn kind_of_states(scope: &Scope, first: &ListedState) -> Option<KindId> {
-    let signature = &scope.module.signature;
+fn kind_of_states(flat_module: &FlatModule, first: &ListedState) -> Option<KindId> {
+    let signature = &flat_module.module.signature;
     match &first.sort {
         Some(name) => signature.sorts.find(name).map(|sort| signature.sorts.kind(sort)),
         None => signature.builtin(Builtin::Satisfies).map(|symbol| signature.symbol(symbol).domain[0]),
@@ -57,17 +57,18 @@ fn kind_of_states(scope: &Scope, first: &ListedState) -> Option<KindId> {
 
 /// The term of a listed state, and the spelling of it that parsed.
 fn parse<'a>(
-    scope: &Scope,
+    flat_module: &FlatModule,
     state: &'a ListedState,
     kind: Option<KindId>,
 ) -> Result<(Expr, &'a [Token]), Diagnostic> {
     let mut readings = state
         .spellings
         .iter()
-        .map(|tokens| Ok((scope.parser().term(tokens, kind, state.span)?.value, &tokens[..])));
+        .map(|tokens| Ok((flat_module.parser().term(tokens, kind, state.span)?.value, &tokens[..])));
     let first = readings.next().expect("a listed state has a spelling");
     first.or_else(|error: Diagnostic| {
-        let advice = format!("the path is read in module {}; --module chooses another", scope.module.name);
+        let advice =
+            format!("the path is read in module {}; --module chooses another", flat_module.module.name);
         readings.flatten().next().ok_or_else(|| error.with_note(advice))
     })
 }
@@ -75,13 +76,13 @@ fn parse<'a>(
 /// A step to `target`, by the rule that the listing names if that one can make it.
 fn step_to(
     engine: &mut Engine,
-    scope: &Scope,
+    flat_module: &FlatModule,
     state: Term,
     exit: &Exit,
     target: Term,
     spelling: &[Token],
 ) -> Result<Option<Step>, Stop> {
-    let is_named = |rule: StatementId| match (exit, &scope.module.statement(rule).label) {
+    let is_named = |rule: StatementId| match (exit, &flat_module.module.statement(rule).label) {
         (Exit::Labelled(name), Some(label)) => name == &**label,
         (Exit::Unlabelled, None) => true,
         _ => false,
@@ -100,7 +101,7 @@ fn step_to(
     };
     let listed: String = spelling.iter().map(|token| letters(&token.text)).collect();
     let prints_alike = |engine: &Engine, step: Step| {
-        is_named(step.rule) && letters(&scope.printer().text(&engine.store, step.state)) == listed
+        is_named(step.rule) && letters(&flat_module.printer().text(&engine.store, step.state)) == listed
     };
     let Some((skipped, _)) = find_step(engine, state, prints_alike)? else { return Ok(None) };
     Ok(engine
@@ -110,13 +111,13 @@ fn step_to(
 
 fn no_step(
     engine: &Engine,
-    scope: &Scope,
+    flat_module: &FlatModule,
     states: [Term; 2],
     [left, reached]: [&ListedState; 2],
     number: usize,
 ) -> Diagnostic {
-    let [from, target] = states.map(|state| scope.printer().text(&engine.store, state));
-    let module = &scope.module;
+    let [from, target] = states.map(|state| flat_module.printer().text(&engine.store, state));
+    let module = &flat_module.module;
     let message = format!("no rule of {} makes step {number} of this path", module.name);
     let error = Diagnostic::error(message, reached.span)
         .with_note(format!("from: {from}"))

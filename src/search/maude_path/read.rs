@@ -28,7 +28,7 @@ pub(super) struct ListedState {
     pub(super) span: Span,
 }
 
-pub(crate) struct Listing {
+pub(crate) struct MaudePath {
     /// Never empty.
     pub(super) states: Vec<ListedState>,
     /// In a counterexample, the state that follows the last one.
@@ -40,7 +40,7 @@ pub(crate) struct Listing {
     pub(crate) module: Option<String>,
 }
 
-impl Listing {
+impl MaudePath {
     /// The place of the first state.
     pub(crate) fn start(&self) -> Span {
         self.states[0].span
@@ -179,7 +179,7 @@ impl Transcript<'_> {
         }
     }
 
-    fn listing(&self) -> Option<Result<Listing, Diagnostic>> {
+    fn listing(&self) -> Option<Result<MaudePath, Diagnostic>> {
         let is_graph =
             |line| self.lines.get(self.end_of(line)).is_some_and(|next| next.text.starts_with("arc "));
         let mut paths = (0..self.lines.len()).rev().filter_map(|line| {
@@ -194,7 +194,7 @@ impl Transcript<'_> {
         Some(found.map(|(states, loop_start)| {
             let (command, module) =
                 self.echo(line, if loop_start.is_some() { "reduce " } else { "search " }).unzip();
-            Listing { states, loop_start, command, module }
+            MaudePath { states, loop_start, command, module }
         }))
     }
 

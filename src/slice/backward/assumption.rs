@@ -61,7 +61,7 @@ impl Namer<'_, '_> {
             hole => return self.hole(hole.hole_sort().unwrap_or_else(|| algebra.any_sort(symbol))),
         }
         match store.tower_count(term) {
-            Some(count) => Expr::Tower(symbol, count, arguments.into()),
+            Some(count) => Expr::Iter(symbol, count, arguments.into()),
             None => Expr::Apply(symbol, arguments.into()),
         }
     }
@@ -75,7 +75,7 @@ impl Walker<'_> {
             return;
         }
         let step = self.instance(attempt);
-        let statement = self.module.statement(step.plan.statement);
+        let statement = self.module.statement(step.schema.statement);
         let numbers = statement.variables();
         let conditions = conditions.iter().map(|&number| &statement.conditions[number]);
         let mut namer = Namer { walker: self, holes: 0 };
@@ -83,7 +83,7 @@ impl Walker<'_> {
         for variable in conditions.clone().flat_map(Condition::terms).flat_map(Expr::variables) {
             let Some(slot) = numbers.get_index_of(variable) else { continue };
             values.entry(variable).or_insert_with(|| match &needs[slot] {
-                _ if holds && step.plan.variables[slot].repeated => {
+                _ if holds && step.schema.variables[slot].repeated => {
                     namer.expr(&Demand::Whole, step.slots[slot])
                 }
                 need if need.is_hole() => namer.hole(variable.sort),
@@ -115,7 +115,7 @@ impl Walker<'_> {
                 .unwrap_or_else(|| Expr::Variable(Variable { name: "•".into(), sort: variable.sort })),
             Expr::Literal(_) => expr.clone(),
             Expr::Apply(symbol, _) => Expr::Apply(*symbol, arguments().into()),
-            Expr::Tower(symbol, count, _) => Expr::Tower(*symbol, count.clone(), arguments().into()),
+            Expr::Iter(symbol, count, _) => Expr::Iter(*symbol, count.clone(), arguments().into()),
         }
     }
 }

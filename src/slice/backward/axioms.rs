@@ -6,12 +6,12 @@
 use smallvec::SmallVec;
 
 use crate::slice::Mode;
-use crate::slice::demand::collection::Row;
-use crate::slice::demand::operations::Algebra;
+use crate::slice::demand::collection::CollectionDemand;
+use crate::slice::demand::operations::DemandOperations;
 use crate::slice::demand::tree::{Children, Demand};
 use crate::term::Term;
 use crate::theory::{SortId, SymbolId};
-use crate::trace::{Copies, Part, changes_nothing, locate_parts};
+use crate::trace::{PlacedArgument, WhichCopies, changes_nothing, locate_parts};
 
 /// Among how many runs an older element is looked for, to stand in for a new one.
 const WITNESS_REACH: usize = 16;
@@ -28,7 +28,7 @@ enum Arrangement {
     Folded,
 }
 
-impl Algebra<'_> {
+impl DemandOperations<'_> {
     fn arrangement(&self, symbol: SymbolId, term: Term, arguments: &[Term]) -> Arrangement {
         let store = &*self.store;
         let holds = |index, argument| store.equal(store.fixed_argument(term, index), argument);
@@ -84,7 +84,7 @@ impl Algebra<'_> {
         mut demands: Children,
     ) -> Demand {
         if self.store.axioms(symbol).assoc {
-            return match self.join_row(symbol, term, arguments, &demands, Copies::First) {
+            return match self.join_row(symbol, term, arguments, &demands, WhichCopies::First) {
                 Some(row) => self.finish(row),
                 None => Demand::Whole,
             };
@@ -120,8 +120,8 @@ impl Algebra<'_> {
         term: Term,
         parts: &[Term],
         demands: &[Demand],
-        copies: Copies,
-    ) -> Option<Row> {
+        copies: WhichCopies,
+    ) -> Option<CollectionDemand> {
         if self.is_irregular(symbol, parts.iter().copied()) || demands.iter().all(Demand::is_whole) {
             return None;
         }
@@ -159,7 +159,12 @@ impl Algebra<'_> {
 
     /// The demand on each element of a term, in `empty` unless it is a row of that operator already.
     #[inline]
-    fn as_row<'r>(&mut self, demand: &'r Demand, term: Term, empty: &'r mut Row) -> &'r Row {
+    fn as_row<'r>(
+        &mut self,
+        demand: &'r Demand,
+        term: Term,
+        empty: &'r mut CollectionDemand,
+    ) -> &'r CollectionDemand {
         match demand {
             Demand::Row(row) if row.symbol == empty.symbol => row,
             _ => {
@@ -176,7 +181,13 @@ impl Algebra<'_> {
 
     /// The demand on the arguments of the list or multiset `raw`, for one on its canonical form `term`.
     /// `parts` replace those of its arguments that are not elements in their place.
-    pub(super) fn split_row(&mut self, demand: Demand, term: Term, raw: Term, parts: &[Part]) -> Demand {
+    pub(super) fn split_row(
+        &mut self,
+        demand: Demand,
+        term: Term,
+        raw: Term,
+        parts: &[PlacedArgument],
+    ) -> Demand {
         let symbol = self.store.symbol(raw);
         if demand.is_whole() || (!demand.is_hole() && changes_nothing(self.store, raw, parts, term)) {
             return demand;
@@ -193,7 +204,7 @@ impl Algebra<'_> {
         self.finish(row)
     }
 
-    fn split_list(&mut self, flat: &Row, parts: &[Part]) -> Row {
+    fn split_list(&mut self, flat: &CollectionDemand, parts: &[PlacedArgument]) -> CollectionDemand {
         let (mut row, mut reader) = (flat.fresh(), flat.reader());
         for part in parts {
             reader.copy(part.index - row.len(), &mut row);
@@ -220,7 +231,13 @@ impl Algebra<'_> {
             .map_or(Demand::Whole, |sort| Demand::Gap(symbol, sort))
     }
 
-    fn split_multiset(&mut self, flat: &Row, term: Term, raw: Term, parts: &[Part]) -> Row {
+    fn split_multiset(
+        &mut self,
+        flat: &CollectionDemand,
+        term: Term,
+        raw: Term,
+        parts: &[PlacedArgument],
+    ) -> CollectionDemand {
         let (symbol, arity) = (flat.symbol, self.store.arity(raw));
         // What is not searched for is either the elements that stayed in place, or else the largest part.
         let largest =
@@ -228,7 +245,7 @@ impl Algebra<'_> {
         let small = parts.iter().enumerate().filter(|&(at, _)| Some(at) != largest);
         let small: SmallVec<[Term; 8]> = small.map(|(_, part)| part.term).collect();
         let mut indices = SmallVec::new();
-        locate_parts(self.store, symbol, term, &small, Copies::Last, &mut indices);
+        locate_parts(self.store, symbol, term, &small, WhichCopies::Last, &mut indices);
         let mut order: SmallVec<[usize; 8]> = (0..indices.len()).collect();
         order.sort_unstable_by_key(|&at| indices[at]);
         let is_witness = |&index: &usize| {
@@ -272,7 +289,12 @@ impl Algebra<'_> {
 
     /// Where one of the elements at the ascending `new` indices is needed only to be there, lets an older one
     /// that is not needed at all stand in for it. The row says the same either way.
-    fn prefer_old_witnesses(&mut self, mut row: Row, term: Term, new: &[usize]) -> Row {
+    fn prefer_old_witnesses(
+        &mut self,
+        mut row: CollectionDemand,
+        term: Term,
+        new: &[usize],
+    ) -> CollectionDemand {
         let symbol = row.symbol;
         for &index in new {
             let Some(hole) =

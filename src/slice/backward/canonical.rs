@@ -3,11 +3,11 @@
 use std::rc::Rc;
 
 use crate::base::deep;
-use crate::slice::demand::collection::Row;
-use crate::slice::demand::operations::Algebra;
+use crate::slice::demand::collection::CollectionDemand;
+use crate::slice::demand::operations::DemandOperations;
 use crate::slice::demand::tree::{Children, Demand, Node};
 use crate::term::Term;
-use crate::trace::{Copies, Part, changes_nothing};
+use crate::trace::{PlacedArgument, WhichCopies, changes_nothing};
 
 /// Which way to err where no demand on the one term says just the same as that on the other.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -24,7 +24,7 @@ impl Bias {
     }
 }
 
-impl Algebra<'_> {
+impl DemandOperations<'_> {
     /// The demand on `raw` for one on its canonical form.
     pub(super) fn lower(&mut self, demand: Demand, raw: Term, bias: Bias) -> Demand {
         if demand.is_hole() || demand.is_whole() {
@@ -39,7 +39,7 @@ impl Algebra<'_> {
         let (symbol, top) = (self.store.symbol(raw), self.store.remake_raw(raw, &arguments));
         let canonical = demand.clone();
         let mut demand = if self.store.axioms(symbol).assoc {
-            let parts = arguments.iter().enumerate().map(|(index, &term)| Part { index, term });
+            let parts = arguments.iter().enumerate().map(|(index, &term)| PlacedArgument { index, term });
             self.split_row(demand, term, top, &parts.collect::<Vec<_>>())
         } else if self.store.is_arranged(symbol) {
             self.split(demand, term, top)
@@ -111,7 +111,7 @@ impl Algebra<'_> {
         (raised, term)
     }
 
-    fn raise_row(&mut self, raw_row: &Row, raw: Term, bias: Bias) -> (Demand, Term) {
+    fn raise_row(&mut self, raw_row: &CollectionDemand, raw: Term, bias: Bias) -> (Demand, Term) {
         let symbol = raw_row.symbol;
         // A one-sided identity that stays is an element, which the counting below would lose.
         if self.is_irregular(symbol, self.store.arguments(raw)) {
@@ -133,12 +133,12 @@ impl Algebra<'_> {
         }
         reader.copy_rest(&mut row);
         let term = self.store.canonical_over(raw, &arguments);
-        let parts: Vec<Part> =
-            arguments.iter().enumerate().map(|(index, &term)| Part { index, term }).collect();
+        let parts: Vec<PlacedArgument> =
+            arguments.iter().enumerate().map(|(index, &term)| PlacedArgument { index, term }).collect();
         if row.unordered && changes_nothing(self.store, raw, &parts, term) {
             demands.into_iter().for_each(|demand| row.push(1, demand));
         } else if row.unordered {
-            row = self.join_row(symbol, term, &arguments, &demands, Copies::Last).unwrap_or_else(|| {
+            row = self.join_row(symbol, term, &arguments, &demands, WhichCopies::Last).unwrap_or_else(|| {
                 let mut whole = raw_row.fresh();
                 whole.push(self.store.size(symbol, term), Demand::Whole);
                 whole

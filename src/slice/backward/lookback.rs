@@ -8,7 +8,7 @@
 
 use super::pass_through::Instance;
 use super::walk::Walker;
-use crate::slice::demand::operations::Algebra;
+use crate::slice::demand::operations::DemandOperations;
 use crate::slice::demand::tree::{Demand, spend};
 use crate::term::Term;
 use crate::trace::{Action, Effect, Move};
@@ -25,12 +25,12 @@ impl Walker<'_> {
     }
 
     fn held_earlier(&mut self, step: &Move, hole: &Demand) -> bool {
-        if step.at < self.stretch.held_since {
+        if step.at < self.segment.held_since {
             let absorbing = self.algebra.absorbing.len();
-            self.stretch.held_since = self.look_back(step, hole.clone()).unwrap_or(usize::MAX);
+            self.segment.held_since = self.look_back(step, hole.clone()).unwrap_or(usize::MAX);
             self.algebra.absorbing.truncate(absorbing);
         }
-        step.at >= self.stretch.held_since
+        step.at >= self.segment.held_since
     }
 
     /// Walks on as if every hole passed every move, changing nothing. Gives the offset of a statement before
@@ -39,7 +39,7 @@ impl Walker<'_> {
         let mut next = self.start_of(first, self.tape.len());
         let (mut outer, mut inner) = (self.frames.len(), Vec::new());
         for _ in 0..REACH {
-            next = next.checked_sub(1).filter(|&next| next >= self.stretch.base)?;
+            next = next.checked_sub(1).filter(|&next| next >= self.segment.base)?;
             let step = self.tape[next].clone();
             if self.trace.record().starts_rule_step(step.at + 1..first.at + 1) {
                 return None;
@@ -85,10 +85,10 @@ impl Walker<'_> {
         None
     }
 
-    /// Where on the tape a move begins, given where it is: a bracket begins with its first move.
+    /// Where on the tape a move begins, given where it is: a subderivation begins with its first move.
     fn start_of(&self, step: &Move, at: usize) -> usize {
-        let is_bracket = matches!(step.action, Action::Leave { .. });
-        is_bracket
+        let is_subderivation = matches!(step.action, Action::Leave { .. });
+        is_subderivation
             .then(|| self.tape[..at].iter().rposition(|other| other.at == step.at))
             .flatten()
             .unwrap_or(at)
@@ -97,8 +97,8 @@ impl Walker<'_> {
     /// The demand before a statement applied, if it is not kept.
     fn without(&mut self, attempt: u32, demand: Demand) -> Option<Demand> {
         let attempt = self.replay.attempt(attempt);
-        let step = Instance { plan: self.replay.plan(attempt), slots: self.replay.slots(attempt) };
-        match step.plan.effect {
+        let step = Instance { schema: self.replay.schema(attempt), slots: self.replay.slots(attempt) };
+        match step.schema.effect {
             Effect::Goal | Effect::Refuted => None,
             _ if demand.is_hole() => Some(demand),
             Effect::Membership(_) => (!demand.settled().is_whole()).then_some(demand),
@@ -107,7 +107,7 @@ impl Walker<'_> {
     }
 }
 
-impl Algebra<'_> {
+impl DemandOperations<'_> {
     /// Whether the terms in all holes have their sorts. It says no once it has looked at [`CHECKED`] of them.
     pub(super) fn plainly_meets(&self, demand: &Demand, term: Term) -> bool {
         self.meets(demand, term, &mut { CHECKED })

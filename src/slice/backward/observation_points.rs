@@ -3,7 +3,7 @@
 use super::walk::Walker;
 use crate::slice::demand::operations::Context;
 use crate::slice::demand::tree::{Children, Demand};
-use crate::trace::{Action, Effect, Form, Moment, Move};
+use crate::trace::{Action, Effect, Moment, Move, TemplateForm};
 
 /// The demands around one step.
 #[derive(Clone, Default)]
@@ -19,7 +19,7 @@ pub(super) struct Snapshot {
 
 /// An event at which the walk has something to do.
 #[derive(Clone, Default)]
-pub(super) struct Stop {
+pub(super) struct ObservationPoint {
     pub(super) at: usize,
     /// A criterion on the state after it.
     pub(super) criterion: Option<Demand>,
@@ -29,7 +29,7 @@ pub(super) struct Stop {
 
 impl Walker<'_> {
     #[cold]
-    pub(super) fn stop_at(&mut self, step: &Move, stop: Stop, mut demand: Demand) -> Demand {
+    pub(super) fn stop_at(&mut self, step: &Move, stop: ObservationPoint, mut demand: Demand) -> Demand {
         if let Some(criterion) = stop.criterion {
             demand = self.observe(step, &criterion, demand);
         }
@@ -59,11 +59,11 @@ impl Walker<'_> {
             Action::Apply { attempts } => attempts,
             action => return matches!(action, Action::Builtin).then_some(Demand::Whole),
         };
-        let plan = self.replay.plan(self.replay.attempt(attempts.end - 1));
-        match plan.effect {
-            Effect::Equation(rhs) | Effect::Rule(rhs) if !plan.in_tower => {
-                let top = &plan.nodes[rhs];
-                let is_sure = matches!(top.form, Form::Free | Form::Literal(_));
+        let schema = self.replay.schema(self.replay.attempt(attempts.end - 1));
+        match schema.effect {
+            Effect::Equation(rhs) | Effect::Rule(rhs) if !schema.in_tower => {
+                let top = &schema.nodes[rhs];
+                let is_sure = matches!(top.form, TemplateForm::Free | TemplateForm::Literal(_));
                 is_sure.then(|| Demand::node(Children::from_elem(Demand::Free, top.children.len()), None))
             }
             Effect::Membership(_) => Some(before.clone()),
@@ -93,7 +93,7 @@ impl Walker<'_> {
                 true => (Context::passing(demand), Demand::Free),
                 false => self.algebra.descend(demand, frame.index, Some(pair[1].0)),
             };
-            // The walk went into this bracket before it had a demand on it.
+            // The walk went into this subderivation before it had a demand on it.
             if let Demand::Gap(..) = demand {
                 let result = self.algebra.store.canonical(pair[1].0);
                 self.algebra.note_vanishing(&demand, result);

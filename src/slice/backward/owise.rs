@@ -73,7 +73,7 @@ impl<'a> Walker<'a> {
             let mut reads = Vec::new();
             for number in attempts.start..attempts.end - 1 {
                 let attempt = self.replay.attempt(number);
-                if self.replay.plan(attempt).statement == rival.statement {
+                if self.replay.schema(attempt).statement == rival.statement {
                     reads.extend(self.refutation(&rivals, rival, attempt));
                 }
             }
@@ -94,11 +94,11 @@ impl<'a> Walker<'a> {
     /// What the failed condition of an attempt read. Of the conditions before it, only those that bind matter:
     /// it does no harm if one of the others fails too.
     fn refutation(&mut self, rivals: &Rivals, rival: &Rival, attempt: Attempt) -> Vec<Read<'a>> {
-        let plan = self.replay.plan(attempt);
-        let statement = self.module.statement(plan.statement);
+        let schema = self.replay.schema(attempt);
+        let statement = self.module.statement(schema.statement);
         let variables = statement.variables();
-        let mut needs = Needs::from_elem(Demand::Free, plan.variables.len());
-        let failed = plan.pieces.last().map_or(0, |piece| piece.condition);
+        let mut needs = Needs::from_elem(Demand::Free, schema.variables.len());
+        let failed = schema.subtraces.last().map_or(0, |subtrace| subtrace.condition);
         if self.algebra.mode == Mode::Data {
             self.assume(attempt, &(0..=failed).collect::<Vec<_>>(), false, &needs);
             return Vec::new();
@@ -109,16 +109,16 @@ impl<'a> Walker<'a> {
             needed.map(|((&variable, &value), need)| Read { variable, value, demand: need.clone() }).collect()
         };
         let mut other_side = None;
-        for (number, piece) in plan.pieces.iter().enumerate().rev() {
-            let condition = &statement.conditions[piece.condition];
-            if piece.condition != failed && condition.pattern().is_none() {
+        for (number, subtrace) in schema.subtraces.iter().enumerate().rev() {
+            let condition = &statement.conditions[subtrace.condition];
+            if subtrace.condition != failed && condition.pattern().is_none() {
                 continue;
             }
-            let result = self.replay.piece_result(attempt, number, self.algebra.store);
+            let result = self.replay.subtrace_result(attempt, number, self.algebra.store);
             let demand = match (other_side.take(), condition) {
                 (Some(demand), _) => demand,
                 (_, Condition::Equal(..)) => {
-                    let left = self.replay.piece_result(attempt, number - 1, self.algebra.store);
+                    let left = self.replay.subtrace_result(attempt, number - 1, self.algebra.store);
                     let [first, second] = self.opposition(rivals, rival).difference(left, result);
                     other_side = Some(first);
                     second
@@ -129,7 +129,7 @@ impl<'a> Walker<'a> {
                         .confine(pattern, result, false)
                 }
             };
-            self.piece(attempt, number, demand, &mut needs);
+            self.subtrace(attempt, number, demand, &mut needs);
         }
         reads(&needs)
     }

@@ -8,12 +8,12 @@
 use smallvec::SmallVec;
 
 use crate::slice::Mode;
-use crate::slice::demand::collection::Row;
-use crate::slice::demand::operations::Algebra;
+use crate::slice::demand::collection::CollectionDemand;
+use crate::slice::demand::operations::DemandOperations;
 use crate::slice::demand::tree::{Children, Demand, spend};
 use crate::term::Term;
 use crate::theory::SortId;
-use crate::trace::{Form, Node, NodeId, Plan};
+use crate::trace::{NodeId, StepSchema, TemplateForm, TemplateNode};
 
 /// How many symbols are compared to see whether a step left its slice as it was.
 const COMPARED: usize = 64;
@@ -21,13 +21,13 @@ const COMPARED: usize = 64;
 /// One application of a statement.
 #[derive(Clone, Copy)]
 pub(super) struct Instance<'a> {
-    pub(super) plan: &'a Plan,
+    pub(super) schema: &'a StepSchema,
     pub(super) slots: &'a [Term],
 }
 
 /// An argument of a list or multiset on the right that is needed.
 struct Needed<'a> {
-    node: &'a Node,
+    node: &'a TemplateNode,
     demand: &'a Demand,
     /// The gap just before it.
     room: Gap,
@@ -48,30 +48,39 @@ impl Gap {
     }
 }
 
-impl Algebra<'_> {
+impl DemandOperations<'_> {
     /// The demand before a step that says the same as `demand` after it, if the step can be left out.
     #[inline]
     pub(super) fn carry_over(&mut self, step: Instance, rhs: NodeId, demand: &Demand) -> Option<Demand> {
-        let (left, right) = (&step.plan.nodes[0], &step.plan.nodes[rhs]);
-        let in_collection = matches!(demand, Demand::Row(_)) || right.form == Form::Collection;
+        let (left, right) = (&step.schema.nodes[0], &step.schema.nodes[rhs]);
+        let in_collection = matches!(demand, Demand::Row(_)) || right.form == TemplateForm::Collection;
         let is_hopeless = match self.mode {
             // Leftovers are only the context of what the statement made.
-            Mode::Paper => !step.plan.middle.is_some_and(|middle| demand.argument(middle).is_hole()),
-            _ => step.plan.in_tower || (!in_collection && plainly_changes(step.plan, left, right, demand)),
+            Mode::Paper => !step.schema.middle.is_some_and(|middle| demand.argument(middle).is_hole()),
+            _ => {
+                step.schema.in_tower || (!in_collection && plainly_changes(step.schema, left, right, demand))
+            }
         };
         if is_hopeless { None } else { self.carry(step, left, right, demand) }
     }
 
     /// The demand on what `left` matched that says the same as `demand` on the instance of `right`.
-    fn carry(&mut self, step: Instance, left: &Node, right: &Node, demand: &Demand) -> Option<Demand> {
+    fn carry(
+        &mut self,
+        step: Instance,
+        left: &TemplateNode,
+        right: &TemplateNode,
+        demand: &Demand,
+    ) -> Option<Demand> {
         let term = step.slots[left.slot];
         if demand.is_hole() {
             return self.fits_hole(demand, term).then(|| demand.clone());
         }
-        if left.form == Form::Variable && right.form == Form::Variable {
+        if left.form == TemplateForm::Variable && right.form == TemplateForm::Variable {
             return (left.slot == right.slot).then(|| demand.clone());
         }
-        let is_collection = |node: &Node, symbol| node.form == Form::Collection && node.symbol == symbol;
+        let is_collection =
+            |node: &TemplateNode, symbol| node.form == TemplateForm::Collection && node.symbol == symbol;
         match demand {
             Demand::Row(row) if is_collection(left, row.symbol) || is_collection(right, row.symbol) => {
                 return right.descend(|| self.carry_row(step, left, right, row, demand));
@@ -80,7 +89,7 @@ impl Algebra<'_> {
                 let inner = self.carry(step, left, right, row.get(0)?)?;
                 return Some(self.widen(inner, term, row.symbol, row.room(0, 1)));
             }
-            Demand::Whole if right.form == Form::Collection => {
+            Demand::Whole if right.form == TemplateForm::Collection => {
                 let mut row = self.new_row(right.symbol);
                 row.push(right.children.len(), Demand::Whole);
                 return right.descend(|| self.carry_row(step, left, right, &row, demand));
@@ -91,7 +100,7 @@ impl Algebra<'_> {
         if left.symbol != right.symbol || left.form != right.form {
             return None;
         }
-        let (lefts, rights) = (step.plan.children(left), step.plan.children(right));
+        let (lefts, rights) = (step.schema.children(left), step.schema.children(right));
         let mut pair = |swap: usize| -> Option<Children> {
             let mut children = Children::new();
             for (at, child) in lefts.iter().enumerate() {
@@ -100,45 +109,48 @@ impl Algebra<'_> {
             }
             Some(children)
         };
-        let commutes = left.form == Form::Arranged && lefts.len() == 2;
+        let commutes = left.form == TemplateForm::Arranged && lefts.len() == 2;
         let children = match pair(0) {
             None if commutes => pair(1).filter(|_| self.store.axioms(left.symbol).comm)?,
             children => children?,
         };
         Some(match (&left.form, demand) {
-            (Form::Free, Demand::Node(node)) => Demand::node(children, node.sort),
-            (Form::Free | Form::Literal(_), _) => Demand::node(children, None),
-            _ => self.join(left.symbol, term, &Plan::terms(lefts, step.slots), children),
+            (TemplateForm::Free, Demand::Node(node)) => Demand::node(children, node.sort),
+            (TemplateForm::Free | TemplateForm::Literal(_), _) => Demand::node(children, None),
+            _ => self.join(left.symbol, term, &StepSchema::terms(lefts, step.slots), children),
         })
     }
 
     fn carry_row(
         &mut self,
         step: Instance,
-        left: &Node,
-        right: &Node,
-        row: &Row,
+        left: &TemplateNode,
+        right: &TemplateNode,
+        row: &CollectionDemand,
         all: &Demand,
     ) -> Option<Demand> {
         let (symbol, term) = (row.symbol, step.slots[left.slot]);
         let arguments = |node| match node {
-            &Node { form: Form::Collection, symbol: top, .. } if top == symbol => {
-                Some(step.plan.children(node))
+            &TemplateNode { form: TemplateForm::Collection, symbol: top, .. } if top == symbol => {
+                Some(step.schema.children(node))
             }
             _ => None,
         };
         let lefts = arguments(left).unwrap_or(std::slice::from_ref(left));
         let (needed, last_room) = match arguments(right) {
             Some(rights) => needed_arguments(rights, row, |node| match node.form {
-                Form::Variable => !self.store.is_identity(symbol, step.slots[node.slot]),
+                TemplateForm::Variable => !self.store.is_identity(symbol, step.slots[node.slot]),
                 _ => self
                     .store
                     .identity(symbol)
                     .is_none_or(|identity| self.store.symbol(identity) != node.symbol),
             }),
             None => {
-                let demand =
-                    if right.form == Form::Variable { all } else { row.get(0).filter(|_| row.len() == 1)? };
+                let demand = if right.form == TemplateForm::Variable {
+                    all
+                } else {
+                    row.get(0).filter(|_| row.len() == 1)?
+                };
                 let [before, after] = edges(row);
                 (smallvec::smallvec![Needed { node: right, demand, room: before }], after)
             }
@@ -156,12 +168,12 @@ impl Algebra<'_> {
             demands
                 .push(carried.or_else(|| self.absorb(row, step.slots[source.slot], room, lefts.len() == 1))?);
         }
-        let joined = self.join(symbol, term, &Plan::terms(lefts, step.slots), demands);
+        let joined = self.join(symbol, term, &StepSchema::terms(lefts, step.slots), demands);
         Some(self.widen(joined, term, symbol, [None, room.sort]))
     }
 
     /// The demand on something that the step took away, if the gap has room for it.
-    fn absorb(&mut self, row: &Row, term: Term, gap: Gap, alone: bool) -> Option<Demand> {
+    fn absorb(&mut self, row: &CollectionDemand, term: Term, gap: Gap, alone: bool) -> Option<Demand> {
         let is_nothing = self.store.is_identity(row.symbol, term);
         let Some(sort) = gap.sort.filter(|&sort| is_nothing || self.store.has_sort(term, sort)) else {
             return is_nothing.then_some(Demand::Whole);
@@ -176,10 +188,10 @@ impl Algebra<'_> {
     fn carry_list(
         &mut self,
         step: Instance,
-        lefts: &[Node],
+        lefts: &[TemplateNode],
         needed: &[Needed],
         last: Gap,
-        mut row: Row,
+        mut row: CollectionDemand,
     ) -> Option<Demand> {
         let (alone, mut lefts) = (lefts.len() == 1, lefts.iter());
         for argument in needed {
@@ -208,7 +220,7 @@ impl Algebra<'_> {
     fn pair_up(
         &mut self,
         step: Instance,
-        lefts: &[Node],
+        lefts: &[TemplateNode],
         needed: &[Needed],
     ) -> Option<SmallVec<[Option<Demand>; 4]>> {
         if needed.len() > lefts.len() {
@@ -265,21 +277,21 @@ impl Algebra<'_> {
 
 /// A quick look at the top of both sides and just under it, which settles most steps that are kept.
 #[inline]
-fn plainly_changes(plan: &Plan, left: &Node, right: &Node, demand: &Demand) -> bool {
-    let differs = |left: &Node, right: &Node| match (&left.form, &right.form) {
-        (Form::Variable, Form::Variable) => left.slot != right.slot,
-        (Form::Collection, _) | (_, Form::Collection) => false,
+fn plainly_changes(schema: &StepSchema, left: &TemplateNode, right: &TemplateNode, demand: &Demand) -> bool {
+    let differs = |left: &TemplateNode, right: &TemplateNode| match (&left.form, &right.form) {
+        (TemplateForm::Variable, TemplateForm::Variable) => left.slot != right.slot,
+        (TemplateForm::Collection, _) | (_, TemplateForm::Collection) => false,
         _ => left.symbol != right.symbol,
     };
-    let mut pairs = plan.children(left).iter().zip(plan.children(right)).enumerate();
+    let mut pairs = schema.children(left).iter().zip(schema.children(right)).enumerate();
     let is_needed = |at| matches!(demand.argument(at), Demand::Whole | Demand::Node(_));
     left.symbol != right.symbol
-        || (matches!(left.form, Form::Free)
+        || (matches!(left.form, TemplateForm::Free)
             && pairs.any(|(at, (left, right))| differs(left, right) && is_needed(at)))
 }
 
 /// The gaps at the two ends of a row. Any gap of a multiset counts as both.
-fn edges(row: &Row) -> [Gap; 2] {
+fn edges(row: &CollectionDemand) -> [Gap; 2] {
     if row.unordered {
         return [Gap { sort: row.any_gap(), filled: row.has_real_gap() }; 2];
     }
@@ -290,9 +302,9 @@ fn edges(row: &Row) -> [Gap; 2] {
 
 /// The arguments that are no gaps, and the gap after the last of them.
 fn needed_arguments<'a>(
-    rights: &'a [Node],
-    row: &'a Row,
-    is_something: impl Fn(&Node) -> bool,
+    rights: &'a [TemplateNode],
+    row: &'a CollectionDemand,
+    is_something: impl Fn(&TemplateNode) -> bool,
 ) -> (SmallVec<[Needed<'a>; 4]>, Gap) {
     let (mut needed, mut room) = (SmallVec::new(), Gap::default());
     room.add(row.spare(), false);

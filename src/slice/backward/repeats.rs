@@ -29,23 +29,23 @@ type Derivations<'a> = FxHashMap<&'a [u8], Option<Known>>;
 
 #[derive(Default)]
 pub(super) struct Repeats<'a> {
-    /// By statement and piece.
+    /// By statement and subtrace.
     derivations: FxHashMap<(StatementId, usize), Derivations<'a>>,
     length: usize,
 }
 
 impl Walker<'_> {
-    /// As [`Self::nested`] for a plain piece of which the whole result is needed.
-    pub(super) fn plain_piece(
+    /// As [`Self::nested`] for a plain subtrace of which the whole result is needed.
+    pub(super) fn plain_subtrace(
         &mut self,
-        piece: (StatementId, usize),
+        subtrace: (StatementId, usize),
         events: Range<usize>,
         start: Term,
     ) -> Demand {
         if !LENGTHS.contains(&events.len()) {
             return self.nested(events, start, Demand::Whole);
         }
-        let (record, known) = (self.trace.record(), self.repeats.derivations.entry(piece).or_default());
+        let (record, known) = (self.trace.record(), self.repeats.derivations.entry(subtrace).or_default());
         let (bytes, is_full) = (record.bytes(events.clone()), self.repeats.length >= TOTAL_LENGTH);
         match known.get(bytes) {
             Some(Some(known)) => {
@@ -60,7 +60,7 @@ impl Walker<'_> {
         let demand = self.nested(events, start, Demand::Whole);
         let known =
             counts.map(|counts| Known { demand: demand.clone(), kept: self.findings.counted_since(counts) });
-        self.repeats.derivations.entry(piece).or_default().insert(bytes, known);
+        self.repeats.derivations.entry(subtrace).or_default().insert(bytes, known);
         self.repeats.length += bytes.len();
         demand
     }

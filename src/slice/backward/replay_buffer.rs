@@ -1,6 +1,6 @@
 //! Filling the tape of the backward walk.
 //!
-//! One term may take millions of steps at its top, with no bracket to divide them. Such a derivation is cut
+//! One term may take millions of steps at its top, with no subderivation to divide them. Such a derivation is cut
 //! into parts as it is replayed. Only the last stays on the tape; of the others the walk keeps the terms that
 //! they start from, and replays each again when it gets there.
 
@@ -21,7 +21,7 @@ pub(super) struct Deferred {
     /// What to free before it is replayed.
     mark: Mark,
     extent: Extent,
-    /// What [`super::walk::Stretch::base`] was before.
+    /// What [`super::walk::Segment::base`] was before.
     base: usize,
 }
 
@@ -37,7 +37,7 @@ impl Walker<'_> {
             if self.tape.len() - place >= PART
                 && let Some((at, mut focus)) = self.replay.rest().filter(|&(at, _)| at < events.end)
             {
-                let base = std::mem::replace(&mut self.stretch.base, place);
+                let base = std::mem::replace(&mut self.segment.base, place);
                 self.defer(Deferred { events: from..at, start, place, mark, extent, base }, &mut focus);
                 (from, start, mark) = (at, focus, self.algebra.store.mark());
             }
@@ -63,7 +63,7 @@ impl Walker<'_> {
             return false;
         }
         let Some(part) = self.deferred.pop() else { return false };
-        self.stretch.base = part.base;
+        self.segment.base = part.base;
         self.replay.truncate(part.extent);
         self.algebra.store.release(part.mark);
         self.unroll(part.events, part.start);

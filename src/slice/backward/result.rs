@@ -1,7 +1,7 @@
 //! The backward slice of a trace, and reading it.
 //!
 //! Making one is a single walk over the log, which keeps a bit for each step and a few demands along the way.
-//! The slice of a state is found when it is asked for, by walking again over the stretch that holds it.
+//! The slice of a state is found when it is asked for, by walking again over the segment that holds it.
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
@@ -10,17 +10,17 @@ use std::ops::RangeInclusive;
 use rustc_hash::FxHashMap;
 
 use super::canonical::Bias;
-use super::observation_points::{Snapshot, Stop};
+use super::observation_points::{ObservationPoint, Snapshot};
 use super::walk::Walker;
-use crate::slice::demand::operations::Algebra;
+use crate::slice::demand::operations::DemandOperations;
 use crate::slice::demand::tree::Demand;
 use crate::slice::findings::Findings;
 use crate::slice::forward::Forward;
 use crate::slice::term_slice::tree::Display;
-use crate::slice::{Assumption, Criterion, Mode, Observed, Sliced, Target};
+use crate::slice::{Assumption, Mode, Observed, SlicingCriterion, Target, TermSlice};
 use crate::term::{Store, Term};
 use crate::theory::{StatementId, SymbolId, Variable};
-use crate::trace::{Cursor, Detail, Moment, Nested, Outline, StepKind, Trace};
+use crate::trace::{Detail, Moment, Nested, Outline, StepKind, Trace, TraceCursor};
 
 /// How many states one walk finds the slices of. The longer the last walk was, the more, so that reading
 /// them all in order takes few walks.
@@ -28,7 +28,7 @@ const WINDOW: RangeInclusive<usize> = 512..=1 << 17;
 
 /// How a slice depends on a statement.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Usage {
+pub(crate) struct StatementUsage {
     pub(crate) statement: StatementId,
     /// Its kept steps, those in conditions too. None, if it only has to fail for an `owise` equation, or is a
     /// membership that matching may have used.
@@ -36,12 +36,12 @@ pub(crate) struct Usage {
 }
 
 /// It holds no term. Each method must be given the trace that it was made from.
-pub(crate) struct Slice {
+pub(crate) struct TraceSlice {
     mode: Mode,
     /// Whether it is the slice of a derivation that a step rests on.
     is_nested: bool,
     /// The criteria by the offsets of the events that they follow, and the goals.
-    stops: BTreeMap<usize, Stop>,
+    stops: BTreeMap<usize, ObservationPoint>,
     goals: Option<Vec<Variable>>,
     at_end: Demand,
     at_start: Demand,
@@ -52,16 +52,16 @@ pub(crate) struct Slice {
     forward: Option<Forward>,
 }
 
-impl Slice {
+impl TraceSlice {
     /// `detail` is that at which the criterion numbers its states. The slice can be read at any.
     pub(crate) fn new(
         trace: &Trace,
         store: &mut Store,
         detail: Detail,
-        criterion: &Criterion,
+        criterion: &SlicingCriterion,
         mode: Mode,
-    ) -> Slice {
-        let mut slice = Slice::prepare(trace, store, detail, criterion, mode);
+    ) -> TraceSlice {
+        let mut slice = TraceSlice::prepare(trace, store, detail, criterion, mode);
         slice.walk_all(trace, store, detail);
         slice
     }
@@ -74,16 +74,16 @@ impl Slice {
         number: usize,
         targets: Vec<Target>,
         mode: Mode,
-    ) -> Slice {
-        Slice::from_flow(mode, Forward::new(trace, store, (detail, number), targets, mode))
+    ) -> TraceSlice {
+        TraceSlice::from_flow(mode, Forward::new(trace, store, (detail, number), targets, mode))
     }
 
-    fn from_flow(mode: Mode, (forward, findings): (Forward, Findings)) -> Slice {
-        Slice { forward: Some(forward), findings, ..Slice::blank(mode) }
+    fn from_flow(mode: Mode, (forward, findings): (Forward, Findings)) -> TraceSlice {
+        TraceSlice { forward: Some(forward), findings, ..TraceSlice::blank(mode) }
     }
 
-    fn blank(mode: Mode) -> Slice {
-        Slice {
+    fn blank(mode: Mode) -> TraceSlice {
+        TraceSlice {
             mode,
             is_nested: false,
             stops: BTreeMap::new(),
@@ -98,18 +98,27 @@ impl Slice {
     }
 
     /// Turns each criterion into a demand on its state as it stands in the log.
-    fn prepare(trace: &Trace, store: &mut Store, detail: Detail, criterion: &Criterion, mode: Mode) -> Slice {
-        let mut slice = Slice { goals: criterion.goals.clone(), ..Slice::blank(mode) };
+    fn prepare(
+        trace: &Trace,
+        store: &mut Store,
+        detail: Detail,
+        criterion: &SlicingCriterion,
+        mode: Mode,
+    ) -> TraceSlice {
+        let mut slice = TraceSlice { goals: criterion.goals.clone(), ..TraceSlice::blank(mode) };
         if slice.goals.is_some() {
-            slice
-                .stops
-                .extend(trace.goals().iter().map(|&at| (at, Stop { at, is_goal: true, ..Stop::default() })));
+            slice.stops.extend(
+                trace
+                    .goals()
+                    .iter()
+                    .map(|&at| (at, ObservationPoint { at, is_goal: true, ..ObservationPoint::default() })),
+            );
         }
         let mut states: Vec<_> = criterion.states.iter().collect();
         states.sort_by_key(|(number, _)| number);
         let mark = store.mark();
         let mut cursor = trace.cursor(store);
-        let mut algebra = Algebra::new(store, trace.module(), mode);
+        let mut algebra = DemandOperations::new(store, trace.module(), mode);
         for &(number, Observed(ref demand)) in states {
             let mut moment = trace.moment(algebra.store, detail, number);
             let mut state = cursor.raw_state(algebra.store, moment);
@@ -127,7 +136,7 @@ impl Slice {
                 Moment::After(at) | Moment::Unflat(at) => slice
                     .stops
                     .entry(at)
-                    .or_insert_with(|| Stop { at, ..Stop::default() })
+                    .or_insert_with(|| ObservationPoint { at, ..ObservationPoint::default() })
                     .criterion
                     .get_or_insert_default(),
                 Moment::Start => &mut slice.at_start,
@@ -138,10 +147,13 @@ impl Slice {
         slice
     }
 
-    fn stops_watching(&self, offsets: impl IntoIterator<Item = usize>) -> Vec<Stop> {
+    fn stops_watching(&self, offsets: impl IntoIterator<Item = usize>) -> Vec<ObservationPoint> {
         let mut stops = self.stops.clone();
         for at in offsets {
-            stops.entry(at).or_insert_with(|| Stop { at, ..Stop::default() }).watched = true;
+            stops
+                .entry(at)
+                .or_insert_with(|| ObservationPoint { at, ..ObservationPoint::default() })
+                .watched = true;
         }
         stops.into_values().collect()
     }
@@ -167,9 +179,9 @@ impl Slice {
         number: usize,
         observed: Observed,
         mode: Mode,
-    ) -> Sliced {
-        let criterion = Criterion { states: vec![(number, observed)], goals: None };
-        let mut slice = Slice::prepare(trace, store, detail, &criterion, mode);
+    ) -> TermSlice {
+        let criterion = SlicingCriterion { states: vec![(number, observed)], goals: None };
+        let mut slice = TraceSlice::prepare(trace, store, detail, &criterion, mode);
         match offset(trace.moment(store, detail, number - 1)) {
             // The walk need go no further back than that state.
             Some(at) => slice.watch(trace, store, [at].into_iter().chain(slice.stops.keys().copied())),
@@ -201,11 +213,11 @@ impl Slice {
     }
 
     /// The statements that the slice depends on, in the order of the module.
-    pub(crate) fn statements(&self) -> impl Iterator<Item = Usage> {
+    pub(crate) fn statements(&self) -> impl Iterator<Item = StatementUsage> {
         let Findings { applied, failed, .. } = &self.findings;
         let used =
             applied.iter().zip(failed).enumerate().filter(|&(_, (&steps, &failed))| steps > 0 || failed);
-        used.map(|(at, (&steps, _))| Usage { statement: StatementId(at as u32), steps })
+        used.map(|(at, (&steps, _))| StatementUsage { statement: StatementId(at as u32), steps })
     }
 
     /// In `data` mode, the conditions that were not followed, in order, and how many there are in all: a very
@@ -223,11 +235,11 @@ impl Slice {
     pub(crate) fn state(
         &self,
         trace: &Trace,
-        cursor: &mut Cursor,
+        cursor: &mut TraceCursor,
         store: &mut Store,
         detail: Detail,
         number: usize,
-    ) -> Sliced {
+    ) -> TermSlice {
         if let Some(forward) = &self.forward {
             return forward.state(trace, cursor, store, detail, number);
         }
@@ -242,7 +254,7 @@ impl Slice {
             }
             Moment::Unflat(at) => self.snapshot(trace, store, detail, number, at).before,
         };
-        let mut algebra = Algebra::new(store, trace.module(), self.mode);
+        let mut algebra = DemandOperations::new(store, trace.module(), self.mode);
         if let Moment::Unflat(_) = moment {
             let before = cursor.state(algebra.store, detail, number - 1);
             let (canonical, _) = algebra.raise(&demand, before, Bias::Wide);
@@ -252,15 +264,15 @@ impl Slice {
                 algebra.raise(&demand, state, if number == 0 { Bias::Narrow } else { Bias::Wide });
         }
         let absorbed = self.absorbed_by(offset(moment)).collect();
-        Sliced::new(store, &demand, state, &Display { absorbed, first: number == 0 && !self.is_nested })
+        TermSlice::new(store, &demand, state, &Display { absorbed, first: number == 0 && !self.is_nested })
     }
 
     /// The slice of `state`, which is the state as it stands just before a step of [`Detail::All`] and its
     /// unflat. That of the step before may differ in which of two equal elements it shows.
-    pub(crate) fn before(&self, trace: &Trace, store: &mut Store, step: Outline, state: Term) -> Sliced {
+    pub(crate) fn before(&self, trace: &Trace, store: &mut Store, step: Outline, state: Term) -> TermSlice {
         let demand = self.snapshot(trace, store, Detail::All, step.number, step.first).before;
         let absorbed = self.absorbed_by(step.first.checked_sub(1)).collect();
-        Sliced::new(store, &demand, state, &Display { absorbed, first: false })
+        TermSlice::new(store, &demand, state, &Display { absorbed, first: false })
     }
 
     fn absorbed_by(&self, at: Option<usize>) -> impl Iterator<Item = SymbolId> {
@@ -268,16 +280,16 @@ impl Slice {
         self.findings.absorbed.iter().filter(move |&(_, &since)| since <= by).map(|(&symbol, _)| symbol)
     }
 
-    /// The derivations that a step rests on, as [`Cursor::nested`] gives them, each with its slice if it is
+    /// The derivations that a step rests on, as [`TraceCursor::nested`] gives them, each with its slice if it is
     /// needed.
     pub(crate) fn nested(
         &self,
         trace: &Trace,
-        cursor: &mut Cursor,
+        cursor: &mut TraceCursor,
         store: &mut Store,
         detail: Detail,
         step: Outline,
-    ) -> Vec<(Nested, Option<Slice>)> {
+    ) -> Vec<(Nested, Option<TraceSlice>)> {
         let nested = cursor.nested(store, step);
         if nested.is_empty() || !self.findings.kept.any(step.first..step.first + 1) {
             return nested.into_iter().map(|nested| (nested, None)).collect();
@@ -285,7 +297,7 @@ impl Slice {
         if let Some(forward) = &self.forward {
             let with_slice = |nested| {
                 let flow = forward.nested(trace, store, step, &nested);
-                (nested, flow.map(|flow| Slice::from_flow(self.mode, flow)))
+                (nested, flow.map(|flow| TraceSlice::from_flow(self.mode, flow)))
             };
             return nested.into_iter().map(with_slice).collect();
         }
@@ -293,7 +305,8 @@ impl Slice {
         let with_slice = |nested: Nested| {
             let demand = demands.iter().find(|(start, _)| *start == nested.trace.events().start);
             let slice = demand.filter(|(_, demand)| !demand.is_free()).map(|(_, demand)| {
-                let mut slice = Slice { at_end: demand.clone(), is_nested: true, ..Slice::blank(self.mode) };
+                let mut slice =
+                    TraceSlice { at_end: demand.clone(), is_nested: true, ..TraceSlice::blank(self.mode) };
                 slice.walk_all(&nested.trace, store, Detail::Equations);
                 slice
                     .findings

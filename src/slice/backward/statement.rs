@@ -10,37 +10,37 @@ use smallvec::SmallVec;
 use super::pass_through::Instance;
 use super::walk::Walker;
 use crate::slice::Mode;
-use crate::slice::demand::operations::Algebra;
+use crate::slice::demand::operations::DemandOperations;
 use crate::slice::demand::tree::{Children, Demand, Pool};
 use crate::term::Term;
 use crate::theory::{Condition, SortId, StatementId, StatementKind, SymbolId};
-use crate::trace::{Attempt, Effect, Form, Move, Node, NodeId, Plan};
+use crate::trace::{Attempt, Effect, Move, NodeId, StepSchema, TemplateForm, TemplateNode};
 
 /// The demand on each variable of a statement.
 pub(super) type Needs = SmallVec<[Demand; 8]>;
 
 /// Needs all of each variable under a node.
-fn need_whole(plan: &Plan, node: &Node, needs: &mut [Demand]) {
-    for child in plan.children(node) {
+fn need_whole(schema: &StepSchema, node: &TemplateNode, needs: &mut [Demand]) {
+    for child in schema.children(node) {
         match child.form {
-            Form::Variable => needs[child.slot] = Demand::Whole,
-            _ => child.descend(|| need_whole(plan, child, needs)),
+            TemplateForm::Variable => needs[child.slot] = Demand::Whole,
+            _ => child.descend(|| need_whole(schema, child, needs)),
         }
     }
 }
 
-impl Algebra<'_> {
+impl DemandOperations<'_> {
     /// Hands the demand on `term`, the raw instance of `node`, to the variables in it.
     #[inline(always)]
     pub(super) fn distribute(
         &mut self,
         step: Instance,
-        node: &Node,
+        node: &TemplateNode,
         demand: &Demand,
         term: Term,
         needs: &mut [Demand],
     ) {
-        if node.form == Form::Variable {
+        if node.form == TemplateForm::Variable {
             if let Demand::Gap(symbol, _) = *demand {
                 self.note_empty_hole(step, node, symbol, term);
             }
@@ -53,22 +53,22 @@ impl Algebra<'_> {
     /// A variable that is the identity goes into a gap. An instance may have elements in it, unless it comes from
     /// a gap that is empty too: a place in a collection where no variable beside it has any.
     #[inline(never)]
-    fn note_empty_hole(&mut self, step: Instance, variable: &Node, symbol: SymbolId, term: Term) {
+    fn note_empty_hole(&mut self, step: Instance, variable: &TemplateNode, symbol: SymbolId, term: Term) {
         if !self.store.is_identity(symbol, term) {
             return;
         }
         let unordered = self.store.axioms(symbol).comm;
-        let takes_many = |node: &Node| {
-            node.form == Form::Variable && self.signature.may_have_sort(symbol, node.sort, false)
+        let takes_many = |node: &TemplateNode| {
+            node.form == TemplateForm::Variable && self.signature.may_have_sort(symbol, node.sort, false)
         };
-        let is_empty_gap = |gap: &[Node]| {
-            let is_empty = |node: &Node| self.store.is_identity(symbol, step.slots[node.slot]);
+        let is_empty_gap = |gap: &[TemplateNode]| {
+            let is_empty = |node: &TemplateNode| self.store.is_identity(symbol, step.slots[node.slot]);
             gap.iter().any(|node| node.slot == variable.slot)
                 && gap.iter().filter(|node| takes_many(node)).all(is_empty)
         };
-        let patterns = step.plan.patterns().iter().filter(|node| node.symbol == symbol);
+        let patterns = step.schema.patterns().iter().filter(|node| node.symbol == symbol);
         let mut gaps = patterns.flat_map(|node| {
-            step.plan
+            step.schema
                 .children(node)
                 .chunk_by(|left, right| unordered || (takes_many(left) && takes_many(right)))
         });
@@ -80,14 +80,14 @@ impl Algebra<'_> {
     fn distribute_below(
         &mut self,
         step: Instance,
-        node: &Node,
+        node: &TemplateNode,
         demand: &Demand,
         term: Term,
         needs: &mut [Demand],
     ) {
-        let children = step.plan.children(node).iter().enumerate();
+        let children = step.schema.children(node).iter().enumerate();
         match demand.settled() {
-            Demand::Whole => need_whole(step.plan, node, needs),
+            Demand::Whole => need_whole(step.schema, node, needs),
             Demand::Node(demands) => {
                 let demands = &demands.children[..];
                 for (at, child) in children {
@@ -99,7 +99,7 @@ impl Algebra<'_> {
                 let mut reader = row.reader();
                 for (at, child) in children {
                     let (argument, mut demand) = (self.store.argument(term, at), reader.next().clone());
-                    if child.form == Form::Variable {
+                    if child.form == TemplateForm::Variable {
                         demand = self.widen(demand, argument, row.symbol, row.room(at, at + 1));
                     }
                     self.distribute(step, child, &demand, argument, needs);
@@ -116,23 +116,23 @@ impl Algebra<'_> {
 
     /// The demand on what a pattern matched under which it matches again, with its variables as needed.
     #[inline(always)]
-    fn gather(&mut self, step: Instance, node: &Node, needs: &mut [Demand]) -> Demand {
+    fn gather(&mut self, step: Instance, node: &TemplateNode, needs: &mut [Demand]) -> Demand {
         let term = step.slots[node.slot];
-        if node.form != Form::Variable {
+        if node.form != TemplateForm::Variable {
             return match node.children.is_empty() {
                 true => Demand::Whole,
                 false => node.descend(|| self.gather_below(step, node, needs)),
             };
         }
-        let variable = step.plan.variables[node.slot];
+        let variable = step.schema.variables[node.slot];
         let need = if variable.repeated { Demand::Whole } else { std::mem::take(&mut needs[node.slot]) };
         // A leftover has no sort to keep, and need not be there.
-        if node.slot < step.plan.named { self.require_sort(need, term, variable.sort) } else { need }
+        if node.slot < step.schema.named { self.require_sort(need, term, variable.sort) } else { need }
     }
 
-    fn gather_below(&mut self, step: Instance, node: &Node, needs: &mut [Demand]) -> Demand {
-        let nodes = step.plan.children(node);
-        if !matches!(node.form, Form::Free) {
+    fn gather_below(&mut self, step: Instance, node: &TemplateNode, needs: &mut [Demand]) -> Demand {
+        let nodes = step.schema.children(node);
+        if !matches!(node.form, TemplateForm::Free) {
             return self.gather_arranged(step, node, needs);
         }
         let next = |this: &mut Self, index| this.gather(step, &nodes[index], needs);
@@ -140,8 +140,8 @@ impl Algebra<'_> {
     }
 
     #[inline(never)]
-    fn gather_arranged(&mut self, step: Instance, node: &Node, needs: &mut [Demand]) -> Demand {
-        let (nodes, mut children) = (step.plan.children(node), Children::new());
+    fn gather_arranged(&mut self, step: Instance, node: &TemplateNode, needs: &mut [Demand]) -> Demand {
+        let (nodes, mut children) = (step.schema.children(node), Children::new());
         for child in nodes {
             children.push(self.gather(step, child, needs));
         }
@@ -149,12 +149,12 @@ impl Algebra<'_> {
             return Demand::Whole;
         }
         let term = step.slots[node.slot];
-        let joined = self.join(node.symbol, term, &Plan::terms(nodes, step.slots), children);
+        let joined = self.join(node.symbol, term, &StepSchema::terms(nodes, step.slots), children);
         if !self.sorts_lazily || self.plainly_meets(&joined, term) {
             return joined;
         }
         // A logged value may have a sort that matching gave to a copy of it, and the term in the state has not.
-        step.plan.variables.iter().for_each(|variable| drop(self.unexplained_sort(variable.sort)));
+        step.schema.variables.iter().for_each(|variable| drop(self.unexplained_sort(variable.sort)));
         Demand::Whole
     }
 }
@@ -162,14 +162,14 @@ impl Algebra<'_> {
 impl<'a> Walker<'a> {
     #[inline]
     pub(super) fn instance(&self, attempt: Attempt) -> Instance<'_> {
-        Instance { plan: self.replay.plan(attempt), slots: self.replay.slots(attempt) }
+        Instance { schema: self.replay.schema(attempt), slots: self.replay.slots(attempt) }
     }
 
     /// The demand before a statement applied, for that after it.
     #[inline]
     pub(super) fn apply(&mut self, step: &Move, attempts: Range<u32>, demand: Demand) -> Demand {
         let attempt = self.replay.attempt(attempts.end - 1);
-        match self.replay.plan(attempt).effect {
+        match self.replay.schema(attempt).effect {
             Effect::Equation(rhs) | Effect::Rule(rhs) => self.rewrite(step, attempts, rhs, demand),
             Effect::Membership(sort) => self.membership(step, attempt, sort, demand),
             Effect::Goal => self.goal(step, attempt, demand),
@@ -182,16 +182,16 @@ impl<'a> Walker<'a> {
             return demand;
         }
         let attempt = self.replay.attempt(attempts.end - 1);
-        let plan = self.replay.plan(attempt);
+        let schema = self.replay.schema(attempt);
         // Where memberships give sorts, the long way notes those that no step explains.
-        if plan.is_lossless && demand.is_whole() && !self.algebra.has_any_membership {
-            self.keep(step, Some(plan.statement));
+        if schema.is_lossless && demand.is_whole() && !self.algebra.has_any_membership {
+            self.keep(step, Some(schema.statement));
             return demand;
         }
-        let instance = Instance { plan, slots: self.replay.slots(attempt) };
-        let (left, right) = (&plan.nodes[0], &plan.nodes[rhs]);
-        let mut needs = Needs::from_elem(Demand::Free, plan.variables.len());
-        if plan.in_tower {
+        let instance = Instance { schema, slots: self.replay.slots(attempt) };
+        let (left, right) = (&schema.nodes[0], &schema.nodes[rhs]);
+        let mut needs = Needs::from_elem(Demand::Free, schema.variables.len());
+        if schema.in_tower {
             needs.fill(Demand::Whole);
         } else {
             if let Some(carried) = self.algebra.carry_over(instance, rhs, &demand) {
@@ -199,15 +199,15 @@ impl<'a> Walker<'a> {
             }
             self.algebra.distribute(instance, right, &demand, step.after, &mut needs);
         }
-        if plan.progresses && !matches!(demand, Demand::Row(_)) {
+        if schema.progresses && !matches!(demand, Demand::Row(_)) {
             // Nothing below looks at it again, and the conditions can then add to its parts in place.
             self.algebra.pool.recycle(std::mem::take(&mut demand));
         }
         let mut before = self.matching(attempt, &mut needs);
-        if plan.in_tower {
+        if schema.in_tower {
             before = Demand::Whole;
         }
-        if plan.owise {
+        if schema.owise {
             before = self.failures(attempts, step.before, before);
         } else if let Demand::Row(row) = &demand
             && !self.algebra.signature.symbol(row.symbol).is_frozen(0)
@@ -216,8 +216,8 @@ impl<'a> Walker<'a> {
             // It applies just as well among other elements.
             before = self.algebra.widen(before, step.before, row.symbol, row.room(0, row.len()));
         }
-        if plan.progresses || !self.algebra.is_same_slice((&before, step.before), (&demand, step.after)) {
-            self.keep(step, Some(plan.statement));
+        if schema.progresses || !self.algebra.is_same_slice((&before, step.before), (&demand, step.after)) {
+            self.keep(step, Some(schema.statement));
         }
         before
     }
@@ -237,30 +237,30 @@ impl<'a> Walker<'a> {
             hole if hole.hole_sort().is_some_and(explains) => Demand::Free,
             _ => return demand,
         };
-        let plan = self.replay.plan(attempt);
-        let matched = self.matching(attempt, &mut Needs::from_elem(Demand::Free, plan.variables.len()));
-        self.keep(step, Some(plan.statement));
+        let schema = self.replay.schema(attempt);
+        let matched = self.matching(attempt, &mut Needs::from_elem(Demand::Free, schema.variables.len()));
+        self.keep(step, Some(schema.statement));
         if rest.bare().is_whole() { rest } else { self.algebra.union(matched, &rest, term) }
     }
 
     #[cold]
     fn goal(&mut self, step: &Move, attempt: Attempt, demand: Demand) -> Demand {
         let Some(observed) = self.observed_goals else { return demand };
-        let plan = self.replay.plan(attempt);
-        let mut needs = Needs::from_elem(Demand::Free, plan.variables.len());
-        for (need, variable) in needs.iter_mut().zip(self.module.statement(plan.statement).variables()) {
+        let schema = self.replay.schema(attempt);
+        let mut needs = Needs::from_elem(Demand::Free, schema.variables.len());
+        for (need, variable) in needs.iter_mut().zip(self.module.statement(schema.statement).variables()) {
             if observed.contains(variable) {
                 *need = Demand::Whole;
             }
         }
         // The other elements are no part of what is looked for.
-        let (root, open) = (&plan.nodes[0], plan.variables.len() > plan.named);
+        let (root, open) = (&schema.nodes[0], schema.variables.len() > schema.named);
         let any = Demand::Gap(root.symbol, self.algebra.any_sort(root.symbol));
-        needs[plan.named..].fill(any);
+        needs[schema.named..].fill(any);
         let mut matched = self.matching(attempt, &mut needs);
-        if plan.in_tower {
+        if schema.in_tower {
             matched = Demand::Whole;
-        } else if root.form == Form::Collection && (open || self.extends(plan.statement)) {
+        } else if root.form == TemplateForm::Collection && (open || self.extends(schema.statement)) {
             let room = [Some(self.algebra.any_sort(root.symbol)); 2];
             matched = self.algebra.widen(matched, step.before, root.symbol, room);
         }
@@ -274,33 +274,33 @@ impl<'a> Walker<'a> {
     /// The demand under which the left-hand side matches and the conditions hold.
     #[inline]
     fn matching(&mut self, attempt: Attempt, needs: &mut [Demand]) -> Demand {
-        let plan = self.replay.plan(attempt);
-        if !plan.pieces.is_empty() {
+        let schema = self.replay.schema(attempt);
+        if !schema.subtraces.is_empty() {
             self.conditions(attempt, needs);
         }
-        self.algebra.gather(Instance { plan, slots: self.replay.slots(attempt) }, &plan.nodes[0], needs)
+        self.algebra.gather(Instance { schema, slots: self.replay.slots(attempt) }, &schema.nodes[0], needs)
     }
 
     #[inline(never)]
     fn conditions(&mut self, attempt: Attempt, needs: &mut [Demand]) {
-        let plan = self.replay.plan(attempt);
-        let conditions = &self.module.statement(plan.statement).conditions;
-        let only_data = self.algebra.mode == Mode::Data && plan.effect != Effect::Goal;
+        let schema = self.replay.schema(attempt);
+        let conditions = &self.module.statement(schema.statement).conditions;
+        let only_data = self.algebra.mode == Mode::Data && schema.effect != Effect::Goal;
         let (mut assumed, mut carried) = (Vec::new(), None);
-        for (number, piece) in plan.pieces.iter().enumerate().rev() {
-            let instance = Instance { plan, slots: self.replay.slots(attempt) };
-            let pattern = piece.pattern.map(|pattern| &plan.nodes[pattern]);
-            let demand = match (carried.take(), pattern, &conditions[piece.condition]) {
+        for (number, subtrace) in schema.subtraces.iter().enumerate().rev() {
+            let instance = Instance { schema, slots: self.replay.slots(attempt) };
+            let pattern = subtrace.pattern.map(|pattern| &schema.nodes[pattern]);
+            let demand = match (carried.take(), pattern, &conditions[subtrace.condition]) {
                 (Some(demand), ..) => demand,
                 _ if only_data && !pattern.is_some_and(|pattern| self.supplies(instance, pattern, needs)) => {
-                    assumed.push(piece.condition);
+                    assumed.push(subtrace.condition);
                     continue;
                 }
                 (_, Some(pattern), _) => self.algebra.gather(instance, pattern, needs),
                 (_, _, Condition::Sort(_, sort)) => self.algebra.hole(*sort),
                 _ => Demand::Whole,
             };
-            carried = self.piece(attempt, number, demand, needs);
+            carried = self.subtrace(attempt, number, demand, needs);
         }
         if !assumed.is_empty() {
             assumed.dedup();
@@ -310,10 +310,10 @@ impl<'a> Walker<'a> {
     }
 
     /// Whether more than its sort is needed of a variable in a condition's pattern.
-    fn supplies(&self, step: Instance, pattern: &Node, needs: &[Demand]) -> bool {
-        if pattern.form != Form::Variable {
+    fn supplies(&self, step: Instance, pattern: &TemplateNode, needs: &[Demand]) -> bool {
+        if pattern.form != TemplateForm::Variable {
             return pattern.descend(|| {
-                step.plan.children(pattern).iter().any(|child| self.supplies(step, child, needs))
+                step.schema.children(pattern).iter().any(|child| self.supplies(step, child, needs))
             });
         }
         let need = &needs[pattern.slot];
@@ -321,31 +321,31 @@ impl<'a> Walker<'a> {
             || need.hole_sort().is_some_and(|sort| !self.algebra.signature.sorts.leq(pattern.sort, sort))
     }
 
-    /// Slices one piece for a demand on its result, and hands what that needs to the variables. If the piece
+    /// Slices one subtrace for a demand on its result, and hands what that needs to the variables. If the subtrace
     /// goes on from the one before, gives the demand on where that ended.
-    pub(super) fn piece(
+    pub(super) fn subtrace(
         &mut self,
         attempt: Attempt,
         number: usize,
         demand: Demand,
         needs: &mut [Demand],
     ) -> Option<Demand> {
-        let (plan, events) = (self.replay.plan(attempt), self.replay.piece(attempt, number));
+        let (schema, events) = (self.replay.schema(attempt), self.replay.subtrace(attempt, number));
         self.note_nested(events.start, &demand);
-        let node = plan.pieces[number].start.map(|start| &plan.nodes[start]);
+        let node = schema.subtraces[number].start.map(|start| &schema.nodes[start]);
         if events.is_empty()
-            && node.is_some_and(|node| node.children.is_empty() && node.form != Form::Variable)
+            && node.is_some_and(|node| node.children.is_empty() && node.form != TemplateForm::Variable)
         {
             return None;
         }
-        let start = self.replay.piece_start(attempt, number, self.algebra.store);
-        let demand = match plan.pieces[number].is_plain && demand.is_whole() {
-            true => self.plain_piece((plan.statement, number), events, start),
+        let start = self.replay.subtrace_start(attempt, number, self.algebra.store);
+        let demand = match schema.subtraces[number].is_plain && demand.is_whole() {
+            true => self.plain_subtrace((schema.statement, number), events, start),
             false => self.nested(events, start, demand),
         };
         let Some(node) = node else { return Some(demand) };
         self.algebra.distribute(
-            Instance { plan, slots: self.replay.slots(attempt) },
+            Instance { schema, slots: self.replay.slots(attempt) },
             node,
             &demand,
             start,

@@ -1,8 +1,8 @@
 //! The backward walk over a log.
 //!
-//! A stretch of the log is replayed onto a tape, with its long brackets stepped over, and the tape is then
-//! read from its end with the demand in hand. A long bracket is put on the tape only if something in it is
-//! needed. So the real terms are always at hand, each event is replayed at most once, and what a stretch
+//! A segment of the log is replayed onto a tape, with its long subderivations stepped over, and the tape is then
+//! read from its end with the demand in hand. A long subderivation is put on the tape only if something in it is
+//! needed. So the real terms are always at hand, each event is replayed at most once, and what a segment
 //! allocates is released when the walk leaves it.
 
 use std::ops::Range;
@@ -10,21 +10,21 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::observation_points::{Snapshot, Stop};
+use super::observation_points::{ObservationPoint, Snapshot};
 use super::owise::Rivals;
 use super::repeats::Repeats;
 use super::replay_buffer::Deferred;
 use crate::base::deep;
 use crate::slice::Mode;
-use crate::slice::demand::operations::{Algebra, Context};
+use crate::slice::demand::operations::{Context, DemandOperations};
 use crate::slice::demand::tree::{Children, Demand};
 use crate::slice::findings::Findings;
 use crate::term::{Mark, Store, Term};
 use crate::theory::{Module, StatementId, StatementKind, Variable};
 use crate::trace::{Action, Extent, Move, Replay, Trace};
 
-/// The demand before a bracket of this many bytes is saved, so that a later walk need not go through it.
-const SAVED_BRACKET: usize = 1 << 15;
+/// The demand before a subderivation of this many bytes is saved, so that a later walk need not go through it.
+const SAVED_SUBDERIVATION: usize = 1 << 15;
 /// How many nodes are compared to see whether a shared derivation was already sliced for a demand.
 const MEMO_BUDGET: usize = 1 << 12;
 
@@ -32,10 +32,10 @@ pub(super) struct Frame {
     pub(super) context: Context,
     pub(super) term: Term,
     pub(super) index: usize,
-    long: Option<LongBracket>,
+    long: Option<LongSubderivation>,
 }
 
-struct LongBracket {
+struct LongSubderivation {
     /// What to free at its start.
     mark: Mark,
     extent: Extent,
@@ -46,17 +46,17 @@ struct LongBracket {
 }
 
 impl Frame {
-    /// Its context and argument, unless it is a long bracket, which a later walk may not go into.
+    /// Its context and argument, unless it is a long subderivation, which a later walk may not go into.
     pub(super) fn if_short(&self) -> Option<(Context, usize)> {
         self.long.is_none().then(|| (self.context.clone(), self.index))
     }
 }
 
-/// Events that the walk may come to more than once. One shared derivation holds the brackets of many others.
+/// Events that the walk may come to more than once. One shared derivation holds the subderivations of many others.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Shared {
     Derivation(usize),
-    Bracket(usize),
+    Subderivation(usize),
 }
 
 /// What a walk cost.
@@ -69,7 +69,7 @@ pub(super) struct Effort {
 
 /// The derivation that the walk is in.
 #[derive(Clone, Copy)]
-pub(super) struct Stretch {
+pub(super) struct Segment {
     /// Where the moves that can be read without a gap start on the tape.
     pub(super) base: usize,
     /// Holes pass every move from this offset on, since their terms had their sorts before it.
@@ -77,7 +77,7 @@ pub(super) struct Stretch {
 }
 
 pub(super) struct Walker<'a> {
-    pub(super) algebra: Algebra<'a>,
+    pub(super) algebra: DemandOperations<'a>,
     pub(super) replay: Replay<'a>,
     pub(super) module: &'a Module,
     pub(super) findings: Findings,
@@ -90,7 +90,7 @@ pub(super) struct Walker<'a> {
     /// What an earlier walk over the whole trace found. If there is one, this walk only takes snapshots.
     earlier: Option<&'a Findings>,
     /// In ascending order; those that the walk has passed are gone.
-    stops: Vec<Stop>,
+    stops: Vec<ObservationPoint>,
     /// How many of them are watched.
     pub(super) watches: usize,
     pub(super) snapshots: Vec<(usize, Snapshot)>,
@@ -98,7 +98,7 @@ pub(super) struct Walker<'a> {
     pub(super) capture: Option<Vec<(usize, Demand)>>,
     pub(super) tape: Vec<Move>,
     pub(super) frames: Vec<Frame>,
-    pub(super) stretch: Stretch,
+    pub(super) segment: Segment,
     pub(super) deferred: Vec<Deferred>,
     pub(super) effort: Effort,
     pub(super) repeats: Repeats<'a>,
@@ -117,7 +117,7 @@ impl<'a> Walker<'a> {
         trace: &'a Trace,
         store: &'a mut Store,
         mode: Mode,
-        stops: Vec<Stop>,
+        stops: Vec<ObservationPoint>,
         earlier: Option<&'a Findings>,
     ) -> Self {
         let module = &**trace.module();
@@ -125,7 +125,7 @@ impl<'a> Walker<'a> {
         let findings = Findings::new(events, module.statements.len());
         Walker {
             replay: Replay::new(trace.record(), 0, trace.first(store)),
-            algebra: Algebra::new(store, module, mode),
+            algebra: DemandOperations::new(store, module, mode),
             module,
             findings,
             observed_goals: None,
@@ -139,7 +139,7 @@ impl<'a> Walker<'a> {
             capture: None,
             tape: Vec::new(),
             frames: Vec::new(),
-            stretch: Stretch { base: 0, held_since: usize::MAX },
+            segment: Segment { base: 0, held_since: usize::MAX },
             deferred: Vec::new(),
             effort: Effort::default(),
             repeats: Repeats::default(),
@@ -158,7 +158,7 @@ impl<'a> Walker<'a> {
         let mut last = checkpoints.len();
         if let Some(earlier) = self.earlier {
             last =
-                self.trace.stretch_at(self.stops.iter().rfind(|stop| stop.watched).map_or(0, |stop| stop.at));
+                self.trace.segment_at(self.stops.iter().rfind(|stop| stop.watched).map_or(0, |stop| stop.at));
             if let Some(&(end, _)) = checkpoints.get(last) {
                 // A walk for origins follows none that went this far.
                 demand =
@@ -166,11 +166,11 @@ impl<'a> Walker<'a> {
                 self.stops.retain(|stop| stop.at < end);
             }
         }
-        for stretch in (0..=last).rev() {
+        for segment in (0..=last).rev() {
             if self.is_done() {
                 break;
             }
-            let (events, state) = self.trace.stretch(self.algebra.store, stretch);
+            let (events, state) = self.trace.segment(self.algebra.store, segment);
             if !demand.is_free() || self.stops_from(events.start) {
                 demand = self.walk(events, state, demand);
             }
@@ -245,9 +245,9 @@ impl<'a> Walker<'a> {
     pub(super) fn walk(&mut self, events: Range<usize>, start: Term, mut demand: Demand) -> Demand {
         let (base, floor, deferred) = (self.tape.len(), self.frames.len(), self.deferred.len());
         let (mark, extent) = (self.algebra.store.mark(), self.replay.extent());
-        let outer = std::mem::replace(&mut self.stretch, Stretch { base, held_since: usize::MAX });
+        let outer = std::mem::replace(&mut self.segment, Segment { base, held_since: usize::MAX });
         self.unroll(events, start);
-        while !self.is_done() && (self.tape.len() > self.stretch.base || self.resume(deferred)) {
+        while !self.is_done() && (self.tape.len() > self.segment.base || self.resume(deferred)) {
             let Some(step) = self.tape.pop() else { break };
             demand = match step.action {
                 Action::Enter => self.close(&step, demand),
@@ -257,7 +257,7 @@ impl<'a> Walker<'a> {
                 _ => self.visit(&step, demand),
             };
         }
-        self.stretch = outer;
+        self.segment = outer;
         self.tape.truncate(base);
         self.frames.truncate(floor);
         self.deferred.truncate(deferred);
@@ -266,7 +266,7 @@ impl<'a> Walker<'a> {
         demand
     }
 
-    /// Comes to a bracket from its end, and goes into it if anything in it matters.
+    /// Comes to a subderivation from its end, and goes into it if anything in it matters.
     #[inline]
     fn open(&mut self, step: &Move, index: usize, result: Term, mut demand: Demand) -> Demand {
         let must_enter = self.stops_from(step.at);
@@ -294,21 +294,21 @@ impl<'a> Walker<'a> {
         let known = match self.earlier.filter(|_| self.depth == 0) {
             _ if must_enter => None,
             _ if self.algebra.fits_hole(&inner, argument)
-                || (inner.is_hole() && step.at >= self.stretch.held_since) =>
+                || (inner.is_hole() && step.at >= self.segment.held_since) =>
             {
                 Some(inner.clone())
             }
-            _ if self.reusing > 0 => self.recall(Shared::Bracket(step.at), &inner),
-            earlier => earlier.and_then(|earlier| earlier.before_brackets.get(&step.at)).cloned(),
+            _ if self.reusing > 0 => self.recall(Shared::Subderivation(step.at), &inner),
+            earlier => earlier.and_then(|earlier| earlier.before_subderivations.get(&step.at)).cloned(),
         };
         if let Some(before) = known {
             return self.algebra.ascend(context, step.before, index, before);
         }
         let events = self.replay.inside(step);
-        let long = Some(LongBracket {
+        let long = Some(LongSubderivation {
             mark: self.algebra.store.mark(),
             extent: self.replay.extent(),
-            is_saved: self.depth == 0 && events.len() >= SAVED_BRACKET,
+            is_saved: self.depth == 0 && events.len() >= SAVED_SUBDERIVATION,
             shared_for: (self.reusing > 0 && !inner.is_hole()).then(|| inner.clone()),
         });
         self.frames.push(Frame { context, term: step.before, index, long });
@@ -317,15 +317,15 @@ impl<'a> Walker<'a> {
         inner
     }
 
-    /// Whether the result of a bracket, which is at `place` on the tape, may be what is left of several elements.
-    /// If the bracket ends by deriving an argument, it is not.
+    /// Whether the result of a subderivation, which is at `place` on the tape, may be what is left of several elements.
+    /// If the subderivation ends by deriving an argument, it is not.
     #[inline]
     pub(super) fn made_at_top(&self, end: &Move, place: usize) -> bool {
         matches!(end.action, Action::Skip { .. })
             || !matches!(self.tape[place - 1].action, Action::Leave { .. } | Action::Skip { .. })
     }
 
-    /// Takes the moves of a bracket off the tape.
+    /// Takes the moves of a subderivation off the tape.
     #[inline]
     fn pass_over(&mut self, end: &Move) {
         if matches!(end.action, Action::Leave { .. }) {
@@ -339,9 +339,9 @@ impl<'a> Walker<'a> {
         if let Some(long) = frame.long {
             self.replay.truncate(long.extent);
             self.algebra.store.release(long.mark);
-            self.findings.before_brackets.extend(long.is_saved.then(|| (step.at, demand.clone())));
+            self.findings.before_subderivations.extend(long.is_saved.then(|| (step.at, demand.clone())));
             if let Some(after) = long.shared_for {
-                self.shared.entry(Shared::Bracket(step.at)).or_default().push((after, demand.clone()));
+                self.shared.entry(Shared::Subderivation(step.at)).or_default().push((after, demand.clone()));
             }
         }
         self.algebra.ascend(frame.context, step.before, frame.index, demand)

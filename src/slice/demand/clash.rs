@@ -5,7 +5,7 @@
 
 use smallvec::SmallVec;
 
-use super::operations::{Algebra, sparse};
+use super::operations::{DemandOperations, sparse};
 use super::tree::{Children, Demand};
 use crate::base::deep;
 use crate::term::Term;
@@ -40,7 +40,7 @@ impl<'e> Clash<'e> {
 
 /// One pattern held against one term.
 pub(crate) struct Opposition<'r, 'a, 'e> {
-    pub(crate) algebra: &'r mut Algebra<'a>,
+    pub(crate) algebra: &'r mut DemandOperations<'a>,
     /// For each symbol, whether an equation or a built-in can rewrite a term that it tops.
     pub(crate) defined: &'r [bool],
     /// The variables whose values matching compares.
@@ -211,7 +211,7 @@ impl<'e> Opposition<'_, '_, 'e> {
 
     /// Whether a pattern under an associative operator can match only one element.
     fn is_element(&self, symbol: SymbolId, pattern: &Expr) -> bool {
-        let Algebra { store, signature, has_memberships, .. } = &*self.algebra;
+        let DemandOperations { store, signature, has_memberships, .. } = &*self.algebra;
         match pattern {
             Expr::Variable(variable) => {
                 !signature.may_have_sort(symbol, variable.sort, has_memberships[symbol.index()])

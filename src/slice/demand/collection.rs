@@ -17,7 +17,7 @@ const MERGE_BUDGET: usize = 8;
 pub(super) type Room = [Option<SortId>; 2];
 
 #[derive(Clone, Debug)]
-pub(crate) struct Row {
+pub(crate) struct CollectionDemand {
     pub(crate) symbol: SymbolId,
     /// Whether it is a multiset, in which the place of a gap means nothing.
     pub(crate) unordered: bool,
@@ -27,16 +27,16 @@ pub(crate) struct Row {
     runs: Runs,
 }
 
-impl Row {
+impl CollectionDemand {
     #[inline]
-    pub(crate) fn new(symbol: SymbolId, unordered: bool) -> Row {
-        Row { symbol, unordered, spare: None, len: 0, runs: Runs::default() }
+    pub(crate) fn new(symbol: SymbolId, unordered: bool) -> CollectionDemand {
+        CollectionDemand { symbol, unordered, spare: None, len: 0, runs: Runs::default() }
     }
 
     /// An empty row of the same operator.
     #[inline]
-    pub(crate) fn fresh(&self) -> Row {
-        Row::new(self.symbol, self.unordered)
+    pub(crate) fn fresh(&self) -> CollectionDemand {
+        CollectionDemand::new(self.symbol, self.unordered)
     }
 
     /// The number of real elements.
@@ -92,7 +92,7 @@ impl Row {
         }
     }
 
-    pub(super) fn append(&mut self, other: &Row) {
+    pub(super) fn append(&mut self, other: &CollectionDemand) {
         other.reader().copy_rest(self);
     }
 
@@ -103,7 +103,7 @@ impl Row {
 
     /// The same row with another demand on one element. A collection of one is spliced in.
     #[inline(always)]
-    pub(crate) fn with(&self, index: usize, demand: Demand) -> Row {
+    pub(crate) fn with(&self, index: usize, demand: Demand) -> CollectionDemand {
         let (mut row, mut reader) = (self.fresh(), self.reader());
         reader.copy(index, &mut row);
         reader.copy_room(&mut row);
@@ -164,7 +164,7 @@ impl Row {
         }
     }
 
-    pub(super) fn same(&self, other: &Row, budget: &mut usize) -> bool {
+    pub(super) fn same(&self, other: &CollectionDemand, budget: &mut usize) -> bool {
         (self.symbol, self.spare, self.runs.len()) == (other.symbol, other.spare, other.runs.len())
             && self.runs.indexed().zip(other.runs.indexed()).all(|((_, left), (_, right))| {
                 spend(budget) && left.count == right.count && left.demand.same(&right.demand, budget)
@@ -174,7 +174,7 @@ impl Row {
 
 /// Goes through a row from left to right.
 pub(crate) struct Reader<'a> {
-    row: &'a Row,
+    row: &'a CollectionDemand,
     run: usize,
     /// The elements behind it, of the current run and in all.
     used: usize,
@@ -198,7 +198,7 @@ impl<'a> Reader<'a> {
     }
 
     #[inline]
-    pub(crate) fn copy_room(&mut self, out: &mut Row) {
+    pub(crate) fn copy_room(&mut self, out: &mut CollectionDemand) {
         out.push_room(self.pass_room().and_then(|run| run.gap));
     }
 
@@ -227,7 +227,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Adds the next `count` elements to `out`, with the empty gaps before and between them.
-    pub(crate) fn copy(&mut self, count: usize, out: &mut Row) {
+    pub(crate) fn copy(&mut self, count: usize, out: &mut CollectionDemand) {
         let end = self.passed + count;
         while self.passed < end {
             self.copy_room(out);
@@ -247,7 +247,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    pub(crate) fn copy_rest(mut self, out: &mut Row) {
+    pub(crate) fn copy_rest(mut self, out: &mut CollectionDemand) {
         self.copy(self.row.len - self.passed, out);
         self.copy_room(out);
         out.push_room(self.row.spare);

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::collection::{Room, Row};
+use super::collection::{CollectionDemand, Room};
 use super::runs::Run;
 use super::sorts::Filling;
 use super::tree::{Children, Demand, Pool, spend};
@@ -18,7 +18,7 @@ use crate::theory::{Module, Signature, SortId, StatementKind, Symbol, SymbolId};
 /// How many nodes are compared to see whether one demand includes another.
 const COMPARED: usize = 48;
 
-pub(crate) struct Algebra<'a> {
+pub(crate) struct DemandOperations<'a> {
     pub(crate) store: &'a mut Store,
     pub(crate) signature: Arc<Signature>,
     pub(crate) mode: Mode,
@@ -38,7 +38,7 @@ pub(crate) struct Algebra<'a> {
 /// What is needed of a term while one of its arguments is being looked at.
 #[derive(Clone, Default)]
 pub(crate) struct Context {
-    wrapper: Option<Rc<Row>>,
+    wrapper: Option<Rc<CollectionDemand>>,
     around: Demand,
 }
 
@@ -49,7 +49,7 @@ impl Context {
     }
 }
 
-impl<'a> Algebra<'a> {
+impl<'a> DemandOperations<'a> {
     pub(crate) fn new(store: &'a mut Store, module: &Module, mode: Mode) -> Self {
         let signature = module.signature.clone();
         let mut has_memberships = vec![false; signature.symbols().len()];
@@ -66,7 +66,7 @@ impl<'a> Algebra<'a> {
         let has_any_membership = has_memberships.contains(&true);
         let sorts_lazily = has_any_membership && signature.symbols().any(is_lazy);
         let (fillings, absorbing, unexplained, pool) = Default::default();
-        Algebra {
+        DemandOperations {
             store,
             signature,
             mode,
@@ -80,12 +80,12 @@ impl<'a> Algebra<'a> {
         }
     }
 
-    pub(crate) fn new_row(&self, symbol: SymbolId) -> Row {
-        Row::new(symbol, self.store.axioms(symbol).comm)
+    pub(crate) fn new_row(&self, symbol: SymbolId) -> CollectionDemand {
+        CollectionDemand::new(symbol, self.store.axioms(symbol).comm)
     }
 
     #[inline]
-    pub(crate) fn finish(&self, row: Row) -> Demand {
+    pub(crate) fn finish(&self, row: CollectionDemand) -> Demand {
         row.finish(self.mode == Mode::Paper)
     }
 
@@ -182,11 +182,11 @@ impl<'a> Algebra<'a> {
     }
 
     /// There is room for more elements only where both rows have it.
-    fn merge_rows(&mut self, left: &Row, right: &Row, term: Term) -> Demand {
+    fn merge_rows(&mut self, left: &CollectionDemand, right: &CollectionDemand, term: Term) -> Demand {
         let mut row = left.fresh();
         let (mut lefts, mut rights) = (left.reader(), right.reader());
         // Whether a long row has all that a gap of the other asks for, so that it can be copied in bulk.
-        let covers = |algebra: &Self, long: &Row, run: &Run| {
+        let covers = |algebra: &Self, long: &CollectionDemand, run: &Run| {
             long.runs().is_long() && run.gap.is_some_and(|sort| algebra.lacking(long, sort).is_empty())
         };
         loop {
@@ -260,7 +260,7 @@ impl<'a> Algebra<'a> {
     }
 
     /// Adds the demand on each element of `term`, seen as a collection of the row's operator.
-    pub(crate) fn extend_row(&mut self, row: &mut Row, demand: &Demand, term: Term) {
+    pub(crate) fn extend_row(&mut self, row: &mut CollectionDemand, demand: &Demand, term: Term) {
         let size = self.store.size(row.symbol, term);
         match demand {
             Demand::Row(inner) if inner.symbol == row.symbol => row.append(inner),
@@ -379,8 +379,8 @@ pub(crate) fn sparse(
         return Demand::node(children, None);
     }
     let gap = Demand::Gap(symbol, signature.sorts.error_sort(signature.symbol(symbol).range));
-    let mut row = Row::new(symbol, store.axioms(symbol).comm);
-    let others = |row: &mut Row, end: usize| {
+    let mut row = CollectionDemand::new(symbol, store.axioms(symbol).comm);
+    let others = |row: &mut CollectionDemand, end: usize| {
         if open || end > row.len() {
             row.push(end - row.len(), gap.clone());
         }

@@ -268,7 +268,7 @@ impl Runs {
         let (start, end) = (numbers.start, numbers.end.min(tree.runs));
         match &tree.content {
             _ if start >= end => {}
-            // Small pieces are copied together, so that leaves do not crumble.
+            // Small subtraces are copied together, so that leaves do not crumble.
             _ if end - start == tree.runs && self.tail.len() + tree.runs > LEAF => {
                 self.flush();
                 self.attach(tree.clone());

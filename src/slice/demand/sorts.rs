@@ -8,8 +8,8 @@ use std::rc::Rc;
 use num_bigint::BigUint;
 use smallvec::SmallVec;
 
-use super::collection::Row;
-use super::operations::Algebra;
+use super::collection::CollectionDemand;
+use super::operations::DemandOperations;
 use super::runs::Run;
 use super::tree::{Children, Demand};
 use crate::base::deep;
@@ -24,7 +24,7 @@ pub(super) struct Filling {
     witness: bool,
 }
 
-impl Algebra<'_> {
+impl DemandOperations<'_> {
     #[inline]
     pub(crate) fn hole(&self, sort: SortId) -> Demand {
         if self.signature.sorts.is_error(sort) { Demand::Free } else { Demand::Hole(sort) }
@@ -163,7 +163,7 @@ impl Algebra<'_> {
     }
 
     /// Adds the demands on the elements of a term that is a hole.
-    pub(super) fn extend_with_hole(&mut self, row: &mut Row, hole: &Demand, term: Term) {
+    pub(super) fn extend_with_hole(&mut self, row: &mut CollectionDemand, hole: &Demand, term: Term) {
         let (symbol, size) = (row.symbol, self.store.size(row.symbol, term));
         let sort = hole.hole_sort().unwrap_or_else(|| self.any_sort(symbol));
         match self.filling(symbol, sort).filter(|_| self.store.has_sort(term, sort)) {
@@ -186,7 +186,7 @@ impl Algebra<'_> {
     }
 
     /// The runs of a row whose elements are not plainly of a sort.
-    pub(super) fn lacking<'r>(&self, row: &'r Row, sort: SortId) -> Vec<(usize, &'r Run)> {
+    pub(super) fn lacking<'r>(&self, row: &'r CollectionDemand, sort: SortId) -> Vec<(usize, &'r Run)> {
         let sorts = &self.signature.sorts;
         if sorts.is_error(sort) {
             return Vec::new();
@@ -197,7 +197,12 @@ impl Algebra<'_> {
     }
 
     /// Narrows each element of a row to a sort. Gives `None` if all have it already.
-    fn narrow_elements(&mut self, old: &Row, term: Term, sort: SortId) -> Option<Row> {
+    fn narrow_elements(
+        &mut self,
+        old: &CollectionDemand,
+        term: Term,
+        sort: SortId,
+    ) -> Option<CollectionDemand> {
         let (lacking, spare) = (self.lacking(old, sort), self.lower_of(old.any_gap(), Some(sort)));
         if lacking.is_empty() && old.spare().is_none_or(|own| spare == Some(own)) {
             return None;
@@ -243,7 +248,7 @@ impl Algebra<'_> {
             && node.children.iter().all(|child| child.is_whole() || child.is_free())
     }
 
-    fn narrow_row(&mut self, old: Rc<Row>, term: Term, sort: SortId) -> Demand {
+    fn narrow_row(&mut self, old: Rc<CollectionDemand>, term: Term, sort: SortId) -> Demand {
         let symbol = old.symbol;
         let Some(filling) = self.filling(symbol, sort) else {
             return match old.get(0) {

@@ -11,7 +11,7 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use super::collection::Row;
+use super::collection::CollectionDemand;
 use crate::base::deep;
 use crate::theory::{SortId, SymbolId};
 
@@ -31,7 +31,7 @@ pub(crate) enum Demand {
     Whole,
     /// The top symbol, which is not associative.
     Node(Rc<Node>),
-    Row(Rc<Row>),
+    Row(Rc<CollectionDemand>),
 }
 
 #[derive(Clone, Debug, Default)]
@@ -89,7 +89,7 @@ impl Demand {
 
     /// The row, if the term is seen as the only element of a collection that may hold more.
     #[inline]
-    pub(crate) fn wrapper(&self) -> Option<&Rc<Row>> {
+    pub(crate) fn wrapper(&self) -> Option<&Rc<CollectionDemand>> {
         match self {
             Demand::Row(row) if row.len() <= 1 => Some(row),
             _ => None,

@@ -7,7 +7,7 @@ use super::taint::{Marks, Taint};
 use crate::slice::Mode;
 use crate::term::{Store, Term};
 use crate::theory::{Signature, SortId, SymbolId};
-use crate::trace::{Form, Node, NodeId, Plan};
+use crate::trace::{NodeId, StepSchema, TemplateForm, TemplateNode};
 
 /// The widest sort that any declaration takes at an argument is within `sort`, so a variable of that sort
 /// tests nothing there.
@@ -19,7 +19,7 @@ pub(super) fn takes_anything(signature: &Signature, parent: SymbolId, index: usi
 }
 
 pub(super) struct Application<'a> {
-    plan: &'a Plan,
+    schema: &'a StepSchema,
     slots: Vec<Term>,
     mode: Mode,
     /// The taint of what each node of a pattern matched, and the marks of each that is a symbol.
@@ -32,11 +32,11 @@ pub(super) struct Application<'a> {
 }
 
 impl<'a> Application<'a> {
-    pub(super) fn new(plan: &'a Plan, slots: &[Term], mode: Mode) -> Self {
+    pub(super) fn new(schema: &'a StepSchema, slots: &[Term], mode: Mode) -> Self {
         let (matched, values) =
-            (vec![Default::default(); plan.nodes.len()], vec![Taint::Clean; plan.variables.len()]);
+            (vec![Default::default(); schema.nodes.len()], vec![Taint::Clean; schema.variables.len()]);
         Self {
-            plan,
+            schema,
             slots: slots.to_vec(),
             mode,
             matched,
@@ -55,38 +55,40 @@ impl<'a> Application<'a> {
     /// Matches the left-hand side. Whatever its subject lacks is no obstacle: it could match a part.
     pub(super) fn match_left(&mut self, store: &Store, taint: &Taint) {
         self.take_apart(store, 0, taint, false);
-        let is_tainted =
-            |id: &NodeId| self.plan.nodes[*id].form == Form::Variable && !self.matched[*id].0.is_clean();
-        self.displaced = (0..self.plan.nodes.len()).filter(is_tainted).collect();
+        let is_tainted = |id: &NodeId| {
+            self.schema.nodes[*id].form == TemplateForm::Variable && !self.matched[*id].0.is_clean()
+        };
+        self.displaced = (0..self.schema.nodes.len()).filter(is_tainted).collect();
     }
 
     /// `is_sure` says that a variable here has its sort whatever it is bound to.
     pub(super) fn take_apart(&mut self, store: &Store, id: NodeId, taint: &Taint, is_sure: bool) {
-        let plan = self.plan;
-        let (node, term) = (&plan.nodes[id], self.slots[plan.nodes[id].slot]);
+        let schema = self.schema;
+        let (node, term) = (&schema.nodes[id], self.slots[schema.nodes[id].slot]);
         if taint.is_clean() {
             return;
         }
         self.matched[id].0 = taint.clone();
-        if node.form == Form::Variable {
+        if node.form == TemplateForm::Variable {
             let tests_sort = !is_sure && !store.signature().sorts.is_error(node.sort);
             self.is_affected |=
-                plan.variables[node.slot].repeated || (tests_sort && taint.decides_sort(store, term));
+                schema.variables[node.slot].repeated || (tests_sort && taint.decides_sort(store, term));
             self.values[node.slot] = self.values[node.slot].union(store, term, taint);
             return;
         }
-        let children = plan.children(node);
+        let children = schema.children(node);
         let parts: Vec<Term> = children.iter().map(|child| self.slots[child.slot]).collect();
         let (marks, mut taints) = taint.split(store, node.symbol, &parts, term);
         self.matched[id].1 = marks;
-        let is_glue = node.form == Form::Collection && self.mode != Mode::Paper;
+        let is_glue = node.form == TemplateForm::Collection && self.mode != Mode::Paper;
         self.is_affected |= marks.symbol && !is_glue;
         if let Some(lacking) = marks.lacks {
             // In a multiset, a variable for the rest would have taken what is missing.
             let is_multiset =
-                lacking == node.symbol && store.axioms(lacking).comm && node.form == Form::Collection;
-            let is_rest = |child: &Node| {
-                child.form == Form::Variable && store.signature().may_have_sort(lacking, child.sort, false)
+                lacking == node.symbol && store.axioms(lacking).comm && node.form == TemplateForm::Collection;
+            let is_rest = |child: &TemplateNode| {
+                child.form == TemplateForm::Variable
+                    && store.signature().may_have_sort(lacking, child.sort, false)
             };
             let rest = children.iter().rposition(is_rest).filter(|_| is_multiset);
             if let Some(at) = rest {
@@ -100,15 +102,15 @@ impl<'a> Application<'a> {
             self.is_affected |= rest.is_none() && !extends;
         }
         for (index, (child, taint)) in node.children.clone().zip(taints).enumerate() {
-            let is_sure = takes_anything(store.signature(), node.symbol, index, plan.nodes[child].sort);
+            let is_sure = takes_anything(store.signature(), node.symbol, index, schema.nodes[child].sort);
             node.descend(|| self.take_apart(store, child, &taint, is_sure));
         }
     }
 
     /// The taint of a term of a condition.
     pub(super) fn instance(&self, store: &Store, id: NodeId) -> Taint {
-        let node = &self.plan.nodes[id];
-        if node.form == Form::Variable {
+        let node = &self.schema.nodes[id];
+        if node.form == TemplateForm::Variable {
             return self.values[node.slot].clone();
         }
         let arguments = node.children.clone().map(|child| node.descend(|| self.instance(store, child)));
@@ -131,15 +133,17 @@ impl<'a> Application<'a> {
         term: Term,
         is_covered: bool,
     ) -> Taint {
-        let plan = self.plan;
-        let node = &plan.nodes[id];
-        let collection =
-            [Some(id), left].into_iter().flatten().find(|&it| plan.nodes[it].form == Form::Collection);
+        let schema = self.schema;
+        let node = &schema.nodes[id];
+        let collection = [Some(id), left]
+            .into_iter()
+            .flatten()
+            .find(|&it| schema.nodes[it].form == TemplateForm::Collection);
         if let Some(collection) = collection {
-            return self.build_elements(store, plan.nodes[collection].symbol, id, left, term, is_covered);
+            return self.build_elements(store, schema.nodes[collection].symbol, id, left, term, is_covered);
         }
-        let left = left.filter(|&left| is_alike(&plan.nodes[left], node));
-        if node.form == Form::Variable {
+        let left = left.filter(|&left| is_alike(&schema.nodes[left], node));
+        if node.form == TemplateForm::Variable {
             if let Some(left) = left {
                 self.displaced.retain(|&other| other != left);
                 return self.matched[left].0.clone();
@@ -157,7 +161,7 @@ impl<'a> Application<'a> {
         let mut arguments = Vec::new();
         for (index, child) in node.children.clone().enumerate() {
             let (left, part) =
-                (left.map(|left| plan.nodes[left].children.start + index), store.argument(term, index));
+                (left.map(|left| schema.nodes[left].children.start + index), store.argument(term, index));
             arguments.push((index, node.descend(|| self.build(store, child, left, part, is_new))));
         }
         Taint::new(store, (node.symbol, node.children.len()), marks, arguments)
@@ -173,17 +177,20 @@ impl<'a> Application<'a> {
         term: Term,
         is_covered: bool,
     ) -> Taint {
-        let plan = self.plan;
-        let is_joined =
-            |id: NodeId| plan.nodes[id].form == Form::Collection && plan.nodes[id].symbol == symbol;
-        let elements = |id: NodeId| if is_joined(id) { plan.nodes[id].children.clone() } else { id..id + 1 };
+        let schema = self.schema;
+        let is_joined = |id: NodeId| {
+            schema.nodes[id].form == TemplateForm::Collection && schema.nodes[id].symbol == symbol
+        };
+        let elements =
+            |id: NodeId| if is_joined(id) { schema.nodes[id].children.clone() } else { id..id + 1 };
         let mut lefts: Vec<NodeId> = left.into_iter().flat_map(elements).collect();
         let mut marks =
             left.filter(|&left| is_joined(left)).map_or_else(Marks::default, |left| self.matched[left].1);
         let (mut arguments, mut has_lost) = (Vec::new(), left.is_none());
         let is_new = self.is_affected && self.mode == Mode::Paper && is_joined(id);
         for (index, element) in elements(id).enumerate() {
-            let scores = lefts.iter().map(|&left| likeness(plan, &plan.nodes[left], &plan.nodes[element]));
+            let scores =
+                lefts.iter().map(|&left| likeness(schema, &schema.nodes[left], &schema.nodes[element]));
             let best = scores.enumerate().filter(|&(_, score)| score > 0).min_by_key(|&(_, score)| !score);
             let partner = best.map(|(at, _)| (at, lefts.remove(at)));
             // In a list, what is passed over can no longer stay in its place.
@@ -193,7 +200,7 @@ impl<'a> Application<'a> {
             let part = if is_joined(id) { store.argument(term, index) } else { term };
             let partner = partner.map(|(_, left)| left);
             let taint =
-                plan.nodes[id].descend(|| self.build(store, element, partner, part, is_covered || is_new));
+                schema.nodes[id].descend(|| self.build(store, element, partner, part, is_covered || is_new));
             arguments.push((index, taint));
         }
         marks.symbol |= is_new;
@@ -211,17 +218,17 @@ impl<'a> Application<'a> {
     }
 }
 
-fn is_alike(left: &Node, right: &Node) -> bool {
+fn is_alike(left: &TemplateNode, right: &TemplateNode) -> bool {
     left.form == right.form
         && left.symbol == right.symbol
-        && (left.form != Form::Variable || left.slot == right.slot)
+        && (left.form != TemplateForm::Variable || left.slot == right.slot)
 }
 
 /// How many symbols and variables two terms have in the same places.
-fn likeness(plan: &Plan, left: &Node, right: &Node) -> usize {
+fn likeness(schema: &StepSchema, left: &TemplateNode, right: &TemplateNode) -> usize {
     if !is_alike(left, right) {
         return 0;
     }
-    let pairs = plan.children(left).iter().zip(plan.children(right));
-    1 + pairs.map(|(this, that)| left.descend(|| likeness(plan, this, that))).sum::<usize>()
+    let pairs = schema.children(left).iter().zip(schema.children(right));
+    1 + pairs.map(|(this, that)| left.descend(|| likeness(schema, this, that))).sum::<usize>()
 }

@@ -1,4 +1,4 @@
-//! The forward walk over a log. It steps over each long bracket in which nothing is tainted.
+//! The forward walk over a log. It steps over each long subderivation in which nothing is tainted.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -73,12 +73,12 @@ impl<'a> Flow<'a> {
         }
     }
 
-    /// Walks on from the start of a stretch: 0 is the first, and each checkpoint begins another.
+    /// Walks on from the start of a segment: 0 is the first, and each checkpoint begins another.
     pub(super) fn run(&mut self, first: usize, mut taint: Taint) {
-        for stretch in first..=self.trace.checkpoints().len() {
-            let (events, state) = self.trace.stretch(self.store, stretch);
+        for segment in first..=self.trace.checkpoints().len() {
+            let (events, state) = self.trace.segment(self.store, segment);
             match &mut self.goal {
-                Goal::Survey(_, course) => course.at_stretches.push(taint.clone()),
+                Goal::Survey(_, course) => course.at_segments.push(taint.clone()),
                 Goal::Watch(window, _) if events.start >= window.events.end => return,
                 Goal::Watch(..) => {}
             }
@@ -111,7 +111,7 @@ impl<'a> Flow<'a> {
                 Action::Leave { .. } => self.leave(taint),
                 Action::Skip { index, argument, .. } => {
                     let inner = self.enter(step.before, index as usize, taint);
-                    let result = self.bracket(replay.inside(&step), argument, inner);
+                    let result = self.subderivation(replay.inside(&step), argument, inner);
                     self.leave(result)
                 }
                 _ => self.visit(&replay, &step, taint),
@@ -134,20 +134,20 @@ impl<'a> Flow<'a> {
         frame.taint.with_argument(self.store, frame.term, frame.index, inner)
     }
 
-    fn bracket(&mut self, events: Range<usize>, argument: Term, taint: Taint) -> Taint {
+    fn subderivation(&mut self, events: Range<usize>, argument: Term, taint: Taint) -> Taint {
         if !self.holds_origin(&events) && !self.is_watched(&events) {
             if taint.is_clean() {
                 return taint;
             }
             if let (Goal::Watch(_, course), 0) = (&self.goal, self.depth)
-                && let Some(known) = course.after_brackets.get(&events.start)
+                && let Some(known) = course.after_subderivations.get(&events.start)
             {
                 return known.clone();
             }
         }
         let result = deep(|| self.walk(events.clone(), argument, taint));
         if let (Goal::Survey(_, course), 0) = (&mut self.goal, self.depth) {
-            course.after_brackets.insert(events.start, result.clone());
+            course.after_subderivations.insert(events.start, result.clone());
         }
         result
     }
@@ -254,20 +254,20 @@ impl<'a> Flow<'a> {
     }
 
     fn apply(&mut self, replay: &Replay<'a>, attempt: Attempt, step: &Move, taint: &Taint) -> Taint {
-        let plan = replay.plan(attempt);
-        if matches!(plan.effect, Effect::Goal | Effect::Refuted) {
+        let schema = replay.schema(attempt);
+        if matches!(schema.effect, Effect::Goal | Effect::Refuted) {
             return taint.clone();
         }
-        let mut application = Application::new(plan, replay.slots(attempt), self.mode);
+        let mut application = Application::new(schema, replay.slots(attempt), self.mode);
         application.match_left(self.store, taint);
         self.conditions(replay, attempt, &mut application);
-        if plan.owise && !application.is_affected {
+        if schema.owise && !application.is_affected {
             let rivals = self.rivals.get_or_insert_with(|| Rivals::new(self.trace.module(), self.mode));
             application.is_affected = rivals.depend_on(self.store, step.before, taint);
         }
-        let (Effect::Equation(rhs) | Effect::Rule(rhs)) = plan.effect else {
+        let (Effect::Equation(rhs) | Effect::Rule(rhs)) = schema.effect else {
             if application.is_affected {
-                self.keep(Some(plan.statement));
+                self.keep(Some(schema.statement));
             }
             return taint.with_marks(
                 self.store,
@@ -275,13 +275,13 @@ impl<'a> Flow<'a> {
                 Marks { sort: application.is_affected, ..Marks::default() },
             );
         };
-        let contractum = if plan.in_tower { self.store.argument(step.after, 0) } else { step.after };
+        let contractum = if schema.in_tower { self.store.argument(step.after, 0) } else { step.after };
         let after = application.right_side(self.store, rhs, contractum);
         if application.shows() {
-            self.keep(Some(plan.statement));
+            self.keep(Some(schema.statement));
         }
         let symbol = self.store.symbol(step.before);
-        if plan.in_tower {
+        if schema.in_tower {
             Taint::new(self.store, (symbol, 1), taint.marks(self.store, symbol), [(0, after)])
         } else {
             after
@@ -289,33 +289,33 @@ impl<'a> Flow<'a> {
     }
 
     fn conditions(&mut self, replay: &Replay<'a>, attempt: Attempt, application: &mut Application) {
-        let plan = replay.plan(attempt);
-        let conditions = &self.trace.module().statement(plan.statement).conditions;
+        let schema = replay.schema(attempt);
+        let conditions = &self.trace.module().statement(schema.statement).conditions;
         let mut taint = Taint::Clean;
-        for (number, piece) in plan.pieces.iter().enumerate() {
-            if self.mode == Mode::Data && conditions[piece.condition].pattern().is_none() {
+        for (number, subtrace) in schema.subtraces.iter().enumerate() {
+            if self.mode == Mode::Data && conditions[subtrace.condition].pattern().is_none() {
                 continue;
             }
-            if let Some(start) = piece.start {
+            if let Some(start) = subtrace.start {
                 taint = application.instance(self.store, start);
             }
             if taint.is_clean() {
                 continue;
             }
             let (events, start) =
-                (replay.piece(attempt, number), replay.piece_start(attempt, number, self.store));
+                (replay.subtrace(attempt, number), replay.subtrace_start(attempt, number, self.store));
             self.note_nested(events.start, &taint);
             taint = self.nested(events, start, taint);
-            match (piece.pattern, &conditions[piece.condition]) {
+            match (subtrace.pattern, &conditions[subtrace.condition]) {
                 (Some(pattern), _) => {
                     let sorts = &self.store.signature().sorts;
-                    let is_sure = piece
+                    let is_sure = subtrace
                         .start
-                        .is_some_and(|start| sorts.leq(plan.nodes[start].sort, plan.nodes[pattern].sort));
+                        .is_some_and(|start| sorts.leq(schema.nodes[start].sort, schema.nodes[pattern].sort));
                     application.take_apart(self.store, pattern, &taint, is_sure);
                 }
                 (_, Condition::Sort(..)) => {
-                    let result = replay.piece_result(attempt, number, self.store);
+                    let result = replay.subtrace_result(attempt, number, self.store);
                     application.is_affected |= taint.decides_sort(self.store, result);
                 }
                 (_, Condition::Equal(..)) => application.is_affected |= !taint.is_clean(),

@@ -22,9 +22,9 @@ use rustc_hash::FxHashMap;
 use taint::Taint;
 
 use super::findings::Findings;
-use super::{Mode, Observed, Sliced, Target};
+use super::{Mode, Observed, Target, TermSlice};
 use crate::term::Store;
-use crate::trace::{Cursor, Detail, Moment, Nested, Outline, Trace};
+use crate::trace::{Detail, Moment, Nested, Outline, Trace, TraceCursor};
 
 /// How many bytes of the log one walk finds the slices for.
 const WINDOW: usize = 4096;
@@ -32,9 +32,9 @@ const WINDOW: usize = 4096;
 /// What the first walk leaves for later ones, so that they need not start from the beginning.
 #[derive(Default)]
 struct Course {
-    at_stretches: Vec<Taint>,
+    at_segments: Vec<Taint>,
     /// By the offset of the first event inside.
-    after_brackets: FxHashMap<usize, Taint>,
+    after_subderivations: FxHashMap<usize, Taint>,
 }
 
 #[derive(Default)]
@@ -104,7 +104,7 @@ impl Forward {
         let mut window = self.window.borrow_mut();
         if !window.events.contains(&at) {
             *window = Window { events: at..at + WINDOW, ..Window::default() };
-            let stretch = trace.stretch_at(at);
+            let segment = trace.segment_at(at);
             let mut flow = Flow::new(
                 trace,
                 store,
@@ -112,7 +112,7 @@ impl Forward {
                 self.origin.as_ref(),
                 Goal::Watch(&mut window, &self.course),
             );
-            flow.run(stretch, self.course.at_stretches[stretch].clone());
+            flow.run(segment, self.course.at_segments[segment].clone());
         }
     }
 
@@ -125,11 +125,11 @@ impl Forward {
     pub(super) fn state(
         &self,
         trace: &Trace,
-        cursor: &mut Cursor,
+        cursor: &mut TraceCursor,
         store: &mut Store,
         detail: Detail,
         number: usize,
-    ) -> Sliced {
+    ) -> TermSlice {
         let moment = trace.moment(store, detail, number);
         let (state, taint) = if let Moment::Unflat(_) = moment {
             let previous = trace.moment(store, detail, number - 1);

@@ -11,11 +11,13 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use crate::base::deep;
-use crate::mixfix::{Tree, View};
+use crate::mixfix::{NodeView, PrintableTree};
 use crate::slice::demand::placement::{Placement, placements};
 use crate::term::{Store, Term};
 use crate::theory::Builtin;
-use crate::trace::{Cursor, Detail, Effect, Form, Moment, Node, Outline, Plan, StepKind};
+use crate::trace::{
+    Detail, Effect, Moment, Outline, StepKind, StepSchema, TemplateForm, TemplateNode, TraceCursor,
+};
 
 const GREEK: [char; 24] = [
     'α', 'β', 'γ', 'δ', 'ε', 'ζ', 'η', 'θ', 'ι', 'κ', 'λ', 'μ', 'ν', 'ξ', 'ο', 'π', 'ρ', 'σ', 'τ', 'υ', 'φ',
@@ -44,23 +46,23 @@ pub(crate) struct Labelling {
 
 impl Labelling {
     /// The step may be of any detail. A rule is labelled without the simplification after it.
-    pub(crate) fn new(cursor: &mut Cursor, store: &mut Store, outline: Outline) -> Self {
+    pub(crate) fn new(cursor: &mut TraceCursor, store: &mut Store, outline: Outline) -> Self {
         let step = cursor.describe(store, Detail::All, outline);
         let mut context = cursor.path(store, Moment::After(outline.first));
         context.pop();
-        let plan = cursor.plan(outline).filter(|_| outline.kind != StepKind::Unflat);
+        let schema = cursor.schema(outline).filter(|_| outline.kind != StepKind::Unflat);
         let mut labeller = Labeller { store, symbols: Vec::new(), atoms: 0, bindings: FxHashMap::default() };
-        let rewrite = plan.and_then(|plan| match plan.effect {
-            Effect::Equation(rhs) | Effect::Rule(rhs) => Some((plan, &plan.nodes[rhs])),
+        let rewrite = schema.and_then(|schema| match schema.effect {
+            Effect::Equation(rhs) | Effect::Rule(rhs) => Some((schema, &schema.nodes[rhs])),
             _ => None,
         });
         // The paper's examples take letters for the rule, then the context, and then the substitution.
-        labeller.atoms = rewrite.map_or(0, |(plan, _)| pattern_size(plan, &plan.nodes[0]));
+        labeller.atoms = rewrite.map_or(0, |(schema, _)| pattern_size(schema, &schema.nodes[0]));
         let around: Vec<Occurrence> =
             context.iter().map(|&(term, hole)| labeller.context(term, hole)).collect();
         let (redex, contractum) = (step.redex, step.contractum);
         let (mut before, mut after) = match (outline.kind, rewrite) {
-            (_, Some((plan, rhs))) => labeller.rewrite(plan, rhs, redex, contractum),
+            (_, Some((schema, rhs))) => labeller.rewrite(schema, rhs, redex, contractum),
             (StepKind::Flat, _) => labeller.flat(redex),
             (StepKind::Unflat, _) => labeller.unflat(redex, contractum),
             (StepKind::Membership, _) => [labeller.initial(redex); 2].into(),
@@ -103,7 +105,7 @@ impl Labelling {
     }
 
     /// For printing [`Self::before`] and [`Self::after`].
-    pub(crate) fn tree<'a>(&'a self, store: &'a Store) -> impl Tree<Node = Occurrence> + 'a {
+    pub(crate) fn tree<'a>(&'a self, store: &'a Store) -> impl PrintableTree<Node = Occurrence> + 'a {
         Printable { labelling: self, store }
     }
 }
@@ -113,10 +115,10 @@ struct Printable<'a> {
     store: &'a Store,
 }
 
-impl Tree for Printable<'_> {
+impl PrintableTree for Printable<'_> {
     type Node = Occurrence;
 
-    fn view(&self, node: Occurrence) -> View<'_> {
+    fn view(&self, node: Occurrence) -> NodeView<'_> {
         self.store.view(self.labelling.symbols[node.0].term)
     }
 
@@ -136,9 +138,9 @@ impl Tree for Printable<'_> {
     }
 }
 
-fn pattern_size(plan: &Plan, node: &Node) -> usize {
-    let below = plan.children(node).iter().map(|child| node.descend(|| pattern_size(plan, child)));
-    usize::from(node.form != Form::Variable) + below.sum::<usize>()
+fn pattern_size(schema: &StepSchema, node: &TemplateNode) -> usize {
+    let below = schema.children(node).iter().map(|child| node.descend(|| pattern_size(schema, child)));
+    usize::from(node.form != TemplateForm::Variable) + below.sum::<usize>()
 }
 
 /// A symbol of a canonical term, with the symbols of a raw one that it stands for.
@@ -222,64 +224,82 @@ impl Labeller<'_> {
     /// Steps s1 to s5. What a match leaves over of a list, a multiset or a tower is context.
     fn rewrite(
         &mut self,
-        plan: &Plan,
-        rhs: &Node,
+        schema: &StepSchema,
+        rhs: &TemplateNode,
         redex: Term,
         contractum: Term,
     ) -> (Occurrence, Occurrence) {
-        if plan.in_tower {
+        if schema.in_tower {
             let outer = self.context(redex, 0);
             let [redex, contractum] = [redex, contractum].map(|side| self.store.argument(side, 0));
-            let (before, after) = self.sides(plan, rhs, redex, contractum);
+            let (before, after) = self.sides(schema, rhs, redex, contractum);
             return (self.plug(outer, 0, before), self.plug(outer, 0, after));
         }
-        self.sides(plan, rhs, redex, contractum)
+        self.sides(schema, rhs, redex, contractum)
     }
 
-    fn sides(&mut self, plan: &Plan, rhs: &Node, redex: Term, contractum: Term) -> (Occurrence, Occurrence) {
+    fn sides(
+        &mut self,
+        schema: &StepSchema,
+        rhs: &TemplateNode,
+        redex: Term,
+        contractum: Term,
+    ) -> (Occurrence, Occurrence) {
         let mut pattern = BTreeSet::new();
-        let before = self.redex(plan, &plan.nodes[0], redex, &mut pattern);
-        let repeated = self.bindings.iter().filter(|&(&slot, _)| plan.variables[slot].repeated);
+        let before = self.redex(schema, &schema.nodes[0], redex, &mut pattern);
+        let repeated = self.bindings.iter().filter(|&(&slot, _)| schema.variables[slot].repeated);
         let mut at_root = self.join(repeated.flat_map(|(_, &value)| self.under(value)));
         at_root.extend(&pattern);
         let pattern = Rc::new(pattern);
-        let side = |this: &mut Self, node: &Node, term| {
-            let side = this.contractum(plan, node, term, &pattern);
-            let is_leftover =
-                node.form == Form::Variable && (plan.named..plan.variables.len()).contains(&node.slot);
+        let side = |this: &mut Self, node: &TemplateNode, term| {
+            let side = this.contractum(schema, node, term, &pattern);
+            let is_leftover = node.form == TemplateForm::Variable
+                && (schema.named..schema.variables.len()).contains(&node.slot);
             if is_leftover { side } else { this.relabel(side, at_root.clone()) }
         };
-        if plan.named == plan.variables.len() {
+        if schema.named == schema.variables.len() {
             return (before, side(self, rhs, contractum));
         }
-        let parts = plan.children(rhs).iter().zip(self.arguments_of(contractum));
+        let parts = schema.children(rhs).iter().zip(self.arguments_of(contractum));
         let arguments = parts.map(|(node, term)| side(self, node, term)).collect();
         (before, self.add(contractum, self.symbols[before.0].label.clone(), arguments))
     }
 
     /// `pattern` gathers the labels of the redex pattern, which are the first ones.
-    fn redex(&mut self, plan: &Plan, node: &Node, term: Term, pattern: &mut BTreeSet<usize>) -> Occurrence {
-        if node.form == Form::Variable {
+    fn redex(
+        &mut self,
+        schema: &StepSchema,
+        node: &TemplateNode,
+        term: Term,
+        pattern: &mut BTreeSet<usize>,
+    ) -> Occurrence {
+        if node.form == TemplateForm::Variable {
             let value = self.bindings.get(&node.slot).copied().unwrap_or_else(|| self.initial(term));
             self.bindings.insert(node.slot, value);
             return value;
         }
         let atom = pattern.len();
         pattern.insert(atom);
-        let parts = plan.children(node).iter().zip(self.arguments_of(term));
+        let parts = schema.children(node).iter().zip(self.arguments_of(term));
         let arguments =
-            parts.map(|(child, term)| node.descend(|| self.redex(plan, child, term, pattern))).collect();
+            parts.map(|(child, term)| node.descend(|| self.redex(schema, child, term, pattern))).collect();
         self.add(term, Rc::new(BTreeSet::from([atom])), arguments)
     }
 
-    fn contractum(&mut self, plan: &Plan, node: &Node, term: Term, pattern: &Label) -> Occurrence {
-        if node.form == Form::Variable {
+    fn contractum(
+        &mut self,
+        schema: &StepSchema,
+        node: &TemplateNode,
+        term: Term,
+        pattern: &Label,
+    ) -> Occurrence {
+        if node.form == TemplateForm::Variable {
             let bound = self.bindings.get(&node.slot).copied();
             return bound.unwrap_or_else(|| self.throughout(term, &|_| pattern.clone()));
         }
-        let parts = plan.children(node).iter().zip(self.arguments_of(term));
+        let parts = schema.children(node).iter().zip(self.arguments_of(term));
         let arguments =
-            parts.map(|(child, term)| node.descend(|| self.contractum(plan, child, term, pattern)));
+            parts.map(|(child, term)| node.descend(|| self.contractum(schema, child, term, pattern)));
         let arguments = arguments.collect();
         self.add(term, pattern.clone(), arguments)
     }

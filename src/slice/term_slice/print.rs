@@ -4,8 +4,8 @@
 use std::borrow::Cow;
 use std::cell::Cell;
 
-use crate::mixfix::{Tree, View};
-use crate::slice::{Part, Shape, Sliced};
+use crate::mixfix::{NodeView, PrintableTree};
+use crate::slice::{SliceArgument, SliceShape, TermSlice};
 use crate::term::{Store, Term};
 use crate::theory::{SortId, SymbolId};
 
@@ -31,7 +31,7 @@ pub(crate) struct Bounds {
 
 pub(crate) struct Shown<'a> {
     store: &'a Store,
-    sliced: Option<&'a Sliced>,
+    sliced: Option<&'a TermSlice>,
     holes: Holes,
     bounds: Option<Bounds>,
     /// How many variables have been named.
@@ -51,7 +51,7 @@ pub(crate) struct Spot<'a> {
 
 #[derive(Clone, Copy)]
 enum Look<'a> {
-    Part(&'a Part),
+    Part(&'a SliceArgument),
     Real { is_relevant: bool },
     Hole(SortId),
     Elided { is_relevant: bool },
@@ -73,7 +73,7 @@ impl Spot<'_> {
 
 impl<'a> Shown<'a> {
     /// A slice, and its root.
-    pub(crate) fn slice(store: &'a Store, sliced: &'a Sliced, holes: Holes) -> (Self, Spot<'a>) {
+    pub(crate) fn slice(store: &'a Store, sliced: &'a TermSlice, holes: Holes) -> (Self, Spot<'a>) {
         let shown = Self { store, sliced: Some(sliced), holes, bounds: None, variables: Cell::new(0) };
         let root = shown.spot(sliced.root(), None, 0);
         (shown, root)
@@ -89,19 +89,19 @@ impl<'a> Shown<'a> {
         Self { bounds, ..self }
     }
 
-    fn children(&self, part: &Part) -> &'a [Part] {
+    fn children(&self, part: &SliceArgument) -> &'a [SliceArgument] {
         self.sliced.map_or(&[], |sliced| sliced.children(part))
     }
 
-    fn spot(&self, part: &'a Part, argument: Option<usize>, depth: usize) -> Spot<'a> {
+    fn spot(&self, part: &'a SliceArgument, argument: Option<usize>, depth: usize) -> Spot<'a> {
         let look = match part.shape {
-            Shape::Hole(_) | Shape::Gap(_) if self.holes == Holes::Filled => {
+            SliceShape::Hole(_) | SliceShape::Gap(_) if self.holes == Holes::Filled => {
                 Look::Real { is_relevant: false }
             }
-            Shape::Hole(sort) | Shape::Gap(sort) => Look::Hole(sort),
-            Shape::Whole => Look::Real { is_relevant: true },
-            Shape::Symbol => Look::Part(part),
-            Shape::Collection(symbol) => {
+            SliceShape::Hole(sort) | SliceShape::Gap(sort) => Look::Hole(sort),
+            SliceShape::Whole => Look::Real { is_relevant: true },
+            SliceShape::Symbol => Look::Part(part),
+            SliceShape::Collection(symbol) => {
                 let children = self.children(part);
                 let is_lone = self.store.symbol(part.term) != symbol;
                 match children.iter().find(|child| hole_sort(child).is_none()) {
@@ -121,17 +121,17 @@ impl<'a> Shown<'a> {
 
     /// Whether the holes that must be filled print one by one. With their sorts they do, unless a single sort
     /// says as much: one that must be filled, and that may be a collection itself.
-    fn keeps_apart(&self, symbol: SymbolId, children: &[Part]) -> bool {
+    fn keeps_apart(&self, symbol: SymbolId, children: &[SliceArgument]) -> bool {
         let mut needed = children
             .iter()
-            .filter_map(|child| hole_sort(child).filter(|_| matches!(child.shape, Shape::Hole(_))));
+            .filter_map(|child| hole_sort(child).filter(|_| matches!(child.shape, SliceShape::Hole(_))));
         let takes_many = |sort| self.store.signature().may_have_sort(symbol, sort, false);
         self.holes != Holes::Bare
             && needed.next().is_some_and(|sort| !takes_many(sort) || needed.next().is_some())
     }
 
     /// One hole for several, of which there is at least one.
-    fn merged(&self, symbol: SymbolId, holes: impl IntoIterator<Item = &'a Part>) -> Look<'a> {
+    fn merged(&self, symbol: SymbolId, holes: impl IntoIterator<Item = &'a SliceArgument>) -> Look<'a> {
         let signature = self.store.signature();
         let sorts =
             holes.into_iter().flat_map(|hole| hole_sort(hole).map(|sort| (sort, hole.arguments.len())));
@@ -140,19 +140,26 @@ impl<'a> Shown<'a> {
         Look::Hole(joined.expect("there is a hole to merge"))
     }
 
-    fn elements(&self, symbol: SymbolId, collection: &'a Part, depth: usize, out: &mut Vec<Spot<'a>>) {
+    fn elements(
+        &self,
+        symbol: SymbolId,
+        collection: &'a SliceArgument,
+        depth: usize,
+        out: &mut Vec<Spot<'a>>,
+    ) {
         let (children, term) = (self.children(collection), collection.term);
-        let argument = |part: &Part| (self.store.symbol(term) == symbol).then_some(part.arguments.start);
+        let argument =
+            |part: &SliceArgument| (self.store.symbol(term) == symbol).then_some(part.arguments.start);
         let apart = self.keeps_apart(symbol, children);
-        let stands_alone = |part: &Part| apart && matches!(part.shape, Shape::Hole(_));
-        let is_hole = |part: &&Part| hole_sort(part).is_some() && !stands_alone(part);
-        let hole = |first: &Part, look| {
+        let stands_alone = |part: &SliceArgument| apart && matches!(part.shape, SliceShape::Hole(_));
+        let is_hole = |part: &&SliceArgument| hole_sort(part).is_some() && !stands_alone(part);
+        let hole = |first: &SliceArgument, look| {
             let argument = argument(first).map(|index| index.min(self.store.arity(term) - 1));
             Spot { term, argument, depth, look }
         };
         if self.holes == Holes::Filled {
             for child in children {
-                if let Shape::Gap(_) = child.shape {
+                if let SliceShape::Gap(_) = child.shape {
                     let look = Look::Real { is_relevant: false };
                     let element = |index| Spot {
                         term: self.store.argument(term, index),
@@ -207,30 +214,32 @@ impl<'a> Shown<'a> {
     }
 }
 
-fn hole_sort(part: &Part) -> Option<SortId> {
+fn hole_sort(part: &SliceArgument) -> Option<SortId> {
     match part.shape {
-        Shape::Hole(sort) | Shape::Gap(sort) => Some(sort),
+        SliceShape::Hole(sort) | SliceShape::Gap(sort) => Some(sort),
         _ => None,
     }
 }
 
-impl<'a> Tree for Shown<'a> {
+impl<'a> PrintableTree for Shown<'a> {
     type Node = Spot<'a>;
 
-    fn view(&self, spot: Spot<'a>) -> View<'_> {
+    fn view(&self, spot: Spot<'a>) -> NodeView<'_> {
         match spot.look {
             Look::Hole(sort) if self.holes == Holes::Sorted => {
-                View::Hole(format!("•:{}", self.store.signature().sorts.name(sort)).into())
+                NodeView::Hole(format!("•:{}", self.store.signature().sorts.name(sort)).into())
             }
             Look::Hole(sort) if self.holes == Holes::Variables => {
                 self.variables.update(|count| count + 1);
-                View::Hole(
+                NodeView::Hole(
                     format!("H{}:{}", self.variables.get(), self.store.signature().sorts.name(sort)).into(),
                 )
             }
-            Look::Hole(_) => View::Hole(Cow::Borrowed("•")),
-            Look::Elided { .. } => View::Hole(Cow::Borrowed("…")),
-            Look::Part(&Part { shape: Shape::Collection(symbol), .. }) => View::Apply(symbol),
+            Look::Hole(_) => NodeView::Hole(Cow::Borrowed("•")),
+            Look::Elided { .. } => NodeView::Hole(Cow::Borrowed("…")),
+            Look::Part(&SliceArgument { shape: SliceShape::Collection(symbol), .. }) => {
+                NodeView::Apply(symbol)
+            }
             Look::Part(_) | Look::Real { .. } => self.store.view(spot.term),
         }
     }
@@ -238,7 +247,7 @@ impl<'a> Tree for Shown<'a> {
     fn arguments(&self, spot: Spot<'a>, out: &mut Vec<Spot<'a>>) {
         let (start, depth) = (out.len(), spot.depth + 1);
         match spot.look {
-            Look::Part(part @ &Part { shape: Shape::Collection(symbol), .. }) => {
+            Look::Part(part @ &SliceArgument { shape: SliceShape::Collection(symbol), .. }) => {
                 self.elements(symbol, part, depth, out)
             }
             Look::Part(part) => {

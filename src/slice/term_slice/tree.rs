@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use crate::slice::demand::collection::Row;
+use crate::slice::demand::collection::CollectionDemand;
 use crate::slice::demand::tree::Demand;
 use crate::term::{Store, Term};
 use crate::theory::{SortId, SymbolId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Shape {
+pub(crate) enum SliceShape {
     /// Exactly one term of a sort, which may be a whole kind. Among elements, that term may itself be a
     /// collection, or the identity if that has the sort.
     Hole(SortId),
@@ -24,8 +24,8 @@ pub(crate) enum Shape {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Part {
-    pub(crate) shape: Shape,
+pub(crate) struct SliceArgument {
+    pub(crate) shape: SliceShape,
     /// The real term. For a gap, the collection that it is in.
     pub(crate) term: Term,
     /// The arguments of the real term above that it stands for: one, except for a gap.
@@ -35,9 +35,9 @@ pub(crate) struct Part {
 
 /// Its terms last until the store is collected or released.
 #[derive(Clone, Debug)]
-pub(crate) struct Sliced {
+pub(crate) struct TermSlice {
     /// The root first, and the children of each part together.
-    parts: Vec<Part>,
+    parts: Vec<SliceArgument>,
 }
 
 /// How much of what a demand allows is to be shown.
@@ -49,8 +49,8 @@ pub(crate) struct Display {
     pub(crate) first: bool,
 }
 
-impl Sliced {
-    pub(crate) fn new(store: &Store, demand: &Demand, term: Term, display: &Display) -> Sliced {
+impl TermSlice {
+    pub(crate) fn new(store: &Store, demand: &Demand, term: Term, display: &Display) -> TermSlice {
         let mut builder = Builder { store, display, parts: Vec::new(), demands: Vec::new() };
         builder.add(demand, term, 0, None);
         let mut next = 0;
@@ -60,14 +60,14 @@ impl Sliced {
             builder.parts[next].children = start..builder.parts.len();
             next += 1;
         }
-        Sliced { parts: builder.parts }
+        TermSlice { parts: builder.parts }
     }
 
-    pub(crate) fn root(&self) -> &Part {
+    pub(crate) fn root(&self) -> &SliceArgument {
         &self.parts[0]
     }
 
-    pub(crate) fn children(&self, part: &Part) -> &[Part] {
+    pub(crate) fn children(&self, part: &SliceArgument) -> &[SliceArgument] {
         &self.parts[part.children.clone()]
     }
 }
@@ -75,12 +75,12 @@ impl Sliced {
 struct Builder<'a> {
     store: &'a Store,
     display: &'a Display,
-    parts: Vec<Part>,
+    parts: Vec<SliceArgument>,
     demands: Vec<&'a Demand>,
 }
 
 impl<'a> Builder<'a> {
-    fn shows_empty_gaps(&self, row: &Row) -> bool {
+    fn shows_empty_gaps(&self, row: &CollectionDemand) -> bool {
         self.display.absorbed.contains(&row.symbol)
     }
 
@@ -90,13 +90,13 @@ impl<'a> Builder<'a> {
             demand = row.get(0).unwrap_or(&Demand::Whole);
         }
         let shape = match demand {
-            Demand::Whole => Shape::Whole,
-            Demand::Node(node) if self.display.first && node.owed.is_some() => Shape::Whole,
-            Demand::Node(_) => Shape::Symbol,
-            Demand::Row(row) => Shape::Collection(row.symbol),
-            hole => Shape::Hole(self.sort(hole.hole_sort(), &[term], expected)),
+            Demand::Whole => SliceShape::Whole,
+            Demand::Node(node) if self.display.first && node.owed.is_some() => SliceShape::Whole,
+            Demand::Node(_) => SliceShape::Symbol,
+            Demand::Row(row) => SliceShape::Collection(row.symbol),
+            hole => SliceShape::Hole(self.sort(hole.hole_sort(), &[term], expected)),
         };
-        self.parts.push(Part { shape, term, arguments: index..index + 1, children: 0..0 });
+        self.parts.push(SliceArgument { shape, term, arguments: index..index + 1, children: 0..0 });
         self.demands.push(demand);
     }
 
@@ -118,9 +118,9 @@ impl<'a> Builder<'a> {
     }
 
     fn add_children(&mut self, demand: &'a Demand, at: usize) {
-        let Part { shape, term, .. } = self.parts[at];
+        let SliceArgument { shape, term, .. } = self.parts[at];
         match (demand, shape) {
-            (Demand::Node(node), Shape::Symbol) => {
+            (Demand::Node(node), SliceShape::Symbol) => {
                 let declared = self.declared(self.store.symbol(term), term);
                 for (index, (child, argument)) in
                     node.children.iter().zip(self.store.arguments(term)).enumerate()
@@ -133,7 +133,7 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn add_elements(&mut self, row: &'a Row, term: Term) {
+    fn add_elements(&mut self, row: &'a CollectionDemand, term: Term) {
         let expected = self.declared(row.symbol, term).map(|domain| domain[0]);
         for (start, run) in row.runs().indexed() {
             if run.gap.is_none() {
@@ -151,7 +151,7 @@ impl<'a> Builder<'a> {
 
     fn add_gap(
         &mut self,
-        row: &Row,
+        row: &CollectionDemand,
         term: Term,
         sort: Option<SortId>,
         arguments: Range<usize>,
@@ -165,8 +165,8 @@ impl<'a> Builder<'a> {
         if !arguments.is_empty() && !sort.is_some_and(|sort| self.store.has_sort(term, sort)) {
             terms = arguments.clone().map(|index| self.store.element(row.symbol, term, index)).collect();
         }
-        let shape = Shape::Gap(self.sort(sort, &terms, expected));
-        self.parts.push(Part { shape, term, arguments, children: 0..0 });
+        let shape = SliceShape::Gap(self.sort(sort, &terms, expected));
+        self.parts.push(SliceArgument { shape, term, arguments, children: 0..0 });
         self.demands.push(&Demand::Free);
     }
 }

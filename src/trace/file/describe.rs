@@ -157,8 +157,8 @@ impl<'a> Describer<'a> {
             parts.push(match next {
                 Expr::Variable(named) => Part::Variable(variable(named)),
                 Expr::Apply(symbol, arguments) => Part::Apply(self.operator_number(*symbol), arguments.len()),
-                Expr::Tower(symbol, count, _) => {
-                    Part::Tower(self.operator_number(*symbol), format!("{count:x}"))
+                Expr::Iter(symbol, count, _) => {
+                    Part::Iter(self.operator_number(*symbol), format!("{count:x}"))
                 }
                 Expr::Literal(Literal::Int(number)) => Part::Int(format!("{number:x}")),
                 Expr::Literal(Literal::Float(bits)) => Part::Float(format!("{bits:x}")),

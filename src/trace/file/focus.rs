@@ -9,7 +9,7 @@ use super::matcher::Use;
 use super::{Flaw, require};
 use crate::term::{Roots, Store, Term};
 use crate::trace::NodeId;
-use crate::trace::replay::flatten::{Part, flatten, list_parts, note_change, with_changes};
+use crate::trace::replay::flatten::{PlacedArgument, flatten, list_parts, note_change, with_changes};
 
 const UNFLATTENED: &str = "a step applies to a term that is not in canonical form";
 
@@ -36,10 +36,10 @@ struct Level {
 pub(super) struct Focus {
     here: Level,
     outer: Vec<Level>,
-    changes: Vec<Part>,
+    changes: Vec<PlacedArgument>,
     /// The first argument comes last, since it is the most likely to be entered next.
     raw_arguments: Vec<(usize, Rawness)>,
-    parts: Vec<Part>,
+    parts: Vec<PlacedArgument>,
 }
 
 impl Focus {
@@ -70,7 +70,8 @@ impl Focus {
     pub(super) fn canonical(&mut self, store: &mut Store) -> Result<Term, Flaw> {
         if self.here.is_loose || self.has_raw_arguments() {
             // Replay sees only the changes that a `flat` has taken in.
-            let is_idle = |part: &Part| store.equal(part.term, store.argument(self.here.term, part.index));
+            let is_idle =
+                |part: &PlacedArgument| store.equal(part.term, store.argument(self.here.term, part.index));
             let is_current = self.changes[self.here.changes..].iter().all(is_idle);
             require(is_current && is_canonical(store, self.here.term), UNFLATTENED)?;
             self.set(self.here.term);
@@ -93,7 +94,7 @@ impl Focus {
             Rawness::None => return,
             Rawness::Instance(used, id) if !uses[used].is_raw[id] => return,
             Rawness::Instance(used, id) => {
-                let children = uses[used].plan.nodes[id].children.clone().enumerate().rev();
+                let children = uses[used].schema.nodes[id].children.clone().enumerate().rev();
                 let raw = children.filter(|&(_, child)| uses[used].is_raw[child]);
                 self.raw_arguments.extend(raw.map(|(index, child)| (index, Rawness::Instance(used, child))));
             }
@@ -166,7 +167,7 @@ impl Focus {
         if term == self.argument(store, index) {
             return term;
         }
-        let (parent, change) = (self.here.term, Part { index, term });
+        let (parent, change) = (self.here.term, PlacedArgument { index, term });
         let symbol = store.symbol(parent);
         self.here.is_loose |= store.is_arranged(symbol);
         if store.axioms(symbol).assoc {

@@ -12,7 +12,7 @@ use super::operators::{self, check_application};
 use super::schema::{self, Effect, Expression, Part, Place, Printed};
 use super::{Flaw, require};
 use crate::base::{FileId, Sources, Span};
-use crate::modules::Scope;
+use crate::modules::FlatModule;
 use crate::theory::{
     Condition, Expr, KindId, Literal, Module, PrintItem, Role, Signature, SortId, Statement, StatementKind,
     SymbolId, Variable,
@@ -93,7 +93,7 @@ impl Names {
                 Part::Float(digits) => literal(Literal::Float(hexadecimal(digits)?))?,
                 Part::String(text) => literal(self.text(None, text)?)?,
                 Part::Qid(symbol, name) => literal(self.text(Some((*symbol).into()), name)?)?,
-                Part::Tower(symbol, digits) => {
+                Part::Iter(symbol, digits) => {
                     let (symbol, count) = (self.operator((*symbol).into())?, hexadecimal(digits)?);
                     let base = done.pop().ok_or_else(malformed)?;
                     self.check_tower(symbol, &count, base.kind(signature))?;
@@ -144,7 +144,7 @@ pub(crate) struct Loader {
 
 impl Loader {
     /// Gives the file's module too.
-    pub(crate) fn new(theory: schema::Theory) -> Result<(Self, Scope), Flaw> {
+    pub(crate) fn new(theory: schema::Theory) -> Result<(Self, FlatModule), Flaw> {
         let names = signature(&theory)?;
         let mut sources = Sources::default();
         for source in theory.sources {
@@ -160,8 +160,9 @@ impl Loader {
         };
         let variables =
             theory.variables.iter().map(|variable| loader.names.variable(variable).map(|v| (v.name, v.sort)));
-        let scope = Scope { module: Arc::new(module), variables: variables.collect::<Result<_, _>>()? };
-        Ok((loader, scope))
+        let flat_module =
+            FlatModule { module: Arc::new(module), variables: variables.collect::<Result<_, _>>()? };
+        Ok((loader, flat_module))
     }
 
     pub(crate) fn expression(&self, parts: &Expression) -> Result<Expr, Flaw> {

@@ -12,12 +12,12 @@ use crate::term::{Store, Term};
 use crate::theory::{Expr, Module, StatementId, StatementKind, SymbolId, Variable};
 use crate::trace::record::schema_builder::has_segments;
 use crate::trace::record::step_schema::{Logged, Variant};
-use crate::trace::{Effect, Extension, Form, NodeId, Plan};
+use crate::trace::{Effect, Extension, NodeId, StepSchema, TemplateForm};
 
 /// A way in which a file uses a statement.
 pub(super) struct Use {
     /// For its terms. What it would log need not be what the file gives.
-    pub(super) plan: Plan,
+    pub(super) schema: StepSchema,
     hints: Vec<Logged>,
     /// Each variable's own number, as a recorder wants it.
     pub(super) registers: Vec<Option<u16>>,
@@ -42,7 +42,7 @@ impl Use {
         let (variant, fits) = match input.number()? {
             0 => (Variant::PLAIN, true),
             reach::IN_TOWER => {
-                (Variant::InTower, may_extend && axioms.iter && !matches!(statement.lhs, Expr::Variable(_)))
+                (Variant::InIter, may_extend && axioms.iter && !matches!(statement.lhs, Expr::Variable(_)))
             }
             sides @ ..reach::IN_TOWER => {
                 let (before, after) = (sides & reach::LEAVES_BEFORE != 0, sides & reach::LEAVES_AFTER != 0);
@@ -55,7 +55,8 @@ impl Use {
             }
         };
         require(fits, "a step uses a statement in a way that it cannot be used")?;
-        let (plan, variables) = (Plan::new(module, StatementId(id as u32), variant), statement.variables());
+        let (schema, variables) =
+            (StepSchema::new(module, StatementId(id as u32), variant), statement.variables());
         let mut hints = Vec::new();
         for _ in 0..input.number()? {
             let list = input.number()?.checked_sub(1).map(|number| names.operator(number)).transpose()?;
@@ -64,8 +65,8 @@ impl Use {
                     let sort = names.sort(input.number()?)?;
                     variables.get_index_of(&Variable { name: input.text()?.into(), sort })
                 }
-                (subject::BEFORE, Variant::Applied { before: true, .. }) => Some(plan.named),
-                (subject::AFTER, Variant::Applied { after: true, .. }) => Some(plan.variables.len() - 1),
+                (subject::BEFORE, Variant::Applied { before: true, .. }) => Some(schema.named),
+                (subject::AFTER, Variant::Applied { after: true, .. }) => Some(schema.variables.len() - 1),
                 _ => None,
             };
             let slot =
@@ -73,14 +74,15 @@ impl Use {
             hints.push(list.map_or(Logged::Value(slot), |symbol| Logged::Length(slot, symbol)));
         }
         let is_told =
-            plan.effect != Effect::Refuted || plan.logged.iter().all(|needed| hints.contains(needed));
+            schema.effect != Effect::Refuted || schema.logged.iter().all(|needed| hints.contains(needed));
         require(is_told, "a failed attempt lacks the value of a variable")?;
-        let registers = (0..plan.named).map(|slot| u16::try_from(slot).map(Some).map_err(Flaw::invalid));
-        let mut is_raw = vec![false; plan.nodes.len()];
-        for (id, node) in plan.nodes.iter().enumerate().rev().filter(|(_, node)| !node.children.is_empty()) {
+        let registers = (0..schema.named).map(|slot| u16::try_from(slot).map(Some).map_err(Flaw::invalid));
+        let mut is_raw = vec![false; schema.nodes.len()];
+        for (id, node) in schema.nodes.iter().enumerate().rev().filter(|(_, node)| !node.children.is_empty())
+        {
             is_raw[id] = store.is_arranged(node.symbol) || is_raw[node.children.clone()].contains(&true);
         }
-        Ok(Self { registers: registers.collect::<Result<_, _>>()?, plan, hints, is_raw })
+        Ok(Self { registers: registers.collect::<Result<_, _>>()?, schema, hints, is_raw })
     }
 
     /// Reads the hints of one step, and fills `slots`, which start out unset, with its match of the canonical
@@ -93,17 +95,17 @@ impl Use {
         mut focus: Term,
         slots: &mut [Term],
     ) -> Result<(), Flaw> {
-        let (plan, root) = (&self.plan, &self.plan.nodes[0]);
+        let (schema, root) = (&self.schema, &self.schema.nodes[0]);
         let mismatch = || Flaw::invalid("a step does not match the term that it applies to");
         require(
             store.signature().sorts.kind(root.sort) == kind_of(store, focus),
             "a step has the wrong kind",
         )?;
-        if plan.in_tower {
+        if schema.in_tower {
             let count = BigUint::from_bytes_le(&input.bytes()?);
             focus =
                 store.peel(root.symbol, focus, &count).filter(|_| !count.is_zero()).ok_or_else(mismatch)?;
-            slots[plan.slots - 1] = store.count(root.symbol, &count);
+            slots[schema.slots - 1] = store.count(root.symbol, &count);
         }
         let mut lengths = SmallVec::new();
         for &hint in &self.hints {
@@ -111,21 +113,21 @@ impl Use {
                 Logged::Length(slot, symbol) => lengths.push((slot, symbol, input.number()?)),
                 Logged::Value(slot) => {
                     slots[slot] = terms.term(input, store)?;
-                    let kind = store.signature().sorts.kind(plan.variables[slot].sort);
+                    let kind = store.signature().sorts.kind(schema.variables[slot].sort);
                     require(kind == kind_of(store, slots[slot]), "a variable has a value of the wrong kind")?;
                 }
             }
         }
-        if plan.effect == Effect::Refuted {
+        if schema.effect == Effect::Refuted {
             return Ok(());
         }
-        let mut matcher = Matcher { plan, store, slots, lengths, waiting: SmallVec::new() };
+        let mut matcher = Matcher { schema, store, slots, lengths, waiting: SmallVec::new() };
         matcher.take_apart(0, focus).ok_or_else(mismatch)?;
         for (node, term) in std::mem::take(&mut matcher.waiting) {
             matcher.put_together(node, term).ok_or_else(mismatch)?;
         }
         require(
-            !slots[..plan.variables.len()].contains(&Term::NOTHING),
+            !slots[..schema.variables.len()].contains(&Term::NOTHING),
             "a step lacks the value of a variable",
         )
     }
@@ -133,12 +135,12 @@ impl Use {
     /// What the match in `slots` leaves over.
     #[inline]
     pub(super) fn extension(&self, slots: &[Term]) -> Extension {
-        let plan = &self.plan;
-        match plan.variant {
-            Variant::InTower => Extension::Tower { count: slots[plan.slots - 1] },
+        let schema = &self.schema;
+        match schema.variant {
+            Variant::InIter => Extension::Iter { count: slots[schema.slots - 1] },
             Variant::Applied { before, after } if before || after => Extension::Collection {
-                before: before.then(|| slots[plan.named]),
-                after: after.then(|| slots[plan.variables.len() - 1]),
+                before: before.then(|| slots[schema.named]),
+                after: after.then(|| slots[schema.variables.len() - 1]),
             },
             _ => Extension::None,
         }
@@ -146,21 +148,21 @@ impl Use {
 }
 
 /// The canonical instance of a node, if all of its variables have values.
-pub(super) fn instance(plan: &Plan, id: NodeId, slots: &[Term], store: &mut Store) -> Option<Term> {
-    let node = &plan.nodes[id];
-    let children = node.children.clone().map(|child| node.descend(|| instance(plan, child, slots, store)));
+pub(super) fn instance(schema: &StepSchema, id: NodeId, slots: &[Term], store: &mut Store) -> Option<Term> {
+    let node = &schema.nodes[id];
+    let children = node.children.clone().map(|child| node.descend(|| instance(schema, child, slots, store)));
     let arguments: SmallVec<[Term; 8]> = children.collect::<Option<_>>()?;
     match &node.form {
-        Form::Variable => Some(slots[node.slot]).filter(|&value| value != Term::NOTHING),
-        Form::Literal(literal) => Some(store.literal(literal)),
-        Form::Tower(count) => Some(store.tower(node.symbol, count, arguments[0])),
+        TemplateForm::Variable => Some(slots[node.slot]).filter(|&value| value != Term::NOTHING),
+        TemplateForm::Literal(literal) => Some(store.literal(literal)),
+        TemplateForm::Iter(count) => Some(store.tower(node.symbol, count, arguments[0])),
         _ => Some(store.make(node.symbol, &arguments)),
     }
 }
 
 /// Its methods give `None` where the pattern does not match.
 struct Matcher<'a> {
-    plan: &'a Plan,
+    schema: &'a StepSchema,
     store: &'a mut Store,
     slots: &'a mut [Term],
     /// For a variable and a list operator, the number of elements that it takes.
@@ -172,8 +174,8 @@ struct Matcher<'a> {
 impl Matcher<'_> {
     #[inline]
     fn take_apart(&mut self, id: NodeId, term: Term) -> Option<()> {
-        let node = &self.plan.nodes[id];
-        if node.form != Form::Variable {
+        let node = &self.schema.nodes[id];
+        if node.form != TemplateForm::Variable {
             return node.descend(|| self.take_application_apart(id, term));
         }
         let value = &mut self.slots[node.slot];
@@ -183,17 +185,17 @@ impl Matcher<'_> {
     }
 
     fn take_application_apart(&mut self, id: NodeId, term: Term) -> Option<()> {
-        let (plan, node) = (self.plan, &self.plan.nodes[id]);
+        let (schema, node) = (self.schema, &self.schema.nodes[id]);
         match &node.form {
-            Form::Free if !self.store.is_topped_by(term, node.symbol) => None,
-            Form::Free => (node.children.clone().enumerate()).try_for_each(|(index, child)| {
+            TemplateForm::Free if !self.store.is_topped_by(term, node.symbol) => None,
+            TemplateForm::Free => (node.children.clone().enumerate()).try_for_each(|(index, child)| {
                 self.take_apart(child, self.store.fixed_argument(term, index))
             }),
-            Form::Tower(count) => {
+            TemplateForm::Iter(count) => {
                 let base = self.store.peel(node.symbol, term, count)?;
                 self.take_apart(node.children.start, base)
             }
-            Form::Collection if has_segments(self.store.signature(), &plan.nodes, node) => {
+            TemplateForm::Collection if has_segments(self.store.signature(), &schema.nodes, node) => {
                 self.segments(id, term)
             }
             _ => {
@@ -204,11 +206,11 @@ impl Matcher<'_> {
     }
 
     fn segments(&mut self, id: NodeId, list: Term) -> Option<()> {
-        let node = &self.plan.nodes[id];
+        let node = &self.schema.nodes[id];
         let (symbol, size, mut start) = (node.symbol, self.store.size(node.symbol, list), 0usize);
-        for (child, pattern) in node.children.clone().zip(self.plan.children(node)) {
+        for (child, pattern) in node.children.clone().zip(self.schema.children(node)) {
             let length = match pattern.form {
-                Form::Variable => self.length(pattern.slot, symbol)?,
+                TemplateForm::Variable => self.length(pattern.slot, symbol)?,
                 _ => 1,
             };
             let end = start.checked_add(length).filter(|&end| end <= size)?;
@@ -230,24 +232,25 @@ impl Matcher<'_> {
 
     /// Checks a node from the values of its variables. One variable of a multiset may lack one, and take the rest.
     fn put_together(&mut self, id: NodeId, term: Term) -> Option<()> {
-        let (plan, store, node) = (self.plan, &mut *self.store, &self.plan.nodes[id]);
-        let is_multiset = node.form == Form::Collection && store.axioms(node.symbol).comm;
+        let (schema, store, node) = (self.schema, &mut *self.store, &self.schema.nodes[id]);
+        let is_multiset = node.form == TemplateForm::Collection && store.axioms(node.symbol).comm;
         let is_free = |&child: &NodeId| {
-            plan.nodes[child].form == Form::Variable && self.slots[plan.nodes[child].slot] == Term::NOTHING
+            schema.nodes[child].form == TemplateForm::Variable
+                && self.slots[schema.nodes[child].slot] == Term::NOTHING
         };
         let Some(rest) = node.children.clone().find(is_free).filter(|_| is_multiset) else {
-            let whole = instance(plan, id, self.slots, store)?;
+            let whole = instance(schema, id, self.slots, store)?;
             return store.equal(whole, term).then_some(());
         };
         let others = node.children.clone().filter(|&child| child != rest);
         let others: SmallVec<[Term; 8]> =
-            others.map(|child| instance(plan, child, self.slots, store)).collect::<Option<_>>()?;
+            others.map(|child| instance(schema, child, self.slots, store)).collect::<Option<_>>()?;
         let part = store.make(node.symbol, &others);
         let taken = store.locate(node.symbol, term, part, 1)?;
         if taken.len() == store.size(node.symbol, term) {
             store.identity(node.symbol)?;
         }
-        self.slots[plan.nodes[rest].slot] =
+        self.slots[schema.nodes[rest].slot] =
             if taken.is_empty() { term } else { store.without(node.symbol, term, &taken) };
         Some(())
     }

@@ -58,15 +58,15 @@ pub(crate) fn reopen(trace: &Trace, store: &mut Store, moment: Moment) -> Result
 struct Attempt {
     /// Which of [`Reader::uses`].
     used: usize,
-    /// Where its own entries start in [`Reader::slots`] and [`Reader::pieces`].
+    /// Where its own entries start in [`Reader::slots`] and [`Reader::subtraces`].
     slots: usize,
-    pieces: usize,
+    subtraces: usize,
 }
 
 #[derive(Clone, Copy)]
 enum Open {
     Argument(usize),
-    Piece(Attempt),
+    Subtrace(Attempt),
     /// With the term that it starts from.
     Shared(Pin),
     Aside,
@@ -89,9 +89,9 @@ struct Reader<'a> {
     focus: Focus,
     open: Vec<Open>,
     slots: Vec<Term>,
-    /// The start and the result of each piece of the open attempts, and then of the refutation just read.
-    pieces: Vec<[Term; 2]>,
-    /// How many pieces that refutation has, and how many of them the next statement takes over.
+    /// The start and the result of each subtrace of the open attempts, and then of the refutation just read.
+    subtraces: Vec<[Term; 2]>,
+    /// How many subtraces that refutation has, and how many of them the next statement takes over.
     cited: usize,
     kept: usize,
 }
@@ -118,7 +118,7 @@ impl<'a> Reader<'a> {
             focus: Focus::new(first),
             open: Vec::new(),
             slots: Vec::new(),
-            pieces: Vec::new(),
+            subtraces: Vec::new(),
             cited: 0,
             kept: 0,
         })
@@ -160,18 +160,18 @@ impl<'a> Reader<'a> {
         collector.collect_if_due(self.store, |roots| {
             self.focus.keep(roots);
             roots.keep_all(&mut self.slots);
-            roots.keep_all(self.pieces.as_flattened_mut());
+            roots.keep_all(self.subtraces.as_flattened_mut());
         });
         require(!self.store.is_exhausted(), "a term is too large")?;
         if watch(self.store) { Ok(()) } else { Err(Flaw::Abandoned) }
     }
 
-    /// Drops the pieces of the refutation just read, but for those that are kept.
+    /// Drops the subtraces of the refutation just read, but for those that are kept.
     #[inline]
     fn retract(&mut self, kept: usize) {
         if self.cited > kept {
             self.log.retract(self.cited - kept);
-            self.pieces.truncate(self.pieces.len() - (self.cited - kept));
+            self.subtraces.truncate(self.subtraces.len() - (self.cited - kept));
         }
         (self.cited, self.kept) = (0, 0);
     }
@@ -201,7 +201,7 @@ impl<'a> Reader<'a> {
             tag::ASIDE => {
                 self.focus.push_copy(self.store);
                 self.open.push(Open::Aside);
-                self.log.begin_piece();
+                self.log.begin_subtrace();
                 Ok(())
             }
             tag::REUSE => self.reuse(),
@@ -296,15 +296,15 @@ impl<'a> Reader<'a> {
                 let id = self.log.end_shared(self.store, result);
                 self.shared.push(Shared { start, result: self.store.pin(result), id });
             }
-            Some(Open::Piece(attempt)) => {
+            Some(Open::Subtrace(attempt)) => {
                 self.focus.pop();
-                self.log.end_piece(self.store, result);
-                self.pieces.last_mut().expect("the open piece is listed")[1] = result;
+                self.log.end_subtrace(self.store, result);
+                self.subtraces.last_mut().expect("the open piece is listed")[1] = result;
                 return self.go_on(attempt);
             }
             _ => {
                 self.focus.pop();
-                self.log.end_piece(self.store, result);
+                self.log.end_subtrace(self.store, result);
                 self.log.retract(1);
             }
         }
@@ -316,13 +316,13 @@ impl<'a> Reader<'a> {
         let kept = self.kept;
         require(used < self.uses.len(), "a step names a use that it has not defined")?;
         require(
-            kept <= self.cited.min(self.uses[used].plan.pieces.len()),
+            kept <= self.cited.min(self.uses[used].schema.subtraces.len()),
             "a step keeps pieces that are not there",
         )?;
         self.retract(kept);
         let focus = self.focus.canonical(self.store)?;
-        let attempt = Attempt { used, slots: self.slots.len(), pieces: self.pieces.len() - kept };
-        self.slots.resize(attempt.slots + self.uses[used].plan.slots, Term::NOTHING);
+        let attempt = Attempt { used, slots: self.slots.len(), subtraces: self.subtraces.len() - kept };
+        self.slots.resize(attempt.slots + self.uses[used].schema.slots, Term::NOTHING);
         self.uses[used].bind(
             &mut self.input,
             &self.terms,
@@ -331,34 +331,34 @@ impl<'a> Reader<'a> {
             &mut self.slots[attempt.slots..],
         )?;
         for number in 0..kept {
-            let (start, _) = self.piece_start(attempt, number);
-            let is_same = self.store.equal(start, self.pieces[attempt.pieces + number][0]);
+            let (start, _) = self.subtrace_start(attempt, number);
+            let is_same = self.store.equal(start, self.subtraces[attempt.subtraces + number][0]);
             require(is_same, "a step keeps the derivation of another term")?;
         }
         self.go_on(attempt)
     }
 
-    fn piece_start(&mut self, attempt: Attempt, number: usize) -> (Term, Rawness) {
-        let plan = &self.uses[attempt.used].plan;
-        match plan.pieces[number].start {
+    fn subtrace_start(&mut self, attempt: Attempt, number: usize) -> (Term, Rawness) {
+        let schema = &self.uses[attempt.used].schema;
+        match schema.subtraces[number].start {
             Some(id) => (
-                plan.instance(id, &self.slots[attempt.slots..], self.store),
+                schema.instance(id, &self.slots[attempt.slots..], self.store),
                 Rawness::Instance(attempt.used, id),
             ),
-            None => (self.pieces[attempt.pieces + number - 1][1], Rawness::None),
+            None => (self.subtraces[attempt.subtraces + number - 1][1], Rawness::None),
         }
     }
 
-    /// Opens the attempt's next piece, or else completes it.
+    /// Opens the attempt's next subtrace, or else completes it.
     #[inline]
     fn go_on(&mut self, attempt: Attempt) -> Result<(), Flaw> {
-        let done = self.pieces.len() - attempt.pieces;
-        if done < self.uses[attempt.used].plan.pieces.len() {
-            let (start, rawness) = self.piece_start(attempt, done);
-            self.pieces.push([start; 2]);
+        let done = self.subtraces.len() - attempt.subtraces;
+        if done < self.uses[attempt.used].schema.subtraces.len() {
+            let (start, rawness) = self.subtrace_start(attempt, done);
+            self.subtraces.push([start; 2]);
             self.focus.push(self.store, &self.uses, start, rawness);
-            self.open.push(Open::Piece(attempt));
-            self.log.begin_piece();
+            self.open.push(Open::Subtrace(attempt));
+            self.log.begin_subtrace();
             return Ok(());
         }
         require(done == 0 || self.conditions_agree(attempt), "a condition does not end as its step needs")?;
@@ -367,20 +367,20 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// Whether the results of the pieces bear out each equality and each match.
+    /// Whether the results of the subtraces bear out each equality and each match.
     fn conditions_agree(&mut self, attempt: Attempt) -> bool {
-        let (plan, results) = (&self.uses[attempt.used].plan, &self.pieces[attempt.pieces..]);
-        let conditions = &self.module.statement(plan.statement).conditions;
-        plan.pieces.iter().enumerate().all(|(number, piece)| {
+        let (schema, results) = (&self.uses[attempt.used].schema, &self.subtraces[attempt.subtraces..]);
+        let conditions = &self.module.statement(schema.statement).conditions;
+        schema.subtraces.iter().enumerate().all(|(number, subtrace)| {
             let (result, fails) =
-                (results[number][1], plan.variant == Variant::Refuted { failed: piece.condition });
-            let is_second = number > 0 && plan.pieces[number - 1].condition == piece.condition;
-            match (&conditions[piece.condition], piece.pattern) {
+                (results[number][1], schema.variant == Variant::Refuted { failed: subtrace.condition });
+            let is_second = number > 0 && schema.subtraces[number - 1].condition == subtrace.condition;
+            match (&conditions[subtrace.condition], subtrace.pattern) {
                 (Condition::Equal(..), _) if is_second => {
                     self.store.equal(results[number - 1][1], result) != fails
                 }
                 (_, Some(pattern)) if !fails => {
-                    instance(plan, pattern, &self.slots[attempt.slots..], self.store)
+                    instance(schema, pattern, &self.slots[attempt.slots..], self.store)
                         .is_some_and(|matched| self.store.equal(matched, result))
                 }
                 _ => true,
@@ -388,23 +388,23 @@ impl<'a> Reader<'a> {
         })
     }
 
-    /// Logs a statement whose pieces have all been read, and does what it does to the focus.
+    /// Logs a statement whose subtraces have all been read, and does what it does to the focus.
     #[inline]
     fn complete(&mut self, attempt: Attempt) {
         let (used, store, slots) = (&self.uses[attempt.used], &mut *self.store, &self.slots[attempt.slots..]);
-        let (plan, bindings) = (&used.plan, Bindings { registers: slots, slots: &used.registers });
-        if let Variant::Refuted { failed } = plan.variant {
-            self.cited = plan.pieces.len();
-            return self.log.refute(store, plan.statement, bindings, failed);
+        let (schema, bindings) = (&used.schema, Bindings { registers: slots, slots: &used.registers });
+        if let Variant::Refuted { failed } = schema.variant {
+            self.cited = schema.subtraces.len();
+            return self.log.refute(store, schema.statement, bindings, failed);
         }
-        self.log.apply(store, plan.statement, bindings, used.extension(slots));
-        self.pieces.truncate(attempt.pieces);
-        match plan.effect {
+        self.log.apply(store, schema.statement, bindings, used.extension(slots));
+        self.subtraces.truncate(attempt.subtraces);
+        match schema.effect {
             Effect::Equation(rhs) | Effect::Rule(rhs) => {
-                let term = plan.side(rhs, slots, store);
+                let term = schema.side(rhs, slots, store);
                 let rawness =
                     if used.is_raw[rhs] { Rawness::Instance(attempt.used, rhs) } else { Rawness::None };
-                match plan.in_tower {
+                match schema.in_tower {
                     true => self.focus.set_tower(term, rawness),
                     false => self.focus.set_raw(store, &self.uses, term, rawness),
                 }

@@ -84,7 +84,8 @@ pub(crate) enum Part {
     /// An operator and its number of arguments.
     Apply(u16, usize),
     /// An operator, and how often it applies, in hexadecimal.
-    Tower(u16, String),
+    #[serde(rename = "tower")]
+    Iter(u16, String),
     /// In hexadecimal.
     Int(String),
     /// Its bits, in hexadecimal.

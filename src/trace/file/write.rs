@@ -1,6 +1,6 @@
 //! Writes the events of a log as the steps of a file. It builds no term.
 //!
-//! The log has the pieces of a condition before their statement, as the engine meets them. A file has them
+//! The log has the subtraces of a condition before their statement, as the engine meets them. A file has them
 //! after it, so that a reader knows what each starts from, and leaves out those that nothing rests on.
 
 use std::io::{self, Write};
@@ -15,11 +15,11 @@ use crate::base::deep;
 use crate::term::{Store, Term};
 use crate::trace::record::event::{Event, read_number, read_term, write_number};
 use crate::trace::record::step_schema::{Logged, Variant};
-use crate::trace::{Effect, Plan, Record, Trace};
+use crate::trace::{Effect, Record, StepSchema, Trace};
 
 const CHUNK: usize = 1 << 16;
 
-type Pieces = SmallVec<[Range<usize>; 4]>;
+type Subtraces = SmallVec<[Range<usize>; 4]>;
 
 /// Writes the first term of a run, and its events before the offset `end`.
 pub(super) fn steps(trace: &Trace, store: &Store, end: usize, out: &mut dyn Write) -> io::Result<()> {
@@ -30,11 +30,11 @@ pub(super) fn steps(trace: &Trace, store: &Store, end: usize, out: &mut dyn Writ
         out,
         bytes: Vec::new(),
         terms: TermWriter::new(store),
-        uses: vec![None; record.plans.len()],
+        uses: vec![None; record.schemas.len()],
         use_count: 0,
         reused: reused(record),
         shared: FxHashMap::default(),
-        brackets: Vec::new(),
+        subderivations: Vec::new(),
         checkpoints: trace.checkpoints().iter().rev().map(|&(at, _)| at).collect(),
     };
     writer.with_term(tag::START, trace.first(store));
@@ -64,14 +64,14 @@ struct Writer<'a> {
     out: &'a mut dyn Write,
     bytes: Vec<u8>,
     terms: TermWriter<'a>,
-    /// By plan: its number in the file, once it is defined there.
+    /// By schema: its number in the file, once it is defined there.
     uses: Vec<Option<usize>>,
     use_count: usize,
     reused: FxHashMap<usize, Vec<usize>>,
     /// The file's number for each shared derivation that it holds.
     shared: FxHashMap<usize, usize>,
-    /// For each open bracket, whether it is known to end in a normal form.
-    brackets: Vec<bool>,
+    /// For each open subderivation, whether it is known to end in a normal form.
+    subderivations: Vec<bool>,
     /// The offsets of those still to come, the next one last.
     checkpoints: Vec<usize>,
 }
@@ -92,8 +92,8 @@ impl Writer<'_> {
     /// Writes some events, and the end of them.
     fn derivation(&mut self, events: Range<usize>) -> io::Result<()> {
         let (record, mut at) = (self.record, events.start);
-        // `cited` are the pieces of the refutation just before, which the next statement may rest on as well.
-        let (mut pending, mut cited, mut sharing) = (Pieces::new(), Pieces::new(), Vec::new());
+        // `cited` are the subtraces of the refutation just before, which the next statement may rest on as well.
+        let (mut pending, mut cited, mut sharing) = (Subtraces::new(), Subtraces::new(), Vec::new());
         loop {
             if self.marks(at, &events, &mut sharing) {
                 cited.clear();
@@ -108,22 +108,22 @@ impl Writer<'_> {
             }
             let start = at;
             match Event::read(&record.bytes, &mut at) {
-                Event::Piece(length) => {
-                    let piece = record.piece(at, length);
-                    at = piece.end;
-                    pending.push(piece);
+                Event::Subtrace(length) => {
+                    let subtrace = record.subtrace(at, length);
+                    at = subtrace.end;
+                    pending.push(subtrace);
                 }
                 Event::Retract(count) => pending.truncate(pending.len() - count),
                 Event::Statement(number) => {
-                    let first = pending.len() - record.plans[number].pieces.len();
+                    let first = pending.len() - record.schemas[number].subtraces.len();
                     let kept =
                         cited.iter().zip(&pending[first..]).take_while(|(old, new)| old == new).count();
                     self.statement(number, kept, &mut at);
-                    for piece in &pending[first + kept..] {
-                        deep(|| self.derivation(piece.clone()))?;
+                    for subtrace in &pending[first + kept..] {
+                        deep(|| self.derivation(subtrace.clone()))?;
                     }
                     cited.clear();
-                    match record.plans[number].effect {
+                    match record.schemas[number].effect {
                         Effect::Refuted => cited.extend(pending[first..].iter().cloned()),
                         _ => pending.truncate(first),
                     }
@@ -163,11 +163,11 @@ impl Writer<'_> {
         match event {
             Event::Enter { index, long } => {
                 let result = if long { record.span(start).result } else { None };
-                self.brackets.push(result.is_some_and(|pin| store.is_normal(store.pinned(pin))));
+                self.subderivations.push(result.is_some_and(|pin| store.is_normal(store.pinned(pin))));
                 self.put(tag::FIRST_ENTER + 2 * index);
             }
             Event::Leave => {
-                if self.brackets.pop() == Some(true) {
+                if self.subderivations.pop() == Some(true) {
                     self.put(tag::NORMAL);
                 }
                 self.put(tag::LEAVE);
@@ -185,18 +185,20 @@ impl Writer<'_> {
                 self.put(tag::REUSE);
                 self.put(self.shared.len() - 1 - self.shared[&id]);
             }
-            Event::Piece(_) | Event::Retract(_) | Event::Statement(_) => unreachable!("these concern pieces"),
+            Event::Subtrace(_) | Event::Retract(_) | Event::Statement(_) => {
+                unreachable!("these concern pieces")
+            }
         }
         Ok(())
     }
 
     #[inline]
     fn statement(&mut self, number: usize, kept: usize, at: &mut usize) {
-        let (plan, log, store) = (&self.record.plans[number], &self.record.bytes, self.store);
-        let used = self.uses[number].unwrap_or_else(|| self.define_use(number, plan));
-        let count = plan.in_tower.then(|| store.magnitude(read_term(log, at, store)));
+        let (schema, log, store) = (&self.record.schemas[number], &self.record.bytes, self.store);
+        let used = self.uses[number].unwrap_or_else(|| self.define_use(number, schema));
+        let count = schema.in_tower.then(|| store.magnitude(read_term(log, at, store)));
         let mut ahead = *at;
-        for logged in &plan.logged {
+        for logged in &schema.logged {
             match logged {
                 Logged::Value(_) => self.terms.define(&mut self.bytes, read_term(log, &mut ahead, store)),
                 Logged::Length(..) => drop(read_number(log, &mut ahead)),
@@ -208,7 +210,7 @@ impl Writer<'_> {
         }
         self.put(tag::FIRST_USE + 2 * used);
         count.iter().for_each(|count| write_bytes(&mut self.bytes, &count.to_bytes_le()));
-        for logged in &plan.logged {
+        for logged in &schema.logged {
             match logged {
                 Logged::Value(_) => self.terms.refer(&mut self.bytes, read_term(log, at, store)),
                 Logged::Length(..) => self.put(read_number(log, at)),
@@ -217,17 +219,19 @@ impl Writer<'_> {
     }
 
     #[cold]
-    fn define_use(&mut self, number: usize, plan: &Plan) -> usize {
-        let reach = match plan.variant {
+    fn define_use(&mut self, number: usize, schema: &StepSchema) -> usize {
+        let reach = match schema.variant {
             Variant::Applied { before, after } => {
                 usize::from(before) * reach::LEAVES_BEFORE + usize::from(after) * reach::LEAVES_AFTER
             }
-            Variant::InTower => reach::IN_TOWER,
+            Variant::InIter => reach::IN_TOWER,
             Variant::Refuted { failed } => reach::REFUTED + failed,
         };
-        [tag::USE, plan.statement.index(), reach, plan.logged.len()].into_iter().for_each(|n| self.put(n));
-        let variables = self.record.module.statement(plan.statement).variables();
-        for &logged in &plan.logged {
+        [tag::USE, schema.statement.index(), reach, schema.logged.len()]
+            .into_iter()
+            .for_each(|n| self.put(n));
+        let variables = self.record.module.statement(schema.statement).variables();
+        for &logged in &schema.logged {
             let (slot, list) = match logged {
                 Logged::Value(slot) => (slot, 0),
                 Logged::Length(slot, symbol) => {
@@ -241,7 +245,9 @@ impl Writer<'_> {
                     self.put(variable.sort.index());
                     write_bytes(&mut self.bytes, variable.name.as_bytes());
                 }
-                None if slot == plan.named && reach & reach::LEAVES_BEFORE != 0 => self.put(subject::BEFORE),
+                None if slot == schema.named && reach & reach::LEAVES_BEFORE != 0 => {
+                    self.put(subject::BEFORE)
+                }
                 None => self.put(subject::AFTER),
             }
         }

@@ -1,7 +1,7 @@
-//! The bytes of a log. They are private to one run: they name its plans and its pinned terms.
+//! The bytes of a log. They are private to one run: they name its schemas and its pinned terms.
 //!
 //! An event is a tag and then its numbers, seven bits to a byte. The tag alone holds a small argument index
-//! or one of the first plans that the run used, so a typical step takes one byte.
+//! or one of the first schemas that the run used, so a typical step takes one byte.
 
 use crate::term::{Pin, Store, Term};
 use crate::theory::SymbolId;
@@ -11,24 +11,24 @@ const FLAT: u8 = 1;
 const BUILTIN: u8 = 2;
 const THEN: u8 = 3;
 const ELSE: u8 = 4;
-const PIECE: u8 = 5;
+const SUBTRACE: u8 = 5;
 const RETRACT: u8 = 6;
 const REUSE: u8 = 7;
-const FAR_PLAN: u8 = 8;
+const FAR_SCHEMA: u8 = 8;
 /// Followed by a tag for each small index. The last of those says that the index comes after it.
 const ENTER: u8 = 16;
 const FAR_INDEX: u8 = 15;
 const ENTER_LONG: u8 = 32;
-const FIRST_PLAN: u8 = 48;
+const FIRST_SCHEMA: u8 = 48;
 
-/// The length byte of a piece whose end is listed among the log's spans.
-pub(super) const LONG_PIECE: u8 = u8::MAX;
-/// The tag and length byte of a piece.
-pub(super) const PIECE_HEADER: usize = 2;
+/// The length byte of a subtrace whose end is listed among the log's spans.
+pub(super) const LONG_SUBTRACE: u8 = u8::MAX;
+/// The tag and length byte of a subtrace.
+pub(super) const SUBTRACE_HEADER: usize = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Event {
-    /// A long bracket has its end and its result listed among the log's spans.
+    /// A long subderivation has its end and its result listed among the log's spans.
     Enter {
         index: usize,
         long: bool,
@@ -39,11 +39,11 @@ pub(crate) enum Event {
     Builtin,
     Branch(usize),
     /// That many bytes of events follow.
-    Piece(u8),
+    Subtrace(u8),
     Retract(usize),
     /// The number of a shared derivation. Its result follows.
     Reuse(usize),
-    /// The number of a plan. The numbers that the plan lists follow.
+    /// The number of a schema. The numbers that the schema lists follow.
     Statement(usize),
 }
 
@@ -66,12 +66,12 @@ impl Event {
             Event::Flat => bytes.push(FLAT),
             Event::Builtin => bytes.push(BUILTIN),
             Event::Branch(argument) => bytes.push(if argument == 1 { THEN } else { ELSE }),
-            Event::Piece(length) => bytes.extend_from_slice(&[PIECE, length]),
+            Event::Subtrace(length) => bytes.extend_from_slice(&[SUBTRACE, length]),
             Event::Retract(count) => with_number(RETRACT, count),
             Event::Reuse(derivation) => with_number(REUSE, derivation),
-            Event::Statement(plan) => match u8::try_from(plan + usize::from(FIRST_PLAN)) {
+            Event::Statement(schema) => match u8::try_from(schema + usize::from(FIRST_SCHEMA)) {
                 Ok(tag) => bytes.push(tag),
-                Err(_) => with_number(FAR_PLAN, plan),
+                Err(_) => with_number(FAR_SCHEMA, schema),
             },
         }
     }
@@ -81,7 +81,7 @@ impl Event {
         let tag = bytes[*at];
         *at += 1;
         match tag {
-            FIRST_PLAN.. => Event::Statement(usize::from(tag - FIRST_PLAN)),
+            FIRST_SCHEMA.. => Event::Statement(usize::from(tag - FIRST_SCHEMA)),
             ENTER.. => {
                 let small = tag % ENTER;
                 let index = if small == FAR_INDEX { read_number(bytes, at) } else { small.into() };
@@ -92,9 +92,9 @@ impl Event {
             BUILTIN => Event::Builtin,
             THEN => Event::Branch(1),
             ELSE => Event::Branch(2),
-            PIECE => {
+            SUBTRACE => {
                 *at += 1;
-                Event::Piece(bytes[*at - 1])
+                Event::Subtrace(bytes[*at - 1])
             }
             RETRACT => Event::Retract(read_number(bytes, at)),
             REUSE => Event::Reuse(read_number(bytes, at)),
@@ -103,7 +103,7 @@ impl Event {
     }
 }
 
-/// Turns the tag that opens a bracket into that of a long one.
+/// Turns the tag that opens a subderivation into that of a long one.
 pub(super) fn lengthen(tag: &mut u8) {
     *tag += ENTER_LONG - ENTER;
 }

@@ -5,14 +5,14 @@ use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
 
-use super::event::{Event, LONG_PIECE, PIECE_HEADER, read_number};
+use super::event::{Event, LONG_SUBTRACE, SUBTRACE_HEADER, read_number};
 use crate::term::Pin;
 use crate::theory::{Module, StatementId};
-use crate::trace::Plan;
+use crate::trace::StepSchema;
 
-/// A long bracket or piece, from its first byte to just past its last.
+/// A long subderivation or subtrace, from its first byte to just past its last.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Span {
+pub(crate) struct LongSpan {
     pub(super) start: usize,
     pub(crate) end: usize,
     pub(crate) result: Option<Pin>,
@@ -23,26 +23,26 @@ pub(crate) struct Span {
 pub(crate) struct Record {
     pub(crate) module: Arc<Module>,
     pub(crate) bytes: Vec<u8>,
-    pub(crate) plans: Vec<Plan>,
+    pub(crate) schemas: Vec<StepSchema>,
     /// In order of their starts, once the log is finished.
-    pub(super) spans: Vec<Span>,
+    pub(super) spans: Vec<LongSpan>,
     pub(crate) shared: Vec<Range<usize>>,
-    /// Offsets outside every bracket, each with the state there.
+    /// Offsets outside every subderivation, each with the state there.
     pub(crate) checkpoints: Vec<(usize, Pin)>,
-    /// The offsets outside every bracket at which the events of a rule step begin, its conditions first.
+    /// The offsets outside every subderivation at which the events of a rule step begin, its conditions first.
     pub(crate) rule_starts: FixedBitSet,
 }
 
 impl Record {
-    pub(crate) fn span(&self, start: usize) -> Span {
+    pub(crate) fn span(&self, start: usize) -> LongSpan {
         self.spans[self.spans.partition_point(|span| span.start < start)]
     }
 
-    /// The events of the piece whose header ends at `start`.
+    /// The events of the subtrace whose header ends at `start`.
     #[inline]
-    pub(crate) fn piece(&self, start: usize, length: u8) -> Range<usize> {
+    pub(crate) fn subtrace(&self, start: usize, length: u8) -> Range<usize> {
         match length {
-            LONG_PIECE => start..self.span(start - PIECE_HEADER).end,
+            LONG_SUBTRACE => start..self.span(start - SUBTRACE_HEADER).end,
             _ => start..start + usize::from(length),
         }
     }
@@ -60,7 +60,7 @@ impl Record {
     /// The statements that some events name, in conditions too, each once.
     pub(crate) fn statements(&self, events: Range<usize>) -> Vec<StatementId> {
         let statement = |event| match event {
-            Event::Statement(plan) => Some(self.plans[plan].statement),
+            Event::Statement(schema) => Some(self.schemas[schema].statement),
             _ => None,
         };
         let mut statements: Vec<StatementId> = self.events(events).filter_map(statement).collect();
@@ -73,7 +73,7 @@ impl Record {
     pub(crate) fn is_plain(&self, events: Range<usize>) -> bool {
         self.events(events).all(|event| match event {
             Event::Enter { long: false, .. } | Event::Leave => true,
-            Event::Statement(plan) => self.plans[plan].is_plain,
+            Event::Statement(schema) => self.schemas[schema].is_plain,
             _ => false,
         })
     }
@@ -83,13 +83,13 @@ impl Record {
         Events { record: self, range }
     }
 
-    /// Reads an event without replaying it, and moves past its numbers. It goes into pieces.
+    /// Reads an event without replaying it, and moves past its numbers. It goes into subtraces.
     #[inline(always)]
     pub(crate) fn skim(&self, at: &mut usize) -> Event {
         let event = Event::read(&self.bytes, at);
         let numbers = match event {
             Event::Builtin | Event::Reuse(_) => 1,
-            Event::Statement(plan) => self.plans[plan].numbers(),
+            Event::Statement(schema) => self.schemas[schema].numbers(),
             _ => 0,
         };
         for _ in 0..numbers {

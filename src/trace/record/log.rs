@@ -1,7 +1,7 @@
 //! The recorder that keeps a run as bytes, with pinned terms for what replay cannot work out.
 //!
-//! A bracket with no event in it leaves no trace, and neither does a condition that failed unless an
-//! `owise` equation may come to rest on it. A bracket that would take long to replay is listed with its end
+//! A subderivation with no event in it leaves no trace, and neither does a condition that failed unless an
+//! `owise` equation may come to rest on it. A subderivation that would take long to replay is listed with its end
 //! and its result, so that a reader can step over it.
 
 use std::ops::Range;
@@ -10,15 +10,15 @@ use std::sync::Arc;
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
-use super::event::{Event, LONG_PIECE, PIECE_HEADER, lengthen, write_term};
-use super::finished::Span;
-use super::step_schema::{Plan, Variant};
+use super::event::{Event, LONG_SUBTRACE, SUBTRACE_HEADER, lengthen, write_term};
+use super::finished::LongSpan;
+use super::step_schema::{StepSchema, Variant};
 use crate::term::{Pin, Store, Term};
 use crate::theory::{Module, StatementId};
 use crate::trace::{Bindings, Effect, Extension, Record, Recorder, SharedId, Trace};
 
-/// A bracket is long once replaying it means reading this many bytes.
-const LONG_BRACKET: usize = 256;
+/// A subderivation is long once replaying it means reading this many bytes.
+const LONG_SUBDERIVATION: usize = 256;
 /// A shared derivation up to this size is written out again wherever it is used. It must be too short to
 /// hold a span.
 const SHORT_DERIVATION: usize = 200;
@@ -26,8 +26,8 @@ const BETWEEN_CHECKPOINTS: usize = 4096;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Opening {
-    Bracket(u32),
-    Piece,
+    Subderivation(u32),
+    Subtrace,
     Shared,
 }
 
@@ -39,7 +39,7 @@ struct Open {
     skippable: usize,
 }
 
-/// A finished piece that no statement has taken yet.
+/// A finished subtrace that no statement has taken yet.
 #[derive(Clone, Copy, Debug)]
 struct Pending {
     start: usize,
@@ -54,15 +54,15 @@ pub(crate) struct Log {
     open: Vec<Open>,
     /// How many of `open` have their start written. The others have held no event yet.
     written: usize,
-    open_pieces: usize,
+    open_subtraces: usize,
     pending: Vec<Pending>,
-    /// How many of the bytes so far lie in pieces and long brackets, which a replay steps over.
+    /// How many of the bytes so far lie in subtraces and long subderivations, which a replay steps over.
     skippable: usize,
     /// The end of the last shared derivation. Nothing before it may be taken back.
     shared_end: usize,
-    /// One more than the number of each statement's plan for plain applications, or zero.
-    plain_plans: Vec<u32>,
-    other_plans: FxHashMap<(StatementId, Variant), usize>,
+    /// One more than the number of each statement's schema for plain applications, or zero.
+    plain_schemas: Vec<u32>,
+    other_schemas: FxHashMap<(StatementId, Variant), usize>,
 }
 
 impl Log {
@@ -71,7 +71,7 @@ impl Log {
         let record = Record {
             module,
             bytes: Vec::new(),
-            plans: Vec::new(),
+            schemas: Vec::new(),
             spans: Vec::new(),
             // The first name stands for every derivation that has no events.
             shared: vec![Range::default()],
@@ -83,25 +83,25 @@ impl Log {
             first: store.pin(first),
             open: Vec::new(),
             written: 0,
-            open_pieces: 0,
+            open_subtraces: 0,
             pending: Vec::new(),
             skippable: 0,
             shared_end: 0,
-            plain_plans: Vec::new(),
-            other_plans: FxHashMap::default(),
+            plain_schemas: Vec::new(),
+            other_schemas: FxHashMap::default(),
         }
     }
 
     /// Ends the log, wherever the run got to. The steps of a condition that was under way are not steps of
     /// the run.
     pub(crate) fn finish(mut self) -> Trace {
-        let outermost = self.open[..self.written].iter().position(|open| open.opening == Opening::Piece);
+        let outermost = self.open[..self.written].iter().position(|open| open.opening == Opening::Subtrace);
         if let Some(depth) = outermost {
             self.cut(self.open[depth].start);
             self.written = depth;
         }
         for open in &self.open[..self.written] {
-            if matches!(open.opening, Opening::Bracket(_)) {
+            if matches!(open.opening, Opening::Subderivation(_)) {
                 Event::Leave.write(&mut self.record.bytes);
             }
         }
@@ -116,7 +116,7 @@ impl Log {
         write_term(&mut self.record.bytes, store, result);
     }
 
-    /// Writes an event, after the starts of the brackets that it is the first event of.
+    /// Writes an event, after the starts of the subderivations that it is the first event of.
     #[inline(always)]
     fn write(&mut self, event: Event) {
         if self.written < self.open.len() {
@@ -129,10 +129,10 @@ impl Log {
         for open in &mut self.open[self.written..] {
             (open.start, open.skippable) = (self.record.bytes.len(), self.skippable);
             match open.opening {
-                Opening::Bracket(index) => {
+                Opening::Subderivation(index) => {
                     Event::Enter { index: index as usize, long: false }.write(&mut self.record.bytes);
                 }
-                Opening::Piece => Event::Piece(0).write(&mut self.record.bytes),
+                Opening::Subtrace => Event::Subtrace(0).write(&mut self.record.bytes),
                 Opening::Shared => {}
             }
         }
@@ -165,53 +165,54 @@ impl Log {
     }
 
     #[inline]
-    fn plan(&mut self, statement: StatementId, variant: Variant) -> usize {
-        match self.plain_plans.get(statement.index()) {
-            Some(&plan) if plan > 0 && variant == Variant::PLAIN => plan as usize - 1,
-            _ => self.other_plan(statement, variant),
+    fn schema(&mut self, statement: StatementId, variant: Variant) -> usize {
+        match self.plain_schemas.get(statement.index()) {
+            Some(&schema) if schema > 0 && variant == Variant::PLAIN => schema as usize - 1,
+            _ => self.other_schema(statement, variant),
         }
     }
 
-    fn other_plan(&mut self, statement: StatementId, variant: Variant) -> usize {
-        let Record { module, plans, .. } = &mut self.record;
-        let plan = *self.other_plans.entry((statement, variant)).or_insert_with(|| {
-            plans.push(Plan::new(module, statement, variant));
-            plans.len() - 1
+    fn other_schema(&mut self, statement: StatementId, variant: Variant) -> usize {
+        let Record { module, schemas, .. } = &mut self.record;
+        let schema = *self.other_schemas.entry((statement, variant)).or_insert_with(|| {
+            schemas.push(StepSchema::new(module, statement, variant));
+            schemas.len() - 1
         });
         if variant == Variant::PLAIN {
-            self.plain_plans.resize(module.statements.len(), 0);
-            self.plain_plans[statement.index()] = plan as u32 + 1;
+            self.plain_schemas.resize(module.statements.len(), 0);
+            self.plain_schemas[statement.index()] = schema as u32 + 1;
         }
-        plan
+        schema
     }
 
     /// Notes where the events of the rule that is about to be written began.
     #[inline(never)]
     fn note_rule_start(&mut self) {
-        let bracket = self.open[..self.written].first().map(|open| open.start);
-        let start =
-            bracket.or(self.pending.first().map(|piece| piece.start)).unwrap_or(self.record.bytes.len());
+        let subderivation = self.open[..self.written].first().map(|open| open.start);
+        let start = subderivation
+            .or(self.pending.first().map(|subtrace| subtrace.start))
+            .unwrap_or(self.record.bytes.len());
         if start >= self.record.rule_starts.len() {
             self.record.rule_starts.grow(start + start / 4 + 1);
         }
         self.record.rule_starts.insert(start);
     }
 
-    /// Writes an application or a refutation, and gives the index of its first piece among those pending.
+    /// Writes an application or a refutation, and gives the index of its first subtrace among those pending.
     #[inline(always)]
     fn write_statement(
         &mut self,
         store: &mut Store,
-        plan: usize,
+        schema: usize,
         bindings: Bindings,
         rest: Extension,
     ) -> usize {
-        self.write(Event::Statement(plan));
-        let plan = &self.record.plans[plan];
-        if plan.numbers() > 0 {
-            plan.write(&mut self.record.bytes, store, bindings, rest);
+        self.write(Event::Statement(schema));
+        let schema = &self.record.schemas[schema];
+        if schema.numbers() > 0 {
+            schema.write(&mut self.record.bytes, store, bindings, rest);
         }
-        self.pending.len() - plan.pieces.len()
+        self.pending.len() - schema.subtraces.len()
     }
 }
 
@@ -220,7 +221,7 @@ impl Recorder for Log {
 
     #[inline]
     fn enter(&mut self, argument: usize) {
-        self.begin(Opening::Bracket(argument as u32));
+        self.begin(Opening::Subderivation(argument as u32));
     }
 
     #[inline]
@@ -232,9 +233,9 @@ impl Recorder for Log {
             return bytes.truncate(open.start);
         }
         Event::Leave.write(bytes);
-        if bytes.len() - open.start >= LONG_BRACKET + (self.skippable - open.skippable) {
+        if bytes.len() - open.start >= LONG_SUBDERIVATION + (self.skippable - open.skippable) {
             lengthen(&mut bytes[open.start]);
-            spans.push(Span { start: open.start, end: bytes.len(), result: Some(store.pin(result)) });
+            spans.push(LongSpan { start: open.start, end: bytes.len(), result: Some(store.pin(result)) });
             self.make_skippable(open);
         }
     }
@@ -256,21 +257,21 @@ impl Recorder for Log {
     }
 
     #[inline]
-    fn begin_piece(&mut self) {
-        self.begin(Opening::Piece);
-        self.open_pieces += 1;
+    fn begin_subtrace(&mut self) {
+        self.begin(Opening::Subtrace);
+        self.open_subtraces += 1;
         self.write_starts();
     }
 
     #[inline]
-    fn end_piece(&mut self, _: &mut Store, _: Term) {
+    fn end_subtrace(&mut self, _: &mut Store, _: Term) {
         let Some(open) = self.close() else { return };
-        self.open_pieces -= 1;
+        self.open_subtraces -= 1;
         let end = self.record.bytes.len();
-        let length = u8::try_from(end - open.start - PIECE_HEADER).unwrap_or(LONG_PIECE);
+        let length = u8::try_from(end - open.start - SUBTRACE_HEADER).unwrap_or(LONG_SUBTRACE);
         self.record.bytes[open.start + 1] = length;
-        if length == LONG_PIECE {
-            self.record.spans.push(Span { start: open.start, end, result: None });
+        if length == LONG_SUBTRACE {
+            self.record.spans.push(LongSpan { start: open.start, end, result: None });
         }
         self.make_skippable(open);
         self.pending.push(Pending { start: open.start, skippable: open.skippable, cited: false });
@@ -291,19 +292,19 @@ impl Recorder for Log {
 
     #[inline(always)]
     fn apply(&mut self, store: &mut Store, statement: StatementId, bindings: Bindings, extension: Extension) {
-        let plan = self.plan(statement, Variant::of(extension));
-        if self.open_pieces == 0 && matches!(self.record.plans[plan].effect, Effect::Rule(_)) {
+        let schema = self.schema(statement, Variant::of(extension));
+        if self.open_subtraces == 0 && matches!(self.record.schemas[schema].effect, Effect::Rule(_)) {
             self.note_rule_start();
         }
-        let first_piece = self.write_statement(store, plan, bindings, extension);
-        self.pending.truncate(first_piece);
+        let first_subtrace = self.write_statement(store, schema, bindings, extension);
+        self.pending.truncate(first_subtrace);
     }
 
     fn refute(&mut self, store: &mut Store, statement: StatementId, bindings: Bindings, failed: usize) {
-        let plan = self.plan(statement, Variant::Refuted { failed });
-        debug_assert_eq!(self.record.plans[plan].effect, Effect::Refuted);
-        let first_piece = self.write_statement(store, plan, bindings, Extension::None);
-        self.pending[first_piece..].iter_mut().for_each(|piece| piece.cited = true);
+        let schema = self.schema(statement, Variant::Refuted { failed });
+        debug_assert_eq!(self.record.schemas[schema].effect, Effect::Refuted);
+        let first_subtrace = self.write_statement(store, schema, bindings, Extension::None);
+        self.pending[first_subtrace..].iter_mut().for_each(|subtrace| subtrace.cited = true);
     }
 
     #[inline]

@@ -10,12 +10,12 @@
 //!   every change to the arguments of a symbol that has axioms, and the building of a raw node of one, unless
 //!   a built-in step consumes that node first. Integer minus counts as having axioms. It often changes
 //!   nothing. Arguments are counted as they stand before it.
-//! - The terms of a condition are derived as *pieces*, before the statement that they belong to is named. A
-//!   piece starts from the raw instance of its expression. An equality has two pieces; a match or a sort test
+//! - The terms of a condition are derived as *subtraces*, before the statement that they belong to is named. A
+//!   subtrace starts from the raw instance of its expression. An equality has two subtraces; a match or a sort test
 //!   has one; a rewrite condition has two, of which the second takes rule steps from where the first ends.
 //!
 //! Each term that a statement is matched against is canonical throughout. When a run is stopped, the events
-//! end wherever it was, with brackets and pieces open.
+//! end wherever it was, with subderivations and subtraces open.
 
 use crate::term::{Store, Term};
 use crate::theory::StatementId;
@@ -45,7 +45,7 @@ pub(crate) enum Extension {
     /// `f(before, rhs, after)`. A multiset has only `after`. At least one is there.
     Collection { before: Option<Term>, after: Option<Term> },
     /// `f^count(rhs)`, where `count` is a positive number.
-    Tower { count: Term },
+    Iter { count: Term },
 }
 
 /// Names a derivation that may be used again.
@@ -57,7 +57,7 @@ pub(crate) trait Recorder {
     /// Whether events are wanted at all. If not, the engine's code has no instructions for them.
     const ACTIVE: bool;
 
-    /// Moves the focus to an argument, counted from 0. Many brackets turn out to hold no event.
+    /// Moves the focus to an argument, counted from 0. Many subderivations turn out to hold no event.
     fn enter(&mut self, argument: usize);
 
     /// Closes the last [`Self::enter`]. The argument has become `result`.
@@ -71,14 +71,14 @@ pub(crate) trait Recorder {
     /// The focus was `if_then_else_fi` with its test decided, and became argument 1 or 2 as it stood.
     fn branch(&mut self, argument: usize);
 
-    fn begin_piece(&mut self);
+    fn begin_subtrace(&mut self);
 
-    fn end_piece(&mut self, store: &mut Store, result: Term);
+    fn end_subtrace(&mut self, store: &mut Store, result: Term);
 
-    /// Forgets the last `count` finished pieces: their condition failed, or is to be solved in another way.
+    /// Forgets the last `count` finished subtraces: their condition failed, or is to be solved in another way.
     fn retract(&mut self, count: usize);
 
-    /// A statement applies to the focus, and takes as its own the last finished pieces, as many as its
+    /// A statement applies to the focus, and takes as its own the last finished subtraces, as many as its
     /// conditions have. A membership lowers the sort of the focus; a goal changes nothing.
     fn apply(
         &mut self,
@@ -92,20 +92,20 @@ pub(crate) trait Recorder {
     /// 0, did not hold: an equality or sort test was false, or a `:=` had no match, or no more.
     ///
     /// It is told only where an `owise` equation could apply in the end, and then for every match that differs
-    /// in what the conditions can read. The last finished pieces, those of the conditions up to and including
+    /// in what the conditions can read. The last finished subtraces, those of the conditions up to and including
     /// the failed one, show why. They stay pending until [`Self::retract`].
     fn refute(&mut self, store: &mut Store, statement: StatementId, bindings: Bindings<'_>, failed: usize);
 
     /// Starts a derivation of the focus that [`Self::reuse`] may point back to.
     fn begin_shared(&mut self);
 
-    /// Ends it. The name must stay good even if the piece around it is retracted, and be below 2^30.
+    /// Ends it. The name must stay good even if the subtrace around it is retracted, and be below 2^30.
     fn end_shared(&mut self, store: &mut Store, result: Term) -> SharedId;
 
     /// The focus equals the term that a shared derivation started from, and becomes its result.
     fn reuse(&mut self, store: &mut Store, derivation: SharedId, result: Term);
 
-    /// The whole state, outside every bracket and in normal form: a place from which replay can start.
+    /// The whole state, outside every subderivation and in normal form: a place from which replay can start.
     fn checkpoint(&mut self, store: &mut Store, state: Term);
 
     /// The memory that it holds outside the store, which counts against a run's limit.
@@ -123,8 +123,8 @@ impl Recorder for Unrecorded {
     fn flat(&mut self) {}
     fn builtin(&mut self, _: &mut Store, _: Term) {}
     fn branch(&mut self, _: usize) {}
-    fn begin_piece(&mut self) {}
-    fn end_piece(&mut self, _: &mut Store, _: Term) {}
+    fn begin_subtrace(&mut self) {}
+    fn end_subtrace(&mut self, _: &mut Store, _: Term) {}
     fn retract(&mut self, _: usize) {}
     fn apply(&mut self, _: &mut Store, _: StatementId, _: Bindings<'_>, _: Extension) {}
     fn refute(&mut self, _: &mut Store, _: StatementId, _: Bindings<'_>, _: usize) {}

@@ -1,18 +1,18 @@
-//! Making the [`Plan`] of a statement: its terms as nodes, what the log must hold, and what is known of it beforehand.
+//! Making the [`StepSchema`] of a statement: its terms as nodes, what the log must hold, and what is known of it beforehand.
 
 use std::cell::OnceCell;
 use std::collections::VecDeque;
 
 use indexmap::IndexSet;
 
-use super::step_schema::{Effect, Fetch, Logged, Piece, Plan, Slot, Variant};
-use super::template::{Form, Node, NodeId, Templates, differ, is_plain};
+use super::step_schema::{ConditionSubtrace, Effect, Fetch, Logged, SchemaVariable, StepSchema, Variant};
+use super::template::{NodeId, TemplateForm, TemplateNode, Templates, differ, is_plain};
 use crate::theory::{
     Condition, Expr, Module, Signature, Statement, StatementId, StatementKind, Symbol, Variable,
 };
 
-impl Plan {
-    pub(crate) fn new(module: &Module, id: StatementId, variant: Variant) -> Plan {
+impl StepSchema {
+    pub(crate) fn new(module: &Module, id: StatementId, variant: Variant) -> StepSchema {
         let (signature, statement) = (&*module.signature, module.statement(id));
         let mut variables: IndexSet<Variable> = statement.variables().into_iter().cloned().collect();
         let named = variables.len();
@@ -29,7 +29,7 @@ impl Plan {
         templates.add(lhs);
         let patterns: Vec<_> = conditions.iter().map(|c| c.pattern().map(|p| templates.add(p))).collect();
         let matched = templates.nodes.len();
-        let pieces = pieces(conditions, &patterns, &mut templates);
+        let subtraces = subtraces(conditions, &patterns, &mut templates);
         let effect = match (&statement.kind, rhs) {
             _ if matches!(variant, Variant::Refuted { .. }) => Effect::Refuted,
             (StatementKind::Rule(_), Some(rhs)) => Effect::Rule(templates.add(rhs)),
@@ -39,7 +39,7 @@ impl Plan {
         };
         let nodes = templates.nodes;
         let uses = uses(&nodes[..matched], variables.len());
-        let mut planner = Planner {
+        let mut planner = SchemaBuilder {
             signature,
             nodes: &nodes,
             known: vec![false; variables.len()],
@@ -53,9 +53,10 @@ impl Plan {
             patterns.into_iter().flatten().for_each(|pattern| planner.put_together(pattern));
         }
         let (fetches, logged) = (planner.fetches, planner.logged);
-        let slot = |(variable, &uses): (&Variable, _)| Slot { sort: variable.sort, repeated: uses > 1 };
-        let in_tower = variant == Variant::InTower;
-        let mut plan = Plan {
+        let slot =
+            |(variable, &uses): (&Variable, _)| SchemaVariable { sort: variable.sort, repeated: uses > 1 };
+        let in_tower = variant == Variant::InIter;
+        let mut schema = StepSchema {
             statement: id,
             variant,
             effect,
@@ -70,13 +71,13 @@ impl Plan {
             middle: extended
                 .is_some()
                 .then(|| usize::from(matches!(variant, Variant::Applied { before: true, .. }))),
-            pieces,
+            subtraces,
             in_tower,
             fetches,
             logged,
         };
-        plan.classify(signature, matched);
-        plan
+        schema.classify(signature, matched);
+        schema
     }
 
     /// Works out the facts that let the slicer take short cuts. The first `matched` nodes are those of patterns.
@@ -88,10 +89,10 @@ impl Plan {
             is_plain(signature, &self.nodes, root)
                 && *is_eager.get_or_init(|| signature.symbols().all(is_strict))
         };
-        self.pieces.iter_mut().for_each(|piece| piece.is_plain = piece.start.is_some_and(plain));
+        self.subtraces.iter_mut().for_each(|subtrace| subtrace.is_plain = subtrace.start.is_some_and(plain));
         let (Effect::Equation(rhs) | Effect::Rule(rhs)) = self.effect else { return };
         self.progresses = differ(&self.nodes, 0, rhs);
-        if self.progresses && self.pieces.is_empty() && !self.owise {
+        if self.progresses && self.subtraces.is_empty() && !self.owise {
             let mut uses = self.variables.iter().zip(uses(&self.nodes[matched..], self.variables.len()));
             self.is_lossless = uses.all(|(variable, uses)| variable.repeated || uses > 0);
             self.is_plain = self.effect == Effect::Equation(rhs) && plain(0) && plain(rhs);
@@ -100,9 +101,9 @@ impl Plan {
 }
 
 /// How often each variable occurs among some nodes.
-fn uses(nodes: &[Node], variables: usize) -> Vec<usize> {
+fn uses(nodes: &[TemplateNode], variables: usize) -> Vec<usize> {
     let mut uses = vec![0; variables];
-    nodes.iter().filter(|node| node.form == Form::Variable).for_each(|node| uses[node.slot] += 1);
+    nodes.iter().filter(|node| node.form == TemplateForm::Variable).for_each(|node| uses[node.slot] += 1);
     uses
 }
 
@@ -132,39 +133,43 @@ fn extend(
     Some((around(statement.lhs.arguments()), statement.rhs().map(|rhs| around(std::slice::from_ref(rhs)))))
 }
 
-fn pieces(conditions: &[Condition], patterns: &[Option<NodeId>], templates: &mut Templates) -> Vec<Piece> {
-    let mut pieces = Vec::new();
+fn subtraces(
+    conditions: &[Condition],
+    patterns: &[Option<NodeId>],
+    templates: &mut Templates,
+) -> Vec<ConditionSubtrace> {
+    let mut subtraces = Vec::new();
     for (number, (condition, &pattern)) in conditions.iter().zip(patterns).enumerate() {
-        let piece = |start| Piece { condition: number, start, pattern: None, is_plain: false };
-        pieces.extend(condition.evaluated().map(|term| piece(Some(templates.add(term)))));
+        let subtrace = |start| ConditionSubtrace { condition: number, start, pattern: None, is_plain: false };
+        subtraces.extend(condition.evaluated().map(|term| subtrace(Some(templates.add(term)))));
         if matches!(condition, Condition::Rewrite { .. }) {
-            pieces.push(piece(None));
+            subtraces.push(subtrace(None));
         }
-        if let Some(last) = pieces.last_mut() {
+        if let Some(last) = subtraces.last_mut() {
             last.pattern = pattern;
         }
     }
-    pieces
+    subtraces
 }
 
 /// Whether it is a list in which each child that is no variable matches exactly one element.
-pub(crate) fn has_segments(signature: &Signature, nodes: &[Node], node: &Node) -> bool {
-    let axioms = |node: &Node| signature.symbol(node.symbol).axioms;
+pub(crate) fn has_segments(signature: &Signature, nodes: &[TemplateNode], node: &TemplateNode) -> bool {
+    let axioms = |node: &TemplateNode| signature.symbol(node.symbol).axioms;
     !axioms(node).comm
         && !axioms(node).has_one_sided_identity()
         && nodes[node.children.clone()].iter().all(|child| !axioms(child).can_collapse())
 }
 
-struct Planner<'a> {
+struct SchemaBuilder<'a> {
     signature: &'a Signature,
-    nodes: &'a [Node],
+    nodes: &'a [TemplateNode],
     /// The variables that the fetches so far give a value.
     known: Vec<bool>,
     fetches: Vec<Fetch>,
     logged: Vec<Logged>,
 }
 
-impl Planner<'_> {
+impl SchemaBuilder<'_> {
     /// Fills the slots under the left-hand side from the top. Whatever needs logged values waits until the
     /// rest is done, which may make some of them known.
     fn take_apart(&mut self, uses: &[usize], named: usize) {
@@ -173,9 +178,9 @@ impl Planner<'_> {
             let node = &self.nodes[id];
             let children = &self.nodes[node.children.clone()];
             match node.form {
-                Form::Variable => self.known[node.slot] = true,
-                Form::Literal(_) => {}
-                Form::Free => {
+                TemplateForm::Variable => self.known[node.slot] = true,
+                TemplateForm::Literal(_) => {}
+                TemplateForm::Free => {
                     self.fetches.extend(children.iter().enumerate().map(|(index, child)| Fetch::Argument {
                         to: child.slot,
                         from: node.slot,
@@ -183,19 +188,19 @@ impl Planner<'_> {
                     }))
                 }
                 // Logging the number shows, without a replay, whether a countdown has come near zero.
-                Form::Tower(_)
+                TemplateForm::Iter(_)
                     if Some(node.symbol) == self.signature.known.successor
-                        && children[0].form == Form::Variable =>
+                        && children[0].form == TemplateForm::Variable =>
                 {
                     self.log(children[0].slot)
                 }
-                Form::Tower(_) => self.fetches.push(Fetch::Peel(id)),
-                Form::Collection if has_segments(self.signature, self.nodes, node) => {
-                    let variables = children.iter().filter(|child| child.form == Form::Variable);
+                TemplateForm::Iter(_) => self.fetches.push(Fetch::Peel(id)),
+                TemplateForm::Collection if has_segments(self.signature, self.nodes, node) => {
+                    let variables = children.iter().filter(|child| child.form == TemplateForm::Variable);
                     self.logged.extend(variables.map(|child| Logged::Length(child.slot, node.symbol)));
                     self.fetches.push(Fetch::Segments(id));
                 }
-                Form::Collection | Form::Arranged => {
+                TemplateForm::Collection | TemplateForm::Arranged => {
                     waiting.push(id);
                     continue;
                 }
@@ -217,10 +222,10 @@ impl Planner<'_> {
     }
 
     /// The child of a multiset that is likely to take most of it.
-    fn collector(&self, node: &Node, uses: &[usize], named: usize) -> Option<NodeId> {
+    fn collector(&self, node: &TemplateNode, uses: &[usize], named: usize) -> Option<NodeId> {
         let takes_many = |&id: &NodeId| {
             let child = &self.nodes[id];
-            child.form == Form::Variable
+            child.form == TemplateForm::Variable
                 && (child.slot >= named || uses[child.slot] == 1)
                 && self.signature.may_have_sort(node.symbol, child.sort, false)
         };
@@ -231,7 +236,7 @@ impl Planner<'_> {
     /// Fills a node's slot and those under it from the bottom, out of logged values.
     fn put_together(&mut self, id: NodeId) {
         let node = &self.nodes[id];
-        if node.form == Form::Variable {
+        if node.form == TemplateForm::Variable {
             return self.log(node.slot);
         }
         node.children.clone().for_each(|child| node.descend(|| self.put_together(child)));

@@ -8,12 +8,12 @@ use num_traits::ToPrimitive;
 use smallvec::SmallVec;
 
 use super::event::{read_number, read_term, write_number, write_term};
-use super::template::{Form, Node, NodeId, raw_instance};
+use super::template::{NodeId, TemplateForm, TemplateNode, raw_instance};
 use crate::term::{Store, Term};
 use crate::theory::{SortId, StatementId, SymbolId};
-use crate::trace::{Bindings, Copies, Extension, locate_parts};
+use crate::trace::{Bindings, Extension, WhichCopies, locate_parts};
 
-/// The ways in which one statement can appear in a log. Each has a plan of its own.
+/// The ways in which one statement can appear in a log. Each has a schema of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Variant {
     /// With the leftovers of a list or multiset that are there, if any.
@@ -21,7 +21,7 @@ pub(crate) enum Variant {
         before: bool,
         after: bool,
     },
-    InTower,
+    InIter,
     Refuted {
         failed: usize,
     },
@@ -37,7 +37,7 @@ impl Variant {
             Extension::Collection { before, after } => {
                 Variant::Applied { before: before.is_some(), after: after.is_some() }
             }
-            Extension::Tower { .. } => Variant::InTower,
+            Extension::Iter { .. } => Variant::InIter,
         }
     }
 }
@@ -48,12 +48,12 @@ pub(crate) enum Effect {
     Rule(NodeId),
     Membership(SortId),
     Goal,
-    /// The last of the plan's conditions failed.
+    /// The last of the schema's conditions failed.
     Refuted,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Slot {
+pub(crate) struct SchemaVariable {
     pub(crate) sort: SortId,
     /// Whether matching compares its value: the patterns hold it more than once.
     pub(crate) repeated: bool,
@@ -61,13 +61,13 @@ pub(crate) struct Slot {
 
 /// One of the derivations that a statement's conditions consist of.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Piece {
+pub(crate) struct ConditionSubtrace {
     pub(crate) condition: usize,
-    /// `None` where it goes on from the end of the piece before.
+    /// `None` where it goes on from the end of the subtrace before.
     pub(crate) start: Option<NodeId>,
     /// What its result had to match.
     pub(crate) pattern: Option<NodeId>,
-    /// Whether its first term is plain, as in [`Plan::is_plain`].
+    /// Whether its first term is plain, as in [`StepSchema::is_plain`].
     pub(crate) is_plain: bool,
 }
 
@@ -102,20 +102,20 @@ pub(crate) enum Logged {
 }
 
 #[derive(Debug)]
-pub(crate) struct Plan {
+pub(crate) struct StepSchema {
     pub(crate) statement: StatementId,
     pub(crate) variant: Variant,
     pub(crate) effect: Effect,
     pub(crate) owise: bool,
     /// The left-hand side is node 0. Leftovers are written into both sides, as variables.
-    pub(crate) nodes: Vec<Node>,
+    pub(crate) nodes: Vec<TemplateNode>,
     /// The statement's variables, and then those for leftovers.
-    pub(crate) variables: Vec<Slot>,
+    pub(crate) variables: Vec<SchemaVariable>,
     /// How many of the variables are the statement's own.
     pub(crate) named: usize,
     /// If there are leftovers, which argument among them the statement's own right-hand side is.
     pub(crate) middle: Option<usize>,
-    pub(crate) pieces: Vec<Piece>,
+    pub(crate) subtraces: Vec<ConditionSubtrace>,
     /// Whether the statement matched only the inner part of a tower. The last slot then counts the rest.
     pub(crate) in_tower: bool,
     /// Whether the two sides differ so that no slice can be the same before and after.
@@ -130,7 +130,7 @@ pub(crate) struct Plan {
     pub(crate) logged: Vec<Logged>,
 }
 
-impl Plan {
+impl StepSchema {
     /// How many numbers follow its event in the log.
     #[inline]
     pub(super) fn numbers(&self) -> usize {
@@ -141,7 +141,7 @@ impl Plan {
         let leftovers = match rest {
             Extension::Collection { before: Some(before), after } => [Some(before), after],
             Extension::Collection { after, .. } => [after, None],
-            Extension::Tower { count } => {
+            Extension::Iter { count } => {
                 write_term(bytes, store, count);
                 [None; 2]
             }
@@ -192,17 +192,17 @@ impl Plan {
 
     /// What some nodes of the patterns matched.
     #[inline]
-    pub(crate) fn terms(nodes: &[Node], slots: &[Term]) -> SmallVec<[Term; 8]> {
+    pub(crate) fn terms(nodes: &[TemplateNode], slots: &[Term]) -> SmallVec<[Term; 8]> {
         nodes.iter().map(|node| slots[node.slot]).collect()
     }
 
     /// The nodes of the left-hand side and of the conditions' patterns, which come first.
-    pub(crate) fn patterns(&self) -> &[Node] {
+    pub(crate) fn patterns(&self) -> &[TemplateNode] {
         &self.nodes[..self.slots - self.variables.len() - usize::from(self.in_tower)]
     }
 
     #[inline]
-    pub(crate) fn children(&self, node: &Node) -> &[Node] {
+    pub(crate) fn children(&self, node: &TemplateNode) -> &[TemplateNode] {
         &self.nodes[node.children.clone()]
     }
 
@@ -210,15 +210,15 @@ impl Plan {
         let node = &self.nodes[id];
         let arguments = Self::terms(self.children(node), slots);
         match &node.form {
-            Form::Literal(literal) => store.literal(literal),
-            Form::Tower(count) => store.tower(node.symbol, count, arguments[0]),
+            TemplateForm::Literal(literal) => store.literal(literal),
+            TemplateForm::Iter(count) => store.tower(node.symbol, count, arguments[0]),
             _ => store.make(node.symbol, &arguments),
         }
     }
 
     fn peel(&self, id: NodeId, store: &mut Store, slots: &mut [Term]) {
         let node = &self.nodes[id];
-        let (Form::Tower(count), subject) = (&node.form, slots[node.slot]) else { return };
+        let (TemplateForm::Iter(count), subject) = (&node.form, slots[node.slot]) else { return };
         slots[self.children(node)[0].slot] = match (subject.small(), count.to_i64()) {
             (Some(number), Some(count)) => store.int(number - count),
             _ => {
@@ -232,7 +232,7 @@ impl Plan {
         let node = &self.nodes[id];
         let (list, mut start) = (slots[node.slot], 0);
         for child in self.children(node) {
-            let end = start + if child.form == Form::Variable { length() } else { 1 };
+            let end = start + if child.form == TemplateForm::Variable { length() } else { 1 };
             slots[child.slot] = store.slice(node.symbol, list, start..end);
             start = end;
         }
@@ -243,12 +243,12 @@ impl Plan {
         let others = node.children.clone().filter(|&other| other != child);
         let mut taken = SmallVec::<[usize; 8]>::new();
         let parts: SmallVec<[Term; 8]> = others.map(|other| slots[self.nodes[other].slot]).collect();
-        locate_parts(store, node.symbol, slots[node.slot], &parts, Copies::First, &mut taken);
+        locate_parts(store, node.symbol, slots[node.slot], &parts, WhichCopies::First, &mut taken);
         taken.sort_unstable();
         slots[self.nodes[child].slot] = store.without(node.symbol, slots[node.slot], &taken);
     }
 
-    /// The raw instance of one of the plan's terms.
+    /// The raw instance of one of the schema's terms.
     #[inline]
     pub(crate) fn instance(&self, id: NodeId, slots: &[Term], store: &mut Store) -> Term {
         raw_instance(&self.nodes, id, slots, store)

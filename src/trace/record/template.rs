@@ -17,21 +17,21 @@ const TALL: usize = 16;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[repr(u8)]
-pub(crate) enum Form {
+pub(crate) enum TemplateForm {
     Variable,
     Literal(Literal),
     /// An operator that is its own canonical form, whatever its arguments.
     Free,
     /// An associative operator.
     Collection,
-    Tower(BigUint),
+    Iter(BigUint),
     /// Any other operator whose application may be reordered, collapse, or be a number.
     Arranged,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Node {
-    pub(crate) form: Form,
+pub(crate) struct TemplateNode {
+    pub(crate) form: TemplateForm,
     pub(crate) symbol: SymbolId,
     /// The sort of every instance.
     pub(crate) sort: SortId,
@@ -42,7 +42,7 @@ pub(crate) struct Node {
     height: usize,
 }
 
-impl Node {
+impl TemplateNode {
     /// Runs the work on this node's children. Only a tall node needs to mind the stack.
     #[inline(always)]
     pub(crate) fn descend<T>(&self, work: impl FnOnce() -> T) -> T {
@@ -54,7 +54,7 @@ impl Node {
 pub(super) struct Templates<'a> {
     pub(super) signature: &'a Signature,
     pub(super) variables: &'a IndexSet<Variable>,
-    pub(super) nodes: Vec<Node>,
+    pub(super) nodes: Vec<TemplateNode>,
 }
 
 impl Templates<'_> {
@@ -75,16 +75,18 @@ impl Templates<'_> {
             let form = match expr {
                 Expr::Variable(variable) => {
                     slot = self.variables.get_index_of(variable).expect("every variable is numbered");
-                    Form::Variable
+                    TemplateForm::Variable
                 }
-                Expr::Literal(literal) => Form::Literal(literal.clone()),
-                Expr::Tower(_, count, _) => Form::Tower(count.clone()),
-                Expr::Apply(..) if operator.axioms.assoc => Form::Collection,
-                Expr::Apply(..) if [known.minus, known.fraction].contains(&Some(symbol)) => Form::Arranged,
-                Expr::Apply(..) if operator.axioms.is_free() => Form::Free,
-                Expr::Apply(..) => Form::Arranged,
+                Expr::Literal(literal) => TemplateForm::Literal(literal.clone()),
+                Expr::Iter(_, count, _) => TemplateForm::Iter(count.clone()),
+                Expr::Apply(..) if operator.axioms.assoc => TemplateForm::Collection,
+                Expr::Apply(..) if [known.minus, known.fraction].contains(&Some(symbol)) => {
+                    TemplateForm::Arranged
+                }
+                Expr::Apply(..) if operator.axioms.is_free() => TemplateForm::Free,
+                Expr::Apply(..) => TemplateForm::Arranged,
             };
-            self.nodes.push(Node { form, symbol, sort: SortId(0), children: 0..0, slot, height: 0 });
+            self.nodes.push(TemplateNode { form, symbol, sort: SortId(0), children: 0..0, slot, height: 0 });
         }
         start..self.nodes.len()
     }
@@ -97,7 +99,7 @@ impl Templates<'_> {
         let below = &self.nodes[children.clone()];
         let sort = match expr {
             Expr::Apply(symbol, _) => self.signature.sort_of(*symbol, below.iter().map(|child| child.sort)),
-            Expr::Tower(symbol, count, _) => self.signature.sort_of_tower(*symbol, count, below[0].sort),
+            Expr::Iter(symbol, count, _) => self.signature.sort_of_tower(*symbol, count, below[0].sort),
             Expr::Variable(_) | Expr::Literal(_) => expr.sort(self.signature),
         };
         let height = below.iter().map(|child| child.height + 1).max().unwrap_or(0);
@@ -108,17 +110,17 @@ impl Templates<'_> {
 
 /// The raw instance of a node: one term node for each, with the terms in `slots` for its variables.
 #[inline(always)]
-pub(super) fn raw_instance(nodes: &[Node], id: NodeId, slots: &[Term], store: &mut Store) -> Term {
+pub(super) fn raw_instance(nodes: &[TemplateNode], id: NodeId, slots: &[Term], store: &mut Store) -> Term {
     let node = &nodes[id];
     match node.form {
-        Form::Variable => slots[node.slot],
+        TemplateForm::Variable => slots[node.slot],
         _ => raw_application(nodes, node, slots, store),
     }
 }
 
-fn raw_application(nodes: &[Node], node: &Node, slots: &[Term], store: &mut Store) -> Term {
+fn raw_application(nodes: &[TemplateNode], node: &TemplateNode, slots: &[Term], store: &mut Store) -> Term {
     let first = node.children.start;
-    if matches!(node.form, Form::Free) && node.height <= TALL {
+    if matches!(node.form, TemplateForm::Free) && node.height <= TALL {
         let mut argument = |index| raw_instance(nodes, first + index, slots, store);
         match node.children.len() {
             0 => return store.constant(node.symbol),
@@ -138,34 +140,34 @@ fn raw_application(nodes: &[Node], node: &Node, slots: &[Term], store: &mut Stor
         arguments.push(node.descend(|| raw_instance(nodes, child, slots, store)));
     }
     match &node.form {
-        Form::Literal(literal) => store.literal(literal),
-        Form::Tower(count) => store.raw_tower(node.symbol, count, arguments[0]),
+        TemplateForm::Literal(literal) => store.literal(literal),
+        TemplateForm::Iter(count) => store.raw_tower(node.symbol, count, arguments[0]),
         _ => store.raw(node.symbol, &arguments),
     }
 }
 
 /// Whether a symbol of `left` is sure to give way to another, or to one of the terms under it, in `right`.
-pub(super) fn differ(nodes: &[Node], left: NodeId, right: NodeId) -> bool {
+pub(super) fn differ(nodes: &[TemplateNode], left: NodeId, right: NodeId) -> bool {
     let (old, new) = (&nodes[left], &nodes[right]);
     match (&old.form, &new.form) {
-        (Form::Variable, _) => false,
-        (_, Form::Variable) => holds(nodes, old, new.slot),
-        (Form::Free, Form::Free) if old.symbol == new.symbol => {
+        (TemplateForm::Variable, _) => false,
+        (_, TemplateForm::Variable) => holds(nodes, old, new.slot),
+        (TemplateForm::Free, TemplateForm::Free) if old.symbol == new.symbol => {
             old.children.clone().zip(new.children.clone()).any(|(l, r)| old.descend(|| differ(nodes, l, r)))
         }
         _ => old.symbol != new.symbol,
     }
 }
 
-fn holds(nodes: &[Node], node: &Node, slot: usize) -> bool {
+fn holds(nodes: &[TemplateNode], node: &TemplateNode, slot: usize) -> bool {
     node.slot == slot
         || nodes[node.children.clone()].iter().any(|child| node.descend(|| holds(nodes, child, slot)))
 }
 
 /// Whether a term has only free operators that are always evaluated, at sorts that are alone in their kinds.
-pub(super) fn is_plain(signature: &Signature, nodes: &[Node], id: NodeId) -> bool {
+pub(super) fn is_plain(signature: &Signature, nodes: &[TemplateNode], id: NodeId) -> bool {
     let (node, sorts) = (&nodes[id], &signature.sorts);
-    matches!(node.form, Form::Free | Form::Variable)
+    matches!(node.form, TemplateForm::Free | TemplateForm::Variable)
         && !signature.symbol(node.symbol).builtin.is_some_and(|builtin| builtin.computes())
         && !sorts.is_error(node.sort)
         && sorts.of_kind(sorts.kind(node.sort)).len() == 2

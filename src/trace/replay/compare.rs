@@ -62,7 +62,7 @@ struct Walk<'a> {
     /// What remains of the trace, and then of each shared derivation that was opened.
     remaining: Vec<Range<usize>>,
     places: Vec<u64>,
-    /// The pieces that no statement has taken yet, and those of the latest step.
+    /// The subtraces that no statement has taken yet, and those of the latest step.
     pending: Vec<Range<usize>>,
     conditions: Vec<Range<usize>>,
     steps: usize,
@@ -95,15 +95,15 @@ impl<'a> Walk<'a> {
             match self.record.skim(&mut events.start) {
                 Event::Enter { index, .. } => self.places.push(FxBuildHasher.hash_one((place, index))),
                 Event::Leave => drop(self.places.pop()),
-                Event::Piece(length) => {
-                    let piece = self.record.piece(events.start, length);
-                    events.start = piece.end;
-                    self.pending.push(piece);
+                Event::Subtrace(length) => {
+                    let subtrace = self.record.subtrace(events.start, length);
+                    events.start = subtrace.end;
+                    self.pending.push(subtrace);
                 }
                 Event::Retract(count) => self.pending.truncate(self.pending.len() - count),
                 event if step_of(self.record, event).is_some() => {
-                    let own = if let Event::Statement(plan) = event {
-                        self.record.plans[plan].pieces.len()
+                    let own = if let Event::Statement(schema) = event {
+                        self.record.schemas[schema].subtraces.len()
                     } else {
                         0
                     };
@@ -128,10 +128,10 @@ fn is_same((ours, mut a): (&Record, Seen), (theirs, mut b): (&Record, Seen), sto
     a.place == b.place
         && match (a.event, b.event) {
             (Event::Statement(left), Event::Statement(right)) => {
-                let (plan, other) = (&ours.plans[left], &theirs.plans[right]);
-                (plan.statement, plan.variant) == (other.statement, other.variant)
-                    && (!plan.in_tower || agree(true))
-                    && plan.logged.iter().all(|logged| agree(matches!(logged, Logged::Value(_))))
+                let (schema, other) = (&ours.schemas[left], &theirs.schemas[right]);
+                (schema.statement, schema.variant) == (other.statement, other.variant)
+                    && (!schema.in_tower || agree(true))
+                    && schema.logged.iter().all(|logged| agree(matches!(logged, Logged::Value(_))))
             }
             (Event::Builtin, Event::Builtin) | (Event::Reuse(_), Event::Reuse(_)) => agree(true),
             (left, right) => left == right,

@@ -2,16 +2,18 @@
 
 use std::collections::VecDeque;
 
-use super::flatten::{Part, changes_nothing, flatten, list_parts, note_change, with_changes};
+use super::flatten::{PlacedArgument, changes_nothing, flatten, list_parts, note_change, with_changes};
 use super::steps::step_of;
 use crate::term::{Store, Term};
 use crate::theory::{StatementId, Variable};
 use crate::trace::record::event::Event;
-use crate::trace::{Action, Attempt, Detail, Effect, Moment, Move, Outline, Plan, Replay, StepKind, Trace};
+use crate::trace::{
+    Action, Attempt, Detail, Effect, Moment, Move, Outline, Replay, StepKind, StepSchema, Trace,
+};
 
 /// One step in full. Its terms last as long as the cursor that made it.
 #[derive(Debug)]
-pub(crate) struct Step {
+pub(crate) struct ReplayedStep {
     pub(crate) outline: Outline,
     /// Where it applied in the state before it, as arguments counted from 0.
     pub(crate) position: Vec<usize>,
@@ -22,9 +24,9 @@ pub(crate) struct Step {
     pub(crate) bindings: Vec<(Variable, Term)>,
 }
 
-impl Step {
+impl ReplayedStep {
     /// Whether two steps from one state apply one statement at one place, with the same values.
-    pub(crate) fn is_same_instance(&self, other: &Step, store: &Store) -> bool {
+    pub(crate) fn is_same_instance(&self, other: &ReplayedStep, store: &Store) -> bool {
         (self.outline.statement, &self.position) == (other.outline.statement, &other.position)
             && self.bindings.iter().zip(&other.bindings).all(|(ours, theirs)| store.equal(ours.1, theirs.1))
     }
@@ -33,16 +35,16 @@ impl Step {
 /// A derivation that a step rests on.
 #[derive(Debug)]
 pub(crate) struct Nested {
-    pub(crate) purpose: Purpose,
+    pub(crate) purpose: NestedRole,
     pub(crate) trace: Trace,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Purpose {
-    /// A piece of this condition of the step's statement, counted from 0. An equality has two pieces, and so
+pub(crate) enum NestedRole {
+    /// A subtrace of this condition of the step's statement, counted from 0. An equality has two subtraces, and so
     /// has a rewrite condition: the simplification of its first term, and the rule steps from there.
     Condition(usize),
-    /// A piece of a condition of another equation, in an attempt that failed before an `owise` one applied.
+    /// A subtrace of a condition of another equation, in an attempt that failed before an `owise` one applied.
     Refutation { statement: StatementId, condition: usize },
     /// The derivation that the step stands for.
     Shared,
@@ -52,14 +54,14 @@ pub(crate) enum Purpose {
 ///
 /// It holds terms, so it must be dropped before the store is collected or released. It frees nothing itself:
 /// a long loop releases the store and takes a new cursor now and then.
-pub(crate) struct Cursor<'a> {
+pub(crate) struct TraceCursor<'a> {
     trace: &'a Trace,
     replay: Replay<'a>,
     /// The move that it has just made, so that several questions about one step need not start again.
     last: Option<(Move, Term)>,
 }
 
-impl<'a> Cursor<'a> {
+impl<'a> TraceCursor<'a> {
     pub(super) fn new(trace: &'a Trace, store: &Store) -> Self {
         Self {
             trace,
@@ -102,13 +104,13 @@ impl<'a> Cursor<'a> {
     }
 
     /// Step `number`, counted from 1. At [`Detail::Rules`] it tells of the rule itself.
-    pub(crate) fn step(&mut self, store: &mut Store, detail: Detail, number: usize) -> Step {
+    pub(crate) fn step(&mut self, store: &mut Store, detail: Detail, number: usize) -> ReplayedStep {
         let outline = self.trace.step(store, detail, number);
         self.describe(store, detail, outline)
     }
 
     /// As [`Self::step`], for a step whose outline is at hand.
-    pub(crate) fn describe(&mut self, store: &mut Store, detail: Detail, outline: Outline) -> Step {
+    pub(crate) fn describe(&mut self, store: &mut Store, detail: Detail, outline: Outline) -> ReplayedStep {
         let (step, mut redex) = self.take_from(store, outline.first);
         let position = match detail {
             Detail::All => self.replay.frames.iter().map(|frame| frame.index).collect(),
@@ -118,20 +120,20 @@ impl<'a> Cursor<'a> {
         if outline.kind == StepKind::Unflat {
             contractum = self.unflattened(store, &step).unwrap_or(redex);
         } else if let Some(attempt) = self.applied(&step) {
-            let variables = self.trace.module().statement(self.replay.plan(attempt).statement).variables();
+            let variables = self.trace.module().statement(self.replay.schema(attempt).statement).variables();
             bindings.extend(variables.into_iter().cloned().zip(self.replay.slots(attempt).iter().copied()));
             if detail == Detail::All && outline.kind != StepKind::Membership {
                 redex = self.unflattened(store, &step).unwrap_or(redex);
             }
         }
-        Step { outline, position, redex, contractum, bindings }
+        ReplayedStep { outline, position, redex, contractum, bindings }
     }
 
-    /// The plan of the statement that a step applies, or that an unflat prepares for.
-    pub(crate) fn plan(&self, step: Outline) -> Option<&'a Plan> {
+    /// The schema of the statement that a step applies, or that an unflat prepares for.
+    pub(crate) fn schema(&self, step: Outline) -> Option<&'a StepSchema> {
         let record = self.trace.record();
         match Event::read(&record.bytes, &mut { step.first }) {
-            Event::Statement(plan) => Some(&record.plans[plan]),
+            Event::Statement(schema) => Some(&record.schemas[schema]),
             _ => None,
         }
     }
@@ -147,22 +149,22 @@ impl<'a> Cursor<'a> {
             Action::Reuse(derivation) => {
                 let events = self.trace.record().shared[derivation].clone();
                 let trace = self.trace.nested(store, step.before, events);
-                return vec![Nested { purpose: Purpose::Shared, trace }];
+                return vec![Nested { purpose: NestedRole::Shared, trace }];
             }
             _ => return Vec::new(),
         };
         let mut nested = Vec::new();
         for attempt in attempts.map(|number| self.replay.attempt(number)) {
-            let plan = self.replay.plan(attempt);
-            for (number, piece) in plan.pieces.iter().enumerate() {
-                let purpose = match plan.effect {
+            let schema = self.replay.schema(attempt);
+            for (number, subtrace) in schema.subtraces.iter().enumerate() {
+                let purpose = match schema.effect {
                     Effect::Refuted => {
-                        Purpose::Refutation { statement: plan.statement, condition: piece.condition }
+                        NestedRole::Refutation { statement: schema.statement, condition: subtrace.condition }
                     }
-                    _ => Purpose::Condition(piece.condition),
+                    _ => NestedRole::Condition(subtrace.condition),
                 };
-                let first = self.replay.piece_start(attempt, number, store);
-                let trace = self.trace.nested(store, first, self.replay.piece(attempt, number));
+                let first = self.replay.subtrace_start(attempt, number, store);
+                let trace = self.trace.nested(store, first, self.replay.subtrace(attempt, number));
                 nested.push(Nested { purpose, trace });
             }
         }
@@ -173,8 +175,8 @@ impl<'a> Cursor<'a> {
     pub(super) fn list_all(trace: &Trace, store: &mut Store) -> Vec<Outline> {
         let mut steps = Vec::new();
         for number in 0..=trace.checkpoints().len() {
-            let ((events, _), mark) = (trace.stretch(store, number), store.mark());
-            let mut cursor = Cursor::new(trace, store);
+            let ((events, _), mark) = (trace.segment(store, number), store.mark());
+            let mut cursor = TraceCursor::new(trace, store);
             cursor.go_to(store, events.start);
             cursor.list_until(store, events.end, &mut steps);
             store.release(mark);
@@ -226,7 +228,7 @@ impl<'a> Cursor<'a> {
     /// The raw instance of the left-hand side that a move applied, if that is not the term that it matched.
     fn unflattened(&self, store: &mut Store, step: &Move) -> Option<Term> {
         let attempt = self.applied(step)?;
-        let raw = self.replay.plan(attempt).side(0, self.replay.slots(attempt), store);
+        let raw = self.replay.schema(attempt).side(0, self.replay.slots(attempt), store);
         (!store.equal(raw, step.before)).then_some(raw)
     }
 
@@ -248,7 +250,7 @@ impl<'a> Cursor<'a> {
 
     fn go_to(&mut self, store: &mut Store, target: usize) {
         self.last = None;
-        let (events, state) = self.trace.stretch(store, self.trace.stretch_at(target));
+        let (events, state) = self.trace.segment(store, self.trace.segment_at(target));
         if !(events.start..=target).contains(&self.replay.at) {
             self.replay.restart(events.start, state);
         }
@@ -257,11 +259,11 @@ impl<'a> Cursor<'a> {
     }
 
     /// The changed arguments of the term at this depth, with `argument` for the one that is being derived.
-    fn changes_at(&self, depth: usize, argument: Term) -> Vec<Part> {
+    fn changes_at(&self, depth: usize, argument: Term) -> Vec<PlacedArgument> {
         let Replay { frames, changes, own_changes, .. } = &self.replay;
         let end = frames.get(depth + 1).map_or(*own_changes, |inner| inner.changes);
         let mut changed = changes[frames[depth].changes..end].to_vec();
-        note_change(&mut changed, 0, Part { index: frames[depth].index, term: argument });
+        note_change(&mut changed, 0, PlacedArgument { index: frames[depth].index, term: argument });
         changed
     }
 
@@ -296,7 +298,7 @@ impl<'a> Cursor<'a> {
                 }
                 store.remake(frame.term, &arguments)
             };
-            let place = Part { index: frame.index, term: inner };
+            let place = PlacedArgument { index: frame.index, term: inner };
             relocate(store, frame.term, outer, place, &parts, &mut position);
             inner = outer;
         }
@@ -310,8 +312,8 @@ fn relocate(
     store: &Store,
     raw: Term,
     outer: Term,
-    inner: Part,
-    parts: &[Part],
+    inner: PlacedArgument,
+    parts: &[PlacedArgument],
     position: &mut VecDeque<usize>,
 ) {
     let symbol = store.symbol(raw);

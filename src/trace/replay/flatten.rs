@@ -10,13 +10,13 @@ use crate::theory::SymbolId;
 
 /// An argument of a list or multiset that may be out of place: it changed, or the node is raw.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Part {
+pub(crate) struct PlacedArgument {
     pub(crate) index: usize,
     pub(crate) term: Term,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Copies {
+pub(crate) enum WhichCopies {
     First,
     Last,
 }
@@ -27,7 +27,7 @@ pub(crate) fn locate_parts(
     symbol: SymbolId,
     multiset: Term,
     parts: &[Term],
-    copies: Copies,
+    copies: WhichCopies,
     indices: &mut SmallVec<[usize; 8]>,
 ) {
     // The first index of each element that has several copies, and how many of them are taken.
@@ -38,7 +38,7 @@ pub(crate) fn locate_parts(
         let mut index = found.start;
         if found.len() > 1 {
             let count = taken.entry(found.start).or_default();
-            index = if copies == Copies::First { found.start + *count } else { found.end - 1 - *count };
+            index = if copies == WhichCopies::First { found.start + *count } else { found.end - 1 - *count };
             *count += 1;
         }
         indices.push(index);
@@ -52,16 +52,21 @@ pub(crate) fn locate_parts(
 }
 
 /// Extends the ascending `changed` arguments of `base` to all that may be out of place.
-pub(crate) fn list_parts(store: &Store, base: Term, changed: &[Part], parts: &mut Vec<Part>) {
+pub(crate) fn list_parts(
+    store: &Store,
+    base: Term,
+    changed: &[PlacedArgument],
+    parts: &mut Vec<PlacedArgument>,
+) {
     if others_are_in_place(store, base, changed) {
         return parts.extend_from_slice(changed);
     }
     let start = parts.len();
-    parts.extend(store.arguments(base).enumerate().map(|(index, term)| Part { index, term }));
+    parts.extend(store.arguments(base).enumerate().map(|(index, term)| PlacedArgument { index, term }));
     changed.iter().for_each(|&part| parts[start + part.index] = part);
 }
 
-fn others_are_in_place(store: &Store, base: Term, changed: &[Part]) -> bool {
+fn others_are_in_place(store: &Store, base: Term, changed: &[PlacedArgument]) -> bool {
     let symbol = store.symbol(base);
     let axioms = store.axioms(symbol);
     if axioms.has_one_sided_identity() {
@@ -80,7 +85,7 @@ fn others_are_in_place(store: &Store, base: Term, changed: &[Part]) -> bool {
 }
 
 /// The canonical form of `base` with `parts` in place of its arguments. The others must be in place.
-pub(crate) fn flatten(store: &mut Store, base: Term, parts: &[Part]) -> Term {
+pub(crate) fn flatten(store: &mut Store, base: Term, parts: &[PlacedArgument]) -> Term {
     let (symbol, arity) = (store.symbol(base), store.arity(base));
     if parts.is_empty() {
         return base;
@@ -103,14 +108,14 @@ pub(crate) fn flatten(store: &mut Store, base: Term, parts: &[Part]) -> Term {
 }
 
 /// Whether flattening `base` with `parts` left every argument as it was. Equal elements then stay in place too.
-pub(crate) fn changes_nothing(store: &Store, base: Term, parts: &[Part], flattened: Term) -> bool {
+pub(crate) fn changes_nothing(store: &Store, base: Term, parts: &[PlacedArgument], flattened: Term) -> bool {
     store.symbol(base) == store.symbol(flattened)
         && store.arity(base) == store.arity(flattened)
         && parts.iter().all(|part| store.equal(store.argument(flattened, part.index), part.term))
 }
 
 /// The raw node that `base` stands for once some of its arguments have changed.
-pub(crate) fn with_changes(store: &mut Store, base: Term, changed: &[Part]) -> Term {
+pub(crate) fn with_changes(store: &mut Store, base: Term, changed: &[PlacedArgument]) -> Term {
     if changed.is_empty() {
         return base;
     }
@@ -120,7 +125,7 @@ pub(crate) fn with_changes(store: &mut Store, base: Term, changed: &[Part]) -> T
 }
 
 /// Notes a change among the ascending ones at `changes[from..]`.
-pub(crate) fn note_change(changes: &mut Vec<Part>, from: usize, part: Part) {
+pub(crate) fn note_change(changes: &mut Vec<PlacedArgument>, from: usize, part: PlacedArgument) {
     match changes[from..].binary_search_by_key(&part.index, |part| part.index) {
         Ok(at) => changes[from + at] = part,
         Err(at) => changes.insert(from + at, part),

@@ -7,16 +7,16 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::flatten::{Part, flatten, list_parts, note_change, with_changes};
+use super::flatten::{PlacedArgument, flatten, list_parts, note_change, with_changes};
 use crate::term::{Store, Term};
 use crate::trace::record::event::{Event, read_term};
-use crate::trace::{Effect, Plan, Record};
+use crate::trace::{Effect, Record, StepSchema};
 
 /// One event, replayed.
 #[derive(Clone, Debug)]
 pub(crate) struct Move {
     pub(crate) action: Action,
-    /// Where the event is in the log. For the end of a bracket, where the bracket starts.
+    /// Where the event is in the log. For the end of a subderivation, where the subderivation starts.
     pub(crate) at: usize,
     pub(crate) before: Term,
     pub(crate) after: Term,
@@ -31,7 +31,7 @@ pub(crate) enum Action {
         index: u32,
         result: Term,
     },
-    /// As [`Action::Leave`], for a long bracket that was stepped over, and that starts from `argument`.
+    /// As [`Action::Leave`], for a long subderivation that was stepped over, and that starts from `argument`.
     Skip {
         index: u32,
         argument: Term,
@@ -54,9 +54,9 @@ pub(crate) enum Action {
 /// A statement that matched the focus.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Attempt {
-    plan: u32,
+    schema: u32,
     slots: u32,
-    pieces: u32,
+    subtraces: u32,
 }
 
 /// How much of the tables that moves refer to is in use.
@@ -79,7 +79,7 @@ pub(crate) struct Replay<'a> {
     pub(super) focus: Term,
     pub(super) frames: Vec<Frame>,
     /// The changed arguments of each list or multiset in `frames`, and then of the focus.
-    pub(super) changes: Vec<Part>,
+    pub(super) changes: Vec<PlacedArgument>,
     /// Where those of the focus start.
     pub(super) own_changes: usize,
     pending: Vec<Range<usize>>,
@@ -87,8 +87,8 @@ pub(crate) struct Replay<'a> {
     refuted: u32,
     attempts: Vec<Attempt>,
     slots: Vec<Term>,
-    pieces: Vec<Range<usize>>,
-    parts: Vec<Part>,
+    subtraces: Vec<Range<usize>>,
+    parts: Vec<PlacedArgument>,
 }
 
 impl<'a> Replay<'a> {
@@ -104,7 +104,7 @@ impl<'a> Replay<'a> {
             refuted: 0,
             attempts: Vec::new(),
             slots: Vec::new(),
-            pieces: Vec::new(),
+            subtraces: Vec::new(),
             parts: Vec::new(),
         }
     }
@@ -125,7 +125,9 @@ impl<'a> Replay<'a> {
 
     #[inline]
     pub(crate) fn extent(&self) -> Extent {
-        Extent([self.attempts.len(), self.slots.len(), self.pieces.len(), self.parts.len()].map(|n| n as u32))
+        Extent(
+            [self.attempts.len(), self.slots.len(), self.subtraces.len(), self.parts.len()].map(|n| n as u32),
+        )
     }
 
     /// The offset and the focus, if a replay could start from them.
@@ -136,10 +138,10 @@ impl<'a> Replay<'a> {
 
     /// Forgets what the moves made since `extent` refer to.
     #[inline]
-    pub(crate) fn truncate(&mut self, Extent([attempts, slots, pieces, parts]): Extent) {
+    pub(crate) fn truncate(&mut self, Extent([attempts, slots, subtraces, parts]): Extent) {
         self.attempts.truncate(attempts as usize);
         self.slots.truncate(slots as usize);
-        self.pieces.truncate(pieces as usize);
+        self.subtraces.truncate(subtraces as usize);
         self.parts.truncate(parts as usize);
     }
 
@@ -157,49 +159,50 @@ impl<'a> Replay<'a> {
     }
 
     #[inline]
-    pub(crate) fn plan(&self, attempt: Attempt) -> &'a Plan {
-        &self.record.plans[attempt.plan as usize]
+    pub(crate) fn schema(&self, attempt: Attempt) -> &'a StepSchema {
+        &self.record.schemas[attempt.schema as usize]
     }
 
-    /// The term in each slot of the attempt's plan.
+    /// The term in each slot of the attempt's schema.
     #[inline]
     pub(crate) fn slots(&self, attempt: Attempt) -> &[Term] {
-        &self.slots[attempt.slots as usize..][..self.plan(attempt).slots]
+        &self.slots[attempt.slots as usize..][..self.schema(attempt).slots]
     }
 
-    /// The events of one piece of the attempt's conditions.
+    /// The events of one subtrace of the attempt's conditions.
     #[inline]
-    pub(crate) fn piece(&self, attempt: Attempt, number: usize) -> Range<usize> {
-        self.pieces[attempt.pieces as usize + number].clone()
+    pub(crate) fn subtrace(&self, attempt: Attempt, number: usize) -> Range<usize> {
+        self.subtraces[attempt.subtraces as usize + number].clone()
     }
 
     #[inline]
-    pub(crate) fn parts(&self, range: Range<u32>) -> &[Part] {
+    pub(crate) fn parts(&self, range: Range<u32>) -> &[PlacedArgument] {
         &self.parts[range.start as usize..range.end as usize]
     }
 
-    /// The events inside a bracket that was stepped over.
+    /// The events inside a subderivation that was stepped over.
     pub(crate) fn inside(&self, skip: &Move) -> Range<usize> {
         let mut start = skip.at;
         Event::read(&self.record.bytes, &mut start);
         start..self.record.span(skip.at).end - 1
     }
 
-    /// The term that one piece of the attempt's conditions starts from.
-    pub(crate) fn piece_start(&self, attempt: Attempt, number: usize, store: &mut Store) -> Term {
-        let plan = self.plan(attempt);
-        if let Some(start) = plan.pieces[number].start {
-            return plan.instance(start, self.slots(attempt), store);
+    /// The term that one subtrace of the attempt's conditions starts from.
+    pub(crate) fn subtrace_start(&self, attempt: Attempt, number: usize, store: &mut Store) -> Term {
+        let schema = self.schema(attempt);
+        if let Some(start) = schema.subtraces[number].start {
+            return schema.instance(start, self.slots(attempt), store);
         }
-        self.piece_result(attempt, number - 1, store)
+        self.subtrace_result(attempt, number - 1, store)
     }
 
-    /// The term that it ends in. This replays the piece.
-    pub(crate) fn piece_result(&self, attempt: Attempt, number: usize, store: &mut Store) -> Term {
-        let events = self.piece(attempt, number);
-        let mut piece = Replay::new(self.record, events.start, self.piece_start(attempt, number, store));
-        piece.run_to(events.end, store);
-        piece.focus
+    /// The term that it ends in. This replays the subtrace.
+    pub(crate) fn subtrace_result(&self, attempt: Attempt, number: usize, store: &mut Store) -> Term {
+        let events = self.subtrace(attempt, number);
+        let mut subtrace =
+            Replay::new(self.record, events.start, self.subtrace_start(attempt, number, store));
+        subtrace.run_to(events.end, store);
+        subtrace.focus
     }
 
     /// Replays all events before `end`, and keeps none of their moves.
@@ -210,25 +213,25 @@ impl<'a> Replay<'a> {
     }
 
     /// Replays up to and including the next event that does something, if there is one before `end`. It
-    /// steps over each long bracket that ends by then.
+    /// steps over each long subderivation that ends by then.
     #[inline(always)]
     pub(crate) fn next(&mut self, end: usize, store: &mut Store) -> Option<Move> {
         self.advance(end, end, store)
     }
 
-    /// As [`Self::next`], but steps over only the long brackets that end by `skip`.
+    /// As [`Self::next`], but steps over only the long subderivations that end by `skip`.
     #[inline(always)]
     pub(crate) fn advance(&mut self, end: usize, skip: usize, store: &mut Store) -> Option<Move> {
         let bytes = &self.record.bytes[..];
         while self.at < end {
             let (mut at, mut before) = (self.at, self.focus);
             let action = match Event::read(bytes, &mut self.at) {
-                Event::Statement(plan) => match self.statement(plan, store) {
+                Event::Statement(schema) => match self.statement(schema, store) {
                     Some(attempts) => Action::Apply { attempts },
                     None => continue,
                 },
-                Event::Piece(length) => {
-                    let events = self.record.piece(self.at, length);
+                Event::Subtrace(length) => {
+                    let events = self.record.subtrace(self.at, length);
                     self.at = events.end;
                     self.pending.push(events);
                     continue;
@@ -302,9 +305,9 @@ impl<'a> Replay<'a> {
         if !store.is_arranged(symbol) {
             self.focus = store.with_argument(self.focus, index, term);
         } else if store.axioms(symbol).assoc {
-            note_change(&mut self.changes, self.own_changes, Part { index, term });
+            note_change(&mut self.changes, self.own_changes, PlacedArgument { index, term });
         } else {
-            self.focus = with_changes(store, self.focus, &[Part { index, term }]);
+            self.focus = with_changes(store, self.focus, &[PlacedArgument { index, term }]);
         }
     }
 
@@ -325,27 +328,27 @@ impl<'a> Replay<'a> {
     /// Gives the attempts of the move, unless the statement was refuted.
     #[inline(always)]
     fn statement(&mut self, number: usize, store: &mut Store) -> Option<Range<u32>> {
-        let plan = &self.record.plans[number];
-        let (first_slot, first_piece) = (self.slots.len(), self.pieces.len());
+        let schema = &self.record.schemas[number];
+        let (first_slot, first_subtrace) = (self.slots.len(), self.subtraces.len());
         self.attempts.push(Attempt {
-            plan: number as u32,
+            schema: number as u32,
             slots: first_slot as u32,
-            pieces: first_piece as u32,
+            subtraces: first_subtrace as u32,
         });
-        self.slots.resize(first_slot + plan.slots, self.focus);
+        self.slots.resize(first_slot + schema.slots, self.focus);
         let slots = &mut self.slots[first_slot..];
-        plan.read(&self.record.bytes, &mut self.at, store, self.focus, slots);
-        if !plan.pieces.is_empty() {
-            let staying = self.pending.len() - plan.pieces.len();
-            self.pieces.extend_from_slice(&self.pending[staying..]);
-            if plan.effect != Effect::Refuted {
+        schema.read(&self.record.bytes, &mut self.at, store, self.focus, slots);
+        if !schema.subtraces.is_empty() {
+            let staying = self.pending.len() - schema.subtraces.len();
+            self.subtraces.extend_from_slice(&self.pending[staying..]);
+            if schema.effect != Effect::Refuted {
                 self.pending.truncate(staying);
             }
         }
         let end = self.attempts.len() as u32;
-        let start = end - 1 - if plan.owise { self.refuted } else { 0 };
-        let after = match plan.effect {
-            Effect::Equation(rhs) | Effect::Rule(rhs) => plan.side(rhs, slots, store),
+        let start = end - 1 - if schema.owise { self.refuted } else { 0 };
+        let after = match schema.effect {
+            Effect::Equation(rhs) | Effect::Rule(rhs) => schema.side(rhs, slots, store),
             Effect::Membership(sort) => store.with_sort(self.focus, sort),
             Effect::Goal => self.focus,
             Effect::Refuted => {

@@ -7,7 +7,7 @@ use crate::base::counted;
 use crate::term::{Pin, Store, Term};
 use crate::theory::{Module, StatementId};
 use crate::trace::record::event::Event;
-use crate::trace::{Cursor, Effect, Record};
+use crate::trace::{Effect, Record, TraceCursor};
 
 /// The steps between two entries of a trace's index. A report looks up each state that it prints, and scans half of
 /// these each time.
@@ -154,16 +154,16 @@ impl Trace {
     }
 
     /// The events up to checkpoint `number` from the one before, and the state that they start from. The first
-    /// stretch starts with the trace, and the last ends with it.
-    pub(crate) fn stretch(&self, store: &Store, number: usize) -> (Range<usize>, Term) {
+    /// segment starts with the trace, and the last ends with it.
+    pub(crate) fn segment(&self, store: &Store, number: usize) -> (Range<usize>, Term) {
         let checkpoints = self.checkpoints();
         let (start, state) =
             number.checked_sub(1).map_or((self.events.start, self.first), |before| checkpoints[before]);
         (start..checkpoints.get(number).map_or(self.events.end, |&(at, _)| at), store.pinned(state))
     }
 
-    /// The number of the stretch that holds an offset.
-    pub(crate) fn stretch_at(&self, offset: usize) -> usize {
+    /// The number of the segment that holds an offset.
+    pub(crate) fn segment_at(&self, offset: usize) -> usize {
         self.checkpoints().partition_point(|&(at, _)| at <= offset)
     }
 
@@ -226,7 +226,7 @@ impl Trace {
     }
 
     fn all(&self, store: &mut Store) -> &[Outline] {
-        self.all.get_or_init(|| Cursor::list_all(self, store))
+        self.all.get_or_init(|| TraceCursor::list_all(self, store))
     }
 
     /// The steps from number `from` on. It builds no term, and starts in constant time.
@@ -261,8 +261,8 @@ impl Trace {
         }
     }
 
-    pub(crate) fn cursor(&self, store: &Store) -> Cursor<'_> {
-        Cursor::new(self, store)
+    pub(crate) fn cursor(&self, store: &Store) -> TraceCursor<'_> {
+        TraceCursor::new(self, store)
     }
 }
 
@@ -287,8 +287,10 @@ impl Iterator for Scan<'_> {
                 return Some((at, kind, statement));
             }
             match event {
-                Event::Piece(length) => self.events.start = self.record.piece(self.events.start, length).end,
-                Event::Statement(plan) if self.record.plans[plan].effect == Effect::Goal => {
+                Event::Subtrace(length) => {
+                    self.events.start = self.record.subtrace(self.events.start, length).end
+                }
+                Event::Statement(schema) if self.record.schemas[schema].effect == Effect::Goal => {
                     self.goals.push(at)
                 }
                 _ => {}
@@ -303,15 +305,15 @@ pub(super) fn step_of(record: &Record, event: Event) -> Option<(StepKind, Option
     match event {
         Event::Builtin | Event::Branch(_) => Some((StepKind::Builtin, None)),
         Event::Reuse(_) => Some((StepKind::Equation, None)),
-        Event::Statement(plan) => {
-            let plan = &record.plans[plan];
-            let kind = match plan.effect {
+        Event::Statement(schema) => {
+            let schema = &record.schemas[schema];
+            let kind = match schema.effect {
                 Effect::Rule(_) => StepKind::Rule,
                 Effect::Equation(_) => StepKind::Equation,
                 Effect::Membership(_) => StepKind::Membership,
                 Effect::Goal | Effect::Refuted => return None,
             };
-            Some((kind, Some(plan.statement)))
+            Some((kind, Some(schema.statement)))
         }
         _ => None,
     }

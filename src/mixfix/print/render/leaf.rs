@@ -7,31 +7,31 @@ use num_traits::One;
 
 use super::{Place, Renderer, Wrap, push_display};
 use crate::mixfix::literal::LiteralType;
-use crate::mixfix::{Tree, View, literal};
+use crate::mixfix::{NodeView, PrintableTree, literal};
 use crate::theory::{NumberCopy, SortId, SymbolId, digits};
 
-impl<T: Tree> Renderer<'_, T> {
-    pub(super) fn leaf(&mut self, leaf: &View, place: Place) {
+impl<T: PrintableTree> Renderer<'_, T> {
+    pub(super) fn leaf(&mut self, leaf: &NodeView, place: Place) {
         let text = &mut self.pen.text;
         match *leaf {
-            View::SmallInt(number) if self.options.number && number != 0 => push_display(text, number),
-            View::SmallInt(number) => self.numeral(&number.into(), place),
-            View::Int(ref number) if self.options.number && number.sign() != Sign::NoSign => {
+            NodeView::SmallInt(number) if self.options.number && number != 0 => push_display(text, number),
+            NodeView::SmallInt(number) => self.numeral(&number.into(), place),
+            NodeView::Int(ref number) if self.options.number && number.sign() != Sign::NoSign => {
                 let minus = if number.sign() == Sign::Minus { "-" } else { "" };
                 push_display(text, format_args!("{minus}{}", digits::to_dashu(number.magnitude())))
             }
-            View::Int(ref number) => self.numeral(number, place),
-            View::Float(value) => text.push_str(&literal::spell_float(value)),
-            View::String(value) => literal::spell_string(value, text),
-            View::Qid(name) => literal::spell_qid(name, text),
-            View::Hole(ref hole) => text.push_str(hole),
-            View::Variable(name, sort) => {
+            NodeView::Int(ref number) => self.numeral(number, place),
+            NodeView::Float(value) => text.push_str(&literal::spell_float(value)),
+            NodeView::String(value) => literal::spell_string(value, text),
+            NodeView::Qid(name) => literal::spell_qid(name, text),
+            NodeView::Hole(ref hole) => text.push_str(hole),
+            NodeView::Variable(name, sort) => {
                 text.push_str(name);
                 if self.variables.and_then(|declared| declared.get(name)) != Some(&sort) {
                     text.extend([":", self.signature.sorts.name(sort)]);
                 }
             }
-            View::Apply(_) | View::Tower(..) => {}
+            NodeView::Apply(_) | NodeView::Iter(..) => {}
         }
     }
 
@@ -62,7 +62,7 @@ impl<T: Tree> Renderer<'_, T> {
     }
 
     /// Adds its sort to the leaf written from `start`, if its text does not tell its kind, and then its label.
-    pub(super) fn finish_leaf(&mut self, node: T::Node, leaf: &View, start: usize, place: Place) {
+    pub(super) fn finish_leaf(&mut self, node: T::Node, leaf: &NodeView, start: usize, place: Place) {
         if !place.kind_known
             && let Some(symbol) = self.ambiguous_leaf(node, leaf, &self.pen.text[start..])
         {
@@ -76,14 +76,14 @@ impl<T: Tree> Renderer<'_, T> {
     }
 
     /// A symbol of the leaf's kind, if a constant or a literal of another kind is spelled `text` too.
-    fn ambiguous_leaf(&self, node: T::Node, leaf: &View, text: &str) -> Option<SymbolId> {
+    fn ambiguous_leaf(&self, node: T::Node, leaf: &NodeView, text: &str) -> Option<SymbolId> {
         let (signature, is_shadowed) = (self.signature, self.styles.is_shadowed(text));
         let literal = match *leaf {
-            View::Variable(_, sort) => return is_shadowed.then(|| signature.variables_of(sort)),
-            View::Hole(_) | View::Apply(_) | View::Tower(..) => return None,
-            View::Float(_) => LiteralType::Float,
-            View::String(_) => LiteralType::String,
-            View::Qid(_) => LiteralType::Qid,
+            NodeView::Variable(_, sort) => return is_shadowed.then(|| signature.variables_of(sort)),
+            NodeView::Hole(_) | NodeView::Apply(_) | NodeView::Iter(..) => return None,
+            NodeView::Float(_) => LiteralType::Float,
+            NodeView::String(_) => LiteralType::String,
+            NodeView::Qid(_) => LiteralType::Qid,
             _ => match sign(leaf) {
                 _ if text.contains('/') => LiteralType::Fraction,
                 Sign::NoSign => return signature.known.zero.filter(|&zero| self.style(zero).is_ambiguous),
@@ -134,7 +134,7 @@ impl<T: Tree> Renderer<'_, T> {
         else {
             return false;
         };
-        let (leaf, start) = (View::Int(Cow::Owned(number)), self.pen.text.len());
+        let (leaf, start) = (NodeView::Int(Cow::Owned(number)), self.pen.text.len());
         self.leaf(&leaf, place);
         self.finish_leaf(node, &leaf, start, place);
         true
@@ -148,25 +148,26 @@ impl<T: Tree> Renderer<'_, T> {
             arguments.pop().filter(|&argument| self.tree.label(argument).is_none())
         };
         let (sign, tower) = match self.tree.view(node) {
-            View::Apply(symbol) if Some(symbol) == copy.minus => (Sign::Minus, argument(node)?),
+            NodeView::Apply(symbol) if Some(symbol) == copy.minus => (Sign::Minus, argument(node)?),
             _ => (Sign::Plus, node),
         };
         let count = match self.tree.view(tower) {
-            View::Apply(symbol) if symbol == copy.successor => BigUint::one(),
-            View::Tower(symbol, count) if symbol == copy.successor => count.into_owned(),
+            NodeView::Apply(symbol) if symbol == copy.successor => BigUint::one(),
+            NodeView::Iter(symbol, count) if symbol == copy.successor => count.into_owned(),
             _ => return None,
         };
-        let is_on_zero = matches!(self.tree.view(argument(tower)?), View::Apply(base) if base == copy.zero);
+        let is_on_zero =
+            matches!(self.tree.view(argument(tower)?), NodeView::Apply(base) if base == copy.zero);
         is_on_zero.then(|| BigInt::from_biguint(sign, count))
     }
 }
 
 /// The sign of an integer. Anything else has none.
-fn sign(view: &View) -> Sign {
+fn sign(view: &NodeView) -> Sign {
     match *view {
-        View::SmallInt(..=-1) => Sign::Minus,
-        View::SmallInt(1..) => Sign::Plus,
-        View::Int(ref number) => number.sign(),
+        NodeView::SmallInt(..=-1) => Sign::Minus,
+        NodeView::SmallInt(1..) => Sign::Plus,
+        NodeView::Int(ref number) => number.sign(),
         _ => Sign::NoSign,
     }
 }

@@ -16,7 +16,7 @@ use num_traits::One;
 use super::format_writer::Pen;
 use super::style::{Mixfix, Style, Styles};
 use crate::mixfix::shape::{ANY, PREFIX_ARGUMENT};
-use crate::mixfix::{DeclaredVariables, PrintOptions, Printer, Region, Tree, View};
+use crate::mixfix::{DeclaredVariables, NodeView, PrintOptions, PrintableTree, Printer, Region};
 use crate::theory::{Builtin, KindId, Signature, SortId, SymbolId};
 
 /// How much text gathers before it is offered to the sink.
@@ -75,7 +75,7 @@ struct Ending {
     has_label: bool,
 }
 
-pub(super) struct Renderer<'a, T: Tree> {
+pub(super) struct Renderer<'a, T: PrintableTree> {
     tree: &'a T,
     /// Those that go without their sorts.
     variables: Option<&'a DeclaredVariables>,
@@ -98,9 +98,9 @@ pub(super) struct Renderer<'a, T: Tree> {
     open_regions: Vec<usize>,
 }
 
-type Rendered<T> = (String, Vec<Region<<T as Tree>::Node>>);
+type Rendered<T> = (String, Vec<Region<<T as PrintableTree>::Node>>);
 
-impl<'a, T: Tree> Renderer<'a, T> {
+impl<'a, T: PrintableTree> Renderer<'a, T> {
     pub(super) fn new(printer: Printer<'a>, tree: &'a T) -> Self {
         Self {
             tree,
@@ -199,9 +199,11 @@ impl<'a, T: Tree> Renderer<'a, T> {
             self.regions.push(Region { node, parent, range: start..start });
         }
         match self.tree.view(node) {
-            View::Apply(symbol) => self.begin_application(node, symbol, None, place),
-            View::Tower(symbol, count) if count.is_one() => self.begin_application(node, symbol, None, place),
-            View::Tower(symbol, count) => self.begin_application(node, symbol, Some(&count), place),
+            NodeView::Apply(symbol) => self.begin_application(node, symbol, None, place),
+            NodeView::Iter(symbol, count) if count.is_one() => {
+                self.begin_application(node, symbol, None, place)
+            }
+            NodeView::Iter(symbol, count) => self.begin_application(node, symbol, Some(&count), place),
             leaf => {
                 let start = self.pen.text.len();
                 self.leaf(&leaf, place);

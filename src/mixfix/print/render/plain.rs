@@ -5,7 +5,7 @@
 
 use super::{Ending, Frame, Place, Renderer, Wrap};
 use crate::mixfix::shape::PREFIX_ARGUMENT;
-use crate::mixfix::{Tree, View};
+use crate::mixfix::{NodeView, PrintableTree};
 use crate::theory::SymbolId;
 
 /// The ending of a frame that stands for a whole interrupted run. Its `remaining` counts the run's entries in
@@ -13,7 +13,7 @@ use crate::theory::SymbolId;
 pub(super) const INTERRUPTED: Ending =
     Ending { symbol: SymbolId(u16::MAX), is_mixfix: false, wrap: Wrap::Bare, arguments: 0, has_label: false };
 
-impl<'a, T: Tree> Renderer<'a, T> {
+impl<'a, T: PrintableTree> Renderer<'a, T> {
     /// Writes a term, or as much of it as can be written without a frame.
     #[inline]
     pub(super) fn start(&mut self, node: T::Node, place: Place) {
@@ -34,7 +34,7 @@ impl<'a, T: Tree> Renderer<'a, T> {
 
     #[inline(always)]
     fn plain_prefix(&self, node: T::Node) -> Option<&'a str> {
-        let View::Apply(symbol) = self.tree.view(node) else { return None };
+        let NodeView::Apply(symbol) = self.tree.view(node) else { return None };
         let style = self.style(symbol);
         (style.is_plain && self.tree.label(node).is_none()).then_some(&*style.prefix)
     }
