@@ -40,6 +40,8 @@
 //! otherwise, and find smaller slices.
 
 #![warn(missing_docs)]
+// Some of what the inner folders offer is used only by the command line. The default build checks for dead code.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 // In the order of docs/architecture.md: each uses only those before it.
 mod base;
@@ -75,6 +77,7 @@ mod report;
 mod api;
 
 // Public only so that the binary can call `cli::main`. It is no part of the supported API.
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 
