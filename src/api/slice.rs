@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 use std::{fmt, io};
 
 use super::{Error, NotSend};
-use crate::explain::SliceResult;
+use crate::explain::{SliceResult, verify_slice};
 use crate::report::{Format, Report, ReportOptions};
 use crate::run::TracedRun;
 
@@ -58,7 +58,7 @@ impl<'a> Slice<'a> {
     ///
     /// [`Error::Faulty`] if the steps do not apply, which is a bug in rwl, or if the slice is a forward one.
     pub fn verify(&mut self, rounds: usize) -> Result<usize, Error> {
-        let verified = self.run.verify(&self.slice_result, rounds);
+        let verified = verify_slice(self.run, &self.slice_result, rounds);
         verified.map(|verified| verified.rounds).map_err(|failure| Error::new(failure, &self.run.sources))
     }
 

@@ -6,9 +6,9 @@ use std::{fmt, io};
 
 use super::{Criterion, Error, Limits, Mode, OnlySend, Problem, Slice};
 use crate::base::Sources;
-use crate::explain::SliceResult;
+use crate::explain::{SliceResult, slice_run};
 use crate::report::{Report, ReportOptions};
-use crate::run::{AtomicFile, TracedRun};
+use crate::run::{AtomicFile, TracedRun, open_trace, read_trace, save_trace, write_trace};
 use crate::session::Failure;
 
 /// A recorded run. Its steps are its rule steps, each with the simplification after it; where no rule fired,
@@ -44,7 +44,7 @@ impl Trace {
     /// [`Error::Faulty`] if the file cannot be read, or is cut, damaged or newer, and [`Error::Stopped`] if
     /// its terms pass the default limit on memory.
     pub fn open(file: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::new(TracedRun::open(file.as_ref(), Limits::default().starting_now()), &Sources::default())
+        Self::new(open_trace(file.as_ref(), Limits::default().starting_now()), &Sources::default())
     }
 
     /// As [`Self::open`], from a stream. `limits` hold for reading it, and all but the time for slicing it.
@@ -62,7 +62,7 @@ impl Trace {
     ///
     /// As for [`Self::open`].
     pub fn read(stream: impl io::Read, limits: &Limits) -> Result<Self, Error> {
-        Self::new(TracedRun::read_from("<stream>", stream, limits.starting_now()), &Sources::default())
+        Self::new(read_trace("<stream>", stream, limits.starting_now()), &Sources::default())
     }
 
     /// Saves the trace with its sources. A trace that is there already is replaced only by a complete file.
@@ -71,7 +71,7 @@ impl Trace {
     ///
     /// [`Error::Faulty`] if it cannot be written, or would replace a file that is no trace.
     pub fn save(&self, file: impl AsRef<Path>) -> Result<(), Error> {
-        let saved = AtomicFile::new(file.as_ref()).and_then(|atomic_file| self.run.save(atomic_file));
+        let saved = AtomicFile::new(file.as_ref()).and_then(|atomic_file| save_trace(&self.run, atomic_file));
         saved.map_err(|error| Error::new(error, &self.run.sources))
     }
 
@@ -81,7 +81,7 @@ impl Trace {
     ///
     /// Those of `out`.
     pub fn write(&self, out: impl io::Write) -> io::Result<()> {
-        self.run.write_to(out)
+        write_trace(&self.run, out)
     }
 
     /// The number of steps.
@@ -111,7 +111,7 @@ impl Trace {
     /// [`Error::Faulty`] if the criterion does not parse or selects nothing, and [`Error::Stopped`] if matching it
     /// reaches a limit.
     pub fn slice(&mut self, criterion: &Criterion, mode: Mode) -> Result<Slice<'_>, Error> {
-        let slice_result = self.run.inquire(criterion.query(mode)?, None);
+        let slice_result = slice_run(&mut self.run, criterion.query(mode)?, None);
         let slice_result = slice_result.map_err(|failure| Error::new(failure, &self.run.sources))?;
         Ok(Slice::new(&mut self.run, slice_result))
     }

@@ -6,7 +6,7 @@ use super::console::{Console, Exit, terminal};
 use super::trace_args::{CriterionArgs, ReportArgs};
 use crate::base::{Diagnostic, counted, printable};
 use crate::engine::Stop;
-use crate::explain::{Query, SliceResult};
+use crate::explain::{Query, SliceResult, slice_run, sliced_program, verify_slice};
 use crate::report::{Format, Report, ReportOptions, write_positions};
 use crate::run::TracedRun;
 use crate::trace::Detail;
@@ -46,7 +46,7 @@ fn write(
         let warning = Diagnostic::warning("--at and --forward have no effect without a criterion", None);
         console.report([warning.with_note("say what to observe with --observe or --slice")], &run.sources);
     }
-    let slice_result = run.inquire(query, criterion.precision.detail);
+    let slice_result = slice_run(run, query, criterion.precision.detail);
     let slice_result = slice_result.map_err(|failure| console.fail(failure, &run.sources))?;
     let verified = flags.verify.map(|rounds| verify(run, &slice_result, rounds, console)).transpose()?;
     let mut out = BufWriter::new(console.out.clone());
@@ -54,7 +54,7 @@ fn write(
         let state = run.state(slice_result.detail, slice_result.at);
         write_positions(run, state, terminal(), &mut out)?;
     } else if flags.program {
-        let (text, is_checked) = run.program(&slice_result);
+        let (text, is_checked) = sliced_program(run, &slice_result);
         out.write_all(printable(&text).as_bytes())?;
         let doubt = Diagnostic::warning("the command of this program does not take the kept steps", None);
         console.report((!is_checked).then_some(doubt), &run.sources);
@@ -77,7 +77,8 @@ fn verify(
     rounds: usize,
     console: &mut Console,
 ) -> Result<usize, Exit> {
-    let verified = run.verify(slice_result, rounds).map_err(|failure| console.fail(failure, &run.sources))?;
+    let verified =
+        verify_slice(run, slice_result, rounds).map_err(|failure| console.fail(failure, &run.sources))?;
     if verified.undecided > 0 {
         let message = format!("gave up on {}", counted(verified.undecided as u64, "concretization"));
         let warning =

@@ -10,15 +10,15 @@ use super::report::present;
 use super::watchdog;
 use crate::base::{Diagnostic, counted, grouped, printable};
 use crate::engine::Limits;
-use crate::run::{AtomicFile, Benchmark, TracedRun};
+use crate::run::{AtomicFile, Benchmark, TracedRun, open_trace, read_trace, save_trace};
 use crate::session::Failure;
 use crate::trace::counted_steps;
 
 pub(super) fn open(path: &Path, limits: Limits, console: &mut Console) -> Result<TracedRun, Exit> {
     let opened = if is_standard_input(path) {
-        TracedRun::read_from(STANDARD_INPUT, io::stdin(), limits)
+        read_trace(STANDARD_INPUT, io::stdin(), limits)
     } else {
-        TracedRun::open(path, limits)
+        open_trace(path, limits)
     };
     opened.map_err(|failure| console.refuse(failure))
 }
@@ -27,7 +27,7 @@ pub(super) fn open(path: &Path, limits: Limits, console: &mut Console) -> Result
 pub(super) fn save(run: &mut TracedRun, path: &Path) -> Result<String, Diagnostic> {
     let atomic_file = AtomicFile::new(path)?;
     let scratch = atomic_file.scratch_path().map(Path::to_owned);
-    watchdog::while_saving(scratch.as_deref(), || run.save(atomic_file))?;
+    watchdog::while_saving(scratch.as_deref(), || save_trace(run, atomic_file))?;
     let detail = run.trace.default_detail();
     Ok(format!(
         "Saved {} in {}.",
@@ -57,12 +57,13 @@ pub(super) fn bench(arguments: &BenchArgs, console: &mut Console) -> Result<(), 
 
 fn bench_one(path: &Path, limits: Limits, console: &mut Console) -> Result<(), Exit> {
     let (mut run, name) = (open(path, limits, console)?, path.display().to_string());
-    let Benchmark { steps, unrecorded, recorded, log_bytes } = run.bench().map_err(|mut failure| {
-        if let Failure::Faulty(error) = &mut failure {
-            error.message = format!("in `{name}`, {}", error.message);
-        }
-        console.fail(failure, &run.sources)
-    })?;
+    let Benchmark { steps, unrecorded, recorded, log_bytes } =
+        crate::run::bench(&mut run).map_err(|mut failure| {
+            if let Failure::Faulty(error) = &mut failure {
+                error.message = format!("in `{name}`, {}", error.message);
+            }
+            console.fail(failure, &run.sources)
+        })?;
     let speed = |time: Duration| {
         let rate = steps as f64 / time.as_secs_f64().max(1e-9);
         format!("{:>13} steps a second  ({:.3} ms)", grouped(rate as u64), time.as_secs_f64() * 1e3)

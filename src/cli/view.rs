@@ -7,6 +7,7 @@ use super::console::{Console, Exit, hint};
 use super::server::Server;
 use super::traced::{Purpose, open_or_record};
 use crate::base::Diagnostic;
+use crate::explain::slice_run;
 use crate::report::{Explorer, ReportOptions};
 
 /// Serves the explorer until the process is ended. Ctrl-C is left to the system, which does that.
@@ -20,7 +21,7 @@ pub(super) fn view(arguments: &ViewArgs, console: &mut Console) -> Result<(), Ex
     let mut run = open_or_record(source, Purpose::Reporting, limits.limits(), console)?;
     run.engine.limits.deadline = None;
     console.report(run.stopped.as_ref().map(|stopped| stopped.diagnostic()), &run.sources);
-    let slice_result = run.inquire(criterion.query(), criterion.precision.detail);
+    let slice_result = slice_run(&mut run, criterion.query(), criterion.precision.detail);
     let slice_result = slice_result.map_err(|failure| console.fail(failure, &run.sources))?;
     writeln!(console.out, "http://127.0.0.1:{}/", server.port)?;
     console.out.flush()?;

@@ -1,7 +1,8 @@
 //! Finds things in a run: statements by name, the steps that use them, the states that match a pattern, and the
 //! origins of a position.
 
-use super::position::printed_arity;
+use super::observe::read_pattern;
+use super::position::{locate, printed_arity};
 use super::subterms::Subterms;
 use crate::base::{Diagnostic, Span};
 use crate::engine::{Engine, Stop};
@@ -12,122 +13,115 @@ use crate::term::{Store, Term};
 use crate::theory::{Statement, StatementId, StatementKind, SymbolId};
 use crate::trace::{Detail, Moment};
 
-impl TracedRun {
-    /// Those of all statements.
-    pub(crate) fn labels(&self) -> impl Iterator<Item = &str> {
-        self.flat_module.module.statements.iter().filter_map(|statement| statement.label.as_deref())
-    }
+/// Those of all statements.
+pub(crate) fn labels(run: &TracedRun) -> impl Iterator<Item = &str> {
+    run.flat_module.module.statements.iter().filter_map(|statement| statement.label.as_deref())
+}
 
-    /// The statements with this label, or else those on a line such as `12` or `spec.maude:12`, or else those
-    /// with this operator at the top of their left-hand side.
-    pub(crate) fn statements_named(&self, name: &str) -> Result<Vec<StatementId>, Diagnostic> {
-        let module = &self.flat_module.module;
-        // The module of a saved search holds its goal.
-        let is_goal = |statement: &Statement| matches!(statement.kind, StatementKind::Goal { .. });
-        let having = |test: &dyn Fn(&Statement) -> bool| {
-            let numbered = (0..).map(StatementId).zip(&module.statements);
-            let ids: Vec<StatementId> = numbered
-                .filter(|(_, statement)| !is_goal(statement) && test(statement))
-                .map(|(id, _)| id)
-                .collect();
-            (!ids.is_empty()).then_some(ids)
-        };
-        let top =
-            |statement: &Statement| &module.signature.symbol(statement.lhs.symbol(&module.signature)).name;
-        having(&|statement| statement.label.as_deref() == Some(name))
-            .or_else(|| having(&|statement| self.is_on_line(statement.span, name)))
-            .or_else(|| having(&|statement| top(statement).replace('`', "") == name.replace(['`', ' '], "")))
-            .ok_or_else(|| {
-                Diagnostic::error(format!("no statement is called `{name}`"), None)
-                    .with_nearest(name, self.labels())
-                    .with_note("give a label, a line such as `12` or `spec.maude:12`, or the operator that equations define")
-            })
-    }
+/// The statements with this label, or else those on a line such as `12` or `spec.maude:12`, or else those
+/// with this operator at the top of their left-hand side.
+pub(crate) fn statements_named(run: &TracedRun, name: &str) -> Result<Vec<StatementId>, Diagnostic> {
+    let module = &run.flat_module.module;
+    // The module of a saved search holds its goal.
+    let is_goal = |statement: &Statement| matches!(statement.kind, StatementKind::Goal { .. });
+    let having = |test: &dyn Fn(&Statement) -> bool| {
+        let numbered = (0..).map(StatementId).zip(&module.statements);
+        let ids: Vec<StatementId> = numbered
+            .filter(|(_, statement)| !is_goal(statement) && test(statement))
+            .map(|(id, _)| id)
+            .collect();
+        (!ids.is_empty()).then_some(ids)
+    };
+    let top = |statement: &Statement| &module.signature.symbol(statement.lhs.symbol(&module.signature)).name;
+    having(&|statement| statement.label.as_deref() == Some(name))
+        .or_else(|| having(&|statement| is_on_line(run, statement.span, name)))
+        .or_else(|| having(&|statement| top(statement).replace('`', "") == name.replace(['`', ' '], "")))
+        .ok_or_else(|| {
+            Diagnostic::error(format!("no statement is called `{name}`"), None)
+                .with_nearest(name, labels(run, ))
+                .with_note("give a label, a line such as `12` or `spec.maude:12`, or the operator that equations define")
+        })
+}
 
-    /// A line with no file is one of any file of the user's, whose names do not start as `<prelude>` does.
-    fn is_on_line(&self, span: Span, place: &str) -> bool {
-        let (source, (file, line)) =
-            (self.sources.get(span.file), place.rsplit_once(':').unwrap_or(("", place)));
-        let is_meant =
-            if file.is_empty() { !source.name.starts_with('<') } else { source.name.ends_with(file) };
-        is_meant
-            && line
-                .parse()
-                .is_ok_and(|line| (source.line_at(span.start)..=source.line_at(span.end)).contains(&line))
-    }
+/// A line with no file is one of any file of the user's, whose names do not start as `<prelude>` does.
+fn is_on_line(run: &TracedRun, span: Span, place: &str) -> bool {
+    let (source, (file, line)) = (run.sources.get(span.file), place.rsplit_once(':').unwrap_or(("", place)));
+    let is_meant = if file.is_empty() { !source.name.starts_with('<') } else { source.name.ends_with(file) };
+    is_meant
+        && line
+            .parse()
+            .is_ok_and(|line| (source.line_at(span.start)..=source.line_at(span.end)).contains(&line))
+}
 
-    /// The first step after state `after` in which a wanted statement applies, if only in a condition.
-    pub(crate) fn next_use(
-        &mut self,
-        detail: Detail,
-        after: usize,
-        wanted: impl Fn(StatementId) -> bool,
-    ) -> Option<(usize, StatementId)> {
-        let (trace, store) = (&self.trace, &mut self.engine.store);
-        let from = match trace.moment(store, detail, after) {
-            Moment::Start => None,
-            Moment::After(at) | Moment::Unflat(at) => Some(at),
-        };
-        let (offset, statement) = trace.next_application(from, wanted)?;
-        // The steps of a condition come before the step that they belong to.
-        let number = trace.steps_before(store, Detail::Equations, offset) + 1;
-        let owner = trace.outline(store, Detail::Equations, number).next()?;
-        Some((trace.steps_before(store, detail, owner.first + 1), statement))
-    }
+/// The first step after state `after` in which a wanted statement applies, if only in a condition.
+pub(crate) fn next_use(
+    run: &mut TracedRun,
+    detail: Detail,
+    after: usize,
+    wanted: impl Fn(StatementId) -> bool,
+) -> Option<(usize, StatementId)> {
+    let (trace, store) = (&run.trace, &mut run.engine.store);
+    let from = match trace.moment(store, detail, after) {
+        Moment::Start => None,
+        Moment::After(at) | Moment::Unflat(at) => Some(at),
+    };
+    let (offset, statement) = trace.next_application(from, wanted)?;
+    // The steps of a condition come before the step that they belong to.
+    let number = trace.steps_before(store, Detail::Equations, offset) + 1;
+    let owner = trace.outline(store, Detail::Equations, number).next()?;
+    Some((trace.steps_before(store, detail, owner.first + 1), statement))
+}
 
-    /// The numbers, up to `last`, of the states in which a pattern matches somewhere.
-    pub(crate) fn find(&mut self, pattern: &str, detail: Detail, last: usize) -> Result<Vec<usize>, Failure> {
-        let (readings, span) = self.read_pattern(pattern)?;
-        let mut goals = Vec::new();
-        for reading in readings {
-            let signature = &self.flat_module.module.signature;
-            let mut tops = Vec::from_iter(reading.pattern.tops(signature));
-            tops.retain(|&top| signature.symbol(top).range == reading.pattern.kind(signature));
-            let goal =
-                Statement::new(StatementKind::Goal { extension: true }, reading.pattern, Vec::new(), span);
-            goals.push((self.engine.add_goal(goal), tops));
+/// The numbers, up to `last`, of the states in which a pattern matches somewhere.
+pub(crate) fn matching_states(
+    run: &mut TracedRun,
+    pattern: &str,
+    detail: Detail,
+    last: usize,
+) -> Result<Vec<usize>, Failure> {
+    let (readings, span) = read_pattern(run, pattern)?;
+    let mut goals = Vec::new();
+    for reading in readings {
+        let signature = &run.flat_module.module.signature;
+        let mut tops = Vec::from_iter(reading.pattern.tops(signature));
+        tops.retain(|&top| signature.symbol(top).range == reading.pattern.kind(signature));
+        let goal = Statement::new(StatementKind::Goal { extension: true }, reading.pattern, Vec::new(), span);
+        goals.push((run.engine.add_goal(goal), tops));
+    }
+    let (mut found, mut number) = (Vec::new(), 0);
+    while number <= last {
+        let (mark, size) = (run.engine.store.mark(), run.engine.store.bytes());
+        let mut cursor = run.trace.cursor(&run.engine.store);
+        while number <= last && run.engine.store.bytes() < size + MOST_GARBAGE {
+            let state = cursor.state(&mut run.engine.store, detail, number);
+            let state = if detail == Detail::All { run.engine.store.canonical(state) } else { state };
+            let is_normal = detail == Detail::Rules && (number < last || run.stopped.is_none());
+            let holds = matches_somewhere(&mut run.engine, &goals, state, is_normal);
+            found.extend(holds.map_err(|stop| run.failure(stop))?.then_some(number));
+            number += 1;
         }
-        let (mut found, mut number) = (Vec::new(), 0);
-        while number <= last {
-            let (mark, size) = (self.engine.store.mark(), self.engine.store.bytes());
-            let mut cursor = self.trace.cursor(&self.engine.store);
-            while number <= last && self.engine.store.bytes() < size + MOST_GARBAGE {
-                let state = cursor.state(&mut self.engine.store, detail, number);
-                let state = if detail == Detail::All { self.engine.store.canonical(state) } else { state };
-                let is_normal = detail == Detail::Rules && (number < last || self.stopped.is_none());
-                let holds = matches_somewhere(&mut self.engine, &goals, state, is_normal);
-                found.extend(holds.map_err(|stop| self.failure(stop))?.then_some(number));
-                number += 1;
-            }
-            self.engine.store.release(mark);
-        }
-        Ok(found)
+        run.engine.store.release(mark);
     }
+    Ok(found)
+}
 
-    /// What positions of state `number` come from in the state before: that state's slice, and its positions.
-    pub(crate) fn origins(
-        &mut self,
-        positions: &[String],
-        detail: Detail,
-        number: usize,
-        mode: Mode,
-    ) -> Result<(String, Vec<Target>), Diagnostic> {
-        let (state, mut targets) = (self.state(detail, number), Vec::new());
-        for position in positions {
-            targets.push(self.locate(state, "this state", position)?.0);
-        }
-        let store = &mut self.engine.store;
-        let sliced = TraceSlice::origins(
-            &self.trace,
-            store,
-            detail,
-            number,
-            Observed::new(store, state, targets),
-            mode,
-        );
-        let (shown, root) = Shown::slice(store, &sliced, Holes::Bare);
-        Ok((line_printer(&self.flat_module).text(&shown, root), shown_positions(store, &sliced)))
+/// What positions of state `number` come from in the state before: that state's slice, and its positions.
+pub(crate) fn origins(
+    run: &mut TracedRun,
+    positions: &[String],
+    detail: Detail,
+    number: usize,
+    mode: Mode,
+) -> Result<(String, Vec<Target>), Diagnostic> {
+    let (state, mut targets) = (run.state(detail, number), Vec::new());
+    for position in positions {
+        targets.push(locate(run, state, "this state", position)?.0);
     }
+    let store = &mut run.engine.store;
+    let sliced =
+        TraceSlice::origins(&run.trace, store, detail, number, Observed::new(store, state, targets), mode);
+    let (shown, root) = Shown::slice(store, &sliced, Holes::Bare);
+    Ok((line_printer(&run.flat_module).text(&shown, root), shown_positions(store, &sliced)))
 }
 
 fn matches_somewhere(

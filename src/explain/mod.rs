@@ -1,4 +1,9 @@
-//! The questions that can be put to a traced run: criteria, why a statement does not apply, and the stepper's model.
+//! The questions that can be put to a traced run.
+//!
+//! - `query` turns a [`Query`] into a slice. Its criterion comes from a `position`, from a pattern (`observe`, with
+//!   `pattern_criterion`), or from the `question` that the run answered. `program` cuts the specification down to it.
+//! - `why_not` says why a statement does not apply in a state.
+//! - The stepper keeps its `stepper_place`, and finds statements and states through `lookup`.
 
 mod lookup;
 mod observe;
@@ -7,12 +12,15 @@ mod position;
 mod program;
 mod query;
 mod question;
-mod steer;
+mod stepper_place;
 mod subterms;
-mod walk;
 mod why_not;
 
-pub(crate) use position::{parse_position, position_text, printed_arity};
-pub(crate) use query::{Query, SliceResult};
-pub(crate) use steer::{Choice, choice_step};
-pub(crate) use walk::StepperPlace;
+pub(crate) use lookup::{labels, matching_states, next_use, origins, statements_named};
+pub(crate) use position::{locate, parse_position, printed_arity};
+pub(crate) use program::sliced_program;
+pub(crate) use query::{Query, SliceResult, slice_run, verify_slice};
+pub(crate) use stepper_place::StepperPlace;
+pub(crate) use why_not::why_not;
+
+pub(crate) use crate::run::position_text;

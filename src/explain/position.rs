@@ -1,7 +1,7 @@
 //! Positions as users write them: `root`, `1.2`, and `1.2+` for the whole subterm.
 
 use crate::base::{Diagnostic, counted};
-use crate::run::TracedRun;
+use crate::run::{TracedRun, position_text};
 use crate::slice::Target;
 use crate::term::{Store, Term};
 
@@ -26,55 +26,43 @@ pub(crate) fn parse_position(text: &str) -> Result<Target, Diagnostic> {
     })
 }
 
-/// A path as users write it.
-pub(crate) fn position_text(path: &[usize]) -> String {
-    if path.is_empty() {
-        return "root".to_owned();
-    }
-    path.iter().map(|index| (index + 1).to_string()).collect::<Vec<_>>().join(".")
-}
-
 /// The number of arguments that have positions: a fraction is one symbol.
 pub(crate) fn printed_arity(store: &Store, term: Term) -> usize {
     if store.is_fraction(term) { 0 } else { store.arity(term) }
 }
 
-impl TracedRun {
-    /// A position as a user wrote it and the subterm there, or an error that shows what is there. `name` is what to
-    /// call the state.
-    pub(crate) fn locate(
-        &self,
-        state: Term,
-        name: &str,
-        position: &str,
-    ) -> Result<(Target, Term), Diagnostic> {
-        let mut target = parse_position(position)?;
-        let (store, path, mut term) = (&self.engine.store, &target.position, state);
-        for (depth, &index) in path.iter().enumerate() {
-            if index >= printed_arity(store, term) {
-                let message = format!("{name} has no position {}", position_text(path));
-                let error =
-                    Diagnostic::error(message, None).with_note(self.arguments_note(term, &path[..depth]));
-                return Err(error.with_note("--positions lists every position"));
-            }
-            term = store.argument(term, index);
+/// A position as a user wrote it and the subterm there, or an error that shows what is there. `name` is what to
+/// call the state.
+pub(crate) fn locate(
+    run: &TracedRun,
+    state: Term,
+    name: &str,
+    position: &str,
+) -> Result<(Target, Term), Diagnostic> {
+    let mut target = parse_position(position)?;
+    let (store, path, mut term) = (&run.engine.store, &target.position, state);
+    for (depth, &index) in path.iter().enumerate() {
+        if index >= printed_arity(store, term) {
+            let message = format!("{name} has no position {}", position_text(path));
+            let error = Diagnostic::error(message, None).with_note(arguments_note(run, term, &path[..depth]));
+            return Err(error.with_note("--positions lists every position"));
         }
-        target.whole |= printed_arity(store, term) == 0;
-        Ok((target, term))
+        term = store.argument(term, index);
     }
+    target.whole |= printed_arity(store, term) == 0;
+    Ok((target, term))
+}
 
-    fn arguments_note(&self, term: Term, path: &[usize]) -> String {
-        let (store, arity) = (&self.engine.store, printed_arity(&self.engine.store, term));
-        let mut note =
-            format!("at {} is `{}`, with ", position_text(path), self.excerpt(term, ARGUMENT_WIDTH));
-        note += &if arity == 0 { "no arguments".to_owned() } else { counted(arity as u64, "argument") + ":" };
-        for (index, argument) in store.arguments(term).take(arity.min(ARGUMENTS_SHOWN)).enumerate() {
-            let position = position_text(&[path, &[index]].concat());
-            note += &format!("\n  {position}  {}", self.excerpt(argument, ARGUMENT_WIDTH));
-        }
-        if arity > ARGUMENTS_SHOWN {
-            note += "\n  …";
-        }
-        note
+fn arguments_note(run: &TracedRun, term: Term, path: &[usize]) -> String {
+    let (store, arity) = (&run.engine.store, printed_arity(&run.engine.store, term));
+    let mut note = format!("at {} is `{}`, with ", position_text(path), run.excerpt(term, ARGUMENT_WIDTH));
+    note += &if arity == 0 { "no arguments".to_owned() } else { counted(arity as u64, "argument") + ":" };
+    for (index, argument) in store.arguments(term).take(arity.min(ARGUMENTS_SHOWN)).enumerate() {
+        let position = position_text(&[path, &[index]].concat());
+        note += &format!("\n  {position}  {}", run.excerpt(argument, ARGUMENT_WIDTH));
     }
+    if arity > ARGUMENTS_SHOWN {
+        note += "\n  …";
+    }
+    note
 }

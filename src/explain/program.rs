@@ -19,103 +19,97 @@ use crate::trace::Detail;
 const SPARE_REWRITES: u64 = 500_000;
 const TRIAL_STATES: usize = 50_000;
 
-impl TracedRun {
-    /// The text of the program, and whether it was seen to take the kept steps.
-    pub(crate) fn program(&mut self, slice_result: &SliceResult) -> (String, bool) {
-        let slice = slice_result.slice.as_ref();
-        let commands: Vec<String> =
-            self.origin.command.clone().into_iter().chain(self.search_for_the_end(slice)).collect();
-        let mut candidates = Vec::new();
-        for statements in self.widening_selections(slice) {
-            let spans: FxHashSet<Span> =
-                statements.iter().map(|&id| self.flat_module.module.statement(id).span).collect();
-            let write = |command: &String| {
-                definitions::write(&self.origin.definitions, &self.sources, &spans, command)
-            };
-            candidates.extend(commands.iter().map(write));
+/// The text of the program, and whether it was seen to take the kept steps.
+pub(crate) fn sliced_program(run: &mut TracedRun, slice_result: &SliceResult) -> (String, bool) {
+    let slice = slice_result.slice.as_ref();
+    let commands: Vec<String> =
+        run.origin.command.clone().into_iter().chain(search_for_the_end(run, slice)).collect();
+    let mut candidates = Vec::new();
+    for statements in widening_selections(run, slice) {
+        let spans: FxHashSet<Span> =
+            statements.iter().map(|&id| run.flat_module.module.statement(id).span).collect();
+        let write =
+            |command: &String| definitions::write(&run.origin.definitions, &run.sources, &spans, command);
+        candidates.extend(commands.iter().map(write));
+    }
+    let limits = Limits {
+        max_rewrites: Some(run.origin.rewrites.saturating_mul(2).saturating_add(SPARE_REWRITES)),
+        max_states: Some(TRIAL_STATES),
+        ..run.engine.limits.clone()
+    };
+    let wanted = kept_statements(run, slice);
+    let is_faithful =
+        |text: &String| trial(text, &limits).is_some_and(|mut trial| is_taken(run, &wanted, &mut trial));
+    let found = candidates.iter().position(is_faithful);
+    (candidates.swap_remove(found.unwrap_or(0)), found.is_some())
+}
+
+/// The statements that a program may be cut down to, the fewest first.
+fn widening_selections(run: &TracedRun, slice: Option<&TraceSlice>) -> [Vec<StatementId>; 4] {
+    let module = &run.flat_module.module;
+    let applied: Vec<StatementId> = run.trace.statements().into_iter().map(|(id, _)| id).collect();
+    let used = slice
+        .map_or_else(|| applied.clone(), |slice| slice.statements().map(|usage| usage.statement).collect());
+    let simplifies = |id: &StatementId| module.statement(*id).simplifies();
+    let equations = || module.executable().map(|(id, _)| id).filter(simplifies);
+    [
+        used.clone(),
+        used.iter().copied().chain(applied.iter().copied().filter(simplifies)).collect(),
+        used.iter().copied().chain(equations()).collect(),
+        applied.iter().copied().chain(equations()).collect(),
+    ]
+}
+
+/// The statements of the kept rule steps in order, or where no rule fired, of all kept steps and each once.
+fn kept_statements(run: &mut TracedRun, slice: Option<&TraceSlice>) -> Vec<StatementId> {
+    let detail = run.trace.default_detail();
+    let steps = run.trace.outline(&mut run.engine.store, detail, 1);
+    let kept =
+        steps.filter(|step| slice.is_none_or(|slice| slice.keeps(step))).filter_map(|step| step.statement);
+    if detail == Detail::Rules { kept.collect() } else { Vec::from_iter(kept.collect::<FxHashSet<_>>()) }
+}
+
+/// Whether a trial takes these of our statements. They have other numbers there, but the same texts.
+fn is_taken(run: &TracedRun, wanted: &[StatementId], trial: &mut TracedRun) -> bool {
+    let mut wanted = wanted.iter().map(|&id| statement_text(run, id));
+    if run.trace.default_detail() == Detail::Rules {
+        let rules = trial.trace.outline(&mut trial.engine.store, Detail::Rules, 1);
+        let mut taken = rules.filter_map(|step| step.statement).map(|id| statement_text(trial, id));
+        wanted.all(|wanted| taken.any(|taken| taken == wanted))
+    } else {
+        let taken: FxHashSet<&str> =
+            trial.trace.statements().iter().map(|&(id, _)| statement_text(trial, id)).collect();
+        wanted.all(|wanted| taken.contains(wanted))
+    }
+}
+
+fn statement_text(run: &TracedRun, id: StatementId) -> &str {
+    run.sources.text(run.flat_module.module.statement(id).span)
+}
+
+/// A search from the first term to the slice of the last state that a kept rule step leads to.
+fn search_for_the_end(run: &mut TracedRun, slice: Option<&TraceSlice>) -> Option<String> {
+    let (store, trace, rules) = (&mut run.engine.store, &run.trace, Detail::Rules);
+    let kept = trace.outline(store, rules, 1).filter(|step| slice.is_none_or(|slice| slice.keeps(step)));
+    let (depth, last) = kept.fold((0, 0), |(count, _), step| (count + 1, step.number));
+    let printer = line_printer(&run.flat_module);
+    let (first, name) = (printer.text(store, trace.first(store)), &run.flat_module.module.name);
+    if depth == 0 {
+        return run.origin.command.is_none().then(|| format!("reduce in {name} : {first} ."));
+    }
+    let mut cursor = trace.cursor(store);
+    let pattern = match slice {
+        Some(slice) => {
+            let sliced = slice.state(trace, &mut cursor, store, rules, last);
+            let (shown, root) = Shown::slice(store, &sliced, Holes::Variables);
+            printer.text(&shown, root)
         }
-        let limits = Limits {
-            max_rewrites: Some(self.origin.rewrites.saturating_mul(2).saturating_add(SPARE_REWRITES)),
-            max_states: Some(TRIAL_STATES),
-            ..self.engine.limits.clone()
-        };
-        let wanted = self.kept_statements(slice);
-        let is_faithful =
-            |text: &String| trial(text, &limits).is_some_and(|mut trial| self.is_taken(&wanted, &mut trial));
-        let found = candidates.iter().position(is_faithful);
-        (candidates.swap_remove(found.unwrap_or(0)), found.is_some())
-    }
-
-    /// The statements that a program may be cut down to, the fewest first.
-    fn widening_selections(&self, slice: Option<&TraceSlice>) -> [Vec<StatementId>; 4] {
-        let module = &self.flat_module.module;
-        let applied: Vec<StatementId> = self.trace.statements().into_iter().map(|(id, _)| id).collect();
-        let used = slice.map_or_else(
-            || applied.clone(),
-            |slice| slice.statements().map(|usage| usage.statement).collect(),
-        );
-        let simplifies = |id: &StatementId| module.statement(*id).simplifies();
-        let equations = || module.executable().map(|(id, _)| id).filter(simplifies);
-        [
-            used.clone(),
-            used.iter().copied().chain(applied.iter().copied().filter(simplifies)).collect(),
-            used.iter().copied().chain(equations()).collect(),
-            applied.iter().copied().chain(equations()).collect(),
-        ]
-    }
-
-    /// The statements of the kept rule steps in order, or where no rule fired, of all kept steps and each once.
-    fn kept_statements(&mut self, slice: Option<&TraceSlice>) -> Vec<StatementId> {
-        let detail = self.trace.default_detail();
-        let steps = self.trace.outline(&mut self.engine.store, detail, 1);
-        let kept = steps
-            .filter(|step| slice.is_none_or(|slice| slice.keeps(step)))
-            .filter_map(|step| step.statement);
-        if detail == Detail::Rules { kept.collect() } else { Vec::from_iter(kept.collect::<FxHashSet<_>>()) }
-    }
-
-    /// Whether a trial takes these of our statements. They have other numbers there, but the same texts.
-    fn is_taken(&self, wanted: &[StatementId], trial: &mut TracedRun) -> bool {
-        let mut wanted = wanted.iter().map(|&id| self.statement_text(id));
-        if self.trace.default_detail() == Detail::Rules {
-            let rules = trial.trace.outline(&mut trial.engine.store, Detail::Rules, 1);
-            let mut taken = rules.filter_map(|step| step.statement).map(|id| trial.statement_text(id));
-            wanted.all(|wanted| taken.any(|taken| taken == wanted))
-        } else {
-            let taken: FxHashSet<&str> =
-                trial.trace.statements().iter().map(|&(id, _)| trial.statement_text(id)).collect();
-            wanted.all(|wanted| taken.contains(wanted))
+        None => {
+            let state = cursor.state(store, rules, last);
+            printer.text(store, state)
         }
-    }
-
-    fn statement_text(&self, id: StatementId) -> &str {
-        self.sources.text(self.flat_module.module.statement(id).span)
-    }
-
-    /// A search from the first term to the slice of the last state that a kept rule step leads to.
-    fn search_for_the_end(&mut self, slice: Option<&TraceSlice>) -> Option<String> {
-        let (store, trace, rules) = (&mut self.engine.store, &self.trace, Detail::Rules);
-        let kept = trace.outline(store, rules, 1).filter(|step| slice.is_none_or(|slice| slice.keeps(step)));
-        let (depth, last) = kept.fold((0, 0), |(count, _), step| (count + 1, step.number));
-        let printer = line_printer(&self.flat_module);
-        let (first, name) = (printer.text(store, trace.first(store)), &self.flat_module.module.name);
-        if depth == 0 {
-            return self.origin.command.is_none().then(|| format!("reduce in {name} : {first} ."));
-        }
-        let mut cursor = trace.cursor(store);
-        let pattern = match slice {
-            Some(slice) => {
-                let sliced = slice.state(trace, &mut cursor, store, rules, last);
-                let (shown, root) = Shown::slice(store, &sliced, Holes::Variables);
-                printer.text(&shown, root)
-            }
-            None => {
-                let state = cursor.state(store, rules, last);
-                printer.text(store, state)
-            }
-        };
-        Some(format!("search [1, {depth}] in {name} : {first} =>+ {pattern} ."))
-    }
+    };
+    Some(format!("search [1, {depth}] in {name} : {first} =>+ {pattern} ."))
 }
 
 /// The run of a program, if it loads and ends. The text may come from someone else's trace, so it reads no file.

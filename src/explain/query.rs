@@ -1,16 +1,17 @@
 //! From a criterion in the user's terms to a slice.
 
+use super::observe::{NOTE_WIDTH, observe};
 use super::pattern_criterion::Targets;
-use super::position::position_text;
+use super::position::locate;
+use super::question::explain;
 use crate::base::{Diagnostic, clipped, counted};
-use crate::run::{TracedRun, line_printer};
+use crate::run::{TracedRun, line_printer, position_text};
 use crate::session::Failure;
 use crate::slice::{Mode, Observed, SlicingCriterion, Target, TraceSlice};
 use crate::trace::Detail;
 use crate::verify::{self, Verified, verify};
 
-/// How much of a term a note quotes, and how many of them.
-pub(super) const NOTE_WIDTH: usize = 120;
+/// How many positions and patterns a note quotes.
 const MOST_QUOTED: usize = 6;
 
 /// What to observe, and how to slice. The criteria unite.
@@ -52,100 +53,105 @@ impl SliceResult {
     }
 }
 
-impl TracedRun {
-    /// Slices the run. Steps are numbered at `detail`, or by default at that of the trace.
-    pub(crate) fn inquire(&mut self, query: Query, detail: Option<Detail>) -> Result<SliceResult, Failure> {
-        if query.explain && query.forward {
-            let error =
-                Diagnostic::error("an explanation goes backward, so it cannot be followed forward", None);
-            return Err(error.with_note("give positions or a pattern to follow").into());
-        }
-        let detail = detail.unwrap_or(self.trace.default_detail());
-        let at = self.observed_state(&query, detail)?;
-        let mut slice_result = SliceResult { query, ..SliceResult::unsliced(detail, at) };
-        if !slice_result.query.has_criterion() {
-            return Ok(slice_result);
-        }
-        let mark = self.engine.store.mark();
-        let criterion = self.criterion(&mut slice_result);
-        self.engine.store.release(mark);
-        let (criterion, store, mode) = (criterion?, &mut self.engine.store, slice_result.query.mode);
-        slice_result.slice = Some(match slice_result.query.forward {
-            true => TraceSlice::forward(&self.trace, store, detail, at, slice_result.targets.clone(), mode),
-            false => TraceSlice::new(&self.trace, store, detail, &criterion, mode),
-        });
-        Ok(slice_result)
+/// Slices the run. Steps are numbered at `detail`, or by default at that of the trace.
+pub(crate) fn slice_run(
+    run: &mut TracedRun,
+    query: Query,
+    detail: Option<Detail>,
+) -> Result<SliceResult, Failure> {
+    if query.explain && query.forward {
+        let error = Diagnostic::error("an explanation goes backward, so it cannot be followed forward", None);
+        return Err(error.with_note("give positions or a pattern to follow").into());
     }
+    let detail = detail.unwrap_or(run.trace.default_detail());
+    let at = observed_state(run, &query, detail)?;
+    let mut slice_result = SliceResult { query, ..SliceResult::unsliced(detail, at) };
+    if !slice_result.query.has_criterion() {
+        return Ok(slice_result);
+    }
+    let mark = run.engine.store.mark();
+    let criterion = criterion(run, &mut slice_result);
+    run.engine.store.release(mark);
+    let (criterion, store, mode) = (criterion?, &mut run.engine.store, slice_result.query.mode);
+    slice_result.slice = Some(match slice_result.query.forward {
+        true => TraceSlice::forward(&run.trace, store, detail, at, slice_result.targets.clone(), mode),
+        false => TraceSlice::new(&run.trace, store, detail, &criterion, mode),
+    });
+    Ok(slice_result)
+}
 
-    /// Replays a backward slice with its holes filled in `rounds` random ways.
-    pub(crate) fn verify(&mut self, slice_result: &SliceResult, rounds: usize) -> Result<Verified, Failure> {
-        let Some(slice) = slice_result.slice.as_ref().filter(|_| !slice_result.query.forward) else {
-            return Err(Diagnostic::error("only a backward slice can be verified", None).into());
-        };
-        match verify(&mut self.engine, &self.trace, slice, slice_result.detail, rounds) {
-            Ok(verified) => Ok(verified),
-            Err(verify::Failure::Stop(stop)) => Err(self.failure(stop)),
-            Err(verify::Failure::Broken(breach)) => Err(breach
-                .diagnostic(self.engine.module(), &self.engine.store, line_printer(&self.flat_module))
-                .into()),
-        }
+/// Replays a backward slice with its holes filled in `rounds` random ways.
+pub(crate) fn verify_slice(
+    run: &mut TracedRun,
+    slice_result: &SliceResult,
+    rounds: usize,
+) -> Result<Verified, Failure> {
+    let Some(slice) = slice_result.slice.as_ref().filter(|_| !slice_result.query.forward) else {
+        return Err(Diagnostic::error("only a backward slice can be verified", None).into());
+    };
+    match verify(&mut run.engine, &run.trace, slice, slice_result.detail, rounds) {
+        Ok(verified) => Ok(verified),
+        Err(verify::Failure::Stop(stop)) => Err(run.failure(stop)),
+        Err(verify::Failure::Broken(breach)) => Err(breach
+            .diagnostic(run.engine.module(), &run.engine.store, line_printer(&run.flat_module))
+            .into()),
     }
+}
 
-    fn observed_state(&mut self, query: &Query, detail: Detail) -> Result<usize, Diagnostic> {
-        let steps = self.step_count(detail);
-        match query.at {
-            None => Ok(if query.forward { 0 } else { steps }),
-            Some(at) if at <= steps => Ok(at),
-            Some(at) => Err(Diagnostic::error(format!("there is no step {at}"), None).with_note(format!(
-                "the run has {} at --detail {}; --at 0 is the first state",
-                counted(steps as u64, "step"),
-                detail.name()
-            ))),
-        }
+fn observed_state(run: &mut TracedRun, query: &Query, detail: Detail) -> Result<usize, Diagnostic> {
+    let steps = run.step_count(detail);
+    match query.at {
+        None => Ok(if query.forward { 0 } else { steps }),
+        Some(at) if at <= steps => Ok(at),
+        Some(at) => Err(Diagnostic::error(format!("there is no step {at}"), None).with_note(format!(
+            "the run has {} at --detail {}; --at 0 is the first state",
+            counted(steps as u64, "step"),
+            detail.name()
+        ))),
     }
+}
 
-    fn criterion(&mut self, slice_result: &mut SliceResult) -> Result<SlicingCriterion, Failure> {
-        let mut criterion = SlicingCriterion::default();
-        if !slice_result.query.positions.is_empty() || !slice_result.query.patterns.is_empty() {
-            criterion.states.push((slice_result.at, self.pointed_at(slice_result)?));
-        }
-        if slice_result.query.explain {
-            for (rules, observed) in self.explain(slice_result.query.mode, &mut slice_result.notes)? {
-                criterion.states.push((self.state_after_rules(rules, slice_result.detail), observed));
-            }
-        }
-        Ok(criterion)
+fn criterion(run: &mut TracedRun, slice_result: &mut SliceResult) -> Result<SlicingCriterion, Failure> {
+    let mut criterion = SlicingCriterion::default();
+    if !slice_result.query.positions.is_empty() || !slice_result.query.patterns.is_empty() {
+        criterion.states.push((slice_result.at, pointed_at(run, slice_result)?));
     }
+    if slice_result.query.explain {
+        for (rules, observed) in explain(run, slice_result.query.mode, &mut slice_result.notes)? {
+            criterion.states.push((run.state_after_rules(rules, slice_result.detail), observed));
+        }
+    }
+    Ok(criterion)
+}
 
-    /// What the query's positions and patterns observe. They become the inquiry's targets, and a note.
-    fn pointed_at(&mut self, slice_result: &mut SliceResult) -> Result<Observed, Failure> {
-        let SliceResult { query, detail, at, targets, notes, .. } = slice_result;
-        let (state, name) = (self.state(*detail, *at), self.state_name(*detail, *at));
-        let (mut found, mut described) = (Targets::default(), Vec::new());
-        for position in &query.positions {
-            let (target, term) = self.locate(state, &name, position)?;
-            let part = if target.whole { "" } else { "the top symbol of " };
-            described.push(format!(
-                "{part}`{}` at {}",
-                self.excerpt(term, NOTE_WIDTH),
-                position_text(&target.position)
-            ));
-            found.insert(target);
-        }
-        for pattern in &query.patterns {
-            self.observe(pattern, state, &name, *detail, &mut found)?;
-            described.push(format!("`{}`", clipped(pattern, NOTE_WIDTH)));
-        }
-        if described.len() > MOST_QUOTED {
-            let more = described.drain(MOST_QUOTED - 1..).count();
-            described.push(format!("{more} more"));
-        }
-        let verb = if query.forward { "Following" } else { "Observing" };
-        notes.push(format!("{verb} {} in {name}.", described.join(" and ")));
-        targets.extend(found);
-        // A position counts the elements before it, and the paper knows only positions. A pattern finds its own.
-        let by_pattern = query.positions.is_empty() && query.mode != Mode::Paper && !query.forward;
-        let observed = if by_pattern { Observed::among_others } else { Observed::new };
-        Ok(observed(&self.engine.store, state, targets.clone()))
+/// What the query's positions and patterns observe. They become the result's targets, and a note.
+fn pointed_at(run: &mut TracedRun, slice_result: &mut SliceResult) -> Result<Observed, Failure> {
+    let SliceResult { query, detail, at, targets, notes, .. } = slice_result;
+    let (state, name) = (run.state(*detail, *at), run.state_name(*detail, *at));
+    let (mut found, mut described) = (Targets::default(), Vec::new());
+    for position in &query.positions {
+        let (target, term) = locate(run, state, &name, position)?;
+        let part = if target.whole { "" } else { "the top symbol of " };
+        described.push(format!(
+            "{part}`{}` at {}",
+            run.excerpt(term, NOTE_WIDTH),
+            position_text(&target.position)
+        ));
+        found.insert(target);
     }
+    for pattern in &query.patterns {
+        observe(run, pattern, state, &name, *detail, &mut found)?;
+        described.push(format!("`{}`", clipped(pattern, NOTE_WIDTH)));
+    }
+    if described.len() > MOST_QUOTED {
+        let more = described.drain(MOST_QUOTED - 1..).count();
+        described.push(format!("{more} more"));
+    }
+    let verb = if query.forward { "Following" } else { "Observing" };
+    notes.push(format!("{verb} {} in {name}.", described.join(" and ")));
+    targets.extend(found);
+    // A position counts the elements before it, and the paper knows only positions. A pattern finds its own.
+    let by_pattern = query.positions.is_empty() && query.mode != Mode::Paper && !query.forward;
+    let observed = if by_pattern { Observed::among_others } else { Observed::new };
+    Ok(observed(&run.engine.store, state, targets.clone()))
 }

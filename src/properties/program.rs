@@ -5,7 +5,7 @@ use super::recording::run;
 use super::slicing::positions;
 use crate::base::Severity;
 use crate::engine::Limits;
-use crate::explain::Query;
+use crate::explain::{Query, slice_run, sliced_program};
 use crate::run::{RunChoice, TracedRun};
 use crate::session::{Files, Selection, Session};
 use crate::slice::TraceSlice;
@@ -37,8 +37,9 @@ fn takes_the_kept_steps(text: &str, position: &[usize]) -> Verdict {
     let indices: Vec<String> = position.iter().map(|index| (index + 1).to_string()).collect();
     let position = if indices.is_empty() { "root".to_owned() } else { indices.join(".") };
     let query = Query { positions: vec![position.clone()], ..Query::default() };
-    let slice_result = whole.inquire(query, None).map_err(|_| format!("there is no position {position}"))?;
-    let (program, _) = whole.program(&slice_result);
+    let slice_result =
+        slice_run(&mut whole, query, None).map_err(|_| format!("there is no position {position}"))?;
+    let (program, _) = sliced_program(&mut whole, &slice_result);
     let (kept, taken) = (rules(&mut whole, slice_result.slice.as_ref()), rules(&mut traced(&program)?, None));
     let mut later = taken.iter();
     match kept.iter().all(|rule| later.any(|taken| taken == rule)) {

@@ -13,9 +13,9 @@ use super::harness::{check, seeds};
 use super::recording::{Run, runs};
 use crate::base::{Sources, Span};
 use crate::engine::Limits;
-use crate::explain::Query;
+use crate::explain::{Query, slice_run, why_not};
 use crate::mixfix::Printer;
-use crate::run::TracedRun;
+use crate::run::{TracedRun, bench, choices, read_trace};
 use crate::term::Store;
 use crate::theory::{Module, Statement, StatementId};
 use crate::trace::file::{Describer, Incoming, Loader, Outgoing, reopen};
@@ -169,13 +169,13 @@ fn exercise(mut run: TracedRun) {
     let whole = Query { positions: vec!["root+".to_owned()], ..Query::default() };
     let explained = Query { explain: true, ..Query::default() };
     for query in [whole.clone(), Query { forward: true, ..whole }, explained] {
-        drop(run.inquire(query, None));
+        drop(slice_run(&mut run, query, None));
     }
     let state = run.state(detail, 0);
-    (0..3).for_each(|number| drop(run.why_not(StatementId(number), state)));
-    drop(run.choices(0, 3, |_| true));
+    (0..3).for_each(|number| drop(why_not(&mut run, StatementId(number), state)));
+    drop(choices(&mut run, 0, 3, |_| true));
     run.engine.limits.deadline = Some(Instant::now() + Duration::from_millis(30));
-    drop(run.bench());
+    drop(bench(&mut run));
 }
 
 #[test]
@@ -196,9 +196,7 @@ fn nonsense_under_a_good_checksum_is_refused_or_harmless() {
             max_memory: Some(50 << 20),
             ..Limits::default()
         };
-        match catch_unwind(AssertUnwindSafe(|| {
-            TracedRun::read_from("spoiled", &file[..], limits).map(exercise)
-        })) {
+        match catch_unwind(AssertUnwindSafe(|| read_trace("spoiled", &file[..], limits).map(exercise))) {
             Ok(outcome) => opened += usize::from(outcome.is_ok()),
             Err(_) => failures.push(seed),
         }

@@ -11,7 +11,7 @@ use super::reader::Reader;
 use super::sizes::Sizes;
 use super::{Report, ReportOptions, page};
 use crate::base::clipped;
-use crate::explain::{Query, SliceResult, position_text};
+use crate::explain::{Query, SliceResult, position_text, slice_run};
 use crate::run::TracedRun;
 use crate::session::Failure;
 use crate::slice::{Bounds, Mode};
@@ -82,7 +82,7 @@ impl Explorer {
             return Err(format!("a request may have at most {MOST_KEYS} keys"));
         }
         if query != self.latest.query {
-            self.latest = self.run.inquire(query, Some(self.latest.detail)).map_err(message)?;
+            self.latest = slice_run(&mut self.run, query, Some(self.latest.detail)).map_err(message)?;
         }
         let mut report = Report::new(&mut self.run, &self.latest, self.options);
         let answers =

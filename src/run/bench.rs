@@ -3,10 +3,10 @@
 use std::time::{Duration, Instant};
 
 use super::record::logged;
-use super::{Method, TracedRun};
+use super::steer::choice_step;
+use super::{Method, TracedRun, position_text};
 use crate::base::{Diagnostic, clipped, grouped};
 use crate::engine::{Engine, Stop};
-use crate::explain::{choice_step, position_text};
 use crate::search;
 use crate::session::Failure;
 use crate::term::{Collector, Term};
@@ -28,13 +28,13 @@ pub(crate) struct Benchmark {
 }
 
 /// How to make a run again.
-struct Script {
+struct Rerun {
     method: Method,
     /// For a path, how many other steps the engine offers before each of its own.
     choices: Vec<usize>,
 }
 
-impl Script {
+impl Rerun {
     fn run(&self, engine: &mut Engine, first: Term, recorder: &mut impl Recorder) -> Result<(), Stop> {
         let mut collector = Collector::new(&engine.store);
         let mut state = self.method.run(engine, first, recorder)?;
@@ -46,110 +46,105 @@ impl Script {
     }
 }
 
-impl TracedRun {
-    /// Fails at the first step that the engine takes differently.
-    pub(crate) fn bench(&mut self) -> Result<Benchmark, Failure> {
-        let (is_whole, method, rewrites) = (self.stopped.is_none(), self.origin.method, self.origin.rewrites);
-        let users_limit = self.engine.limits.max_rewrites;
-        // Looking for a step takes it twice, besides the steps that come before it.
-        self.allow(users_limit, rewrites.saturating_mul(4).saturating_add(SPARE_REWRITES));
-        let mut script = Script { method, choices: Vec::new() };
-        if method == Method::Path
-            && let Err(stop) = self.find_choices(&mut script.choices)
-            && is_outside_limit(stop)
-        {
-            return Err(self.failure(stop));
-        }
-        let enough =
-            if is_whole { rewrites.saturating_mul(2).saturating_add(SPARE_REWRITES) } else { rewrites };
-        self.allow(users_limit, enough);
-        let is_users = users_limit.is_some_and(|most| most < enough);
-        let first = self.trace.first(&self.engine.store);
-        let again = logged(&mut self.engine, first, |engine, log| script.run(engine, first, log));
-        if let Some(stop) = again.stop.filter(|&stop| is_users || is_outside_limit(stop)) {
-            return Err(self.failure(stop));
-        }
-        match first_difference([&self.trace, &again.trace], &self.engine.store) {
-            // A run that was stopped is only the start of one, and rewrites may be counted otherwise by now.
-            Some([None, _]) if !is_whole => {}
-            Some([_, None]) if !is_whole && again.stop.is_some() => {}
-            Some(numbers) => return Err(self.difference(&again.trace, numbers).into()),
-            None => {}
-        }
-        let (steps, log_bytes) = (again.trace.recorded_steps(), again.trace.events().len());
-        drop(again);
-        let unrecorded = self.time(|engine, first| script.run(engine, first, &mut Unrecorded))?;
-        let recorded = self.time(|engine, first| {
-            let mut log = Log::new(engine.module().clone(), &mut engine.store, first);
-            script.run(engine, first, &mut log)
-        })?;
-        Ok(Benchmark { steps, unrecorded, recorded, log_bytes })
+/// Fails at the first step that the engine takes differently.
+pub(crate) fn bench(run: &mut TracedRun) -> Result<Benchmark, Failure> {
+    let (is_whole, method, rewrites) = (run.stopped.is_none(), run.origin.method, run.origin.rewrites);
+    let users_limit = run.engine.limits.max_rewrites;
+    // Looking for a step takes it twice, besides the steps that come before it.
+    allow(run, users_limit, rewrites.saturating_mul(4).saturating_add(SPARE_REWRITES));
+    let mut script = Rerun { method, choices: Vec::new() };
+    if method == Method::Path
+        && let Err(stop) = find_choices(run, &mut script.choices)
+        && is_outside_limit(stop)
+    {
+        return Err(run.failure(stop));
     }
+    let enough = if is_whole { rewrites.saturating_mul(2).saturating_add(SPARE_REWRITES) } else { rewrites };
+    allow(run, users_limit, enough);
+    let is_users = users_limit.is_some_and(|most| most < enough);
+    let first = run.trace.first(&run.engine.store);
+    let again = logged(&mut run.engine, first, |engine, log| script.run(engine, first, log));
+    if let Some(stop) = again.stop.filter(|&stop| is_users || is_outside_limit(stop)) {
+        return Err(run.failure(stop));
+    }
+    match first_difference([&run.trace, &again.trace], &run.engine.store) {
+        // A run that was stopped is only the start of one, and rewrites may be counted otherwise by now.
+        Some([None, _]) if !is_whole => {}
+        Some([_, None]) if !is_whole && again.stop.is_some() => {}
+        Some(numbers) => return Err(difference(run, &again.trace, numbers).into()),
+        None => {}
+    }
+    let (steps, log_bytes) = (again.trace.recorded_steps(), again.trace.events().len());
+    drop(again);
+    let unrecorded = time(run, |engine, first| script.run(engine, first, &mut Unrecorded))?;
+    let recorded = time(run, |engine, first| {
+        let mut log = Log::new(engine.module().clone(), &mut engine.store, first);
+        script.run(engine, first, &mut log)
+    })?;
+    Ok(Benchmark { steps, unrecorded, recorded, log_bytes })
+}
 
-    /// Starts the engine afresh, with enough rewrites unless the user allows fewer.
-    fn allow(&mut self, users_limit: Option<u64>, enough: u64) {
-        self.engine.limits.max_rewrites = Some(users_limit.unwrap_or(u64::MAX).min(enough));
-        self.engine.restart(true);
-    }
+/// Starts the engine afresh, with enough rewrites unless the user allows fewer.
+fn allow(run: &mut TracedRun, users_limit: Option<u64>, enough: u64) {
+    run.engine.limits.max_rewrites = Some(users_limit.unwrap_or(u64::MAX).min(enough));
+    run.engine.restart(true);
+}
 
-    /// The best time of a run on a new engine, compiling included.
-    fn time(&self, run: impl Fn(&mut Engine, Term) -> Result<(), Stop>) -> Result<Duration, Failure> {
-        let first = self.engine.store.to_expr(self.trace.first(&self.engine.store));
-        let (begun, mut best) = (Instant::now(), Duration::MAX);
-        while best == Duration::MAX || begun.elapsed() < TIMING {
-            let mut engine = search::engine(self.flat_module.module.clone());
-            engine.limits = self.engine.limits.clone();
-            let (first, start) = (engine.store.build(&first), Instant::now());
-            match run(&mut engine, first) {
-                Err(stop) if is_outside_limit(stop) => return Err(self.failure(stop)),
-                _ => best = best.min(start.elapsed()),
-            }
+/// The best time of a run on a new engine, compiling included.
+fn time(run: &TracedRun, once: impl Fn(&mut Engine, Term) -> Result<(), Stop>) -> Result<Duration, Failure> {
+    let first = run.engine.store.to_expr(run.trace.first(&run.engine.store));
+    let (begun, mut best) = (Instant::now(), Duration::MAX);
+    while best == Duration::MAX || begun.elapsed() < TIMING {
+        let mut engine = search::engine(run.flat_module.module.clone());
+        engine.limits = run.engine.limits.clone();
+        let (first, start) = (engine.store.build(&first), Instant::now());
+        match once(&mut engine, first) {
+            Err(stop) if is_outside_limit(stop) => return Err(run.failure(stop)),
+            _ => best = best.min(start.elapsed()),
         }
-        Ok(best)
     }
+    Ok(best)
+}
 
-    /// Finds each rule step of a path among those that the engine offers, up to one that it does not.
-    fn find_choices(&mut self, choices: &mut Vec<usize>) -> Result<(), Stop> {
-        let (engine, trace) = (&mut self.engine, &self.trace);
-        let mut cursor = trace.cursor(&engine.store);
-        let mut state = engine.reduce(trace.first(&engine.store), &mut Unrecorded)?;
-        for outline in trace.outline(&mut engine.store, Detail::Rules, 1) {
-            let step = cursor.describe(&mut engine.store, Detail::Rules, outline);
-            let wanted = cursor.state(&mut engine.store, Detail::Rules, outline.number);
-            let Some((skipped, next)) = find_choice(engine, state, &step, wanted)? else { break };
-            choices.push(skipped);
-            state = next;
-        }
-        Ok(())
+/// Finds each rule step of a path among those that the engine offers, up to one that it does not.
+fn find_choices(run: &mut TracedRun, choices: &mut Vec<usize>) -> Result<(), Stop> {
+    let (engine, trace) = (&mut run.engine, &run.trace);
+    let mut cursor = trace.cursor(&engine.store);
+    let mut state = engine.reduce(trace.first(&engine.store), &mut Unrecorded)?;
+    for outline in trace.outline(&mut engine.store, Detail::Rules, 1) {
+        let step = cursor.describe(&mut engine.store, Detail::Rules, outline);
+        let wanted = cursor.state(&mut engine.store, Detail::Rules, outline.number);
+        let Some((skipped, next)) = find_choice(engine, state, &step, wanted)? else { break };
+        choices.push(skipped);
+        state = next;
     }
+    Ok(())
+}
 
-    fn difference(&mut self, again: &Trace, [recorded, taken]: [Option<usize>; 2]) -> Diagnostic {
-        let store = &mut self.engine.store;
-        let mut step = |trace: &Trace, number: Option<usize>| {
-            number.map(|number| trace.cursor(store).step(store, Detail::Equations, number))
-        };
-        let steps = [step(&self.trace, recorded), step(again, taken)];
-        let number = recorded.unwrap_or_else(|| self.trace.len(store, Detail::Equations) + 1);
-        let [was, is] =
-            steps.map(|step| step.map_or_else(|| "no more steps".to_owned(), |step| self.step_text(&step)));
-        let mut error =
-            Diagnostic::error(format!("step {} differs from the recording", grouped(number as u64)), None)
-                .with_note(format!("recorded: {was}"));
-        error.notes.push(match was == is {
-            true => {
-                "now it has the same effect, by another match or other steps in its conditions".to_owned()
-            }
-            false => format!("now:      {is}"),
-        });
-        error.with_note("steps are numbered as --detail equations shows them")
-    }
+fn difference(run: &mut TracedRun, again: &Trace, [recorded, taken]: [Option<usize>; 2]) -> Diagnostic {
+    let store = &mut run.engine.store;
+    let mut step = |trace: &Trace, number: Option<usize>| {
+        number.map(|number| trace.cursor(store).step(store, Detail::Equations, number))
+    };
+    let steps = [step(&run.trace, recorded), step(again, taken)];
+    let number = recorded.unwrap_or_else(|| run.trace.len(store, Detail::Equations) + 1);
+    let [was, is] =
+        steps.map(|step| step.map_or_else(|| "no more steps".to_owned(), |step| step_text(run, &step)));
+    let mut error =
+        Diagnostic::error(format!("step {} differs from the recording", grouped(number as u64)), None)
+            .with_note(format!("recorded: {was}"));
+    error.notes.push(match was == is {
+        true => "now it has the same effect, by another match or other steps in its conditions".to_owned(),
+        false => format!("now:      {is}"),
+    });
+    error.with_note("steps are numbered as --detail equations shows them")
+}
 
-    fn step_text(&self, step: &ReplayedStep) -> String {
-        let name =
-            step.outline.statement.map_or(step.outline.kind.name().to_owned(), |id| self.statement_name(id));
-        let [before, after] = [step.redex, step.contractum].map(|term| self.excerpt(term, TERM_WIDTH));
-        format!("{name} at {}: {before} → {after}", clipped(&position_text(&step.position), TERM_WIDTH))
-    }
+fn step_text(run: &TracedRun, step: &ReplayedStep) -> String {
+    let name =
+        step.outline.statement.map_or(step.outline.kind.name().to_owned(), |id| run.statement_name(id));
+    let [before, after] = [step.redex, step.contractum].map(|term| run.excerpt(term, TERM_WIDTH));
+    format!("{name} at {}: {before} → {after}", clipped(&position_text(&step.position), TERM_WIDTH))
 }
 
 /// Whether the stop depends on the machine or the user, and not on the run.

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::record::{Executor, Method, Notice, Outcome, Plan, record_unfinished, renew};
-use super::{Origin, TracedRun, line_printer};
+use super::record::{Executor, Notice, PlanOutcome, RunPlan, record_unfinished, renew};
+use super::{Method, RunOrigin, TracedRun, line_printer};
 use crate::base::{Diagnostic, Span, Unanswered};
 use crate::engine::Limits;
 use crate::mixfix::{self, Arrow};
@@ -15,7 +15,7 @@ use crate::session::{
 use crate::syntax::{Item, Token, parse_range};
 use crate::theory::Expr;
 
-/// What picks a run, beyond the commands that a [`Selection`](crate::driver::Selection) gives.
+/// What picks a run, beyond the commands that a [`Selection`](crate::session::Selection) gives.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct RunChoice {
     /// Of a search, counted from 1.
@@ -37,8 +37,8 @@ pub(crate) struct RunChoice {
 /// A run that is ready to be recorded.
 struct Chosen {
     flat_module: Arc<FlatModule>,
-    plan: Plan,
-    origin: Origin,
+    plan: RunPlan,
+    origin: RunOrigin,
 }
 
 impl Session {
@@ -75,7 +75,7 @@ impl Session {
         let outcome = Executor { engine: &mut engine, notify }.execute(plan, &flat_module);
         let stopped_by = |stop, states| Stopped::new(stop, &engine, &self.sources, origin.place, states);
         let (trace, stopped) = match outcome {
-            Ok(Outcome::Recorded(recording)) => {
+            Ok(PlanOutcome::Recorded(recording)) => {
                 let stopped = recording.stop.map(|stop| stopped_by(stop, None));
                 // A command may also turn into a model check as it is reduced.
                 if recording.question.is_some() {
@@ -85,7 +85,7 @@ impl Session {
                 renew(&mut engine, recording.stop);
                 (recording.trace, stopped)
             }
-            Ok(Outcome::Unfinished(unfinished)) => {
+            Ok(PlanOutcome::Unfinished(unfinished)) => {
                 let stopped = stopped_by(unfinished.stop, Some(unfinished.states));
                 if !choice.keeps_unfinished {
                     return Err(Failure::Stopped(stopped));
@@ -124,8 +124,8 @@ impl Session {
     }
 
     /// That of a path with no command, after this many of the session's definitions.
-    fn origin(&self, place: Span, definitions: usize) -> Origin {
-        Origin {
+    fn origin(&self, place: Span, definitions: usize) -> RunOrigin {
+        RunOrigin {
             place,
             listing: None,
             command: None,
@@ -173,7 +173,7 @@ impl Session {
         }
         let flat_module = self.current_flat_module(place)?;
         let mut origin =
-            Origin { listing: Some(text.name.clone()), ..self.origin(place, self.definitions.len()) };
+            RunOrigin { listing: Some(text.name.clone()), ..self.origin(place, self.definitions.len()) };
         let request = match asked {
             Some(task) => task.request(&flat_module, &mut self.diagnostics)?,
             None => listing.command.and_then(|echo| self.echoed_request(echo, &flat_module)),
@@ -181,7 +181,7 @@ impl Session {
         if let Some(request) = request {
             origin.adopt(request, 1, &flat_module);
         }
-        Ok(Chosen { flat_module, plan: Plan::Follow(listing), origin })
+        Ok(Chosen { flat_module, plan: RunPlan::Follow(listing), origin })
     }
 
     /// Maude's echo only serves `--explain` and `--program`, so it is no fault if it does not parse.
@@ -194,11 +194,11 @@ impl Session {
     }
 }
 
-impl Origin {
+impl RunOrigin {
     /// Takes a request's text and question for its own, and gives the plan that would record it.
-    fn adopt(&mut self, request: Request, solution: usize, flat_module: &FlatModule) -> Option<Plan> {
+    fn adopt(&mut self, request: Request, solution: usize, flat_module: &FlatModule) -> Option<RunPlan> {
         self.command = Some(request.echo(flat_module, line_printer(flat_module)));
-        let plan = Plan::of(request, solution, &flat_module.module.signature)?;
+        let plan = RunPlan::of(request, solution, &flat_module.module.signature)?;
         self.question = plan.question();
         Some(plan)
     }

@@ -2,9 +2,7 @@
 //!
 //! A reduction or a rewrite is recorded as it goes. A path is first found with no recorder, and then taken again.
 
-use serde::{Deserialize, Serialize};
-
-use super::Question;
+use super::{Method, RunQuestion};
 use crate::base::{Diagnostic, Unanswered, counted};
 use crate::engine::{Engine, Stop};
 use crate::mixfix::Arrow;
@@ -13,7 +11,7 @@ use crate::search::{self, MaudePath, Path, Progress, Search, Unfinished};
 use crate::session::Request;
 use crate::term::Term;
 use crate::theory::{Builtin, Expr, Signature, Statement, SymbolId};
-use crate::trace::{Detail, Log, Recorder, Trace};
+use crate::trace::{Detail, Log, Trace};
 
 /// The rewrites for recording how far a stopped search had got. The user is waiting for it to end, and its first
 /// term may have no normal form.
@@ -26,7 +24,7 @@ pub(crate) enum Notice {
     Stopping,
 }
 
-pub(super) enum Plan {
+pub(super) enum RunPlan {
     /// The engine chooses the steps.
     Run(Expr, Method),
     /// The counterexample that this `modelCheck` gives.
@@ -42,7 +40,7 @@ pub(super) enum Plan {
     Follow(MaudePath),
 }
 
-impl Plan {
+impl RunPlan {
     /// There is none for a `match`.
     pub(super) fn of(request: Request, solution: usize, signature: &Signature) -> Option<Self> {
         let (term, method) = match request {
@@ -68,44 +66,13 @@ impl Plan {
     }
 
     /// What it asks, as far as that is known before it runs.
-    pub(super) fn question(&self) -> Option<Question> {
+    pub(super) fn question(&self) -> Option<RunQuestion> {
         match self {
-            Self::Check(term) => Some(Question::Formula(term.arguments()[1].clone())),
-            Self::Search { goal, .. } => Some(Question::Search { goal: Statement::clone(goal), skipped: 0 }),
+            Self::Check(term) => Some(RunQuestion::Formula(term.arguments()[1].clone())),
+            Self::Search { goal, .. } => {
+                Some(RunQuestion::Search { goal: Statement::clone(goal), skipped: 0 })
+            }
             Self::Run(..) | Self::Follow(_) => None,
-        }
-    }
-}
-
-/// How the steps of a run were chosen. Trace files hold it, so its names never change.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub(crate) enum Method {
-    Reduce,
-    Rewrite {
-        bound: Option<u64>,
-    },
-    #[serde(rename = "frewrite")]
-    FairRewrite {
-        bound: Option<u64>,
-        gas: u64,
-    },
-    /// By a search, a model check, a listing or the user.
-    Path,
-}
-
-impl Method {
-    /// Takes the steps that the engine chooses itself, and gives the last state. Of a path, that is the first.
-    pub(crate) fn run(
-        self,
-        engine: &mut Engine,
-        first: Term,
-        recorder: &mut impl Recorder,
-    ) -> Result<Term, Stop> {
-        match self {
-            Self::Reduce | Self::Path => engine.reduce(first, recorder),
-            Self::Rewrite { bound } => Ok(engine.rewrite(first, bound, recorder)?.term),
-            Self::FairRewrite { bound, gas } => Ok(engine.fair_rewrite(first, bound, gas, recorder)?.term),
         }
     }
 }
@@ -114,7 +81,7 @@ pub(crate) struct Recording {
     pub(super) trace: Trace,
     pub(super) loop_start: Option<usize>,
     /// What the trace answers, where only running the command tells.
-    pub(super) question: Option<Question>,
+    pub(super) question: Option<RunQuestion>,
     /// The limit that cut the trace short.
     pub(super) stop: Option<Stop>,
 }
@@ -125,7 +92,7 @@ impl Recording {
     }
 }
 
-pub(super) enum Outcome {
+pub(super) enum PlanOutcome {
     Recorded(Box<Recording>),
     /// A limit came before a path was found.
     Unfinished(Unfinished),
@@ -140,31 +107,31 @@ pub(super) struct Executor<'a> {
 impl Executor<'_> {
     pub(super) fn execute(
         &mut self,
-        plan: Plan,
+        plan: RunPlan,
         flat_module: &FlatModule,
-    ) -> Result<Outcome, Unanswered<Stop>> {
+    ) -> Result<PlanOutcome, Unanswered<Stop>> {
         match plan {
-            Plan::Run(term, method) => {
+            RunPlan::Run(term, method) => {
                 let first = self.engine.store.build(&term);
                 let recording = self.record(first, |engine, log| method.run(engine, first, log));
                 match final_check(self.engine, &recording) {
                     Some(check) => self.refute(check),
-                    None => Ok(Outcome::Recorded(recording.into())),
+                    None => Ok(PlanOutcome::Recorded(recording.into())),
                 }
             }
-            Plan::Check(term) => {
+            RunPlan::Check(term) => {
                 let check = self.engine.store.build(&term);
                 self.refute(check)
             }
-            Plan::Search { term, arrow, goal, depth, solution } => {
+            RunPlan::Search { term, arrow, goal, depth, solution } => {
                 let (first, id) =
                     (self.engine.store.build(&term), self.engine.add_goal(Statement::clone(&goal)));
                 match Search::new(self.engine, first, id, arrow, depth) {
                     Ok(search) => self.solve(search, *goal, solution),
-                    Err(stop) => Ok(Outcome::Unfinished(Unfinished::at_start(stop, first))),
+                    Err(stop) => Ok(PlanOutcome::Unfinished(Unfinished::at_start(stop, first))),
                 }
             }
-            Plan::Follow(listing) => {
+            RunPlan::Follow(listing) => {
                 let path = search::follow(self.engine, flat_module, &listing)?;
                 Ok(self.along(&path, None))
             }
@@ -177,14 +144,14 @@ impl Executor<'_> {
         mut search: Search,
         goal: Statement,
         wanted: usize,
-    ) -> Result<Outcome, Unanswered<Stop>> {
+    ) -> Result<PlanOutcome, Unanswered<Stop>> {
         let mut passed = 0;
         loop {
             match search.next(self.engine, &mut |seen| (self.notify)(Notice::Progress(seen))) {
-                Err(stop) => return Ok(Outcome::Unfinished(search.unfinished(stop))),
+                Err(stop) => return Ok(PlanOutcome::Unfinished(search.unfinished(stop))),
                 Ok(None) => return Err(no_solution(wanted, passed, search.states()).into()),
                 Ok(Some(found)) if passed + 1 == wanted => {
-                    let question = Question::Search { goal, skipped: found.skipped };
+                    let question = RunQuestion::Search { goal, skipped: found.skipped };
                     return Ok(self.along(&search.path(&found), Some(question)));
                 }
                 Ok(Some(_)) => passed += 1,
@@ -193,28 +160,28 @@ impl Executor<'_> {
     }
 
     /// Records a counterexample for `modelCheck(state, formula)`.
-    fn refute(&mut self, check: Term) -> Result<Outcome, Unanswered<Stop>> {
+    fn refute(&mut self, check: Term) -> Result<PlanOutcome, Unanswered<Stop>> {
         let [state, formula] = [0, 1].map(|index| self.engine.store.argument(check, index));
         match search::counterexample(self.engine, state, formula, &mut |seen| {
             (self.notify)(Notice::Progress(seen))
         }) {
             Ok(Some(path)) => {
-                Ok(self.along(&path, Some(Question::Formula(self.engine.store.to_expr(formula)))))
+                Ok(self.along(&path, Some(RunQuestion::Formula(self.engine.store.to_expr(formula)))))
             }
             Ok(None) => {
                 let error =
                     Diagnostic::error("the property holds, so there is no counterexample to trace", None);
                 Err(error.with_note("to see a path on which it holds, check its negation").into())
             }
-            Err(unfinished) => Ok(Outcome::Unfinished(unfinished)),
+            Err(unfinished) => Ok(PlanOutcome::Unfinished(unfinished)),
         }
     }
 
-    fn along(&mut self, path: &Path, question: Option<Question>) -> Outcome {
+    fn along(&mut self, path: &Path, question: Option<RunQuestion>) -> PlanOutcome {
         renew(self.engine, None);
         let recording = self.record(path.start, |engine, log| path.record(engine, log));
         let loop_start = path.loop_start.filter(|_| recording.stop.is_none());
-        Outcome::Recorded(Recording { loop_start, question, ..recording }.into())
+        PlanOutcome::Recorded(Recording { loop_start, question, ..recording }.into())
     }
 
     fn record(

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::{AtomicFile, Method, Origin, Question, TracedRun};
+use super::{AtomicFile, Method, RunOrigin, RunQuestion, TracedRun};
 use crate::base::{Diagnostic, Span};
 use crate::engine::{Limits, Stop};
 use crate::search;
@@ -19,7 +19,7 @@ use crate::trace::file::{Describer, Flaw, Incoming, Loader, MAGIC, Outgoing, VER
 /// The line of a file that tells which run it holds. It is part of the format: add optional fields only.
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-struct Run {
+struct SavedRun {
     recorded_by: String,
     method: Method,
     rewrites: u64,
@@ -57,110 +57,111 @@ pub(crate) fn is_trace_file(path: &Path) -> bool {
             && start == MAGIC)
 }
 
-impl TracedRun {
-    /// Writes the trace file. One that is there already is replaced only once the new one is complete.
-    pub(crate) fn save(&self, atomic_file: AtomicFile) -> Result<(), Diagnostic> {
-        atomic_file.complete(|file| self.write_to(file))
-    }
-
-    pub(crate) fn write_to(&self, out: impl Write) -> io::Result<()> {
-        let (module, origin) = (self.trace.module(), &self.origin);
-        let describer = Describer::new(&module.signature);
-        let defined = |definition: &Definition| match definition {
-            Definition::Directive(line) => Defined::Directive(line.clone()),
-            Definition::Block { name, span, statements } => Defined::Block {
-                name: name.to_string(),
-                place: Describer::place(*span),
-                statements: statements.iter().copied().map(Describer::place).collect(),
-            },
-        };
-        let mut file = Outgoing::new(out)?;
-        file.line(&describer.theory(module, &self.flat_module.variables, &self.sources))?;
-        file.line(&Run {
-            recorded_by: concat!("rwl ", env!("CARGO_PKG_VERSION")).to_owned(),
-            method: origin.method,
-            rewrites: origin.rewrites,
-            place: Describer::place(origin.place),
-            command: origin.command.clone(),
-            listing: origin.listing.clone(),
-            question: self.question().map(|question| match question {
-                Question::Search { goal, skipped } => {
-                    Asked::Search { goal: describer.statement(goal), skipped: *skipped }
-                }
-                Question::Formula(formula) => Asked::Formula(describer.expression(formula)),
-            }),
-            loop_start: origin.loop_start,
-            stopped: self.stopped.as_ref().map(|stopped| (stopped.message.clone(), stopped.notes.clone())),
-            definitions: origin.definitions.iter().map(defined).collect(),
-        })?;
-        file.finish(&self.trace, &self.engine.store)
-    }
-
-    /// Opens a trace file. Time and memory count against `limits`, which then hold for questions about it.
-    pub(crate) fn open(path: &Path, limits: Limits) -> Result<Self, Failure> {
-        let name = path.display().to_string();
-        Self::read_from(&name, File::open(path).map_err(|error| unreadable(&name, &reason(&error)))?, limits)
-    }
-
-    /// As [`Self::open`], for a stream that messages call `name`.
-    pub(crate) fn read_from(name: &str, mut stream: impl Read, limits: Limits) -> Result<Self, Failure> {
-        let mut bytes = Vec::new();
-        // What is no trace may have no end.
-        let mut read = stream.by_ref().take(MAGIC.len() as u64).read_to_end(&mut bytes);
-        if bytes == MAGIC {
-            read = stream.read_to_end(&mut bytes);
-        }
-        read.map_err(|error| unreadable(name, &reason(&error)))?;
-        let mut stop = None;
-        Self::decode(&bytes, limits, &mut stop).map_err(|flaw| match stop {
-            None => Failure::Faulty(explain(name, flaw)),
-            Some(_) => Failure::Stopped(Stopped {
-                stop,
-                place: None,
-                message: explain(name, flaw).message,
-                notes: Vec::new(),
-            }),
-        })
-    }
-
-    /// If it gives up at one of `limits`, that is left in `stop`.
-    fn decode(bytes: &[u8], limits: Limits, stop: &mut Option<Stop>) -> Result<Self, Flaw> {
-        let mut file = Incoming::new(bytes)?;
-        let (loader, flat_module) = Loader::new(file.line()?)?;
-        let mut run: Run = file.line()?;
-        let account = run.stopped.take();
-        let origin = read_origin(run, &loader)?;
-        let mut engine = search::engine(flat_module.module.clone());
-        let trace = file.finish(&flat_module.module, &mut engine.store, &mut |store| {
-            let is_full = limits.max_memory.is_some_and(|most| store.bytes() > most);
-            *stop = limits.check_time().err().or(is_full.then_some(Stop::Memory));
-            stop.is_none()
-        })?;
-        engine.limits = limits;
-        let stopped = account.map(|(message, notes)| Stopped { stop: None, place: None, message, notes });
-        let mut run =
-            Self { sources: loader.sources, flat_module: flat_module.into(), engine, trace, origin, stopped };
-        let rules = run.step_count(Detail::Rules);
-        require(run.origin.loop_start.is_none_or(|start| start <= rules), "its loop starts after its end")?;
-        require(
-            run.origin.question.is_none() || run.is_explicable(),
-            "its question is not about its states",
-        )?;
-        Ok(run)
-    }
+/// Writes the trace file. One that is there already is replaced only once the new one is complete.
+pub(crate) fn save_trace(run: &TracedRun, atomic_file: AtomicFile) -> Result<(), Diagnostic> {
+    atomic_file.complete(|file| write_trace(run, file))
 }
 
-fn read_origin(run: Run, loader: &Loader) -> Result<Origin, Flaw> {
+pub(crate) fn write_trace(run: &TracedRun, out: impl Write) -> io::Result<()> {
+    let (module, origin) = (run.trace.module(), &run.origin);
+    let describer = Describer::new(&module.signature);
+    let defined = |definition: &Definition| match definition {
+        Definition::Directive(line) => Defined::Directive(line.clone()),
+        Definition::Block { name, span, statements } => Defined::Block {
+            name: name.to_string(),
+            place: Describer::place(*span),
+            statements: statements.iter().copied().map(Describer::place).collect(),
+        },
+    };
+    let mut file = Outgoing::new(out)?;
+    file.line(&describer.theory(module, &run.flat_module.variables, &run.sources))?;
+    file.line(&SavedRun {
+        recorded_by: concat!("rwl ", env!("CARGO_PKG_VERSION")).to_owned(),
+        method: origin.method,
+        rewrites: origin.rewrites,
+        place: Describer::place(origin.place),
+        command: origin.command.clone(),
+        listing: origin.listing.clone(),
+        question: run.question().map(|question| match question {
+            RunQuestion::Search { goal, skipped } => {
+                Asked::Search { goal: describer.statement(goal), skipped: *skipped }
+            }
+            RunQuestion::Formula(formula) => Asked::Formula(describer.expression(formula)),
+        }),
+        loop_start: origin.loop_start,
+        stopped: run.stopped.as_ref().map(|stopped| (stopped.message.clone(), stopped.notes.clone())),
+        definitions: origin.definitions.iter().map(defined).collect(),
+    })?;
+    file.finish(&run.trace, &run.engine.store)
+}
+
+/// Opens a trace file. Time and memory count against `limits`, which then hold for questions about it.
+pub(crate) fn open_trace(path: &Path, limits: Limits) -> Result<TracedRun, Failure> {
+    let name = path.display().to_string();
+    read_trace(&name, File::open(path).map_err(|error| unreadable(&name, &reason(&error)))?, limits)
+}
+
+/// As [`open_trace`], for a stream that messages call `name`.
+pub(crate) fn read_trace(name: &str, mut stream: impl Read, limits: Limits) -> Result<TracedRun, Failure> {
+    let mut bytes = Vec::new();
+    // What is no trace may have no end.
+    let mut read = stream.by_ref().take(MAGIC.len() as u64).read_to_end(&mut bytes);
+    if bytes == MAGIC {
+        read = stream.read_to_end(&mut bytes);
+    }
+    read.map_err(|error| unreadable(name, &reason(&error)))?;
+    let mut stop = None;
+    decode(&bytes, limits, &mut stop).map_err(|flaw| match stop {
+        None => Failure::Faulty(explain(name, flaw)),
+        Some(_) => Failure::Stopped(Stopped {
+            stop,
+            place: None,
+            message: explain(name, flaw).message,
+            notes: Vec::new(),
+        }),
+    })
+}
+
+/// If it gives up at one of `limits`, that is left in `stop`.
+fn decode(bytes: &[u8], limits: Limits, stop: &mut Option<Stop>) -> Result<TracedRun, Flaw> {
+    let mut file = Incoming::new(bytes)?;
+    let (loader, flat_module) = Loader::new(file.line()?)?;
+    let mut run: SavedRun = file.line()?;
+    let account = run.stopped.take();
+    let origin = read_origin(run, &loader)?;
+    let mut engine = search::engine(flat_module.module.clone());
+    let trace = file.finish(&flat_module.module, &mut engine.store, &mut |store| {
+        let is_full = limits.max_memory.is_some_and(|most| store.bytes() > most);
+        *stop = limits.check_time().err().or(is_full.then_some(Stop::Memory));
+        stop.is_none()
+    })?;
+    engine.limits = limits;
+    let stopped = account.map(|(message, notes)| Stopped { stop: None, place: None, message, notes });
+    let mut run = TracedRun {
+        sources: loader.sources,
+        flat_module: flat_module.into(),
+        engine,
+        trace,
+        origin,
+        stopped,
+    };
+    let rules = run.step_count(Detail::Rules);
+    require(run.origin.loop_start.is_none_or(|start| start <= rules), "its loop starts after its end")?;
+    require(run.origin.question.is_none() || run.is_explicable(), "its question is not about its states")?;
+    Ok(run)
+}
+
+fn read_origin(run: SavedRun, loader: &Loader) -> Result<RunOrigin, Flaw> {
     let question = match run.question {
         None => None,
-        Some(Asked::Formula(formula)) => Some(Question::Formula(loader.expression(&formula)?)),
+        Some(Asked::Formula(formula)) => Some(RunQuestion::Formula(loader.expression(&formula)?)),
         Some(Asked::Search { goal, skipped }) => {
             let goal = loader.statement(&goal)?;
             require(
                 matches!(goal.kind, StatementKind::Goal { .. }) && !goal.nonexec,
                 "its search has no goal",
             )?;
-            Some(Question::Search { goal, skipped })
+            Some(RunQuestion::Search { goal, skipped })
         }
     };
     let definition = |defined| match defined {
@@ -176,7 +177,7 @@ fn read_origin(run: Run, loader: &Loader) -> Result<Origin, Flaw> {
             Ok(Definition::Block { name: name.into(), span, statements: statements.into() })
         }
     };
-    Ok(Origin {
+    Ok(RunOrigin {
         place: loader.span(run.place)?,
         listing: run.listing,
         command: run.command,

@@ -15,7 +15,7 @@ pub use trace_file::trace_file;
 use super::diagnostics;
 use crate::base::{Diagnostic, Sources, Span};
 use crate::engine::Limits;
-use crate::explain::Query;
+use crate::explain::{Query, slice_run};
 use crate::mixfix::{Parsed, PrintOptions, Printer};
 use crate::modules::FlatModule;
 use crate::report::{Format, Report, ReportOptions, write_positions};
@@ -148,7 +148,7 @@ fn traced(from: Option<SourceText>) -> Option<TracedRun> {
 /// Answers a query, and writes the answer in every format.
 fn report(run: &mut TracedRun, query: Query, detail: Option<Detail>) {
     run.engine.limits = limits();
-    let slice_result = match run.inquire(query, detail) {
+    let slice_result = match slice_run(run, query, detail) {
         Ok(slice_result) => slice_result,
         Err(failure) => return draw_failure(failure, &run.sources),
     };

@@ -10,7 +10,7 @@ use flate2::write::GzEncoder;
 use super::{draw_failure, limits, loaded, report};
 use crate::base::Sources;
 use crate::explain::Query;
-use crate::run::{RunChoice, TracedRun};
+use crate::run::{RunChoice, TracedRun, read_trace, write_trace};
 use crate::session::Selection;
 use crate::slice::Mode;
 use crate::trace::Detail;
@@ -26,7 +26,7 @@ static RECORDED: LazyLock<Vec<Contents>> = LazyLock::new(|| {
         let limits = crate::api::Limits::default().starting_now();
         let run = session.trace(task, &RunChoice::default(), limits, &mut |_| {}).expect("the pond runs");
         let mut file = Vec::new();
-        run.write_to(&mut file).expect("a vector takes everything");
+        write_trace(&run, &mut file).expect("a vector takes everything");
         Contents::of(&file)
     };
     tasks.chunks(1).map(record).collect()
@@ -54,9 +54,7 @@ pub fn trace_file(input: &[u8]) {
 
 fn open(file: &[u8]) -> Option<TracedRun> {
     let limits = crate::engine::Limits { deadline: None, ..limits() };
-    TracedRun::read_from("input", file, limits)
-        .map_err(|failure| draw_failure(failure, &Sources::default()))
-        .ok()
+    read_trace("input", file, limits).map_err(|failure| draw_failure(failure, &Sources::default())).ok()
 }
 
 /// What a file's gzip stream holds.

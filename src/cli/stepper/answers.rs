@@ -4,7 +4,9 @@ use super::commands::Command;
 use super::{Done, Stepper};
 use crate::base::{Diagnostic, clipped, counted};
 use crate::cli::console::terminal;
-use crate::explain::{Query, parse_position, position_text};
+use crate::explain::{
+    Query, locate, matching_states, origins, parse_position, position_text, statements_named, why_not,
+};
 use crate::report::write_positions;
 use crate::run::line_printer;
 use crate::term::Term;
@@ -42,7 +44,7 @@ impl Stepper<'_> {
         }
         let (state, run) = (self.state(), &mut self.walk.run);
         let state = run.with_sorts(state, self.walk.detail)?;
-        let (_, term) = run.locate(state, "this state", position)?;
+        let (_, term) = locate(run, state, "this state", position)?;
         let (printer, store) = (line_printer(&run.flat_module), &run.engine.store);
         let line = format!("{}: {}", printer.sort(store.sort(term)), printer.text(store, term));
         self.say(line)
@@ -88,7 +90,7 @@ impl Stepper<'_> {
     pub(super) fn find(&mut self, pattern: &str) -> Done {
         let walk = &mut self.walk;
         let last = walk.reach(walk.at + 1).map(|_| walk.known())?;
-        let found = walk.run.find(pattern, walk.detail, last)?;
+        let found = matching_states(&mut walk.run, pattern, walk.detail, last)?;
         let runs = found.chunk_by(|earlier, later| earlier + 1 == *later).map(|run| match run {
             [first, .., last] => format!("{first}-{last}"),
             _ => run[0].to_string(),
@@ -106,7 +108,7 @@ impl Stepper<'_> {
     pub(super) fn origin(&mut self, positions: &str) -> Done {
         let (detail, at) = (self.walk.detail, self.walk.at);
         let before = at.checked_sub(1).ok_or_else(no_step)?;
-        let (slice, targets) = self.walk.run.origins(&positions_in(positions), detail, at, self.mode)?;
+        let (slice, targets) = origins(&mut self.walk.run, &positions_in(positions), detail, at, self.mode)?;
         let texts = targets
             .iter()
             .map(|target| position_text(&target.position) + if target.whole { "+" } else { "" });
@@ -126,7 +128,7 @@ impl Stepper<'_> {
     }
 
     pub(super) fn why_not(&mut self, name: &str) -> Done {
-        let statements = self.walk.run.statements_named(name)?;
+        let statements = statements_named(&self.walk.run, name)?;
         let (state, run) = (self.state(), &mut self.walk.run);
         let state = run.engine.store.canonical(state);
         let state = run.with_sorts(state, self.walk.detail)?;
@@ -136,7 +138,7 @@ impl Stepper<'_> {
             let ((file, line), source) =
                 (run.sources.location(span), clipped(run.sources.text(span), STATEMENT_WIDTH));
             let heading = format!("{file}:{line}  {source}");
-            let lines = run.why_not(id, state)?;
+            let lines = why_not(run, id, state)?;
             self.say(format!("{heading}\n  {}", lines.join("\n  ")))?;
         }
         let module = &self.walk.run.flat_module.module;

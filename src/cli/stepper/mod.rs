@@ -16,7 +16,7 @@ use super::saved;
 use super::traced::{Purpose, open_or_record};
 use crate::base::{Diagnostic, clipped, printable};
 use crate::engine::{Limits, Stop};
-use crate::explain::{Query, StepperPlace};
+use crate::explain::{Query, StepperPlace, labels, slice_run};
 use crate::report::{Report, ReportOptions};
 use crate::session::Failure;
 use crate::slice::Mode;
@@ -54,7 +54,7 @@ pub(super) fn step(arguments: &StepArgs, console: &mut Console) -> Result<(), Ex
     let sources = run.sources.clone();
     let walk = StepperPlace::new(run, precision.detail, ceiling)
         .map_err(|failure| console.fail(failure, &sources))?;
-    let mut prompt = Prompt::new(walk.run.labels());
+    let mut prompt = Prompt::new(labels(&walk.run));
     let (mode, is_interactive) = (precision.mode.unwrap_or_default(), matches!(prompt, Prompt::Terminal(_)));
     Stepper { walk, console, mode, is_interactive, breakpoints: Vec::new() }.converse(&mut prompt, flags)
 }
@@ -210,7 +210,7 @@ impl Stepper<'_> {
         write: impl FnOnce(&mut Report, &mut dyn Write) -> io::Result<T>,
     ) -> Result<T, Failure> {
         let StepperPlace { run, detail, at, .. } = &mut self.walk;
-        let slice_result = run.inquire(Query { at: Some(*at), mode: self.mode, ..query }, Some(*detail))?;
+        let slice_result = slice_run(run, Query { at: Some(*at), mode: self.mode, ..query }, Some(*detail))?;
         let options = ReportOptions { terminal: terminal(), ..ReportOptions::default() };
         Ok(write(&mut Report::new(run, &slice_result, options), &mut self.console.out)?)
     }

@@ -2,7 +2,8 @@
 
 use super::{Done, Stepper};
 use crate::base::{Diagnostic, clipped, counted};
-use crate::explain::{Choice, Query, position_text};
+use crate::explain::{Query, next_use, position_text, statements_named};
+use crate::run::{Choice, choices, takes_choice};
 
 const MOST_CHOICES: usize = 50;
 const TERM_WIDTH: usize = 100;
@@ -64,7 +65,7 @@ impl Stepper<'_> {
 
     pub(super) fn set_breakpoint(&mut self, name: &str) -> Done {
         if !name.is_empty() && self.breakpoints.iter().all(|(known, _)| known != name) {
-            self.breakpoints.push((name.to_owned(), self.walk.run.statements_named(name)?));
+            self.breakpoints.push((name.to_owned(), statements_named(&self.walk.run, name)?));
         }
         let names: Vec<&str> = self.breakpoints.iter().map(|(name, _)| name.as_str()).collect();
         self.say(match names[..] {
@@ -87,7 +88,7 @@ impl Stepper<'_> {
         let wanted = |id| self.breakpoints.iter().any(|(_, statements)| statements.contains(&id));
         let walk = &mut self.walk;
         let hit = loop {
-            let found = walk.run.next_use(walk.detail, walk.at, wanted);
+            let found = next_use(&mut walk.run, walk.detail, walk.at, wanted);
             match found.filter(|&(number, _)| number <= walk.known()) {
                 None if walk.grow()? => {}
                 hit => break hit,
@@ -104,14 +105,14 @@ impl Stepper<'_> {
     }
 
     pub(super) fn choices(&mut self, name: &str) -> Done {
-        let wanted = (!name.is_empty()).then(|| self.walk.run.statements_named(name)).transpose()?;
+        let wanted = (!name.is_empty()).then(|| statements_named(&self.walk.run, name)).transpose()?;
         let rules = self.walk.rules_taken()?;
         let is_wanted = |id| wanted.as_ref().is_none_or(|ids| ids.contains(&id));
-        let (choices, has_more) = self.walk.run.choices(rules, MOST_CHOICES, is_wanted)?;
+        let (choices, has_more) = choices(&mut self.walk.run, rules, MOST_CHOICES, is_wanted)?;
         let width = choices.last().map_or(0, |last| (last.skipped + 1).to_string().len());
         let mut lines = Vec::new();
         for choice in &choices {
-            let mark = if self.walk.run.takes(rules, choice) { "  ← next" } else { "" };
+            let mark = if takes_choice(&mut self.walk.run, rules, choice) { "  ← next" } else { "" };
             lines.push(format!("  {:>width$}  {}{mark}", choice.skipped + 1, self.describe(choice)));
         }
         match (&choices[..], name) {

@@ -1,16 +1,16 @@
 //! Puts into words how a condition fails.
 
-use super::nearest::{Fault, Reading, nearest};
-use super::{Inquest, MATCHES_SHOWN, Match, quoted};
+use super::nearest::{Mismatch, NearMatch, nearest};
+use super::{MATCHES_SHOWN, PartialMatch, WhyNot, quoted};
 use crate::engine::Stop;
 use crate::run::line_printer;
 use crate::term::Term;
 use crate::theory::{Condition, Expr, Variable};
 use crate::trace::Unrecorded;
 
-impl Inquest<'_> {
+impl WhyNot<'_> {
     /// For the first condition that none of these matches gets past.
-    pub(super) fn failed_condition(&mut self, failed: usize, matches: Vec<Match>) -> Result<(), Stop> {
+    pub(super) fn failed_condition(&mut self, failed: usize, matches: Vec<PartialMatch>) -> Result<(), Stop> {
         let (condition, goal) = (&self.statement.conditions[failed], self.goal(failed));
         let text = match condition {
             Condition::Equal(test, truth) if self.is_true(truth) => self.pattern(test),
@@ -82,11 +82,11 @@ impl Inquest<'_> {
                     self.term(value),
                     self.pattern(pattern)
                 ));
-                let reading = nearest(&mut self.run.engine, pattern, &[value], bindings, false);
+                let near = nearest(&mut self.run.engine, pattern, &[value], bindings, false);
                 // A clash at the very top would only repeat that line.
-                let is_at_top = |reading: &Reading| matches!(reading.faults[..], [(_, Fault::Clash(part, _))] if part == pattern);
-                if let Some(reading) = reading.filter(|reading| !is_at_top(reading)) {
-                    self.faults(&reading, None, "    ");
+                let is_at_top = |near: &NearMatch| matches!(near.faults[..], [(_, Mismatch::Clash(part, _))] if part == pattern);
+                if let Some(near) = near.filter(|near| !is_at_top(near)) {
+                    self.faults(&near, None, "    ");
                 }
                 return Ok(());
             }

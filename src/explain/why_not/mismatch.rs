@@ -1,19 +1,19 @@
 //! Puts into words how a pattern fails to match.
 
-use super::Inquest;
-use super::nearest::{Fault, Reading, nearest};
+use super::WhyNot;
+use super::nearest::{Mismatch, NearMatch, nearest};
 use crate::base::counted;
 use crate::term::Term;
 use crate::theory::Variable;
 
 const FAULTS_SHOWN: usize = 5;
 
-impl Inquest<'_> {
+impl WhyNot<'_> {
     /// For a left-hand side that matches none of these subterms.
     pub(super) fn no_match(&mut self, candidates: &[usize]) {
         let (lhs, extension) = (&self.statement.lhs, self.has_extension());
         let terms: Vec<Term> = candidates.iter().map(|&at| self.subterms.term(at)).collect();
-        let Some(reading) = nearest(&mut self.run.engine, lhs, &terms, Vec::new(), extension) else {
+        let Some(near) = nearest(&mut self.run.engine, lhs, &terms, Vec::new(), extension) else {
             let signature = &self.run.flat_module.module.signature;
             let top = signature.symbol(lhs.symbol(signature)).name.replace('`', "");
             return self.lines.push(match candidates {
@@ -23,58 +23,58 @@ impl Inquest<'_> {
                 _ => "Its left-hand side does not match, and is too large to find out where.".to_owned(),
             });
         };
-        let (subterm, store) = (candidates[reading.candidate], &mut self.run.engine.store);
-        let near = match reading.elements[..] {
+        let (subterm, store) = (candidates[near.candidate], &mut self.run.engine.store);
+        let nearest = match near.elements[..] {
             [_, ..] if store.axioms(lhs.symbol(store.signature())).assoc => {
-                store.make(lhs.symbol(store.signature()), &reading.elements)
+                store.make(lhs.symbol(store.signature()), &near.elements)
             }
-            _ => terms[reading.candidate],
+            _ => terms[near.candidate],
         };
-        let (near, place) = (self.term(near), self.place(subterm, &[]));
+        let (nearest, place) = (self.term(nearest), self.place(subterm, &[]));
         self.lines
-            .push(format!("Its left-hand side does not match. It comes nearest at {place}, with {near}:"));
-        self.faults(&reading, Some(subterm), "  ");
+            .push(format!("Its left-hand side does not match. It comes nearest at {place}, with {nearest}:"));
+        self.faults(&near, Some(subterm), "  ");
     }
 
-    /// With the `subterm` that the reading is of, each fault gets its position.
-    pub(super) fn faults(&mut self, reading: &Reading, subterm: Option<usize>, indent: &str) {
-        for (below, fault) in reading.faults.iter().take(FAULTS_SHOWN) {
+    /// With the `subterm` that the near match is of, each fault gets its position.
+    pub(super) fn faults(&mut self, near: &NearMatch, subterm: Option<usize>, indent: &str) {
+        for (below, fault) in near.faults.iter().take(FAULTS_SHOWN) {
             let place =
                 subterm.map_or_else(String::new, |subterm| format!("at {}, ", self.place(subterm, below)));
             self.lines.push(format!("{indent}{place}{}", self.fault(fault)));
         }
-        match reading.faults.len() {
+        match near.faults.len() {
             0 => self.lines.push(format!("{indent}its parts match, but not all in one way")),
             count if count > FAULTS_SHOWN => {
                 self.lines.push(format!("{indent}and {} more", count - FAULTS_SHOWN))
             }
             _ => {}
         }
-        if subterm.is_some() && !reading.bindings.is_empty() {
+        if subterm.is_some() && !near.bindings.is_empty() {
             self.lines
-                .push(format!("{indent}where {}", self.run.bindings_text(reading.bindings.iter().copied())));
+                .push(format!("{indent}where {}", self.run.bindings_text(near.bindings.iter().copied())));
         }
     }
 
-    fn fault(&self, fault: &Fault) -> String {
+    fn fault(&self, fault: &Mismatch) -> String {
         match *fault {
-            Fault::Clash(pattern, term) => {
+            Mismatch::Clash(pattern, term) => {
                 format!("it needs {} and finds {}", self.pattern(pattern), self.term(term))
             }
-            Fault::Missing(pattern) => format!("there is no element for {}", self.pattern(pattern)),
-            Fault::Gap(pattern, None) => format!("the list lacks {} at its start", self.pattern(pattern)),
-            Fault::Gap(pattern, Some(previous)) => {
+            Mismatch::Missing(pattern) => format!("there is no element for {}", self.pattern(pattern)),
+            Mismatch::Gap(pattern, None) => format!("the list lacks {} at its start", self.pattern(pattern)),
+            Mismatch::Gap(pattern, Some(previous)) => {
                 format!("the list lacks {} after {}", self.pattern(pattern), self.term(previous))
             }
-            Fault::Surplus(element, 0) => format!("the pattern has no place for {}", self.term(element)),
-            Fault::Surplus(element, more) => {
+            Mismatch::Surplus(element, 0) => format!("the pattern has no place for {}", self.term(element)),
+            Mismatch::Surplus(element, more) => {
                 format!(
                     "the pattern has no place for {} and {}",
                     self.term(element),
                     counted(more as u64, "more element")
                 )
             }
-            Fault::Disagreement(variable, earlier, term) => {
+            Mismatch::Disagreement(variable, earlier, term) => {
                 format!(
                     "{} would have to be both {} and {}",
                     variable.name,
@@ -82,7 +82,7 @@ impl Inquest<'_> {
                     self.term(term)
                 )
             }
-            Fault::Sort(variable, term) => self.wrong_sort(variable, term),
+            Mismatch::Sort(variable, term) => self.wrong_sort(variable, term),
         }
     }
 

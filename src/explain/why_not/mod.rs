@@ -7,54 +7,43 @@ mod conditions;
 mod mismatch;
 mod nearest;
 
-use super::position::position_text;
 use super::subterms::Subterms;
 use crate::base::clipped;
 use crate::engine::Stop;
-use crate::run::{TracedRun, line_printer};
+use crate::run::{TracedRun, line_printer, position_text};
 use crate::session::Failure;
 use crate::term::Term;
-use crate::theory::{Expr, Statement, StatementId, StatementKind, Variable};
+use crate::theory::{Expr, Statement, StatementId, StatementKind};
 
 const TERM_WIDTH: usize = 100;
-const VALUE_WIDTH: usize = 40;
 const MATCHES_SHOWN: usize = 3;
 
 /// A subterm, by its number among [`Subterms`], and values for the statement's first variables.
-type Match = (usize, Vec<Term>);
+type PartialMatch = (usize, Vec<Term>);
 
-impl TracedRun {
-    /// Lines of text, the later ones indented under those that they explain.
-    pub(crate) fn why_not(&mut self, id: StatementId, state: Term) -> Result<Vec<String>, Failure> {
-        let statement = self.flat_module.module.statements[id.index()].clone();
-        if statement.nonexec {
-            return Ok(vec![
-                "It is `nonexec`, or uses a variable that nothing binds, so it never applies.".to_owned(),
-            ]);
-        }
-        let subterms = Subterms::of(&self.engine.store, state);
-        let mut inquest = Inquest { run: self, statement: &statement, subterms, lines: Vec::new() };
-        let outcome = inquest.investigate().map(|()| inquest.lines);
-        outcome.map_err(|stop| self.failure(stop))
+/// Lines of text, the later ones indented under those that they explain.
+pub(crate) fn why_not(run: &mut TracedRun, id: StatementId, state: Term) -> Result<Vec<String>, Failure> {
+    let statement = run.flat_module.module.statements[id.index()].clone();
+    if statement.nonexec {
+        return Ok(vec![
+            "It is `nonexec`, or uses a variable that nothing binds, so it never applies.".to_owned(),
+        ]);
     }
-
-    /// Values of variables, as in `N = 3, L = nil`.
-    pub(crate) fn bindings_text<'a>(&self, bindings: impl Iterator<Item = (&'a Variable, Term)>) -> String {
-        let each = bindings
-            .map(|(variable, value)| format!("{} = {}", variable.name, self.excerpt(value, VALUE_WIDTH)));
-        each.collect::<Vec<_>>().join(", ")
-    }
+    let subterms = Subterms::of(&run.engine.store, state);
+    let mut question = WhyNot { run, statement: &statement, subterms, lines: Vec::new() };
+    let outcome = question.investigate().map(|()| question.lines);
+    outcome.map_err(|stop| run.failure(stop))
 }
 
 /// One question, and the lines of its answer so far.
-struct Inquest<'a> {
+struct WhyNot<'a> {
     run: &'a mut TracedRun,
     statement: &'a Statement,
     subterms: Subterms,
     lines: Vec<String>,
 }
 
-impl Inquest<'_> {
+impl WhyNot<'_> {
     /// The subterms that the left-hand side may come near, and those that it may match.
     fn places(&self) -> (Vec<usize>, Vec<usize>) {
         let (signature, lhs) = (self.run.flat_module.module.signature.clone(), &self.statement.lhs);
@@ -107,7 +96,7 @@ impl Inquest<'_> {
     }
 
     /// Keeps the places where the first conditions can be met. Gives one more match than is shown, if it can.
-    fn matches(&mut self, conditions: usize, places: &mut Vec<usize>) -> Result<Vec<Match>, Stop> {
+    fn matches(&mut self, conditions: usize, places: &mut Vec<usize>) -> Result<Vec<PartialMatch>, Stop> {
         let goal = self.goal(conditions);
         let engine = &mut self.run.engine;
         let (goal, mut found) = (engine.add_goal(goal), Vec::new());

@@ -1,7 +1,7 @@
 //! The nearest thing to a match of a pattern that has none, modulo axioms.
 //!
-//! A *reading* lays the pattern over a term and notes each fault where a matcher would give up. A fault costs
-//! the pattern's symbols that it leaves unmatched, and the cheapest reading is found by branch and bound.
+//! A *near match* lays the pattern over a term and notes each fault where a matcher would give up. A fault costs
+//! the pattern's symbols that it leaves unmatched, and the cheapest near match is found by branch and bound.
 
 use std::ops::Range;
 
@@ -11,7 +11,7 @@ use crate::run::{has_memberships, with_sorts};
 use crate::term::{Store, Term};
 use crate::theory::{Expr, SymbolId, Variable};
 
-/// A low bound prunes early, so they are tried in turn. Under the last, the first reading always counts.
+/// A low bound prunes early, so they are tried in turn. Under the last, the first near match always counts.
 const BOUNDS: [usize; 5] = [2, 3, 5, 9, usize::MAX];
 /// The work allowed under each bound.
 const FUEL: usize = 1_000_000;
@@ -19,10 +19,10 @@ const FUEL: usize = 1_000_000;
 const SYMBOL: usize = 2;
 
 /// Arguments counted from 0, below the term that the pattern is laid over.
-type Place = Vec<usize>;
+type RelativePosition = Vec<usize>;
 
 #[derive(Clone)]
-pub(super) enum Fault<'p> {
+pub(super) enum Mismatch<'p> {
     Clash(&'p Expr, Term),
     Sort(&'p Variable, Term),
     /// The value that the variable has already, and the other one.
@@ -36,32 +36,32 @@ pub(super) enum Fault<'p> {
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Reading<'p> {
+pub(super) struct NearMatch<'p> {
     /// Which of the candidates it is of.
     pub(super) candidate: usize,
     pub(super) bindings: Vec<(&'p Variable, Term)>,
-    pub(super) faults: Vec<(Place, Fault<'p>)>,
+    pub(super) faults: Vec<(RelativePosition, Mismatch<'p>)>,
     /// Where the candidate is a multiset, its elements that the pattern's own elements lie over.
     pub(super) elements: Vec<Term>,
     cost: usize,
-    goals: Vec<Goal<'p>>,
+    goals: Vec<Subproblem<'p>>,
     /// The variables of multisets wait for the values that the rest of the pattern gives them.
-    deferred: Vec<Collection<'p>>,
+    deferred: Vec<CollectionProblem<'p>>,
 }
 
 #[derive(Clone)]
-enum Goal<'p> {
-    Pair(&'p Expr, Term, Place),
-    Multiset(Collection<'p>),
+enum Subproblem<'p> {
+    Pair(&'p Expr, Term, RelativePosition),
+    Multiset(CollectionProblem<'p>),
     /// With the index of the next element.
-    List(Collection<'p>, usize),
+    List(CollectionProblem<'p>, usize),
 }
 
 #[derive(Clone)]
-struct Collection<'p> {
+struct CollectionProblem<'p> {
     symbol: SymbolId,
     term: Term,
-    place: Place,
+    place: RelativePosition,
     /// Those still to be laid, the next one last.
     patterns: Vec<&'p Expr>,
     /// The indices of a multiset's elements that have their pattern.
@@ -70,12 +70,12 @@ struct Collection<'p> {
     is_open: bool,
 }
 
-impl<'p> Reading<'p> {
-    fn fault(&mut self, place: &Place, fault: Fault<'p>) {
+impl<'p> NearMatch<'p> {
+    fn fault(&mut self, place: &RelativePosition, fault: Mismatch<'p>) {
         self.cost += match fault {
-            Fault::Sort(..) | Fault::Disagreement(..) => 1,
-            Fault::Surplus(..) => SYMBOL,
-            Fault::Clash(pattern, _) | Fault::Missing(pattern) | Fault::Gap(pattern, _) => {
+            Mismatch::Sort(..) | Mismatch::Disagreement(..) => 1,
+            Mismatch::Surplus(..) => SYMBOL,
+            Mismatch::Clash(pattern, _) | Mismatch::Missing(pattern) | Mismatch::Gap(pattern, _) => {
                 SYMBOL * pattern.subterms().filter(|part| !matches!(part, Expr::Variable(_))).count().max(1)
             }
         };
@@ -87,7 +87,7 @@ impl<'p> Reading<'p> {
     }
 }
 
-/// The best reading over any of `candidates`, given some bindings. With `extension`, the pattern may take only a
+/// The best near match over any of `candidates`, given some bindings. With `extension`, the pattern may take only a
 /// part of a list or multiset. Gives `None` if the pattern is too large to lay even once.
 pub(super) fn nearest<'p>(
     engine: &mut Engine,
@@ -95,15 +95,15 @@ pub(super) fn nearest<'p>(
     candidates: &[Term],
     bindings: Vec<(&'p Variable, Term)>,
     extension: bool,
-) -> Option<Reading<'p>> {
+) -> Option<NearMatch<'p>> {
     let has_memberships = has_memberships(engine.module());
     let mut search =
-        Search { engine, root: pattern, extension, has_memberships, best: None, bound: 0, fuel: 0 };
+        NearestSearch { engine, root: pattern, extension, has_memberships, best: None, bound: 0, fuel: 0 };
     for bound in BOUNDS {
         (search.bound, search.fuel) = (bound, FUEL);
         for (candidate, &term) in candidates.iter().enumerate() {
-            let goals = vec![Goal::Pair(pattern, term, Vec::new())];
-            search.solve(Reading { candidate, goals, bindings: bindings.clone(), ..Reading::default() });
+            let goals = vec![Subproblem::Pair(pattern, term, Vec::new())];
+            search.solve(NearMatch { candidate, goals, bindings: bindings.clone(), ..NearMatch::default() });
         }
         if search.best.is_some() {
             break;
@@ -113,12 +113,17 @@ pub(super) fn nearest<'p>(
 }
 
 /// The arguments, with their places, to which a symbol that is not associative can be applied to give the term.
-fn ways_to_split(store: &Store, symbol: SymbolId, term: Term, place: &Place) -> Vec<Vec<(Term, Place)>> {
+fn ways_to_split(
+    store: &Store,
+    symbol: SymbolId,
+    term: Term,
+    place: &RelativePosition,
+) -> Vec<Vec<(Term, RelativePosition)>> {
     let (axioms, mut ways) = (store.axioms(symbol), Vec::new());
     let here = |term| (term, place.clone());
     if store.is_topped_by(term, symbol) {
         let below = |(index, argument)| (argument, [&place[..], &[index]].concat());
-        let arguments: Vec<(Term, Place)> = store.arguments(term).enumerate().map(below).collect();
+        let arguments: Vec<(Term, RelativePosition)> = store.arguments(term).enumerate().map(below).collect();
         let swapped = axioms.comm.then(|| arguments.iter().rev().cloned().collect());
         ways.extend(std::iter::once(arguments).chain(swapped));
     }
@@ -130,51 +135,51 @@ fn ways_to_split(store: &Store, symbol: SymbolId, term: Term, place: &Place) -> 
     ways
 }
 
-struct Search<'a, 'p> {
+struct NearestSearch<'a, 'p> {
     engine: &'a mut Engine,
     root: &'p Expr,
     extension: bool,
     has_memberships: bool,
-    best: Option<Reading<'p>>,
-    /// A reading must cost less than this.
+    best: Option<NearMatch<'p>>,
+    /// A near match must cost less than this.
     bound: usize,
     fuel: usize,
 }
 
-impl<'p> Search<'_, 'p> {
-    fn is_hopeless(&self, reading: &Reading) -> bool {
-        reading.cost >= self.bound || self.fuel == 0
+impl<'p> NearestSearch<'_, 'p> {
+    fn is_hopeless(&self, near: &NearMatch) -> bool {
+        near.cost >= self.bound || self.fuel == 0
     }
 
-    fn solve(&mut self, mut reading: Reading<'p>) {
-        while !self.is_hopeless(&reading) {
+    fn solve(&mut self, mut near: NearMatch<'p>) {
+        while !self.is_hopeless(&near) {
             self.fuel -= 1;
-            match reading.goals.pop() {
-                Some(Goal::Pair(pattern, term, place)) => self.pair(&mut reading, pattern, term, place),
-                Some(Goal::Multiset(multiset)) => self.multiset(&mut reading, multiset),
-                Some(Goal::List(list, next)) => self.list(&mut reading, list, next),
-                None => match reading.deferred.pop() {
-                    Some(multiset) => self.variables(&mut reading, multiset),
-                    None => return (self.bound, self.best) = (reading.cost, Some(reading)),
+            match near.goals.pop() {
+                Some(Subproblem::Pair(pattern, term, place)) => self.pair(&mut near, pattern, term, place),
+                Some(Subproblem::Multiset(multiset)) => self.multiset(&mut near, multiset),
+                Some(Subproblem::List(list, next)) => self.list(&mut near, list, next),
+                None => match near.deferred.pop() {
+                    Some(multiset) => self.variables(&mut near, multiset),
+                    None => return (self.bound, self.best) = (near.cost, Some(near)),
                 },
             }
         }
     }
 
-    /// Follows one alternative to its end. The reading itself goes on with the last.
-    fn branch(&mut self, reading: &Reading<'p>, change: impl FnOnce(&mut Self, &mut Reading<'p>)) {
-        if !self.is_hopeless(reading) {
-            self.fuel = self.fuel.saturating_sub(reading.goals.len() + reading.bindings.len() / 4);
-            let mut other = reading.clone();
+    /// Follows one alternative to its end. The near match itself goes on with the last.
+    fn branch(&mut self, near: &NearMatch<'p>, change: impl FnOnce(&mut Self, &mut NearMatch<'p>)) {
+        if !self.is_hopeless(near) {
+            self.fuel = self.fuel.saturating_sub(near.goals.len() + near.bindings.len() / 4);
+            let mut other = near.clone();
             change(self, &mut other);
             deep(|| self.solve(other));
         }
     }
 
-    fn pair(&mut self, reading: &mut Reading<'p>, pattern: &'p Expr, term: Term, place: Place) {
+    fn pair(&mut self, near: &mut NearMatch<'p>, pattern: &'p Expr, term: Term, place: RelativePosition) {
         let store = &mut self.engine.store;
         let inner = match pattern {
-            Expr::Variable(variable) => return self.bind(reading, variable, term, &place),
+            Expr::Variable(variable) => return self.bind(near, variable, term, &place),
             Expr::Literal(literal) if store.as_literal(term).as_ref() == Some(literal) => return,
             Expr::Literal(_) => None,
             Expr::Iter(symbol, count, _) => store.peel(*symbol, term, count),
@@ -183,33 +188,39 @@ impl<'p> Search<'_, 'p> {
                 let is_open = self.extension && std::ptr::eq(pattern, self.root);
                 let patterns = parts.iter().rev().collect();
                 return self.collection(
-                    reading,
-                    Collection { symbol: *symbol, term, place, patterns, taken: Vec::new(), is_open },
+                    near,
+                    CollectionProblem { symbol: *symbol, term, place, patterns, taken: Vec::new(), is_open },
                 );
             }
             Expr::Apply(symbol, parts) => {
                 let mut ways = ways_to_split(store, *symbol, term, &place);
-                let lay = |reading: &mut Reading<'p>, way: Vec<(Term, Place)>| {
+                let lay = |near: &mut NearMatch<'p>, way: Vec<(Term, RelativePosition)>| {
                     let pairs = parts.iter().zip(way).rev();
-                    reading.goals.extend(pairs.map(|(part, (term, place))| Goal::Pair(part, term, place)));
+                    near.goals.extend(pairs.map(|(part, (term, place))| Subproblem::Pair(part, term, place)));
                 };
                 if let Some(last) = ways.pop() {
-                    ways.into_iter().for_each(|way| self.branch(reading, |_, other| lay(other, way)));
-                    return lay(reading, last);
+                    ways.into_iter().for_each(|way| self.branch(near, |_, other| lay(other, way)));
+                    return lay(near, last);
                 }
                 None
             }
         };
         match inner {
-            Some(inner) => reading.goals.push(Goal::Pair(&pattern.arguments()[0], inner, place)),
-            None => reading.fault(&place, Fault::Clash(pattern, term)),
+            Some(inner) => near.goals.push(Subproblem::Pair(&pattern.arguments()[0], inner, place)),
+            None => near.fault(&place, Mismatch::Clash(pattern, term)),
         }
     }
 
-    fn bind(&mut self, reading: &mut Reading<'p>, variable: &'p Variable, mut term: Term, place: &Place) {
-        if let Some(earlier) = reading.value(variable) {
+    fn bind(
+        &mut self,
+        near: &mut NearMatch<'p>,
+        variable: &'p Variable,
+        mut term: Term,
+        place: &RelativePosition,
+    ) {
+        if let Some(earlier) = near.value(variable) {
             if !self.engine.store.equal(earlier, term) {
-                reading.fault(place, Fault::Disagreement(variable, earlier, term));
+                near.fault(place, Mismatch::Disagreement(variable, earlier, term));
             }
             return;
         }
@@ -217,29 +228,29 @@ impl<'p> Search<'_, 'p> {
         if self.has_memberships && !self.engine.store.has_sort(term, variable.sort) {
             term = with_sorts(self.engine, term).unwrap_or(term);
         }
-        reading.bindings.push((variable, term));
+        near.bindings.push((variable, term));
         if !self.engine.store.has_sort(term, variable.sort) {
-            reading.fault(place, Fault::Sort(variable, term));
+            near.fault(place, Mismatch::Sort(variable, term));
         }
     }
 
-    fn collection(&mut self, reading: &mut Reading<'p>, mut collection: Collection<'p>) {
+    fn collection(&mut self, near: &mut NearMatch<'p>, mut collection: CollectionProblem<'p>) {
         if self.engine.store.axioms(collection.symbol).comm {
             collection.patterns.sort_by_key(|pattern| !matches!(pattern, Expr::Variable(_)));
-            return reading.goals.push(Goal::Multiset(collection));
+            return near.goals.push(Subproblem::Multiset(collection));
         }
         let last = if collection.is_open { self.size(&collection).saturating_sub(1) } else { 0 };
         for start in 0..last {
-            self.branch(reading, |_, other| other.goals.push(Goal::List(collection.clone(), start)));
+            self.branch(near, |_, other| other.goals.push(Subproblem::List(collection.clone(), start)));
         }
-        reading.goals.push(Goal::List(collection, last));
+        near.goals.push(Subproblem::List(collection, last));
     }
 
-    fn size(&self, collection: &Collection) -> usize {
+    fn size(&self, collection: &CollectionProblem) -> usize {
         self.engine.store.size(collection.symbol, collection.term)
     }
 
-    fn element(&self, collection: &Collection, index: usize) -> (Term, Place) {
+    fn element(&self, collection: &CollectionProblem, index: usize) -> (Term, RelativePosition) {
         let (store, mut place) = (&self.engine.store, collection.place.clone());
         place.extend((store.symbol(collection.term) == collection.symbol).then_some(index));
         (store.element(collection.symbol, collection.term, index), place)
@@ -252,42 +263,48 @@ impl<'p> Search<'_, 'p> {
             || signature.may_have_sort(symbol, variable.sort, self.has_memberships)
     }
 
-    fn multiset(&mut self, reading: &mut Reading<'p>, mut multiset: Collection<'p>) {
+    fn multiset(&mut self, near: &mut NearMatch<'p>, mut multiset: CollectionProblem<'p>) {
         match multiset.patterns.pop_if(|pattern| !matches!(pattern, Expr::Variable(_))) {
-            Some(pattern) => self.choose_element(reading, multiset, pattern),
-            None => reading.deferred.push(multiset),
+            Some(pattern) => self.choose_element(near, multiset, pattern),
+            None => near.deferred.push(multiset),
         }
     }
 
     /// Lays a pattern over each free element that it might match at the top, and then over none.
-    fn choose_element(&mut self, reading: &mut Reading<'p>, multiset: Collection<'p>, pattern: &'p Expr) {
+    fn choose_element(
+        &mut self,
+        near: &mut NearMatch<'p>,
+        multiset: CollectionProblem<'p>,
+        pattern: &'p Expr,
+    ) {
         let tops = pattern.tops(self.engine.store.signature());
         let is_variable = matches!(pattern, Expr::Variable(_));
         for index in (0..self.size(&multiset)).filter(|index| !multiset.taken.contains(index)) {
-            if self.is_hopeless(reading) {
+            if self.is_hopeless(near) {
                 return;
             }
             let (element, place) = self.element(&multiset, index);
             if is_variable || tops.contains(&self.engine.store.symbol(element)) {
-                self.branch(reading, |_, other| {
+                self.branch(near, |_, other| {
                     let mut rest = multiset.clone();
                     rest.taken.push(index);
                     other.elements.extend(multiset.place.is_empty().then_some(element));
-                    other.goals.extend([Goal::Multiset(rest), Goal::Pair(pattern, element, place)]);
+                    other
+                        .goals
+                        .extend([Subproblem::Multiset(rest), Subproblem::Pair(pattern, element, place)]);
                 });
             }
         }
-        reading.fault(&multiset.place, Fault::Missing(pattern));
-        reading.goals.push(Goal::Multiset(multiset));
+        near.fault(&multiset.place, Mismatch::Missing(pattern));
+        near.goals.push(Subproblem::Multiset(multiset));
     }
 
     /// Goes on with a multiset whose remaining patterns are all variables.
-    fn variables(&mut self, reading: &mut Reading<'p>, mut multiset: Collection<'p>) {
+    fn variables(&mut self, near: &mut NearMatch<'p>, mut multiset: CollectionProblem<'p>) {
         let variables: Vec<&Variable> =
             multiset.patterns.iter().flat_map(|pattern| pattern.variables()).collect();
         let (store, symbol) = (&self.engine.store, multiset.symbol);
-        if let Some((at, value)) =
-            variables.iter().enumerate().find_map(|(at, v)| Some((at, reading.value(v)?)))
+        if let Some((at, value)) = variables.iter().enumerate().find_map(|(at, v)| Some((at, near.value(v)?)))
         {
             let pattern = multiset.patterns.remove(at);
             for element in store.elements(symbol, value) {
@@ -297,13 +314,13 @@ impl<'p> Search<'_, 'p> {
                 {
                     Some(index) => multiset.taken.push(index),
                     None => {
-                        reading.fault(&multiset.place, Fault::Missing(pattern));
+                        near.fault(&multiset.place, Mismatch::Missing(pattern));
                         break;
                     }
                 }
             }
             self.fuel = self.fuel.saturating_sub(multiset.taken.len());
-            return reading.deferred.push(multiset);
+            return near.deferred.push(multiset);
         }
         let is_repeated =
             |variable: &&Variable| variables.iter().filter(|other| *other == variable).count() > 1;
@@ -313,17 +330,17 @@ impl<'p> Search<'_, 'p> {
         {
             Some(at) => {
                 let pattern = multiset.patterns.remove(at);
-                self.choose_element(reading, multiset, pattern);
+                self.choose_element(near, multiset, pattern);
             }
-            None => self.share_out(reading, &multiset, &variables),
+            None => self.share_out(near, &multiset, &variables),
         }
     }
 
     /// Gives the free elements to the variables that take any number of them.
     fn share_out(
         &mut self,
-        reading: &mut Reading<'p>,
-        multiset: &Collection<'p>,
+        near: &mut NearMatch<'p>,
+        multiset: &CollectionProblem<'p>,
         variables: &[&'p Variable],
     ) {
         let (store, symbol) = (&mut self.engine.store, multiset.symbol);
@@ -343,12 +360,12 @@ impl<'p> Search<'_, 'p> {
         }
         self.fuel = self.fuel.saturating_sub(store.size(symbol, multiset.term) / 8);
         if let Some(&first) = surplus.first() {
-            reading.fault(&multiset.place, Fault::Surplus(first, surplus.len() - 1));
+            near.fault(&multiset.place, Mismatch::Surplus(first, surplus.len() - 1));
         }
         for (&pattern, share) in multiset.patterns.iter().zip(shares) {
             match share.is_empty() && store.identity(symbol).is_none() {
-                true => reading.fault(&multiset.place, Fault::Missing(pattern)),
-                false => reading.goals.push(Goal::Pair(
+                true => near.fault(&multiset.place, Mismatch::Missing(pattern)),
+                false => near.goals.push(Subproblem::Pair(
                     pattern,
                     store.make(symbol, &share),
                     multiset.place.clone(),
@@ -357,45 +374,45 @@ impl<'p> Search<'_, 'p> {
         }
     }
 
-    /// Lays the next pattern of a list from element `next` on: over each stretch that it could take, or none.
-    fn list(&mut self, reading: &mut Reading<'p>, mut list: Collection<'p>, next: usize) {
+    /// Lays the next pattern of a list from element `next` on: over each segment that it could take, or none.
+    fn list(&mut self, near: &mut NearMatch<'p>, mut list: CollectionProblem<'p>, next: usize) {
         let size = self.size(&list);
         let Some(pattern) = list.patterns.pop() else {
             if next < size && !list.is_open {
                 let (element, place) = self.element(&list, next);
-                reading.fault(&place, Fault::Surplus(element, size - next - 1));
+                near.fault(&place, Mismatch::Surplus(element, size - next - 1));
             }
             return;
         };
         match pattern {
             Expr::Variable(variable) if self.takes_many(variable, list.symbol) => {
                 let mut ends = next..=size;
-                if let Some(value) = reading.value(variable) {
+                if let Some(value) = near.value(variable) {
                     let end = size.min(next + self.engine.store.size(list.symbol, value));
                     ends = end..=end;
                 } else if list.patterns.is_empty() && !list.is_open {
                     ends = size..=size;
                 }
                 for end in *ends.start()..*ends.end() {
-                    self.branch(reading, |search, other| {
+                    self.branch(near, |search, other| {
                         search.segment(other, list.clone(), pattern, next..end)
                     });
                 }
-                self.segment(reading, list, pattern, next..*ends.end());
+                self.segment(near, list, pattern, next..*ends.end());
             }
             _ => {
                 if next < size {
-                    self.branch(reading, |search, other| {
+                    self.branch(near, |search, other| {
                         search.segment(other, list.clone(), pattern, next..next + 1)
                     });
-                    self.branch(reading, |search, other| {
+                    self.branch(near, |search, other| {
                         let ((element, place), mut again) = (search.element(&list, next), list.clone());
-                        other.fault(&place, Fault::Surplus(element, 0));
+                        other.fault(&place, Mismatch::Surplus(element, 0));
                         again.patterns.push(pattern);
-                        other.goals.push(Goal::List(again, next + 1));
+                        other.goals.push(Subproblem::List(again, next + 1));
                     });
                 }
-                self.segment(reading, list, pattern, next..next);
+                self.segment(near, list, pattern, next..next);
             }
         }
     }
@@ -403,8 +420,8 @@ impl<'p> Search<'_, 'p> {
     /// Lays a pattern over these elements of a list, and goes on after them.
     fn segment(
         &mut self,
-        reading: &mut Reading<'p>,
-        list: Collection<'p>,
+        near: &mut NearMatch<'p>,
+        list: CollectionProblem<'p>,
         pattern: &'p Expr,
         range: Range<usize>,
     ) {
@@ -416,9 +433,9 @@ impl<'p> Search<'_, 'p> {
         };
         if pair.is_none() {
             let previous = end.checked_sub(1).map(|index| self.element(&list, index).0);
-            reading.fault(&list.place, Fault::Gap(pattern, previous));
+            near.fault(&list.place, Mismatch::Gap(pattern, previous));
         }
-        reading.goals.push(Goal::List(list, end));
-        reading.goals.extend(pair.map(|(term, place)| Goal::Pair(pattern, term, place)));
+        near.goals.push(Subproblem::List(list, end));
+        near.goals.extend(pair.map(|(term, place)| Subproblem::Pair(pattern, term, place)));
     }
 }

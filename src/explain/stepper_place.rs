@@ -1,11 +1,11 @@
-//! A place in a run that is recorded only as far as it is needed, so that one which never ends can be walked.
+//! A place in a run that is recorded only as far as it is needed, so that one which never ends can be stepped through.
 //!
 //! The engine cannot pause, so the run gets a budget of rewrites, and is made again with a larger one when the
-//! walker reaches its end. Budgets grow by a factor, which keeps the total in proportion to the last.
+//! user reaches its end. Budgets grow by a factor, which keeps the total in proportion to the last.
 
 use crate::base::Diagnostic;
 use crate::engine::Stop;
-use crate::run::{Method, TracedRun};
+use crate::run::{Method, TracedRun, run_on, take_choice};
 use crate::session::Failure;
 use crate::trace::{Detail, Moment};
 
@@ -21,28 +21,28 @@ pub(crate) struct StepperPlace {
     ceiling: u64,
     /// The budget that it had, unless it has reached its end or a limit.
     budget: Option<u64>,
-    /// How many rule steps lead up to the walker's last own choice, and must stay.
+    /// How many rule steps lead up to the user's last own choice, and must stay.
     chosen: Option<usize>,
 }
 
 impl StepperPlace {
-    /// What to give [`RunChoice::budget`](super::RunChoice).
+    /// What to give [`RunChoice::budget`](crate::run::RunChoice).
     pub(crate) fn first_budget(ceiling: u64) -> u64 {
         FIRST_BUDGET.min(ceiling)
     }
 
     pub(crate) fn new(run: TracedRun, detail: Option<Detail>, ceiling: u64) -> Result<Self, Failure> {
-        let mut walk = Self { run, detail: Detail::Rules, at: 0, ceiling, budget: None, chosen: None };
-        if walk.run.origin.method != Method::Path {
-            walk.spent(Self::first_budget(ceiling));
+        let mut place = Self { run, detail: Detail::Rules, at: 0, ceiling, budget: None, chosen: None };
+        if place.run.origin.method != Method::Path {
+            place.spent(Self::first_budget(ceiling));
         }
         // State 0 of a rewrite is a normal form, which is known only once a rule has fired.
-        while walk.run.origin.method != Method::Reduce
-            && walk.run.trace.default_detail() != Detail::Rules
-            && walk.grow()?
+        while place.run.origin.method != Method::Reduce
+            && place.run.trace.default_detail() != Detail::Rules
+            && place.grow()?
         {}
-        walk.detail = detail.unwrap_or(walk.run.trace.default_detail());
-        Ok(walk)
+        place.detail = detail.unwrap_or(place.run.trace.default_detail());
+        Ok(place)
     }
 
     /// Notes whether a larger budget than this one would take the run further.
@@ -69,7 +69,7 @@ impl StepperPlace {
         let Some(spent) = self.budget else { return Ok(false) };
         let budget = spent.saturating_mul(GROWTH).max(FIRST_BUDGET).min(self.ceiling);
         self.run.engine.limits.max_rewrites = Some(budget);
-        let outcome = self.run.run_on(self.chosen);
+        let outcome = run_on(&mut self.run, self.chosen);
         self.allow_a_question();
         outcome?;
         self.spent(budget);
@@ -129,7 +129,7 @@ impl StepperPlace {
     /// if there is none.
     pub(crate) fn apply(&mut self, skipped: usize) -> Result<bool, Failure> {
         let rules = self.rules_taken()?;
-        if !self.run.turn(rules, skipped)? {
+        if !take_choice(&mut self.run, rules, skipped)? {
             return Ok(false);
         }
         // Nothing has been spent on what follows, so the next move goes on from here.
