@@ -2,10 +2,10 @@
 
 use std::fmt::Write;
 
-use num_bigint::{BigInt, BigUint};
+use dashu_int::{IBig, UBig};
 use smallvec::SmallVec;
 
-use crate::theory::{Role, Signature, SymbolId, digits};
+use crate::theory::{Role, Signature, SymbolId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum LiteralType {
@@ -60,15 +60,15 @@ pub(super) fn is_count(text: &str) -> bool {
 }
 
 /// The value of digits that the scanner has accepted, after an optional minus sign.
-pub(super) fn integer(text: &str) -> BigInt {
+pub(super) fn integer(text: &str) -> IBig {
     match text.strip_prefix('-') {
-        Some(digits) => -BigInt::from(natural(digits)),
+        Some(digits) => -IBig::from(natural(digits)),
         None => natural(text).into(),
     }
 }
 
-pub(super) fn natural(text: &str) -> BigUint {
-    digits::magnitude(&text.parse().unwrap_or_default())
+pub(super) fn natural(text: &str) -> UBig {
+    text.parse().unwrap_or_default()
 }
 
 /// Reads a float token: digits with a point, an exponent or both, or `Infinity`, after an optional sign.

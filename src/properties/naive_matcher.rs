@@ -5,8 +5,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use dashu_base::UnsignedAbs;
+use dashu_int::{IBig, UBig};
 use indexmap::IndexSet;
-use num_bigint::{BigInt, BigUint};
 
 use crate::theory::{Expr, Literal, Signature, SortId, SymbolId, Variable};
 
@@ -17,7 +18,7 @@ pub(super) type Substitution = BTreeMap<(Arc<str>, SortId), Expr>;
 pub(super) enum Context {
     Whole,
     Collection { symbol: SymbolId, before: Vec<Expr>, after: Vec<Expr> },
-    Iter { symbol: SymbolId, count: BigUint },
+    Iter { symbol: SymbolId, count: UBig },
 }
 
 impl Context {
@@ -145,13 +146,13 @@ fn collect(signature: &Signature, symbol: SymbolId, mut elements: Vec<Expr>) -> 
     }
 }
 
-fn as_tower(signature: &Signature, symbol: SymbolId, subject: &Expr) -> (BigUint, Expr) {
+fn as_tower(signature: &Signature, symbol: SymbolId, subject: &Expr) -> (UBig, Expr) {
     match subject {
         Expr::Iter(top, count, base) if *top == symbol => (count.clone(), base[0].clone()),
         Expr::Literal(Literal::Int(number)) if subject.symbol(signature) == symbol => {
-            (number.magnitude().clone(), Expr::Literal(Literal::Int(BigInt::ZERO)))
+            (number.unsigned_abs(), Expr::Literal(Literal::Int(IBig::ZERO)))
         }
-        _ => (BigUint::ZERO, subject.clone()),
+        _ => (UBig::ZERO, subject.clone()),
     }
 }
 
@@ -173,7 +174,7 @@ pub(super) fn portions(signature: &Signature, subject: &Expr) -> Vec<(Expr, Cont
         }
     } else if axioms.iter {
         let (height, bottom) = as_tower(signature, symbol, subject);
-        for count in (1u32..).map(BigUint::from).take_while(|count| *count < height) {
+        for count in (1u32..).map(UBig::from).take_while(|count| *count < height) {
             let portion = Expr::tower(signature, symbol, &height - &count, bottom.clone());
             found.push((portion, Context::Iter { symbol, count }));
         }

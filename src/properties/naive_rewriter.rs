@@ -3,9 +3,9 @@
 //! Where the matches of one equation lead to different normal forms, any of them would be right. The rewriter
 //! then declines to answer, as it does on a term too large for its matcher.
 
+use dashu_base::{Abs, BitTest};
+use dashu_int::IBig;
 use indexmap::IndexSet;
-use num_bigint::BigInt;
-use num_traits::Signed;
 use rustc_hash::FxHashMap;
 
 use super::naive_matcher::{Context, Substitution, instantiate, matches, portions, rebuild};
@@ -77,7 +77,7 @@ impl<'a> Naive<'a> {
 
     fn afford(&mut self, term: &Expr) -> Result<(), Declined> {
         let is_wide = |part: &Expr| match part {
-            Expr::Literal(Literal::Int(number)) => number.bits() > 7,
+            Expr::Literal(Literal::Int(number)) => number.bit_len() > 7,
             _ => part.arguments().len() > WIDEST_COLLECTION,
         };
         self.fuel = self.fuel.checked_sub(1).ok_or(Declined)?;
@@ -202,7 +202,7 @@ impl<'a> Naive<'a> {
         let truth = |holds| {
             Expr::apply(self.signature, if holds { known.true_ } else { known.false_ }.unwrap(), vec![])
         };
-        let number = |value: BigInt| Expr::Literal(Literal::Int(value));
+        let number = |value: IBig| Expr::Literal(Literal::Int(value));
         let (mut numbers, mut others) = (Vec::new(), Vec::new());
         for argument in term.arguments() {
             match argument {

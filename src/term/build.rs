@@ -1,13 +1,12 @@
 //! Making terms: canonical modulo axioms, or raw.
 
-use num_bigint::{BigUint, Sign};
-use num_traits::One;
+use dashu_int::UBig;
 use smallvec::SmallVec;
 
 use super::node::{Header, Shape};
 use super::{Store, Term};
 use crate::base::deep;
-use crate::theory::{Expr, SortId, SymbolId, Variable, digits};
+use crate::theory::{Expr, Signum, SortId, SymbolId, Variable};
 
 impl Store {
     /// Applies an operator to canonical arguments, and gives the canonical form: flattened, sorted, without
@@ -29,8 +28,8 @@ impl Store {
         match *arguments {
             _ if axioms.assoc && axioms.comm => self.multiset(symbol, arguments),
             _ if axioms.assoc => self.list(symbol, arguments),
-            [base] if axioms.iter => self.tower(symbol, &BigUint::one(), base),
-            [number] if self.sign(number) == Some(Sign::Plus) => {
+            [base] if axioms.iter => self.tower(symbol, &UBig::ONE, base),
+            [number] if self.sign(number) == Some(Signum::Plus) => {
                 self.integer(&-self.as_integer(number).unwrap_or_default())
             }
             [left, right] if axioms.left_identity && self.is_identity(symbol, left) => right,
@@ -79,15 +78,15 @@ impl Store {
     }
 
     /// Applies an `iter` operator `count` times to a canonical term, and gives the canonical form.
-    pub(crate) fn tower(&mut self, symbol: SymbolId, count: &BigUint, base: Term) -> Term {
-        if *count == BigUint::ZERO {
+    pub(crate) fn tower(&mut self, symbol: SymbolId, count: &UBig, base: Term) -> Term {
+        if *count == UBig::ZERO {
             return base;
         }
         if Some(symbol) == self.signature.known.successor
-            && self.sign(base).is_some_and(|sign| sign != Sign::Minus)
+            && self.sign(base).is_some_and(|sign| sign != Signum::Minus)
             && let Some(number) = self.as_integer(base)
         {
-            return self.integer(&(number + digits::to_dashu(count)));
+            return self.integer(&(number + count));
         }
         let (more, base) = self.split_tower(symbol, base);
         let normal = self.is_inert(symbol) && self.is_normal(base);
@@ -95,11 +94,11 @@ impl Store {
     }
 
     /// One node for `count` applications, never merged with the base or folded into a number.
-    pub(crate) fn raw_tower(&mut self, symbol: SymbolId, count: &BigUint, base: Term) -> Term {
+    pub(crate) fn raw_tower(&mut self, symbol: SymbolId, count: &UBig, base: Term) -> Term {
         self.tower_node(symbol, count, base, false)
     }
 
-    fn tower_node(&mut self, symbol: SymbolId, count: &BigUint, base: Term, normal: bool) -> Term {
+    fn tower_node(&mut self, symbol: SymbolId, count: &UBig, base: Term, normal: bool) -> Term {
         let sort = self.signature.sort_of_tower(symbol, count, self.sort(base));
         let count = self.count(symbol, count);
         let quiet = self.layouts[symbol.index()].flags & self.header(base).0 & Header::QUIET;
@@ -115,7 +114,7 @@ impl Store {
             [] => return layout.constant,
             _ if !layout.arranged => return self.fixed(symbol, arguments),
             _ if layout.axioms.assoc => self.leaf(symbol, arguments),
-            _ if layout.axioms.iter => self.raw_tower(symbol, &BigUint::one(), arguments[0]),
+            _ if layout.axioms.iter => self.raw_tower(symbol, &UBig::ONE, arguments[0]),
             _ => self.fixed(symbol, arguments),
         };
         self.heap[node.address()].0 &= !Header::NORMAL;

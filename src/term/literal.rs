@@ -1,18 +1,36 @@
 //! Numbers, floats, strings, quoted identifiers and variables: the terms that carry data of their own.
 
+use std::cell::RefCell;
 use std::ops::Range;
 
-use dashu_int::IBig;
-use num_bigint::{BigInt, BigUint, Sign};
-use num_traits::{One, ToPrimitive};
+use dashu_int::{IBig, UBig, Word};
 
 use super::node::{Header, Shape};
 use super::{Store, Term};
-use crate::theory::{Expr, Literal, Module, Role, SortId, SymbolId, Variable, digits};
+use crate::theory::{Expr, Literal, Module, Role, Signum, SortId, SymbolId, Variable};
 
 const _: () = assert!(cfg!(target_endian = "little"), "the digits of numbers are read as bytes");
 
 const MISSING: &str = "a literal is made only where the module has its type";
+
+/// The number with these bytes, the least first.
+#[inline]
+fn natural_from(bytes: &[u8]) -> UBig {
+    /// Beyond this, copying twice in bulk is faster than the library's loop over the words.
+    const FEW_BYTES: usize = 512;
+    if bytes.len() <= FEW_BYTES {
+        return UBig::from_le_bytes(bytes);
+    }
+    // One buffer serves all calls: freeing two long ones at a time makes the allocator give its pages back.
+    thread_local!(static ALIGNED: RefCell<Vec<Word>> = const { RefCell::new(Vec::new()) });
+    ALIGNED.with_borrow_mut(|words| {
+        words.resize(bytes.len().div_ceil(size_of::<Word>()), 0);
+        let (used, padding) = bytemuck::cast_slice_mut(words).split_at_mut(bytes.len());
+        used.copy_from_slice(bytes);
+        padding.fill(0);
+        UBig::from_words(words)
+    })
+}
 
 impl Store {
     /// Works out the headers of numbers, and whether integers can do without a header of their own.
@@ -104,54 +122,36 @@ impl Store {
 
     #[inline(never)]
     fn boxed_int(&mut self, value: i64) -> Term {
-        if !self.unboxed {
-            return self.big_int(&value.into());
-        }
-        let header = self.int_headers[(value.signum() + 1) as usize];
-        let digits = [value.unsigned_abs() as u32, (value.unsigned_abs() >> 32) as u32];
-        self.digits(
-            header.symbol(),
-            header.sort(),
-            true,
-            digits.into_iter().take(1 + usize::from(digits[1] != 0)),
-        )
+        self.integer_node(&value.into())
     }
 
-    /// A node with the 32-bit digits of a number, the least first.
+    /// A node with the 32-bit digits of a number, the least first and without leading zeros.
     #[inline]
-    fn digits(
-        &mut self,
-        symbol: SymbolId,
-        sort: SortId,
-        normal: bool,
-        digits: impl ExactSizeIterator<Item = u32>,
-    ) -> Term {
-        let node = self.open_blob(symbol, sort, normal, 4 * digits.len());
-        self.heap.extend(digits.map(Term));
-        node
-    }
-
-    /// As [`Self::big_int`], for the numbers that arithmetic works on.
-    #[inline]
-    pub(crate) fn integer(&mut self, value: &IBig) -> Term {
-        i64::try_from(value).map(|word| self.int(word)).unwrap_or_else(|_| self.long_integer(value))
-    }
-
-    fn long_integer(&mut self, value: &IBig) -> Term {
-        let (sign, words) = value.as_sign_words();
-        let sign = if sign == dashu_int::Sign::Negative { Sign::Minus } else { Sign::Plus };
-        if !self.unboxed {
-            return self.big_int(&BigInt::from_biguint(sign, digits::magnitude(value)));
-        }
+    fn digits(&mut self, symbol: SymbolId, sort: SortId, normal: bool, words: &[Word]) -> Term {
         let digits: &[Term] = bytemuck::cast_slice(words);
         let used = digits.strip_suffix(&[Term(0)]).unwrap_or(digits);
-        let header = self.int_headers[sign as usize];
-        let node = self.open_blob(header.symbol(), header.sort(), true, 4 * used.len());
+        let node = self.open_blob(symbol, sort, normal, 4 * used.len());
         self.heap.extend_from_slice(used);
         node
     }
 
-    /// As [`Self::as_int`], for arithmetic.
+    #[inline]
+    pub(crate) fn integer(&mut self, value: &IBig) -> Term {
+        match i64::try_from(value) {
+            Ok(word) if self.unboxed => self.int(word),
+            _ => self.integer_node(value),
+        }
+    }
+
+    fn integer_node(&mut self, value: &IBig) -> Term {
+        let header = self.int_headers[Signum::of(value) as usize];
+        let sort = match self.unboxed {
+            true => header.sort(),
+            false => Expr::Literal(Literal::Int(value.clone())).sort(&self.signature),
+        };
+        self.digits(header.symbol(), sort, self.unboxed, value.as_sign_words().1)
+    }
+
     #[inline]
     pub(crate) fn as_integer(&self, term: Term) -> Option<IBig> {
         term.small().map(IBig::from).or_else(|| self.as_boxed_integer(term))
@@ -159,28 +159,16 @@ impl Store {
 
     fn as_boxed_integer(&self, term: Term) -> Option<IBig> {
         let sign = self.sign(term)?;
-        let magnitude = IBig::from(digits::from_bytes(self.blob_bytes(term)));
-        Some(if sign == Sign::Minus { -magnitude } else { magnitude })
-    }
-
-    pub(crate) fn big_int(&mut self, value: &BigInt) -> Term {
-        if let Some(value) = value.to_i64().filter(|_| self.unboxed) {
-            return self.int(value);
-        }
-        let header = self.int_headers[value.sign() as usize];
-        let sort = match self.unboxed {
-            true => header.sort(),
-            false => Expr::Literal(Literal::Int(value.clone())).sort(&self.signature),
-        };
-        self.digits(header.symbol(), sort, self.unboxed, value.iter_u32_digits())
+        let magnitude = IBig::from(self.magnitude(term));
+        Some(if sign == Signum::Minus { -magnitude } else { magnitude })
     }
 
     /// The sign of an integer literal.
     #[inline]
-    pub(crate) fn sign(&self, term: Term) -> Option<Sign> {
+    pub(crate) fn sign(&self, term: Term) -> Option<Signum> {
         let header = self.header(term);
         let at = self.int_headers.iter().position(|known| known.symbol() == header.symbol())?;
-        (header.shape() == Shape::Blob).then_some([Sign::Minus, Sign::NoSign, Sign::Plus][at])
+        (header.shape() == Shape::Blob).then_some([Signum::Minus, Signum::Zero, Signum::Plus][at])
     }
 
     /// The value of an integer literal that fits in 63 bits.
@@ -194,33 +182,29 @@ impl Store {
                 [low, high] => i64::try_from(u64::from(high.0) << 32 | u64::from(low.0)).ok()?,
                 _ => return None,
             };
-            Some(if sign == Sign::Minus { -magnitude } else { magnitude })
+            Some(if sign == Signum::Minus { -magnitude } else { magnitude })
         })
     }
 
-    pub(crate) fn as_int(&self, term: Term) -> Option<BigInt> {
-        self.sign(term).map(|sign| BigInt::from_biguint(sign, self.magnitude(term)))
-    }
-
     /// The size of an integer literal, or the value of a count.
-    pub(crate) fn magnitude(&self, term: Term) -> BigUint {
+    pub(crate) fn magnitude(&self, term: Term) -> UBig {
         match term.small() {
             Some(value) => value.unsigned_abs().into(),
-            None => BigUint::from_slice(bytemuck::cast_slice(&self.blob_words(term)[1..])),
+            None => natural_from(self.blob_bytes(term)),
         }
     }
 
     /// A number of applications of the `iter` operator `symbol`. It needs no NAT, and is no term by itself.
-    pub(crate) fn count(&mut self, symbol: SymbolId, count: &BigUint) -> Term {
-        let small = count.to_i64().and_then(Term::from_small);
-        small.unwrap_or_else(|| self.digits(symbol, SortId(0), true, count.iter_u32_digits()))
+    pub(crate) fn count(&mut self, symbol: SymbolId, count: &UBig) -> Term {
+        let small = i64::try_from(count).ok().and_then(Term::from_small);
+        small.unwrap_or_else(|| self.digits(symbol, SortId(0), true, count.as_words()))
     }
 
     /// Whether the term prints as one fraction: `_/_` on an integer other than zero and a positive one.
     pub(crate) fn is_fraction(&self, term: Term) -> bool {
         Some(self.symbol(term)) == self.signature.known.fraction
-            && matches!(self.sign(self.word(term, 1)), Some(Sign::Minus | Sign::Plus))
-            && self.sign(self.word(term, 2)) == Some(Sign::Plus)
+            && matches!(self.sign(self.word(term, 1)), Some(Signum::Minus | Signum::Plus))
+            && self.sign(self.word(term, 2)) == Some(Signum::Plus)
     }
 
     /// A fraction in lowest terms, if the module has fractions.
@@ -315,7 +299,7 @@ impl Store {
 
     pub(crate) fn literal(&mut self, literal: &Literal) -> Term {
         match literal {
-            Literal::Int(value) => self.big_int(value),
+            Literal::Int(value) => self.integer(value),
             Literal::Float(bits) => self.float(f64::from_bits(*bits)),
             Literal::String(symbol, text) => self.string(*symbol, text),
             Literal::Qid(symbol, name) => self.qid(*symbol, name),
@@ -326,7 +310,7 @@ impl Store {
         if self.header(term).shape() != Shape::Blob {
             return None;
         }
-        (self.as_int(term).map(Literal::Int))
+        (self.as_integer(term).map(Literal::Int))
             .or_else(|| self.as_float(term).map(|value| Literal::Float(value.to_bits())))
             .or_else(|| self.as_string(term).map(|text| Literal::String(self.symbol(term), text.into())))
             .or_else(|| self.as_qid(term).map(|name| Literal::Qid(self.symbol(term), name.into())))
@@ -346,30 +330,30 @@ impl Store {
 
     /// How often `symbol`, an `iter` operator or minus, applies at the top of a term that it tops, and to
     /// what. `None` stands for the number that a literal is built on: zero, or a negative one's magnitude.
-    pub(super) fn as_applications(&self, term: Term) -> (BigUint, Option<Term>) {
+    pub(super) fn as_applications(&self, term: Term) -> (UBig, Option<Term>) {
         match self.sign(term) {
-            Some(Sign::Minus) => (BigUint::one(), None),
+            Some(Signum::Minus) => (UBig::ONE, None),
             Some(_) => (self.magnitude(term), None),
-            None => (self.tower_count(term).unwrap_or_else(BigUint::one), Some(self.word(term, 1))),
+            None => (self.tower_count(term).unwrap_or(UBig::ONE), Some(self.word(term, 1))),
         }
     }
 
     /// Splits a term into the applications of the `iter` operator `symbol` at its top, which may be none,
     /// and what lies under them. A positive number is that many successors of zero.
-    pub(crate) fn split_tower(&mut self, symbol: SymbolId, term: Term) -> (BigUint, Term) {
+    pub(crate) fn split_tower(&mut self, symbol: SymbolId, term: Term) -> (UBig, Term) {
         if self.symbol(term) != symbol {
-            return (BigUint::ZERO, term);
+            return (UBig::ZERO, term);
         }
         let (count, base) = self.as_applications(term);
         (count, base.unwrap_or_else(|| self.int(0)))
     }
 
     /// What is left under `count` applications of the `iter` operator `symbol`, if the term has that many.
-    pub(crate) fn peel(&mut self, symbol: SymbolId, term: Term, count: &BigUint) -> Option<Term> {
+    pub(crate) fn peel(&mut self, symbol: SymbolId, term: Term, count: &UBig) -> Option<Term> {
         if self.symbol(term) == symbol
             && let Some(number) = self.as_integer(term)
         {
-            let rest = number - digits::to_dashu(count);
+            let rest = number - count;
             return (rest >= IBig::ZERO).then(|| self.integer(&rest));
         }
         let (height, base) = self.split_tower(symbol, term);

@@ -46,7 +46,7 @@ impl Store {
             Role::Strings => NodeView::String(bytes),
             Role::Qids => NodeView::Qid(bytes),
             Role::Floats => NodeView::Float(self.as_float(term).unwrap_or_default()),
-            _ => NodeView::Int(Cow::Owned(self.as_int(term).unwrap_or_default())),
+            _ => NodeView::Int(Cow::Owned(self.as_integer(term).unwrap_or_default())),
         }
     }
 }

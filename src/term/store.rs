@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::sync::Arc;
 
-use num_bigint::BigUint;
+use dashu_int::UBig;
 
 use super::Elements;
 use super::node::{BRANCH_WORDS, Header, LENGTH, Shape, Term};
@@ -285,7 +285,7 @@ impl Store {
     }
 
     /// How often the top symbol applies, if the term is a tower. A number is a literal, not a tower.
-    pub(crate) fn tower_count(&self, term: Term) -> Option<BigUint> {
+    pub(crate) fn tower_count(&self, term: Term) -> Option<UBig> {
         self.is_tower(term).then(|| self.magnitude(self.word(term, 2)))
     }
 

@@ -4,11 +4,29 @@ use std::hash::{Hash, Hasher};
 use std::ops::Deref;
 use std::sync::Arc;
 
-use num_bigint::{BigInt, BigUint, Sign};
-use num_traits::One;
+use dashu_base::UnsignedAbs;
+use dashu_int::{IBig, Sign, UBig};
 
 use super::{KindId, Signature, SortId, SymbolId};
 use crate::base::deep;
+
+/// Which of minus, zero and successor tops an integer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Signum {
+    Minus,
+    Zero,
+    Plus,
+}
+
+impl Signum {
+    pub(crate) fn of(number: &IBig) -> Self {
+        match number.sign() {
+            Sign::Negative => Self::Minus,
+            Sign::Positive if number.is_zero() => Self::Zero,
+            Sign::Positive => Self::Plus,
+        }
+    }
+}
 
 /// Two variables are the same if both name and sort are.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -20,7 +38,7 @@ pub(crate) struct Variable {
 /// A fraction is no literal here: it is `_/_` applied to two integers.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Literal {
-    Int(BigInt),
+    Int(IBig),
     /// The bits of a float that is neither NaN nor negative zero.
     Float(u64),
     /// Its symbol, since each renamed copy of STRING has its own, and its bytes.
@@ -37,7 +55,7 @@ pub(crate) enum Expr {
     /// Never of an `iter` operator. An associative one is flattened.
     Apply(SymbolId, Args),
     /// An `iter` operator applied one or more times to its single argument.
-    Iter(SymbolId, BigUint, Args),
+    Iter(SymbolId, UBig, Args),
 }
 
 /// A list of arguments that is cloned, compared, hashed and dropped safely at any depth.
@@ -98,14 +116,14 @@ impl Expr {
         let operator = signature.symbol(symbol);
         let axioms = operator.axioms;
         if axioms.iter {
-            return Expr::tower(signature, symbol, BigUint::one(), arguments.swap_remove(0));
+            return Expr::tower(signature, symbol, UBig::ONE, arguments.swap_remove(0));
         }
         if Some(symbol) == signature.known.zero {
-            return Expr::Literal(Literal::Int(BigInt::ZERO));
+            return Expr::Literal(Literal::Int(IBig::ZERO));
         }
         if Some(symbol) == signature.known.minus
             && let [Expr::Literal(Literal::Int(number))] = &arguments[..]
-            && number.sign() == Sign::Plus
+            && Signum::of(number) == Signum::Plus
         {
             return Expr::Literal(Literal::Int(-number));
         }
@@ -133,28 +151,28 @@ impl Expr {
     }
 
     /// Applies an `iter` operator `count` times to a canonical argument.
-    pub(crate) fn tower(signature: &Signature, symbol: SymbolId, count: BigUint, base: Expr) -> Expr {
+    pub(crate) fn tower(signature: &Signature, symbol: SymbolId, count: UBig, base: Expr) -> Expr {
         let symbol = signature.original(symbol);
         match base {
-            _ if count == BigUint::ZERO => base,
+            _ if count == UBig::ZERO => base,
             Expr::Iter(inner, more, base) if inner == symbol => Expr::Iter(symbol, count + more, base),
             Expr::Literal(Literal::Int(number))
-                if Some(symbol) == signature.known.successor && number.sign() != Sign::Minus =>
+                if Some(symbol) == signature.known.successor && Signum::of(&number) != Signum::Minus =>
             {
-                Expr::Literal(Literal::Int(number + BigInt::from(count)))
+                Expr::Literal(Literal::Int(number + IBig::from(count)))
             }
             _ => Expr::Iter(symbol, count, vec![base].into()),
         }
     }
 
     /// An integer, in a kind that has its constructors.
-    pub(crate) fn integer(signature: &Signature, kind: KindId, number: BigInt) -> Expr {
+    pub(crate) fn integer(signature: &Signature, kind: KindId, number: IBig) -> Expr {
         let Some(copy) = signature.number_copy(kind) else { return Expr::Literal(Literal::Int(number)) };
-        let (sign, magnitude) = number.into_parts();
+        let (sign, magnitude) = (Signum::of(&number), number.unsigned_abs());
         let natural =
             Expr::tower(signature, copy.successor, magnitude, Expr::Apply(copy.zero, Args::default()));
         match copy.minus {
-            Some(minus) if sign == Sign::Minus => Expr::Apply(minus, vec![natural].into()),
+            Some(minus) if sign == Signum::Minus => Expr::Apply(minus, vec![natural].into()),
             _ => natural,
         }
     }
@@ -172,10 +190,10 @@ impl Expr {
         let symbol = match self {
             Expr::Apply(symbol, _) | Expr::Iter(symbol, ..) => Some(*symbol),
             Expr::Variable(variable) => Some(signature.variables_of(variable.sort)),
-            Expr::Literal(Literal::Int(number)) => match number.sign() {
-                Sign::Minus => known.minus,
-                Sign::NoSign => known.zero,
-                Sign::Plus => known.successor,
+            Expr::Literal(Literal::Int(number)) => match Signum::of(number) {
+                Signum::Minus => known.minus,
+                Signum::Zero => known.zero,
+                Signum::Plus => known.successor,
             },
             Expr::Literal(Literal::Float(_)) => known.floats,
             Expr::Literal(Literal::String(symbol, _) | Literal::Qid(symbol, _)) => Some(*symbol),
@@ -198,10 +216,12 @@ impl Expr {
             Expr::Iter(_, count, base) => signature.sort_of_tower(symbol, count, base[0].sort(signature)),
             Expr::Literal(Literal::Int(number)) => {
                 let below = |number| Expr::Literal(Literal::Int(number)).sort(signature);
-                match number.sign() {
-                    Sign::NoSign => signature.sort_of(symbol, []),
-                    Sign::Plus => signature.sort_of_tower(symbol, number.magnitude(), below(BigInt::ZERO)),
-                    Sign::Minus => signature.sort_of(symbol, [below(-number)]),
+                match Signum::of(number) {
+                    Signum::Zero => signature.sort_of(symbol, []),
+                    Signum::Plus => {
+                        signature.sort_of_tower(symbol, &number.unsigned_abs(), below(IBig::ZERO))
+                    }
+                    Signum::Minus => signature.sort_of(symbol, [below(-number)]),
                 }
             }
             Expr::Literal(Literal::Float(bits)) => {

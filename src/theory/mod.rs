@@ -3,7 +3,6 @@
 mod builtin;
 mod collapse;
 mod derived;
-pub(crate) mod digits;
 mod expr;
 mod known;
 mod order;
@@ -13,9 +12,8 @@ mod sorts;
 mod statement;
 
 pub(crate) use builtin::Builtin;
-pub(crate) use expr::{Expr, Literal, Variable};
+pub(crate) use expr::{Expr, Literal, Signum, Variable};
 pub(crate) use known::{NumberCopy, home_of_numbers};
 pub(crate) use signature::{Axioms, Declaration, Notation, Role, Signature, Symbol, SymbolId};
-pub(crate) use sorts::OrderError;
-pub(crate) use sorts::{KindId, SortId, Sorts};
+pub(crate) use sorts::{KindId, OrderError, SortId, Sorts};
 pub(crate) use statement::{Condition, Module, PrintItem, Statement, StatementId, StatementKind};

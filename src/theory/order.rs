@@ -3,10 +3,10 @@
 use std::borrow::Cow;
 use std::cmp::Ordering;
 
-use num_bigint::{BigInt, BigUint, Sign};
-use num_traits::One;
+use dashu_base::{AbsOrd, UnsignedAbs};
+use dashu_int::{IBig, UBig};
 
-use super::{Axioms, Expr, Literal, Signature};
+use super::{Axioms, Expr, Literal, Signature, Signum};
 use crate::base::deep;
 
 impl Expr {
@@ -34,15 +34,15 @@ impl Expr {
     }
 
     /// A number, a tower or a negation, as how often its top symbol applies and to what.
-    fn as_tower(&self) -> (BigUint, Cow<'_, Expr>) {
+    fn as_tower(&self) -> (UBig, Cow<'_, Expr>) {
         let int = |number| Cow::Owned(Expr::Literal(Literal::Int(number)));
         match self {
-            Expr::Literal(Literal::Int(number)) if number.sign() == Sign::Minus => {
-                (BigUint::one(), int(-number))
+            Expr::Literal(Literal::Int(number)) if Signum::of(number) == Signum::Minus => {
+                (UBig::ONE, int(-number))
             }
-            Expr::Literal(Literal::Int(number)) => (number.magnitude().clone(), int(BigInt::ZERO)),
+            Expr::Literal(Literal::Int(number)) => (number.unsigned_abs(), int(IBig::ZERO)),
             Expr::Iter(_, count, base) => (count.clone(), Cow::Borrowed(&base[0])),
-            _ => (BigUint::one(), Cow::Borrowed(&self.arguments()[0])),
+            _ => (UBig::ONE, Cow::Borrowed(&self.arguments()[0])),
         }
     }
 }
@@ -51,7 +51,7 @@ impl Literal {
     /// Orders two literals that have the same top symbol.
     fn compare(&self, other: &Literal) -> Ordering {
         match (self, other) {
-            (Literal::Int(left), Literal::Int(right)) => left.magnitude().cmp(right.magnitude()),
+            (Literal::Int(left), Literal::Int(right)) => left.abs_cmp(right),
             (Literal::Float(left), Literal::Float(right)) => {
                 f64::from_bits(*left).total_cmp(&f64::from_bits(*right))
             }

@@ -2,8 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use num_bigint::BigUint;
-use num_traits::ToPrimitive;
+use dashu_int::UBig;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -323,17 +322,17 @@ impl Signature {
     }
 
     /// The least declared sort of `symbol` applied `count` times to a term of sort `base`.
-    pub(crate) fn sort_of_tower(&self, symbol: SymbolId, count: &BigUint, base: SortId) -> SortId {
+    pub(crate) fn sort_of_tower(&self, symbol: SymbolId, count: &UBig, base: SortId) -> SortId {
         // The sorts along a tower soon repeat.
         let mut path = vec![base];
         loop {
             let next = self.sort_table(symbol).apply([path[path.len() - 1]]);
-            if count.to_usize() == Some(path.len()) {
+            if usize::try_from(count) == Ok(path.len()) {
                 return next;
             }
             if let Some(lead) = path.iter().position(|&sort| sort == next) {
                 let offset = (count - lead) % (path.len() - lead);
-                return path[lead + offset.to_usize().unwrap_or(0)];
+                return path[lead + offset];
             }
             path.push(next);
         }

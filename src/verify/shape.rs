@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
+use dashu_int::UBig;
 use indexmap::IndexSet;
-use num_bigint::BigUint;
 use rustc_hash::FxBuildHasher;
 
 use crate::base::deep;
@@ -26,7 +26,7 @@ pub(super) enum Shape {
     /// A canonical term with no hole.
     Whole(Term),
     Apply(SymbolId, Vec<ShapeId>),
-    Iter(SymbolId, BigUint, ShapeId),
+    Iter(SymbolId, UBig, ShapeId),
 }
 
 impl Shape {

@@ -1,8 +1,7 @@
 //! Conversions among fractions, floats and text.
 
-use dashu_int::ops::UnsignedAbs;
+use dashu_base::{FloatEncoding, UnsignedAbs};
 use dashu_int::{IBig, Sign, UBig};
-use num_traits::Float;
 
 use super::fraction::Ratio;
 use super::number::{bits, is_negative};
@@ -45,9 +44,9 @@ pub(super) fn float_to_fraction(x: f64) -> Option<Ratio> {
     if x == 0.0 {
         return Some(IBig::ZERO.into());
     }
-    let (mantissa, unit, sign) = x.is_finite().then(|| x.integer_decode())?;
+    let (mantissa, unit) = x.decode().ok()?;
     let zeros = mantissa.trailing_zeros();
-    let (odd, unit) = (IBig::from(mantissa >> zeros) * sign, i32::from(unit) + zeros as i32);
+    let (odd, unit) = (IBig::from(mantissa >> zeros), i32::from(unit) + zeros as i32);
     let (up, down) = (unit.max(0) as usize, (-unit).max(0) as usize);
     Some(Ratio { numerator: odd << up, denominator: IBig::ONE << down })
 }

@@ -1,10 +1,9 @@
 //! Arithmetic on fractions.
 
+use dashu_base::{Abs, DivEuclid};
 use dashu_int::IBig;
-use dashu_int::ops::{Abs, DivEuclid};
 
-use super::gcd::gcd;
-use super::number::{self, power, product};
+use super::number::{self, gcd, power, product};
 use super::value::{Outcome, Value, comparison};
 use crate::term::{Store, Term};
 use crate::theory::Builtin;

@@ -5,7 +5,6 @@ mod conversion;
 mod copies;
 mod float;
 mod fraction;
-mod gcd;
 mod lexical;
 mod number;
 #[cfg(test)]

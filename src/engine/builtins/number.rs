@@ -2,14 +2,13 @@
 
 use std::sync::Mutex;
 
+use dashu_base::{Abs, BitTest, Gcd};
 use dashu_int::fast_div::ConstDivisor;
 use dashu_int::monty::MontgomeryRepr;
-use dashu_int::ops::{Abs, BitTest};
 use dashu_int::{IBig, Sign};
 use rand_mt::Mt;
 
 use super::fraction::Ratio;
-use super::gcd::gcd;
 use super::value::{Outcome, TooLarge, Value, comparison};
 use crate::theory::Builtin;
 
@@ -91,6 +90,11 @@ pub(super) fn modular_power(base: &IBig, exponent: &IBig, modulus: &IBig) -> Opt
         _ if modulus.bit(0) => MontgomeryRepr::new(modulus).reduce(base).pow(exponent).residue().into(),
         _ => ConstDivisor::new(modulus).reduce(base).pow(exponent).residue().into(),
     }))
+}
+
+pub(super) fn gcd(a: &IBig, b: &IBig) -> IBig {
+    // The library refuses two zeros.
+    if a.is_zero() { b.abs() } else { a.gcd(b).into() }
 }
 
 fn lcm(a: &IBig, b: &IBig) -> Result<IBig, TooLarge> {

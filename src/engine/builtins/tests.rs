@@ -7,7 +7,6 @@ use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{Pow, Signed, ToPrimitive, Zero};
 
-use super::gcd::gcd_halving_above;
 use super::value::{Operand, Value};
 use super::{compute, conversion, text};
 use crate::engine::vm::operations::arithmetic;
@@ -60,7 +59,8 @@ fn store() -> Store {
 }
 
 fn term(store: &mut Store, number: &BigRational) -> Term {
-    let (numerator, denominator) = (store.big_int(number.numer()), store.big_int(number.denom()));
+    let (numerator, denominator) =
+        (store.integer(&ours(number.numer())), store.integer(&ours(number.denom())));
     if number.is_integer() { numerator } else { store.fraction(numerator, denominator).unwrap() }
 }
 
@@ -178,21 +178,6 @@ fn floats_are_exact_as_fractions_and_fractions_round_toward_zero() {
     }
     let beyond = BigInt::from(1) << 1024u32;
     assert_eq!([to_float(&(&beyond - 1u8).into()), to_float(&beyond.into())], [f64::MAX, f64::INFINITY]);
-}
-
-#[test]
-fn halving_finds_the_greatest_common_divisor() {
-    let mut rng = Rng::with_seed(10);
-    for _ in 0..300 {
-        // Euclid's algorithm run backward, with quotients of every size.
-        let (common, quotients) = (integer(&mut rng).abs(), rng.usize(..400));
-        let (mut a, mut b) = (common.clone(), BigInt::ZERO);
-        for _ in 0..quotients {
-            let quotient = if rng.u8(..20) == 0 { integer(&mut rng) } else { rng.u8(1..4).into() };
-            (a, b) = (&a * quotient + b, a);
-        }
-        assert_eq!(theirs(&gcd_halving_above(64, &ours(&a), &ours(&b))), common, "{a} {b}");
-    }
 }
 
 #[test]

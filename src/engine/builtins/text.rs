@@ -85,7 +85,7 @@ pub(super) fn quoted_length(text: &[u8]) -> Option<usize> {
     None
 }
 
-/// Spells a text as one token: a backquote stands for white space, and escapes a subderivation or comma.
+/// Spells a text as one token: a backquote stands for white space, and escapes a bracket or comma.
 fn identifier(mut text: &[u8]) -> Option<Vec<u8>> {
     let is_gap = |byte: &&u8| matches!(byte, b' ' | b'`' | b'\t'..=b'\r');
     let mut name = Vec::new();

@@ -2,8 +2,7 @@
 //!
 //! A redex is never built: its arguments go straight to its symbol's function. Registers are used as a stack.
 
-use num_integer::Integer;
-use num_traits::{One, ToPrimitive};
+use dashu_base::Gcd;
 
 use super::{Compiler, Known};
 use crate::base::deep;
@@ -221,7 +220,7 @@ impl<'a> Compiler<'a> {
         };
         let on_numbers = (unboxed && known.zero.is_some_and(is_on))
             || known.floats.is_some_and(|floats| self.store.is_inert(floats) && is_on(floats));
-        let by = if let Expr::Iter(_, count, _) = term { count.to_u16() } else { None };
+        let by = if let Expr::Iter(_, count, _) = term { u16::try_from(count).ok() } else { None };
         let is_quick = match operation {
             B::Equal | B::NotEqual => plain_truth(),
             B::Successor => unboxed && by.is_some(),

@@ -3,8 +3,8 @@
 //! Parts without choices go first, so that those with choices find more of their variables bound. The sharing
 //! out of a multiset's remainder, which can take exponential time, goes last of all.
 
-use num_bigint::{BigUint, Sign};
-use num_traits::ToPrimitive;
+use dashu_base::UnsignedAbs;
+use dashu_int::UBig;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::list::Segment;
@@ -14,7 +14,7 @@ use crate::base::deep;
 use crate::engine::matching::{BinaryStep, IterStep, Match, PlainStep};
 use crate::engine::vm::code::{Instruction, Label, Leftover, Register};
 use crate::term::Term;
-use crate::theory::{Condition, Expr, Literal, SortId, StatementId, SymbolId, Variable};
+use crate::theory::{Condition, Expr, Literal, Signum, SortId, StatementId, SymbolId, Variable};
 
 /// A ground pattern with more nodes than this is compared whole rather than tested node by node.
 const MOST_TESTED_NODES: usize = 64;
@@ -114,8 +114,8 @@ impl<'a> Compiler<'a> {
                 let value = self.extend_tower(symbol, count.clone(), to_base, subject);
                 self.solve(vec![(base, value)], matching);
             }
-            Expr::Literal(Literal::Int(number)) if number.sign() == Sign::Plus => {
-                let base = self.extend_tower(symbol, number.magnitude().clone(), true, subject);
+            Expr::Literal(Literal::Int(number)) if Signum::of(number) == Signum::Plus => {
+                let base = self.extend_tower(symbol, number.unsigned_abs(), true, subject);
                 self.equals_ground(&Expr::Literal(Literal::Int(0.into())), base.register);
             }
             _ => self.solve(vec![(pattern, subject)], matching),
@@ -181,7 +181,7 @@ impl<'a> Compiler<'a> {
                 let into = self.register();
                 let is_number =
                     Some(*symbol) == self.signature.known.successor && self.store.has_unboxed_integers();
-                if let Some(by) = count.to_u16().filter(|_| is_number) {
+                if let Some(by) = u16::try_from(count).ok().filter(|_| is_number) {
                     let fail = self.fail();
                     self.emit(Instruction::Decrement { term, by, into, fail });
                 } else {
@@ -350,7 +350,7 @@ impl<'a> Compiler<'a> {
         self.solve(problems, matching);
     }
 
-    fn extend_tower(&mut self, symbol: SymbolId, count: BigUint, to_base: bool, subject: Value) -> Value {
+    fn extend_tower(&mut self, symbol: SymbolId, count: UBig, to_base: bool, subject: Value) -> Value {
         let (started, above, into) = (self.constant(Term::from_index(0)), self.register(), self.register());
         self.choice(Match::Iter(
             symbol,

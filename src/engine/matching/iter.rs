@@ -1,6 +1,6 @@
 //! Matching `iter` operators, and so natural numbers.
 
-use num_bigint::BigUint;
+use dashu_int::UBig;
 
 use super::{Frame, require};
 use crate::engine::vm::code::Register;
@@ -10,13 +10,13 @@ use crate::theory::SymbolId;
 #[derive(Debug)]
 pub(in crate::engine) enum IterStep {
     /// Takes `count` applications off the top.
-    Peel { subject: Register, count: BigUint, into: Register },
+    Peel { subject: Register, count: UBig, into: Register },
     /// Chooses how many applications to leave above the pattern, and peels the pattern's `count` below them.
     /// `above` holds that number, or nothing for none; `started` is zero before the first choice. With
     /// `to_base`, the only choice is the one that peels all.
     Extend {
         subject: Register,
-        count: BigUint,
+        count: UBig,
         to_base: bool,
         started: Register,
         above: Register,
@@ -25,7 +25,7 @@ pub(in crate::engine) enum IterStep {
     /// Applies the symbol to `base` as often as a register says.
     Restore { count: Register, base: Register, into: Register },
     /// Applies it a fixed number of times.
-    Build { count: BigUint, base: Register, into: Register },
+    Build { count: UBig, base: Register, into: Register },
 }
 
 impl IterStep {
@@ -42,18 +42,15 @@ impl IterStep {
                     require(first && height >= *count)?;
                     height - count
                 } else if first {
-                    BigUint::ZERO
+                    UBig::ZERO
                 } else if frame[above] == Term::NOTHING {
                     1u8.into()
                 } else {
                     store.magnitude(frame[above]) + 1u8
                 };
                 frame[into] = store.peel(symbol, frame[subject], &(count + &left_above))?;
-                frame[above] = if left_above == BigUint::ZERO {
-                    Term::NOTHING
-                } else {
-                    store.count(symbol, &left_above)
-                };
+                frame[above] =
+                    if left_above == UBig::ZERO { Term::NOTHING } else { store.count(symbol, &left_above) };
             }
             IterStep::Restore { count, base, into } => {
                 frame[into] = store.tower(symbol, &store.magnitude(frame[count]), frame[base]);

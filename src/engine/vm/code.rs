@@ -6,7 +6,7 @@
 //! A call names a register of the caller, `frame`. The callee's registers start two above it, and its result
 //! arrives in it; so all that the caller still needs must lie below.
 
-use num_bigint::BigUint;
+use dashu_int::UBig;
 
 use crate::engine::matching::Match;
 use crate::term::{Pin, Term};
@@ -227,7 +227,7 @@ pub(crate) enum Template {
     Pinned(Pin),
     /// Builds the node from as many of the latest results.
     Apply(SymbolId, usize),
-    Iter(SymbolId, BigUint),
+    Iter(SymbolId, UBig),
     /// Only for the recorder.
     Enter(usize),
     Leave,

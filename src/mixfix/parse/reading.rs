@@ -1,6 +1,6 @@
 //! Turns one derivation into terms.
 
-use num_bigint::BigUint;
+use dashu_int::UBig;
 
 use super::chart::Child;
 use super::forest::Forest;
@@ -22,7 +22,7 @@ pub(crate) struct Reading {
     pub(super) observed: Vec<Variable>,
     pub(super) ignored: Vec<Variable>,
     /// The `n` of each open `f^n(`.
-    counts: Vec<BigUint>,
+    counts: Vec<UBig>,
 }
 
 enum Task {

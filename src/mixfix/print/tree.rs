@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use num_bigint::{BigInt, BigUint};
+use dashu_int::{IBig, UBig};
 
 use crate::theory::{Expr, Literal, Signature, SortId, SymbolId};
 
@@ -12,9 +12,9 @@ pub(crate) enum NodeView<'a> {
     /// An associative operator may have two or more arguments, in any order and nesting.
     Apply(SymbolId),
     /// An `iter` operator applied this often to the node's one argument.
-    Iter(SymbolId, Cow<'a, BigUint>),
+    Iter(SymbolId, Cow<'a, UBig>),
     SmallInt(i64),
-    Int(Cow<'a, BigInt>),
+    Int(Cow<'a, IBig>),
     Float(f64),
     String(&'a [u8]),
     /// Without its quote.

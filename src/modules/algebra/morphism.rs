@@ -4,7 +4,6 @@
 
 use std::sync::Arc;
 
-use num_traits::ToPrimitive;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -147,7 +146,7 @@ impl<'a> Translation<'a> {
                     Some(image) if self.target.symbol(image).axioms.iter => {
                         Some(Expr::tower(self.target, image, count.clone(), base))
                     }
-                    _ => (0..count.to_usize().filter(|&count| count <= TOWER_LIMIT)?)
+                    _ => (0..usize::try_from(count).ok().filter(|&count| count <= TOWER_LIMIT)?)
                         .try_fold(base, |inner, _| self.apply(*symbol, vec![inner])),
                 }
             }

@@ -5,7 +5,7 @@
 
 use std::rc::Rc;
 
-use num_bigint::BigUint;
+use dashu_int::UBig;
 use smallvec::SmallVec;
 
 use super::collection::CollectionDemand;
@@ -136,7 +136,7 @@ impl DemandOperations<'_> {
         best
     }
 
-    fn base_sort(&self, symbol: SymbolId, count: &BigUint, base: Term, sort: SortId) -> Option<SortId> {
+    fn base_sort(&self, symbol: SymbolId, count: &UBig, base: Term, sort: SortId) -> Option<SortId> {
         let sorts = &self.signature.sorts;
         sorts.of_kind(sorts.kind(self.store.sort(base))).find(|&candidate| {
             self.store.has_sort(base, candidate)

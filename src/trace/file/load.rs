@@ -4,8 +4,7 @@
 
 use std::sync::Arc;
 
-use num_bigint::{BigInt, BigUint, Sign};
-use num_traits::{Num, Zero};
+use dashu_int::{IBig, UBig};
 
 use super::describe::listed;
 use super::operators::{self, check_application};
@@ -14,8 +13,8 @@ use super::{Flaw, require};
 use crate::base::{FileId, Sources, Span};
 use crate::modules::FlatModule;
 use crate::theory::{
-    Condition, Expr, KindId, Literal, Module, PrintItem, Role, Signature, SortId, Statement, StatementKind,
-    SymbolId, Variable,
+    Condition, Expr, KindId, Literal, Module, PrintItem, Role, Signature, Signum, SortId, Statement,
+    StatementKind, SymbolId, Variable,
 };
 
 /// What the numbers of one file stand for.
@@ -57,10 +56,10 @@ impl Names {
     pub(super) fn check_literal(&self, literal: &Literal) -> Result<(), Flaw> {
         let known = self.signature.known;
         let exists = match literal {
-            Literal::Int(number) => match number.sign() {
-                Sign::Minus => known.minus.is_some(),
-                Sign::NoSign => known.zero.is_some(),
-                Sign::Plus => known.successor.is_some(),
+            Literal::Int(number) => match Signum::of(number) {
+                Signum::Minus => known.minus.is_some(),
+                Signum::Zero => known.zero.is_some(),
+                Signum::Plus => known.successor.is_some(),
             },
             Literal::Float(bits) => {
                 known.floats.is_some() && !f64::from_bits(*bits).is_nan() && *bits != (-0.0_f64).to_bits()
@@ -71,7 +70,7 @@ impl Names {
         require(exists, "a literal is no value of its module")
     }
 
-    pub(super) fn check_tower(&self, symbol: SymbolId, count: &BigUint, base: KindId) -> Result<(), Flaw> {
+    pub(super) fn check_tower(&self, symbol: SymbolId, count: &UBig, base: KindId) -> Result<(), Flaw> {
         let operator = self.signature.symbol(symbol);
         require(operator.axioms.iter && operator.range == base && !count.is_zero(), "a tower is malformed")
     }
@@ -89,12 +88,13 @@ impl Names {
         for part in parts {
             let next = match part {
                 Part::Variable(variable) => Expr::Variable(self.variable(variable)?),
-                Part::Int(digits) => literal(Literal::Int(hexadecimal::<BigInt>(digits)?))?,
-                Part::Float(digits) => literal(Literal::Float(hexadecimal(digits)?))?,
+                Part::Int(digits) => literal(Literal::Int(hexadecimal(digits, IBig::from_str_radix)?))?,
+                Part::Float(digits) => literal(Literal::Float(hexadecimal(digits, u64::from_str_radix)?))?,
                 Part::String(text) => literal(self.text(None, text)?)?,
                 Part::Qid(symbol, name) => literal(self.text(Some((*symbol).into()), name)?)?,
                 Part::Iter(symbol, digits) => {
-                    let (symbol, count) = (self.operator((*symbol).into())?, hexadecimal(digits)?);
+                    let (symbol, count) =
+                        (self.operator((*symbol).into())?, hexadecimal(digits, UBig::from_str_radix)?);
                     let base = done.pop().ok_or_else(malformed)?;
                     self.check_tower(symbol, &count, base.kind(signature))?;
                     Expr::tower(signature, symbol, count, base)
@@ -113,8 +113,8 @@ impl Names {
     }
 }
 
-fn hexadecimal<T: Num>(digits: &str) -> Result<T, Flaw> {
-    T::from_str_radix(digits, 16).map_err(|_| Flaw::invalid("a number is malformed"))
+fn hexadecimal<T, E>(digits: &str, parse: fn(&str, u32) -> Result<T, E>) -> Result<T, Flaw> {
+    parse(digits, 16).map_err(|_| Flaw::invalid("a number is malformed"))
 }
 
 /// Whether the application is canonical, but for the order of its arguments.
@@ -129,7 +129,7 @@ fn is_settled(signature: &Signature, symbol: SymbolId, arguments: &[Expr]) -> bo
     };
     match arguments {
         [Expr::Literal(Literal::Int(number))] if Some(symbol) == signature.known.minus => {
-            number.sign() != Sign::Plus
+            Signum::of(number) != Signum::Plus
         }
         [left, right] if axioms.idem && left == right => false,
         _ => !arguments.iter().enumerate().any(goes),

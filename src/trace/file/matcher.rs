@@ -1,7 +1,6 @@
 //! Works out the match of a step from the hints that a file gives, and checks it. It never searches.
 
-use num_bigint::BigUint;
-use num_traits::Zero;
+use dashu_int::UBig;
 use smallvec::SmallVec;
 
 use super::load::Names;
@@ -102,7 +101,7 @@ impl Use {
             "a step has the wrong kind",
         )?;
         if schema.in_tower {
-            let count = BigUint::from_bytes_le(&input.bytes()?);
+            let count = UBig::from_le_bytes(&input.bytes()?);
             focus =
                 store.peel(root.symbol, focus, &count).filter(|_| !count.is_zero()).ok_or_else(mismatch)?;
             slots[schema.slots - 1] = store.count(root.symbol, &count);

@@ -2,7 +2,8 @@
 //!
 //! A long list or multiset is written as the tree that it is held in, so that a small change to it stays small.
 
-use num_bigint::{BigInt, BigUint, Sign};
+use dashu_base::UnsignedAbs;
+use dashu_int::UBig;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -11,7 +12,7 @@ use super::operators::check_application;
 use super::wire::{Input, reference, shape, tag, write_bytes};
 use super::{Describer, Flaw, require};
 use crate::term::{Pin, Store, Term};
-use crate::theory::{KindId, Literal, Role, Variable};
+use crate::theory::{KindId, Literal, Role, Signum, Variable};
 use crate::trace::record::event::write_number;
 
 pub(super) struct TermWriter<'a> {
@@ -84,8 +85,8 @@ impl<'a> TermWriter<'a> {
         };
         let bytes = match (store.as_literal(term), store.as_variable(term), store.tower_count(term)) {
             (Some(Literal::Int(number)), ..) => {
-                start(&[if number.sign() == Sign::Minus { shape::NEGATIVE } else { shape::NATURAL }]);
-                number.magnitude().to_bytes_le()
+                start(&[if Signum::of(&number) == Signum::Minus { shape::NEGATIVE } else { shape::NATURAL }]);
+                number.unsigned_abs().to_le_bytes().into_vec()
             }
             (Some(Literal::Float(bits)), ..) => {
                 start(&[shape::FLOAT]);
@@ -106,7 +107,7 @@ impl<'a> TermWriter<'a> {
             (.., Some(count)) => {
                 start(&[shape::TOWER, operator]);
                 self.refer(out, store.argument(term, 0));
-                count.to_bytes_le()
+                count.to_le_bytes().into_vec()
             }
             _ => {
                 let parts = self.parts(term);
@@ -179,7 +180,7 @@ impl TermReader {
             }
             shape::TOWER => {
                 let (symbol, base) = (self.names.operator(input.number()?)?, self.term(input, store)?);
-                let count = BigUint::from_bytes_le(&input.bytes()?);
+                let count = UBig::from_le_bytes(&input.bytes()?);
                 self.names.check_tower(symbol, &count, kind_of(store, base))?;
                 store.tower(symbol, &count, base)
             }
@@ -201,8 +202,8 @@ impl TermReader {
 
     fn literal(&self, shape: usize, input: &mut Input) -> Result<Literal, Flaw> {
         Ok(match shape {
-            shape::NATURAL => Literal::Int(BigInt::from_bytes_le(Sign::Plus, &input.bytes()?)),
-            shape::NEGATIVE => Literal::Int(BigInt::from_bytes_le(Sign::Minus, &input.bytes()?)),
+            shape::NATURAL => Literal::Int(UBig::from_le_bytes(&input.bytes()?).into()),
+            shape::NEGATIVE => Literal::Int(-UBig::from_le_bytes(&input.bytes()?)),
             shape::FLOAT => {
                 Literal::Float(u64::from_le_bytes(input.bytes()?[..].try_into().map_err(Flaw::invalid)?))
             }

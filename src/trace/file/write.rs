@@ -209,7 +209,7 @@ impl Writer<'_> {
             self.put(kept);
         }
         self.put(tag::FIRST_USE + 2 * used);
-        count.iter().for_each(|count| write_bytes(&mut self.bytes, &count.to_bytes_le()));
+        count.iter().for_each(|count| write_bytes(&mut self.bytes, &count.to_le_bytes()));
         for logged in &schema.logged {
             match logged {
                 Logged::Value(_) => self.terms.refer(&mut self.bytes, read_term(log, at, store)),

@@ -4,7 +4,6 @@
 //! lengths of its variables, and under other axioms their values, except that the one variable which takes
 //! the rest of a multiset is what the others leave. So no step costs the size of the state.
 
-use num_traits::ToPrimitive;
 use smallvec::SmallVec;
 
 use super::event::{read_number, read_term, write_number, write_term};
@@ -219,7 +218,7 @@ impl StepSchema {
     fn peel(&self, id: NodeId, store: &mut Store, slots: &mut [Term]) {
         let node = &self.nodes[id];
         let (TemplateForm::Iter(count), subject) = (&node.form, slots[node.slot]) else { return };
-        slots[self.children(node)[0].slot] = match (subject.small(), count.to_i64()) {
+        slots[self.children(node)[0].slot] = match (subject.small(), i64::try_from(count).ok()) {
             (Some(number), Some(count)) => store.int(number - count),
             _ => {
                 let (height, base) = store.split_tower(node.symbol, subject);

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
+use dashu_int::UBig;
 use indexmap::IndexSet;
-use num_bigint::BigUint;
 use smallvec::SmallVec;
 
 use crate::base::deep;
@@ -24,7 +24,7 @@ pub(crate) enum TemplateForm {
     Free,
     /// An associative operator.
     Collection,
-    Iter(BigUint),
+    Iter(UBig),
     /// Any other operator whose application may be reordered, collapse, or be a number.
     Arranged,
 }

@@ -2,13 +2,13 @@
 
 use std::borrow::Cow;
 
-use num_bigint::{BigInt, BigUint, Sign};
-use num_traits::One;
+use dashu_base::UnsignedAbs;
+use dashu_int::{IBig, UBig};
 
 use super::{Place, Renderer, Wrap, push_display};
 use crate::mixfix::literal::LiteralType;
 use crate::mixfix::{NodeView, PrintableTree, literal};
-use crate::theory::{NumberCopy, SortId, SymbolId, digits};
+use crate::theory::{NumberCopy, Signum, SortId, SymbolId};
 
 impl<T: PrintableTree> Renderer<'_, T> {
     pub(super) fn leaf(&mut self, leaf: &NodeView, place: Place) {
@@ -16,9 +16,8 @@ impl<T: PrintableTree> Renderer<'_, T> {
         match *leaf {
             NodeView::SmallInt(number) if self.options.number && number != 0 => push_display(text, number),
             NodeView::SmallInt(number) => self.numeral(&number.into(), place),
-            NodeView::Int(ref number) if self.options.number && number.sign() != Sign::NoSign => {
-                let minus = if number.sign() == Sign::Minus { "-" } else { "" };
-                push_display(text, format_args!("{minus}{}", digits::to_dashu(number.magnitude())))
+            NodeView::Int(ref number) if self.options.number && !number.is_zero() => {
+                push_display(text, number)
             }
             NodeView::Int(ref number) => self.numeral(number, place),
             NodeView::Float(value) => text.push_str(&literal::spell_float(value)),
@@ -37,21 +36,22 @@ impl<T: PrintableTree> Renderer<'_, T> {
 
     /// A number in terms of zero, successor and minus, for `set print number off`. Zero is always
     /// written so, since it may have been renamed.
-    fn numeral(&mut self, number: &BigInt, place: Place) {
+    fn numeral(&mut self, number: &IBig, place: Place) {
         let known = &self.signature.known;
         let name = |symbol: Option<SymbolId>| symbol.map_or("", |symbol| &self.signature.symbol(symbol).name);
-        let (zero, successor, count) = (name(known.zero), name(known.successor), number.magnitude());
+        let (zero, successor, count) = (name(known.zero), name(known.successor), number.unsigned_abs());
         let apply = |name: &str, argument: String| match name.strip_suffix('_') {
             Some(word) if self.options.mixfix => format!("{word} {argument}"),
             _ => format!("{name}({argument})"),
         };
-        let magnitude = match number.sign() {
-            Sign::NoSign => zero.to_owned(),
+        let magnitude = match Signum::of(number) {
+            Signum::Zero => zero.to_owned(),
             _ if count.is_one() => apply(successor, zero.to_owned()),
             _ => format!("{successor}^{count}({zero})"),
         };
-        let text = if number.sign() == Sign::Minus { apply(name(known.minus), magnitude) } else { magnitude };
-        let top = if number.sign() == Sign::Minus { known.minus } else { known.successor };
+        let text =
+            if Signum::of(number) == Signum::Minus { apply(name(known.minus), magnitude) } else { magnitude };
+        let top = if Signum::of(number) == Signum::Minus { known.minus } else { known.successor };
         let precedence =
             top.and_then(|top| self.style(top).mixfix.as_ref()).map_or(0, |mixfix| mixfix.precedence);
         if text.contains(' ') && place.bound < precedence {
@@ -86,9 +86,9 @@ impl<T: PrintableTree> Renderer<'_, T> {
             NodeView::Qid(_) => LiteralType::Qid,
             _ => match sign(leaf) {
                 _ if text.contains('/') => LiteralType::Fraction,
-                Sign::NoSign => return signature.known.zero.filter(|&zero| self.style(zero).is_ambiguous),
-                Sign::Plus => LiteralType::Natural,
-                Sign::Minus => LiteralType::Negative,
+                Signum::Zero => return signature.known.zero.filter(|&zero| self.style(zero).is_ambiguous),
+                Signum::Plus => LiteralType::Natural,
+                Signum::Minus => LiteralType::Negative,
             },
         };
         let symbols = literal.symbols(signature);
@@ -115,7 +115,7 @@ impl<T: PrintableTree> Renderer<'_, T> {
         let views = [above, below].map(|part| self.tree.view(part));
         let signs = views.each_ref().map(sign);
         let is_labelled = [node, above, below].iter().any(|&part| self.tree.label(part).is_some());
-        if signs[0] == Sign::NoSign || signs[1] != Sign::Plus || is_labelled || !self.options.number {
+        if signs[0] == Signum::Zero || signs[1] != Signum::Plus || is_labelled || !self.options.number {
             return false;
         }
         let start = self.pen.text.len();
@@ -141,33 +141,33 @@ impl<T: PrintableTree> Renderer<'_, T> {
     }
 
     /// The number other than zero that a node is in a copy, unless labels inside it need its parts written.
-    fn value(&self, node: T::Node, copy: NumberCopy) -> Option<BigInt> {
+    fn value(&self, node: T::Node, copy: NumberCopy) -> Option<IBig> {
         let argument = |node| {
             let mut arguments = Vec::new();
             self.tree.arguments(node, &mut arguments);
             arguments.pop().filter(|&argument| self.tree.label(argument).is_none())
         };
         let (sign, tower) = match self.tree.view(node) {
-            NodeView::Apply(symbol) if Some(symbol) == copy.minus => (Sign::Minus, argument(node)?),
-            _ => (Sign::Plus, node),
+            NodeView::Apply(symbol) if Some(symbol) == copy.minus => (IBig::NEG_ONE, argument(node)?),
+            _ => (IBig::ONE, node),
         };
         let count = match self.tree.view(tower) {
-            NodeView::Apply(symbol) if symbol == copy.successor => BigUint::one(),
+            NodeView::Apply(symbol) if symbol == copy.successor => UBig::ONE,
             NodeView::Iter(symbol, count) if symbol == copy.successor => count.into_owned(),
             _ => return None,
         };
         let is_on_zero =
             matches!(self.tree.view(argument(tower)?), NodeView::Apply(base) if base == copy.zero);
-        is_on_zero.then(|| BigInt::from_biguint(sign, count))
+        is_on_zero.then(|| sign * count)
     }
 }
 
 /// The sign of an integer. Anything else has none.
-fn sign(view: &NodeView) -> Sign {
+fn sign(view: &NodeView) -> Signum {
     match *view {
-        NodeView::SmallInt(..=-1) => Sign::Minus,
-        NodeView::SmallInt(1..) => Sign::Plus,
-        NodeView::Int(ref number) => number.sign(),
-        _ => Sign::NoSign,
+        NodeView::SmallInt(..=-1) => Signum::Minus,
+        NodeView::SmallInt(1..) => Signum::Plus,
+        NodeView::Int(ref number) => Signum::of(number),
+        _ => Signum::Zero,
     }
 }

@@ -10,8 +10,7 @@ use std::convert::Infallible;
 use std::fmt::Write;
 use std::sync::Arc;
 
-use num_bigint::BigUint;
-use num_traits::One;
+use dashu_int::UBig;
 
 use super::format_writer::Pen;
 use super::style::{Mixfix, Style, Styles};
@@ -214,7 +213,7 @@ impl<'a, T: PrintableTree> Renderer<'a, T> {
 
     /// Writes up to the first argument and pushes a frame, or writes all of a term that has no parts.
     #[inline]
-    fn begin_application(&mut self, node: T::Node, id: SymbolId, count: Option<&BigUint>, place: Place) {
+    fn begin_application(&mut self, node: T::Node, id: SymbolId, count: Option<&UBig>, place: Place) {
         if self.copied_number(node, id, place) {
             return;
         }
@@ -293,7 +292,7 @@ impl<'a, T: PrintableTree> Renderer<'a, T> {
         format.filter(|_| self.options.format && self.style(symbol).has_format)
     }
 
-    fn prefix_name(&mut self, id: SymbolId, count: Option<&BigUint>, label: Option<&str>) {
+    fn prefix_name(&mut self, id: SymbolId, count: Option<&UBig>, label: Option<&str>) {
         let symbol = self.signature.symbol(id);
         let [before, after] = match self.format(id) {
             Some([before, after]) => [&**before, after],
