@@ -10,7 +10,7 @@ use anstream::{AutoStream, ColorChoice};
 use super::{diagnostics, watchdog};
 use crate::base::{Diagnostic, Severity, Sources};
 use crate::engine::Stop;
-use crate::report::Terminal;
+use crate::report::Screen;
 use crate::session::{Failure, Output, Stopped};
 
 pub(super) const FAULTY: u8 = 1;
@@ -25,10 +25,10 @@ pub(super) fn is_standard_input(path: &Path) -> bool {
 }
 
 /// What standard output can show.
-pub(super) fn terminal() -> Terminal {
+pub(super) fn terminal() -> Screen {
     let size = io::stdout().is_terminal().then(|| console::Term::stdout().size_checked()).flatten();
     let colour = AutoStream::choice(&io::stdout()) != ColorChoice::Never;
-    Terminal { colour, width: size.map(|(_, columns)| columns.into()) }
+    Screen { colour, width: size.map(|(_, columns)| columns.into()) }
 }
 
 /// Tells a person at a terminal what is going on. Nothing depends on it.
@@ -40,12 +40,12 @@ pub(super) fn hint(text: &str) {
 
 /// Why a subcommand ends early. Any message but that of an output error has been printed.
 #[derive(Debug)]
-pub(super) enum Exit {
+pub(super) enum EarlyExit {
     Code(u8),
     Output(io::Error),
 }
 
-impl From<io::Error> for Exit {
+impl From<io::Error> for EarlyExit {
     fn from(error: io::Error) -> Self {
         Self::Output(error)
     }
@@ -82,34 +82,34 @@ impl Console {
     }
 
     /// Reports a run that reached a limit or was interrupted.
-    pub(super) fn stopped(&mut self, stopped: Stopped, sources: &Sources) -> Exit {
+    pub(super) fn stopped(&mut self, stopped: Stopped, sources: &Sources) -> EarlyExit {
         watchdog::stand_down();
         self.report([stopped.diagnostic()], sources);
-        Exit::Code(if stopped.stop == Some(Stop::Interrupted) { INTERRUPTED } else { LIMIT_REACHED })
+        EarlyExit::Code(if stopped.stop == Some(Stop::Interrupted) { INTERRUPTED } else { LIMIT_REACHED })
     }
 
-    pub(super) fn fail(&mut self, failure: impl Into<Failure>, sources: &Sources) -> Exit {
+    pub(super) fn fail(&mut self, failure: impl Into<Failure>, sources: &Sources) -> EarlyExit {
         match failure.into() {
             Failure::Stopped(stopped) => self.stopped(stopped, sources),
-            Failure::Output(error) => Exit::Output(error),
+            Failure::Output(error) => EarlyExit::Output(error),
             Failure::Faulty(error) => {
                 self.report([error], sources);
-                Exit::Code(FAULTY)
+                EarlyExit::Code(FAULTY)
             }
         }
     }
 
     /// For a failure that points into no source.
-    pub(super) fn refuse(&mut self, failure: impl Into<Failure>) -> Exit {
+    pub(super) fn refuse(&mut self, failure: impl Into<Failure>) -> EarlyExit {
         self.fail(failure, &Sources::default())
     }
 
-    pub(super) fn finish(mut self, outcome: Result<(), Exit>) -> ExitCode {
-        match outcome.and(self.out.flush().map_err(Exit::from)) {
-            Err(Exit::Code(code)) => return code.into(),
+    pub(super) fn finish(mut self, outcome: Result<(), EarlyExit>) -> ExitCode {
+        match outcome.and(self.out.flush().map_err(EarlyExit::from)) {
+            Err(EarlyExit::Code(code)) => return code.into(),
             // The reader, such as `head`, has all that it wants.
-            Err(Exit::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => {}
-            Err(Exit::Output(error)) => {
+            Err(EarlyExit::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => {}
+            Err(EarlyExit::Output(error)) => {
                 self.refuse(Diagnostic::error(format!("cannot write the output: {error}"), None));
             }
             Ok(()) => {}

@@ -24,7 +24,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser};
 
 use args::{Arguments, Subcommand};
-use console::{Console, Exit};
+use console::{Console, EarlyExit};
 
 /// Does what the process's arguments ask.
 pub fn main() -> ExitCode {
@@ -41,7 +41,7 @@ pub fn main() -> ExitCode {
         Subcommand::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(*shell, &mut Arguments::command(), "rwl", &mut script);
-            console.out.write_all(&script).map_err(Exit::from)
+            console.out.write_all(&script).map_err(EarlyExit::from)
         }
     };
     console.finish(outcome)

@@ -2,7 +2,7 @@
 
 use std::io::{BufWriter, Write};
 
-use super::console::{Console, Exit, terminal};
+use super::console::{Console, EarlyExit, terminal};
 use super::trace_args::{CriterionArgs, ReportArgs};
 use crate::base::{Diagnostic, counted, printable};
 use crate::engine::Stop;
@@ -20,7 +20,7 @@ pub(super) fn present(
     criterion: &CriterionArgs,
     flags: &ReportArgs,
     console: &mut Console,
-) -> Result<(), Exit> {
+) -> Result<(), EarlyExit> {
     let stop = run.stopped.as_ref().and_then(|stopped| stopped.stop);
     if stop.is_none() {
         console.report(run.stopped.as_ref().map(|saved| saved.diagnostic()), &run.sources);
@@ -38,7 +38,7 @@ fn write(
     criterion: &CriterionArgs,
     flags: &ReportArgs,
     console: &mut Console,
-) -> Result<(), Exit> {
+) -> Result<(), EarlyExit> {
     let mut query = criterion.query();
     if flags.positions {
         query = Query { at: query.at, forward: query.forward, ..Query::default() };
@@ -76,7 +76,7 @@ fn verify(
     slice_result: &SliceResult,
     rounds: usize,
     console: &mut Console,
-) -> Result<usize, Exit> {
+) -> Result<usize, EarlyExit> {
     let verified =
         verify_slice(run, slice_result, rounds).map_err(|failure| console.fail(failure, &run.sources))?;
     if verified.undecided > 0 {

@@ -3,7 +3,7 @@
 use std::io;
 
 use super::args::{FileArgs, RunArgs};
-use super::console::{Console, Exit, STANDARD_INPUT, is_standard_input};
+use super::console::{Console, EarlyExit, STANDARD_INPUT, is_standard_input};
 use super::limits::LimitArgs;
 use super::progress::Meter;
 use crate::base::Diagnostic;
@@ -11,7 +11,7 @@ use crate::run::is_trace_file;
 use crate::session::{Files, Runner, Selection, Session};
 
 /// Loads the files and reports their problems. It fails only if one of them cannot be read.
-pub(super) fn load(input: &FileArgs, console: &mut Console) -> Result<Session, Exit> {
+pub(super) fn load(input: &FileArgs, console: &mut Console) -> Result<Session, EarlyExit> {
     let mut session = Session::new(Files::Disk);
     for path in &input.files {
         let loaded = if !is_standard_input(path) && is_trace_file(path) {
@@ -31,7 +31,7 @@ pub(super) fn load(input: &FileArgs, console: &mut Console) -> Result<Session, E
     Ok(session)
 }
 
-pub(super) fn run(arguments: &RunArgs, console: &mut Console) -> Result<(), Exit> {
+pub(super) fn run(arguments: &RunArgs, console: &mut Console) -> Result<(), EarlyExit> {
     let limits = arguments.limits.enforce();
     let mut session = load(&arguments.source.input, console)?;
     let tasks = session.tasks(&arguments.source.selection.selection());
@@ -45,7 +45,7 @@ pub(super) fn run(arguments: &RunArgs, console: &mut Console) -> Result<(), Exit
     Ok(())
 }
 
-pub(super) fn check(input: &FileArgs, console: &mut Console) -> Result<(), Exit> {
+pub(super) fn check(input: &FileArgs, console: &mut Console) -> Result<(), EarlyExit> {
     LimitArgs::default().enforce();
     let mut session = load(input, console)?;
     for task in session.tasks(&Selection::default()) {

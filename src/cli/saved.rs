@@ -5,7 +5,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use super::args::{BenchArgs, SliceArgs};
-use super::console::{Console, Exit, FAULTY, STANDARD_INPUT, is_standard_input};
+use super::console::{Console, EarlyExit, FAULTY, STANDARD_INPUT, is_standard_input};
 use super::report::present;
 use super::watchdog;
 use crate::base::{Diagnostic, counted, grouped, printable};
@@ -14,7 +14,7 @@ use crate::run::{AtomicFile, Benchmark, TracedRun, open_trace, read_trace, save_
 use crate::session::Failure;
 use crate::trace::counted_steps;
 
-pub(super) fn open(path: &Path, limits: Limits, console: &mut Console) -> Result<TracedRun, Exit> {
+pub(super) fn open(path: &Path, limits: Limits, console: &mut Console) -> Result<TracedRun, EarlyExit> {
     let opened = if is_standard_input(path) {
         read_trace(STANDARD_INPUT, io::stdin(), limits)
     } else {
@@ -36,26 +36,26 @@ pub(super) fn save(run: &mut TracedRun, path: &Path) -> Result<String, Diagnosti
     ))
 }
 
-pub(super) fn slice(arguments: &SliceArgs, console: &mut Console) -> Result<(), Exit> {
+pub(super) fn slice(arguments: &SliceArgs, console: &mut Console) -> Result<(), EarlyExit> {
     let mut run = open(&arguments.file, arguments.limits.enforce(), console)?;
     let mut criterion = arguments.criterion.clone();
     criterion.places.extend_from_slice(&arguments.bare_positions);
     present(&mut run, &criterion, &arguments.report, console)
 }
 
-pub(super) fn bench(arguments: &BenchArgs, console: &mut Console) -> Result<(), Exit> {
+pub(super) fn bench(arguments: &BenchArgs, console: &mut Console) -> Result<(), EarlyExit> {
     let limits = arguments.limits.enforce();
     for path in &arguments.files {
         // A faulty file has set the exit code, and the others still get their turn.
         match bench_one(path, limits.clone(), console) {
-            Ok(()) | Err(Exit::Code(FAULTY)) => {}
+            Ok(()) | Err(EarlyExit::Code(FAULTY)) => {}
             Err(exit) => return Err(exit),
         }
     }
     Ok(())
 }
 
-fn bench_one(path: &Path, limits: Limits, console: &mut Console) -> Result<(), Exit> {
+fn bench_one(path: &Path, limits: Limits, console: &mut Console) -> Result<(), EarlyExit> {
     let (mut run, name) = (open(path, limits, console)?, path.display().to_string());
     let Benchmark { steps, unrecorded, recorded, log_bytes } =
         crate::run::bench(&mut run).map_err(|mut failure| {

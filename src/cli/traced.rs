@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use super::args::{RunArgs, SourceArgs};
-use super::console::{Console, Exit, FAULTY, hint};
+use super::console::{Console, EarlyExit, FAULTY, hint};
 use super::progress::Meter;
 use super::report::present;
 use super::trace_args::{PathArgs, SelectionArgs};
@@ -11,13 +11,13 @@ use super::{run, saved, watchdog};
 use crate::engine::Limits;
 use crate::run::{AtomicFile, Notice, RunChoice, TracedRun, is_trace_file};
 
-pub(super) fn run(arguments: &RunArgs, console: &mut Console) -> Result<(), Exit> {
+pub(super) fn run(arguments: &RunArgs, console: &mut Console) -> Result<(), EarlyExit> {
     let RunArgs { source, criterion, report, record: destination, limits } = arguments;
     if let Some(file) = destination {
         // A run may be long, so a file that cannot be written is refused first.
         AtomicFile::new(file).map_err(|error| console.refuse(error))?;
     }
-    let purpose = if destination.is_some() { Purpose::Saving } else { Purpose::Reporting };
+    let purpose = if destination.is_some() { RecordedFor::Saving } else { RecordedFor::Reporting };
     let mut traced = record(source, purpose, limits.enforce(), console)?;
     if let Some(file) = destination {
         let confirmation = saved::save(&mut traced, file).map_err(|error| console.refuse(error))?;
@@ -34,7 +34,7 @@ pub(super) fn run(arguments: &RunArgs, console: &mut Console) -> Result<(), Exit
 
 /// What a run is recorded for.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Purpose {
+pub(super) enum RecordedFor {
     Reporting,
     Saving,
     /// The stepper starts with this many rewrites, and asks for more as it goes.
@@ -46,10 +46,10 @@ pub(super) enum Purpose {
 /// Opens the trace file if that is all that `source` names, or else does as [`record`].
 pub(super) fn open_or_record(
     source: &SourceArgs,
-    purpose: Purpose,
+    purpose: RecordedFor,
     limits: Limits,
     console: &mut Console,
-) -> Result<TracedRun, Exit> {
+) -> Result<TracedRun, EarlyExit> {
     let picks_no_run = source.selection == SelectionArgs::default() && source.path == PathArgs::default();
     match &source.input.files[..] {
         [file] if picks_no_run && is_trace_file(file) => saved::open(file, limits, console),
@@ -60,20 +60,20 @@ pub(super) fn open_or_record(
 /// Loads the files, and records the run that the flags pick.
 fn record(
     source: &SourceArgs,
-    purpose: Purpose,
+    purpose: RecordedFor,
     limits: Limits,
     console: &mut Console,
-) -> Result<TracedRun, Exit> {
+) -> Result<TracedRun, EarlyExit> {
     let mut session = run::load(&source.input, console)?;
     let tasks = session.tasks(&source.selection.selection());
     let is_faulty = session.has_errors();
     console.report(session.take_diagnostics(), &session.sources);
     if is_faulty {
-        return Err(Exit::Code(FAULTY));
+        return Err(EarlyExit::Code(FAULTY));
     }
     let choice = RunChoice {
-        budget: if let Purpose::Stepping { budget } = purpose { Some(budget) } else { None },
-        keeps_unfinished: purpose == Purpose::Saving,
+        budget: if let RecordedFor::Stepping { budget } = purpose { Some(budget) } else { None },
+        keeps_unfinished: purpose == RecordedFor::Saving,
         ..source.path.choice(&source.selection).map_err(|error| console.refuse(error))?
     };
     let mut meter = Meter::new();
@@ -82,7 +82,7 @@ fn record(
         Notice::Stopping => {
             watchdog::stand_down();
             meter.show(None);
-            if purpose == Purpose::Saving {
+            if purpose == RecordedFor::Saving {
                 hint("The run has stopped. Saving its trace, which takes a while if it is long…");
             }
         }

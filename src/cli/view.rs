@@ -3,22 +3,22 @@
 use std::io::Write;
 
 use super::args::ViewArgs;
-use super::console::{Console, Exit, hint};
+use super::console::{Console, EarlyExit, hint};
 use super::server::Server;
-use super::traced::{Purpose, open_or_record};
+use super::traced::{RecordedFor, open_or_record};
 use crate::base::Diagnostic;
 use crate::explain::slice_run;
 use crate::report::{Explorer, ReportOptions};
 
 /// Serves the explorer until the process is ended. Ctrl-C is left to the system, which does that.
-pub(super) fn view(arguments: &ViewArgs, console: &mut Console) -> Result<(), Exit> {
+pub(super) fn view(arguments: &ViewArgs, console: &mut Console) -> Result<(), EarlyExit> {
     let ViewArgs { source, criterion, limits, port, sorts } = arguments;
     // Before the run, which may be long.
     let server = Server::bind(*port).map_err(|reason| {
         let error = Diagnostic::error(format!("cannot listen on port {port}: {reason}"), None);
         console.refuse(error.with_note("--port 0 picks a free port"))
     })?;
-    let mut run = open_or_record(source, Purpose::Reporting, limits.limits(), console)?;
+    let mut run = open_or_record(source, RecordedFor::Reporting, limits.limits(), console)?;
     run.engine.limits.deadline = None;
     console.report(run.stopped.as_ref().map(|stopped| stopped.diagnostic()), &run.sources);
     let slice_result = slice_run(&mut run, criterion.query(), criterion.precision.detail);

@@ -5,9 +5,9 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::inside::{self, Title};
-use super::layout::{Layout, Part};
-use super::reader::Reader;
+use super::inside::{self, StepTitle};
+use super::layout::{PrintedSubterm, StateLayout};
+use super::reader::RunReader;
 use super::sizes::Sizes;
 use super::{Report, ReportOptions, page};
 use crate::base::clipped;
@@ -23,7 +23,7 @@ const TITLE_WIDTH: usize = 500;
 const MOST_KEYS: usize = 1000;
 
 #[derive(Deserialize)]
-struct Request {
+struct PageRequest {
     query: Option<PageQuery>,
     keys: Vec<String>,
 }
@@ -76,7 +76,8 @@ impl Explorer {
 
     /// The answers to a request as JSON, or a message for the user.
     pub(crate) fn answer(&mut self, request: &[u8]) -> Result<String, String> {
-        let Request { query, keys } = serde_json::from_slice(request).map_err(|error| error.to_string())?;
+        let PageRequest { query, keys } =
+            serde_json::from_slice(request).map_err(|error| error.to_string())?;
         let query = query.map_or(Ok(self.first.clone()), PageQuery::into_query)?;
         if keys.len() > MOST_KEYS {
             return Err(format!("a request may have at most {MOST_KEYS} keys"));
@@ -104,7 +105,7 @@ fn answer(report: &mut Report, key: &str) -> Option<Value> {
     let path: Vec<usize> = path.split('.').map(|number| number.parse().ok()).collect::<Option<_>>()?;
     let (&number, deeper) = path.split_first().filter(|(number, _)| **number <= reader.len())?;
     match (*topic, rest) {
-        ("step", []) => reader.step_to(number).map(|outline| json!(Title::of(&reader, outline))),
+        ("step", []) => reader.step_to(number).map(|outline| json!(StepTitle::of(&reader, outline))),
         ("state" | "slice", []) => Some(state(&mut reader, number, *topic == "slice")),
         ("inside", [from]) => Some(json!(inside::page(&mut reader, number, deeper, from.parse().ok()?))),
         _ => None,
@@ -138,7 +139,7 @@ pub(super) fn overview(report: &mut Report) -> Value {
 }
 
 /// A bit for each step, four to a hexadecimal digit.
-fn kept_bits(reader: &mut Reader) -> String {
+fn kept_bits(reader: &mut RunReader) -> String {
     let mut digits = vec![0; reader.len().div_ceil(4)];
     for index in reader.outlines(1).filter(reader.kept()).map(|step| step.number - 1) {
         digits[index / 4] |= 1 << (index % 4);
@@ -164,7 +165,7 @@ fn flags(slice_result: &SliceResult, run: &mut TracedRun) -> String {
 }
 
 /// The state after step `number`, with that step.
-pub(super) fn state(reader: &mut Reader, number: usize, folded: bool) -> Value {
+pub(super) fn state(reader: &mut RunReader, number: usize, folded: bool) -> Value {
     let cause = reader.step_to(number).map(|outline| {
         let step = reader.step(outline);
         let bindings: Vec<_> = step
@@ -173,7 +174,7 @@ pub(super) fn state(reader: &mut Reader, number: usize, folded: bool) -> Value {
             .map(|(variable, value)| (&*variable.name, reader.excerpt(*value, VALUE_WIDTH)))
             .collect();
         json!({
-            "step": Title::of(reader, outline),
+            "step": StepTitle::of(reader, outline),
             "position": clipped(&position_text(&step.position), TITLE_WIDTH),
             "source": reader.heading(outline).source,
             "bindings": bindings,
@@ -185,14 +186,14 @@ pub(super) fn state(reader: &mut Reader, number: usize, folded: bool) -> Value {
 }
 
 /// Five numbers for each part. The page counts text in UTF-16.
-fn numbers(layout: &Layout) -> Vec<i64> {
+fn numbers(layout: &StateLayout) -> Vec<i64> {
     let (mut offsets, mut units) = (vec![0; layout.text.len() + 1], 0);
     for (at, letter) in layout.text.char_indices() {
         units += letter.len_utf16() as i64;
         offsets[at + letter.len_utf8()] = units;
     }
     let index = |index: Option<usize>| index.map_or(-1, |index| index as i64);
-    let five = |part: &Part| {
+    let five = |part: &PrintedSubterm| {
         let flags =
             i64::from(part.is_relevant) | i64::from(part.is_changed) << 1 | i64::from(part.is_observed) << 2;
         [offsets[part.range.start], offsets[part.range.end], index(part.parent), index(part.argument), flags]

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde::Serialize;
 
-use super::reader::{Reader, kind_name};
+use super::reader::{RunReader, kind_name};
 use crate::base::deep;
 use crate::trace::{Detail, Outline};
 
@@ -14,7 +14,7 @@ const TERM_WIDTH: usize = 200;
 
 /// What a list shows of a step.
 #[derive(Serialize)]
-pub(super) struct Title {
+pub(super) struct StepTitle {
     /// Empty if that is its name.
     kind: &'static str,
     pub(super) name: String,
@@ -22,8 +22,8 @@ pub(super) struct Title {
     pub(super) line: Option<usize>,
 }
 
-impl Title {
-    pub(super) fn of(reader: &Reader, outline: Outline) -> Self {
+impl StepTitle {
+    pub(super) fn of(reader: &RunReader, outline: Outline) -> Self {
         let heading = reader.heading(outline);
         let (file, line) = heading.location.unzip();
         let name = heading.label.unwrap_or(kind_name(outline)).to_owned();
@@ -37,8 +37,8 @@ impl Title {
 }
 
 #[derive(Serialize)]
-pub(super) struct Entry {
-    pub(super) step: Title,
+pub(super) struct InnerStep {
+    pub(super) step: StepTitle,
     pub(super) role: Option<String>,
     pub(super) before: String,
     pub(super) after: String,
@@ -48,13 +48,13 @@ pub(super) struct Entry {
 }
 
 /// The number of steps within step `number`. Within step 0 are those that reduced the first term.
-pub(super) fn count(reader: &mut Reader, number: usize) -> usize {
+pub(super) fn count(reader: &mut RunReader, number: usize) -> usize {
     let nested = reader.step_to(number).map_or(0, |outline| reader.inner_steps(outline));
     nested + simplification(reader, number).len()
 }
 
 /// The numbers, among equations, of the steps that a rule step includes after the rule.
-fn simplification(reader: &mut Reader, number: usize) -> Range<usize> {
+fn simplification(reader: &mut RunReader, number: usize) -> Range<usize> {
     if reader.detail != Detail::Rules {
         return 0..0;
     }
@@ -65,7 +65,7 @@ fn simplification(reader: &mut Reader, number: usize) -> Range<usize> {
 }
 
 /// A page of the steps within step `number`, from the one at `from`. `path` leads to a step deeper in.
-pub(super) fn page(reader: &mut Reader, number: usize, path: &[usize], from: usize) -> Vec<Entry> {
+pub(super) fn page(reader: &mut RunReader, number: usize, path: &[usize], from: usize) -> Vec<InnerStep> {
     let mut seeker =
         Seeker { path, skipped: path.first().copied().unwrap_or(from), from, entries: Vec::new() };
     for inner in reader.step_to(number).map(|outline| reader.inner(outline)).unwrap_or_default() {
@@ -85,11 +85,11 @@ struct Seeker<'a> {
     /// How many more steps come before the first that is wanted.
     skipped: usize,
     from: usize,
-    entries: Vec<Entry>,
+    entries: Vec<InnerStep>,
 }
 
 impl Seeker<'_> {
-    fn read(&mut self, reader: &mut Reader, mut numbers: Range<usize>, role: Option<&str>) {
+    fn read(&mut self, reader: &mut RunReader, mut numbers: Range<usize>, role: Option<&str>) {
         let passed = self.skipped.min(numbers.len());
         (numbers.start, self.skipped) = (numbers.start + passed, self.skipped - passed);
         if let Some((_, deeper)) = self.path.split_first().filter(|_| !numbers.is_empty()) {
@@ -100,8 +100,8 @@ impl Seeker<'_> {
         }
         for outline in reader.outlines(numbers.start).take(numbers.len().min(PAGE - self.entries.len())) {
             let step = reader.step(outline);
-            self.entries.push(Entry {
-                step: Title::of(reader, outline),
+            self.entries.push(InnerStep {
+                step: StepTitle::of(reader, outline),
                 role: role.map(str::to_owned),
                 before: reader.excerpt(step.redex, TERM_WIDTH),
                 after: reader.excerpt(step.contractum, TERM_WIDTH),

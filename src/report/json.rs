@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
-use super::reader::Reader;
+use super::reader::RunReader;
 use super::{Report, ReportOptions, sizes};
 use crate::base::{deep, printable};
 use crate::explain::position_text;
@@ -12,7 +12,7 @@ use crate::slice::Mode;
 use crate::trace::{NestedRole, Outline, StepKind};
 
 #[derive(Serialize)]
-struct Head<'a> {
+struct JsonHead<'a> {
     format: &'static str,
     version: u32,
     mode: &'static str,
@@ -28,27 +28,27 @@ struct Head<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     verified: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    assumptions: Option<Vec<Assumption>>,
+    assumptions: Option<Vec<JsonAssumption>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     earlier_assumptions: Option<usize>,
-    initial: State,
+    initial: JsonState,
 }
 
 #[derive(Serialize)]
-struct Assumption {
+struct JsonAssumption {
     step: usize,
     condition: String,
 }
 
 #[derive(Serialize)]
-struct State {
+struct JsonState {
     slice: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     term: Option<String>,
 }
 
 #[derive(Serialize)]
-struct Step<'a> {
+struct JsonStep<'a> {
     index: usize,
     kind: &'static str,
     label: Option<&'a str>,
@@ -57,7 +57,7 @@ struct Step<'a> {
     position: String,
     kept: bool,
     #[serde(flatten)]
-    state: State,
+    state: JsonState,
     #[serde(skip_serializing_if = "is_false")]
     reused: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -98,8 +98,8 @@ pub(super) fn write(report: &mut Report, out: &mut dyn Write) -> io::Result<()> 
     let (stopped, verified) = (report.run.stopped.is_some(), report.verified);
     let mut reader = report.reader();
     let (assumptions, unlisted) = reader.assumptions();
-    let assumptions = assumptions.into_iter().map(|(step, condition)| Assumption { step, condition });
-    let head = Head {
+    let assumptions = assumptions.into_iter().map(|(step, condition)| JsonAssumption { step, condition });
+    let head = JsonHead {
         format: "rwl-slice",
         version: 1,
         mode: slice_result.query.mode.name(),
@@ -115,27 +115,27 @@ pub(super) fn write(report: &mut Report, out: &mut dyn Write) -> io::Result<()> 
     };
     let first_size = head.initial.slice.chars().count() as u64;
     write!(out, "{},\n\"steps\":[", left_open(&head)?)?;
-    let sliced_size = first_size + Writer { out, options }.steps(&mut reader, None, &mut true)?;
+    let sliced_size = first_size + StepWriter { out, options }.steps(&mut reader, None, &mut true)?;
     let size = if reader.is_sliced() { sizes::sum(&mut reader, false, 1) } else { sliced_size };
     let stats = Stats { steps: reader.len(), kept: reader.kept_count(), size, sliced_size };
     writeln!(out, "\n],\n\"stats\":{}}}", to_text(&stats)?)
 }
 
-fn state(reader: &mut Reader, number: usize, options: ReportOptions) -> State {
+fn state(reader: &mut RunReader, number: usize, options: ReportOptions) -> JsonState {
     let slice = reader.text(number, reader.is_sliced());
-    State { slice, term: options.full.then(|| reader.text(number, false)) }
+    JsonState { slice, term: options.full.then(|| reader.text(number, false)) }
 }
 
-struct Writer<'a> {
+struct StepWriter<'a> {
     out: &'a mut dyn Write,
     options: ReportOptions,
 }
 
-impl Writer<'_> {
+impl StepWriter<'_> {
     /// Writes the steps of a run or of a condition, and gives the size of the kept ones' slices.
     fn steps(
         &mut self,
-        reader: &mut Reader,
+        reader: &mut RunReader,
         purpose: Option<NestedRole>,
         is_first: &mut bool,
     ) -> io::Result<u64> {
@@ -154,7 +154,7 @@ impl Writer<'_> {
     /// Gives the size of the slice after it.
     fn step(
         &mut self,
-        reader: &mut Reader,
+        reader: &mut RunReader,
         outline: Outline,
         kept: bool,
         purpose: Option<NestedRole>,
@@ -173,7 +173,7 @@ impl Writer<'_> {
         let position = position_text(&reader.step(outline).position);
         let conditions = reader.conditions(outline);
         let labels = self.options.labels.then(|| reader.labelled(outline));
-        let step = Step {
+        let step = JsonStep {
             index: outline.number,
             kind: outline.kind.name(),
             label: heading.label,

@@ -4,18 +4,18 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::changes::{self, Change};
+use super::changed_subterms::{self, SubtermChange};
 use crate::mixfix::Region;
 use crate::slice::{Spot, Target};
 use crate::term::{Store, Term};
 
-pub(super) struct Layout {
+pub(super) struct StateLayout {
     pub(super) text: String,
     /// Each before its arguments, from left to right.
-    pub(super) parts: Vec<Part>,
+    pub(super) parts: Vec<PrintedSubterm>,
 }
 
-pub(super) struct Part {
+pub(super) struct PrintedSubterm {
     /// Bytes of the text.
     pub(super) range: Range<usize>,
     pub(super) parent: Option<usize>,
@@ -26,7 +26,7 @@ pub(super) struct Part {
     pub(super) is_observed: bool,
 }
 
-impl Layout {
+impl StateLayout {
     /// `before` is the state before the step that led to this one.
     pub(super) fn new(
         store: &Store,
@@ -34,11 +34,11 @@ impl Layout {
         before: Option<Term>,
     ) -> Self {
         let changes = changes_of(store, &regions, before);
-        let part = |(region, change): (Region<Spot>, Change)| Part {
+        let part = |(region, change): (Region<Spot>, SubtermChange)| PrintedSubterm {
             parent: region.parent.map(|(parent, _)| parent),
             argument: region.node.argument,
             is_relevant: region.node.is_relevant(),
-            is_changed: matches!(change, Change::Whole),
+            is_changed: matches!(change, SubtermChange::Whole),
             is_observed: false,
             range: region.range,
         };
@@ -77,16 +77,18 @@ impl Layout {
 }
 
 /// What the step did to each region of a state.
-fn changes_of(store: &Store, regions: &[Region<Spot>], before: Option<Term>) -> Vec<Change> {
-    let mut changes: Vec<Change> = Vec::with_capacity(regions.len());
+fn changes_of(store: &Store, regions: &[Region<Spot>], before: Option<Term>) -> Vec<SubtermChange> {
+    let mut changes: Vec<SubtermChange> = Vec::with_capacity(regions.len());
     let mut by_parent = FxHashMap::default();
     for Region { node, parent, .. } in regions {
         let above = parent.map(|(parent, _)| (parent, changes[parent]));
         changes.push(match (above, node.argument) {
-            _ if node.is_hole() => Change::None,
-            (None, _) => before.map_or(Change::None, |before| Change::between(store, before, node.term)),
-            (Some((parent, Change::Within(before))), Some(argument)) => {
-                let compare = || changes::of_arguments(store, before, regions[parent].node.term);
+            _ if node.is_hole() => SubtermChange::None,
+            (None, _) => {
+                before.map_or(SubtermChange::None, |before| SubtermChange::between(store, before, node.term))
+            }
+            (Some((parent, SubtermChange::Within(before))), Some(argument)) => {
+                let compare = || changed_subterms::of_arguments(store, before, regions[parent].node.term);
                 by_parent.entry(parent).or_insert_with(compare)[argument]
             }
             (Some((_, change)), _) => change,

@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 
 use super::ReportOptions;
-use super::paint::{LOOP, NAME, PLAIN, QUIET, Terminal};
-use super::reader::{Reader, kind_name};
+use super::paint::{LOOP, NAME, PLAIN, QUIET, Screen};
+use super::reader::{RunReader, kind_name};
 use crate::base::{clipped, counted};
 use crate::explain::position_text;
 use crate::trace::{Detail, Outline, ReplayedStep, StepKind};
@@ -17,9 +17,9 @@ const LEAST_QUOTE_WIDTH: usize = 60;
 const ROLE_WIDTH: usize = 24;
 
 pub(super) struct Lines<'a, 'o> {
-    pub(super) reader: Reader<'a>,
+    pub(super) reader: RunReader<'a>,
     options: ReportOptions,
-    pub(super) terminal: Terminal,
+    pub(super) terminal: Screen,
     /// The width of the column of state numbers.
     gutter: usize,
     out: &'o mut dyn Write,
@@ -30,7 +30,7 @@ pub(super) struct Lines<'a, 'o> {
 impl<'a, 'o> Lines<'a, 'o> {
     /// `last` is the highest state number that it will show.
     pub(super) fn new(
-        reader: Reader<'a>,
+        reader: RunReader<'a>,
         options: ReportOptions,
         last: usize,
         out: &'o mut dyn Write,

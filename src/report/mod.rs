@@ -2,7 +2,7 @@
 //!
 //! Every format reads the run through a `reader`, which alone knows how the trace and the slicer are asked.
 
-mod changes;
+mod changed_subterms;
 mod explorer;
 mod inside;
 mod json;
@@ -20,9 +20,9 @@ mod text;
 use std::io::{self, Write};
 
 pub(crate) use explorer::Explorer;
-pub(crate) use paint::Terminal;
+pub(crate) use paint::Screen;
 pub(crate) use positions::write as write_positions;
-use reader::Reader;
+use reader::RunReader;
 
 use crate::explain::SliceResult;
 use crate::run::TracedRun;
@@ -49,7 +49,7 @@ pub(crate) struct ReportOptions {
     pub(crate) sorts: bool,
     /// Each step with the paper's labels.
     pub(crate) labels: bool,
-    pub(crate) terminal: Terminal,
+    pub(crate) terminal: Screen,
 }
 
 pub(crate) struct Report<'a> {
@@ -100,8 +100,8 @@ impl<'a> Report<'a> {
         sizes::sum(&mut reader, is_sliced, 1)
     }
 
-    fn reader(&mut self) -> Reader<'_> {
-        Reader::new(self.run, self.slice_result, self.options.sorts)
+    fn reader(&mut self) -> RunReader<'_> {
+        RunReader::new(self.run, self.slice_result, self.options.sorts)
     }
 
     /// The state that the loop of a counterexample starts from.

@@ -5,8 +5,8 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
-use super::inside::{self, Title};
-use super::reader::Reader;
+use super::inside::{self, StepTitle};
+use super::reader::RunReader;
 use super::{Report, explorer, json};
 
 const SCRIPT: &str = concat!(
@@ -39,13 +39,13 @@ pub(super) fn write_offline(report: &mut Report, out: &mut dyn Write) -> io::Res
     write_state(&mut reader, 0, out)?;
     for outline in reader.outlines(1).filter(|outline| full || kept(outline)) {
         reader.tidy();
-        entry(&format!("step/{}", outline.number), &Title::of(&reader, outline), out)?;
+        entry(&format!("step/{}", outline.number), &StepTitle::of(&reader, outline), out)?;
         write_state(&mut reader, outline.number, out)?;
     }
     write!(out, "}}{after}")
 }
 
-fn write_state(reader: &mut Reader, number: usize, out: &mut dyn Write) -> io::Result<()> {
+fn write_state(reader: &mut RunReader, number: usize, out: &mut dyn Write) -> io::Result<()> {
     for (topic, folded) in [("state", false), ("slice", true)] {
         entry(&format!("{topic}/{number}"), &explorer::state(reader, number, folded), out)?;
     }

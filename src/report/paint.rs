@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use anstyle::{AnsiColor, Style};
 
-use super::layout::{Layout, Part};
+use super::layout::{PrintedSubterm, StateLayout};
 use crate::base::printable;
 
 pub(super) const PLAIN: Style = Style::new();
@@ -21,13 +21,13 @@ const SHORT_NAME: usize = 8;
 
 /// What the reader's terminal can show. The default suits a file or a pipe.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Terminal {
+pub(crate) struct Screen {
     pub(crate) colour: bool,
     /// Longer states are broken into lines.
     pub(crate) width: Option<usize>,
 }
 
-impl Terminal {
+impl Screen {
     pub(super) fn is_plain(self) -> bool {
         !self.colour && self.width.is_none()
     }
@@ -38,9 +38,9 @@ impl Terminal {
     }
 
     /// A term that starts in column `margin`, with its marks.
-    pub(super) fn term(self, layout: &Layout, margin: usize) -> String {
+    pub(super) fn term(self, layout: &StateLayout, margin: usize) -> String {
         let width = self.width.map_or(usize::MAX, |width| width.max(margin + LEAST_WIDTH));
-        let mut pen = Pen {
+        let mut writer = StateWriter {
             terminal: self,
             layout,
             width,
@@ -50,42 +50,42 @@ impl Terminal {
             written: 0,
         };
         // The subterms that have begun, each with the indentation of its arguments.
-        let mut open: Vec<(&Part, usize)> = Vec::new();
+        let mut open: Vec<(&PrintedSubterm, usize)> = Vec::new();
         for (at, part) in layout.parts.iter().enumerate() {
             while let Some((done, _)) = open.pop_if(|(outer, _)| outer.range.end <= part.range.start) {
-                pen.close(done);
+                writer.close(done);
             }
             let mut indent = margin;
             if let Some(&(parent, inner)) = open.last() {
-                pen.lead_up_to(part, parent, inner);
+                writer.lead_up_to(part, parent, inner);
                 indent = inner;
             }
-            pen.written = part.range.start;
+            writer.written = part.range.start;
             // The elements of a list, and the operands of an infix operator, line up with the first.
             let is_infix =
                 layout.parts.get(at + 1).is_some_and(|first| first.range.start == part.range.start);
             indent += if is_infix && at > 0 { 0 } else { INDENT };
             open.push((part, indent.min(margin + (width - margin) / 3)));
         }
-        open.into_iter().rev().for_each(|(done, _)| pen.close(done));
-        pen.switch(PLAIN);
-        pen.text
+        open.into_iter().rev().for_each(|(done, _)| writer.close(done));
+        writer.switch(PLAIN);
+        writer.text
     }
 }
 
-fn style_of(part: &Part) -> Style {
+fn style_of(part: &PrintedSubterm) -> Style {
     let style = match part {
-        Part { is_relevant: false, .. } => QUIET,
-        Part { is_changed: true, .. } => CHANGED,
+        PrintedSubterm { is_relevant: false, .. } => QUIET,
+        PrintedSubterm { is_changed: true, .. } => CHANGED,
         _ => PLAIN,
     };
     if part.is_observed { style.underline() } else { style }
 }
 
 /// Copies the text of a layout, with colours and line breaks.
-struct Pen<'a> {
-    terminal: Terminal,
-    layout: &'a Layout,
+struct StateWriter<'a> {
+    terminal: Screen,
+    layout: &'a StateLayout,
     width: usize,
     text: String,
     style: Style,
@@ -94,9 +94,9 @@ struct Pen<'a> {
     written: usize,
 }
 
-impl Pen<'_> {
+impl StateWriter<'_> {
     /// Writes what a term has before one of its arguments, and starts a new line if that argument does not fit.
-    fn lead_up_to(&mut self, argument: &Part, parent: &Part, indent: usize) {
+    fn lead_up_to(&mut self, argument: &PrintedSubterm, parent: &PrintedSubterm, indent: usize) {
         let (text, style) = (&self.layout.text, style_of(parent));
         let (before, is_first) =
             (&text[self.written..argument.range.start], self.written == parent.range.start);
@@ -115,7 +115,7 @@ impl Pen<'_> {
     }
 
     /// Writes what a term has after its last argument.
-    fn close(&mut self, part: &Part) {
+    fn close(&mut self, part: &PrintedSubterm) {
         self.write(style_of(part), &self.layout.text[self.written..part.range.end]);
         self.written = part.range.end;
     }

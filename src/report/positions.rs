@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::paint::{NAME, PLAIN, QUIET, Terminal};
+use super::paint::{NAME, PLAIN, QUIET, Screen};
 use crate::explain::printed_arity;
 use crate::mixfix::excerpt;
 use crate::run::{TracedRun, line_printer};
@@ -17,7 +17,7 @@ const TERM_WIDTH: usize = 80;
 /// A line shows this much of its subterm; the lines under it have the rest.
 const GLANCE: Bounds = Bounds { depth: 3, arguments: 12 };
 
-pub(crate) fn write(run: &TracedRun, state: Term, terminal: Terminal, out: &mut dyn Write) -> io::Result<()> {
+pub(crate) fn write(run: &TracedRun, state: Term, terminal: Screen, out: &mut dyn Write) -> io::Result<()> {
     let store = &run.engine.store;
     let mut column = "root".len();
     visit(run, state, |position, _, _| {

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use rustc_hash::FxHashMap;
 
-use super::layout::Layout;
+use super::layout::StateLayout;
 use crate::base::Sources;
 use crate::explain::SliceResult;
 use crate::mixfix::{Printer, excerpt};
@@ -28,7 +28,7 @@ enum Need<'a> {
 }
 
 /// A derivation that a step rests on.
-pub(super) struct Inner {
+pub(super) struct InnerDerivation {
     pub(super) purpose: NestedRole,
     trace: Trace,
     slice: Option<TraceSlice>,
@@ -36,13 +36,13 @@ pub(super) struct Inner {
 
 /// What names a step's statement.
 #[derive(Default)]
-pub(super) struct Heading<'a> {
+pub(super) struct StatementHeading<'a> {
     pub(super) label: Option<&'a str>,
     pub(super) location: Option<(&'a str, usize)>,
     pub(super) source: Option<&'a str>,
 }
 
-impl<'a> Heading<'a> {
+impl<'a> StatementHeading<'a> {
     /// The source without its keyword, the label that follows that, and its period.
     pub(super) fn body(&self) -> Option<&'a str> {
         let text = self.source?.trim_start_matches(char::is_alphabetic).trim_start();
@@ -54,7 +54,7 @@ impl<'a> Heading<'a> {
     }
 }
 
-pub(crate) struct Reader<'a> {
+pub(crate) struct RunReader<'a> {
     pub(super) detail: Detail,
     store: &'a mut Store,
     flat_module: &'a FlatModule,
@@ -69,13 +69,13 @@ pub(crate) struct Reader<'a> {
     start: (Mark, usize),
 }
 
-impl Drop for Reader<'_> {
+impl Drop for RunReader<'_> {
     fn drop(&mut self) {
         self.store.release(self.start.0);
     }
 }
 
-impl<'a> Reader<'a> {
+impl<'a> RunReader<'a> {
     pub(super) fn new(run: &'a mut TracedRun, slice_result: &'a SliceResult, sorts: bool) -> Self {
         let TracedRun { sources, flat_module, engine, trace, .. } = run;
         let store = &mut engine.store;
@@ -94,18 +94,18 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads a derivation within a step, with its equations.
-    pub(super) fn within<'b>(&'b mut self, inner: &'b Inner) -> Reader<'b> {
+    pub(super) fn within<'b>(&'b mut self, inner: &'b InnerDerivation) -> RunReader<'b> {
         let unsliced = if self.is_sliced() { Need::Nothing } else { Need::Everything };
         self.other(&inner.trace, inner.slice.as_ref().map_or(unsliced, Need::Slice))
     }
 
     /// Reads the same trace with its equations.
-    pub(super) fn with_equations(&mut self) -> Reader<'_> {
+    pub(super) fn with_equations(&mut self) -> RunReader<'_> {
         self.other(self.trace, self.need)
     }
 
-    fn other<'b>(&'b mut self, trace: &'b Trace, need: Need<'b>) -> Reader<'b> {
-        Reader {
+    fn other<'b>(&'b mut self, trace: &'b Trace, need: Need<'b>) -> RunReader<'b> {
+        RunReader {
             detail: self.detail.max(Detail::Equations),
             cursor: trace.cursor(self.store),
             start: (self.store.mark(), self.store.bytes()),
@@ -170,13 +170,13 @@ impl<'a> Reader<'a> {
         self.cursor.describe(self.store, self.detail, outline)
     }
 
-    pub(super) fn heading(&self, outline: Outline) -> Heading<'a> {
+    pub(super) fn heading(&self, outline: Outline) -> StatementHeading<'a> {
         outline.statement.map(|statement| self.heading_of(statement)).unwrap_or_default()
     }
 
-    pub(super) fn heading_of(&self, statement: StatementId) -> Heading<'a> {
+    pub(super) fn heading_of(&self, statement: StatementId) -> StatementHeading<'a> {
         let statement = self.trace.module().statement(statement);
-        Heading {
+        StatementHeading {
             label: statement.label.as_deref(),
             location: Some(self.sources.location(statement.span)),
             source: Some(self.sources.text(statement.span)),
@@ -184,7 +184,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The derivations that a step rests on, a reused one too.
-    pub(super) fn inner(&mut self, outline: Outline) -> Vec<Inner> {
+    pub(super) fn inner(&mut self, outline: Outline) -> Vec<InnerDerivation> {
         let nested = match self.need {
             Need::Slice(slice) => {
                 slice.nested(self.trace, &mut self.cursor, self.store, self.detail, outline)
@@ -193,12 +193,12 @@ impl<'a> Reader<'a> {
         };
         nested
             .into_iter()
-            .map(|(nested, slice)| Inner { purpose: nested.purpose, trace: nested.trace, slice })
+            .map(|(nested, slice)| InnerDerivation { purpose: nested.purpose, trace: nested.trace, slice })
             .collect()
     }
 
     /// The derivations of a step's conditions, and of those that failed before an `owise` equation.
-    pub(super) fn conditions(&mut self, outline: Outline) -> Vec<Inner> {
+    pub(super) fn conditions(&mut self, outline: Outline) -> Vec<InnerDerivation> {
         let statement = outline.statement.map(|statement| self.trace.module().statement(statement));
         let has_some = statement.is_some_and(|statement| statement.owise || !statement.conditions.is_empty());
         if has_some { self.inner(outline) } else { Vec::new() }
@@ -216,7 +216,7 @@ impl<'a> Reader<'a> {
             NestedRole::Condition(condition) => format!("condition {}", condition + 1),
             NestedRole::Shared => "done earlier".to_owned(),
             NestedRole::Refutation { statement, condition } => {
-                let Heading { label, location, .. } = self.heading_of(statement);
+                let StatementHeading { label, location, .. } = self.heading_of(statement);
                 let name =
                     label.map_or_else(|| format!("line {}", location.unwrap_or_default().1), str::to_owned);
                 format!("condition {} of {name}, which failed", condition + 1)
@@ -283,10 +283,10 @@ impl<'a> Reader<'a> {
         printer.length(self.store, state)
     }
 
-    pub(super) fn layout(&mut self, number: usize, folded: bool, bounds: Option<Bounds>) -> Layout {
+    pub(super) fn layout(&mut self, number: usize, folded: bool, bounds: Option<Bounds>) -> StateLayout {
         let (printer, before) = (self.printer(), number.checked_sub(1).map(|earlier| self.state(earlier)));
         let mut layout = self.show(number, folded, |store, shown, root| {
-            Layout::new(store, printer.layout(&shown.within(bounds), root), before)
+            StateLayout::new(store, printer.layout(&shown.within(bounds), root), before)
         });
         layout.mark_observed(if number == self.observed.0 { self.observed.1 } else { &[] });
         layout

@@ -1,6 +1,6 @@
 //! The paper's measure of a slice: characters in the printed states, before and after.
 
-use super::reader::Reader;
+use super::reader::RunReader;
 
 /// How many states each estimate reads. It tells whether there is time for the next, and at last for all.
 const SAMPLES: [usize; 2] = [4, 64];
@@ -17,7 +17,7 @@ pub(super) struct Sizes {
 
 impl Sizes {
     /// Exact, unless that would take long: then from evenly spaced states.
-    pub(super) fn measure(reader: &mut Reader) -> Self {
+    pub(super) fn measure(reader: &mut RunReader) -> Self {
         let (steps, kept) = (reader.len(), reader.kept_count());
         let whole = total(reader, steps + 1, false);
         let sliced = if reader.is_sliced() { total(reader, kept + 1, true) } else { whole };
@@ -31,7 +31,7 @@ impl Sizes {
 }
 
 /// The characters in this many states, and whether each was counted.
-fn total(reader: &mut Reader, states: usize, sliced: bool) -> (u64, bool) {
+fn total(reader: &mut RunReader, states: usize, sliced: bool) -> (u64, bool) {
     let mut estimate = 0;
     for samples in SAMPLES.into_iter().chain([states]) {
         let stride = states.div_ceil(samples);
@@ -48,7 +48,7 @@ fn total(reader: &mut Reader, states: usize, sliced: bool) -> (u64, bool) {
 }
 
 /// Over the middle one of each `stride` states, or of their slices.
-pub(super) fn sum(reader: &mut Reader, sliced: bool, stride: usize) -> u64 {
+pub(super) fn sum(reader: &mut RunReader, sliced: bool, stride: usize) -> u64 {
     let kept = reader.kept();
     let steps = reader.outlines(1).filter(|outline| !sliced || kept(outline)).map(|outline| outline.number);
     let lengths = std::iter::once(0).chain(steps).skip(stride / 2).step_by(stride).map(|number| {

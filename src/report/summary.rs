@@ -4,8 +4,8 @@ use std::cmp::Reverse;
 use std::io::{self, Write};
 
 use super::Report;
-use super::paint::{NAME, PLAIN, QUIET, STRONG, Terminal};
-use super::reader::Reader;
+use super::paint::{NAME, PLAIN, QUIET, STRONG, Screen};
+use super::reader::RunReader;
 use super::text::{write_closing, write_heading};
 use crate::base::{clipped, counted, grouped};
 use crate::trace::counted_steps;
@@ -42,7 +42,7 @@ pub(super) fn write(report: &mut Report, out: &mut dyn Write) -> io::Result<()> 
 }
 
 /// Those that applied, the busiest first, and then the others that the slice depends on.
-fn write_statements(reader: &mut Reader, terminal: Terminal, out: &mut dyn Write) -> io::Result<()> {
+fn write_statements(reader: &mut RunReader, terminal: Screen, out: &mut dyn Write) -> io::Result<()> {
     let mut used = reader.statements_used();
     used.sort_by_key(|&(statement, count)| (Reverse(count), statement));
     let width = used.first().map_or(0, |&(_, most)| grouped(most).len());

@@ -1,6 +1,6 @@
 //! The commands that look at the run or ask about it, and leave the stepper where it is.
 
-use super::commands::Command;
+use super::commands::StepperCommand;
 use super::{Done, Stepper};
 use crate::base::{Diagnostic, clipped, counted};
 use crate::cli::console::terminal;
@@ -62,7 +62,7 @@ impl Stepper<'_> {
         self.say(format!("  {before}\n→ {after}"))
     }
 
-    pub(super) fn look_into(&mut self, command: &Command, argument: &str) -> Done {
+    pub(super) fn look_into(&mut self, command: &StepperCommand, argument: &str) -> Done {
         let (place, from) =
             argument.split_once("from").map_or((argument, "1"), |(place, from)| (place.trim(), from.trim()));
         let path = if place.is_empty() {

@@ -27,7 +27,7 @@ pub(super) enum Verb {
     Quit,
 }
 
-pub(super) struct Command {
+pub(super) struct StepperCommand {
     pub(super) verb: Verb,
     /// Its name, and then its argument, in brackets if it may be left out.
     usage: &'static str,
@@ -42,8 +42,8 @@ const fn command(
     short: &'static [&'static str],
     summary: &'static str,
     details: &'static str,
-) -> Command {
-    Command { verb, usage, short, summary, details }
+) -> StepperCommand {
+    StepperCommand { verb, usage, short, summary, details }
 }
 
 const NAMES: &str = "LABEL may also be a line, as in `12` or `spec.maude:12`, or an operator, for all the statements\n\
@@ -52,7 +52,7 @@ const POSITIONS: &str = "POS is `root`, or arguments counted from 1 as in `2.1`.
                          subterm. Several go together as `1.2,3+`.";
 
 #[rustfmt::skip]
-const GROUPS: [(&str, &[Command]); 5] = [
+const GROUPS: [(&str, &[StepperCommand]); 5] = [
     ("Move", &[
         command(Verb::Next, "next [N]", &["n", "step"], "take the next step, or N of them", "On a terminal, an empty line repeats the last move."),
         command(Verb::Back, "back [N]", &["b"], "go back one step, or N of them", ""),
@@ -90,28 +90,28 @@ const GROUPS: [(&str, &[Command]); 5] = [
     ]),
 ];
 
-pub(super) fn all() -> impl Iterator<Item = &'static Command> {
+pub(super) fn all() -> impl Iterator<Item = &'static StepperCommand> {
     GROUPS.iter().flat_map(|group| group.1)
 }
 
-pub(super) fn named(word: &str) -> Result<&'static Command, Diagnostic> {
+pub(super) fn named(word: &str) -> Result<&'static StepperCommand, Diagnostic> {
     all().find(|command| command.name() == word || command.short.contains(&word)).ok_or_else(|| {
         Diagnostic::error(format!("there is no command `{word}`"), None)
-            .with_nearest(word, all().map(Command::name))
+            .with_nearest(word, all().map(StepperCommand::name))
             .with_note("`help` lists them")
     })
 }
 
 pub(super) fn overview() -> String {
     let width = all().map(|command| command.usage.len()).max().unwrap_or(0);
-    let line = |command: &Command| format!("  {:width$}  {}\n", command.usage, command.summary);
+    let line = |command: &StepperCommand| format!("  {:width$}  {}\n", command.usage, command.summary);
     GROUPS
         .iter()
         .map(|(title, commands)| format!("{title}\n{}", String::from_iter(commands.iter().map(line))))
         .collect()
 }
 
-impl Command {
+impl StepperCommand {
     pub(super) fn name(&self) -> &'static str {
         self.usage.split(' ').next().unwrap_or(self.usage)
     }

@@ -10,10 +10,10 @@ use std::path::Path;
 use std::sync::atomic::Ordering;
 
 use super::args::StepArgs;
-use super::console::{Console, Exit, terminal};
+use super::console::{Console, EarlyExit, terminal};
 use super::limits::{LimitArgs, parse_count};
 use super::saved;
-use super::traced::{Purpose, open_or_record};
+use super::traced::{RecordedFor, open_or_record};
 use crate::base::{Diagnostic, clipped, printable};
 use crate::engine::{Limits, Stop};
 use crate::explain::{Query, StepperPlace, labels, slice_run};
@@ -22,7 +22,7 @@ use crate::session::Failure;
 use crate::slice::Mode;
 use crate::theory::StatementId;
 use crate::trace::Detail;
-use commands::{Command, Verb};
+use commands::{StepperCommand, Verb};
 use prompt::Prompt;
 
 /// How far a run is followed, unless `--max-rewrites` says otherwise.
@@ -41,13 +41,13 @@ struct Stepper<'a> {
     breakpoints: Vec<(String, Vec<StatementId>)>,
 }
 
-pub(super) fn step(arguments: &StepArgs, console: &mut Console) -> Result<(), Exit> {
+pub(super) fn step(arguments: &StepArgs, console: &mut Console) -> Result<(), EarlyExit> {
     let StepArgs { source, precision, limits: flags } = arguments;
     let limits = flags.interruptible();
     let ceiling = limits.max_rewrites.unwrap_or(MOST_REWRITES);
     let run = open_or_record(
         source,
-        Purpose::Stepping { budget: StepperPlace::first_budget(ceiling) },
+        RecordedFor::Stepping { budget: StepperPlace::first_budget(ceiling) },
         limits,
         console,
     )?;
@@ -75,7 +75,7 @@ fn in_own_words(mut error: Diagnostic) -> Diagnostic {
 
 impl Stepper<'_> {
     /// Takes commands until `quit` or the end of the input.
-    fn converse(&mut self, prompt: &mut Prompt, flags: &LimitArgs) -> Result<(), Exit> {
+    fn converse(&mut self, prompt: &mut Prompt, flags: &LimitArgs) -> Result<(), EarlyExit> {
         let greeting = self.greet();
         self.conclude(greeting)?;
         let mut last_move = String::new();
@@ -103,7 +103,7 @@ impl Stepper<'_> {
         Ok(())
     }
 
-    fn unreadable(&mut self, error: &io::Error) -> Exit {
+    fn unreadable(&mut self, error: &io::Error) -> EarlyExit {
         self.console.refuse(Diagnostic::error(format!("cannot read the next command: {error}"), None))
     }
 
@@ -126,7 +126,7 @@ impl Stepper<'_> {
     }
 
     /// Reports what went wrong in a command. A person has seen that, but a script's exit code must tell.
-    fn conclude(&mut self, outcome: Done) -> Result<(), Exit> {
+    fn conclude(&mut self, outcome: Done) -> Result<(), EarlyExit> {
         let (console, sources) = (&mut *self.console, &self.walk.run.sources);
         match outcome {
             Ok(()) => {}
@@ -144,7 +144,7 @@ impl Stepper<'_> {
         Ok(console.out.flush()?)
     }
 
-    fn execute(&mut self, command: &Command, argument: &str) -> Done {
+    fn execute(&mut self, command: &StepperCommand, argument: &str) -> Done {
         command.check(argument)?;
         let number = || {
             let number = parse_count::<usize>(argument);

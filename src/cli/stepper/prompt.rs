@@ -11,7 +11,7 @@ use rustyline::history::DefaultHistory;
 use rustyline::validate::Validator;
 use rustyline::{CompletionType, Config, Context, Editor, Helper};
 
-use super::commands::{self, Command, Verb};
+use super::commands::{self, StepperCommand, Verb};
 use crate::base::printable;
 use crate::slice::Mode;
 use crate::syntax::{FILE_SIZE_LIMIT, decode};
@@ -91,7 +91,7 @@ impl Completer for Words {
             .next()
             .map(|word| commands::named(word).ok().map(|found| found.verb));
         let words: Vec<&str> = match verb {
-            None | Some(Some(Verb::Help)) => commands::all().map(Command::name).collect(),
+            None | Some(Some(Verb::Help)) => commands::all().map(StepperCommand::name).collect(),
             Some(Some(Verb::Break | Verb::Delete | Verb::Choices | Verb::WhyNot)) => {
                 self.labels.iter().map(String::as_str).collect()
             }

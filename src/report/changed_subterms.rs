@@ -10,14 +10,14 @@ const COMPARED_DEPTH: usize = 3;
 
 /// What became of one subterm.
 #[derive(Clone, Copy)]
-pub(super) enum Change {
+pub(super) enum SubtermChange {
     None,
     /// Its top symbol stayed, and it was this term.
     Within(Term),
     Whole,
 }
 
-impl Change {
+impl SubtermChange {
     pub(super) fn between(store: &Store, before: Term, after: Term) -> Self {
         let is_leaf = |term| store.arity(term) == 0 || store.is_fraction(term);
         if before == after {
@@ -47,25 +47,25 @@ impl Change {
     }
 }
 
-/// The change to each argument of `after`, which is [`Change::Within`] `before`.
-pub(super) fn of_arguments(store: &Store, before: Term, after: Term) -> Vec<Change> {
+/// The change to each argument of `after`, which is [`SubtermChange::Within`] `before`.
+pub(super) fn of_arguments(store: &Store, before: Term, after: Term) -> Vec<SubtermChange> {
     let (symbol, new): (_, Vec<Term>) = (store.symbol(after), store.arguments(after).collect());
     let axioms = store.axioms(symbol);
     let old: Vec<Term> =
         if axioms.assoc { store.elements(symbol, before) } else { store.arguments(before) }.collect();
-    let pair = |(&old, &new)| Change::between(store, old, new);
+    let pair = |(&old, &new)| SubtermChange::between(store, old, new);
     if !axioms.assoc && !axioms.comm {
         return old.iter().zip(&new).map(pair).collect();
     }
     let (mut gone, arrived) =
         if axioms.comm { unlike_in_multisets(store, &old, &new) } else { unlike_in_lists(store, &old, &new) };
-    let mut changes = vec![Change::None; new.len()];
+    let mut changes = vec![SubtermChange::None; new.len()];
     for index in arrived {
         let candidates = gone.iter().enumerate().rev().take(MOST_CANDIDATES);
         let scored = candidates.map(|(at, &old)| (likeness(store, old, new[index], COMPARED_DEPTH), at));
         changes[index] = match scored.max().filter(|&(score, _)| score > 0) {
-            Some((_, at)) => Change::between(store, gone.swap_remove(at), new[index]),
-            None => Change::Whole,
+            Some((_, at)) => SubtermChange::between(store, gone.swap_remove(at), new[index]),
+            None => SubtermChange::Whole,
         };
     }
     changes
