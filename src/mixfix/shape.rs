@@ -41,14 +41,14 @@ pub(crate) fn pieces(name: &str) -> Pieces<'_> {
 }
 
 /// The mixfix form of an operator.
-pub(super) struct Shape<'a> {
+pub(super) struct MixfixForm<'a> {
     pub(super) pieces: Pieces<'a>,
     pub(super) precedence: u8,
     /// For each argument, the highest precedence that it may have.
     pub(super) bounds: SmallVec<[u8; 8]>,
 }
 
-impl<'a> Shape<'a> {
+impl<'a> MixfixForm<'a> {
     /// Gives `None` for an operator that has only its prefix form.
     pub(super) fn of(symbol: &'a Symbol, signature: &'a Signature) -> Option<Self> {
         if let Some(Builtin::SortTest(sort)) = symbol.builtin {

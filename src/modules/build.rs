@@ -3,8 +3,8 @@
 use super::algebra::mappings;
 use super::algebra::view::View;
 use super::declare::{check, own_text};
-use super::import_module::{Header, ImportModule, Name, Origin, Parameter, Shared};
-use super::{Built, Definition, Fault, ModuleDatabase, Namespace, Text};
+use super::import_module::{ByIdentity, ImportModule, ModuleHeader, ModuleOrigin, Name, Parameter};
+use super::{Built, DatabaseEntry, ModuleDatabase, Namespace, Text, Unusable};
 use crate::base::Diagnostic;
 use crate::syntax::Token;
 use crate::syntax::ast::{self, DeclarationKind, ModuleExpr};
@@ -13,36 +13,39 @@ impl ModuleDatabase {
     /// `included` are the modules that it imports unasked.
     pub(super) fn build_module(
         &mut self,
-        text: &ast::Module,
+        text: &ast::WrittenModule,
         included: &[Name],
-        definition: &Definition,
-    ) -> Result<Built, Fault> {
+        definition: &DatabaseEntry,
+    ) -> Result<Built, Unusable> {
         let parameters = self.parameters(&text.parameters)?;
         let mut problems = Vec::new();
         let imports = self.imports(text, &parameters, included, &mut problems)?;
-        let header = Header {
+        let header = ModuleHeader {
             name: text.name.text.clone(),
             kind: text.kind,
             rank: definition.rank,
-            origin: Origin::Written,
+            origin: ModuleOrigin::Written,
             parameters,
             bound: Vec::new(),
             imports,
         };
-        let unit = own_text::module(text, header, matches!(definition.text, Text::BuiltIn(_)), &mut problems);
+        let module =
+            own_text::module(text, header, matches!(definition.text, Text::BuiltIn(_)), &mut problems);
         problems.into_iter().for_each(|problem| self.report(problem));
-        unit.map(|unit| Built::Module(Shared::new(unit))).ok_or_else(|| Fault::Errors(text.name.text.clone()))
+        module
+            .map(|module| Built::Module(ByIdentity::new(module)))
+            .ok_or_else(|| Unusable::Errors(text.name.text.clone()))
     }
 
     /// A copy of each parameter's theory, then the `included` modules, then the written imports. Each is looked up
     /// even if an earlier one fails, so that all mistakes are reported at once.
     fn imports(
         &mut self,
-        text: &ast::Module,
+        text: &ast::WrittenModule,
         parameters: &[Parameter],
         included: &[Name],
         problems: &mut Vec<Diagnostic>,
-    ) -> Result<Vec<Shared<ImportModule>>, Fault> {
+    ) -> Result<Vec<ByIdentity<ImportModule>>, Unusable> {
         let mut imports = Vec::new();
         for (parameter, written) in parameters.iter().zip(&text.parameters) {
             let copy = self.algebra.parameter(parameter, written.name.span);
@@ -58,10 +61,10 @@ impl ModuleDatabase {
         for declaration in &text.declarations {
             let DeclarationKind::Import(mode, expression) = &declaration.kind else { continue };
             // The first import of an unsupported module stands for the rest.
-            if !imports.iter().any(|import| matches!(import, Err(Fault::Unsupported(_)))) {
+            if !imports.iter().any(|import| matches!(import, Err(Unusable::Unsupported(_)))) {
                 let import = self.evaluate_closed(expression, parameters);
                 problems.extend(
-                    import.iter().flat_map(|unit| check::import(text, *mode, unit, declaration.span)),
+                    import.iter().flat_map(|module| check::import(text, *mode, module, declaration.span)),
                 );
                 imports.push(import);
             }
@@ -69,7 +72,7 @@ impl ModuleDatabase {
         imports.into_iter().collect()
     }
 
-    pub(super) fn build_view(&mut self, text: &ast::View) -> Result<Built, Fault> {
+    pub(super) fn build_view(&mut self, text: &ast::WrittenView) -> Result<Built, Unusable> {
         let parameters = self.parameters(&text.parameters)?;
         let (from, to) = (self.theory(&text.from), self.evaluate_closed(&text.to, &parameters));
         let (from, to) = (from?, to?);
@@ -77,17 +80,17 @@ impl ModuleDatabase {
         let morphism = mappings::morphism(text, &from, &to, &mut problems);
         let has_errors = problems.iter().any(Diagnostic::is_error);
         let inherited = from.fault.clone().or_else(|| to.fault.clone());
-        let cause = inherited.or_else(|| text.faulty.then(|| Fault::Errors(text.name.text.clone())));
+        let cause = inherited.or_else(|| text.faulty.then(|| Unusable::Errors(text.name.text.clone())));
         // What is amiss in the mappings may only follow from an error that has been reported.
         if let Some(fault) = cause.filter(|_| has_errors || text.faulty || from.fault.is_some()) {
             return Err(fault);
         }
         problems.into_iter().for_each(|problem| self.report(problem));
         if has_errors {
-            return Err(Fault::Errors(text.name.text.clone()));
+            return Err(Unusable::Errors(text.name.text.clone()));
         }
         let name = text.name.text.clone();
-        Ok(Built::View(Shared::new(View {
+        Ok(Built::View(ByIdentity::new(View {
             name,
             parameters,
             bound: Vec::new(),

@@ -17,22 +17,23 @@ pub(crate) struct FlatModule {
 
 impl FlatModule {
     /// As in Maude, the module's own statements come first, and then its imports', the deepest first.
-    pub(super) fn of(unit: &ImportModule) -> Result<Arc<Self>, Diagnostic> {
+    pub(super) fn of(module: &ImportModule) -> Result<Arc<Self>, Diagnostic> {
         let lacks_identity = |symbol: &Symbol| symbol.axioms.has_identity() && symbol.identity.is_none();
-        if let Some((_, symbol)) = unit.signature.symbols().find(|(_, symbol)| lacks_identity(symbol)) {
+        if let Some((_, symbol)) = module.signature.symbols().find(|(_, symbol)| lacks_identity(symbol)) {
             let message =
-                format!("the identity of `{}` has no meaning in `{}`", symbol.name, unit.header.name);
+                format!("the identity of `{}` has no meaning in `{}`", symbol.name, module.header.name);
             return Err(Diagnostic::error(message, symbol.declarations[0].span));
         }
-        let (mut statements, unchanged) = (unit.statements.clone(), Morphism::default());
-        for part in unit.header.imported() {
-            let translation = Translation::new(&part.signature, &unchanged, &unit.signature);
+        let (mut statements, unchanged) = (module.statements.clone(), Morphism::default());
+        for part in module.header.imported() {
+            let translation = Translation::new(&part.signature, &unchanged, &module.signature);
             for statement in &part.statements {
-                statements.push(carry(translation, statement, unit)?);
+                statements.push(carry(translation, statement, module)?);
             }
         }
-        let module = Module { name: unit.header.name.clone(), signature: unit.signature.clone(), statements };
-        Ok(Arc::new(Self { module: Arc::new(module), variables: unit.variables.clone() }))
+        let flat =
+            Module { name: module.header.name.clone(), signature: module.signature.clone(), statements };
+        Ok(Arc::new(Self { module: Arc::new(flat), variables: module.variables.clone() }))
     }
 
     pub(crate) fn parser(&self) -> Parser<'_> {

@@ -8,8 +8,8 @@ use rustc_hash::FxHashSet;
 
 use super::algebra::instance::Argument;
 use super::algebra::renaming::Renaming;
-use super::declare::error_recovery::Doubts;
-use super::{Fault, FlatModule};
+use super::declare::error_recovery::ErrorRecovery;
+use super::{FlatModule, Unusable};
 use crate::base::{Diagnostic, Span, deep};
 use crate::mixfix::DeclaredVariables;
 use crate::syntax::ast::ModuleKind;
@@ -21,21 +21,21 @@ pub(super) type Name = Arc<str>;
 
 /// A reference that is equal only to itself: two modules with the same text are still two modules.
 #[derive(Debug)]
-pub(super) struct Shared<T>(Arc<T>);
+pub(super) struct ByIdentity<T>(Arc<T>);
 
-impl<T> Shared<T> {
+impl<T> ByIdentity<T> {
     pub(super) fn new(value: T) -> Self {
         Self(Arc::new(value))
     }
 }
 
-impl<T> Clone for Shared<T> {
+impl<T> Clone for ByIdentity<T> {
     fn clone(&self) -> Self {
         Self(self.0.clone())
     }
 }
 
-impl<T> Deref for Shared<T> {
+impl<T> Deref for ByIdentity<T> {
     type Target = T;
 
     fn deref(&self) -> &T {
@@ -43,15 +43,15 @@ impl<T> Deref for Shared<T> {
     }
 }
 
-impl<T> PartialEq for Shared<T> {
+impl<T> PartialEq for ByIdentity<T> {
     fn eq(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
     }
 }
 
-impl<T> Eq for Shared<T> {}
+impl<T> Eq for ByIdentity<T> {}
 
-impl<T> Hash for Shared<T> {
+impl<T> Hash for ByIdentity<T> {
     fn hash<H: Hasher>(&self, state: &mut H) {
         Arc::as_ptr(&self.0).hash(state);
     }
@@ -101,7 +101,7 @@ pub(super) struct Attributes {
 
 /// One declaration of one operator.
 #[derive(Clone, Debug)]
-pub(super) struct Operator {
+pub(super) struct DeclaredOperator {
     pub(super) name: Name,
     pub(super) domain: Vec<Type>,
     pub(super) range: Type,
@@ -113,7 +113,7 @@ pub(super) struct Operator {
     pub(super) span: Span,
 }
 
-impl Operator {
+impl DeclaredOperator {
     pub(super) fn is_polymorphic(&self) -> bool {
         self.range == Type::Any || self.domain.contains(&Type::Any)
     }
@@ -133,63 +133,63 @@ pub(super) struct Declarations {
     pub(super) sorts: Vec<Name>,
     /// Each subsort with its supersort, and where that is said.
     pub(super) subsorts: Vec<(Name, Name, Span)>,
-    pub(super) operators: Vec<Operator>,
+    pub(super) operators: Vec<DeclaredOperator>,
 }
 
 #[derive(Clone)]
 pub(super) struct Parameter {
     pub(super) name: Name,
-    pub(super) theory: Shared<ImportModule>,
+    pub(super) theory: ByIdentity<ImportModule>,
 }
 
 /// How a module was made. Equal origins give the one same module, which is what lets imports be shared.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(crate) enum Origin {
+pub(crate) enum ModuleOrigin {
     Written,
     /// A theory, with the name of a parameter before each of its sorts.
-    Parameter(Name, Shared<ImportModule>),
-    Sum(Vec<Shared<ImportModule>>),
-    Renamed(Shared<ImportModule>, Renaming),
-    Instance(Shared<ImportModule>, Vec<Argument>),
+    Parameter(Name, ByIdentity<ImportModule>),
+    Sum(Vec<ByIdentity<ImportModule>>),
+    Renamed(ByIdentity<ImportModule>, Renaming),
+    Instance(ByIdentity<ImportModule>, Vec<Argument>),
 }
 
 /// What is known of a module before its declarations are.
-pub(super) struct Header {
+pub(super) struct ModuleHeader {
     pub(super) name: Name,
     pub(super) kind: ModuleKind,
     /// When its name was first seen. That orders the parts of a sum.
     pub(super) rank: usize,
-    pub(super) origin: Origin,
+    pub(super) origin: ModuleOrigin,
     /// The parameters that still wait for arguments.
     pub(super) parameters: Vec<Parameter>,
     /// The parameters of an enclosing module or view that it mentions.
     pub(super) bound: Vec<Name>,
-    pub(super) imports: Vec<Shared<ImportModule>>,
+    pub(super) imports: Vec<ByIdentity<ImportModule>>,
 }
 
 /// A chain of imports may be longer than the stack is deep.
-impl Drop for Header {
+impl Drop for ModuleHeader {
     fn drop(&mut self) {
         deep(|| {
-            self.origin = Origin::Written;
+            self.origin = ModuleOrigin::Written;
             self.imports.clear();
         });
     }
 }
 
-impl Header {
+impl ModuleHeader {
     /// Everything imported, once each, every module after those that it imports.
     pub(super) fn imported(&self) -> Vec<&ImportModule> {
         let (mut order, mut seen) = (Vec::new(), FxHashSet::default());
         let mut path = vec![(None, self.imports.iter())];
-        while let Some((unit, imports)) = path.last_mut() {
+        while let Some((module, imports)) = path.last_mut() {
             match imports.next() {
                 Some(import) if seen.insert(import) => {
                     path.push((Some(&**import), import.header.imports.iter()))
                 }
                 Some(_) => {}
                 None => {
-                    order.extend(*unit);
+                    order.extend(*module);
                     path.pop();
                 }
             }
@@ -201,36 +201,36 @@ impl Header {
         self.bound.contains(parameter) || self.parameters.iter().any(|free| free.name == *parameter)
     }
 
-    pub(super) fn inherited_doubts(&self) -> Doubts {
-        let mut doubts = Doubts::default();
-        self.imports.iter().for_each(|import| doubts.include(&import.doubts));
-        doubts
+    pub(super) fn inherited_recovery(&self) -> ErrorRecovery {
+        let mut recovery = ErrorRecovery::default();
+        self.imports.iter().for_each(|import| recovery.include(&import.recovery));
+        recovery
     }
 
-    pub(super) fn inherited_fault(&self) -> Option<Fault> {
+    pub(super) fn inherited_fault(&self) -> Option<Unusable> {
         self.imports.iter().find_map(|import| import.fault.clone())
     }
 }
 
 pub(super) struct ImportModule {
-    pub(super) header: Header,
+    pub(super) header: ModuleHeader,
     pub(super) declarations: Declarations,
     /// Of the module with all of its imports. The identities and statements below are written in it.
     pub(super) signature: Arc<Signature>,
     pub(super) identities: Vec<(SymbolId, Expr)>,
     pub(super) statements: Vec<Arc<Statement>>,
     pub(super) variables: DeclaredVariables,
-    pub(super) doubts: Doubts,
-    pub(super) fault: Option<Fault>,
+    pub(super) recovery: ErrorRecovery,
+    pub(super) fault: Option<Unusable>,
     /// Made when a command first runs in it.
     pub(super) flattened: OnceLock<Result<Arc<FlatModule>, Diagnostic>>,
 }
 
 impl ImportModule {
     /// A module with as yet no identities, variables or statements, and no faults but those of its imports.
-    pub(super) fn new(header: Header, declarations: Declarations, signature: Signature) -> Self {
+    pub(super) fn new(header: ModuleHeader, declarations: Declarations, signature: Signature) -> Self {
         Self {
-            doubts: header.inherited_doubts(),
+            recovery: header.inherited_recovery(),
             fault: header.inherited_fault(),
             header,
             declarations,

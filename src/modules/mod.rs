@@ -30,11 +30,11 @@ use crate::syntax::Token;
 use crate::syntax::ast::{self, ModuleExpr};
 use algebra::evaluator::ModuleAlgebra;
 use algebra::view::View;
-use import_module::{ImportModule, Name, Shared};
+use import_module::{ByIdentity, ImportModule, Name};
 
 /// Why no command may run in a module. Its cause has been reported.
 #[derive(Clone, Debug)]
-enum Fault {
+enum Unusable {
     /// In the module or view with this name.
     Errors(Name),
     /// It needs this feature.
@@ -48,40 +48,40 @@ pub(crate) enum Namespace {
     View,
 }
 
-type Key = (Namespace, Name);
+type EntryKey = (Namespace, Name);
 
 #[derive(Clone)]
 enum Text {
     /// A part of a built-in text, which is parsed only if it is used.
     BuiltIn(Arc<str>),
     /// With the modules that it imports unasked.
-    Module(Arc<ast::Module>, Vec<Name>),
-    View(Arc<ast::View>),
+    Module(Arc<ast::WrittenModule>, Vec<Name>),
+    View(Arc<ast::WrittenView>),
 }
 
 #[derive(Clone)]
 enum Built {
-    Module(Shared<ImportModule>),
-    View(Shared<View>),
+    Module(ByIdentity<ImportModule>),
+    View(ByIdentity<View>),
 }
 
 #[derive(Clone)]
-struct Definition {
+struct DatabaseEntry {
     text: Text,
     span: Span,
-    /// See [`unit::Header::rank`]. A redefinition keeps it.
+    /// See [`module::ModuleHeader::rank`]. A redefinition keeps it.
     rank: usize,
-    built: Option<Result<Built, Fault>>,
+    built: Option<Result<Built, Unusable>>,
 }
 
 /// A clone shares all that has been built, so it is a cheap snapshot.
 #[derive(Clone, Default)]
 pub(crate) struct ModuleDatabase {
-    definitions: IndexMap<Key, Definition, FxBuildHasher>,
+    definitions: IndexMap<EntryKey, DatabaseEntry, FxBuildHasher>,
     /// For each name, defined or not, the definitions whose building looked it up.
-    users: FxHashMap<Key, Vec<Key>>,
+    users: FxHashMap<EntryKey, Vec<EntryKey>>,
     /// The definitions being built, the outermost first.
-    building: IndexSet<Key, FxBuildHasher>,
+    building: IndexSet<EntryKey, FxBuildHasher>,
     /// The built-in definitions that the user has replaced.
     replaced: Vec<Name>,
     /// The modules that later ones import unasked.
@@ -110,7 +110,7 @@ impl ModuleDatabase {
     }
 
     /// Adds or replaces a module or theory, and checks it.
-    pub(crate) fn define_module(&mut self, module: ast::Module) {
+    pub(crate) fn define_module(&mut self, module: ast::WrittenModule) {
         let mut included = if module.kind.is_theory() { Vec::new() } else { self.included.clone() };
         if module.kind.is_object_oriented() {
             included.extend_from_slice(&self.included_in_object_modules);
@@ -121,7 +121,7 @@ impl ModuleDatabase {
     }
 
     /// Adds or replaces a view, and checks it.
-    pub(crate) fn define_view(&mut self, view: ast::View) {
+    pub(crate) fn define_view(&mut self, view: ast::WrittenView) {
         let (name, span) = (view.name.clone(), view.span);
         self.define((Namespace::View, name.text.clone()), Text::View(Arc::new(view)), span);
         drop(self.named_view(&name));
@@ -143,8 +143,8 @@ impl ModuleDatabase {
     pub(crate) fn resolve(&mut self, expression: &ModuleExpr) -> Result<Arc<FlatModule>, Diagnostic> {
         let (span, earlier) = (expression.span(), self.diagnostics.len());
         let fault = match self.evaluate(expression, &[]) {
-            Ok(unit) => match &unit.fault {
-                None => return unit.flattened.get_or_init(|| FlatModule::of(&unit)).clone(),
+            Ok(module) => match &module.fault {
+                None => return module.flattened.get_or_init(|| FlatModule::of(&module)).clone(),
                 Some(fault) => fault.clone(),
             },
             Err(fault) => fault,
@@ -159,8 +159,8 @@ impl ModuleDatabase {
             return Err(error);
         }
         let message = match fault {
-            Fault::Errors(name) => format!("this cannot run, because `{name}` has errors"),
-            Fault::Unsupported(feature) => format!("this cannot run, because its module needs {feature}"),
+            Unusable::Errors(name) => format!("this cannot run, because `{name}` has errors"),
+            Unusable::Unsupported(feature) => format!("this cannot run, because its module needs {feature}"),
         };
         Err(Diagnostic::consequence(message, span))
     }
@@ -180,7 +180,7 @@ impl ModuleDatabase {
         std::mem::take(&mut self.diagnostics)
     }
 
-    fn define(&mut self, key: Key, text: Text, span: Span) {
+    fn define(&mut self, key: EntryKey, text: Text, span: Span) {
         let earlier = self.definitions.get(&key);
         if earlier.is_some_and(|old| matches!(old.text, Text::BuiltIn(_)))
             && !matches!(text, Text::BuiltIn(_))
@@ -188,7 +188,7 @@ impl ModuleDatabase {
             self.replaced.push(key.1.clone());
         }
         let rank = earlier.map_or_else(|| self.algebra.next_rank(), |old| old.rank);
-        self.definitions.insert(key.clone(), Definition { text, span, rank, built: None });
+        self.definitions.insert(key.clone(), DatabaseEntry { text, span, rank, built: None });
         let mut stale = vec![key];
         while let Some(key) = stale.pop() {
             self.definitions[&key].built = None;
@@ -203,26 +203,26 @@ impl ModuleDatabase {
     }
 
     /// Reports an error that leaves the definition being built unusable.
-    fn fail(&mut self, error: Diagnostic) -> Fault {
+    fn fail(&mut self, error: Diagnostic) -> Unusable {
         self.report(error);
-        Fault::Errors(self.building.last().map_or_else(|| "its module".into(), |(_, name)| name.clone()))
+        Unusable::Errors(self.building.last().map_or_else(|| "its module".into(), |(_, name)| name.clone()))
     }
 
-    fn named_module(&mut self, name: &Token) -> Result<Shared<ImportModule>, Fault> {
+    fn named_module(&mut self, name: &Token) -> Result<ByIdentity<ImportModule>, Unusable> {
         match self.look_up(Namespace::Module, name)? {
-            Built::Module(unit) => Ok(unit),
+            Built::Module(module) => Ok(module),
             Built::View(_) => unreachable!("a view is never defined under a module's name"),
         }
     }
 
-    fn named_view(&mut self, name: &Token) -> Result<Shared<View>, Fault> {
+    fn named_view(&mut self, name: &Token) -> Result<ByIdentity<View>, Unusable> {
         match self.look_up(Namespace::View, name)? {
             Built::View(view) => Ok(view),
             Built::Module(_) => unreachable!("a module is never defined under a view's name"),
         }
     }
 
-    fn look_up(&mut self, namespace: Namespace, name: &Token) -> Result<Built, Fault> {
+    fn look_up(&mut self, namespace: Namespace, name: &Token) -> Result<Built, Unusable> {
         let key = (namespace, name.text.clone());
         if let Some(user) = self.building.last() {
             self.users.entry(key.clone()).or_default().push(user.clone());
@@ -247,17 +247,17 @@ impl ModuleDatabase {
         built
     }
 
-    fn undefined(&mut self, namespace: Namespace, name: &Token) -> Fault {
+    fn undefined(&mut self, namespace: Namespace, name: &Token) -> Unusable {
         if let Some(feature) = suggest::unsupported_feature(&name.text) {
             let of = if *name.text == *feature { String::new() } else { format!(": it needs {feature}") };
             self.report(Diagnostic::error(format!("`{}` is not supported{of}", name.text), name.span));
-            return Fault::Unsupported(feature.into());
+            return Unusable::Unsupported(feature.into());
         }
         let error = suggest::undefined(namespace, name, self);
         self.fail(error)
     }
 
-    fn build(&mut self, definition: &Definition, wanted: &Token) -> Result<Built, Fault> {
+    fn build(&mut self, definition: &DatabaseEntry, wanted: &Token) -> Result<Built, Unusable> {
         match &definition.text {
             Text::Module(module, included) => self.build_module(module, included, definition),
             Text::View(view) => self.build_view(view),

@@ -5,9 +5,9 @@ use super::{ModuleDatabase, Namespace};
 use crate::base::{Diagnostic, nearest};
 use crate::syntax::Token;
 
-pub(super) fn no_sort_in(unit: &ImportModule, name: &Token) -> Diagnostic {
-    let sorts = &unit.signature.sorts;
-    let error = Diagnostic::error(format!("`{}` has no sort `{}`", unit.header.name, name.text), name.span);
+pub(super) fn no_sort_in(module: &ImportModule, name: &Token) -> Diagnostic {
+    let sorts = &module.signature.sorts;
+    let error = Diagnostic::error(format!("`{}` has no sort `{}`", module.header.name, name.text), name.span);
     error.with_nearest(
         &name.text,
         sorts.all().filter(|&sort| !sorts.is_error(sort)).map(|sort| &**sorts.name(sort)),

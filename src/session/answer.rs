@@ -24,17 +24,17 @@ pub(super) enum Continuation {
         term: Term,
         gas: Option<u64>,
     },
-    Match(Box<Matching>),
-    Search(Box<Searching>),
+    Match(Box<MatchInProgress>),
+    Search(Box<SearchInProgress>),
 }
 
-pub(super) struct Searching {
+pub(super) struct SearchInProgress {
     goal: Goal,
     search: Search,
     found: u64,
 }
 
-pub(super) struct Matching {
+pub(super) struct MatchInProgress {
     goal: Goal,
     solutions: Solutions,
     found: u64,
@@ -47,7 +47,7 @@ impl Continuation {
     }
 }
 
-pub(super) struct Answer<'a> {
+pub(super) struct AnswerWriter<'a> {
     engine: &'a mut Engine,
     task: &'a Task,
     printer: Printer<'a>,
@@ -57,7 +57,7 @@ pub(super) struct Answer<'a> {
     earlier_rewrites: u64,
 }
 
-impl<'a> Answer<'a> {
+impl<'a> AnswerWriter<'a> {
     pub(super) fn new(
         engine: &'a mut Engine,
         task: &'a Task,
@@ -98,13 +98,13 @@ impl<'a> Answer<'a> {
                 let (subject, id) =
                     (self.engine.store.build(&term), self.engine.add_goal(goal.statement.clone()));
                 let solutions = self.engine.solutions(id, subject);
-                (Continuation::Match(Box::new(Matching { goal, solutions, found: 0 })), limit)
+                (Continuation::Match(Box::new(MatchInProgress { goal, solutions, found: 0 })), limit)
             }
             Request::Search { term, arrow, goal, limit, depth } => {
                 let (start, id) =
                     (self.engine.store.build(&term), self.engine.add_goal(goal.statement.clone()));
                 let search = Search::new(self.engine, start, id, arrow, depth)?;
-                (Continuation::Search(Box::new(Searching { goal, search, found: 0 })), limit)
+                (Continuation::Search(Box::new(SearchInProgress { goal, search, found: 0 })), limit)
             }
         };
         self.go_on(continuation, limit)
@@ -190,8 +190,12 @@ impl<'a> Answer<'a> {
         Ok(())
     }
 
-    fn solutions(&mut self, searching: &mut Searching, limit: Option<u64>) -> Result<(), Unanswered<Stop>> {
-        let Searching { goal, search, found } = searching;
+    fn solutions(
+        &mut self,
+        searching: &mut SearchInProgress,
+        limit: Option<u64>,
+    ) -> Result<(), Unanswered<Stop>> {
+        let SearchInProgress { goal, search, found } = searching;
         for _ in 0..limit.unwrap_or(u64::MAX) {
             let next = search.next(self.engine, &mut |progress| {
                 // Solutions should not wait in a buffer. An error here comes back at the next write.
@@ -263,8 +267,12 @@ impl<'a> Answer<'a> {
         Ok(())
     }
 
-    fn matchers(&mut self, matching: &mut Matching, limit: Option<u64>) -> Result<(), Unanswered<Stop>> {
-        let Matching { goal, solutions, found } = matching;
+    fn matchers(
+        &mut self,
+        matching: &mut MatchInProgress,
+        limit: Option<u64>,
+    ) -> Result<(), Unanswered<Stop>> {
+        let MatchInProgress { goal, solutions, found } = matching;
         let mut collector = Collector::new(&self.engine.store);
         for _ in 0..limit.unwrap_or(u64::MAX) {
             self.engine.check_limits()?;

@@ -16,20 +16,20 @@ pub(crate) enum Definition {
 }
 
 impl Definition {
-    pub(super) fn module(module: &ast::Module) -> Self {
+    pub(super) fn module(module: &ast::WrittenModule) -> Self {
         let statements =
             module.declarations.iter().filter(|part| matches!(part.kind, DeclarationKind::Statement(..)));
         let statements = statements.map(|statement| statement.span).collect();
         Self::Block { name: module.name.text.clone(), span: module.span, statements }
     }
 
-    pub(super) fn view(view: &ast::View) -> Self {
+    pub(super) fn view(view: &ast::WrittenView) -> Self {
         Self::Block { name: view.name.text.clone(), span: view.span, statements: Arc::default() }
     }
 
     pub(super) fn include(module: &str, objects: bool, on: bool) -> Self {
-        let (flat_module, switch) = (if objects { "oo " } else { "" }, if on { "on" } else { "off" });
-        Self::Directive(format!("set {flat_module}include {module} {switch} ."))
+        let (scope, switch) = (if objects { "oo " } else { "" }, if on { "on" } else { "off" });
+        Self::Directive(format!("set {scope}include {module} {switch} ."))
     }
 }
 

@@ -10,7 +10,7 @@ use super::files::{self, Files, SourceText};
 use super::state::{Session, named};
 use crate::base::{Diagnostic, Span};
 use crate::modules::prelude::MODEL_CHECKER;
-use crate::syntax::ast::Name;
+use crate::syntax::ast::WrittenName;
 use crate::syntax::{Item, ItemReader};
 
 const DEPTH_LIMIT: usize = 100;
@@ -56,7 +56,7 @@ impl Loads {
 
 /// Whether reading goes on in the file that loaded this one.
 #[derive(PartialEq, Eq)]
-enum Flow {
+enum AfterFile {
     Continue,
     Quit,
 }
@@ -89,7 +89,7 @@ impl Session {
         (self.files == Files::Disk).then(|| candidates.find(is_file)).flatten()
     }
 
-    fn open(&mut self, path: &Path) -> Result<Flow, Diagnostic> {
+    fn open(&mut self, path: &Path) -> Result<AfterFile, Diagnostic> {
         let text = SourceText::from_file(path)?;
         // People keep copies of Maude's own files beside theirs. Those need Maude's code; ours do the same job.
         match stem(path) {
@@ -105,20 +105,20 @@ impl Session {
                 return Ok(flow);
             }
         }
-        Ok(Flow::Continue)
+        Ok(AfterFile::Continue)
     }
 
-    fn read(&mut self, text: SourceText, path: &Path) -> Flow {
+    fn read(&mut self, text: SourceText, path: &Path) -> AfterFile {
         let mut folder = path.parent().map(Path::to_owned).unwrap_or_default();
         let file = self.sources.add(text.name, text.content);
         let source = self.sources.shared(file);
         let mut reader = ItemReader::new(file, &source.text);
         while let Some(item) = reader.next(&mut self.vocabulary, &mut self.diagnostics) {
             match item {
-                Item::Quit => return Flow::Quit,
+                Item::Quit => return AfterFile::Quit,
                 Item::Load { path, once } => {
-                    if self.follow(&folder, &path, once) == Flow::Quit {
-                        return Flow::Quit;
+                    if self.follow(&folder, &path, once) == AfterFile::Quit {
+                        return AfterFile::Quit;
                     }
                 }
                 Item::Directory(path) => folder = joined(&folder, &path),
@@ -130,15 +130,15 @@ impl Session {
                 Item::Command(command) => self.queue(command),
             }
         }
-        Flow::Continue
+        AfterFile::Continue
     }
 
     /// Does a `load`, or with `once` an `sload`, that a file in `folder` holds.
-    fn follow(&mut self, folder: &Path, written: &Name, once: bool) -> Flow {
+    fn follow(&mut self, folder: &Path, written: &WrittenName, once: bool) -> AfterFile {
         let path = joined(folder, written);
         if stem(&path).starts_with("full-maude") {
             self.refuse_full_maude(written.span);
-            return Flow::Continue;
+            return AfterFile::Continue;
         }
         let found = self.find(&path);
         let identity = found.as_deref().map(files::identity);
@@ -156,18 +156,18 @@ impl Session {
             (Some(found), Some(start)) => self.report(self.loads.cycle_error(&found, start, written.span)),
             (Some(found), None) => return self.descend(&found, written.span),
         }
-        Flow::Continue
+        AfterFile::Continue
     }
 
     /// Reads a file for the `load` at `place`, unless that passes a limit.
-    fn descend(&mut self, path: &Path, place: Span) -> Flow {
+    fn descend(&mut self, path: &Path, place: Span) -> AfterFile {
         if let Some(error) = self.loads.limit_error(place) {
             self.report(error);
-            return Flow::Quit;
+            return AfterFile::Quit;
         }
         self.open(path).unwrap_or_else(|error| {
             self.report(Diagnostic { span: Some(place), ..error });
-            Flow::Continue
+            AfterFile::Continue
         })
     }
 
@@ -188,7 +188,7 @@ impl Session {
     }
 }
 
-fn joined(folder: &Path, written: &Name) -> PathBuf {
+fn joined(folder: &Path, written: &WrittenName) -> PathBuf {
     if written.text.starts_with("~/") { PathBuf::from(&*written.text) } else { folder.join(&*written.text) }
 }
 
@@ -196,7 +196,7 @@ fn stem(path: &Path) -> &str {
     path.file_stem().and_then(|stem| stem.to_str()).unwrap_or_default()
 }
 
-fn not_found(path: &Path, written: &Name) -> Diagnostic {
+fn not_found(path: &Path, written: &WrittenName) -> Diagnostic {
     let feature = match stem(path) {
         "file" | "socket" | "process" | "time" | "prng" => "external objects",
         "metaInterpreter" | "term-order" => "META-LEVEL",

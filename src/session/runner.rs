@@ -4,7 +4,7 @@ use std::io::Write;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use super::answer::{Answer, Continuation};
+use super::answer::{AnswerWriter, Continuation};
 use super::output::Output;
 use super::request::Request;
 use super::settings::Settings;
@@ -99,7 +99,7 @@ impl Runner {
         let Some(Latest { engine, flat_module, continuation, .. }) = &mut self.latest else {
             return Err(Diagnostic::error("no command has run before this one", task.command.span).into());
         };
-        let mut answer = Answer::new(engine, task, flat_module, &mut self.out, &self.watcher);
+        let mut answer = AnswerWriter::new(engine, task, flat_module, &mut self.out, &self.watcher);
         match request {
             Some(request) => answer.start(request, continuation),
             None => answer.follow_up(continuation),

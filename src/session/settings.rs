@@ -1,7 +1,7 @@
 //! The `set` switches that change what commands do and print.
 
 use crate::mixfix::PrintOptions;
-use crate::syntax::ast::Name;
+use crate::syntax::ast::WrittenName;
 
 #[derive(Clone, Debug)]
 pub(super) struct Settings {
@@ -56,7 +56,7 @@ impl Settings {
         self.update_concealed();
     }
 
-    pub(super) fn conceal(&mut self, operators: &[Name], on: bool) {
+    pub(super) fn conceal(&mut self, operators: &[WrittenName], on: bool) {
         self.concealed.retain(|name| operators.iter().all(|operator| *operator.text != **name));
         if on {
             self.concealed.extend(operators.iter().map(|operator| operator.text.to_string()));

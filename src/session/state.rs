@@ -13,7 +13,7 @@ use crate::base::{Diagnostic, Severity, Sources, Span};
 use crate::modules::prelude::PRELUDE;
 use crate::modules::{FlatModule, ModuleDatabase, Namespace};
 use crate::syntax::ast::{self, ModuleExpr};
-use crate::syntax::{Command, CommandKind, Setting, Token, Vocabulary, tokenize};
+use crate::syntax::{Command, CommandKind, KeywordsInNames, Setting, Token, tokenize};
 
 pub(crate) struct Session {
     /// Every text that was read, the built-in ones too.
@@ -21,7 +21,7 @@ pub(crate) struct Session {
     pub(super) files: Files,
     pub(crate) database: ModuleDatabase,
     pub(super) loads: Loads,
-    pub(super) vocabulary: Vocabulary,
+    pub(super) vocabulary: KeywordsInNames,
     /// The module that a command runs in unless it names another.
     pub(crate) current: ModuleExpr,
     pub(crate) diagnostics: Vec<Diagnostic>,
@@ -52,7 +52,7 @@ impl Session {
             sources,
             files,
             loads: Loads::default(),
-            vocabulary: Vocabulary::default(),
+            vocabulary: KeywordsInNames::default(),
             // As in Maude, so that numbers and strings work before any module is defined.
             current: named("CONVERSION", Span::default()),
             diagnostics: Vec::new(),
@@ -126,7 +126,7 @@ impl Session {
         self.diagnostics.extend(self.database.take_diagnostics());
     }
 
-    pub(super) fn define_module(&mut self, module: ast::Module) {
+    pub(super) fn define_module(&mut self, module: ast::WrittenModule) {
         let span = module.span;
         self.current = ModuleExpr::Named(module.name.clone());
         self.definitions.push(Definition::module(&module));
@@ -134,7 +134,7 @@ impl Session {
         self.order_problems_within(span);
     }
 
-    pub(super) fn define_view(&mut self, view: ast::View) {
+    pub(super) fn define_view(&mut self, view: ast::WrittenView) {
         let span = view.span;
         self.definitions.push(Definition::view(&view));
         self.database.define_view(view);

@@ -9,7 +9,7 @@ use crate::base::Span;
 ///
 /// A sort is `Nat`, `X$Elt` or `Map{Qid,List{X}}`. An operator is spelled as prefix notation spells it:
 /// `_+_`, `` <_`,_> ``, `` two`words ``.
-pub(crate) type Name = Token;
+pub(crate) type WrittenName = Token;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum ModuleKind {
@@ -47,11 +47,11 @@ impl ModuleKind {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Module {
+pub(crate) struct WrittenModule {
     pub(crate) kind: ModuleKind,
-    pub(crate) name: Name,
-    pub(crate) parameters: Vec<Parameter>,
-    pub(crate) declarations: Vec<Declaration>,
+    pub(crate) name: WrittenName,
+    pub(crate) parameters: Vec<WrittenParameter>,
+    pub(crate) declarations: Vec<WrittenDeclaration>,
     /// Whether an error in its text has been reported, so that no command may run in it or its importers.
     pub(crate) faulty: bool,
     /// The tokens of the declarations that were dropped for such an error. To find one of these names
@@ -63,15 +63,15 @@ pub(crate) struct Module {
 
 /// `X :: THEORY`
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Parameter {
-    pub(crate) name: Name,
+pub(crate) struct WrittenParameter {
+    pub(crate) name: WrittenName,
     pub(crate) theory: ModuleExpr,
 }
 
 /// Nesting is limited by the parser, so plain recursion over this is safe.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum ModuleExpr {
-    Named(Name),
+    Named(WrittenName),
     /// Two or more.
     Sum(Vec<ModuleExpr>),
     Renamed(Box<ModuleExpr>, Vec<Mapping>),
@@ -92,20 +92,20 @@ impl ModuleExpr {
 /// A view, a parameter, or a parameterized view with its arguments.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct ViewExpr {
-    pub(crate) name: Name,
+    pub(crate) name: WrittenName,
     pub(crate) arguments: Vec<ViewExpr>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Type {
-    Sort(Name),
+pub(crate) enum WrittenType {
+    Sort(WrittenName),
     /// `[A, B]`: one or more sorts.
-    Kind(Vec<Name>),
+    Kind(Vec<WrittenName>),
 }
 
-impl Type {
+impl WrittenType {
     /// The sorts that it names: one or more.
-    pub(crate) fn sorts(&self) -> &[Name] {
+    pub(crate) fn sorts(&self) -> &[WrittenName] {
         match self {
             Self::Sort(name) => std::slice::from_ref(name),
             Self::Kind(names) => names,
@@ -116,8 +116,8 @@ impl Type {
 /// `: A B -> C`. After `~>`, the parser has turned every sort into its kind.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Profile {
-    pub(crate) domain: Vec<Type>,
-    pub(crate) range: Type,
+    pub(crate) domain: Vec<WrittenType>,
+    pub(crate) range: WrittenType,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -129,7 +129,7 @@ pub(crate) enum ImportMode {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Declaration {
+pub(crate) struct WrittenDeclaration {
     pub(crate) kind: DeclarationKind,
     /// From its keyword to its period.
     pub(crate) span: Span,
@@ -138,25 +138,25 @@ pub(crate) struct Declaration {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum DeclarationKind {
     Import(ImportMode, ModuleExpr),
-    Sorts(Vec<Name>),
+    Sorts(Vec<WrittenName>),
     /// `A B < C < D`: two or more groups, the smallest first.
-    Subsorts(Vec<Vec<Name>>),
+    Subsorts(Vec<Vec<WrittenName>>),
     Operators(Operators),
     /// `msg` and `msgs`. The attributes are as written: `ctor` and `msg` are not added.
     Messages(Operators),
-    Variables(Vec<Name>, Type),
+    Variables(Vec<WrittenName>, WrittenType),
     /// `class C | a : S, b : T`
-    Class(Name, Vec<(Name, Type)>),
-    Subclasses(Vec<Vec<Name>>),
+    Class(WrittenName, Vec<(WrittenName, WrittenType)>),
+    Subclasses(Vec<Vec<WrittenName>>),
     /// The tokens between the keyword and the period: label, terms, condition and attributes.
     Statement(StatementKeyword, Vec<Token>),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Operators {
-    pub(crate) names: Vec<Name>,
+    pub(crate) names: Vec<WrittenName>,
     pub(crate) profile: Profile,
-    pub(crate) attributes: Vec<Attribute>,
+    pub(crate) attributes: Vec<WrittenAttribute>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -186,7 +186,7 @@ impl StatementKeyword {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Attribute {
+pub(crate) struct WrittenAttribute {
     pub(crate) kind: AttributeKind,
     pub(crate) span: Span,
 }
@@ -219,7 +219,7 @@ pub(crate) enum AttributeKind {
     /// Maude's hook into its own code, which we cannot run. The parser does not report it.
     Special,
     /// `builtin NAME`, which only the prelude may use.
-    Builtin(Name),
+    Builtin(WrittenName),
 }
 
 /// How high a precedence an argument may have, next to that of its operator.
@@ -241,12 +241,12 @@ pub(crate) enum Side {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct View {
-    pub(crate) name: Name,
-    pub(crate) parameters: Vec<Parameter>,
+pub(crate) struct WrittenView {
+    pub(crate) name: WrittenName,
+    pub(crate) parameters: Vec<WrittenParameter>,
     pub(crate) from: ModuleExpr,
     pub(crate) to: ModuleExpr,
-    pub(crate) variables: Vec<(Vec<Name>, Type)>,
+    pub(crate) variables: Vec<(Vec<WrittenName>, WrittenType)>,
     pub(crate) mappings: Vec<Mapping>,
     /// Whether an error in its text has been reported.
     pub(crate) faulty: bool,
@@ -257,19 +257,19 @@ pub(crate) struct View {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Mapping {
     Sort {
-        from: Name,
-        to: Name,
+        from: WrittenName,
+        to: WrittenName,
     },
     Class {
-        from: Name,
-        to: Name,
+        from: WrittenName,
+        to: WrittenName,
     },
     /// `op` and `msg`. Only a renaming has attributes.
     Operator {
-        from: Name,
+        from: WrittenName,
         profile: Option<Profile>,
-        to: Name,
-        attributes: Vec<Attribute>,
+        to: WrittenName,
+        attributes: Vec<WrittenAttribute>,
     },
     /// `op f(X) to term g(X, 0)`, only in a view.
     Term {
@@ -278,13 +278,13 @@ pub(crate) enum Mapping {
     },
     /// `attr a to b`, or `attr a : [S] to b`.
     Attribute {
-        from: Name,
-        of: Option<Type>,
-        to: Name,
+        from: WrittenName,
+        of: Option<WrittenType>,
+        to: WrittenName,
     },
     /// Only in a renaming.
     Label {
-        from: Name,
-        to: Name,
+        from: WrittenName,
+        to: WrittenName,
     },
 }

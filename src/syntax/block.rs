@@ -1,13 +1,15 @@
 //! Reads a module or a view, one phrase at a time, so that a mistake costs only its own phrase.
 
-use super::ast::{Declaration, DeclarationKind, Module, ModuleExpr, ModuleKind, Name, View};
+use super::ast::{
+    DeclarationKind, ModuleExpr, ModuleKind, WrittenDeclaration, WrittenModule, WrittenName, WrittenView,
+};
 use super::cursor::{Cursor, Cut};
-use super::ends::Place;
+use super::ends::Level;
 use super::keyword::{self, DECLARATIONS, ENDS, OPENERS, VIEW_ITEMS};
-use super::lexer::Gap;
+use super::lexer::Spacing;
 use super::phrase::{self, Phrase};
 use super::terminals::Form;
-use super::{Item, Token, Vocabulary};
+use super::{Item, KeywordsInNames, Token};
 use crate::base::{Diagnostic, Severity, Span, nearest};
 
 impl Cursor {
@@ -15,7 +17,7 @@ impl Cursor {
     pub(super) fn block(&mut self) -> Option<Item> {
         let (start, reported) = (self.at, self.diagnostics.len());
         loop {
-            self.assumed.set(Vocabulary::default());
+            self.assumed.set(KeywordsInNames::default());
             let item = match keyword::module_kind(self.word(start)) {
                 Some(kind) => self.module(kind).map(Item::Module),
                 None => self.view().map(Item::View),
@@ -52,7 +54,7 @@ impl Cursor {
     }
 
     /// Reads up to `is`. Gives the name even if the rest is faulty.
-    fn header(&mut self) -> (Option<Name>, Option<Phrase>) {
+    fn header(&mut self) -> (Option<WrittenName>, Option<Phrase>) {
         let mut depth = 0_usize;
         let start = self.at;
         let end = (start + 1..self.len()).find(|&at| {
@@ -111,7 +113,7 @@ impl Cursor {
     pub(super) fn unknown_keyword(&self, wanted: &str, known: &[&str]) -> Diagnostic {
         let word = self.word(self.at);
         let error = Diagnostic::error(format!("expected {wanted}, found `{word}`"), self.span(self.at));
-        if self.gap(self.at) == Gap::Comment {
+        if self.gap(self.at) == Spacing::Comment {
             error.with_note(
                 "a comment that starts with `(` ends at the matching `)`, not at the end of its line",
             )
@@ -148,14 +150,14 @@ impl Cursor {
         if is_import || ENDS.contains(&self.word(self.at)) { cut.forgiving() } else { cut }
     }
 
-    fn module(&mut self, kind: ModuleKind) -> Option<Module> {
+    fn module(&mut self, kind: ModuleKind) -> Option<WrittenModule> {
         let (opening, reported) = (self.span(self.at), self.diagnostics.len());
         let (name, header) = self.header();
         let (mut declarations, mut dropped) = (Vec::new(), Vec::new());
         while self.continues(opening, kind.closing_keyword()) {
             let word = self.word(self.at);
             let cut = if keyword::statement(word).is_some() {
-                self.take_terms(Place::Module)
+                self.take_terms(Level::Module)
             } else if DECLARATIONS.contains(&word) && word != "attr" {
                 self.take_names()
             } else {
@@ -163,7 +165,9 @@ impl Cursor {
                 continue;
             };
             match self.phrase(Form::Declaration, &cut) {
-                Some(Phrase::Declaration(kind)) => declarations.push(Declaration { kind, span: cut.span }),
+                Some(Phrase::Declaration(kind)) => {
+                    declarations.push(WrittenDeclaration { kind, span: cut.span })
+                }
                 _ if keyword::statement(&cut.tokens[0].text).is_some() => {}
                 _ => dropped.extend(cut.tokens),
             }
@@ -177,16 +181,16 @@ impl Cursor {
             }
         };
         let (faulty, span) = (self.has_error_since(reported), opening.to(self.span(self.at - 1)));
-        Some(Module { kind, name: name?, parameters, declarations, faulty, dropped, span })
+        Some(WrittenModule { kind, name: name?, parameters, declarations, faulty, dropped, span })
     }
 
     /// Reads a module whose opening keyword has a slip in it, so that what uses the module is not blamed.
     pub(super) fn misspelled_module(&mut self, kind: ModuleKind) -> Option<Item> {
         self.diagnostics.push(self.unknown_keyword("a module, a view or a command", OPENERS));
-        Some(Item::Module(Module { faulty: true, ..self.module(kind)? }))
+        Some(Item::Module(WrittenModule { faulty: true, ..self.module(kind)? }))
     }
 
-    fn view(&mut self) -> Option<View> {
+    fn view(&mut self) -> Option<WrittenView> {
         let (opening, reported) = (self.span(self.at), self.diagnostics.len());
         let (name, header) = self.header();
         let (mut variables, mut mappings) = (Vec::new(), Vec::new());
@@ -194,7 +198,7 @@ impl Cursor {
             let (form, cut) = match self.word(self.at) {
                 "var" | "vars" => (Form::Declaration, self.take_declaration()),
                 word if VIEW_ITEMS.contains(&word) => {
-                    (Form::Mapping, self.take_terms(Place::Module).forgiving())
+                    (Form::Mapping, self.take_terms(Level::Module).forgiving())
                 }
                 _ => {
                     self.unknown_phrase("a mapping such as `sort A to B .`", VIEW_ITEMS);
@@ -214,13 +218,13 @@ impl Cursor {
             Some(Phrase::ViewHeader { parameters, from, to }) => (parameters, from, to),
             // A faulty view only holds its name; any theory and target that exist will do.
             _ => {
-                let trivial = ModuleExpr::Named(Name { text: "TRIV".into(), span: name.span });
+                let trivial = ModuleExpr::Named(WrittenName { text: "TRIV".into(), span: name.span });
                 (variables, mappings) = (Vec::new(), Vec::new());
                 (Vec::new(), trivial.clone(), trivial)
             }
         };
         let (faulty, span) = (self.has_error_since(reported), opening.to(self.span(self.at - 1)));
-        Some(View { name, parameters, from, to, variables, mappings, faulty, span })
+        Some(WrittenView { name, parameters, from, to, variables, mappings, faulty, span })
     }
 
     /// Passes over a strategy module, and gives a faulty module of its name so that commands in it fail.
@@ -230,7 +234,7 @@ impl Cursor {
         let (opening, name) = (tokens[0].span, tokens.get(1).cloned());
         let span = opening.to(tokens[tokens.len() - 1].span);
         self.diagnostics.push(Diagnostic::error("strategy modules are not supported", opening));
-        Some(Item::Module(Module {
+        Some(Item::Module(WrittenModule {
             kind: ModuleKind::System,
             name: name?,
             parameters: Vec::new(),

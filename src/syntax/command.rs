@@ -1,20 +1,20 @@
 //! What a file holds at its top level, and commands as written.
 
 use super::Token;
-use super::ast::{Module, ModuleExpr, Name, View};
+use super::ast::{ModuleExpr, WrittenModule, WrittenName, WrittenView};
 use crate::base::Span;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Item {
-    Module(Module),
-    View(View),
+    Module(WrittenModule),
+    View(WrittenView),
     /// `load`, `in`, and with `once`, `sload`. The path is as written, without quotes.
     Load {
-        path: Name,
+        path: WrittenName,
         once: bool,
     },
     /// `cd`: later paths in this file start from there.
-    Directory(Name),
+    Directory(WrittenName),
     /// Input in parentheses, which is meant for Full Maude.
     FullMaude(Span),
     Select(ModuleExpr),
@@ -28,9 +28,9 @@ pub(crate) enum Item {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Setting {
     /// `set include M on`, and likewise `protect` and `extend`. With `objects`, for object modules only.
-    Include { module: Name, objects: bool, on: bool },
+    Include { module: WrittenName, objects: bool, on: bool },
     /// `print conceal` and `print reveal`, with their operators.
-    Conceal { operators: Vec<Name>, on: bool },
+    Conceal { operators: Vec<WrittenName>, on: bool },
     /// Any other switch, by its words: `print attribute`, `show timing`.
     Switch { name: String, on: bool },
 }

@@ -3,10 +3,10 @@
 use std::cell::Cell;
 use std::ops::Range;
 
-use super::ends::{End, Place};
-use super::lexer::{Gap, Lexed};
+use super::ends::{End, Level};
+use super::lexer::{Lexed, Spacing};
 use super::vocabulary::ANY_CURLY_QUOTE;
-use super::{Token, Vocabulary};
+use super::{KeywordsInNames, Token};
 use crate::base::{Diagnostic, Span};
 
 /// One phrase, from its keyword on.
@@ -30,9 +30,9 @@ impl Cut {
 pub(super) struct Cursor {
     lexed: Lexed,
     pub(super) at: usize,
-    pub(super) vocabulary: Vocabulary,
+    pub(super) vocabulary: KeywordsInNames,
     /// The words that were taken to be in no name. If a later declaration uses one, its module is read again.
-    pub(super) assumed: Cell<Vocabulary>,
+    pub(super) assumed: Cell<KeywordsInNames>,
     /// Whether a phrase has been found to have no end. To look as far for every later one would take too long.
     pub(super) has_run_off: Cell<bool>,
     pub(super) diagnostics: Vec<Diagnostic>,
@@ -40,7 +40,7 @@ pub(super) struct Cursor {
 
 impl Cursor {
     pub(super) fn new(lexed: Lexed) -> Self {
-        let none = Vocabulary::default();
+        let none = KeywordsInNames::default();
         Self {
             lexed,
             at: 0,
@@ -65,8 +65,8 @@ impl Cursor {
         self.lexed.tokens[at].span
     }
 
-    pub(super) fn gap(&self, at: usize) -> Gap {
-        self.lexed.gaps.get(at).copied().unwrap_or(Gap::Line)
+    pub(super) fn gap(&self, at: usize) -> Spacing {
+        self.lexed.gaps.get(at).copied().unwrap_or(Spacing::Line)
     }
 
     pub(super) fn len(&self) -> usize {
@@ -75,12 +75,12 @@ impl Cursor {
 
     /// Whether a line break or a bracketed comment comes before a token.
     pub(super) fn starts_line(&self, at: usize) -> bool {
-        self.gap(at) != Gap::Space
+        self.gap(at) != Spacing::Space
     }
 
     pub(super) fn skip_line(&mut self) {
         self.at += 1;
-        while self.gap(self.at) != Gap::Line {
+        while self.gap(self.at) != Spacing::Line {
             self.at += 1;
         }
     }
@@ -110,7 +110,7 @@ impl Cursor {
     }
 
     /// Takes a statement or a command: a phrase that holds terms.
-    pub(super) fn take_terms(&mut self, place: Place) -> Cut {
+    pub(super) fn take_terms(&mut self, place: Level) -> Cut {
         let (end, unclosed) = self.end_of_terms(place);
         let mut cut = self.cut(end);
         if !cut.spoiled {

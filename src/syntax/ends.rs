@@ -15,7 +15,7 @@ pub(super) enum End {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Place {
+pub(super) enum Level {
     Module,
     TopLevel,
 }
@@ -34,22 +34,22 @@ impl Cursor {
     }
 
     /// Whether this token can only be the keyword of another phrase.
-    fn interrupts(&self, at: usize, place: Place) -> bool {
+    fn interrupts(&self, at: usize, place: Level) -> bool {
         let word = self.word(at);
         let keyword = if self.starts_line(at) {
-            OPENERS.contains(&word) || (place == Place::Module && self.opens_declaration(at))
+            OPENERS.contains(&word) || (place == Level::Module && self.opens_declaration(at))
         } else {
-            place == Place::Module && word.starts_with("end") && ENDS.contains(&word)
+            place == Level::Module && word.starts_with("end") && ENDS.contains(&word)
         };
         keyword && !matches!(self.word(at - 1), "[" | "label") && self.is_unused(at)
     }
 
     /// Whether this token, outside parentheses, ends a phrase that holds terms.
-    fn ends_terms(&self, at: usize, place: Place) -> bool {
+    fn ends_terms(&self, at: usize, place: Level) -> bool {
         let next = at + 1;
         let ends_in_maude = match place {
-            Place::Module => self.opens_declaration(next),
-            Place::TopLevel => self.starts_line(next),
+            Level::Module => self.opens_declaration(next),
+            Level::TopLevel => self.starts_line(next),
         };
         if ends_in_maude || self.word(at) != "." {
             return ends_in_maude;
@@ -61,7 +61,7 @@ impl Cursor {
     }
 
     /// The end of a statement or a command. Also gives an error if a parenthesis is left open.
-    pub(super) fn end_of_terms(&self, place: Place) -> (End, Option<Diagnostic>) {
+    pub(super) fn end_of_terms(&self, place: Level) -> (End, Option<Diagnostic>) {
         let mut open = Vec::new();
         // Where the phrase seems to end although a parenthesis is open.
         let mut seeming = None;
@@ -99,13 +99,13 @@ impl Cursor {
     }
 
     /// Whether this period would end the phrase, were no parenthesis open.
-    fn seems_to_end(&self, at: usize, place: Place) -> bool {
+    fn seems_to_end(&self, at: usize, place: Level) -> bool {
         let next = self.word(at + 1);
         match place {
-            Place::Module => {
+            Level::Module => {
                 self.opens_declaration(at + 1) && (self.starts_line(at + 1) || ENDS.contains(&next))
             }
-            Place::TopLevel => next.is_empty() || (self.starts_line(at + 1) && OPENERS.contains(&next)),
+            Level::TopLevel => next.is_empty() || (self.starts_line(at + 1) && OPENERS.contains(&next)),
         }
     }
 
@@ -150,7 +150,7 @@ impl Cursor {
                 "." if can_end => return End::Period(at),
                 word if word.ends_with('.') => {
                     let next_phrase = self.opens_declaration(at + 1) || OPENERS.contains(&self.word(at + 1));
-                    if (can_end && next_phrase) || self.seems_to_end(at, Place::Module) {
+                    if (can_end && next_phrase) || self.seems_to_end(at, Level::Module) {
                         return End::Period(at);
                     }
                 }
@@ -160,7 +160,7 @@ impl Cursor {
                 _ if !in_domain && self.opens_declaration(at) && self.is_unused(at) => {
                     return End::Before(at);
                 }
-                _ if self.interrupts(at, Place::Module) => return End::Before(at),
+                _ if self.interrupts(at, Level::Module) => return End::Before(at),
                 _ => {}
             }
         }

@@ -11,7 +11,7 @@ use crate::base::{Diagnostic, FileId, Span};
 #[logos(subpattern blank = r"[ \t\r\x0B\x0C\x1A\u{85}\u{A0}\u{2000}-\u{200B}\u{2028}\u{2029}\u{202F}\u{3000}\u{FEFF}]")]
 #[logos(subpattern open_string = r#""([^"\\\n]|\\[^\n]|\\\n)*"#)]
 #[logos(subpattern letter = r#"[^\x00-\x20\x7F-\u{A0}\u{2000}-\u{200B}\u{2028}\u{2029}\u{202F}\u{3000}\u{FEFF}`"(){}\[\],]|`[(){}\[\],]|(?&open_string)""#)]
-enum Lexeme {
+enum RawToken {
     #[regex("(?&blank)+")]
     Blank,
     #[token("\n")]
@@ -26,7 +26,7 @@ enum Lexeme {
 
 /// What lies between a token and the one before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Gap {
+pub(super) enum Spacing {
     Space,
     /// A bracketed comment that ends on the token's line.
     Comment,
@@ -37,7 +37,7 @@ pub(super) enum Gap {
 pub(super) struct Lexed {
     pub(super) tokens: Vec<Token>,
     /// The gap before each token.
-    pub(super) gaps: Vec<Gap>,
+    pub(super) gaps: Vec<Spacing>,
     /// In order of place. They count only if reading gets that far: anything may follow `eof`.
     pub(super) flaws: Vec<Diagnostic>,
 }
@@ -64,7 +64,7 @@ pub(super) fn lex(file: FileId, text: &str, range: Range<usize>) -> Lexed {
     let text = &text[..range.end];
     let span = |start: usize, end: usize| Span { file, start: start as u32, end: end as u32 };
     let mut lexed = Lexed::default();
-    let (mut start, mut gap) = (range.start, Gap::Line);
+    let (mut start, mut gap) = (range.start, Spacing::Line);
     loop {
         let rest = &text[start..];
         if opens_comment(rest) {
@@ -72,21 +72,21 @@ pub(super) fn lex(file: FileId, text: &str, range: Range<usize>) -> Lexed {
                 lexed.flaws.push(open_comment(span(start, start + 3)));
                 rest.len()
             });
-            (start, gap) = (start + length, Gap::Comment);
+            (start, gap) = (start + length, Spacing::Comment);
             continue;
         }
-        let mut lexer = Lexeme::lexer(rest);
+        let mut lexer = RawToken::lexer(rest);
         let Some(lexeme) = lexer.next() else { return lexed };
         let mut end = start + lexer.span().end;
         match lexeme {
-            Ok(Lexeme::Blank) => {}
-            Ok(Lexeme::LineEnd) => gap = Gap::Line,
+            Ok(RawToken::Blank) => {}
+            Ok(RawToken::LineEnd) => gap = Spacing::Line,
             Ok(lexeme) => {
                 // A period with a comment straight after it is still a period.
                 if rest.strip_prefix('.').is_some_and(opens_comment) {
                     end = start + 1;
                 }
-                if lexeme == Lexeme::OpenString {
+                if lexeme == RawToken::OpenString {
                     // Leave the period that seems to end the line, so that the next phrase is read as usual.
                     let line = text[start..end].trim_end();
                     end = start + line.strip_suffix(" .").unwrap_or(line).len();
@@ -95,7 +95,7 @@ pub(super) fn lex(file: FileId, text: &str, range: Range<usize>) -> Lexed {
                 let word = &text[start..end];
                 let word = if word.contains('\n') { word.replace("\\\n", "").into() } else { word.into() };
                 lexed.tokens.push(Token { text: word, span: span(start, end) });
-                lexed.gaps.push(std::mem::replace(&mut gap, Gap::Space));
+                lexed.gaps.push(std::mem::replace(&mut gap, Spacing::Space));
             }
             Err(()) => {
                 let stray = rest.chars().next().unwrap_or_default();

@@ -29,4 +29,4 @@ pub(crate) use keyword::is_keyword;
 pub(crate) use lexer::{tokenize, tokenize_range};
 pub(crate) use reader::{ItemReader, parse_range};
 pub(crate) use token::{CURLY_QUOTES, Token, is_punctuation, words_of_name};
-pub(crate) use vocabulary::Vocabulary;
+pub(crate) use vocabulary::KeywordsInNames;

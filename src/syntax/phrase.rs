@@ -2,9 +2,9 @@
 
 use lalrpop_util::lalrpop_mod;
 
-use super::ast::{DeclarationKind, Mapping, ModuleExpr, Parameter};
+use super::ast::{DeclarationKind, Mapping, ModuleExpr, WrittenParameter};
 use super::terminals::{Form, Placed, Terminal, terminals};
-use super::{CommandKind, Token, Vocabulary, rejection};
+use super::{CommandKind, KeywordsInNames, Token, rejection};
 use crate::base::Diagnostic;
 
 lalrpop_mod!(grammar, "/phrase.rs");
@@ -13,8 +13,8 @@ lalrpop_mod!(grammar, "/phrase.rs");
 const NESTING_LIMIT: usize = 200;
 
 pub(crate) enum Phrase {
-    ModuleHeader { parameters: Vec<Parameter> },
-    ViewHeader { parameters: Vec<Parameter>, from: ModuleExpr, to: ModuleExpr },
+    ModuleHeader { parameters: Vec<WrittenParameter> },
+    ViewHeader { parameters: Vec<WrittenParameter>, from: ModuleExpr, to: ModuleExpr },
     Declaration(DeclarationKind),
     Mapping(Mapping),
     Select(ModuleExpr),
@@ -22,7 +22,11 @@ pub(crate) enum Phrase {
 }
 
 /// Parses a phrase of one or more tokens, and adds the names in it to `vocabulary`.
-pub(super) fn parse(form: Form, tokens: &[Token], vocabulary: &mut Vocabulary) -> Result<Phrase, Diagnostic> {
+pub(super) fn parse(
+    form: Form,
+    tokens: &[Token],
+    vocabulary: &mut KeywordsInNames,
+) -> Result<Phrase, Diagnostic> {
     let terminals = terminals(form, tokens);
     check_nesting(&terminals)?;
     let holds_terms = form == Form::Command || matches!(terminals[0].1, Terminal::Statement(_));

@@ -2,15 +2,15 @@
 
 use std::ops::Range;
 
-use super::ast::Name;
+use super::ast::WrittenName;
 use super::cursor::{Cursor, Cut};
-use super::ends::Place;
+use super::ends::Level;
 use super::keyword::{self, DECLARATIONS, ENDS, OPENERS};
-use super::lexer::{Gap, lex};
+use super::lexer::{Spacing, lex};
 use super::phrase::Phrase;
 use super::terminals::Form;
 use super::token::group_length;
-use super::{Command, Item, Token, Vocabulary, rejection};
+use super::{Command, Item, KeywordsInNames, Token, rejection};
 use crate::base::{Diagnostic, FileId, Severity, Span, nearest};
 
 /// Every item in a part of a text.
@@ -21,7 +21,7 @@ pub(crate) fn parse_range(
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Vec<Item> {
     let mut reader = ItemReader::of_range(file, text, range);
-    let mut vocabulary = Vocabulary::default();
+    let mut vocabulary = KeywordsInNames::default();
     std::iter::from_fn(|| reader.next(&mut vocabulary, diagnostics)).collect()
 }
 
@@ -47,7 +47,7 @@ impl<'a> ItemReader<'a> {
     /// `vocabulary` is shared by all the files of a session.
     pub(crate) fn next(
         &mut self,
-        vocabulary: &mut Vocabulary,
+        vocabulary: &mut KeywordsInNames,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Option<Item> {
         self.cursor.vocabulary = *vocabulary;
@@ -84,7 +84,7 @@ impl<'a> ItemReader<'a> {
                 return self.command(&cut);
             }
             word if keyword::command(word).is_some() => {
-                let cut = cursor.take_terms(Place::TopLevel);
+                let cut = cursor.take_terms(Level::TopLevel);
                 return self.command(&cut);
             }
             "load" | "in" | "sload" => {
@@ -132,7 +132,7 @@ impl<'a> ItemReader<'a> {
     }
 
     /// The path after `load`: up to a space that is neither quoted nor escaped. The rest of the line is ignored.
-    fn path(&mut self) -> Option<Name> {
+    fn path(&mut self) -> Option<WrittenName> {
         let keyword = self.cursor.span(self.cursor.at);
         self.cursor.skip_line();
         let line = self.text[keyword.end as usize..].lines().next().unwrap_or_default();
@@ -151,7 +151,7 @@ impl<'a> ItemReader<'a> {
             return None;
         }
         let start = keyword.end + (line.len() - written.len()) as u32;
-        Some(Name { text: path.into(), span: Span { start, end: start + length as u32, ..keyword } })
+        Some(WrittenName { text: path.into(), span: Span { start, end: start + length as u32, ..keyword } })
     }
 
     /// Reads what starts with none of our keywords. Only a module with a slip in its keyword gives an item.
@@ -160,7 +160,7 @@ impl<'a> ItemReader<'a> {
         if let Some(feature) = keyword::unsupported_command(word) {
             // That it is not supported is all that there is to say about it.
             let reported = cursor.diagnostics.len();
-            cursor.take_terms(Place::TopLevel);
+            cursor.take_terms(Level::TopLevel);
             cursor.diagnostics.truncate(reported);
             let message = format!("`{word}` needs {feature}, which is not supported");
             cursor.diagnostics.push(Diagnostic::error(message, first.span));
@@ -187,13 +187,13 @@ impl<'a> ItemReader<'a> {
             problem.notes = vec![format!("`{}` belongs to a module, and none is open here", first.text)];
         }
         let is_slip = |at: usize| {
-            let line_end = (at..).find(|&at| cursor.gap(at + 1) == Gap::Line).unwrap_or(at);
+            let line_end = (at..).find(|&at| cursor.gap(at + 1) == Spacing::Line).unwrap_or(at);
             cursor.word(at).starts_with(char::is_lowercase)
                 && nearest(cursor.word(at), OPENERS.iter().copied()).is_some()
                 && cursor.word(line_end) == "."
         };
         // After a bracketed comment comes the rest of what was meant as a line comment.
-        let ends_comment = cursor.gap(cursor.at) == Gap::Comment;
+        let ends_comment = cursor.gap(cursor.at) == Spacing::Comment;
         if is_misplaced || ends_comment || !is_slip(cursor.at) {
             problem.severity = Severity::Warning;
             self.first_stray.get_or_insert(cursor.diagnostics.len());
@@ -202,7 +202,7 @@ impl<'a> ItemReader<'a> {
             let (word, before) = (cursor.word(at), cursor.word(at - 1));
             let opens = OPENERS.contains(&word) || keyword::command(word).is_some() || word == "set";
             match cursor.gap(at) {
-                Gap::Line => opens || ends_comment || word == "q" || (before == "." && is_slip(at)),
+                Spacing::Line => opens || ends_comment || word == "q" || (before == "." && is_slip(at)),
                 _ => opens && (before == "." || before == "Maude>" || ENDS.contains(&before)),
             }
         };

@@ -1,6 +1,6 @@
 //! Where phrases end and what names they hold. The messages are tested through the command line.
 
-use super::ast::{AttributeKind, DeclarationKind, Mapping, Module, ModuleExpr, Type};
+use super::ast::{AttributeKind, DeclarationKind, Mapping, ModuleExpr, WrittenModule, WrittenType};
 use super::{CommandKind, Item, Token, decode, parse_range, tokenize};
 use crate::base::FileId;
 
@@ -12,7 +12,8 @@ fn items(text: &str) -> Vec<Item> {
 }
 
 fn declarations(body: &str) -> Vec<DeclarationKind> {
-    let [Item::Module(Module { declarations, .. })] = &items(&format!("mod M is {body} endm"))[..] else {
+    let [Item::Module(WrittenModule { declarations, .. })] = &items(&format!("mod M is {body} endm"))[..]
+    else {
         panic!("not one module: {body}")
     };
     declarations.iter().map(|declaration| declaration.kind.clone()).collect()
@@ -60,7 +61,7 @@ fn keywords_are_names_where_a_name_is_due() {
         panic!()
     };
     assert_eq!(spaced(sorts), "op to");
-    assert!(matches!(&operators.profile.range, Type::Kind(sorts) if spaced(sorts) == "List{to,X}"));
+    assert!(matches!(&operators.profile.range, WrittenType::Kind(sorts) if spaced(sorts) == "List{to,X}"));
     let kinds: Vec<_> = operators.attributes.iter().map(|attribute| &attribute.kind).collect();
     assert!(
         matches!(kinds[..], [AttributeKind::Identity(_, term), AttributeKind::Comm] if spaced(term) == "f ( comm ) [ ]")

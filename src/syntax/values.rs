@@ -3,7 +3,7 @@
 use std::str::FromStr;
 
 use super::Token;
-use super::ast::{Gather, Name, Profile, Type};
+use super::ast::{Gather, Profile, WrittenName, WrittenType};
 use super::token::group_length;
 use crate::base::{Diagnostic, Span};
 
@@ -26,26 +26,30 @@ pub(super) fn gather(word: &Token) -> Result<Gather, Diagnostic> {
 }
 
 /// A structured sort may be written as one token, with a backquote before each brace and comma.
-pub(super) fn plain_sort(word: Token) -> Name {
-    if word.text.contains("`{") { Name { text: word.text.replace('`', "").into(), ..word } } else { word }
+pub(super) fn plain_sort(word: Token) -> WrittenName {
+    if word.text.contains("`{") {
+        WrittenName { text: word.text.replace('`', "").into(), ..word }
+    } else {
+        word
+    }
 }
 
-pub(super) fn structured_sort(base: &Name, arguments: &[Name], end: Span) -> Name {
+pub(super) fn structured_sort(base: &WrittenName, arguments: &[WrittenName], end: Span) -> WrittenName {
     let arguments: Vec<&str> = arguments.iter().map(|argument| &*argument.text).collect();
-    Name { text: format!("{}{{{}}}", base.text, arguments.join(",")).into(), span: base.span.to(end) }
+    WrittenName { text: format!("{}{{{}}}", base.text, arguments.join(",")).into(), span: base.span.to(end) }
 }
 
 /// `: A ~> B`, which is short for `: [A] -> [B]`.
-pub(super) fn partial_profile(domain: Vec<Type>, range: Type) -> Profile {
+pub(super) fn partial_profile(domain: Vec<WrittenType>, range: WrittenType) -> Profile {
     let lift = |written| match written {
-        Type::Sort(sort) => Type::Kind(vec![sort]),
+        WrittenType::Sort(sort) => WrittenType::Kind(vec![sort]),
         kind => kind,
     };
     Profile { domain: domain.into_iter().map(lift).collect(), range: lift(range) }
 }
 
 /// Joins one or more tokens into a name. Parentheses around the whole of it are not part of it.
-pub(super) fn operator_name(tokens: &[Token]) -> Name {
+pub(super) fn operator_name(tokens: &[Token]) -> WrittenName {
     let span = tokens[0].span.to(tokens[tokens.len() - 1].span);
     let enclosed = tokens.len() > 2 && group_length(tokens) == tokens.len();
     let special = |character| "()[]{},".contains(character);
@@ -59,11 +63,11 @@ pub(super) fn operator_name(tokens: &[Token]) -> Name {
         }
         text.push_str(&token.text);
     }
-    Name { text: text.into(), span }
+    WrittenName { text: text.into(), span }
 }
 
 /// The names after `ops`: each is one token, or a group in parentheses.
-pub(super) fn operator_names(mut tokens: &[Token]) -> Vec<Name> {
+pub(super) fn operator_names(mut tokens: &[Token]) -> Vec<WrittenName> {
     let mut names = Vec::new();
     while !tokens.is_empty() {
         let (name, rest) = tokens.split_at(group_length(tokens));

@@ -16,9 +16,9 @@ const _: () =
 
 /// A set of [`WATCHED`] words: those that occur in the names declared so far.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Vocabulary(u128);
+pub(crate) struct KeywordsInNames(u128);
 
-impl Vocabulary {
+impl KeywordsInNames {
     fn bit(word: &str) -> u128 {
         let word = if word.contains(CURLY_QUOTES) { ANY_CURLY_QUOTE } else { word };
         WATCHED.into_iter().flatten().position(|&known| known == word).map_or(0, |at| 1 << at)

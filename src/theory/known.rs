@@ -30,7 +30,7 @@ pub(crate) struct NumberCopy {
 
 /// What renaming has made several of.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Copies {
+pub(super) struct RenamedCopies {
     pub(super) numbers: Vec<(KindId, NumberCopy)>,
     pub(super) strings: Vec<SymbolId>,
     pub(super) qids: Vec<SymbolId>,
@@ -47,14 +47,14 @@ pub(crate) fn home_of_numbers(symbols: &[Symbol]) -> Option<KindId> {
 }
 
 /// Finds the constructors among symbols that are in order of number.
-pub(super) fn find(symbols: &[Symbol]) -> (WellKnown, Copies) {
+pub(super) fn find(symbols: &[Symbol]) -> (WellKnown, RenamedCopies) {
     let numbered = || (0..).map(SymbolId).zip(symbols);
     let with_role = |role| numbered().filter(move |(_, symbol)| symbol.role == role).map(|(id, _)| id);
     let builtin = |wanted| numbered().find(|(_, symbol)| symbol.builtin == Some(wanted)).map(|(id, _)| id);
-    let mut copies = Copies {
+    let mut copies = RenamedCopies {
         strings: with_role(Role::Strings).collect(),
         qids: with_role(Role::Qids).collect(),
-        ..Copies::default()
+        ..RenamedCopies::default()
     };
     let mut constructors = FxHashMap::default();
     for (id, symbol) in numbered() {

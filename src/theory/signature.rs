@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::derived::DerivedTable;
-use super::known::{self, Copies, NumberCopy, WellKnown};
+use super::known::{self, NumberCopy, RenamedCopies, WellKnown};
 use super::sort_table::SortTable;
 use super::{Builtin, Expr, KindId, SortId, Sorts};
 use crate::base::Span;
@@ -175,7 +175,7 @@ pub(crate) struct Signature {
     operators: FxHashMap<OperatorKey, SmallVec<[SymbolId; 2]>>,
     /// The symbol for the variables of the first sort; those of the others follow it.
     first_variables: u16,
-    copies: Copies,
+    copies: RenamedCopies,
     /// The mixfix grammar, and how each operator is printed.
     pub(crate) grammar: DerivedTable,
     pub(crate) print_styles: DerivedTable,

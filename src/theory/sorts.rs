@@ -54,7 +54,7 @@ pub(crate) enum OrderError {
 impl Sorts {
     /// Orders `names`, given in order of declaration, by `(subsort, supersort)` pairs of indices into them.
     pub(crate) fn new(names: &[Arc<str>], subsorts: &[(usize, usize)]) -> Result<Self, OrderError> {
-        let mut graph = Graph::new(names.len(), subsorts);
+        let mut graph = SubsortGraph::new(names.len(), subsorts);
         let mut sorts = Sorts::default();
         let mut ids = vec![SortId(0); names.len()];
         for start in 0..names.len() {
@@ -173,7 +173,7 @@ impl Sorts {
 }
 
 /// The declared subsort pairs, by the index of each sort's name.
-struct Graph {
+struct SubsortGraph {
     lower: Vec<Vec<usize>>,
     upper: Vec<Vec<usize>>,
     seen: Vec<bool>,
@@ -181,7 +181,7 @@ struct Graph {
     waiting: Vec<usize>,
 }
 
-impl Graph {
+impl SubsortGraph {
     pub(crate) fn new(count: usize, subsorts: &[(usize, usize)]) -> Self {
         let (mut lower, mut upper) = (vec![Vec::new(); count], vec![Vec::new(); count]);
         for &(sub, sup) in subsorts {

@@ -1,14 +1,14 @@
 //! Prefix operators with the wrong number of arguments.
 
-use super::Case;
+use super::FailedParse;
 use crate::base::Diagnostic;
-use crate::mixfix::shape::{PLACE, PREFIX_ARGUMENT, Shape, pieces};
+use crate::mixfix::shape::{MixfixForm, PLACE, PREFIX_ARGUMENT, pieces};
 use crate::theory::Symbol;
 
 /// How many applications around the stuck token are looked at, from the innermost.
 const MOST_SUSPECTS: usize = 4;
 
-impl Case<'_> {
+impl FailedParse<'_> {
     /// A prefix operator around the stuck token, or just before it, with a number of arguments that it never takes.
     pub(super) fn wrong_count(&self) -> Option<Diagnostic> {
         // Each suspect is its first token, its number of arguments, and its last token.
@@ -70,7 +70,7 @@ impl Case<'_> {
     fn comma_precedence(&self, symbol: &Symbol) -> Option<u8> {
         let signature = self.input.parser.signature;
         let inner = signature.symbols().filter(|(_, inner)| symbol.domain.contains(&inner.range));
-        let shapes = inner.filter_map(|(_, inner)| Shape::of(inner, signature));
+        let shapes = inner.filter_map(|(_, inner)| MixfixForm::of(inner, signature));
         shapes.filter(|shape| shape.pieces.starts_with(&[PLACE, ","])).map(|shape| shape.precedence).min()
     }
 }

@@ -1,23 +1,23 @@
 //! Terms that would parse but for a kind or a precedence, found by parsing again without that requirement.
 
-use super::Case;
+use super::FailedParse;
 use crate::base::Diagnostic;
-use crate::mixfix::grammar::{Action, Phrase, SlotId, Step};
-use crate::mixfix::parse::chart::{Chart, Child, ItemId, Mode};
+use crate::mixfix::grammar::{Construct, RuleAction, RuleStep, SlotId};
+use crate::mixfix::parse::chart::{Chart, ChartMode, Child, ItemId};
 use crate::mixfix::parse::forest::{Forest, Misfit};
 
-impl<'a> Case<'a> {
+impl<'a> FailedParse<'a> {
     /// A term that is well formed, in another kind than the one asked for.
     pub(super) fn other_kind(&self) -> Option<Diagnostic> {
         let kinds = self.input.grammar.kinds;
         (self.roots.len() == 1 && self.roots.start < kinds).then_some(())?;
-        let (chart, whole) = Chart::parse(self.input, 0..kinds, Mode::Quick).ok()?;
+        let (chart, whole) = Chart::parse(self.input, 0..kinds, ChartMode::Quick).ok()?;
         let (found, wanted) = (self.kind(chart.rule(whole[0]).result), self.kind(self.roots.start));
         let message = format!("this term has kind `{found}`, but one of kind `{wanted}` is needed");
         Some(Diagnostic::error(message, chart.span(whole[0])))
     }
 
-    fn misfit(&self, mode: Mode) -> Option<(Forest<'a>, Misfit)> {
+    fn misfit(&self, mode: ChartMode) -> Option<(Forest<'a>, Misfit)> {
         let (chart, whole) = Chart::parse(self.input, self.roots.clone(), mode).ok()?;
         let mut forest = Forest::new(chart, whole).cheapest();
         let misfit = forest.first_misfit()?;
@@ -25,19 +25,19 @@ impl<'a> Case<'a> {
     }
 
     /// What messages call the operator of a rule.
-    fn operator(&self, action: Action) -> String {
+    fn operator(&self, action: RuleAction) -> String {
         match action {
-            Action::Apply(symbol) | Action::Iter(symbol) => {
+            RuleAction::Apply(symbol) | RuleAction::Iter(symbol) => {
                 format!("`{}`", self.input.parser.signature.symbol(symbol).name.replace('`', ""))
             }
-            Action::SortTest => "`::`".to_owned(),
+            RuleAction::SortTest => "`::`".to_owned(),
             _ => "a prefix operator".to_owned(),
         }
     }
 
     pub(super) fn precedence_clash(&self) -> Option<Diagnostic> {
-        let (forest, Misfit { outer, slot, inner }) = self.misfit(Mode::AnyPrecedence)?;
-        let Step::Call(_, bound) = self.input.grammar.step(slot) else { return None };
+        let (forest, Misfit { outer, slot, inner }) = self.misfit(ChartMode::AnyPrecedence)?;
+        let RuleStep::Call(_, bound) = self.input.grammar.step(slot) else { return None };
         let (outer, argument) = (forest.chart.rule(outer), forest.chart.rule(inner));
         let (outer, name) = (self.operator(outer.action), self.operator(argument.action));
         let message =
@@ -52,19 +52,21 @@ impl<'a> Case<'a> {
     }
 
     pub(super) fn kind_clash(&self) -> Option<Diagnostic> {
-        let (mut forest, Misfit { outer, slot, inner }) = self.misfit(Mode::AnyKind)?;
+        let (mut forest, Misfit { outer, slot, inner }) = self.misfit(ChartMode::AnyKind)?;
         let grammar = self.input.grammar;
-        let Step::Call(wanted, _) = grammar.step(slot) else { return None };
+        let RuleStep::Call(wanted, _) = grammar.step(slot) else { return None };
         let (rule, span) = (forest.chart.rule(outer), forest.chart.span(inner));
         let (found, wanted) = (self.kind(forest.chart.rule(inner).result), self.kind(wanted));
-        let is_call = |&slot: &SlotId| matches!(grammar.step(slot), Step::Call(..));
+        let is_call = |&slot: &SlotId| matches!(grammar.step(slot), RuleStep::Call(..));
         let place = match rule.action {
-            Action::Pair | Action::Arrow(_) if rule.result != grammar.phrase(Phrase::Membership) => {
+            RuleAction::Pair | RuleAction::Arrow(_)
+                if rule.result != grammar.phrase(Construct::Membership) =>
+            {
                 return self.unequal_sides(&mut forest, outer);
             }
-            Action::Pair | Action::SortTest | Action::Group => "the sort after it".to_owned(),
-            Action::Holds => "a condition without `=`, `:=` or `:`".to_owned(),
-            Action::Apply(_) | Action::Iter(_) => {
+            RuleAction::Pair | RuleAction::SortTest | RuleAction::Group => "the sort after it".to_owned(),
+            RuleAction::Holds => "a condition without `=`, `:=` or `:`".to_owned(),
+            RuleAction::Apply(_) | RuleAction::Iter(_) => {
                 let number = (rule.start..=slot).filter(is_call).count();
                 format!("argument {number} of {}", self.operator(rule.action))
             }
@@ -75,7 +77,7 @@ impl<'a> Case<'a> {
             span,
         );
         Some(match rule.action {
-            Action::Apply(symbol) => {
+            RuleAction::Apply(symbol) => {
                 self.with_declarations(error, &self.input.parser.signature.symbol(symbol).name)
             }
             _ => error,

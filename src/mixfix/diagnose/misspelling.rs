@@ -3,12 +3,12 @@
 use super::excerpt;
 use crate::base::Diagnostic;
 use crate::mixfix::literal::LiteralType;
-use crate::mixfix::parse::scan::Input;
+use crate::mixfix::parse::scan::ScannedInput;
 use crate::mixfix::parse::sort_names::spellings;
 use crate::syntax::{Token, is_punctuation};
 
 /// Explains the token at this position, which starts no lexeme.
-pub(super) fn unknown_token(input: &Input, at: usize) -> Diagnostic {
+pub(super) fn unknown_token(input: &ScannedInput, at: usize) -> Diagnostic {
     let (token, parser) = (&input.tokens[at], input.parser);
     let text = &*token.text;
     let shown = excerpt(text);
@@ -63,7 +63,7 @@ fn literal_module(text: &str) -> Option<(&'static str, &'static str)> {
 }
 
 /// Explains a token that is written as if it named a sort: `X:Sort`, `.Sort`, or what follows `::`.
-fn unknown_sort(input: &Input, at: usize) -> Option<Diagnostic> {
+fn unknown_sort(input: &ScannedInput, at: usize) -> Option<Diagnostic> {
     let (tokens, sorts) = (input.tokens, &input.parser.signature.sorts);
     let text = &*tokens[at].text;
     let before = at.checked_sub(1).map(|before| &*tokens[before].text);
@@ -86,7 +86,7 @@ fn unknown_sort(input: &Input, at: usize) -> Option<Diagnostic> {
     Some(error.with_nearest(&name, sorts.all().map(|sort| &**sorts.name(sort))))
 }
 
-fn is_known(input: &Input, word: &str) -> bool {
+fn is_known(input: &ScannedInput, word: &str) -> bool {
     let is_sort = |name| input.parser.signature.sorts.find(name).is_some();
     input.grammar.words.contains_key(word)
         || input.parser.variables.contains_key(word)
@@ -95,7 +95,7 @@ fn is_known(input: &Input, word: &str) -> bool {
 }
 
 /// The text with spaces wherever letters meet signs, if that makes words of the module: `N+1` is `N + 1`.
-fn split(input: &Input, text: &str) -> Option<String> {
+fn split(input: &ScannedInput, text: &str) -> Option<String> {
     let is_letter = |c: char| c.is_alphanumeric() || c == '\'';
     let characters: Vec<char> = text.chars().collect();
     let words: Vec<String> = characters

@@ -6,10 +6,10 @@ mod misspelling;
 
 use std::ops::Range;
 
-use super::grammar::{Nonterminal, Phrase, SlotId, Step, is_written};
-use super::parse::attributes::{Attributes, KEYWORDS};
-use super::parse::chart::{Chart, Failure, Mode};
-use super::parse::scan::{Extras, Input};
+use super::grammar::{Construct, Nonterminal, RuleStep, SlotId, is_written};
+use super::parse::attributes::{KEYWORDS, StatementAttributes};
+use super::parse::chart::{Chart, ChartMode, NoParse};
+use super::parse::scan::{Extras, ScannedInput};
 use crate::base::{Diagnostic, Span};
 use crate::syntax::ast::StatementKeyword;
 use crate::syntax::{CURLY_QUOTES, Token, is_keyword};
@@ -20,22 +20,27 @@ use misspelling::unknown_token;
 const LOOKAHEAD: usize = 64;
 
 /// A failed parse.
-struct Case<'a> {
-    input: &'a Input<'a>,
+struct FailedParse<'a> {
+    input: &'a ScannedInput<'a>,
     roots: Range<Nonterminal>,
     /// The first token that no parse could take, or the number of tokens.
     stuck: usize,
 }
 
-pub(super) fn explain(input: &Input, roots: Range<Nonterminal>, failure: Failure, span: Span) -> Diagnostic {
-    let Failure::Stuck { position, expected } = failure else {
+pub(super) fn explain(
+    input: &ScannedInput,
+    roots: Range<Nonterminal>,
+    failure: NoParse,
+    span: Span,
+) -> Diagnostic {
+    let NoParse::Stuck { position, expected } = failure else {
         return Diagnostic::error("this can be read in too many ways to choose one", span)
             .with_note("add parentheses, or give its operators `assoc`, `prec` or `gather` attributes");
     };
     if input.tokens.is_empty() {
         return Diagnostic::error("a term is missing here", span);
     }
-    let case = Case { input, roots, stuck: position };
+    let case = FailedParse { input, roots, stuck: position };
     (case.curly_quotes())
         .or_else(|| case.missing_period())
         .or_else(|| case.bad_attributes())
@@ -62,7 +67,7 @@ pub(super) fn excerpt(text: &str) -> String {
     }
 }
 
-impl<'a> Case<'a> {
+impl<'a> FailedParse<'a> {
     fn text(&self, at: usize) -> &'a str {
         self.input.tokens.get(at).map_or("", |token| &token.text)
     }
@@ -81,13 +86,18 @@ impl<'a> Case<'a> {
     }
 
     fn parses_as(&self, root: Nonterminal) -> bool {
-        Chart::parse(self.input, root..root + 1, Mode::Quick).is_ok()
+        Chart::parse(self.input, root..root + 1, ChartMode::Quick).is_ok()
     }
 
     /// Whether some of the tokens would parse as the whole was meant to.
     fn part_parses(&self, tokens: &[Token]) -> bool {
         let extras = if self.form().is_some() { Extras::Statement } else { Extras::None };
-        Chart::parse(&Input::new(self.input.parser, tokens, extras), self.roots.clone(), Mode::Quick).is_ok()
+        Chart::parse(
+            &ScannedInput::new(self.input.parser, tokens, extras),
+            self.roots.clone(),
+            ChartMode::Quick,
+        )
+        .is_ok()
     }
 
     /// The tokens from the stuck one on that are no part of any lexeme.
@@ -128,12 +138,12 @@ impl<'a> Case<'a> {
         let is_next_statement = |&at: &usize| {
             self.text(at - 1) == "]"
                 && is_keyword(self.text(at))
-                && matches!(Attributes::trailing(parser, &tokens[..at]), Some((open, Ok(_))) if open <= self.stuck)
+                && matches!(StatementAttributes::trailing(parser, &tokens[..at]), Some((open, Ok(_))) if open <= self.stuck)
         };
         if let Some(next) = (self.stuck + 1..tokens.len()).take(LOOKAHEAD).find(is_next_statement) {
             return Some(self.period_missing_after(next - 1));
         }
-        let (open, attributes) = Attributes::trailing(parser, tokens)?;
+        let (open, attributes) = StatementAttributes::trailing(parser, tokens)?;
         let looks_like_one =
             KEYWORDS.contains(&self.text(open + 1)) || self.input.at(open as u32 + 1).is_empty();
         attributes.err().filter(|_| looks_like_one && self.part_parses(&tokens[..open]))
@@ -196,8 +206,8 @@ impl<'a> Case<'a> {
         }
         let start =
             1 + tokens[..self.stuck].iter().rposition(|token| matches!(&*token.text, "if" | "/\\"))?;
-        let term = Input::new(parser, &tokens[start..self.stuck], Extras::None);
-        Chart::parse(&term, 0..self.input.grammar.kinds, Mode::Quick).ok()?;
+        let term = ScannedInput::new(parser, &tokens[start..self.stuck], Extras::None);
+        Chart::parse(&term, 0..self.input.grammar.kinds, ChartMode::Quick).ok()?;
         let span = tokens[start].span.to(tokens[self.stuck - 1].span);
         let is_bare = matches!(self.text(self.stuck), "" | "/\\" | "[");
         is_bare.then(|| {
@@ -235,14 +245,14 @@ impl<'a> Case<'a> {
     fn unexpected(&self, expected: &[SlotId]) -> Diagnostic {
         let grammar = self.input.grammar;
         let describe = |&slot: &SlotId| match grammar.step(slot) {
-            Step::Scan(terminal) => {
+            RuleStep::Scan(terminal) => {
                 grammar.words.iter().find(|word| *word.1 == terminal).map(|word| format!("`{}`", word.0))
             }
-            Step::Call(kind, _) if kind < grammar.kinds => {
+            RuleStep::Call(kind, _) if kind < grammar.kinds => {
                 Some(format!("a term of kind `{}`", self.kind(kind)))
             }
-            Step::Call(..) => Some("a term".to_owned()),
-            Step::Done => None,
+            RuleStep::Call(..) => Some("a term".to_owned()),
+            RuleStep::Done => None,
         };
         let mut slots = expected.to_vec();
         slots.sort_unstable();
@@ -252,7 +262,7 @@ impl<'a> Case<'a> {
         wanted.dedup();
         // Where a term is wanted, a parenthesis is refused only for what is inside it.
         let wants_term =
-            self.stuck == 0 || slots.iter().any(|&slot| matches!(grammar.step(slot), Step::Call(..)));
+            self.stuck == 0 || slots.iter().any(|&slot| matches!(grammar.step(slot), RuleStep::Call(..)));
         let at = (self.stuck..).find(|&at| !wants_term || self.text(at) != "(").unwrap_or(self.stuck);
         let error = match self.text(at) {
             "" => self.error("this ends too soon", at),
@@ -273,10 +283,10 @@ impl<'a> Case<'a> {
                 Some("an equation has `=` between two terms, and no `=>` in its condition")
             }
             Some(StatementKeyword::Rl | StatementKeyword::Crl) => Some("a rule has `=>` between two terms"),
-            None if self.roots.start == grammar.phrase(Phrase::Search) => {
+            None if self.roots.start == grammar.phrase(Construct::Search) => {
                 Some("a search has `=>1`, `=>+`, `=>*` or `=>!` between its term and its pattern")
             }
-            None if self.roots.start == grammar.phrase(Phrase::Match) => {
+            None if self.roots.start == grammar.phrase(Construct::Match) => {
                 Some("a match has `<=?` between its pattern and its term")
             }
             _ => None,

@@ -2,23 +2,23 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Action, Corners, Grammar, Nonterminal, Step, has_bit};
+use super::{Corners, Grammar, Nonterminal, RuleAction, RuleStep, has_bit};
 
 impl Grammar {
     pub(super) fn index(&mut self) {
         self.corners = vec![Corners::default(); self.nonterminals()];
         for (id, rule) in (0..).zip(&self.rules) {
             match (self.step(rule.start), self.step(rule.start + 1)) {
-                (Step::Scan(terminal), _) => self.openers.push((terminal, id)),
-                (Step::Call(first, bound), second) => {
+                (RuleStep::Scan(terminal), _) => self.openers.push((terminal, id)),
+                (RuleStep::Call(first, bound), second) => {
                     self.corners[usize::from(rule.result)].calls.push((rule.precedence, first, bound));
                     let corners = &mut self.corners[usize::from(first)];
                     match second {
-                        Step::Scan(terminal) => corners.before_terminal.push((terminal, id)),
+                        RuleStep::Scan(terminal) => corners.before_terminal.push((terminal, id)),
                         _ => corners.others.push(id),
                     }
                 }
-                (Step::Done, _) => {}
+                (RuleStep::Done, _) => {}
             }
         }
         self.openers.sort_unstable();
@@ -36,7 +36,7 @@ impl Grammar {
     fn index_continuations(&mut self) {
         let mut uses = Vec::new();
         for (slot, pair) in (0..).zip(self.slots.windows(2)) {
-            if let (Step::Call(before, bound), Step::Scan(terminal)) = (pair[0].next, pair[1].next) {
+            if let (RuleStep::Call(before, bound), RuleStep::Scan(terminal)) = (pair[0].next, pair[1].next) {
                 let rule = self.rule_at(slot);
                 // Further into a rule, an item waits for this very terminal.
                 let own = (slot != rule.start || rule.regroups).then_some(terminal);
@@ -73,7 +73,7 @@ impl Grammar {
         }
         let mut begins = vec![0; self.row(self.terminals as usize).start];
         for &(terminal, rule) in
-            self.openers.iter().filter(|opener| self.rule(opener.1).action != Action::Group)
+            self.openers.iter().filter(|opener| self.rule(opener.1).action != RuleAction::Group)
         {
             let source = &above[self.row(self.rule(rule).result.into())];
             begins[self.row(terminal as usize)].iter_mut().zip(source).for_each(|(bits, more)| *bits |= more);

@@ -14,17 +14,17 @@ use super::Arrow;
 use crate::syntax::ast::StatementKeyword;
 use crate::theory::{KindId, Role, Signature, SortId, Symbol, SymbolId};
 
-pub(super) type Terminal = u32;
-/// First the terms of each kind, then each kind's lists of arguments, then the [`Phrase`]s.
+pub(super) type TerminalId = u32;
+/// First the terms of each kind, then each kind's lists of arguments, then the [`Construct`]s.
 pub(super) type Nonterminal = u16;
 pub(super) type RuleId = u32;
 /// A rule with a dot in it: an index into [`Grammar::slots`].
 pub(super) type SlotId = u32;
 
 /// `[name] :` at the start of a statement.
-pub(super) const LABEL: Terminal = 0;
+pub(super) const LABEL: TerminalId = 0;
 /// The whole bracket of attributes at the end of a statement.
-pub(super) const ATTRIBUTES: Terminal = 1;
+pub(super) const ATTRIBUTES: TerminalId = 1;
 
 /// The terminals of which each kind has its own.
 #[derive(Clone, Copy)]
@@ -37,14 +37,14 @@ pub(super) enum Class {
 }
 
 impl Class {
-    pub(super) fn of(self, kind: KindId) -> Terminal {
+    pub(super) fn of(self, kind: KindId) -> TerminalId {
         ATTRIBUTES + 1 + 3 * u32::from(kind.0) + self as u32
     }
 }
 
 /// The nonterminals that are not terms.
 #[derive(Clone, Copy)]
-pub(super) enum Phrase {
+pub(super) enum Construct {
     Equality,
     Transition,
     Membership,
@@ -63,8 +63,8 @@ pub(super) enum Phrase {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Step {
-    Scan(Terminal),
+pub(super) enum RuleStep {
+    Scan(TerminalId),
     /// A phrase with at most this precedence.
     Call(Nonterminal, u8),
     Done,
@@ -72,7 +72,7 @@ pub(super) enum Step {
 
 /// What a rule makes of its parts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Action {
+pub(super) enum RuleAction {
     /// Leaves them for the rule above.
     Pass,
     /// Parentheses.
@@ -96,7 +96,7 @@ pub(super) enum Action {
 pub(super) struct Rule {
     pub(super) result: Nonterminal,
     pub(super) precedence: u8,
-    pub(super) action: Action,
+    pub(super) action: RuleAction,
     pub(super) start: SlotId,
     /// Whether this associative operator's chains parse with every grouping, so that one can stand for all.
     pub(super) regroups: bool,
@@ -104,7 +104,7 @@ pub(super) struct Rule {
 
 #[derive(Clone, Copy, Debug)]
 struct Slot {
-    next: Step,
+    next: RuleStep,
     rule: RuleId,
 }
 
@@ -112,7 +112,7 @@ struct Slot {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Corners {
     /// The rules that go on with a terminal, sorted by it.
-    pub(super) before_terminal: Vec<(Terminal, RuleId)>,
+    pub(super) before_terminal: Vec<(TerminalId, RuleId)>,
     pub(super) others: Vec<RuleId>,
     /// Where a call allows this precedence, it also calls this nonterminal with this bound.
     pub(super) calls: Vec<(u8, Nonterminal, u8)>,
@@ -123,16 +123,16 @@ pub(super) struct Grammar {
     pub(super) kinds: Nonterminal,
     pub(super) rules: Vec<Rule>,
     slots: Vec<Slot>,
-    pub(super) words: FxHashMap<Arc<str>, Terminal>,
+    pub(super) words: FxHashMap<Arc<str>, TerminalId>,
     /// The terminal for `f^n`, by the name of `f`.
-    pub(super) towers: FxHashMap<Arc<str>, Terminal>,
+    pub(super) iterated: FxHashMap<Arc<str>, TerminalId>,
     /// The symbol of each sort's test.
     pub(super) sort_tests: FxHashMap<SortId, SymbolId>,
     pub(super) corners: Vec<Corners>,
     /// How many terminals there are.
-    terminals: Terminal,
+    terminals: TerminalId,
     /// The rules that begin with a terminal, sorted by it.
-    openers: Vec<(Terminal, RuleId)>,
+    openers: Vec<(TerminalId, RuleId)>,
     /// For each terminal, a row of bits: the nonterminals that can begin with it.
     begins: Vec<u64>,
     /// For each terminal, its [`Self::continuation`].
@@ -144,19 +144,19 @@ impl Grammar {
         signature.grammar.get_or_make(|| Self::new(signature))
     }
 
-    pub(super) fn phrase(&self, phrase: Phrase) -> Nonterminal {
+    pub(super) fn phrase(&self, phrase: Construct) -> Nonterminal {
         2 * self.kinds + phrase as Nonterminal
     }
 
     pub(super) fn statement(&self, form: StatementKeyword) -> Nonterminal {
-        self.phrase(Phrase::Statement) + form as Nonterminal
+        self.phrase(Construct::Statement) + form as Nonterminal
     }
 
     pub(super) fn nonterminals(&self) -> usize {
-        usize::from(self.phrase(Phrase::Statement)) + StatementKeyword::ALL.len()
+        usize::from(self.phrase(Construct::Statement)) + StatementKeyword::ALL.len()
     }
 
-    pub(super) fn step(&self, slot: SlotId) -> Step {
+    pub(super) fn step(&self, slot: SlotId) -> RuleStep {
         self.slots[slot as usize].next
     }
 
@@ -169,18 +169,18 @@ impl Grammar {
     }
 
     /// The rules that begin with this terminal.
-    pub(super) fn opened_by(&self, terminal: Terminal) -> impl Iterator<Item = RuleId> {
+    pub(super) fn opened_by(&self, terminal: TerminalId) -> impl Iterator<Item = RuleId> {
         with_terminal(&self.openers, terminal)
     }
 
     /// The nonterminals that can begin with this terminal, as bits. Parentheses that only group do not count.
-    pub(super) fn begun_by(&self, terminal: Terminal) -> &[u64] {
+    pub(super) fn begun_by(&self, terminal: TerminalId) -> &[u64] {
         &self.begins[self.row(terminal as usize)]
     }
 
     /// `None` if no rule has this terminal straight after a nonterminal. Otherwise a number that it shares with
     /// the terminals that can follow just the same phrases, such as all infix operators of one precedence.
-    pub(super) fn continuation(&self, terminal: Terminal) -> Option<u32> {
+    pub(super) fn continuation(&self, terminal: TerminalId) -> Option<u32> {
         self.continuations[terminal as usize]
     }
 
@@ -202,8 +202,8 @@ pub(super) fn has_bit(row: &[u64], nonterminal: Nonterminal) -> bool {
 
 /// The rules listed with `terminal` in a sorted table.
 pub(super) fn with_terminal(
-    table: &[(Terminal, RuleId)],
-    terminal: Terminal,
+    table: &[(TerminalId, RuleId)],
+    terminal: TerminalId,
 ) -> impl Iterator<Item = RuleId> {
     let from = table.partition_point(|entry| entry.0 < terminal);
     table[from..].iter().take_while(move |entry| entry.0 == terminal).map(|entry| entry.1)

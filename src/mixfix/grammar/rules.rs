@@ -5,11 +5,11 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{
-    ATTRIBUTES, Action, Class, Grammar, LABEL, Nonterminal, Phrase, Rule, RuleId, Slot, SlotId, Step,
-    Terminal, is_written,
+    ATTRIBUTES, Class, Construct, Grammar, LABEL, Nonterminal, Rule, RuleAction, RuleId, RuleStep, Slot,
+    SlotId, TerminalId, is_written,
 };
 use crate::mixfix::Arrow;
-use crate::mixfix::shape::{ANY, PLACE, PREFIX_ARGUMENT, Shape};
+use crate::mixfix::shape::{ANY, MixfixForm, PLACE, PREFIX_ARGUMENT};
 use crate::syntax::ast::StatementKeyword;
 use crate::theory::{Builtin, KindId, Signature, SortId, Symbol, SymbolId};
 
@@ -46,22 +46,29 @@ impl Grammar {
         grammar
     }
 
-    fn word(&mut self, text: &str) -> Step {
-        Step::Scan(intern(&mut self.words, &mut self.terminals, text))
+    fn word(&mut self, text: &str) -> RuleStep {
+        RuleStep::Scan(intern(&mut self.words, &mut self.terminals, text))
     }
 
-    fn call(&self, phrase: Phrase) -> Step {
-        Step::Call(self.phrase(phrase), ANY)
+    fn call(&self, phrase: Construct) -> RuleStep {
+        RuleStep::Call(self.phrase(phrase), ANY)
     }
 
-    fn add(&mut self, result: Nonterminal, precedence: u8, action: Action, steps: &[Step]) -> &mut Rule {
+    fn add(
+        &mut self,
+        result: Nonterminal,
+        precedence: u8,
+        action: RuleAction,
+        steps: &[RuleStep],
+    ) -> &mut Rule {
         let (rule, start) = (self.rules.len(), self.slots.len() as SlotId);
-        self.slots.extend(steps.iter().chain(&[Step::Done]).map(|&next| Slot { next, rule: rule as RuleId }));
+        self.slots
+            .extend(steps.iter().chain(&[RuleStep::Done]).map(|&next| Slot { next, rule: rule as RuleId }));
         self.rules.push(Rule { result, precedence, action, start, regroups: false });
         &mut self.rules[rule]
     }
 
-    fn add_phrase(&mut self, phrase: Phrase, action: Action, steps: &[Step]) {
+    fn add_phrase(&mut self, phrase: Construct, action: RuleAction, steps: &[RuleStep]) {
         self.add(self.phrase(phrase), 0, action, steps);
     }
 
@@ -69,31 +76,33 @@ impl Grammar {
         let if_ = self.word("if");
         for form in StatementKeyword::ALL {
             let body = match form {
-                StatementKeyword::Eq => vec![self.call(Phrase::Equality)],
-                StatementKeyword::Mb => vec![self.call(Phrase::Membership)],
-                StatementKeyword::Rl => vec![self.call(Phrase::Transition)],
-                StatementKeyword::Ceq => vec![self.call(Phrase::Equality), if_, self.call(Phrase::Condition)],
+                StatementKeyword::Eq => vec![self.call(Construct::Equality)],
+                StatementKeyword::Mb => vec![self.call(Construct::Membership)],
+                StatementKeyword::Rl => vec![self.call(Construct::Transition)],
+                StatementKeyword::Ceq => {
+                    vec![self.call(Construct::Equality), if_, self.call(Construct::Condition)]
+                }
                 StatementKeyword::Cmb => {
-                    vec![self.call(Phrase::Membership), if_, self.call(Phrase::Condition)]
+                    vec![self.call(Construct::Membership), if_, self.call(Construct::Condition)]
                 }
                 StatementKeyword::Crl => {
-                    vec![self.call(Phrase::Transition), if_, self.call(Phrase::RuleCondition)]
+                    vec![self.call(Construct::Transition), if_, self.call(Construct::RuleCondition)]
                 }
             };
-            for attributes in [&[][..], &[Step::Scan(ATTRIBUTES)]] {
-                for label in [&[][..], &[Step::Scan(LABEL)]] {
-                    self.add(self.statement(form), 0, Action::Pass, &[label, &body, attributes].concat());
+            for attributes in [&[][..], &[RuleStep::Scan(ATTRIBUTES)]] {
+                for label in [&[][..], &[RuleStep::Scan(LABEL)]] {
+                    self.add(self.statement(form), 0, RuleAction::Pass, &[label, &body, attributes].concat());
                 }
             }
         }
         let (such, that, st) = (self.word("such"), self.word("that"), self.word("s.t."));
         for (command, pair, condition) in [
-            (Phrase::Search, Phrase::SearchPair, Phrase::RuleCondition),
-            (Phrase::Match, Phrase::MatchPair, Phrase::Condition),
+            (Construct::Search, Construct::SearchPair, Construct::RuleCondition),
+            (Construct::Match, Construct::MatchPair, Construct::Condition),
         ] {
             let (pair, condition) = (self.call(pair), self.call(condition));
             for steps in [&[pair][..], &[pair, such, that, condition], &[pair, st, condition]] {
-                self.add_phrase(command, Action::Pass, steps);
+                self.add_phrase(command, RuleAction::Pass, steps);
             }
         }
     }
@@ -101,63 +110,72 @@ impl Grammar {
     fn add_conditions(&mut self, signature: &Signature) {
         let and = self.word("/\\");
         for (condition, fragment) in
-            [(Phrase::Condition, Phrase::Fragment), (Phrase::RuleCondition, Phrase::RuleFragment)]
+            [(Construct::Condition, Construct::Fragment), (Construct::RuleCondition, Construct::RuleFragment)]
         {
-            self.add_phrase(condition, Action::Pass, &[self.call(fragment)]);
-            self.add_phrase(condition, Action::Pass, &[self.call(condition), and, self.call(fragment)]);
+            self.add_phrase(condition, RuleAction::Pass, &[self.call(fragment)]);
+            self.add_phrase(condition, RuleAction::Pass, &[self.call(condition), and, self.call(fragment)]);
         }
-        for fragment in [Phrase::Fragment, Phrase::RuleFragment] {
-            self.add_phrase(fragment, Action::Equal, &[self.call(Phrase::Equality)]);
-            self.add_phrase(fragment, Action::HasSort, &[self.call(Phrase::Membership)]);
-            self.add_phrase(fragment, Action::Match, &[self.call(Phrase::Assignment)]);
+        for fragment in [Construct::Fragment, Construct::RuleFragment] {
+            self.add_phrase(fragment, RuleAction::Equal, &[self.call(Construct::Equality)]);
+            self.add_phrase(fragment, RuleAction::HasSort, &[self.call(Construct::Membership)]);
+            self.add_phrase(fragment, RuleAction::Match, &[self.call(Construct::Assignment)]);
         }
-        self.add_phrase(Phrase::RuleFragment, Action::Rewrites, &[self.call(Phrase::Transition)]);
+        self.add_phrase(Construct::RuleFragment, RuleAction::Rewrites, &[self.call(Construct::Transition)]);
         if let Some(truth) = signature.known.true_ {
             // Given an operator such as `_=_`, Maude takes it for a Boolean term in an equation's condition, but
             // not in a rule's. The extra step makes a rule find it later.
-            let term = Step::Call(signature.symbol(truth).range.0, ANY);
-            self.add_phrase(Phrase::Fragment, Action::Holds, &[term]);
-            self.add_phrase(Phrase::Truth, Action::Holds, &[term]);
-            self.add_phrase(Phrase::RuleFragment, Action::Pass, &[self.call(Phrase::Truth)]);
+            let term = RuleStep::Call(signature.symbol(truth).range.0, ANY);
+            self.add_phrase(Construct::Fragment, RuleAction::Holds, &[term]);
+            self.add_phrase(Construct::Truth, RuleAction::Holds, &[term]);
+            self.add_phrase(Construct::RuleFragment, RuleAction::Pass, &[self.call(Construct::Truth)]);
         }
     }
 
     /// The pairs, parentheses and lists of arguments of one kind.
     fn add_kind(&mut self, kind: KindId) {
-        let (term, argument) = (Step::Call(kind.0, ANY), Step::Call(kind.0, PREFIX_ARGUMENT));
+        let (term, argument) = (RuleStep::Call(kind.0, ANY), RuleStep::Call(kind.0, PREFIX_ARGUMENT));
         let (open, close, comma, colon) = (self.word("("), self.word(")"), self.word(","), self.word(":"));
         for (phrase, action, between) in [
-            (Phrase::Equality, Action::Pair, "="),
-            (Phrase::Transition, Action::Pair, "=>"),
-            (Phrase::Assignment, Action::Pair, ":="),
-            (Phrase::MatchPair, Action::Pair, "<=?"),
-            (Phrase::SearchPair, Action::Arrow(Arrow::One), "=>1"),
-            (Phrase::SearchPair, Action::Arrow(Arrow::OneOrMore), "=>+"),
-            (Phrase::SearchPair, Action::Arrow(Arrow::Any), "=>*"),
-            (Phrase::SearchPair, Action::Arrow(Arrow::Final), "=>!"),
+            (Construct::Equality, RuleAction::Pair, "="),
+            (Construct::Transition, RuleAction::Pair, "=>"),
+            (Construct::Assignment, RuleAction::Pair, ":="),
+            (Construct::MatchPair, RuleAction::Pair, "<=?"),
+            (Construct::SearchPair, RuleAction::Arrow(Arrow::One), "=>1"),
+            (Construct::SearchPair, RuleAction::Arrow(Arrow::OneOrMore), "=>+"),
+            (Construct::SearchPair, RuleAction::Arrow(Arrow::Any), "=>*"),
+            (Construct::SearchPair, RuleAction::Arrow(Arrow::Final), "=>!"),
         ] {
             let between = self.word(between);
             self.add_phrase(phrase, action, &[term, between, term]);
         }
-        self.add_phrase(Phrase::Membership, Action::Pair, &[term, colon, Step::Scan(Class::Sort.of(kind))]);
+        self.add_phrase(
+            Construct::Membership,
+            RuleAction::Pair,
+            &[term, colon, RuleStep::Scan(Class::Sort.of(kind))],
+        );
 
-        self.add(kind.0, 0, Action::Group, &[open, term, close]);
-        self.add(kind.0, 0, Action::Group, &[open, term, close, Step::Scan(Class::Qualifier.of(kind))]);
+        self.add(kind.0, 0, RuleAction::Group, &[open, term, close]);
+        self.add(
+            kind.0,
+            0,
+            RuleAction::Group,
+            &[open, term, close, RuleStep::Scan(Class::Qualifier.of(kind))],
+        );
         let list = self.kinds + kind.0;
-        self.add(list, 0, Action::Pass, &[argument, comma, argument]);
-        self.add(list, 0, Action::Pass, &[Step::Call(list, ANY), comma, argument]);
+        self.add(list, 0, RuleAction::Pass, &[argument, comma, argument]);
+        self.add(list, 0, RuleAction::Pass, &[RuleStep::Call(list, ANY), comma, argument]);
     }
 
     fn add_atoms(&mut self, kind: KindId) {
-        self.add(kind.0, 0, Action::Pass, &[Step::Scan(Class::Atom.of(kind))]);
+        self.add(kind.0, 0, RuleAction::Pass, &[RuleStep::Scan(Class::Atom.of(kind))]);
     }
 
     /// The tests of all the sorts of a kind share one rule.
     fn add_sort_test(&mut self, id: SymbolId, sort: SortId, signature: &Signature) {
         let kind = signature.sorts.kind(sort);
         if !signature.sorts.of_kind(kind).any(|other| self.sort_tests.contains_key(&other)) {
-            let steps = [Step::Call(kind.0, ANY), self.word("::"), Step::Scan(Class::Sort.of(kind))];
-            self.add(signature.symbol(id).range.0, 0, Action::SortTest, &steps);
+            let steps = [RuleStep::Call(kind.0, ANY), self.word("::"), RuleStep::Scan(Class::Sort.of(kind))];
+            self.add(signature.symbol(id).range.0, 0, RuleAction::SortTest, &steps);
         }
         self.sort_tests.insert(sort, id);
     }
@@ -168,26 +186,30 @@ impl Grammar {
         let (open, close, comma) = (self.word("("), self.word(")"), self.word(","));
         let mut steps = vec![self.word(&symbol.name)];
         if symbol.axioms.assoc {
-            steps.extend([open, Step::Call(self.kinds + result, ANY), close]);
+            steps.extend([open, RuleStep::Call(self.kinds + result, ANY), close]);
         } else if symbol.arity() > 0 {
-            steps.extend(symbol.domain.iter().flat_map(|kind| [comma, Step::Call(kind.0, PREFIX_ARGUMENT)]));
+            steps.extend(
+                symbol.domain.iter().flat_map(|kind| [comma, RuleStep::Call(kind.0, PREFIX_ARGUMENT)]),
+            );
             steps[1] = open;
             steps.push(close);
         }
-        self.add(result, 0, Action::Apply(id), &steps);
+        self.add(result, 0, RuleAction::Apply(id), &steps);
         if symbol.axioms.iter {
-            steps[0] = Step::Scan(intern(&mut self.towers, &mut self.terminals, &symbol.name));
-            self.add(result, 0, Action::Iter(id), &steps);
+            steps[0] = RuleStep::Scan(intern(&mut self.iterated, &mut self.terminals, &symbol.name));
+            self.add(result, 0, RuleAction::Iter(id), &steps);
         }
     }
 
     fn add_mixfix(&mut self, id: SymbolId, symbol: &Symbol, signature: &Signature) {
-        let Some(shape) = Shape::of(symbol, signature) else { return };
+        let Some(shape) = MixfixForm::of(symbol, signature) else { return };
         let mut arguments = symbol.domain.iter().zip(&shape.bounds);
         let (result, mut steps) = (symbol.range.0, Vec::new());
         for &piece in &shape.pieces {
             let argument = if piece == PLACE { arguments.next() } else { None };
-            steps.push(argument.map_or_else(|| self.word(piece), |(kind, &bound)| Step::Call(kind.0, bound)));
+            steps.push(
+                argument.map_or_else(|| self.word(piece), |(kind, &bound)| RuleStep::Call(kind.0, bound)),
+            );
         }
         // An object may go without its attributes, unless people have declared that form themselves.
         if &*symbol.name == "<_:_|_>"
@@ -196,9 +218,9 @@ impl Grammar {
         {
             let mut bare = steps.clone();
             bare.remove(steps.len() - 2);
-            self.add(result, shape.precedence, Action::BareObject(id, union), &bare);
+            self.add(result, shape.precedence, RuleAction::BareObject(id, union), &bare);
         }
-        self.add(result, shape.precedence, Action::Apply(id), &steps).regroups = symbol.axioms.assoc
+        self.add(result, shape.precedence, RuleAction::Apply(id), &steps).regroups = symbol.axioms.assoc
             && shape.starts_open()
             && shape.ends_open()
             && (shape.precedence..=shape.bounds[0]).contains(&shape.bounds[1]);
@@ -206,7 +228,7 @@ impl Grammar {
 }
 
 /// The terminal for a text, which is numbered `count` if it is new.
-fn intern(table: &mut FxHashMap<Arc<str>, Terminal>, count: &mut Terminal, text: &str) -> Terminal {
+fn intern(table: &mut FxHashMap<Arc<str>, TerminalId>, count: &mut TerminalId, text: &str) -> TerminalId {
     table.get(text).copied().unwrap_or_else(|| {
         table.insert(text.into(), *count);
         *count += 1;

@@ -1,7 +1,7 @@
 //! The warning for text that can be read in two ways.
 
 use super::forest::Forest;
-use super::reading::Reading;
+use super::reading::Interpretation;
 use crate::base::Diagnostic;
 use crate::mixfix::diagnose::excerpt;
 use crate::mixfix::{PrintOptions, Printer};
@@ -15,14 +15,14 @@ const MOST_NARROWINGS: usize = 32;
 /// Looks for a second reading, after the forest has been walked for the `chosen` one.
 ///
 /// Derivations that give the same term, such as two groupings of an associative chain, are no ambiguity.
-pub(super) fn warning(forest: &mut Forest, chosen: &Reading) -> Option<Diagnostic> {
+pub(super) fn warning(forest: &mut Forest, chosen: &Interpretation) -> Option<Diagnostic> {
     let forks = std::mem::take(&mut forest.forks);
     let detours =
         forks.iter().enumerate().flat_map(|(at, fork)| (1..fork.options).map(move |option| (at, option)));
     let (fork, other) = detours.take(MOST_ATTEMPTS).find_map(|(at, option)| {
         forest.route = vec![0; at];
         forest.route.push(option);
-        Some((forks[at], Reading::of(forest))).filter(|(_, other)| other != chosen)
+        Some((forks[at], Interpretation::of(forest))).filter(|(_, other)| other != chosen)
     })?;
     let parser = forest.chart.input.parser;
     let describe = |options: &PrintOptions| {
@@ -44,7 +44,7 @@ pub(super) fn warning(forest: &mut Forest, chosen: &Reading) -> Option<Diagnosti
 }
 
 /// Spells the parts in which two readings differ.
-fn contrast(first: &Reading, second: &Reading, printer: Printer) -> [String; 2] {
+fn contrast(first: &Interpretation, second: &Interpretation, printer: Printer) -> [String; 2] {
     let both = [first, second];
     if first.has_label != second.has_label {
         let label = |has| {

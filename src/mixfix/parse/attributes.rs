@@ -12,14 +12,14 @@ pub(crate) const KEYWORDS: [&str; 9] =
     ["label", "metadata", "owise", "otherwise", "nonexec", "print", "variant", "narrowing", "dnt"];
 
 #[derive(Debug, Default)]
-pub(crate) struct Attributes {
+pub(crate) struct StatementAttributes {
     pub(super) label: Option<Arc<str>>,
     pub(super) owise: bool,
     pub(super) nonexec: bool,
     pub(super) print: Option<Vec<PrintItem>>,
 }
 
-impl Attributes {
+impl StatementAttributes {
     /// If the tokens end in a bracket: where it opens, and its attributes or why it holds none.
     pub(crate) fn trailing(parser: Parser, tokens: &[Token]) -> Option<(usize, Result<Self, Diagnostic>)> {
         let (_, inside) = tokens.split_last().filter(|(last, _)| &*last.text == "]")?;

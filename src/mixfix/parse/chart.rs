@@ -11,9 +11,9 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::scan::{Input, Lexeme};
+use super::scan::{Lexeme, ScannedInput};
 use crate::base::Span;
-use crate::mixfix::grammar::{Grammar, Nonterminal, Rule, SlotId, Step, with_terminal};
+use crate::mixfix::grammar::{Grammar, Nonterminal, Rule, RuleStep, SlotId, with_terminal};
 use crate::mixfix::shape::ANY;
 
 pub(crate) type ItemId = u32;
@@ -29,7 +29,7 @@ const EFFORT_PER_CALL: usize = 64;
 const MEMORABLE_CHAIN: usize = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Mode {
+pub(crate) enum ChartMode {
     /// Takes linear time on what people write.
     Quick,
     /// Jumps over no chain, so that items are made in the order in which Maude's parser finds them.
@@ -56,7 +56,7 @@ pub(super) struct Link {
 
 /// A rule that has been read up to `slot`, from the position of its call to `end`.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Item {
+pub(super) struct EarleyItem {
     pub(super) slot: SlotId,
     pub(super) end: u32,
     call: CallId,
@@ -83,7 +83,7 @@ struct Advance {
     before: Option<ItemId>,
 }
 
-pub(crate) enum Failure {
+pub(crate) enum NoParse {
     /// No phrase goes on at this position, where these slots wanted to.
     Stuck {
         position: usize,
@@ -93,10 +93,10 @@ pub(crate) enum Failure {
 }
 
 pub(crate) struct Chart<'a> {
-    pub(super) input: &'a Input<'a>,
+    pub(super) input: &'a ScannedInput<'a>,
     grammar: &'a Grammar,
-    pub(super) mode: Mode,
-    items: Vec<Item>,
+    pub(super) mode: ChartMode,
+    items: Vec<EarleyItem>,
     more_links: Vec<(Link, u32)>,
     calls: Vec<Call>,
     /// Where in `calls` those of each position start.
@@ -118,10 +118,10 @@ pub(crate) struct Chart<'a> {
 impl<'a> Chart<'a> {
     /// Gives the chart, and the items that derive the whole input from one of `roots`.
     pub(crate) fn parse(
-        input: &'a Input<'a>,
+        input: &'a ScannedInput<'a>,
         roots: Range<Nonterminal>,
-        mode: Mode,
-    ) -> Result<(Self, Vec<ItemId>), Failure> {
+        mode: ChartMode,
+    ) -> Result<(Self, Vec<ItemId>), NoParse> {
         let (grammar, length) = (input.grammar, input.tokens.len());
         let mut chart = Self {
             input,
@@ -150,7 +150,7 @@ impl<'a> Chart<'a> {
             chart.work_at(position)?;
             if position as usize == length {
                 let is_whole = |&item: &ItemId| {
-                    grammar.step(chart.item(item).slot) == Step::Done
+                    grammar.step(chart.item(item).slot) == RuleStep::Done
                         && chart.start(item) == 0
                         && roots.contains(&chart.rule(item).result)
                 };
@@ -161,12 +161,12 @@ impl<'a> Chart<'a> {
             }
             match chart.scanned.iter().map(|scanned| scanned.0).min() {
                 Some(next) => position = next,
-                None => return Err(Failure::Stuck { position: position as usize, expected: chart.stopped }),
+                None => return Err(NoParse::Stuck { position: position as usize, expected: chart.stopped }),
             }
         }
     }
 
-    pub(super) fn item(&self, item: ItemId) -> &Item {
+    pub(super) fn item(&self, item: ItemId) -> &EarleyItem {
         &self.items[item as usize]
     }
 
@@ -217,7 +217,7 @@ impl<'a> Chart<'a> {
             while let Some(inner) = next
                 && let Some(waiting) = self.sole_tail(&self.advances(inner, end))
             {
-                let Item { slot, call, .. } = *self.item(waiting);
+                let EarleyItem { slot, call, .. } = *self.item(waiting);
                 next =
                     self.add(slot + 1, call, end, Link { before: Some(waiting), child: Child::Item(inner) });
             }
@@ -225,7 +225,7 @@ impl<'a> Chart<'a> {
     }
 
     /// Makes the items that end at a position, and scans the lexemes that they and its calls go on with.
-    fn work_at(&mut self, position: u32) -> Result<(), Failure> {
+    fn work_at(&mut self, position: u32) -> Result<(), NoParse> {
         // Clearing takes time in proportion to capacity, which one busy position must not raise for good.
         self.current.clear();
         self.current.shrink_to(256);
@@ -241,15 +241,15 @@ impl<'a> Chart<'a> {
             end > position
         });
         self.scanned = scanned;
-        while let Some(&Item { slot, call, .. }) = self.items.get(next as usize) {
+        while let Some(&EarleyItem { slot, call, .. }) = self.items.get(next as usize) {
             match self.grammar.step(slot) {
-                Step::Done => self.complete(next, position),
-                Step::Call(nonterminal, bound) => {
+                RuleStep::Done => self.complete(next, position),
+                RuleStep::Call(nonterminal, bound) => {
                     self.call(nonterminal, bound, position);
                     let call = &mut self.calls[self.latest_calls[usize::from(nonterminal)] as usize];
                     self.items[next as usize].next_waiting = std::mem::replace(&mut call.first_waiting, next);
                 }
-                Step::Scan(terminal) => {
+                RuleStep::Scan(terminal) => {
                     for (index, lexeme) in self.input.indices(position).zip(self.input.at(position)) {
                         if lexeme.terminal == terminal {
                             let link = Link { before: Some(next), child: Child::Lexeme(index) };
@@ -259,7 +259,7 @@ impl<'a> Chart<'a> {
                 }
             }
             if self.effort > self.allowance() {
-                return Err(Failure::TooAmbiguous);
+                return Err(NoParse::TooAmbiguous);
             }
             next += 1;
         }
@@ -271,8 +271,8 @@ impl<'a> Chart<'a> {
     /// A position has at most one call for each nonterminal, so this grows only in step with the input.
     fn allowance(&self) -> usize {
         match self.mode {
-            Mode::Quick => BASE_EFFORT + EFFORT_PER_CALL * self.calls.len(),
-            Mode::InOrder | Mode::AnyPrecedence | Mode::AnyKind => BASE_EFFORT / 8,
+            ChartMode::Quick => BASE_EFFORT + EFFORT_PER_CALL * self.calls.len(),
+            ChartMode::InOrder | ChartMode::AnyPrecedence | ChartMode::AnyKind => BASE_EFFORT / 8,
         }
     }
 
@@ -296,9 +296,9 @@ impl<'a> Chart<'a> {
 
     /// Makes a call, or raises its bound. Says whether that changed anything.
     fn call(&mut self, wanted: Nonterminal, bound: u8, position: u32) -> bool {
-        let bound = if self.mode == Mode::AnyPrecedence { ANY } else { bound };
+        let bound = if self.mode == ChartMode::AnyPrecedence { ANY } else { bound };
         let mut changed = false;
-        if self.mode == Mode::AnyKind {
+        if self.mode == ChartMode::AnyKind {
             self.effort += self.peers(wanted).len();
         }
         for nonterminal in self.peers(wanted) {
@@ -346,10 +346,10 @@ impl<'a> Chart<'a> {
     fn complete(&mut self, item: ItemId, position: u32) {
         let advances = self.advances(item, position);
         self.effort += self.peers(self.rule(item).result).len();
-        if let Some(waiting) = self.sole_tail(&advances).filter(|_| self.mode != Mode::InOrder) {
+        if let Some(waiting) = self.sole_tail(&advances).filter(|_| self.mode != ChartMode::InOrder) {
             let top = self.chain_top(waiting, position);
             let child = if top == waiting { Child::Item(item) } else { Child::Chain(item) };
-            let Item { slot, call, .. } = *self.item(top);
+            let EarleyItem { slot, call, .. } = *self.item(top);
             self.add(slot + 1, call, position, Link { before: Some(top), child });
             return;
         }
@@ -369,7 +369,7 @@ impl<'a> Chart<'a> {
         let calls = self.call_starts[start as usize]..self.call_starts[start as usize + 1];
         let call_of = |wanted| calls.clone().find(|&call| self.calls[call as usize].nonterminal == wanted);
         let takes = |slot: SlotId| {
-            matches!(grammar.step(slot), Step::Call(_, bound) if self.fits(rule, bound))
+            matches!(grammar.step(slot), RuleStep::Call(_, bound) if self.fits(rule, bound))
                 && self.can_go_on(slot + 1, position)
         };
         let mut advances = SmallVec::<[Advance; 4]>::new();
@@ -377,7 +377,7 @@ impl<'a> Chart<'a> {
             let earlier = advances.len();
             let first = call_of(nonterminal).map_or(NONE, |call| self.calls[call as usize].first_waiting);
             for before in waiting(&self.items, first) {
-                let Item { slot, call, .. } = *self.item(before);
+                let EarleyItem { slot, call, .. } = *self.item(before);
                 if takes(slot) {
                     advances.push(Advance { slot: slot + 1, call, before: Some(before) });
                 }
@@ -415,7 +415,7 @@ impl<'a> Chart<'a> {
     /// The waiting item, if all that happens is that one rule ends.
     fn sole_tail(&self, advances: &[Advance]) -> Option<ItemId> {
         match advances {
-            [only] if self.grammar.step(only.slot) == Step::Done => only.before,
+            [only] if self.grammar.step(only.slot) == RuleStep::Done => only.before,
             _ => None,
         }
     }
@@ -446,7 +446,7 @@ impl<'a> Chart<'a> {
         let new = self.items.len() as ItemId;
         let item = *self.current.entry((slot, call)).or_insert(new);
         if item == new {
-            self.items.push(Item { slot, end, call, link, more: NONE, next_waiting: NONE });
+            self.items.push(EarleyItem { slot, end, call, link, more: NONE, next_waiting: NONE });
         } else {
             self.add_link(item, link);
         }
@@ -461,23 +461,25 @@ impl<'a> Chart<'a> {
     /// Whether the token at a position lets an item at `slot` take its next step.
     fn can_go_on(&self, slot: SlotId, position: u32) -> bool {
         match self.grammar.step(slot) {
-            Step::Scan(terminal) => self.input.at(position).iter().any(|lexeme| lexeme.terminal == terminal),
-            Step::Call(nonterminal, _) => self.can_begin(nonterminal, position),
-            Step::Done => true,
+            RuleStep::Scan(terminal) => {
+                self.input.at(position).iter().any(|lexeme| lexeme.terminal == terminal)
+            }
+            RuleStep::Call(nonterminal, _) => self.can_begin(nonterminal, position),
+            RuleStep::Done => true,
         }
     }
 
     fn can_begin(&self, nonterminal: Nonterminal, position: u32) -> bool {
-        self.mode == Mode::AnyKind || self.input.can_begin(nonterminal, position)
+        self.mode == ChartMode::AnyKind || self.input.can_begin(nonterminal, position)
     }
 
     fn fits(&self, rule: &Rule, bound: u8) -> bool {
-        rule.precedence <= bound || self.mode == Mode::AnyPrecedence
+        rule.precedence <= bound || self.mode == ChartMode::AnyPrecedence
     }
 
     /// The nonterminals that can stand for this one.
     fn peers(&self, nonterminal: Nonterminal) -> Range<Nonterminal> {
-        if self.mode == Mode::AnyKind && nonterminal < self.grammar.kinds {
+        if self.mode == ChartMode::AnyKind && nonterminal < self.grammar.kinds {
             0..self.grammar.kinds
         } else {
             nonterminal..nonterminal + 1
@@ -491,7 +493,7 @@ fn opening_order(grammar: &Grammar, slot: SlotId, call: CallId) -> impl Ord + us
 }
 
 /// The items that wait for one call, the latest first.
-fn waiting(items: &[Item], first: ItemId) -> impl Iterator<Item = ItemId> {
+fn waiting(items: &[EarleyItem], first: ItemId) -> impl Iterator<Item = ItemId> {
     let present = |item: ItemId| (item != NONE).then_some(item);
     std::iter::successors(present(first), move |&item| present(items[item as usize].next_waiting))
 }

@@ -9,10 +9,10 @@ use std::cmp::Reverse;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::chart::{Chart, Child, ItemId, Link, Mode};
+use super::chart::{Chart, ChartMode, Child, ItemId, Link};
 use super::scan::Meaning;
 use crate::base::deep;
-use crate::mixfix::grammar::{Action, SlotId, Step};
+use crate::mixfix::grammar::{RuleAction, RuleStep, SlotId};
 
 pub(crate) struct Forest<'a> {
     pub(crate) chart: Chart<'a>,
@@ -90,7 +90,7 @@ impl<'a> Forest<'a> {
     }
 
     /// Sets `route` to the derivation after the one just walked, if there is one.
-    pub(crate) fn turn(&mut self) -> bool {
+    pub(crate) fn next_route(&mut self) -> bool {
         self.route.resize(self.forks.len(), 0);
         while let Some(taken) = self.route.pop() {
             if taken + 1 < self.forks[self.route.len()].options {
@@ -153,10 +153,10 @@ impl<'a> Forest<'a> {
     fn misfit_cost(&self, slot: SlotId, inner: ItemId) -> u32 {
         let (grammar, inner) = (self.chart.input.grammar, self.chart.rule(inner));
         match grammar.step(slot) {
-            Step::Call(wanted, bound) if wanted != inner.result || bound < inner.precedence => {
+            RuleStep::Call(wanted, bound) if wanted != inner.result || bound < inner.precedence => {
                 match grammar.rule_at(slot).action {
-                    Action::Group => 6,
-                    Action::Pair | Action::Arrow(_) | Action::Holds => 5,
+                    RuleAction::Group => 6,
+                    RuleAction::Pair | RuleAction::Arrow(_) | RuleAction::Holds => 5,
                     _ => 4,
                 }
             }
@@ -169,7 +169,7 @@ impl<'a> Forest<'a> {
 fn rank(chart: &Chart, child: Child) -> impl Ord + use<> {
     match child {
         Child::Lexeme(index) => (Reverse(0), index),
-        Child::Item(item) | Child::Chain(item) if chart.mode == Mode::InOrder => (Reverse(0), item),
+        Child::Item(item) | Child::Chain(item) if chart.mode == ChartMode::InOrder => (Reverse(0), item),
         Child::Item(item) | Child::Chain(item) => (Reverse(chart.start(item)), item),
     }
 }

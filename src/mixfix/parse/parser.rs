@@ -7,14 +7,14 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::ambiguity;
-use super::attributes::Attributes;
-use super::chart::{Chart, Mode};
+use super::attributes::StatementAttributes;
+use super::chart::{Chart, ChartMode};
 use super::forest::Forest;
-use super::reading::Reading;
-use super::scan::{DIGIT_LIMIT, Extras, Input};
+use super::reading::Interpretation;
+use super::scan::{DIGIT_LIMIT, Extras, ScannedInput};
 use crate::base::{Diagnostic, Span};
 use crate::mixfix::diagnose;
-use crate::mixfix::grammar::{Nonterminal, Phrase};
+use crate::mixfix::grammar::{Construct, Nonterminal};
 use crate::syntax::Token;
 use crate::syntax::ast::StatementKeyword;
 use crate::theory::{Condition, Expr, KindId, Signature, SortId, Statement, StatementKind, Variable};
@@ -90,7 +90,7 @@ impl<'a> Parser<'a> {
         kind: Option<KindId>,
         span: Span,
     ) -> Result<Parsed<Expr>, Diagnostic> {
-        let input = Input::new(*self, tokens, Extras::None);
+        let input = ScannedInput::new(*self, tokens, Extras::None);
         let roots = kind.map_or(0..input.grammar.kinds, |kind| kind.0..kind.0 + 1);
         Ok(read(&input, roots, span)?.map(|mut reading| reading.pop()))
     }
@@ -102,7 +102,7 @@ impl<'a> Parser<'a> {
         tokens: &[Token],
         span: Span,
     ) -> Result<Parsed<Statement>, Diagnostic> {
-        let input = Input::new(*self, tokens, Extras::Statement);
+        let input = ScannedInput::new(*self, tokens, Extras::Statement);
         let root = input.grammar.statement(form);
         let parsed = read(&input, root..root + 1, span)?;
         Ok(parsed.map(|mut reading| {
@@ -111,8 +111,8 @@ impl<'a> Parser<'a> {
                 StatementKeyword::Rl | StatementKeyword::Crl => StatementKind::Rule(reading.pop()),
                 StatementKeyword::Mb | StatementKeyword::Cmb => StatementKind::Membership(reading.pop_sort()),
             };
-            let Attributes { label, owise, nonexec, print } =
-                if reading.has_attributes { input.attributes } else { Attributes::default() };
+            let StatementAttributes { label, owise, nonexec, print } =
+                if reading.has_attributes { input.attributes } else { StatementAttributes::default() };
             let label = if reading.has_label { Some(tokens[1].text.clone()) } else { label };
             Statement {
                 label,
@@ -130,7 +130,7 @@ impl<'a> Parser<'a> {
         tokens: &[Token],
         span: Span,
     ) -> Result<Parsed<(ParsedGoal, Arrow)>, Diagnostic> {
-        Ok(self.phrase(Phrase::Search, tokens, span)?.map(|mut reading| {
+        Ok(self.phrase(Construct::Search, tokens, span)?.map(|mut reading| {
             let goal =
                 ParsedGoal { pattern: reading.pop(), subject: reading.pop(), conditions: reading.conditions };
             (goal, reading.arrow.unwrap_or(Arrow::Any))
@@ -139,7 +139,7 @@ impl<'a> Parser<'a> {
 
     /// `pattern <=? subject such that condition`
     pub(crate) fn matching(&self, tokens: &[Token], span: Span) -> Result<Parsed<ParsedGoal>, Diagnostic> {
-        Ok(self.phrase(Phrase::Match, tokens, span)?.map(|mut reading| ParsedGoal {
+        Ok(self.phrase(Construct::Match, tokens, span)?.map(|mut reading| ParsedGoal {
             subject: reading.pop(),
             pattern: reading.pop(),
             conditions: reading.conditions,
@@ -151,13 +151,13 @@ impl<'a> Parser<'a> {
     ///
     /// Where `?` can be a word of an operator, it is. `?:Nat` and `_:Nat` are holes of one sort.
     pub(crate) fn criterion(&self, tokens: &[Token], span: Span) -> Result<Vec<ParsedCriterion>, Diagnostic> {
-        let input = Input::new(*self, tokens, Extras::Holes);
+        let input = ScannedInput::new(*self, tokens, Extras::Holes);
         let mut forest = derive(&input, 0..input.grammar.kinds, span)?.cheapest();
         let mut holes_by_pattern = IndexMap::new();
         for _ in 0..MOST_CRITERION_READINGS {
-            let mut reading = Reading::of(&mut forest);
+            let mut reading = Interpretation::of(&mut forest);
             holes_by_pattern.entry(reading.pop()).or_insert((reading.observed, reading.ignored));
-            if !forest.turn() {
+            if !forest.next_route() {
                 let criterion =
                     |(pattern, (observed, ignored))| ParsedCriterion { pattern, observed, ignored };
                 return Ok(holes_by_pattern.into_iter().map(criterion).collect());
@@ -167,35 +167,48 @@ impl<'a> Parser<'a> {
             .with_note("add parentheses, or give a hole its sort, as in `?:Nat`"))
     }
 
-    fn phrase(&self, phrase: Phrase, tokens: &[Token], span: Span) -> Result<Parsed<Reading>, Diagnostic> {
-        let input = Input::new(*self, tokens, Extras::None);
+    fn phrase(
+        &self,
+        phrase: Construct,
+        tokens: &[Token],
+        span: Span,
+    ) -> Result<Parsed<Interpretation>, Diagnostic> {
+        let input = ScannedInput::new(*self, tokens, Extras::None);
         let root = input.grammar.phrase(phrase);
         read(&input, root..root + 1, span)
     }
 }
 
 /// Every derivation, or the likely cause if there is none.
-fn derive<'a>(input: &'a Input, roots: Range<Nonterminal>, span: Span) -> Result<Forest<'a>, Diagnostic> {
+fn derive<'a>(
+    input: &'a ScannedInput,
+    roots: Range<Nonterminal>,
+    span: Span,
+) -> Result<Forest<'a>, Diagnostic> {
     if let Some(number) = input.overlong_number() {
         let message = format!("a number may have at most {DIGIT_LIMIT} digits");
         return Err(Diagnostic::error(message, number.span));
     }
-    match Chart::parse(input, roots.clone(), Mode::Quick) {
+    match Chart::parse(input, roots.clone(), ChartMode::Quick) {
         Ok((chart, whole)) => Ok(Forest::new(chart, whole)),
         Err(failure) => Err(diagnose::explain(input, roots, failure, span)),
     }
 }
 
 /// Maude's reading, with a warning if there is another.
-fn read(input: &Input, roots: Range<Nonterminal>, span: Span) -> Result<Parsed<Reading>, Diagnostic> {
+fn read(
+    input: &ScannedInput,
+    roots: Range<Nonterminal>,
+    span: Span,
+) -> Result<Parsed<Interpretation>, Diagnostic> {
     let mut forest = derive(input, roots.clone(), span)?;
-    let mut value = Reading::of(&mut forest);
+    let mut value = Interpretation::of(&mut forest);
     // Only a chart made in order tells Maude's choice. It may be too slow, and is seldom needed.
     if !forest.forks.is_empty()
-        && let Ok((chart, whole)) = Chart::parse(input, roots, Mode::InOrder)
+        && let Ok((chart, whole)) = Chart::parse(input, roots, ChartMode::InOrder)
     {
         forest = Forest::new(chart, whole);
-        value = Reading::of(&mut forest);
+        value = Interpretation::of(&mut forest);
     }
     let warning = ambiguity::warning(&mut forest, &value);
     Ok(Parsed { value, warning })

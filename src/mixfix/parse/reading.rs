@@ -4,15 +4,15 @@ use dashu_int::UBig;
 
 use super::chart::Child;
 use super::forest::Forest;
-use super::scan::{Input, Lexeme, Meaning};
+use super::scan::{Lexeme, Meaning, ScannedInput};
 use crate::mixfix::Arrow;
-use crate::mixfix::grammar::Action;
+use crate::mixfix::grammar::RuleAction;
 use crate::mixfix::literal::{self, LiteralType, integer, natural};
 use crate::theory::{Condition, Expr, Literal, Signature, SortId, SymbolId, Variable};
 
 /// All that a derivation says. Its rules use `terms` and `sorts` as stacks, and leave the sides of the whole.
 #[derive(Debug, Default, PartialEq, Eq)]
-pub(crate) struct Reading {
+pub(crate) struct Interpretation {
     pub(super) terms: Vec<Expr>,
     pub(super) sorts: Vec<SortId>,
     pub(super) conditions: Vec<Condition>,
@@ -25,40 +25,44 @@ pub(crate) struct Reading {
     counts: Vec<UBig>,
 }
 
-enum Task {
+enum PendingPart {
     /// A part, with the associative operator that it is an argument of.
     Read(Child, Option<SymbolId>),
     /// The end of a rule, whose terms start at this height.
-    Finish(Action, usize),
+    Finish(RuleAction, usize),
 }
 
-impl Reading {
+impl Interpretation {
     /// Reads the derivation that the forest's route names.
     pub(crate) fn of(forest: &mut Forest) -> Self {
         let input = forest.chart.input;
         let signature = input.parser.signature;
         let mut reading = Self::default();
-        let mut tasks = vec![Task::Read(Child::Item(forest.root()), None)];
+        let mut tasks = vec![PendingPart::Read(Child::Item(forest.root()), None)];
         while let Some(task) = tasks.pop() {
             match task {
-                Task::Finish(action, height) => reading.finish(action, height, input),
-                Task::Read(Child::Lexeme(index), _) => reading.take(input.lexemes[index as usize], input),
-                Task::Read(Child::Item(item) | Child::Chain(item), around) => {
+                PendingPart::Finish(action, height) => reading.finish(action, height, input),
+                PendingPart::Read(Child::Lexeme(index), _) => {
+                    reading.take(input.lexemes[index as usize], input)
+                }
+                PendingPart::Read(Child::Item(item) | Child::Chain(item), around) => {
                     // A whole chain becomes one application: flattening it link by link would be quadratic.
                     let around = match forest.chart.rule(item).action {
-                        Action::Pass | Action::Group => around,
-                        Action::Apply(symbol) if around == Some(symbol) => around,
+                        RuleAction::Pass | RuleAction::Group => around,
+                        RuleAction::Apply(symbol) if around == Some(symbol) => around,
                         action => {
-                            tasks.push(Task::Finish(action, reading.terms.len()));
+                            tasks.push(PendingPart::Finish(action, reading.terms.len()));
                             match action {
-                                Action::Apply(symbol) if signature.symbol(symbol).axioms.assoc => {
+                                RuleAction::Apply(symbol) if signature.symbol(symbol).axioms.assoc => {
                                     Some(symbol)
                                 }
                                 _ => None,
                             }
                         }
                     };
-                    tasks.extend(forest.parts(item).into_iter().map(|(_, part)| Task::Read(part, around)));
+                    tasks.extend(
+                        forest.parts(item).into_iter().map(|(_, part)| PendingPart::Read(part, around)),
+                    );
                 }
             }
         }
@@ -73,7 +77,7 @@ impl Reading {
         self.sorts.pop().expect("the rule has read a sort")
     }
 
-    fn take(&mut self, lexeme: Lexeme, input: &Input) {
+    fn take(&mut self, lexeme: Lexeme, input: &ScannedInput) {
         let text = &input.tokens[lexeme.start as usize].text;
         match lexeme.meaning {
             Meaning::Word => {}
@@ -98,36 +102,36 @@ impl Reading {
         }
     }
 
-    fn finish(&mut self, action: Action, height: usize, input: &Input) {
+    fn finish(&mut self, action: RuleAction, height: usize, input: &ScannedInput) {
         let signature = input.parser.signature;
         let condition = match action {
-            Action::Pass | Action::Group | Action::Pair => return,
-            Action::Arrow(arrow) => return self.arrow = Some(arrow),
-            Action::Apply(symbol) => return self.apply(symbol, height, signature),
-            Action::BareObject(object, union) => {
+            RuleAction::Pass | RuleAction::Group | RuleAction::Pair => return,
+            RuleAction::Arrow(arrow) => return self.arrow = Some(arrow),
+            RuleAction::Apply(symbol) => return self.apply(symbol, height, signature),
+            RuleAction::BareObject(object, union) => {
                 // The identity is missing only in a module with errors, where any term will do.
                 let sort = signature.sorts.error_sort(signature.symbol(union).range);
                 let any = || Expr::Variable(Variable { name: "none".into(), sort });
                 self.terms.push(signature.symbol(union).identity.clone().unwrap_or_else(any));
                 return self.apply(object, height, signature);
             }
-            Action::SortTest => {
+            RuleAction::SortTest => {
                 let symbol = input.grammar.sort_tests[&self.pop_sort()];
                 return self.apply(symbol, height, signature);
             }
-            Action::Iter(symbol) => {
+            RuleAction::Iter(symbol) => {
                 let tower = Expr::tower(signature, symbol, self.counts.pop().unwrap_or_default(), self.pop());
                 return self.terms.push(tower);
             }
-            Action::HasSort => Condition::Sort(self.pop(), self.pop_sort()),
-            Action::Holds => {
+            RuleAction::HasSort => Condition::Sort(self.pop(), self.pop_sort()),
+            RuleAction::Holds => {
                 let truth =
                     signature.known.true_.expect("Boolean conditions parse only where there is truth");
                 Condition::Equal(self.pop(), Expr::apply(signature, truth, Vec::new()))
             }
-            Action::Match => Condition::Match { subject: self.pop(), pattern: self.pop() },
-            Action::Rewrites => Condition::Rewrite { pattern: self.pop(), start: self.pop() },
-            Action::Equal => {
+            RuleAction::Match => Condition::Match { subject: self.pop(), pattern: self.pop() },
+            RuleAction::Rewrites => Condition::Rewrite { pattern: self.pop(), start: self.pop() },
+            RuleAction::Equal => {
                 let right = self.pop();
                 Condition::Equal(self.pop(), right)
             }

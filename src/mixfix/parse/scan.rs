@@ -7,10 +7,10 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use super::attributes::Attributes;
+use super::attributes::StatementAttributes;
 use super::sort_names::{sorts_at, variables_at};
 use crate::mixfix::Parser;
-use crate::mixfix::grammar::{ATTRIBUTES, Class, Grammar, LABEL, Nonterminal, Terminal, has_bit};
+use crate::mixfix::grammar::{ATTRIBUTES, Class, Grammar, LABEL, Nonterminal, TerminalId, has_bit};
 use crate::mixfix::literal::{LiteralType, is_count};
 use crate::syntax::{Token, is_punctuation};
 use crate::theory::{SortId, SymbolId};
@@ -34,7 +34,7 @@ pub(super) enum Meaning {
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Lexeme {
-    pub(crate) terminal: Terminal,
+    pub(crate) terminal: TerminalId,
     pub(super) start: u32,
     pub(crate) end: u32,
     pub(super) meaning: Meaning,
@@ -59,12 +59,12 @@ struct Outlook {
 }
 
 /// The lexemes of a run of tokens. A position is the number of tokens before it.
-pub(crate) struct Input<'a> {
+pub(crate) struct ScannedInput<'a> {
     pub(crate) parser: Parser<'a>,
     pub(crate) grammar: &'a Grammar,
     pub(crate) tokens: &'a [Token],
     pub(super) lexemes: Vec<Lexeme>,
-    pub(super) attributes: Attributes,
+    pub(super) attributes: StatementAttributes,
     /// Where in `lexemes` those of each position start.
     starts: Vec<u32>,
     /// For each position, an index into `distinct_outlooks`.
@@ -72,14 +72,14 @@ pub(crate) struct Input<'a> {
     distinct_outlooks: IndexSet<Outlook, FxBuildHasher>,
 }
 
-impl<'a> Input<'a> {
+impl<'a> ScannedInput<'a> {
     pub(crate) fn new(parser: Parser<'a>, tokens: &'a [Token], extras: Extras) -> Self {
         let mut input = Self {
             parser,
             grammar: Grammar::of(parser.signature),
             tokens,
             lexemes: Vec::with_capacity(tokens.len() + 8),
-            attributes: Attributes::default(),
+            attributes: StatementAttributes::default(),
             starts: Vec::with_capacity(tokens.len() + 2),
             outlooks: vec![0; tokens.len() + 1],
             distinct_outlooks: IndexSet::default(),
@@ -92,7 +92,7 @@ impl<'a> Input<'a> {
             {
                 input.push(LABEL, 0, 4, Meaning::Label);
             }
-            if let Some((at, Ok(attributes))) = Attributes::trailing(parser, tokens) {
+            if let Some((at, Ok(attributes))) = StatementAttributes::trailing(parser, tokens) {
                 (attributes_at, input.attributes) = (Some(at), attributes);
             }
         }
@@ -156,7 +156,7 @@ impl<'a> Input<'a> {
         }
     }
 
-    fn push(&mut self, terminal: Terminal, start: usize, end: usize, meaning: Meaning) {
+    fn push(&mut self, terminal: TerminalId, start: usize, end: usize, meaning: Meaning) {
         self.lexemes.push(Lexeme { terminal, start: start as u32, end: end as u32, meaning });
     }
 
@@ -189,7 +189,7 @@ impl<'a> Input<'a> {
         }
         if let Some((name, count)) = text.rsplit_once('^')
             && is_count(count)
-            && let Some(&tower) = self.grammar.towers.get(name)
+            && let Some(&tower) = self.grammar.iterated.get(name)
         {
             self.push(tower, at, at + 1, Meaning::Count);
         }

@@ -8,14 +8,14 @@ use crate::syntax::is_punctuation;
 
 /// Text being written, with the state that `format` attributes act on.
 #[derive(Default)]
-pub(super) struct Pen {
+pub(super) struct FormatWriter {
     pub(super) text: String,
     wants_colour: bool,
     is_coloured: bool,
     indent: usize,
 }
 
-impl Pen {
+impl FormatWriter {
     pub(super) fn new(wants_colour: bool) -> Self {
         Self { wants_colour, ..Self::default() }
     }

@@ -5,10 +5,10 @@ use std::sync::{Arc, OnceLock};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::format_writer::Pen;
+use super::format_writer::FormatWriter;
 use crate::mixfix::grammar::is_written;
 use crate::mixfix::literal::LiteralType;
-use crate::mixfix::shape::{PLACE, Shape};
+use crate::mixfix::shape::{MixfixForm, PLACE};
 use crate::theory::{Builtin, Signature, Symbol, SymbolId};
 
 #[derive(Debug)]
@@ -33,7 +33,7 @@ pub(super) struct Style {
     /// Whether the name tells the kinds of the arguments: alone, and together with the kind of the result.
     pub(super) tells_arguments: [bool; 2],
     /// Whether `f^n` alone tells the kind of its argument.
-    pub(super) tower_tells_argument: bool,
+    pub(super) iter_tells_argument: bool,
 }
 
 #[derive(Debug)]
@@ -85,7 +85,7 @@ impl Styles {
             other.arity() == symbol.arity() && is_polymorphic(other) == is_polymorphic(symbol)
         };
         let rivals: Vec<&Symbol> = rivals.filter(is_rival).collect();
-        let mixfix = Shape::of(symbol, signature).map(Mixfix::new);
+        let mixfix = MixfixForm::of(symbol, signature).map(Mixfix::new);
         let format_length = mixfix.as_ref().map_or(2, |mixfix| mixfix.pieces.len() + 1);
         let has_format = symbol.notation.format.as_ref().is_some_and(|format| format.len() == format_length);
         let is_ambiguous =
@@ -98,7 +98,7 @@ impl Styles {
             prefix: format!("{}{}", symbol.name, if symbol.arity() > 0 { "(" } else { "" }).into(),
             has_format,
             is_ambiguous,
-            tower_tells_argument: rivals.iter().all(|other| !other.axioms.iter),
+            iter_tells_argument: rivals.iter().all(|other| !other.axioms.iter),
             tells_arguments: [rivals.is_empty(), rivals.iter().all(|other| other.range != symbol.range)],
         }
     }
@@ -117,7 +117,7 @@ fn looks_like_atom(name: &str, signature: &Signature) -> bool {
 }
 
 impl Mixfix {
-    fn new(shape: Shape) -> Self {
+    fn new(shape: MixfixForm) -> Self {
         let mut mixfix = Self {
             pieces: shape.pieces.iter().map(|&piece| piece.into()).collect(),
             gaps: Box::default(),
@@ -127,9 +127,9 @@ impl Mixfix {
             ends_open: shape.ends_open(),
         };
         let plain = |gap| {
-            let mut pen = Pen::default();
-            pen.gap(&mixfix, gap, None, None);
-            pen.text.into()
+            let mut writer = FormatWriter::default();
+            writer.gap(&mixfix, gap, None, None);
+            writer.text.into()
         };
         mixfix.gaps = (0..=shape.bounds.len()).map(plain).collect();
         mixfix

@@ -84,9 +84,9 @@ fn options_change_the_notation() {
 }
 
 /// Nodes by number, each with its arguments and its label.
-struct Table(Vec<(NodeView<'static>, Vec<usize>, Option<&'static str>)>);
+struct NodeTable(Vec<(NodeView<'static>, Vec<usize>, Option<&'static str>)>);
 
-impl PrintableTree for Table {
+impl PrintableTree for NodeTable {
     type Node = usize;
 
     fn view(&self, node: usize) -> NodeView<'_> {
@@ -106,7 +106,7 @@ impl PrintableTree for Table {
 fn other_trees_may_have_holes_labels_and_unflattened_nodes() {
     let flat_module = flat_module(MODULE);
     let top = |text| NodeView::Apply(flat_module.expr(text).symbol(&flat_module.module.signature));
-    let table = Table(vec![
+    let table = NodeTable(vec![
         (top("a ; b"), vec![1, 2], Some("^α")),
         (top("f(a)"), vec![3], Some("^β")),
         (top("a ; b"), vec![4, 3], None),

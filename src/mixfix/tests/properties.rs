@@ -7,11 +7,11 @@ use fastrand::Rng;
 use super::random::{CLASHING, DISTINCT, theory};
 use super::tokens;
 use crate::base::Span;
-use crate::mixfix::grammar::{Nonterminal, SlotId, Step};
-use crate::mixfix::parse::chart::{Chart, Mode};
+use crate::mixfix::grammar::{Nonterminal, RuleStep, SlotId};
+use crate::mixfix::parse::chart::{Chart, ChartMode};
 use crate::mixfix::parse::forest::Forest;
-use crate::mixfix::parse::reading::Reading;
-use crate::mixfix::parse::scan::{Extras, Input};
+use crate::mixfix::parse::reading::Interpretation;
+use crate::mixfix::parse::scan::{Extras, ScannedInput};
 use crate::mixfix::print::tree::Exprs;
 use crate::mixfix::shape::ANY;
 use crate::mixfix::{DeclaredVariables, Parser, PrintOptions, Printer};
@@ -72,7 +72,7 @@ fn regions_nest_and_hold_their_subterms() {
 
 /// Counts derivations by trying every rule at every split.
 struct NaiveCounter<'a> {
-    input: &'a Input<'a>,
+    input: &'a ScannedInput<'a>,
     known: HashMap<(Nonterminal, u8, u32, u32), usize>,
 }
 
@@ -91,13 +91,13 @@ impl NaiveCounter<'_> {
     fn rests(&mut self, slot: SlotId, from: u32, to: u32) -> usize {
         let (input, grammar) = (self.input, self.input.grammar);
         match grammar.step(slot) {
-            Step::Done => usize::from(from == to),
-            Step::Scan(terminal) => {
+            RuleStep::Done => usize::from(from == to),
+            RuleStep::Scan(terminal) => {
                 let lexemes =
                     input.at(from).iter().filter(|lexeme| lexeme.terminal == terminal && lexeme.end <= to);
                 lexemes.map(|lexeme| self.rests(slot + 1, lexeme.end, to)).sum()
             }
-            Step::Call(nonterminal, bound) => (from + 1..=to)
+            RuleStep::Call(nonterminal, bound) => (from + 1..=to)
                 .map(|split| match self.rests(slot + 1, split, to) {
                     0 => 0,
                     rests => rests * self.phrases(nonterminal, bound, from, split),
@@ -118,17 +118,17 @@ fn the_chart_holds_exactly_the_derivations_of_a_naive_parser() {
         if tokens.len() > 16 {
             continue;
         }
-        let input = Input::new(Parser::new(&theory.signature, &variables), &tokens, Extras::None);
+        let input = ScannedInput::new(Parser::new(&theory.signature, &variables), &tokens, Extras::None);
         let expected =
             NaiveCounter { input: &input, known: Default::default() }.phrases(0, ANY, 0, tokens.len() as u32);
         if expected > 500 {
             continue;
         }
         let mut readings: Vec<Expr> = Vec::new();
-        if let Ok((chart, whole)) = Chart::parse(&input, 0..1, Mode::Quick) {
+        if let Ok((chart, whole)) = Chart::parse(&input, 0..1, ChartMode::Quick) {
             let mut forest = Forest::new(chart, whole);
-            while readings.is_empty() || forest.turn() {
-                readings.push(Reading::of(&mut forest).pop());
+            while readings.is_empty() || forest.next_route() {
+                readings.push(Interpretation::of(&mut forest).pop());
             }
         }
         assert_eq!(readings.len(), expected, "seed {seed}\n{}{text}", theory.text);

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use crate::base::Span;
-use crate::mixfix::shape::{PLACE, Shape, pieces};
+use crate::mixfix::shape::{MixfixForm, PLACE, pieces};
 use crate::syntax::Gather;
 use crate::theory::{Declaration, Expr, KindId, Signature, Sorts, Symbol, SymbolId, Variable};
 
@@ -63,13 +63,13 @@ pub(super) const CLASHING: &[&str] = &[
     "_;-_",
 ];
 
-pub(super) struct Theory {
+pub(super) struct RandomSyntax {
     pub(super) signature: Signature,
     /// The declarations, in Maude.
     pub(super) text: String,
 }
 
-pub(super) fn theory(rng: &mut Rng, names: &[&str]) -> Theory {
+pub(super) fn theory(rng: &mut Rng, names: &[&str]) -> RandomSyntax {
     let sorts = Sorts::new(&["A", "SubA", "B"].map(Arc::from), &[(1, 0)]).unwrap();
     let all = ["A", "A", "A", "SubA", "B"].map(|name| sorts.find(name).unwrap());
     let mut text = "sorts A SubA B . subsort SubA < A .\n".to_owned();
@@ -100,7 +100,7 @@ pub(super) fn theory(rng: &mut Rng, names: &[&str]) -> Theory {
             symbols.push(symbol);
         }
     }
-    Theory { signature: Signature::new(sorts, symbols).unwrap(), text }
+    RandomSyntax { signature: Signature::new(sorts, symbols).unwrap(), text }
 }
 
 fn add_attributes(rng: &mut Rng, symbol: &mut Symbol) -> String {
@@ -135,7 +135,7 @@ fn add_attributes(rng: &mut Rng, symbol: &mut Symbol) -> String {
     if text.is_empty() { text } else { format!("[{text}]") }
 }
 
-impl Theory {
+impl RandomSyntax {
     fn pick(&self, rng: &mut Rng, kind: KindId, is_leaf: bool) -> (SymbolId, &Symbol) {
         let of_kind =
             || self.signature.symbols().filter(|(_, s)| s.range == kind && s.declarations[0].span.is_some());
@@ -160,7 +160,7 @@ impl Theory {
         let is_leaf = depth == 0 || rng.u8(..4) == 0;
         let (_, symbol) = self.pick(rng, kind, is_leaf);
         let mut kinds = symbol.domain.clone();
-        let shape = Shape::of(symbol, &self.signature).filter(|_| rng.u8(..10) > 0);
+        let shape = MixfixForm::of(symbol, &self.signature).filter(|_| rng.u8(..10) > 0);
         if shape.is_none() && symbol.axioms.assoc && rng.bool() {
             kinds.push(kind);
         }

@@ -2,8 +2,8 @@
 
 use super::tokens;
 use crate::base::Span;
-use crate::mixfix::parse::chart::{Chart, Mode};
-use crate::mixfix::parse::scan::{Extras, Input};
+use crate::mixfix::parse::chart::{Chart, ChartMode};
+use crate::mixfix::parse::scan::{Extras, ScannedInput};
 use crate::modules::FlatModule;
 use crate::modules::testing::flat_module;
 
@@ -35,8 +35,8 @@ fn spell([start, opening, middle, closing, end]: [&str; 5], count: usize) -> Str
 
 fn effort(flat_module: &FlatModule, text: &str) -> usize {
     let tokens = tokens(text);
-    let input = Input::new(flat_module.parser(), &tokens, Extras::None);
-    Chart::parse(&input, 0..input.grammar.kinds, Mode::Quick).ok().unwrap().0.effort
+    let input = ScannedInput::new(flat_module.parser(), &tokens, Extras::None);
+    Chart::parse(&input, 0..input.grammar.kinds, ChartMode::Quick).ok().unwrap().0.effort
 }
 
 #[test]

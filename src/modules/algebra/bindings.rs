@@ -4,7 +4,7 @@ use super::evaluator::qualification;
 use super::instance::Argument;
 use super::morphism::{Image, Morphism, Translation};
 use crate::base::{Diagnostic, Span, deep};
-use crate::modules::import_module::{ImportModule, Name, Parameter, Shared};
+use crate::modules::import_module::{ByIdentity, ImportModule, Name, Parameter};
 use crate::theory::Notation;
 
 /// The longest name that an instance may have. Instantiation that doubles its arguments at each level ends here.
@@ -17,15 +17,15 @@ pub(super) struct Binding {
     /// The parameter as it remains after a view to a theory.
     pub(super) remaining: Option<Parameter>,
     /// What is imported in place of the parameter's copy of its theory.
-    pub(super) target: Shared<ImportModule>,
+    pub(super) target: ByIdentity<ImportModule>,
     /// From the theory to the target.
     pub(super) morphism: Morphism,
 }
 
 /// One for each parameter of a module or view, in order.
-pub(super) struct Bindings(pub(super) Vec<Binding>);
+pub(super) struct ParameterBindings(pub(super) Vec<Binding>);
 
-impl Bindings {
+impl ParameterBindings {
     pub(super) fn get(&self, parameter: &str) -> Option<&Binding> {
         self.0.iter().find(|binding| *binding.parameter.name == *parameter)
     }
@@ -73,26 +73,26 @@ impl Bindings {
     }
 
     /// What instantiation does to the signature of a module that mentions these parameters.
-    pub(super) fn morphism(&self, unit: &ImportModule) -> Morphism {
+    pub(super) fn morphism(&self, module: &ImportModule) -> Morphism {
         let mut morphism = Morphism::default();
         let is_open =
             |part: &&ImportModule| self.0.iter().any(|binding| part.header.mentions(&binding.parameter.name));
-        for part in unit.parts().into_iter().filter(is_open) {
+        for part in module.parts().into_iter().filter(is_open) {
             morphism.sorts.extend(part.declarations.sorts.iter().map(|name| (name.clone(), self.sort(name))));
             let constants =
                 part.declarations.operators.iter().filter(|operator| operator.is_parameter_constant);
             for constant in constants {
                 let name = self.structured(&constant.name.replace('`', ""));
                 let image = Image::Named(escaped(&name), Notation::default());
-                morphism.operators.extend(constant.symbol(&unit.signature).map(|symbol| (symbol, image)));
+                morphism.operators.extend(constant.symbol(&module.signature).map(|symbol| (symbol, image)));
             }
         }
-        for binding in self.0.iter().filter(|binding| unit.header.mentions(&binding.parameter.name)) {
+        for binding in self.0.iter().filter(|binding| module.header.mentions(&binding.parameter.name)) {
             let Parameter { name, theory } = &binding.parameter;
             let qualified = qualification(name, theory);
-            let into_unit = Translation::new(&theory.signature, &qualified, &unit.signature);
+            let into_module = Translation::new(&theory.signature, &qualified, &module.signature);
             for (&symbol, image) in &binding.morphism.operators {
-                morphism.operators.extend(into_unit.symbol(symbol).map(|symbol| (symbol, image.clone())));
+                morphism.operators.extend(into_module.symbol(symbol).map(|symbol| (symbol, image.clone())));
             }
         }
         morphism

@@ -11,17 +11,19 @@ use super::view::View;
 use crate::base::{Diagnostic, Span, deep};
 use crate::modules::declare::flatten;
 use crate::modules::flat_module;
-use crate::modules::import_module::{Declarations, Header, ImportModule, Name, Origin, Parameter, Shared};
+use crate::modules::import_module::{
+    ByIdentity, Declarations, ImportModule, ModuleHeader, ModuleOrigin, Name, Parameter,
+};
 use crate::syntax::ast::ModuleKind;
 use crate::theory::Notation;
 
-pub(super) type Made<T> = Result<Shared<T>, Diagnostic>;
+pub(super) type Made<T> = Result<ByIdentity<T>, Diagnostic>;
 
 /// Every method takes the `span` of the expression that asks for the module, where its errors are shown.
 #[derive(Clone, Default)]
 pub(in crate::modules) struct ModuleAlgebra {
-    units: FxHashMap<Origin, Shared<ImportModule>>,
-    pub(super) views: FxHashMap<(Shared<View>, Vec<Argument>), Shared<View>>,
+    modules: FxHashMap<ModuleOrigin, ByIdentity<ImportModule>>,
+    pub(super) views: FxHashMap<(ByIdentity<View>, Vec<Argument>), ByIdentity<View>>,
     ranks: usize,
 }
 
@@ -35,25 +37,25 @@ impl ModuleAlgebra {
     /// The module with this origin, which `make` makes unless it exists.
     pub(super) fn once(
         &mut self,
-        origin: Origin,
-        make: impl FnOnce(&mut Self, Origin) -> Result<ImportModule, Diagnostic>,
+        origin: ModuleOrigin,
+        make: impl FnOnce(&mut Self, ModuleOrigin) -> Result<ImportModule, Diagnostic>,
     ) -> Made<ImportModule> {
-        if let Some(unit) = self.units.get(&origin) {
-            return Ok(unit.clone());
+        if let Some(module) = self.modules.get(&origin) {
+            return Ok(module.clone());
         }
-        let unit = Shared::new(deep(|| make(self, origin.clone()))?);
-        self.units.insert(origin, unit.clone());
-        Ok(unit)
+        let module = ByIdentity::new(deep(|| make(self, origin.clone()))?);
+        self.modules.insert(origin, module.clone());
+        Ok(module)
     }
 
     /// `A + B`. The parts are taken in order of first definition, as Maude takes them.
-    pub(super) fn sum(&mut self, mut parts: Vec<Shared<ImportModule>>, span: Span) -> Made<ImportModule> {
+    pub(super) fn sum(&mut self, mut parts: Vec<ByIdentity<ImportModule>>, span: Span) -> Made<ImportModule> {
         parts.sort_by_key(|part| part.header.rank);
         parts.dedup();
         if let [only] = &parts[..] {
             return Ok(only.clone());
         }
-        self.once(Origin::Sum(parts.clone()), |algebra, origin| {
+        self.once(ModuleOrigin::Sum(parts.clone()), |algebra, origin| {
             let names: Vec<&str> = parts.iter().map(|part| &*part.header.name).collect();
             let is_theory = parts.iter().any(|part| part.header.kind.is_theory());
             let kind = match (is_theory, parts.iter().all(|part| part.header.kind.is_functional())) {
@@ -62,7 +64,7 @@ impl ModuleAlgebra {
                 (false, true) => ModuleKind::Functional,
                 (false, false) => ModuleKind::System,
             };
-            let header = Header {
+            let header = ModuleHeader {
                 name: names.join(" + ").into(),
                 kind,
                 rank: algebra.next_rank(),
@@ -84,12 +86,12 @@ impl ModuleAlgebra {
         if !theory.header.kind.is_theory() {
             return Ok(theory.clone());
         }
-        self.once(Origin::Parameter(name.clone(), theory.clone()), |algebra, origin| {
-            let copy = |part: &Shared<ImportModule>| {
+        self.once(ModuleOrigin::Parameter(name.clone(), theory.clone()), |algebra, origin| {
+            let copy = |part: &ByIdentity<ImportModule>| {
                 algebra.parameter(&Parameter { name: name.clone(), theory: part.clone() }, span)
             };
             let imports = theory.header.imports.iter().map(copy).collect::<Result<_, _>>()?;
-            let header = Header {
+            let header = ModuleHeader {
                 name: format!("{name} :: {}", theory.header.name).into(),
                 kind: theory.header.kind,
                 rank: algebra.next_rank(),
@@ -119,7 +121,11 @@ pub(super) fn qualification(parameter: &str, theory: &ImportModule) -> Morphism 
 }
 
 /// A module with these declarations, and as yet no identities or statements of its own.
-fn assemble(header: Header, declarations: Declarations, span: Span) -> Result<ImportModule, Diagnostic> {
+fn assemble(
+    header: ModuleHeader,
+    declarations: Declarations,
+    span: Span,
+) -> Result<ImportModule, Diagnostic> {
     let mut problems = Vec::new();
     let imported = header.imported();
     let signature = flatten::sorts(&imported, &declarations, span)
@@ -141,26 +147,26 @@ fn assemble(header: Header, declarations: Declarations, span: Span) -> Result<Im
 /// The image of `base` under a morphism. The header's imports are already the images of its imports.
 pub(super) fn derive(
     base: &ImportModule,
-    header: Header,
+    header: ModuleHeader,
     morphism: &Morphism,
     span: Span,
 ) -> Result<ImportModule, Diagnostic> {
-    let mut unit = assemble(header, morphism.declarations(&base.declarations, &base.signature), span)?;
-    unit.fault = base.fault.clone().or(unit.fault);
-    unit.doubts.include(&base.doubts);
-    let lost = || Diagnostic::error(format!("an identity has no meaning in `{}`", unit.header.name), span);
+    let mut module = assemble(header, morphism.declarations(&base.declarations, &base.signature), span)?;
+    module.fault = base.fault.clone().or(module.fault);
+    module.recovery.include(&base.recovery);
+    let lost = || Diagnostic::error(format!("an identity has no meaning in `{}`", module.header.name), span);
     for (symbol, identity) in &base.identities {
-        let translation = Translation::new(&base.signature, morphism, &unit.signature);
+        let translation = Translation::new(&base.signature, morphism, &module.signature);
         let Some(symbol) = translation.symbol(*symbol) else { continue };
         let identity = translation.expr(identity).ok_or_else(lost)?;
-        if unit.signature.symbol(symbol).identity.is_none() {
-            Arc::make_mut(&mut unit.signature).set_identity(symbol, identity.clone());
+        if module.signature.symbol(symbol).identity.is_none() {
+            Arc::make_mut(&mut module.signature).set_identity(symbol, identity.clone());
         }
-        unit.identities.push((symbol, identity));
+        module.identities.push((symbol, identity));
     }
-    let translation = Translation::new(&base.signature, morphism, &unit.signature);
+    let translation = Translation::new(&base.signature, morphism, &module.signature);
     let statements =
-        base.statements.iter().map(|statement| flat_module::carry(translation, statement, &unit));
-    unit.statements = statements.collect::<Result<_, _>>()?;
-    Ok(unit)
+        base.statements.iter().map(|statement| flat_module::carry(translation, statement, &module));
+    module.statements = statements.collect::<Result<_, _>>()?;
+    Ok(module)
 }

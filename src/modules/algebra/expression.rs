@@ -4,8 +4,8 @@ use super::instance::Argument;
 use super::renaming::{OperatorRenaming, Renaming, Selector};
 use crate::base::{Diagnostic, Span};
 use crate::modules::declare::attributes;
-use crate::modules::import_module::{ImportModule, Name, Parameter, Shared};
-use crate::modules::{Fault, ModuleDatabase};
+use crate::modules::import_module::{ByIdentity, ImportModule, Name, Parameter};
+use crate::modules::{ModuleDatabase, Unusable};
 use crate::syntax::Token;
 use crate::syntax::ast::{self, Mapping, ModuleExpr, ViewExpr};
 use crate::theory::Notation;
@@ -15,25 +15,24 @@ impl ModuleDatabase {
     pub(in crate::modules) fn evaluate(
         &mut self,
         expression: &ModuleExpr,
-        flat_module: &[Parameter],
-    ) -> Result<Shared<ImportModule>, Fault> {
+        enclosing: &[Parameter],
+    ) -> Result<ByIdentity<ImportModule>, Unusable> {
         let span = expression.span();
         let made = match expression {
             ModuleExpr::Named(name) => return self.named_module(name),
             ModuleExpr::Sum(parts) => {
-                let parts: Vec<_> =
-                    parts.iter().map(|part| self.evaluate_closed(part, flat_module)).collect();
+                let parts: Vec<_> = parts.iter().map(|part| self.evaluate_closed(part, enclosing)).collect();
                 self.algebra.sum(parts.into_iter().collect::<Result<_, _>>()?, span)
             }
             ModuleExpr::Renamed(base, mappings) => {
-                let base = self.evaluate(base, flat_module)?;
+                let base = self.evaluate(base, enclosing)?;
                 let renaming = self.renaming(mappings);
                 self.algebra.rename(&base, &renaming, span)
             }
             ModuleExpr::Instance(base, arguments) => {
-                let base = self.evaluate(base, flat_module)?;
+                let base = self.evaluate(base, enclosing)?;
                 let arguments =
-                    self.arguments(&base.header.name, &base.header.parameters, arguments, flat_module, span)?;
+                    self.arguments(&base.header.name, &base.header.parameters, arguments, enclosing, span)?;
                 self.algebra.instantiate(&base, arguments, span)
             }
         };
@@ -44,14 +43,14 @@ impl ModuleDatabase {
     pub(in crate::modules) fn evaluate_closed(
         &mut self,
         expression: &ModuleExpr,
-        flat_module: &[Parameter],
-    ) -> Result<Shared<ImportModule>, Fault> {
-        let unit = self.evaluate(expression, flat_module)?;
-        self.require_closed(&unit.header.name, &unit.header.parameters, expression.span())?;
-        Ok(unit)
+        enclosing: &[Parameter],
+    ) -> Result<ByIdentity<ImportModule>, Unusable> {
+        let module = self.evaluate(expression, enclosing)?;
+        self.require_closed(&module.header.name, &module.header.parameters, expression.span())?;
+        Ok(module)
     }
 
-    fn require_closed(&mut self, name: &str, parameters: &[Parameter], span: Span) -> Result<(), Fault> {
+    fn require_closed(&mut self, name: &str, parameters: &[Parameter], span: Span) -> Result<(), Unusable> {
         if parameters.is_empty() {
             return Ok(());
         }
@@ -63,10 +62,10 @@ impl ModuleDatabase {
 
     pub(in crate::modules) fn parameters(
         &mut self,
-        written: &[ast::Parameter],
-    ) -> Result<Vec<Parameter>, Fault> {
+        written: &[ast::WrittenParameter],
+    ) -> Result<Vec<Parameter>, Unusable> {
         let mut parameters: Vec<Parameter> = Vec::new();
-        for ast::Parameter { name, theory: expression } in written {
+        for ast::WrittenParameter { name, theory: expression } in written {
             let theory = self.theory(expression)?;
             if parameters.iter().any(|earlier| earlier.name == name.text) {
                 return Err(self.fail(Diagnostic::error(
@@ -82,7 +81,7 @@ impl ModuleDatabase {
     pub(in crate::modules) fn theory(
         &mut self,
         expression: &ModuleExpr,
-    ) -> Result<Shared<ImportModule>, Fault> {
+    ) -> Result<ByIdentity<ImportModule>, Unusable> {
         let theory = self.evaluate_closed(expression, &[])?;
         if theory.header.kind.is_theory() {
             return Ok(theory);
@@ -97,9 +96,9 @@ impl ModuleDatabase {
         name: &str,
         parameters: &[Parameter],
         written: &[ViewExpr],
-        flat_module: &[Parameter],
+        enclosing: &[Parameter],
         span: Span,
-    ) -> Result<Vec<Argument>, Fault> {
+    ) -> Result<Vec<Argument>, Unusable> {
         if written.len() != parameters.len() {
             let message = match parameters {
                 [] => format!("`{name}` has no parameters"),
@@ -113,7 +112,7 @@ impl ModuleDatabase {
         }
         let mut arguments = Vec::new();
         for (parameter, expression) in parameters.iter().zip(written) {
-            let argument = self.argument(expression, flat_module)?;
+            let argument = self.argument(expression, enclosing)?;
             if *argument.theory() != parameter.theory {
                 let (given, wanted) = (&argument.theory().header.name, &parameter.theory.header.name);
                 let message = format!(
@@ -133,17 +132,16 @@ impl ModuleDatabase {
     fn argument(
         &mut self,
         ViewExpr { name, arguments }: &ViewExpr,
-        flat_module: &[Parameter],
-    ) -> Result<Argument, Fault> {
+        enclosing: &[Parameter],
+    ) -> Result<Argument, Unusable> {
         if arguments.is_empty()
-            && let Some(parameter) = flat_module.iter().find(|parameter| parameter.name == name.text)
+            && let Some(parameter) = enclosing.iter().find(|parameter| parameter.name == name.text)
         {
             return Ok(Argument::Parameter(parameter.name.clone(), parameter.theory.clone()));
         }
         let mut view = self.named_view(name)?;
         if !arguments.is_empty() {
-            let arguments =
-                self.arguments(&view.name, &view.parameters, arguments, flat_module, name.span)?;
+            let arguments = self.arguments(&view.name, &view.parameters, arguments, enclosing, name.span)?;
             view = self
                 .algebra
                 .instantiate_view(&view, arguments, name.span)

@@ -3,18 +3,18 @@
 //! An import that mentions a parameter is made again from its origin with the argument in its place. So
 //! `LIST{X}` inside `M{Nat}` is the very module that `LIST{Nat}` names, and its statements arrive once.
 
-use super::bindings::{Binding, Bindings};
+use super::bindings::{Binding, ParameterBindings};
 use super::evaluator::{Made, ModuleAlgebra, derive, qualification};
 use super::view::View;
 use crate::base::{Diagnostic, Span, deep};
-use crate::modules::import_module::{Header, ImportModule, Name, Origin, Parameter, Shared};
+use crate::modules::import_module::{ByIdentity, ImportModule, ModuleHeader, ModuleOrigin, Name, Parameter};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(in crate::modules) enum Argument {
     /// A view to a theory leaves the parameter waiting for an argument, now of that theory.
-    View(Shared<View>),
+    View(ByIdentity<View>),
     /// A parameter of the enclosing module or view, with its theory.
-    Parameter(Name, Shared<ImportModule>),
+    Parameter(Name, ByIdentity<ImportModule>),
 }
 
 impl Argument {
@@ -26,7 +26,7 @@ impl Argument {
     }
 
     /// The theory that it satisfies.
-    pub(super) fn theory(&self) -> &Shared<ImportModule> {
+    pub(super) fn theory(&self) -> &ByIdentity<ImportModule> {
         match self {
             Argument::View(view) => &view.from,
             Argument::Parameter(_, theory) => theory,
@@ -46,19 +46,21 @@ impl ModuleAlgebra {
     /// The instance of a module, given one fitting argument for each of its parameters.
     pub(super) fn instantiate(
         &mut self,
-        base: &Shared<ImportModule>,
+        base: &ByIdentity<ImportModule>,
         arguments: Vec<Argument>,
         span: Span,
     ) -> Made<ImportModule> {
-        self.once(Origin::Instance(base.clone(), arguments.clone()), |algebra, origin| {
+        self.once(ModuleOrigin::Instance(base.clone(), arguments.clone()), |algebra, origin| {
             let bindings = algebra.bind(&base.header.parameters, arguments, span)?;
             let name = match base.header.origin {
-                Origin::Renamed(..) => bindings.instance_name(&format!("({})", base.header.name), span)?,
+                ModuleOrigin::Renamed(..) => {
+                    bindings.instance_name(&format!("({})", base.header.name), span)?
+                }
                 _ => bindings.instance_name(&base.header.name, span)?,
             };
             let imports = base.header.imports.iter().map(|import| algebra.rebind(import, &bindings, span));
             let imports = imports.collect::<Result<_, _>>()?;
-            let header = Header {
+            let header = ModuleHeader {
                 name,
                 kind: base.header.kind,
                 rank: algebra.next_rank(),
@@ -74,7 +76,7 @@ impl ModuleAlgebra {
     /// The instance of a view, given one fitting argument for each of its parameters.
     pub(super) fn instantiate_view(
         &mut self,
-        base: &Shared<View>,
+        base: &ByIdentity<View>,
         arguments: Vec<Argument>,
         span: Span,
     ) -> Made<View> {
@@ -85,7 +87,7 @@ impl ModuleAlgebra {
         let bindings = self.bind(&base.parameters, origin.1.clone(), span)?;
         let name = bindings.instance_name(&base.name, span)?;
         let to = self.rebind(&base.to, &bindings, span)?;
-        let view = Shared::new(View {
+        let view = ByIdentity::new(View {
             name,
             parameters: bindings.remaining(),
             bound: bindings.bound(&base.bound),
@@ -103,7 +105,7 @@ impl ModuleAlgebra {
         parameters: &[Parameter],
         arguments: Vec<Argument>,
         span: Span,
-    ) -> Result<Bindings, Diagnostic> {
+    ) -> Result<ParameterBindings, Diagnostic> {
         let mut bindings = Vec::new();
         for (parameter, argument) in parameters.iter().zip(arguments) {
             let (remaining, target, morphism) = match &argument {
@@ -123,29 +125,34 @@ impl ModuleAlgebra {
             };
             bindings.push(Binding { parameter: parameter.clone(), argument, remaining, target, morphism });
         }
-        Ok(Bindings(bindings))
+        Ok(ParameterBindings(bindings))
     }
 
     /// Makes an import again, with arguments in place of the parameters that it mentions.
-    fn rebind(&mut self, unit: &Shared<ImportModule>, bindings: &Bindings, span: Span) -> Made<ImportModule> {
-        if !unit.header.bound.iter().any(|name| bindings.get(name).is_some()) {
-            return Ok(unit.clone());
+    fn rebind(
+        &mut self,
+        module: &ByIdentity<ImportModule>,
+        bindings: &ParameterBindings,
+        span: Span,
+    ) -> Made<ImportModule> {
+        if !module.header.bound.iter().any(|name| bindings.get(name).is_some()) {
+            return Ok(module.clone());
         }
-        deep(|| match &unit.header.origin {
-            Origin::Written => Ok(unit.clone()),
-            Origin::Parameter(name, _) => {
-                Ok(bindings.get(name).map_or(unit, |binding| &binding.target).clone())
+        deep(|| match &module.header.origin {
+            ModuleOrigin::Written => Ok(module.clone()),
+            ModuleOrigin::Parameter(name, _) => {
+                Ok(bindings.get(name).map_or(module, |binding| &binding.target).clone())
             }
-            Origin::Sum(parts) => {
+            ModuleOrigin::Sum(parts) => {
                 let parts =
                     parts.iter().map(|part| self.rebind(part, bindings, span)).collect::<Result<_, _>>()?;
                 self.sum(parts, span)
             }
-            Origin::Renamed(base, renaming) => {
+            ModuleOrigin::Renamed(base, renaming) => {
                 let base = self.rebind(base, bindings, span)?;
                 self.rename(&base, &renaming.with_sorts(|name| bindings.sort(name)), span)
             }
-            Origin::Instance(base, arguments) => {
+            ModuleOrigin::Instance(base, arguments) => {
                 let base = self.rebind(base, bindings, span)?;
                 let rounds = self.rebind_arguments(arguments, bindings, span)?;
                 rounds.into_iter().try_fold(base, |base, arguments| self.instantiate(&base, arguments, span))
@@ -157,7 +164,7 @@ impl ModuleAlgebra {
     fn rebind_arguments(
         &mut self,
         arguments: &[Argument],
-        bindings: &Bindings,
+        bindings: &ParameterBindings,
         span: Span,
     ) -> Result<Vec<Vec<Argument>>, Diagnostic> {
         let (mut first, mut second) = (Vec::new(), Vec::new());
@@ -175,7 +182,12 @@ impl ModuleAlgebra {
         Ok(if second.is_empty() { vec![first] } else { vec![first, second] })
     }
 
-    fn rebind_view(&mut self, view: &Shared<View>, bindings: &Bindings, span: Span) -> Made<View> {
+    fn rebind_view(
+        &mut self,
+        view: &ByIdentity<View>,
+        bindings: &ParameterBindings,
+        span: Span,
+    ) -> Made<View> {
         match &view.origin {
             Some((base, arguments)) if view.bound.iter().any(|name| bindings.get(name).is_some()) => {
                 deep(|| {

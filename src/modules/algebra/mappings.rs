@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::morphism::{Image, Morphism, Template, Translation};
+use super::morphism::{Image, Morphism, TermMapping, Translation};
 use super::renaming::Selector;
 use crate::base::Diagnostic;
 use crate::mixfix::{DeclaredVariables, Parser};
@@ -16,27 +16,27 @@ use crate::theory::{Expr, Notation, SortId, SymbolId, Variable};
 
 /// The view's morphism, which is sound only if no error is added to `problems`.
 pub(in crate::modules) fn morphism(
-    view: &ast::View,
+    view: &ast::WrittenView,
     from: &ImportModule,
     to: &ImportModule,
     problems: &mut Vec<Diagnostic>,
 ) -> Morphism {
-    let mut reader = Reader { view, from, to, morphism: Morphism::default(), problems };
-    if reader.map_sorts() {
-        reader.map_operators();
+    let mut checker = MappingChecker { view, from, to, morphism: Morphism::default(), problems };
+    if checker.map_sorts() {
+        checker.map_operators();
     }
-    reader.morphism
+    checker.morphism
 }
 
-struct Reader<'a> {
-    view: &'a ast::View,
+struct MappingChecker<'a> {
+    view: &'a ast::WrittenView,
     from: &'a ImportModule,
     to: &'a ImportModule,
     morphism: Morphism,
     problems: &'a mut Vec<Diagnostic>,
 }
 
-impl Reader<'_> {
+impl MappingChecker<'_> {
     fn translation(&self) -> Translation<'_> {
         Translation::new(&self.from.signature, &self.morphism, &self.to.signature)
     }
@@ -199,7 +199,7 @@ impl Reader<'_> {
                 self.problems.push(suggest::no_sort_in(self.from, name).lowered());
                 continue;
             };
-            if matches!(written, ast::Type::Kind(_)) {
+            if matches!(written, ast::WrittenType::Kind(_)) {
                 sort = sorts.error_sort(sorts.kind(sort));
             }
             for name in names {
@@ -216,7 +216,7 @@ impl Reader<'_> {
         from: &[Token],
         to: &[Token],
         [left, right]: &[DeclaredVariables; 2],
-    ) -> Result<(SymbolId, Template), Diagnostic> {
+    ) -> Result<(SymbolId, TermMapping), Diagnostic> {
         let (source, target) = (&self.from.signature, &self.to.signature);
         let span = |tokens: &[Token]| {
             tokens.first().zip(tokens.last()).map_or(self.view.span, |(a, b)| a.span.to(b.span))
@@ -252,6 +252,6 @@ impl Reader<'_> {
                 .with_note("on the right, a variable has the sort that the view maps its sort to"));
         }
         self.problems.extend(body.warning);
-        Ok((symbol, Template { signature: target.clone(), arguments, body: body.value }))
+        Ok((symbol, TermMapping { signature: target.clone(), arguments, body: body.value }))
     }
 }

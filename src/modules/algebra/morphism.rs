@@ -8,14 +8,14 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::base::deep;
-use crate::modules::import_module::{Declarations, Name, Operator, Type};
+use crate::modules::import_module::{Declarations, DeclaredOperator, Name, Type};
 use crate::theory::{
     Builtin, Condition, Expr, KindId, Literal, Notation, PrintItem, Signature, SortId, Statement,
     StatementKind, SymbolId, Variable,
 };
 
 /// The highest tower that is spelled out when its operator loses `iter`.
-const TOWER_LIMIT: usize = 1 << 20;
+const ITER_LIMIT: usize = 1 << 20;
 
 /// What becomes of the sorts, operators and labels of a source signature. The rest keep their names.
 #[derive(Clone, Default)]
@@ -29,11 +29,11 @@ pub(in crate::modules) struct Morphism {
 pub(super) enum Image {
     /// Another name, with what a renaming says of its notation.
     Named(Name, Notation),
-    Term(Arc<Template>),
+    Term(Arc<TermMapping>),
 }
 
 /// A term with one variable for each argument of the operator that it replaces.
-pub(super) struct Template {
+pub(super) struct TermMapping {
     pub(super) signature: Arc<Signature>,
     pub(super) arguments: Vec<Variable>,
     pub(super) body: Expr,
@@ -54,7 +54,7 @@ impl Morphism {
         }
     }
 
-    fn operator(&self, operator: &Operator, source: &Signature) -> Operator {
+    fn operator(&self, operator: &DeclaredOperator, source: &Signature) -> DeclaredOperator {
         let mut copy = operator.clone();
         for place in copy.domain.iter_mut().chain([&mut copy.range]) {
             if let Type::Sort(name) | Type::Kind(name) = place {
@@ -146,7 +146,7 @@ impl<'a> Translation<'a> {
                     Some(image) if self.target.symbol(image).axioms.iter => {
                         Some(Expr::tower(self.target, image, count.clone(), base))
                     }
-                    _ => (0..usize::try_from(count).ok().filter(|&count| count <= TOWER_LIMIT)?)
+                    _ => (0..usize::try_from(count).ok().filter(|&count| count <= ITER_LIMIT)?)
                         .try_fold(base, |inner, _| self.apply(*symbol, vec![inner])),
                 }
             }

@@ -9,7 +9,9 @@ use super::evaluator::{Made, ModuleAlgebra, derive};
 use super::morphism::{Image, Morphism};
 use crate::base::Span;
 use crate::modules::declare::objects;
-use crate::modules::import_module::{Declarations, Header, ImportModule, Name, Origin, Shared};
+use crate::modules::import_module::{
+    ByIdentity, Declarations, ImportModule, ModuleHeader, ModuleOrigin, Name,
+};
 use crate::syntax::Token;
 use crate::syntax::ast::{self, Mapping};
 use crate::theory::{Builtin, KindId, Notation, Role, Signature, Sorts, Symbol, SymbolId};
@@ -40,7 +42,7 @@ impl Selector {
     /// The operators that a mapping by name picks, and their new name.
     pub(super) fn of(mapping: &Mapping) -> Option<(Self, Token)> {
         let names =
-            |place: &ast::Type| place.sorts().iter().map(|name| name.text.clone()).collect::<Vec<_>>();
+            |place: &ast::WrittenType| place.sorts().iter().map(|name| name.text.clone()).collect::<Vec<_>>();
         let (from, kinds, to) = match mapping {
             Mapping::Operator { from, profile, to, .. } => {
                 let kinds = profile
@@ -173,7 +175,7 @@ impl Renaming {
 
 /// What the parameters among these parts declare.
 fn of_parameters<'a>(parts: &[&'a ImportModule]) -> impl Iterator<Item = &'a Declarations> {
-    let copies = parts.iter().filter(|part| matches!(part.header.origin, Origin::Parameter(..)));
+    let copies = parts.iter().filter(|part| matches!(part.header.origin, ModuleOrigin::Parameter(..)));
     copies.map(|part| &part.declarations)
 }
 
@@ -188,22 +190,22 @@ fn standard(pairs: &[(Name, Name)], exists: impl Fn(&Name) -> bool) -> Vec<(Name
 impl ModuleAlgebra {
     pub(super) fn rename(
         &mut self,
-        base: &Shared<ImportModule>,
+        base: &ByIdentity<ImportModule>,
         renaming: &Renaming,
         span: Span,
     ) -> Made<ImportModule> {
         let (renaming, morphism) = renaming.restricted_to(base);
-        if renaming == Renaming::default() || matches!(base.header.origin, Origin::Parameter(..)) {
+        if renaming == Renaming::default() || matches!(base.header.origin, ModuleOrigin::Parameter(..)) {
             return Ok(base.clone());
         }
-        self.once(Origin::Renamed(base.clone(), renaming.clone()), |algebra, origin| {
+        self.once(ModuleOrigin::Renamed(base.clone(), renaming.clone()), |algebra, origin| {
             let imports = base.header.imports.iter().map(|import| algebra.rename(import, &renaming, span));
             let imports = imports.collect::<Result<_, _>>()?;
             let name = match base.header.origin {
-                Origin::Sum(_) => format!("({}) * ({})", base.header.name, renaming.describe()),
+                ModuleOrigin::Sum(_) => format!("({}) * ({})", base.header.name, renaming.describe()),
                 _ => format!("{} * ({})", base.header.name, renaming.describe()),
             };
-            let header = Header {
+            let header = ModuleHeader {
                 name: name.into(),
                 kind: base.header.kind,
                 rank: algebra.next_rank(),

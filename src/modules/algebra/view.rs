@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::instance::Argument;
-use super::morphism::{Image, Morphism, Template, Translation};
+use super::morphism::{Image, Morphism, TermMapping, Translation};
 use crate::base::{Diagnostic, Span};
-use crate::modules::import_module::{ImportModule, Name, Parameter, Shared};
+use crate::modules::import_module::{ByIdentity, ImportModule, Name, Parameter};
 use crate::theory::{Signature, SymbolId};
 
 pub(in crate::modules) struct View {
@@ -15,9 +15,9 @@ pub(in crate::modules) struct View {
     /// The parameters of an enclosing module or view that it mentions.
     pub(in crate::modules) bound: Vec<Name>,
     /// The view and arguments that it is an instance of.
-    pub(in crate::modules) origin: Option<(Shared<View>, Vec<Argument>)>,
-    pub(in crate::modules) from: Shared<ImportModule>,
-    pub(in crate::modules) to: Shared<ImportModule>,
+    pub(in crate::modules) origin: Option<(ByIdentity<View>, Vec<Argument>)>,
+    pub(in crate::modules) from: ByIdentity<ImportModule>,
+    pub(in crate::modules) to: ByIdentity<ImportModule>,
     /// It lists every sort and operator of the theory, renamed or not.
     pub(in crate::modules) morphism: Morphism,
 }
@@ -41,7 +41,7 @@ impl View {
                 let none = Morphism::default();
                 let import = Translation::new(&template.signature, &none, &self.to.signature);
                 let arguments = template.arguments.iter().map(|v| second.variable(&import.variable(v)?));
-                let template = Template {
+                let template = TermMapping {
                     signature: end.clone(),
                     arguments: arguments.collect::<Option<_>>()?,
                     body: second.expr(&import.expr(&template.body)?)?,

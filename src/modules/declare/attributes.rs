@@ -6,9 +6,9 @@ use rustc_hash::FxHashSet;
 
 use crate::base::{Diagnostic, Span};
 use crate::mixfix::{PLACE, pieces};
-use crate::modules::import_module::{Attributes, Name, Operator};
+use crate::modules::import_module::{Attributes, DeclaredOperator, Name};
 use crate::syntax::Token;
-use crate::syntax::ast::{Attribute, AttributeKind, Side};
+use crate::syntax::ast::{AttributeKind, Side, WrittenAttribute};
 use crate::theory::{Builtin, KindId, Notation, Role, Sorts};
 
 /// What an operator's name is made of.
@@ -32,13 +32,13 @@ fn ignored(attribute: &str, reason: impl AsRef<str>, span: Span) -> Diagnostic {
 /// Reads `prec`, `gather` and `format` for an operator with this name.
 pub(in crate::modules) fn notation(
     name: &Name,
-    written: &[Attribute],
+    written: &[WrittenAttribute],
     problems: &mut Vec<Diagnostic>,
 ) -> Notation {
     let (spelling, mut notation) = (Spelling::of(name), Notation::default());
     let is_word = spelling.underscores == 0 && spelling.pieces == 1;
     let not_mixfix = "it applies only to a name with `_` in it";
-    for Attribute { kind, span } in written {
+    for WrittenAttribute { kind, span } in written {
         match kind {
             AttributeKind::Prec(_) if is_word => problems.push(ignored("prec", not_mixfix, *span)),
             AttributeKind::Prec(prec) if *prec > Notation::HIGHEST_PRECEDENCE.into() => {
@@ -74,13 +74,13 @@ pub(in crate::modules) fn notation(
 ///
 /// `sorts` tells which of its places share a kind. Only the prelude is `trusted` with `builtin`.
 pub(super) fn apply<'a>(
-    operator: &mut Operator,
-    written: &'a [Attribute],
+    operator: &mut DeclaredOperator,
+    written: &'a [WrittenAttribute],
     sorts: &Sorts,
     trusted: bool,
     problems: &mut Vec<Diagnostic>,
 ) -> Option<(&'a [Token], Span)> {
-    let mut reader = Reader {
+    let mut checker = AttributeChecker {
         domain: operator.domain.iter().map(|place| place.kind(sorts)).collect(),
         range: operator.range.kind(sorts),
         read: Attributes { notation: notation(&operator.name, written, problems), ..Attributes::default() },
@@ -88,25 +88,25 @@ pub(super) fn apply<'a>(
         problems,
     };
     let mut seen = FxHashSet::default();
-    for attribute @ Attribute { kind, span } in written {
+    for attribute @ WrittenAttribute { kind, span } in written {
         if !seen.insert(discriminant(kind)) && *kind != AttributeKind::Remark {
-            reader.problems.push(Diagnostic::warning("this attribute is given twice", *span));
+            checker.problems.push(Diagnostic::warning("this attribute is given twice", *span));
         }
         match kind {
             AttributeKind::Ctor => operator.ctor = true,
             AttributeKind::Ditto => operator.ditto = true,
             AttributeKind::ParameterConstant => operator.is_parameter_constant = operator.domain.is_empty(),
             AttributeKind::Builtin(_) if !trusted => {
-                reader.problems.push(Diagnostic::error("only the prelude may use `builtin`", *span));
+                checker.problems.push(Diagnostic::error("only the prelude may use `builtin`", *span));
             }
             _ => {
-                if let Err((name, reason)) = reader.read(attribute) {
-                    reader.problems.push(ignored(name, reason, *span));
+                if let Err((name, reason)) = checker.read(attribute) {
+                    checker.problems.push(ignored(name, reason, *span));
                 }
             }
         }
     }
-    let Reader { mut read, identity, .. } = reader;
+    let AttributeChecker { mut read, identity, .. } = checker;
     read.axioms.idem &= !read.axioms.assoc;
     if read.axioms.comm && identity.is_some() {
         (read.axioms.left_identity, read.axioms.right_identity) = (true, true);
@@ -121,7 +121,7 @@ pub(super) fn apply<'a>(
 }
 
 /// Reads the attributes that all of an operator's overloads share.
-struct Reader<'a, 'p> {
+struct AttributeChecker<'a, 'p> {
     /// A polymorphic place has no kind.
     domain: Vec<Option<KindId>>,
     range: Option<KindId>,
@@ -130,9 +130,12 @@ struct Reader<'a, 'p> {
     problems: &'p mut Vec<Diagnostic>,
 }
 
-impl<'a> Reader<'a, '_> {
+impl<'a> AttributeChecker<'a, '_> {
     /// The error is the attribute's name, and why it cannot apply.
-    fn read(&mut self, Attribute { kind, span }: &'a Attribute) -> Result<(), (&'static str, &'static str)> {
+    fn read(
+        &mut self,
+        WrittenAttribute { kind, span }: &'a WrittenAttribute,
+    ) -> Result<(), (&'static str, &'static str)> {
         use AttributeKind as A;
         let (domain, range, read) = (&self.domain, self.range, &mut self.read);
         let arity = domain.len();
@@ -188,14 +191,14 @@ impl<'a> Reader<'a, '_> {
 }
 
 /// The warning for the first attribute that `ditto` overrides.
-fn beside_ditto(written: &[Attribute]) -> Option<Diagnostic> {
+fn beside_ditto(written: &[WrittenAttribute]) -> Option<Diagnostic> {
     let allowed = [AttributeKind::Ditto, AttributeKind::Ctor, AttributeKind::Remark];
     let other = written.iter().find(|attribute| !allowed.contains(&attribute.kind))?;
     Some(Diagnostic::warning("this is ignored: only `ctor` may stand beside `ditto`", other.span))
 }
 
 /// Drops the notation of an operator whose name does not fit its arguments.
-fn check_name(operator: &Operator, notation: &mut Notation, problems: &mut Vec<Diagnostic>) {
+fn check_name(operator: &DeclaredOperator, notation: &mut Notation, problems: &mut Vec<Diagnostic>) {
     let (spelling, arity) = (Spelling::of(&operator.name), operator.domain.len());
     if spelling.underscores != arity && spelling.underscores > 0 {
         let message = format!(

@@ -76,7 +76,7 @@ fn occurrence(variable: &Variable, tokens: &[Token]) -> Option<Span> {
 
 /// What is amiss in an import. Maude would ignore it; to keep it spares a message for each name that it declares.
 pub(in crate::modules) fn import(
-    importer: &ast::Module,
+    importer: &ast::WrittenModule,
     mode: ImportMode,
     imported: &ImportModule,
     span: Span,

@@ -33,7 +33,7 @@ struct Object<'e> {
 }
 
 /// What every occurrence of an object becomes, apart from the attributes that it gives itself.
-struct Template {
+struct ObjectTemplate {
     class: Expr,
     attributes: IndexMap<SymbolId, Expr>,
     rest: Variable,
@@ -112,7 +112,7 @@ impl<'a> Completion<'a> {
     }
 
     /// A template for the name of each object on the left-hand side, unless the statement must stay as it is.
-    fn templates(&self, statement: &Statement) -> Option<FxHashMap<Expr, Template>> {
+    fn templates(&self, statement: &Statement) -> Option<FxHashMap<Expr, ObjectTemplate>> {
         let mut patterns = statement.conditions.iter().filter_map(Condition::pattern);
         if patterns.any(|pattern| self.objects(pattern).next().is_some()) {
             return None;
@@ -127,7 +127,7 @@ impl<'a> Completion<'a> {
         for variable in statement.terms().flat_map(Expr::variables) {
             *uses.entry(variable).or_default() += 1;
         }
-        let mut names = Names {
+        let mut names = FreshNames {
             taken: uses.keys().map(|variable| variable.name.clone()).collect(),
             next: FxHashMap::default(),
         };
@@ -151,7 +151,12 @@ impl<'a> Completion<'a> {
     }
 
     /// The template of an object, from its pattern and its other occurrences. `None` if it has no class.
-    fn template(&self, pattern: &Object, others: &[Object], names: &mut Names) -> Option<Template> {
+    fn template(
+        &self,
+        pattern: &Object,
+        others: &[Object],
+        names: &mut FreshNames,
+    ) -> Option<ObjectTemplate> {
         let class_sort = self.class(pattern.class)?;
         let class = match pattern.class {
             Expr::Variable(_) => pattern.class.clone(),
@@ -166,10 +171,10 @@ impl<'a> Completion<'a> {
                 Expr::apply(self.signature, symbol, vec![Expr::Variable(names.fresh("A", any))])
             });
         }
-        Some(Template { class, attributes, rest })
+        Some(ObjectTemplate { class, attributes, rest })
     }
 
-    fn rebuild(&self, term: &Expr, templates: &FxHashMap<Expr, Template>) -> Expr {
+    fn rebuild(&self, term: &Expr, templates: &FxHashMap<Expr, ObjectTemplate>) -> Expr {
         deep(|| match term {
             Expr::Variable(_) | Expr::Literal(_) => term.clone(),
             Expr::Iter(symbol, count, base) => {
@@ -188,7 +193,12 @@ impl<'a> Completion<'a> {
     }
 
     /// The arguments of a completed object.
-    fn fill(&self, template: &Template, object: &Object, templates: &FxHashMap<Expr, Template>) -> Vec<Expr> {
+    fn fill(
+        &self,
+        template: &ObjectTemplate,
+        object: &Object,
+        templates: &FxHashMap<Expr, ObjectTemplate>,
+    ) -> Vec<Expr> {
         // A pattern's attribute never holds the object itself, whose name would then occur twice: this ends.
         let value =
             |(symbol, kept)| self.rebuild(object.attributes.get(symbol).copied().unwrap_or(kept), templates);
@@ -199,12 +209,12 @@ impl<'a> Completion<'a> {
 }
 
 /// Makes variables whose names the statement does not use: `V`, `V2`, `V3`.
-struct Names {
+struct FreshNames {
     taken: FxHashSet<Arc<str>>,
     next: FxHashMap<&'static str, usize>,
 }
 
-impl Names {
+impl FreshNames {
     fn fresh(&mut self, stem: &'static str, sort: SortId) -> Variable {
         loop {
             let number = self.next.entry(stem).or_default();

@@ -7,13 +7,13 @@ use crate::modules::import_module::Name;
 use crate::syntax::{Token, words_of_name};
 
 #[derive(Clone, Default)]
-pub(in crate::modules) struct Doubts {
+pub(in crate::modules) struct ErrorRecovery {
     words: FxHashSet<Name>,
     /// Whether any term at all may fail.
     everything: bool,
 }
 
-impl Doubts {
+impl ErrorRecovery {
     /// Doubts a sort or a variable, and says whether that is new.
     pub(super) fn add_word(&mut self, word: &Name) -> bool {
         self.words.insert(word.clone())
@@ -34,7 +34,7 @@ impl Doubts {
         self.everything = true;
     }
 
-    pub(in crate::modules) fn include(&mut self, other: &Doubts) {
+    pub(in crate::modules) fn include(&mut self, other: &ErrorRecovery) {
         self.words.extend(other.words.iter().cloned());
         self.everything |= other.everything;
     }

@@ -9,7 +9,7 @@ use super::families;
 use super::overloads::SymbolTable;
 use crate::base::{Diagnostic, Span};
 use crate::modules::algebra::morphism::{Morphism, Translation};
-use crate::modules::import_module::{Declarations, ImportModule, Name, Operator};
+use crate::modules::import_module::{Declarations, DeclaredOperator, ImportModule, Name};
 use crate::theory::{Builtin, Declaration, KindId, OrderError, Signature, SortId, Sorts, Symbol, SymbolId};
 
 /// The signature of a module with these imports and declarations, with the identities of the imports.
@@ -26,7 +26,7 @@ pub(in crate::modules) fn signature(
     let truth = declare_all(&mut table, parts(imported, own).flat_map(|part| &part.operators), &sorts);
     let (mut symbols, clashes) = table.finish();
     let own_places: FxHashSet<Span> = own.operators.iter().map(|operator| operator.span).collect();
-    let imports_are_sound = imported.iter().all(|unit| unit.fault.is_none());
+    let imports_are_sound = imported.iter().all(|module| module.fault.is_none());
     for clash in clashes {
         if clash.span.is_some_and(|place| own_places.contains(&place)) {
             problems.push(clash);
@@ -44,14 +44,14 @@ pub(in crate::modules) fn signature(
         Diagnostic::error("this module has too many operators", span)
             .with_note(format!("with its imports, a module may have about {}", SymbolId::LIMIT))
     })?;
-    imported.iter().for_each(|unit| import_identities(unit, &mut signature));
+    imported.iter().for_each(|module| import_identities(module, &mut signature));
     Ok(signature)
 }
 
 /// Declares the operators, a polymorphic one at every kind, and gives the kind of the truth values.
 fn declare_all<'a>(
     table: &mut SymbolTable,
-    operators: impl Iterator<Item = &'a Operator>,
+    operators: impl Iterator<Item = &'a DeclaredOperator>,
     sorts: &Sorts,
 ) -> Option<KindId> {
     let (polymorphic, plain): (Vec<_>, Vec<_>) = operators.partition(|operator| operator.is_polymorphic());
@@ -72,10 +72,10 @@ fn declare_all<'a>(
     truth
 }
 
-fn import_identities(unit: &ImportModule, signature: &mut Signature) {
+fn import_identities(module: &ImportModule, signature: &mut Signature) {
     let unchanged = Morphism::default();
-    for (symbol, identity) in &unit.identities {
-        let translation = Translation::new(&unit.signature, &unchanged, signature);
+    for (symbol, identity) in &module.identities {
+        let translation = Translation::new(&module.signature, &unchanged, signature);
         if let Some((symbol, identity)) = translation.symbol(*symbol).zip(translation.expr(identity))
             && signature.symbol(symbol).identity.is_none()
         {
@@ -85,7 +85,7 @@ fn import_identities(unit: &ImportModule, signature: &mut Signature) {
 }
 
 fn parts<'a>(imported: &[&'a ImportModule], own: &'a Declarations) -> impl Iterator<Item = &'a Declarations> {
-    imported.iter().map(|unit| &unit.declarations).chain([own])
+    imported.iter().map(|module| &module.declarations).chain([own])
 }
 
 /// The sorts of a module with these imports and declarations.

@@ -5,7 +5,8 @@ use std::borrow::Cow;
 use crate::base::Span;
 use crate::syntax::Token;
 use crate::syntax::ast::{
-    Attribute, AttributeKind, Declaration, DeclarationKind, Gather, Operators, Profile, Type,
+    AttributeKind, DeclarationKind, Gather, Operators, Profile, WrittenAttribute, WrittenDeclaration,
+    WrittenType,
 };
 
 /// The operator that holds the attribute with this name.
@@ -19,11 +20,11 @@ pub(in crate::modules) fn class_constant(name: &Token) -> Token {
 }
 
 /// The declarations, with each class, subclass and message replaced by the sorts and operators it stands for.
-pub(super) fn expand(declarations: &[Declaration]) -> Vec<Cow<'_, Declaration>> {
+pub(super) fn expand(declarations: &[WrittenDeclaration]) -> Vec<Cow<'_, WrittenDeclaration>> {
     let (mut expanded, mut of_classes) = (Vec::new(), Vec::new());
     for declaration in declarations {
         let span = declaration.span;
-        let made = |kind| Cow::Owned(Declaration { kind, span });
+        let made = |kind| Cow::Owned(WrittenDeclaration { kind, span });
         match &declaration.kind {
             DeclarationKind::Class(name, attributes) => {
                 of_classes.extend(class(name, attributes, span).into_iter().map(made));
@@ -41,11 +42,11 @@ pub(super) fn expand(declarations: &[Declaration]) -> Vec<Cow<'_, Declaration>> 
 }
 
 /// A sort below `Cid`, a constant of that sort, and an operator for each attribute.
-fn class(name: &Token, attributes: &[(Token, Type)], span: Span) -> Vec<DeclarationKind> {
+fn class(name: &Token, attributes: &[(Token, WrittenType)], span: Span) -> Vec<DeclarationKind> {
     let word = |text: &str| Token { text: text.into(), span };
     let constructor = |name, domain, range, more| {
-        let attributes = [AttributeKind::Ctor, more].map(|kind| Attribute { kind, span }).into();
-        let profile = Profile { domain, range: Type::Sort(range) };
+        let attributes = [AttributeKind::Ctor, more].map(|kind| WrittenAttribute { kind, span }).into();
+        let profile = Profile { domain, range: WrittenType::Sort(range) };
         DeclarationKind::Operators(Operators { names: vec![name], profile, attributes })
     };
     let mut kinds = vec![
@@ -65,7 +66,7 @@ fn messages(written: &Operators, span: Span) -> DeclarationKind {
     let mut messages = written.clone();
     for kind in [AttributeKind::Ctor, AttributeKind::Message] {
         if !written.attributes.iter().any(|attribute| attribute.kind == kind) {
-            messages.attributes.push(Attribute { kind, span });
+            messages.attributes.push(WrittenAttribute { kind, span });
         }
     }
     DeclarationKind::Operators(messages)

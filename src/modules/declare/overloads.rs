@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use crate::base::Diagnostic;
-use crate::modules::import_module::{Attributes, Name, Operator};
+use crate::modules::import_module::{Attributes, DeclaredOperator, Name};
 use crate::theory::{Builtin, Declaration, KindId, SortId, Sorts, Symbol};
 
 /// What makes declarations overloads of one symbol: their name and kinds, and whether they are polymorphic.
@@ -33,7 +33,7 @@ impl<'a> SymbolTable<'a> {
     }
 
     /// Adds a declaration, with `any` in its polymorphic places.
-    pub(super) fn declare(&mut self, operator: &Operator, any: Option<KindId>) {
+    pub(super) fn declare(&mut self, operator: &DeclaredOperator, any: Option<KindId>) {
         let sorts = self.sorts;
         let domain: Option<Vec<SortId>> =
             operator.domain.iter().map(|place| place.instance(sorts, any)).collect();
@@ -63,7 +63,7 @@ impl<'a> SymbolTable<'a> {
     }
 }
 
-fn new_symbol(operator: &Operator, declaration: Declaration, sorts: &Sorts) -> Symbol {
+fn new_symbol(operator: &DeclaredOperator, declaration: Declaration, sorts: &Sorts) -> Symbol {
     let Attributes { axioms, notation, strategy, frozen, memo, role, builtin } = operator.attributes.clone();
     let plain = Symbol::new(operator.name.clone(), declaration.clone(), sorts);
     let mut symbol = Symbol { axioms, notation, strategy, frozen, memo, role, builtin, ..plain };
@@ -95,7 +95,7 @@ fn join_lists(symbol: &mut Symbol, sorts: &Sorts) {
 }
 
 /// Like Maude, this asks only that overloads have the same attributes; the first gives their values.
-fn disagreement(symbol: &Symbol, operator: &Operator) -> Option<Diagnostic> {
+fn disagreement(symbol: &Symbol, operator: &DeclaredOperator) -> Option<Diagnostic> {
     let new = &operator.attributes;
     let (axioms, notation) = (symbol.axioms, &symbol.notation);
     let of_meaning = [

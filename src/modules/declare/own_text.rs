@@ -7,63 +7,69 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::completion::Completion;
-use super::error_recovery::Doubts;
+use super::error_recovery::ErrorRecovery;
 use super::{attributes, check, flatten, objects};
 use crate::base::{Diagnostic, Severity, Span};
 use crate::mixfix::{DeclaredVariables, Parsed, Parser};
-use crate::modules::import_module::{Attributes, Declarations, Header, ImportModule, Name, Operator, Type};
-use crate::modules::{Fault, suggest};
+use crate::modules::import_module::{
+    Attributes, Declarations, DeclaredOperator, ImportModule, ModuleHeader, Name, Type,
+};
+use crate::modules::{Unusable, suggest};
 use crate::syntax::Token;
-use crate::syntax::ast::{self, Attribute, AttributeKind, DeclarationKind};
+use crate::syntax::ast::{self, AttributeKind, DeclarationKind, WrittenAttribute};
 use crate::theory::{Expr, Signature, Sorts, Statement, SymbolId};
 
 /// Builds the module, unless its problems leave it without a signature. Only the prelude is `trusted`.
 pub(in crate::modules) fn module(
-    text: &ast::Module,
-    header: Header,
+    text: &ast::WrittenModule,
+    header: ModuleHeader,
     trusted: bool,
     problems: &mut Vec<Diagnostic>,
 ) -> Option<ImportModule> {
     let declarations = objects::expand(&text.declarations);
-    let mut reader = Reader {
+    let mut checker = ModuleChecker {
         text,
         declarations: &declarations,
         trusted,
-        known: header.imported().iter().flat_map(|unit| unit.declarations.sorts.iter().cloned()).collect(),
+        known: header
+            .imported()
+            .iter()
+            .flat_map(|module| module.declarations.sorts.iter().cloned())
+            .collect(),
         own: Declarations::default(),
-        doubts: header.inherited_doubts(),
+        recovery: header.inherited_recovery(),
         fault: header.inherited_fault(),
         problems: Vec::new(),
     };
-    text.dropped.iter().for_each(|token| reader.doubts.add_name(&token.text));
-    let unit = reader.read(header).map_err(|error| reader.problems.push(error)).ok();
-    reader.problems.sort_by_key(|problem| problem.span);
-    problems.append(&mut reader.problems);
-    unit
+    text.dropped.iter().for_each(|token| checker.recovery.add_name(&token.text));
+    let module = checker.read(header).map_err(|error| checker.problems.push(error)).ok();
+    checker.problems.sort_by_key(|problem| problem.span);
+    problems.append(&mut checker.problems);
+    module
 }
 
 /// The identity of the module's operator with this index, still unparsed.
 type WrittenIdentity<'a> = (usize, &'a [Token], Span);
 
-struct Reader<'a> {
-    text: &'a ast::Module,
+struct ModuleChecker<'a> {
+    text: &'a ast::WrittenModule,
     /// The text's declarations, with those of classes and messages spelled out.
-    declarations: &'a [Cow<'a, ast::Declaration>],
+    declarations: &'a [Cow<'a, ast::WrittenDeclaration>],
     trusted: bool,
     /// The sorts of the imports, and then the module's own.
     known: IndexSet<Name, FxBuildHasher>,
     own: Declarations,
-    doubts: Doubts,
-    fault: Option<Fault>,
+    recovery: ErrorRecovery,
+    fault: Option<Unusable>,
     problems: Vec<Diagnostic>,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> ModuleChecker<'a> {
     fn kinds(&self) -> impl Iterator<Item = &'a DeclarationKind> + use<'a> {
         self.declarations.iter().map(|declaration| &declaration.kind)
     }
 
-    fn read(&mut self, header: Header) -> Result<ImportModule, Diagnostic> {
+    fn read(&mut self, header: ModuleHeader) -> Result<ImportModule, Diagnostic> {
         let (imported, span) = (header.imported(), self.text.name.span);
         self.sorts();
         let sorts = flatten::sorts(&imported, &self.own, span)?;
@@ -84,24 +90,24 @@ impl<'a> Reader<'a> {
             variables,
             statements,
             fault,
-            doubts: std::mem::take(&mut self.doubts),
+            recovery: std::mem::take(&mut self.recovery),
             ..bare
         })
     }
 
     /// Why no command may run in the module, now that all of it has been read.
-    fn settle_fault(&mut self) -> Option<Fault> {
-        let is_builtin = |attribute: &Attribute| matches!(attribute.kind, AttributeKind::Builtin(_));
+    fn settle_fault(&mut self) -> Option<Unusable> {
+        let is_builtin = |attribute: &WrittenAttribute| matches!(attribute.kind, AttributeKind::Builtin(_));
         let has_builtins = self.kinds().any(|kind| {
             matches!(kind, DeclarationKind::Operators(operators) if operators.attributes.iter().any(is_builtin))
         });
         // Only a redefinition breaks the prelude's text. As in Maude, the rest serves, unless it has built-ins.
         if self.trusted && self.fault.is_none() && !has_builtins {
             self.problems.iter_mut().for_each(|problem| problem.severity = Severity::Warning);
-            self.doubts = Doubts::default();
+            self.recovery = ErrorRecovery::default();
         }
         let has_errors = self.text.faulty || self.problems.iter().any(Diagnostic::is_error);
-        self.fault.take().or_else(|| has_errors.then(|| Fault::Errors(self.text.name.text.clone())))
+        self.fault.take().or_else(|| has_errors.then(|| Unusable::Errors(self.text.name.text.clone())))
     }
 
     fn sorts(&mut self) {
@@ -120,7 +126,7 @@ impl<'a> Reader<'a> {
                     match (self.sort(sub), self.sort(sup)) {
                         (Some(low), Some(high)) => self.own.subsorts.push((low, high, sub.span.to(sup.span))),
                         // Without the subsort, any term of either kind might fail to parse.
-                        _ => self.doubts.add_everything(),
+                        _ => self.recovery.add_everything(),
                     }
                 }
             }
@@ -132,14 +138,14 @@ impl<'a> Reader<'a> {
         if self.known.contains(&name.text) {
             return Some(name.text.clone());
         }
-        if self.doubts.add_word(&name.text) {
+        if self.recovery.add_word(&name.text) {
             self.problems.push(suggest::undeclared_sort(name, self.known.iter().map(|known| &**known)));
         }
         None
     }
 
     /// A sort or kind in a profile. Each of its sorts is looked up, so that each unknown one is reported.
-    fn place(&mut self, written: &ast::Type, sorts: &Sorts) -> Option<Type> {
+    fn place(&mut self, written: &ast::WrittenType, sorts: &Sorts) -> Option<Type> {
         let names: Vec<Option<Name>> = written.sorts().iter().map(|name| self.sort(name)).collect();
         let names: Vec<Name> = names.into_iter().collect::<Option<_>>()?;
         let first = names.first()?.clone();
@@ -148,7 +154,7 @@ impl<'a> Reader<'a> {
             let message = format!("`{}` is ignored: it is not in the kind of `{first}`", stranger.text);
             self.problems.push(Diagnostic::warning(message, stranger.span));
         }
-        Some(if matches!(written, ast::Type::Kind(_)) { Type::Kind(first) } else { Type::Sort(first) })
+        Some(if matches!(written, ast::WrittenType::Kind(_)) { Type::Kind(first) } else { Type::Sort(first) })
     }
 
     /// The result and then the arguments of some operators, if all of their sorts are declared.
@@ -178,11 +184,11 @@ impl<'a> Reader<'a> {
                 continue;
             };
             let Some(places) = self.places(operators, sorts) else {
-                names.iter().for_each(|name| self.doubts.add_operator(&name.text));
+                names.iter().for_each(|name| self.recovery.add_operator(&name.text));
                 continue;
             };
             for name in names {
-                let mut operator = Operator {
+                let mut operator = DeclaredOperator {
                     name: name.text.clone(),
                     domain: places[1..].to_vec(),
                     range: places[0].clone(),
@@ -207,9 +213,9 @@ impl<'a> Reader<'a> {
             self.problems.push(Diagnostic::error(format!("{feature} is not supported"), span).with_note(
                 "it ties an operator to code inside Maude; import the prelude's own module instead",
             ));
-            self.fault = Some(Fault::Unsupported(feature.into()));
+            self.fault = Some(Unusable::Unsupported(feature.into()));
         }
-        self.doubts.add_everything();
+        self.recovery.add_everything();
     }
 
     fn variables(&mut self, sorts: &Sorts) -> DeclaredVariables {
@@ -217,7 +223,7 @@ impl<'a> Reader<'a> {
         for kind in self.kinds() {
             let DeclarationKind::Variables(names, written) = kind else { continue };
             let Some(sort) = self.place(written, sorts).and_then(|place| place.resolve(sorts)) else {
-                names.iter().for_each(|name| _ = self.doubts.add_word(&name.text));
+                names.iter().for_each(|name| _ = self.recovery.add_word(&name.text));
                 continue;
             };
             for name in names {
@@ -240,7 +246,7 @@ impl<'a> Reader<'a> {
                 Some(value)
             }
             Err(error) => {
-                self.problems.extend((!self.doubts.excuse(tokens)).then_some(error));
+                self.problems.extend((!self.recovery.excuse(tokens)).then_some(error));
                 None
             }
         }

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::base::{Diagnostic, FileId, Span};
-use crate::modules::{Built, Definition, Fault, Key, ModuleDatabase, Namespace, Text};
+use crate::modules::{Built, DatabaseEntry, EntryKey, ModuleDatabase, Namespace, Text, Unusable};
 use crate::syntax::{Item, Token, parse_range};
 
 impl ModuleDatabase {
@@ -20,14 +20,14 @@ impl ModuleDatabase {
     pub(in crate::modules) fn build_built_in(
         &mut self,
         text: &str,
-        definition: &Definition,
+        definition: &DatabaseEntry,
         wanted: &Token,
-    ) -> Result<Built, Fault> {
+    ) -> Result<Built, Unusable> {
         let (Span { file, start, end }, earlier) = (definition.span, self.diagnostics.len());
         let built = match parse_range(file, text, start as usize..end as usize, &mut self.diagnostics).pop() {
             Some(Item::Module(module)) => self.build_module(&module, &[], definition),
             Some(Item::View(view)) => self.build_view(&view),
-            _ => Err(Fault::Errors(wanted.text.clone())),
+            _ => Err(Unusable::Errors(wanted.text.clone())),
         };
         self.blame_replacements(earlier, wanted);
         built
@@ -35,7 +35,7 @@ impl ModuleDatabase {
 
     /// Turns the problems that a redefinition has caused in built-in text into one, where the user's text needs it.
     fn blame_replacements(&mut self, earlier: usize, wanted: &Token) {
-        let is_built_in = |key: &Key| matches!(self.definitions[key].text, Text::BuiltIn(_));
+        let is_built_in = |key: &EntryKey| matches!(self.definitions[key].text, Text::BuiltIn(_));
         if self.replaced.is_empty() || self.building.iter().rev().nth(1).is_some_and(is_built_in) {
             return;
         }
@@ -55,7 +55,7 @@ impl ModuleDatabase {
 }
 
 /// Finds the definitions in a built-in text without parsing it: each starts and ends in the first column.
-fn outline(text: &str) -> Vec<(Key, Range<usize>)> {
+fn outline(text: &str) -> Vec<(EntryKey, Range<usize>)> {
     let (mut found, mut open, mut start) = (Vec::new(), None, 0);
     for line in text.split_inclusive('\n') {
         let mut words = line.split([' ', '{', '\n']);

@@ -5,14 +5,14 @@ use std::borrow::Cow;
 use dashu_base::UnsignedAbs;
 use dashu_int::{IBig, UBig};
 
-use super::{Place, Renderer, Wrap, push_display};
+use super::{Renderer, Surroundings, Wrap, push_display};
 use crate::mixfix::literal::LiteralType;
 use crate::mixfix::{NodeView, PrintableTree, literal};
 use crate::theory::{NumberCopy, Signum, SortId, SymbolId};
 
 impl<T: PrintableTree> Renderer<'_, T> {
-    pub(super) fn leaf(&mut self, leaf: &NodeView, place: Place) {
-        let text = &mut self.pen.text;
+    pub(super) fn leaf(&mut self, leaf: &NodeView, place: Surroundings) {
+        let text = &mut self.writer.text;
         match *leaf {
             NodeView::SmallInt(number) if self.options.number && number != 0 => push_display(text, number),
             NodeView::SmallInt(number) => self.numeral(&number.into(), place),
@@ -36,7 +36,7 @@ impl<T: PrintableTree> Renderer<'_, T> {
 
     /// A number in terms of zero, successor and minus, for `set print number off`. Zero is always
     /// written so, since it may have been renamed.
-    fn numeral(&mut self, number: &IBig, place: Place) {
+    fn numeral(&mut self, number: &IBig, place: Surroundings) {
         let known = &self.signature.known;
         let name = |symbol: Option<SymbolId>| symbol.map_or("", |symbol| &self.signature.symbol(symbol).name);
         let (zero, successor, count) = (name(known.zero), name(known.successor), number.unsigned_abs());
@@ -55,22 +55,22 @@ impl<T: PrintableTree> Renderer<'_, T> {
         let precedence =
             top.and_then(|top| self.style(top).mixfix.as_ref()).map_or(0, |mixfix| mixfix.precedence);
         if text.contains(' ') && place.bound < precedence {
-            self.pen.text.extend(["(", &text, ")"]);
+            self.writer.text.extend(["(", &text, ")"]);
         } else {
-            self.pen.text.push_str(&text);
+            self.writer.text.push_str(&text);
         }
     }
 
     /// Adds its sort to the leaf written from `start`, if its text does not tell its kind, and then its label.
-    pub(super) fn finish_leaf(&mut self, node: T::Node, leaf: &NodeView, start: usize, place: Place) {
+    pub(super) fn finish_leaf(&mut self, node: T::Node, leaf: &NodeView, start: usize, place: Surroundings) {
         if !place.kind_known
-            && let Some(symbol) = self.ambiguous_leaf(node, leaf, &self.pen.text[start..])
+            && let Some(symbol) = self.ambiguous_leaf(node, leaf, &self.writer.text[start..])
         {
-            self.pen.text.insert(start, '(');
+            self.writer.text.insert(start, '(');
             self.close(Wrap::Sort(self.qualifier(node, symbol)));
         }
         if let Some(label) = self.tree.label(node) {
-            self.pen.text.push_str(&label);
+            self.writer.text.push_str(&label);
         }
         self.close_region();
     }
@@ -110,7 +110,7 @@ impl<T: PrintableTree> Renderer<'_, T> {
     }
 
     /// Writes `1/2` if that is what the top two arguments on the stack are.
-    pub(super) fn fraction(&mut self, node: T::Node, place: Place) -> bool {
+    pub(super) fn fraction(&mut self, node: T::Node, place: Surroundings) -> bool {
         let [.., below, above] = self.arguments[..] else { return false };
         let views = [above, below].map(|part| self.tree.view(part));
         let signs = views.each_ref().map(sign);
@@ -118,9 +118,9 @@ impl<T: PrintableTree> Renderer<'_, T> {
         if signs[0] == Signum::Zero || signs[1] != Signum::Plus || is_labelled || !self.options.number {
             return false;
         }
-        let start = self.pen.text.len();
+        let start = self.writer.text.len();
         self.leaf(&views[0], place);
-        self.pen.text.push('/');
+        self.writer.text.push('/');
         self.leaf(&views[1], place);
         self.arguments.truncate(self.arguments.len() - 2);
         self.finish_leaf(node, &views[0], start, place);
@@ -128,13 +128,13 @@ impl<T: PrintableTree> Renderer<'_, T> {
     }
 
     /// Writes an application of `symbol` as a numeral, if it is a number of a renamed copy of NAT or INT.
-    pub(super) fn copied_number(&mut self, node: T::Node, symbol: SymbolId, place: Place) -> bool {
+    pub(super) fn copied_number(&mut self, node: T::Node, symbol: SymbolId, place: Surroundings) -> bool {
         let copy = self.signature.number_copy(self.signature.symbol(symbol).range);
         let Some(number) = copy.filter(|_| self.options.number).and_then(|copy| self.value(node, copy))
         else {
             return false;
         };
-        let (leaf, start) = (NodeView::Int(Cow::Owned(number)), self.pen.text.len());
+        let (leaf, start) = (NodeView::Int(Cow::Owned(number)), self.writer.text.len());
         self.leaf(&leaf, place);
         self.finish_leaf(node, &leaf, start, place);
         true

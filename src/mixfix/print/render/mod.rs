@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use dashu_int::UBig;
 
-use super::format_writer::Pen;
+use super::format_writer::FormatWriter;
 use super::style::{Mixfix, Style, Styles};
 use crate::mixfix::shape::{ANY, PREFIX_ARGUMENT};
 use crate::mixfix::{DeclaredVariables, NodeView, PrintOptions, PrintableTree, Printer, Region};
@@ -26,7 +26,7 @@ type Neighbour = Option<(u8, KindId)>;
 
 /// Where a term is about to be written.
 #[derive(Clone, Copy)]
-struct Place {
+struct Surroundings {
     /// The highest precedence that needs no parentheses.
     bound: u8,
     left: Neighbour,
@@ -37,7 +37,7 @@ struct Place {
     chain: Option<SymbolId>,
 }
 
-impl Place {
+impl Surroundings {
     fn apart(bound: u8, kind_known: bool) -> Self {
         Self { bound, left: None, right: None, kind_known, chain: None }
     }
@@ -53,7 +53,7 @@ enum Wrap {
 
 /// An application whose text has begun. Its remaining arguments are on the renderer's stack, the next on top.
 #[derive(Clone, Copy)]
-struct Frame {
+struct OpenApplication {
     ending: Ending,
     remaining: u32,
     left: Neighbour,
@@ -81,8 +81,8 @@ pub(super) struct Renderer<'a, T: PrintableTree> {
     signature: &'a Signature,
     options: &'a PrintOptions,
     styles: &'a Styles,
-    pen: Pen,
-    frames: Vec<Frame>,
+    writer: FormatWriter,
+    frames: Vec<OpenApplication>,
     arguments: Vec<T::Node>,
     /// The arguments still to come in runs of plain notation, each with the parentheses that close after it.
     plain: Vec<(T::Node, u32)>,
@@ -107,7 +107,7 @@ impl<'a, T: PrintableTree> Renderer<'a, T> {
             signature: printer.signature,
             options: printer.options,
             styles: Styles::of(printer.signature),
-            pen: Pen::new(printer.options.colour),
+            writer: FormatWriter::new(printer.options.colour),
             frames: Vec::new(),
             arguments: Vec::new(),
             plain: Vec::new(),
@@ -136,7 +136,7 @@ impl<'a, T: PrintableTree> Renderer<'a, T> {
         kind_known: bool,
         mut sink: impl FnMut(&str) -> Result<bool, E>,
     ) -> Result<Rendered<T>, E> {
-        self.start(root, Place::apart(ANY, kind_known));
+        self.start(root, Surroundings::apart(ANY, kind_known));
         while let Some(frame) = self.frames.last_mut() {
             if frame.ending.symbol == plain::INTERRUPTED.symbol {
                 let frame = *frame;
@@ -158,19 +158,19 @@ impl<'a, T: PrintableTree> Renderer<'a, T> {
                     self.start(argument, place);
                 }
             }
-            if self.pen.text.len() >= self.flush_at {
-                if sink(&self.pen.text)? {
-                    self.pen.text.clear();
+            if self.writer.text.len() >= self.flush_at {
+                if sink(&self.writer.text)? {
+                    self.writer.text.clear();
                 }
-                self.flush_at = self.pen.text.len() + PIECE;
+                self.flush_at = self.writer.text.len() + PIECE;
             }
         }
-        Ok((self.pen.finish(), self.regions))
+        Ok((self.writer.finish(), self.regions))
     }
 
     /// Keeps a term that nests in its last argument, such as a numeral or a list, to one frame at any depth.
     #[inline]
-    fn merge_endings(&mut self, top: Frame) {
+    fn merge_endings(&mut self, top: OpenApplication) {
         if let [.., below, _] = &mut self.frames[..]
             && top.remaining == 0
             && below.remaining == 0
@@ -189,11 +189,11 @@ impl<'a, T: PrintableTree> Renderer<'a, T> {
 
     /// Writes a leaf, or the start of an application.
     #[inline]
-    fn begin(&mut self, node: T::Node, place: Place) {
+    fn begin(&mut self, node: T::Node, place: Surroundings) {
         if self.wants_regions {
             let index =
                 self.frames.last().map(|frame| (frame.ending.arguments - frame.remaining - 1) as usize);
-            let (parent, start) = (self.open_regions.last().copied().zip(index), self.pen.text.len());
+            let (parent, start) = (self.open_regions.last().copied().zip(index), self.writer.text.len());
             self.open_regions.push(self.regions.len());
             self.regions.push(Region { node, parent, range: start..start });
         }
@@ -204,7 +204,7 @@ impl<'a, T: PrintableTree> Renderer<'a, T> {
             }
             NodeView::Iter(symbol, count) => self.begin_application(node, symbol, Some(&count), place),
             leaf => {
-                let start = self.pen.text.len();
+                let start = self.writer.text.len();
                 self.leaf(&leaf, place);
                 self.finish_leaf(node, &leaf, start, place);
             }
@@ -213,7 +213,7 @@ impl<'a, T: PrintableTree> Renderer<'a, T> {
 
     /// Writes up to the first argument and pushes a frame, or writes all of a term that has no parts.
     #[inline]
-    fn begin_application(&mut self, node: T::Node, id: SymbolId, count: Option<&UBig>, place: Place) {
+    fn begin_application(&mut self, node: T::Node, id: SymbolId, count: Option<&UBig>, place: Surroundings) {
         if self.copied_number(node, id, place) {
             return;
         }
@@ -230,18 +230,18 @@ impl<'a, T: PrintableTree> Renderer<'a, T> {
         let mixfix = style.mixfix.as_ref().filter(|_| count.is_none() && wants_mixfix && !is_concealed);
         let wrap = if count.is_some() { Wrap::Bare } else { self.wrap(node, id, mixfix, place) };
         if wrap != Wrap::Bare {
-            self.pen.text.push('(');
+            self.writer.text.push('(');
         }
         let label = self.tree.label(node);
         if mixfix.is_none() {
             if label.is_none() && count.is_none() && !style.has_format {
-                self.pen.text.push_str(&style.prefix);
+                self.writer.text.push_str(&style.prefix);
             } else {
                 self.prefix_name(id, count, label.as_deref());
             }
             if is_concealed {
                 self.arguments.truncate(height);
-                self.pen.text.push_str("...)");
+                self.writer.text.push_str("...)");
             }
             if self.arguments.len() == height {
                 self.close(wrap);
@@ -254,17 +254,24 @@ impl<'a, T: PrintableTree> Renderer<'a, T> {
         let ending =
             Ending { symbol: id, is_mixfix: mixfix.is_some(), wrap, arguments, has_label: label.is_some() };
         let arguments_known = match count {
-            Some(_) => place.kind_known || style.tower_tells_argument,
+            Some(_) => place.kind_known || style.iter_tells_argument,
             None => style.tells_arguments[usize::from(place.kind_known || style.is_ambiguous)],
         };
-        self.frames.push(Frame { ending, remaining: arguments, left, right, arguments_known, repeats: 1 });
+        self.frames.push(OpenApplication {
+            ending,
+            remaining: arguments,
+            left,
+            right,
+            arguments_known,
+            repeats: 1,
+        });
         if let Some(label) = label {
             self.labels.push(label.into_owned());
         }
     }
 
     #[inline]
-    fn wrap(&self, node: T::Node, id: SymbolId, mixfix: Option<&Mixfix>, place: Place) -> Wrap {
+    fn wrap(&self, node: T::Node, id: SymbolId, mixfix: Option<&Mixfix>, place: Surroundings) -> Wrap {
         match mixfix {
             _ if self.style(id).is_ambiguous && !place.kind_known => Wrap::Sort(self.qualifier(node, id)),
             Some(mixfix) if self.needs_parentheses(id, mixfix, place) => Wrap::Parentheses,
@@ -272,7 +279,7 @@ impl<'a, T: PrintableTree> Renderer<'a, T> {
         }
     }
 
-    fn needs_parentheses(&self, id: SymbolId, mixfix: &Mixfix, place: Place) -> bool {
+    fn needs_parentheses(&self, id: SymbolId, mixfix: &Mixfix, place: Surroundings) -> bool {
         let domain = &self.signature.symbol(id).domain;
         let captures = |neighbour: Neighbour, argument: usize| {
             neighbour.is_some_and(|(precedence, kind)| {
@@ -298,15 +305,15 @@ impl<'a, T: PrintableTree> Renderer<'a, T> {
             Some([before, after]) => [&**before, after],
             _ => ["", ""],
         };
-        self.pen.obey(before);
-        self.pen.text.push_str(&symbol.name);
+        self.writer.obey(before);
+        self.writer.text.push_str(&symbol.name);
         if let Some(count) = count {
-            push_display(&mut self.pen.text, format_args!("^{count}"));
+            push_display(&mut self.writer.text, format_args!("^{count}"));
         }
-        self.pen.text.push_str(label.unwrap_or_default());
-        self.pen.obey(after);
+        self.writer.text.push_str(label.unwrap_or_default());
+        self.writer.obey(after);
         if symbol.arity() > 0 {
-            self.pen.text.push('(');
+            self.writer.text.push('(');
         }
     }
 
@@ -314,10 +321,10 @@ impl<'a, T: PrintableTree> Renderer<'a, T> {
     fn gap(&mut self, ending: Ending, mixfix: &Mixfix, gap: usize) {
         let format = self.format(ending.symbol);
         if format.is_none() && !ending.has_label {
-            return self.pen.text.push_str(&mixfix.gaps[gap]);
+            return self.writer.text.push_str(&mixfix.gaps[gap]);
         }
         let label = self.labels.last().filter(|_| ending.has_label && gap == mixfix.labelled_gap());
-        self.pen.gap(mixfix, gap, format, label.map(String::as_str));
+        self.writer.gap(mixfix, gap, format, label.map(String::as_str));
     }
 
     /// Whether a flattened operator, which prints as nested to the right, needs parentheses to parse so.
@@ -329,30 +336,30 @@ impl<'a, T: PrintableTree> Renderer<'a, T> {
 
     /// Writes what comes before the argument that the frame has just counted off.
     #[inline]
-    fn before_argument(&mut self, frame: Frame) -> Place {
-        let Frame { ending, remaining, .. } = frame;
+    fn before_argument(&mut self, frame: OpenApplication) -> Surroundings {
+        let OpenApplication { ending, remaining, .. } = frame;
         let (symbol, style) = (self.signature.symbol(ending.symbol), self.style(ending.symbol));
         let index = (ending.arguments - remaining - 1) as usize;
         let nests = symbol.axioms.assoc && index > 0 && remaining > 0;
         let Some(mixfix) = style.mixfix.as_ref().filter(|_| ending.is_mixfix) else {
             if index > 0 {
-                self.pen.text.push_str(", ");
+                self.writer.text.push_str(", ");
             }
             if nests && !self.options.flat {
                 self.prefix_name(ending.symbol, None, None);
             }
-            return Place::apart(PREFIX_ARGUMENT, frame.arguments_known);
+            return Surroundings::apart(PREFIX_ARGUMENT, frame.arguments_known);
         };
         let mut argument = index.min(symbol.arity() - 1);
         self.gap(ending, mixfix, argument);
         if nests {
             argument = 0;
             if self.nests_in_parentheses(mixfix) {
-                self.pen.text.push('(');
+                self.writer.text.push('(');
             }
             self.gap(ending, mixfix, 0);
         }
-        let mut place = Place::apart(mixfix.bounds[argument], frame.arguments_known);
+        let mut place = Surroundings::apart(mixfix.bounds[argument], frame.arguments_known);
         place.chain = symbol.axioms.assoc.then_some(ending.symbol);
         let own = Some((mixfix.precedence, symbol.domain[argument]));
         if argument == 0 && mixfix.starts_open {
@@ -371,7 +378,7 @@ impl<'a, T: PrintableTree> Renderer<'a, T> {
             for _ in 0..nested {
                 self.gap(ending, mixfix, symbol.arity());
                 if self.nests_in_parentheses(mixfix) {
-                    self.pen.text.push(')');
+                    self.writer.text.push(')');
                 }
             }
             self.gap(ending, mixfix, symbol.arity());
@@ -379,9 +386,9 @@ impl<'a, T: PrintableTree> Renderer<'a, T> {
                 self.labels.pop();
             }
         } else {
-            self.pen.text.push(')');
+            self.writer.text.push(')');
             if !self.options.flat {
-                self.pen.text.extend(std::iter::repeat_n(')', nested));
+                self.writer.text.extend(std::iter::repeat_n(')', nested));
             }
         }
         self.close(ending.wrap);
@@ -392,15 +399,15 @@ impl<'a, T: PrintableTree> Renderer<'a, T> {
     fn close(&mut self, wrap: Wrap) {
         match wrap {
             Wrap::Bare => {}
-            Wrap::Parentheses => self.pen.text.push(')'),
-            Wrap::Sort(sort) => self.pen.text.extend([").", self.signature.sorts.name(sort)]),
+            Wrap::Parentheses => self.writer.text.push(')'),
+            Wrap::Sort(sort) => self.writer.text.extend([").", self.signature.sorts.name(sort)]),
         }
     }
 
     #[inline]
     fn close_region(&mut self) {
         if let Some(region) = self.open_regions.pop() {
-            self.regions[region].range.end = self.pen.text.len();
+            self.regions[region].range.end = self.writer.text.len();
         }
     }
 }

@@ -3,7 +3,7 @@
 //! Such a term needs no frame for each application: all that can follow one of its arguments is some closing
 //! parentheses and a comma.
 
-use super::{Ending, Frame, Place, Renderer, Wrap};
+use super::{Ending, OpenApplication, Renderer, Surroundings, Wrap};
 use crate::mixfix::shape::PREFIX_ARGUMENT;
 use crate::mixfix::{NodeView, PrintableTree};
 use crate::theory::SymbolId;
@@ -16,7 +16,7 @@ pub(super) const INTERRUPTED: Ending =
 impl<'a, T: PrintableTree> Renderer<'a, T> {
     /// Writes a term, or as much of it as can be written without a frame.
     #[inline]
-    pub(super) fn start(&mut self, node: T::Node, place: Place) {
+    pub(super) fn start(&mut self, node: T::Node, place: Surroundings) {
         if self.allows_plain && self.plain_prefix(node).is_some() {
             self.run_plain(self.plain.len(), node, 0);
         } else {
@@ -25,7 +25,7 @@ impl<'a, T: PrintableTree> Renderer<'a, T> {
     }
 
     /// Goes on with the run that `frame` stood for.
-    pub(super) fn resume_plain(&mut self, frame: Frame) {
+    pub(super) fn resume_plain(&mut self, frame: OpenApplication) {
         let base = self.plain.len() - frame.remaining as usize;
         if let Some((node, closers)) = self.next_plain(base, frame.repeats) {
             self.run_plain(base, node, closers);
@@ -42,8 +42,8 @@ impl<'a, T: PrintableTree> Renderer<'a, T> {
     /// Writes `node` and `closers` parentheses, and then the entries above `base` in the same way.
     fn run_plain(&mut self, base: usize, mut node: T::Node, mut closers: u32) {
         let height = self.arguments.len();
-        while let Some(prefix) = self.plain_prefix(node).filter(|_| self.pen.text.len() < self.flush_at) {
-            self.pen.text.push_str(prefix);
+        while let Some(prefix) = self.plain_prefix(node).filter(|_| self.writer.text.len() < self.flush_at) {
+            self.writer.text.push_str(prefix);
             self.tree.arguments(node, &mut self.arguments);
             if self.arguments.len() == height {
                 let Some(next) = self.next_plain(base, closers) else { return };
@@ -57,7 +57,7 @@ impl<'a, T: PrintableTree> Renderer<'a, T> {
             node = self.arguments[height];
             self.arguments.truncate(height);
         }
-        self.frames.push(Frame {
+        self.frames.push(OpenApplication {
             ending: INTERRUPTED,
             remaining: (self.plain.len() - base) as u32,
             left: None,
@@ -65,17 +65,17 @@ impl<'a, T: PrintableTree> Renderer<'a, T> {
             arguments_known: true,
             repeats: closers,
         });
-        self.begin(node, Place::apart(PREFIX_ARGUMENT, true));
+        self.begin(node, Surroundings::apart(PREFIX_ARGUMENT, true));
     }
 
     /// Ends an argument, and gives the next one of the run.
     #[inline(always)]
     fn next_plain(&mut self, base: usize, closers: u32) -> Option<(T::Node, u32)> {
-        (0..closers).for_each(|_| self.pen.text.push(')'));
+        (0..closers).for_each(|_| self.writer.text.push(')'));
         if self.plain.len() == base {
             return None;
         }
-        self.pen.text.push_str(", ");
+        self.writer.text.push_str(", ");
         self.plain.pop()
     }
 }
