@@ -1,4 +1,4 @@
-//! What every other folder needs: source texts, diagnostics, stack growth and the wording of numbers.
+//! What every other folder needs: source texts, diagnostics, stack growth, and the wording of messages.
 
 mod diagnostic;
 mod nearest;

@@ -1,9 +1,9 @@
 //! Builds a module or a view from its text, and first whatever that names.
 
 use super::algebra::mappings;
-use super::algebra::view::View;
+use super::declarations::Name;
 use super::declare::{check, own_text};
-use super::import_module::{ByIdentity, ImportModule, ModuleHeader, ModuleOrigin, Name, Parameter};
+use super::import_module::{ByIdentity, ImportModule, ModuleHeader, ModuleOrigin, Parameter, View};
 use super::{Built, DatabaseEntry, ModuleDatabase, Namespace, Text, Unusable};
 use crate::base::Diagnostic;
 use crate::syntax::Token;

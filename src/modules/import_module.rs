@@ -1,4 +1,5 @@
-//! One node of the import graph: what a module adds to its imports, and the signature that results.
+//! The import graph. Each node is a module, with what it adds to its imports and the signature that results. A node that
+//! the algebra made also knows the modules and views that it was made from.
 
 use std::hash::{Hash, Hasher};
 use std::ops::Deref;
@@ -6,18 +7,24 @@ use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashSet;
 
-use super::algebra::instance::Argument;
+use super::algebra::morphism::{Morphism, Translation};
 use super::algebra::renaming::Renaming;
+use super::declarations::{Declarations, Name};
 use super::declare::error_recovery::ErrorRecovery;
-use super::{FlatModule, Unusable};
-use crate::base::{Diagnostic, Span, deep};
+use super::flat_module::FlatModule;
+use crate::base::{Diagnostic, deep};
 use crate::mixfix::DeclaredVariables;
 use crate::syntax::ast::ModuleKind;
-use crate::theory::{
-    Axioms, Builtin, Expr, KindId, Notation, Role, Signature, SortId, Sorts, Statement, SymbolId,
-};
+use crate::theory::{Expr, Module, Signature, Statement, Symbol, SymbolId};
 
-pub(super) type Name = Arc<str>;
+/// Why no command may run in a module. Its cause has been reported.
+#[derive(Clone, Debug)]
+pub(super) enum Unusable {
+    /// In the module or view with this name.
+    Errors(Name),
+    /// It needs this feature.
+    Unsupported(Name),
+}
 
 /// A reference that is equal only to itself: two modules with the same text are still two modules.
 #[derive(Debug)]
@@ -55,85 +62,6 @@ impl<T> Hash for ByIdentity<T> {
     fn hash<H: Hasher>(&self, state: &mut H) {
         Arc::as_ptr(&self.0).hash(state);
     }
-}
-
-/// A sort or kind by name, which holds in every importer however its kinds merge.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) enum Type {
-    Sort(Name),
-    /// The kind of this sort.
-    Kind(Name),
-    /// A polymorphic place.
-    Any,
-}
-
-impl Type {
-    /// The sort that it names. A polymorphic place names none.
-    pub(super) fn resolve(&self, sorts: &Sorts) -> Option<SortId> {
-        match self {
-            Type::Sort(name) => sorts.find(name),
-            Type::Kind(name) => Some(sorts.error_sort(sorts.kind(sorts.find(name)?))),
-            Type::Any => None,
-        }
-    }
-
-    pub(super) fn kind(&self, sorts: &Sorts) -> Option<KindId> {
-        self.resolve(sorts).map(|sort| sorts.kind(sort))
-    }
-
-    /// As [`Self::resolve`], with the kind `any` in a polymorphic place.
-    pub(super) fn instance(&self, sorts: &Sorts, any: Option<KindId>) -> Option<SortId> {
-        if *self == Type::Any { any.map(|kind| sorts.error_sort(kind)) } else { self.resolve(sorts) }
-    }
-}
-
-/// What all the subsort overloads of an operator have in common.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Attributes {
-    pub(super) axioms: Axioms,
-    pub(super) notation: Notation,
-    pub(super) strategy: Option<Vec<usize>>,
-    pub(super) frozen: Vec<bool>,
-    pub(super) memo: bool,
-    pub(super) role: Role,
-    pub(super) builtin: Option<Builtin>,
-}
-
-/// One declaration of one operator.
-#[derive(Clone, Debug)]
-pub(super) struct DeclaredOperator {
-    pub(super) name: Name,
-    pub(super) domain: Vec<Type>,
-    pub(super) range: Type,
-    pub(super) ctor: bool,
-    pub(super) ditto: bool,
-    /// `pconst`: its name follows the parameters, as a sort's does.
-    pub(super) is_parameter_constant: bool,
-    pub(super) attributes: Attributes,
-    pub(super) span: Span,
-}
-
-impl DeclaredOperator {
-    pub(super) fn is_polymorphic(&self) -> bool {
-        self.range == Type::Any || self.domain.contains(&Type::Any)
-    }
-
-    /// The symbol that it declares in a signature that has it; if it is polymorphic, the first kind's.
-    pub(super) fn symbol(&self, signature: &Signature) -> Option<SymbolId> {
-        let sorts = &signature.sorts;
-        let kind = |place: &Type| Some(sorts.kind(place.instance(sorts, sorts.kinds().next())?));
-        let domain = self.domain.iter().map(kind).collect::<Option<Vec<_>>>()?;
-        signature.find(&self.name, &domain, kind(&self.range)?, self.attributes.builtin)
-    }
-}
-
-/// What a module declares itself.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Declarations {
-    pub(super) sorts: Vec<Name>,
-    /// Each subsort with its supersort, and where that is said.
-    pub(super) subsorts: Vec<(Name, Name, Span)>,
-    pub(super) operators: Vec<DeclaredOperator>,
 }
 
 #[derive(Clone)]
@@ -242,6 +170,25 @@ impl ImportModule {
         }
     }
 
+    /// The module with the statements of its imports. As in Maude, its own come first, and then theirs, the deepest first.
+    pub(super) fn flatten(&self) -> Result<Arc<FlatModule>, Diagnostic> {
+        let lacks_identity = |symbol: &Symbol| symbol.axioms.has_identity() && symbol.identity.is_none();
+        if let Some((_, symbol)) = self.signature.symbols().find(|(_, symbol)| lacks_identity(symbol)) {
+            let message =
+                format!("the identity of `{}` has no meaning in `{}`", symbol.name, self.header.name);
+            return Err(Diagnostic::error(message, symbol.declarations[0].span));
+        }
+        let (mut statements, unchanged) = (self.statements.clone(), Morphism::default());
+        for part in self.header.imported() {
+            let translation = Translation::new(&part.signature, &unchanged, &self.signature);
+            for statement in &part.statements {
+                statements.push(translation.carry(statement, &self.header.name)?);
+            }
+        }
+        let flat = Module { name: self.header.name.clone(), signature: self.signature.clone(), statements };
+        Ok(Arc::new(FlatModule { module: Arc::new(flat), variables: self.variables.clone() }))
+    }
+
     /// Its imports and then itself.
     pub(super) fn parts(&self) -> Vec<&ImportModule> {
         let mut parts = self.header.imported();
@@ -252,5 +199,54 @@ impl ImportModule {
     /// The parts of a theory that a view maps, as opposed to the modules that it imports.
     pub(super) fn theory_parts(&self) -> impl Iterator<Item = &ImportModule> {
         self.parts().into_iter().filter(|part| part.header.kind.is_theory())
+    }
+}
+
+/// How a module or theory satisfies a theory.
+pub(super) struct View {
+    pub(super) name: Name,
+    /// The parameters that still wait for arguments.
+    pub(super) parameters: Vec<Parameter>,
+    /// The parameters of an enclosing module or view that it mentions.
+    pub(super) bound: Vec<Name>,
+    /// The view and arguments that it is an instance of.
+    pub(super) origin: Option<(ByIdentity<View>, Vec<Argument>)>,
+    pub(super) from: ByIdentity<ImportModule>,
+    pub(super) to: ByIdentity<ImportModule>,
+    /// It lists every sort and operator of the theory, renamed or not.
+    pub(super) morphism: Morphism,
+}
+
+/// What a parameter is instantiated with.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Argument {
+    /// A view to a theory leaves the parameter waiting for an argument, now of that theory.
+    View(ByIdentity<View>),
+    /// A parameter of the enclosing module or view, with its theory.
+    Parameter(Name, ByIdentity<ImportModule>),
+}
+
+impl Argument {
+    pub(super) fn name(&self) -> &Name {
+        match self {
+            Argument::View(view) => &view.name,
+            Argument::Parameter(name, _) => name,
+        }
+    }
+
+    /// The theory that it satisfies.
+    pub(super) fn theory(&self) -> &ByIdentity<ImportModule> {
+        match self {
+            Argument::View(view) => &view.from,
+            Argument::Parameter(_, theory) => theory,
+        }
+    }
+
+    /// The enclosing parameters that it mentions.
+    pub(super) fn bound(&self) -> &[Name] {
+        match self {
+            Argument::View(view) => &view.bound,
+            Argument::Parameter(name, _) => std::slice::from_ref(name),
+        }
     }
 }

@@ -3,11 +3,12 @@
 //! A definition is kept as text and built when it is needed. Defining a name again discards whatever was
 //! built from the old meaning, the prelude's modules too, so importers follow a redefinition as in Maude.
 //!
-//! To `build` a module is to evaluate the `expression` of each import, which the `algebra` turns into a `unit`, and
-//! then to `declare` its own text over them. A command runs in a `flat_module`, which adds the imports' statements.
+//! To `build` a module, the `algebra` evaluates each of its imports to an `import_module`, and `declare` checks its own
+//! text over them. A command runs in a [`FlatModule`], which also has the statements of the imports.
 
 mod algebra;
 mod build;
+mod declarations;
 mod declare;
 mod flat_module;
 mod import_module;
@@ -29,17 +30,8 @@ use crate::base::{Diagnostic, Sources, Span, deep};
 use crate::syntax::Token;
 use crate::syntax::ast::{self, ModuleExpr};
 use algebra::evaluator::ModuleAlgebra;
-use algebra::view::View;
-use import_module::{ByIdentity, ImportModule, Name};
-
-/// Why no command may run in a module. Its cause has been reported.
-#[derive(Clone, Debug)]
-enum Unusable {
-    /// In the module or view with this name.
-    Errors(Name),
-    /// It needs this feature.
-    Unsupported(Name),
-}
+use declarations::Name;
+use import_module::{ByIdentity, ImportModule, Unusable, View};
 
 /// Modules and views have separate names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -69,7 +61,7 @@ enum Built {
 struct DatabaseEntry {
     text: Text,
     span: Span,
-    /// See [`module::ModuleHeader::rank`]. A redefinition keeps it.
+    /// See [`import_module::ModuleHeader::rank`]. A redefinition keeps it.
     rank: usize,
     built: Option<Result<Built, Unusable>>,
 }
@@ -94,7 +86,7 @@ pub(crate) struct ModuleDatabase {
 }
 
 impl ModuleDatabase {
-    /// A library that holds this prelude.
+    /// A database that holds this prelude.
     pub(crate) fn new(sources: &mut Sources, prelude: &str) -> Self {
         let mut database = Self {
             included: vec!["BOOL".into()],
@@ -144,7 +136,7 @@ impl ModuleDatabase {
         let (span, earlier) = (expression.span(), self.diagnostics.len());
         let fault = match self.evaluate(expression, &[]) {
             Ok(module) => match &module.fault {
-                None => return module.flattened.get_or_init(|| FlatModule::of(&module)).clone(),
+                None => return module.flattened.get_or_init(|| module.flatten()).clone(),
                 Some(fault) => fault.clone(),
             },
             Err(fault) => fault,

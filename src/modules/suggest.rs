@@ -44,7 +44,7 @@ fn home_of_sort(name: &str) -> Option<&'static str> {
     })
 }
 
-/// The error for a module or view that the library does not have.
+/// The error for a module or view that the database does not have.
 pub(super) fn undefined(namespace: Namespace, name: &Token, database: &ModuleDatabase) -> Diagnostic {
     let text = &*name.text;
     let what = if namespace == Namespace::View { "view or parameter" } else { "module" };

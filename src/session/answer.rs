@@ -2,9 +2,8 @@
 
 use std::io::{self, Write};
 
-use super::output::{Limited, Output};
+use super::output::{Limited, Output, Watcher};
 use super::request::{Goal, Request};
-use super::runner::Watcher;
 use super::task::Task;
 use crate::base::{Diagnostic, Unanswered};
 use crate::engine::{Engine, Solutions, Stop};

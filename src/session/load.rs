@@ -3,8 +3,6 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use rustc_hash::FxHashSet;
-
 use super::definitions::Definition;
 use super::files::{self, Files, SourceText};
 use super::state::{Session, named};
@@ -13,46 +11,7 @@ use crate::modules::prelude::MODEL_CHECKER;
 use crate::syntax::ast::WrittenName;
 use crate::syntax::{Item, ItemReader};
 
-const DEPTH_LIMIT: usize = 100;
-/// Files that each load the next one twice would otherwise take for ever.
-const COUNT_LIMIT: usize = 10_000;
-const SLOAD_ADVICE: &str = "`sload` passes over a file that is already loaded";
 const EXTENSIONS: [&str; 5] = ["", ".maude", ".rwl", ".fm", ".obj"];
-
-/// Which files are being read and which have been, by their identities.
-#[derive(Debug, Default)]
-pub(super) struct Loads {
-    /// Each with its name, the outermost first.
-    open: Vec<(PathBuf, String)>,
-    done: FxHashSet<PathBuf>,
-    /// Of all files read, as often as they were.
-    count: usize,
-    has_model_checker: bool,
-    full_maude_reported: bool,
-}
-
-impl Loads {
-    /// For a `load` of the file that is open at depth `start`.
-    fn cycle_error(&self, path: &Path, start: usize, place: Span) -> Diagnostic {
-        let chain: Vec<&str> = self.open[start..].iter().map(|(_, name)| name.as_str()).collect();
-        Diagnostic::error(format!("`{}` loads itself", files::name_of(path)), place)
-            .with_note(format!("the cycle is {} -> {}", chain.join(" -> "), chain[0]))
-            .with_note(SLOAD_ADVICE)
-    }
-
-    fn limit_error(&self, place: Span) -> Option<Diagnostic> {
-        if self.open.len() >= DEPTH_LIMIT {
-            return Some(Diagnostic::error(
-                format!("files may load each other at most {DEPTH_LIMIT} deep"),
-                place,
-            ));
-        }
-        (self.count >= COUNT_LIMIT).then(|| {
-            Diagnostic::error(format!("a session may load at most {COUNT_LIMIT} files"), place)
-                .with_note(SLOAD_ADVICE)
-        })
-    }
-}
 
 /// Whether reading goes on in the file that loaded this one.
 #[derive(PartialEq, Eq)]

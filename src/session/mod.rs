@@ -1,12 +1,13 @@
-//! Loads files, and runs, traces and slices their commands.
+//! Loads files, keeps settings, and runs commands untraced.
 //!
-//! A `session` reads texts with `load`, and queues each command as a `task`. A `runner` runs tasks untraced and prints
-//! the `answer` to each. `traced` records one task and takes questions about it, and `verify` checks its slices.
+//! A [`Session`] reads texts with `load`, defines their modules, and queues each command as a [`Task`] with the module and
+//! the settings that it saw. A [`Runner`] parses a task's terms into a [`Request`] and prints its `answer` in Maude's layout.
 
 mod answer;
 pub(crate) mod definitions;
 mod files;
 mod load;
+mod open_files;
 mod output;
 mod request;
 mod runner;
@@ -18,13 +19,12 @@ mod task;
 
 pub(crate) use definitions::Definition;
 pub(crate) use files::{Files, SourceText, reason, unreadable, with_home};
-pub(crate) use output::Output;
+pub(crate) use output::{Output, Watcher};
 pub(crate) use request::{Goal, Request};
-pub(crate) use runner::{Runner, Watcher};
+pub(crate) use runner::Runner;
 pub(crate) use state::{Selection, Session, add_tokens, named};
-pub(crate) use stopped::Stopped;
+pub(crate) use stopped::{Failure, Stopped};
 pub(crate) use task::{Task, accepted};
 
 /// How many bytes of rebuilt states a long loop over a trace lets gather before it frees them.
 pub(crate) const MOST_GARBAGE: usize = 16 << 20;
-pub(crate) use stopped::Failure;

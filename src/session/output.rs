@@ -1,9 +1,13 @@
-//! Where results go.
+//! Where results and news of progress go.
 
 use std::io::{self, Write};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use crate::engine::{Limits, Stop};
+use crate::search::Progress;
+
+/// Is told how far a search or a model check has got, and `None` before anything is printed.
+pub(crate) type Watcher = Arc<dyn Fn(Option<Progress>) + Send + Sync>;
 
 /// A writer that a run shares with its engine, whose `print` attributes write in the middle of a command.
 #[derive(Clone)]

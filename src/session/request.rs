@@ -29,7 +29,7 @@ impl Request {
             }
             Self::Search { term, arrow, goal, limit, depth } => {
                 let (term, pattern) = (printer.expr(term), printer.expr(&goal.shown));
-                let body = format!("{term} {} {pattern}{}", arrow_text(*arrow), goal.such_that(printer));
+                let body = format!("{term} {} {pattern}{}", arrow.text(), goal.such_that(printer));
                 ("search", [*limit, *depth], body)
             }
             Self::Match { term, goal, limit } => {
@@ -45,15 +45,6 @@ impl Request {
             [Some(first), Some(second)] => format!("[{first}, {second}] "),
         };
         format!("{keyword} {bounds}in {} : {body} .", flat_module.module.name)
-    }
-}
-
-fn arrow_text(arrow: Arrow) -> &'static str {
-    match arrow {
-        Arrow::One => "=>1",
-        Arrow::OneOrMore => "=>+",
-        Arrow::Any => "=>*",
-        Arrow::Final => "=>!",
     }
 }
 

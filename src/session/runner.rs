@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use super::answer::{AnswerWriter, Continuation};
-use super::output::Output;
+use super::output::{Output, Watcher};
 use super::request::Request;
 use super::settings::Settings;
 use super::show;
@@ -19,9 +19,6 @@ use crate::session::Failure;
 use crate::syntax::CommandKind;
 use crate::term::Mark;
 use crate::theory::PrintItem;
-
-/// Is told how far a search or a model check has got, and `None` before anything is printed.
-pub(crate) type Watcher = Arc<dyn Fn(Option<Progress>) + Send + Sync>;
 
 /// The engine of the latest command. The next one in the same module finds its statements compiled.
 struct Latest {

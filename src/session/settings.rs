@@ -11,7 +11,7 @@ pub(super) struct Settings {
     pub(super) print_attribute_newline: bool,
     pub(super) show_command: bool,
     pub(super) show_stats: bool,
-    /// Whether each command starts afresh with the turns of the rules, and with `counter`.
+    /// Whether each command starts afresh with the first rule of each operator, and with `counter`.
     pub(super) clear_rules: bool,
     conceal: bool,
     concealed: Vec<String>,

@@ -9,7 +9,7 @@ use crate::syntax::ast::ModuleExpr;
 use crate::theory::{Role, SortId, Sorts, StatementKind};
 
 impl Session {
-    /// The answer to a `show` that is about the library rather than one flattened module.
+    /// The answer to a `show` that is about the module database rather than one flattened module.
     pub(super) fn listing(&self, words: &[Token]) -> Option<String> {
         let text = |namespace, name: &str| {
             let span = self.database.definition(namespace, name)?;

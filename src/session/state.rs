@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::definitions::Definition;
 use super::files::Files;
-use super::load::Loads;
+use super::open_files::Loads;
 use super::settings::Settings;
 use super::task::Task;
 use crate::base::{Diagnostic, Severity, Sources, Span};

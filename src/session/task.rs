@@ -16,7 +16,7 @@ pub(crate) struct Task {
     /// The module as it stood at the command, or why the command cannot run in it.
     pub(crate) flat_module: Result<Arc<FlatModule>, Diagnostic>,
     pub(super) settings: Arc<Settings>,
-    /// The answer to a `show` that reads the library, which later text may change.
+    /// The answer to a `show` that reads the module database, which later text may change.
     pub(super) listing: Option<String>,
     /// How many of the session's definitions came before it.
     pub(crate) definitions: usize,

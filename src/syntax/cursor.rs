@@ -3,11 +3,19 @@
 use std::cell::Cell;
 use std::ops::Range;
 
-use super::ends::{End, Level};
 use super::lexer::{Lexed, Spacing};
 use super::vocabulary::ANY_CURLY_QUOTE;
 use super::{KeywordsInNames, Token};
 use crate::base::{Diagnostic, Span};
+
+/// How a phrase ends, at the token with this index.
+#[derive(Clone, Copy)]
+pub(super) enum End {
+    /// At a period, or at a word that ends in one.
+    Period(usize),
+    /// Before the next phrase, with no period.
+    Before(usize),
+}
 
 /// One phrase, from its keyword on.
 pub(super) struct Cut {
@@ -109,34 +117,7 @@ impl Cursor {
         Cut { missing_period: None, ..self.cut(End::Before(end)) }
     }
 
-    /// Takes a statement or a command: a phrase that holds terms.
-    pub(super) fn take_terms(&mut self, place: Level) -> Cut {
-        let (end, unclosed) = self.end_of_terms(place);
-        let mut cut = self.cut(end);
-        if !cut.spoiled {
-            let error = self.curly_quotes(&cut.tokens).or(unclosed);
-            cut.spoiled = error.is_some();
-            self.diagnostics.extend(error);
-        }
-        cut
-    }
-
-    /// Takes a phrase that holds only names.
-    pub(super) fn take_declaration(&mut self) -> Cut {
-        let end = if matches!(self.word(self.at), "sort" | "sorts") {
-            self.end_of_sorts()
-        } else {
-            self.end_of_declaration()
-        };
-        self.cut(end)
-    }
-
-    /// Takes a command that holds only plain words.
-    pub(super) fn take_words(&mut self) -> Cut {
-        self.cut(self.end_of_words())
-    }
-
-    fn cut(&mut self, end: End) -> Cut {
+    pub(super) fn cut(&mut self, end: End) -> Cut {
         let start = self.at;
         let (End::Period(last) | End::Before(last)) = end;
         let mut tokens = self.lexed.tokens[start..last].to_vec();
@@ -160,7 +141,7 @@ impl Cursor {
     }
 
     /// An error if a token starts with a curly quote, unless some name is spelled with one.
-    fn curly_quotes(&self, tokens: &[Token]) -> Option<Diagnostic> {
+    pub(super) fn curly_quotes(&self, tokens: &[Token]) -> Option<Diagnostic> {
         tokens.iter().find_map(Token::curly_quote).filter(|_| self.assume_unused(ANY_CURLY_QUOTE))
     }
 

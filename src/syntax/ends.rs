@@ -1,19 +1,11 @@
 //! Where a phrase ends. A period may also be an operator, so that depends on what follows it; and where the period
 //! is missing, the phrase ends before a keyword that can be no part of it.
 
-use super::cursor::Cursor;
+use super::cursor::{Cursor, Cut, End};
 use super::keyword::{DECLARATIONS, ENDS, OPENERS};
 use crate::base::Diagnostic;
 
-/// How a phrase ends, at the token with this index.
-#[derive(Clone, Copy)]
-pub(super) enum End {
-    /// At a period, or at a word that ends in one.
-    Period(usize),
-    /// Before the next phrase, with no period.
-    Before(usize),
-}
-
+/// Where a phrase stands, which decides what may follow its period.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Level {
     Module,
@@ -21,6 +13,33 @@ pub(super) enum Level {
 }
 
 impl Cursor {
+    /// Takes a statement or a command: a phrase that holds terms.
+    pub(super) fn take_terms(&mut self, level: Level) -> Cut {
+        let (end, unclosed) = self.end_of_terms(level);
+        let mut cut = self.cut(end);
+        if !cut.spoiled {
+            let error = self.curly_quotes(&cut.tokens).or(unclosed);
+            cut.spoiled = error.is_some();
+            self.diagnostics.extend(error);
+        }
+        cut
+    }
+
+    /// Takes a phrase that holds only names.
+    pub(super) fn take_declaration(&mut self) -> Cut {
+        let end = if matches!(self.word(self.at), "sort" | "sorts") {
+            self.end_of_sorts()
+        } else {
+            self.end_of_declaration()
+        };
+        self.cut(end)
+    }
+
+    /// Takes a command that holds only plain words.
+    pub(super) fn take_words(&mut self) -> Cut {
+        self.cut(self.end_of_words())
+    }
+
     /// Whether this word is in no name, as far as we know.
     fn is_unused(&self, at: usize) -> bool {
         // The prelude has a function `sort`.
@@ -34,20 +53,20 @@ impl Cursor {
     }
 
     /// Whether this token can only be the keyword of another phrase.
-    fn interrupts(&self, at: usize, place: Level) -> bool {
+    fn interrupts(&self, at: usize, level: Level) -> bool {
         let word = self.word(at);
         let keyword = if self.starts_line(at) {
-            OPENERS.contains(&word) || (place == Level::Module && self.opens_declaration(at))
+            OPENERS.contains(&word) || (level == Level::Module && self.opens_declaration(at))
         } else {
-            place == Level::Module && word.starts_with("end") && ENDS.contains(&word)
+            level == Level::Module && word.starts_with("end") && ENDS.contains(&word)
         };
         keyword && !matches!(self.word(at - 1), "[" | "label") && self.is_unused(at)
     }
 
     /// Whether this token, outside parentheses, ends a phrase that holds terms.
-    fn ends_terms(&self, at: usize, place: Level) -> bool {
+    fn ends_terms(&self, at: usize, level: Level) -> bool {
         let next = at + 1;
-        let ends_in_maude = match place {
+        let ends_in_maude = match level {
             Level::Module => self.opens_declaration(next),
             Level::TopLevel => self.starts_line(next),
         };
@@ -61,7 +80,7 @@ impl Cursor {
     }
 
     /// The end of a statement or a command. Also gives an error if a parenthesis is left open.
-    pub(super) fn end_of_terms(&self, place: Level) -> (End, Option<Diagnostic>) {
+    fn end_of_terms(&self, level: Level) -> (End, Option<Diagnostic>) {
         let mut open = Vec::new();
         // Where the phrase seems to end although a parenthesis is open.
         let mut seeming = None;
@@ -73,8 +92,8 @@ impl Cursor {
                     seeming = seeming.filter(|_| !open.is_empty());
                 }
                 word if word.ends_with('.') => match open.last() {
-                    None if self.ends_terms(at, place) => return (End::Period(at), None),
-                    Some(&parenthesis) if self.seems_to_end(at, place) => match seeming {
+                    None if self.ends_terms(at, level) => return (End::Period(at), None),
+                    Some(&parenthesis) if self.seems_to_end(at, level) => match seeming {
                         // Modules quoted at the meta-level look like this, and do close.
                         Some(_) if self.vocabulary.contains("endfm") && !self.has_run_off.get() => {}
                         Some(_) => break,
@@ -82,7 +101,7 @@ impl Cursor {
                     },
                     _ => {}
                 },
-                _ if open.is_empty() && self.interrupts(at, place) => return (End::Before(at), None),
+                _ if open.is_empty() && self.interrupts(at, level) => return (End::Before(at), None),
                 _ => {}
             }
         }
@@ -99,9 +118,9 @@ impl Cursor {
     }
 
     /// Whether this period would end the phrase, were no parenthesis open.
-    fn seems_to_end(&self, at: usize, place: Level) -> bool {
+    fn seems_to_end(&self, at: usize, level: Level) -> bool {
         let next = self.word(at + 1);
-        match place {
+        match level {
             Level::Module => {
                 self.opens_declaration(at + 1) && (self.starts_line(at + 1) || ENDS.contains(&next))
             }
@@ -110,7 +129,7 @@ impl Cursor {
     }
 
     /// A new sort may be called anything, so a keyword opens another phrase only if what follows is no sort.
-    pub(super) fn end_of_sorts(&mut self) -> End {
+    fn end_of_sorts(&mut self) -> End {
         let mut keyword = None;
         for at in self.at + 1..self.len() {
             match (self.word(at), keyword) {
@@ -134,7 +153,7 @@ impl Cursor {
     }
 
     /// The end of any other declaration. Among the names before its colon, no word ends it.
-    pub(super) fn end_of_declaration(&self) -> End {
+    fn end_of_declaration(&self) -> End {
         let mut in_names = matches!(self.word(self.at), "op" | "ops" | "msg" | "msgs" | "var" | "vars");
         let mut in_domain = matches!(self.word(self.at), "op" | "ops" | "msg" | "msgs");
         let mut depth = 0_usize;
@@ -168,7 +187,7 @@ impl Cursor {
     }
 
     /// The end of a command that holds only plain words.
-    pub(super) fn end_of_words(&self) -> End {
+    fn end_of_words(&self) -> End {
         let end = (self.at + 1..self.len()).find_map(|at| match self.word(at) {
             word if word == "." || (word.ends_with('.') && self.starts_line(at + 1)) => Some(End::Period(at)),
             word if self.starts_line(at) && (OPENERS.contains(&word) || word == "set") => {

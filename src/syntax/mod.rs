@@ -1,7 +1,8 @@
 //! Text to declarations. Terms stay runs of tokens: only a signature can parse them.
 //!
-//! A file goes through `decode`, the `lexer` and the `reader`, which hands modules and views to `block`. A `cursor`
-//! cuts one phrase at a time; its tokens become `terminals`, on which `phrase` runs the grammar in `grammar/`.
+//! A file goes through `decode`, the `lexer` and the `reader`, which hands modules and views to `block`. A *phrase* is
+//! one header, declaration, mapping or command. `ends` finds where the next one stops, so that a mistake costs only that
+//! phrase. Its tokens become `terminals`, on which `phrase` runs the grammar in `grammar/` to make the `ast`.
 
 pub(crate) mod ast;
 mod block;

@@ -1,7 +1,7 @@
 //! The constructors of the built-in types, which a module may have renamed, or imported more than once.
 //!
 //! Integers are literals in one kind only, the *home* of numbers. In a renamed copy of NAT or INT they are
-//! ordinary towers over the copy's own zero, which are read, printed and computed with as numbers.
+//! ordinary terms `s_^n(0)` over the copy's own zero, which are read, printed and computed with as numbers.
 
 use rustc_hash::FxHashMap;
 

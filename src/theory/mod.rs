@@ -1,4 +1,8 @@
-//! Declarations to checked, flattened modules: sorts, signatures, statements and the module algebra.
+//! The data model of a checked, flattened module. Nothing here reads text or runs a statement.
+//!
+//! A [`Module`] is a [`Signature`] and its [`Statement`]s. The signature holds the [`Sorts`] with their order, and a
+//! [`Symbol`] for each operator with all of its subsort overloads. The terms of statements and commands are [`Expr`]s:
+//! plain trees in canonical form modulo axioms, which `term` turns into run-time terms.
 
 mod builtin;
 mod collapse;
@@ -10,10 +14,12 @@ mod signature;
 mod sort_table;
 mod sorts;
 mod statement;
+mod symbol;
 
 pub(crate) use builtin::Builtin;
 pub(crate) use expr::{Expr, Literal, Signum, Variable};
 pub(crate) use known::{NumberCopy, home_of_numbers};
-pub(crate) use signature::{Axioms, Declaration, Notation, Role, Signature, Symbol, SymbolId};
+pub(crate) use signature::Signature;
 pub(crate) use sorts::{KindId, OrderError, SortId, Sorts};
 pub(crate) use statement::{Condition, Module, PrintItem, Statement, StatementId, StatementKind};
+pub(crate) use symbol::{Axioms, Declaration, Notation, Role, Symbol, SymbolId};

@@ -27,14 +27,14 @@ impl Expr {
                 left.len().cmp(&right.len()).then_with(|| first_difference().unwrap_or(Ordering::Equal))
             }
             _ => {
-                let (left, right) = (self.as_tower(), other.as_tower());
+                let (left, right) = (self.as_iterated(), other.as_iterated());
                 left.0.cmp(&right.0).then_with(|| compare(&left.1, &right.1))
             }
         })
     }
 
-    /// A number, a tower or a negation, as how often its top symbol applies and to what.
-    fn as_tower(&self) -> (UBig, Cow<'_, Expr>) {
+    /// A number, an `f^n(t)` or a negation, as how often its top symbol applies and to what.
+    fn as_iterated(&self) -> (UBig, Cow<'_, Expr>) {
         let int = |number| Cow::Owned(Expr::Literal(Literal::Int(number)));
         match self {
             Expr::Literal(Literal::Int(number)) if Signum::of(number) == Signum::Minus => {

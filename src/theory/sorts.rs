@@ -148,6 +148,11 @@ impl Sorts {
         &self.names[sort.index()]
     }
 
+    /// The name of the operator `_:: S` that tests for a sort.
+    pub(crate) fn test_name(&self, sort: SortId) -> Arc<str> {
+        format!("_::`{}", self.name(sort)).into()
+    }
+
     /// The name of the kind's error sort, such as `[Nat]`.
     pub(crate) fn kind_name(&self, kind: KindId) -> &Arc<str> {
         self.name(self.error_sort(kind))

@@ -135,16 +135,16 @@ impl Grammar {
     fn add_kind(&mut self, kind: KindId) {
         let (term, argument) = (RuleStep::Call(kind.0, ANY), RuleStep::Call(kind.0, PREFIX_ARGUMENT));
         let (open, close, comma, colon) = (self.word("("), self.word(")"), self.word(","), self.word(":"));
-        for (phrase, action, between) in [
-            (Construct::Equality, RuleAction::Pair, "="),
-            (Construct::Transition, RuleAction::Pair, "=>"),
-            (Construct::Assignment, RuleAction::Pair, ":="),
-            (Construct::MatchPair, RuleAction::Pair, "<=?"),
-            (Construct::SearchPair, RuleAction::Arrow(Arrow::One), "=>1"),
-            (Construct::SearchPair, RuleAction::Arrow(Arrow::OneOrMore), "=>+"),
-            (Construct::SearchPair, RuleAction::Arrow(Arrow::Any), "=>*"),
-            (Construct::SearchPair, RuleAction::Arrow(Arrow::Final), "=>!"),
-        ] {
+        let pairs = [
+            (Construct::Equality, "="),
+            (Construct::Transition, "=>"),
+            (Construct::Assignment, ":="),
+            (Construct::MatchPair, "<=?"),
+        ];
+        let pairs = pairs.map(|(phrase, between)| (phrase, RuleAction::Pair, between));
+        let searches =
+            Arrow::ALL.map(|arrow| (Construct::SearchPair, RuleAction::Arrow(arrow), arrow.text()));
+        for (phrase, action, between) in pairs.into_iter().chain(searches) {
             let between = self.word(between);
             self.add_phrase(phrase, action, &[term, between, term]);
         }

@@ -5,6 +5,7 @@ pub(super) mod attributes;
 pub(super) mod chart;
 pub(super) mod forest;
 pub(super) mod parser;
+pub(super) mod phrases;
 pub(super) mod reading;
 pub(super) mod scan;
 pub(super) mod sort_names;

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::style::Mixfix;
 use crate::mixfix::shape::PLACE;
 use crate::syntax::is_punctuation;
 
@@ -31,12 +30,11 @@ impl FormatWriter {
     /// Writes the words before argument `gap`, or after the last, with their spaces.
     pub(super) fn gap(
         &mut self,
-        mixfix: &Mixfix,
+        pieces: &[Box<str>],
         gap: usize,
         format: Option<&[Arc<str>]>,
         mut label: Option<&str>,
     ) {
-        let pieces = &mixfix.pieces;
         let mut places = (0..pieces.len()).filter(|&at| &*pieces[at] == PLACE);
         let first = gap.checked_sub(1).and_then(|before| places.nth(before)).map_or(0, |place| place + 1);
         let last = places.next().unwrap_or(pieces.len());

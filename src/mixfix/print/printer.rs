@@ -2,70 +2,11 @@
 
 use std::convert::Infallible;
 use std::io;
-use std::ops::Range;
 
 use super::render::Renderer;
 use super::tree::Exprs;
-use crate::mixfix::{DeclaredVariables, PrintableTree, literal};
+use crate::mixfix::{DeclaredVariables, PrintOptions, PrintableTree, Region, literal};
 use crate::theory::{Condition, Expr, PrintItem, Signature, SortId, Statement, StatementKind};
-
-/// The `set print` options. The default is Maude's.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct PrintOptions {
-    /// `set print mixfix`
-    pub(crate) mixfix: bool,
-    /// `set print flat`
-    pub(crate) flat: bool,
-    /// `set print with parentheses`
-    pub(crate) parentheses: bool,
-    /// `set print with aliases`: declared variables go without their sorts.
-    pub(crate) aliases: bool,
-    /// `set print number`
-    pub(crate) number: bool,
-    /// `set print rat`
-    pub(crate) rat: bool,
-    /// `set print format`. With it off, every term takes one line.
-    pub(crate) format: bool,
-    /// Whether the colours in `format` attributes are sent, as terminal escapes.
-    pub(crate) colour: bool,
-    /// The names of operators whose arguments are hidden, under `set print conceal on`.
-    pub(crate) concealed: Vec<String>,
-}
-
-impl PrintOptions {
-    pub(crate) const MAUDE: Self = Self {
-        mixfix: true,
-        flat: true,
-        parentheses: false,
-        aliases: true,
-        number: true,
-        rat: true,
-        format: true,
-        colour: false,
-        concealed: Vec::new(),
-    };
-
-    /// Maude's options, without the line breaks and spacing of `format` attributes.
-    pub(crate) fn one_line() -> Self {
-        Self { format: false, ..Self::MAUDE }
-    }
-}
-
-impl Default for PrintOptions {
-    fn default() -> Self {
-        Self::MAUDE
-    }
-}
-
-/// Where one subterm is in a printed text.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Region<Node> {
-    pub(crate) node: Node,
-    /// The index of the enclosing subterm's region, and which of its arguments this is, from 0.
-    pub(crate) parent: Option<(usize, usize)>,
-    /// Bytes of the text, with any parentheses around the subterm.
-    pub(crate) range: Range<usize>,
-}
 
 /// Costs nothing to make.
 #[derive(Clone, Copy)]
@@ -97,19 +38,19 @@ impl<'a> Printer<'a> {
         root: T::Node,
         out: &mut dyn io::Write,
     ) -> io::Result<()> {
-        let rest = Renderer::new(*self, tree)
-            .run(root, false, |piece| out.write_all(piece.as_bytes()).map(|()| true))?;
+        let rest =
+            self.renderer(tree).run(root, false, |piece| out.write_all(piece.as_bytes()).map(|()| true))?;
         out.write_all(rest.0.as_bytes())
     }
 
     pub(crate) fn text<T: PrintableTree>(&self, tree: &T, root: T::Node) -> String {
-        Renderer::new(*self, tree).collect(root, false).0
+        self.renderer(tree).collect(root, false).0
     }
 
     /// The number of characters in [`Self::text`], which it does not keep.
     pub(crate) fn length<T: PrintableTree>(&self, tree: &T, root: T::Node) -> usize {
         let mut length = 0;
-        let Ok((rest, _)) = Renderer::new(*self, tree).run::<Infallible>(root, false, |piece| {
+        let Ok((rest, _)) = self.renderer(tree).run::<Infallible>(root, false, |piece| {
             length += piece.chars().count();
             Ok(true)
         });
@@ -118,7 +59,7 @@ impl<'a> Printer<'a> {
 
     /// The text, and the region of each subterm, each before its arguments and from left to right.
     pub(crate) fn layout<T: PrintableTree>(&self, tree: &T, root: T::Node) -> (String, Vec<Region<T::Node>>) {
-        Renderer::new(*self, tree).with_regions().collect(root, false)
+        self.renderer(tree).with_regions().collect(root, false)
     }
 
     pub(crate) fn expr(&self, expr: &Expr) -> String {
@@ -180,8 +121,12 @@ impl<'a> Printer<'a> {
         if attributes.is_empty() { text + " ." } else { format!("{text} [{}] .", attributes.join(" ")) }
     }
 
+    fn renderer<'t, T: PrintableTree>(&'t self, tree: &'t T) -> Renderer<'t, T> {
+        Renderer::new(tree, self.signature, self.variables, self.options)
+    }
+
     /// A term in a place that tells its kind, or does not.
     fn expr_in(&self, expr: &Expr, kind_known: bool) -> String {
-        Renderer::new(*self, &Exprs(self.signature)).collect(expr, kind_known).0
+        self.renderer(&Exprs(self.signature)).collect(expr, kind_known).0
     }
 }

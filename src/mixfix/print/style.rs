@@ -128,7 +128,7 @@ impl Mixfix {
         };
         let plain = |gap| {
             let mut writer = FormatWriter::default();
-            writer.gap(&mixfix, gap, None, None);
+            writer.gap(&mixfix.pieces, gap, None, None);
             writer.text.into()
         };
         mixfix.gaps = (0..=shape.bounds.len()).map(plain).collect();

@@ -1,6 +1,7 @@
 //! The little that the printer needs to know about a tree.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use dashu_int::{IBig, UBig};
 
@@ -54,6 +55,16 @@ pub(crate) trait PrintableTree {
     fn label(&self, _node: Self::Node) -> Option<Cow<'_, str>> {
         None
     }
+}
+
+/// Where one subterm is in a printed text.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Region<Node> {
+    pub(crate) node: Node,
+    /// The index of the enclosing subterm's region, and which of its arguments this is, from 0.
+    pub(crate) parent: Option<(usize, usize)>,
+    /// Bytes of the text, with any parentheses around the subterm.
+    pub(crate) range: Range<usize>,
 }
 
 /// The tree of any [`Expr`] over a signature.

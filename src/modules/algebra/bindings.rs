@@ -1,10 +1,10 @@
 //! The arguments of an instantiation, and what they do to the names that mention their parameters.
 
 use super::evaluator::qualification;
-use super::instance::Argument;
 use super::morphism::{Image, Morphism, Translation};
 use crate::base::{Diagnostic, Span, deep};
-use crate::modules::import_module::{ByIdentity, ImportModule, Name, Parameter};
+use crate::modules::declarations::Name;
+use crate::modules::import_module::{Argument, ByIdentity, ImportModule, Parameter};
 use crate::theory::Notation;
 
 /// The longest name that an instance may have. Instantiation that doubles its arguments at each level ends here.

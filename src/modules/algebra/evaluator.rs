@@ -5,14 +5,12 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::instance::Argument;
 use super::morphism::{Image, Morphism, Translation};
-use super::view::View;
 use crate::base::{Diagnostic, Span, deep};
+use crate::modules::declarations::{Declarations, Name};
 use crate::modules::declare::flatten;
-use crate::modules::flat_module;
 use crate::modules::import_module::{
-    ByIdentity, Declarations, ImportModule, ModuleHeader, ModuleOrigin, Name, Parameter,
+    Argument, ByIdentity, ImportModule, ModuleHeader, ModuleOrigin, Parameter, View,
 };
 use crate::syntax::ast::ModuleKind;
 use crate::theory::Notation;
@@ -166,7 +164,7 @@ pub(super) fn derive(
     }
     let translation = Translation::new(&base.signature, morphism, &module.signature);
     let statements =
-        base.statements.iter().map(|statement| flat_module::carry(translation, statement, &module));
+        base.statements.iter().map(|statement| translation.carry(statement, &module.header.name));
     module.statements = statements.collect::<Result<_, _>>()?;
     Ok(module)
 }

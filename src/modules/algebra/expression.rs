@@ -1,10 +1,10 @@
 //! Evaluates the module expressions of imports, parameters, views and commands.
 
-use super::instance::Argument;
 use super::renaming::{OperatorRenaming, Renaming, Selector};
 use crate::base::{Diagnostic, Span};
+use crate::modules::declarations::Name;
 use crate::modules::declare::attributes;
-use crate::modules::import_module::{ByIdentity, ImportModule, Name, Parameter};
+use crate::modules::import_module::{Argument, ByIdentity, ImportModule, Parameter};
 use crate::modules::{ModuleDatabase, Unusable};
 use crate::syntax::Token;
 use crate::syntax::ast::{self, Mapping, ModuleExpr, ViewExpr};

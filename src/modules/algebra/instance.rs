@@ -5,42 +5,10 @@
 
 use super::bindings::{Binding, ParameterBindings};
 use super::evaluator::{Made, ModuleAlgebra, derive, qualification};
-use super::view::View;
 use crate::base::{Diagnostic, Span, deep};
-use crate::modules::import_module::{ByIdentity, ImportModule, ModuleHeader, ModuleOrigin, Name, Parameter};
-
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub(in crate::modules) enum Argument {
-    /// A view to a theory leaves the parameter waiting for an argument, now of that theory.
-    View(ByIdentity<View>),
-    /// A parameter of the enclosing module or view, with its theory.
-    Parameter(Name, ByIdentity<ImportModule>),
-}
-
-impl Argument {
-    pub(super) fn name(&self) -> &Name {
-        match self {
-            Argument::View(view) => &view.name,
-            Argument::Parameter(name, _) => name,
-        }
-    }
-
-    /// The theory that it satisfies.
-    pub(super) fn theory(&self) -> &ByIdentity<ImportModule> {
-        match self {
-            Argument::View(view) => &view.from,
-            Argument::Parameter(_, theory) => theory,
-        }
-    }
-
-    /// The enclosing parameters that it mentions.
-    pub(super) fn bound(&self) -> &[Name] {
-        match self {
-            Argument::View(view) => &view.bound,
-            Argument::Parameter(name, _) => std::slice::from_ref(name),
-        }
-    }
-}
+use crate::modules::import_module::{
+    Argument, ByIdentity, ImportModule, ModuleHeader, ModuleOrigin, Parameter, View,
+};
 
 impl ModuleAlgebra {
     /// The instance of a module, given one fitting argument for each of its parameters.

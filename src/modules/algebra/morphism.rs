@@ -7,14 +7,14 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::base::deep;
-use crate::modules::import_module::{Declarations, DeclaredOperator, Name, Type};
+use crate::base::{Diagnostic, deep};
+use crate::modules::declarations::{Declarations, DeclaredOperator, Name, Type};
 use crate::theory::{
     Builtin, Condition, Expr, KindId, Literal, Notation, PrintItem, Signature, SortId, Statement,
     StatementKind, SymbolId, Variable,
 };
 
-/// The highest tower that is spelled out when its operator loses `iter`.
+/// The highest `n` for which `f^n(t)` is spelled out when a view maps `f` to an operator without `iter`.
 const ITER_LIMIT: usize = 1 << 20;
 
 /// What becomes of the sorts, operators and labels of a source signature. The rest keep their names.
@@ -115,7 +115,7 @@ impl<'a> Translation<'a> {
             (Some(Image::Named(name, _)), _) => name,
             (None, Some(Builtin::SortTest(sort))) => {
                 let sort = self.sort(sort)?;
-                let name = crate::modules::declare::flatten::sort_test_name(sort, &self.target.sorts);
+                let name = self.target.sorts.test_name(sort);
                 return self.target.find(&name, &domain, range, Some(Builtin::SortTest(sort)));
             }
             (None, _) => &symbol.name,
@@ -198,7 +198,22 @@ impl<'a> Translation<'a> {
         })
     }
 
-    pub(in crate::modules) fn statement(&self, statement: &Statement) -> Option<Statement> {
+    /// A statement as it stands in the target, which is the signature of the module named `into`.
+    pub(in crate::modules) fn carry(
+        &self,
+        statement: &Statement,
+        into: &str,
+    ) -> Result<Arc<Statement>, Diagnostic> {
+        let image = self.statement(statement).ok_or_else(|| {
+            Diagnostic::error(format!("this statement has no meaning in `{into}`"), statement.span)
+                .with_note("it uses an operator that is missing there")
+        })?;
+        // A view to a term may drop the only occurrence of a variable from the left-hand side.
+        let nonexec = image.nonexec || image.unbound_variable().is_some();
+        Ok(Arc::new(Statement { nonexec, ..image }))
+    }
+
+    fn statement(&self, statement: &Statement) -> Option<Statement> {
         let kind = match &statement.kind {
             StatementKind::Equation(rhs) => StatementKind::Equation(self.expr(rhs)?),
             StatementKind::Rule(rhs) => StatementKind::Rule(self.expr(rhs)?),

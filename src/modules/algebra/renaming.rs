@@ -1,20 +1,10 @@
-//! `M * (sort A to B, op f to g)`.
-//!
-//! A renaming is first cut down to what it touches in the module. So an import that it does not touch is
-//! shared, and two renamings that do the same to an import share their copy of it.
+//! The mappings of a renaming, and how a mapping by name picks its operators.
 
-use rustc_hash::FxHashSet;
-
-use super::evaluator::{Made, ModuleAlgebra, derive};
-use super::morphism::{Image, Morphism};
-use crate::base::Span;
+use crate::modules::declarations::Name;
 use crate::modules::declare::objects;
-use crate::modules::import_module::{
-    ByIdentity, Declarations, ImportModule, ModuleHeader, ModuleOrigin, Name,
-};
 use crate::syntax::Token;
 use crate::syntax::ast::{self, Mapping};
-use crate::theory::{Builtin, KindId, Notation, Role, Signature, Sorts, Symbol, SymbolId};
+use crate::theory::{KindId, Notation, Sorts, Symbol};
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(in crate::modules) struct Renaming {
@@ -75,83 +65,11 @@ impl Selector {
     }
 }
 
-fn kinds_of(symbol: &Symbol) -> impl Iterator<Item = KindId> {
+pub(super) fn kinds_of(symbol: &Symbol) -> impl Iterator<Item = KindId> {
     symbol.domain.iter().copied().chain([symbol.range])
 }
 
 impl Renaming {
-    /// What this does to `base`: as a renaming in a standard form, and as a morphism.
-    ///
-    /// What a parameter's theory declares is left alone, since views must still find it.
-    fn restricted_to(&self, base: &ImportModule) -> (Renaming, Morphism) {
-        let (parts, sorts) = (base.parts(), &base.signature.sorts);
-        let is_renamable = |name: &Name| {
-            sorts.find(name).is_some() && !of_parameters(&parts).any(|fixed| fixed.sorts.contains(name))
-        };
-        let is_label = |label: &Name| {
-            parts
-                .iter()
-                .flat_map(|part| &part.statements)
-                .any(|statement| statement.label.as_ref() == Some(label))
-        };
-        let mut used = Renaming {
-            sorts: standard(&self.sorts, is_renamable),
-            labels: standard(&self.labels, is_label),
-            operators: Vec::new(),
-        };
-        let mut morphism = Morphism {
-            sorts: used.sorts.iter().cloned().collect(),
-            labels: used.labels.iter().cloned().collect(),
-            ..Morphism::default()
-        };
-        for (id, mapping) in self.operators_in(&parts, &base.signature) {
-            morphism.operators.insert(id, Image::Named(mapping.to.clone(), mapping.notation.clone()));
-            // One spelling for each kind: all of its sorts.
-            let members = |kind| sorts.of_kind(kind).skip(1).map(|sort| sorts.name(sort).clone()).collect();
-            let mut exact = mapping.clone();
-            if let Some(kinds) = &mut exact.from.kinds {
-                *kinds = kinds_of(base.signature.symbol(id)).map(members).collect();
-            }
-            if !used.operators.contains(&exact) {
-                used.operators.push(exact);
-            }
-        }
-        // A mapping by name stays one, as in Maude, and so comes to cover what a later view brings in.
-        used.operators.sort_by_key(|mapping| mapping.from.kinds.is_none());
-        (used, morphism)
-    }
-
-    /// The symbols that it renames in a module with these parts, each with the first mapping that picks it.
-    fn operators_in(
-        &self,
-        parts: &[&ImportModule],
-        signature: &Signature,
-    ) -> Vec<(SymbolId, &OperatorRenaming)> {
-        let fixed = of_parameters(parts).flat_map(|part| &part.operators);
-        let fixed: FxHashSet<SymbolId> = fixed.filter_map(|operator| operator.symbol(signature)).collect();
-        let operators = parts.iter().flat_map(|part| &part.declarations.operators);
-        let polymorphic: Vec<&Name> =
-            operators.filter(|operator| operator.is_polymorphic()).map(|operator| &operator.name).collect();
-        let names: FxHashSet<&Name> = self.operators.iter().map(|mapping| &mapping.from.name).collect();
-        let is_candidate = |(id, symbol): &(SymbolId, &Symbol)| {
-            names.contains(&symbol.name)
-                && !fixed.contains(id)
-                && !matches!(symbol.role, Role::Variables(_))
-                && !matches!(symbol.builtin, Some(Builtin::SortTest(_)))
-        };
-        let mapping_of = |(id, symbol): (SymbolId, &Symbol)| {
-            let sorts = &signature.sorts;
-            // A polymorphic operator has one name at all kinds, so a mapping with a profile passes it by.
-            let is_polymorphic = polymorphic.contains(&&symbol.name)
-                && symbol.declarations[0].domain.iter().any(|&sort| sorts.is_error(sort));
-            let applies = |mapping: &&OperatorRenaming| {
-                mapping.from.selects(symbol, sorts) && !(is_polymorphic && mapping.from.kinds.is_some())
-            };
-            Some((id, self.operators.iter().find(applies)?))
-        };
-        signature.symbols().filter(is_candidate).filter_map(mapping_of).collect()
-    }
-
     /// The same renaming, once the sorts that it mentions have changed their names.
     pub(super) fn with_sorts(&self, image: impl Fn(&Name) -> Name) -> Renaming {
         let mut copy = self.clone();
@@ -162,7 +80,7 @@ impl Renaming {
         copy
     }
 
-    fn describe(&self) -> String {
+    pub(super) fn describe(&self) -> String {
         let sorts = self.sorts.iter().map(|(from, to)| format!("sort {from} to {to}"));
         let operators =
             self.operators.iter().map(|mapping| format!("op {} to {}", mapping.from.name, mapping.to));
@@ -170,51 +88,5 @@ impl Renaming {
         let mut items: Vec<String> = sorts.chain(operators).chain(labels).collect();
         items.dedup();
         items.join(", ")
-    }
-}
-
-/// What the parameters among these parts declare.
-fn of_parameters<'a>(parts: &[&'a ImportModule]) -> impl Iterator<Item = &'a Declarations> {
-    let copies = parts.iter().filter(|part| matches!(part.header.origin, ModuleOrigin::Parameter(..)));
-    copies.map(|part| &part.declarations)
-}
-
-/// The first pair for each name that `exists`, in order of name.
-fn standard(pairs: &[(Name, Name)], exists: impl Fn(&Name) -> bool) -> Vec<(Name, Name)> {
-    let mut pairs: Vec<_> = pairs.iter().filter(|(from, _)| exists(from)).cloned().collect();
-    pairs.sort_by(|left, right| left.0.cmp(&right.0));
-    pairs.dedup_by(|later, earlier| later.0 == earlier.0);
-    pairs
-}
-
-impl ModuleAlgebra {
-    pub(super) fn rename(
-        &mut self,
-        base: &ByIdentity<ImportModule>,
-        renaming: &Renaming,
-        span: Span,
-    ) -> Made<ImportModule> {
-        let (renaming, morphism) = renaming.restricted_to(base);
-        if renaming == Renaming::default() || matches!(base.header.origin, ModuleOrigin::Parameter(..)) {
-            return Ok(base.clone());
-        }
-        self.once(ModuleOrigin::Renamed(base.clone(), renaming.clone()), |algebra, origin| {
-            let imports = base.header.imports.iter().map(|import| algebra.rename(import, &renaming, span));
-            let imports = imports.collect::<Result<_, _>>()?;
-            let name = match base.header.origin {
-                ModuleOrigin::Sum(_) => format!("({}) * ({})", base.header.name, renaming.describe()),
-                _ => format!("{} * ({})", base.header.name, renaming.describe()),
-            };
-            let header = ModuleHeader {
-                name: name.into(),
-                kind: base.header.kind,
-                rank: algebra.next_rank(),
-                origin,
-                parameters: base.header.parameters.clone(),
-                bound: base.header.bound.clone(),
-                imports,
-            };
-            derive(base, header, &morphism, span)
-        })
     }
 }

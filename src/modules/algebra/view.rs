@@ -1,26 +1,11 @@
-//! Views: how a module or theory satisfies a theory.
+//! Composes a view with what becomes of its target.
 
 use std::sync::Arc;
 
-use super::instance::Argument;
 use super::morphism::{Image, Morphism, TermMapping, Translation};
 use crate::base::{Diagnostic, Span};
-use crate::modules::import_module::{ByIdentity, ImportModule, Name, Parameter};
+use crate::modules::import_module::View;
 use crate::theory::{Signature, SymbolId};
-
-pub(in crate::modules) struct View {
-    pub(in crate::modules) name: Name,
-    /// The parameters that still wait for arguments.
-    pub(in crate::modules) parameters: Vec<Parameter>,
-    /// The parameters of an enclosing module or view that it mentions.
-    pub(in crate::modules) bound: Vec<Name>,
-    /// The view and arguments that it is an instance of.
-    pub(in crate::modules) origin: Option<(ByIdentity<View>, Vec<Argument>)>,
-    pub(in crate::modules) from: ByIdentity<ImportModule>,
-    pub(in crate::modules) to: ByIdentity<ImportModule>,
-    /// It lists every sort and operator of the theory, renamed or not.
-    pub(in crate::modules) morphism: Morphism,
-}
 
 impl View {
     /// This view's morphism, and then `next`, which leads from its target into `end`.

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use crate::base::{Diagnostic, Span};
 use crate::mixfix::{PLACE, pieces};
-use crate::modules::import_module::{Attributes, DeclaredOperator, Name};
+use crate::modules::declarations::{Attributes, DeclaredOperator, Name};
 use crate::syntax::Token;
 use crate::syntax::ast::{AttributeKind, Side, WrittenAttribute};
 use crate::theory::{Builtin, KindId, Notation, Role, Sorts};

@@ -3,7 +3,7 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::modules::import_module::Name;
+use crate::modules::declarations::Name;
 use crate::syntax::{Token, words_of_name};
 
 #[derive(Clone, Default)]
@@ -14,17 +14,17 @@ pub(in crate::modules) struct ErrorRecovery {
 }
 
 impl ErrorRecovery {
-    /// Doubts a sort or a variable, and says whether that is new.
+    /// Notes a sort or a variable as undeclared, and says whether that is new.
     pub(super) fn add_word(&mut self, word: &Name) -> bool {
         self.words.insert(word.clone())
     }
 
-    /// Doubts a name, and each word that would stand for it if it is an operator's.
+    /// Notes a name, and each word that would stand for it if it is an operator's.
     pub(super) fn add_name(&mut self, name: &Name) {
         self.words.extend(words_of_name(name).map(Name::from).chain([name.clone()]));
     }
 
-    /// Doubts an operator. One that has no words, such as `__`, could be anywhere.
+    /// Notes an operator. One that has no words, such as `__`, could be anywhere.
     pub(super) fn add_operator(&mut self, name: &Name) {
         self.add_name(name);
         self.everything |= words_of_name(name).next().is_none();
@@ -39,13 +39,13 @@ impl ErrorRecovery {
         self.everything |= other.everything;
     }
 
-    /// Whether they may be why these tokens do not parse.
+    /// Whether a lost declaration may be why these tokens do not parse.
     pub(super) fn excuse(&self, tokens: &[Token]) -> bool {
-        let is_doubtful = |token: &Token| {
+        let is_lost = |token: &Token| {
             // The sort of `X:Sort` or of `(t).Sort`.
             let sort = token.text.rsplit_once([':', '.']).map(|(_, sort)| sort);
             self.words.contains(&token.text) || sort.is_some_and(|sort| self.words.contains(sort))
         };
-        self.everything || tokens.iter().any(is_doubtful)
+        self.everything || tokens.iter().any(is_lost)
     }
 }

@@ -9,7 +9,8 @@ use super::families;
 use super::overloads::SymbolTable;
 use crate::base::{Diagnostic, Span};
 use crate::modules::algebra::morphism::{Morphism, Translation};
-use crate::modules::import_module::{Declarations, DeclaredOperator, ImportModule, Name};
+use crate::modules::declarations::{Declarations, DeclaredOperator, Name};
+use crate::modules::import_module::ImportModule;
 use crate::theory::{Builtin, Declaration, KindId, OrderError, Signature, SortId, Sorts, Symbol, SymbolId};
 
 /// The signature of a module with these imports and declarations, with the identities of the imports.
@@ -125,10 +126,6 @@ pub(in crate::modules) fn sorts(
     })
 }
 
-pub(in crate::modules) fn sort_test_name(sort: SortId, sorts: &Sorts) -> Name {
-    format!("_::`{}", sorts.name(sort)).into()
-}
-
 /// `_:: S` for each sort, where there are truth values to answer with.
 fn sort_tests(symbols: &[Symbol], sorts: &Sorts) -> Vec<Symbol> {
     let Some(truth) = symbols.iter().find(|symbol| symbol.builtin == Some(Builtin::True)) else {
@@ -137,7 +134,7 @@ fn sort_tests(symbols: &[Symbol], sorts: &Sorts) -> Vec<Symbol> {
     let test = |sort: SortId| {
         let domain = vec![sorts.error_sort(sorts.kind(sort))];
         let declaration = Declaration { domain, range: truth.declarations[0].range, ctor: false, span: None };
-        let name = sort_test_name(sort, sorts);
+        let name = sorts.test_name(sort);
         Symbol { builtin: Some(Builtin::SortTest(sort)), ..Symbol::new(name, declaration, sorts) }
     };
     sorts.all().filter(|&sort| !sorts.is_error(sort)).map(test).collect()

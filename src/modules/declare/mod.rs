@@ -1,4 +1,7 @@
 //! Checks a module's own text and builds its signature.
+//!
+//! `own_text` leads: it gathers sorts and operators, has `flatten` join them with those of the imports, and then parses
+//! the statements. `objects` and `completion` turn an object module into a plain one.
 
 pub(super) mod attributes;
 pub(super) mod check;

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use crate::base::Diagnostic;
-use crate::modules::import_module::{Attributes, DeclaredOperator, Name};
+use crate::modules::declarations::{Attributes, DeclaredOperator, Name};
 use crate::theory::{Builtin, Declaration, KindId, SortId, Sorts, Symbol};
 
 /// What makes declarations overloads of one symbol: their name and kinds, and whether they are polymorphic.

@@ -11,9 +11,8 @@ use super::error_recovery::ErrorRecovery;
 use super::{attributes, check, flatten, objects};
 use crate::base::{Diagnostic, Severity, Span};
 use crate::mixfix::{DeclaredVariables, Parsed, Parser};
-use crate::modules::import_module::{
-    Attributes, Declarations, DeclaredOperator, ImportModule, ModuleHeader, Name, Type,
-};
+use crate::modules::declarations::{Attributes, Declarations, DeclaredOperator, Name, Type};
+use crate::modules::import_module::{ImportModule, ModuleHeader};
 use crate::modules::{Unusable, suggest};
 use crate::syntax::Token;
 use crate::syntax::ast::{self, AttributeKind, DeclarationKind, WrittenAttribute};

@@ -15,7 +15,7 @@ use dashu_int::UBig;
 use super::format_writer::FormatWriter;
 use super::style::{Mixfix, Style, Styles};
 use crate::mixfix::shape::{ANY, PREFIX_ARGUMENT};
-use crate::mixfix::{DeclaredVariables, NodeView, PrintOptions, PrintableTree, Printer, Region};
+use crate::mixfix::{DeclaredVariables, NodeView, PrintOptions, PrintableTree, Region};
 use crate::theory::{Builtin, KindId, Signature, SortId, SymbolId};
 
 /// How much text gathers before it is offered to the sink.
@@ -100,18 +100,23 @@ pub(super) struct Renderer<'a, T: PrintableTree> {
 type Rendered<T> = (String, Vec<Region<<T as PrintableTree>::Node>>);
 
 impl<'a, T: PrintableTree> Renderer<'a, T> {
-    pub(super) fn new(printer: Printer<'a>, tree: &'a T) -> Self {
+    pub(super) fn new(
+        tree: &'a T,
+        signature: &'a Signature,
+        variables: Option<&'a DeclaredVariables>,
+        options: &'a PrintOptions,
+    ) -> Self {
         Self {
             tree,
-            variables: printer.variables.filter(|_| printer.options.aliases),
-            signature: printer.signature,
-            options: printer.options,
-            styles: Styles::of(printer.signature),
-            writer: FormatWriter::new(printer.options.colour),
+            variables: variables.filter(|_| options.aliases),
+            signature,
+            options,
+            styles: Styles::of(signature),
+            writer: FormatWriter::new(options.colour),
             frames: Vec::new(),
             arguments: Vec::new(),
             plain: Vec::new(),
-            allows_plain: printer.options.flat && printer.options.concealed.is_empty(),
+            allows_plain: options.flat && options.concealed.is_empty(),
             flush_at: PIECE,
             labels: Vec::new(),
             wants_regions: false,
@@ -324,7 +329,7 @@ impl<'a, T: PrintableTree> Renderer<'a, T> {
             return self.writer.text.push_str(&mixfix.gaps[gap]);
         }
         let label = self.labels.last().filter(|_| ending.has_label && gap == mixfix.labelled_gap());
-        self.writer.gap(mixfix, gap, format, label.map(String::as_str));
+        self.writer.gap(&mixfix.pieces, gap, format, label.map(String::as_str));
     }
 
     /// Whether a flattened operator, which prints as nested to the right, needs parentheses to parse so.
