@@ -25,14 +25,14 @@ struct Recipe {
     depth: Option<usize>,
 }
 
-pub(super) struct Filler {
+pub(super) struct Concretizer {
     rng: Rng,
     recipes: Vec<Recipe>,
     /// Subterms of real states, by their least sort. Only they have the sorts that memberships give.
     samples: Vec<(SortId, Vec<Term>)>,
 }
 
-impl Filler {
+impl Concretizer {
     pub(super) fn new(store: &Store, seed: u64, states: &[Term]) -> Self {
         let mut samples = FxHashMap::<SortId, Vec<Term>>::default();
         let mut pending = states.to_vec();

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
-use super::oracle::Judge;
+use super::oracle::Oracle;
 use super::shape::{Filling, Shape, ShapeId, Shapes};
 use crate::base::deep;
 use crate::term::Term;
@@ -15,7 +15,7 @@ use crate::theory::SymbolId;
 /// How many choices may be taken back in one question.
 const PATIENCE: usize = 50_000;
 
-type Part = (ShapeId, Range<usize>);
+type ShapePart = (ShapeId, Range<usize>);
 
 /// What is known while a list is cut.
 struct Cuts {
@@ -25,20 +25,20 @@ struct Cuts {
     failed: FxHashSet<(usize, usize)>,
 }
 
-pub(super) struct Fitter<'a, 'e> {
+pub(super) struct InstanceMatcher<'a, 'e> {
     shapes: &'a Shapes,
-    judge: &'a mut Judge<'e>,
+    oracle: &'a mut Oracle<'e>,
     patience: usize,
 }
 
-impl<'a, 'e> Fitter<'a, 'e> {
-    pub(super) fn new(shapes: &'a Shapes, judge: &'a mut Judge<'e>) -> Self {
-        Self { shapes, judge, patience: PATIENCE }
+impl<'a, 'e> InstanceMatcher<'a, 'e> {
+    pub(super) fn new(shapes: &'a Shapes, oracle: &'a mut Oracle<'e>) -> Self {
+        Self { shapes, oracle, patience: PATIENCE }
     }
 
     fn backtrack(&mut self) -> bool {
         self.patience = self.patience.saturating_sub(1);
-        self.judge.unsure |= self.patience == 0;
+        self.oracle.unsure |= self.patience == 0;
         self.patience > 0
     }
 
@@ -61,7 +61,7 @@ impl<'a, 'e> Fitter<'a, 'e> {
         {
             return true;
         }
-        match shapes.instance(&mut self.judge.engine.store, from, known) {
+        match shapes.instance(&mut self.oracle.engine.store, from, known) {
             Some(term) => self.fit(to, term, out),
             None => self.fit_nothing(to, out),
         }
@@ -73,7 +73,7 @@ impl<'a, 'e> Fitter<'a, 'e> {
                 out[0] = None;
                 true
             }
-            Shape::Apply(symbol, _) if self.judge.engine.store.axioms(*symbol).assoc => {
+            Shape::Apply(symbol, _) if self.oracle.engine.store.axioms(*symbol).assoc => {
                 self.shapes.parts(id).all(|(part, holes)| deep(|| self.fit_nothing(part, &mut out[holes])))
             }
             _ => false,
@@ -81,16 +81,16 @@ impl<'a, 'e> Fitter<'a, 'e> {
     }
 
     pub(super) fn fit(&mut self, id: ShapeId, term: Term, out: &mut [Filling]) -> bool {
-        let store = &mut self.judge.engine.store;
+        let store = &mut self.oracle.engine.store;
         match self.shapes.get(id) {
             Shape::Hole(sort) => {
                 out[0] = Some(term);
-                self.judge.has_sort(term, *sort)
+                self.oracle.has_sort(term, *sort)
             }
             Shape::Gap(symbol, sort) => {
                 out[0] = Some(term);
                 let elements: Vec<Term> = store.elements(*symbol, term).collect();
-                elements.into_iter().all(|element| self.judge.has_sort(element, *sort))
+                elements.into_iter().all(|element| self.oracle.has_sort(element, *sort))
             }
             Shape::Whole(whole) => store.equal(*whole, term),
             Shape::Iter(symbol, count, base) => {
@@ -112,7 +112,7 @@ impl<'a, 'e> Fitter<'a, 'e> {
 
     /// The arguments to which a symbol that is not associative can be applied to give the term.
     fn readings(&mut self, symbol: SymbolId, term: Term) -> Vec<Vec<Term>> {
-        let store = &mut self.judge.engine.store;
+        let store = &mut self.oracle.engine.store;
         if Some(symbol) == store.signature().known.minus {
             return store.negated(term).map(|number| vec![number]).into_iter().collect();
         }
@@ -133,14 +133,14 @@ impl<'a, 'e> Fitter<'a, 'e> {
         let (mut parts, mut pending) = (Vec::new(), vec![(id, 0..out.len())]);
         while let Some((part, holes)) = pending.pop() {
             if matches!(self.shapes.get(part), Shape::Apply(top, _) if *top == symbol) {
-                let inner: Vec<Part> = self.shapes.parts(part).collect();
-                let shift = |(part, own): Part| (part, holes.start + own.start..holes.start + own.end);
+                let inner: Vec<ShapePart> = self.shapes.parts(part).collect();
+                let shift = |(part, own): ShapePart| (part, holes.start + own.start..holes.start + own.end);
                 pending.extend(inner.into_iter().rev().map(shift));
             } else {
                 parts.push((part, holes));
             }
         }
-        let store = &self.judge.engine.store;
+        let store = &self.oracle.engine.store;
         let elements: Vec<Term> = store.elements(symbol, term).collect();
         let axioms = store.axioms(symbol);
         if !axioms.comm {
@@ -167,10 +167,10 @@ impl<'a, 'e> Fitter<'a, 'e> {
         match self.shapes.get(id) {
             Shape::Hole(_) | Shape::Gap(..) => true,
             Shape::Apply(top, _) => {
-                let axioms = self.judge.engine.store.axioms(*top);
+                let axioms = self.oracle.engine.store.axioms(*top);
                 axioms.assoc || axioms.can_collapse()
             }
-            Shape::Whole(term) => self.judge.engine.store.size(symbol, *term) > 1,
+            Shape::Whole(term) => self.oracle.engine.store.size(symbol, *term) > 1,
             Shape::Iter(..) => false,
         }
     }
@@ -178,11 +178,11 @@ impl<'a, 'e> Fitter<'a, 'e> {
     fn fit_group(
         &mut self,
         symbol: SymbolId,
-        (part, holes): &Part,
+        (part, holes): &ShapePart,
         group: &[Term],
         out: &mut [Filling],
     ) -> bool {
-        let (store, out) = (&mut self.judge.engine.store, &mut out[holes.clone()]);
+        let (store, out) = (&mut self.oracle.engine.store, &mut out[holes.clone()]);
         if let Shape::Whole(whole) = *self.shapes.get(*part) {
             // A one-sided identity that stayed at the end of this part vanishes beside the next.
             let is_there = |&element: &Term| !store.is_identity(symbol, element);
@@ -202,11 +202,11 @@ impl<'a, 'e> Fitter<'a, 'e> {
             || term.is_some_and(|term| self.fit(*part, term, out))
     }
 
-    /// Cuts a list into one stretch for each part.
+    /// Cuts a list into one segment for each part.
     fn cut(
         &mut self,
         symbol: SymbolId,
-        parts: &[Part],
+        parts: &[ShapePart],
         elements: &[Term],
         cuts: &mut Cuts,
         out: &mut [Filling],
@@ -233,12 +233,12 @@ impl<'a, 'e> Fitter<'a, 'e> {
         false
     }
 
-    /// Asks the cheaper question first: a long stretch costs its length, and the next part seldom fits.
+    /// Asks the cheaper question first: a long segment costs its length, and the next part seldom fits.
     fn cut_after(
         &mut self,
         symbol: SymbolId,
-        (first, group): (&Part, &[Term]),
-        rest: &[Part],
+        (first, group): (&ShapePart, &[Term]),
+        rest: &[ShapePart],
         after: &[Term],
         cuts: &mut Cuts,
         out: &mut [Filling],
@@ -250,7 +250,13 @@ impl<'a, 'e> Fitter<'a, 'e> {
     }
 
     /// Shares out a multiset.
-    fn deal(&mut self, symbol: SymbolId, parts: &[Part], elements: &[Term], out: &mut [Filling]) -> bool {
+    fn deal(
+        &mut self,
+        symbol: SymbolId,
+        parts: &[ShapePart],
+        elements: &[Term],
+        out: &mut [Filling],
+    ) -> bool {
         let [first, rest @ ..] = parts else { return elements.is_empty() };
         if rest.is_empty() {
             return self.fit_group(symbol, first, elements, out);
@@ -263,7 +269,7 @@ impl<'a, 'e> Fitter<'a, 'e> {
             let mut chosen: Vec<usize> = (0..size).collect();
             loop {
                 let group: Vec<Term> = chosen.iter().map(|&at| elements[at]).collect();
-                let store = &self.judge.engine.store;
+                let store = &self.oracle.engine.store;
                 let is_repeat =
                     matches!(chosen[..], [at] if at > 0 && store.equal(elements[at - 1], elements[at]));
                 let fits = !is_repeat && self.fit_group(symbol, first, &group, out);
@@ -286,7 +292,13 @@ impl<'a, 'e> Fitter<'a, 'e> {
     }
 
     /// The quick way with many holes: each takes an element if it can, and the rest go where they are let in.
-    fn pour(&mut self, symbol: SymbolId, holes: &[Part], elements: &[Term], out: &mut [Filling]) -> bool {
+    fn pour(
+        &mut self,
+        symbol: SymbolId,
+        holes: &[ShapePart],
+        elements: &[Term],
+        out: &mut [Filling],
+    ) -> bool {
         let (mut left, mut groups) = (elements.to_vec(), Vec::new());
         for hole in holes {
             let taken = left.iter().rposition(|&element| self.fit_group(symbol, hole, &[element], out));

@@ -5,7 +5,7 @@
 //! slices that it shows, and the engine's matcher.
 //!
 //! `shape` holds slices, `filling` makes instances of them and `fitting` recognizes one. `script` reads the
-//! kept steps, `replay` takes them, and `judge` asks the engine.
+//! kept steps, `replay` takes them, and `oracle` asks the engine.
 
 mod concretize;
 mod instance;
@@ -16,10 +16,10 @@ mod shape;
 #[cfg(test)]
 mod tests;
 
-use concretize::Filler;
-use oracle::Judge;
-use replay::{Instance, Replayer};
-use script::{Reader, kept_steps};
+use concretize::Concretizer;
+use oracle::Oracle;
+use replay::{Concretization, Replayer};
+use script::{KeptStepReader, kept_steps};
 use shape::{ShapeId, Shapes};
 
 use crate::base::Diagnostic;
@@ -51,7 +51,7 @@ pub(super) enum Failure {
 
 /// How the promise fails. Of the ways in which a step can, later ones got further.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Fault {
+enum BreachKind {
     RealState,
     StateBefore,
     NoMatch,
@@ -66,7 +66,7 @@ pub(super) struct Breach {
     /// At the detail of the report; 0 is the first state.
     step: usize,
     statement: Option<StatementId>,
-    fault: Fault,
+    fault: BreachKind,
     start: Term,
     reached: Term,
 }
@@ -79,12 +79,12 @@ impl Breach {
         };
         let what = self.statement.map_or_else(|| "the step".to_owned(), name);
         let reason = match self.fault {
-            Fault::RealState => "the real state is no instance of its slice".to_owned(),
-            Fault::StateBefore => format!("the state before {what} is no instance of its slice"),
-            Fault::NoMatch => format!("{what} does not apply"),
-            Fault::Owise(rival) => format!("{what} is an `owise` equation, but {} applies", name(rival)),
-            Fault::Condition => format!("the conditions of {what} do not hold"),
-            Fault::StateAfter => format!("the state after {what} is no instance of its slice"),
+            BreachKind::RealState => "the real state is no instance of its slice".to_owned(),
+            BreachKind::StateBefore => format!("the state before {what} is no instance of its slice"),
+            BreachKind::NoMatch => format!("{what} does not apply"),
+            BreachKind::Owise(rival) => format!("{what} is an `owise` equation, but {} applies", name(rival)),
+            BreachKind::Condition => format!("the conditions of {what} do not hold"),
+            BreachKind::StateAfter => format!("the state after {what} is no instance of its slice"),
         };
         let show = |term| excerpt(printer, store, term, TERM_WIDTH);
         let message = format!("the slice fails verification at step {}: {reason}", self.step);
@@ -114,7 +114,7 @@ pub(super) fn verify(
 /// One concretization on its way.
 struct Round {
     start: Term,
-    state: Instance,
+    state: Concretization,
 }
 
 /// What comes next: a step to take, on the way to a step of the report, or else the slice shown for that.
@@ -134,7 +134,7 @@ struct Checker<'a> {
 impl<'a> Checker<'a> {
     fn new(engine: &'a mut Engine, trace: &'a Trace, slice: &'a TraceSlice, detail: Detail) -> Self {
         Self {
-            replayer: Replayer::new(Judge::new(engine, slice.mode() == Mode::Data), slice.mode()),
+            replayer: Replayer::new(Oracle::new(engine, slice.mode() == Mode::Data), slice.mode()),
             trace,
             slice,
             detail,
@@ -143,23 +143,23 @@ impl<'a> Checker<'a> {
     }
 
     fn first_slice(&mut self) -> ShapeId {
-        let store = &mut self.replayer.judge.engine.store;
+        let store = &mut self.replayer.oracle.engine.store;
         let sliced = self.slice.state(self.trace, &mut self.trace.cursor(store), store, self.detail, 0);
         self.replayer.shapes.read(store, &sliced)
     }
 
     fn run(mut self, first: ShapeId, rounds: usize) -> Result<Verified, Failure> {
-        let (store, shapes) = (&mut self.replayer.judge.engine.store, &self.replayer.shapes);
+        let (store, shapes) = (&mut self.replayer.oracle.engine.store, &self.replayer.shapes);
         let mut cursor = self.trace.cursor(store);
         let real = [cursor.state(store, self.detail, 0), cursor.last_state(store)];
-        let mut filler = Filler::new(store, SEED, &real);
+        let mut concretizer = Concretizer::new(store, SEED, &real);
         // A slice with no hole has one instance.
         let distinct = if shapes.holes(first) == 0 { rounds.min(1) } else { rounds };
         for _ in 0..distinct {
-            let fillings = filler.fill(store, shapes, first);
+            let fillings = concretizer.fill(store, shapes, first);
             let start = shapes.instance(store, first, &fillings);
             self.rounds
-                .extend(start.map(|start| Round { start, state: Instance { shape: first, fillings } }));
+                .extend(start.map(|start| Round { start, state: Concretization { shape: first, fillings } }));
         }
         self.check_real(real[0], first, 0)?;
         let mut chores = self.chores().peekable();
@@ -200,11 +200,12 @@ impl<'a> Checker<'a> {
     /// Does chores until it is time to reclaim memory.
     fn work(&mut self, chores: &mut impl Iterator<Item = Chore>) -> Result<(), Failure> {
         let store = self.replayer.store();
-        let (mut reader, limit) = (Reader::new(self.trace, self.slice, store), store.bytes() + MOST_GARBAGE);
+        let (mut reader, limit) =
+            (KeptStepReader::new(self.trace, self.slice, store), store.bytes() + MOST_GARBAGE);
         let [mut slices, mut states] = [(); 2].map(|()| self.trace.cursor(store));
         for Chore { take, shown } in chores {
-            self.replayer.judge.engine.limits.check_time().map_err(Failure::Stop)?;
-            let (store, shapes) = (&mut self.replayer.judge.engine.store, &mut self.replayer.shapes);
+            self.replayer.oracle.engine.limits.check_time().map_err(Failure::Stop)?;
+            let (store, shapes) = (&mut self.replayer.oracle.engine.store, &mut self.replayer.shapes);
             if let Some(outline) = take {
                 let step = reader.read(store, shapes, outline);
                 self.advance(shown.number, outline.statement, |replayer, state| replayer.take(&step, state))?;
@@ -214,7 +215,7 @@ impl<'a> Checker<'a> {
                     (shapes.read(store, &sliced), states.state(store, self.detail, shown.number));
                 self.check_real(real, shape, shown.number)?;
                 self.advance(shown.number, shown.statement, |replayer, state| {
-                    replayer.recast(state, shape).map(|_| state.clone()).ok_or(Fault::StateAfter)
+                    replayer.recast(state, shape).map(|_| state.clone()).ok_or(BreachKind::StateAfter)
                 })?;
             }
             if self.replayer.store().bytes() + self.replayer.shapes.bytes() > limit {
@@ -227,14 +228,14 @@ impl<'a> Checker<'a> {
     fn check_real(&mut self, state: Term, slice: ShapeId, step: usize) -> Result<(), Failure> {
         let state = self.replayer.store().canonical(state);
         let instance = self.replayer.instance(state);
-        self.replayer.judge.unsure = false;
-        if self.replayer.recast(&instance, slice).is_some() || self.replayer.judge.unsure {
+        self.replayer.oracle.unsure = false;
+        if self.replayer.recast(&instance, slice).is_some() || self.replayer.oracle.unsure {
             return Ok(());
         }
         Err(Failure::Broken(Breach {
             step,
             statement: None,
-            fault: Fault::RealState,
+            fault: BreachKind::RealState,
             start: state,
             reached: state,
         }))
@@ -245,15 +246,15 @@ impl<'a> Checker<'a> {
         &mut self,
         step: usize,
         statement: Option<StatementId>,
-        next: impl Fn(&mut Replayer<'a>, &Instance) -> Result<Instance, Fault>,
+        next: impl Fn(&mut Replayer<'a>, &Concretization) -> Result<Concretization, BreachKind>,
     ) -> Result<(), Failure> {
         for Round { start, state } in std::mem::take(&mut self.rounds) {
-            self.replayer.judge.unsure = false;
+            self.replayer.oracle.unsure = false;
             let outcome = next(&mut self.replayer, &state);
-            self.replayer.judge.stop.map_or(Ok(()), |stop| Err(Failure::Stop(stop)))?;
+            self.replayer.oracle.stop.map_or(Ok(()), |stop| Err(Failure::Stop(stop)))?;
             match outcome {
                 Ok(state) => self.rounds.push(Round { start, state }),
-                Err(_) if self.replayer.judge.unsure => {}
+                Err(_) if self.replayer.oracle.unsure => {}
                 Err(fault) => {
                     let reached = self.replayer.term(&state).unwrap_or(start);
                     return Err(Failure::Broken(Breach { step, statement, fault, start, reached }));

@@ -14,7 +14,7 @@ const REWRITES_FOR_A_QUESTION: u64 = 50_000;
 /// Which pattern of a statement: that of a condition, or else its left-hand side.
 type PatternKey = (StatementId, Option<usize>);
 
-pub(super) struct Judge<'e> {
+pub(super) struct Oracle<'e> {
     pub(super) engine: &'e mut Engine,
     /// Set when a question was given up. A failure after that proves nothing.
     pub(super) unsure: bool,
@@ -28,22 +28,22 @@ pub(super) struct Judge<'e> {
     goals: FxHashMap<PatternKey, StatementId>,
 }
 
-impl<'e> Judge<'e> {
+impl<'e> Oracle<'e> {
     pub(super) fn new(engine: &'e mut Engine, assumes: bool) -> Self {
         let module = engine.module().clone();
         let (memberships, ordinary, goals) = Default::default();
-        let mut judge = Self { engine, unsure: false, assumes, stop: None, memberships, ordinary, goals };
+        let mut oracle = Self { engine, unsure: false, assumes, stop: None, memberships, ordinary, goals };
         for (id, statement) in module.executable().filter(|(_, it)| it.simplifies() && !it.owise) {
             for top in statement.lhs.tops(&module.signature) {
                 match statement.kind {
                     StatementKind::Membership(sort) => {
-                        judge.memberships.entry(top).or_default().push((id, sort))
+                        oracle.memberships.entry(top).or_default().push((id, sort))
                     }
-                    _ => judge.ordinary.entry(top).or_default().push(id),
+                    _ => oracle.ordinary.entry(top).or_default().push(id),
                 }
             }
         }
-        judge
+        oracle
     }
 
     fn ask<T>(&mut self, question: impl FnOnce(&mut Engine) -> Result<T, Stop>) -> Option<T> {

@@ -8,10 +8,10 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::Fault;
-use super::instance::Fitter;
-use super::oracle::Judge;
-use super::script::{Derivation, KeptStep, Site};
+use super::BreachKind;
+use super::instance::InstanceMatcher;
+use super::oracle::Oracle;
+use super::script::{Derivation, KeptStep, RedexSite};
 use super::shape::{Filling, ShapeId, Shapes};
 use crate::base::deep;
 use crate::slice::Mode;
@@ -22,14 +22,14 @@ use crate::trace::{Extension, NestedRole, StepKind};
 /// How many matches of one pattern are tried.
 const MATCHES: usize = 5_000;
 
-type Bindings = FxHashMap<Variable, Term>;
+type VariableValues = FxHashMap<Variable, Term>;
 
 /// Takes what a step made of its redex, and gives the next state if that is an instance of its slice.
-type Accept<'a, 'e> = &'a dyn Fn(&mut Replayer<'e>, Term) -> Result<Instance, Fault>;
+type Accept<'a, 'e> = &'a dyn Fn(&mut Replayer<'e>, Term) -> Result<Concretization, BreachKind>;
 
 /// A term, as an instance of a slice.
 #[derive(Clone)]
-pub(super) struct Instance {
+pub(super) struct Concretization {
     pub(super) shape: ShapeId,
     pub(super) fillings: Vec<Filling>,
 }
@@ -45,45 +45,49 @@ enum Aim<'a> {
 }
 
 pub(super) struct Replayer<'e> {
-    pub(super) judge: Judge<'e>,
+    pub(super) oracle: Oracle<'e>,
     pub(super) shapes: Shapes,
     module: Arc<Module>,
     mode: Mode,
 }
 
 impl<'e> Replayer<'e> {
-    pub(super) fn new(judge: Judge<'e>, mode: Mode) -> Self {
-        Self { module: judge.engine.module().clone(), judge, shapes: Shapes::default(), mode }
+    pub(super) fn new(oracle: Oracle<'e>, mode: Mode) -> Self {
+        Self { module: oracle.engine.module().clone(), oracle, shapes: Shapes::default(), mode }
     }
 
     pub(super) fn store(&mut self) -> &mut Store {
-        &mut self.judge.engine.store
+        &mut self.oracle.engine.store
     }
 
-    pub(super) fn instance(&mut self, term: Term) -> Instance {
-        Instance {
-            shape: self.shapes.anything_like(&self.judge.engine.store, term),
+    pub(super) fn instance(&mut self, term: Term) -> Concretization {
+        Concretization {
+            shape: self.shapes.anything_like(&self.oracle.engine.store, term),
             fillings: vec![Some(term)],
         }
     }
 
-    pub(super) fn term(&mut self, instance: &Instance) -> Option<Term> {
-        self.shapes.instance(&mut self.judge.engine.store, instance.shape, &instance.fillings)
+    pub(super) fn term(&mut self, instance: &Concretization) -> Option<Term> {
+        self.shapes.instance(&mut self.oracle.engine.store, instance.shape, &instance.fillings)
     }
 
     /// The same term as an instance of another slice, if it is one.
-    pub(super) fn recast(&mut self, instance: &Instance, shape: ShapeId) -> Option<Instance> {
+    pub(super) fn recast(&mut self, instance: &Concretization, shape: ShapeId) -> Option<Concretization> {
         let mut fillings = vec![None; self.shapes.holes(shape)];
-        let mut fitter = Fitter::new(&self.shapes, &mut self.judge);
-        fitter
+        let mut matcher = InstanceMatcher::new(&self.shapes, &mut self.oracle);
+        matcher
             .carry(instance.shape, &instance.fillings, shape, &mut fillings)
-            .then_some(Instance { shape, fillings })
+            .then_some(Concretization { shape, fillings })
     }
 
     /// If it fails at every site, the fault is that of the real step's own.
-    pub(super) fn take(&mut self, step: &KeptStep, state: &Instance) -> Result<Instance, Fault> {
-        let state = self.recast(state, step.before).ok_or(Fault::StateBefore)?;
-        let mut fault = Fault::NoMatch;
+    pub(super) fn take(
+        &mut self,
+        step: &KeptStep,
+        state: &Concretization,
+    ) -> Result<Concretization, BreachKind> {
+        let state = self.recast(state, step.before).ok_or(BreachKind::StateBefore)?;
+        let mut fault = BreachKind::NoMatch;
         for (number, site) in step.sites.iter().enumerate() {
             match self.take_at(step, site, &state) {
                 Ok(next) => return Ok(next),
@@ -94,47 +98,54 @@ impl<'e> Replayer<'e> {
         Err(fault)
     }
 
-    fn take_at(&mut self, step: &KeptStep, site: &Site, state: &Instance) -> Result<Instance, Fault> {
-        let inside = Instance { shape: site.redex, fillings: state.fillings[site.holes.clone()].to_vec() };
-        let redex = self.term(&inside).ok_or(Fault::NoMatch)?;
+    fn take_at(
+        &mut self,
+        step: &KeptStep,
+        site: &RedexSite,
+        state: &Concretization,
+    ) -> Result<Concretization, BreachKind> {
+        let inside =
+            Concretization { shape: site.redex, fillings: state.fillings[site.holes.clone()].to_vec() };
+        let redex = self.term(&inside).ok_or(BreachKind::NoMatch)?;
         let plug = |this: &mut Self, contractum: Term| {
             let mut fillings = state.fillings.clone();
             fillings.splice(site.holes.clone(), [Some(contractum)]);
-            this.recast(&Instance { shape: site.context, fillings }, step.after).ok_or(Fault::StateAfter)
+            this.recast(&Concretization { shape: site.context, fillings }, step.after)
+                .ok_or(BreachKind::StateAfter)
         };
         if site.holes.is_empty() {
             return if self.store().equal(redex, step.redex) {
                 plug(self, step.contractum)
             } else {
-                Err(Fault::NoMatch)
+                Err(BreachKind::NoMatch)
             };
         }
         let Some(nested) = &step.nested else {
-            self.judge.unsure = true;
-            return Err(Fault::NoMatch);
+            self.oracle.unsure = true;
+            return Err(BreachKind::NoMatch);
         };
         let contractum = match (step.outline.statement, step.outline.kind, &nested[..]) {
             (Some(statement), ..) => return self.apply_within(step, statement, redex, &plug),
             (None, StepKind::Equation, [shared]) => self.derive(shared, redex)?,
-            _ => self.compute(redex).ok_or(Fault::NoMatch)?,
+            _ => self.compute(redex).ok_or(BreachKind::NoMatch)?,
         };
         plug(self, contractum)
     }
 
     fn compute(&mut self, redex: Term) -> Option<Term> {
-        let store = &self.judge.engine.store;
+        let store = &self.oracle.engine.store;
         if store.signature().symbol(store.symbol(redex)).builtin == Some(Builtin::IfThenElse) {
             return Some(store.argument(redex, if store.as_bool(store.argument(redex, 0))? { 1 } else { 2 }));
         }
-        self.judge.reduce(redex)
+        self.oracle.reduce(redex)
     }
 
-    fn derive(&mut self, derivation: &Derivation, start: Term) -> Result<Term, Fault> {
+    fn derive(&mut self, derivation: &Derivation, start: Term) -> Result<Term, BreachKind> {
         let mut state = self.instance(start);
         for step in derivation.steps.iter().flatten() {
             state = deep(|| self.take(step, &state))?;
         }
-        self.term(&state).ok_or(Fault::StateAfter)
+        self.term(&state).ok_or(BreachKind::StateAfter)
     }
 
     /// Where the holes of a collection are empty, a pattern over its operator may be left with one element,
@@ -145,10 +156,10 @@ impl<'e> Replayer<'e> {
         id: StatementId,
         redex: Term,
         accept: Accept<'_, 'e>,
-    ) -> Result<Instance, Fault> {
+    ) -> Result<Concretization, BreachKind> {
         let at_top = self.apply(step, id, redex, accept);
         let (symbol, store) =
-            (self.module.statement(id).lhs.symbol(&self.module.signature), &self.judge.engine.store);
+            (self.module.statement(id).lhs.symbol(&self.module.signature), &self.oracle.engine.store);
         let may_shrink =
             store.symbol(redex) == symbol && store.axioms(symbol).assoc && store.identity(symbol).is_some();
         if at_top.is_ok() || !may_shrink {
@@ -172,7 +183,7 @@ impl<'e> Replayer<'e> {
         id: StatementId,
         redex: Term,
         accept: Accept<'_, 'e>,
-    ) -> Result<Instance, Fault> {
+    ) -> Result<Concretization, BreachKind> {
         let statement = self.module.statements[id.index()].clone();
         let nested = step.nested.as_deref().unwrap_or_default();
         if statement.owise {
@@ -180,13 +191,13 @@ impl<'e> Replayer<'e> {
         }
         let own = &nested[nested.partition_point(|it| matches!(it.purpose, NestedRole::Refutation { .. }))..];
         let aim = if self.mode == Mode::Data { Aim::Assume(&step.bindings) } else { Aim::Prove };
-        let mut matches = self.judge.matches((id, None), &statement.lhs, statement.rhs().is_some(), redex);
-        let mut furthest = Fault::NoMatch;
+        let mut matches = self.oracle.matches((id, None), &statement.lhs, statement.rhs().is_some(), redex);
+        let mut furthest = BreachKind::NoMatch;
         for _ in 0..MATCHES {
-            let Some(found) = self.judge.next(&mut matches) else { return Err(furthest) };
+            let Some(found) = self.oracle.next(&mut matches) else { return Err(furthest) };
             let bindings = bind(&statement.lhs, &found.bindings).collect();
             let solutions = self.solve((id, &statement), own, bindings, aim).unwrap_or_default();
-            furthest = furthest.max(Fault::Condition);
+            furthest = furthest.max(BreachKind::Condition);
             for bindings in solutions {
                 let rhs = statement.rhs().map(|rhs| self.value(rhs, &bindings));
                 let contractum = rhs.map_or(redex, |rhs| extend(self.store(), redex, found.extension, rhs));
@@ -196,11 +207,11 @@ impl<'e> Replayer<'e> {
                 }
             }
         }
-        self.judge.unsure = true;
+        self.oracle.unsure = true;
         Err(furthest)
     }
 
-    fn value(&mut self, expr: &Expr, bindings: &Bindings) -> Term {
+    fn value(&mut self, expr: &Expr, bindings: &VariableValues) -> Term {
         self.store().instantiate(expr, &mut |_, variable| bindings[variable])
     }
 
@@ -210,9 +221,9 @@ impl<'e> Replayer<'e> {
         &mut self,
         (id, statement): (StatementId, &Statement),
         mut subtraces: &[Derivation],
-        bindings: Bindings,
+        bindings: VariableValues,
         aim: Aim,
-    ) -> Result<Vec<Bindings>, Fault> {
+    ) -> Result<Vec<VariableValues>, BreachKind> {
         let mut solutions = vec![bindings];
         for (number, condition) in statement.conditions.iter().enumerate() {
             let Some((own, later)) = subtraces.split_at_checked(subtrace_count(condition)) else { break };
@@ -249,34 +260,34 @@ impl<'e> Replayer<'e> {
         (id, number): (StatementId, usize),
         condition: &Condition,
         subtraces: &[Derivation],
-        bindings: Bindings,
+        bindings: VariableValues,
         aim: Aim,
-    ) -> Result<Vec<Bindings>, Fault> {
+    ) -> Result<Vec<VariableValues>, BreachKind> {
         let (mut terms, mut results) = (condition.evaluated(), Vec::new());
         for subtrace in subtraces {
             // The rule steps of a rewrite condition go on from where its simplification ended.
             let start = terms.next().map_or_else(|| results.pop(), |term| Some(self.value(term, &bindings)));
-            let mut result = self.derive(subtrace, start.ok_or(Fault::Condition)?)?;
+            let mut result = self.derive(subtrace, start.ok_or(BreachKind::Condition)?)?;
             if matches!(aim, Aim::Refute) {
-                result = self.judge.reduce(result).ok_or(Fault::Condition)?;
+                result = self.oracle.reduce(result).ok_or(BreachKind::Condition)?;
             }
             results.push(result);
         }
         let holds = match condition {
             Condition::Equal(..) => self.store().equal(results[0], results[1]),
-            Condition::Sort(_, sort) => self.judge.has_sort(results[0], *sort),
+            Condition::Sort(_, sort) => self.oracle.has_sort(results[0], *sort),
             Condition::Match { pattern, .. } | Condition::Rewrite { pattern, .. } => {
                 let (mut matches, mut found) =
-                    (self.judge.matches((id, Some(number)), pattern, false, results[0]), Vec::new());
+                    (self.oracle.matches((id, Some(number)), pattern, false, results[0]), Vec::new());
                 for _ in 0..MATCHES {
-                    let Some(solution) = self.judge.next(&mut matches) else { return Ok(found) };
-                    let (store, mut extended) = (&self.judge.engine.store, bindings.clone());
+                    let Some(solution) = self.oracle.next(&mut matches) else { return Ok(found) };
+                    let (store, mut extended) = (&self.oracle.engine.store, bindings.clone());
                     let mut values = bind(pattern, &solution.bindings);
                     let agrees = values
                         .all(|(name, value)| store.equal(*extended.entry(name).or_insert(value), value));
                     found.extend(agrees.then_some(extended));
                 }
-                self.judge.unsure = true;
+                self.oracle.unsure = true;
                 return Ok(found);
             }
         };
@@ -284,39 +295,40 @@ impl<'e> Replayer<'e> {
     }
 
     /// No other equation may apply, neither to the term as it is nor once its arguments are reduced.
-    fn check_owise(&mut self, nested: &[Derivation], redex: Term) -> Result<(), Fault> {
+    fn check_owise(&mut self, nested: &[Derivation], redex: Term) -> Result<(), BreachKind> {
         let (module, symbol) = (self.module.clone(), self.store().symbol(redex));
         let mut arguments: Vec<Term> = self.store().arguments(redex).collect();
-        let unsure = self.judge.unsure;
+        let unsure = self.oracle.unsure;
         for (index, argument) in arguments.iter_mut().enumerate() {
             if module.signature.symbol(symbol).is_eager(index) {
-                *argument = self.judge.reduce(*argument).unwrap_or(*argument);
+                *argument = self.oracle.reduce(*argument).unwrap_or(*argument);
             }
         }
         let reduced = self.store().remake(redex, &arguments);
         let is_other = self.store().symbol(reduced) == symbol && !self.store().equal(reduced, redex);
         for subject in [redex].into_iter().chain(is_other.then_some(reduced)) {
-            let subject = self.judge.sorted(subject);
-            for rival in self.judge.ordinary_equations(symbol) {
+            let subject = self.oracle.sorted(subject);
+            for rival in self.oracle.ordinary_equations(symbol) {
                 let statement = module.statement(rival);
                 let is_assumed = self.mode == Mode::Data && !statement.conditions.is_empty();
                 if !is_assumed && self.applies((rival, statement), nested, subject) {
-                    return Err(Fault::Owise(rival));
+                    return Err(BreachKind::Owise(rival));
                 }
             }
         }
         // An equation whose condition never ends does not apply.
-        self.judge.unsure = unsure;
+        self.oracle.unsure = unsure;
         Ok(())
     }
 
     /// Where equations overlap, the engine may prove a condition that the recorded steps still refute.
     fn applies(&mut self, rival: (StatementId, &Statement), nested: &[Derivation], subject: Term) -> bool {
         let (id, statement) = rival;
-        let mut solutions = self.judge.engine.solutions(id, subject);
+        let mut solutions = self.oracle.engine.solutions(id, subject);
         for _ in 0..MATCHES {
-            let Some(found) = self.judge.next(&mut solutions) else { break };
-            let bindings: Bindings = statement.variables().into_iter().cloned().zip(found.bindings).collect();
+            let Some(found) = self.oracle.next(&mut solutions) else { break };
+            let bindings: VariableValues =
+                statement.variables().into_iter().cloned().zip(found.bindings).collect();
             let mut attempts = attempts(rival, nested).into_iter();
             if !attempts.any(|it| {
                 self.solve(rival, it, bindings.clone(), Aim::Refute).is_ok_and(|left| left.is_empty())

@@ -14,7 +14,7 @@ use crate::trace::{Detail, NestedRole, Outline, StepKind, Trace, TraceCursor};
 const NESTED_STEPS: usize = 200_000;
 
 /// A place in a slice at which a step may apply.
-pub(super) struct Site {
+pub(super) struct RedexSite {
     pub(super) redex: ShapeId,
     /// The holes of the state that lie in the redex.
     pub(super) holes: Range<usize>,
@@ -28,7 +28,7 @@ pub(super) struct KeptStep {
     pub(super) after: ShapeId,
     /// Where the real step applied, and then the same with the gaps that the slice allows around it. There
     /// is none if the slice hides that place.
-    pub(super) sites: Vec<Site>,
+    pub(super) sites: Vec<RedexSite>,
     /// What the real step did, in canonical form.
     pub(super) redex: Term,
     pub(super) contractum: Term,
@@ -55,7 +55,7 @@ pub(super) fn kept_steps<'a>(
 }
 
 /// Each cursor only goes forward, which is the cheap way.
-pub(crate) struct Reader<'a> {
+pub(crate) struct KeptStepReader<'a> {
     trace: &'a Trace,
     slice: &'a TraceSlice,
     before: TraceCursor<'a>,
@@ -64,7 +64,7 @@ pub(crate) struct Reader<'a> {
     after: TraceCursor<'a>,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> KeptStepReader<'a> {
     pub(super) fn new(trace: &'a Trace, slice: &'a TraceSlice, store: &Store) -> Self {
         let [before, step, nested, after] = [(); 4].map(|()| trace.cursor(store));
         Self { trace, slice, before, step, nested, after }
@@ -111,7 +111,8 @@ impl<'a> Reader<'a> {
         for (nested, slice) in self.slice.nested(self.trace, &mut self.nested, store, Detail::All, outline) {
             let mut steps = None;
             if let Some(slice) = &slice {
-                let (mut reader, read) = (Reader::new(&nested.trace, slice, store), steps.insert(Vec::new()));
+                let (mut reader, read) =
+                    (KeptStepReader::new(&nested.trace, slice, store), steps.insert(Vec::new()));
                 for outline in kept_steps(&nested.trace, slice, store) {
                     *room = room.checked_sub(1)?;
                     read.push(deep(|| reader.read_within(store, shapes, outline, room)));
@@ -137,7 +138,7 @@ fn locate(
     mut position: &[usize],
     redex: Term,
     top: Option<SymbolId>,
-) -> (ShapeId, Vec<Site>) {
+) -> (ShapeId, Vec<RedexSite>) {
     let mut root = shapes.read(store, sliced);
     let (mut part, mut path, mut depths) = (sliced.root(), Vec::new(), Vec::new());
     loop {
@@ -174,7 +175,7 @@ fn locate(
     let site = |depth: usize| {
         let (redex, holes) = shapes.at(root, &path[..depth])?;
         let is_one_term = !matches!(shapes.get(redex), Shape::Gap(..));
-        is_one_term.then(|| Site { redex, holes, context: shapes.replace(root, &path[..depth], hole) })
+        is_one_term.then(|| RedexSite { redex, holes, context: shapes.replace(root, &path[..depth], hole) })
     };
     (root, depths.into_iter().rev().filter_map(site).collect())
 }

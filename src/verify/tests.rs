@@ -24,7 +24,7 @@ fn verified(spec: &str, term: &str, hidden: Option<(&[usize], &str)>) -> Result<
     let mut checker = Checker::new(&mut engine, &trace, &slice, detail);
     let mut first = checker.first_slice();
     if let Some((position, sort)) = hidden {
-        let (store, shapes) = (&mut checker.replayer.judge.engine.store, &mut checker.replayer.shapes);
+        let (store, shapes) = (&mut checker.replayer.oracle.engine.store, &mut checker.replayer.shapes);
         if let Shape::Whole(term) = *shapes.get(first) {
             first = shapes.open(store, term, position);
         }
