@@ -1,8 +1,10 @@
 //! Runs a property on many random cases, and shrinks those on which it fails.
 
+use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
+use super::everyday_terms::LIBRARY;
 use super::theories::Case;
 use super::vocabulary::{Sort, Tree};
 use crate::base::{FileId, Severity, Span};
@@ -16,6 +18,11 @@ use crate::theory::Expr;
 /// `Ok` counts the comparisons that were made, so that a property cannot pass by skipping every case.
 pub(super) type Verdict = Result<usize, String>;
 
+thread_local! {
+    /// Loading the prelude and instantiating its containers takes longer than most properties do.
+    static LOADED_LIBRARY: RefCell<Loaded> = RefCell::new(Loaded::new(LIBRARY));
+}
+
 /// A case, loaded.
 pub(super) struct Trial<'a> {
     pub(super) case: &'a Case,
@@ -25,7 +32,16 @@ pub(super) struct Trial<'a> {
 
 impl<'a> Trial<'a> {
     pub(super) fn load(case: &'a Case) -> Result<Self, String> {
-        let mut loaded = Loaded::new(&case.module_text());
+        LOADED_LIBRARY.with_borrow_mut(|loaded| {
+            let library = (loaded.database.clone(), loaded.sources.clone(), loaded.diagnostics.clone());
+            let trial = Self::load_into(loaded, case);
+            (loaded.database, loaded.sources, loaded.diagnostics) = library;
+            trial
+        })
+    }
+
+    fn load_into(loaded: &mut Loaded, case: &'a Case) -> Result<Self, String> {
+        loaded.add(&case.module_text());
         let flat_module = loaded.database.module(&format!("RANDOM-{}", case.seed), Span::default());
         loaded.diagnostics.extend(loaded.database.take_diagnostics());
         if let Some(error) = loaded.diagnostics.iter().find(|found| found.severity == Severity::Error) {
@@ -112,7 +128,7 @@ pub(super) fn check_cases(cases: impl Iterator<Item = Case>, property: impl Fn(&
 pub(super) fn report(case: &Case, fault: &str) {
     let runs: String =
         case.terms.iter().map(|term| format!("{} [{}] {term} .\n", case.command(), case.steps)).collect();
-    println!("*** RWL_SEED={}\n{}{runs}*** {fault}\n", case.seed, case.module_text());
+    println!("*** RWL_SEED={}\n{}{}{runs}*** {fault}\n", case.seed, case.library(), case.module_text());
 }
 
 /// Drops lines, terms, subterms and steps for as long as the case still fails.

@@ -3,8 +3,11 @@
 //! `RWL_CASES=5000` tries more theories, `RWL_SEED=N` starts from another, and `RWL_FAILURES=N` goes on until
 //! N have failed. A failure is shrunk, and printed as a Maude file.
 
+mod causes;
 mod differential;
 mod effects;
+mod everyday_terms;
+mod everyday_theories;
 mod harness;
 mod naive_matcher;
 mod naive_rewriter;

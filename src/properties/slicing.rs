@@ -7,12 +7,13 @@ use fastrand::Rng;
 use super::harness::{Trial, Verdict, check, check_cases, seeds};
 use super::recording::{Run, runs};
 use super::theories::Case;
+use crate::engine::Engine;
 use crate::slice::{
     Labelling, Mode, Observed, SliceArgument, SliceShape, SlicingCriterion, Target, TermSlice, TraceSlice,
 };
 use crate::term::{Store, Term};
 use crate::trace::{Detail, Moment, Trace};
-use crate::verify::{Failure as VerifyFailure, verify};
+use crate::verify::{Failure as VerifyFailure, Verified, verify};
 
 pub(super) type Position = Vec<usize>;
 
@@ -117,15 +118,24 @@ pub(super) const DETAILS: [Detail; 3] = [Detail::Rules, Detail::Equations, Detai
 fn promise_holds(trial: &Trial, mode: Mode) -> Verdict {
     ask(trial, &DETAILS, |Run { engine, trace, .. }, question| {
         let slice = question.slice(trace, &mut engine.store, mode);
-        match verify(engine, trace, &slice, question.detail, 8) {
-            Ok(verified) => Ok(verified.rounds),
-            Err(VerifyFailure::Stop(stop)) => Err(format!("{stop:?}")),
-            Err(VerifyFailure::Broken(breach)) => {
-                let found = breach.diagnostic(engine.module(), &engine.store, trial.flat_module.printer());
-                Err(format!("{}\n{}", found.message, found.notes[..2].join("\n")))
-            }
-        }
+        let outcome = verify(engine, trace, &slice, question.detail, 8);
+        verdict_of(trial, engine, outcome)
     })
+}
+
+pub(super) fn verdict_of(
+    trial: &Trial,
+    engine: &Engine,
+    outcome: Result<Verified, VerifyFailure>,
+) -> Verdict {
+    match outcome {
+        Ok(verified) => Ok(verified.rounds),
+        Err(VerifyFailure::Stop(stop)) => Err(format!("{stop:?}")),
+        Err(VerifyFailure::Broken(breach)) => {
+            let found = breach.diagnostic(engine.module(), &engine.store, trial.flat_module.printer());
+            Err(format!("{}\n{}", found.message, found.notes[..2].join("\n")))
+        }
+    }
 }
 
 #[test]

@@ -7,12 +7,22 @@
 use fastrand::Rng;
 use indexmap::IndexSet;
 
+use super::everyday_terms::LIBRARY;
 use super::vocabulary::{Features, Operator, Sort, Tree, Vocabulary};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Family {
+    /// Made here, to mix every feature of the language.
+    Mixed,
+    /// Made by `everyday_theories`, over its library.
+    Everyday,
+}
 
 /// A theory with terms to run in it. Any line or term may be dropped in search of a smaller failure.
 #[derive(Clone, Debug)]
 pub(super) struct Case {
     pub(super) seed: u64,
+    pub(super) family: Family,
     pub(super) lines: Vec<String>,
     pub(super) terms: Vec<Tree>,
     /// How many rule steps a run may take.
@@ -28,7 +38,7 @@ impl Case {
         let terms = writer.theory();
         let imports = features.numbers.then(|| "pr NAT .".to_owned());
         let lines = imports.into_iter().chain(writer.words.declarations).chain(writer.statements);
-        Self { seed, lines: lines.collect(), terms, steps: 6 }
+        Self { seed, family: Family::Mixed, lines: lines.collect(), terms, steps: 6 }
     }
 
     /// The same without what the paper does not label: conditions, `owise`, memberships, subsorts, identities and
@@ -55,10 +65,31 @@ impl Case {
         if self.seed.is_multiple_of(3) { "frewrite" } else { "rewrite" }
     }
 
+    /// What must be loaded before its module.
+    pub(super) fn library(&self) -> &'static str {
+        if self.family == Family::Everyday { LIBRARY } else { "" }
+    }
+
     pub(super) fn module_text(&self) -> String {
         let sorts = "sorts Low Mid Side Top Many Obj Conf Sys .\n  \
             subsorts Low < Mid < Top < Many . subsort Side < Top . subsort Obj < Conf .";
-        format!("mod RANDOM-{} is\n  {sorts}\n  {}\nendm\n", self.seed, self.lines.join("\n  "))
+        let import = if self.family == Family::Everyday { " pr EVERYDAY ." } else { "" };
+        format!("mod RANDOM-{} is{import}\n  {sorts}\n  {}\nendm\n", self.seed, self.lines.join("\n  "))
+    }
+}
+
+/// The text of a statement, with a label that has this number.
+pub(super) fn statement(
+    keyword: &str,
+    number: usize,
+    body: &str,
+    conditions: &[String],
+    attributes: &str,
+) -> String {
+    let label = format!("[{keyword}{number}] :");
+    match conditions {
+        [] => format!("{keyword} {label} {body} {attributes}."),
+        _ => format!("c{keyword} {label} {body} if {} {attributes}.", conditions.join(" /\\ ")),
     }
 }
 
@@ -194,11 +225,7 @@ impl Writer {
     }
 
     fn state_that(&mut self, keyword: &str, body: String, conditions: &[String], attributes: &str) {
-        let label = format!("[{keyword}{}] :", self.statements.len());
-        self.statements.push(match conditions {
-            [] => format!("{keyword} {label} {body} {attributes}."),
-            _ => format!("c{keyword} {label} {body} if {} {attributes}.", conditions.join(" /\\ ")),
-        });
+        self.statements.push(statement(keyword, self.statements.len(), &body, conditions, attributes));
         self.variables = 0;
     }
 

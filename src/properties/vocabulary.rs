@@ -20,6 +20,12 @@ pub(super) enum Sort {
     NzNat,
     Nat,
     Bool,
+    // Only everyday theories have these.
+    List,
+    Set,
+    Bag,
+    Map,
+    Array,
 }
 
 impl Sort {
@@ -30,7 +36,7 @@ impl Sort {
             Sort::Top => Some(Sort::Many),
             Sort::Obj => Some(Sort::Conf),
             Sort::NzNat => Some(Sort::Nat),
-            Sort::Many | Sort::Conf | Sort::Sys | Sort::Nat | Sort::Bool => None,
+            _ => None,
         }
     }
 
@@ -107,7 +113,7 @@ impl Operator {
     }
 }
 
-/// A term in prefix notation. A variable is a leaf that is written with its sort.
+/// A term in prefix notation, unless its head has a `#` for each argument. A variable is a leaf that is written with its sort.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Tree {
     pub(super) head: String,
@@ -121,7 +127,7 @@ impl Tree {
     }
 
     pub(super) fn is_variable(&self) -> bool {
-        self.head.contains(':')
+        self.arguments.is_empty() && self.head.contains(':')
     }
 
     pub(super) fn subtrees(&self) -> Vec<&Tree> {
@@ -138,6 +144,13 @@ impl fmt::Display for Tree {
         let arguments: Vec<String> = self.arguments.iter().map(Tree::to_string).collect();
         match arguments[..] {
             [] => write!(out, "{}", self.head),
+            _ if self.head.contains('#') => {
+                let after = arguments.iter().map(String::as_str).chain([""]);
+                self.head
+                    .split('#')
+                    .zip(after)
+                    .try_for_each(|(text, argument)| write!(out, "{text}{argument}"))
+            }
             _ => write!(out, "{}({})", self.head, arguments.join(", ")),
         }
     }

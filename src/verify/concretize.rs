@@ -69,6 +69,15 @@ impl Concretizer {
         fillings
     }
 
+    /// Half of the time, puts back some of what the holes really held. A fault often shows only near the real run.
+    #[cfg(test)]
+    pub(super) fn keep_some(&mut self, real: &[Filling], fillings: &mut [Filling]) {
+        if self.rng.bool() {
+            let pairs = fillings.iter_mut().zip(real).filter(|_| self.rng.bool());
+            pairs.for_each(|(filling, &real)| *filling = real);
+        }
+    }
+
     fn elements(&mut self, store: &mut Store, symbol: SymbolId, sort: SortId, fewest: usize) -> Filling {
         let wanted = self.rng.choice([0, 0, 1, 1, 2, 3]).unwrap_or(0).max(fewest);
         let mut elements = Vec::new();

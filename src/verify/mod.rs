@@ -8,9 +8,13 @@
 //! kept steps, `replay` takes them, and `oracle` asks the engine.
 
 mod concretize;
+#[cfg(test)]
+mod equations;
 mod instance;
 mod oracle;
 mod replay;
+#[cfg(test)]
+mod rerun;
 mod script;
 mod shape;
 #[cfg(test)]
@@ -19,6 +23,8 @@ mod tests;
 use concretize::Concretizer;
 use oracle::Oracle;
 use replay::{Concretization, Replayer};
+#[cfg(test)]
+pub(crate) use rerun::{Strictness, rerun};
 use script::{KeptStepReader, kept_steps};
 use shape::{ShapeId, Shapes};
 
@@ -58,6 +64,9 @@ enum BreachKind {
     Owise(StatementId),
     Condition,
     StateAfter,
+    /// The engine, left to simplify, came to another state.
+    #[cfg(test)]
+    Simplified,
 }
 
 /// A concretization for which the promise fails. Its terms last until the store is collected or released.
@@ -85,6 +94,10 @@ impl Breach {
             BreachKind::Owise(rival) => format!("{what} is an `owise` equation, but {} applies", name(rival)),
             BreachKind::Condition => format!("the conditions of {what} do not hold"),
             BreachKind::StateAfter => format!("the state after {what} is no instance of its slice"),
+            #[cfg(test)]
+            BreachKind::Simplified => {
+                "the equations lead to a state that is no instance of its slice".to_owned()
+            }
         };
         let show = |term| excerpt(printer, store, term, TERM_WIDTH);
         let message = format!("the slice fails verification at step {}: {reason}", self.step);
@@ -204,7 +217,7 @@ impl<'a> Checker<'a> {
             (KeptStepReader::new(self.trace, self.slice, store), store.bytes() + MOST_GARBAGE);
         let [mut slices, mut states] = [(); 2].map(|()| self.trace.cursor(store));
         for Chore { take, shown } in chores {
-            self.replayer.oracle.engine.limits.check_time().map_err(Failure::Stop)?;
+            self.replayer.oracle.check_limits()?;
             let (store, shapes) = (&mut self.replayer.oracle.engine.store, &mut self.replayer.shapes);
             if let Some(outline) = take {
                 let step = reader.read(store, shapes, outline);
@@ -251,7 +264,7 @@ impl<'a> Checker<'a> {
         for Round { start, state } in std::mem::take(&mut self.rounds) {
             self.replayer.oracle.unsure = false;
             let outcome = next(&mut self.replayer, &state);
-            self.replayer.oracle.stop.map_or(Ok(()), |stop| Err(Failure::Stop(stop)))?;
+            self.replayer.oracle.check_limits()?;
             match outcome {
                 Ok(state) => self.rounds.push(Round { start, state }),
                 Err(_) if self.replayer.oracle.unsure => {}

@@ -3,11 +3,12 @@
 
 use rustc_hash::FxHashMap;
 
+use super::Failure;
 use crate::base::{Span, deep};
 use crate::engine::{Engine, Solution, Solutions, Stop};
-use crate::term::Term;
+use crate::term::{Store, Term};
 use crate::theory::{Expr, SortId, Statement, StatementId, StatementKind, SymbolId};
-use crate::trace::Unrecorded;
+use crate::trace::{Extension, Unrecorded};
 
 const REWRITES_FOR_A_QUESTION: u64 = 50_000;
 
@@ -21,7 +22,7 @@ pub(super) struct Oracle<'e> {
     /// Whether the conditions of memberships are assumed to hold, as in `data` mode.
     assumes: bool,
     /// A limit of the user's that was reached.
-    pub(super) stop: Option<Stop>,
+    stop: Option<Stop>,
     /// The memberships, and the equations that are tried before `owise`, by the symbols that they apply at.
     memberships: FxHashMap<SymbolId, Vec<(StatementId, SortId)>>,
     ordinary: FxHashMap<SymbolId, Vec<StatementId>>,
@@ -56,6 +57,21 @@ impl<'e> Oracle<'e> {
             self.stop = Some(stop);
         }
         answer.ok()
+    }
+
+    /// Fails if the user's time is up, or they have interrupted.
+    pub(super) fn check_limits(&self) -> Result<(), Failure> {
+        self.stop.map_or_else(|| self.engine.limits.check_time(), Err).map_err(Failure::Stop)
+    }
+
+    /// What one solution of an equation or rule makes of its redex.
+    #[cfg(test)]
+    pub(super) fn contractum(&mut self, id: StatementId, redex: Term, solution: &Solution) -> Term {
+        let statement = self.engine.module().statements[id.index()].clone();
+        let (Some(rhs), store) = (statement.rhs(), &mut self.engine.store) else { return redex };
+        let values: FxHashMap<_, _> = statement.variables().into_iter().zip(&solution.bindings).collect();
+        let rhs = store.instantiate(rhs, &mut |_, variable| *values[variable]);
+        extend(store, redex, solution.extension, rhs)
     }
 
     pub(super) fn reduce(&mut self, term: Term) -> Option<Term> {
@@ -129,5 +145,17 @@ impl<'e> Oracle<'e> {
             self.unsure |= self.next(&mut matches).is_some();
         }
         holds
+    }
+}
+
+/// Puts what a match left over around a right-hand side.
+pub(super) fn extend(store: &mut Store, redex: Term, extension: Extension, rhs: Term) -> Term {
+    let symbol = store.symbol(redex);
+    match extension {
+        Extension::None => rhs,
+        Extension::Collection { before, after } => {
+            store.make(symbol, &[before, Some(rhs), after].into_iter().flatten().collect::<Vec<_>>())
+        }
+        Extension::Iter { count } => store.tower(symbol, &store.magnitude(count), rhs),
     }
 }

@@ -10,14 +10,14 @@ use rustc_hash::FxHashMap;
 
 use super::BreachKind;
 use super::instance::InstanceMatcher;
-use super::oracle::Oracle;
+use super::oracle::{Oracle, extend};
 use super::script::{Derivation, KeptStep, RedexSite};
 use super::shape::{Filling, ShapeId, Shapes};
 use crate::base::deep;
 use crate::slice::Mode;
 use crate::term::{Store, Term};
 use crate::theory::{Builtin, Condition, Expr, Module, Statement, StatementId, Variable};
-use crate::trace::{Extension, NestedRole, StepKind};
+use crate::trace::{NestedRole, StepKind};
 
 /// How many matches of one pattern are tried.
 const MATCHES: usize = 5_000;
@@ -372,16 +372,4 @@ fn attempts<'a>(
 fn bind(pattern: &Expr, values: &[Term]) -> impl Iterator<Item = (Variable, Term)> {
     let variables: indexmap::IndexSet<&Variable> = pattern.variables().collect();
     variables.into_iter().cloned().zip(values.iter().copied())
-}
-
-/// Puts what a match left over around a right-hand side.
-fn extend(store: &mut Store, redex: Term, extension: Extension, rhs: Term) -> Term {
-    let symbol = store.symbol(redex);
-    match extension {
-        Extension::None => rhs,
-        Extension::Collection { before, after } => {
-            store.make(symbol, &[before, Some(rhs), after].into_iter().flatten().collect::<Vec<_>>())
-        }
-        Extension::Iter { count } => store.tower(symbol, &store.magnitude(count), rhs),
-    }
 }
