@@ -7,12 +7,12 @@ pub(super) struct Counters {
     pub(super) rewrites: u64,
     /// By statement.
     pub(super) fired: Vec<u64>,
-    /// See [`Engine::waiting`](super::Engine::waiting).
-    pub(super) waiting: Vec<StatementId>,
+    /// See [`Engine::backtrace`](super::Engine::backtrace).
+    pub(super) backtrace: Vec<StatementId>,
     /// No statement applies while `rewrites` is at or beyond this: a poll comes first.
     pub(super) next_poll: u64,
     /// The steps of matching and building that may still be taken before a poll.
-    pub(super) toil: u32,
+    pub(super) fuel: u32,
     /// The polls so far, of which only some look at the clock and at the process's memory.
     pub(super) polls: u64,
     /// The next value of the built-in counter.
@@ -21,5 +21,5 @@ pub(super) struct Counters {
 
 impl Counters {
     pub(super) const REWRITES: u64 = 2048;
-    pub(super) const TOIL: u32 = 4096;
+    pub(super) const FUEL: u32 = 4096;
 }

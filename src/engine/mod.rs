@@ -1,7 +1,7 @@
 //! Compiles statements and runs them: matching modulo axioms, reduction and rule application.
 //!
 //! `compile` turns statements into the instructions of `code`, as they are first needed. `machine` executes them
-//! on a `thread`, with the steps in `matching` and `builtins`; `run` serves what the machine cannot do itself.
+//! on a `stack`, with the steps in `matching` and `builtins`; `run` serves what the machine cannot do itself.
 //! `successors`, `rewrite` and `delivery` choose where rules apply.
 //!
 //! No call moves a term that existed before it, so callers hold terms freely. Short calls leave garbage
@@ -55,10 +55,10 @@ pub(crate) struct Engine {
     /// By symbol: which of its rules `rewrite` tries first.
     turns: Vec<usize>,
     routes: rules::object_fairness::Routes,
-    /// How many searches and model checks the running thread is inside of.
+    /// How many searches and model checks the running stack is inside of.
     nesting: usize,
     last_memory_look: Instant,
-    spare_threads: Vec<vm::stack::Thread>,
+    spare_stacks: Vec<vm::stack::Stack>,
     spare_positions: rules::positions::Positions,
 }
 
@@ -79,7 +79,7 @@ impl Engine {
             routes: Default::default(),
             nesting: 0,
             last_memory_look: Instant::now(),
-            spare_threads: Vec::new(),
+            spare_stacks: Vec::new(),
             spare_positions: Default::default(),
             module: module.clone(),
         }

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Path, Step, Unfinished};
+use super::{Path, PathStep, Unfinished};
 use crate::engine::{Engine, Solutions, Stop, Successors};
 use crate::mixfix::Arrow;
 use crate::term::{Term, TermSet};
@@ -24,7 +24,7 @@ impl Progress {
 }
 
 /// One solution. Its terms are valid until the search is next used.
-pub(crate) struct Found {
+pub(crate) struct SearchSolution {
     pub(crate) state: u32,
     /// In the order of the goal's `Statement::variables`.
     pub(crate) bindings: Vec<Term>,
@@ -41,7 +41,7 @@ struct Edge {
 }
 
 /// A state that is being matched against the goal.
-struct Candidate {
+struct GoalTest {
     state: u32,
     via: Option<Edge>,
     solutions: Solutions,
@@ -69,7 +69,7 @@ pub(crate) struct Search {
     frontier: u32,
     /// Whether the first state is still to be tested, should a step lead back to it.
     awaits_return: bool,
-    candidate: Option<Candidate>,
+    candidate: Option<GoalTest>,
 }
 
 impl Search {
@@ -122,12 +122,12 @@ impl Search {
         &mut self,
         engine: &mut Engine,
         progress: &mut dyn FnMut(Progress),
-    ) -> Result<Option<Found>, Stop> {
+    ) -> Result<Option<SearchSolution>, Stop> {
         loop {
-            if let Some(Candidate { state, via, solutions, found }) = &mut self.candidate {
+            if let Some(GoalTest { state, via, solutions, found }) = &mut self.candidate {
                 if let Some(solution) = engine.next_solution(solutions)? {
                     *found += 1;
-                    return Ok(Some(Found {
+                    return Ok(Some(SearchSolution {
                         state: *state,
                         bindings: solution.bindings,
                         skipped: *found - 1,
@@ -208,7 +208,7 @@ impl Search {
 
     fn test(&mut self, engine: &mut Engine, state: u32, via: Option<Edge>) {
         let solutions = engine.solutions(self.goal, self.states.get(state));
-        self.candidate = Some(Candidate { state, via, solutions, found: 0 });
+        self.candidate = Some(GoalTest { state, via, solutions, found: 0 });
     }
 
     fn arrival(&self, state: u32) -> Option<Edge> {
@@ -231,9 +231,9 @@ impl Search {
     }
 
     /// The path to a solution. Its terms are valid until the search is next used.
-    pub(crate) fn path(&self, found: &Found) -> Path {
+    pub(crate) fn path(&self, found: &SearchSolution) -> Path {
         let route = self.route_via(found.state, found.via).into_iter();
-        let steps = route.map(|(rule, state)| Step { rule, state: self.states.get(state) }).collect();
+        let steps = route.map(|(rule, state)| PathStep { rule, state: self.states.get(state) }).collect();
         Path { start: self.start, steps, loop_start: None }
     }
 

@@ -19,7 +19,7 @@ pub(crate) use path::{Path, Unfinished};
 
 use crate::engine::Engine;
 use crate::theory::Module;
-use path::Step;
+use path::PathStep;
 
 /// An engine that can also compute `modelCheck`, for which it needs this layer.
 pub(crate) fn engine(module: Arc<Module>) -> Engine {

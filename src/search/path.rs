@@ -6,7 +6,7 @@ use crate::theory::StatementId;
 use crate::trace::Recorder;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Step {
+pub(super) struct PathStep {
     pub(super) rule: StatementId,
     /// What it leads to, in normal form.
     pub(super) state: Term,
@@ -16,7 +16,7 @@ pub(super) struct Step {
 pub(crate) struct Path {
     /// The first term as it was given, which may not be in normal form.
     pub(crate) start: Term,
-    pub(super) steps: Vec<Step>,
+    pub(super) steps: Vec<PathStep>,
     /// In a counterexample, the number of steps before its loop. The rest go once round it; if there are
     /// none, the last state is a deadlock.
     pub(crate) loop_start: Option<usize>,
@@ -67,7 +67,7 @@ fn retake<R: Recorder>(
     let mut collector = Collector::new(&engine.store);
     let mut state = engine.reduce(start, recorder)?;
     for (rule, target) in steps {
-        let is_wanted = |engine: &Engine, step: Step| {
+        let is_wanted = |engine: &Engine, step: PathStep| {
             rule.is_none_or(|rule| rule == step.rule) && engine.store.equal(step.state, target)
         };
         let (skipped, _) = find_step(engine, state, is_wanted)?.expect(AGAIN);
@@ -81,7 +81,7 @@ fn retake<R: Recorder>(
 pub(super) fn find_step(
     engine: &mut Engine,
     state: Term,
-    mut wanted: impl FnMut(&Engine, Step) -> bool,
+    mut wanted: impl FnMut(&Engine, PathStep) -> bool,
 ) -> Result<Option<(usize, StatementId)>, Stop> {
     let mark = engine.store.mark();
     let mut collector = Collector::new(&engine.store);
@@ -89,7 +89,7 @@ pub(super) fn find_step(
     let mut skipped = 0;
     let found = loop {
         let Some(next) = engine.next_successor(&mut successors)? else { break None };
-        if wanted(engine, Step { rule: next.rule, state: next.state }) {
+        if wanted(engine, PathStep { rule: next.rule, state: next.state }) {
             break Some((skipped, next.rule));
         }
         skipped += 1;

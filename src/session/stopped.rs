@@ -106,7 +106,7 @@ fn busiest(engine: &Engine, sources: &Sources) -> Option<String> {
 
 fn waiting(engine: &Engine, sources: &Sources) -> Option<String> {
     let line = |&id| format!("\n  {}", quoted(engine.module().statement(id), sources));
-    let lines: String = engine.waiting().iter().take(STATEMENTS_NAMED).map(line).collect();
+    let lines: String = engine.backtrace().iter().take(STATEMENTS_NAMED).map(line).collect();
     (!lines.is_empty()).then(|| format!("it was still in the conditions of:{lines}"))
 }
 

@@ -3,7 +3,7 @@
 use dashu_int::UBig;
 use smallvec::SmallVec;
 
-use super::node::{Header, Shape};
+use super::node::{NodeHeader, NodeShape};
 use super::{Store, Term};
 use crate::base::deep;
 use crate::theory::{Expr, Signum, SortId, SymbolId, Variable};
@@ -52,17 +52,20 @@ impl Store {
             header.sort()
         });
         let sort = self.signature.sort_table(symbol).apply(sorts);
-        self.push_node(Header::flagged(symbol, sort, Shape::Fixed, flags), arguments)
+        self.push_node(NodeHeader::flagged(symbol, sort, NodeShape::Fixed, flags), arguments)
     }
 
     /// A node for an inert free symbol on normal forms, whose sort the caller knows, and which can hold no redex.
     #[inline(always)]
     pub(crate) fn construct(&mut self, symbol: SymbolId, sort: SortId, arguments: &[Term]) -> Term {
-        self.push_node(Header::flagged(symbol, sort, Shape::Fixed, Header::NORMAL | Header::QUIET), arguments)
+        self.push_node(
+            NodeHeader::flagged(symbol, sort, NodeShape::Fixed, NodeHeader::NORMAL | NodeHeader::QUIET),
+            arguments,
+        )
     }
 
     #[inline(always)]
-    pub(super) fn push_node(&mut self, header: Header, words: &[Term]) -> Term {
+    pub(super) fn push_node(&mut self, header: NodeHeader, words: &[Term]) -> Term {
         let node = Term::at(self.heap.len());
         match *words {
             [] => self.heap.extend_from_slice(&[Term(header.0), Term::UNSET]),
@@ -101,8 +104,11 @@ impl Store {
     fn tower_node(&mut self, symbol: SymbolId, count: &UBig, base: Term, normal: bool) -> Term {
         let sort = self.signature.sort_of_tower(symbol, count, self.sort(base));
         let count = self.count(symbol, count);
-        let quiet = self.layouts[symbol.index()].flags & self.header(base).0 & Header::QUIET;
-        self.push_node(Header(Header::new(symbol, sort, Shape::Fixed, normal).0 | quiet), &[base, count])
+        let quiet = self.layouts[symbol.index()].flags & self.header(base).0 & NodeHeader::QUIET;
+        self.push_node(
+            NodeHeader(NodeHeader::new(symbol, sort, NodeShape::Fixed, normal).0 | quiet),
+            &[base, count],
+        )
     }
 
     /// One node with exactly these arguments, whatever the axioms. A raw term is for reading and printing:
@@ -117,14 +123,14 @@ impl Store {
             _ if layout.axioms.iter => self.raw_tower(symbol, &UBig::ONE, arguments[0]),
             _ => self.fixed(symbol, arguments),
         };
-        self.heap[node.address()].0 &= !Header::NORMAL;
+        self.heap[node.address()].0 &= !NodeHeader::NORMAL;
         node
     }
 
     /// False for a list or multiset that is held as a tree, which [`Self::raw`] never makes.
     #[inline]
     pub(crate) fn may_be_raw(&self, term: Term) -> bool {
-        self.header(term).shape() != Shape::Branch
+        self.header(term).shape() != NodeShape::Branch
     }
 
     /// The canonical term with the top of `term` and other arguments. A tower keeps its count.

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::node::Shape;
+use super::node::NodeShape;
 use super::rope::tree::LEAF;
 use super::{Store, Term};
 use crate::theory::SymbolId;
@@ -34,10 +34,10 @@ impl<'a> Elements<'a> {
     #[inline]
     pub(super) fn arguments(store: &'a Store, term: Term) -> Self {
         match store.header(term).shape() {
-            Shape::Blob => Self::of(store, None, &[]),
-            Shape::Fixed => Self::of(store, None, store.fixed_arguments(term, store.arity(term))),
-            Shape::Leaf => Self::of(store, None, store.leaf_elements(term)),
-            Shape::Branch => Self {
+            NodeShape::Blob => Self::of(store, None, &[]),
+            NodeShape::Fixed => Self::of(store, None, store.fixed_arguments(term, store.arity(term))),
+            NodeShape::Leaf => Self::of(store, None, store.leaf_elements(term)),
+            NodeShape::Branch => Self {
                 pending: smallvec::smallvec![term],
                 remaining: store.length(term),
                 ..Self::of(store, None, &[])
@@ -261,7 +261,7 @@ impl Store {
 
     /// The two parts that a long list or multiset is held in. Others share them.
     pub(crate) fn as_halves(&self, term: Term) -> Option<[Term; 2]> {
-        let (left, right) = (self.header(term).shape() == Shape::Branch).then(|| self.halves(term))?;
+        let (left, right) = (self.header(term).shape() == NodeShape::Branch).then(|| self.halves(term))?;
         Some([left, right].map(|half| if self.length(half) == 1 { self.rope_element(half, 0) } else { half }))
     }
 

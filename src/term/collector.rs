@@ -3,7 +3,7 @@
 //! No node points to a younger one, so everything above any mark can be collected from its roots alone.
 //! Survivors slide down to the mark, and whatever lies below it is not touched.
 
-use super::node::Header;
+use super::node::NodeHeader;
 use super::rope::tree::Finger;
 use super::{Store, Term};
 
@@ -46,17 +46,17 @@ impl Roots<'_> {
     fn copy(&mut self, term: Term) -> Term {
         let address = term.address();
         let first = self.store.heap[address];
-        if first.0 == Header::FORWARDED {
+        if first.0 == NodeHeader::FORWARDED {
             return self.store.heap[address + 1];
         }
-        let (words, _) = self.store.extent(Header(first.0), || self.store.heap[address + 1]);
+        let (words, _) = self.store.extent(NodeHeader(first.0), || self.store.heap[address + 1]);
         let moved = Term::at(self.from + self.survivors.len());
         match self.store.heap[address..address + words] {
             [a, b] => self.survivors.extend_from_slice(&[a, b]),
             [a, b, c] => self.survivors.extend_from_slice(&[a, b, c]),
             ref node => self.survivors.extend_from_slice(node),
         }
-        self.store.heap[address..address + 2].copy_from_slice(&[Term(Header::FORWARDED), moved]);
+        self.store.heap[address..address + 2].copy_from_slice(&[Term(NodeHeader::FORWARDED), moved]);
         moved
     }
 
@@ -64,7 +64,7 @@ impl Roots<'_> {
     fn trace(&mut self, mut at: usize) {
         while at < self.survivors.len() {
             let (words, first_term) =
-                self.store.extent(Header(self.survivors[at].0), || self.survivors[at + 1]);
+                self.store.extent(NodeHeader(self.survivors[at].0), || self.survivors[at + 1]);
             for slot in at + first_term..at + words {
                 self.survivors[slot] = self.forward(self.survivors[slot]);
             }

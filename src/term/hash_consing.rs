@@ -9,7 +9,7 @@ use fixedbitset::FixedBitSet;
 use hashbrown::HashTable;
 use rustc_hash::{FxHashMap, FxHasher};
 
-use super::node::{Header, LENGTH, Shape};
+use super::node::{LENGTH, NodeHeader, NodeShape};
 use super::rope::tree::LEAF;
 use super::{Mark, Roots, Store, Term};
 use crate::base::deep;
@@ -117,7 +117,8 @@ impl TermSet {
             return term;
         }
         let constant = store.constant(store.symbol(term));
-        if !constant.is_small() && store.header(term).shape() == Shape::Fixed && store.is_normal(constant) {
+        if !constant.is_small() && store.header(term).shape() == NodeShape::Fixed && store.is_normal(constant)
+        {
             return constant;
         }
         self.visited += 1;
@@ -153,15 +154,16 @@ impl TermSet {
     /// Finds or adds the node that lies on the stack from `start`.
     fn intern(&mut self, store: &mut Store, start: usize, number: Option<u32>) -> Term {
         let (new, top) = (&self.stack[start..], self.top.heap);
-        let key = Key::of(new);
+        let key = NodeKey::of(new);
         let hash = key.hash();
-        if let Some(&node) = self.nodes.find(hash, |&node| Key::at(store, &self.staged, top, node) == key) {
+        if let Some(&node) = self.nodes.find(hash, |&node| NodeKey::at(store, &self.staged, top, node) == key)
+        {
             // What was first met as a lazy argument may be known by now to be a normal form.
             let header = match node.address().checked_sub(top) {
                 Some(offset) => &mut self.staged[offset],
                 None => &mut store.heap[node.address()],
             };
-            if !Header(header.0).is_normal() && Header(new[0].0).is_normal() {
+            if !NodeHeader(header.0).is_normal() && NodeHeader(new[0].0).is_normal() {
                 *header = new[0];
             }
             return node;
@@ -169,7 +171,7 @@ impl TermSet {
         self.staged.extend(number.map(Term));
         let node = Term::at(top + self.staged.len());
         self.staged.extend_from_slice(new);
-        self.nodes.insert_unique(hash, node, |&node| Key::at(store, &self.staged, top, node).hash());
+        self.nodes.insert_unique(hash, node, |&node| NodeKey::at(store, &self.staged, top, node).hash());
         let bit = node.address() - self.floor;
         if bit >= self.shared.len() {
             self.shared.grow(bit + bit / 4 + 1024);
@@ -189,29 +191,29 @@ fn words<'a>(heap: &'a [Term], staged: &'a [Term], top: usize, address: usize) -
 
 /// What tells one node from another: all but its sort and its flags.
 #[derive(PartialEq)]
-struct Key<'a> {
+struct NodeKey<'a> {
     label: u64,
     words: &'a [Term],
 }
 
-impl<'a> Key<'a> {
+impl<'a> NodeKey<'a> {
     #[inline]
     fn at(store: &'a Store, staged: &'a [Term], top: usize, node: Term) -> Self {
         let words = words(&store.heap, staged, top, node.address());
-        Self::of(&words[..store.extent(Header(words[0].0), || words[1]).0])
+        Self::of(&words[..store.extent(NodeHeader(words[0].0), || words[1]).0])
     }
 
     #[inline]
     fn of(node: &'a [Term]) -> Self {
-        let header = Header(node[0].0);
+        let header = NodeHeader(node[0].0);
         let (detail, skipped) = match header.shape() {
-            Shape::Fixed => (0, 1),
-            Shape::Leaf | Shape::Branch => (node[1].0 & LENGTH, 2),
+            NodeShape::Fixed => (0, 1),
+            NodeShape::Leaf | NodeShape::Branch => (node[1].0 & LENGTH, 2),
             // The count of a tower has no sort, and must not stand in for the number with its digits.
-            Shape::Blob => (u32::from(header.sort() == SortId(0)), 1),
+            NodeShape::Blob => (u32::from(header.sort() == SortId(0)), 1),
         };
         let label = u64::from(detail) << 32 | u64::from(header.symbol().0) << 2 | header.shape() as u64;
-        Key { label, words: &node[skipped..] }
+        NodeKey { label, words: &node[skipped..] }
     }
 
     #[inline]
@@ -228,9 +230,9 @@ impl Store {
     fn evenly_split(&mut self, term: Term) -> Term {
         let header = self.header(term);
         let is_even = match header.shape() {
-            Shape::Fixed | Shape::Blob => true,
-            Shape::Leaf => self.length(term) <= LEAF,
-            Shape::Branch => self.length(term) > LEAF && self.has_even_halves(term),
+            NodeShape::Fixed | NodeShape::Blob => true,
+            NodeShape::Leaf => self.length(term) <= LEAF,
+            NodeShape::Branch => self.length(term) > LEAF && self.has_even_halves(term),
         };
         if is_even {
             return term;
@@ -239,7 +241,7 @@ impl Store {
         let rope = self.rope(header.symbol(), &elements);
         let shape = self.header(rope).shape();
         self.heap[rope.address()].0 =
-            Header::new(header.symbol(), header.sort(), shape, header.is_normal()).0;
+            NodeHeader::new(header.symbol(), header.sort(), shape, header.is_normal()).0;
         rope
     }
 

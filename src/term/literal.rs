@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use dashu_int::{IBig, UBig, Word};
 
-use super::node::{Header, Shape};
+use super::node::{NodeHeader, NodeShape};
 use super::{Store, Term};
 use crate::theory::{Expr, Literal, Module, Role, Signum, SortId, SymbolId, Variable};
 
@@ -40,7 +40,7 @@ impl Store {
         self.float_headers = known.floats.map(|floats| {
             let flags = self.layouts[floats.index()].flags;
             [false, true].map(|finite| {
-                Header::flagged(floats, signature.sort_of_literal(floats, finite), Shape::Blob, flags)
+                NodeHeader::flagged(floats, signature.sort_of_literal(floats, finite), NodeShape::Blob, flags)
             })
         });
         let sort = |value: i64| Expr::Literal(Literal::Int(value.into())).sort(signature);
@@ -49,11 +49,11 @@ impl Store {
             let mut simplifying = module.executable().filter(|(_, statement)| statement.simplifies());
             let touched = simplifying.any(|(_, statement)| statement.lhs.may_match_number(signature, symbol));
             self.unboxed &= !touched && sort(sign) == sort(2 * sign);
-            self.int_headers[(sign + 1) as usize] = Header::flagged(
+            self.int_headers[(sign + 1) as usize] = NodeHeader::flagged(
                 symbol,
                 sort(sign),
-                Shape::Blob,
-                self.layouts[symbol.index()].flags | Header::NORMAL,
+                NodeShape::Blob,
+                self.layouts[symbol.index()].flags | NodeHeader::NORMAL,
             );
         }
     }
@@ -78,9 +78,9 @@ impl Store {
 
     #[inline]
     fn open_blob(&mut self, symbol: SymbolId, sort: SortId, normal: bool, bytes: usize) -> Term {
-        let (start, quiet) = (self.heap.len(), self.layouts[symbol.index()].flags & Header::QUIET);
+        let (start, quiet) = (self.heap.len(), self.layouts[symbol.index()].flags & NodeHeader::QUIET);
         self.heap.extend_from_slice(&[
-            Term(Header::new(symbol, sort, Shape::Blob, normal).0 | quiet),
+            Term(NodeHeader::new(symbol, sort, NodeShape::Blob, normal).0 | quiet),
             Term(bytes as u32),
         ]);
         Term::at(start)
@@ -168,7 +168,7 @@ impl Store {
     pub(crate) fn sign(&self, term: Term) -> Option<Signum> {
         let header = self.header(term);
         let at = self.int_headers.iter().position(|known| known.symbol() == header.symbol())?;
-        (header.shape() == Shape::Blob).then_some([Signum::Minus, Signum::Zero, Signum::Plus][at])
+        (header.shape() == NodeShape::Blob).then_some([Signum::Minus, Signum::Zero, Signum::Plus][at])
     }
 
     /// The value of an integer literal that fits in 63 bits.
@@ -307,7 +307,7 @@ impl Store {
     }
 
     pub(crate) fn as_literal(&self, term: Term) -> Option<Literal> {
-        if self.header(term).shape() != Shape::Blob {
+        if self.header(term).shape() != NodeShape::Blob {
             return None;
         }
         (self.as_integer(term).map(Literal::Int))

@@ -57,7 +57,7 @@ impl Term {
 
 /// What follows a header.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Shape {
+pub(super) enum NodeShape {
     /// The symbol's arguments. A tower has its argument and then its count; a constant has a word of padding.
     Fixed = 0,
     /// A length and that many elements of an associative operator.
@@ -70,9 +70,9 @@ pub(super) enum Shape {
 
 /// From the top: 16 bits of symbol, 11 of sort, a flag, 2 bits of shape, and two more flags.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Header(pub(super) u32);
+pub(super) struct NodeHeader(pub(super) u32);
 
-impl Header {
+impl NodeHeader {
     pub(super) const NORMAL: u32 = 2;
     /// No rule applies anywhere in the term. A node has a flag if its symbol allows it and all its arguments do.
     pub(super) const QUIET: u32 = 1;
@@ -83,13 +83,13 @@ impl Header {
     const SORT: u32 = 0xffe0;
 
     #[inline]
-    pub(super) fn new(symbol: SymbolId, sort: SortId, shape: Shape, normal: bool) -> Header {
-        Header::flagged(symbol, sort, shape, if normal { Self::NORMAL } else { 0 })
+    pub(super) fn new(symbol: SymbolId, sort: SortId, shape: NodeShape, normal: bool) -> NodeHeader {
+        NodeHeader::flagged(symbol, sort, shape, if normal { Self::NORMAL } else { 0 })
     }
 
     #[inline]
-    pub(super) fn flagged(symbol: SymbolId, sort: SortId, shape: Shape, flags: u32) -> Header {
-        Header(u32::from(symbol.0) << 16 | u32::from(sort.0) << 5 | (shape as u32) << 2 | flags)
+    pub(super) fn flagged(symbol: SymbolId, sort: SortId, shape: NodeShape, flags: u32) -> NodeHeader {
+        NodeHeader(u32::from(symbol.0) << 16 | u32::from(sort.0) << 5 | (shape as u32) << 2 | flags)
     }
 
     #[inline]
@@ -102,17 +102,17 @@ impl Header {
         SortId(((self.0 & Self::SORT) >> 5) as u16)
     }
 
-    pub(super) fn with_sort(self, sort: SortId) -> Header {
-        Header(self.0 & !Self::SORT | u32::from(sort.0) << 5)
+    pub(super) fn with_sort(self, sort: SortId) -> NodeHeader {
+        NodeHeader(self.0 & !Self::SORT | u32::from(sort.0) << 5)
     }
 
     #[inline]
-    pub(super) fn shape(self) -> Shape {
+    pub(super) fn shape(self) -> NodeShape {
         match self.0 >> 2 & 3 {
-            0 => Shape::Fixed,
-            1 => Shape::Leaf,
-            2 => Shape::Branch,
-            _ => Shape::Blob,
+            0 => NodeShape::Fixed,
+            1 => NodeShape::Leaf,
+            2 => NodeShape::Branch,
+            _ => NodeShape::Blob,
         }
     }
 

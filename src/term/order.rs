@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::node::Shape;
+use super::node::NodeShape;
 use super::{Store, Term};
 use crate::base::deep;
 
@@ -42,7 +42,7 @@ impl Store {
         loop {
             let header = self.header(left);
             match (header.shape(), self.header(right).shape()) {
-                (Shape::Fixed, Shape::Fixed) => {
+                (NodeShape::Fixed, NodeShape::Fixed) => {
                     let words = usize::from(self.layouts[header.symbol().index()].words);
                     let Some(last) = words.checked_sub(1) else { return true };
                     let (lefts, rights) =
@@ -58,10 +58,12 @@ impl Store {
                         return false;
                     }
                 }
-                (Shape::Blob, Shape::Blob) => return self.blob_words(left).iter().eq(self.blob_words(right)),
-                (Shape::Blob, _) | (_, Shape::Blob) => return false,
+                (NodeShape::Blob, NodeShape::Blob) => {
+                    return self.blob_words(left).iter().eq(self.blob_words(right));
+                }
+                (NodeShape::Blob, _) | (_, NodeShape::Blob) => return false,
                 _ if self.length(left) != self.length(right) => return false,
-                (Shape::Leaf, Shape::Leaf) => {
+                (NodeShape::Leaf, NodeShape::Leaf) => {
                     return self
                         .leaf_elements(left)
                         .iter()
@@ -101,7 +103,7 @@ impl Store {
         let (header, other) = (self.header(left), self.header(right));
         let layout = &self.layouts[header.symbol().index()];
         match (header.shape(), other.shape()) {
-            (Shape::Fixed, Shape::Fixed) if !layout.axioms.iter => {
+            (NodeShape::Fixed, NodeShape::Fixed) if !layout.axioms.iter => {
                 let words = usize::from(layout.words);
                 for (&a, &b) in
                     self.fixed_arguments(left, words).iter().zip(self.fixed_arguments(right, words))
@@ -113,8 +115,8 @@ impl Store {
                 }
                 Ordering::Equal
             }
-            (Shape::Blob, Shape::Blob) if !layout.arranged => self.compare_texts(left, right),
-            (Shape::Blob | Shape::Fixed, _) => self.compare_towers(left, right, depth),
+            (NodeShape::Blob, NodeShape::Blob) if !layout.arranged => self.compare_texts(left, right),
+            (NodeShape::Blob | NodeShape::Fixed, _) => self.compare_towers(left, right, depth),
             _ if layout.axioms.comm => self.compare_multisets(left, right, depth),
             _ => self.compare_lists(left, right, depth),
         }
@@ -208,13 +210,15 @@ impl Store {
         let start = mix(1, header.symbol().0.into());
         let add = |hash, part| mix(hash, descend(depth, |depth| self.hash_at(part, depth)));
         match header.shape() {
-            Shape::Fixed => {
+            NodeShape::Fixed => {
                 let words = usize::from(self.layouts[header.symbol().index()].words);
                 self.fixed_arguments(term, words).iter().copied().fold(start, add)
             }
-            Shape::Leaf => self.leaf_elements(term).iter().copied().fold(start, add),
-            Shape::Branch => self.arguments(term).fold(start, add),
-            Shape::Blob => self.blob_words(term).iter().fold(start, |hash, word| mix(hash, word.0.into())),
+            NodeShape::Leaf => self.leaf_elements(term).iter().copied().fold(start, add),
+            NodeShape::Branch => self.arguments(term).fold(start, add),
+            NodeShape::Blob => {
+                self.blob_words(term).iter().fold(start, |hash, word| mix(hash, word.0.into()))
+            }
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::node::Shape;
+use super::node::NodeShape;
 use super::{Store, Term};
 use crate::mixfix::{NodeView, PrintableTree};
 use crate::theory::{Role, SortId};
@@ -13,7 +13,7 @@ impl PrintableTree for Store {
     #[inline(always)]
     fn view(&self, term: Term) -> NodeView<'_> {
         let header = self.header(term);
-        if header.shape() == Shape::Blob {
+        if header.shape() == NodeShape::Blob {
             return self.view_leaf(term);
         }
         match self.axioms(header.symbol()).iter.then(|| self.tower_count(term)).flatten() {
@@ -25,7 +25,7 @@ impl PrintableTree for Store {
     #[inline(always)]
     fn arguments(&self, term: Term, out: &mut Vec<Term>) {
         match self.header(term).shape() {
-            Shape::Fixed => out.extend(self.fixed_arguments(term, self.arity(term)).iter().copied()),
+            NodeShape::Fixed => out.extend(self.fixed_arguments(term, self.arity(term)).iter().copied()),
             _ => out.extend(Store::arguments(self, term)),
         }
     }

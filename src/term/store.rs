@@ -6,7 +6,7 @@ use std::sync::Arc;
 use dashu_int::UBig;
 
 use super::Elements;
-use super::node::{BRANCH_WORDS, Header, LENGTH, Shape, Term};
+use super::node::{BRANCH_WORDS, LENGTH, NodeHeader, NodeShape, Term};
 use super::rope::leaf::Uniformity;
 use super::rope::tree::Finger;
 use crate::theory::{Axioms, Builtin, Module, Role, Signature, SortId, SymbolId};
@@ -17,7 +17,7 @@ pub(crate) struct Pin(pub(crate) u32);
 
 /// What building and walking need to know of a symbol, kept together for the cache's sake.
 #[derive(Clone, Copy)]
-pub(super) struct Layout {
+pub(super) struct SymbolLayout {
     /// The words after the header of a fixed node.
     pub(super) words: u16,
     pub(super) axioms: Axioms,
@@ -35,13 +35,13 @@ pub(crate) struct Store {
     pub(super) heap: Vec<Term>,
     pub(super) pins: Vec<Term>,
     pub(super) signature: Arc<Signature>,
-    pub(super) layouts: Vec<Layout>,
+    pub(super) layouts: Vec<SymbolLayout>,
     /// By associative symbol, once it has been used.
     pub(super) uniformity: Vec<Uniformity>,
     /// The headers that unboxed negative, zero and positive integers stand for.
-    pub(super) int_headers: [Header; 3],
+    pub(super) int_headers: [NodeHeader; 3],
     /// Of infinite floats and of finite ones.
-    pub(super) float_headers: Option<[Header; 2]>,
+    pub(super) float_headers: Option<[NodeHeader; 2]>,
     /// False where statements or overloading tell one number from another, so that each needs a header.
     pub(super) unboxed: bool,
     pub(super) plain_fractions: bool,
@@ -57,14 +57,14 @@ pub(crate) struct Store {
 /// By symbol: `NORMAL` unless something simplifies at it, and `QUIET` unless something rewrites at it.
 fn symbol_flags(module: &Module) -> Vec<u32> {
     let by_builtin = |builtin| match builtin {
-        Some(Builtin::Counter) => Header::NORMAL,
-        Some(builtin) if builtin.computes() => Header::QUIET,
-        _ => Header::NORMAL | Header::QUIET,
+        Some(Builtin::Counter) => NodeHeader::NORMAL,
+        Some(builtin) if builtin.computes() => NodeHeader::QUIET,
+        _ => NodeHeader::NORMAL | NodeHeader::QUIET,
     };
     let mut flags: Vec<u32> =
         module.signature.symbols().map(|(_, symbol)| by_builtin(symbol.builtin)).collect();
     for (_, statement) in module.executable() {
-        let lost = if statement.simplifies() { Header::NORMAL } else { Header::QUIET };
+        let lost = if statement.simplifies() { NodeHeader::NORMAL } else { NodeHeader::QUIET };
         statement.lhs.tops(&module.signature).into_iter().for_each(|top| flags[top.index()] &= !lost);
     }
     flags
@@ -75,7 +75,7 @@ impl Store {
         let signature = module.signature.clone();
         let flags = symbol_flags(module);
         let known = signature.known;
-        let layouts = signature.symbols().zip(flags).map(|((id, symbol), flags)| Layout {
+        let layouts = signature.symbols().zip(flags).map(|((id, symbol), flags)| SymbolLayout {
             words: symbol.arity() as u16 + u16::from(symbol.axioms.iter),
             axioms: symbol.axioms,
             flags,
@@ -89,7 +89,7 @@ impl Store {
             layouts: layouts.collect(),
             uniformity: vec![Uniformity::default(); signature.symbols().len()],
             signature: signature.clone(),
-            int_headers: [Header(u32::MAX << 16 | Header::NORMAL); 3],
+            int_headers: [NodeHeader(u32::MAX << 16 | NodeHeader::NORMAL); 3],
             float_headers: None,
             unboxed: true,
             plain_fractions: false,
@@ -122,9 +122,9 @@ impl Store {
     }
 
     #[inline]
-    pub(super) fn header(&self, term: Term) -> Header {
+    pub(super) fn header(&self, term: Term) -> NodeHeader {
         match term.small() {
-            None => Header(self.heap[term.address()].0),
+            None => NodeHeader(self.heap[term.address()].0),
             Some(value) => self.int_headers[(value.signum() + 1) as usize],
         }
     }
@@ -143,7 +143,7 @@ impl Store {
     /// Whether the term is a node with this top symbol, which an unboxed integer never is.
     #[inline(always)]
     pub(crate) fn is_topped_by(&self, term: Term, symbol: SymbolId) -> bool {
-        !term.is_small() && Header(self.word(term, 0).0).symbol() == symbol
+        !term.is_small() && NodeHeader(self.word(term, 0).0).symbol() == symbol
     }
 
     /// The arguments of a term, if it is topped by this free symbol of arity `N`.
@@ -172,23 +172,23 @@ impl Store {
     /// Whether it is known that no rule applies anywhere in the term.
     #[inline]
     pub(crate) fn is_quiet(&self, term: Term) -> bool {
-        self.header(term).0 & Header::QUIET != 0
+        self.header(term).0 & NodeHeader::QUIET != 0
     }
 
     #[inline]
     pub(crate) fn set_quiet(&mut self, term: Term) {
-        self.set_flag(term, Header::QUIET);
+        self.set_flag(term, NodeHeader::QUIET);
     }
 
     /// Whether it is known that no rule applies at the top of the term.
     #[inline]
     pub(crate) fn is_tried(&self, term: Term) -> bool {
-        self.header(term).0 & (Header::TRIED | Header::QUIET) != 0
+        self.header(term).0 & (NodeHeader::TRIED | NodeHeader::QUIET) != 0
     }
 
     #[inline]
     pub(crate) fn set_tried(&mut self, term: Term) {
-        self.set_flag(term, Header::TRIED);
+        self.set_flag(term, NodeHeader::TRIED);
     }
 
     #[inline]
@@ -201,13 +201,13 @@ impl Store {
     /// Whether a rule might apply at this symbol.
     #[inline]
     pub(crate) fn may_rewrite(&self, symbol: SymbolId) -> bool {
-        self.layouts[symbol.index()].flags & Header::QUIET == 0
+        self.layouts[symbol.index()].flags & NodeHeader::QUIET == 0
     }
 
     /// Whether no equation, membership or built-in can apply at this symbol.
     #[inline]
     pub(crate) fn is_inert(&self, symbol: SymbolId) -> bool {
-        self.layouts[symbol.index()].flags & Header::NORMAL != 0
+        self.layouts[symbol.index()].flags & NodeHeader::NORMAL != 0
     }
 
     /// Whether [`Self::make`] may do more to an application of this symbol than [`Self::raw`] does.
@@ -249,12 +249,12 @@ impl Store {
         }
         let header = self.header(term);
         match header.shape() {
-            Shape::Fixed => {
+            NodeShape::Fixed => {
                 let layout = &self.layouts[header.symbol().index()];
                 usize::from(layout.words) - usize::from(layout.axioms.iter)
             }
-            Shape::Leaf | Shape::Branch => self.length(term),
-            Shape::Blob => 0,
+            NodeShape::Leaf | NodeShape::Branch => self.length(term),
+            NodeShape::Blob => 0,
         }
     }
 
@@ -262,7 +262,7 @@ impl Store {
     #[inline]
     pub(crate) fn argument(&self, term: Term, index: usize) -> Term {
         match self.header(term).shape() {
-            Shape::Fixed => self.word(term, 1 + index),
+            NodeShape::Fixed => self.word(term, 1 + index),
             _ => self.rest_of_leaf(term, index)[0],
         }
     }
@@ -292,17 +292,17 @@ impl Store {
     #[inline]
     pub(crate) fn is_tower(&self, term: Term) -> bool {
         let header = self.header(term);
-        !term.is_small() && header.shape() == Shape::Fixed && self.axioms(header.symbol()).iter
+        !term.is_small() && header.shape() == NodeShape::Fixed && self.axioms(header.symbol()).iter
     }
 
     /// The words of the node at `address`, its header included, and where among them its terms start.
     #[inline]
-    pub(super) fn extent(&self, header: Header, length_word: impl FnOnce() -> Term) -> (usize, usize) {
+    pub(super) fn extent(&self, header: NodeHeader, length_word: impl FnOnce() -> Term) -> (usize, usize) {
         match header.shape() {
-            Shape::Fixed => (1 + usize::from(self.layouts[header.symbol().index()].words).max(1), 1),
-            Shape::Leaf => (2 + (length_word().0 & LENGTH) as usize, 2),
-            Shape::Branch => (BRANCH_WORDS, 3),
-            Shape::Blob => {
+            NodeShape::Fixed => (1 + usize::from(self.layouts[header.symbol().index()].words).max(1), 1),
+            NodeShape::Leaf => (2 + (length_word().0 & LENGTH) as usize, 2),
+            NodeShape::Branch => (BRANCH_WORDS, 3),
+            NodeShape::Blob => {
                 let words = 2 + (length_word().0 as usize).div_ceil(4);
                 (words, words)
             }
@@ -316,7 +316,8 @@ impl Store {
         }
         let copy = self.copy_node(term);
         // Another sort may let a rule apply.
-        self.heap[copy.address()].0 = self.header(term).with_sort(sort).0 & !(Header::QUIET | Header::TRIED);
+        self.heap[copy.address()].0 =
+            self.header(term).with_sort(sort).0 & !(NodeHeader::QUIET | NodeHeader::TRIED);
         copy
     }
 
@@ -330,7 +331,7 @@ impl Store {
     /// Marks a term as a normal form, in place. Its sort must be final.
     #[inline]
     pub(crate) fn set_normal(&mut self, term: Term) {
-        self.set_flag(term, Header::NORMAL);
+        self.set_flag(term, NodeHeader::NORMAL);
     }
 
     fn copy_node(&mut self, term: Term) -> Term {

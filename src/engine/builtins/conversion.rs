@@ -5,7 +5,7 @@ use dashu_int::{IBig, Sign, UBig};
 
 use super::fraction::Ratio;
 use super::number::{bits, is_negative};
-use super::value::Value;
+use super::value::BuiltinValue;
 
 /// No float has more significant decimal digits than this.
 const MAX_DIGITS: usize = 1074;
@@ -17,10 +17,10 @@ const LEAST_UNIT: i64 = -1074;
 const GREATEST_UNIT: i64 = 971;
 
 /// Rounds toward zero, as Maude does: `float(1/10)` is just below `0.1`.
-pub(super) fn fraction_to_float(Ratio { numerator, denominator }: &Ratio) -> Option<Value> {
+pub(super) fn fraction_to_float(Ratio { numerator, denominator }: &Ratio) -> Option<BuiltinValue> {
     const PRECISION: i64 = f64::MANTISSA_DIGITS as i64;
     if numerator.is_zero() {
-        return Value::float(0.0);
+        return BuiltinValue::float(0.0);
     }
     // The size is `mantissa` times two to the power `unit`. The first guess may leave one bit too many.
     let unit = (bits(numerator) as i64 - bits(denominator) as i64 - PRECISION).max(LEAST_UNIT);
@@ -36,7 +36,7 @@ pub(super) fn fraction_to_float(Ratio { numerator, denominator }: &Ratio) -> Opt
         // The leading bit of a full mantissa carries into the exponent, as the format wants.
         f64::from_bits((((unit - LEAST_UNIT) as u64) << (PRECISION - 1)) + mantissa)
     };
-    Value::float(if is_negative(numerator) { -size } else { size })
+    BuiltinValue::float(if is_negative(numerator) { -size } else { size })
 }
 
 /// The exact value of a finite float.
@@ -55,20 +55,20 @@ fn radix(base: &IBig) -> Option<u8> {
     u8::try_from(base).ok().filter(|base| (2..=36).contains(base))
 }
 
-pub(super) fn spell_fraction(number: &Ratio, base: &IBig) -> Option<Value> {
+pub(super) fn spell_fraction(number: &Ratio, base: &IBig) -> Option<BuiltinValue> {
     let base = radix(base)?;
     let mut text = number.numerator.in_radix(base).to_string();
     if !number.is_integer() {
         text = format!("{text}/{}", number.denominator.in_radix(base));
     }
-    Some(Value::String(text.into_bytes()))
+    Some(BuiltinValue::String(text.into_bytes()))
 }
 
 /// Takes no plus sign, no white space and no leading zero.
-pub(super) fn parse_fraction(text: &[u8], base: &IBig) -> Option<Value> {
+pub(super) fn parse_fraction(text: &[u8], base: &IBig) -> Option<BuiltinValue> {
     let base = radix(base)?;
     if text == b"0" {
-        return Some(Value::Int(IBig::ZERO));
+        return Some(BuiltinValue::Int(IBig::ZERO));
     }
     let positive = |digits: &[u8]| {
         let is_plain = digits.iter().all(u8::is_ascii_alphanumeric) && *digits.first()? != b'0';
@@ -82,7 +82,7 @@ pub(super) fn parse_fraction(text: &[u8], base: &IBig) -> Option<Value> {
 }
 
 /// The sign, the digits, and how many of them come before the point. A count of 0 asks for every digit.
-pub(super) fn to_decimal(x: f64, count: &IBig) -> Option<Value> {
+pub(super) fn to_decimal(x: f64, count: &IBig) -> Option<BuiltinValue> {
     if is_negative(count) {
         return None;
     }
@@ -98,5 +98,5 @@ pub(super) fn to_decimal(x: f64, count: &IBig) -> Option<Value> {
         let mantissa = if kept == 0 { mantissa.trim_end_matches('0') } else { mantissa };
         (mantissa.replace('.', ""), exponent.parse::<i32>().ok()? + 1)
     };
-    Some(Value::Decimal { sign, digits, point })
+    Some(BuiltinValue::Decimal { sign, digits, point })
 }

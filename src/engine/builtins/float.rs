@@ -1,10 +1,10 @@
 //! Floating-point arithmetic. An operation with no meaningful result does not apply.
 
-use super::value::{Value, comparison};
+use super::value::{BuiltinValue, comparison};
 use crate::theory::Builtin;
 
-pub(super) fn unary(builtin: Builtin, x: f64) -> Option<Value> {
-    Value::float(match builtin {
+pub(super) fn unary(builtin: Builtin, x: f64) -> Option<BuiltinValue> {
+    BuiltinValue::float(match builtin {
         Builtin::Negate => -x,
         Builtin::Abs => x.abs(),
         Builtin::Floor => x.floor(),
@@ -22,8 +22,8 @@ pub(super) fn unary(builtin: Builtin, x: f64) -> Option<Value> {
     })
 }
 
-pub(super) fn binary(builtin: Builtin, x: f64, y: f64) -> Option<Value> {
-    arithmetic(builtin, x, y).map_or_else(|| comparison(builtin, x.partial_cmp(&y)?), Value::float)
+pub(super) fn binary(builtin: Builtin, x: f64, y: f64) -> Option<BuiltinValue> {
+    arithmetic(builtin, x, y).map_or_else(|| comparison(builtin, x.partial_cmp(&y)?), BuiltinValue::float)
 }
 
 /// The result may be NaN.

@@ -4,7 +4,7 @@ use dashu_base::{Abs, DivEuclid};
 use dashu_int::IBig;
 
 use super::number::{self, gcd, power, product};
-use super::value::{Outcome, Value, comparison};
+use super::value::{BuiltinValue, Computed, comparison};
 use crate::term::{Store, Term};
 use crate::theory::Builtin;
 
@@ -48,21 +48,21 @@ impl Ratio {
     }
 }
 
-pub(super) fn unary(builtin: Builtin, Ratio { numerator, denominator }: &Ratio) -> Option<Value> {
+pub(super) fn unary(builtin: Builtin, Ratio { numerator, denominator }: &Ratio) -> Option<BuiltinValue> {
     let over_same = |numerator| Ratio { numerator, denominator: denominator.clone() }.into();
     Some(match builtin {
         Builtin::Minus => over_same(-numerator),
         Builtin::Abs => over_same(numerator.abs()),
-        Builtin::Truncate => Value::Int(numerator / denominator),
+        Builtin::Truncate => BuiltinValue::Int(numerator / denominator),
         Builtin::FractionalPart => over_same(numerator % denominator),
-        Builtin::Floor => Value::Int(numerator.div_euclid(denominator)),
-        Builtin::Ceiling => Value::Int(-(-numerator).div_euclid(denominator)),
+        Builtin::Floor => BuiltinValue::Int(numerator.div_euclid(denominator)),
+        Builtin::Ceiling => BuiltinValue::Int(-(-numerator).div_euclid(denominator)),
         _ => return None,
     })
 }
 
 /// At least one of the two is not an integer.
-pub(super) fn binary(builtin: Builtin, p: &Ratio, q: &Ratio) -> Outcome {
+pub(super) fn binary(builtin: Builtin, p: &Ratio, q: &Ratio) -> Computed {
     let over_both = |numerator: IBig| {
         Ok(Some(Ratio::in_lowest_terms(&numerator, &product(&p.denominator, &q.denominator)?).into()))
     };
@@ -79,7 +79,7 @@ pub(super) fn binary(builtin: Builtin, p: &Ratio, q: &Ratio) -> Outcome {
     match builtin {
         Builtin::Add | Builtin::Subtract | Builtin::Remainder | Builtin::Gcd | Builtin::Lcm => {
             match number::binary(builtin, a, b)? {
-                Some(Value::Int(numerator)) => over_both(numerator),
+                Some(BuiltinValue::Int(numerator)) => over_both(numerator),
                 _ => Ok(None),
             }
         }

@@ -19,7 +19,7 @@ use crate::term::{Store, Term};
 use crate::theory::{Builtin, SymbolId};
 use fraction::Ratio;
 pub(crate) use value::TooLarge;
-use value::{Operand, Outcome, Value};
+use value::{BuiltinValue, Computed, Operand};
 
 /// The canonical result, or `None` if the operator does not apply to these arguments.
 ///
@@ -64,7 +64,9 @@ pub(super) fn on_floats(store: &mut Store, builtin: Builtin, left: f64, right: f
     if let Some(value) = float::arithmetic(builtin, left, right) {
         return (!value.is_nan()).then(|| store.float(value));
     }
-    let Value::Bool(holds) = value::comparison(builtin, left.partial_cmp(&right)?)? else { return None };
+    let BuiltinValue::Bool(holds) = value::comparison(builtin, left.partial_cmp(&right)?)? else {
+        return None;
+    };
     Some(store.bool(holds))
 }
 
@@ -79,9 +81,9 @@ pub(super) fn on_numbers(store: &mut Store, builtin: Builtin, left: Term, right:
         }
     };
     match outcome.ok()?? {
-        Value::Bool(holds) => Some(store.bool(holds)),
-        Value::Int(number) => Some(store.integer(&number)),
-        Value::Fraction(ratio) => ratio.to_term(store).filter(|&fraction| store.is_normal(fraction)),
+        BuiltinValue::Bool(holds) => Some(store.bool(holds)),
+        BuiltinValue::Int(number) => Some(store.integer(&number)),
+        BuiltinValue::Fraction(ratio) => ratio.to_term(store).filter(|&fraction| store.is_normal(fraction)),
         _ => None,
     }
 }
@@ -105,8 +107,8 @@ fn combine_numbers(
     let mut total = compute(builtin, &[first, second])?;
     for number in numbers {
         total = match total {
-            Some(Value::Int(so_far)) => compute(builtin, &[Operand::Int(so_far), number])?,
-            Some(Value::Fraction(so_far)) => compute(builtin, &[Operand::Fraction(so_far), number])?,
+            Some(BuiltinValue::Int(so_far)) => compute(builtin, &[Operand::Int(so_far), number])?,
+            Some(BuiltinValue::Fraction(so_far)) => compute(builtin, &[Operand::Fraction(so_far), number])?,
             _ => None,
         };
     }
@@ -117,24 +119,24 @@ fn combine_numbers(
     Ok(Some(if others.len() == 1 { total } else { store.make(symbol, &others) }))
 }
 
-fn compute(builtin: Builtin, operands: &[Operand<'_>]) -> Outcome {
+fn compute(builtin: Builtin, operands: &[Operand<'_>]) -> Computed {
     use Operand::{Float, Fraction, Int, Qid, String};
     Ok(match (builtin, operands) {
-        (Builtin::Char, [Int(code)]) => u8::try_from(code).ok().map(|code| Value::String(vec![code])),
+        (Builtin::Char, [Int(code)]) => u8::try_from(code).ok().map(|code| BuiltinValue::String(vec![code])),
         (Builtin::Substring, [String(text), Int(start), Int(length)]) => text::substring(text, start, length),
         (Builtin::ModularPower, [Int(base), Int(power), Int(modulus)]) => {
             number::modular_power(base, power, modulus)
         }
         (Builtin::ToFloat, [String(text)]) => {
-            str::from_utf8(text).ok().and_then(parse_float).and_then(Value::float)
+            str::from_utf8(text).ok().and_then(parse_float).and_then(BuiltinValue::float)
         }
         (Builtin::ToFloat, [number]) => {
             number.to_ratio().and_then(|exact| conversion::fraction_to_float(&exact))
         }
-        (Builtin::ToRational, [Float(x)]) => conversion::float_to_fraction(*x).map(Value::from),
+        (Builtin::ToRational, [Float(x)]) => conversion::float_to_fraction(*x).map(BuiltinValue::from),
         (Builtin::ToRational, [String(text), Int(base)]) => conversion::parse_fraction(text, base),
-        (Builtin::ToString, [Float(x)]) => Some(Value::String(spell_float(*x).into_bytes())),
-        (Builtin::ToString, [Qid(name)]) => Some(Value::String(name.to_vec())),
+        (Builtin::ToString, [Float(x)]) => Some(BuiltinValue::String(spell_float(*x).into_bytes())),
+        (Builtin::ToString, [Qid(name)]) => Some(BuiltinValue::String(name.to_vec())),
         (Builtin::ToString, [number, Int(base)]) => {
             number.to_ratio().and_then(|number| conversion::spell_fraction(&number, base))
         }

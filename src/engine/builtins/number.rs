@@ -9,7 +9,7 @@ use dashu_int::{IBig, Sign};
 use rand_mt::Mt;
 
 use super::fraction::Ratio;
-use super::value::{Outcome, TooLarge, Value, comparison};
+use super::value::{BuiltinValue, Computed, TooLarge, comparison};
 use crate::theory::Builtin;
 
 /// About ten million decimal digits.
@@ -34,8 +34,8 @@ fn within_limit(bits: u64) -> Result<(), TooLarge> {
     if bits > MAX_BITS { Err(TooLarge::Number) } else { Ok(()) }
 }
 
-pub(super) fn unary(builtin: Builtin, n: &IBig) -> Outcome {
-    Ok(Some(Value::Int(match builtin {
+pub(super) fn unary(builtin: Builtin, n: &IBig) -> Computed {
+    Ok(Some(BuiltinValue::Int(match builtin {
         Builtin::Successor if !is_negative(n) => n + IBig::ONE,
         Builtin::Minus => -n,
         Builtin::Abs => n.abs(),
@@ -48,8 +48,8 @@ pub(super) fn unary(builtin: Builtin, n: &IBig) -> Outcome {
 }
 
 /// Takes the numbers, so that a long result can reuse the memory of one.
-pub(super) fn binary(builtin: Builtin, a: IBig, b: IBig) -> Outcome {
-    Ok(Some(Value::Int(match builtin {
+pub(super) fn binary(builtin: Builtin, a: IBig, b: IBig) -> Computed {
+    Ok(Some(BuiltinValue::Int(match builtin {
         Builtin::Add => a + b,
         Builtin::Subtract => a - b,
         Builtin::Multiply => within_limit(bits(&a) + bits(&b)).map(|()| a * b)?,
@@ -57,7 +57,7 @@ pub(super) fn binary(builtin: Builtin, a: IBig, b: IBig) -> Outcome {
         Builtin::Remainder if !b.is_zero() => a % b,
         Builtin::Fraction if !b.is_zero() => return Ok(Some(Ratio::in_lowest_terms(&a, &b).into())),
         Builtin::Distance if !is_negative(&a) && !is_negative(&b) => (a - b).abs(),
-        Builtin::Power => return Ok(power(&a, &b)?.map(Value::Int)),
+        Builtin::Power => return Ok(power(&a, &b)?.map(BuiltinValue::Int)),
         Builtin::Gcd => gcd(&a, &b),
         Builtin::Lcm => lcm(&a, &b)?,
         Builtin::Min => a.min(b),
@@ -75,15 +75,15 @@ pub(super) fn binary(builtin: Builtin, a: IBig, b: IBig) -> Outcome {
             within_limit(bits(&a) + places as u64)?;
             a << places
         }
-        Builtin::Divides if !a.is_zero() => return Ok(Some(Value::Bool(b.is_multiple_of(&a)))),
+        Builtin::Divides if !a.is_zero() => return Ok(Some(BuiltinValue::Bool(b.is_multiple_of(&a)))),
         _ => return Ok(comparison(builtin, a.cmp(&b))),
     })))
 }
 
-pub(super) fn modular_power(base: &IBig, exponent: &IBig, modulus: &IBig) -> Option<Value> {
+pub(super) fn modular_power(base: &IBig, exponent: &IBig, modulus: &IBig) -> Option<BuiltinValue> {
     let (base, exponent, modulus) =
         (base.as_ubig()?.clone(), exponent.as_ubig()?, modulus.as_ubig()?.clone());
-    Some(Value::Int(match u8::try_from(&modulus) {
+    Some(BuiltinValue::Int(match u8::try_from(&modulus) {
         Ok(0) => return None,
         Ok(1) => IBig::ZERO,
         // Montgomery's form is the faster, but needs an odd modulus.

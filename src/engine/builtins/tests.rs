@@ -7,7 +7,7 @@ use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{Pow, Signed, ToPrimitive, Zero};
 
-use super::value::{Operand, Value};
+use super::value::{BuiltinValue, Operand};
 use super::{compute, conversion, text};
 use crate::engine::vm::operations::arithmetic;
 use crate::modules::testing::flat_module;
@@ -15,7 +15,7 @@ use crate::term::{Store, Term};
 use crate::theory::Builtin as B;
 
 #[derive(Debug, PartialEq)]
-enum Answer {
+enum ExactValue {
     Truth(bool),
     Number(BigRational),
 }
@@ -64,32 +64,32 @@ fn term(store: &mut Store, number: &BigRational) -> Term {
     if number.is_integer() { numerator } else { store.fraction(numerator, denominator).unwrap() }
 }
 
-fn value(store: &mut Store, operation: B, numbers: &[&BigRational]) -> Option<Value> {
+fn value(store: &mut Store, operation: B, numbers: &[&BigRational]) -> Option<BuiltinValue> {
     let terms: Vec<Term> = numbers.iter().map(|number| term(store, number)).collect();
     let operands: Vec<Operand> = terms.iter().map(|&term| Operand::read(store, term).unwrap()).collect();
     compute(operation, &operands).ok()?
 }
 
-fn answer(value: Value) -> Answer {
+fn answer(value: BuiltinValue) -> ExactValue {
     match value {
-        Value::Bool(holds) => Answer::Truth(holds),
-        Value::Int(whole) => Answer::Number(theirs(&whole).into()),
-        Value::Fraction(ratio) => {
+        BuiltinValue::Bool(holds) => ExactValue::Truth(holds),
+        BuiltinValue::Int(whole) => ExactValue::Number(theirs(&whole).into()),
+        BuiltinValue::Fraction(ratio) => {
             let exact = BigRational::new(theirs(&ratio.numerator), theirs(&ratio.denominator));
             assert_eq!(*exact.denom(), theirs(&ratio.denominator), "not in lowest terms");
-            Answer::Number(exact)
+            ExactValue::Number(exact)
         }
         _ => panic!("neither a number nor a truth value"),
     }
 }
 
-fn expected(operation: B, p: &BigRational, q: &BigRational) -> Option<Answer> {
+fn expected(operation: B, p: &BigRational, q: &BigRational) -> Option<ExactValue> {
     let (a, b, whole) = (p.numer(), q.numer(), p.is_integer() && q.is_integer());
     let count = || b.to_u32().filter(|_| q.is_integer());
-    Some(Answer::Number(match operation {
-        B::Less => return Some(Answer::Truth(p < q)),
-        B::GreaterOrEqual => return Some(Answer::Truth(p >= q)),
-        B::Divides if !p.is_zero() => return Some(Answer::Truth((q / p).is_integer())),
+    Some(ExactValue::Number(match operation {
+        B::Less => return Some(ExactValue::Truth(p < q)),
+        B::GreaterOrEqual => return Some(ExactValue::Truth(p >= q)),
+        B::Divides if !p.is_zero() => return Some(ExactValue::Truth((q / p).is_integer())),
         B::Add => p + q,
         B::Subtract => p - q,
         B::Multiply => p * q,
@@ -130,8 +130,8 @@ fn binary_operations_agree_with_the_reference() {
         let arguments = [term(&mut store, &p), term(&mut store, &q)];
         let Some(result) = arithmetic(&mut store, operation, arguments) else { continue };
         let wanted = match wanted.unwrap() {
-            Answer::Truth(holds) => store.bool(holds),
-            Answer::Number(number) => term(&mut store, &number),
+            ExactValue::Truth(holds) => store.bool(holds),
+            ExactValue::Number(number) => term(&mut store, &number),
         };
         assert!(store.equal(result, wanted), "{operation:?} {p} {q}");
         quick += 1;
@@ -148,10 +148,10 @@ fn unary_operations_and_modular_powers_agree_with_the_reference() {
         let roundings = [(B::Truncate, p.trunc()), (B::Floor, p.floor()), (B::Ceiling, p.ceil())];
         for (operation, wanted) in signs.into_iter().chain(roundings) {
             let found = value(&mut store, operation, &[&p]).map(answer);
-            assert_eq!(found, Some(Answer::Number(wanted)), "{operation:?} {p}");
+            assert_eq!(found, Some(ExactValue::Number(wanted)), "{operation:?} {p}");
         }
         let [base, power, modulus] = [(); 3].map(|()| integer(&mut rng).abs());
-        let wanted = (!modulus.is_zero()).then(|| Answer::Number(base.modpow(&power, &modulus).into()));
+        let wanted = (!modulus.is_zero()).then(|| ExactValue::Number(base.modpow(&power, &modulus).into()));
         let operands = [base, power, modulus].map(BigRational::from);
         assert_eq!(
             value(&mut store, B::ModularPower, &operands.each_ref()).map(answer),
@@ -167,12 +167,12 @@ fn floats_are_exact_as_fractions_and_fractions_round_toward_zero() {
     let edges = [0.0, 1.0, 5e-324, f64::MIN_POSITIVE, f64::MIN_POSITIVE.next_down(), f64::MAX.next_down()];
     let random: Vec<f64> = (0..300).map(|_| f64::from_bits(rng.u64(..f64::MAX.to_bits()))).collect();
     let mut to_float = |exact: &BigRational| match value(&mut store, B::ToFloat, &[exact]) {
-        Some(Value::Float(x)) => x,
+        Some(BuiltinValue::Float(x)) => x,
         _ => panic!("{exact} has no float"),
     };
     for x in edges.into_iter().chain(random) {
         let [exact, next] = [x, x.next_up()].map(|x| BigRational::from_float(x).unwrap());
-        assert_eq!(answer(conversion::float_to_fraction(-x).unwrap().into()), Answer::Number(-&exact));
+        assert_eq!(answer(conversion::float_to_fraction(-x).unwrap().into()), ExactValue::Number(-&exact));
         let between = &exact + (next - &exact) * BigRational::new(rng.u8(..255).into(), 255.into());
         assert_eq!([to_float(&exact), to_float(&between), -to_float(&-&between)], [x; 3]);
     }
@@ -205,7 +205,7 @@ fn joined_and_cut_strings_equal_those_written_out() {
 fn long_strings_compare_by_signed_bytes() {
     for same in [0, 31, 32, 33, 100] {
         let [high, low, short] = [&b"\x80z"[..], b"az", b""].map(|end| [&vec![b'x'; same], end].concat());
-        let less = |a, b| text::binary(B::Less, a, b).unwrap().map(answer) == Some(Answer::Truth(true));
+        let less = |a, b| text::binary(B::Less, a, b).unwrap().map(answer) == Some(ExactValue::Truth(true));
         assert!(less(&high, &low) && less(&short, &high) && !less(&low, &high) && !less(&low, &low));
     }
 }

@@ -5,26 +5,26 @@ use std::cmp::Ordering;
 use dashu_int::IBig;
 
 use super::number::is_negative;
-use super::value::{Outcome, TooLarge, Value, comparison};
+use super::value::{BuiltinValue, Computed, TooLarge, comparison};
 use crate::theory::Builtin;
 
 pub(super) const MAX_BYTES: usize = 1 << 28;
 
-pub(super) fn unary(builtin: Builtin, text: &[u8]) -> Option<Value> {
+pub(super) fn unary(builtin: Builtin, text: &[u8]) -> Option<BuiltinValue> {
     Some(match (builtin, text) {
-        (Builtin::Ascii, &[byte]) => Value::Int(byte.into()),
-        (Builtin::Length, _) => Value::Int(text.len().into()),
-        (Builtin::UpperCase, _) => Value::String(text.to_ascii_uppercase()),
-        (Builtin::LowerCase, _) => Value::String(text.to_ascii_lowercase()),
-        (Builtin::ToQid, _) => Value::Qid(identifier(text)?),
+        (Builtin::Ascii, &[byte]) => BuiltinValue::Int(byte.into()),
+        (Builtin::Length, _) => BuiltinValue::Int(text.len().into()),
+        (Builtin::UpperCase, _) => BuiltinValue::String(text.to_ascii_uppercase()),
+        (Builtin::LowerCase, _) => BuiltinValue::String(text.to_ascii_lowercase()),
+        (Builtin::ToQid, _) => BuiltinValue::Qid(identifier(text)?),
         _ => return None,
     })
 }
 
-pub(super) fn binary(builtin: Builtin, a: &[u8], b: &[u8]) -> Outcome {
+pub(super) fn binary(builtin: Builtin, a: &[u8], b: &[u8]) -> Computed {
     match builtin {
         Builtin::Add if a.len() + b.len() > MAX_BYTES => Err(TooLarge::String),
-        Builtin::Add => Ok(Some(Value::Concatenation)),
+        Builtin::Add => Ok(Some(BuiltinValue::Concatenation)),
         _ => Ok(comparison(builtin, order(a, b))),
     }
 }
@@ -42,13 +42,13 @@ fn offset(n: &IBig) -> Option<usize> {
     (!is_negative(n)).then(|| usize::try_from(n).unwrap_or(usize::MAX))
 }
 
-pub(super) fn substring(text: &[u8], start: &IBig, length: &IBig) -> Option<Value> {
+pub(super) fn substring(text: &[u8], start: &IBig, length: &IBig) -> Option<BuiltinValue> {
     let start = offset(start)?.min(text.len());
-    Some(Value::Substring(start..start + offset(length)?.min(text.len() - start)))
+    Some(BuiltinValue::Substring(start..start + offset(length)?.min(text.len() - start)))
 }
 
 /// The first occurrence that starts at `from` or later; backward, the last that starts there or earlier.
-pub(super) fn find(builtin: Builtin, text: &[u8], wanted: &[u8], from: &IBig) -> Option<Value> {
+pub(super) fn find(builtin: Builtin, text: &[u8], wanted: &[u8], from: &IBig) -> Option<BuiltinValue> {
     let from = offset(from)?;
     let found = match builtin {
         Builtin::Find => {
@@ -59,7 +59,7 @@ pub(super) fn find(builtin: Builtin, text: &[u8], wanted: &[u8], from: &IBig) ->
         }
         _ => return None,
     };
-    Some(found.map_or(Value::NotFound, |at| Value::Int(at.into())))
+    Some(found.map_or(BuiltinValue::NotFound, |at| BuiltinValue::Int(at.into())))
 }
 
 /// Whether it is a token by itself, unless a backquote comes before it.

@@ -33,7 +33,7 @@ impl fmt::Display for TooLarge {
 }
 
 /// `None` if the operator does not apply.
-pub(super) type Outcome = Result<Option<Value>, TooLarge>;
+pub(super) type Computed = Result<Option<BuiltinValue>, TooLarge>;
 
 pub(super) enum Operand<'a> {
     Int(IBig),
@@ -72,7 +72,7 @@ impl<'a> Operand<'a> {
     }
 }
 
-pub(super) enum Value {
+pub(super) enum BuiltinValue {
     Bool(bool),
     Int(IBig),
     /// In lowest terms, and not an integer.
@@ -92,13 +92,13 @@ pub(super) enum Value {
     },
 }
 
-impl From<Ratio> for Value {
+impl From<Ratio> for BuiltinValue {
     fn from(number: Ratio) -> Self {
         if number.is_integer() { Self::Int(number.numerator) } else { Self::Fraction(number) }
     }
 }
 
-impl Value {
+impl BuiltinValue {
     pub(super) fn float(value: f64) -> Option<Self> {
         (!value.is_nan()).then_some(Self::Float(value))
     }
@@ -130,8 +130,8 @@ impl Value {
 }
 
 /// The value of a comparison whose operands are in this order, or `None` if `builtin` is no comparison.
-pub(super) fn comparison(builtin: Builtin, order: Ordering) -> Option<Value> {
-    Some(Value::Bool(match builtin {
+pub(super) fn comparison(builtin: Builtin, order: Ordering) -> Option<BuiltinValue> {
+    Some(BuiltinValue::Bool(match builtin {
         Builtin::Less => order.is_lt(),
         Builtin::LessOrEqual => order.is_le(),
         Builtin::Greater => order.is_gt(),

@@ -1,12 +1,12 @@
 //! Gathers one function's instructions in blocks, and links them into a program.
 
-use crate::engine::vm::code::{Instruction, Label, Program};
+use crate::engine::vm::code::{CodeLabel, Instruction, Program};
 
 pub(super) struct Assembler {
     /// The main line first, then what was put aside.
     blocks: Vec<Vec<Instruction>>,
     current: usize,
-    /// The block and offset of each label. Until linking, a [`Label`] indexes this.
+    /// The block and offset of each label. Until linking, a [`CodeLabel`] indexes this.
     places: Vec<(usize, usize)>,
     /// Whether something may jump to the next instruction, which then cannot merge with the one before.
     at_label: bool,
@@ -16,25 +16,25 @@ pub(super) struct Assembler {
 
 impl Assembler {
     /// The function's first instruction.
-    pub(super) const START: Label = Label(0);
+    pub(super) const START: CodeLabel = CodeLabel(0);
 
     pub(super) fn new(program: &Program) -> Self {
         let first_target = program.targets.len();
         Self { blocks: vec![Vec::new()], current: 0, places: vec![(0, 0)], at_label: true, first_target }
     }
 
-    pub(super) fn label(&mut self) -> Label {
+    pub(super) fn label(&mut self) -> CodeLabel {
         self.places.push((0, 0));
-        Label(self.places.len() as u32 - 1)
+        CodeLabel(self.places.len() as u32 - 1)
     }
 
-    pub(super) fn place(&mut self, label: Label) {
+    pub(super) fn place(&mut self, label: CodeLabel) {
         self.places[label.0 as usize] = (self.current, self.blocks[self.current].len());
         self.at_label = true;
     }
 
     /// Starts a block out of line. Gives its label and the block to return to.
-    pub(super) fn open_block(&mut self) -> (Label, usize) {
+    pub(super) fn open_block(&mut self) -> (CodeLabel, usize) {
         self.blocks.push(Vec::new());
         let previous = std::mem::replace(&mut self.current, self.blocks.len() - 1);
         let label = self.label();
@@ -79,7 +79,7 @@ impl Assembler {
     }
 
     /// Appends the function to the program, and gives where it starts.
-    pub(super) fn link(self, program: &mut Program) -> Label {
+    pub(super) fn link(self, program: &mut Program) -> CodeLabel {
         let first = program.instructions.len();
         let mut starts = Vec::new();
         for block in self.blocks {
@@ -89,8 +89,8 @@ impl Assembler {
         let jumps = program.instructions[first..].iter_mut().filter_map(Instruction::label_mut);
         for label in jumps.chain(&mut program.targets[self.first_target..]) {
             let (block, offset) = self.places[label.0 as usize];
-            *label = Label((starts[block] + offset) as u32);
+            *label = CodeLabel((starts[block] + offset) as u32);
         }
-        Label(first as u32)
+        CodeLabel(first as u32)
     }
 }

@@ -4,10 +4,10 @@
 
 use dashu_base::Gcd;
 
-use super::{Compiler, Known};
+use super::{Compiler, Reduced};
 use crate::base::deep;
-use crate::engine::matching::{IterStep, Match};
-use crate::engine::vm::code::{Entry, Function, Instruction, Label, Register, Template};
+use crate::engine::matching::{IterStep, MatchStep};
+use crate::engine::vm::code::{BuildStep, CodeLabel, EntryPoint, Function, Instruction, Register};
 use crate::term::Term;
 use crate::theory::{Builtin, Expr, Literal, SymbolId};
 
@@ -16,7 +16,7 @@ const MOST_COMPILED_NODES: usize = 2000;
 
 /// What becomes of a result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Goal {
+pub(crate) enum Destination {
     Into(Register),
     /// It is the function's, so a last call can take over the frame.
     Return,
@@ -60,33 +60,33 @@ impl<'a> Compiler<'a> {
     pub(super) fn value(&mut self, term: &'a Expr) -> Register {
         self.at_hand(term).or_else(|| self.shared_value(term)).unwrap_or_else(|| {
             let into = self.register();
-            self.compute_afresh(term, Goal::Into(into));
+            self.compute_afresh(term, Destination::Into(into));
             into
         })
     }
 
-    pub(super) fn compute(&mut self, term: &'a Expr, goal: Goal) {
+    pub(super) fn compute(&mut self, term: &'a Expr, goal: Destination) {
         match self.at_hand(term).or_else(|| self.shared_value(term)) {
             Some(register) => self.deliver(register, goal),
             None => self.compute_afresh(term, goal),
         }
     }
 
-    pub(super) fn compute_afresh(&mut self, term: &'a Expr, goal: Goal) {
+    pub(super) fn compute_afresh(&mut self, term: &'a Expr, goal: Destination) {
         let free = self.scope.free;
         // The register that is to get the result serves for the work too, if it is the last one taken.
-        if goal == Goal::Into(free.wrapping_sub(1)) {
+        if goal == Destination::Into(free.wrapping_sub(1)) {
             self.scope.free -= 1;
         }
         deep(|| self.compute_node(term, goal));
         self.scope.free = free;
     }
 
-    fn compute_node(&mut self, term: &'a Expr, goal: Goal) {
+    fn compute_node(&mut self, term: &'a Expr, goal: Destination) {
         let (symbol, first) = (term.symbol(self.signature), self.scope.free);
         if let Expr::Variable(variable) = term {
             let value = self.scope.bound[variable];
-            let top = if let Known::BelowTop(top) = value.known { Some(top) } else { None };
+            let top = if let Reduced::BelowTop(top) = value.known { Some(top) } else { None };
             return self.finish_term(value.register, top, goal);
         }
         if term.subterms().all(|node| self.is_built_silently(node)) || self.is_plain_fraction(term) {
@@ -97,7 +97,7 @@ impl<'a> Compiler<'a> {
         }
         if matches!(term, Expr::Literal(_)) || self.is_huge(term) {
             let built = self.register();
-            self.build(term, Goal::Into(built));
+            self.build(term, Destination::Into(built));
             return self.finish_term(built, None, goal);
         }
         if self.signature.symbol(symbol).builtin == Some(Builtin::IfThenElse)
@@ -119,10 +119,10 @@ impl<'a> Compiler<'a> {
     }
 
     /// The register to put a result in, once all from `first` on are done with.
-    fn target(&mut self, first: Register, goal: Goal) -> Register {
+    fn target(&mut self, first: Register, goal: Destination) -> Register {
         self.scope.free = first;
         let fresh = self.register();
-        if let Goal::Into(register) = goal { register } else { fresh }
+        if let Destination::Into(register) = goal { register } else { fresh }
     }
 
     /// Evaluates the arguments that the symbol's strategy starts with, and only builds the others.
@@ -151,11 +151,11 @@ impl<'a> Compiler<'a> {
     }
 
     /// Applies a term's top symbol to its arguments, which are in registers from `first` on or at hand.
-    fn apply(&mut self, term: &Expr, arguments: &[Register], first: Register, goal: Goal) {
+    fn apply(&mut self, term: &Expr, arguments: &[Register], first: Register, goal: Destination) {
         let symbol = term.symbol(self.signature);
         if let Expr::Iter(_, count, _) = term {
-            let into = self.target(first, Goal::Return);
-            self.sure_step(Match::Iter(
+            let into = self.target(first, Destination::Return);
+            self.sure_step(MatchStep::Iter(
                 symbol,
                 IterStep::Build { count: count.clone(), base: arguments[0], into },
             ));
@@ -184,16 +184,22 @@ impl<'a> Compiler<'a> {
             self.deliver(into, goal);
         } else {
             self.scope.free = first;
-            self.call(Entry::new(symbol, Function::Top), arguments, goal);
+            self.call(EntryPoint::new(symbol, Function::Top), arguments, goal);
         }
     }
 
     /// Applies a symbol with axioms, and reduces at the top.
-    pub(super) fn arrange(&mut self, symbol: SymbolId, arguments: &[Register], first: Register, goal: Goal) {
+    pub(super) fn arrange(
+        &mut self,
+        symbol: SymbolId,
+        arguments: &[Register],
+        first: Register,
+        goal: Destination,
+    ) {
         let identity_is_normal =
             self.store.identity(symbol).is_none_or(|identity| self.store.is_normal(identity));
         let is_done = self.is_constructor(symbol) && identity_is_normal;
-        let into = self.target(first, if is_done { goal } else { Goal::Return });
+        let into = self.target(first, if is_done { goal } else { Destination::Return });
         self.make(symbol, arguments, into);
         self.record(Instruction::Flat);
         if is_done { self.deliver(into, goal) } else { self.finish_term(into, Some(symbol), goal) }
@@ -205,8 +211,8 @@ impl<'a> Compiler<'a> {
         term: &Expr,
         arguments: &[Register],
         first: Register,
-        goal: Goal,
-        slow: Label,
+        goal: Destination,
+        slow: CodeLabel,
     ) -> bool {
         use Builtin as B;
         let Some(operation) = self.signature.symbol(term.symbol(self.signature)).builtin else {
@@ -260,7 +266,7 @@ impl<'a> Compiler<'a> {
     }
 
     /// `if_then_else_fi`, which builds only the branch that it takes.
-    fn conditional(&mut self, symbol: SymbolId, arguments: &'a [Expr], goal: Goal) {
+    fn conditional(&mut self, symbol: SymbolId, arguments: &'a [Expr], goal: Destination) {
         let first = self.scope.free;
         let (test, done) = (self.argument(0, &arguments[0], true), self.label());
         for (truth, branch) in [(true, 1), (false, 2)] {
@@ -269,27 +275,29 @@ impl<'a> Compiler<'a> {
             self.record(Instruction::Branch { argument: branch });
             self.scoped(|this| {
                 this.scope.free = first;
-                if goal == Goal::Into(first) {
+                if goal == Destination::Into(first) {
                     this.register();
                 }
                 this.compute(&arguments[usize::from(branch)], goal);
             });
-            if goal != Goal::Return {
+            if goal != Destination::Return {
                 self.emit(Instruction::Jump { to: done });
             }
             self.place(other);
         }
         let branches = [1, 2].map(|branch| self.argument(branch, &arguments[branch], false));
         self.scope.free = first;
-        self.call(Entry::new(symbol, Function::Top), &[test, branches[0], branches[1]], goal);
+        self.call(EntryPoint::new(symbol, Function::Top), &[test, branches[0], branches[1]], goal);
         self.place(done);
     }
 
-    pub(super) fn deliver(&mut self, register: Register, goal: Goal) {
+    pub(super) fn deliver(&mut self, register: Register, goal: Destination) {
         match goal {
-            Goal::Return => self.emit(Instruction::Return { term: register }),
-            Goal::Into(into) if into != register => self.emit(Instruction::Move { from: register, into }),
-            Goal::Into(_) => {}
+            Destination::Return => self.emit(Instruction::Return { term: register }),
+            Destination::Into(into) if into != register => {
+                self.emit(Instruction::Move { from: register, into })
+            }
+            Destination::Into(_) => {}
         }
     }
 
@@ -298,11 +306,11 @@ impl<'a> Compiler<'a> {
         if into.wrapping_add(1) == self.scope.free { into } else { self.register() }
     }
 
-    pub(super) fn call(&mut self, entry: Entry, arguments: &[Register], goal: Goal) {
+    pub(super) fn call(&mut self, entry: EntryPoint, arguments: &[Register], goal: Destination) {
         self.program.frame_size = self.program.frame_size.max(arguments.len());
         let frame = match goal {
-            Goal::Into(into) => Some(self.frame_for(into)),
-            Goal::Return => None,
+            Destination::Into(into) => Some(self.frame_for(into)),
+            Destination::Return => None,
         };
         let (start, count) = self.operands(arguments);
         self.emit(match (frame, arguments) {
@@ -321,9 +329,9 @@ impl<'a> Compiler<'a> {
     }
 
     /// Reduces the term in a register. If `top` is its symbol, its arguments are reduced already.
-    pub(super) fn finish_term(&mut self, term: Register, top: Option<SymbolId>, goal: Goal) {
+    pub(super) fn finish_term(&mut self, term: Register, top: Option<SymbolId>, goal: Destination) {
         let top = top.filter(|&top| self.store.takes_whole(top));
-        let Goal::Into(into) = goal else { return self.emit(Instruction::TailFinish { term, top }) };
+        let Destination::Into(into) = goal else { return self.emit(Instruction::TailFinish { term, top }) };
         let frame = self.frame_for(into);
         self.emit(Instruction::Finish { term, top, frame });
         self.deliver(frame, goal);
@@ -351,7 +359,7 @@ impl<'a> Compiler<'a> {
     }
 
     /// Builds the focus's canonical form from a term, without evaluating it.
-    pub(super) fn build(&mut self, term: &'a Expr, goal: Goal) {
+    pub(super) fn build(&mut self, term: &'a Expr, goal: Destination) {
         let free = self.scope.free;
         let built = self.unevaluated(term, self.options.recording);
         self.deliver(built, goal);
@@ -366,11 +374,11 @@ impl<'a> Compiler<'a> {
     fn unevaluated(&mut self, term: &'a Expr, recorded: bool) -> Register {
         let mut template = Vec::new();
         self.template(term, recorded, &mut template);
-        if let [Template::Register(register)] = template[..] {
+        if let [BuildStep::Register(register)] = template[..] {
             return register;
         }
         let into = self.register();
-        if let [Template::Pinned(pin)] = template[..] {
+        if let [BuildStep::Pinned(pin)] = template[..] {
             self.load(self.store.pinned(pin), into);
         } else {
             self.program.templates.push(template);
@@ -383,33 +391,33 @@ impl<'a> Compiler<'a> {
         into
     }
 
-    fn template(&mut self, term: &'a Expr, recorded: bool, out: &mut Vec<Template>) {
+    fn template(&mut self, term: &'a Expr, recorded: bool, out: &mut Vec<BuildStep>) {
         let start = out.len();
         for (at, argument) in term.arguments().iter().enumerate() {
             let is_entered = recorded && !argument.arguments().is_empty();
-            out.extend(is_entered.then_some(Template::Enter(at)));
+            out.extend(is_entered.then_some(BuildStep::Enter(at)));
             deep(|| self.template(argument, recorded, out));
-            out.extend(is_entered.then_some(Template::Leave));
+            out.extend(is_entered.then_some(BuildStep::Leave));
         }
         let node = match term {
             Expr::Variable(variable) => {
-                return out.push(Template::Register(self.scope.bound[variable].register));
+                return out.push(BuildStep::Register(self.scope.bound[variable].register));
             }
             Expr::Literal(literal) => self.store.literal(literal),
-            Expr::Iter(symbol, count, _) => return out.push(Template::Iter(*symbol, count.clone())),
+            Expr::Iter(symbol, count, _) => return out.push(BuildStep::Iter(*symbol, count.clone())),
             Expr::Apply(symbol, arguments) => {
                 // Ground parts are built once, here, unless the recorder must see them arranged.
-                let pinned = |step: &Template| {
-                    if let Template::Pinned(pin) = step { Some(self.store.pinned(*pin)) } else { None }
+                let pinned = |step: &BuildStep| {
+                    if let BuildStep::Pinned(pin) = step { Some(self.store.pinned(*pin)) } else { None }
                 };
                 let ground: Option<Vec<Term>> = out[start..].iter().map(pinned).collect();
                 match ground.filter(|_| !(recorded && self.store.is_arranged(*symbol))) {
                     Some(ground) => self.store.make(*symbol, &ground),
-                    None => return out.push(Template::Apply(*symbol, arguments.len())),
+                    None => return out.push(BuildStep::Apply(*symbol, arguments.len())),
                 }
             }
         };
         out.truncate(start);
-        out.push(Template::Pinned(self.store.pin(node)));
+        out.push(BuildStep::Pinned(self.store.pin(node)));
     }
 }

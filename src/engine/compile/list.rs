@@ -2,16 +2,16 @@
 
 use std::collections::VecDeque;
 
-use super::pattern::{Matching, Postponed};
-use super::{Compiler, Value};
-use crate::engine::matching::{Index, Landmark, ListStep, Match};
-use crate::engine::vm::code::{Leftover, Register};
+use super::pattern::{PatternMatch, Postponed};
+use super::{Compiler, Held};
+use crate::engine::matching::{Index, Landmark, ListStep, MatchStep};
+use crate::engine::vm::code::{ExtensionRegisters, Register};
 use crate::term::Term;
 use crate::theory::{Expr, SortId, SymbolId};
 
 /// One argument of the pattern, with how many elements it can match.
 #[derive(Clone, Copy)]
-struct Item<'a> {
+struct ListItem<'a> {
     pattern: &'a Expr,
     least: usize,
     may_be_many: bool,
@@ -19,43 +19,43 @@ struct Item<'a> {
     at_edge: bool,
 }
 
-impl Item<'_> {
+impl ListItem<'_> {
     fn is_single(self) -> bool {
         self.least == 1 && !self.may_be_many
     }
 }
 
-/// A stretch of a list, and what it is for: a pattern, or one side of the extension.
-pub(super) struct Segment<'a> {
+/// Consecutive elements of a list, and what it is for: a pattern, or one side of the extension.
+pub(super) struct ListSegment<'a> {
     symbol: SymbolId,
-    subject: Value,
+    subject: Held,
     from: Index,
     to: Index,
-    purpose: Purpose<'a>,
+    purpose: SegmentUse<'a>,
 }
 
-enum Purpose<'a> {
+enum SegmentUse<'a> {
     Pattern(&'a Expr),
     Leftover(Register),
 }
 
 /// The part of a list that is still to be matched.
-struct Window<'a> {
+struct ListWindow<'a> {
     symbol: SymbolId,
-    subject: Value,
-    items: VecDeque<Item<'a>>,
+    subject: Held,
+    items: VecDeque<ListItem<'a>>,
     from: Index,
     to: Index,
 }
 
-impl Window<'_> {
+impl ListWindow<'_> {
     /// The furthest that a match can go while leaving enough for the items to come.
     fn limit(&self) -> Index {
         self.to.minus(self.items.iter().map(|item| item.least).sum())
     }
 
-    fn segment<'a>(&self, from: Index, to: Index, purpose: Purpose<'a>) -> Segment<'a> {
-        Segment { symbol: self.symbol, subject: self.subject, from, to, purpose }
+    fn segment<'a>(&self, from: Index, to: Index, purpose: SegmentUse<'a>) -> ListSegment<'a> {
+        ListSegment { symbol: self.symbol, subject: self.subject, from, to, purpose }
     }
 }
 
@@ -72,9 +72,9 @@ impl<'a> Compiler<'a> {
     pub(super) fn list(
         &mut self,
         pattern: &'a Expr,
-        subject: Value,
+        subject: Held,
         extension: bool,
-        matching: &mut Matching<'a>,
+        matching: &mut PatternMatch<'a>,
     ) {
         let (symbol, patterns) = (pattern.symbol(self.signature), pattern.arguments());
         let items = self.items(symbol, patterns);
@@ -82,17 +82,17 @@ impl<'a> Compiler<'a> {
         let most =
             if extension || items.iter().any(|item| item.may_be_many) { usize::MAX } else { items.len() };
         let size = self.register();
-        self.step(Match::List(
+        self.step(MatchStep::List(
             symbol,
             ListStep::Measure { subject: subject.register, least, most, into: size },
         ));
-        let mut window = Window { symbol, subject, items, from: Index::default(), to: Index::of(size) };
+        let mut window = ListWindow { symbol, subject, items, from: Index::default(), to: Index::of(size) };
         if !extension {
             return self.match_window(&mut window, false, matching);
         }
         let absorbing = self.absorbs(&patterns[0], symbol, &matching.usage, |all| &all[..1]);
         let once_at = absorbing.filter(|&sort| self.covers(symbol, sort));
-        let start = self.stretch(
+        let start = self.choose_end(
             &window,
             0,
             Choices { most: usize::MAX, longest_first: false, empty_second: false, once_at },
@@ -100,35 +100,40 @@ impl<'a> Compiler<'a> {
         window.from = start;
         self.match_window(&mut window, true, matching);
         if least < 2 {
-            self.step(Match::List(symbol, ListStep::BigEnough { from: start, to: window.from, size }));
+            self.step(MatchStep::List(symbol, ListStep::BigEnough { from: start, to: window.from, size }));
         }
         let (before, after) = (self.register(), self.register());
         matching.postponed.push(Postponed::Segment(window.segment(
             Index::default(),
             start,
-            Purpose::Leftover(before),
+            SegmentUse::Leftover(before),
         )));
         matching.postponed.push(Postponed::Segment(window.segment(
             window.from,
             window.to,
-            Purpose::Leftover(after),
+            SegmentUse::Leftover(after),
         )));
-        self.scope.leftover = Leftover::Collection { before: Some(before), after };
+        self.scope.extension = ExtensionRegisters::Collection { before: Some(before), after };
     }
 
-    fn items(&self, symbol: SymbolId, patterns: &'a [Expr]) -> VecDeque<Item<'a>> {
+    fn items(&self, symbol: SymbolId, patterns: &'a [Expr]) -> VecDeque<ListItem<'a>> {
         let axioms = self.store.axioms(symbol);
         let item = |(at, pattern): (usize, &'a Expr)| {
             let can_vanish = (axioms.left_identity && (axioms.right_identity || at + 1 < patterns.len()))
                 || (axioms.right_identity && at > 0);
             let least = usize::from(!(can_vanish && self.may_be_empty(pattern, symbol)));
-            Item { pattern, least, may_be_many: self.may_be_topped_by(pattern, symbol), at_edge: !can_vanish }
+            ListItem {
+                pattern,
+                least,
+                may_be_many: self.may_be_topped_by(pattern, symbol),
+                at_edge: !can_vanish,
+            }
         };
         patterns.iter().enumerate().map(item).collect()
     }
 
     /// Matches the items, and leaves `from` where they end. If `open`, that need not be at `to`.
-    fn match_window(&mut self, window: &mut Window<'a>, open: bool, matching: &mut Matching<'a>) {
+    fn match_window(&mut self, window: &mut ListWindow<'a>, open: bool, matching: &mut PatternMatch<'a>) {
         let (symbol, subject) = (window.symbol, window.subject.register);
         loop {
             if let Some(item) = window.items.pop_front_if(|item| item.is_single()) {
@@ -146,7 +151,10 @@ impl<'a> Compiler<'a> {
             if self.is_bound(item.pattern) {
                 let (value, into) = (self.instance(item.pattern), self.register());
                 let (limit, at_edge) = (window.limit(), item.at_edge);
-                self.step(Match::List(symbol, ListStep::Skip { subject, value, from, limit, at_edge, into }));
+                self.step(MatchStep::List(
+                    symbol,
+                    ListStep::Skip { subject, value, from, limit, at_edge, into },
+                ));
                 window.from = Index::of(into);
                 continue;
             }
@@ -157,16 +165,16 @@ impl<'a> Compiler<'a> {
                     self.absorbs(item.pattern, symbol, &matching.usage, |all| &all[all.len() - 1..]);
                 let once_at = absorbing.filter(|&sort| is_last && self.covers(symbol, sort));
                 let most = if item.may_be_many { usize::MAX } else { 2 - item.least };
-                let is_greedy = |item: &Item| !item.is_single() && matching.usage.is_greedy(item.pattern);
+                let is_greedy = |item: &ListItem| !item.is_single() && matching.usage.is_greedy(item.pattern);
                 let empty_second =
                     item.least == 0 && is_greedy(&item) && window.items.front().is_some_and(is_greedy);
-                self.stretch(
+                self.choose_end(
                     window,
                     item.least,
                     Choices { most, longest_first: is_last, empty_second, once_at },
                 )
             };
-            let segment = window.segment(from, window.from, Purpose::Pattern(item.pattern));
+            let segment = window.segment(from, window.from, SegmentUse::Pattern(item.pattern));
             match self.late_variable(item.pattern, &matching.usage) {
                 Some(late) if self.covers(symbol, late.sort) => {
                     matching.postponed.push(Postponed::Segment(segment))
@@ -175,29 +183,35 @@ impl<'a> Compiler<'a> {
             }
         }
         if !open && window.from != window.to {
-            self.step(Match::List(symbol, ListStep::Meet(window.from, window.to)));
+            self.step(MatchStep::List(symbol, ListStep::Meet(window.from, window.to)));
         }
     }
 
-    fn match_element(&mut self, window: &Window<'a>, item: Item<'a>, at: Index, matching: &mut Matching<'a>) {
+    fn match_element(
+        &mut self,
+        window: &ListWindow<'a>,
+        item: ListItem<'a>,
+        at: Index,
+        matching: &mut PatternMatch<'a>,
+    ) {
         let into = self.register();
-        self.sure_step(Match::List(
+        self.sure_step(MatchStep::List(
             window.symbol,
             ListStep::Element { subject: window.subject.register, at, into },
         ));
         let known = self.known_of_argument(window.symbol, 0, window.subject.known);
-        self.solve(vec![(item.pattern, Value { register: into, known })], matching);
+        self.solve(vec![(item.pattern, Held { register: into, known })], matching);
     }
 
     /// Chooses the end of a segment of at least `least` elements that starts at the window's left edge.
-    fn stretch(&mut self, window: &Window<'a>, least: usize, choices: Choices) -> Index {
+    fn choose_end(&mut self, window: &ListWindow<'a>, least: usize, choices: Choices) -> Index {
         let is_plain = !choices.longest_first && !choices.empty_second && choices.once_at.is_none();
         let next = window.items.front().filter(|item| is_plain && item.is_single()).map(|item| item.pattern);
         let before = next.and_then(|next| {
             self.known_value(next).map(Landmark::Value).or_else(|| self.free_top(next).map(Landmark::Top))
         });
         let (tried, into) = (self.constant(Term::from_index(0)), self.register());
-        let step = ListStep::Stretch {
+        let step = ListStep::ChooseEnd {
             before,
             subject: window.subject.register,
             shortest: window.from.plus(least),
@@ -209,18 +223,18 @@ impl<'a> Compiler<'a> {
             tried,
             into,
         };
-        self.choice(Match::List(window.symbol, step));
+        self.choice(MatchStep::List(window.symbol, step));
         Index::of(into)
     }
 
-    pub(super) fn segment(&mut self, segment: Segment<'a>, matching: &mut Matching<'a>) {
-        let Segment { symbol, subject, from, to, purpose } = segment;
+    pub(super) fn segment(&mut self, segment: ListSegment<'a>, matching: &mut PatternMatch<'a>) {
+        let ListSegment { symbol, subject, from, to, purpose } = segment;
         let step = |leftover, into| {
-            Match::List(symbol, ListStep::Segment { subject: subject.register, from, to, leftover, into })
+            MatchStep::List(symbol, ListStep::Segment { subject: subject.register, from, to, leftover, into })
         };
         match purpose {
-            Purpose::Leftover(into) => self.sure_step(step(true, into)),
-            Purpose::Pattern(pattern) => {
+            SegmentUse::Leftover(into) => self.sure_step(step(true, into)),
+            SegmentUse::Pattern(pattern) => {
                 self.unless_unread(symbol, pattern, subject, matching, |this, matching| {
                     let into = this.register();
                     this.sure_step(step(false, into));

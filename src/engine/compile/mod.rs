@@ -21,8 +21,8 @@ use rustc_hash::FxHashMap;
 
 use super::Stop;
 use super::analysis::Analysis;
-use super::matching::{Match, PlainStep};
-use super::vm::code::{Entry, Instruction, Label, Leftover, Program, Register};
+use super::matching::{MatchStep, PlainStep};
+use super::vm::code::{CodeLabel, EntryPoint, ExtensionRegisters, Instruction, Program, Register};
 use crate::term::{Store, Term};
 use crate::theory::{Expr, Module, Signature, StatementId, SymbolId, Variable};
 use assembler::Assembler;
@@ -40,7 +40,7 @@ pub(super) struct Options {
 
 /// How far a term in a register is known to be reduced.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Known {
+enum Reduced {
     Normal,
     /// If this is its top symbol, only the top may still be reducible.
     BelowTop(SymbolId),
@@ -48,28 +48,28 @@ enum Known {
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Value {
+struct Held {
     register: Register,
-    known: Known,
+    known: Reduced,
 }
 
 /// Where to go when a test fails, and how many subtraces of conditions are still pending there.
 #[derive(Clone, Copy, Debug)]
 struct Fallback {
-    label: Label,
+    label: CodeLabel,
     subtraces: u32,
 }
 
 /// What holds at one point in a statement's code. A branch works on a copy.
 #[derive(Clone)]
 struct Scope<'a> {
-    bound: FxHashMap<&'a Variable, Value>,
+    bound: FxHashMap<&'a Variable, Held>,
     /// Parts of patterns whose instances are at hand, in normal form.
     matched: Vec<(&'a Expr, Register)>,
-    shared: FxHashMap<&'a Expr, sharing::Shared>,
+    shared: FxHashMap<&'a Expr, sharing::RepeatedSubterm>,
     fallback: Fallback,
     subtraces: u32,
-    leftover: Leftover,
+    extension: ExtensionRegisters,
     /// The first free register.
     free: Register,
 }
@@ -102,7 +102,7 @@ impl<'a> Compiler<'a> {
             shared: FxHashMap::default(),
             fallback: Fallback { label: Assembler::START, subtraces: 0 },
             subtraces: 0,
-            leftover: Leftover::None,
+            extension: ExtensionRegisters::None,
             free: 0,
         };
         let (signature, assembler) = (&*module.signature, Assembler::new(program));
@@ -121,21 +121,21 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    pub(super) fn compile_entry(mut self, entry: Entry) -> Result<Label, Stop> {
+    pub(super) fn compile_entry(mut self, entry: EntryPoint) -> Result<CodeLabel, Stop> {
         self.function(entry.symbol(), entry.function());
         self.finish()
     }
 
     /// Code that offers each solution of a rule or goal on the term in register 0. Unless `eager`, that term
     /// need not be reduced, and nor is what replaces it.
-    pub(super) fn compile_rule(mut self, statement: StatementId, eager: bool) -> Result<Label, Stop> {
+    pub(super) fn compile_rule(mut self, statement: StatementId, eager: bool) -> Result<CodeLabel, Stop> {
         if self.admit(statement) {
             self.rule(statement, eager);
         }
         self.finish()
     }
 
-    fn finish(self) -> Result<Label, Stop> {
+    fn finish(self) -> Result<CodeLabel, Stop> {
         if self.is_too_large { Err(Stop::PatternSize) } else { Ok(self.assembler.link(self.program)) }
     }
 
@@ -150,16 +150,16 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    fn label(&mut self) -> Label {
+    fn label(&mut self) -> CodeLabel {
         self.assembler.label()
     }
 
-    fn place(&mut self, label: Label) {
+    fn place(&mut self, label: CodeLabel) {
         self.assembler.place(label);
     }
 
     /// Emits code out of line, and gives its label. It must not run off its end.
-    fn aside(&mut self, code: impl FnOnce(&mut Self)) -> Label {
+    fn aside(&mut self, code: impl FnOnce(&mut Self)) -> CodeLabel {
         let (label, block) = self.assembler.open_block();
         code(self);
         self.assembler.return_to(block);
@@ -204,7 +204,7 @@ impl<'a> Compiler<'a> {
     }
 
     /// Where a failure goes from here. On the way it retracts the subtraces recorded since the fallback.
-    fn fail(&mut self) -> Label {
+    fn fail(&mut self) -> CodeLabel {
         let Fallback { label, subtraces } = self.scope.fallback;
         let count = self.scope.subtraces - subtraces;
         if count == 0 || !self.options.recording {
@@ -216,28 +216,28 @@ impl<'a> Compiler<'a> {
         })
     }
 
-    fn fall_back_to(&mut self, label: Label) {
+    fn fall_back_to(&mut self, label: CodeLabel) {
         self.scope.fallback = Fallback { label, subtraces: self.scope.subtraces };
     }
 
-    fn step_or(&mut self, step: Match, fail: Label) {
+    fn step_or(&mut self, step: MatchStep, fail: CodeLabel) {
         self.program.matches.push(step);
         self.emit(Instruction::Match { index: self.program.matches.len() as u32 - 1, fail });
     }
 
     /// Emits a step of matching that has at most one outcome.
-    fn step(&mut self, step: Match) {
+    fn step(&mut self, step: MatchStep) {
         let fail = self.fail();
         self.step_or(step, fail);
     }
 
     /// Emits a step that cannot fail.
-    fn sure_step(&mut self, step: Match) {
+    fn sure_step(&mut self, step: MatchStep) {
         self.step_or(step, Assembler::START);
     }
 
     /// Emits a step that makes a choice: later failures come back to it.
-    fn choice(&mut self, step: Match) {
+    fn choice(&mut self, step: MatchStep) {
         let (fail, again) = (self.fail(), self.label());
         self.place(again);
         self.step_or(step, fail);
@@ -247,7 +247,7 @@ impl<'a> Compiler<'a> {
     /// Emits code that runs only if a test holds.
     fn when(&mut self, test: PlainStep, code: impl FnOnce(&mut Self)) {
         let skip = self.label();
-        self.step_or(Match::Plain(test), skip);
+        self.step_or(MatchStep::Plain(test), skip);
         code(self);
         self.place(skip);
     }

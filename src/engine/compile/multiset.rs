@@ -4,10 +4,10 @@ use std::cmp::Reverse;
 
 use rustc_hash::FxHashSet;
 
-use super::pattern::{Matching, Postponed, Usage};
-use super::{Compiler, Value};
-use crate::engine::matching::{Choose, Match, MultisetStep, PlainStep, Split};
-use crate::engine::vm::code::{Instruction, Leftover, Register};
+use super::pattern::{PatternMatch, Postponed, Usage};
+use super::{Compiler, Held};
+use crate::engine::matching::{Choose, MatchStep, MultisetStep, PlainStep, Split};
+use crate::engine::vm::code::{ExtensionRegisters, Instruction, Register};
 use crate::term::Term;
 use crate::theory::{Expr, SymbolId};
 
@@ -15,20 +15,20 @@ use crate::theory::{Expr, SymbolId};
 const MOST_COMPARED: usize = 16;
 
 /// Maude orders variables by when it first read their names. It reads these in its prelude, before any other.
-const SENIOR_NAMES: [&str; 29] = [
+const PRELUDE_VARIABLES: [&str; 29] = [
     "E", "A", "B", "C", "I", "J", "N", "M", "K", "Z", "Q", "R", "X", "Y", "E'", "L", "A'", "L'", "S", "S'",
     "P", "D", "R'", "V", "U", "H", "T", "O", "F",
 ];
 
 /// A key that sorts those names in that order, and all others after them.
 pub(crate) fn variable_rank(name: &str) -> usize {
-    SENIOR_NAMES.iter().position(|&senior| senior == name).unwrap_or(usize::MAX)
+    PRELUDE_VARIABLES.iter().position(|&known| known == name).unwrap_or(usize::MAX)
 }
 
 /// What is left of a multiset once the single elements are taken, and the patterns that share it.
 pub(super) struct Remainder<'a> {
     symbol: SymbolId,
-    subject: Value,
+    subject: Held,
     taken: Vec<Register>,
     /// Each with the number of its copies.
     parts: Vec<(&'a Expr, usize)>,
@@ -46,9 +46,9 @@ impl<'a> Compiler<'a> {
     pub(super) fn multiset(
         &mut self,
         pattern: &'a Expr,
-        subject: Value,
+        subject: Held,
         extension: bool,
-        matching: &mut Matching<'a>,
+        matching: &mut PatternMatch<'a>,
     ) {
         let symbol = pattern.symbol(self.signature);
         let (mut singles, mut parts) = (Vec::new(), Vec::new());
@@ -62,7 +62,7 @@ impl<'a> Compiler<'a> {
             if may_be_empty || may_be_many { &mut parts } else { &mut singles }.push((part, copies.len()));
         }
         if least > singles.iter().map(|&(_, copies)| copies).sum() || most < usize::MAX {
-            self.step(Match::Multiset(
+            self.step(MatchStep::Multiset(
                 symbol,
                 MultisetStep::Measure { subject: subject.register, least, most },
             ));
@@ -150,15 +150,15 @@ impl<'a> Compiler<'a> {
     fn take_element(
         &mut self,
         pattern: &'a Expr,
-        (symbol, subject): (SymbolId, Value),
+        (symbol, subject): (SymbolId, Held),
         Hints { repeated, partner }: Hints,
         taken: &[Register],
-        matching: &mut Matching<'a>,
+        matching: &mut PatternMatch<'a>,
     ) -> Register {
         let taken = taken.to_vec();
         if self.is_bound(pattern) {
             let (value, index) = (self.instance(pattern), self.register());
-            self.step(Match::Multiset(
+            self.step(MatchStep::Multiset(
                 symbol,
                 MultisetStep::Find { subject: subject.register, value, taken, index },
             ));
@@ -173,8 +173,8 @@ impl<'a> Compiler<'a> {
         let filters = later.filter_map(|(at, argument)| Some((at, self.known_value(argument)?))).collect();
         let choose =
             Choose { subject: subject.register, top, keys, filters, partner, repeated, taken, index, into };
-        self.choice(Match::Multiset(symbol, MultisetStep::Choose(choose)));
-        let element = Value { register: into, known: self.known_of_argument(symbol, 0, subject.known) };
+        self.choice(MatchStep::Multiset(symbol, MultisetStep::Choose(choose)));
+        let element = Held { register: into, known: self.known_of_argument(symbol, 0, subject.known) };
         if known_keys == 0 {
             self.solve(vec![(pattern, element)], matching);
         } else {
@@ -200,7 +200,7 @@ impl<'a> Compiler<'a> {
         })
     }
 
-    pub(super) fn share_out(&mut self, remainder: Remainder<'a>, matching: &mut Matching<'a>) {
+    pub(super) fn share_out(&mut self, remainder: Remainder<'a>, matching: &mut PatternMatch<'a>) {
         let Remainder { symbol, subject, taken, mut parts, extension } = remainder;
         if let ([(part, 1)], false) = (&parts[..], extension)
             && !self.is_bound(part)
@@ -214,7 +214,7 @@ impl<'a> Compiler<'a> {
             as_term: false,
             into: from,
         };
-        self.sure_step(Match::Multiset(symbol, step));
+        self.sure_step(MatchStep::Multiset(symbol, step));
         let is_greedy = parts.iter().all(|(part, _)| self.is_bound(part) || matching.usage.is_greedy(part));
         parts.sort_by_cached_key(|&(part, _)| self.variable_rank(part));
         if is_greedy
@@ -234,12 +234,15 @@ impl<'a> Compiler<'a> {
             let (into, may_be_empty) = (self.register(), self.may_be_empty(part, symbol));
             if self.is_bound(part) {
                 let value = self.instance(part);
-                self.step(Match::Multiset(symbol, MultisetStep::Subtract { from, value, copies, into }));
+                self.step(MatchStep::Multiset(symbol, MultisetStep::Subtract { from, value, copies, into }));
                 from = into;
                 continue;
             }
             if parts.is_empty() && !extension {
-                self.step(Match::Multiset(symbol, MultisetStep::Divide { from, copies, may_be_empty, into }));
+                self.step(MatchStep::Multiset(
+                    symbol,
+                    MultisetStep::Divide { from, copies, may_be_empty, into },
+                ));
                 let value = self.part(symbol, subject.known, into);
                 return self.solve(vec![(part, value)], matching);
             }
@@ -262,21 +265,21 @@ impl<'a> Compiler<'a> {
                 into,
                 rest,
             };
-            self.choice(Match::Multiset(symbol, MultisetStep::Split(split)));
+            self.choice(MatchStep::Multiset(symbol, MultisetStep::Split(split)));
             let value = self.part(symbol, subject.known, into);
             self.solve(vec![(part, value)], matching);
             from = rest;
         }
         if !extension {
-            return self.step(Match::Plain(PlainStep::IsNothing(from)));
+            return self.step(MatchStep::Plain(PlainStep::IsNothing(from)));
         }
         if taken.len() < 2 {
-            self.step(Match::Multiset(
+            self.step(MatchStep::Multiset(
                 symbol,
                 MultisetStep::BigEnough { subject: subject.register, leftover: from },
             ));
         }
-        self.scope.leftover = Leftover::Collection { before: None, after: from };
+        self.scope.extension = ExtensionRegisters::Collection { before: None, after: from };
     }
 
     /// Gives the whole remainder to one pattern. An empty one was ruled out by measuring, unless it may be.
@@ -284,13 +287,13 @@ impl<'a> Compiler<'a> {
         &mut self,
         symbol: SymbolId,
         part: &'a Expr,
-        subject: Value,
+        subject: Held,
         taken: Vec<Register>,
-        matching: &mut Matching<'a>,
+        matching: &mut PatternMatch<'a>,
     ) {
         self.unless_unread(symbol, part, subject, matching, |this, matching| {
             let into = this.register();
-            this.sure_step(Match::Multiset(
+            this.sure_step(MatchStep::Multiset(
                 symbol,
                 MultisetStep::Remainder { subject: subject.register, taken, as_term: true, into },
             ));
@@ -305,9 +308,9 @@ impl<'a> Compiler<'a> {
         &mut self,
         symbol: SymbolId,
         part: &'a Expr,
-        whole: Value,
-        matching: &mut Matching<'a>,
-        bind: impl FnOnce(&mut Self, &mut Matching<'a>),
+        whole: Held,
+        matching: &mut PatternMatch<'a>,
+        bind: impl FnOnce(&mut Self, &mut PatternMatch<'a>),
     ) {
         let unread =
             self.late_variable(part, &matching.usage).filter(|&late| matching.usage.unread.contains(late));

@@ -1,16 +1,16 @@
 //! The functions of one symbol: its strategy, built-in, equations and memberships, in Maude's order.
 
-use super::expression::Goal;
-use super::{Compiler, Known, Value};
-use crate::engine::matching::{Match, PlainStep};
-use crate::engine::vm::code::{Entry, Function, Instruction, Register, Request};
+use super::expression::Destination;
+use super::{Compiler, Held, Reduced};
+use crate::engine::matching::{MatchStep, PlainStep};
+use crate::engine::vm::code::{EngineRequest, EntryPoint, Function, Instruction, Register};
 use crate::term::Term;
 use crate::theory::{Builtin, Role, StatementId, SymbolId};
 
 /// What a symbol's equations are matched against.
 pub(super) enum Subject {
     /// Its arguments, in the first registers.
-    Arguments(Vec<Known>),
+    Arguments(Vec<Reduced>),
     /// The whole term, in register 0.
     Whole,
 }
@@ -70,12 +70,12 @@ impl Compiler<'_> {
         let parameters = self.parameters(symbol);
         let key = self.whole_subject(symbol);
         let (value, unknown) = (self.register(), self.label());
-        self.emit(Instruction::Request(Request::Recall { key, into: value, fail: unknown }));
+        self.emit(Instruction::Request(EngineRequest::Recall { key, into: value, fail: unknown }));
         self.emit(Instruction::Return { term: value });
         self.place(unknown);
         self.record(Instruction::BeginShared);
-        self.call(Entry::new(symbol, Function::Unmemoized), &parameters, Goal::Into(value));
-        self.emit(Instruction::Request(Request::Memoize { key, value }));
+        self.call(EntryPoint::new(symbol, Function::Unmemoized), &parameters, Destination::Into(value));
+        self.emit(Instruction::Request(EngineRequest::Memoize { key, value }));
         self.emit(Instruction::Return { term: value });
     }
 
@@ -91,9 +91,9 @@ impl Compiler<'_> {
             Subject::Whole
         } else {
             let reduced = |argument| {
-                if self.is_passed_reduced(symbol, argument) { Known::Normal } else { Known::Nothing }
+                if self.is_passed_reduced(symbol, argument) { Reduced::Normal } else { Reduced::Nothing }
             };
-            let mut known: Vec<Known> = (0..parameters.len()).map(reduced).collect();
+            let mut known: Vec<Reduced> = (0..parameters.len()).map(reduced).collect();
             for step in self.strategy(symbol) {
                 if let Some(argument) = step.checked_sub(1) {
                     self.evaluate_parameter(argument, &mut known);
@@ -110,16 +110,16 @@ impl Compiler<'_> {
         self.equations(symbol, &subject, &otherwise, false);
         let term = self.whole_subject(symbol);
         if self.analysis.has_memberships(symbol) {
-            self.sure_step(Match::Plain(PlainStep::AsNormal(term)));
-            self.call(Entry::new(symbol, Function::Constrain), &[term], Goal::Return);
+            self.sure_step(MatchStep::Plain(PlainStep::AsNormal(term)));
+            self.call(EntryPoint::new(symbol, Function::Constrain), &[term], Destination::Return);
         } else {
             self.emit(Instruction::SetNormal { term });
             self.emit(Instruction::Return { term });
         }
     }
 
-    fn evaluate_parameter(&mut self, argument: usize, known: &mut [Known]) {
-        if std::mem::replace(&mut known[argument], Known::Normal) != Known::Normal {
+    fn evaluate_parameter(&mut self, argument: usize, known: &mut [Reduced]) {
+        if std::mem::replace(&mut known[argument], Reduced::Normal) != Reduced::Normal {
             self.evaluate_in_place(argument as Register, argument);
         }
     }
@@ -152,7 +152,7 @@ impl Compiler<'_> {
         let (into, fail) = (self.register(), self.label());
         self.emit(match builtin {
             Builtin::ModelCheck | Builtin::LtlSolve => {
-                Instruction::Request(Request::Temporal { symbol, into, fail })
+                Instruction::Request(EngineRequest::Temporal { symbol, into, fail })
             }
             _ => Instruction::Builtin { symbol, whole: self.store.takes_whole(symbol), into, fail },
         });
@@ -163,18 +163,22 @@ impl Compiler<'_> {
 
     fn evaluate(&mut self, symbol: SymbolId) {
         let (term, operator) = (self.register(), self.signature.symbol(symbol));
-        let top = Entry::new(symbol, Function::Top);
+        let top = EntryPoint::new(symbol, Function::Top);
         if matches!(operator.role, Role::Variables(_)) || operator.arity() == 0 {
             let whole = [term];
-            return self.call(top, if self.store.takes_whole(symbol) { &whole } else { &[] }, Goal::Return);
+            return self.call(
+                top,
+                if self.store.takes_whole(symbol) { &whole } else { &[] },
+                Destination::Return,
+            );
         }
         let (arity, done) = (operator.arity(), self.label());
         if self.store.takes_whole(symbol) {
             // Literals come this way too: they have no arguments.
             let pending = self.label();
-            self.step_or(Match::Plain(PlainStep::ArgumentsAreNormal(term)), pending);
+            self.step_or(MatchStep::Plain(PlainStep::ArgumentsAreNormal(term)), pending);
             self.place(done);
-            self.call(top, &[term], Goal::Return);
+            self.call(top, &[term], Destination::Return);
             self.place(pending);
         }
         if operator.axioms.assoc {
@@ -190,7 +194,7 @@ impl Compiler<'_> {
             self.evaluate_in_place(first + argument as Register, argument);
         }
         if self.store.takes_whole(symbol) {
-            self.sure_step(Match::Plain(PlainStep::Remake {
+            self.sure_step(MatchStep::Plain(PlainStep::Remake {
                 term,
                 arguments: first,
                 count: arity as u16,
@@ -200,7 +204,7 @@ impl Compiler<'_> {
             self.emit(Instruction::TailFinish { term, top: Some(symbol) });
         } else {
             let arguments: Vec<Register> = (first..).take(arity).collect();
-            self.call(top, &arguments, Goal::Return);
+            self.call(top, &arguments, Destination::Return);
         }
     }
 
@@ -221,12 +225,12 @@ impl Compiler<'_> {
         let (index, gathered) = (self.constant(Term::from_index(0)), self.constant(Term::NOTHING));
         let (element, again, done) = (self.register(), self.label(), self.label());
         self.place(again);
-        self.step_or(Match::Plain(PlainStep::Argument { term: 0, index, into: element }), done);
+        self.step_or(MatchStep::Plain(PlainStep::Argument { term: 0, index, into: element }), done);
         self.record(Instruction::EnterAt { index });
         self.emit(Instruction::Finish { term: element, top: None, frame: element });
         self.record(Instruction::Leave { term: element });
         self.make(symbol, &[gathered, element], gathered);
-        self.sure_step(Match::Plain(PlainStep::Advance(index)));
+        self.sure_step(MatchStep::Plain(PlainStep::Advance(index)));
         self.emit(Instruction::Jump { to: again });
         self.place(done);
         self.record(Instruction::Flat);
@@ -245,7 +249,7 @@ impl Compiler<'_> {
             let next = self.label();
             self.scoped(|this| {
                 this.fall_back_to(next);
-                this.membership(id, Value { register: term, known: Known::Normal });
+                this.membership(id, Held { register: term, known: Reduced::Normal });
                 this.emit(Instruction::Jump { to: again });
             });
             self.place(next);

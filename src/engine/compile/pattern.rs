@@ -7,12 +7,12 @@ use dashu_base::UnsignedAbs;
 use dashu_int::UBig;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::list::Segment;
+use super::list::ListSegment;
 use super::multiset::Remainder;
-use super::{Compiler, Known, Value};
+use super::{Compiler, Held, Reduced};
 use crate::base::deep;
-use crate::engine::matching::{BinaryStep, IterStep, Match, PlainStep};
-use crate::engine::vm::code::{Instruction, Label, Leftover, Register};
+use crate::engine::matching::{CuiStep, IterStep, MatchStep, PlainStep};
+use crate::engine::vm::code::{CodeLabel, ExtensionRegisters, Instruction, Register};
 use crate::term::Term;
 use crate::theory::{Condition, Expr, Literal, Signum, SortId, StatementId, SymbolId, Variable};
 
@@ -23,7 +23,7 @@ const MOST_TESTED_NODES: usize = 64;
 pub(crate) const PATTERN_LIMIT: usize = 10_000;
 
 /// A pattern and the term that it must match.
-pub(super) type Problem<'a> = (&'a Expr, Value);
+pub(super) type MatchProblem<'a> = (&'a Expr, Held);
 
 /// What the rest of a statement does with a pattern's variables.
 #[derive(Default)]
@@ -42,11 +42,11 @@ pub(super) struct Usage<'a> {
 /// The end of a match, left for later.
 pub(super) enum Postponed<'a> {
     Remainder(Remainder<'a>),
-    Segment(Segment<'a>),
+    Segment(ListSegment<'a>),
 }
 
 /// One pattern's match in progress.
-pub(super) struct Matching<'a> {
+pub(super) struct PatternMatch<'a> {
     pub(super) usage: Usage<'a>,
     pub(super) postponed: Vec<Postponed<'a>>,
 }
@@ -91,7 +91,7 @@ impl<'a> Compiler<'a> {
     }
 
     /// Matches all of these, apart from what can wait until after the conditions.
-    pub(super) fn match_all(&mut self, problems: Vec<Problem<'a>>, matching: &mut Matching<'a>) {
+    pub(super) fn match_all(&mut self, problems: Vec<MatchProblem<'a>>, matching: &mut PatternMatch<'a>) {
         self.solve(problems, matching);
         self.catch_up(matching, false);
     }
@@ -100,8 +100,8 @@ impl<'a> Compiler<'a> {
     pub(super) fn match_with_extension(
         &mut self,
         pattern: &'a Expr,
-        subject: Value,
-        matching: &mut Matching<'a>,
+        subject: Held,
+        matching: &mut PatternMatch<'a>,
     ) {
         let symbol = pattern.symbol(self.signature);
         let axioms = self.store.axioms(symbol);
@@ -124,7 +124,7 @@ impl<'a> Compiler<'a> {
     }
 
     /// Does what was postponed: what the conditions need, or after them, everything.
-    pub(super) fn catch_up(&mut self, matching: &mut Matching<'a>, after_conditions: bool) {
+    pub(super) fn catch_up(&mut self, matching: &mut PatternMatch<'a>, after_conditions: bool) {
         loop {
             // Of the remainders that are due, the one with the fewest open patterns may bind those of another.
             let due = matching.postponed.iter().enumerate().filter_map(|(at, postponed)| match postponed {
@@ -144,7 +144,7 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    pub(super) fn solve(&mut self, mut problems: Vec<Problem<'a>>, matching: &mut Matching<'a>) {
+    pub(super) fn solve(&mut self, mut problems: Vec<MatchProblem<'a>>, matching: &mut PatternMatch<'a>) {
         problems.reverse();
         let mut with_choices = Vec::new();
         while let Some((pattern, subject)) = problems.pop() {
@@ -161,13 +161,13 @@ impl<'a> Compiler<'a> {
             deep(|| match (axioms.assoc, axioms.comm) {
                 (true, true) => self.multiset(pattern, subject, false, matching),
                 (true, false) => self.list(pattern, subject, false, matching),
-                (false, _) => self.binary(pattern, subject, matching),
+                (false, _) => self.cui(pattern, subject, matching),
             });
         }
     }
 
     /// Matches the top of a pattern if that involves no choice, and gives what is left to match.
-    fn without_choices(&mut self, pattern: &'a Expr, subject: Value) -> Option<Vec<Problem<'a>>> {
+    fn without_choices(&mut self, pattern: &'a Expr, subject: Held) -> Option<Vec<MatchProblem<'a>>> {
         let term = subject.register;
         if let Some(symbol) = self.free_top(pattern) {
             let fail = self.fail();
@@ -185,7 +185,7 @@ impl<'a> Compiler<'a> {
                     let fail = self.fail();
                     self.emit(Instruction::Decrement { term, by, into, fail });
                 } else {
-                    self.step(Match::Iter(
+                    self.step(MatchStep::Iter(
                         *symbol,
                         IterStep::Peel { subject: term, count: count.clone(), into },
                     ));
@@ -194,7 +194,7 @@ impl<'a> Compiler<'a> {
             }
             Expr::Apply(symbol, arguments) if Some(*symbol) == self.signature.known.minus => {
                 let into = self.register();
-                self.step(Match::Plain(PlainStep::Negated { term, into }));
+                self.step(MatchStep::Plain(PlainStep::Negated { term, into }));
                 return Some(vec![(&arguments[0], self.part(*symbol, subject.known, into))]);
             }
             _ => return None,
@@ -210,7 +210,7 @@ impl<'a> Compiler<'a> {
     }
 
     /// Tests for a free symbol, and gives the first of the registers that its arguments are loaded in.
-    pub(super) fn test(&mut self, term: Register, symbol: SymbolId, fail: Label) -> Register {
+    pub(super) fn test(&mut self, term: Register, symbol: SymbolId, fail: CodeLabel) -> Register {
         let arity = self.signature.symbol(symbol).arity();
         let into = self.registers(arity);
         self.emit(match arity {
@@ -226,34 +226,34 @@ impl<'a> Compiler<'a> {
     pub(super) fn argument_problems(
         &self,
         pattern: &'a Expr,
-        whole: Known,
+        whole: Reduced,
         first: Register,
-    ) -> Vec<Problem<'a>> {
+    ) -> Vec<MatchProblem<'a>> {
         let symbol = pattern.symbol(self.signature);
-        let value = |at: usize| Value {
+        let value = |at: usize| Held {
             register: first.wrapping_add(at as Register),
             known: self.known_of_argument(symbol, at, whole),
         };
         pattern.arguments().iter().enumerate().map(|(at, argument)| (argument, value(at))).collect()
     }
 
-    pub(super) fn known_of_argument(&self, symbol: SymbolId, argument: usize, whole: Known) -> Known {
+    pub(super) fn known_of_argument(&self, symbol: SymbolId, argument: usize, whole: Reduced) -> Reduced {
         let operator = self.signature.symbol(symbol);
         // Under an axiom that collapses, an "argument" may be the whole term itself.
-        let is_inside = whole == Known::BelowTop(symbol) && !operator.axioms.can_collapse();
+        let is_inside = whole == Reduced::BelowTop(symbol) && !operator.axioms.can_collapse();
         match whole {
-            _ if !operator.is_eager(argument) => Known::Nothing,
-            _ if is_inside => Known::Normal,
-            Known::BelowTop(top) if top == symbol && operator.axioms.assoc => Known::Normal,
-            Known::BelowTop(top) if top == symbol => whole,
-            Known::Normal => whole,
-            _ => Known::Nothing,
+            _ if !operator.is_eager(argument) => Reduced::Nothing,
+            _ if is_inside => Reduced::Normal,
+            Reduced::BelowTop(top) if top == symbol && operator.axioms.assoc => Reduced::Normal,
+            Reduced::BelowTop(top) if top == symbol => whole,
+            Reduced::Normal => whole,
+            _ => Reduced::Nothing,
         }
     }
 
     /// Settles a term that matching cut out of a whole with this top symbol: a part of a normal form is one too,
     /// but it is a new node, and memberships have not seen it.
-    pub(super) fn part(&mut self, symbol: SymbolId, whole: Known, register: Register) -> Value {
+    pub(super) fn part(&mut self, symbol: SymbolId, whole: Reduced, register: Register) -> Held {
         let operator = self.signature.symbol(symbol);
         let known = self.signature.known;
         let is_number = [known.successor, known.minus].contains(&Some(symbol));
@@ -262,27 +262,27 @@ impl<'a> Compiler<'a> {
         let is_plain = identity_is_normal
             && if is_number { self.store.has_unboxed_integers() } else { self.store.is_inert(symbol) };
         let is_settled_below =
-            operator.is_eager(0) && (whole == Known::Normal || whole == Known::BelowTop(symbol));
+            operator.is_eager(0) && (whole == Reduced::Normal || whole == Reduced::BelowTop(symbol));
         let known = match whole {
-            _ if !is_settled_below => Known::Nothing,
-            _ if is_plain && (whole == Known::Normal || self.store.is_inert(symbol)) => Known::Normal,
-            Known::Normal => {
+            _ if !is_settled_below => Reduced::Nothing,
+            _ if is_plain && (whole == Reduced::Normal || self.store.is_inert(symbol)) => Reduced::Normal,
+            Reduced::Normal => {
                 let constrained = self
                     .analysis
                     .is_constrained(self.signature, self.signature.sorts.error_sort(operator.range));
                 if constrained || self.presuming_normal {
                     self.when(PlainStep::IsUnreduced(register), |this| {
-                        this.sure_step(Match::Plain(PlainStep::AsNormal(register)));
+                        this.sure_step(MatchStep::Plain(PlainStep::AsNormal(register)));
                         this.constrain_unrecorded(register);
                     });
                 } else {
                     self.emit(Instruction::SetNormal { term: register });
                 }
-                Known::Normal
+                Reduced::Normal
             }
             _ => whole,
         };
-        Value { register, known }
+        Held { register, known }
     }
 
     fn constrain_unrecorded(&mut self, term: Register) {
@@ -295,12 +295,12 @@ impl<'a> Compiler<'a> {
         self.scope.free = frame;
     }
 
-    pub(super) fn bind(&mut self, variable: &'a Variable, mut value: Value) {
+    pub(super) fn bind(&mut self, variable: &'a Variable, mut value: Held) {
         if let Some(bound) = self.scope.bound.get(variable) {
             let (left, fail) = (bound.register, self.fail());
             return self.emit(Instruction::Equal { left, right: value.register, fail });
         }
-        if value.known != Known::Normal && self.analysis.is_constrained(self.signature, variable.sort) {
+        if value.known != Reduced::Normal && self.analysis.is_constrained(self.signature, variable.sort) {
             // The subject must stay as it is for other statements, so its sort is lowered in a copy.
             let (copy, done, lacking) = (self.register(), self.label(), self.label());
             self.emit(Instruction::Move { from: value.register, into: copy });
@@ -334,10 +334,10 @@ impl<'a> Compiler<'a> {
         self.emit(Instruction::Equal { left: term, right, fail });
     }
 
-    fn binary(&mut self, pattern: &'a Expr, subject: Value, matching: &mut Matching<'a>) {
+    fn cui(&mut self, pattern: &'a Expr, subject: Held, matching: &mut PatternMatch<'a>) {
         let (tried, into) = (self.constant(Term::from_index(0)), self.registers(2));
         let symbol = pattern.symbol(self.signature);
-        self.choice(Match::Binary(symbol, BinaryStep { subject: subject.register, tried, into }));
+        self.choice(MatchStep::Cui(symbol, CuiStep { subject: subject.register, tried, into }));
         let mut problems = self.argument_problems(pattern, subject.known, into);
         let rank =
             |at: usize| (matches!(problems[at].0, Expr::Variable(_)), self.variable_rank(problems[at].0));
@@ -345,18 +345,18 @@ impl<'a> Compiler<'a> {
             (problems[0].0, problems[1].0) = (problems[1].0, problems[0].0);
         }
         if self.store.identity(symbol).is_some_and(|identity| !self.store.is_normal(identity)) {
-            problems.iter_mut().for_each(|(_, value)| value.known = Known::Nothing);
+            problems.iter_mut().for_each(|(_, value)| value.known = Reduced::Nothing);
         }
         self.solve(problems, matching);
     }
 
-    fn extend_tower(&mut self, symbol: SymbolId, count: UBig, to_base: bool, subject: Value) -> Value {
+    fn extend_tower(&mut self, symbol: SymbolId, count: UBig, to_base: bool, subject: Held) -> Held {
         let (started, above, into) = (self.constant(Term::from_index(0)), self.register(), self.register());
-        self.choice(Match::Iter(
+        self.choice(MatchStep::Iter(
             symbol,
             IterStep::Extend { subject: subject.register, count, to_base, started, above, into },
         ));
-        self.scope.leftover = Leftover::Iter { count: above };
+        self.scope.extension = ExtensionRegisters::Iter { count: above };
         self.part(symbol, subject.known, into)
     }
 

@@ -2,14 +2,14 @@
 
 use rustc_hash::FxHashMap;
 
-use super::expression::Goal;
-use super::{Compiler, Known, Value};
+use super::expression::Destination;
+use super::{Compiler, Held, Reduced};
 use crate::engine::vm::code::{Instruction, Register};
 use crate::theory::Expr;
 
 /// A subterm that occurs more than once.
 #[derive(Clone, Copy)]
-pub(super) struct Shared {
+pub(super) struct RepeatedSubterm {
     /// Its value. The name of its derivation is in the next register.
     register: Register,
     evaluated: bool,
@@ -25,7 +25,7 @@ impl<'a> Compiler<'a> {
                 pending.extend(term.arguments());
             } else if !self.scope.shared.contains_key(term) && self.has_work(term) {
                 let register = self.registers(2);
-                self.scope.shared.insert(term, Shared { register, evaluated: false });
+                self.scope.shared.insert(term, RepeatedSubterm { register, evaluated: false });
             }
         }
     }
@@ -34,15 +34,15 @@ impl<'a> Compiler<'a> {
     fn has_work(&self, term: &Expr) -> bool {
         term.subterms().any(|subterm| match subterm {
             Expr::Variable(variable) => {
-                self.scope.bound.get(variable).is_some_and(|value| value.known != Known::Normal)
+                self.scope.bound.get(variable).is_some_and(|value| value.known != Reduced::Normal)
             }
             Expr::Literal(_) => false,
             _ => !self.store.is_inert(subterm.symbol(self.signature)),
         })
     }
 
-    pub(super) fn note_match(&mut self, pattern: &'a Expr, subject: Value) {
-        if subject.known == Known::Normal && !pattern.arguments().is_empty() {
+    pub(super) fn note_match(&mut self, pattern: &'a Expr, subject: Held) {
+        if subject.known == Reduced::Normal && !pattern.arguments().is_empty() {
             self.scope.matched.push((pattern, subject.register));
         }
     }
@@ -54,7 +54,7 @@ impl<'a> Compiler<'a> {
                 .scope
                 .bound
                 .get(variable)
-                .filter(|value| value.known == Known::Normal)
+                .filter(|value| value.known == Reduced::Normal)
                 .map(|value| value.register);
         }
         let &(_, register) = self.scope.matched.iter().find(|(pattern, _)| *pattern == term)?;
@@ -69,14 +69,14 @@ impl<'a> Compiler<'a> {
         if self.scope.shared.is_empty() || self.is_huge(term) {
             return None;
         }
-        let Shared { register, evaluated } = *self.scope.shared.get(term)?;
+        let RepeatedSubterm { register, evaluated } = *self.scope.shared.get(term)?;
         if evaluated {
             self.record(Instruction::Reuse { term: register, name: register + 1 });
         } else {
             self.record(Instruction::BeginShared);
-            self.compute_afresh(term, Goal::Into(register));
+            self.compute_afresh(term, Destination::Into(register));
             self.record(Instruction::EndShared { term: register, name: register + 1 });
-            self.scope.shared.insert(term, Shared { register, evaluated: true });
+            self.scope.shared.insert(term, RepeatedSubterm { register, evaluated: true });
         }
         Some(register)
     }

@@ -1,16 +1,18 @@
 //! One statement from its match on: its conditions, with backtracking among them, and what it then does.
 
-use super::expression::Goal;
-use super::pattern::{Matching, Usage};
-use super::tree::Row;
-use super::{Compiler, Known, Value};
-use crate::engine::matching::{IterStep, Match, PlainStep};
-use crate::engine::vm::code::{Instruction, Label, Leftover, Register, Request, Site};
+use super::expression::Destination;
+use super::pattern::{PatternMatch, Usage};
+use super::tree::EquationRow;
+use super::{Compiler, Held, Reduced};
+use crate::engine::matching::{IterStep, MatchStep, PlainStep};
+use crate::engine::vm::code::{
+    BindingSite, CodeLabel, EngineRequest, ExtensionRegisters, Instruction, Register,
+};
 use crate::theory::{Condition, Expr, Statement, StatementId, StatementKind, SymbolId};
 
 /// A statement whose conditions are being compiled.
 #[derive(Clone, Copy)]
-struct Attempt<'a> {
+struct StatementTry<'a> {
     id: StatementId,
     statement: &'a Statement,
     /// Whether the recorder is told of each failed condition.
@@ -37,8 +39,8 @@ impl<'a> Compiler<'a> {
     }
 
     /// Applies the first of some equations that start alike, or of just one.
-    pub(super) fn leaf(&mut self, symbol: SymbolId, mut rows: Vec<Row<'a>>, refuting: bool) {
-        let attempts: Vec<Attempt<'a>> =
+    pub(super) fn leaf(&mut self, symbol: SymbolId, mut rows: Vec<EquationRow<'a>>, refuting: bool) {
+        let attempts: Vec<StatementTry<'a>> =
             rows.iter().map(|row| self.attempt(row.statement, refuting, true)).collect();
         let (row, first) = (rows.swap_remove(0), attempts[0]);
         let lhs = &first.statement.lhs;
@@ -49,8 +51,8 @@ impl<'a> Compiler<'a> {
         } else {
             let is_passed_reduced =
                 (0..self.signature.symbol(symbol).arity()).all(|at| self.is_passed_reduced(symbol, at));
-            let known = if is_passed_reduced { Known::BelowTop(symbol) } else { Known::Nothing };
-            let subject = Value { register: self.whole_subject(symbol), known };
+            let known = if is_passed_reduced { Reduced::BelowTop(symbol) } else { Reduced::Nothing };
+            let subject = Held { register: self.whole_subject(symbol), known };
             match lhs.symbol(self.signature) == symbol {
                 true => self.match_with_extension(lhs, subject, &mut matching),
                 false => self.match_all(vec![(lhs, subject)], &mut matching),
@@ -68,7 +70,7 @@ impl<'a> Compiler<'a> {
                 this.fall_back_to(next);
                 this.equation(
                     attempt,
-                    Matching { usage: Usage::default(), postponed: Vec::new() },
+                    PatternMatch { usage: Usage::default(), postponed: Vec::new() },
                     Some(opened),
                 );
             });
@@ -78,14 +80,14 @@ impl<'a> Compiler<'a> {
         self.emit(Instruction::Jump { to });
     }
 
-    fn attempt(&self, id: StatementId, refuting: bool, first_only: bool) -> Attempt<'a> {
+    fn attempt(&self, id: StatementId, refuting: bool, first_only: bool) -> StatementTry<'a> {
         let statement = self.module.statement(id);
-        Attempt { id, statement, refuting: refuting && !statement.conditions.is_empty(), first_only }
+        StatementTry { id, statement, refuting: refuting && !statement.conditions.is_empty(), first_only }
     }
 
     /// Starts the match of a pattern that the conditions from number `later` on come after.
-    fn matching(&self, attempt: Attempt<'a>, pattern: &'a Expr, later: usize) -> Matching<'a> {
-        let Attempt { statement, first_only, .. } = attempt;
+    fn matching(&self, attempt: StatementTry<'a>, pattern: &'a Expr, later: usize) -> PatternMatch<'a> {
+        let StatementTry { statement, first_only, .. } = attempt;
         let conditions = || statement.conditions[later..].iter().flat_map(Condition::terms);
         let rhs = statement.rhs().filter(|_| later == 0);
         let mut usage = Usage { first_only, rhs, ..Usage::default() };
@@ -98,24 +100,24 @@ impl<'a> Compiler<'a> {
         if first_only && !self.options.recording && !self.is_printed(statement) {
             usage.unread = Usage::only_once(pattern, conditions().chain(statement.rhs()));
         }
-        Matching { usage, postponed: Vec::new() }
+        PatternMatch { usage, postponed: Vec::new() }
     }
 
     fn is_printed(&self, statement: &Statement) -> bool {
         self.options.printing && statement.print.is_some()
     }
 
-    fn equation(&mut self, attempt: Attempt<'a>, matching: Matching<'a>, opened: Option<Register>) {
+    fn equation(&mut self, attempt: StatementTry<'a>, matching: PatternMatch<'a>, opened: Option<Register>) {
         self.conditions(attempt, matching, opened);
         self.fire(attempt);
-        self.replace(attempt.statement, true, Goal::Return);
+        self.replace(attempt.statement, true, Destination::Return);
     }
 
     /// Lowers the sort of the subject, or fails.
-    pub(super) fn membership(&mut self, id: StatementId, subject: Value) {
+    pub(super) fn membership(&mut self, id: StatementId, subject: Held) {
         let attempt = self.attempt(id, false, true);
         let StatementKind::Membership(sort) = attempt.statement.kind else { return };
-        self.step(Match::Plain(PlainStep::CanLower(subject.register, sort)));
+        self.step(MatchStep::Plain(PlainStep::CanLower(subject.register, sort)));
         let mut matching = self.matching(attempt, &attempt.statement.lhs, 0);
         self.match_all(vec![(&attempt.statement.lhs, subject)], &mut matching);
         self.conditions(attempt, matching, None);
@@ -127,8 +129,8 @@ impl<'a> Compiler<'a> {
         let attempt = self.attempt(id, false, false);
         let statement = attempt.statement;
         let subject =
-            Value { register: self.register(), known: if eager { Known::Normal } else { Known::Nothing } };
-        let exhausted = self.aside(|this| this.emit(Instruction::Request(Request::Exhausted)));
+            Held { register: self.register(), known: if eager { Reduced::Normal } else { Reduced::Nothing } };
+        let exhausted = self.aside(|this| this.emit(Instruction::Request(EngineRequest::Exhausted)));
         self.fall_back_to(exhausted);
         let mut matching = self.matching(attempt, &statement.lhs, 0);
         match statement.kind {
@@ -139,22 +141,22 @@ impl<'a> Compiler<'a> {
         }
         self.conditions(attempt, matching, None);
         let (site, next) = (self.site(id), self.fail());
-        self.emit(Instruction::Request(Request::Offer { site, next }));
+        self.emit(Instruction::Request(EngineRequest::Offer { site, next }));
         self.fire(attempt);
         let term = self.register();
-        self.replace(statement, eager, Goal::Into(term));
-        self.emit(Instruction::Request(Request::Halt { term }));
+        self.replace(statement, eager, Destination::Into(term));
+        self.emit(Instruction::Request(EngineRequest::Halt { term }));
     }
 
     fn site(&mut self, statement: StatementId) -> u32 {
         let variables = self.module.statement(statement).variables();
         let slots =
             variables.iter().map(|&variable| Some(self.scope.bound.get(variable)?.register)).collect();
-        self.program.sites.push(Site { statement, slots, leftover: self.scope.leftover });
+        self.program.sites.push(BindingSite { statement, slots, extension: self.scope.extension });
         self.program.sites.len() as u32 - 1
     }
 
-    fn fire(&mut self, attempt: Attempt<'a>) {
+    fn fire(&mut self, attempt: StatementTry<'a>) {
         self.emit(Instruction::Fire { statement: attempt.id });
         if self.options.recording {
             let site = self.site(attempt.id);
@@ -162,13 +164,13 @@ impl<'a> Compiler<'a> {
         }
         if self.is_printed(attempt.statement) {
             let site = self.site(attempt.id);
-            self.emit(Instruction::Request(Request::Print { site }));
+            self.emit(Instruction::Request(EngineRequest::Print { site }));
         }
     }
 
     /// Solves the conditions, then what the matches left for after them. `opened` holds the value of the first
     /// term that they evaluate, if that is done already.
-    fn conditions(&mut self, attempt: Attempt<'a>, lhs: Matching<'a>, mut opened: Option<Register>) {
+    fn conditions(&mut self, attempt: StatementTry<'a>, lhs: PatternMatch<'a>, mut opened: Option<Register>) {
         let statement = attempt.statement;
         let evaluated = statement.conditions.iter().flat_map(Condition::evaluated);
         self.plan_sharing(evaluated.skip(usize::from(opened.is_some())).chain(statement.rhs()));
@@ -195,22 +197,26 @@ impl<'a> Compiler<'a> {
                 }
                 Condition::Rewrite { pattern, .. } => {
                     let again = self.label();
-                    self.emit(Instruction::Request(Request::StartSearch { search, start: term }));
+                    self.emit(Instruction::Request(EngineRequest::StartSearch { search, start: term }));
                     values[0] = self.register();
                     self.place(again);
-                    self.emit(Instruction::Request(Request::NextState { search, into: values[0], fail }));
+                    self.emit(Instruction::Request(EngineRequest::NextState {
+                        search,
+                        into: values[0],
+                        fail,
+                    }));
                     self.fall_back_to(again);
                     pattern
                 }
             };
             let mut matching = self.matching(attempt, pattern, number + 1);
             self.match_all(
-                vec![(pattern, Value { register: values[0], known: Known::Normal })],
+                vec![(pattern, Held { register: values[0], known: Reduced::Normal })],
                 &mut matching,
             );
             matchings.push(matching);
             if matches!(condition, Condition::Rewrite { .. }) {
-                self.record(Instruction::Request(Request::RecordPath { search }));
+                self.record(Instruction::Request(EngineRequest::RecordPath { search }));
                 self.scope.subtraces += 1;
             }
         }
@@ -227,7 +233,7 @@ impl<'a> Compiler<'a> {
     }
 
     /// Where the failure of a condition goes.
-    fn refutation(&mut self, attempt: Attempt<'a>, failed: usize) -> Label {
+    fn refutation(&mut self, attempt: StatementTry<'a>, failed: usize) -> CodeLabel {
         let to = self.fail();
         if !attempt.refuting {
             return to;
@@ -240,46 +246,46 @@ impl<'a> Compiler<'a> {
     }
 
     /// Builds the right-hand side within what the match left over, and reduces it if `eager`.
-    fn replace(&mut self, statement: &'a Statement, eager: bool, goal: Goal) {
+    fn replace(&mut self, statement: &'a Statement, eager: bool, goal: Destination) {
         let Some(rhs) = statement.rhs() else { return self.deliver(0, goal) };
         let symbol = statement.lhs.symbol(self.signature);
         let alone = |this: &mut Self| if eager { this.compute(rhs, goal) } else { this.build(rhs, goal) };
-        let leftovers = match self.scope.leftover {
-            Leftover::None => return alone(self),
-            Leftover::Collection { before, after } => [before, Some(after)],
-            Leftover::Iter { count } => [None, Some(count)],
+        let left_over = match self.scope.extension {
+            ExtensionRegisters::None => return alone(self),
+            ExtensionRegisters::Collection { before, after } => [before, Some(after)],
+            ExtensionRegisters::Iter { count } => [None, Some(count)],
         };
         // With nothing to do at the top or to tell, the right-hand side's elements join the rest in one go.
         let is_plain = eager && self.is_constructor(symbol) && !self.options.recording;
         if is_plain && matches!(rhs, Expr::Apply(top, _) if *top == symbol) && !self.is_huge(rhs) {
-            let mut parts: Vec<Register> = leftovers[0].into_iter().collect();
+            let mut parts: Vec<Register> = left_over[0].into_iter().collect();
             let into = self.scope.free;
             parts.extend(rhs.arguments().iter().map(|argument| self.value(argument)));
-            parts.extend(leftovers[1]);
+            parts.extend(left_over[1]);
             return self.arrange(symbol, &parts, into, goal);
         }
         let (partial, done) = (self.label(), self.label());
-        for leftover in leftovers.into_iter().flatten() {
-            self.step_or(Match::Plain(PlainStep::IsNothing(leftover)), partial);
+        for leftover in left_over.into_iter().flatten() {
+            self.step_or(MatchStep::Plain(PlainStep::IsNothing(leftover)), partial);
         }
         self.scoped(alone);
         self.emit(Instruction::Jump { to: done });
         self.place(partial);
         self.record(
-            leftovers[0]
+            left_over[0]
                 .map_or(Instruction::Enter { argument: 0 }, |before| Instruction::EnterAfter { before }),
         );
         let inner = self.register();
         match eager && self.signature.symbol(symbol).is_eager(0) {
-            true => self.compute(rhs, Goal::Into(inner)),
-            false => self.build(rhs, Goal::Into(inner)),
+            true => self.compute(rhs, Destination::Into(inner)),
+            false => self.build(rhs, Destination::Into(inner)),
         }
         self.record(Instruction::Leave { term: inner });
-        if let Leftover::Iter { count } = self.scope.leftover {
-            self.sure_step(Match::Iter(symbol, IterStep::Restore { count, base: inner, into: inner }));
+        if let ExtensionRegisters::Iter { count } = self.scope.extension {
+            self.sure_step(MatchStep::Iter(symbol, IterStep::Restore { count, base: inner, into: inner }));
         } else {
             let parts: Vec<Register> =
-                [leftovers[0], Some(inner), leftovers[1]].into_iter().flatten().collect();
+                [left_over[0], Some(inner), left_over[1]].into_iter().flatten().collect();
             self.make(symbol, &parts, inner);
         }
         self.record(Instruction::Flat);

@@ -9,10 +9,10 @@ use std::collections::VecDeque;
 use indexmap::IndexMap;
 
 use super::operator::Subject;
-use super::pattern::Problem;
-use super::{Compiler, Known, Value};
+use super::pattern::MatchProblem;
+use super::{Compiler, Held, Reduced};
 use crate::base::deep;
-use crate::engine::vm::code::{Instruction, Label, Register};
+use crate::engine::vm::code::{CodeLabel, Instruction, Register};
 use crate::theory::{Expr, StatementId, SymbolId};
 
 /// With more cases than this, a jump table beats a chain of tests.
@@ -21,9 +21,9 @@ const CHAINED_CASES: usize = 3;
 const MOST_OVERTAKEN: usize = 16;
 
 /// An equation, with what is still to be matched.
-pub(super) struct Row<'a> {
+pub(super) struct EquationRow<'a> {
     pub(super) statement: StatementId,
-    pub(super) pending: Vec<Problem<'a>>,
+    pub(super) pending: Vec<MatchProblem<'a>>,
     pub(super) matched: Vec<(&'a Expr, Register)>,
     /// Set if its left-hand side must be matched against the whole term.
     pub(super) whole: bool,
@@ -44,12 +44,12 @@ impl<'a> Compiler<'a> {
         let row = |&statement: &StatementId| {
             let (pending, whole) = match (&self.module.statement(statement).lhs, subject) {
                 (Expr::Apply(top, patterns), Subject::Arguments(known)) if *top == symbol => {
-                    let values = (0..).zip(known).map(|(register, &known)| Value { register, known });
+                    let values = (0..).zip(known).map(|(register, &known)| Held { register, known });
                     (patterns.iter().zip(values).collect(), false)
                 }
                 _ => (Vec::new(), true),
             };
-            Row { statement, pending, matched: Vec::new(), whole }
+            EquationRow { statement, pending, matched: Vec::new(), whole }
         };
         let (rows, none) = (equations.iter().map(row).collect(), self.label());
         self.tree(symbol, rows, refuting, none);
@@ -57,13 +57,13 @@ impl<'a> Compiler<'a> {
     }
 
     /// The symbol that a row's pattern needs in a register, if the tree can test it.
-    fn needed(&self, row: &Row<'a>, register: Register) -> Option<SymbolId> {
+    fn needed(&self, row: &EquationRow<'a>, register: Register) -> Option<SymbolId> {
         let (pattern, _) = row.pending.iter().find(|(_, value)| value.register == register)?;
         self.free_top(pattern)
     }
 
     /// The register to test next: one that the first row needs, and as many as possible of those after it.
-    fn column(&self, rows: &VecDeque<Row<'a>>) -> Option<Register> {
+    fn column(&self, rows: &VecDeque<EquationRow<'a>>) -> Option<Register> {
         let registers = rows[0].pending.iter().map(|(_, value)| value.register);
         let reach = |register| rows.iter().take_while(|row| self.needed(row, register).is_some()).count();
         let best =
@@ -71,14 +71,14 @@ impl<'a> Compiler<'a> {
         best.filter(|&(reach, _)| reach > 0).map(|(_, register)| register)
     }
 
-    fn are_disjoint(&self, first: &Row<'a>, second: &Row<'a>) -> bool {
+    fn are_disjoint(&self, first: &EquationRow<'a>, second: &EquationRow<'a>) -> bool {
         first.pending.iter().any(|(pattern, value)| {
             let (ours, theirs) = (self.free_top(pattern), self.needed(second, value.register));
             ours.is_some() && theirs.is_some() && ours != theirs
         })
     }
 
-    fn tree(&mut self, symbol: SymbolId, rows: Vec<Row<'a>>, refuting: bool, none: Label) {
+    fn tree(&mut self, symbol: SymbolId, rows: Vec<EquationRow<'a>>, refuting: bool, none: CodeLabel) {
         let mut rows = VecDeque::from(rows);
         while !rows.is_empty() {
             let column = self.column(&rows);
@@ -105,7 +105,7 @@ impl<'a> Compiler<'a> {
     }
 
     /// Takes out the rows that test a register and may go before the others.
-    fn take_testing(&self, rows: &mut VecDeque<Row<'a>>, register: Register) -> Vec<Row<'a>> {
+    fn take_testing(&self, rows: &mut VecDeque<EquationRow<'a>>, register: Register) -> Vec<EquationRow<'a>> {
         let mut group = Vec::new();
         for row in std::mem::take(rows) {
             let may_overtake =
@@ -119,14 +119,21 @@ impl<'a> Compiler<'a> {
         group
     }
 
-    fn switch(&mut self, symbol: SymbolId, rows: Vec<Row<'a>>, term: Register, refuting: bool, none: Label) {
-        let mut cases = IndexMap::<SymbolId, Vec<Row<'a>>>::new();
+    fn switch(
+        &mut self,
+        symbol: SymbolId,
+        rows: Vec<EquationRow<'a>>,
+        term: Register,
+        refuting: bool,
+        none: CodeLabel,
+    ) {
+        let mut cases = IndexMap::<SymbolId, Vec<EquationRow<'a>>>::new();
         for row in rows {
             cases.entry(self.needed(&row, term).expect("the row tests this register")).or_default().push(row);
         }
         // Recursion meets constructors with arguments more often than the constants that end it.
         cases.sort_by_key(|&top, _| self.signature.symbol(top).arity() == 0);
-        let mut labels: Vec<Label> = cases.keys().map(|_| self.label()).collect();
+        let mut labels: Vec<CodeLabel> = cases.keys().map(|_| self.label()).collect();
         let by_table = cases.len() > CHAINED_CASES;
         if by_table {
             self.jump_table(term, cases.keys().copied().zip(labels.iter().copied()).collect(), none);
@@ -143,14 +150,14 @@ impl<'a> Compiler<'a> {
                     let place = row.pending.iter().position(|(_, value)| value.register == term).unwrap_or(0);
                     let (pattern, value) = row.pending[place];
                     row.pending.splice(place..=place, this.argument_problems(pattern, value.known, first));
-                    row.matched.extend((value.known == Known::Normal).then_some((pattern, term)));
+                    row.matched.extend((value.known == Reduced::Normal).then_some((pattern, term)));
                 }
                 deep(|| this.tree(symbol, rows, refuting, none));
             });
         }
     }
 
-    fn jump_table(&mut self, term: Register, cases: Vec<(SymbolId, Label)>, fail: Label) {
+    fn jump_table(&mut self, term: Register, cases: Vec<(SymbolId, CodeLabel)>, fail: CodeLabel) {
         let symbols = || cases.iter().map(|&(symbol, _)| symbol);
         let (Some(low), Some(high)) = (symbols().min(), symbols().max()) else { return };
         let (targets, count) = (self.program.targets.len(), high.0 - low.0 + 1);

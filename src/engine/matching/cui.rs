@@ -2,23 +2,23 @@
 
 use smallvec::SmallVec;
 
-use super::Frame;
+use super::MatchFrame;
 use crate::engine::vm::code::Register;
 use crate::term::{Store, Term};
 use crate::theory::SymbolId;
 
 /// Chooses the next way to see `subject` as an application, and loads its arguments from `into` on.
 #[derive(Debug)]
-pub(in crate::engine) struct BinaryStep {
+pub(in crate::engine) struct CuiStep {
     pub(in crate::engine) subject: Register,
     /// How many ways were tried.
     pub(in crate::engine) tried: Register,
     pub(in crate::engine) into: Register,
 }
 
-impl BinaryStep {
+impl CuiStep {
     #[inline(never)]
-    pub(super) fn run(&self, symbol: SymbolId, store: &Store, frame: &mut Frame<'_>) -> Option<()> {
+    pub(super) fn run(&self, symbol: SymbolId, store: &Store, frame: &mut MatchFrame<'_>) -> Option<()> {
         let (subject, axioms) = (frame[self.subject], store.axioms(symbol));
         let mut ways = SmallVec::<[(Term, Term); 5]>::new();
         if store.symbol(subject) == symbol {

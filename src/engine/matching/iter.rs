@@ -2,7 +2,7 @@
 
 use dashu_int::UBig;
 
-use super::{Frame, require};
+use super::{MatchFrame, require};
 use crate::engine::vm::code::Register;
 use crate::term::{Store, Term};
 use crate::theory::SymbolId;
@@ -30,7 +30,7 @@ pub(in crate::engine) enum IterStep {
 
 impl IterStep {
     #[inline(never)]
-    pub(super) fn run(&self, symbol: SymbolId, store: &mut Store, frame: &mut Frame<'_>) -> Option<()> {
+    pub(super) fn run(&self, symbol: SymbolId, store: &mut Store, frame: &mut MatchFrame<'_>) -> Option<()> {
         match *self {
             IterStep::Peel { subject, ref count, into } => {
                 frame[into] = store.peel(symbol, frame[subject], count)?

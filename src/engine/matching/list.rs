@@ -3,7 +3,7 @@
 //! A match moves two indices toward each other over the subject. The compiler sees to it that enough elements
 //! always lie between them for the rest of the pattern, so the steps that take an element need not check.
 
-use super::{Frame, require};
+use super::{MatchFrame, require};
 use crate::engine::vm::code::Register;
 use crate::term::{Store, Term};
 use crate::theory::{SortId, SymbolId};
@@ -29,7 +29,7 @@ impl Index {
     }
 
     #[inline]
-    fn value(self, frame: &Frame<'_>) -> usize {
+    fn value(self, frame: &MatchFrame<'_>) -> usize {
         self.base.map_or(0, |base| frame[base].index()).wrapping_add_signed(self.offset)
     }
 }
@@ -43,7 +43,7 @@ pub(in crate::engine) enum Landmark {
 
 impl Landmark {
     #[inline]
-    fn fits(self, store: &Store, frame: &Frame<'_>, element: Term) -> bool {
+    fn fits(self, store: &Store, frame: &MatchFrame<'_>, element: Term) -> bool {
         match self {
             Landmark::Value(value) => store.equal(element, frame[value]),
             Landmark::Top(symbol) => store.is_topped_by(element, symbol),
@@ -78,7 +78,7 @@ pub(in crate::engine) enum ListStep {
     },
     /// Chooses the next end for a segment, from `shortest` to `longest` or the other way. `tried` counts the
     /// choices. A subject of sort `once_at` needs only the first.
-    Stretch {
+    ChooseEnd {
         subject: Register,
         shortest: Index,
         longest: Index,
@@ -117,7 +117,7 @@ fn size(store: &Store, symbol: SymbolId, list: Term) -> usize {
 
 impl ListStep {
     #[inline(never)]
-    pub(super) fn run(&self, symbol: SymbolId, store: &mut Store, frame: &mut Frame<'_>) -> Option<()> {
+    pub(super) fn run(&self, symbol: SymbolId, store: &mut Store, frame: &mut MatchFrame<'_>) -> Option<()> {
         match *self {
             ListStep::Measure { subject, least, most, into } => {
                 let size = size(store, symbol, frame[subject]);
@@ -139,7 +139,7 @@ impl ListStep {
                 }
                 frame[into] = Term::from_index(at);
             }
-            ListStep::Stretch {
+            ListStep::ChooseEnd {
                 subject,
                 shortest,
                 longest,

@@ -8,7 +8,7 @@ mod iter;
 mod list;
 mod multiset;
 
-pub(super) use cui::BinaryStep;
+pub(super) use cui::CuiStep;
 pub(super) use iter::IterStep;
 pub(super) use list::{Index, Landmark, ListStep};
 pub(super) use multiset::{Choose, MultisetStep, Split};
@@ -18,9 +18,9 @@ use crate::term::{Store, Term};
 use crate::theory::{SortId, SymbolId};
 
 /// The registers of one frame.
-pub(super) struct Frame<'a>(pub(super) &'a mut [Term]);
+pub(super) struct MatchFrame<'a>(pub(super) &'a mut [Term]);
 
-impl std::ops::Index<Register> for Frame<'_> {
+impl std::ops::Index<Register> for MatchFrame<'_> {
     type Output = Term;
 
     #[inline]
@@ -29,7 +29,7 @@ impl std::ops::Index<Register> for Frame<'_> {
     }
 }
 
-impl std::ops::IndexMut<Register> for Frame<'_> {
+impl std::ops::IndexMut<Register> for MatchFrame<'_> {
     #[inline]
     fn index_mut(&mut self, register: Register) -> &mut Term {
         &mut self.0[usize::from(register)]
@@ -37,10 +37,10 @@ impl std::ops::IndexMut<Register> for Frame<'_> {
 }
 
 #[derive(Debug)]
-pub(super) enum Match {
+pub(super) enum MatchStep {
     Multiset(SymbolId, MultisetStep),
     List(SymbolId, ListStep),
-    Binary(SymbolId, BinaryStep),
+    Cui(SymbolId, CuiStep),
     Iter(SymbolId, IterStep),
     Plain(PlainStep),
 }
@@ -76,15 +76,15 @@ pub(super) enum PlainStep {
     },
 }
 
-impl Match {
+impl MatchStep {
     #[inline(never)]
-    pub(super) fn run(&self, store: &mut Store, frame: &mut Frame<'_>) -> bool {
+    pub(super) fn run(&self, store: &mut Store, frame: &mut MatchFrame<'_>) -> bool {
         match self {
-            Match::Multiset(symbol, step) => step.run(*symbol, store, frame),
-            Match::List(symbol, step) => step.run(*symbol, store, frame),
-            Match::Binary(symbol, step) => step.run(*symbol, store, frame),
-            Match::Iter(symbol, step) => step.run(*symbol, store, frame),
-            Match::Plain(step) => step.run(store, frame),
+            MatchStep::Multiset(symbol, step) => step.run(*symbol, store, frame),
+            MatchStep::List(symbol, step) => step.run(*symbol, store, frame),
+            MatchStep::Cui(symbol, step) => step.run(*symbol, store, frame),
+            MatchStep::Iter(symbol, step) => step.run(*symbol, store, frame),
+            MatchStep::Plain(step) => step.run(store, frame),
         }
         .is_some()
     }
@@ -98,7 +98,7 @@ fn require(holds: bool) -> Option<()> {
 
 impl PlainStep {
     #[inline(never)]
-    fn run(&self, store: &mut Store, frame: &mut Frame<'_>) -> Option<()> {
+    fn run(&self, store: &mut Store, frame: &mut MatchFrame<'_>) -> Option<()> {
         match *self {
             PlainStep::IsNothing(term) => require(frame[term] == Term::NOTHING)?,
             PlainStep::IsUnreduced(term) => require(!store.is_normal(frame[term]))?,

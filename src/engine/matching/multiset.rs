@@ -7,7 +7,7 @@ use std::cmp::Ordering;
 
 use smallvec::SmallVec;
 
-use super::{Frame, require};
+use super::{MatchFrame, require};
 use crate::engine::vm::code::Register;
 use crate::term::{Multiplicity, Store, Term};
 use crate::theory::{SortId, SymbolId};
@@ -115,7 +115,7 @@ fn without(store: &mut Store, symbol: SymbolId, multiset: Term, indices: &[usize
 }
 
 #[inline]
-fn is_taken(frame: &Frame<'_>, taken: &[Register], index: usize) -> bool {
+fn is_taken(frame: &MatchFrame<'_>, taken: &[Register], index: usize) -> bool {
     taken.iter().any(|&register| frame[register].index() == index)
 }
 
@@ -145,7 +145,7 @@ fn gather(store: &mut Store, symbol: SymbolId, runs: &[Multiplicity]) -> Term {
 
 impl MultisetStep {
     #[inline]
-    pub(super) fn run(&self, symbol: SymbolId, store: &mut Store, frame: &mut Frame<'_>) -> Option<()> {
+    pub(super) fn run(&self, symbol: SymbolId, store: &mut Store, frame: &mut MatchFrame<'_>) -> Option<()> {
         match *self {
             MultisetStep::Measure { subject, least, most } => {
                 require((least..=most).contains(&store.size(symbol, frame[subject])))?;
@@ -214,7 +214,7 @@ const FEW: usize = 8;
 impl Choose {
     /// How an element lies to the candidates.
     #[inline(always)]
-    fn place(&self, store: &Store, frame: &Frame<'_>, element: Term) -> Ordering {
+    fn place(&self, store: &Store, frame: &MatchFrame<'_>, element: Term) -> Ordering {
         let Some(top) = self.top else { return Ordering::Equal };
         let mut order = store.symbol(element).cmp(&top);
         for (at, &key) in self.keys.iter().enumerate() {
@@ -227,7 +227,7 @@ impl Choose {
     }
 
     #[inline(always)]
-    fn is_candidate(&self, store: &Store, frame: &Frame<'_>, element: Term) -> bool {
+    fn is_candidate(&self, store: &Store, frame: &MatchFrame<'_>, element: Term) -> bool {
         let mut keys = self.keys.iter().enumerate();
         self.top.is_none_or(|top| store.symbol(element) == top)
             && keys.all(|(at, &key)| store.equal(store.fixed_argument(element, at), frame[key]))
@@ -235,7 +235,7 @@ impl Choose {
 
     /// Whether a candidate is worth trying.
     #[inline(always)]
-    fn admits(&self, store: &Store, frame: &Frame<'_>, at: usize, element: Term) -> bool {
+    fn admits(&self, store: &Store, frame: &MatchFrame<'_>, at: usize, element: Term) -> bool {
         self.filters
             .iter()
             .all(|&(argument, value)| store.equal(store.fixed_argument(element, argument), frame[value]))
@@ -243,7 +243,7 @@ impl Choose {
     }
 
     #[inline]
-    fn run(&self, symbol: SymbolId, store: &mut Store, frame: &mut Frame<'_>) -> Option<()> {
+    fn run(&self, symbol: SymbolId, store: &mut Store, frame: &mut MatchFrame<'_>) -> Option<()> {
         let last = Some(frame[self.index])
             .filter(|&index| index != Term::NOTHING)
             .map(|index| (index.index(), frame[self.into]));
@@ -268,7 +268,7 @@ impl Choose {
         &self,
         symbol: SymbolId,
         store: &mut Store,
-        frame: &Frame<'_>,
+        frame: &MatchFrame<'_>,
         last: Option<(usize, Term)>,
     ) -> Option<(usize, Term)> {
         let subject = frame[self.subject];
@@ -324,7 +324,7 @@ fn next_partner(
 
 impl Split {
     #[inline(never)]
-    fn run(&self, symbol: SymbolId, store: &mut Store, frame: &mut Frame<'_>) -> Option<()> {
+    fn run(&self, symbol: SymbolId, store: &mut Store, frame: &mut MatchFrame<'_>) -> Option<()> {
         let (remainder, tried) = (frame[self.from], frame[self.tried].index());
         frame[self.tried] = Term::from_index(tried + 1);
         if remainder != Term::NOTHING && self.whole_at.is_some_and(|sort| store.has_sort(remainder, sort)) {

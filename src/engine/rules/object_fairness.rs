@@ -76,7 +76,7 @@ impl Engine {
     ) -> Result<Option<Term>, Stop> {
         let symbol = self.store.symbol(term);
         let Some(mailboxes) = self.delivers(symbol).then(|| mailboxes(term, &self.store)).flatten() else {
-            return self.rewrite_top(term, eager, &mut run.thread, run.recorder);
+            return self.rewrite_top(term, eager, &mut run.stack, run.recorder);
         };
         let mut changed = None;
         for Mailbox { name, mut object, messages } in mailboxes {
@@ -102,7 +102,7 @@ impl Engine {
             return Ok(changed);
         }
         let other = self.take_turns(symbol, None, |engine, rule| {
-            engine.apply_rule(rule, whole, eager, &mut run.thread, run.recorder)
+            engine.apply_rule(rule, whole, eager, &mut run.stack, run.recorder)
         })?;
         Ok(other.or(changed))
     }
@@ -160,9 +160,9 @@ impl Engine {
         let result = self.take_turns(symbol, Some(self.store.symbol(message)), |engine, rule| {
             if R::ACTIVE {
                 let mut recorder = InContext { inner: &mut *run.recorder, rest, open_subtraces: 0 };
-                engine.apply_rule(rule, pair, eager, &mut run.thread, &mut recorder)
+                engine.apply_rule(rule, pair, eager, &mut run.stack, &mut recorder)
             } else {
-                engine.apply_rule(rule, pair, eager, &mut run.thread, run.recorder)
+                engine.apply_rule(rule, pair, eager, &mut run.stack, run.recorder)
             }
         })?;
         let Some((result, rest)) = result.zip(rest) else { return Ok(result.map(|result| (result, result))) };

@@ -12,7 +12,7 @@ const POSITIONS_PER_CHECK: usize = 4096;
 const AT_A_TIME: usize = if cfg!(test) { 2 } else { 8 };
 
 #[derive(Clone, Copy)]
-pub(super) struct Position {
+pub(super) struct RulePosition {
     pub(super) term: Term,
     /// Whether evaluation reaches it from the root.
     pub(super) eager: bool,
@@ -25,7 +25,7 @@ pub(super) struct Position {
 
 #[derive(Default)]
 pub(crate) struct Positions {
-    found: Vec<Position>,
+    found: Vec<RulePosition>,
     /// How many of them have had their arguments added.
     opened: usize,
     /// How many arguments of the next have been looked at.
@@ -38,13 +38,13 @@ impl Positions {
     #[inline]
     pub(super) fn restart(&mut self, root: Term) {
         self.found.clear();
-        self.found.push(Position { term: root, eager: true, busy: false, parent: 0, argument: 0 });
+        self.found.push(RulePosition { term: root, eager: true, busy: false, parent: 0, argument: 0 });
         (self.opened, self.next_argument, self.resume) = (0, 0, 0);
     }
 
     /// The position with this number. It looks no further into the term than it must.
     #[inline(always)]
-    pub(super) fn get(&mut self, index: usize, engine: &mut Engine) -> Result<Option<Position>, Stop> {
+    pub(super) fn get(&mut self, index: usize, engine: &mut Engine) -> Result<Option<RulePosition>, Stop> {
         if self.found.len() <= index {
             self.find(index, engine)?;
         }
@@ -64,7 +64,7 @@ impl Positions {
 
     /// Adds the arguments of the next position, or of a large list or multiset the next few.
     fn open(&mut self, store: &Store, analysis: &Analysis) {
-        let (parent, Position { term, eager, .. }) = (self.opened as u32, self.found[self.opened]);
+        let (parent, RulePosition { term, eager, .. }) = (self.opened as u32, self.found[self.opened]);
         let (symbol, mut at) = (store.symbol(term), std::mem::take(&mut self.next_argument));
         let arity = if store.is_quiet(term) || !analysis.may_hold_redex_below(symbol) {
             0
@@ -81,7 +81,13 @@ impl Positions {
             let is_open = !store.is_quiet(argument) && !operator.is_frozen(at);
             if is_open {
                 let eager = eager && operator.is_eager(at);
-                self.found.push(Position { term: argument, eager, busy: false, parent, argument: at as u32 });
+                self.found.push(RulePosition {
+                    term: argument,
+                    eager,
+                    busy: false,
+                    parent,
+                    argument: at as u32,
+                });
             }
             // Rewriting one of two equal arguments of a commutative operator is the same step as rewriting the other.
             let next = (operator.axioms.comm && at + 1 < arity).then(|| store.argument(term, at + 1));
@@ -97,7 +103,7 @@ impl Positions {
     /// Marks each term that has nothing left to try at it or below it, so that no later search looks into it.
     fn note_failures(&mut self, store: &mut Store) {
         for index in (1..self.found.len()).rev() {
-            let Position { term, parent, busy, .. } = self.found[index];
+            let RulePosition { term, parent, busy, .. } = self.found[index];
             let is_tried = || store.is_tried(term) || !store.may_rewrite(store.symbol(term));
             if !busy && index < self.opened && is_tried() {
                 store.set_quiet(term);
@@ -108,7 +114,7 @@ impl Positions {
     }
 
     /// The positions from this one up to the root, without the root.
-    fn upward(&self, index: usize) -> impl Iterator<Item = Position> {
+    fn upward(&self, index: usize) -> impl Iterator<Item = RulePosition> {
         let indices = std::iter::successors(Some(index), |&index| Some(self.found[index].parent as usize));
         indices.take_while(|&index| index != 0).map(|index| self.found[index])
     }
@@ -117,7 +123,7 @@ impl Positions {
     #[inline]
     pub(super) fn enter<R: Recorder>(&self, index: usize, recorder: &mut R) {
         if R::ACTIVE {
-            let path: SmallVec<[Position; 8]> = self.upward(index).collect();
+            let path: SmallVec<[RulePosition; 8]> = self.upward(index).collect();
             path.iter().rev().for_each(|position| recorder.enter(position.argument as usize));
         }
     }
@@ -149,7 +155,7 @@ impl Positions {
     #[inline]
     fn rebuild_above<R: Recorder>(
         &self,
-        position: Position,
+        position: RulePosition,
         term: Term,
         engine: &mut Engine,
         recorder: &mut R,

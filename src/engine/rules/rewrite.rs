@@ -2,8 +2,8 @@
 
 use super::positions::Positions;
 use crate::base::deep;
-use crate::engine::vm::run::Outcome;
-use crate::engine::vm::stack::Thread;
+use crate::engine::vm::run::RunEnd;
+use crate::engine::vm::stack::Stack;
 use crate::engine::{Engine, Stop};
 use crate::term::{Collector, Term};
 use crate::theory::{Builtin, Expr, StatementId};
@@ -20,7 +20,7 @@ pub(crate) struct Rewritten {
 /// One `frewrite` in progress.
 pub(super) struct FairRun<'a, R> {
     pub(super) recorder: &'a mut R,
-    pub(super) thread: Thread,
+    pub(super) stack: Stack,
     /// The steps that may still be taken in all, and at one position in one pass.
     pub(super) allowed: u64,
     gas: u64,
@@ -37,10 +37,10 @@ impl Engine {
     ) -> Result<Rewritten, Stop> {
         let mut collector = Collector::new(&self.store);
         let mut term = self.reduce(term, recorder)?;
-        let (mut positions, mut thread, mut steps) = (Positions::default(), Thread::default(), 0);
+        let (mut positions, mut stack, mut steps) = (Positions::default(), Stack::default(), 0);
         positions.restart(term);
         while bound.is_none_or(|bound| steps < bound) {
-            let Some(next) = self.first_step(&mut positions, &mut thread, recorder)? else { break };
+            let Some(next) = self.first_step(&mut positions, &mut stack, recorder)? else { break };
             (term, steps) = (next, steps + 1);
             recorder.checkpoint(&mut self.store, term);
             collector.collect_if_due(&mut self.store, |roots| {
@@ -54,7 +54,7 @@ impl Engine {
     fn first_step<R: Recorder>(
         &mut self,
         positions: &mut Positions,
-        thread: &mut Thread,
+        stack: &mut Stack,
         recorder: &mut R,
     ) -> Result<Option<Term>, Stop> {
         for index in positions.candidates() {
@@ -62,9 +62,7 @@ impl Engine {
             if !self.store.is_tried(position.term) && self.store.may_rewrite(self.store.symbol(position.term))
             {
                 positions.enter(index, recorder);
-                if let Some(replacement) =
-                    self.rewrite_top(position.term, position.eager, thread, recorder)?
-                {
+                if let Some(replacement) = self.rewrite_top(position.term, position.eager, stack, recorder)? {
                     return positions.update(index, replacement, self, recorder).map(Some);
                 }
                 positions.leave(index, &mut self.store, recorder);
@@ -78,7 +76,7 @@ impl Engine {
         &mut self,
         term: Term,
         eager: bool,
-        thread: &mut Thread,
+        stack: &mut Stack,
         recorder: &mut R,
     ) -> Result<Option<Term>, Stop> {
         let symbol = self.store.symbol(term);
@@ -90,7 +88,7 @@ impl Engine {
             let turn = self.turns[symbol.index()];
             self.turns[symbol.index()] = if turn + 1 == count { 0 } else { turn + 1 };
             let replacement =
-                self.apply_rule(self.analysis.at(symbol).rules[turn], term, eager, thread, recorder)?;
+                self.apply_rule(self.analysis.at(symbol).rules[turn], term, eager, stack, recorder)?;
             if replacement.is_some() {
                 return Ok(replacement);
             }
@@ -106,12 +104,12 @@ impl Engine {
         rule: StatementId,
         term: Term,
         eager: bool,
-        thread: &mut Thread,
+        stack: &mut Stack,
         recorder: &mut R,
     ) -> Result<Option<Term>, Stop> {
-        self.start_statement::<R>(thread, rule, term, eager)?;
-        thread.accepts_offers = true;
-        Ok(if let Outcome::Result(term) = self.run(thread, recorder)? { Some(term) } else { None })
+        self.start_statement::<R>(stack, rule, term, eager)?;
+        stack.accepts_offers = true;
+        Ok(if let RunEnd::Result(term) = self.run(stack, recorder)? { Some(term) } else { None })
     }
 
     fn count<R: Recorder>(&mut self, eager: bool, recorder: &mut R) -> Result<Term, Stop> {
@@ -133,7 +131,7 @@ impl Engine {
         let mut collector = Collector::new(&self.store);
         let mut term = self.reduce(term, recorder)?;
         let bound = bound.unwrap_or(u64::MAX);
-        let mut run = FairRun { recorder, thread: Thread::default(), allowed: bound, gas, unfinished: None };
+        let mut run = FairRun { recorder, stack: Stack::default(), allowed: bound, gas, unfinished: None };
         while let Some(next) = self.fair_pass(term, true, &mut run)? {
             term = next;
             run.recorder.checkpoint(&mut self.store, term);

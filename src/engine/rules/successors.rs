@@ -1,9 +1,9 @@
 //! All the rule steps from a state, and all the solutions of a statement, one at a time.
 
 use super::positions::Positions;
-use crate::engine::vm::code::Label;
-use crate::engine::vm::run::Outcome;
-use crate::engine::vm::stack::Thread;
+use crate::engine::vm::code::CodeLabel;
+use crate::engine::vm::run::RunEnd;
+use crate::engine::vm::stack::Stack;
 use crate::engine::{Engine, Stop};
 use crate::term::{Roots, Term};
 use crate::theory::StatementId;
@@ -26,14 +26,14 @@ pub(crate) struct Successors {
     rule: Option<StatementId>,
     /// Whether any of them had one.
     fruitful: bool,
-    thread: Thread,
+    stack: Stack,
 }
 
 impl Successors {
     /// For a collector that runs between two calls of [`Engine::next_successor`].
     pub(crate) fn keep(&mut self, roots: &mut Roots<'_>) {
         self.positions.keep(roots);
-        self.thread.keep(roots);
+        self.stack.keep(roots);
     }
 }
 
@@ -47,9 +47,9 @@ pub(crate) struct Solution {
 /// The solutions of one statement at the top of one term, found one at a time.
 pub(crate) struct Solutions {
     statement: StatementId,
-    /// Until the thread is started on it.
+    /// Until the stack is started on it.
     subject: Option<Term>,
-    thread: Thread,
+    stack: Stack,
     exhausted: bool,
 }
 
@@ -57,16 +57,16 @@ impl Solutions {
     /// For a collector that runs between two calls of [`Engine::next_solution`].
     pub(crate) fn keep(&mut self, roots: &mut Roots<'_>) {
         self.subject.iter_mut().for_each(|subject| roots.keep(subject));
-        self.thread.keep(roots);
+        self.stack.keep(roots);
     }
 }
 
 impl Engine {
-    fn idle_thread(&mut self) -> Thread {
-        let mut thread = self.spare_threads.pop().unwrap_or_default();
+    fn idle_stack(&mut self) -> Stack {
+        let mut stack = self.spare_stacks.pop().unwrap_or_default();
         // A collection before it starts must find nothing in it.
-        thread.top = 0;
-        thread
+        stack.top = 0;
+        stack
     }
 
     /// `state` must be in normal form.
@@ -79,7 +79,7 @@ impl Engine {
             started: 0,
             rule: None,
             fruitful: false,
-            thread: self.idle_thread(),
+            stack: self.idle_stack(),
         }
     }
 
@@ -123,7 +123,7 @@ impl Engine {
                 match rules.get(steps.started).filter(|_| !self.store.is_tried(position.term)) {
                     Some(&rule) => {
                         (steps.rule, steps.started) = (Some(rule), steps.started + 1);
-                        self.start_statement::<R>(&mut steps.thread, rule, position.term, position.eager)?;
+                        self.start_statement::<R>(&mut steps.stack, rule, position.term, position.eager)?;
                         steps.positions.enter(steps.position, recorder);
                     }
                     None => {
@@ -135,51 +135,51 @@ impl Engine {
                 }
                 continue;
             };
-            let outcome = self.run(&mut steps.thread, recorder)?;
-            steps.fruitful |= matches!(outcome, Outcome::Offer { .. });
+            let outcome = self.run(&mut steps.stack, recorder)?;
+            steps.fruitful |= matches!(outcome, RunEnd::Offer { .. });
             match outcome {
-                Outcome::Offer { next, .. } if skipped > 0 => {
-                    (steps.thread.next, skipped) = (next, skipped - 1)
+                RunEnd::Offer { next, .. } if skipped > 0 => {
+                    (steps.stack.next, skipped) = (next, skipped - 1)
                 }
-                Outcome::Offer { next, .. } => {
-                    let replacement = self.apply_offer(&mut steps.thread, next, recorder)?;
+                RunEnd::Offer { next, .. } => {
+                    let replacement = self.apply_offer(&mut steps.stack, next, recorder)?;
                     let state = steps.positions.replace(steps.position, replacement, self, recorder)?;
                     return Ok(Some(Successor { rule, state }));
                 }
-                Outcome::Exhausted | Outcome::Result(_) => {
+                RunEnd::Exhausted | RunEnd::Result(_) => {
                     steps.positions.leave(steps.position, &mut self.store, recorder);
                     steps.rule = None;
                 }
             }
         }
-        self.retire(std::mem::take(&mut steps.thread));
+        self.retire(std::mem::take(&mut steps.stack));
         self.spare_positions = std::mem::take(&mut steps.positions);
         Ok(None)
     }
 
-    /// Applies the solution that a thread has just offered, and sets it to look for the `next`.
+    /// Applies the solution that a stack has just offered, and sets it to look for the `next`.
     #[inline]
     pub(super) fn apply_offer<R: Recorder>(
         &mut self,
-        thread: &mut Thread,
-        next: Label,
+        stack: &mut Stack,
+        next: CodeLabel,
         recorder: &mut R,
     ) -> Result<Term, Stop> {
-        let Outcome::Result(term) = self.run(thread, recorder)? else {
+        let RunEnd::Result(term) = self.run(stack, recorder)? else {
             unreachable!("an offer ends in a result")
         };
-        thread.next = next;
+        stack.next = next;
         Ok(term)
     }
 
     /// Any statement will do, and it is not applied. `subject` is canonical, and need not be reduced.
     pub(crate) fn solutions(&mut self, statement: StatementId, subject: Term) -> Solutions {
-        Solutions { statement, subject: Some(subject), thread: self.idle_thread(), exhausted: false }
+        Solutions { statement, subject: Some(subject), stack: self.idle_stack(), exhausted: false }
     }
 
     pub(crate) fn next_solution(&mut self, solutions: &mut Solutions) -> Result<Option<Solution>, Stop> {
         let Some((solution, next)) = self.next_offer(solutions, &mut Unrecorded)? else { return Ok(None) };
-        solutions.thread.next = next;
+        solutions.stack.next = next;
         Ok(Some(solution))
     }
 
@@ -195,10 +195,10 @@ impl Engine {
         let mut solutions = self.solutions(goal, subject);
         for _ in 0..skipped {
             let Some((_, next)) = self.next_offer(&mut solutions, recorder)? else { return Ok(None) };
-            solutions.thread.next = next;
+            solutions.stack.next = next;
         }
         let Some((solution, next)) = self.next_offer(&mut solutions, recorder)? else { return Ok(None) };
-        self.apply_offer(&mut solutions.thread, next, recorder)?;
+        self.apply_offer(&mut solutions.stack, next, recorder)?;
         Ok(Some(solution))
     }
 
@@ -206,20 +206,20 @@ impl Engine {
         &mut self,
         solutions: &mut Solutions,
         recorder: &mut R,
-    ) -> Result<Option<(Solution, Label)>, Stop> {
-        let thread = &mut solutions.thread;
+    ) -> Result<Option<(Solution, CodeLabel)>, Stop> {
+        let stack = &mut solutions.stack;
         if let Some(subject) = solutions.subject.take() {
-            self.start_statement::<R>(thread, solutions.statement, subject, true)?;
+            self.start_statement::<R>(stack, solutions.statement, subject, true)?;
         }
         if solutions.exhausted {
             return Ok(None);
         }
-        let Outcome::Offer { site, next } = self.run(thread, recorder)? else {
+        let RunEnd::Offer { site, next } = self.run(stack, recorder)? else {
             solutions.exhausted = true;
-            self.retire(std::mem::take(thread));
+            self.retire(std::mem::take(stack));
             return Ok(None);
         };
-        let (site, frame) = (&self.programs[thread.program].sites[site as usize], &*thread.frame());
+        let (site, frame) = (&self.programs[stack.program].sites[site as usize], &*stack.frame());
         Ok(Some((Solution { bindings: site.values(frame), extension: site.extension(frame) }, next)))
     }
 }

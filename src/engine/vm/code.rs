@@ -8,7 +8,7 @@
 
 use dashu_int::UBig;
 
-use crate::engine::matching::Match;
+use crate::engine::matching::MatchStep;
 use crate::term::{Pin, Term};
 use crate::theory::{Builtin, SortId, StatementId, SymbolId};
 
@@ -16,7 +16,7 @@ pub(crate) type Register = u16;
 
 /// The index of an instruction in its [`Program`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Label(pub(crate) u32);
+pub(crate) struct CodeLabel(pub(crate) u32);
 
 /// The functions that each symbol has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,9 +34,9 @@ pub(crate) enum Function {
 
 /// One function of one symbol.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Entry(u32);
+pub(crate) struct EntryPoint(u32);
 
-impl Entry {
+impl EntryPoint {
     const FUNCTIONS: [Function; 4] =
         [Function::Top, Function::Evaluate, Function::Unmemoized, Function::Constrain];
 
@@ -63,23 +63,23 @@ impl Entry {
 #[rustfmt::skip]
 #[repr(align(16))]
 pub(crate) enum Instruction {
-    Jump { to: Label },
+    Jump { to: CodeLabel },
     /// Tests the top symbol and loads the arguments into registers from `into` on.
-    Test0 { term: Register, symbol: SymbolId, fail: Label },
-    Test1 { term: Register, symbol: SymbolId, into: Register, fail: Label },
+    Test0 { term: Register, symbol: SymbolId, fail: CodeLabel },
+    Test1 { term: Register, symbol: SymbolId, into: Register, fail: CodeLabel },
     /// A `Test1` that also tries the `Test1` after it, which loads the next register, and skips it if that holds.
-    Test1Test1 { terms: [Register; 2], symbols: [SymbolId; 2], into: Register, fail: Label },
-    Test2 { term: Register, symbol: SymbolId, into: Register, fail: Label },
-    Test { term: Register, symbol: SymbolId, into: Register, arity: u16, fail: Label },
+    Test1Test1 { terms: [Register; 2], symbols: [SymbolId; 2], into: Register, fail: CodeLabel },
+    Test2 { term: Register, symbol: SymbolId, into: Register, fail: CodeLabel },
+    Test { term: Register, symbol: SymbolId, into: Register, arity: u16, fail: CodeLabel },
     /// Jumps by the top symbol, through `count` labels in [`Program::targets`], of which the first is for `low`.
-    Switch { term: Register, low: SymbolId, count: u16, targets: u32, fail: Label },
-    IsSmall { term: Register, number: Term, fail: Label },
-    Equal { left: Register, right: Register, fail: Label },
-    HasSort { term: Register, sort: SortId, fail: Label },
+    Switch { term: Register, low: SymbolId, count: u16, targets: u32, fail: CodeLabel },
+    IsSmall { term: Register, number: Term, fail: CodeLabel },
+    Equal { left: Register, right: Register, fail: CodeLabel },
+    HasSort { term: Register, sort: SortId, fail: CodeLabel },
     /// Matches `by` successors. Only where integers are unboxed.
-    Decrement { term: Register, by: u16, into: Register, fail: Label },
+    Decrement { term: Register, by: u16, into: Register, fail: CodeLabel },
     /// One step of matching modulo axioms, from [`Program::matches`].
-    Match { index: u32, fail: Label },
+    Match { index: u32, fail: CodeLabel },
 
     Move { from: Register, into: Register },
     /// Loads a term that never moves.
@@ -100,23 +100,23 @@ pub(crate) enum Instruction {
     SetSort { term: Register, sort: SortId },
 
     /// Adds `by` successors to a small natural number, or fails.
-    Increment { term: Register, by: u16, into: Register, fail: Label },
+    Increment { term: Register, by: u16, into: Register, fail: CodeLabel },
     /// Computes on two numbers, or fails. A chain of them is one step, which the `last` one completes.
-    Arithmetic { operation: Builtin, last: bool, arguments: [Register; 2], into: Register, fail: Label },
+    Arithmetic { operation: Builtin, last: bool, arguments: [Register; 2], into: Register, fail: CodeLabel },
     Equality { expect: bool, arguments: [Register; 2], into: Register },
     /// Tries the symbol's built-in on the first registers: the arguments, or the whole term.
-    Builtin { symbol: SymbolId, whole: bool, into: Register, fail: Label },
+    Builtin { symbol: SymbolId, whole: bool, into: Register, fail: CodeLabel },
 
-    Call1 { entry: Entry, frame: Register, argument: Register },
-    Call2 { entry: Entry, frame: Register, arguments: [Register; 2] },
-    Call3 { entry: Entry, frame: Register, arguments: [Register; 3] },
-    Call4 { entry: Entry, frame: Register, arguments: [Register; 4] },
-    Call { entry: Entry, frame: Register, start: u32, count: u16 },
-    Tail1 { entry: Entry, argument: Register },
-    Tail2 { entry: Entry, arguments: [Register; 2] },
-    Tail3 { entry: Entry, arguments: [Register; 3] },
-    Tail4 { entry: Entry, arguments: [Register; 4] },
-    Tail { entry: Entry, start: u32, count: u16 },
+    Call1 { entry: EntryPoint, frame: Register, argument: Register },
+    Call2 { entry: EntryPoint, frame: Register, arguments: [Register; 2] },
+    Call3 { entry: EntryPoint, frame: Register, arguments: [Register; 3] },
+    Call4 { entry: EntryPoint, frame: Register, arguments: [Register; 4] },
+    Call { entry: EntryPoint, frame: Register, start: u32, count: u16 },
+    Tail1 { entry: EntryPoint, argument: Register },
+    Tail2 { entry: EntryPoint, arguments: [Register; 2] },
+    Tail3 { entry: EntryPoint, arguments: [Register; 3] },
+    Tail4 { entry: EntryPoint, arguments: [Register; 4] },
+    Tail { entry: EntryPoint, start: u32, count: u16 },
     /// Reduces a term unless it is in normal form. If `top` is its symbol, its arguments already are.
     Finish { term: Register, top: Option<SymbolId>, frame: Register },
     TailFinish { term: Register, top: Option<SymbolId> },
@@ -126,9 +126,9 @@ pub(crate) enum Instruction {
 
     /// Counts an application. The limits are checked and garbage is collected here.
     Fire { statement: StatementId },
-    FireTail1 { statement: StatementId, entry: Entry, argument: Register },
-    FireTail2 { statement: StatementId, entry: Entry, arguments: [Register; 2] },
-    FireTail3 { statement: StatementId, entry: Entry, arguments: [Register; 3] },
+    FireTail1 { statement: StatementId, entry: EntryPoint, argument: Register },
+    FireTail2 { statement: StatementId, entry: EntryPoint, arguments: [Register; 2] },
+    FireTail3 { statement: StatementId, entry: EntryPoint, arguments: [Register; 3] },
     FireReturn { statement: StatementId, term: Register },
 
     // Events for the recorder, only in programs that record.
@@ -150,29 +150,29 @@ pub(crate) enum Instruction {
     Reuse { term: Register, name: Register },
 
     /// Hands control to the engine.
-    Request(Request),
+    Request(EngineRequest),
 }
 
 /// What the machine asks of the engine around it.
 #[derive(Clone, Copy, Debug)]
 #[rustfmt::skip]
-pub(crate) enum Request {
+pub(crate) enum EngineRequest {
     /// The bottom frame has its result.
     Halt { term: Register },
     /// There are no more solutions.
     Exhausted,
     /// A rule or goal has a solution. Going on applies it; jumping to `next` looks for another.
-    Offer { site: u32, next: Label },
-    Compile(Entry),
+    Offer { site: u32, next: CodeLabel },
+    Compile(EntryPoint),
     Print { site: u32 },
     /// Loads the table's answer for `key`, or fails.
-    Recall { key: Register, into: Register, fail: Label },
+    Recall { key: Register, into: Register, fail: CodeLabel },
     Memoize { key: Register, value: Register },
     /// Runs the model checker on the arguments, or fails.
-    Temporal { symbol: SymbolId, into: Register, fail: Label },
+    Temporal { symbol: SymbolId, into: Register, fail: CodeLabel },
     /// The search of one rewrite condition of the rule in the bottom frame.
     StartSearch { search: u16, start: Register },
-    NextState { search: u16, into: Register, fail: Label },
+    NextState { search: u16, into: Register, fail: CodeLabel },
     RecordPath { search: u16 },
 }
 
@@ -191,7 +191,7 @@ impl Instruction {
         )
     }
 
-    pub(crate) fn label_mut(&mut self) -> Option<&mut Label> {
+    pub(crate) fn label_mut(&mut self) -> Option<&mut CodeLabel> {
         use Instruction as I;
         match self {
             I::Jump { to: label }
@@ -210,10 +210,10 @@ impl Instruction {
             | I::Arithmetic { fail: label, .. }
             | I::Builtin { fail: label, .. }
             | I::Request(
-                Request::Offer { next: label, .. }
-                | Request::Recall { fail: label, .. }
-                | Request::Temporal { fail: label, .. }
-                | Request::NextState { fail: label, .. },
+                EngineRequest::Offer { next: label, .. }
+                | EngineRequest::Recall { fail: label, .. }
+                | EngineRequest::Temporal { fail: label, .. }
+                | EngineRequest::NextState { fail: label, .. },
             ) => Some(label),
             _ => None,
         }
@@ -222,7 +222,7 @@ impl Instruction {
 
 /// A term to build as it stands.
 #[derive(Debug)]
-pub(crate) enum Template {
+pub(crate) enum BuildStep {
     Register(Register),
     Pinned(Pin),
     /// Builds the node from as many of the latest results.
@@ -235,7 +235,7 @@ pub(crate) enum Template {
 
 /// Where a match keeps what its pattern left over. A register holds [`Term::NOTHING`] if there was nothing.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) enum Leftover {
+pub(crate) enum ExtensionRegisters {
     #[default]
     None,
     Collection {
@@ -249,40 +249,41 @@ pub(crate) enum Leftover {
 
 /// Where a statement's bindings are, at one point in its code.
 #[derive(Debug)]
-pub(crate) struct Site {
+pub(crate) struct BindingSite {
     pub(crate) statement: StatementId,
     pub(crate) slots: Vec<Option<Register>>,
-    pub(crate) leftover: Leftover,
+    pub(crate) extension: ExtensionRegisters,
 }
 
 /// A module's code, which grows as its symbols and rules are first needed.
 #[derive(Default)]
 pub(crate) struct Program {
     pub(crate) instructions: Vec<Instruction>,
-    /// By [`Entry`].
-    pub(super) entries: Vec<Label>,
+    /// By [`EntryPoint`].
+    pub(super) entries: Vec<CodeLabel>,
     /// By statement: the code for a subject in normal form, and for one in a place that is not evaluated.
-    pub(super) rules: Vec<[Option<Label>; 2]>,
+    pub(super) rules: Vec<[Option<CodeLabel>; 2]>,
     /// The runs of registers that instructions name by `start` and `count`.
     pub(crate) operands: Vec<Register>,
-    pub(crate) targets: Vec<Label>,
-    pub(crate) matches: Vec<Match>,
+    pub(crate) targets: Vec<CodeLabel>,
+    pub(crate) matches: Vec<MatchStep>,
     /// Each in postfix order.
-    pub(crate) templates: Vec<Vec<Template>>,
-    pub(crate) sites: Vec<Site>,
+    pub(crate) templates: Vec<Vec<BuildStep>>,
+    pub(crate) sites: Vec<BindingSite>,
     /// No instruction names a register at or beyond this.
     pub(crate) frame_size: usize,
 }
 
 impl Program {
-    /// Where the call that a thread starts with returns to.
-    pub(super) const HALT: Label = Label(0);
+    /// Where the call that a stack starts with returns to.
+    pub(super) const HALT: CodeLabel = CodeLabel(0);
 
     pub(crate) fn new(symbols: usize) -> Self {
-        let mut instructions = vec![Instruction::Request(Request::Halt { term: 0 })];
-        let entries = (0..4 * symbols as u32).map(|entry| Label(entry + 1)).collect();
+        let mut instructions = vec![Instruction::Request(EngineRequest::Halt { term: 0 })];
+        let entries = (0..4 * symbols as u32).map(|entry| CodeLabel(entry + 1)).collect();
         instructions.extend(
-            (0..4 * symbols as u32).map(|entry| Instruction::Request(Request::Compile(Entry(entry)))),
+            (0..4 * symbols as u32)
+                .map(|entry| Instruction::Request(EngineRequest::Compile(EntryPoint(entry)))),
         );
         Self { instructions, entries, frame_size: 8, ..Self::default() }
     }

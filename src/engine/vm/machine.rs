@@ -5,31 +5,31 @@
 //!
 //! - Every label, entry and return address is an index into the program, and control never runs off its end.
 //!   The assembler keeps this.
-//! - No register number reaches `Program::frame_size`, and the thread has that many slots from the current
+//! - No register number reaches `Program::frame_size`, and the stack has that many slots from the current
 //!   frame's base. The compiler keeps the first half, and [`Machine::execute`] and each call check the second.
 //!
 //! Debug builds check every access, and the tests run them with the collector at every chance.
 
 use smallvec::SmallVec;
 
-use super::code::{Entry, Function, Instruction, Label, Program, Register, Request};
+use super::code::{CodeLabel, EngineRequest, EntryPoint, Function, Instruction, Program, Register};
 use super::operations;
-use super::stack::Thread;
+use super::stack::Stack;
 use crate::engine::builtins::TooLarge;
 use crate::engine::counters::Counters;
-use crate::engine::matching::Frame;
+use crate::engine::matching::MatchFrame;
 use crate::term::{Collector, Store, Term};
 use crate::theory::SymbolId;
 use crate::trace::{Recorder, SharedId};
 
-/// Why the machine stopped. The thread can go on from there.
+/// Why the machine stopped. The stack can go on from there.
 pub(super) enum Pause {
     /// It is time to check the limits and to collect.
     Poll,
-    /// The thread needs more slots.
+    /// The stack needs more slots.
     Grow,
-    /// The thread stands after this request.
-    Request(Request),
+    /// The stack stands after this request.
+    Request(EngineRequest),
     TooLarge(TooLarge),
 }
 
@@ -41,10 +41,10 @@ pub(super) struct Machine<'a, R> {
     pub(super) recorder: &'a mut R,
 }
 
-/// The running frame: a pointer to its base within a thread's slots.
+/// The running frame: a pointer to its base within a stack's slots.
 struct Registers {
     base: *mut Term,
-    /// The thread's slots, for checking in debug builds.
+    /// The stack's slots, for checking in debug builds.
     slots: std::ops::Range<*mut Term>,
 }
 
@@ -88,26 +88,26 @@ impl Registers {
 
 /// The function that takes an unreduced term further.
 #[inline(always)]
-pub(super) fn reducer(store: &Store, term: Term, top: Option<SymbolId>) -> Entry {
+pub(super) fn reducer(store: &Store, term: Term, top: Option<SymbolId>) -> EntryPoint {
     let symbol = store.symbol(term);
-    Entry::new(symbol, if top == Some(symbol) { Function::Top } else { Function::Evaluate })
+    EntryPoint::new(symbol, if top == Some(symbol) { Function::Top } else { Function::Evaluate })
 }
 
 impl<R: Recorder> Machine<'_, R> {
     #[inline(never)]
-    pub(super) fn execute(self, thread: &mut Thread) -> Pause {
+    pub(super) fn execute(self, stack: &mut Stack) -> Pause {
         use Instruction as I;
         let Machine { program, store, counters, collector, recorder } = self;
         let Some(highest_base) =
-            thread.slots.len().checked_sub(program.frame_size).filter(|&top| top >= thread.base)
+            stack.slots.len().checked_sub(program.frame_size).filter(|&top| top >= stack.base)
         else {
             return Pause::Grow;
         };
-        let slots = thread.slots.as_mut_ptr_range();
+        let slots = stack.slots.as_mut_ptr_range();
         let highest_base = slots.start.wrapping_add(highest_base);
-        let mut registers = Registers { base: slots.start.wrapping_add(thread.base), slots };
+        let mut registers = Registers { base: slots.start.wrapping_add(stack.base), slots };
         let (code, entries) = (program.instructions.as_ptr(), &program.entries[..]);
-        let mut next = code.wrapping_add(thread.next.0 as usize);
+        let mut next = code.wrapping_add(stack.next.0 as usize);
         let offset =
             |instruction: *const Instruction| (instruction.addr() - code.addr()) / size_of::<Instruction>();
 
@@ -192,12 +192,12 @@ impl<R: Recorder> Machine<'_, R> {
                 };
             }
             /// Counts work that applies no statement, and so could go on for long without a poll.
-            macro_rules! toil {
+            macro_rules! fuel {
                 () => {
-                    if counters.toil == 0 || (collector.is_due(store) && counters.toil < Counters::TOIL) {
+                    if counters.fuel == 0 || (collector.is_due(store) && counters.fuel < Counters::FUEL) {
                         retry_after!(Pause::Poll);
                     }
-                    counters.toil -= 1;
+                    counters.fuel -= 1;
                 };
             }
 
@@ -249,8 +249,11 @@ impl<R: Recorder> Machine<'_, R> {
                     registers.set(into, less);
                 }
                 I::Match { index, fail } => {
-                    toil!();
-                    require!(program.matches[index as usize].run(store, &mut Frame(registers.frame())), fail);
+                    fuel!();
+                    require!(
+                        program.matches[index as usize].run(store, &mut MatchFrame(registers.frame())),
+                        fail
+                    );
                 }
 
                 I::Move { from, into } => registers.set(into, registers.get(from)),
@@ -272,12 +275,12 @@ impl<R: Recorder> Machine<'_, R> {
                     registers.set(into, store.fixed(symbol, &values!(arguments)))
                 }
                 I::Make { symbol, start, count, into } => {
-                    toil!();
+                    fuel!();
                     let made = operations::make(store, symbol, operands!(start, count), registers.frame());
                     registers.set(into, made);
                 }
                 I::Instantiate { template, recorded, into } => {
-                    toil!();
+                    fuel!();
                     let template = &program.templates[template as usize];
                     let made = operations::instantiate(
                         store,
@@ -298,7 +301,7 @@ impl<R: Recorder> Machine<'_, R> {
                 I::Arithmetic { operation, last, arguments, into, fail } => {
                     // Large numbers take long, and make much garbage.
                     if !values!(arguments).iter().all(|argument| argument.is_small()) {
-                        toil!();
+                        fuel!();
                     }
                     let Some(result) = operations::arithmetic(store, operation, values!(arguments)) else {
                         jump!(fail)
@@ -317,9 +320,9 @@ impl<R: Recorder> Machine<'_, R> {
                 }
                 I::Builtin { symbol, whole, into, fail } => {
                     // One of these can take long, or make a large number.
-                    counters.toil =
-                        counters.toil.saturating_sub(u32::from(counters.toil < Counters::TOIL) * 64);
-                    toil!();
+                    counters.fuel =
+                        counters.fuel.saturating_sub(u32::from(counters.fuel < Counters::FUEL) * 64);
+                    fuel!();
                     let result = match operations::builtin(store, symbol, whole, registers.frame()) {
                         Ok(Some(result)) => result,
                         Ok(None) => jump!(fail),
@@ -355,7 +358,7 @@ impl<R: Recorder> Machine<'_, R> {
                 },
                 I::Constrain { term, frame } => {
                     let term = registers.get(term);
-                    call!(Entry::new(store.symbol(term), Function::Constrain), frame, [term])
+                    call!(EntryPoint::new(store.symbol(term), Function::Constrain), frame, [term])
                 }
                 I::Return { term } => give_back!(registers.get(term)),
 
@@ -406,12 +409,12 @@ impl<R: Recorder> Machine<'_, R> {
                     recorder.reuse(store, SharedId(registers.get(name).index() as u32), registers.get(term));
                 }
 
-                I::Request(Request::Offer { .. }) if thread.accepts_offers => {}
+                I::Request(EngineRequest::Offer { .. }) if stack.accepts_offers => {}
                 I::Request(request) => break Pause::Request(request),
             }
         };
-        thread.base = (registers.base.addr() - registers.slots.start.addr()) / size_of::<Term>();
-        thread.next = Label(offset(next) as u32);
+        stack.base = (registers.base.addr() - registers.slots.start.addr()) / size_of::<Term>();
+        stack.next = CodeLabel(offset(next) as u32);
         pause
     }
 }

@@ -5,7 +5,7 @@ use hashbrown::HashTable;
 use crate::term::{Pin, Store, Term};
 use crate::trace::SharedId;
 
-struct Answer {
+struct MemoEntry {
     hash: u64,
     key: Pin,
     value: Pin,
@@ -13,7 +13,7 @@ struct Answer {
 }
 
 #[derive(Default)]
-pub(crate) struct Memo(HashTable<Answer>);
+pub(crate) struct Memo(HashTable<MemoEntry>);
 
 impl Memo {
     pub(super) fn recall(&self, store: &Store, key: Term) -> Option<(Term, SharedId)> {
@@ -25,7 +25,7 @@ impl Memo {
 
     pub(super) fn remember(&mut self, store: &mut Store, key: Term, value: Term, derivation: SharedId) {
         let answer =
-            Answer { hash: store.hash(key), key: store.pin(key), value: store.pin(value), derivation };
+            MemoEntry { hash: store.hash(key), key: store.pin(key), value: store.pin(value), derivation };
         self.0.insert_unique(answer.hash, answer, |answer| answer.hash);
     }
 

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::code::{Leftover, Register, Site, Template};
+use super::code::{BindingSite, BuildStep, ExtensionRegisters, Register};
 use crate::engine::builtins::{self, TooLarge};
 use crate::term::{Store, Term};
 use crate::theory::{Builtin, SymbolId};
@@ -127,30 +127,30 @@ pub(super) fn make(store: &mut Store, symbol: SymbolId, operands: &[Register], f
 #[inline(never)]
 pub(super) fn instantiate<R: Recorder>(
     store: &mut Store,
-    template: &[Template],
+    template: &[BuildStep],
     frame: &[Term],
     mut recorder: Option<&mut R>,
 ) -> Term {
     let mut built = SmallVec::<[Term; 16]>::new();
     for step in template {
         let (symbol, start, node) = match (step, &mut recorder) {
-            (&Template::Register(register), _) => (None, built.len(), frame[usize::from(register)]),
-            (&Template::Pinned(pin), _) => (None, built.len(), store.pinned(pin)),
-            (&Template::Apply(symbol, arity), _) => {
+            (&BuildStep::Register(register), _) => (None, built.len(), frame[usize::from(register)]),
+            (&BuildStep::Pinned(pin), _) => (None, built.len(), store.pinned(pin)),
+            (&BuildStep::Apply(symbol, arity), _) => {
                 (Some(symbol), built.len() - arity, store.make(symbol, &built[built.len() - arity..]))
             }
-            (Template::Iter(symbol, count), _) => {
+            (BuildStep::Iter(symbol, count), _) => {
                 (Some(*symbol), built.len() - 1, store.tower(*symbol, count, built[built.len() - 1]))
             }
-            (&Template::Enter(argument), Some(recorder)) => {
+            (&BuildStep::Enter(argument), Some(recorder)) => {
                 recorder.enter(argument);
                 continue;
             }
-            (Template::Leave, Some(recorder)) => {
+            (BuildStep::Leave, Some(recorder)) => {
                 recorder.leave(store, built[built.len() - 1]);
                 continue;
             }
-            (Template::Enter(_) | Template::Leave, None) => continue,
+            (BuildStep::Enter(_) | BuildStep::Leave, None) => continue,
         };
         built.truncate(start);
         built.push(node);
@@ -163,7 +163,7 @@ pub(super) fn instantiate<R: Recorder>(
     built[0]
 }
 
-impl Site {
+impl BindingSite {
     #[inline]
     pub(super) fn bindings<'a>(&'a self, frame: &'a [Term]) -> Bindings<'a> {
         Bindings { registers: frame, slots: &self.slots }
@@ -178,12 +178,12 @@ impl Site {
     pub(crate) fn extension(&self, frame: &[Term]) -> Extension {
         let part =
             |register: Register| Some(frame[usize::from(register)]).filter(|&term| term != Term::NOTHING);
-        match self.leftover {
-            Leftover::None => Extension::None,
-            Leftover::Iter { count } => {
+        match self.extension {
+            ExtensionRegisters::None => Extension::None,
+            ExtensionRegisters::Iter { count } => {
                 part(count).map_or(Extension::None, |count| Extension::Iter { count })
             }
-            Leftover::Collection { before, after } => match (before.and_then(part), part(after)) {
+            ExtensionRegisters::Collection { before, after } => match (before.and_then(part), part(after)) {
                 (None, None) => Extension::None,
                 (before, after) => Extension::Collection { before, after },
             },

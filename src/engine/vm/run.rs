@@ -1,8 +1,8 @@
-//! Runs a thread: serves the machine's requests, collects garbage, and enforces the limits.
+//! Runs a stack: serves the machine's requests, collects garbage, and enforces the limits.
 
-use super::code::{Label, Program, Register, Request};
+use super::code::{CodeLabel, EngineRequest, Program, Register};
 use super::machine::{Machine, Pause, reducer};
-use super::stack::Thread;
+use super::stack::Stack;
 use crate::base::deep;
 use crate::engine::compile::{Compiler, Options};
 use crate::engine::counters::Counters;
@@ -19,14 +19,14 @@ const DEEP_STACK: usize = 1 << 12;
 /// What one level of nested runs is taken to cost on the native stack.
 const NESTING_BYTES: usize = 4096;
 
-/// How a thread's run ended.
+/// How a stack's run ended.
 #[derive(Clone, Copy)]
-pub(crate) enum Outcome {
+pub(crate) enum RunEnd {
     Result(Term),
-    /// A solution, whose bindings a site describes. The thread stands ready to apply it.
+    /// A solution, whose bindings a site describes. The stack stands ready to apply it.
     Offer {
         site: u32,
-        next: Label,
+        next: CodeLabel,
     },
     Exhausted,
 }
@@ -68,34 +68,34 @@ impl Engine {
         top: Option<SymbolId>,
         recorder: &mut R,
     ) -> Result<Term, Stop> {
-        let (index, mut thread) = (self.program_for::<R>(), self.spare_threads.pop().unwrap_or_default());
+        let (index, mut stack) = (self.program_for::<R>(), self.spare_stacks.pop().unwrap_or_default());
         let program = &self.programs[index];
         let start = program.entries
             [reducer(&self.store, term, top.filter(|&top| self.store.takes_whole(top))).index()];
         // As if a bottom frame had called it.
         let registers = [Term::from_index(Program::HALT.0 as usize), Term::from_index(2), term];
-        thread.reset(&self.store, index, start, &registers, program.frame_size);
-        thread.base = 2;
-        let outcome = self.run(&mut thread, recorder);
-        self.retire(thread);
-        let Outcome::Result(result) = outcome? else { unreachable!("only a rule's code offers solutions") };
+        stack.reset(&self.store, index, start, &registers, program.frame_size);
+        stack.base = 2;
+        let outcome = self.run(&mut stack, recorder);
+        self.retire(stack);
+        let RunEnd::Result(result) = outcome? else { unreachable!("only a rule's code offers solutions") };
         Ok(result)
     }
 
-    /// Keeps a finished thread's memory for the next one, unless it is a lot.
+    /// Keeps a finished stack's memory for the next one, unless it is a lot.
     #[inline]
-    pub(crate) fn retire(&mut self, mut thread: Thread) {
-        if thread.slots.capacity() < 1 << 16 {
-            thread.searches.clear();
-            self.spare_threads.push(thread);
+    pub(crate) fn retire(&mut self, mut stack: Stack) {
+        if stack.slots.capacity() < 1 << 16 {
+            stack.searches.clear();
+            self.spare_stacks.push(stack);
         }
     }
 
-    /// Sets a thread to look for the solutions of a statement.
+    /// Sets a stack to look for the solutions of a statement.
     #[inline]
     pub(crate) fn start_statement<R: Recorder>(
         &mut self,
-        thread: &mut Thread,
+        stack: &mut Stack,
         statement: StatementId,
         subject: Term,
         eager: bool,
@@ -105,7 +105,7 @@ impl Engine {
         let compiled =
             self.programs[index].rules.get(statement.index()).and_then(|code| code[usize::from(eager)]);
         let start = compiled.map_or_else(|| self.compile_statement(index, statement, eager), Ok)?;
-        thread.reset(&self.store, index, start, &[subject], self.programs[index].frame_size);
+        stack.reset(&self.store, index, start, &[subject], self.programs[index].frame_size);
         Ok(())
     }
 
@@ -115,7 +115,7 @@ impl Engine {
         program: usize,
         statement: StatementId,
         eager: bool,
-    ) -> Result<Label, Stop> {
+    ) -> Result<CodeLabel, Stop> {
         let start = self.compiler(program).compile_rule(statement, eager)?;
         let rules = &mut self.programs[program].rules;
         rules.resize(self.module.statements.len(), [None; 2]);
@@ -123,49 +123,47 @@ impl Engine {
         Ok(start)
     }
 
-    /// Runs a thread to its next outcome. It collects only what it allocates itself.
+    /// Runs a stack to its next outcome. It collects only what it allocates itself.
     #[inline]
-    pub(crate) fn run<R: Recorder>(
-        &mut self,
-        thread: &mut Thread,
-        recorder: &mut R,
-    ) -> Result<Outcome, Stop> {
-        self.serve_pauses(thread, recorder).inspect_err(|_| self.note_waiting(thread))
+    pub(crate) fn run<R: Recorder>(&mut self, stack: &mut Stack, recorder: &mut R) -> Result<RunEnd, Stop> {
+        self.serve_pauses(stack, recorder).inspect_err(|_| self.note_backtrace(stack))
     }
 
-    fn serve_pauses<R: Recorder>(&mut self, thread: &mut Thread, recorder: &mut R) -> Result<Outcome, Stop> {
+    fn serve_pauses<R: Recorder>(&mut self, stack: &mut Stack, recorder: &mut R) -> Result<RunEnd, Stop> {
         let mut collector = Collector::new(&self.store);
         loop {
-            let program = &self.programs[thread.program];
+            let program = &self.programs[stack.program];
             let (store, counters) = (&mut self.store, &mut self.counters);
-            let pause = Machine { program, store, counters, collector: &collector, recorder }.execute(thread);
-            thread.top = thread.base + program.frame_size;
+            let pause = Machine { program, store, counters, collector: &collector, recorder }.execute(stack);
+            stack.top = stack.base + program.frame_size;
             match pause {
-                Pause::Request(Request::Halt { term }) => {
+                Pause::Request(EngineRequest::Halt { term }) => {
                     // One step may double a collection, and end before it comes to a poll.
                     if collector.is_due(&self.store) {
                         self.check_limits()?;
                     }
-                    return Ok(Outcome::Result(thread.frame()[usize::from(term)]));
+                    return Ok(RunEnd::Result(stack.frame()[usize::from(term)]));
                 }
-                Pause::Request(Request::Offer { site, next }) => return Ok(Outcome::Offer { site, next }),
-                Pause::Request(Request::Exhausted) => return Ok(Outcome::Exhausted),
+                Pause::Request(EngineRequest::Offer { site, next }) => {
+                    return Ok(RunEnd::Offer { site, next });
+                }
+                Pause::Request(EngineRequest::Exhausted) => return Ok(RunEnd::Exhausted),
                 Pause::Request(request) => {
-                    self.serve(request, thread, recorder)?;
-                    collector.collect_if_due(&mut self.store, |roots| thread.keep(roots));
+                    self.serve(request, stack, recorder)?;
+                    collector.collect_if_due(&mut self.store, |roots| stack.keep(roots));
                 }
                 Pause::Grow => {
-                    thread.grow(program.frame_size);
-                    self.check_memory(thread.slots.len() * size_of::<Term>() + recorder.bytes())?;
+                    stack.grow(program.frame_size);
+                    self.check_memory(stack.slots.len() * size_of::<Term>() + recorder.bytes())?;
                     // A recursion through conditions fires nothing, and so may never come to a poll.
-                    if thread.base > DEEP_STACK {
+                    if stack.base > DEEP_STACK {
                         self.limits.check_time()?;
                         self.limits.check_process_memory(&mut self.last_memory_look)?;
                     }
                 }
                 Pause::Poll => {
-                    self.poll(thread, &mut collector, recorder.bytes())?;
-                    self.schedule_poll(thread, &collector)?;
+                    self.poll(stack, &mut collector, recorder.bytes())?;
+                    self.schedule_poll(stack, &collector)?;
                 }
                 Pause::TooLarge(what) => return Err(Stop::TooLarge(what)),
             }
@@ -173,27 +171,27 @@ impl Engine {
     }
 
     /// Collects if that is due, and checks the limits on time and memory.
-    fn poll(&mut self, thread: &mut Thread, collector: &mut Collector, logged: usize) -> Result<(), Stop> {
-        collector.collect_if_due(&mut self.store, |roots| thread.keep(roots));
-        self.check_memory(thread.slots.len() * size_of::<Term>() + logged)?;
+    fn poll(&mut self, stack: &mut Stack, collector: &mut Collector, logged: usize) -> Result<(), Stop> {
+        collector.collect_if_due(&mut self.store, |roots| stack.keep(roots));
+        self.check_memory(stack.slots.len() * size_of::<Term>() + logged)?;
         self.check_limits()
     }
 
     /// Checks the limit on rewrites, and sets when the machine next pauses.
-    fn schedule_poll(&mut self, thread: &Thread, collector: &Collector) -> Result<(), Stop> {
+    fn schedule_poll(&mut self, stack: &Stack, collector: &Collector) -> Result<(), Stop> {
         let (counters, most) = (&mut self.counters, self.limits.max_rewrites.unwrap_or(u64::MAX));
         // Only a statement that is about to apply goes beyond the limit.
         if counters.rewrites >= most
-            && self.programs[thread.program].instructions[thread.next.0 as usize].fires()
+            && self.programs[stack.program].instructions[stack.next.0 as usize].fires()
         {
             return Err(Stop::Rewrites);
         }
         let stride = if collector.is_due(&self.store) { 1 } else { Counters::REWRITES };
-        (counters.next_poll, counters.toil) = ((counters.rewrites + stride).min(most), Counters::TOIL);
+        (counters.next_poll, counters.fuel) = ((counters.rewrites + stride).min(most), Counters::FUEL);
         Ok(())
     }
 
-    /// `held` is what the running thread and its recorder take.
+    /// `held` is what the running stack and its recorder take.
     fn check_memory(&self, held: usize) -> Result<(), Stop> {
         let used = self.store.bytes() + held + self.nesting * NESTING_BYTES;
         let is_over = self.limits.max_memory.is_some_and(|most| used > most);
@@ -212,7 +210,7 @@ impl Engine {
         Ok(())
     }
 
-    /// Does work that runs other threads, on a native stack that has room for it.
+    /// Does work that runs other stacks, on a native stack that has room for it.
     pub(super) fn nested<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T, Stop>) -> Result<T, Stop> {
         self.check_limits()?;
         self.nesting += 1;
@@ -223,70 +221,69 @@ impl Engine {
 
     fn serve<R: Recorder>(
         &mut self,
-        request: Request,
-        thread: &mut Thread,
+        request: EngineRequest,
+        stack: &mut Stack,
         recorder: &mut R,
     ) -> Result<(), Stop> {
-        let answer = |thread: &mut Thread, value: Option<Term>, into: Register, fail: Label| match value {
-            Some(value) => thread.frame()[usize::from(into)] = value,
-            None => thread.next = fail,
+        let answer = |stack: &mut Stack, value: Option<Term>, into: Register, fail: CodeLabel| match value {
+            Some(value) => stack.frame()[usize::from(into)] = value,
+            None => stack.next = fail,
         };
         match request {
-            Request::Compile(entry) => {
-                // The stub may be reached again by a thread that had looked it up before.
-                let stub = Label(thread.next.0 - 1);
-                if self.programs[thread.program].entries[entry.index()] == stub {
-                    let start = self.compiler(thread.program).compile_entry(entry)?;
-                    self.programs[thread.program].entries[entry.index()] = start;
+            EngineRequest::Compile(entry) => {
+                // The stub may be reached again by a stack that had looked it up before.
+                let stub = CodeLabel(stack.next.0 - 1);
+                if self.programs[stack.program].entries[entry.index()] == stub {
+                    let start = self.compiler(stack.program).compile_entry(entry)?;
+                    self.programs[stack.program].entries[entry.index()] = start;
                 }
-                let program = &self.programs[thread.program];
-                (thread.next, thread.top) =
-                    (program.entries[entry.index()], thread.base + program.frame_size);
+                let program = &self.programs[stack.program];
+                (stack.next, stack.top) = (program.entries[entry.index()], stack.base + program.frame_size);
             }
-            Request::Print { site } => {
-                let site = &self.programs[thread.program].sites[site as usize];
+            EngineRequest::Print { site } => {
+                let site = &self.programs[stack.program].sites[site as usize];
                 if let Some(sink) = &mut self.print_sink {
-                    sink(&self.store, self.module.statement(site.statement), &site.values(thread.frame()));
+                    sink(&self.store, self.module.statement(site.statement), &site.values(stack.frame()));
                 }
             }
-            Request::Recall { key, into, fail } => {
+            EngineRequest::Recall { key, into, fail } => {
                 let known =
-                    self.memo[usize::from(R::ACTIVE)].recall(&self.store, thread.frame()[usize::from(key)]);
+                    self.memo[usize::from(R::ACTIVE)].recall(&self.store, stack.frame()[usize::from(key)]);
                 if let Some((value, derivation)) = known {
                     recorder.reuse(&mut self.store, derivation, value);
                 }
-                answer(thread, known.map(|(value, _)| value), into, fail);
+                answer(stack, known.map(|(value, _)| value), into, fail);
             }
-            Request::Memoize { key, value } => {
-                let (key, value) = (thread.frame()[usize::from(key)], thread.frame()[usize::from(value)]);
+            EngineRequest::Memoize { key, value } => {
+                let (key, value) = (stack.frame()[usize::from(key)], stack.frame()[usize::from(value)]);
                 let derivation = recorder.end_shared(&mut self.store, value);
                 self.memo[usize::from(R::ACTIVE)].remember(&mut self.store, key, value, derivation);
             }
-            Request::Temporal { symbol, into, fail } => {
-                let arguments = thread.frame()[..self.module.signature.symbol(symbol).arity()].to_vec();
+            EngineRequest::Temporal { symbol, into, fail } => {
+                let arguments = stack.frame()[..self.module.signature.symbol(symbol).arity()].to_vec();
                 let checked = self.model_checker.map(|check| self.nested(|engine| check(engine, &arguments)));
                 let result = checked.transpose()?.flatten();
                 if let Some(result) = result {
                     self.counters.rewrites += 1;
                     recorder.builtin(&mut self.store, result);
                 }
-                answer(thread, result, into, fail);
+                answer(stack, result, into, fail);
             }
-            Request::StartSearch { search, start } => {
-                let start = thread.frame()[usize::from(start)];
-                thread.searches.resize_with(usize::from(search) + 1, || None);
-                thread.searches[usize::from(search)] = Some(ConditionSearch::new(start));
+            EngineRequest::StartSearch { search, start } => {
+                let start = stack.frame()[usize::from(start)];
+                stack.searches.resize_with(usize::from(search) + 1, || None);
+                stack.searches[usize::from(search)] = Some(ConditionSearch::new(start));
             }
-            Request::NextState { search, into, fail } => {
-                let search = thread.searches[usize::from(search)].as_mut().expect("the search was started");
+            EngineRequest::NextState { search, into, fail } => {
+                let search = stack.searches[usize::from(search)].as_mut().expect("the search was started");
                 let state = self.nested(|engine| search.next(engine))?;
-                answer(thread, state, into, fail);
+                answer(stack, state, into, fail);
             }
-            Request::RecordPath { search } => {
-                let search = thread.searches[usize::from(search)].as_ref().expect("the search was started");
+            EngineRequest::RecordPath { search } => {
+                let search = stack.searches[usize::from(search)].as_ref().expect("the search was started");
                 self.nested(|engine| search.record_path(engine, recorder))?;
             }
-            Request::Halt { .. } | Request::Offer { .. } | Request::Exhausted => {
+            EngineRequest::Halt { .. } | EngineRequest::Offer { .. } | EngineRequest::Exhausted => {
                 unreachable!("these end a run")
             }
         }

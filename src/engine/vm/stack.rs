@@ -1,6 +1,6 @@
 //! One computation's stack of frames. It lives on the heap, so its depth is limited only by memory.
 
-use super::code::Label;
+use super::code::CodeLabel;
 use crate::base::deep;
 use crate::engine::rules::condition_search::ConditionSearch;
 use crate::term::{Roots, Store, Term};
@@ -8,11 +8,11 @@ use crate::term::{Roots, Store, Term};
 /// Every slot holds a valid term, even if a stale one: slots start out unset, and a collection drops those
 /// above the top frame. So the collector needs no map of which registers are live.
 #[derive(Default)]
-pub(crate) struct Thread {
+pub(crate) struct Stack {
     pub(super) slots: Vec<Term>,
     /// Where the running frame's registers start.
     pub(super) base: usize,
-    pub(crate) next: Label,
+    pub(crate) next: CodeLabel,
     /// That of the store when it last started. If it is still the same, what the slots hold is harmless.
     epoch: u64,
     /// Which of the engine's programs it runs.
@@ -25,14 +25,14 @@ pub(crate) struct Thread {
     pub(super) searches: Vec<Option<ConditionSearch>>,
 }
 
-impl Thread {
+impl Stack {
     /// Starts over with a bottom frame whose first registers hold these.
     #[inline]
     pub(super) fn reset(
         &mut self,
         store: &Store,
         program: usize,
-        start: Label,
+        start: CodeLabel,
         registers: &[Term],
         frame_size: usize,
     ) {
@@ -67,7 +67,7 @@ impl Thread {
     }
 }
 
-impl Drop for Thread {
+impl Drop for Stack {
     fn drop(&mut self) {
         if !self.searches.is_empty() {
             deep(|| self.searches.clear());

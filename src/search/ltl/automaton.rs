@@ -23,18 +23,18 @@ pub(super) type Obligations = u32;
 
 /// Names a set of until-formulas that are put off.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Debts(u32);
+pub(super) struct Eventualities(u32);
 
-impl Debts {
+impl Eventualities {
     pub(super) const NONE: Self = Self(0);
-    /// What a cycle of no moves leaves unpaid.
+    /// What a cycle of no moves leaves still_pending.
     pub(super) const ALL: Self = Self(u32::MAX);
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Move {
+pub(super) struct AutomatonMove {
     pub(super) target: Obligations,
-    pub(super) debts: Debts,
+    pub(super) pending: Eventualities,
 }
 
 #[derive(Clone)]
@@ -52,9 +52,9 @@ pub(super) struct Automaton {
     formulas: Formulas,
     /// Each state, with the root of its decision tree.
     states: indexmap::IndexMap<Set, usize, FxBuildHasher>,
-    debts: IndexSet<Set, FxBuildHasher>,
+    pending: IndexSet<Set, FxBuildHasher>,
     decisions: Vec<Decision>,
-    moves: Vec<Move>,
+    moves: Vec<AutomatonMove>,
 }
 
 impl Automaton {
@@ -63,14 +63,14 @@ impl Automaton {
     /// Accepts the paths on which `formula` holds.
     pub(super) fn new(formulas: Formulas, formula: FormulaId) -> Self {
         let first = implied(&formulas, formula);
-        let debts = IndexSet::from_iter([Set::new()]);
+        let pending = IndexSet::from_iter([Set::new()]);
         let mut automaton =
-            Self { formulas, states: Default::default(), debts, decisions: Vec::new(), moves: Vec::new() };
+            Self { formulas, states: Default::default(), pending, decisions: Vec::new(), moves: Vec::new() };
         automaton.state(first);
         automaton
     }
 
-    pub(super) fn get(&self, index: u32) -> Move {
+    pub(super) fn get(&self, index: u32) -> AutomatonMove {
         self.moves[index as usize]
     }
 
@@ -123,24 +123,26 @@ impl Automaton {
         ways.sort_by_key(|way| (way.put_off.len(), way.next.len()));
         let first = self.moves.len() as u32;
         for Way { next, put_off } in ways {
-            let found =
-                Move { target: self.state(next), debts: Debts(self.debts.insert_full(put_off).0 as u32) };
+            let found = AutomatonMove {
+                target: self.state(next),
+                pending: Eventualities(self.pending.insert_full(put_off).0 as u32),
+            };
             self.moves.push(found);
         }
         first..self.moves.len() as u32
     }
 
     /// The formulas that both put off.
-    pub(super) fn common(&mut self, a: Debts, b: Debts) -> Debts {
-        if a == b || a == Debts::NONE || b == Debts::ALL {
+    pub(super) fn common(&mut self, a: Eventualities, b: Eventualities) -> Eventualities {
+        if a == b || a == Eventualities::NONE || b == Eventualities::ALL {
             return a;
         }
-        if b == Debts::NONE || a == Debts::ALL {
+        if b == Eventualities::NONE || a == Eventualities::ALL {
             return b;
         }
-        let (a, b) = (&self.debts[a.0 as usize], &self.debts[b.0 as usize]);
+        let (a, b) = (&self.pending[a.0 as usize], &self.pending[b.0 as usize]);
         let both = a.iter().copied().filter(|formula| b.binary_search(formula).is_ok()).collect();
-        Debts(self.debts.insert_full(both).0 as u32)
+        Eventualities(self.pending.insert_full(both).0 as u32)
     }
 
     fn state(&mut self, obligations: Set) -> Obligations {

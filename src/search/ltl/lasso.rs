@@ -9,26 +9,26 @@ use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
 
-use super::automaton::Debts;
-use super::components::{Components, Extent, Mark, components, slot};
+use super::automaton::Eventualities;
+use super::components::{Components, SearchExtent, Visit, components, slot};
 
 /// Nodes are numbered from 0, the start, as they are met.
-pub(super) type Node = u32;
+pub(super) type ProductNode = u32;
 
-pub(super) trait Graph {
+pub(super) trait BuchiGraph {
     type Error;
 
     /// Works out the edges of a node, unless that is done.
-    fn expand(&mut self, node: Node) -> Result<(), Self::Error>;
+    fn expand(&mut self, node: ProductNode) -> Result<(), Self::Error>;
 
     /// The edge with this number, if there is one. A node has none until it is expanded.
-    fn edge(&mut self, node: Node, number: u32) -> Option<(Node, Debts)>;
+    fn edge(&mut self, node: ProductNode, number: u32) -> Option<(ProductNode, Eventualities)>;
 
     /// Numbers the edges in another order, if the graph has others to offer. Order 0 is the usual one.
     fn reorder(&mut self, _order: u32) {}
 
-    /// The debts that both leave unpaid.
-    fn common(&mut self, a: Debts, b: Debts) -> Debts;
+    /// The debts that both leave still_pending.
+    fn common(&mut self, a: Eventualities, b: Eventualities) -> Eventualities;
 
     /// The work done so far, in rewrites or the like. It must not depend on a clock.
     fn effort(&self) -> u64;
@@ -38,7 +38,7 @@ pub(super) trait Graph {
 }
 
 /// A node, and the number of the edge that leaves it.
-pub(super) type Hop = (Node, u32);
+pub(super) type Hop = (ProductNode, u32);
 
 pub(super) struct Lasso<T> {
     pub(super) lead_in: Vec<T>,
@@ -80,18 +80,21 @@ const ENTRIES_TRIED: usize = 16;
 /// Each try may go through the whole graph, so a large one gets fewer.
 const NODES_TRIED: usize = 1 << 19;
 
-pub(super) fn find<G: Graph>(graph: &mut G, first_look: u64) -> Result<Option<Lasso<Hop>>, G::Error> {
+pub(super) fn find<G: BuchiGraph>(graph: &mut G, first_look: u64) -> Result<Option<Lasso<Hop>>, G::Error> {
     let mut ball = Ball { queue: VecDeque::from([0]), seen: vec![true], expanded: 0 };
     if let Some(lasso) = ball.search(graph, first_look)? {
         return Ok(Some(lasso));
     }
-    if ball.queue.is_empty() || !components(graph, Extent::UntilAccepting(None))?.any_accepts {
+    if ball.queue.is_empty() || !components(graph, SearchExtent::UntilAccepting(None))?.any_accepts {
         return Ok(None);
     }
     // A long cycle is out of the ball's reach, and other orders of the rules often close a shorter one.
     for order in 1..=PROBES {
         graph.reorder(order);
-        components(graph, Extent::UntilAccepting(Some(graph.effort() + FIRST_LOOK / u64::from(PROBES))))?;
+        components(
+            graph,
+            SearchExtent::UntilAccepting(Some(graph.effort() + FIRST_LOOK / u64::from(PROBES))),
+        )?;
     }
     graph.reorder(0);
     let until = graph.effort() + FIRST_LOOK.max(graph.effort() / 4);
@@ -101,14 +104,14 @@ pub(super) fn find<G: Graph>(graph: &mut G, first_look: u64) -> Result<Option<La
 
 /// The nodes nearest to the start.
 struct Ball {
-    queue: VecDeque<Node>,
+    queue: VecDeque<ProductNode>,
     seen: Vec<bool>,
     expanded: usize,
 }
 
 impl Ball {
     /// Widens by stages, and looks for a lasso after each.
-    fn search<G: Graph>(&mut self, graph: &mut G, until: u64) -> Result<Option<Lasso<Hop>>, G::Error> {
+    fn search<G: BuchiGraph>(&mut self, graph: &mut G, until: u64) -> Result<Option<Lasso<Hop>>, G::Error> {
         loop {
             let size = (4 * self.expanded).max(256);
             self.widen(graph, size, until)?;
@@ -119,7 +122,7 @@ impl Ball {
         }
     }
 
-    fn widen<G: Graph>(&mut self, graph: &mut G, size: usize, until: u64) -> Result<(), G::Error> {
+    fn widen<G: BuchiGraph>(&mut self, graph: &mut G, size: usize, until: u64) -> Result<(), G::Error> {
         while self.expanded < size
             && graph.effort() < until
             && graph.has_room()
@@ -138,14 +141,14 @@ impl Ball {
 }
 
 /// A short lasso within the nodes that are expanded.
-fn shortest<G: Graph>(graph: &mut G) -> Result<Option<Lasso<Hop>>, G::Error> {
-    let Components { marks, any_accepts } = components(graph, Extent::Known)?;
+fn shortest<G: BuchiGraph>(graph: &mut G) -> Result<Option<Lasso<Hop>>, G::Error> {
+    let Components { marks, any_accepts } = components(graph, SearchExtent::Known)?;
     if !any_accepts {
         return Ok(None);
     }
-    let accepts = |node: Node| matches!(marks[node as usize], Mark::Accepting(_));
+    let accepts = |node: ProductNode| matches!(marks[node as usize], Visit::Accepting(_));
     let mut entries = Vec::from_iter(accepts(0).then_some(0));
-    let mut tree = Tree::new(0);
+    let mut tree = ShortestPaths::new(0);
     tree.grow(
         graph,
         |_| true,
@@ -157,7 +160,7 @@ fn shortest<G: Graph>(graph: &mut G) -> Result<Option<Lasso<Hop>>, G::Error> {
         },
     );
     let lassos = entries.iter().map(|&entry| {
-        let inside = |node: Node| marks[node as usize] == marks[entry as usize];
+        let inside = |node: ProductNode| marks[node as usize] == marks[entry as usize];
         Lasso { lead_in: tree.path_to(entry), cycle: accepting_cycle(graph, entry, inside) }
     });
     Ok(lassos.min_by_key(Lasso::len))
@@ -165,21 +168,25 @@ fn shortest<G: Graph>(graph: &mut G) -> Result<Option<Lasso<Hop>>, G::Error> {
 
 /// The shorter of two greedy cycles. One tries the quickest way round first, which often pays every debt;
 /// the other heads for the debts at once.
-fn accepting_cycle<G: Graph>(graph: &mut G, entry: Node, inside: impl Fn(Node) -> bool) -> Vec<Hop> {
+fn accepting_cycle<G: BuchiGraph>(
+    graph: &mut G,
+    entry: ProductNode,
+    inside: impl Fn(ProductNode) -> bool,
+) -> Vec<Hop> {
     let [round, direct] = [true, false].map(|round_first| {
         let mut cycle = Vec::new();
-        let (mut at, mut unpaid) = (entry, Debts::ALL);
-        while unpaid != Debts::NONE || at != entry {
-            let wanted = |graph: &mut G, target, debts| match unpaid {
-                Debts::NONE => target == entry,
-                Debts::ALL if round_first => target == entry,
-                _ => graph.common(unpaid, debts) != unpaid,
+        let (mut at, mut still_pending) = (entry, Eventualities::ALL);
+        while still_pending != Eventualities::NONE || at != entry {
+            let wanted = |graph: &mut G, target, pending| match still_pending {
+                Eventualities::NONE => target == entry,
+                Eventualities::ALL if round_first => target == entry,
+                _ => graph.common(still_pending, pending) != still_pending,
             };
-            let mut tree = Tree::new(at);
+            let mut tree = ShortestPaths::new(at);
             let last = tree.grow(graph, &inside, wanted).expect("an accepting component pays every debt");
             for (node, number) in tree.path_to(last.0).into_iter().chain([last]) {
-                let (target, debts) = graph.edge(node, number).expect("the edge was just followed");
-                (at, unpaid) = (target, graph.common(unpaid, debts));
+                let (target, pending) = graph.edge(node, number).expect("the edge was just followed");
+                (at, still_pending) = (target, graph.common(still_pending, pending));
                 cycle.push((node, number));
             }
         }
@@ -189,27 +196,27 @@ fn accepting_cycle<G: Graph>(graph: &mut G, entry: Node, inside: impl Fn(Node) -
 }
 
 /// Shortest paths from one node.
-struct Tree {
-    root: Node,
-    parents: FxHashMap<Node, Hop>,
+struct ShortestPaths {
+    root: ProductNode,
+    parents: FxHashMap<ProductNode, Hop>,
 }
 
-impl Tree {
-    fn new(root: Node) -> Self {
+impl ShortestPaths {
+    fn new(root: ProductNode) -> Self {
         Self { root, parents: FxHashMap::default() }
     }
 
     /// Goes breadth-first through the nodes that are `allowed`, as far as the first edge that is `wanted`.
-    fn grow<G: Graph>(
+    fn grow<G: BuchiGraph>(
         &mut self,
         graph: &mut G,
-        allowed: impl Fn(Node) -> bool,
-        mut wanted: impl FnMut(&mut G, Node, Debts) -> bool,
+        allowed: impl Fn(ProductNode) -> bool,
+        mut wanted: impl FnMut(&mut G, ProductNode, Eventualities) -> bool,
     ) -> Option<Hop> {
         let mut queue = VecDeque::from([self.root]);
         while let Some(node) = queue.pop_front() {
             for number in 0.. {
-                let Some((target, debts)) = graph.edge(node, number) else { break };
+                let Some((target, pending)) = graph.edge(node, number) else { break };
                 if !allowed(target) {
                     continue;
                 }
@@ -219,7 +226,7 @@ impl Tree {
                     entry.insert((node, number));
                     queue.push_back(target);
                 }
-                if wanted(graph, target, debts) {
+                if wanted(graph, target, pending) {
                     return Some((node, number));
                 }
             }
@@ -227,8 +234,8 @@ impl Tree {
         None
     }
 
-    fn path_to(&self, node: Node) -> Vec<Hop> {
-        let parent = |node: &Node| self.parents.get(node).copied();
+    fn path_to(&self, node: ProductNode) -> Vec<Hop> {
+        let parent = |node: &ProductNode| self.parents.get(node).copied();
         let mut path: Vec<Hop> = std::iter::successors(parent(&node), |(node, _)| parent(node)).collect();
         path.reverse();
         path

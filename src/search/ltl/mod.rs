@@ -16,7 +16,7 @@ mod tests;
 mod translate;
 
 use super::path::find_step;
-use super::{Path, Progress, Step, Unfinished};
+use super::{Path, PathStep, Progress, Unfinished};
 use crate::engine::{Engine, Stop};
 use crate::term::{Store, Term};
 use crate::theory::Builtin;
@@ -57,7 +57,7 @@ pub(crate) fn counterexample(
     for (&from, &state) in visited.iter().zip(&visited[1..]) {
         // Only a deadlock, at the very end, has no step to find.
         let found = find_step(engine, from, |engine, step| engine.store.equal(step.state, state));
-        path.steps.extend(found.map_err(at_start)?.map(|(_, rule)| Step { rule, state }));
+        path.steps.extend(found.map_err(at_start)?.map(|(_, rule)| PathStep { rule, state }));
     }
     engine.store.collect(mark, |roots| path.keep(roots));
     Ok(Some(path))

@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::automaton::{Automaton, Debts, Obligations};
-use super::lasso::{self, Graph, Lasso, Node};
+use super::automaton::{Automaton, Eventualities, Obligations};
+use super::lasso::{self, BuchiGraph, Lasso, ProductNode};
 
 /// States, numbered from 0 as they are met, with propositions that hold in them.
 pub(super) trait System {
@@ -23,10 +23,10 @@ pub(super) trait System {
     /// Called now and then, so that a long search among states that are known already can be stopped.
     fn check_limits(&mut self) -> Result<(), Self::Error>;
 
-    /// As [`Graph::effort`].
+    /// As [`BuchiGraph::effort`].
     fn effort(&self) -> u64;
 
-    /// As [`Graph::has_room`].
+    /// As [`BuchiGraph::has_room`].
     fn has_room(&self) -> bool;
 }
 
@@ -56,9 +56,9 @@ struct Pair {
     moves: Range<u32>,
 }
 
-const NODES_BETWEEN_CHECKS: Node = 256;
+const NODES_BETWEEN_CHECKS: ProductNode = 256;
 const UNEXPANDED: Range<u32> = u32::MAX..u32::MAX;
-const UNNUMBERED: Node = Node::MAX;
+const UNNUMBERED: ProductNode = ProductNode::MAX;
 
 struct Product<'a, S> {
     system: &'a mut S,
@@ -68,12 +68,12 @@ struct Product<'a, S> {
     pairs: Vec<Pair>,
     /// The nodes for the first states of the automaton, by state of the system. Most automata have no more,
     /// and rows miss the cache far less than a hash table does.
-    rows: [Vec<Node>; 8],
-    other_numbers: FxHashMap<(u32, Obligations), Node>,
+    rows: [Vec<ProductNode>; 8],
+    other_numbers: FxHashMap<(u32, Obligations), ProductNode>,
 }
 
 impl<S> Product<'_, S> {
-    fn node(&mut self, state: u32, obligations: Obligations) -> Node {
+    fn node(&mut self, state: u32, obligations: Obligations) -> ProductNode {
         let number = match self.rows.get_mut(obligations as usize) {
             Some(row) => {
                 if row.len() <= state as usize {
@@ -84,17 +84,17 @@ impl<S> Product<'_, S> {
             None => self.other_numbers.entry((state, obligations)).or_insert(UNNUMBERED),
         };
         if *number == UNNUMBERED {
-            *number = self.pairs.len() as Node;
+            *number = self.pairs.len() as ProductNode;
             self.pairs.push(Pair { state, obligations, moves: UNEXPANDED });
         }
         *number
     }
 }
 
-impl<S: System> Graph for Product<'_, S> {
+impl<S: System> BuchiGraph for Product<'_, S> {
     type Error = S::Error;
 
-    fn expand(&mut self, node: Node) -> Result<(), S::Error> {
+    fn expand(&mut self, node: ProductNode) -> Result<(), S::Error> {
         if node.is_multiple_of(NODES_BETWEEN_CHECKS) {
             self.system.check_limits()?;
         }
@@ -110,7 +110,7 @@ impl<S: System> Graph for Product<'_, S> {
         Ok(())
     }
 
-    fn edge(&mut self, node: Node, number: u32) -> Option<(Node, Debts)> {
+    fn edge(&mut self, node: ProductNode, number: u32) -> Option<(ProductNode, Eventualities)> {
         let Pair { state, ref moves, .. } = self.pairs[node as usize];
         if moves.is_empty() {
             return None;
@@ -124,14 +124,14 @@ impl<S: System> Graph for Product<'_, S> {
             order => (number % count + FxBuildHasher.hash_one((order, state)) as u32 % count) % count,
         };
         let successor = successors[index as usize];
-        Some((self.node(successor, taken.target), taken.debts))
+        Some((self.node(successor, taken.target), taken.pending))
     }
 
     fn reorder(&mut self, order: u32) {
         self.order = order;
     }
 
-    fn common(&mut self, a: Debts, b: Debts) -> Debts {
+    fn common(&mut self, a: Eventualities, b: Eventualities) -> Eventualities {
         self.automaton.common(a, b)
     }
 

@@ -1,7 +1,7 @@
 //! Whether any path at all satisfies a formula.
 
-use super::automaton::{Automaton, Debts, Move};
-use super::lasso::{self, Graph, Lasso, Node};
+use super::automaton::{Automaton, AutomatonMove, Eventualities};
+use super::lasso::{self, BuchiGraph, Lasso, ProductNode};
 
 /// The propositions that matter at one step, with their values.
 pub(super) type Letter = Vec<(usize, bool)>;
@@ -20,21 +20,21 @@ pub(super) fn accepted_word<E>(
 /// The automaton, with an edge for each of its moves under any values of the propositions.
 struct Unconstrained<P> {
     automaton: Automaton,
-    edges: Vec<Option<Vec<(Letter, Move)>>>,
+    edges: Vec<Option<Vec<(Letter, AutomatonMove)>>>,
     effort: u64,
     poll: P,
 }
 
 impl<P> Unconstrained<P> {
-    fn get(&self, node: Node, number: u32) -> Option<&(Letter, Move)> {
+    fn get(&self, node: ProductNode, number: u32) -> Option<&(Letter, AutomatonMove)> {
         self.edges.get(node as usize)?.as_ref()?.get(number as usize)
     }
 }
 
-impl<E, P: FnMut() -> Result<(), E>> Graph for Unconstrained<P> {
+impl<E, P: FnMut() -> Result<(), E>> BuchiGraph for Unconstrained<P> {
     type Error = E;
 
-    fn expand(&mut self, node: Node) -> Result<(), E> {
+    fn expand(&mut self, node: ProductNode) -> Result<(), E> {
         self.edges.resize(self.edges.len().max(node as usize + 1), None);
         if self.edges[node as usize].is_some() {
             return Ok(());
@@ -60,11 +60,11 @@ impl<E, P: FnMut() -> Result<(), E>> Graph for Unconstrained<P> {
         Ok(())
     }
 
-    fn edge(&mut self, node: Node, number: u32) -> Option<(Node, Debts)> {
-        self.get(node, number).map(|(_, taken)| (taken.target, taken.debts))
+    fn edge(&mut self, node: ProductNode, number: u32) -> Option<(ProductNode, Eventualities)> {
+        self.get(node, number).map(|(_, taken)| (taken.target, taken.pending))
     }
 
-    fn common(&mut self, a: Debts, b: Debts) -> Debts {
+    fn common(&mut self, a: Eventualities, b: Eventualities) -> Eventualities {
         self.automaton.common(a, b)
     }
 

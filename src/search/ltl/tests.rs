@@ -14,51 +14,51 @@ const PROPOSITIONS: usize = 3;
 
 /// A formula as written, with no simplification.
 #[derive(Debug)]
-enum Tree {
+enum TestFormula {
     Constant(bool),
     Is(usize, bool),
-    And(Box<Tree>, Box<Tree>),
-    Or(Box<Tree>, Box<Tree>),
-    Next(Box<Tree>),
-    Until(Box<Tree>, Box<Tree>),
-    Release(Box<Tree>, Box<Tree>),
+    And(Box<TestFormula>, Box<TestFormula>),
+    Or(Box<TestFormula>, Box<TestFormula>),
+    Next(Box<TestFormula>),
+    Until(Box<TestFormula>, Box<TestFormula>),
+    Release(Box<TestFormula>, Box<TestFormula>),
 }
 
-impl Tree {
-    fn random(rng: &mut Rng, depth: u32) -> Box<Tree> {
+impl TestFormula {
+    fn random(rng: &mut Rng, depth: u32) -> Box<TestFormula> {
         let choice = if depth == 0 { 0 } else { rng.u32(..12) };
         if choice < 2 {
             let is_constant = rng.u32(..12) == 0;
             return Box::new(if is_constant {
-                Tree::Constant(rng.bool())
+                TestFormula::Constant(rng.bool())
             } else {
-                Tree::Is(rng.usize(..PROPOSITIONS), rng.bool())
+                TestFormula::Is(rng.usize(..PROPOSITIONS), rng.bool())
             });
         }
-        let constant = |value| Box::new(Tree::Constant(value));
-        let mut part = || Tree::random(rng, depth - 1);
+        let constant = |value| Box::new(TestFormula::Constant(value));
+        let mut part = || TestFormula::random(rng, depth - 1);
         Box::new(match choice {
-            2 | 3 => Tree::And(part(), part()),
-            4 => Tree::Or(part(), part()),
-            5 => Tree::Next(part()),
-            6 => Tree::Until(part(), part()),
-            7 => Tree::Release(part(), part()),
-            8 => Tree::Until(constant(true), part()),
-            9 => Tree::Release(constant(false), part()),
-            10 => Tree::Until(constant(true), Box::new(Tree::Release(constant(false), part()))),
-            _ => Tree::Release(constant(false), Box::new(Tree::Until(constant(true), part()))),
+            2 | 3 => TestFormula::And(part(), part()),
+            4 => TestFormula::Or(part(), part()),
+            5 => TestFormula::Next(part()),
+            6 => TestFormula::Until(part(), part()),
+            7 => TestFormula::Release(part(), part()),
+            8 => TestFormula::Until(constant(true), part()),
+            9 => TestFormula::Release(constant(false), part()),
+            10 => TestFormula::Until(constant(true), Box::new(TestFormula::Release(constant(false), part()))),
+            _ => TestFormula::Release(constant(false), Box::new(TestFormula::Until(constant(true), part()))),
         })
     }
 
     fn add_to(&self, formulas: &mut Formulas) -> FormulaId {
         let formula = match self {
-            Tree::Constant(value) => Formula::Constant(*value),
-            Tree::Is(which, value) => Formula::Is(*which, *value),
-            Tree::And(a, b) => Formula::And(a.add_to(formulas), b.add_to(formulas)),
-            Tree::Or(a, b) => Formula::Or(a.add_to(formulas), b.add_to(formulas)),
-            Tree::Next(a) => Formula::Next(a.add_to(formulas)),
-            Tree::Until(a, b) => Formula::Until(a.add_to(formulas), b.add_to(formulas)),
-            Tree::Release(a, b) => Formula::Release(a.add_to(formulas), b.add_to(formulas)),
+            TestFormula::Constant(value) => Formula::Constant(*value),
+            TestFormula::Is(which, value) => Formula::Is(*which, *value),
+            TestFormula::And(a, b) => Formula::And(a.add_to(formulas), b.add_to(formulas)),
+            TestFormula::Or(a, b) => Formula::Or(a.add_to(formulas), b.add_to(formulas)),
+            TestFormula::Next(a) => Formula::Next(a.add_to(formulas)),
+            TestFormula::Until(a, b) => Formula::Until(a.add_to(formulas), b.add_to(formulas)),
+            TestFormula::Release(a, b) => Formula::Release(a.add_to(formulas), b.add_to(formulas)),
         };
         formulas.add(formula)
     }
@@ -72,18 +72,18 @@ impl Tree {
     /// Whether it holds at step `at` of a word of bit sets, which goes on at `loop_start` after its end.
     fn holds(&self, word: &[u8], loop_start: usize, at: usize) -> bool {
         let next = |at: &usize| Some(if at + 1 == word.len() { loop_start } else { at + 1 });
-        let holds = |tree: &Tree, at| tree.holds(word, loop_start, at);
+        let holds = |tree: &TestFormula, at| tree.holds(word, loop_start, at);
         let mut future = std::iter::successors(Some(at), next).take(word.len());
         match self {
-            Tree::Constant(value) => *value,
-            Tree::Is(which, value) => (word[at] >> which & 1 == 1) == *value,
-            Tree::And(a, b) => holds(a, at) && holds(b, at),
-            Tree::Or(a, b) => holds(a, at) || holds(b, at),
-            Tree::Next(a) => next(&at).is_some_and(|at| holds(a, at)),
-            Tree::Until(a, b) => {
+            TestFormula::Constant(value) => *value,
+            TestFormula::Is(which, value) => (word[at] >> which & 1 == 1) == *value,
+            TestFormula::And(a, b) => holds(a, at) && holds(b, at),
+            TestFormula::Or(a, b) => holds(a, at) || holds(b, at),
+            TestFormula::Next(a) => next(&at).is_some_and(|at| holds(a, at)),
+            TestFormula::Until(a, b) => {
                 future.find(|&at| holds(b, at) || !holds(a, at)).is_some_and(|at| holds(b, at))
             }
-            Tree::Release(a, b) => {
+            TestFormula::Release(a, b) => {
                 future.find(|&at| !holds(b, at) || holds(a, at)).is_none_or(|at| holds(b, at))
             }
         }
@@ -91,24 +91,24 @@ impl Tree {
 }
 
 #[derive(Debug)]
-struct Table {
+struct TableSystem {
     successors: Vec<Vec<u32>>,
     labels: Vec<u8>,
 }
 
-impl Table {
+impl TableSystem {
     fn random(rng: &mut Rng) -> Self {
         let size = rng.u32(1..=5);
         let successors = (0..size).map(|_| (0..rng.u32(1..=2)).map(|_| rng.u32(..size)).collect()).collect();
         Self { successors, labels: (0..size).map(|_| rng.u8(..1 << PROPOSITIONS)).collect() }
     }
 
-    fn satisfies(&self, path: &[u32], loop_start: usize, tree: &Tree) -> bool {
+    fn satisfies(&self, path: &[u32], loop_start: usize, tree: &TestFormula) -> bool {
         tree.holds(&Vec::from_iter(path.iter().map(|&state| self.labels[state as usize])), loop_start, 0)
     }
 
     /// Tries every lasso that extends `path` by at most `more` states.
-    fn has_lasso(&self, path: &mut Vec<u32>, more: usize, tree: &Tree) -> bool {
+    fn has_lasso(&self, path: &mut Vec<u32>, more: usize, tree: &TestFormula) -> bool {
         self.successors(path[path.len() - 1]).iter().any(|&next| {
             if (0..path.len()).any(|at| path[at] == next && self.satisfies(path, at, tree)) {
                 return true;
@@ -121,7 +121,7 @@ impl Table {
     }
 }
 
-impl System for Table {
+impl System for TableSystem {
     type Error = Infallible;
 
     fn expand(&mut self, _: u32) -> Result<(), Infallible> {
@@ -154,7 +154,7 @@ fn paths_are_real_and_none_is_missed() {
     let mut accepted = 0;
     for seed in 0..1500 {
         let mut rng = Rng::with_seed(seed);
-        let (mut table, tree) = (Table::random(&mut rng), Tree::random(&mut rng, 3));
+        let (mut table, tree) = (TableSystem::random(&mut rng), TestFormula::random(&mut rng, 3));
         let first_look = [0, 3, FIRST_LOOK][seed as usize % 3];
         let Ok(found) = accepted_path(&mut table, tree.automaton(), first_look);
         let case = format!("seed {seed}: {tree:?} on {table:?}");
@@ -178,7 +178,7 @@ fn paths_are_real_and_none_is_missed() {
 fn models_satisfy_their_formula_and_none_is_missed() {
     for seed in 0..500 {
         let mut rng = Rng::with_seed(seed);
-        let tree = Tree::And(Tree::random(&mut rng, 3), Tree::random(&mut rng, 3));
+        let tree = TestFormula::And(TestFormula::random(&mut rng, 3), TestFormula::random(&mut rng, 3));
         let Ok(found) = accepted_word(tree.automaton(), || Ok::<(), Infallible>(()));
         match found {
             Some(Lasso { lead_in, cycle }) => {
@@ -212,8 +212,9 @@ fn a_short_way_to_the_fault_is_preferred_to_the_first_one() {
     let mut successors: Vec<Vec<u32>> = (1..size).map(|next| vec![next]).chain([vec![size - 1]]).collect();
     successors[0].push(size - 1);
     let labels = (0..size).map(|state| u8::from(state == size - 1)).collect();
-    let mut table = Table { successors, labels };
-    let eventually = Tree::Until(Box::new(Tree::Constant(true)), Box::new(Tree::Is(0, true)));
+    let mut table = TableSystem { successors, labels };
+    let eventually =
+        TestFormula::Until(Box::new(TestFormula::Constant(true)), Box::new(TestFormula::Is(0, true)));
     for first_look in [0, FIRST_LOOK] {
         let Ok(found) = accepted_path(&mut table, eventually.automaton(), first_look);
         assert_eq!(found.map(|lasso| (lasso.lead_in, lasso.cycle)), Some((vec![0], vec![size - 1])));

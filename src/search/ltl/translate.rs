@@ -11,13 +11,18 @@ use crate::theory::Builtin;
 /// The automaton of the paths on which `formula` has this value, and the propositions that it numbers.
 pub(super) fn translate(store: &Store, formula: Term, value: bool) -> (Automaton, Vec<Term>) {
     let (formulas, propositions) = (Formulas::new(), Vec::new());
-    let mut reader =
-        Reader { store, formulas, propositions, by_hash: FxHashMap::default(), read: FxHashMap::default() };
+    let mut reader = FormulaReader {
+        store,
+        formulas,
+        propositions,
+        by_hash: FxHashMap::default(),
+        read: FxHashMap::default(),
+    };
     let root = reader.read(formula, value);
     (Automaton::new(reader.formulas, root), reader.propositions)
 }
 
-struct Reader<'a> {
+struct FormulaReader<'a> {
     store: &'a Store,
     formulas: Formulas,
     propositions: Vec<Term>,
@@ -26,7 +31,7 @@ struct Reader<'a> {
     read: FxHashMap<(Term, bool), FormulaId>,
 }
 
-impl Reader<'_> {
+impl FormulaReader<'_> {
     fn read(&mut self, term: Term, value: bool) -> FormulaId {
         if let Some(&formula) = self.read.get(&(term, value)) {
             return formula;

@@ -1,11 +1,11 @@
 //! Rebuilds the rule steps between the states of a path that Maude printed.
 
-use super::read::{Exit, ListedState, MaudePath};
+use super::read::{ListedExit, ListedState, MaudePath};
 use crate::base::{Diagnostic, Unanswered};
 use crate::engine::{Engine, Stop};
 use crate::modules::FlatModule;
 use crate::search::path::find_step;
-use crate::search::{Path, Step};
+use crate::search::{Path, PathStep};
 use crate::syntax::Token;
 use crate::term::{Collector, Term};
 use crate::theory::{Builtin, Expr, KindId, StatementId};
@@ -15,24 +15,24 @@ use crate::trace::Unrecorded;
 pub(crate) fn follow(
     engine: &mut Engine,
     flat_module: &FlatModule,
-    listing: &MaudePath,
+    printed: &MaudePath,
 ) -> Result<Path, Unanswered<Stop>> {
-    let states = &listing.states;
+    let states = &printed.states;
     let (first, _) = parse(flat_module, &states[0], kind_of_states(flat_module, &states[0]))?;
     let kind = first.kind(&flat_module.module.signature);
     let start = engine.store.build(&first);
     let mut state = engine.reduce(start, &mut Unrecorded)?;
     let mut path = Path { start, steps: Vec::new(), loop_start: None };
     let mut collector = Collector::new(&engine.store);
-    let targets = states[1..].iter().chain(listing.loop_start.map(|start| &states[start]));
+    let targets = states[1..].iter().chain(printed.loop_start.map(|start| &states[start]));
     for (index, (from, to)) in states.iter().zip(targets).enumerate() {
-        if listing.loop_start == Some(index) {
+        if printed.loop_start == Some(index) {
             path.loop_start = Some(path.steps.len());
         }
         let (expr, tokens) = parse(flat_module, to, Some(kind))?;
         let target = engine.store.build(&expr);
         let target = engine.reduce(target, &mut Unrecorded)?;
-        if from.exit == Exit::None && engine.store.equal(state, target) {
+        if from.exit == ListedExit::None && engine.store.equal(state, target) {
             continue;
         }
         let step = step_to(engine, flat_module, state, &from.exit, target, tokens)?;
@@ -78,21 +78,21 @@ fn step_to(
     engine: &mut Engine,
     flat_module: &FlatModule,
     state: Term,
-    exit: &Exit,
+    exit: &ListedExit,
     target: Term,
     spelling: &[Token],
-) -> Result<Option<Step>, Stop> {
+) -> Result<Option<PathStep>, Stop> {
     let is_named = |rule: StatementId| match (exit, &flat_module.module.statement(rule).label) {
-        (Exit::Labelled(name), Some(label)) => name == &**label,
-        (Exit::Unlabelled, None) => true,
+        (ListedExit::Labelled(name), Some(label)) => name == &**label,
+        (ListedExit::Unlabelled, None) => true,
         _ => false,
     };
     for by_name in [true, false] {
-        let leads_there = |engine: &Engine, step: Step| {
+        let leads_there = |engine: &Engine, step: PathStep| {
             (!by_name || is_named(step.rule)) && engine.store.equal(step.state, target)
         };
         if let Some((_, rule)) = find_step(engine, state, leads_there)? {
-            return Ok(Some(Step { rule, state: target }));
+            return Ok(Some(PathStep { rule, state: target }));
         }
     }
     // In an ambiguous notation, what Maude prints may parse as another term than the one it had.
@@ -100,13 +100,13 @@ fn step_to(
         text.chars().filter(|&c| !c.is_whitespace() && c != '(' && c != ')').collect()
     };
     let listed: String = spelling.iter().map(|token| letters(&token.text)).collect();
-    let prints_alike = |engine: &Engine, step: Step| {
+    let prints_alike = |engine: &Engine, step: PathStep| {
         is_named(step.rule) && letters(&flat_module.printer().text(&engine.store, step.state)) == listed
     };
     let Some((skipped, _)) = find_step(engine, state, prints_alike)? else { return Ok(None) };
     Ok(engine
         .take_step(state, skipped, &mut Unrecorded)?
-        .map(|next| Step { rule: next.rule, state: next.state }))
+        .map(|next| PathStep { rule: next.rule, state: next.state }))
 }
 
 fn no_step(
@@ -125,7 +125,7 @@ fn no_step(
     let has_rule =
         |name: &str| module.statements.iter().any(|statement| statement.label.as_deref() == Some(name));
     error.with_note(match &left.exit {
-        Exit::Labelled(name) if !has_rule(name) => {
+        ListedExit::Labelled(name) if !has_rule(name) => {
             format!("the path names the rule `{name}`, which this module does not have")
         }
         _ => "was the path printed for another version of the specification?".to_owned(),

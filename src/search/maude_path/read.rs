@@ -13,7 +13,7 @@ const TRAILING_LINES: usize = 8;
 
 /// How a listing says that a state is left.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) enum Exit {
+pub(super) enum ListedExit {
     Labelled(String),
     Unlabelled,
     /// By no step: the path ends, or stays there for ever.
@@ -24,7 +24,7 @@ pub(super) struct ListedState {
     /// What its text may be, the likeliest first: nothing marks the end of the last state of a path.
     pub(super) spellings: Vec<Vec<Token>>,
     pub(super) sort: Option<String>,
-    pub(super) exit: Exit,
+    pub(super) exit: ListedExit,
     pub(super) span: Span,
 }
 
@@ -222,7 +222,7 @@ impl Transcript<'_> {
             let mut state = ListedState {
                 spellings: self.spellings(line, start)?,
                 sort: Some(sort.to_owned()),
-                exit: Exit::None,
+                exit: ListedExit::None,
                 span,
             };
             if !self.lines.get(arrow).is_some_and(Line::is_arrow) {
@@ -291,7 +291,7 @@ impl Transcript<'_> {
 }
 
 /// Reads `===[ rl a => b [label name] . ]===>`, `===[ rl [name] : a => b . ]===>` or `---name--->`.
-fn exit_of_arrow(arrow: &str) -> Exit {
+fn exit_of_arrow(arrow: &str) -> ListedExit {
     let words: Vec<&str> = arrow
         .split(|c: char| c.is_whitespace() || c == '[' || c == ']')
         .filter(|word| !word.is_empty())
@@ -305,13 +305,13 @@ fn exit_of_arrow(arrow: &str) -> Exit {
             .map(|rest| rest.trim_matches(['-', ' ']))
             .filter(|label| !label.is_empty()),
     };
-    label.map_or(Exit::Unlabelled, |label| Exit::Labelled(label.to_owned()))
+    label.map_or(ListedExit::Unlabelled, |label| ListedExit::Labelled(label.to_owned()))
 }
 
-fn exit_of_rule_name(tokens: &[Token]) -> Exit {
+fn exit_of_rule_name(tokens: &[Token]) -> ListedExit {
     match tokens.iter().map(|token| &*token.text).find(|&text| text != "(") {
-        Some("deadlock") => Exit::None,
-        Some(name) if name.starts_with('\'') => Exit::Labelled(name[1..].to_owned()),
-        _ => Exit::Unlabelled,
+        Some("deadlock") => ListedExit::None,
+        Some(name) if name.starts_with('\'') => ListedExit::Labelled(name[1..].to_owned()),
+        _ => ListedExit::Unlabelled,
     }
 }

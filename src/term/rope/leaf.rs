@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use crate::term::node::{Header, Shape, UNIFORM};
+use crate::term::node::{NodeHeader, NodeShape, UNIFORM};
 use crate::term::{Store, Term};
 use crate::theory::{Signature, SortId, SymbolId};
 
@@ -76,7 +76,7 @@ impl Store {
         let sort = class.filter(|_| elements.len() > 1).unwrap_or_else(|| {
             self.signature.sort_of(symbol, elements.iter().map(|&element| self.sort(element)))
         });
-        self.seal(start, Header::flagged(symbol, sort, Shape::Leaf, flags), class.is_some())
+        self.seal(start, NodeHeader::flagged(symbol, sort, NodeShape::Leaf, flags), class.is_some())
     }
 
     /// Closes a leaf that holds elements of the leaf `source`, and those `added`.
@@ -87,7 +87,7 @@ impl Store {
         let possible = self.layouts[symbol.index()].flags;
         let mut flags = possible & header.0;
         // Without its unreduced elements, a leaf may be a normal form, and must then say so.
-        if self.word(source, 1).0 & UNIFORM != 0 && size > 1 && (flags ^ possible) & Header::NORMAL == 0 {
+        if self.word(source, 1).0 & UNIFORM != 0 && size > 1 && (flags ^ possible) & NodeHeader::NORMAL == 0 {
             let classes = &self.uniformity[symbol.index()];
             let class = classes[self.sort(self.word(source, 2)).index()];
             let fits = |&element: &Term| {
@@ -96,14 +96,14 @@ impl Store {
                 classes[header.sort().index()] == class
             };
             if let Some(sort) = class.filter(|_| added.iter().all(fits)) {
-                return self.seal(start, Header::flagged(symbol, sort, Shape::Leaf, flags), true);
+                return self.seal(start, NodeHeader::flagged(symbol, sort, NodeShape::Leaf, flags), true);
             }
         }
         self.close_leaf(symbol, start)
     }
 
     #[inline]
-    fn seal(&mut self, start: usize, header: Header, uniform: bool) -> Term {
+    fn seal(&mut self, start: usize, header: NodeHeader, uniform: bool) -> Term {
         let length = (self.heap.len() - start - 2) as u32 | if uniform { UNIFORM } else { 0 };
         self.heap[start..start + 2].copy_from_slice(&[Term(header.0), Term(length)]);
         Term::at(start)

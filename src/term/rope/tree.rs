@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::leaf::partition_point;
-use crate::term::node::{Header, LENGTH, Shape};
+use crate::term::node::{LENGTH, NodeHeader, NodeShape};
 use crate::term::{Store, Term};
 use crate::theory::SymbolId;
 
@@ -34,7 +34,7 @@ impl Store {
 
     #[inline]
     pub(crate) fn is_leaf(&self, rope: Term) -> bool {
-        Header(self.word(rope, 0).0).shape() == Shape::Leaf
+        NodeHeader(self.word(rope, 0).0).shape() == NodeShape::Leaf
     }
 
     #[inline]
@@ -108,7 +108,7 @@ impl Store {
     }
 
     fn branch_at(&mut self, left: Term, right: Term, pivot: Term) -> Term {
-        let (first, second) = (Header(self.word(left, 0).0), Header(self.word(right, 0).0));
+        let (first, second) = (NodeHeader(self.word(left, 0).0), NodeHeader(self.word(right, 0).0));
         let symbol = first.symbol();
         let length = (self.length(left) + self.length(right)) as u32;
         if length > LENGTH {
@@ -117,10 +117,10 @@ impl Store {
             return left;
         }
         let sort = self.signature.sort_table(symbol).apply([first.sort(), second.sort()]);
-        let header = Header::flagged(
+        let header = NodeHeader::flagged(
             symbol,
             sort,
-            Shape::Branch,
+            NodeShape::Branch,
             self.layouts[symbol.index()].flags & first.0 & second.0,
         );
         let height = self.height(left).max(self.height(right)) + 1;
