@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use super::builtins::TooLarge;
+use super::vm::verifier::CodeDefect;
 use crate::base::Unanswered;
 
 /// Asking for the process's memory costs a system call.
@@ -35,6 +36,8 @@ pub(crate) enum Stop {
     TooLarge(TooLarge),
     /// A statement has a pattern past the limit, or needs more registers than the machine has.
     PatternSize,
+    /// The verifier refused the code for a statement, which is a bug of ours.
+    Miscompiled(CodeDefect),
 }
 
 impl Limits {

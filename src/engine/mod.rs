@@ -1,8 +1,8 @@
 //! Compiles statements and runs them: matching modulo axioms, reduction and rule application.
 //!
-//! `compile` turns statements into the instructions of `code`, as they are first needed. `machine` executes them
-//! on a `stack`, with the steps in `matching` and `builtins`; `run` serves what the machine cannot do itself.
-//! `successors`, `rewrite` and `delivery` choose where rules apply.
+//! `compile` turns statements into instructions, as they are first needed. `vm` checks and executes those, with the
+//! help of `matching` for patterns modulo axioms and of `builtins` for numbers and text. `rules` chooses where rules
+//! apply, and holds the graph of the states that they reach.
 //!
 //! No call moves a term that existed before it, so callers hold terms freely. Short calls leave garbage
 //! behind: a caller that loops keeps a `Collector` of its own.
@@ -23,6 +23,7 @@ use std::time::Instant;
 
 pub(crate) use compile::{PATTERN_LIMIT, variable_rank};
 pub(crate) use limits::{Limits, Stop};
+pub(crate) use rules::state_graph::{Expansion, StateGraph, Transition};
 pub(crate) use rules::successors::{Solution, Solutions, Successors};
 
 use crate::term::{Store, Term};
@@ -55,7 +56,7 @@ pub(crate) struct Engine {
     /// By symbol: which of its rules `rewrite` tries first.
     turns: Vec<usize>,
     routes: rules::object_fairness::Routes,
-    /// How many searches and model checks the running stack is inside of.
+    /// How many searches and model checks the running computation is inside of.
     nesting: usize,
     last_memory_look: Instant,
     spare_stacks: Vec<vm::stack::Stack>,

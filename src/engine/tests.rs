@@ -1,5 +1,5 @@
 //! The fast paths that only large terms reach, against the slow way. Small random theories are in
-//! `driver::properties`.
+//! `properties`.
 
 use std::fmt::Write;
 

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use super::{Path, PathStep, Unfinished};
-use crate::engine::{Engine, Solutions, Stop, Successors};
+use crate::engine::{Engine, Expansion, Solutions, StateGraph, Stop, Transition};
 use crate::mixfix::Arrow;
 use crate::term::{Term, TermSet};
 use crate::theory::StatementId;
@@ -31,19 +31,13 @@ pub(crate) struct SearchSolution {
     /// How many solutions the same state gave before, for `Engine::take_solution`.
     pub(crate) skipped: usize,
     /// The last step, which may lead back to the first state.
-    via: Option<Edge>,
-}
-
-#[derive(Clone, Copy)]
-struct Edge {
-    from: u32,
-    rule: StatementId,
+    via: Option<Transition>,
 }
 
 /// A state that is being matched against the goal.
 struct GoalTest {
     state: u32,
-    via: Option<Edge>,
+    via: Option<Transition>,
     solutions: Solutions,
     found: usize,
 }
@@ -54,14 +48,10 @@ pub(crate) struct Search {
     goal: StatementId,
     arrow: Arrow,
     max_depth: u64,
-    states: TermSet,
-    /// How each state but the first was first reached.
-    arrivals: Vec<Edge>,
+    graph: StateGraph,
     /// The state whose steps are being taken, or will be next. Those before it are done.
     current: u32,
-    successors: Option<Successors>,
-    /// The steps taken so far from the current state.
-    taken: usize,
+    expansion: Option<Expansion>,
     depth: u64,
     /// The first state that is deeper than the current one, once that is known.
     next_level: u32,
@@ -81,20 +71,16 @@ impl Search {
         arrow: Arrow,
         max_depth: Option<u64>,
     ) -> Result<Self, Stop> {
-        let mut states = TermSet::new(&engine.store);
+        let states = TermSet::new(&engine.store);
         let first = engine.reduce(start, &mut Unrecorded)?;
-        states.insert(&mut engine.store, first);
-        states.commit(&mut engine.store, |_| {});
         let mut search = Self {
             start,
             goal,
             arrow,
             max_depth: if arrow == Arrow::One { 1 } else { max_depth.unwrap_or(u64::MAX) },
-            states,
-            arrivals: Vec::new(),
+            graph: StateGraph::shared(states, &mut engine.store, first),
             current: 0,
-            successors: None,
-            taken: 0,
+            expansion: None,
             depth: 0,
             next_level: 1,
             frontier: u32::MAX,
@@ -109,12 +95,12 @@ impl Search {
 
     /// The number of states seen so far.
     pub(crate) fn states(&self) -> usize {
-        self.states.len()
+        self.graph.len()
     }
 
     /// In normal form, and valid until the search is next used.
     pub(crate) fn state(&self, number: u32) -> Option<Term> {
-        ((number as usize) < self.states()).then(|| self.states.get(number))
+        ((number as usize) < self.states()).then(|| self.graph.term(number))
     }
 
     /// The next solution. After a `Stop` the search must not go on, though its states can still be read.
@@ -136,10 +122,10 @@ impl Search {
                 }
                 self.candidate = None;
             }
-            if self.successors.is_none() || self.states.is_due(&engine.store) {
+            if self.expansion.is_none() || self.graph.is_due(&engine.store) {
                 self.commit(engine);
             }
-            if self.successors.is_none() {
+            if self.expansion.is_none() {
                 if !self.open(engine) {
                     return Ok(None);
                 }
@@ -153,15 +139,17 @@ impl Search {
     }
 
     fn commit(&mut self, engine: &mut Engine) {
-        self.states.commit(&mut engine.store, |roots| {
-            self.successors.iter_mut().for_each(|successors| successors.keep(roots));
+        self.graph.commit(&mut engine.store, |roots| {
+            self.expansion.iter_mut().for_each(|expansion| expansion.keep(roots));
             self.candidate.iter_mut().for_each(|candidate| candidate.solutions.keep(roots));
         });
     }
 
     /// Starts on the steps of the current state, unless the search is over.
     fn open(&mut self, engine: &mut Engine) -> bool {
-        let Some(state) = self.state(self.current) else { return false };
+        if self.state(self.current).is_none() {
+            return false;
+        }
         if self.current == self.next_level {
             (self.depth, self.next_level) = (self.depth + 1, self.states() as u32);
         }
@@ -172,68 +160,55 @@ impl Search {
                 return false;
             }
         }
-        self.successors = Some(engine.successors(state));
+        self.expansion = Some(self.graph.expand(engine, self.current));
         true
+    }
+
+    /// How many steps have been taken from the current state.
+    fn taken(&self) -> u32 {
+        self.expansion.as_ref().map_or(0, Expansion::taken)
     }
 
     /// Takes the next step from the current state, or leaves that state if it has no more.
     fn step(&mut self, engine: &mut Engine) -> Result<(), Stop> {
-        let next = match &mut self.successors {
-            Some(successors) if self.current < self.frontier || self.taken == 0 => {
-                engine.next_successor(successors)?
+        let next = match &mut self.expansion {
+            Some(expansion) if self.current < self.frontier || expansion.taken() == 0 => {
+                self.graph.next_arc(engine, expansion)?
             }
             _ => None,
         };
-        let Some(next) = next else {
-            if self.arrow == Arrow::Final && self.taken == 0 {
-                self.test(engine, self.current, self.arrival(self.current));
+        let Some(arc) = next else {
+            if self.arrow == Arrow::Final && self.taken() == 0 {
+                self.test(engine, self.current, self.graph.arrival(self.current));
             }
-            (self.current, self.successors, self.taken) = (self.current + 1, None, 0);
+            (self.current, self.expansion) = (self.current + 1, None);
             return Ok(());
         };
-        self.taken += 1;
-        let edge = Edge { from: self.current, rule: next.rule };
-        let known = self.states();
-        let state = self.states.insert(&mut engine.store, next.state);
-        let is_new = state as usize == known;
-        if is_new {
-            self.arrivals.push(edge);
-            engine.limits.check_states(known + 1)?;
-        }
-        if (is_new && self.arrow != Arrow::Final) || (state == 0 && std::mem::take(&mut self.awaits_return)) {
-            self.test(engine, state, Some(edge));
+        if (arc.is_new && self.arrow != Arrow::Final)
+            || (arc.to == 0 && std::mem::take(&mut self.awaits_return))
+        {
+            self.test(engine, arc.to, Some(arc.via));
         }
         Ok(())
     }
 
-    fn test(&mut self, engine: &mut Engine, state: u32, via: Option<Edge>) {
-        let solutions = engine.solutions(self.goal, self.states.get(state));
+    fn test(&mut self, engine: &mut Engine, state: u32, via: Option<Transition>) {
+        let solutions = engine.solutions(self.goal, self.graph.term(state));
         self.candidate = Some(GoalTest { state, via, solutions, found: 0 });
-    }
-
-    fn arrival(&self, state: u32) -> Option<Edge> {
-        state.checked_sub(1).map(|index| self.arrivals[index as usize])
     }
 
     /// A shortest way to a state that was seen: each state after the first, with the rule that leads to it.
     pub(crate) fn route(&self, state: u32) -> Vec<(StatementId, u32)> {
-        self.route_via(state, self.arrival(state))
-    }
-
-    fn route_via(&self, mut state: u32, mut via: Option<Edge>) -> Vec<(StatementId, u32)> {
-        let mut route = Vec::new();
-        while let Some(Edge { from, rule }) = via {
-            route.push((rule, state));
-            (state, via) = (from, self.arrival(from));
-        }
-        route.reverse();
-        route
+        self.graph.route(state).into_iter().map(|(via, state)| (via.rule, state)).collect()
     }
 
     /// The path to a solution. Its terms are valid until the search is next used.
     pub(crate) fn path(&self, found: &SearchSolution) -> Path {
-        let route = self.route_via(found.state, found.via).into_iter();
-        let steps = route.map(|(rule, state)| PathStep { rule, state: self.states.get(state) }).collect();
+        let route = found
+            .via
+            .iter()
+            .flat_map(|via| self.route(via.from).into_iter().chain([(via.rule, found.state)]));
+        let steps = route.map(|(rule, state)| PathStep { rule, state: self.graph.term(state) }).collect();
         Path { start: self.start, steps, loop_start: None }
     }
 
@@ -241,7 +216,7 @@ impl Search {
     pub(crate) fn unfinished(&self, stop: Stop) -> Unfinished {
         let expanding = self.current.min(self.states() as u32 - 1);
         let route = self.route(self.candidate.as_ref().map_or(expanding, |candidate| candidate.state));
-        let route = route.into_iter().map(|(_, state)| self.states.get(state)).collect();
+        let route = route.into_iter().map(|(_, state)| self.graph.term(state)).collect();
         Unfinished { stop, states: self.states(), start: self.start, route }
     }
 
@@ -254,18 +229,21 @@ impl Search {
     ) -> Result<Vec<(u32, Vec<StatementId>)>, Stop> {
         let taken = match state {
             _ if state > self.current => 0,
-            _ if state == self.current => self.taken,
+            _ if state == self.current => self.taken(),
             _ if state >= self.frontier => 1,
-            _ => usize::MAX,
+            _ => u32::MAX,
         };
-        let Some(term) = self.state(state) else { return Ok(Vec::new()) };
+        if self.state(state).is_none() {
+            return Ok(Vec::new());
+        }
         let mut arcs: BTreeMap<u32, Vec<StatementId>> = BTreeMap::new();
-        let mut successors = engine.successors(term);
-        for _ in 0..taken {
-            let Some(next) = engine.next_successor(&mut successors)? else { break };
-            let rules = arcs.entry(self.states.insert(&mut engine.store, next.state)).or_default();
-            if let Err(place) = rules.binary_search(&next.rule) {
-                rules.insert(place, next.rule);
+        let mut expansion = self.graph.expand(engine, state);
+        while expansion.taken() < taken
+            && let Some(arc) = self.graph.next_arc(engine, &mut expansion)?
+        {
+            let rules = arcs.entry(arc.to).or_default();
+            if let Err(place) = rules.binary_search(&arc.via.rule) {
+                rules.insert(place, arc.via.rule);
             }
         }
         self.commit(engine);

@@ -1,5 +1,6 @@
 //! Finds paths through the states that rules reach: by search, by model checking, or from Maude's output.
 //!
+//! `breadth_first` and `ltl` explore the engine's `StateGraph`, and `maude_path` follows a path that Maude printed.
 //! All three run unrecorded and give a [`Path`], whose steps can then be taken again under a recorder.
 
 mod breadth_first;

@@ -67,6 +67,9 @@ fn cause(stop: Stop, limits: &Limits) -> String {
         Stop::Time => "stopped at the time limit".to_owned(),
         Stop::Interrupted => "interrupted".to_owned(),
         Stop::TooLarge(what) => format!("stopped: {what}"),
+        Stop::Miscompiled(defect) => {
+            format!("stopped by a bug in rwl: its compiled code {defect}; please report this")
+        }
         Stop::PatternSize => {
             let most = counted(PATTERN_LIMIT as u64, "symbol");
             format!("stopped at a statement too large to compile: split it, or keep it under {most}")
@@ -80,7 +83,7 @@ fn flag(stop: Stop) -> Option<&'static str> {
         Stop::States => Some("--max-states"),
         Stop::Memory => Some("--max-memory"),
         Stop::Time => Some("--timeout"),
-        Stop::Interrupted | Stop::TooLarge(_) | Stop::PatternSize => None,
+        Stop::Interrupted | Stop::TooLarge(_) | Stop::PatternSize | Stop::Miscompiled(_) => None,
     }
 }
 

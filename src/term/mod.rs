@@ -1,11 +1,16 @@
 //! Run-time terms: their memory, canonical forms, order and printing.
 //!
-//! Terms are immutable, so a node is always younger than its arguments. Two invariants rest on that:
+//! The symbol and the arguments of a node never change, so a node is always younger than its arguments. Only what
+//! is *known* of a term is written in place: its flags, and its sort when a state table learns the final one. Two
+//! invariants follow:
 //!
 //! - **Nothing old moves.** A [`Collector`] reclaims only what was allocated after it was made. Whoever holds
 //!   terms from before needs to tell no one, and a term stays valid until its holder collects or releases it.
 //! - **Shape is not identity.** Equal terms may be different nodes, and equal lists differently balanced
 //!   trees. `==` on [`Term`] is only a shortcut for [`Store::equal`].
+//!
+//! `node` gives the bits, `store` reads them, and `build`, `literal` and `collection` make terms. A *tower* is
+//! `f^n(t)` for an `iter` operator `f`, held as one node. A *rope* is the tree that holds a list or a multiset.
 
 mod build;
 mod collection;

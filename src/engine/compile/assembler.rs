@@ -1,13 +1,14 @@
 //! Gathers one function's instructions in blocks, and links them into a program.
 
-use crate::engine::vm::code::{CodeLabel, Instruction, Program};
+use crate::engine::vm::code::{CodeLabel, EngineRequest, Instruction, Program};
+use crate::engine::vm::verifier::{CodeDefect, verify};
 
 pub(super) struct Assembler {
     /// The main line first, then what was put aside.
     blocks: Vec<Vec<Instruction>>,
     current: usize,
     /// The block and offset of each label. Until linking, a [`CodeLabel`] indexes this.
-    places: Vec<(usize, usize)>,
+    places: Vec<Option<(usize, usize)>>,
     /// Whether something may jump to the next instruction, which then cannot merge with the one before.
     at_label: bool,
     /// Where this function's entries in the program's jump tables start.
@@ -20,16 +21,22 @@ impl Assembler {
 
     pub(super) fn new(program: &Program) -> Self {
         let first_target = program.targets.len();
-        Self { blocks: vec![Vec::new()], current: 0, places: vec![(0, 0)], at_label: true, first_target }
+        Self {
+            blocks: vec![Vec::new()],
+            current: 0,
+            places: vec![Some((0, 0))],
+            at_label: true,
+            first_target,
+        }
     }
 
     pub(super) fn label(&mut self) -> CodeLabel {
-        self.places.push((0, 0));
+        self.places.push(None);
         CodeLabel(self.places.len() as u32 - 1)
     }
 
     pub(super) fn place(&mut self, label: CodeLabel) {
-        self.places[label.0 as usize] = (self.current, self.blocks[self.current].len());
+        self.places[label.0 as usize] = Some((self.current, self.blocks[self.current].len()));
         self.at_label = true;
     }
 
@@ -78,19 +85,35 @@ impl Assembler {
         block.push(merged);
     }
 
-    /// Appends the function to the program, and gives where it starts.
-    pub(super) fn link(self, program: &mut Program) -> CodeLabel {
+    /// Appends the function to the program, verifies it, and gives where it starts.
+    pub(super) fn link(self, program: &mut Program, is_called: bool) -> Result<CodeLabel, CodeDefect> {
         let first = program.instructions.len();
         let mut starts = Vec::new();
         for block in self.blocks {
             starts.push(program.instructions.len());
             program.instructions.extend(block);
+            program.instructions.push(Instruction::Request(EngineRequest::EndOfBlock));
         }
         let jumps = program.instructions[first..].iter_mut().filter_map(Instruction::label_mut);
         for label in jumps.chain(&mut program.targets[self.first_target..]) {
-            let (block, offset) = self.places[label.0 as usize];
+            let (block, offset) = self.places[label.0 as usize].ok_or(CodeDefect::UnplacedLabel)?;
             *label = CodeLabel((starts[block] + offset) as u32);
         }
-        CodeLabel(first as u32)
+        let start = CodeLabel(first as u32);
+        verify(program, start, is_called).map(|()| start)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Assembler, CodeDefect, Instruction, Program};
+
+    #[test]
+    fn a_label_without_a_place_is_refused() {
+        let mut program = Program::new(0);
+        let mut assembler = Assembler::new(&program);
+        let to = assembler.label();
+        assembler.emit(Instruction::Jump { to });
+        assert_eq!(assembler.link(&mut program, true), Err(CodeDefect::UnplacedLabel));
     }
 }

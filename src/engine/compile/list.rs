@@ -25,7 +25,7 @@ impl ListItem<'_> {
     }
 }
 
-/// Consecutive elements of a list, and what it is for: a pattern, or one side of the extension.
+/// Consecutive elements of a list, and what they are for: a pattern, or one side of the extension.
 pub(super) struct ListSegment<'a> {
     symbol: SymbolId,
     subject: Held,

@@ -123,7 +123,7 @@ impl<'a> Compiler<'a> {
 
     pub(super) fn compile_entry(mut self, entry: EntryPoint) -> Result<CodeLabel, Stop> {
         self.function(entry.symbol(), entry.function());
-        self.finish()
+        self.finish(true)
     }
 
     /// Code that offers each solution of a rule or goal on the term in register 0. Unless `eager`, that term
@@ -132,11 +132,14 @@ impl<'a> Compiler<'a> {
         if self.admit(statement) {
             self.rule(statement, eager);
         }
-        self.finish()
+        self.finish(false)
     }
 
-    fn finish(self) -> Result<CodeLabel, Stop> {
-        if self.is_too_large { Err(Stop::PatternSize) } else { Ok(self.assembler.link(self.program)) }
+    fn finish(self, is_called: bool) -> Result<CodeLabel, Stop> {
+        if self.is_too_large {
+            return Err(Stop::PatternSize);
+        }
+        self.assembler.link(self.program, is_called).map_err(Stop::Miscompiled)
     }
 
     fn emit(&mut self, instruction: Instruction) {

@@ -1,5 +1,6 @@
 //! The functions of one symbol: its strategy, built-in, equations and memberships, in Maude's order.
 
+use super::assembler::Assembler;
 use super::expression::Destination;
 use super::{Compiler, Held, Reduced};
 use crate::engine::matching::{MatchStep, PlainStep};
@@ -189,7 +190,9 @@ impl Compiler<'_> {
             };
         }
         let first = self.registers(arity);
-        self.emit(Instruction::Test { term, symbol, into: first, arity: arity as u16, fail: done });
+        // Any other term that comes here has this symbol on top.
+        let fail = if self.store.takes_whole(symbol) { done } else { Assembler::START };
+        self.emit(Instruction::Test { term, symbol, into: first, arity: arity as u16, fail });
         for argument in self.evaluation_order(symbol, arity) {
             self.evaluate_in_place(first + argument as Register, argument);
         }

@@ -1,7 +1,8 @@
 //! The compiled form: instructions for a register machine with explicit control flow.
 //!
 //! Every test names where to go on failure, and each choice that matching makes keeps its place in a register,
-//! so backtracking is an ordinary jump. Nothing here depends on how the instructions are executed.
+//! so backtracking is an ordinary jump. Some instructions, such as `Test1Test1` and `FireTail1`, are two in one: they
+//! exist only to spare the interpreter a dispatch.
 //!
 //! A call names a register of the caller, `frame`. The callee's registers start two above it, and its result
 //! arrives in it; so all that the caller still needs must lie below.
@@ -164,6 +165,8 @@ pub(crate) enum EngineRequest {
     /// A rule or goal has a solution. Going on applies it; jumping to `next` looks for another.
     Offer { site: u32, next: CodeLabel },
     Compile(EntryPoint),
+    /// Follows each block of a function. The verifier sees to it that control never gets here.
+    EndOfBlock,
     Print { site: u32 },
     /// Loads the table's answer for `key`, or fails.
     Recall { key: Register, into: Register, fail: CodeLabel },
@@ -191,6 +194,7 @@ impl Instruction {
         )
     }
 
+    /// Every instruction is named here, so that a new one with a label cannot be left out of linking.
     pub(crate) fn label_mut(&mut self) -> Option<&mut CodeLabel> {
         use Instruction as I;
         match self {
@@ -215,7 +219,62 @@ impl Instruction {
                 | EngineRequest::Temporal { fail: label, .. }
                 | EngineRequest::NextState { fail: label, .. },
             ) => Some(label),
-            _ => None,
+            I::Move { .. }
+            | I::Constant { .. }
+            | I::Pinned { .. }
+            | I::Construct1 { .. }
+            | I::Construct2 { .. }
+            | I::Make1 { .. }
+            | I::Make2 { .. }
+            | I::Make3 { .. }
+            | I::Make { .. }
+            | I::Instantiate { .. }
+            | I::SetNormal { .. }
+            | I::SetSort { .. }
+            | I::Equality { .. }
+            | I::Call1 { .. }
+            | I::Call2 { .. }
+            | I::Call3 { .. }
+            | I::Call4 { .. }
+            | I::Call { .. }
+            | I::Tail1 { .. }
+            | I::Tail2 { .. }
+            | I::Tail3 { .. }
+            | I::Tail4 { .. }
+            | I::Tail { .. }
+            | I::Finish { .. }
+            | I::TailFinish { .. }
+            | I::Constrain { .. }
+            | I::Return { .. }
+            | I::Fire { .. }
+            | I::FireTail1 { .. }
+            | I::FireTail2 { .. }
+            | I::FireTail3 { .. }
+            | I::FireReturn { .. }
+            | I::Enter { .. }
+            | I::EnterAt { .. }
+            | I::EnterAfter { .. }
+            | I::Leave { .. }
+            | I::Branch { .. }
+            | I::EndSubtrace { .. }
+            | I::Retract { .. }
+            | I::Apply { .. }
+            | I::Refute { .. }
+            | I::EndShared { .. }
+            | I::Reuse { .. }
+            | I::Flat
+            | I::BeginSubtrace
+            | I::BeginShared
+            | I::Request(
+                EngineRequest::Exhausted
+                | EngineRequest::EndOfBlock
+                | EngineRequest::Compile(_)
+                | EngineRequest::Halt { .. }
+                | EngineRequest::Print { .. }
+                | EngineRequest::Memoize { .. }
+                | EngineRequest::StartSearch { .. }
+                | EngineRequest::RecordPath { .. },
+            ) => None,
         }
     }
 }

@@ -4,11 +4,13 @@
 //! docs/performance.md measures. It rests on two invariants.
 //!
 //! - Every label, entry and return address is an index into the program, and control never runs off its end.
-//!   The assembler keeps this.
+//!   `verifier` checks this of each function before it can run.
 //! - No register number reaches `Program::frame_size`, and the stack has that many slots from the current
-//!   frame's base. The compiler keeps the first half, and [`Machine::execute`] and each call check the second.
+//!   frame's base. `verifier` checks the first half, and [`Machine::execute`] and each call the second.
 //!
 //! Debug builds check every access, and the tests run them with the collector at every chance.
+
+#![allow(unsafe_code)]
 
 use smallvec::SmallVec;
 

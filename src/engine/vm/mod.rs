@@ -1,4 +1,8 @@
-//! The register machine: its instructions, its stack, and the loop that runs them.
+//! The register machine.
+//!
+//! `code` defines its instructions, and `verifier` checks each function before it can run. `machine` executes
+//! them on a `stack`, with the longer ones in `operations`. `run` is the loop around it, which compiles on demand,
+//! collects garbage, keeps the `memo` table and enforces the limits. `backtrace` tells where a stopped run was.
 
 pub(super) mod backtrace;
 pub(super) mod code;
@@ -7,3 +11,4 @@ pub(super) mod memo;
 pub(super) mod operations;
 pub(super) mod run;
 pub(super) mod stack;
+pub(super) mod verifier;

@@ -1,8 +1,9 @@
-//! Runs a stack: serves the machine's requests, collects garbage, and enforces the limits.
+//! The loop around the machine: it serves the machine's requests, collects garbage, and enforces the limits.
 
 use super::code::{CodeLabel, EngineRequest, Program, Register};
 use super::machine::{Machine, Pause, reducer};
 use super::stack::Stack;
+use super::verifier::CodeDefect;
 use crate::base::deep;
 use crate::engine::compile::{Compiler, Options};
 use crate::engine::counters::Counters;
@@ -19,7 +20,7 @@ const DEEP_STACK: usize = 1 << 12;
 /// What one level of nested runs is taken to cost on the native stack.
 const NESTING_BYTES: usize = 4096;
 
-/// How a stack's run ended.
+/// How a run of the machine ended.
 #[derive(Clone, Copy)]
 pub(crate) enum RunEnd {
     Result(Term),
@@ -123,7 +124,7 @@ impl Engine {
         Ok(start)
     }
 
-    /// Runs a stack to its next outcome. It collects only what it allocates itself.
+    /// Runs the machine on a stack to its next outcome. It collects only what it allocates itself.
     #[inline]
     pub(crate) fn run<R: Recorder>(&mut self, stack: &mut Stack, recorder: &mut R) -> Result<RunEnd, Stop> {
         self.serve_pauses(stack, recorder).inspect_err(|_| self.note_backtrace(stack))
@@ -210,7 +211,7 @@ impl Engine {
         Ok(())
     }
 
-    /// Does work that runs other stacks, on a native stack that has room for it.
+    /// Does work that runs the machine again, on a native stack that has room for it.
     pub(super) fn nested<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T, Stop>) -> Result<T, Stop> {
         self.check_limits()?;
         self.nesting += 1;
@@ -283,6 +284,7 @@ impl Engine {
                 let search = stack.searches[usize::from(search)].as_ref().expect("the search was started");
                 self.nested(|engine| search.record_path(engine, recorder))?;
             }
+            EngineRequest::EndOfBlock => return Err(Stop::Miscompiled(CodeDefect::RunsOffItsEnd)),
             EngineRequest::Halt { .. } | EngineRequest::Offer { .. } | EngineRequest::Exhausted => {
                 unreachable!("these end a run")
             }

@@ -21,13 +21,13 @@ type Set = Vec<FormulaId>;
 /// Names a state. The first is [`Automaton::START`].
 pub(super) type Obligations = u32;
 
-/// Names a set of until-formulas that are put off.
+/// Names a set of pending eventualities: until-formulas whose second half has been put off.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Eventualities(u32);
 
 impl Eventualities {
     pub(super) const NONE: Self = Self(0);
-    /// What a cycle of no moves leaves still_pending.
+    /// What a cycle of no moves leaves pending.
     pub(super) const ALL: Self = Self(u32::MAX);
 }
 

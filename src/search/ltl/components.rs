@@ -97,8 +97,8 @@ pub(super) fn components<G: BuchiGraph>(graph: &mut G, extent: SearchExtent) -> 
     }
 }
 
-/// Makes one component of all those from the open node at `place` on, now that an edge with these debts leads back
-/// to it. Gives what that component leaves still_pending.
+/// Makes one component of all those from the open node at `place` on, now that an edge leads back to it.
+/// `still_pending` is what that edge puts off. Gives what every edge of the component does.
 fn merge(
     graph: &mut impl BuchiGraph,
     roots: &mut Vec<Root>,

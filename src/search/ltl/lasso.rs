@@ -27,7 +27,7 @@ pub(super) trait BuchiGraph {
     /// Numbers the edges in another order, if the graph has others to offer. Order 0 is the usual one.
     fn reorder(&mut self, _order: u32) {}
 
-    /// The debts that both leave still_pending.
+    /// The eventualities that are pending in both.
     fn common(&mut self, a: Eventualities, b: Eventualities) -> Eventualities;
 
     /// The work done so far, in rewrites or the like. It must not depend on a clock.
@@ -166,8 +166,8 @@ fn shortest<G: BuchiGraph>(graph: &mut G) -> Result<Option<Lasso<Hop>>, G::Error
     Ok(lassos.min_by_key(Lasso::len))
 }
 
-/// The shorter of two greedy cycles. One tries the quickest way round first, which often pays every debt;
-/// the other heads for the debts at once.
+/// The shorter of two greedy cycles. One tries the quickest way round first, which often fulfils every
+/// eventuality; the other heads for them at once.
 fn accepting_cycle<G: BuchiGraph>(
     graph: &mut G,
     entry: ProductNode,
@@ -183,7 +183,8 @@ fn accepting_cycle<G: BuchiGraph>(
                 _ => graph.common(still_pending, pending) != still_pending,
             };
             let mut tree = ShortestPaths::new(at);
-            let last = tree.grow(graph, &inside, wanted).expect("an accepting component pays every debt");
+            let last =
+                tree.grow(graph, &inside, wanted).expect("an accepting component fulfils every eventuality");
             for (node, number) in tree.path_to(last.0).into_iter().chain([last]) {
                 let (target, pending) = graph.edge(node, number).expect("the edge was just followed");
                 (at, still_pending) = (target, graph.common(still_pending, pending));

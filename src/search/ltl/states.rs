@@ -5,7 +5,7 @@ use std::ops::Range;
 use fixedbitset::FixedBitSet;
 
 use super::product::System;
-use crate::engine::{Engine, Stop};
+use crate::engine::{Engine, StateGraph, Stop};
 use crate::search::{Progress, Unfinished};
 use crate::term::{Term, TermSet};
 use crate::theory::SymbolId;
@@ -16,7 +16,7 @@ const REPEATS_SOUGHT: usize = 16;
 
 pub(super) struct States<'a> {
     engine: &'a mut Engine,
-    terms: TermSet,
+    graph: StateGraph,
     /// Where each state has its successors in `arcs`. Empty until it is expanded.
     spans: Vec<Range<u32>>,
     arcs: Vec<u32>,
@@ -41,13 +41,11 @@ impl<'a> States<'a> {
         propositions: &'a [Term],
         progress: &'a mut dyn FnMut(Progress),
     ) -> Self {
-        let mut terms = TermSet::new(&engine.store);
-        terms.insert(&mut engine.store, first);
-        terms.commit(&mut engine.store, |_| {});
+        let graph = StateGraph::shared(TermSet::new(&engine.store), &mut engine.store, first);
         Self {
             rewrites_before: engine.rewrites(),
             engine,
-            terms,
+            graph,
             spans: Vec::new(),
             arcs: Vec::new(),
             satisfies,
@@ -59,26 +57,14 @@ impl<'a> States<'a> {
         }
     }
 
-    /// With a way from `start` to the state that was expanded last. No state keeps its parent, since only a check
-    /// that is stopped needs one.
+    /// With a way from `start` to the state that was expanded last.
     pub(super) fn unfinished(&self, stop: Stop, start: Term) -> Unfinished {
-        let mut parents = vec![0; self.depths.len()];
-        for state in 0..self.spans.len() as u32 {
-            for &target in self.successors(state) {
-                if self.depths.get(target as usize) == Some(&(self.depths[state as usize] + 1)) {
-                    parents[target as usize] = state;
-                }
-            }
-        }
-        let backward = std::iter::successors(Some(self.latest), |&state| Some(parents[state as usize]));
-        let mut route: Vec<Term> =
-            backward.take_while(|&state| state != 0).map(|state| self.term(state)).collect();
-        route.reverse();
-        Unfinished { stop, states: self.terms.len(), start, route }
+        let route = self.graph.route(self.latest).into_iter().map(|(_, state)| self.term(state)).collect();
+        Unfinished { stop, states: self.graph.len(), start, route }
     }
 
     pub(super) fn term(&self, state: u32) -> Term {
-        self.terms.get(state)
+        self.graph.term(state)
     }
 }
 
@@ -86,33 +72,31 @@ impl System for States<'_> {
     type Error = Stop;
 
     fn expand(&mut self, state: u32) -> Result<(), Stop> {
-        self.spans.resize(self.terms.len(), 0..0);
+        self.spans.resize(self.graph.len(), 0..0);
         if !self.spans[state as usize].is_empty() {
             return Ok(());
         }
         self.latest = state;
         let (first, depth) = (self.arcs.len(), self.depths[state as usize]);
-        let mut successors = self.engine.successors(self.term(state));
-        while let Some(next) = self.engine.next_successor(&mut successors)? {
-            let target = self.terms.insert(&mut self.engine.store, next.state);
-            self.engine.limits.check_states(self.terms.len())?;
-            if !self.arcs[first..].iter().rev().take(REPEATS_SOUGHT).any(|&other| other == target) {
-                self.arcs.push(target);
+        let mut expansion = self.graph.expand(self.engine, state);
+        while let Some(arc) = self.graph.next_arc(self.engine, &mut expansion)? {
+            if !self.arcs[first..].iter().rev().take(REPEATS_SOUGHT).any(|&other| other == arc.to) {
+                self.arcs.push(arc.to);
             }
-            if self.terms.is_due(&self.engine.store) {
-                self.terms.commit(&mut self.engine.store, |roots| successors.keep(roots));
+            if self.graph.is_due(&self.engine.store) {
+                self.graph.commit(&mut self.engine.store, |roots| expansion.keep(roots));
             }
         }
-        self.terms.commit(&mut self.engine.store, |_| {});
+        self.graph.commit(&mut self.engine.store, |_| {});
         // A state with no step repeats for ever.
         if self.arcs.len() == first {
             self.arcs.push(state);
         }
         self.spans[state as usize] =
             first as u32..u32::try_from(self.arcs.len()).map_err(|_| Stop::Memory)?;
-        self.depths.resize(self.terms.len(), depth + 1);
+        self.depths.resize(self.graph.len(), depth + 1);
         if state.is_multiple_of(Progress::INTERVAL) {
-            (self.progress)(Progress { states: self.terms.len(), depth: depth.into() });
+            (self.progress)(Progress { states: self.graph.len(), depth: depth.into() });
         }
         Ok(())
     }
@@ -128,14 +112,14 @@ impl System for States<'_> {
             let question = self
                 .engine
                 .store
-                .make(self.satisfies, &[self.terms.get(state), self.propositions[proposition]]);
+                .make(self.satisfies, &[self.graph.term(state), self.propositions[proposition]]);
             let answer = self.engine.reduce(question, &mut Unrecorded)?;
             if known >= self.values.len() {
                 self.values.grow(2 * known + 2);
             }
             self.values.insert(known);
             self.values.set(known + 1, self.engine.store.as_bool(answer) == Some(true));
-            self.terms.commit(&mut self.engine.store, |_| {});
+            self.graph.commit(&mut self.engine.store, |_| {});
         }
         Ok(self.values.contains(known + 1))
     }
@@ -150,7 +134,7 @@ impl System for States<'_> {
 
     fn has_room(&self) -> bool {
         let limits = &self.engine.limits;
-        limits.check_states(2 * self.terms.len()).is_ok()
+        limits.check_states(2 * self.graph.len()).is_ok()
             && limits.max_rewrites.is_none_or(|most| self.engine.rewrites() < most / 2)
     }
 }

@@ -11,7 +11,7 @@ use crate::term::{Collector, Term};
 use crate::theory::{Builtin, Expr, KindId, StatementId};
 use crate::trace::Unrecorded;
 
-/// `engine` must be that of the scope's module. A counterexample is followed once round its loop.
+/// `engine` must be that of `flat_module`. A counterexample is followed once round its loop.
 pub(crate) fn follow(
     engine: &mut Engine,
     flat_module: &FlatModule,
