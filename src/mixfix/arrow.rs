@@ -9,10 +9,12 @@ pub(crate) enum Arrow {
     Any,
     /// Those with no successor.
     Final,
+    /// Those with two or more different successors.
+    Branching,
 }
 
 impl Arrow {
-    pub(super) const ALL: [Self; 4] = [Self::One, Self::OneOrMore, Self::Any, Self::Final];
+    pub(super) const ALL: [Self; 5] = [Self::One, Self::OneOrMore, Self::Any, Self::Final, Self::Branching];
 
     pub(crate) fn text(self) -> &'static str {
         match self {
@@ -20,6 +22,7 @@ impl Arrow {
             Self::OneOrMore => "=>+",
             Self::Any => "=>*",
             Self::Final => "=>!",
+            Self::Branching => "=>#",
         }
     }
 }

@@ -6,8 +6,8 @@ use super::declare::{check, own_text};
 use super::import_module::{ByIdentity, ImportModule, ModuleHeader, ModuleOrigin, Parameter, View};
 use super::{Built, DatabaseEntry, ModuleDatabase, Namespace, Text, Unusable};
 use crate::base::Diagnostic;
-use crate::syntax::Token;
 use crate::syntax::ast::{self, DeclarationKind, ModuleExpr};
+use crate::syntax::{Token, without_backquotes};
 
 impl ModuleDatabase {
     /// `included` are the modules that it imports unasked.
@@ -89,7 +89,8 @@ impl ModuleDatabase {
         if has_errors {
             return Err(Unusable::Errors(text.name.text.clone()));
         }
-        let name = text.name.text.clone();
+        // Full Maude's users name a view ``Set`{Qid`}``, to get the sort `List{Set{Qid}}`.
+        let name = without_backquotes(&text.name.text);
         Ok(Built::View(ByIdentity::new(View {
             name,
             parameters,

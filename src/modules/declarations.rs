@@ -57,7 +57,7 @@ pub(super) struct DeclaredOperator {
     pub(super) range: Type,
     pub(super) ctor: bool,
     pub(super) ditto: bool,
-    /// `pconst`: its name follows the parameters, as a sort's does.
+    /// `pconst`: as a constant of a theory, it gets the name of each parameter before its own, as in `X$zero`.
     pub(super) is_parameter_constant: bool,
     pub(super) attributes: Attributes,
     pub(super) span: Span,
@@ -70,8 +70,19 @@ impl DeclaredOperator {
 
     /// The symbol that it declares in a signature that has it; if it is polymorphic, the first kind's.
     pub(super) fn symbol(&self, signature: &Signature) -> Option<SymbolId> {
+        self.instance(signature, signature.sorts.kinds().next()?)
+    }
+
+    /// As [`Self::symbol`], with one for each kind if it is polymorphic.
+    pub(super) fn symbols(&self, signature: &Signature) -> impl Iterator<Item = SymbolId> {
+        let kinds = signature.sorts.kinds().take(if self.is_polymorphic() { usize::MAX } else { 1 });
+        kinds.filter_map(|any| self.instance(signature, any))
+    }
+
+    /// The symbol that has the kind `any` in the polymorphic places.
+    fn instance(&self, signature: &Signature, any: KindId) -> Option<SymbolId> {
         let sorts = &signature.sorts;
-        let kind = |place: &Type| Some(sorts.kind(place.instance(sorts, sorts.kinds().next())?));
+        let kind = |place: &Type| Some(sorts.kind(place.instance(sorts, Some(any))?));
         let domain = self.domain.iter().map(kind).collect::<Option<Vec<_>>>()?;
         signature.find(&self.name, &domain, kind(&self.range)?, self.attributes.builtin)
     }

@@ -32,6 +32,7 @@ use crate::syntax::ast::{self, ModuleExpr};
 use algebra::evaluator::ModuleAlgebra;
 use declarations::Name;
 use import_module::{ByIdentity, ImportModule, Unusable, View};
+use prelude::BuiltInFile;
 
 /// Modules and views have separate names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -93,12 +94,12 @@ impl ModuleDatabase {
             included_in_object_modules: vec!["CONFIGURATION".into()],
             ..Self::default()
         };
-        database.add_built_in(sources.add("<prelude>".into(), prelude.into()), prelude);
+        database.add_built_in(sources, "prelude", prelude);
         database
     }
 
-    pub(crate) fn load_model_checker(&mut self, sources: &mut Sources, text: &str) {
-        self.add_built_in(sources.add("<model-checker>".into(), text.into()), text);
+    pub(crate) fn load_built_in(&mut self, sources: &mut Sources, file: &BuiltInFile) {
+        self.add_built_in(sources, file.name, file.text);
     }
 
     /// Adds or replaces a module or theory, and checks it.

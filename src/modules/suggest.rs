@@ -1,7 +1,7 @@
 //! Messages for names that do not exist, with the one that was probably meant.
 
 use super::import_module::ImportModule;
-use super::{ModuleDatabase, Namespace};
+use super::{ModuleDatabase, Namespace, prelude};
 use crate::base::{Diagnostic, nearest};
 use crate::syntax::Token;
 
@@ -22,6 +22,11 @@ pub(super) fn undeclared_sort<'a>(
     let is_fuller = |known: &&str| known.split(['$', '{']).take(2).any(|part| part == &*name.text);
     let near = nearest(&name.text, known.clone()).or_else(|| known.find(is_fuller));
     let advice = match (home_of_sort(&name.text), near) {
+        (None, None) if matches!(&*name.text, "State" | "Prop" | "Formula") => format!(
+            "declare it with `sort {} .`; or for the model checker's, put `load model-checker` before this module \
+             and `including MODEL-CHECKER .` in it",
+            name.text
+        ),
         (Some(home), _) => format!("to use the prelude's, add `protecting {home} .`"),
         (None, Some(near)) => format!("did you mean `{near}`?"),
         (None, None) => format!("declare it with `sort {} .`, or import its module", name.text),
@@ -49,10 +54,10 @@ pub(super) fn undefined(namespace: Namespace, name: &Token, database: &ModuleDat
     let text = &*name.text;
     let what = if namespace == Namespace::View { "view or parameter" } else { "module" };
     let error = Diagnostic::error(format!("there is no {what} `{text}`"), name.span);
-    let is_of_model_checker =
-        ["MODEL-CHECKER", "LTL", "LTL-SIMPLIFIER", "SATISFACTION", "SAT-SOLVER"].contains(&text);
+    if let Some(file) = prelude::file_that_defines(namespace, text) {
+        return error.with_note(format!("put `load {file}` before this"));
+    }
     error.with_note(match (namespace, nearest(text, database.names(namespace))) {
-        (Namespace::Module, _) if is_of_model_checker => "put `load model-checker` before this".to_owned(),
         (_, Some(near)) => format!("did you mean `{near}`?"),
         (Namespace::Module, None) => "define it, or `load` its file, before this".to_owned(),
         (Namespace::View, None) => {
@@ -65,12 +70,14 @@ pub(super) fn undefined(namespace: Namespace, name: &Token, database: &ModuleDat
 pub(super) fn unsupported_feature(module: &str) -> Option<&'static str> {
     Some(match module {
         "META-LEVEL" | "META-TERM" | "META-CONDITION" | "META-STRATEGY" | "META-MODULE" | "META-VIEW"
-        | "META-INTERPRETER" => "META-LEVEL",
+        | "META-INTERPRETER" | "META-MODEL-CHECKER" | "TERM-ORDER" => "META-LEVEL",
         "FULL-MAUDE" | "FULL-MAUDE-SIGN" | "CONFIGURATION+" => "Full Maude",
         "BOOLEAN" | "INTEGER" | "REAL" | "REAL-INTEGER" => "SMT solving",
         "COMMON-MESSAGES" | "SOCKET" | "BUFFERED-SOCKET" | "FILE" | "DIRECTORY" | "STD-STREAM"
-        | "PROCESS" | "TIME" | "PRNG" => "external objects",
-        "INITIAL-EQUALITY-PREDICATE" | "DIOPHANTINE" => "the `special` attribute",
+        | "PROCESS" | "TIME" | "PRNG" | "STRING-LIST" => "external objects",
+        "INITIAL-EQUALITY-PREDICATE" => "the `special` attribute",
+        "DIOPHANTINE" => "the Diophantine solver",
+        "STRATEGY-MODEL-CHECKER" => "the strategy language",
         _ => return None,
     })
 }

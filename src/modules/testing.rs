@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use super::ModuleDatabase;
 use super::flat_module::FlatModule;
-use super::prelude::{MODEL_CHECKER, PRELUDE};
+use super::prelude::{FILES, PRELUDE};
 use crate::base::{Diagnostic, FileId, Severity, Sources, Span};
 use crate::syntax::ast::ModuleExpr;
 use crate::syntax::{Item, Setting, Token, parse_range, tokenize};
 use crate::theory::Expr;
 
-/// A text of modules and views, loaded after the prelude and the model checker. Its commands are skipped.
+/// A text of modules and views, loaded after the prelude and the other built-in files. Its commands are skipped.
 pub(crate) struct Loaded {
     pub(crate) database: ModuleDatabase,
     pub(crate) sources: Sources,
@@ -22,7 +22,7 @@ impl Loaded {
     pub(crate) fn new(text: &str) -> Self {
         let mut sources = Sources::default();
         let mut database = ModuleDatabase::new(&mut sources, PRELUDE);
-        database.load_model_checker(&mut sources, MODEL_CHECKER);
+        FILES.iter().for_each(|file| database.load_built_in(&mut sources, file));
         let mut loaded = Self { database, sources, diagnostics: Vec::new(), last: None };
         loaded.add(text);
         loaded

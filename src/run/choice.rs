@@ -178,10 +178,11 @@ impl Session {
             Some(task) => task.request(&flat_module, &mut self.diagnostics)?,
             None => listing.command.and_then(|echo| self.echoed_request(echo, &flat_module)),
         };
-        if let Some(request) = request {
-            origin.adopt(request, 1, &flat_module);
-        }
-        Ok(Chosen { flat_module, plan: RunPlan::Follow(listing), origin })
+        let reduced = match request.and_then(|request| origin.adopt(request, 1, &flat_module)) {
+            Some(RunPlan::Run(term, Method::Reduce)) if listing.is_lasso() => Some(term),
+            _ => None,
+        };
+        Ok(Chosen { flat_module, plan: RunPlan::Follow(listing, reduced), origin })
     }
 
     /// Maude's echo only serves `--explain` and `--program`, so it is no fault if it does not parse.

@@ -11,7 +11,7 @@ use crate::search::{self, MaudePath, Path, Progress, Search, Unfinished};
 use crate::session::Request;
 use crate::term::Term;
 use crate::theory::{Builtin, Expr, Signature, Statement, SymbolId};
-use crate::trace::{Detail, Log, Trace};
+use crate::trace::{Detail, Log, Trace, Unrecorded};
 
 /// The rewrites for recording how far a stopped search had got. The user is waiting for it to end, and its first
 /// term may have no normal form.
@@ -30,14 +30,9 @@ pub(super) enum RunPlan {
     /// The counterexample that this `modelCheck` gives.
     Check(Expr),
     /// The path to a solution, counted from 1.
-    Search {
-        term: Expr,
-        arrow: Arrow,
-        goal: Box<Statement>,
-        depth: Option<u64>,
-        solution: usize,
-    },
-    Follow(MaudePath),
+    Search { term: Expr, arrow: Arrow, goal: Box<Statement>, depth: Option<u64>, solution: usize },
+    /// With the term whose reduction gave the path, if that is no `modelCheck` as it stands.
+    Follow(MaudePath, Option<Expr>),
 }
 
 impl RunPlan {
@@ -72,7 +67,7 @@ impl RunPlan {
             Self::Search { goal, .. } => {
                 Some(RunQuestion::Search { goal: Statement::clone(goal), skipped: 0 })
             }
-            Self::Run(..) | Self::Follow(_) => None,
+            Self::Run(..) | Self::Follow(..) => None,
         }
     }
 }
@@ -131,9 +126,10 @@ impl Executor<'_> {
                     Err(stop) => Ok(PlanOutcome::Unfinished(Unfinished::at_start(stop, first))),
                 }
             }
-            RunPlan::Follow(listing) => {
+            RunPlan::Follow(listing, reduced) => {
+                let formula = reduced.map(|term| checked_formula(self.engine, &term)).transpose()?.flatten();
                 let path = search::follow(self.engine, flat_module, &listing)?;
-                Ok(self.along(&path, None))
+                Ok(self.along(&path, formula.map(RunQuestion::Formula)))
             }
         }
     }
@@ -218,7 +214,18 @@ fn is_check(signature: &Signature, symbol: SymbolId) -> bool {
     signature.symbol(symbol).builtin == Some(Builtin::ModelCheck)
 }
 
-/// The `modelCheck` whose counterexample a reduction ends in, where equations give that check a name.
+/// The formula of the `modelCheck` that a term leads to, as `modelCheck+` does. The check itself is not run.
+fn checked_formula(engine: &mut Engine, term: &Expr) -> Result<Option<Expr>, Stop> {
+    let (checker, term) = (engine.model_checker.take(), engine.store.build(term));
+    let stuck = engine.reduce(term, &mut Unrecorded);
+    engine.model_checker = checker;
+    let (stuck, signature) = (engine.store.to_expr(stuck?), engine.store.signature());
+    let mut checks = stuck.subterms().filter(|part| is_check(signature, part.symbol(signature)));
+    Ok(checks.next().filter(|_| checks.next().is_none()).map(|check| check.arguments()[1].clone()))
+}
+
+/// The `modelCheck` whose path a reduction ends in. Equations may give the check a name, and those of `modelCheck+` take
+/// one more step, to turn a counterexample into a `witness` with the same lead-in and loop.
 fn final_check(engine: &mut Engine, recording: &Recording) -> Option<Term> {
     let (store, trace) = (&mut engine.store, &recording.trace);
     let counterexample = store.signature().builtin(Builtin::Counterexample)?;
@@ -226,9 +233,16 @@ fn final_check(engine: &mut Engine, recording: &Recording) -> Option<Term> {
     if steps == 0 || recording.stop.is_some() || trace.default_detail() == Detail::Rules {
         return None;
     }
-    let last = trace.cursor(store).step(store, Detail::Equations, steps);
-    let ends_so = last.position.is_empty() && store.symbol(last.contractum) == counterexample;
-    (ends_so && is_check(store.signature(), store.symbol(last.redex))).then_some(last.redex)
+    let mut cursor = trace.cursor(store);
+    let last = cursor.step(store, Detail::Equations, steps);
+    let path: Vec<Term> = store.arguments(last.contractum).collect();
+    (1..=steps).rev().take(2).filter(|_| last.position.is_empty() && path.len() == 2).find_map(|number| {
+        let step = cursor.step(store, Detail::Equations, number);
+        let gives_path = is_check(store.signature(), store.symbol(step.redex))
+            && store.symbol(step.contractum) == counterexample
+            && store.arguments(step.contractum).zip(&path).all(|(part, &kept)| store.equal(part, kept));
+        gives_path.then_some(step.redex)
+    })
 }
 
 /// Makes room for work that goes over a run again: it gets its own rewrites, and lifts the limit that stopped it.

@@ -5,6 +5,8 @@
 
 use std::collections::BTreeMap;
 
+use smallvec::SmallVec;
+
 use super::{Path, PathStep, Unfinished};
 use crate::engine::{Engine, Expansion, Solutions, StateGraph, Stop, Transition};
 use crate::mixfix::Arrow;
@@ -52,6 +54,8 @@ pub(crate) struct Search {
     /// The state whose steps are being taken, or will be next. Those before it are done.
     current: u32,
     expansion: Option<Expansion>,
+    /// The first two different states that those steps have led to.
+    targets: SmallVec<[u32; 2]>,
     depth: u64,
     /// The first state that is deeper than the current one, once that is known.
     next_level: u32,
@@ -81,6 +85,7 @@ impl Search {
             graph: StateGraph::shared(states, &mut engine.store, first),
             current: 0,
             expansion: None,
+            targets: SmallVec::new(),
             depth: 0,
             next_level: 1,
             frontier: u32::MAX,
@@ -155,13 +160,22 @@ impl Search {
         }
         if self.depth >= self.max_depth {
             self.frontier = self.frontier.min(self.current);
-            // To tell whether a state at the bound is final takes one step beyond it.
-            if self.arrow != Arrow::Final || self.depth > self.max_depth {
+            if self.lookahead() == 0 || self.depth > self.max_depth {
                 return false;
             }
         }
         self.expansion = Some(self.graph.expand(engine, self.current));
         true
+    }
+
+    /// How many different successors of a state tell whether the arrow asks for it. To find them, the search goes one
+    /// step beyond its bound on depth.
+    fn lookahead(&self) -> usize {
+        match self.arrow {
+            Arrow::One | Arrow::OneOrMore | Arrow::Any => 0,
+            Arrow::Final => 1,
+            Arrow::Branching => 2,
+        }
     }
 
     /// How many steps have been taken from the current state.
@@ -171,8 +185,9 @@ impl Search {
 
     /// Takes the next step from the current state, or leaves that state if it has no more.
     fn step(&mut self, engine: &mut Engine) -> Result<(), Stop> {
+        let is_undecided = self.targets.len() < self.lookahead();
         let next = match &mut self.expansion {
-            Some(expansion) if self.current < self.frontier || expansion.taken() == 0 => {
+            Some(expansion) if self.current < self.frontier || is_undecided => {
                 self.graph.next_arc(engine, expansion)?
             }
             _ => None,
@@ -182,11 +197,16 @@ impl Search {
                 self.test(engine, self.current, self.graph.arrival(self.current));
             }
             (self.current, self.expansion) = (self.current + 1, None);
+            self.targets.clear();
             return Ok(());
         };
-        if (arc.is_new && self.arrow != Arrow::Final)
-            || (arc.to == 0 && std::mem::take(&mut self.awaits_return))
-        {
+        if is_undecided && !self.targets.contains(&arc.to) {
+            self.targets.push(arc.to);
+            if self.arrow == Arrow::Branching && self.targets.len() == 2 {
+                self.test(engine, self.current, self.graph.arrival(self.current));
+            }
+        }
+        if (arc.is_new && self.lookahead() == 0) || (arc.to == 0 && std::mem::take(&mut self.awaits_return)) {
             self.test(engine, arc.to, Some(arc.via));
         }
         Ok(())
@@ -230,7 +250,6 @@ impl Search {
         let taken = match state {
             _ if state > self.current => 0,
             _ if state == self.current => self.taken(),
-            _ if state >= self.frontier => 1,
             _ => u32::MAX,
         };
         if self.state(state).is_none() {
@@ -239,6 +258,7 @@ impl Search {
         let mut arcs: BTreeMap<u32, Vec<StatementId>> = BTreeMap::new();
         let mut expansion = self.graph.expand(engine, state);
         while expansion.taken() < taken
+            && (state < self.frontier || arcs.len() < self.lookahead())
             && let Some(arc) = self.graph.next_arc(engine, &mut expansion)?
         {
             let rules = arcs.entry(arc.to).or_default();

@@ -63,14 +63,17 @@ fn a_search_finds_each_state_once_by_a_shortest_path() {
         let mut rng = Rng::with_seed(seed);
         let (graph, text) = random_system(&mut rng);
         let flat_module = flat_module(&text);
-        for arrow in [Arrow::One, Arrow::OneOrMore, Arrow::Any, Arrow::Final] {
+        for arrow in [Arrow::One, Arrow::OneOrMore, Arrow::Any, Arrow::Final, Arrow::Branching] {
             let bound = if arrow == Arrow::One { 1 } else { rng.usize(1..6) };
             let mut distances = distances(&graph);
-            if matches!(arrow, Arrow::Any | Arrow::Final) {
+            if matches!(arrow, Arrow::Any | Arrow::Final | Arrow::Branching) {
                 distances[0] = Some(0);
             }
             let expected: Vec<(usize, usize)> = (0..graph.len())
                 .filter(|&node| arrow != Arrow::Final || graph[node].is_empty())
+                .filter(|&node| {
+                    arrow != Arrow::Branching || graph[node].iter().any(|&to| to != graph[node][0])
+                })
                 .filter_map(|node| Some((node, distances[node].filter(|&distance| distance <= bound)?)))
                 .collect();
 

@@ -45,7 +45,7 @@ pub(crate) fn write(
     for definition in definitions {
         match definition {
             Definition::Directive(line) => text += line,
-            Definition::Block { name, .. } if !needed.contains(&**name) => continue,
+            Definition::Block { name, .. } if !is_named(name, &needed) => continue,
             Definition::Block { span, statements, .. } => {
                 let dropped = statements.iter().filter(|statement| !wanted.contains(statement));
                 text += &without(*span, dropped.copied(), sources);
@@ -56,14 +56,21 @@ pub(crate) fn write(
     text + command + "\n"
 }
 
+fn words(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|letter: char| letter.is_whitespace() || "(){}[],".contains(letter))
+}
+
+/// A name such as ``Set`{Qid`}`` is several words.
+fn is_named(name: &str, needed: &FxHashSet<&str>) -> bool {
+    words(name).all(|word| word.is_empty() || needed.contains(word))
+}
+
 /// Every word of the command, of the directives, and of each block that one of those words names, and so on.
 fn names_needed<'a>(
     definitions: &'a [Definition],
     sources: &'a Sources,
     command: &'a str,
 ) -> FxHashSet<&'a str> {
-    let words =
-        |text: &'a str| text.split(|letter: char| letter.is_whitespace() || "(){}[],".contains(letter));
     let mut needed: FxHashSet<&str> = words(command).collect();
     let mut pending: Vec<&Definition> = definitions.iter().rev().collect();
     loop {
@@ -71,7 +78,7 @@ fn names_needed<'a>(
         pending.retain(|definition| {
             match definition {
                 Definition::Directive(line) => needed.extend(words(line)),
-                Definition::Block { name, span, .. } if needed.contains(&**name) => {
+                Definition::Block { name, span, .. } if is_named(name, &needed) => {
                     // The period that ends an import may touch the name.
                     needed.extend(
                         words(sources.text(*span)).flat_map(|word| [word, word.trim_end_matches('.')]),

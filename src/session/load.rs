@@ -1,4 +1,6 @@
 //! Follows `load`, `in` and `sload` from one file to the next.
+//!
+//! A path starts from the folder of the file that holds it, which `cd` and `pushd` change up to the end of that file.
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -7,9 +9,9 @@ use super::definitions::Definition;
 use super::files::{self, Files, SourceText};
 use super::state::{Session, named};
 use crate::base::{Diagnostic, Span};
-use crate::modules::prelude::MODEL_CHECKER;
+use crate::modules::prelude::{self, BuiltInFile};
 use crate::syntax::ast::WrittenName;
-use crate::syntax::{Item, ItemReader};
+use crate::syntax::{FolderChange, Item, ItemReader};
 
 const EXTENSIONS: [&str; 5] = ["", ".maude", ".rwl", ".fm", ".obj"];
 
@@ -25,9 +27,9 @@ impl Session {
     ///
     /// It fails only if this file cannot be read. Other problems become the session's diagnostics.
     pub(crate) fn load_file(&mut self, path: &Path) -> Result<(), Diagnostic> {
-        match self.find(path) {
-            None if stem(path) == "model-checker" => self.load_model_checker(),
-            found => _ = self.open(found.as_deref().unwrap_or(path))?,
+        match (self.find(Path::new(""), path), prelude::file(stem(path))) {
+            (None, Some(file)) => self.load_built_in(file),
+            (found, _) => _ = self.open(found.as_deref().unwrap_or(path), None)?,
         }
         Ok(())
     }
@@ -38,37 +40,40 @@ impl Session {
         Ok(())
     }
 
-    fn find(&self, path: &Path) -> Option<PathBuf> {
-        let mut candidates = EXTENSIONS.iter().map(|extension| {
-            let mut candidate = path.as_os_str().to_owned();
-            candidate.push(extension);
-            PathBuf::from(candidate)
+    /// The file that a path names, in `folder` or else in one of the folders that `MAUDE_LIB` lists.
+    fn find(&self, folder: &Path, written: &Path) -> Option<PathBuf> {
+        let folders = std::iter::once(folder.to_owned()).chain(library_folders());
+        let mut candidates = folders.flat_map(|folder| {
+            EXTENSIONS.iter().map(move |extension| {
+                let mut candidate = joined(&folder, written).into_os_string();
+                candidate.push(extension);
+                PathBuf::from(candidate)
+            })
         });
         let is_file = |path: &PathBuf| files::with_home(path).metadata().is_ok_and(|found| !found.is_dir());
         (self.files == Files::Disk).then(|| candidates.find(is_file)).flatten()
     }
 
-    fn open(&mut self, path: &Path) -> Result<AfterFile, Diagnostic> {
-        let text = SourceText::from_file(path)?;
-        // People keep copies of Maude's own files beside theirs. Those need Maude's code; ours do the same job.
-        match stem(path) {
-            "model-checker" if text.content.contains("id-hook") => self.load_model_checker(),
-            "prelude" if text.content.contains("id-hook") => {}
-            _ => {
-                let identity = files::identity(path);
-                self.loads.done.insert(identity.clone());
-                self.loads.count += 1;
-                self.loads.open.push((identity, text.name.clone()));
-                let flow = self.read(text, path);
-                self.loads.open.pop();
-                return Ok(flow);
-            }
+    /// Reads a file, for the `load` at `place` if there is one.
+    fn open(&mut self, path: &Path, place: Option<Span>) -> Result<AfterFile, Diagnostic> {
+        let text = SourceText::from_file(path).map_err(|error| Diagnostic { span: place, ..error })?;
+        // People keep copies of Maude's own files beside theirs, or name Maude's folder in `MAUDE_LIB`. Those files
+        // call into Maude's code, so it is as if they were not there.
+        if text.content.contains("id-hook") && self.load_maudes_own(stem(path), place) {
+            return Ok(AfterFile::Continue);
         }
-        Ok(AfterFile::Continue)
+        let identity = files::identity(path);
+        self.loads.done.insert(identity.clone());
+        self.loads.count += 1;
+        self.loads.open.push((identity, text.name.clone()));
+        let after = self.read(text, path);
+        self.loads.open.pop();
+        Ok(after)
     }
 
     fn read(&mut self, text: SourceText, path: &Path) -> AfterFile {
         let mut folder = path.parent().map(Path::to_owned).unwrap_or_default();
+        let mut pushed = Vec::new();
         let file = self.sources.add(text.name, text.content);
         let source = self.sources.shared(file);
         let mut reader = ItemReader::new(file, &source.text);
@@ -80,7 +85,8 @@ impl Session {
                         return AfterFile::Quit;
                     }
                 }
-                Item::Directory(path) => folder = joined(&folder, &path),
+                Item::Folder(change) => self.change_folder(change, &mut folder, &mut pushed),
+                Item::Tool(tool, span) => self.advise(tool, span),
                 Item::FullMaude(span) => self.refuse_full_maude(span),
                 Item::Module(module) => self.define_module(module),
                 Item::View(view) => self.define_view(view),
@@ -92,25 +98,47 @@ impl Session {
         AfterFile::Continue
     }
 
+    /// As in Maude, a change that cannot be made is a warning. `pushed` holds the folders that `popd` goes back to.
+    fn change_folder(&mut self, change: FolderChange, folder: &mut PathBuf, pushed: &mut Vec<PathBuf>) {
+        match &change {
+            FolderChange::Enter(written) | FolderChange::Push(written) => {
+                let next = joined(folder, Path::new(&*written.text));
+                if self.files == Files::Disk && !files::with_home(&next).is_dir() {
+                    let message = format!("there is no folder `{}`", files::name_of(&next));
+                    return self.report(Diagnostic::warning(message, written.span));
+                }
+                let left = std::mem::replace(folder, next);
+                pushed.extend(matches!(change, FolderChange::Push(_)).then_some(left));
+            }
+            FolderChange::Pop(span) => match pushed.pop() {
+                Some(earlier) => *folder = earlier,
+                None => self
+                    .report(Diagnostic::warning("this `popd` has no `pushd` before it in its file", *span)),
+            },
+        }
+    }
+
     /// Does a `load`, or with `once` an `sload`, that a file in `folder` holds.
     fn follow(&mut self, folder: &Path, written: &WrittenName, once: bool) -> AfterFile {
-        let path = joined(folder, written);
-        if stem(&path).starts_with("full-maude") {
+        let path = Path::new(&*written.text);
+        let name = stem(path);
+        if name.starts_with("full-maude") {
             self.refuse_full_maude(written.span);
             return AfterFile::Continue;
         }
-        let found = self.find(&path);
+        let found = self.find(folder, path);
         let identity = found.as_deref().map(files::identity);
         let cycle = self.loads.open.iter().position(|open| Some(&open.0) == identity.as_ref());
+        let built_in = prelude::file(name);
         match (found, cycle) {
+            (None, _) | (_, Some(_)) if once && self.loads.built_in.contains(name) => {}
             // A user's own `model-checker.maude` that loads the model checker does not mean itself.
-            (None, _) | (_, Some(_)) if stem(&path) == "model-checker" => {
-                if !(once && self.loads.has_model_checker) {
-                    self.load_model_checker();
+            (_, Some(_)) if built_in.is_some() => _ = self.load_maudes_own(name, Some(written.span)),
+            (None, _) => {
+                if !self.load_maudes_own(name, Some(written.span)) {
+                    self.report(not_found(&joined(folder, path), written));
                 }
             }
-            (None, _) if stem(&path) == "prelude" || stem(&path) == "machine-int" => {}
-            (None, _) => self.report(not_found(&path, written)),
             _ if once && identity.is_some_and(|identity| self.loads.done.contains(&identity)) => {}
             (Some(found), Some(start)) => self.report(self.loads.cycle_error(&found, start, written.span)),
             (Some(found), None) => return self.descend(&found, written.span),
@@ -124,17 +152,31 @@ impl Session {
             self.report(error);
             return AfterFile::Quit;
         }
-        self.open(path).unwrap_or_else(|error| {
-            self.report(Diagnostic { span: Some(place), ..error });
+        self.open(path, Some(place)).unwrap_or_else(|error| {
+            self.report(error);
             AfterFile::Continue
         })
     }
 
-    fn load_model_checker(&mut self) {
-        self.loads.has_model_checker = true;
-        self.definitions.push(Definition::Directive("load model-checker".to_owned()));
-        self.database.load_model_checker(&mut self.sources, MODEL_CHECKER);
-        self.current = named("MODEL-CHECKER", Span::default());
+    /// Loads our own version of a file that comes with Maude, or refuses it. Gives false if Maude has none of this name.
+    fn load_maudes_own(&mut self, name: &str, place: Option<Span>) -> bool {
+        if let Some(file) = prelude::file(name) {
+            self.load_built_in(file);
+        } else if let Some(feature) = unsupported_file(name) {
+            let message = format!("Maude's file `{name}` is for {feature}, which is not supported");
+            self.report(Diagnostic::error(message, place));
+        } else {
+            // The modules of these two are always there.
+            return matches!(name, "prelude" | "machine-int");
+        }
+        true
+    }
+
+    fn load_built_in(&mut self, file: &BuiltInFile) {
+        self.loads.built_in.insert(file.name);
+        self.definitions.push(Definition::Directive(format!("load {}", file.name)));
+        self.database.load_built_in(&mut self.sources, file);
+        self.current = named(file.selects, Span::default());
     }
 
     fn refuse_full_maude(&mut self, span: Span) {
@@ -147,29 +189,39 @@ impl Session {
     }
 }
 
-fn joined(folder: &Path, written: &WrittenName) -> PathBuf {
-    if written.text.starts_with("~/") { PathBuf::from(&*written.text) } else { folder.join(&*written.text) }
+fn joined(folder: &Path, written: &Path) -> PathBuf {
+    if written.starts_with("~") { written.to_owned() } else { folder.join(written) }
+}
+
+/// The folders in `MAUDE_LIB`, which are separated as in `PATH`.
+fn library_folders() -> Vec<PathBuf> {
+    let listed = std::env::var_os("MAUDE_LIB").unwrap_or_default();
+    std::env::split_paths(&listed).filter(|folder| !folder.as_os_str().is_empty()).collect()
 }
 
 fn stem(path: &Path) -> &str {
     path.file_stem().and_then(|stem| stem.to_str()).unwrap_or_default()
 }
 
-fn not_found(path: &Path, written: &WrittenName) -> Diagnostic {
-    let feature = match stem(path) {
+/// The feature that a file of Maude's is for, if we lack it.
+fn unsupported_file(name: &str) -> Option<&'static str> {
+    Some(match name {
         "file" | "socket" | "process" | "time" | "prng" => "external objects",
         "metaInterpreter" | "term-order" => "META-LEVEL",
         "smt" => "SMT solving",
-        "linear" => "the Diophantine solver",
-        _ => {
-            let error = Diagnostic::error(format!("cannot find the file `{}`", written.text), written.span);
-            return error.with_note(if written.text.ends_with('.') {
-                "a period after a path needs a space before it".to_owned()
-            } else {
-                format!("looked for `{}`, also with `.maude` or `.rwl` added", files::name_of(path))
-            });
-        }
-    };
-    let message = format!("Maude's file `{}` is for {feature}, which is not supported", written.text);
-    Diagnostic::error(message, written.span)
+        _ => return None,
+    })
+}
+
+fn not_found(path: &Path, written: &WrittenName) -> Diagnostic {
+    let error = Diagnostic::error(format!("cannot find the file `{}`", written.text), written.span);
+    if written.text.ends_with('.') {
+        return error.with_note("a period after a path needs a space before it");
+    }
+    let error =
+        error.with_note(format!("looked for `{}`, also with `.maude` or `.rwl` added", files::name_of(path)));
+    match &library_folders().iter().map(|folder| files::name_of(folder)).collect::<Vec<_>>()[..] {
+        [] => error,
+        folders => error.with_note(format!("and in the folders of MAUDE_LIB: {}", folders.join(", "))),
+    }
 }

@@ -9,6 +9,7 @@ mod files;
 mod load;
 mod open_files;
 mod output;
+mod profile;
 mod request;
 mod runner;
 mod settings;

@@ -20,7 +20,8 @@ pub(super) struct Loads {
     pub(super) done: FxHashSet<PathBuf>,
     /// Of all files read, as often as they were.
     pub(super) count: usize,
-    pub(super) has_model_checker: bool,
+    /// The names of the built-in files that were loaded.
+    pub(super) built_in: FxHashSet<&'static str>,
     pub(super) full_maude_reported: bool,
 }
 

@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use crate::base::printable;
 use crate::engine::{Limits, Stop};
 use crate::search::Progress;
 
@@ -11,21 +12,37 @@ pub(crate) type Watcher = Arc<dyn Fn(Option<Progress>) + Send + Sync>;
 
 /// A writer that a run shares with its engine, whose `print` attributes write in the middle of a command.
 #[derive(Clone)]
-pub(crate) struct Output(Arc<Mutex<dyn Write + Send>>);
+pub(crate) struct Output {
+    writer: Arc<Mutex<dyn Write + Send>>,
+    only_printable: bool,
+}
 
 impl Output {
     pub(crate) fn new(writer: Arc<Mutex<impl Write + Send + 'static>>) -> Self {
-        Self(writer)
+        Self { writer, only_printable: false }
+    }
+
+    /// The same writer, less the characters that could steer a terminal. Any name in a specification may hold one.
+    /// Each write must be whole characters.
+    pub(super) fn printable(self) -> Self {
+        Self { only_printable: true, ..self }
     }
 
     fn lock(&self) -> MutexGuard<'_, dyn Write + Send + 'static> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.writer.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.lock().write(bytes)
+        // Results can be huge, and a scan with no early exit is compiled to vector instructions.
+        let is_plain = || bytes.iter().fold(true, |plain, byte| plain & matches!(byte, b' '..=b'~' | b'\n'));
+        if !self.only_printable || is_plain() {
+            self.lock().write_all(bytes)?;
+        } else {
+            self.lock().write_all(printable(&String::from_utf8_lossy(bytes)).as_bytes())?;
+        }
+        Ok(bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {

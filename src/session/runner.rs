@@ -6,12 +6,13 @@ use std::sync::atomic::Ordering;
 
 use super::answer::{AnswerWriter, Continuation};
 use super::output::{Output, Watcher};
+use super::profile::{Profiles, RewriteCounts};
 use super::request::Request;
 use super::settings::Settings;
 use super::show;
 use super::stopped::Stopped;
 use super::task::Task;
-use crate::base::{Diagnostic, Sources, Unanswered, printable};
+use crate::base::{Diagnostic, Sources, Unanswered};
 use crate::engine::{Engine, Limits, PrintSink, Stop};
 use crate::modules::FlatModule;
 use crate::search::{self, Progress};
@@ -35,11 +36,12 @@ pub(crate) struct Runner {
     limits: Limits,
     watcher: Watcher,
     latest: Option<Latest>,
+    profiles: Profiles,
 }
 
 impl Runner {
     pub(crate) fn new(out: Output, limits: Limits, watcher: Watcher) -> Self {
-        Self { out, limits, watcher, latest: None }
+        Self { out: out.printable(), limits, watcher, latest: None, profiles: Profiles::default() }
     }
 
     /// Runs one command. Its problems go to `report`, a warning about its text before it starts.
@@ -69,6 +71,9 @@ impl Runner {
         let (flat_module, mut warnings) = (task.flat_module.clone()?, Vec::new());
         let printer = task.printer(&flat_module);
         match task.command.kind {
+            CommandKind::Show if task.shown() == "profile" => {
+                Ok(self.out.write_all(self.profiles.listing(&flat_module, printer).as_bytes())?)
+            }
             CommandKind::Show => Ok(self.out.write_all(show::answer(task, &flat_module)?.as_bytes())?),
             CommandKind::Parse => {
                 let term = task.term(&flat_module, &mut warnings)?;
@@ -96,11 +101,21 @@ impl Runner {
         let Some(Latest { engine, flat_module, continuation, .. }) = &mut self.latest else {
             return Err(Diagnostic::error("no command has run before this one", task.command.span).into());
         };
+        if request.is_some() && task.settings.clear_profile {
+            self.profiles.clear(flat_module);
+        }
+        // `show search graph` takes steps again, which are no part of the run.
+        let runs = request.is_some() || matches!(task.command.kind, CommandKind::Continue { .. });
+        let before = (task.settings.profile && runs).then(|| RewriteCounts::of(engine));
         let mut answer = AnswerWriter::new(engine, task, flat_module, &mut self.out, &self.watcher);
-        match request {
+        let outcome = match request {
             Some(request) => answer.start(request, continuation),
             None => answer.follow_up(continuation),
+        };
+        if let Some(before) = before {
+            self.profiles.add(flat_module, &before, &RewriteCounts::of(engine));
         }
+        outcome
     }
 
     /// Makes the engine ready for a new run.
@@ -133,7 +148,7 @@ impl Runner {
             let (printer, variables) =
                 (flat_module.printer().with_options(&settings.print), statement.variables());
             let piece = |item: &PrintItem| match item {
-                PrintItem::Text(text) => printable(&String::from_utf8_lossy(text)).into_owned(),
+                PrintItem::Text(text) => String::from_utf8_lossy(text).into_owned(),
                 PrintItem::Variable(variable) => match variables.get_index_of(variable) {
                     Some(at) => printer.text(store, values[at]),
                     None => variable.name.to_string(),

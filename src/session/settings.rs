@@ -13,6 +13,10 @@ pub(super) struct Settings {
     pub(super) show_stats: bool,
     /// Whether each command starts afresh with the first rule of each operator, and with `counter`.
     pub(super) clear_rules: bool,
+    /// Whether commands count the uses of each statement, for `show profile`.
+    pub(super) profile: bool,
+    /// Whether each command starts those counts afresh.
+    pub(super) clear_profile: bool,
     conceal: bool,
     concealed: Vec<String>,
 }
@@ -26,6 +30,8 @@ impl Default for Settings {
             show_command: true,
             show_stats: true,
             clear_rules: true,
+            profile: false,
+            clear_profile: true,
             conceal: false,
             concealed: Vec::new(),
         }
@@ -33,7 +39,7 @@ impl Default for Settings {
 }
 
 impl Settings {
-    /// Other switches serve Maude's tracer, profiler and clock, and are accepted with no effect.
+    /// Other switches serve Maude's tracer, clock and display, and are accepted with no effect.
     pub(super) fn switch(&mut self, name: &str, on: bool) {
         *match name {
             "print mixfix" => &mut self.print.mixfix,
@@ -51,6 +57,8 @@ impl Settings {
             "show command" | "show cmd" => &mut self.show_command,
             "show stats" | "show statistics" => &mut self.show_stats,
             "clear rules" | "clear rls" => &mut self.clear_rules,
+            "profile" => &mut self.profile,
+            "clear profile" => &mut self.clear_profile,
             _ => return,
         } = on;
         self.update_concealed();

@@ -2,7 +2,7 @@
 
 use super::state::Session;
 use super::task::Task;
-use crate::base::{Diagnostic, printable};
+use crate::base::Diagnostic;
 use crate::modules::{FlatModule, Namespace};
 use crate::syntax::Token;
 use crate::syntax::ast::ModuleExpr;
@@ -13,7 +13,7 @@ impl Session {
     pub(super) fn listing(&self, words: &[Token]) -> Option<String> {
         let text = |namespace, name: &str| {
             let span = self.database.definition(namespace, name)?;
-            Some(format!("{}\n", printable(self.sources.text(span))))
+            Some(format!("{}\n", self.sources.text(span)))
         };
         let list = |namespace| {
             let line = |name| {
@@ -39,7 +39,7 @@ impl Session {
     }
 }
 
-/// The text that a `show` prints, or a warning that we have none.
+/// The text that a `show` prints, or an error if there is no such listing.
 pub(super) fn answer(task: &Task, flat_module: &FlatModule) -> Result<String, Diagnostic> {
     if let Some(listing) = &task.listing {
         return Ok(listing.clone());
@@ -49,7 +49,7 @@ pub(super) fn answer(task: &Task, flat_module: &FlatModule) -> Result<String, Di
         chosen.map(|statement| task.printer(flat_module).statement(statement)).collect()
     };
     let order = &flat_module.module.signature.sorts;
-    let lines = match task.command.body.first().map_or("", |word| &*word.text) {
+    let lines = match task.shown() {
         "sorts" | "sort" => sorts(order),
         "kinds" | "components" => kinds(order),
         "ops" | "op" => operators(flat_module),
@@ -60,6 +60,8 @@ pub(super) fn answer(task: &Task, flat_module: &FlatModule) -> Result<String, Di
         "all" | "desugared" => {
             [sorts(order), operators(flat_module), variables(flat_module), statements(|_| true)].concat()
         }
+        // A module that has strategies is refused before this.
+        "strats" | "sds" => Vec::new(),
         "summary" => vec![
             format!("kinds: {}", order.kinds().len()),
             format!("sorts: {}", order.len() - order.kinds().len()),
@@ -67,10 +69,10 @@ pub(super) fn answer(task: &Task, flat_module: &FlatModule) -> Result<String, Di
             format!("statements: {}", flat_module.module.statements.len()),
         ],
         _ => {
-            let warning = Diagnostic::warning("there is nothing to show for this", task.command.span);
-            return Err(warning.with_note(
+            let error = Diagnostic::error("there is nothing to show for this", task.command.span);
+            return Err(error.with_note(
                 "`show` knows module, view, modules, views, all, sorts, kinds, ops, vars, mbs, eqs, rls, summary, \
-                 path and search graph",
+                 profile, path and search graph",
             ));
         }
     };

@@ -13,7 +13,7 @@ use crate::base::{Diagnostic, Severity, Sources, Span};
 use crate::modules::prelude::PRELUDE;
 use crate::modules::{FlatModule, ModuleDatabase, Namespace};
 use crate::syntax::ast::{self, ModuleExpr};
-use crate::syntax::{Command, CommandKind, KeywordsInNames, Setting, Token, tokenize};
+use crate::syntax::{Command, CommandKind, KeywordsInNames, MaudeTool, Setting, Token, tokenize};
 
 pub(crate) struct Session {
     /// Every text that was read, the built-in ones too.
@@ -28,6 +28,8 @@ pub(crate) struct Session {
     pub(crate) definitions: Vec<Definition>,
     settings: Arc<Settings>,
     queued: Vec<Task>,
+    /// Those of Maude's tools that the user has been told about.
+    advised: Vec<MaudeTool>,
 }
 
 /// Which commands to run. The default is all of those in the files.
@@ -59,6 +61,7 @@ impl Session {
             definitions: Vec::new(),
             settings: Arc::default(),
             queued: Vec::new(),
+            advised: Vec::new(),
         }
     }
 
@@ -185,6 +188,25 @@ impl Session {
             Setting::Conceal { operators, on } => settings.conceal(&operators, on),
             Setting::Switch { name, on } => settings.switch(&name, on),
         }
+    }
+
+    /// Says what takes the place of one of Maude's tools, the first time that a command asks for it.
+    pub(super) fn advise(&mut self, tool: MaudeTool, span: Span) {
+        if self.advised.contains(&tool) {
+            return;
+        }
+        self.advised.push(tool);
+        let (message, advice) = match tool {
+            MaudeTool::Tracer => (
+                "this does not turn on tracing",
+                "`rwl run --trace` shows each step of a command, and --slice only the steps that caused a result",
+            ),
+            MaudeTool::Debugger => (
+                "this does not start a debugger",
+                "`rwl step` goes through a command's steps, forward and back, and can stop at a statement",
+            ),
+        };
+        self.report(Diagnostic::warning(message, span).with_note(advice));
     }
 
     pub(super) fn queue(&mut self, command: Command) {

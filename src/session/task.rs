@@ -40,6 +40,11 @@ impl Task {
         matches!(self.command.kind, Reduce | Rewrite { .. } | FairRewrite { .. } | Search { .. })
     }
 
+    /// The word after `show`.
+    pub(super) fn shown(&self) -> &str {
+        self.command.body.first().map_or("", |word| &word.text)
+    }
+
     /// Prints as the command's module and settings have it.
     pub(super) fn printer<'a>(&'a self, flat_module: &'a FlatModule) -> Printer<'a> {
         flat_module.printer().with_options(&self.settings.print)

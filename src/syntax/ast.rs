@@ -93,7 +93,8 @@ impl ModuleExpr {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct ViewExpr {
     pub(crate) name: WrittenName,
-    pub(crate) arguments: Vec<ViewExpr>,
+    /// One list for each pair of braces. `Set{DEFAULT}{Nat0}` has two: a view to a theory leaves its parameter open.
+    pub(crate) instantiations: Vec<Vec<ViewExpr>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -61,7 +61,11 @@ impl Cursor {
             let word = self.word(at);
             depth = (depth + usize::from(word == "(")).saturating_sub(usize::from(word == ")"));
             let keyword = depth == 0 && at > start + 1 && DECLARATIONS.contains(&word);
-            word == "is" || keyword || ENDS.contains(&word)
+            // Between two words of the header's own, any word is a name: `view V from TRIV to op is`.
+            let is_name = (at == start + 1
+                || matches!(self.word(at - 1), "from" | "to" | "::" | "+" | "{" | ","))
+                && matches!(self.word(at + 1), "is" | "from" | "to" | "::" | "+" | "{" | "," | "}");
+            !is_name && (word == "is" || keyword || ENDS.contains(&word))
         });
         let end = end.unwrap_or(self.len());
         let cut = self.take(end);
@@ -150,6 +154,35 @@ impl Cursor {
         if is_import || ENDS.contains(&self.word(self.at)) { cut.forgiving() } else { cut }
     }
 
+    /// Repairs `vars A B Nat .`, which lacks its colon. Maude reads on to the next colon, so if more variables follow,
+    /// these take their sort. Anything else that follows, Maude would lose; here the last name is then the sort.
+    fn with_colon(&mut self, mut cut: Cut) -> Cut {
+        while !cut.spoiled
+            && cut.missing_period.is_none()
+            && cut.tokens.iter().all(|token| !token.text.contains(':'))
+        {
+            let warning = Diagnostic::warning(format!("this `{}` has no `:`", cut.tokens[0].text), cut.span);
+            if matches!(self.word(self.at), "var" | "vars") {
+                let note =
+                    "as in Maude, it runs on into the next declaration, and all of its words get that sort";
+                self.diagnostics.push(warning.with_note(note).with_note("the form is `vars X Y : SORT .`"));
+                let next = self.take_names();
+                cut = Cut {
+                    tokens: [&cut.tokens[..], &next.tokens[1..]].concat(),
+                    span: cut.span.to(next.span),
+                    ..next
+                };
+            } else if let Some(sort) = start_of_last_type(&cut.tokens).filter(|&sort| sort > 1) {
+                let note = format!("it is read with one before `{}`", cut.tokens[sort].text);
+                self.diagnostics.push(warning.with_note(note));
+                cut.tokens.insert(sort, Token { text: ":".into(), span: cut.tokens[sort].span });
+            } else {
+                break;
+            }
+        }
+        cut
+    }
+
     fn module(&mut self, kind: ModuleKind) -> Option<WrittenModule> {
         let (opening, reported) = (self.span(self.at), self.diagnostics.len());
         let (name, header) = self.header();
@@ -158,6 +191,9 @@ impl Cursor {
             let word = self.word(self.at);
             let cut = if keyword::statement(word).is_some() {
                 self.take_terms(Level::Module)
+            } else if matches!(word, "var" | "vars") {
+                let cut = self.take_names();
+                self.with_colon(cut)
             } else if DECLARATIONS.contains(&word) && word != "attr" {
                 self.take_names()
             } else {
@@ -244,4 +280,14 @@ impl Cursor {
             span,
         }))
     }
+}
+
+/// Where the sort or kind that these tokens end in starts.
+fn start_of_last_type(tokens: &[Token]) -> Option<usize> {
+    let mut depth = 0;
+    tokens.iter().rposition(|token| {
+        let word = &*token.text;
+        depth += i32::from(matches!(word, "}" | "]")) - i32::from(matches!(word, "{" | "["));
+        depth == 0 && word != "{"
+    })
 }

@@ -13,8 +13,9 @@ pub(crate) enum Item {
         path: WrittenName,
         once: bool,
     },
-    /// `cd`: later paths in this file start from there.
-    Directory(WrittenName),
+    Folder(FolderChange),
+    /// A command that would start one of Maude's own tools. It changes no answer.
+    Tool(MaudeTool, Span),
     /// Input in parentheses, which is meant for Full Maude.
     FullMaude(Span),
     Select(ModuleExpr),
@@ -22,6 +23,25 @@ pub(crate) enum Item {
     Command(Command),
     /// `quit` ends the whole session, and not only this file as `eof` does.
     Quit,
+}
+
+/// Changes the folder from which later paths in the same file start.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum FolderChange {
+    /// `cd`
+    Enter(WrittenName),
+    /// `pushd`
+    Push(WrittenName),
+    /// `popd`
+    Pop(Span),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum MaudeTool {
+    /// `set trace on`
+    Tracer,
+    /// `debug`, `set break on`, `break select`, and the commands of the debugger's prompt.
+    Debugger,
 }
 
 /// A `set` command that changes what later text means or what commands print.

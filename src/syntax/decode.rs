@@ -1,5 +1,7 @@
 //! Bytes to text, for files as editors and shells save them.
 
+use std::borrow::Cow;
+
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 /// The largest file that is read. Decoding may triple it, and a span still fits 32 bits.
@@ -23,7 +25,15 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<String, String> {
     if text.contains('\0') {
         return Err("it is a binary file, not text".to_owned());
     }
-    Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
+    Ok(with_unix_line_ends(text).into_owned())
+}
+
+/// The text with `\n` at the end of each line, whatever it had there.
+pub(crate) fn with_unix_line_ends(text: &str) -> Cow<'_, str> {
+    if !text.contains('\r') {
+        return text.into();
+    }
+    text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n").into()
 }
 
 fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Option<String> {

@@ -83,7 +83,8 @@ pub(super) fn statement(word: &str) -> Option<StatementKeyword> {
 /// The long spelling of a command that the grammar reads.
 pub(super) fn command(word: &str) -> Option<&'static str> {
     Some(match word {
-        "red" | "reduce" => "reduce",
+        // `sreduce` gives the same answers on another of Maude's evaluators.
+        "red" | "reduce" | "sred" | "sreduce" => "reduce",
         "rew" | "rewrite" => "rewrite",
         "frew" | "frewrite" => "frewrite",
         "erew" | "erewrite" => "erewrite",
@@ -103,8 +104,9 @@ pub(super) fn unsupported_command(word: &str) -> Option<&'static str> {
         "srew" | "srewrite" | "dsrew" | "dsrewrite" => "the strategy language",
         "unify" | "irredundant" | "irred" => "unification",
         "variant" | "get" | "filtered" => "variants and variant unification",
-        "narrow" | "vu-narrow" | "fvu-narrow" => "narrowing",
+        "narrow" | "xg-narrow" | "vu-narrow" | "fvu-narrow" => "narrowing",
         "check" | "smt-search" => "SMT solving",
+        "cred" | "creduce" => "Maude's compiler",
         "loop" => "LOOP-MODE",
         _ => return None,
     })

@@ -93,7 +93,15 @@ pub(super) fn lex(file: FileId, text: &str, range: Range<usize>) -> Lexed {
                     lexed.flaws.push(open_string(span(start, end)));
                 }
                 let word = &text[start..end];
-                let word = if word.contains('\n') { word.replace("\\\n", "").into() } else { word.into() };
+                if lexeme == RawToken::Word && word.contains('\t') {
+                    lexed.flaws.push(tab_in_string(span(start, end)));
+                }
+                // Only a string can hold these.
+                let word = if word.contains(['\n', '\t']) {
+                    word.replace("\\\n", "").replace('\t', " ").into()
+                } else {
+                    word.into()
+                };
                 lexed.tokens.push(Token { text: word, span: span(start, end) });
                 lexed.gaps.push(std::mem::replace(&mut gap, Spacing::Space));
             }
@@ -137,6 +145,10 @@ fn open_comment(span: Span) -> Diagnostic {
 fn open_string(span: Span) -> Diagnostic {
     Diagnostic::error("this string has no closing quote", span)
         .with_note("end it with `\"`, or continue it on the next line with a final `\\`")
+}
+
+fn tab_in_string(span: Span) -> Diagnostic {
+    Diagnostic::warning("a tab in a string is read as a space", span).with_note("write `\\t` to keep it")
 }
 
 fn stray_character(stray: char, span: Span) -> Diagnostic {

@@ -6,6 +6,7 @@
 
 pub(crate) mod ast;
 mod block;
+mod braces;
 mod command;
 mod cursor;
 mod decode;
@@ -24,8 +25,9 @@ mod values;
 mod vocabulary;
 
 pub(crate) use ast::Gather;
-pub(crate) use command::{Command, CommandKind, Item, PathDetail, Setting};
-pub(crate) use decode::{FILE_SIZE_LIMIT, decode};
+pub(crate) use braces::{with_backquotes, without_backquotes};
+pub(crate) use command::{Command, CommandKind, FolderChange, Item, MaudeTool, PathDetail, Setting};
+pub(crate) use decode::{FILE_SIZE_LIMIT, decode, with_unix_line_ends};
 pub(crate) use keyword::is_keyword;
 pub(crate) use lexer::{tokenize, tokenize_range};
 pub(crate) use reader::{ItemReader, parse_range};

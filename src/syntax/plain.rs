@@ -2,7 +2,7 @@
 
 use super::ast::ModuleExpr;
 use super::cursor::{Cursor, Cut};
-use super::{Command, CommandKind, PathDetail, Setting, values};
+use super::{Command, CommandKind, Item, MaudeTool, PathDetail, Setting, values};
 use crate::base::Diagnostic;
 
 impl Cursor {
@@ -13,19 +13,23 @@ impl Cursor {
         Some(cut).filter(|cut| !cut.spoiled)
     }
 
-    pub(super) fn setting(&mut self) -> Option<Setting> {
+    pub(super) fn setting(&mut self) -> Option<Item> {
         let cut = self.plain_command()?;
         let words = cut.words();
         let (last, on) = (words.len() - 1, words.last() == Some(&"on"));
         let include = |objects| Setting::Include { module: cut.tokens[last - 1].clone(), objects, on };
-        Some(match words[1..] {
+        Some(Item::Setting(match words[1..] {
+            ["trace", "on"] => return Some(Item::Tool(MaudeTool::Tracer, cut.span)),
+            ["break", "on"] => return Some(Item::Tool(MaudeTool::Debugger, cut.span)),
             ["include" | "protect" | "extend" | "generate-by", _, "on" | "off"] => include(false),
             ["oo" | "omod", "include", _, "on" | "off"] => include(true),
-            ["show" | "print" | "trace" | "break" | "verbose" | "profile" | "clear", .., "on" | "off"] => {
-                Setting::Switch { name: words[1..last].join(" "), on }
-            }
-            _ => return self.ignore(&cut, "set print attribute on ."),
-        })
+            [
+                "show" | "print" | "trace" | "break" | "verbose" | "profile" | "clear" | "gc" | "stats",
+                ..,
+                "on" | "off",
+            ] => Setting::Switch { name: words[1..last].join(" "), on },
+            _ => return self.ignore(&cut, "set print attribute on .").map(Item::Setting),
+        }))
     }
 
     pub(super) fn show(&mut self) -> Option<Command> {
@@ -33,8 +37,13 @@ impl Cursor {
         let words = cut.words();
         let detail = match words[1..] {
             ["path", _] => Some(PathDetail::Rules),
-            ["path", "labels", _] => Some(PathDetail::Labels),
-            ["path", "states", _] => Some(PathDetail::States),
+            ["path", "labels" | "label", _] => Some(PathDetail::Labels),
+            ["path", "states" | "state", _] => Some(PathDetail::States),
+            ["frontier", "states"] | ["most", "general", "states"] => {
+                let message = format!("`{}` needs narrowing, which is not supported", words.join(" "));
+                self.diagnostics.push(Diagnostic::error(message, cut.span));
+                return None;
+            }
             _ => None,
         };
         let kind = match detail {
@@ -48,7 +57,8 @@ impl Cursor {
             None if words[1..] == ["search", "graph"] => CommandKind::ShowSearchGraph,
             None => CommandKind::Show,
         };
-        let (body, module) = match &cut.tokens[1..] {
+        let skipped = if matches!(words[1..], ["processed", "view", ..]) { 2 } else { 1 };
+        let (body, module) = match &cut.tokens[skipped..] {
             [what, name] if kind == CommandKind::Show && &*what.text != "view" => {
                 (vec![what.clone()], Some(ModuleExpr::Named(name.clone())))
             }

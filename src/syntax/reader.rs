@@ -10,7 +10,7 @@ use super::lexer::{Spacing, lex};
 use super::phrase::Phrase;
 use super::terminals::Form;
 use super::token::group_length;
-use super::{Command, Item, KeywordsInNames, Token, rejection};
+use super::{Command, FolderChange, Item, KeywordsInNames, MaudeTool, Token, rejection};
 use crate::base::{Diagnostic, FileId, Severity, Span, nearest};
 
 /// Every item in a part of a text.
@@ -90,22 +90,38 @@ impl<'a> ItemReader<'a> {
             "load" | "in" | "sload" => {
                 return self.path().map(|path| Item::Load { path, once: &*first.text == "sload" });
             }
-            "cd" => return self.path().map(Item::Directory),
+            "cd" => return self.path().map(|path| Item::Folder(FolderChange::Enter(path))),
+            "pushd" => return self.path().map(|path| Item::Folder(FolderChange::Push(path))),
+            "popd" => {
+                cursor.skip_line();
+                return Some(Item::Folder(FolderChange::Pop(first.span)));
+            }
             "q" | "quit" | "q." | "quit." | "exit" => {
                 cursor.skip_line();
                 return Some(Item::Quit);
             }
-            "set" => return cursor.setting().map(Item::Setting),
+            "set" => return cursor.setting(),
             "show" => return cursor.show().map(Item::Command),
             "print" => return cursor.concealment().map(Item::Setting),
             "(" => {
                 cursor.at += group_length(cursor.rest());
                 return Some(Item::FullMaude(first.span));
             }
-            // These serve Maude's own tracer and debugger, and change no answer.
-            "trace" | "break" | "do" | "resume" | "abort" | "step" | "where" => drop(cursor.plain_command()),
-            "pwd" | "ls" | "ll" => cursor.skip_line(),
-            "debug" => cursor.at += 1,
+            // `trace select` matters only after `set trace on`, and `do clear memo` changes no answer.
+            "trace" | "do" => drop(cursor.plain_command()),
+            "break" | "resume" | "abort" | "step" | "where" => {
+                return cursor.plain_command().map(|cut| Item::Tool(MaudeTool::Debugger, cut.span));
+            }
+            // The command that follows runs as usual.
+            "debug" => {
+                cursor.at += 1;
+                return Some(Item::Tool(MaudeTool::Debugger, first.span));
+            }
+            "pwd" | "ls" | "ll" => {
+                let message = format!("`{}` is for Maude's prompt, and is passed over", first.text);
+                cursor.diagnostics.push(Diagnostic::warning(message, first.span));
+                cursor.skip_line();
+            }
             "." => cursor.stray_period(),
             _ => return self.unknown(&first),
         }
@@ -157,13 +173,13 @@ impl<'a> ItemReader<'a> {
     /// Reads what starts with none of our keywords. Only a module with a slip in its keyword gives an item.
     fn unknown(&mut self, first: &Token) -> Option<Item> {
         let (cursor, word) = (&mut self.cursor, &*first.text);
-        if let Some(feature) = keyword::unsupported_command(word) {
+        if let Some((keyword, feature)) = cursor.unsupported_command(cursor.at) {
             // That it is not supported is all that there is to say about it.
             let reported = cursor.diagnostics.len();
             cursor.take_terms(Level::TopLevel);
             cursor.diagnostics.truncate(reported);
-            let message = format!("`{word}` needs {feature}, which is not supported");
-            cursor.diagnostics.push(Diagnostic::error(message, first.span));
+            let message = format!("`{}` needs {feature}, which is not supported", cursor.word(keyword));
+            cursor.diagnostics.push(Diagnostic::error(message, cursor.span(keyword)));
         } else if let Some(kind) = nearest(word, OPENERS.iter().copied()).and_then(keyword::module_kind)
             && cursor.word(cursor.at + 2) == "is"
         {
@@ -186,11 +202,14 @@ impl<'a> ItemReader<'a> {
         if is_misplaced {
             problem.notes = vec![format!("`{}` belongs to a module, and none is open here", first.text)];
         }
-        let is_slip = |at: usize| {
+        let is_sentence = |at: usize| {
             let line_end = (at..).find(|&at| cursor.gap(at + 1) == Spacing::Line).unwrap_or(at);
+            cursor.word(line_end) == "."
+        };
+        let is_slip = |at: usize| {
             cursor.word(at).starts_with(char::is_lowercase)
                 && nearest(cursor.word(at), OPENERS.iter().copied()).is_some()
-                && cursor.word(line_end) == "."
+                && is_sentence(at)
         };
         // After a bracketed comment comes the rest of what was meant as a line comment.
         let ends_comment = cursor.gap(cursor.at) == Spacing::Comment;
@@ -200,7 +219,9 @@ impl<'a> ItemReader<'a> {
         }
         let resumes = |at: usize| {
             let (word, before) = (cursor.word(at), cursor.word(at - 1));
-            let opens = OPENERS.contains(&word) || keyword::command(word).is_some() || word == "set";
+            let opens = OPENERS.contains(&word) || keyword::command(word).is_some() || matches!(word, "set" | "smod" | "sth" | "pushd" | "popd")
+                // Prose may start with `get` or `check` too, but seldom ends in a period by itself.
+                || ((word == "debug" || cursor.unsupported_command(at).is_some()) && is_sentence(at));
             match cursor.gap(at) {
                 Spacing::Line => opens || ends_comment || word == "q" || (before == "." && is_slip(at)),
                 _ => opens && (before == "." || before == "Maude>" || ENDS.contains(&before)),
@@ -208,5 +229,18 @@ impl<'a> ItemReader<'a> {
         };
         cursor.at = (cursor.at + 1..cursor.len()).find(|&at| resumes(at)).unwrap_or(cursor.len());
         cursor.diagnostics.push(problem);
+    }
+}
+
+impl Cursor {
+    /// If a command that we lack starts at this token: where its keyword is, and the feature that it belongs to.
+    fn unsupported_command(&self, at: usize) -> Option<(usize, &'static str)> {
+        /// As in `{fold, path} vu-narrow`.
+        const MOST_OPTIONS: usize = 16;
+        let keyword = match self.word(at) {
+            "{" => 1 + (at..).take(MOST_OPTIONS).find(|&at| self.word(at) == "}")?,
+            _ => at,
+        };
+        Some((keyword, keyword::unsupported_command(self.word(keyword))?))
     }
 }

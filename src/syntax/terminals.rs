@@ -182,7 +182,10 @@ impl<'a> Classifier<'a> {
     /// Module expressions, and what stands between them in a header.
     fn expression(&mut self, keys: &[&'static str]) {
         while !self.rest.is_empty() {
-            if !self.accept("*") {
+            // Where a name is due, any word is one: `view V from from to to`.
+            if !matches!(self.out.last(), Some((_, Terminal::Word(_) | Terminal::Key(")" | "}"), _))) {
+                self.word(&[]);
+            } else if !self.accept("*") {
                 self.word(keys);
             } else if self.accept("(") {
                 self.within(self.find(0, |at| self.peek(at) == ")"), Self::renaming);
@@ -192,7 +195,12 @@ impl<'a> Classifier<'a> {
 
     fn renaming(&mut self) {
         while !self.rest.is_empty() {
-            let end = self.find(2, |at| self.peek(at) == "," && RENAMING_ITEMS.contains(&self.peek(at + 1)));
+            // In `Map{K,label}`, the word after the comma is the name of a view.
+            let opens_item = |at: usize| match (self.peek(at), self.peek(at + 1)) {
+                ("op", next) => next != "}",
+                (word, next) => RENAMING_ITEMS.contains(&word) && !matches!(next, "}" | "]" | "," | "{"),
+            };
+            let end = self.find(2, |at| self.peek(at) == "," && opens_item(at + 1));
             self.within(end, |classifier| classifier.mapping(false));
             self.accept(",");
         }
@@ -206,8 +214,9 @@ impl<'a> Classifier<'a> {
             } else {
                 self.word(RENAMING_ITEMS)
             }
-            self.word(&[]);
-            return self.words(&["to"]);
+            self.one_type();
+            self.accept("to");
+            return;
         }
         self.emit(Terminal::Key(if keyword == "attr" { "attr" } else { "op" }));
         let to_term = self.find(1, |at| self.peek(at) == "to" && self.peek(at + 1) == "term");
@@ -218,7 +227,14 @@ impl<'a> Classifier<'a> {
             return self.run(self.rest.len());
         }
         self.run_until(&[":", "to"]);
-        self.words_until(&["to"], &[":", "->", "~>"]);
+        if self.accept(":") {
+            if keyword != "attr" && self.rest.iter().any(|token| matches!(&*token.text, "->" | "~>")) {
+                self.words_until(&["->", "~>"], &[]);
+                self.word(&["->", "~>"]);
+            }
+            self.one_type();
+        }
+        self.words_until(&["to"], &[]);
         self.accept("to");
         self.run(self.find(1, |at| self.peek(at) == "[" && attribute(self.peek(at + 1)).is_some()));
         self.attributes();

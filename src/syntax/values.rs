@@ -2,9 +2,9 @@
 
 use std::str::FromStr;
 
-use super::Token;
 use super::ast::{Gather, Profile, WrittenName, WrittenType};
 use super::token::group_length;
+use super::{Token, without_backquotes};
 use crate::base::{Diagnostic, Span};
 
 pub(super) fn number<N: FromStr>(word: &Token) -> Result<N, Diagnostic> {
@@ -27,11 +27,7 @@ pub(super) fn gather(word: &Token) -> Result<Gather, Diagnostic> {
 
 /// A structured sort may be written as one token, with a backquote before each brace and comma.
 pub(super) fn plain_sort(word: Token) -> WrittenName {
-    if word.text.contains("`{") {
-        WrittenName { text: word.text.replace('`', "").into(), ..word }
-    } else {
-        word
-    }
+    WrittenName { text: without_backquotes(&word.text), ..word }
 }
 
 pub(super) fn structured_sort(base: &WrittenName, arguments: &[WrittenName], end: Span) -> WrittenName {

@@ -53,7 +53,9 @@ impl Signature {
         let mut operators = FxHashMap::<_, SmallVec<_>>::default();
         for (id, symbol) in (0..).map(SymbolId).zip(&symbols) {
             if !matches!(symbol.role, Role::Variables(_)) {
-                operators.entry((symbol.name.clone(), symbol.domain.first().copied())).or_default().push(id);
+                for name in symbol.names() {
+                    operators.entry((name.clone(), symbol.domain.first().copied())).or_default().push(id);
+                }
             }
         }
         Some(Self {
@@ -94,7 +96,7 @@ impl Signature {
     ) -> Option<SymbolId> {
         let named = self.operators.get(&(name.clone(), domain.first().copied()))?.iter().copied();
         let fitting = named.filter(|&id| self.symbol(id).domain == domain && self.symbol(id).range == range);
-        fitting.min_by_key(|&id| self.symbol(id).builtin != builtin)
+        fitting.min_by_key(|&id| (self.symbol(id).builtin != builtin, self.symbol(id).name != *name))
     }
 
     /// The first symbol that is this built-in.

@@ -69,6 +69,9 @@ pub(crate) struct Notation {
     pub(crate) prec: Option<u8>,
     pub(crate) gather: Option<Vec<Gather>>,
     pub(crate) format: Option<Vec<Arc<str>>>,
+    /// Other names that a constant answers to. Instantiation turns `zero{X}` into `zero{Nat}`, as Maude 3.5 does, but
+    /// text written for Maude 3.2 goes on calling it `zero{X}`.
+    pub(crate) former_names: Vec<Arc<str>>,
 }
 
 impl Notation {
@@ -129,6 +132,11 @@ impl Symbol {
             role: Role::Operator,
             builtin: None,
         }
+    }
+
+    /// Its name, and then its former ones.
+    pub(crate) fn names(&self) -> impl Iterator<Item = &Arc<str>> {
+        std::iter::once(&self.name).chain(&self.notation.former_names)
     }
 
     pub(crate) fn arity(&self) -> usize {

@@ -102,3 +102,69 @@ fn help_has_examples_and_completions_know_the_flags() {
         assert!(rwl(&["completions", shell]).success().contains("max-rewrites"), "{shell}");
     }
 }
+
+#[test]
+fn an_unsupported_command_is_never_passed_over() {
+    for (command, feature) in [
+        ("{fold} vu-narrow at(0) =>* at(1) .", "`vu-narrow` needs narrowing"),
+        ("debug {vfold, path} vu-narrow {delay} at(0) =>* at(1) .", "`vu-narrow` needs narrowing"),
+        ("xg-narrow at(0) =>* at(1) .", "`xg-narrow` needs narrowing"),
+        ("show frontier states .", "`show frontier states` needs narrowing"),
+        ("creduce 1 .", "`creduce` needs Maude's compiler"),
+        ("Some prose comes first\nget variants at(0) .", "`get` needs variants"),
+        ("show everything .", "there is nothing to show"),
+    ] {
+        let output = run(&format!("{COUNTERS}\n{command}\nred 4 ."), &[]);
+        assert!(output.code == 1 && output.err.contains(feature), "{command}: {output:?}");
+        assert_eq!(output.results().last(), Some(&"NzNat: 4"), "{command}");
+    }
+}
+
+#[test]
+fn maudes_tracer_and_debugger_each_get_one_piece_of_advice() {
+    let spec = "set trace off .\nset trace on .\ndebug red 1 .\nset break on .\nbreak select f .\nset trace on .\nsred 2 .";
+    let output = run(spec, &[]);
+    assert_eq!((output.code, output.results()), (0, vec!["NzNat: 1", "NzNat: 2"]));
+    assert_eq!(
+        output.messages(),
+        ["warning: this does not turn on tracing", "warning: this does not start a debugger"]
+    );
+    assert!(output.err.contains("rwl run --trace") && output.err.contains("rwl step"));
+}
+
+#[test]
+fn a_profile_counts_each_statement() {
+    let profile = |commands: &str| {
+        let printed = run(&format!("{COUNTERS}\nselect UP .\n{commands}\nshow profile UP ."), &[]).success();
+        let (_, last) = printed.rsplit_once("result ").unwrap();
+        last.lines().skip(1).filter(|line| !line.is_empty()).collect::<Vec<_>>().join("; ")
+    };
+    let expected = |built_in: &str, rule: &str| {
+        format!(
+            "built-in operators; rewrites: {built_in}; crl at(N) => at(N + 1) if N < 5 = true .; rewrites: {rule}"
+        )
+    };
+    assert_eq!(profile("rew at(3) ."), "");
+    assert_eq!(
+        profile("set profile on .\nrew at(0) .\nrew at(3) ."),
+        expected("5 (71.4286%)", "2 (28.5714%)")
+    );
+    assert_eq!(
+        profile(
+            "set profile on .\nset clear profile off .\nrew at(4) .\nred in DOWN : 1 + 1 .\nrew in UP : at(4) ."
+        ),
+        expected("6 (75%)", "2 (25%)")
+    );
+}
+
+#[test]
+fn no_name_can_steer_the_terminal() {
+    let spec =
+        "mod M is sort S\u{202E} . ops a\u{202E}b c : -> S\u{202E} . rl [l\u{2066}] : c => a\u{202E}b . endm
+        rew c .\nsearch c =>! X\u{202E}:S\u{202E} .\nshow path 1 .\nshow all .";
+    let printed = run(spec, &[]).success();
+    assert!(
+        printed.contains("result S\u{FFFD}: a\u{FFFD}b") && !printed.contains(['\u{202E}', '\u{2066}']),
+        "{printed}"
+    );
+}

@@ -150,3 +150,49 @@ fn the_model_checker_comes_from_the_binary() {
         assert!(folder.rwl(&["run", file]).success().contains("result Formula: "), "{file}");
     }
 }
+
+/// A module that says which file it came from.
+fn shelved(name: &str) -> String {
+    format!("fmod BOOK is pr QID . op title : -> Qid . eq title = '{name} . endfm red title .")
+}
+
+#[test]
+fn a_file_is_looked_for_beside_its_loader_and_then_in_maude_lib() {
+    let folder = Folder::new()
+        .with("spec.maude", "load near\nload far\nload linear\nred zeroMatrix .\nload socket\nload nowhere\n")
+        .with("near.maude", shelved("beside"))
+        .with("first/near.maude", shelved("hidden"))
+        .with("first/far.maude", shelved("first"))
+        .with("second/far.maude", shelved("second"))
+        .with("second/linear.maude", "*** Maude's own, with its id-hook")
+        .with("second/socket.maude", "*** Maude's own, with its id-hook");
+    let listed = std::env::join_paths(["missing", "first", "second"]).unwrap();
+    let run = |file| {
+        let mut command = folder.command(&["run", file]);
+        command.env("MAUDE_LIB", &listed);
+        finish(command, "")
+    };
+    let output = run("spec.maude");
+    assert_eq!(output.results(), ["Qid: 'beside", "Qid: 'first", "IntMatrix: zeroMatrix"]);
+    let refusal = "error: Maude's file `socket` is for external objects, which is not supported";
+    assert_eq!(output.messages(), [refusal, "error: cannot find the file `nowhere`"]);
+    assert!(output.err.contains("MAUDE_LIB: missing, first, second"), "{}", output.err);
+    assert_eq!(run("far").results(), ["Qid: 'first"]);
+}
+
+#[test]
+fn a_change_of_folder_lasts_until_popd_or_the_end_of_its_file() {
+    let spec = "pushd a\nload book\npushd b\nload book\npopd\ncd b\nload book\npopd\nload wander\nload book\n\
+                popd\ncd lost\nload book\n";
+    let folder = Folder::new()
+        .with("spec.maude", spec)
+        .with("wander.maude", "pushd a\n")
+        .with("book.maude", shelved("top"))
+        .with("a/book.maude", shelved("a"))
+        .with("a/b/book.maude", shelved("b"));
+    let output = folder.rwl(&["run", "spec.maude"]);
+    assert_eq!(output.results(), ["Qid: 'a", "Qid: 'b", "Qid: 'b", "Qid: 'top", "Qid: 'top"]);
+    let warnings =
+        ["warning: this `popd` has no `pushd` before it in its file", "warning: there is no folder `lost`"];
+    assert_eq!((output.code, output.messages()), (0, warnings.into()));
+}

@@ -1,6 +1,6 @@
 //! What `modelCheck` answers. Its verdicts are checked on random systems beside its code.
 
-use crate::support::run;
+use crate::support::{Folder, run};
 
 /// Seven workers take numbered tickets and are served in turn.
 const QUEUE: &str = "load model-checker
@@ -47,4 +47,70 @@ fn a_shallow_fault_is_found_in_an_infinite_system() {
     let output = run(spec, &[]);
     let counterexample = "counterexample({up(0),'climb} {up(1),unlabeled}, {down,deadlock})";
     assert_eq!(output.results(), [&format!("ModelCheckResult: {counterexample}"), "Bool: true"]);
+}
+
+const LAMP: &str = "load model-checker
+mod LAMP is
+  including MODEL-CHECKER+ .
+  op {_|_} : Nat Nat -> State .
+  op bright : -> Prop .
+  vars Level Noise : Nat .
+  crl [up] : {Level | Noise} => {Level + 1 | Noise} if Level < 2 .
+  eq {2 | Noise} |= bright = true .
+endm
+red modelCheck+({0 | 77}, E (<> bright)) .";
+
+/// The report explains `bright` by both steps, and leaves out the noise.
+#[track_caller]
+fn assert_explains_the_lamp(report: &str) {
+    let states: Vec<&str> = report.lines().skip(1).filter(|line| line.contains(" | •}")).collect();
+    assert!(
+        ["{0 |", "{2 |"].iter().all(|level| states.iter().any(|state| state.contains(level))),
+        "{report}"
+    );
+}
+
+#[test]
+fn a_witness_is_sliced_like_a_counterexample() {
+    let folder = Folder::new().with("spec.maude", LAMP);
+    assert_explains_the_lamp(&folder.rwl(&["run", "spec.maude", "--explain", "--verify"]).success());
+    folder.rwl(&["run", "spec.maude", "--record", "lamp.rwlt"]).success();
+    assert_explains_the_lamp(&folder.rwl(&["slice", "lamp.rwlt", "--explain"]).success());
+}
+
+#[test]
+fn a_path_is_read_back_in_either_notation() {
+    for setting in ["", "set print mixfix off .", "set print mixfix off . set print flat off ."] {
+        for check in ["modelCheck({0 | 77}, [] ~ bright)", "modelCheck+({0 | 77}, E (<> bright))"] {
+            let folder = Folder::new().with("spec.maude", LAMP);
+            let printed =
+                folder.rwl(&["run", "spec.maude", "-e", &format!("{setting}\nred {check} .")]).success();
+            let folder = folder.with("path.txt", printed);
+            assert_explains_the_lamp(
+                &folder.rwl(&["run", "spec.maude", "--from", "path.txt", "--explain"]).success(),
+            );
+        }
+    }
+}
+
+#[test]
+fn first_mistakes_get_their_remedy() {
+    let declarations = "sorts Cfg Test . op a : -> Cfg . op t : -> Test .";
+    let checked = |more: &str| {
+        format!("load model-checker\nmod M is inc MODEL-CHECKER+ . {declarations} op p : -> Prop . {more}")
+    };
+    for (spec, remedy) in [
+        (format!("mod M is {declarations} endm red modelCheck(a, [] t) ."), "put `load model-checker`"),
+        (format!("mod M is {declarations} eq a |= t = true . endm"), "`including MODEL-CHECKER .`"),
+        (format!("mod M is {declarations} op p : -> Prop . endm"), "put `load model-checker`"),
+        ("mod M is inc LTL+ . endm".to_owned(), "put `load model-checker`"),
+        ("fmod M is pr VECTOR{Int0} . endfm".to_owned(), "put `load linear`"),
+        (checked("endm red modelCheck(a, [] p) ."), "`subsort Cfg < State .`"),
+        (checked("endm red modelCheck+(a, A p) ."), "`subsort Cfg < State .`"),
+        (checked("eq a |= p = true . endm"), "`subsort Cfg < State .`"),
+        (checked("subsort Cfg < State . endm red modelCheck(a, [] t) ."), "`subsort Test < Prop .`"),
+    ] {
+        let output = run(&spec, &[]);
+        assert!(output.code == 1 && output.err.contains(remedy), "{spec}\n{}", output.err);
+    }
 }

@@ -1,6 +1,6 @@
 //! The module system, from a file to its answers.
 
-use crate::support::{Folder, run};
+use crate::support::{Folder, assert_fixture, run, rwl};
 
 #[track_caller]
 fn answers(spec: &str, expected: &[&str]) {
@@ -205,4 +205,87 @@ fn comparisons_choose_among_copies_of_the_booleans() {
         red not on .",
         &["Bool: true", "Bit: off"],
     );
+}
+
+#[test]
+fn the_language_fixtures_give_maudes_answers() {
+    for name in ["instances", "names", "paths", "polymorphs", "vectors"] {
+        let printed = rwl(&["run", &format!("tests/fixtures/language/{name}.maude")]).success();
+        // The counts of rewrites are our own.
+        let answers =
+            printed.lines().filter(|line| !line.starts_with("rewrites:") && !line.starts_with("====="));
+        let answers = answers.flat_map(|line| [line.split("  rewrites:").next().unwrap(), "\n"]);
+        assert_fixture(&format!("language/{name}.out"), &answers.collect::<String>());
+    }
+}
+
+#[test]
+fn a_constant_keeps_the_name_that_maude_3_2_gives_it() {
+    answers(
+        "fmod BOX{X :: TRIV} is sort Box{X} . op zero{X} : -> Box{X} . endfm
+         fmod TWO is pr BOX{Nat} + BOX{Qid} . op empty? : Box{Qid} -> Bool . eq empty?(zero{X}) = true . endfm
+         red empty?(zero{Qid}) .
+         red (zero{X}).Box{Nat} .
+         fmod RENAMED{Y :: TRIV} is pr BOX{Y} * (op zero{X} to nil{Y}) . endfm
+         fmod ONE is pr RENAMED{Nat} . endfm
+         red nil{Y} .
+         view Box from DEFAULT to BOX{Nat} is sort Elt to Box{Nat} . op 0 to zero{X} . endv
+         red in ARRAY{Nat, Box} : empty[1] .",
+        &["Bool: true", "Box{Nat}: zero{Nat}", "Box{Nat}: nil{Nat}", "Box{Nat}: zero{Nat}"],
+    );
+}
+
+#[test]
+fn backquotes_in_a_views_name_are_no_part_of_a_sort() {
+    let spec = "view Map`{Nat`,Qid`} from TRIV to MAP{Nat, Qid} is sort Elt to Map{Nat,Qid} . endv
+        fmod ROWS is
+          pr LIST{Map`{Nat`,Qid`}} .
+          op rows : -> List{Map{Nat,Qid}} .
+          op same : List{Map`{Nat`,Qid`}} -> List{Map{Nat,Qid}} .
+          eq rows = (1 |-> 'a) (2 |-> 'b) .
+          eq same(L:List{Map`{Nat`,Qid`}}) = L:List{Map{Nat,Qid}} .
+        endfm
+        red same(rows) .";
+    let expected = ["NeList{Map{Nat,Qid}}: (1 |-> 'a) (2 |-> 'b)"];
+    answers(spec, &expected);
+    let folder = Folder::new().with("spec.maude", spec);
+    let program = folder.rwl(&["run", "spec.maude", "--slice", "root+", "--program"]).success();
+    let folder = folder.with("part.maude", program);
+    assert_eq!(folder.rwl(&["run", "part.maude"]).results(), expected);
+}
+
+#[test]
+fn a_polymorphic_operator_needs_a_polymorphic_image() {
+    let theory = "fth T is sort S . op f : Universal -> S [poly (1)] . endfth\n";
+    for (mappings, message) in [
+        ("op f to s_ .", "error: `NAT` has no polymorphic operator `s_`, which theory `T` needs"),
+        (
+            "op f(X:S) to term 0 .",
+            "error: a polymorphic operator can be mapped only to another, not to a term",
+        ),
+    ] {
+        let output = run(&format!("{theory}view V from T to NAT is sort S to Nat . {mappings} endv"), &[]);
+        assert_eq!(output.messages(), [message]);
+    }
+}
+
+#[test]
+fn variables_without_a_colon_get_a_warning() {
+    for (declarations, sort) in
+        [("vars A B Nat .\n var C : Int .", "Int"), ("vars A B List{Nat} .", "List{Nat}")]
+    {
+        let output = run(
+            &format!("fmod M is pr INT + LIST{{Nat}} .\n{declarations}\nop c : -> Nat . endfm red B ."),
+            &[],
+        );
+        assert_eq!((output.code, output.messages()), (0, vec!["warning: this `vars` has no `:`"]));
+        assert_eq!(output.results(), [format!("{sort}: B")]);
+    }
+}
+
+#[test]
+fn a_tab_in_a_string_is_a_space() {
+    let output = run("red \"a\tb\" + \"\\t\" .", &[]);
+    assert_eq!(output.results(), ["String: \"a b\\t\""]);
+    assert_eq!(output.messages(), ["warning: a tab in a string is read as a space"]);
 }

@@ -5,6 +5,7 @@ use crate::base::Diagnostic;
 use crate::mixfix::grammar::{Construct, RuleAction, RuleStep, SlotId};
 use crate::mixfix::parse::chart::{Chart, ChartMode, Child, ItemId};
 use crate::mixfix::parse::forest::{Forest, Misfit};
+use crate::theory::{Builtin, KindId};
 
 impl<'a> FailedParse<'a> {
     /// A term that is well formed, in another kind than the one asked for.
@@ -56,7 +57,9 @@ impl<'a> FailedParse<'a> {
         let grammar = self.input.grammar;
         let RuleStep::Call(wanted, _) = grammar.step(slot) else { return None };
         let (rule, span) = (forest.chart.rule(outer), forest.chart.span(inner));
-        let (found, wanted) = (self.kind(forest.chart.rule(inner).result), self.kind(wanted));
+        let found = forest.chart.rule(inner).result;
+        let remedy = self.missing_subsort(KindId(found), KindId(wanted), rule.action);
+        let (found, wanted) = (self.kind(found), self.kind(wanted));
         let is_call = |&slot: &SlotId| matches!(grammar.step(slot), RuleStep::Call(..));
         let place = match rule.action {
             RuleAction::Pair | RuleAction::Arrow(_)
@@ -76,12 +79,33 @@ impl<'a> FailedParse<'a> {
             format!("this term has kind `{found}`, but {place} needs kind `{wanted}`"),
             span,
         );
+        if let Some(remedy) = remedy {
+            return Some(error.with_note(remedy));
+        }
         Some(match rule.action {
             RuleAction::Apply(symbol) => {
                 self.with_declarations(error, &self.input.parser.signature.symbol(symbol).name)
             }
             _ => error,
         })
+    }
+
+    /// The model checker's sorts `State` and `Prop` have no terms until a specification puts its own sorts below them.
+    fn missing_subsort(&self, found: KindId, wanted: KindId, action: RuleAction) -> Option<String> {
+        let signature = self.input.parser.signature;
+        let (RuleAction::Apply(outer), sorts) = (action, &signature.sorts) else { return None };
+        let places = &signature.symbol(signature.builtin(Builtin::Satisfies)?).declarations[0].domain;
+        let symbol = signature.symbol(outer);
+        let takes_formulas = symbol.domain.contains(&sorts.kind(places[1])) || &*symbol.name == "modelCheck+";
+        let (&upper, what) =
+            places.iter().zip(["states", "propositions"]).find(|&(&place, _)| sorts.kind(place) == wanted)?;
+        // The sort after the error sort is a maximal one.
+        let lower = sorts.of_kind(found).nth(1)?;
+        let is_other_place = places.iter().any(|&place| sorts.kind(place) == found);
+        let is_truth = signature.known.true_.is_some_and(|truth| signature.symbol(truth).range == found);
+        let declaration = format!("subsort {} < {} .", sorts.name(lower), sorts.name(upper));
+        (takes_formulas && !is_other_place && !is_truth)
+            .then(|| format!("if such terms are the {what} to check, declare `{declaration}`"))
     }
 
     fn unequal_sides(&self, forest: &mut Forest, outer: ItemId) -> Option<Diagnostic> {

@@ -38,6 +38,9 @@ pub(super) fn unknown_token(input: &ScannedInput, at: usize) -> Diagnostic {
     } else {
         format!("{shown} is not declared as an operator or a variable")
     });
+    if let Some(remedy) = remedy_in_library(text) {
+        return undeclared.with_note(remedy);
+    }
     let is_inline = |other: &&Token| other.text.rsplit_once(':').is_some_and(|(name, _)| name == text);
     if let Some(inline) = input.tokens.iter().find(is_inline) {
         return undeclared
@@ -49,6 +52,17 @@ pub(super) fn unknown_token(input: &ScannedInput, at: usize) -> Diagnostic {
     }
     let names = input.grammar.words.keys().chain(parser.variables.keys());
     undeclared.with_nearest(text, names.map(|name| &**name))
+}
+
+/// How to get one of the library's operators that people use without its module.
+fn remedy_in_library(word: &str) -> Option<String> {
+    let module = match word {
+        "modelCheck" | "|=" => "MODEL-CHECKER",
+        "modelCheck+" => "MODEL-CHECKER+",
+        "satSolve" | "tautCheck" => "SAT-SOLVER",
+        _ => return None,
+    };
+    Some(format!("put `load model-checker` at the top of the file, and `including {module} .` in the module"))
 }
 
 fn literal_module(text: &str) -> Option<(&'static str, &'static str)> {

@@ -284,7 +284,7 @@ impl<'a> FailedParse<'a> {
             }
             Some(StatementKeyword::Rl | StatementKeyword::Crl) => Some("a rule has `=>` between two terms"),
             None if self.roots.start == grammar.phrase(Construct::Search) => {
-                Some("a search has `=>1`, `=>+`, `=>*` or `=>!` between its term and its pattern")
+                Some("a search has `=>1`, `=>+`, `=>*`, `=>!` or `=>#` between its term and its pattern")
             }
             None if self.roots.start == grammar.phrase(Construct::Match) => {
                 Some("a match has `<=?` between its pattern and its term")

@@ -33,6 +33,8 @@ impl Grammar {
         let (small, large): (Vec<_>, Vec<_>) =
             signature.sorts.kinds().partition(|kind| counts[kind.index()] <= SMALL_KIND);
         large.into_iter().for_each(|kind| grammar.add_atoms(kind));
+        // These come first, so that they lose to an operator that really has the name.
+        operators.iter().for_each(|&(id, symbol)| grammar.add_former_names(id, symbol, signature));
         for (id, symbol) in operators {
             if let Some(Builtin::SortTest(sort)) = symbol.builtin {
                 grammar.add_sort_test(id, sort, signature);
@@ -178,6 +180,17 @@ impl Grammar {
             self.add(signature.symbol(id).range.0, 0, RuleAction::SortTest, &steps);
         }
         self.sort_tests.insert(sort, id);
+    }
+
+    fn add_former_names(&mut self, id: SymbolId, symbol: &Symbol, signature: &Signature) {
+        for name in &symbol.notation.former_names {
+            let found = signature.find(name, &symbol.domain, symbol.range, None);
+            if found.is_some_and(|found| signature.symbol(found).name != *name) {
+                let former = Symbol { name: name.clone(), ..symbol.clone() };
+                self.add_prefix(id, &former);
+                self.add_mixfix(id, &former, signature);
+            }
+        }
     }
 
     /// `f(a, b)`, and `f^n(a)` for an `iter` operator.

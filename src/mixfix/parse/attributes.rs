@@ -8,8 +8,18 @@ use crate::mixfix::{Parser, literal};
 use crate::syntax::{Token, is_punctuation};
 use crate::theory::{PrintItem, Variable};
 
-pub(crate) const KEYWORDS: [&str; 9] =
-    ["label", "metadata", "owise", "otherwise", "nonexec", "print", "variant", "narrowing", "dnt"];
+pub(crate) const KEYWORDS: [&str; 10] = [
+    "label",
+    "metadata",
+    "owise",
+    "otherwise",
+    "nonexec",
+    "print",
+    "variant",
+    "narrowing",
+    "extension",
+    "dnt",
+];
 
 #[derive(Debug, Default)]
 pub(crate) struct StatementAttributes {
@@ -41,7 +51,7 @@ impl StatementAttributes {
             match &*keyword.text {
                 "owise" | "otherwise" => attributes.owise = true,
                 "nonexec" => attributes.nonexec = true,
-                "variant" | "narrowing" | "dnt" => {}
+                "variant" | "narrowing" | "extension" | "dnt" => {}
                 "label" => {
                     let name = tokens.get(at).filter(|name| !is_punctuation(&name.text));
                     attributes.label = Some(name.ok_or_else(|| needs("a name"))?.text.clone());

@@ -20,7 +20,7 @@ pub(super) fn variables_at(
     found.extend(parser.variables.get(text).map(|&sort| (text.len(), sort, at + 1)));
     if let Some((name, sort)) = text.rsplit_once(':')
         && !name.is_empty()
-        && !name.starts_with(['\'', '"'])
+        && !name.starts_with('\'')
         && (!sort.is_empty() || tokens.get(at + 1).is_some_and(|next| &*next.text == "["))
     {
         let sorts = sorts_at(&parser.signature.sorts, sort, tokens, at + 1);

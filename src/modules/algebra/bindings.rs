@@ -2,9 +2,11 @@
 
 use super::evaluator::qualification;
 use super::morphism::{Image, Morphism, Translation};
+use super::renaming::{OperatorRenaming, Renaming};
 use crate::base::{Diagnostic, Span, deep};
 use crate::modules::declarations::Name;
 use crate::modules::import_module::{Argument, ByIdentity, ImportModule, Parameter};
+use crate::syntax::{with_backquotes, without_backquotes};
 use crate::theory::Notation;
 
 /// The longest name that an instance may have. Instantiation that doubles its arguments at each level ends here.
@@ -56,6 +58,30 @@ impl ParameterBindings {
         of_parameter.cloned().unwrap_or_else(|| self.structured(name).into())
     }
 
+    /// The name that a constant such as `zero{X}` has in the instance, if that is another.
+    fn constant(&self, name: &Name) -> Option<Name> {
+        let plain = without_backquotes(name);
+        let is_structured = plain.ends_with('}') && !plain.starts_with('{') && !plain.contains('_');
+        let image = is_structured.then(|| self.structured(&plain)).filter(|image| *image != *plain)?;
+        Some(with_backquotes(&image))
+    }
+
+    /// A renaming that mentions these parameters, as it stands in the instance.
+    pub(super) fn renaming(&self, renaming: &Renaming) -> Renaming {
+        let mut copy = renaming.clone();
+        copy.sorts.iter_mut().flat_map(|(from, to)| [from, to]).for_each(|name| *name = self.sort(name));
+        for OperatorRenaming { from, to, notation } in &mut copy.operators {
+            from.kinds.iter_mut().flatten().flatten().for_each(|name| *name = self.sort(name));
+            if let Some(name) = self.constant(&from.name) {
+                from.name = name;
+            }
+            if let Some(name) = self.constant(to) {
+                *notation = after_instantiation(notation, &std::mem::replace(to, name));
+            }
+        }
+        copy
+    }
+
     /// Replaces the parameters between braces. Those that remain follow in braces of their own.
     fn structured(&self, name: &str) -> String {
         let Some((head, arguments)) = split_structured(name) else { return name.to_owned() };
@@ -79,11 +105,10 @@ impl ParameterBindings {
             |part: &&ImportModule| self.0.iter().any(|binding| part.header.mentions(&binding.parameter.name));
         for part in module.parts().into_iter().filter(is_open) {
             morphism.sorts.extend(part.declarations.sorts.iter().map(|name| (name.clone(), self.sort(name))));
-            let constants =
-                part.declarations.operators.iter().filter(|operator| operator.is_parameter_constant);
-            for constant in constants {
-                let name = self.structured(&constant.name.replace('`', ""));
-                let image = Image::Named(escaped(&name), Notation::default());
+            for constant in part.declarations.operators.iter().filter(|operator| operator.domain.is_empty()) {
+                let Some(name) = self.constant(&constant.name) else { continue };
+                let notation = after_instantiation(&constant.attributes.notation, &constant.name);
+                let image = Image::Named(name, notation);
                 morphism.operators.extend(constant.symbol(&module.signature).map(|symbol| (symbol, image)));
             }
         }
@@ -94,14 +119,23 @@ impl ParameterBindings {
             for (&symbol, image) in &binding.morphism.operators {
                 morphism.operators.extend(into_module.symbol(symbol).map(|symbol| (symbol, image.clone())));
             }
+            for (polymorph, name) in &binding.morphism.polymorphs {
+                let instances = qualified.operator(polymorph, &theory.signature);
+                let image = |symbol| (symbol, Image::Named(name.clone(), Notation::default()));
+                morphism.operators.extend(instances.symbols(&module.signature).map(image));
+            }
         }
         morphism
     }
 }
 
-/// A structured name, spelled as an operator's is.
-pub(in crate::modules) fn escaped(name: &str) -> Name {
-    name.replace('{', "`{").replace('}', "`}").replace(',', "`,").into()
+/// The notation of a constant that instantiation takes the name `old` from. It keeps the name that it was written with.
+fn after_instantiation(notation: &Notation, old: &Name) -> Notation {
+    let mut notation = notation.clone();
+    if notation.former_names.is_empty() {
+        notation.former_names.push(old.clone());
+    }
+    notation
 }
 
 /// Splits `Map{K,List{V}}` into `Map` and its arguments, at the last braces.

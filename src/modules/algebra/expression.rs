@@ -131,16 +131,16 @@ impl ModuleDatabase {
 
     fn argument(
         &mut self,
-        ViewExpr { name, arguments }: &ViewExpr,
+        ViewExpr { name, instantiations }: &ViewExpr,
         enclosing: &[Parameter],
     ) -> Result<Argument, Unusable> {
-        if arguments.is_empty()
+        if instantiations.is_empty()
             && let Some(parameter) = enclosing.iter().find(|parameter| parameter.name == name.text)
         {
             return Ok(Argument::Parameter(parameter.name.clone(), parameter.theory.clone()));
         }
         let mut view = self.named_view(name)?;
-        if !arguments.is_empty() {
+        for arguments in instantiations {
             let arguments = self.arguments(&view.name, &view.parameters, arguments, enclosing, name.span)?;
             view = self
                 .algebra

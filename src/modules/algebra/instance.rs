@@ -118,7 +118,7 @@ impl ModuleAlgebra {
             }
             ModuleOrigin::Renamed(base, renaming) => {
                 let base = self.rebind(base, bindings, span)?;
-                self.rename(&base, &renaming.with_sorts(|name| bindings.sort(name)), span)
+                self.rename(&base, &bindings.renaming(renaming), span)
             }
             ModuleOrigin::Instance(base, arguments) => {
                 let base = self.rebind(base, bindings, span)?;

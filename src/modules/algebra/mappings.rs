@@ -122,6 +122,26 @@ impl MappingChecker<'_> {
         // A mapping to a term wins over one by name, wherever it stands.
         let is_sound = self.map_to_terms(&own, &variables);
         self.map_by_name(&own, is_sound);
+        if is_sound {
+            self.map_polymorphs();
+        }
+    }
+
+    /// Maps each polymorphic operator to one of the target. It has one name at all kinds, so a mapping with a profile
+    /// passes it by.
+    fn map_polymorphs(&mut self) {
+        let target = &self.to.signature;
+        let declared = self.from.theory_parts().flat_map(|part| &part.declarations.operators);
+        for polymorph in declared.filter(|operator| operator.is_polymorphic()) {
+            let mut by_name = self.view.mappings.iter().filter_map(Selector::of);
+            let written = by_name.find(|(from, _)| from.name == polymorph.name && from.kinds.is_none());
+            let name = written.map_or_else(|| polymorph.name.clone(), |(_, to)| to.text);
+            let image = self.morphism.polymorph(polymorph, &name, &self.from.signature);
+            if image.symbols(target).count() < target.sorts.kinds().len() {
+                self.problems.push(self.unmapped("polymorphic operator", &name, ""));
+            }
+            self.morphism.polymorphs.push((polymorph.clone(), name));
+        }
     }
 
     /// Reads each `op ... to term ...` for the theory's `own` operators, and tells whether all are sound.
@@ -132,6 +152,11 @@ impl MappingChecker<'_> {
             match self.template(from, to, variables) {
                 Ok((symbol, template)) if own.contains(&symbol) => {
                     self.morphism.operators.entry(symbol).or_insert(Image::Term(Arc::new(template)));
+                }
+                Ok((symbol, _)) if self.is_polymorph(symbol) => {
+                    is_sound = false;
+                    let message = "a polymorphic operator can be mapped only to another, not to a term";
+                    self.problems.push(Diagnostic::error(message, from.first().map(|token| token.span)));
                 }
                 Ok(_) => self.problems.push(Diagnostic::warning(
                     "this operator belongs to a module that the theory imports, so it is not mapped",
@@ -146,13 +171,22 @@ impl MappingChecker<'_> {
         is_sound
     }
 
+    fn is_polymorph(&self, symbol: SymbolId) -> bool {
+        let declared = self.from.theory_parts().flat_map(|part| &part.declarations.operators);
+        let polymorphs = declared.filter(|operator| operator.is_polymorphic());
+        polymorphs.flat_map(|operator| operator.symbols(&self.from.signature)).any(|other| other == symbol)
+    }
+
     /// Maps the other operators, to their own names unless a mapping says otherwise. One without an image is
     /// reported only if `terms_are_sound`, since a faulty mapping may have been meant for it.
     fn map_by_name(&mut self, own: &[SymbolId], terms_are_sound: bool) {
         let source = &self.from.signature;
         let by_name: Vec<_> = self.view.mappings.iter().filter_map(Selector::of).collect();
         for (from, to) in &by_name {
-            if !source.symbols().any(|(_, symbol)| from.selects(symbol, &source.sorts)) {
+            let mut declared = self.from.theory_parts().flat_map(|part| &part.declarations.operators);
+            if !source.symbols().any(|(_, symbol)| from.selects(symbol, &source.sorts))
+                && !declared.any(|operator| operator.is_polymorphic() && operator.name == from.name)
+            {
                 let message =
                     format!("theory `{}` has no such operator `{}`", self.from.header.name, from.name);
                 let names = own.iter().map(|&symbol| &*source.symbol(symbol).name);

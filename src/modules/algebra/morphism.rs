@@ -22,6 +22,9 @@ const ITER_LIMIT: usize = 1 << 20;
 pub(in crate::modules) struct Morphism {
     pub(super) sorts: FxHashMap<Name, Name>,
     pub(super) operators: FxHashMap<SymbolId, Image>,
+    /// The polymorphic operators of a view's theory, with the names of their images. They are not among `operators`,
+    /// because a module that takes the theory as a parameter has them at kinds that the theory lacks.
+    pub(super) polymorphs: Vec<(DeclaredOperator, Name)>,
     pub(super) labels: FxHashMap<Name, Name>,
 }
 
@@ -54,7 +57,17 @@ impl Morphism {
         }
     }
 
-    fn operator(&self, operator: &DeclaredOperator, source: &Signature) -> DeclaredOperator {
+    /// The declaration that an entry of [`Self::polymorphs`] expects in the target.
+    pub(super) fn polymorph(
+        &self,
+        declared: &DeclaredOperator,
+        name: &Name,
+        source: &Signature,
+    ) -> DeclaredOperator {
+        DeclaredOperator { name: name.clone(), ..self.operator(declared, source) }
+    }
+
+    pub(super) fn operator(&self, operator: &DeclaredOperator, source: &Signature) -> DeclaredOperator {
         let mut copy = operator.clone();
         for place in copy.domain.iter_mut().chain([&mut copy.range]) {
             if let Type::Sort(name) | Type::Kind(name) = place {

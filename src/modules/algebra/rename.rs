@@ -43,6 +43,7 @@ impl Renaming {
             // One spelling for each kind: all of its sorts.
             let members = |kind| sorts.of_kind(kind).skip(1).map(|sort| sorts.name(sort).clone()).collect();
             let mut exact = mapping.clone();
+            exact.from.name = base.signature.symbol(id).name.clone();
             if let Some(kinds) = &mut exact.from.kinds {
                 *kinds = kinds_of(base.signature.symbol(id)).map(members).collect();
             }
@@ -62,13 +63,13 @@ impl Renaming {
         signature: &Signature,
     ) -> Vec<(SymbolId, &OperatorRenaming)> {
         let fixed = of_parameters(parts).flat_map(|part| &part.operators);
-        let fixed: FxHashSet<SymbolId> = fixed.filter_map(|operator| operator.symbol(signature)).collect();
+        let fixed: FxHashSet<SymbolId> = fixed.flat_map(|operator| operator.symbols(signature)).collect();
         let operators = parts.iter().flat_map(|part| &part.declarations.operators);
         let polymorphic: Vec<&Name> =
             operators.filter(|operator| operator.is_polymorphic()).map(|operator| &operator.name).collect();
         let names: FxHashSet<&Name> = self.operators.iter().map(|mapping| &mapping.from.name).collect();
         let is_candidate = |(id, symbol): &(SymbolId, &Symbol)| {
-            names.contains(&symbol.name)
+            symbol.names().any(|name| names.contains(name))
                 && !fixed.contains(id)
                 && !matches!(symbol.role, Role::Variables(_))
                 && !matches!(symbol.builtin, Some(Builtin::SortTest(_)))

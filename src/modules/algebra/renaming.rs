@@ -61,7 +61,7 @@ impl Selector {
         let has_kinds = |places: &Vec<Vec<Name>>| {
             places.len() == symbol.arity() + 1 && places.iter().zip(kinds_of(symbol)).all(fits)
         };
-        symbol.name == self.name && self.kinds.as_ref().is_none_or(has_kinds)
+        symbol.names().any(|name| *name == self.name) && self.kinds.as_ref().is_none_or(has_kinds)
     }
 }
 
@@ -70,16 +70,6 @@ pub(super) fn kinds_of(symbol: &Symbol) -> impl Iterator<Item = KindId> {
 }
 
 impl Renaming {
-    /// The same renaming, once the sorts that it mentions have changed their names.
-    pub(super) fn with_sorts(&self, image: impl Fn(&Name) -> Name) -> Renaming {
-        let mut copy = self.clone();
-        let in_mappings = copy.sorts.iter_mut().flat_map(|(from, to)| [from, to]);
-        let in_kinds =
-            copy.operators.iter_mut().flat_map(|mapping| mapping.from.kinds.iter_mut().flatten().flatten());
-        in_mappings.chain(in_kinds).for_each(|name| *name = image(name));
-        copy
-    }
-
     pub(super) fn describe(&self) -> String {
         let sorts = self.sorts.iter().map(|(from, to)| format!("sort {from} to {to}"));
         let operators =

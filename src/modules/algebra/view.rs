@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::morphism::{Image, Morphism, TermMapping, Translation};
 use crate::base::{Diagnostic, Span};
+use crate::modules::declarations::{DeclaredOperator, Name};
 use crate::modules::import_module::View;
 use crate::theory::{Signature, SymbolId};
 
@@ -37,10 +38,19 @@ impl View {
         let operators = self.morphism.operators.iter().map(image).collect::<Option<_>>();
         let lost =
             || Diagnostic::error(format!("view `{}` loses an operator in this instance", self.name), span);
+        let polymorph = |(declared, name): &(DeclaredOperator, Name)| {
+            let symbol =
+                self.morphism.polymorph(declared, name, &self.from.signature).symbol(&self.to.signature);
+            match symbol.and_then(|symbol| next.operators.get(&symbol)) {
+                Some(Image::Named(name, _)) => (declared.clone(), name.clone()),
+                _ => (declared.clone(), name.clone()),
+            }
+        };
         let sorts = self.morphism.sorts.iter().map(|(from, to)| (from.clone(), next.sort(to).clone()));
         Ok(Morphism {
             sorts: sorts.collect(),
             operators: operators.ok_or_else(lost)?,
+            polymorphs: self.morphism.polymorphs.iter().map(polymorph).collect(),
             labels: next.labels.clone(),
         })
     }

@@ -10,7 +10,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::deep;
-use crate::syntax::Token;
+use crate::syntax::{Token, with_backquotes};
 use crate::theory::{Condition, Expr, Signature, SortId, Statement, StatementKind, SymbolId, Variable};
 
 pub(super) struct Completion<'a> {
@@ -105,7 +105,7 @@ impl<'a> Completion<'a> {
     /// The class that a constant or variable stands for. A class is a sort with a constant of the same name.
     fn class(&self, term: &Expr) -> Option<SortId> {
         let (sorts, sort) = (&self.signature.sorts, term.sort(self.signature));
-        let name = crate::modules::algebra::bindings::escaped(sorts.name(sort));
+        let name = with_backquotes(sorts.name(sort));
         let constant = self.signature.find(&name, &[], sorts.kind(sort), None)?;
         let names_it = matches!(term, Expr::Variable(_)) || term.symbol(self.signature) == constant;
         (names_it && sort != self.class_sort && sorts.leq(sort, self.class_sort)).then_some(sort)

@@ -3,11 +3,11 @@
 use std::borrow::Cow;
 
 use crate::base::Span;
-use crate::syntax::Token;
 use crate::syntax::ast::{
     AttributeKind, DeclarationKind, Gather, Operators, Profile, WrittenAttribute, WrittenDeclaration,
     WrittenType,
 };
+use crate::syntax::{Token, with_backquotes};
 
 /// The operator that holds the attribute with this name.
 pub(in crate::modules) fn attribute_operator(name: &Token) -> Token {
@@ -16,7 +16,7 @@ pub(in crate::modules) fn attribute_operator(name: &Token) -> Token {
 
 /// The constant that names a class in an object, spelled as operators are.
 pub(in crate::modules) fn class_constant(name: &Token) -> Token {
-    Token { text: crate::modules::algebra::bindings::escaped(&name.text), span: name.span }
+    Token { text: with_backquotes(&name.text), span: name.span }
 }
 
 /// The declarations, with each class, subclass and message replaced by the sorts and operators it stands for.

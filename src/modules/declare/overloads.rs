@@ -56,6 +56,11 @@ impl<'a> SymbolTable<'a> {
         if !operator.ditto {
             self.problems.extend(disagreement(symbol, operator));
             symbol.builtin = symbol.builtin.or(operator.attributes.builtin);
+            for name in &operator.attributes.notation.former_names {
+                if !symbol.notation.former_names.contains(name) {
+                    symbol.notation.former_names.push(name.clone());
+                }
+            }
         }
         if !operator.is_polymorphic() {
             symbol.declarations.push(declaration);

@@ -3,13 +3,16 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::base::{Diagnostic, FileId, Span};
+use super::FILES;
+use crate::base::{Diagnostic, Sources, Span};
 use crate::modules::{Built, DatabaseEntry, EntryKey, ModuleDatabase, Namespace, Text, Unusable};
-use crate::syntax::{Item, Token, parse_range};
+use crate::syntax::{Item, Token, parse_range, with_unix_line_ends};
 
 impl ModuleDatabase {
-    pub(crate) fn add_built_in(&mut self, file: FileId, text: &str) {
-        let shared = Arc::<str>::from(text);
+    pub(in crate::modules) fn add_built_in(&mut self, sources: &mut Sources, name: &str, text: &str) {
+        // A checkout on Windows may have given the embedded text other line ends.
+        let text = &with_unix_line_ends(text);
+        let (file, shared) = (sources.add(format!("<{name}>"), text.to_string()), Arc::<str>::from(&**text));
         for (key, range) in outline(text) {
             let span = Span { file, start: range.start as u32, end: range.end as u32 };
             self.define(key, Text::BuiltIn(shared.clone()), span);
@@ -52,6 +55,13 @@ impl ModuleDatabase {
             );
         }
     }
+}
+
+/// The name of the built-in file that has this module or view.
+pub(in crate::modules) fn file_that_defines(namespace: Namespace, name: &str) -> Option<&'static str> {
+    let key = (namespace, name.into());
+    let defines = |text| outline(&with_unix_line_ends(text)).iter().any(|(other, _)| *other == key);
+    FILES.iter().find(|file| defines(file.text)).map(|file| file.name)
 }
 
 /// Finds the definitions in a built-in text without parsing it: each starts and ends in the first column.

@@ -3,7 +3,10 @@
 //! Each module, theory and view starts and ends in the first column, and names everything that it imports:
 //! BOOL is not included by itself. The attribute `builtin NAME` is allowed only here.
 
-pub(super) mod definitions;
+mod definitions;
+
+pub(super) use definitions::file_that_defines;
+
 /// What is there without any `load`.
 pub(crate) const PRELUDE: &str = concat!(
     include_str!("truth.maude"),
@@ -17,5 +20,23 @@ pub(crate) const PRELUDE: &str = concat!(
     include_str!("machine-int.maude"),
 );
 
-/// What `load model-checker` adds.
-pub(crate) const MODEL_CHECKER: &str = include_str!("model-checker.maude");
+/// Modules that are there only after a `load`, as in Maude.
+pub(crate) struct BuiltInFile {
+    pub(crate) name: &'static str,
+    pub(super) text: &'static str,
+    /// The module that is current once it is loaded.
+    pub(crate) selects: &'static str,
+}
+
+pub(super) const FILES: [BuiltInFile; 2] = [
+    BuiltInFile {
+        name: "model-checker",
+        text: include_str!("model-checker.maude"),
+        selects: "MODEL-CHECKER",
+    },
+    BuiltInFile { name: "linear", text: include_str!("linear.maude"), selects: "INT-MATRIX" },
+];
+
+pub(crate) fn file(name: &str) -> Option<&'static BuiltInFile> {
+    FILES.iter().find(|file| file.name == name)
+}

@@ -83,3 +83,18 @@ fn a_long_chain_of_imports_is_built_again_and_dropped_on_a_small_stack() {
     let work = move || assert_eq!(sorted(&Loaded::new(&text).named("M599"), "a"), "S: a");
     std::thread::Builder::new().stack_size(256 * 1024).spawn(work).unwrap().join().unwrap();
 }
+
+#[test]
+fn the_prelude_may_be_embedded_with_any_line_ends() {
+    use crate::base::{Sources, Span};
+    use crate::modules::{ModuleDatabase, Namespace, prelude::PRELUDE};
+
+    let modules = |line_end: &str| {
+        let text = PRELUDE.lines().flat_map(|line| [line, line_end]).collect::<String>();
+        let mut database = ModuleDatabase::new(&mut Sources::default(), &text);
+        let statements = database.module("QID-SET", Span::default()).unwrap().module.statements.len();
+        assert_eq!(database.take_diagnostics(), []);
+        (statements, [Namespace::Module, Namespace::View].map(|namespace| database.names(namespace).count()))
+    };
+    assert_eq!([modules("\r\n"), modules("\r")], [modules("\n"); 2]);
+}

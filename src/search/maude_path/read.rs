@@ -1,4 +1,4 @@
-//! Picks a path out of Maude's output: a `counterexample(...)` result or a `show path` listing.
+//! Picks a path out of Maude's output: a `counterexample(...)` or `witness(...)` result, or a `show path` listing.
 //!
 //! The text may be a whole session, with its banner, prompts, colour codes, wrapped lines and other
 //! commands. Where it holds several paths, the last one counts.
@@ -10,6 +10,9 @@ use crate::syntax::{Token, tokenize_range};
 
 /// How many lines of something else, such as a shell's prompt, may follow the last state of a path.
 const TRAILING_LINES: usize = 8;
+
+/// The operator `{_,_}`, as `set print mixfix off` prints it.
+const PREFIX_TRANSITION: &str = "`{_`,_`}";
 
 /// How a listing says that a state is left.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -44,6 +47,11 @@ impl MaudePath {
     /// The place of the first state.
     pub(crate) fn start(&self) -> Span {
         self.states[0].span
+    }
+
+    /// Whether it is the model checker's answer, which ends in a loop.
+    pub(crate) fn is_lasso(&self) -> bool {
+        self.loop_start.is_some()
     }
 
     /// Adds the text to `sources`, less its colour codes and prompts, and reads it.
@@ -116,13 +124,18 @@ impl Line<'_> {
     }
 
     /// Where the term starts in `result Sort: counterexample(`, or in a line that has only the term.
+    /// A `witness` has the same form.
     fn counterexample(&self) -> Option<usize> {
         let text = self.text.trim_start();
         let term = text
             .strip_prefix("result ")
             .and_then(|rest| rest.split_once(": "))
             .map_or(text, |(_, term)| term);
-        let rest = term.strip_prefix("counterexample")?.trim_start().strip_prefix('(')?;
+        let rest = term
+            .strip_prefix("counterexample")
+            .or_else(|| term.strip_prefix("witness"))?
+            .trim_start()
+            .strip_prefix('(')?;
         Some(self.start + self.text.len() - rest.len())
     }
 
@@ -251,34 +264,21 @@ impl Transcript<'_> {
     ) -> Result<(Vec<ListedState>, Option<usize>), Diagnostic> {
         let tokens = self.spellings(line, start)?.swap_remove(0);
         let (mut states, mut loop_start) = (Vec::new(), None);
-        let (mut parentheses, mut braces) = (1, 0);
-        // The tokens at which the current `{state, rule}` opened, and at which it had its latest comma.
-        let (mut opened, mut comma) = (0, 0);
-        for (at, token) in tokens.iter().enumerate() {
-            match (&*token.text, braces) {
-                ("(", _) => parentheses += 1,
-                (")", _) => parentheses -= 1,
-                ("{", 0) => (opened, braces) = (at, 1),
-                ("{", _) => braces += 1,
-                ("}", 1) if comma > opened => {
-                    braces = 0;
-                    let span = tokens[opened].span.to(token.span);
-                    let exit = exit_of_rule_name(&tokens[comma + 1..at]);
-                    states.push(ListedState {
-                        spellings: vec![tokens[opened + 1..comma].to_vec()],
-                        sort: None,
-                        exit,
-                        span,
-                    });
+        let (mut parentheses, mut at) = (1, 0);
+        while let Some(token) = tokens.get(at).filter(|_| parentheses > 0) {
+            match &*token.text {
+                "(" => parentheses += 1,
+                ")" => parentheses -= 1,
+                // Under `set print mixfix off`, the commas of `__(...)` lie deeper.
+                "," if parentheses == 1 => loop_start = loop_start.or(Some(states.len())),
+                "{" | PREFIX_TRANSITION => {
+                    let Some((state, length)) = listed_transition(&tokens[at..]) else { break };
+                    states.push(state);
+                    at += length - 1;
                 }
-                ("}", 1..) => braces -= 1,
-                (",", 0) => loop_start = loop_start.or(Some(states.len())),
-                (",", 1) => comma = at,
                 _ => {}
             }
-            if parentheses == 0 {
-                break;
-            }
+            at += 1;
         }
         let problem = match loop_start {
             _ if parentheses > 0 => "this counterexample is cut off before its closing parenthesis",
@@ -288,6 +288,28 @@ impl Transcript<'_> {
         Err(Diagnostic::error(problem, self.span(self.offset(line)..start))
             .with_note("Maude prints `counterexample({state,rule} ..., {state,rule} ...)`; copy all of it"))
     }
+}
+
+/// Reads the `{state, rule}` that the tokens start with, in either notation, and gives its length. `None` if it is cut off.
+fn listed_transition(tokens: &[Token]) -> Option<(ListedState, usize)> {
+    let (first, open, close) = if &*tokens[0].text == "{" { (0, "{", "}") } else { (1, "(", ")") };
+    let (mut depth, mut last_comma) = (0, None);
+    for (at, token) in tokens.iter().enumerate().skip(first) {
+        depth += i32::from(*token.text == *open) - i32::from(*token.text == *close);
+        if depth == 1 && &*token.text == "," {
+            last_comma = Some(at);
+        } else if depth <= 0 {
+            let comma = last_comma?;
+            let state = ListedState {
+                spellings: vec![tokens[first + 1..comma].to_vec()],
+                sort: None,
+                exit: exit_of_rule_name(&tokens[comma + 1..at]),
+                span: tokens[0].span.to(token.span),
+            };
+            return Some((state, at + 1));
+        }
+    }
+    None
 }
 
 /// Reads `===[ rl a => b [label name] . ]===>`, `===[ rl [name] : a => b . ]===>` or `---name--->`.
