@@ -2,7 +2,7 @@
 
 use std::io::{BufWriter, Write};
 
-use super::console::{Console, EarlyExit, terminal};
+use super::console::{Console, EarlyExit, LIMIT_REACHED, terminal};
 use super::trace_args::{CriterionArgs, ReportArgs};
 use crate::base::{Diagnostic, counted, printable};
 use crate::engine::Stop;
@@ -67,7 +67,17 @@ fn write(
         let options = ReportOptions { full, sorts: flags.sorts, labels: flags.labels, terminal: terminal() };
         Report::new(run, &slice_result, options).verified_on(verified).write(format, &mut out)?;
     }
-    Ok(out.flush()?)
+    out.flush()?;
+    if verified == Some(0) && flags.verify != Some(0) {
+        let error =
+            Diagnostic::error("the slice could not be verified: every concretization was given up", None);
+        console.report(
+            [error.with_note("that shows no fault in the slice; a larger N in --verify N tries others")],
+            &run.sources,
+        );
+        return Err(EarlyExit::Code(LIMIT_REACHED));
+    }
+    Ok(())
 }
 
 /// Gives the number of concretizations that took the kept steps.

@@ -9,7 +9,7 @@ use crate::run::{TracedRun, line_printer, position_text};
 use crate::session::Failure;
 use crate::slice::{Mode, Observed, SlicingCriterion, Target, TraceSlice};
 use crate::trace::Detail;
-use crate::verify::{self, Verified, verify};
+use crate::verify::{Verified, VerifyFailure, verify};
 
 /// How many positions and patterns a note quotes.
 const MOST_QUOTED: usize = 6;
@@ -89,10 +89,10 @@ pub(crate) fn verify_slice(
     let Some(slice) = slice_result.slice.as_ref().filter(|_| !slice_result.query.forward) else {
         return Err(Diagnostic::error("only a backward slice can be verified", None).into());
     };
-    match verify(&mut run.engine, &run.trace, slice, slice_result.detail, rounds) {
+    match verify(&mut run.engine, &run.trace, slice, (slice_result.detail, slice_result.at), rounds) {
         Ok(verified) => Ok(verified),
-        Err(verify::Failure::Stop(stop)) => Err(run.failure(stop)),
-        Err(verify::Failure::Broken(breach)) => Err(breach
+        Err(VerifyFailure::Stop(stop)) => Err(run.failure(stop)),
+        Err(VerifyFailure::Broken(breach)) => Err(breach
             .diagnostic(run.engine.module(), &run.engine.store, line_printer(&run.flat_module))
             .into()),
     }

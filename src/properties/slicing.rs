@@ -13,7 +13,7 @@ use crate::slice::{
 };
 use crate::term::{Store, Term};
 use crate::trace::{Detail, Moment, Trace};
-use crate::verify::{Failure as VerifyFailure, Verified, verify};
+use crate::verify::{Verified, VerifyFailure, verify};
 
 pub(super) type Position = Vec<usize>;
 
@@ -118,7 +118,7 @@ pub(super) const DETAILS: [Detail; 3] = [Detail::Rules, Detail::Equations, Detai
 fn promise_holds(trial: &Trial, mode: Mode) -> Verdict {
     ask(trial, &DETAILS, |Run { engine, trace, .. }, question| {
         let slice = question.slice(trace, &mut engine.store, mode);
-        let outcome = verify(engine, trace, &slice, question.detail, 8);
+        let outcome = verify(engine, trace, &slice, (question.detail, question.state), 8);
         verdict_of(trial, engine, outcome)
     })
 }

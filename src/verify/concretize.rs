@@ -2,12 +2,15 @@
 
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::shape::{Filling, Shape, ShapeId, Shapes};
 use crate::base::deep;
 use crate::term::{Store, Term};
 use crate::theory::{Builtin, Role, Signature, SortId, SymbolId, Variable};
+use crate::trace::{Detail, Trace};
 
+const SEED: u64 = 0x5eed;
 /// How deep a filling may be, beyond the least depth that its sort needs.
 const DEPTH: usize = 2;
 /// How many subterms of the trace are kept for each sort.
@@ -33,19 +36,23 @@ pub(super) struct Concretizer {
 }
 
 impl Concretizer {
-    pub(super) fn new(store: &Store, seed: u64, states: &[Term]) -> Self {
+    pub(super) fn for_trace(store: &mut Store, trace: &Trace, detail: Detail) -> Self {
+        let mut cursor = trace.cursor(store);
+        let first = cursor.state(store, detail, 0);
+        let mut pending = vec![store.canonical(first), cursor.last_state(store)];
         let mut samples = FxHashMap::<SortId, Vec<Term>>::default();
-        let mut pending = states.to_vec();
         // A state may share subterms, and be far larger as a tree than in memory.
         for _ in 0..MOST_VISITED {
             let Some(term) = pending.pop() else { break };
             let known = samples.entry(store.sort(term)).or_default();
-            known.extend((known.len() < SAMPLES && is_small(store, term)).then_some(term));
+            known.extend(
+                (known.len() < SAMPLES && !is_larger(store, term, SAMPLE_SIZE, true)).then_some(term),
+            );
             pending.extend(store.arguments(term).take(SAMPLES));
         }
         let mut samples: Vec<_> = samples.into_iter().filter(|(_, terms)| !terms.is_empty()).collect();
         samples.sort_by_key(|&(sort, _)| sort.index());
-        Self { rng: Rng::with_seed(seed), recipes: recipes(store), samples }
+        Self { rng: Rng::with_seed(SEED), recipes: recipes(store), samples }
     }
 
     /// A filling for each hole. No collection is left without the elements that it needs to be a term.
@@ -53,7 +60,7 @@ impl Concretizer {
         let (mut fillings, mut pending) = (Vec::new(), vec![(id, 1)]);
         while let Some((id, fewest)) = pending.pop() {
             match *shapes.get(id) {
-                Shape::Hole(sort) => fillings.push(Some(self.term(store, sort, DEPTH))),
+                Shape::Hole(sort) => fillings.push(Some(self.of_sort(store, sort))),
                 Shape::Gap(symbol, sort) => fillings.push(self.elements(store, symbol, sort, fewest)),
                 ref shape => {
                     let parts = shape.parts();
@@ -70,7 +77,6 @@ impl Concretizer {
     }
 
     /// Half of the time, puts back some of what the holes really held. A fault often shows only near the real run.
-    #[cfg(test)]
     pub(super) fn keep_some(&mut self, real: &[Filling], fillings: &mut [Filling]) {
         if self.rng.bool() {
             let pairs = fillings.iter_mut().zip(real).filter(|_| self.rng.bool());
@@ -94,6 +100,10 @@ impl Concretizer {
             [only] => Some(only),
             _ => Some(store.make(symbol, &elements)),
         }
+    }
+
+    pub(super) fn of_sort(&mut self, store: &mut Store, sort: SortId) -> Term {
+        self.term(store, sort, DEPTH)
     }
 
     fn term(&mut self, store: &mut Store, sort: SortId, spare_depth: usize) -> Term {
@@ -151,11 +161,23 @@ fn any(store: &mut Store, sort: SortId) -> Term {
     store.variable(&Variable { name: "Any".into(), sort })
 }
 
-fn is_small(store: &Store, term: Term) -> bool {
-    let mut pending = vec![term];
-    for _ in 0..SAMPLE_SIZE {
-        let Some(next) = pending.pop() else { return true };
-        pending.extend(store.arguments(next).take(SAMPLE_SIZE));
+/// Whether a term has more symbols than `most`, where a long number or string counts as many. Unless `is_thorough`,
+/// it does not look inside the arguments of a normal form.
+pub(super) fn is_larger(store: &Store, term: Term, most: usize, is_thorough: bool) -> bool {
+    let (mut pending, mut size) = (SmallVec::<[Term; 8]>::from_slice(&[term]), 1);
+    while let Some(next) = pending.pop() {
+        let is_long_number = store.as_i64(next).is_none() && store.sign(next).is_some();
+        size += if is_long_number {
+            most
+        } else {
+            store.arity(next) + store.as_string(next).map_or(0, <[u8]>::len) / 8
+        };
+        if size > most {
+            return true;
+        }
+        if is_thorough || !store.is_normal(next) {
+            pending.extend(store.arguments(next));
+        }
     }
     false
 }

@@ -1,7 +1,9 @@
 //! What the checks need to know of a module's equations, read off their text.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::base::deep;
+use crate::slice::Mode;
 use crate::term::{Store, Term};
 use crate::theory::{
     Condition, Expr, Module, Signature, Statement, StatementId, StatementKind, SymbolId, Variable,
@@ -18,6 +20,10 @@ pub(super) struct EquationFacts {
     maps: FxHashSet<(SymbolId, SymbolId)>,
     /// The operators that are declared to be constructors, or that a pattern looks for in a normal form.
     data: FxHashSet<SymbolId>,
+    /// The operators that have an equation `S ; S = S`.
+    sets: FxHashSet<SymbolId>,
+    /// The equations in the order in which they are tried, by the symbols that they apply at.
+    by_symbol: FxHashMap<SymbolId, Vec<StatementId>>,
 }
 
 impl EquationFacts {
@@ -36,8 +42,50 @@ impl EquationFacts {
                 facts.for_repeated_keys.insert(id);
                 facts.maps.insert(map);
             }
+            facts.sets.extend(idempotent_operator(signature, statement).filter(|_| is_equation));
+            for top in statement.lhs.tops(signature).into_iter().filter(|_| is_equation) {
+                facts.by_symbol.entry(top).or_default().push(id);
+            }
         }
         facts
+            .by_symbol
+            .values_mut()
+            .for_each(|equations| equations.sort_by_key(|&id| module.statement(id).owise));
+        facts
+    }
+
+    pub(super) fn is_set(&self, symbol: SymbolId) -> bool {
+        self.sets.contains(&symbol)
+    }
+
+    pub(super) fn has_sets(&self) -> bool {
+        super::CHECKS_ORDER && !self.sets.is_empty()
+    }
+
+    /// The equations that are tried at `symbol` before this one, and whose failure a slice in this mode answers for.
+    pub(super) fn tried_before(
+        &self,
+        module: &Module,
+        id: StatementId,
+        symbol: SymbolId,
+        mode: Mode,
+    ) -> Vec<StatementId> {
+        let (signature, applied) = (&*module.signature, module.statement(id));
+        let axioms = signature.symbol(symbol).axioms;
+        // Equations on a collection may take different parts of it, and then both apply, in either order.
+        let counts_order = applied.owise || (mode != Mode::Paper && !axioms.assoc && !axioms.iter);
+        let equations = self.by_symbol.get(&symbol).filter(|all| counts_order && all.contains(&id));
+        let earlier = equations.into_iter().flatten().copied().take_while(|&other| other != id);
+        let competes = |&other: &StatementId| {
+            let earlier = module.statement(other);
+            let is_assumed = mode == Mode::Data && !earlier.conditions.is_empty();
+            let may_apply = applied.owise || !clash(signature, &earlier.lhs, &applied.lhs);
+            (super::CHECKS_ORDER || (applied.owise && !earlier.owise))
+                && may_apply
+                && !is_assumed
+                && !self.is_for_a_repeated_key(other)
+        };
+        earlier.filter(competes).collect()
     }
 
     /// A slice takes a map to hold each key once, so it does not depend on the failure of such an equation.
@@ -153,6 +201,14 @@ pub(super) fn may_reduce_a_stuck_call(module: &Module, id: StatementId, shown: &
     matches!(statement.kind, StatementKind::Equation(_))
         && idempotent_operator(signature, statement).is_none()
         && statement.lhs.tops(signature).iter().any(|top| shown.contains(top))
+}
+
+/// Whether two patterns have different free operators at one position. It only spares the matcher work.
+fn clash(signature: &Signature, left: &Expr, right: &Expr) -> bool {
+    let (Expr::Apply(ours, these), Expr::Apply(theirs, those)) = (left, right) else { return false };
+    [ours, theirs].iter().all(|&&symbol| signature.symbol(symbol).axioms.is_free())
+        && (ours != theirs
+            || these.iter().zip(those.iter()).any(|(left, right)| deep(|| clash(signature, left, right))))
 }
 
 fn is_fixed(expr: &Expr, fixed: &FxHashSet<&Variable>) -> bool {

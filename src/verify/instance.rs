@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
+use super::assignment::ElementAssignment;
 use super::oracle::Oracle;
 use super::shape::{Filling, Shape, ShapeId, Shapes};
 use crate::base::deep;
@@ -159,13 +160,15 @@ impl<'a, 'e> InstanceMatcher<'a, 'e> {
             Shape::Gap(..) => (3, 0),
             _ => (usize::from(self.is_elastic(symbol, *part)), holes.len()),
         });
-        self.deal(symbol, &parts, &elements, out)
+        self.assign(symbol, &parts, &elements, out)
+            .unwrap_or_else(|| self.deal(symbol, &parts, &elements, out))
     }
 
     /// Whether an instance may be more than one element of a collection around it.
     fn is_elastic(&self, symbol: SymbolId, id: ShapeId) -> bool {
         match self.shapes.get(id) {
-            Shape::Hole(_) | Shape::Gap(..) => true,
+            Shape::Hole(sort) => self.oracle.may_have_sort(symbol, *sort),
+            Shape::Gap(..) => true,
             Shape::Apply(top, _) => {
                 let axioms = self.oracle.engine.store.axioms(*top);
                 axioms.assoc || axioms.can_collapse()
@@ -249,7 +252,7 @@ impl<'a, 'e> InstanceMatcher<'a, 'e> {
             && (is_short || self.fit_group(symbol, first, group, out))
     }
 
-    /// Shares out a multiset.
+    /// Shares out a multiset by trying every way.
     fn deal(
         &mut self,
         symbol: SymbolId,
@@ -260,9 +263,6 @@ impl<'a, 'e> InstanceMatcher<'a, 'e> {
         let [first, rest @ ..] = parts else { return elements.is_empty() };
         if rest.is_empty() {
             return self.fit_group(symbol, first, elements, out);
-        }
-        if self.shapes.get(first.0).is_open() && self.pour(symbol, parts, elements, out) {
-            return true;
         }
         let most = if self.is_elastic(symbol, first.0) { elements.len() } else { 1 };
         for size in [1, 0].into_iter().chain(2..=most).filter(|&size| size <= elements.len()) {
@@ -291,30 +291,44 @@ impl<'a, 'e> InstanceMatcher<'a, 'e> {
         false
     }
 
-    /// The quick way with many holes: each takes an element if it can, and the rest go where they are let in.
-    fn pour(
+    /// Shares out a multiset the quick way: each part takes one element, and the rest go where they are let in. It
+    /// gives `None` if that fails, and yet some part might do otherwise.
+    fn assign(
         &mut self,
         symbol: SymbolId,
-        holes: &[ShapePart],
+        parts: &[ShapePart],
         elements: &[Term],
         out: &mut [Filling],
-    ) -> bool {
-        let (mut left, mut groups) = (elements.to_vec(), Vec::new());
-        for hole in holes {
-            let taken = left.iter().rposition(|&element| self.fit_group(symbol, hole, &[element], out));
-            groups.push(Vec::from_iter(taken.map(|at| left.remove(at))));
-        }
-        let placed = left.into_iter().all(|element| {
-            holes.iter().zip(&mut groups).rev().any(|(hole, group)| {
-                group.push(element);
-                let fits = self.fit_group(symbol, hole, group, out);
-                if !fits {
-                    group.pop();
-                }
-                fits
+    ) -> Option<bool> {
+        let (shapes, all) = (self.shapes, 0..parts.len());
+        let is_gap = |part: usize| matches!(shapes.get(parts[part].0), Shape::Gap(..));
+        let (elastic, rigid): (Vec<_>, Vec<_>) =
+            all.clone().partition(|&part| self.is_elastic(symbol, parts[part].0));
+        let needs_one: Vec<bool> = parts.iter().map(|part| !self.fit_group(symbol, part, &[], out)).collect();
+        let room_for = |&element: &Term| {
+            let mut open = elastic.iter().rev().copied().filter(|&part| shapes.get(parts[part].0).is_open());
+            open.find(|&part| {
+                self.fit_group(symbol, &parts[part], &[element; 2][usize::from(is_gap(part))..], out)
             })
-        });
-        placed && holes.iter().zip(&groups).all(|(hole, group)| self.fit_group(symbol, hole, group, out))
+        };
+        let rooms: Vec<Option<usize>> = elements.iter().map(room_for).collect();
+        let fits =
+            |part: usize, element: usize| self.fit_group(symbol, &parts[part], &[elements[element]], out);
+        let mut assignment = ElementAssignment::new(parts.len(), elements.len(), fits);
+        if !rigid.iter().all(|&part| !needs_one[part] || assignment.serve(part)) {
+            return Some(false);
+        }
+        let is_spare = |element: usize| rooms[element].is_some();
+        if !elastic.iter().all(|&part| !needs_one[part] || assignment.serve(part))
+            || !(0..elements.len()).all(|element| is_spare(element) || assignment.place(element, &is_spare))
+        {
+            return elastic.into_iter().all(is_gap).then_some(false);
+        }
+        let mut groups = vec![Vec::new(); parts.len()];
+        for ((owner, room), &element) in assignment.into_owners().into_iter().zip(rooms).zip(elements) {
+            groups[owner.or(room)?].push(element);
+        }
+        all.into_iter().all(|part| self.fit_group(symbol, &parts[part], &groups[part], out)).then_some(true)
     }
 }
 

@@ -3,7 +3,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Failure;
+use super::outcome::VerifyFailure;
 use crate::base::{Span, deep};
 use crate::engine::{Engine, Solution, Solutions, Stop};
 use crate::term::{Store, Term};
@@ -11,6 +11,8 @@ use crate::theory::{Expr, SortId, Statement, StatementId, StatementKind, SymbolI
 use crate::trace::{Extension, Unrecorded};
 
 const REWRITES_FOR_A_QUESTION: u64 = 50_000;
+/// How many more it gets for each byte of the log that the real run needed for the same work.
+const REWRITES_FOR_A_BYTE: u64 = 4;
 
 /// Which pattern of a statement: that of a condition, or else its left-hand side.
 type PatternKey = (StatementId, Option<usize>);
@@ -23,32 +25,34 @@ pub(super) struct Oracle<'e> {
     assumes: bool,
     /// A limit of the user's that was reached.
     stop: Option<Stop>,
-    /// The memberships, and the equations that are tried before `owise`, by the symbols that they apply at.
+    /// The budget of each question.
+    rewrites: u64,
+    /// By the symbols that they apply at.
     memberships: FxHashMap<SymbolId, Vec<(StatementId, SortId)>>,
-    ordinary: FxHashMap<SymbolId, Vec<StatementId>>,
     goals: FxHashMap<PatternKey, StatementId>,
 }
 
 impl<'e> Oracle<'e> {
     pub(super) fn new(engine: &'e mut Engine, assumes: bool) -> Self {
-        let module = engine.module().clone();
-        let (memberships, ordinary, goals) = Default::default();
-        let mut oracle = Self { engine, unsure: false, assumes, stop: None, memberships, ordinary, goals };
-        for (id, statement) in module.executable().filter(|(_, it)| it.simplifies() && !it.owise) {
-            for top in statement.lhs.tops(&module.signature) {
-                match statement.kind {
-                    StatementKind::Membership(sort) => {
-                        oracle.memberships.entry(top).or_default().push((id, sort))
-                    }
-                    _ => oracle.ordinary.entry(top).or_default().push(id),
+        let (module, mut memberships) = (engine.module(), FxHashMap::<_, Vec<_>>::default());
+        for (id, statement) in module.executable() {
+            if let StatementKind::Membership(sort) = statement.kind {
+                for top in statement.lhs.tops(&module.signature) {
+                    memberships.entry(top).or_default().push((id, sort));
                 }
             }
         }
-        oracle
+        let (rewrites, goals) = (REWRITES_FOR_A_QUESTION, FxHashMap::default());
+        Self { engine, unsure: false, assumes, stop: None, rewrites, memberships, goals }
+    }
+
+    /// Sets the budget for questions that redo the work of this many bytes of the log.
+    pub(super) fn allow_for(&mut self, bytes: usize) {
+        self.rewrites = REWRITES_FOR_A_QUESTION + REWRITES_FOR_A_BYTE * bytes as u64;
     }
 
     fn ask<T>(&mut self, question: impl FnOnce(&mut Engine) -> Result<T, Stop>) -> Option<T> {
-        let budget = self.engine.rewrites() + REWRITES_FOR_A_QUESTION;
+        let budget = self.engine.rewrites() + self.rewrites;
         let own = self.engine.limits.max_rewrites.replace(budget);
         let answer = question(self.engine);
         self.engine.limits.max_rewrites = own;
@@ -60,12 +64,11 @@ impl<'e> Oracle<'e> {
     }
 
     /// Fails if the user's time is up, or they have interrupted.
-    pub(super) fn check_limits(&self) -> Result<(), Failure> {
-        self.stop.map_or_else(|| self.engine.limits.check_time(), Err).map_err(Failure::Stop)
+    pub(super) fn check_limits(&self) -> Result<(), VerifyFailure> {
+        self.stop.map_or_else(|| self.engine.limits.check_time(), Err).map_err(VerifyFailure::Stop)
     }
 
     /// What one solution of an equation or rule makes of its redex.
-    #[cfg(test)]
     pub(super) fn contractum(&mut self, id: StatementId, redex: Term, solution: &Solution) -> Term {
         let statement = self.engine.module().statements[id.index()].clone();
         let (Some(rhs), store) = (statement.rhs(), &mut self.engine.store) else { return redex };
@@ -101,8 +104,11 @@ impl<'e> Oracle<'e> {
         })
     }
 
-    pub(super) fn ordinary_equations(&self, symbol: SymbolId) -> Vec<StatementId> {
-        self.ordinary.get(&symbol).cloned().unwrap_or_default()
+    /// Whether a term topped by `symbol` might have the sort.
+    pub(super) fn may_have_sort(&self, symbol: SymbolId, sort: SortId) -> bool {
+        let signature = self.engine.store.signature();
+        signature.sorts.is_error(sort)
+            || signature.may_have_sort(symbol, sort, self.memberships.contains_key(&symbol))
     }
 
     pub(super) fn has_sort(&mut self, term: Term, sort: SortId) -> bool {

@@ -8,11 +8,13 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::BreachKind;
+use super::concretize::{Concretizer, is_larger};
+use super::equations::EquationFacts;
 use super::instance::InstanceMatcher;
 use super::oracle::{Oracle, extend};
+use super::outcome::BreachKind;
 use super::script::{Derivation, KeptStep, RedexSite};
-use super::shape::{Filling, ShapeId, Shapes};
+use super::shape::{Filling, Shape, ShapeId, Shapes};
 use crate::base::deep;
 use crate::slice::Mode;
 use crate::term::{Store, Term};
@@ -21,6 +23,11 @@ use crate::trace::{NestedRole, StepKind};
 
 /// How many matches of one pattern are tried.
 const MATCHES: usize = 5_000;
+/// What a hole holds is reduced once it has more symbols than the first of these, and replaced past the second.
+const LARGEST_UNREDUCED: usize = 64;
+const LARGEST_FILLING: usize = 256;
+/// What taking a step costs, in holes.
+const EFFORT_OF_A_STEP: usize = 8;
 
 type VariableValues = FxHashMap<Variable, Term>;
 
@@ -47,13 +54,19 @@ enum Aim<'a> {
 pub(super) struct Replayer<'e> {
     pub(super) oracle: Oracle<'e>,
     pub(super) shapes: Shapes,
+    pub(super) concretizer: Concretizer,
+    /// The holes of all the steps taken so far.
+    pub(super) effort: usize,
     module: Arc<Module>,
+    facts: EquationFacts,
     mode: Mode,
 }
 
 impl<'e> Replayer<'e> {
-    pub(super) fn new(oracle: Oracle<'e>, mode: Mode) -> Self {
-        Self { module: oracle.engine.module().clone(), oracle, shapes: Shapes::default(), mode }
+    pub(super) fn new(oracle: Oracle<'e>, concretizer: Concretizer, mode: Mode) -> Self {
+        let module = oracle.engine.module().clone();
+        let facts = EquationFacts::new(&module);
+        Self { oracle, shapes: Shapes::default(), concretizer, effort: 0, module, facts, mode }
     }
 
     pub(super) fn store(&mut self) -> &mut Store {
@@ -87,15 +100,71 @@ impl<'e> Replayer<'e> {
         state: &Concretization,
     ) -> Result<Concretization, BreachKind> {
         let state = self.recast(state, step.before).ok_or(BreachKind::StateBefore)?;
+        self.effort += EFFORT_OF_A_STEP + state.fillings.len();
         let mut fault = BreachKind::NoMatch;
         for (number, site) in step.sites.iter().enumerate() {
             match self.take_at(step, site, &state) {
-                Ok(next) => return Ok(next),
+                Ok(next) => return Ok(self.shrunk(next, false)),
                 Err(found) if number == 0 => fault = found,
                 Err(_) => {}
             }
         }
         Err(fault)
+    }
+
+    /// Another instance of the same slice, with nothing large in its holes.
+    ///
+    /// A dropped step is not taken, so `st(A, B) => st(B, A + B)` would pile up a sum of exponentially many terms. The
+    /// promise holds from any instance of any slice, so a normal form or a new filling serves as well.
+    pub(super) fn shrunk(&mut self, mut state: Concretization, is_thorough: bool) -> Concretization {
+        let unsure = self.oracle.unsure;
+        for (number, filling) in state.fillings.iter_mut().enumerate() {
+            let Some(term) = *filling else { continue };
+            let most = if self.store().is_normal(term) { LARGEST_FILLING } else { LARGEST_UNREDUCED };
+            if !is_larger(self.store(), term, most, is_thorough) {
+                continue;
+            }
+            let (hole, sorted) = (self.shapes.hole(state.shape, number), self.oracle.sorted(term));
+            let (normal, store) = (self.oracle.reduce(term), &mut self.oracle.engine.store);
+            let sort = store.sort(sorted);
+            let normal = normal.filter(|&it| {
+                store.has_sort(it, sort) && !is_larger(store, it, LARGEST_FILLING, is_thorough)
+            });
+            let mut candidates = normal.into_iter().chain([self.concretizer.of_sort(store, sort)]);
+            let mut matcher = InstanceMatcher::new(&self.shapes, &mut self.oracle);
+            *filling = candidates.find(|&smaller| matcher.fit(hole, smaller, &mut [None])).or(*filling);
+        }
+        self.oracle.unsure = unsure;
+        state
+    }
+
+    /// Whether some set under the top of a redex, which the slice shows with no gap, has an element twice.
+    fn repeats_an_element(&mut self, id: ShapeId, fillings: &[Filling]) -> bool {
+        let Shape::Apply(above, _) = *self.shapes.get(id) else { return false };
+        let parts: Vec<_> =
+            self.shapes.parts(id).enumerate().filter(|(_, (_, holes))| !holes.is_empty()).collect();
+        parts.into_iter().any(|(index, (part, holes))| {
+            if !self.module.signature.symbol(above).is_eager(index) {
+                return false;
+            }
+            let (store, shapes) = (&mut self.oracle.engine.store, &self.shapes);
+            if let Shape::Apply(symbol, elements) = shapes.get(part)
+                && self.facts.is_set(*symbol)
+                && !elements.iter().any(|&element| matches!(shapes.get(element), Shape::Gap(..)))
+                && let Some(set) = shapes.instance(store, part, &fillings[holes.clone()])
+            {
+                let mut distinct: Vec<Term> = store.elements(*symbol, set).collect();
+                let (symbol, size) = (*symbol, distinct.len());
+                distinct.dedup_by(|left, right| store.equal(*left, *right));
+                if distinct.len() < size {
+                    let merged =
+                        distinct.into_iter().reduce(|set, element| store.make(symbol, &[set, element]));
+                    let merged = self.instance(merged.unwrap_or(set));
+                    return self.recast(&merged, part).is_none();
+                }
+            }
+            deep(|| self.repeats_an_element(part, &fillings[holes]))
+        })
     }
 
     fn take_at(
@@ -119,6 +188,12 @@ impl<'e> Replayer<'e> {
             } else {
                 Err(BreachKind::NoMatch)
             };
+        }
+        if self.mode != Mode::Paper
+            && self.facts.has_sets()
+            && self.repeats_an_element(site.redex, &inside.fillings)
+        {
+            return Err(BreachKind::RepeatedElement);
         }
         let Some(nested) = &step.nested else {
             self.oracle.unsure = true;
@@ -186,9 +261,7 @@ impl<'e> Replayer<'e> {
     ) -> Result<Concretization, BreachKind> {
         let statement = self.module.statements[id.index()].clone();
         let nested = step.nested.as_deref().unwrap_or_default();
-        if statement.owise {
-            self.check_owise(nested, redex)?;
-        }
+        self.check_order(id, nested, redex)?;
         let own = &nested[nested.partition_point(|it| matches!(it.purpose, NestedRole::Refutation { .. }))..];
         let aim = if self.mode == Mode::Data { Aim::Assume(&step.bindings) } else { Aim::Prove };
         let mut matches = self.oracle.matches((id, None), &statement.lhs, statement.rhs().is_some(), redex);
@@ -294,9 +367,13 @@ impl<'e> Replayer<'e> {
         Ok(holds.then_some(bindings).into_iter().collect())
     }
 
-    /// No other equation may apply, neither to the term as it is nor once its arguments are reduced.
-    fn check_owise(&mut self, nested: &[Derivation], redex: Term) -> Result<(), BreachKind> {
+    /// No equation that is tried earlier may apply, neither to the term as it is nor once its arguments are reduced.
+    fn check_order(&mut self, id: StatementId, nested: &[Derivation], redex: Term) -> Result<(), BreachKind> {
         let (module, symbol) = (self.module.clone(), self.store().symbol(redex));
+        let rivals = self.facts.tried_before(&module, id, symbol, self.mode);
+        if rivals.is_empty() {
+            return Ok(());
+        }
         let mut arguments: Vec<Term> = self.store().arguments(redex).collect();
         let unsure = self.oracle.unsure;
         for (index, argument) in arguments.iter_mut().enumerate() {
@@ -308,11 +385,14 @@ impl<'e> Replayer<'e> {
         let is_other = self.store().symbol(reduced) == symbol && !self.store().equal(reduced, redex);
         for subject in [redex].into_iter().chain(is_other.then_some(reduced)) {
             let subject = self.oracle.sorted(subject);
-            for rival in self.oracle.ordinary_equations(symbol) {
-                let statement = module.statement(rival);
-                let is_assumed = self.mode == Mode::Data && !statement.conditions.is_empty();
-                if !is_assumed && self.applies((rival, statement), nested, subject) {
-                    return Err(BreachKind::Owise(rival));
+            let mut rivals = rivals.iter().copied();
+            if let Some(rival) =
+                rivals.find(|&rival| self.applies((rival, module.statement(rival)), nested, subject))
+            {
+                // Where the engine would not apply this equation either, it has made other choices than the real run.
+                let mut solutions = self.oracle.engine.solutions(id, subject);
+                if module.statement(id).owise || self.oracle.next(&mut solutions).is_some() {
+                    return Err(BreachKind::Forestalled(rival));
                 }
             }
         }

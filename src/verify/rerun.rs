@@ -15,12 +15,13 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::concretize::Concretizer;
+use super::concretize::{Concretizer, is_larger};
 use super::equations::{EquationFacts, may_reduce_a_stuck_call};
 use super::instance::InstanceMatcher;
 use super::oracle::Oracle;
+use super::outcome::{Breach, BreachKind, Verified, VerifyFailure};
 use super::shape::{Filling, Shape, ShapeId, Shapes};
-use super::{Breach, BreachKind, Failure, SEED, Verified};
+use super::trigger::{Trigger, TriggeredStates};
 use crate::base::deep;
 use crate::engine::Engine;
 use crate::session::MOST_GARBAGE;
@@ -35,6 +36,8 @@ const MOST_STAGES: usize = 2_000;
 const SHORT_RUN: usize = 200;
 /// How many rule steps may be tried in one round, for each stage.
 const TRIES_FOR_A_STAGE: usize = 100;
+/// A round is given up once a hole holds more symbols.
+const LARGEST_FILLING: usize = 2_000;
 /// How many fillings are drawn for one round, in search of one that is a state.
 const DRAWS_FOR_A_ROUND: usize = 4;
 
@@ -42,22 +45,10 @@ const DRAWS_FOR_A_ROUND: usize = 4;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Strictness {
     /// All, for a theory that is written so that no result depends on which match of an equation comes first.
+    #[cfg(test)]
     EveryRun,
     /// Those that apply only equations for which [`EquationFacts::is_predictable`] holds.
     PredictableRuns,
-}
-
-/// What starts a stage.
-#[derive(Clone, Copy)]
-enum Trigger {
-    Nothing,
-    /// `is_optional` if the slice keeps only some of the simplification after it.
-    Rule {
-        id: StatementId,
-        is_optional: bool,
-    },
-    /// A `counter` becomes this number.
-    Draw(i64),
 }
 
 /// A rule step or a draw from the counter, with the simplification after it.
@@ -67,6 +58,8 @@ struct Stage {
     step: usize,
     slice: ShapeId,
     real: Term,
+    /// How many bytes it takes in the log.
+    length: usize,
 }
 
 /// Tries `rounds` concretizations of the first slice that a report at this detail shows.
@@ -77,7 +70,7 @@ pub(crate) fn rerun(
     detail: Detail,
     rounds: usize,
     strictness: Strictness,
-) -> Result<Verified, Failure> {
+) -> Result<Verified, VerifyFailure> {
     // The paper's definitions ignore the order of equations, and the engine cannot be told to assume a condition.
     if slice.mode() != Mode::Tight && (slice.mode() != Mode::Data || slice.assumptions().1 > 0) {
         return Ok(Verified { rounds: 0, undecided: rounds });
@@ -89,8 +82,7 @@ pub(crate) fn rerun(
     let (first, real) = (shapes.read(store, &sliced), cursor.state(store, detail, 0));
     let real = store.canonical(real);
     rerun.stages = stages(trace, slice, detail, store, shapes);
-    let last = cursor.last_state(store);
-    let mut concretizer = Concretizer::new(store, SEED, &[real, last]);
+    let mut concretizer = Concretizer::for_trace(store, trace, detail);
     let real_fillings = rerun.fillings(first, real);
     let mut passed = 0;
     for _ in 0..rounds {
@@ -119,7 +111,7 @@ fn stages(
         if detail == Detail::Rules { trace.steps_before(store, Detail::Equations, first_rule) } else { 0 };
     let (is_short, limit) = (trace.len(store, Detail::Rules) <= SHORT_RUN, store.bytes() + MOST_GARBAGE);
     let (mut cursor, mut steps) = (trace.cursor(store), trace.outline(store, Detail::Equations, start + 1));
-    let (mut stages, mut next_draw) = (Vec::new(), None);
+    let (mut stages, mut next_draw, mut previous) = (Vec::new(), None, 0);
     // What starts the stage that is being read, whether the slice keeps any of it, and its last step so far.
     let (mut trigger, mut is_kept, mut last) = (Trigger::Nothing, true, None::<Outline>);
     while stages.len() < MOST_STAGES && store.bytes() + shapes.bytes() < limit {
@@ -134,9 +126,13 @@ fn stages(
                 step: last.map_or(0, |last| trace.steps_before(store, detail, last.last + 1)),
                 slice: shapes.read(store, &sliced),
                 real: cursor.state(store, Detail::Equations, number),
+                length: last.map_or(0, |last| last.last) - previous,
             });
         }
         let Some(step) = step else { break };
+        if ends_stage || drawn.is_some() {
+            previous = last.map_or(0, |last| last.last);
+        }
         if let Some(real) = drawn {
             // A dropped draw is not made, so the next one gets its number.
             let next = next_draw.get_or_insert(real);
@@ -171,9 +167,6 @@ fn symbols_above_holes(shapes: &Shapes, mut pending: Vec<ShapeId>) -> FxHashSet<
     }
     symbols
 }
-
-/// Takes a term that a step made, and says whether the search is over.
-type Visitor<'a, 'e> = &'a mut dyn FnMut(&mut Rerun<'e>, Term) -> bool;
 
 struct Rerun<'e> {
     oracle: Oracle<'e>,
@@ -237,7 +230,7 @@ impl<'e> Rerun<'e> {
     }
 
     /// Gives whether the engine went through every stage. It may not have, and yet show no fault of the slice.
-    fn round(&mut self, start: Term, strictness: Strictness) -> Result<bool, Failure> {
+    fn round(&mut self, start: Term, strictness: Strictness) -> Result<bool, VerifyFailure> {
         let fired_before = self.oracle.engine.fired().to_vec();
         (self.tries, self.furthest, self.oracle.unsure) =
             (TRIES_FOR_A_STAGE * self.stages.len(), None, false);
@@ -254,7 +247,7 @@ impl<'e> Rerun<'e> {
         }
         let Stage { trigger, step, .. } = self.stages[at];
         let statement = if let Trigger::Rule { id, .. } = trigger { Some(id) } else { None };
-        Err(Failure::Broken(Breach { step, statement, fault, start, reached }))
+        Err(VerifyFailure::Broken(Breach { step, statement, fault, start, reached }))
     }
 
     /// Whether the slice promises anything of a run that applied these statements.
@@ -277,28 +270,16 @@ impl<'e> Rerun<'e> {
 
     /// Searches depth first for a way through the stages from `at` on. Gives whether it found one or gave up.
     fn follow(&mut self, at: usize, state: Term) -> bool {
-        let Some(&Stage { trigger, .. }) = self.stages.get(at) else { return true };
-        let arrive: Visitor = &mut |this, next| deep(|| this.arrive(at, next));
-        let is_over = match trigger {
-            Trigger::Nothing => arrive(self, state),
-            Trigger::Rule { id, is_optional } => {
-                let tops = self.module.statement(id).lhs.tops(&self.module.signature);
-                let apply = |this: &mut Self, term, visit: Visitor<'_, 'e>| {
-                    tops.contains(&this.store().symbol(term)) && this.apply_rule(id, term, visit)
-                };
-                self.everywhere(state, &apply, arrive) || (is_optional && arrive(self, state))
+        let Some(&Stage { trigger, length, .. }) = self.stages.get(at) else { return true };
+        let mut states = TriggeredStates::new(&self.oracle, trigger, state);
+        self.oracle.allow_for(length);
+        while let Some(next) = states.next(&mut self.oracle) {
+            if deep(|| self.arrive(at, next)) {
+                return true;
             }
-            Trigger::Draw(number) => {
-                let counter = self.module.signature.builtin(Builtin::Counter);
-                let draw = |this: &mut Self, term, visit: Visitor<'_, 'e>| {
-                    let number = this.store().int(number);
-                    Some(this.store().symbol(term)) == counter && visit(this, number)
-                };
-                self.everywhere(state, &draw, arrive)
-            }
-        };
+        }
         self.fail(at, BreachKind::NoMatch, state);
-        is_over
+        false
     }
 
     /// Simplifies what the trigger of a stage made, and goes on if that is an instance of the stage's slice.
@@ -313,9 +294,15 @@ impl<'e> Rerun<'e> {
             return false;
         }
         visited.push(state);
-        if self.fillings(self.stages[at].slice, state).is_none() {
+        let Some(fillings) = self.fillings(self.stages[at].slice, state) else {
             self.fail(at, BreachKind::Simplified, state);
             return false;
+        };
+        // A hole that is squared at each step, where the real run had 1, would soon take for ever.
+        let store = &self.oracle.engine.store;
+        if fillings.into_iter().flatten().any(|filling| is_larger(store, filling, LARGEST_FILLING, true)) {
+            self.tries = 0;
+            return true;
         }
         self.follow(at + 1, state)
     }
@@ -324,39 +311,5 @@ impl<'e> Rerun<'e> {
         if self.furthest.is_none_or(|(known, ..)| known < at) {
             self.furthest = Some((at, fault, state));
         }
-    }
-
-    /// Visits each term that `step` makes of `term` at some position that is not frozen.
-    fn everywhere(
-        &mut self,
-        term: Term,
-        step: &dyn Fn(&mut Self, Term, Visitor<'_, 'e>) -> bool,
-        visit: Visitor<'_, 'e>,
-    ) -> bool {
-        if self.store().is_quiet(term) {
-            return false;
-        }
-        let (symbol, arguments) =
-            (self.store().symbol(term), self.store().arguments(term).collect::<Vec<_>>());
-        step(self, term, visit)
-            || arguments.into_iter().enumerate().any(|(index, argument)| {
-                let put_back: Visitor = &mut |this, result| {
-                    let whole = this.store().with_argument(term, index, result);
-                    visit(this, whole)
-                };
-                !self.module.signature.symbol(symbol).is_frozen(index)
-                    && deep(|| self.everywhere(argument, step, put_back))
-            })
-    }
-
-    fn apply_rule(&mut self, id: StatementId, redex: Term, visit: Visitor<'_, 'e>) -> bool {
-        let mut solutions = self.oracle.engine.solutions(id, redex);
-        while let Some(solution) = self.oracle.next(&mut solutions) {
-            let contractum = self.oracle.contractum(id, redex, &solution);
-            if visit(self, contractum) {
-                return true;
-            }
-        }
-        false
     }
 }

@@ -158,6 +158,14 @@ impl Shapes {
         })
     }
 
+    /// The hole or gap with this number.
+    pub(super) fn hole(&self, mut id: ShapeId, mut number: usize) -> ShapeId {
+        while let Some((part, holes)) = self.parts(id).find(|(_, holes)| holes.contains(&number)) {
+            (id, number) = (part, number - holes.start);
+        }
+        id
+    }
+
     /// The same shape with another subterm at a position that it has.
     pub(super) fn replace(&mut self, root: ShapeId, position: &[usize], part: ShapeId) -> ShapeId {
         let Some((&index, below)) = position.split_first() else { return part };

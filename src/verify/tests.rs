@@ -1,7 +1,8 @@
 //! The checker rejects a slice that hides what a step needs, and raises no false alarm.
 
 use super::shape::Shape;
-use super::{Checker, Failure, Verified};
+use super::stepwise::StepwiseCheck;
+use super::{Verified, VerifyFailure};
 use crate::engine::Engine;
 use crate::modules::testing::flat_module;
 use crate::slice::{Mode, Observed, SlicingCriterion, Target, TraceSlice};
@@ -21,7 +22,7 @@ fn verified(spec: &str, term: &str, hidden: Option<(&[usize], &str)>) -> Result<
     let observed = Observed::new(store, result, vec![Target { position: Vec::new(), whole: false }]);
     let criterion = SlicingCriterion { states: vec![(trace.len(store, detail), observed)], goals: None };
     let slice = TraceSlice::new(&trace, store, detail, &criterion, Mode::Tight);
-    let mut checker = Checker::new(&mut engine, &trace, &slice, detail);
+    let mut checker = StepwiseCheck::new(&mut engine, &trace, &slice, detail);
     let mut first = checker.first_slice();
     if let Some((position, sort)) = hidden {
         let (store, shapes) = (&mut checker.replayer.oracle.engine.store, &mut checker.replayer.shapes);
@@ -31,12 +32,12 @@ fn verified(spec: &str, term: &str, hidden: Option<(&[usize], &str)>) -> Result<
         let hole = shapes.add(Shape::Hole(flat_module.module.signature.sorts.find(sort).unwrap()));
         first = shapes.replace(first, position, hole);
     }
-    checker.run(first, ROUNDS).map_err(|failure| match failure {
-        Failure::Broken(breach) => {
+    checker.run(first, 0, ROUNDS).map_err(|failure| match failure {
+        VerifyFailure::Broken(breach) => {
             let mut found = breach.diagnostic(engine.module(), &engine.store, flat_module.printer());
             (found.message, found.notes.remove(0))
         }
-        Failure::Stop(stop) => panic!("{stop:?}"),
+        VerifyFailure::Stop(stop) => panic!("{stop:?}"),
     })
 }
 
