@@ -12,6 +12,7 @@ mod model_checking;
 mod modules;
 mod prelude;
 mod reports;
+mod server;
 mod sizes;
 mod slicing;
 mod stepper;
