@@ -3,8 +3,8 @@
 use super::TermSlice;
 use super::demand::collection::CollectionDemand;
 use super::demand::operations::sparse;
-use super::demand::tree::Demand;
-use super::term_slice::tree::Display;
+use super::demand::term::Demand;
+use super::term_slice::tree::SliceDisplay;
 use crate::base::deep;
 use crate::term::{Store, Term};
 use crate::theory::{SymbolId, Variable};
@@ -46,7 +46,7 @@ impl Observed {
 
     /// Its term, cut down to what it observes.
     pub(crate) fn show(&self, store: &Store, term: Term) -> TermSlice {
-        TermSlice::new(store, &self.0, term, &Display::default())
+        TermSlice::new(store, &self.0, term, &SliceDisplay::default())
     }
 }
 
@@ -60,7 +60,7 @@ struct Cover<'a> {
 impl Cover<'_> {
     fn all(&self, term: Term, mut targets: Vec<Target>) -> Observed {
         targets.sort_unstable();
-        Observed(if targets.is_empty() { Demand::Free } else { self.under(term, &targets, 0, None) })
+        Observed(if targets.is_empty() { Demand::Any } else { self.under(term, &targets, 0, None) })
     }
 
     /// The demand for sorted targets that agree on their first `depth` arguments, which lead to `term`. `place`

@@ -5,8 +5,8 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::Assumption;
-use super::backward::offsets::Offsets;
-use super::demand::tree::Demand;
+use super::demand::term::Demand;
+use super::offsets::Offsets;
 use crate::theory::{StatementId, SymbolId};
 
 /// How often some statements were kept.

@@ -14,11 +14,12 @@ mod criterion;
 mod demand;
 mod findings;
 mod forward;
+mod offsets;
 mod paper;
 mod term_slice;
 
 pub(crate) use backward::assumption::Assumption;
-pub(crate) use backward::result::TraceSlice;
+pub(crate) use backward::trace_slice::TraceSlice;
 pub(crate) use criterion::{Observed, SlicingCriterion, Target};
 pub(crate) use paper::labelling::Labelling;
 pub(crate) use term_slice::print::{Bounds, Holes, Shown, Spot};

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::walk::Walker;
 use crate::base::deep;
-use crate::slice::demand::tree::Demand;
+use crate::slice::demand::term::Demand;
 use crate::term::Term;
 use crate::theory::{Condition, Expr, SortId, Variable};
 use crate::trace::Attempt;
@@ -39,16 +39,16 @@ impl Namer<'_, '_> {
     }
 
     fn expr(&mut self, demand: &Demand, term: Term) -> Expr {
-        let algebra = &self.walker.algebra;
-        let (store, symbol) = (&*algebra.store, algebra.store.symbol(term));
+        let operations = &self.walker.operations;
+        let (store, symbol) = (&*operations.store, operations.store.symbol(term));
         let mut arguments = Vec::new();
         match demand.settled() {
             Demand::Whole => return store.to_expr(term),
-            Demand::Node(node) => {
+            Demand::Symbol(node) => {
                 let pairs = node.children.iter().zip(store.arguments(term));
                 arguments.extend(pairs.map(|(child, argument)| deep(|| self.expr(child, argument))));
             }
-            Demand::Row(row) => {
+            Demand::Collection(row) => {
                 for (start, run) in row.runs().indexed().filter(|(_, run)| run.count > 0) {
                     let count = if run.gap.is_some() { 1 } else { run.count };
                     let elements = (start..start + count).map(|index| store.argument(term, index));
@@ -58,7 +58,7 @@ impl Namer<'_, '_> {
                     return arguments.swap_remove(0);
                 }
             }
-            hole => return self.hole(hole.hole_sort().unwrap_or_else(|| algebra.any_sort(symbol))),
+            hole => return self.hole(hole.hole_sort().unwrap_or_else(|| operations.any_sort(symbol))),
         }
         match store.tower_count(term) {
             Some(count) => Expr::Iter(symbol, count, arguments.into()),

@@ -6,10 +6,10 @@
 //! little further back, for a point that meets the demand with no step kept on the way. It looks no further than the
 //! rule step that it is in, so that what it finds does not depend on where the checkpoints are.
 
-use super::pass_through::Instance;
+use super::pass_through::StatementInstance;
 use super::walk::Walker;
 use crate::slice::demand::operations::DemandOperations;
-use crate::slice::demand::tree::{Demand, spend};
+use crate::slice::demand::term::{Demand, spend};
 use crate::term::Term;
 use crate::trace::{Action, Effect, Move};
 
@@ -21,14 +21,15 @@ impl Walker<'_> {
     /// Whether the demand is a hole that can do without a move, which has just been taken off the tape.
     #[inline]
     pub(super) fn passes(&mut self, step: &Move, demand: &Demand) -> bool {
-        demand.is_hole() && (self.algebra.fits_hole(demand, step.before) || self.held_earlier(step, demand))
+        demand.is_hole()
+            && (self.operations.fits_hole(demand, step.before) || self.held_earlier(step, demand))
     }
 
     fn held_earlier(&mut self, step: &Move, hole: &Demand) -> bool {
         if step.at < self.segment.held_since {
-            let absorbing = self.algebra.absorbing.len();
+            let absorbing = self.operations.absorbing.len();
             self.segment.held_since = self.look_back(step, hole.clone()).unwrap_or(usize::MAX);
-            self.algebra.absorbing.truncate(absorbing);
+            self.operations.absorbing.truncate(absorbing);
         }
         step.at >= self.segment.held_since
     }
@@ -50,20 +51,20 @@ impl Walker<'_> {
                         outer -= 1;
                         self.frames[outer].if_short()
                     })?;
-                    demand = self.algebra.ascend(context, step.before, index, demand);
+                    demand = self.operations.ascend(context, step.before, index, demand);
                 }
                 Action::Leave { .. } | Action::Skip { .. } if demand.is_hole() => {
                     next = self.start_of(&step, next)
                 }
                 Action::Leave { index, result } | Action::Skip { index, result, .. } => {
-                    let (context, argument) = self.algebra.descend(
+                    let (context, argument) = self.operations.descend(
                         demand,
                         index as usize,
                         self.made_at_top(&step, next).then_some(result),
                     );
                     if argument.is_hole() {
                         next = self.start_of(&step, next);
-                        demand = self.algebra.ascend(context, step.before, index as usize, argument);
+                        demand = self.operations.ascend(context, step.before, index as usize, argument);
                     } else if matches!(step.action, Action::Leave { .. }) {
                         inner.push((context, index as usize));
                         demand = argument;
@@ -73,7 +74,7 @@ impl Walker<'_> {
                 }
                 Action::Apply { ref attempts } => {
                     demand = self.without(attempts.end - 1, demand)?;
-                    if inner.is_empty() && self.algebra.plainly_meets(&demand, step.before) {
+                    if inner.is_empty() && self.operations.plainly_meets(&demand, step.before) {
                         return (!self.has_criterion_from(step.at)).then_some(step.at);
                     }
                 }
@@ -97,12 +98,13 @@ impl Walker<'_> {
     /// The demand before a statement applied, if it is not kept.
     fn without(&mut self, attempt: u32, demand: Demand) -> Option<Demand> {
         let attempt = self.replay.attempt(attempt);
-        let step = Instance { schema: self.replay.schema(attempt), slots: self.replay.slots(attempt) };
+        let step =
+            StatementInstance { schema: self.replay.schema(attempt), slots: self.replay.slots(attempt) };
         match step.schema.effect {
             Effect::Goal | Effect::Refuted => None,
             _ if demand.is_hole() => Some(demand),
             Effect::Membership(_) => (!demand.settled().is_whole()).then_some(demand),
-            Effect::Equation(rhs) | Effect::Rule(rhs) => self.algebra.carry_over(step, rhs, &demand),
+            Effect::Equation(rhs) | Effect::Rule(rhs) => self.operations.pass_through(step, rhs, &demand),
         }
     }
 }
@@ -116,11 +118,11 @@ impl DemandOperations<'_> {
     fn meets(&self, demand: &Demand, term: Term, budget: &mut usize) -> bool {
         match demand {
             Demand::Whole => true,
-            Demand::Node(node) => {
+            Demand::Symbol(node) => {
                 let mut arguments = node.children.iter().zip(self.store.arguments(term));
                 arguments.all(|(child, argument)| spend(budget) && self.meets(child, argument, budget))
             }
-            Demand::Row(row) => row.runs().indexed().all(|(start, run)| {
+            Demand::Collection(row) => row.runs().indexed().all(|(start, run)| {
                 let element = |index| self.store.element(row.symbol, term, index);
                 let plainly =
                     run.demand.is_whole() || (run.gap.is_some() && self.fits_hole(&run.demand, term));

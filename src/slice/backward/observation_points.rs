@@ -1,8 +1,8 @@
 //! The events at which the backward walk pauses: to take in a criterion, or to note the demand on a state.
 
 use super::walk::Walker;
-use crate::slice::demand::operations::Context;
-use crate::slice::demand::tree::{Children, Demand};
+use crate::slice::demand::operations::DemandContext;
+use crate::slice::demand::term::{Children, Demand};
 use crate::trace::{Action, Effect, Moment, Move, TemplateForm};
 
 /// The demands around one step.
@@ -64,7 +64,7 @@ impl Walker<'_> {
             Effect::Equation(rhs) | Effect::Rule(rhs) if !schema.in_tower => {
                 let top = &schema.nodes[rhs];
                 let is_sure = matches!(top.form, TemplateForm::Free | TemplateForm::Literal(_));
-                is_sure.then(|| Demand::node(Children::from_elem(Demand::Free, top.children.len()), None))
+                is_sure.then(|| Demand::symbol(Children::from_elem(Demand::Any, top.children.len()), None))
             }
             Effect::Membership(_) => Some(before.clone()),
             _ => None,
@@ -73,30 +73,30 @@ impl Walker<'_> {
 
     /// The demand on the whole state, for that on the focus.
     fn on_state(&mut self, demand: Demand) -> Demand {
-        let Walker { frames, algebra, .. } = self;
+        let Walker { frames, operations, .. } = self;
         frames.iter().rev().fold(demand, |inner, frame| {
-            algebra.ascend(frame.context.clone(), frame.term, frame.index, inner)
+            operations.ascend(frame.context.clone(), frame.term, frame.index, inner)
         })
     }
 
     /// Adds a criterion on the state after a step to the demands on the focus and around it.
     fn observe(&mut self, step: &Move, criterion: &Demand, demand: Demand) -> Demand {
-        let store = &mut *self.algebra.store;
+        let store = &mut *self.operations.store;
         let path = self.trace.cursor(store).path(store, Moment::After(step.at));
         let so_far = self.on_state(demand);
-        let mut demand = self.algebra.union(so_far, criterion, path[0].0);
+        let mut demand = self.operations.union(so_far, criterion, path[0].0);
         for (frame, pair) in self.frames.iter_mut().zip(path.windows(2)) {
-            if demand.is_hole() && !self.algebra.fits_hole(&demand, frame.term) {
-                demand = self.algebra.expand(&demand, pair[0].0);
+            if demand.is_hole() && !self.operations.fits_hole(&demand, frame.term) {
+                demand = self.operations.expand(&demand, pair[0].0);
             }
             (frame.context, demand) = match demand.is_hole() {
-                true => (Context::passing(demand), Demand::Free),
-                false => self.algebra.descend(demand, frame.index, Some(pair[1].0)),
+                true => (DemandContext::passing(demand), Demand::Any),
+                false => self.operations.descend(demand, frame.index, Some(pair[1].0)),
             };
             // The walk went into this subderivation before it had a demand on it.
-            if let Demand::Gap(..) = demand {
-                let result = self.algebra.store.canonical(pair[1].0);
-                self.algebra.note_vanishing(&demand, result);
+            if let Demand::SequenceHole(..) = demand {
+                let result = self.operations.store.canonical(pair[1].0);
+                self.operations.note_vanishing(&demand, result);
             }
         }
         demand

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use crate::slice::Mode;
 use crate::slice::demand::collection::CollectionDemand;
 use crate::slice::demand::operations::DemandOperations;
-use crate::slice::demand::tree::{Children, Demand, spend};
+use crate::slice::demand::term::{Children, Demand, spend};
 use crate::term::Term;
 use crate::theory::SortId;
 use crate::trace::{NodeId, StepSchema, TemplateForm, TemplateNode};
@@ -20,7 +20,7 @@ const COMPARED: usize = 64;
 
 /// One application of a statement.
 #[derive(Clone, Copy)]
-pub(super) struct Instance<'a> {
+pub(super) struct StatementInstance<'a> {
     pub(super) schema: &'a StepSchema,
     pub(super) slots: &'a [Term],
 }
@@ -30,20 +30,20 @@ struct Needed<'a> {
     node: &'a TemplateNode,
     demand: &'a Demand,
     /// The gap just before it.
-    room: Gap,
+    room: Opening,
 }
 
 #[derive(Clone, Copy, Default)]
-struct Gap {
+struct Opening {
     sort: Option<SortId>,
     /// Whether the real term has something in it.
     filled: bool,
 }
 
-impl Gap {
+impl Opening {
     fn add(&mut self, sort: Option<SortId>, filled: bool) {
         if sort.is_some() && !self.filled {
-            *self = Gap { sort, filled };
+            *self = Opening { sort, filled };
         }
     }
 }
@@ -51,9 +51,14 @@ impl Gap {
 impl DemandOperations<'_> {
     /// The demand before a step that says the same as `demand` after it, if the step can be left out.
     #[inline]
-    pub(super) fn carry_over(&mut self, step: Instance, rhs: NodeId, demand: &Demand) -> Option<Demand> {
+    pub(super) fn pass_through(
+        &mut self,
+        step: StatementInstance,
+        rhs: NodeId,
+        demand: &Demand,
+    ) -> Option<Demand> {
         let (left, right) = (&step.schema.nodes[0], &step.schema.nodes[rhs]);
-        let in_collection = matches!(demand, Demand::Row(_)) || right.form == TemplateForm::Collection;
+        let in_collection = matches!(demand, Demand::Collection(_)) || right.form == TemplateForm::Collection;
         let is_hopeless = match self.mode {
             // Leftovers are only the context of what the statement made.
             Mode::Paper => !step.schema.middle.is_some_and(|middle| demand.argument(middle).is_hole()),
@@ -61,13 +66,13 @@ impl DemandOperations<'_> {
                 step.schema.in_tower || (!in_collection && plainly_changes(step.schema, left, right, demand))
             }
         };
-        if is_hopeless { None } else { self.carry(step, left, right, demand) }
+        if is_hopeless { None } else { self.pass(step, left, right, demand) }
     }
 
     /// The demand on what `left` matched that says the same as `demand` on the instance of `right`.
-    fn carry(
+    fn pass(
         &mut self,
-        step: Instance,
+        step: StatementInstance,
         left: &TemplateNode,
         right: &TemplateNode,
         demand: &Demand,
@@ -82,19 +87,21 @@ impl DemandOperations<'_> {
         let is_collection =
             |node: &TemplateNode, symbol| node.form == TemplateForm::Collection && node.symbol == symbol;
         match demand {
-            Demand::Row(row) if is_collection(left, row.symbol) || is_collection(right, row.symbol) => {
-                return right.descend(|| self.carry_row(step, left, right, row, demand));
+            Demand::Collection(row)
+                if is_collection(left, row.symbol) || is_collection(right, row.symbol) =>
+            {
+                return right.descend(|| self.pass_collection(step, left, right, row, demand));
             }
-            Demand::Row(row) if row.len() == 1 => {
-                let inner = self.carry(step, left, right, row.get(0)?)?;
+            Demand::Collection(row) if row.len() == 1 => {
+                let inner = self.pass(step, left, right, row.get(0)?)?;
                 return Some(self.widen(inner, term, row.symbol, row.room(0, 1)));
             }
             Demand::Whole if right.form == TemplateForm::Collection => {
-                let mut row = self.new_row(right.symbol);
+                let mut row = self.new_collection(right.symbol);
                 row.push(right.children.len(), Demand::Whole);
-                return right.descend(|| self.carry_row(step, left, right, &row, demand));
+                return right.descend(|| self.pass_collection(step, left, right, &row, demand));
             }
-            Demand::Node(node) if node.owed.is_some() => return None,
+            Demand::Symbol(node) if node.owed.is_some() => return None,
             _ => {}
         }
         if left.symbol != right.symbol || left.form != right.form {
@@ -105,7 +112,7 @@ impl DemandOperations<'_> {
             let mut children = Children::new();
             for (at, child) in lefts.iter().enumerate() {
                 let (other, demand) = (&rights[at ^ swap], demand.argument(at ^ swap));
-                children.push(right.descend(|| self.carry(step, child, other, demand))?);
+                children.push(right.descend(|| self.pass(step, child, other, demand))?);
             }
             Some(children)
         };
@@ -115,15 +122,15 @@ impl DemandOperations<'_> {
             children => children?,
         };
         Some(match (&left.form, demand) {
-            (TemplateForm::Free, Demand::Node(node)) => Demand::node(children, node.sort),
-            (TemplateForm::Free | TemplateForm::Literal(_), _) => Demand::node(children, None),
+            (TemplateForm::Free, Demand::Symbol(node)) => Demand::symbol(children, node.sort),
+            (TemplateForm::Free | TemplateForm::Literal(_), _) => Demand::symbol(children, None),
             _ => self.join(left.symbol, term, &StepSchema::terms(lefts, step.slots), children),
         })
     }
 
-    fn carry_row(
+    fn pass_collection(
         &mut self,
-        step: Instance,
+        step: StatementInstance,
         left: &TemplateNode,
         right: &TemplateNode,
         row: &CollectionDemand,
@@ -159,7 +166,7 @@ impl DemandOperations<'_> {
             return None;
         }
         if !row.unordered {
-            return self.carry_list(step, lefts, &needed, last_room, row.fresh());
+            return self.pass_list(step, lefts, &needed, last_room, row.fresh());
         }
         let mut room = last_room;
         needed.iter().for_each(|argument| room.add(argument.room.sort, argument.room.filled));
@@ -173,7 +180,7 @@ impl DemandOperations<'_> {
     }
 
     /// The demand on something that the step took away, if the gap has room for it.
-    fn absorb(&mut self, row: &CollectionDemand, term: Term, gap: Gap, alone: bool) -> Option<Demand> {
+    fn absorb(&mut self, row: &CollectionDemand, term: Term, gap: Opening, alone: bool) -> Option<Demand> {
         let is_nothing = self.store.is_identity(row.symbol, term);
         let Some(sort) = gap.sort.filter(|&sort| is_nothing || self.store.has_sort(term, sort)) else {
             return is_nothing.then_some(Demand::Whole);
@@ -182,15 +189,15 @@ impl DemandOperations<'_> {
         if !gap.filled && (!is_nothing || alone) {
             self.absorbing.push(row.symbol);
         }
-        Some(Demand::Gap(row.symbol, sort))
+        Some(Demand::SequenceHole(row.symbol, sort))
     }
 
-    fn carry_list(
+    fn pass_list(
         &mut self,
-        step: Instance,
+        step: StatementInstance,
         lefts: &[TemplateNode],
         needed: &[Needed],
-        last: Gap,
+        last: Opening,
         mut row: CollectionDemand,
     ) -> Option<Demand> {
         let (alone, mut lefts) = (lefts.len() == 1, lefts.iter());
@@ -199,10 +206,10 @@ impl DemandOperations<'_> {
             loop {
                 let left = lefts.next()?;
                 let term = step.slots[left.slot];
-                let carried = self.carry(step, left, argument.node, argument.demand);
+                let carried = self.pass(step, left, argument.node, argument.demand);
                 let found = carried.is_some();
                 let demand = carried.or_else(|| self.absorb(&row, term, argument.room, alone))?;
-                self.extend_row(&mut row, &demand, term);
+                self.extend_collection(&mut row, &demand, term);
                 if found {
                     break;
                 }
@@ -210,7 +217,7 @@ impl DemandOperations<'_> {
         }
         for left in lefts {
             let demand = self.absorb(&row, step.slots[left.slot], last, alone)?;
-            self.extend_row(&mut row, &demand, step.slots[left.slot]);
+            self.extend_collection(&mut row, &demand, step.slots[left.slot]);
         }
         row.push_room(last.sort);
         Some(self.finish(row))
@@ -219,7 +226,7 @@ impl DemandOperations<'_> {
     /// Finds each needed argument of a multiset its own source on the left, and gives what each source carries.
     fn pair_up(
         &mut self,
-        step: Instance,
+        step: StatementInstance,
         lefts: &[TemplateNode],
         needed: &[Needed],
     ) -> Option<SmallVec<[Option<Demand>; 4]>> {
@@ -230,7 +237,7 @@ impl DemandOperations<'_> {
         for argument in needed {
             let start = options.len();
             for left in lefts {
-                options.push(self.carry(step, left, argument.node, argument.demand));
+                options.push(self.pass(step, left, argument.node, argument.demand));
             }
             options[start..].iter().find(|option| option.is_some())?;
         }
@@ -258,12 +265,12 @@ impl DemandOperations<'_> {
         let store = &*self.store;
         match (old, new) {
             (Demand::Whole, Demand::Whole) if left == right => true,
-            (Demand::Free | Demand::Hole(_), Demand::Free) => true,
+            (Demand::Any | Demand::Hole(_), Demand::Any) => true,
             (Demand::Hole(old), Demand::Hole(new)) => self.signature.sorts.leq(*old, *new),
             (Demand::Whole, Demand::Whole) if store.arity(left) == 0 || left.small().is_some() => {
                 store.equal(left, right)
             }
-            (Demand::Whole, Demand::Whole) | (Demand::Node(_), Demand::Node(_)) => {
+            (Demand::Whole, Demand::Whole) | (Demand::Symbol(_), Demand::Symbol(_)) => {
                 let top = |term| (store.symbol(term), store.arity(term), store.tower_count(term));
                 top(left) == top(right)
                     && store.arguments(left).zip(store.arguments(right)).enumerate().all(|(at, (l, r))| {
@@ -284,19 +291,21 @@ fn plainly_changes(schema: &StepSchema, left: &TemplateNode, right: &TemplateNod
         _ => left.symbol != right.symbol,
     };
     let mut pairs = schema.children(left).iter().zip(schema.children(right)).enumerate();
-    let is_needed = |at| matches!(demand.argument(at), Demand::Whole | Demand::Node(_));
+    let is_needed = |at| matches!(demand.argument(at), Demand::Whole | Demand::Symbol(_));
     left.symbol != right.symbol
         || (matches!(left.form, TemplateForm::Free)
             && pairs.any(|(at, (left, right))| differs(left, right) && is_needed(at)))
 }
 
 /// The gaps at the two ends of a row. Any gap of a multiset counts as both.
-fn edges(row: &CollectionDemand) -> [Gap; 2] {
+fn edges(row: &CollectionDemand) -> [Opening; 2] {
     if row.unordered {
-        return [Gap { sort: row.any_gap(), filled: row.has_real_gap() }; 2];
+        return [Opening { sort: row.any_gap(), filled: row.has_real_gap() }; 2];
     }
     [0, row.runs().len().saturating_sub(1)].map(|end| {
-        row.runs().get(end).map_or_else(Gap::default, |run| Gap { sort: run.gap, filled: run.count > 0 })
+        row.runs()
+            .get(end)
+            .map_or_else(Opening::default, |run| Opening { sort: run.gap, filled: run.count > 0 })
     })
 }
 
@@ -305,8 +314,8 @@ fn needed_arguments<'a>(
     rights: &'a [TemplateNode],
     row: &'a CollectionDemand,
     is_something: impl Fn(&TemplateNode) -> bool,
-) -> (SmallVec<[Needed<'a>; 4]>, Gap) {
-    let (mut needed, mut room) = (SmallVec::new(), Gap::default());
+) -> (SmallVec<[Needed<'a>; 4]>, Opening) {
+    let (mut needed, mut room) = (SmallVec::new(), Opening::default());
     room.add(row.spare(), false);
     for (start, run) in row.runs().indexed() {
         if run.gap.is_some() {
@@ -315,12 +324,12 @@ fn needed_arguments<'a>(
         }
         for node in &rights[start..start + run.count] {
             let [before, after] = match &run.demand {
-                Demand::Row(inner) if inner.symbol == row.symbol => edges(inner),
+                Demand::Collection(inner) if inner.symbol == row.symbol => edges(inner),
                 _ => Default::default(),
             };
             room.add(before.sort, before.filled);
             needed.push(Needed { node, demand: &run.demand, room });
-            room = Gap::default();
+            room = Opening::default();
             room.add(after.sort, after.filled);
         }
     }

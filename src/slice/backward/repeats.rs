@@ -9,7 +9,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::walk::Walker;
-use crate::slice::demand::tree::Demand;
+use crate::slice::demand::term::Demand;
 use crate::slice::findings::Counts;
 use crate::term::Term;
 use crate::theory::StatementId;

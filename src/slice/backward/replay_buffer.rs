@@ -1,4 +1,4 @@
-//! Filling the tape of the backward walk.
+//! ElementSorts the tape of the backward walk.
 //!
 //! One term may take millions of steps at its top, with no subderivation to divide them. Such a derivation is cut
 //! into parts as it is replayed. Only the last stays on the tape; of the others the walk keeps the terms that
@@ -30,16 +30,16 @@ impl Walker<'_> {
     #[inline]
     pub(super) fn unroll(&mut self, events: Range<usize>, start: Term) {
         let (place, extent) = (self.tape.len(), self.replay.extent());
-        let (mut from, mut start, mut mark) = (events.start, start, self.algebra.store.mark());
+        let (mut from, mut start, mut mark) = (events.start, start, self.operations.store.mark());
         self.replay.restart(from, start);
-        while let Some(step) = self.replay.next(events.end, self.algebra.store) {
+        while let Some(step) = self.replay.next(events.end, self.operations.store) {
             self.tape.push(step);
             if self.tape.len() - place >= PART
                 && let Some((at, mut focus)) = self.replay.rest().filter(|&(at, _)| at < events.end)
             {
                 let base = std::mem::replace(&mut self.segment.base, place);
                 self.defer(Deferred { events: from..at, start, place, mark, extent, base }, &mut focus);
-                (from, start, mark) = (at, focus, self.algebra.store.mark());
+                (from, start, mark) = (at, focus, self.operations.store.mark());
             }
         }
         self.effort.moves += self.tape.len() - place;
@@ -51,7 +51,7 @@ impl Walker<'_> {
         self.effort.moves += self.tape.len() - part.place;
         self.tape.truncate(part.place);
         self.replay.truncate(part.extent);
-        self.algebra.store.collect(part.mark, |roots| roots.keep(end));
+        self.operations.store.collect(part.mark, |roots| roots.keep(end));
         self.replay.restart(part.events.end, *end);
         self.deferred.push(part);
     }
@@ -65,7 +65,7 @@ impl Walker<'_> {
         let Some(part) = self.deferred.pop() else { return false };
         self.segment.base = part.base;
         self.replay.truncate(part.extent);
-        self.algebra.store.release(part.mark);
+        self.operations.store.release(part.mark);
         self.unroll(part.events, part.start);
         true
     }

@@ -7,11 +7,11 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::pass_through::Instance;
+use super::pass_through::StatementInstance;
 use super::walk::Walker;
 use crate::slice::Mode;
 use crate::slice::demand::operations::DemandOperations;
-use crate::slice::demand::tree::{Children, Demand, Pool};
+use crate::slice::demand::term::{Children, Demand, DemandPool};
 use crate::term::Term;
 use crate::theory::{Condition, SortId, StatementId, StatementKind, SymbolId};
 use crate::trace::{Attempt, Effect, Move, NodeId, StepSchema, TemplateForm, TemplateNode};
@@ -34,18 +34,18 @@ impl DemandOperations<'_> {
     #[inline(always)]
     pub(super) fn distribute(
         &mut self,
-        step: Instance,
+        step: StatementInstance,
         node: &TemplateNode,
         demand: &Demand,
         term: Term,
         needs: &mut [Demand],
     ) {
         if node.form == TemplateForm::Variable {
-            if let Demand::Gap(symbol, _) = *demand {
+            if let Demand::SequenceHole(symbol, _) = *demand {
                 self.note_empty_hole(step, node, symbol, term);
             }
             needs[node.slot] = self.union(std::mem::take(&mut needs[node.slot]), demand, term);
-        } else if !demand.is_free() && !node.children.is_empty() {
+        } else if !demand.is_any() && !node.children.is_empty() {
             node.descend(|| self.distribute_below(step, node, demand, term, needs));
         }
     }
@@ -53,7 +53,13 @@ impl DemandOperations<'_> {
     /// A variable that is the identity goes into a gap. An instance may have elements in it, unless it comes from
     /// a gap that is empty too: a place in a collection where no variable beside it has any.
     #[inline(never)]
-    fn note_empty_hole(&mut self, step: Instance, variable: &TemplateNode, symbol: SymbolId, term: Term) {
+    fn note_empty_hole(
+        &mut self,
+        step: StatementInstance,
+        variable: &TemplateNode,
+        symbol: SymbolId,
+        term: Term,
+    ) {
         if !self.store.is_identity(symbol, term) {
             return;
         }
@@ -79,7 +85,7 @@ impl DemandOperations<'_> {
 
     fn distribute_below(
         &mut self,
-        step: Instance,
+        step: StatementInstance,
         node: &TemplateNode,
         demand: &Demand,
         term: Term,
@@ -88,14 +94,14 @@ impl DemandOperations<'_> {
         let children = step.schema.children(node).iter().enumerate();
         match demand.settled() {
             Demand::Whole => need_whole(step.schema, node, needs),
-            Demand::Node(demands) => {
+            Demand::Symbol(demands) => {
                 let demands = &demands.children[..];
                 for (at, child) in children {
                     let demand = &demands[at];
                     self.distribute(step, child, demand, self.store.fixed_argument(term, at), needs);
                 }
             }
-            Demand::Row(row) => {
+            Demand::Collection(row) => {
                 let mut reader = row.reader();
                 for (at, child) in children {
                     let (argument, mut demand) = (self.store.argument(term, at), reader.next().clone());
@@ -116,7 +122,7 @@ impl DemandOperations<'_> {
 
     /// The demand on what a pattern matched under which it matches again, with its variables as needed.
     #[inline(always)]
-    fn gather(&mut self, step: Instance, node: &TemplateNode, needs: &mut [Demand]) -> Demand {
+    fn gather(&mut self, step: StatementInstance, node: &TemplateNode, needs: &mut [Demand]) -> Demand {
         let term = step.slots[node.slot];
         if node.form != TemplateForm::Variable {
             return match node.children.is_empty() {
@@ -130,17 +136,22 @@ impl DemandOperations<'_> {
         if node.slot < step.schema.named { self.require_sort(need, term, variable.sort) } else { need }
     }
 
-    fn gather_below(&mut self, step: Instance, node: &TemplateNode, needs: &mut [Demand]) -> Demand {
+    fn gather_below(&mut self, step: StatementInstance, node: &TemplateNode, needs: &mut [Demand]) -> Demand {
         let nodes = step.schema.children(node);
         if !matches!(node.form, TemplateForm::Free) {
             return self.gather_arranged(step, node, needs);
         }
         let next = |this: &mut Self, index| this.gather(step, &nodes[index], needs);
-        Pool::fill(self, |this| &mut this.pool, (nodes.len(), Some(node.sort)), next)
+        DemandPool::fill(self, |this| &mut this.pool, (nodes.len(), Some(node.sort)), next)
     }
 
     #[inline(never)]
-    fn gather_arranged(&mut self, step: Instance, node: &TemplateNode, needs: &mut [Demand]) -> Demand {
+    fn gather_arranged(
+        &mut self,
+        step: StatementInstance,
+        node: &TemplateNode,
+        needs: &mut [Demand],
+    ) -> Demand {
         let (nodes, mut children) = (step.schema.children(node), Children::new());
         for child in nodes {
             children.push(self.gather(step, child, needs));
@@ -161,8 +172,8 @@ impl DemandOperations<'_> {
 
 impl<'a> Walker<'a> {
     #[inline]
-    pub(super) fn instance(&self, attempt: Attempt) -> Instance<'_> {
-        Instance { schema: self.replay.schema(attempt), slots: self.replay.slots(attempt) }
+    pub(super) fn instance(&self, attempt: Attempt) -> StatementInstance<'_> {
+        StatementInstance { schema: self.replay.schema(attempt), slots: self.replay.slots(attempt) }
     }
 
     /// The demand before a statement applied, for that after it.
@@ -184,24 +195,24 @@ impl<'a> Walker<'a> {
         let attempt = self.replay.attempt(attempts.end - 1);
         let schema = self.replay.schema(attempt);
         // Where memberships give sorts, the long way notes those that no step explains.
-        if schema.is_lossless && demand.is_whole() && !self.algebra.has_any_membership {
+        if schema.is_lossless && demand.is_whole() && !self.operations.has_any_membership {
             self.keep(step, Some(schema.statement));
             return demand;
         }
-        let instance = Instance { schema, slots: self.replay.slots(attempt) };
+        let instance = StatementInstance { schema, slots: self.replay.slots(attempt) };
         let (left, right) = (&schema.nodes[0], &schema.nodes[rhs]);
-        let mut needs = Needs::from_elem(Demand::Free, schema.variables.len());
+        let mut needs = Needs::from_elem(Demand::Any, schema.variables.len());
         if schema.in_tower {
             needs.fill(Demand::Whole);
         } else {
-            if let Some(carried) = self.algebra.carry_over(instance, rhs, &demand) {
+            if let Some(carried) = self.operations.pass_through(instance, rhs, &demand) {
                 return carried;
             }
-            self.algebra.distribute(instance, right, &demand, step.after, &mut needs);
+            self.operations.distribute(instance, right, &demand, step.after, &mut needs);
         }
-        if schema.progresses && !matches!(demand, Demand::Row(_)) {
+        if schema.progresses && !matches!(demand, Demand::Collection(_)) {
             // Nothing below looks at it again, and the conditions can then add to its parts in place.
-            self.algebra.pool.recycle(std::mem::take(&mut demand));
+            self.operations.pool.recycle(std::mem::take(&mut demand));
         }
         let mut before = self.matching(attempt, &mut needs);
         if schema.in_tower {
@@ -209,14 +220,15 @@ impl<'a> Walker<'a> {
         }
         if schema.owise {
             before = self.failures(attempts, step.before, before);
-        } else if let Demand::Row(row) = &demand
-            && !self.algebra.signature.symbol(row.symbol).is_frozen(0)
-            && (left.symbol == row.symbol || self.algebra.store.size(row.symbol, step.before) == 1)
+        } else if let Demand::Collection(row) = &demand
+            && !self.operations.signature.symbol(row.symbol).is_frozen(0)
+            && (left.symbol == row.symbol || self.operations.store.size(row.symbol, step.before) == 1)
         {
             // It applies just as well among other elements.
-            before = self.algebra.widen(before, step.before, row.symbol, row.room(0, row.len()));
+            before = self.operations.widen(before, step.before, row.symbol, row.room(0, row.len()));
         }
-        if schema.progresses || !self.algebra.is_same_slice((&before, step.before), (&demand, step.after)) {
+        if schema.progresses || !self.operations.is_same_slice((&before, step.before), (&demand, step.after))
+        {
             self.keep(step, Some(schema.statement));
         }
         before
@@ -227,27 +239,28 @@ impl<'a> Walker<'a> {
         if self.passes(step, &demand) {
             return demand;
         }
-        let (algebra, term) = (&self.algebra, step.before);
-        let explains = |sort| !algebra.store.has_sort(term, sort) && algebra.signature.sorts.leq(given, sort);
+        let (operations, term) = (&self.operations, step.before);
+        let explains =
+            |sort| !operations.store.has_sort(term, sort) && operations.signature.sorts.leq(given, sort);
         let rest = match demand.bare() {
             Demand::Whole => demand.clone(),
-            Demand::Node(node) if node.owed.is_some_and(explains) => {
-                Demand::node(node.children.clone(), node.sort)
+            Demand::Symbol(node) if node.owed.is_some_and(explains) => {
+                Demand::symbol(node.children.clone(), node.sort)
             }
-            hole if hole.hole_sort().is_some_and(explains) => Demand::Free,
+            hole if hole.hole_sort().is_some_and(explains) => Demand::Any,
             _ => return demand,
         };
         let schema = self.replay.schema(attempt);
-        let matched = self.matching(attempt, &mut Needs::from_elem(Demand::Free, schema.variables.len()));
+        let matched = self.matching(attempt, &mut Needs::from_elem(Demand::Any, schema.variables.len()));
         self.keep(step, Some(schema.statement));
-        if rest.bare().is_whole() { rest } else { self.algebra.union(matched, &rest, term) }
+        if rest.bare().is_whole() { rest } else { self.operations.union(matched, &rest, term) }
     }
 
     #[cold]
     fn goal(&mut self, step: &Move, attempt: Attempt, demand: Demand) -> Demand {
         let Some(observed) = self.observed_goals else { return demand };
         let schema = self.replay.schema(attempt);
-        let mut needs = Needs::from_elem(Demand::Free, schema.variables.len());
+        let mut needs = Needs::from_elem(Demand::Any, schema.variables.len());
         for (need, variable) in needs.iter_mut().zip(self.module.statement(schema.statement).variables()) {
             if observed.contains(variable) {
                 *need = Demand::Whole;
@@ -255,16 +268,16 @@ impl<'a> Walker<'a> {
         }
         // The other elements are no part of what is looked for.
         let (root, open) = (&schema.nodes[0], schema.variables.len() > schema.named);
-        let any = Demand::Gap(root.symbol, self.algebra.any_sort(root.symbol));
+        let any = Demand::SequenceHole(root.symbol, self.operations.any_sort(root.symbol));
         needs[schema.named..].fill(any);
         let mut matched = self.matching(attempt, &mut needs);
         if schema.in_tower {
             matched = Demand::Whole;
         } else if root.form == TemplateForm::Collection && (open || self.extends(schema.statement)) {
-            let room = [Some(self.algebra.any_sort(root.symbol)); 2];
-            matched = self.algebra.widen(matched, step.before, root.symbol, room);
+            let room = [Some(self.operations.any_sort(root.symbol)); 2];
+            matched = self.operations.widen(matched, step.before, root.symbol, room);
         }
-        self.algebra.union(matched, &demand, step.before)
+        self.operations.union(matched, &demand, step.before)
     }
 
     fn extends(&self, goal: StatementId) -> bool {
@@ -278,17 +291,21 @@ impl<'a> Walker<'a> {
         if !schema.subtraces.is_empty() {
             self.conditions(attempt, needs);
         }
-        self.algebra.gather(Instance { schema, slots: self.replay.slots(attempt) }, &schema.nodes[0], needs)
+        self.operations.gather(
+            StatementInstance { schema, slots: self.replay.slots(attempt) },
+            &schema.nodes[0],
+            needs,
+        )
     }
 
     #[inline(never)]
     fn conditions(&mut self, attempt: Attempt, needs: &mut [Demand]) {
         let schema = self.replay.schema(attempt);
         let conditions = &self.module.statement(schema.statement).conditions;
-        let only_data = self.algebra.mode == Mode::Data && schema.effect != Effect::Goal;
+        let only_data = self.operations.mode == Mode::Data && schema.effect != Effect::Goal;
         let (mut assumed, mut carried) = (Vec::new(), None);
         for (number, subtrace) in schema.subtraces.iter().enumerate().rev() {
-            let instance = Instance { schema, slots: self.replay.slots(attempt) };
+            let instance = StatementInstance { schema, slots: self.replay.slots(attempt) };
             let pattern = subtrace.pattern.map(|pattern| &schema.nodes[pattern]);
             let demand = match (carried.take(), pattern, &conditions[subtrace.condition]) {
                 (Some(demand), ..) => demand,
@@ -296,8 +313,8 @@ impl<'a> Walker<'a> {
                     assumed.push(subtrace.condition);
                     continue;
                 }
-                (_, Some(pattern), _) => self.algebra.gather(instance, pattern, needs),
-                (_, _, Condition::Sort(_, sort)) => self.algebra.hole(*sort),
+                (_, Some(pattern), _) => self.operations.gather(instance, pattern, needs),
+                (_, _, Condition::Sort(_, sort)) => self.operations.hole(*sort),
                 _ => Demand::Whole,
             };
             carried = self.subtrace(attempt, number, demand, needs);
@@ -310,7 +327,7 @@ impl<'a> Walker<'a> {
     }
 
     /// Whether more than its sort is needed of a variable in a condition's pattern.
-    fn supplies(&self, step: Instance, pattern: &TemplateNode, needs: &[Demand]) -> bool {
+    fn supplies(&self, step: StatementInstance, pattern: &TemplateNode, needs: &[Demand]) -> bool {
         if pattern.form != TemplateForm::Variable {
             return pattern.descend(|| {
                 step.schema.children(pattern).iter().any(|child| self.supplies(step, child, needs))
@@ -318,7 +335,7 @@ impl<'a> Walker<'a> {
         }
         let need = &needs[pattern.slot];
         !need.is_hole()
-            || need.hole_sort().is_some_and(|sort| !self.algebra.signature.sorts.leq(pattern.sort, sort))
+            || need.hole_sort().is_some_and(|sort| !self.operations.signature.sorts.leq(pattern.sort, sort))
     }
 
     /// Slices one subtrace for a demand on its result, and hands what that needs to the variables. If the subtrace
@@ -338,20 +355,20 @@ impl<'a> Walker<'a> {
         {
             return None;
         }
-        let start = self.replay.subtrace_start(attempt, number, self.algebra.store);
+        let start = self.replay.subtrace_start(attempt, number, self.operations.store);
         let demand = match schema.subtraces[number].is_plain && demand.is_whole() {
             true => self.plain_subtrace((schema.statement, number), events, start),
             false => self.nested(events, start, demand),
         };
         let Some(node) = node else { return Some(demand) };
-        self.algebra.distribute(
-            Instance { schema, slots: self.replay.slots(attempt) },
+        self.operations.distribute(
+            StatementInstance { schema, slots: self.replay.slots(attempt) },
             node,
             &demand,
             start,
             needs,
         );
-        self.algebra.pool.recycle(demand);
+        self.operations.pool.recycle(demand);
         None
     }
 }

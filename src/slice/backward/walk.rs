@@ -10,14 +10,14 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::competing::Rivals;
 use super::observation_points::{ObservationPoint, Snapshot};
-use super::owise::Rivals;
 use super::repeats::Repeats;
 use super::replay_buffer::Deferred;
 use crate::base::deep;
 use crate::slice::Mode;
-use crate::slice::demand::operations::{Context, DemandOperations};
-use crate::slice::demand::tree::{Children, Demand};
+use crate::slice::demand::operations::{DemandContext, DemandOperations};
+use crate::slice::demand::term::{Children, Demand};
 use crate::slice::findings::Findings;
 use crate::term::{Mark, Store, Term};
 use crate::theory::{Module, StatementId, StatementKind, Variable};
@@ -29,7 +29,7 @@ const SAVED_SUBDERIVATION: usize = 1 << 15;
 const MEMO_BUDGET: usize = 1 << 12;
 
 pub(super) struct Frame {
-    pub(super) context: Context,
+    pub(super) context: DemandContext,
     pub(super) term: Term,
     pub(super) index: usize,
     long: Option<LongSubderivation>,
@@ -47,7 +47,7 @@ struct LongSubderivation {
 
 impl Frame {
     /// Its context and argument, unless it is a long subderivation, which a later walk may not go into.
-    pub(super) fn if_short(&self) -> Option<(Context, usize)> {
+    pub(super) fn if_short(&self) -> Option<(DemandContext, usize)> {
         self.long.is_none().then(|| (self.context.clone(), self.index))
     }
 }
@@ -77,7 +77,7 @@ pub(super) struct Segment {
 }
 
 pub(super) struct Walker<'a> {
-    pub(super) algebra: DemandOperations<'a>,
+    pub(super) operations: DemandOperations<'a>,
     pub(super) replay: Replay<'a>,
     pub(super) module: &'a Module,
     pub(super) findings: Findings,
@@ -125,7 +125,7 @@ impl<'a> Walker<'a> {
         let findings = Findings::new(events, module.statements.len());
         Walker {
             replay: Replay::new(trace.record(), 0, trace.first(store)),
-            algebra: DemandOperations::new(store, module, mode),
+            operations: DemandOperations::new(store, module, mode),
             module,
             findings,
             observed_goals: None,
@@ -170,8 +170,8 @@ impl<'a> Walker<'a> {
             if self.is_done() {
                 break;
             }
-            let (events, state) = self.trace.segment(self.algebra.store, segment);
-            if !demand.is_free() || self.stops_from(events.start) {
+            let (events, state) = self.trace.segment(self.operations.store, segment);
+            if !demand.is_any() || self.stops_from(events.start) {
                 demand = self.walk(events, state, demand);
             }
             self.findings.at_checkpoints.push(demand.clone());
@@ -186,7 +186,7 @@ impl<'a> Walker<'a> {
         let sorts = &self.module.signature.sorts;
         for (id, statement) in self.module.executable() {
             if let StatementKind::Membership(given) = statement.kind
-                && self.algebra.unexplained.iter().any(|&sort| sorts.kind(sort) == sorts.kind(given))
+                && self.operations.unexplained.iter().any(|&sort| sorts.kind(sort) == sorts.kind(given))
             {
                 self.findings.failed[id.index()] = true;
             }
@@ -213,7 +213,7 @@ impl<'a> Walker<'a> {
     /// Slices a derivation that a step rests on.
     #[inline]
     pub(super) fn nested(&mut self, events: Range<usize>, start: Term, demand: Demand) -> Demand {
-        if events.is_empty() || demand.is_free() {
+        if events.is_empty() || demand.is_any() {
             return demand;
         }
         self.depth += 1;
@@ -244,7 +244,7 @@ impl<'a> Walker<'a> {
     /// The demand on `start`, for that on what some events make of it.
     pub(super) fn walk(&mut self, events: Range<usize>, start: Term, mut demand: Demand) -> Demand {
         let (base, floor, deferred) = (self.tape.len(), self.frames.len(), self.deferred.len());
-        let (mark, extent) = (self.algebra.store.mark(), self.replay.extent());
+        let (mark, extent) = (self.operations.store.mark(), self.replay.extent());
         let outer = std::mem::replace(&mut self.segment, Segment { base, held_since: usize::MAX });
         self.unroll(events, start);
         while !self.is_done() && (self.tape.len() > self.segment.base || self.resume(deferred)) {
@@ -262,7 +262,7 @@ impl<'a> Walker<'a> {
         self.frames.truncate(floor);
         self.deferred.truncate(deferred);
         self.replay.truncate(extent);
-        self.algebra.store.release(mark);
+        self.operations.store.release(mark);
         demand
     }
 
@@ -275,25 +275,25 @@ impl<'a> Walker<'a> {
                 self.pass_over(step);
                 return demand;
             }
-            (Context::passing(demand), Demand::Free)
+            (DemandContext::passing(demand), Demand::Any)
         } else {
             if demand.is_hole() {
-                demand = self.algebra.expand(&demand, step.after);
+                demand = self.operations.expand(&demand, step.after);
             }
-            self.algebra.descend(demand, index, self.made_at_top(step, self.tape.len()).then_some(result))
+            self.operations.descend(demand, index, self.made_at_top(step, self.tape.len()).then_some(result))
         };
-        self.algebra.note_vanishing(&inner, result);
+        self.operations.note_vanishing(&inner, result);
         let Action::Skip { argument, .. } = step.action else {
-            if inner.is_free() && !must_enter {
+            if inner.is_any() && !must_enter {
                 self.pass_over(step);
-                return self.algebra.ascend(context, step.before, index, inner);
+                return self.operations.ascend(context, step.before, index, inner);
             }
             self.frames.push(Frame { context, term: step.before, index, long: None });
             return inner;
         };
         let known = match self.earlier.filter(|_| self.depth == 0) {
             _ if must_enter => None,
-            _ if self.algebra.fits_hole(&inner, argument)
+            _ if self.operations.fits_hole(&inner, argument)
                 || (inner.is_hole() && step.at >= self.segment.held_since) =>
             {
                 Some(inner.clone())
@@ -302,11 +302,11 @@ impl<'a> Walker<'a> {
             earlier => earlier.and_then(|earlier| earlier.before_subderivations.get(&step.at)).cloned(),
         };
         if let Some(before) = known {
-            return self.algebra.ascend(context, step.before, index, before);
+            return self.operations.ascend(context, step.before, index, before);
         }
         let events = self.replay.inside(step);
         let long = Some(LongSubderivation {
-            mark: self.algebra.store.mark(),
+            mark: self.operations.store.mark(),
             extent: self.replay.extent(),
             is_saved: self.depth == 0 && events.len() >= SAVED_SUBDERIVATION,
             shared_for: (self.reusing > 0 && !inner.is_hole()).then(|| inner.clone()),
@@ -338,13 +338,13 @@ impl<'a> Walker<'a> {
         let frame = self.frames.pop().expect("brackets are balanced");
         if let Some(long) = frame.long {
             self.replay.truncate(long.extent);
-            self.algebra.store.release(long.mark);
+            self.operations.store.release(long.mark);
             self.findings.before_subderivations.extend(long.is_saved.then(|| (step.at, demand.clone())));
             if let Some(after) = long.shared_for {
                 self.shared.entry(Shared::Subderivation(step.at)).or_default().push((after, demand.clone()));
             }
         }
-        self.algebra.ascend(frame.context, step.before, frame.index, demand)
+        self.operations.ascend(frame.context, step.before, frame.index, demand)
     }
 
     /// Undoes an event of the trace itself.
@@ -365,7 +365,7 @@ impl<'a> Walker<'a> {
     /// What was absorbed since the last step shows from this offset on.
     #[inline]
     fn note_absorbed(&mut self, at: usize) {
-        while let Some(symbol) = self.algebra.absorbing.pop() {
+        while let Some(symbol) = self.operations.absorbing.pop() {
             self.findings.absorbed.insert(symbol, at + 1);
         }
     }
@@ -386,9 +386,9 @@ impl<'a> Walker<'a> {
         match step.action {
             Action::Flat { .. } => self.unflatten(step, demand),
             Action::Branch(taken) => {
-                let mut children: Children = smallvec::smallvec![Demand::Whole, Demand::Free, Demand::Free];
-                children[taken] = self.algebra.present(&demand);
-                Demand::node(children, None)
+                let mut children: Children = smallvec::smallvec![Demand::Whole, Demand::Any, Demand::Any];
+                children[taken] = self.operations.present(&demand);
+                Demand::symbol(children, None)
             }
             Action::Reuse(derivation) => self.reuse(derivation, step.before, demand),
             _ => Demand::Whole,
@@ -397,13 +397,13 @@ impl<'a> Walker<'a> {
 
     /// The demand before a flat, for that after it.
     pub(super) fn unflatten(&mut self, step: &Move, demand: Demand) -> Demand {
-        let store = &*self.algebra.store;
+        let store = &*self.operations.store;
         match &step.action {
-            Action::Flat { parts } if store.axioms(store.symbol(step.before)).assoc => {
-                self.algebra.split_row(demand, step.after, step.before, self.replay.parts(parts.clone()))
-            }
+            Action::Flat { parts } if store.axioms(store.symbol(step.before)).assoc => self
+                .operations
+                .split_collection(demand, step.after, step.before, self.replay.parts(parts.clone())),
             _ if step.before == step.after => demand,
-            _ => self.algebra.split(demand, step.after, step.before),
+            _ => self.operations.split(demand, step.after, step.before),
         }
     }
 

@@ -6,7 +6,7 @@
 use smallvec::SmallVec;
 
 use super::operations::{DemandOperations, sparse};
-use super::tree::{Children, Demand};
+use super::term::{Children, Demand};
 use crate::base::deep;
 use crate::term::Term;
 use crate::theory::{Expr, SortId, SymbolId, Variable};
@@ -18,7 +18,7 @@ const WHOLE_COST: usize = 50;
 type Reads<'e> = Vec<(&'e Variable, Demand)>;
 
 /// What a condition that failed needs of one value of a variable, to go on failing.
-pub(crate) struct Read<'e> {
+pub(crate) struct VariableRead<'e> {
     pub(crate) variable: &'e Variable,
     pub(crate) value: Term,
     pub(crate) demand: Demand,
@@ -39,29 +39,29 @@ impl<'e> Clash<'e> {
 }
 
 /// One pattern held against one term.
-pub(crate) struct Opposition<'r, 'a, 'e> {
-    pub(crate) algebra: &'r mut DemandOperations<'a>,
+pub(crate) struct FailingMatch<'r, 'a, 'e> {
+    pub(crate) operations: &'r mut DemandOperations<'a>,
     /// For each symbol, whether an equation or a built-in can rewrite a term that it tops.
     pub(crate) defined: &'r [bool],
     /// The variables whose values matching compares.
     pub(crate) repeated: &'r [Variable],
     /// What conditions read of the real matches. Equal matches may be told of once, so it goes by value.
-    pub(crate) reads: Vec<Read<'e>>,
+    pub(crate) reads: Vec<VariableRead<'e>>,
     /// The values of the variables that only free operators lie above, which every match agrees on.
     pub(crate) rigid: Vec<(&'e Variable, Term)>,
 }
 
-impl<'e> Opposition<'_, '_, 'e> {
+impl<'e> FailingMatch<'_, '_, 'e> {
     /// A demand under which every match is one that the real term has, and is as the reads need it.
     /// With `extension`, the pattern may match a part of a list.
     pub(crate) fn confine(&mut self, pattern: &'e Expr, term: Term, extension: bool) -> Demand {
-        let store = &*self.algebra.store;
+        let store = &*self.operations.store;
         self.reads.sort_by(|left, right| store.compare(left.value, right.value));
         self.find_rigid(pattern, term);
         match self.clash(pattern, term, extension) {
             Some(clash) => {
                 let reads = self.reach(pattern, term, &clash.reads);
-                self.algebra.union(clash.demand, &reads, term)
+                self.operations.union(clash.demand, &reads, term)
             }
             None => self.fence(pattern, term),
         }
@@ -69,12 +69,12 @@ impl<'e> Opposition<'_, '_, 'e> {
 
     /// The arguments of both, if they have the same free operator at the top.
     fn pairs(&self, pattern: &'e Expr, term: Term) -> Option<SmallVec<[(&'e Expr, Term); 8]>> {
-        let terms = || self.algebra.store.arguments(term);
+        let terms = || self.operations.store.arguments(term);
         self.pairs_up(pattern, term).then(|| pattern.arguments().iter().zip(terms()).collect())
     }
 
     fn pairs_up(&self, pattern: &Expr, term: Term) -> bool {
-        let store = &*self.algebra.store;
+        let store = &*self.operations.store;
         matches!(pattern, Expr::Apply(symbol, _) if *symbol == store.symbol(term) && !store.is_arranged(*symbol))
             && !store.is_fraction(term)
     }
@@ -107,17 +107,17 @@ impl<'e> Opposition<'_, '_, 'e> {
     fn reach_first(&mut self, pattern: &'e Expr, term: Term, open: &mut Vec<(&Variable, &Demand)>) -> Demand {
         if let Expr::Variable(variable) = pattern {
             let own = open.extract_if(.., |(read, _)| *read == variable);
-            return own.fold(Demand::Free, |all, (_, demand)| self.algebra.union(all, demand, term));
+            return own.fold(Demand::Any, |all, (_, demand)| self.operations.union(all, demand, term));
         }
         let pairs = self.pairs(pattern, term).filter(|_| !open.is_empty()).unwrap_or_default();
         let children: Children =
             pairs.into_iter().map(|(p, t)| deep(|| self.reach_first(p, t, open))).collect();
-        if children.iter().all(Demand::is_free) { Demand::Free } else { Demand::node(children, None) }
+        if children.iter().all(Demand::is_any) { Demand::Any } else { Demand::symbol(children, None) }
     }
 
     /// A demand under which the normal form keeps the term's top symbol.
     fn top(&self, term: Term) -> Demand {
-        let store = &*self.algebra.store;
+        let store = &*self.operations.store;
         let symbol = store.symbol(term);
         let axioms = store.axioms(symbol);
         match self.defined[symbol.index()] {
@@ -133,14 +133,17 @@ impl<'e> Opposition<'_, '_, 'e> {
     }
 
     fn top_clash(&self, term: Term) -> Clash<'e> {
-        Clash::new(self.top(term), self.algebra.store.arity(term) == 0)
+        Clash::new(self.top(term), self.operations.store.arity(term) == 0)
     }
 
     /// A demand under which a term that lacks a sort goes on lacking it.
     pub(crate) fn lacking(&self, term: Term, sort: SortId) -> Demand {
-        let symbol = self.algebra.store.symbol(term);
-        match self.algebra.signature.may_have_sort(symbol, sort, self.algebra.has_memberships[symbol.index()])
-        {
+        let symbol = self.operations.store.symbol(term);
+        match self.operations.signature.may_have_sort(
+            symbol,
+            sort,
+            self.operations.has_memberships[symbol.index()],
+        ) {
             true => Demand::Whole,
             false => self.top(term),
         }
@@ -148,7 +151,7 @@ impl<'e> Opposition<'_, '_, 'e> {
 
     /// Demands on two different terms under which they stay different.
     pub(crate) fn difference(&self, left: Term, right: Term) -> [Demand; 2] {
-        let store = &*self.algebra.store;
+        let store = &*self.operations.store;
         let symbol = store.symbol(left);
         if symbol != store.symbol(right) {
             return [self.top(left), self.top(right)];
@@ -164,11 +167,11 @@ impl<'e> Opposition<'_, '_, 'e> {
     }
 
     fn clash(&mut self, pattern: &'e Expr, term: Term, extension: bool) -> Option<Clash<'e>> {
-        let store = &*self.algebra.store;
+        let store = &*self.operations.store;
         if let Expr::Variable(variable) = pattern {
             return self.variable_clash(variable, term);
         }
-        let symbol = pattern.symbol(&self.algebra.signature);
+        let symbol = pattern.symbol(&self.operations.signature);
         let axioms = store.axioms(symbol);
         if axioms.assoc && !axioms.has_one_sided_identity() {
             return deep(|| self.collection_clash(symbol, pattern.arguments(), term, extension));
@@ -195,13 +198,13 @@ impl<'e> Opposition<'_, '_, 'e> {
         let pairs = self.pairs(pattern, term)?.into_iter().enumerate();
         let clashes = pairs.filter_map(|(index, (p, t))| Some((index, deep(|| self.clash(p, t, false))?)));
         let (index, clash) = clashes.min_by_key(|(_, clash)| clash.cost)?;
-        Some(Clash { demand: self.algebra.only(term, index, clash.demand), cost: clash.cost + 1, ..clash })
+        Some(Clash { demand: self.operations.only(term, index, clash.demand), cost: clash.cost + 1, ..clash })
     }
 
     fn variable_clash(&self, variable: &'e Variable, term: Term) -> Option<Clash<'e>> {
-        let store = &*self.algebra.store;
+        let store = &*self.operations.store;
         // A replayed term may lack a sort that a membership gave it unrecorded, so that proves nothing.
-        if !store.has_sort(term, variable.sort) && !self.algebra.has_any_membership {
+        if !store.has_sort(term, variable.sort) && !self.operations.has_any_membership {
             return Some(Clash::new(self.lacking(term, variable.sort), store.arity(term) == 0));
         }
         let value = self.value(variable).filter(|&value| !store.equal(value, term))?;
@@ -211,7 +214,7 @@ impl<'e> Opposition<'_, '_, 'e> {
 
     /// Whether a pattern under an associative operator can match only one element.
     fn is_element(&self, symbol: SymbolId, pattern: &Expr) -> bool {
-        let DemandOperations { store, signature, has_memberships, .. } = &*self.algebra;
+        let DemandOperations { store, signature, has_memberships, .. } = &*self.operations;
         match pattern {
             Expr::Variable(variable) => {
                 !signature.may_have_sort(symbol, variable.sort, has_memberships[symbol.index()])
@@ -231,19 +234,23 @@ impl<'e> Opposition<'_, '_, 'e> {
         term: Term,
         extension: bool,
     ) -> Option<Clash<'e>> {
-        let size = self.algebra.store.size(symbol, term);
-        if !self.algebra.store.axioms(symbol).comm && !extension && size > 1 {
+        let size = self.operations.store.size(symbol, term);
+        if !self.operations.store.axioms(symbol).comm && !extension && size > 1 {
             for (part, index) in [(&parts[0], 0), (&parts[parts.len() - 1], size - 1)] {
-                let element = self.algebra.store.argument(term, index);
+                let element = self.operations.store.argument(term, index);
                 if self.is_element(symbol, part)
                     && let Some(clash) = self.element_clash(part, element)
                 {
-                    let gap = Demand::Gap(symbol, self.algebra.any_sort(symbol));
-                    let mut row = self.algebra.new_row(symbol);
+                    let gap = Demand::SequenceHole(symbol, self.operations.any_sort(symbol));
+                    let mut row = self.operations.new_collection(symbol);
                     row.push(index, if index > 0 { gap.clone() } else { Demand::Whole });
                     row.push(1, clash.demand);
                     row.push(size - row.len(), if index == 0 { gap } else { Demand::Whole });
-                    return Some(Clash { demand: self.algebra.finish(row), cost: clash.cost + 1, ..clash });
+                    return Some(Clash {
+                        demand: self.operations.finish(row),
+                        cost: clash.cost + 1,
+                        ..clash
+                    });
                 }
             }
         }
@@ -254,17 +261,17 @@ impl<'e> Opposition<'_, '_, 'e> {
 
     /// A clash between a pattern for one element and each element of a collection, which then may have no others.
     fn absence(&mut self, symbol: SymbolId, part: &'e Expr, term: Term) -> Option<Clash<'e>> {
-        let (mut row, mut all) = (self.algebra.new_row(symbol), Clash::new(Demand::Free, true));
-        let size = self.algebra.store.size(symbol, term);
+        let (mut row, mut all) = (self.operations.new_collection(symbol), Clash::new(Demand::Any, true));
+        let size = self.operations.store.size(symbol, term);
         while row.len() < size {
-            let clash = self.element_clash(part, self.algebra.store.element(symbol, term, row.len()))?;
+            let clash = self.element_clash(part, self.operations.store.element(symbol, term, row.len()))?;
             let count =
                 if row.unordered { self.alike_by_key(symbol, part, term, row.len(), &clash) } else { 1 };
             row.push(count, clash.demand);
             all.reads.extend(clash.reads);
             all.cost += count * clash.cost;
         }
-        Some(Clash { demand: self.algebra.finish(row), ..all })
+        Some(Clash { demand: self.operations.finish(row), ..all })
     }
 
     /// For how many elements of a multiset, from `start` on, the clash with that one serves too.
@@ -280,12 +287,12 @@ impl<'e> Opposition<'_, '_, 'e> {
         start: usize,
         clash: &Clash,
     ) -> usize {
-        let store = &*self.algebra.store;
+        let store = &*self.operations.store;
         let [(variable, Demand::Whole)] = clash.reads[..] else { return 1 };
         let is_key = |pattern: &Expr| matches!(pattern, Expr::Variable(own) if own == variable);
         let is_entry = match &clash.demand {
             Demand::Whole if is_key(part) => false,
-            Demand::Whole | Demand::Node(_) if clash.demand.argument(0).is_whole() => true,
+            Demand::Whole | Demand::Symbol(_) if clash.demand.argument(0).is_whole() => true,
             _ => return 1,
         };
         let first = store.element(symbol, multiset, start);
@@ -309,11 +316,11 @@ impl<'e> Opposition<'_, '_, 'e> {
     /// A clash under which the term also stays one element.
     fn element_clash(&mut self, pattern: &'e Expr, element: Term) -> Option<Clash<'e>> {
         let clash = self.clash(pattern, element, false)?;
-        let axioms = self.algebra.store.axioms(self.algebra.store.symbol(element));
+        let axioms = self.operations.store.axioms(self.operations.store.symbol(element));
         let demand = match clash.demand {
             _ if axioms.can_collapse() => Demand::Whole,
             // With its gaps empty, another collection could shrink to one that merges into this.
-            demand if axioms.assoc => self.algebra.union(demand, &self.top(element), element),
+            demand if axioms.assoc => self.operations.union(demand, &self.top(element), element),
             demand => demand,
         };
         Some(Clash { demand, ..clash })
@@ -321,14 +328,14 @@ impl<'e> Opposition<'_, '_, 'e> {
 
     fn fence(&mut self, pattern: &'e Expr, term: Term) -> Demand {
         if let Some(pairs) = self.pairs(pattern, term) {
-            return Demand::node(pairs.into_iter().map(|(p, t)| deep(|| self.fence(p, t))).collect(), None);
+            return Demand::symbol(pairs.into_iter().map(|(p, t)| deep(|| self.fence(p, t))).collect(), None);
         }
         match pattern {
             Expr::Variable(variable) if self.repeated.contains(variable) => Demand::Whole,
-            Expr::Variable(variable) if self.algebra.store.has_sort(term, variable.sort) => {
+            Expr::Variable(variable) if self.operations.store.has_sort(term, variable.sort) => {
                 self.read(variable, term)
             }
-            Expr::Apply(symbol, parts) if self.algebra.store.axioms(*symbol).assoc => {
+            Expr::Apply(symbol, parts) if self.operations.store.axioms(*symbol).assoc => {
                 deep(|| self.fence_collection(*symbol, parts, term)).unwrap_or(Demand::Whole)
             }
             _ => Demand::Whole,
@@ -337,25 +344,25 @@ impl<'e> Opposition<'_, '_, 'e> {
 
     /// What conditions read of a variable where it had this value.
     fn read(&mut self, variable: &Variable, value: Term) -> Demand {
-        let store = &*self.algebra.store;
+        let store = &*self.operations.store;
         let start = self.reads.partition_point(|read| store.compare(read.value, value).is_lt());
         let count = self.reads[start..].iter().take_while(|read| store.equal(read.value, value)).count();
         let own = self.reads[start..start + count].iter().filter(|read| read.variable == variable);
-        own.fold(Demand::Free, |all, read| self.algebra.union(all, &read.demand, value))
+        own.fold(Demand::Any, |all, read| self.operations.union(all, &read.demand, value))
     }
 
     /// Exactly these elements, each as far as any part of the pattern looks at it.
     fn fence_collection(&mut self, symbol: SymbolId, parts: &'e [Expr], term: Term) -> Option<Demand> {
-        let axioms = self.algebra.store.axioms(symbol);
+        let axioms = self.operations.store.axioms(symbol);
         (!axioms.has_one_sided_identity()).then_some(())?;
-        let elements: Vec<Term> = self.algebra.store.elements(symbol, term).collect();
+        let elements: Vec<Term> = self.operations.store.elements(symbol, term).collect();
         let mut demands: Vec<Demand> = elements.iter().map(|&element| self.top(element)).collect();
         for part in parts {
             match part {
                 Expr::Variable(variable) if self.repeated.contains(variable) => return None,
                 _ if self.is_element(symbol, part) => {}
                 Expr::Variable(variable) => {
-                    self.algebra.filling(symbol, variable.sort)?;
+                    self.operations.element_sorts(symbol, variable.sort)?;
                     self.read_elements(symbol, variable, term, &mut demands)?;
                 }
                 _ => return None,
@@ -365,12 +372,12 @@ impl<'e> Opposition<'_, '_, 'e> {
                     Some(clash) => clash.demand,
                     None => self.fence(part, element),
                 };
-                *demand = self.algebra.union(std::mem::take(demand), &own, element);
+                *demand = self.operations.union(std::mem::take(demand), &own, element);
             }
         }
-        let mut row = self.algebra.new_row(symbol);
+        let mut row = self.operations.new_collection(symbol);
         demands.into_iter().for_each(|demand| row.push(1, demand));
-        Some(self.algebra.finish(row))
+        Some(self.operations.finish(row))
     }
 
     /// Adds to the demands on the elements of `term` what conditions read of them through a variable that takes
@@ -382,21 +389,22 @@ impl<'e> Opposition<'_, '_, 'e> {
         term: Term,
         demands: &mut [Demand],
     ) -> Option<()> {
-        let Self { algebra, reads, .. } = self;
-        let signature = algebra.signature.clone();
+        let Self { operations, reads, .. } = self;
+        let signature = operations.signature.clone();
         let is_implied = |demand: &Demand| {
             demand.is_hole() && demand.hole_sort().is_none_or(|sort| signature.sorts.leq(variable.sort, sort))
         };
         for read in reads.iter().filter(|read| read.variable == variable && !is_implied(&read.demand)) {
-            let mut row = algebra.new_row(symbol);
+            let mut row = operations.new_collection(symbol);
             row.unordered.then_some(())?;
-            algebra.extend_row(&mut row, &read.demand, read.value);
+            operations.extend_collection(&mut row, &read.demand, read.value);
             for (start, run) in row.runs().indexed().filter(|(_, run)| !is_implied(&run.demand)) {
-                let demand = algebra.present(&run.demand);
+                let demand = operations.present(&run.demand);
                 for index in start..start + run.count {
-                    let element = algebra.store.element(symbol, read.value, index);
-                    for copy in algebra.store.occurrences(symbol, term, element) {
-                        demands[copy] = algebra.union(std::mem::take(&mut demands[copy]), &demand, element);
+                    let element = operations.store.element(symbol, read.value, index);
+                    for copy in operations.store.occurrences(symbol, term, element) {
+                        demands[copy] =
+                            operations.union(std::mem::take(&mut demands[copy]), &demand, element);
                     }
                 }
             }

@@ -6,8 +6,8 @@
 
 use std::rc::Rc;
 
-use super::runs::{Run, Runs};
-use super::tree::{Demand, spend};
+use super::runs::{DemandRun, DemandRuns};
+use super::term::{Demand, spend};
 use crate::theory::{SortId, SymbolId};
 
 /// How many nodes are compared to see if two neighbouring runs are one.
@@ -24,13 +24,13 @@ pub(crate) struct CollectionDemand {
     /// The empty gap of a multiset. Those of a list are among its runs.
     spare: Option<SortId>,
     len: usize,
-    runs: Runs,
+    runs: DemandRuns,
 }
 
 impl CollectionDemand {
     #[inline]
     pub(crate) fn new(symbol: SymbolId, unordered: bool) -> CollectionDemand {
-        CollectionDemand { symbol, unordered, spare: None, len: 0, runs: Runs::default() }
+        CollectionDemand { symbol, unordered, spare: None, len: 0, runs: DemandRuns::default() }
     }
 
     /// An empty row of the same operator.
@@ -46,7 +46,7 @@ impl CollectionDemand {
     }
 
     #[inline]
-    pub(crate) fn runs(&self) -> &Runs {
+    pub(crate) fn runs(&self) -> &DemandRuns {
         &self.runs
     }
 
@@ -63,7 +63,7 @@ impl CollectionDemand {
     #[inline]
     pub(crate) fn gap(&self, demand: &Demand) -> Option<SortId> {
         match *demand {
-            Demand::Gap(symbol, sort) if symbol == self.symbol => Some(sort),
+            Demand::SequenceHole(symbol, sort) if symbol == self.symbol => Some(sort),
             _ => None,
         }
     }
@@ -78,9 +78,9 @@ impl CollectionDemand {
         self.len += count;
         match self.runs.last_pushed() {
             Some(last) if count == 0 && last.gap.is_some() => {}
-            Some(last) if last.count == 0 && gap.is_some() => *last = Run { count, demand, gap },
+            Some(last) if last.count == 0 && gap.is_some() => *last = DemandRun { count, demand, gap },
             Some(last) if last.demand.same(&demand, &mut { MERGE_BUDGET }) => last.count += count,
-            _ => self.runs.push(Run { count, demand, gap }),
+            _ => self.runs.push(DemandRun { count, demand, gap }),
         }
     }
 
@@ -88,7 +88,7 @@ impl CollectionDemand {
     #[inline]
     pub(crate) fn push_room(&mut self, sort: Option<SortId>) {
         if let Some(sort) = sort {
-            self.push(0, Demand::Gap(self.symbol, sort));
+            self.push(0, Demand::SequenceHole(self.symbol, sort));
         }
     }
 
@@ -140,8 +140,8 @@ impl CollectionDemand {
     }
 
     #[inline]
-    pub(crate) fn reader(&self) -> Reader<'_> {
-        Reader { row: self, run: 0, used: 0, passed: 0, behind: None }
+    pub(crate) fn reader(&self) -> RunReader<'_> {
+        RunReader { row: self, run: 0, used: 0, passed: 0, behind: None }
     }
 
     /// The simplest demand that says the same. Gaps alone make a gap, unless the operator is `data`.
@@ -149,7 +149,7 @@ impl CollectionDemand {
     pub(crate) fn finish(self, data: bool) -> Demand {
         let spare = self.spare();
         match self.runs.get(0) {
-            None => spare.map_or(Demand::Whole, |sort| Demand::Gap(self.symbol, sort)),
+            None => spare.map_or(Demand::Whole, |sort| Demand::SequenceHole(self.symbol, sort)),
             Some(only)
                 if self.runs.len() == 1
                     && spare.is_none()
@@ -159,7 +159,7 @@ impl CollectionDemand {
             }
             Some(_) => match (self.len == 1).then(|| self.get(0)).flatten().filter(|only| only.is_hole()) {
                 Some(hole) => hole.clone(),
-                None => Demand::Row(Rc::new(self)),
+                None => Demand::Collection(Rc::new(self)),
             },
         }
     }
@@ -173,25 +173,25 @@ impl CollectionDemand {
 }
 
 /// Goes through a row from left to right.
-pub(crate) struct Reader<'a> {
+pub(crate) struct RunReader<'a> {
     row: &'a CollectionDemand,
     run: usize,
     /// The elements behind it, of the current run and in all.
     used: usize,
     passed: usize,
     /// The run that it has just come out of or is in.
-    behind: Option<&'a Run>,
+    behind: Option<&'a DemandRun>,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> RunReader<'a> {
     /// The gap that touches the present place, if there is one.
-    pub(crate) fn gap(&self) -> Option<&'a Run> {
+    pub(crate) fn gap(&self) -> Option<&'a DemandRun> {
         self.behind.into_iter().chain(self.row.runs.get(self.run)).find(|run| run.gap.is_some())
     }
 
     /// Passes an empty gap at the present place, if there is one, and gives it.
     #[inline]
-    pub(super) fn pass_room(&mut self) -> Option<&'a Run> {
+    pub(super) fn pass_room(&mut self) -> Option<&'a DemandRun> {
         let run = self.row.runs.get(self.run).filter(|run| run.count == 0)?;
         (self.run, self.behind) = (self.run + 1, Some(run));
         Some(run)
@@ -204,7 +204,7 @@ impl<'a> Reader<'a> {
 
     /// Passes any empty gap, and gives the demand on the next elements and how many in a row have it.
     #[inline]
-    pub(super) fn peek(&mut self) -> (usize, &'a Run) {
+    pub(super) fn peek(&mut self) -> (usize, &'a DemandRun) {
         self.pass_room();
         let run = self.row.runs.get(self.run).expect("an element is left");
         (run.count - self.used, run)
@@ -212,7 +212,7 @@ impl<'a> Reader<'a> {
 
     /// Passes some of the elements that [`Self::peek`] told of.
     #[inline]
-    pub(super) fn pass(&mut self, count: usize, run: &'a Run) {
+    pub(super) fn pass(&mut self, count: usize, run: &'a DemandRun) {
         (self.used, self.passed, self.behind) = (self.used + count, self.passed + count, Some(run));
         if self.used == run.count {
             (self.run, self.used) = (self.run + 1, 0);

@@ -7,9 +7,9 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::collection::{CollectionDemand, Room};
-use super::runs::Run;
-use super::sorts::Filling;
-use super::tree::{Children, Demand, Pool, spend};
+use super::runs::DemandRun;
+use super::sorts::ElementSorts;
+use super::term::{Children, Demand, DemandPool, spend};
 use crate::base::deep;
 use crate::slice::Mode;
 use crate::term::{Store, Term};
@@ -27,25 +27,25 @@ pub(crate) struct DemandOperations<'a> {
     pub(crate) has_any_membership: bool,
     /// Whether matching may apply memberships, unrecorded, to arguments that a strategy leaves unevaluated.
     pub(crate) sorts_lazily: bool,
-    pub(super) fillings: FxHashMap<(SymbolId, SortId), Option<Filling>>,
+    pub(super) element_sorts: FxHashMap<(SymbolId, SortId), Option<ElementSorts>>,
     /// The operators under which an empty gap has just been relied on.
     pub(crate) absorbing: Vec<SymbolId>,
     /// Sorts that a term had by a membership that is not in the log.
     pub(crate) unexplained: Vec<SortId>,
-    pub(crate) pool: Pool,
+    pub(crate) pool: DemandPool,
 }
 
 /// What is needed of a term while one of its arguments is being looked at.
 #[derive(Clone, Default)]
-pub(crate) struct Context {
+pub(crate) struct DemandContext {
     wrapper: Option<Rc<CollectionDemand>>,
     around: Demand,
 }
 
-impl Context {
+impl DemandContext {
     /// For a hole whose term had its sort already, so that the argument does not matter to it.
-    pub(crate) fn passing(hole: Demand) -> Context {
-        Context { wrapper: None, around: hole }
+    pub(crate) fn passing(hole: Demand) -> DemandContext {
+        DemandContext { wrapper: None, around: hole }
     }
 }
 
@@ -65,7 +65,7 @@ impl<'a> DemandOperations<'a> {
         let is_lazy = |(_, symbol): (_, &Symbol)| symbol.strategy.is_some() && symbol.builtin.is_none();
         let has_any_membership = has_memberships.contains(&true);
         let sorts_lazily = has_any_membership && signature.symbols().any(is_lazy);
-        let (fillings, absorbing, unexplained, pool) = Default::default();
+        let (element_sorts, absorbing, unexplained, pool) = Default::default();
         DemandOperations {
             store,
             signature,
@@ -73,14 +73,14 @@ impl<'a> DemandOperations<'a> {
             has_memberships,
             has_any_membership,
             sorts_lazily,
-            fillings,
+            element_sorts,
             absorbing,
             unexplained,
             pool,
         }
     }
 
-    pub(crate) fn new_row(&self, symbol: SymbolId) -> CollectionDemand {
+    pub(crate) fn new_collection(&self, symbol: SymbolId) -> CollectionDemand {
         CollectionDemand::new(symbol, self.store.axioms(symbol).comm)
     }
 
@@ -98,8 +98,8 @@ impl<'a> DemandOperations<'a> {
     #[inline]
     pub(crate) fn union(&mut self, left: Demand, right: &Demand, term: Term) -> Demand {
         match (&left, right) {
-            (Demand::Whole, _) | (_, Demand::Free) => left,
-            (Demand::Free, _) | (_, Demand::Whole) => right.clone(),
+            (Demand::Whole, _) | (_, Demand::Any) => left,
+            (Demand::Any, _) | (_, Demand::Whole) => right.clone(),
             _ => self.unite(left, right, term),
         }
     }
@@ -129,8 +129,12 @@ impl<'a> DemandOperations<'a> {
         let mut so_far = Ordering::Equal;
         loop {
             let last = match (left, right) {
-                (Demand::Node(first), Demand::Node(second)) if Rc::ptr_eq(first, second) => Ordering::Equal,
-                (Demand::Node(first), Demand::Node(second)) if first.owed == second.owed && spend(budget) => {
+                (Demand::Symbol(first), Demand::Symbol(second)) if Rc::ptr_eq(first, second) => {
+                    Ordering::Equal
+                }
+                (Demand::Symbol(first), Demand::Symbol(second))
+                    if first.owed == second.owed && spend(budget) =>
+                {
                     let (mine, others) = (&first.children[..], &second.children[..]);
                     for index in 1..mine.len() {
                         so_far = agree(so_far, self.compare(&mine[index], &others[index], budget)?)?;
@@ -138,10 +142,10 @@ impl<'a> DemandOperations<'a> {
                     (left, right) = (&mine[0], &others[0]);
                     continue;
                 }
-                (Demand::Whole, Demand::Whole) | (Demand::Free, Demand::Free) => Ordering::Equal,
+                (Demand::Whole, Demand::Whole) | (Demand::Any, Demand::Any) => Ordering::Equal,
                 (Demand::Hole(first), Demand::Hole(second)) if first == second => Ordering::Equal,
-                (Demand::Whole, _) | (_, Demand::Free) => Ordering::Greater,
-                (_, Demand::Whole) | (Demand::Free, _) => Ordering::Less,
+                (Demand::Whole, _) | (_, Demand::Any) => Ordering::Greater,
+                (_, Demand::Whole) | (Demand::Any, _) => Ordering::Less,
                 (_, &Demand::Hole(sort)) if self.ensures(left, sort) => Ordering::Greater,
                 (&Demand::Hole(sort), _) if self.ensures(right, sort) => Ordering::Less,
                 _ => return None,
@@ -152,8 +156,8 @@ impl<'a> DemandOperations<'a> {
 
     fn merge(&mut self, left: Demand, right: &Demand, term: Term) -> Demand {
         match (left, right) {
-            (Demand::Node(left), Demand::Node(right)) if Rc::ptr_eq(&left, right) => Demand::Node(left),
-            (Demand::Node(mut left), Demand::Node(right)) => {
+            (Demand::Symbol(left), Demand::Symbol(right)) if Rc::ptr_eq(&left, right) => Demand::Symbol(left),
+            (Demand::Symbol(mut left), Demand::Symbol(right)) => {
                 let node = Rc::make_mut(&mut left);
                 for (index, (mine, other)) in node.children.iter_mut().zip(&right.children).enumerate() {
                     *mine = self.union(std::mem::take(mine), other, self.store.fixed_argument(term, index));
@@ -164,14 +168,16 @@ impl<'a> DemandOperations<'a> {
                 if owes_two || node.children.iter().all(Demand::is_whole) {
                     Demand::Whole
                 } else {
-                    Demand::Node(left)
+                    Demand::Symbol(left)
                 }
             }
-            (Demand::Row(left), Demand::Row(right)) if Rc::ptr_eq(&left, right) => Demand::Row(left),
-            (Demand::Row(left), Demand::Row(right)) if left.symbol == right.symbol => {
-                self.merge_rows(&left, right, term)
+            (Demand::Collection(left), Demand::Collection(right)) if Rc::ptr_eq(&left, right) => {
+                Demand::Collection(left)
             }
-            (left @ Demand::Gap(..), Demand::Gap(..)) if left.same(right, &mut 0) => left,
+            (Demand::Collection(left), Demand::Collection(right)) if left.symbol == right.symbol => {
+                self.merge_collections(&left, right, term)
+            }
+            (left @ Demand::SequenceHole(..), Demand::SequenceHole(..)) if left.same(right, &mut 0) => left,
             (left, right) => match (left.hole_sort(), right.hole_sort()) {
                 (_, Some(sort)) => self.require_sort(left, term, sort),
                 (Some(sort), _) => self.require_sort(right.clone(), term, sort),
@@ -182,12 +188,12 @@ impl<'a> DemandOperations<'a> {
     }
 
     /// There is room for more elements only where both rows have it.
-    fn merge_rows(&mut self, left: &CollectionDemand, right: &CollectionDemand, term: Term) -> Demand {
+    fn merge_collections(&mut self, left: &CollectionDemand, right: &CollectionDemand, term: Term) -> Demand {
         let mut row = left.fresh();
         let (mut lefts, mut rights) = (left.reader(), right.reader());
         // Whether a long row has all that a gap of the other asks for, so that it can be copied in bulk.
-        let covers = |algebra: &Self, long: &CollectionDemand, run: &Run| {
-            long.runs().is_long() && run.gap.is_some_and(|sort| algebra.lacking(long, sort).is_empty())
+        let covers = |operations: &Self, long: &CollectionDemand, run: &DemandRun| {
+            long.runs().is_long() && run.gap.is_some_and(|sort| operations.lacking(long, sort).is_empty())
         };
         loop {
             if !row.unordered {
@@ -210,7 +216,7 @@ impl<'a> DemandOperations<'a> {
             }
             let mut count = many.min(more);
             let demand = match self.lower_of(first.gap, second.gap) {
-                Some(sort) => Demand::Gap(row.symbol, sort),
+                Some(sort) => Demand::SequenceHole(row.symbol, sort),
                 None if first.demand.is_whole() || second.demand.is_whole() => Demand::Whole,
                 None => {
                     // It must be there, even if one row could do without it.
@@ -244,7 +250,7 @@ impl<'a> DemandOperations<'a> {
     /// The same demand, but a gap becomes a hole that must be filled.
     pub(crate) fn present(&self, demand: &Demand) -> Demand {
         match *demand {
-            Demand::Gap(_, sort) => self.hole(sort),
+            Demand::SequenceHole(_, sort) => self.hole(sort),
             _ => demand.clone(),
         }
     }
@@ -252,7 +258,7 @@ impl<'a> DemandOperations<'a> {
     /// Notes an argument in a gap that steps turn into the identity. In an instance those steps are not taken.
     #[inline]
     pub(crate) fn note_vanishing(&mut self, demand: &Demand, result: Term) {
-        if let Demand::Gap(symbol, _) = *demand
+        if let Demand::SequenceHole(symbol, _) = *demand
             && self.store.is_identity(symbol, result)
         {
             self.absorbing.push(symbol);
@@ -260,15 +266,15 @@ impl<'a> DemandOperations<'a> {
     }
 
     /// Adds the demand on each element of `term`, seen as a collection of the row's operator.
-    pub(crate) fn extend_row(&mut self, row: &mut CollectionDemand, demand: &Demand, term: Term) {
+    pub(crate) fn extend_collection(&mut self, row: &mut CollectionDemand, demand: &Demand, term: Term) {
         let size = self.store.size(row.symbol, term);
         match demand {
-            Demand::Row(inner) if inner.symbol == row.symbol => row.append(inner),
-            Demand::Gap(symbol, _) if *symbol == row.symbol => row.push(size, demand.clone()),
+            Demand::Collection(inner) if inner.symbol == row.symbol => row.append(inner),
+            Demand::SequenceHole(symbol, _) if *symbol == row.symbol => row.push(size, demand.clone()),
             _ if demand.is_hole() => self.extend_with_hole(row, demand, term),
             _ if size == 1 => row.push(1, demand.clone()),
             _ => match demand.wrapper() {
-                Some(_) => self.extend_row(row, demand.bare(), term),
+                Some(_) => self.extend_collection(row, demand.bare(), term),
                 None => row.push(size, Demand::Whole),
             },
         }
@@ -276,13 +282,13 @@ impl<'a> DemandOperations<'a> {
 
     /// Lets an instance have more elements around those of `term`.
     pub(crate) fn widen(&mut self, demand: Demand, term: Term, symbol: SymbolId, room: Room) -> Demand {
-        let is_open = matches!(&demand, Demand::Row(row) if row.symbol == symbol && row.unordered && row.any_gap().is_some());
+        let is_open = matches!(&demand, Demand::Collection(row) if row.symbol == symbol && row.unordered && row.any_gap().is_some());
         if is_open || demand.is_hole() || room == [None; 2] || self.store.is_identity(symbol, term) {
             return demand;
         }
-        let mut row = self.new_row(symbol);
+        let mut row = self.new_collection(symbol);
         row.push_room(room[0]);
-        self.extend_row(&mut row, &demand, term);
+        self.extend_collection(&mut row, &demand, term);
         row.push_room(room[1]);
         self.finish(row)
     }
@@ -300,19 +306,19 @@ impl<'a> DemandOperations<'a> {
         mut demand: Demand,
         index: usize,
         argument: Option<Term>,
-    ) -> (Context, Demand) {
+    ) -> (DemandContext, Demand) {
         let mut wrapper = None;
         if let Some(row) = demand.wrapper() {
             wrapper = Some(row.clone());
             demand = demand.bare().clone();
         }
         let inner = match &mut demand {
-            Demand::Node(node) if node.owed.is_none() => {
+            Demand::Symbol(node) if node.owed.is_none() => {
                 let node = Rc::make_mut(node);
                 node.sort = None;
                 std::mem::take(&mut node.children[index])
             }
-            Demand::Row(row) => {
+            Demand::Collection(row) => {
                 let inner = row.get(index).cloned().unwrap_or(Demand::Whole);
                 match argument.filter(|_| !inner.is_hole()) {
                     Some(argument) => self.widen(inner, argument, row.symbol, row.room(index, index + 1)),
@@ -324,22 +330,28 @@ impl<'a> DemandOperations<'a> {
                 Demand::Whole
             }
         };
-        (Context { wrapper, around: demand }, inner)
+        (DemandContext { wrapper, around: demand }, inner)
     }
 
     /// Puts a demand on one argument of `term` back in its place.
     #[inline]
-    pub(crate) fn ascend(&mut self, context: Context, term: Term, index: usize, inner: Demand) -> Demand {
+    pub(crate) fn ascend(
+        &mut self,
+        context: DemandContext,
+        term: Term,
+        index: usize,
+        inner: Demand,
+    ) -> Demand {
         let demand = match context.around {
-            Demand::Node(mut node) => {
+            Demand::Symbol(mut node) => {
                 let children = &mut Rc::make_mut(&mut node).children;
                 children[index] = inner;
-                if children.iter().all(Demand::is_whole) { Demand::Whole } else { Demand::Node(node) }
+                if children.iter().all(Demand::is_whole) { Demand::Whole } else { Demand::Symbol(node) }
             }
             Demand::Whole if inner.is_whole() => inner,
             Demand::Whole => self.all_but(term, index, inner),
-            Demand::Row(row) => self.finish(row.with(index, inner)),
-            hole if inner.is_free() => hole,
+            Demand::Collection(row) => self.finish(row.with(index, inner)),
+            hole if inner.is_any() => hole,
             hole => self.union(self.only(term, index, inner), &hole, term),
         };
         match context.wrapper {
@@ -351,13 +363,13 @@ impl<'a> DemandOperations<'a> {
     fn all_but(&mut self, term: Term, index: usize, inner: Demand) -> Demand {
         let (symbol, arity) = (self.store.symbol(term), self.store.arity(term));
         if self.store.axioms(symbol).assoc {
-            let mut row = self.new_row(symbol);
+            let mut row = self.new_collection(symbol);
             row.push(arity, Demand::Whole);
             return self.finish(row.with(index, inner));
         }
         let mut children = Children::from_elem(Demand::Whole, arity);
         children[index] = inner;
-        Demand::node(children, None)
+        Demand::symbol(children, None)
     }
 }
 
@@ -374,11 +386,11 @@ pub(crate) fn sparse(
         return Demand::Whole;
     }
     if !store.axioms(symbol).assoc {
-        let mut children = Children::from_elem(Demand::Free, arity);
+        let mut children = Children::from_elem(Demand::Any, arity);
         arguments.into_iter().for_each(|(index, demand)| children[index] = demand);
-        return Demand::node(children, None);
+        return Demand::symbol(children, None);
     }
-    let gap = Demand::Gap(symbol, signature.sorts.error_sort(signature.symbol(symbol).range));
+    let gap = Demand::SequenceHole(symbol, signature.sorts.error_sort(signature.symbol(symbol).range));
     let mut row = CollectionDemand::new(symbol, store.axioms(symbol).comm);
     let others = |row: &mut CollectionDemand, end: usize| {
         if open || end > row.len() {

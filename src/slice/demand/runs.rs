@@ -7,7 +7,7 @@ use std::cell::Cell;
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::tree::Demand;
+use super::term::Demand;
 use crate::base::deep;
 use crate::theory::SortId;
 
@@ -15,14 +15,14 @@ const LEAF: usize = if cfg!(test) { 2 } else { 8 };
 
 /// Neighbouring elements with the same demand.
 #[derive(Clone, Debug)]
-pub(crate) struct Run {
+pub(crate) struct DemandRun {
     pub(crate) count: usize,
     pub(crate) demand: Demand,
     /// The sort of the elements, if the run is a gap.
     pub(crate) gap: Option<SortId>,
 }
 
-impl Run {
+impl DemandRun {
     fn real_gap(&self) -> Option<SortId> {
         self.gap.filter(|_| self.count > 0)
     }
@@ -30,12 +30,12 @@ impl Run {
 
 #[derive(Debug)]
 enum Content {
-    Leaf(Vec<Run>),
-    Branch(Rc<Tree>, Rc<Tree>),
+    Leaf(Vec<DemandRun>),
+    Branch(Rc<RunTree>, Rc<RunTree>),
 }
 
 #[derive(Debug)]
-struct Tree {
+struct RunTree {
     content: Content,
     runs: usize,
     elements: usize,
@@ -45,20 +45,20 @@ struct Tree {
     ensured: Cell<Option<SortId>>,
 }
 
-impl Tree {
-    fn leaf(runs: Vec<Run>) -> Rc<Tree> {
-        Rc::new(Tree {
+impl RunTree {
+    fn leaf(runs: Vec<DemandRun>) -> Rc<RunTree> {
+        Rc::new(RunTree {
             runs: runs.len(),
             elements: runs.iter().map(|run| run.count).sum(),
             height: 0,
-            real_gap: runs.iter().find_map(Run::real_gap),
+            real_gap: runs.iter().find_map(DemandRun::real_gap),
             ensured: Cell::new(None),
             content: Content::Leaf(runs),
         })
     }
 
-    fn branch(left: Rc<Tree>, right: Rc<Tree>) -> Rc<Tree> {
-        Rc::new(Tree {
+    fn branch(left: Rc<RunTree>, right: Rc<RunTree>) -> Rc<RunTree> {
+        Rc::new(RunTree {
             runs: left.runs + right.runs,
             elements: left.elements + right.elements,
             height: left.height.max(right.height) + 1,
@@ -69,35 +69,35 @@ impl Tree {
     }
 
     /// Concatenates two trees. The heights of any two siblings differ by at most two.
-    fn join(left: Rc<Tree>, right: Rc<Tree>) -> Rc<Tree> {
+    fn join(left: Rc<RunTree>, right: Rc<RunTree>) -> Rc<RunTree> {
         match (&left.content, &right.content) {
             (Content::Branch(outer, inner), _) if left.height > right.height + 2 => {
-                Tree::balance(outer.clone(), Tree::join(inner.clone(), right))
+                RunTree::balance(outer.clone(), RunTree::join(inner.clone(), right))
             }
             (_, Content::Branch(inner, outer)) if right.height > left.height + 2 => {
-                Tree::balance(Tree::join(left, inner.clone()), outer.clone())
+                RunTree::balance(RunTree::join(left, inner.clone()), outer.clone())
             }
-            _ => Tree::branch(left, right),
+            _ => RunTree::branch(left, right),
         }
     }
 
     /// As [`Self::join`], for trees whose heights differ by at most three.
-    fn balance(left: Rc<Tree>, right: Rc<Tree>) -> Rc<Tree> {
-        let branch = |left: &Rc<Tree>, right: &Rc<Tree>| Tree::branch(left.clone(), right.clone());
+    fn balance(left: Rc<RunTree>, right: Rc<RunTree>) -> Rc<RunTree> {
+        let branch = |left: &Rc<RunTree>, right: &Rc<RunTree>| RunTree::branch(left.clone(), right.clone());
         match (&left.content, &right.content) {
             (Content::Branch(outer, inner), _) if left.height > right.height + 2 => match &inner.content {
                 Content::Branch(a, b) if inner.height > outer.height => {
-                    Tree::branch(branch(outer, a), branch(b, &right))
+                    RunTree::branch(branch(outer, a), branch(b, &right))
                 }
-                _ => Tree::branch(outer.clone(), branch(inner, &right)),
+                _ => RunTree::branch(outer.clone(), branch(inner, &right)),
             },
             (_, Content::Branch(inner, outer)) if right.height > left.height + 2 => match &inner.content {
                 Content::Branch(a, b) if inner.height > outer.height => {
-                    Tree::branch(branch(&left, a), branch(b, outer))
+                    RunTree::branch(branch(&left, a), branch(b, outer))
                 }
-                _ => Tree::branch(branch(&left, inner), outer.clone()),
+                _ => RunTree::branch(branch(&left, inner), outer.clone()),
             },
-            _ => Tree::branch(left, right),
+            _ => RunTree::branch(left, right),
         }
     }
 
@@ -105,8 +105,8 @@ impl Tree {
         &'a self,
         start: usize,
         sort: SortId,
-        ensures: &impl Fn(&Run) -> bool,
-        out: &mut Vec<(usize, &'a Run)>,
+        ensures: &impl Fn(&DemandRun) -> bool,
+        out: &mut Vec<(usize, &'a DemandRun)>,
     ) {
         if self.ensured.get() == Some(sort) {
             return;
@@ -127,19 +127,19 @@ impl Tree {
 
 pub(crate) fn indexed<'a>(
     start: usize,
-    runs: impl Iterator<Item = &'a Run>,
-) -> impl Iterator<Item = (usize, &'a Run)> {
+    runs: impl Iterator<Item = &'a DemandRun>,
+) -> impl Iterator<Item = (usize, &'a DemandRun)> {
     runs.scan(start, |next, run| Some((std::mem::replace(next, *next + run.count), run)))
 }
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Runs {
-    front: Option<Rc<Tree>>,
+pub(crate) struct DemandRuns {
+    front: Option<Rc<RunTree>>,
     /// What follows the tree. After a push, the last run is here.
-    tail: Vec<Run>,
+    tail: Vec<DemandRun>,
 }
 
-impl Drop for Runs {
+impl Drop for DemandRuns {
     #[inline]
     fn drop(&mut self) {
         if self.front.is_some() || self.tail.iter().any(|run| run.demand.is_last_owner()) {
@@ -151,7 +151,7 @@ impl Drop for Runs {
     }
 }
 
-impl Runs {
+impl DemandRuns {
     /// The runs and the elements in the tree.
     #[inline]
     fn in_front(&self) -> (usize, usize) {
@@ -169,7 +169,7 @@ impl Runs {
     }
 
     #[inline]
-    pub(crate) fn get(&self, mut number: usize) -> Option<&Run> {
+    pub(crate) fn get(&self, mut number: usize) -> Option<&DemandRun> {
         let Some(mut tree) = self.front.as_ref().filter(|tree| number < tree.runs) else {
             return self.tail.get(number - self.in_front().0);
         };
@@ -204,7 +204,7 @@ impl Runs {
     }
 
     /// Each run with the index of its first element.
-    pub(crate) fn indexed(&self) -> impl Iterator<Item = (usize, &Run)> {
+    pub(crate) fn indexed(&self) -> impl Iterator<Item = (usize, &DemandRun)> {
         indexed(0, (0..).map_while(|number| self.get(number)))
     }
 
@@ -214,11 +214,15 @@ impl Runs {
         self.front
             .as_ref()
             .and_then(|tree| tree.real_gap)
-            .or_else(|| self.tail.iter().find_map(Run::real_gap))
+            .or_else(|| self.tail.iter().find_map(DemandRun::real_gap))
     }
 
     /// The runs that do not ensure a sort, as [`Self::indexed`] gives them. `ensures` tells of one.
-    pub(super) fn lacking(&self, sort: SortId, ensures: impl Fn(&Run) -> bool) -> Vec<(usize, &Run)> {
+    pub(super) fn lacking(
+        &self,
+        sort: SortId,
+        ensures: impl Fn(&DemandRun) -> bool,
+    ) -> Vec<(usize, &DemandRun)> {
         let mut found = Vec::new();
         self.front.iter().for_each(|tree| tree.find_lacking(0, sort, &ensures, &mut found));
         found.extend(indexed(self.in_front().1, self.tail.iter()).filter(|(_, run)| !ensures(run)));
@@ -226,12 +230,12 @@ impl Runs {
     }
 
     #[inline]
-    pub(super) fn last_pushed(&mut self) -> Option<&mut Run> {
+    pub(super) fn last_pushed(&mut self) -> Option<&mut DemandRun> {
         self.tail.last_mut()
     }
 
     #[inline(always)]
-    pub(super) fn push(&mut self, run: Run) {
+    pub(super) fn push(&mut self, run: DemandRun) {
         if self.tail.len() >= LEAF {
             self.flush();
         }
@@ -244,27 +248,27 @@ impl Runs {
     #[cold]
     fn flush(&mut self) {
         if !self.tail.is_empty() {
-            let leaf = Tree::leaf(std::mem::take(&mut self.tail));
+            let leaf = RunTree::leaf(std::mem::take(&mut self.tail));
             self.attach(leaf);
         }
     }
 
-    fn attach(&mut self, tree: Rc<Tree>) {
+    fn attach(&mut self, tree: Rc<RunTree>) {
         self.front = Some(match self.front.take() {
-            Some(front) => Tree::join(front, tree),
+            Some(front) => RunTree::join(front, tree),
             None => tree,
         });
     }
 
     /// Adds some runs of another sequence, sharing what it can.
-    pub(super) fn extend(&mut self, other: &Runs, numbers: Range<usize>) {
+    pub(super) fn extend(&mut self, other: &DemandRuns, numbers: Range<usize>) {
         other.front.iter().for_each(|tree| self.extend_from(tree, numbers.clone()));
         let (front, _) = other.in_front();
         let tail = &other.tail[numbers.start.saturating_sub(front)..numbers.end.saturating_sub(front)];
         tail.iter().for_each(|run| self.push(run.clone()));
     }
 
-    fn extend_from(&mut self, tree: &Rc<Tree>, numbers: Range<usize>) {
+    fn extend_from(&mut self, tree: &Rc<RunTree>, numbers: Range<usize>) {
         let (start, end) = (numbers.start, numbers.end.min(tree.runs));
         match &tree.content {
             _ if start >= end => {}
@@ -284,21 +288,21 @@ impl Runs {
 
 #[cfg(test)]
 mod tests {
-    use super::{Demand, Run, Runs};
+    use super::{Demand, DemandRun, DemandRuns};
 
     #[test]
     fn spliced_runs_equal_a_plain_vector_and_stay_balanced() {
         let seed = 20;
         println!("seed {seed}");
         let mut random = fastrand::Rng::with_seed(seed);
-        let (mut runs, mut plain) = (Runs::default(), Vec::new());
+        let (mut runs, mut plain) = (DemandRuns::default(), Vec::new());
         for _ in 0..1500 {
             let cut = random.usize(..=plain.len());
             let resume = (cut + random.usize(..2)).min(plain.len());
             let counts: Vec<usize> = (0..random.usize(..4)).map(|_| random.usize(1..5)).collect();
-            let mut next = Runs::default();
+            let mut next = DemandRuns::default();
             next.extend(&runs, 0..cut);
-            counts.iter().for_each(|&count| next.push(Run { count, demand: Demand::Free, gap: None }));
+            counts.iter().for_each(|&count| next.push(DemandRun { count, demand: Demand::Any, gap: None }));
             next.extend(&runs, resume..plain.len());
             plain.splice(cut..resume, counts);
             runs = next;

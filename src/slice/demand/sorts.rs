@@ -10,8 +10,8 @@ use smallvec::SmallVec;
 
 use super::collection::CollectionDemand;
 use super::operations::DemandOperations;
-use super::runs::Run;
-use super::tree::{Children, Demand};
+use super::runs::DemandRun;
+use super::term::{Children, Demand};
 use crate::base::deep;
 use crate::term::Term;
 use crate::theory::{SortId, SymbolId};
@@ -19,7 +19,7 @@ use crate::theory::{SortId, SymbolId};
 /// How a collection comes to have a sort: all of its elements have `elements`, and if `witness` is set, at
 /// least one has the sort itself.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Filling {
+pub(super) struct ElementSorts {
     elements: SortId,
     witness: bool,
 }
@@ -27,15 +27,15 @@ pub(super) struct Filling {
 impl DemandOperations<'_> {
     #[inline]
     pub(crate) fn hole(&self, sort: SortId) -> Demand {
-        if self.signature.sorts.is_error(sort) { Demand::Free } else { Demand::Hole(sort) }
+        if self.signature.sorts.is_error(sort) { Demand::Any } else { Demand::Hole(sort) }
     }
 
     /// Whether the demand is a hole that `term` fits.
     #[inline]
     pub(crate) fn fits_hole(&self, demand: &Demand, term: Term) -> bool {
         match *demand {
-            Demand::Free => true,
-            Demand::Hole(sort) | Demand::Gap(_, sort) => self.store.has_sort(term, sort),
+            Demand::Any => true,
+            Demand::Hole(sort) | Demand::SequenceHole(_, sort) => self.store.has_sort(term, sort),
             _ => false,
         }
     }
@@ -46,7 +46,7 @@ impl DemandOperations<'_> {
         let known = match demand {
             Demand::Whole => return true,
             Demand::Hole(own) => Some(*own),
-            Demand::Node(node) => node.sort,
+            Demand::Symbol(node) => node.sort,
             _ => None,
         };
         known.is_some_and(|known| self.signature.sorts.leq(known, sort))
@@ -59,7 +59,7 @@ impl DemandOperations<'_> {
             return self.unexplained_sort(sort);
         }
         match demand {
-            Demand::Free => self.hole(sort),
+            Demand::Any => self.hole(sort),
             _ if self.ensures(&demand, sort) => demand,
             _ => self.narrow_deep(demand, term, sort),
         }
@@ -80,9 +80,9 @@ impl DemandOperations<'_> {
 
     fn narrow(&mut self, demand: Demand, term: Term, sort: SortId) -> Demand {
         match demand {
-            Demand::Row(row) => self.narrow_row(row, term, sort),
-            Demand::Node(_) if self.signature.sorts.is_error(sort) => demand,
-            Demand::Node(mut node) => {
+            Demand::Collection(row) => self.narrow_collection(row, term, sort),
+            Demand::Symbol(_) if self.signature.sorts.is_error(sort) => demand,
+            Demand::Symbol(mut node) => {
                 let owned = Rc::make_mut(&mut node);
                 match self.argument_sorts(term, sort) {
                     Some(sorts) => {
@@ -98,7 +98,7 @@ impl DemandOperations<'_> {
                             .or(Some(self.store.sort(term)))
                     }
                 }
-                Demand::Node(node)
+                Demand::Symbol(node)
             }
             hole => self.hole(self.lower_of(hole.hole_sort(), Some(sort)).unwrap_or(self.store.sort(term))),
         }
@@ -151,11 +151,11 @@ impl DemandOperations<'_> {
             return Demand::Whole;
         }
         if self.store.axioms(symbol).assoc {
-            let mut row = self.new_row(symbol);
-            self.extend_row(&mut row, hole, term);
+            let mut row = self.new_collection(symbol);
+            self.extend_collection(&mut row, hole, term);
             return row.finish(true);
         }
-        let top = Demand::node(Children::from_elem(Demand::Free, arity), None);
+        let top = Demand::symbol(Children::from_elem(Demand::Any, arity), None);
         match hole.hole_sort() {
             Some(sort) => self.require_sort(top, term, sort),
             None => top,
@@ -166,10 +166,12 @@ impl DemandOperations<'_> {
     pub(super) fn extend_with_hole(&mut self, row: &mut CollectionDemand, hole: &Demand, term: Term) {
         let (symbol, size) = (row.symbol, self.store.size(row.symbol, term));
         let sort = hole.hole_sort().unwrap_or_else(|| self.any_sort(symbol));
-        match self.filling(symbol, sort).filter(|_| self.store.has_sort(term, sort)) {
-            Some(Filling { elements, witness: false }) => row.push(size, Demand::Gap(symbol, elements)),
-            Some(Filling { elements, witness: true }) => {
-                let gap = Demand::Gap(symbol, elements);
+        match self.element_sorts(symbol, sort).filter(|_| self.store.has_sort(term, sort)) {
+            Some(ElementSorts { elements, witness: false }) => {
+                row.push(size, Demand::SequenceHole(symbol, elements))
+            }
+            Some(ElementSorts { elements, witness: true }) => {
+                let gap = Demand::SequenceHole(symbol, elements);
                 match self.store.elements(symbol, term).position(|element| self.store.has_sort(element, sort))
                 {
                     Some(index) => {
@@ -186,7 +188,7 @@ impl DemandOperations<'_> {
     }
 
     /// The runs of a row whose elements are not plainly of a sort.
-    pub(super) fn lacking<'r>(&self, row: &'r CollectionDemand, sort: SortId) -> Vec<(usize, &'r Run)> {
+    pub(super) fn lacking<'r>(&self, row: &'r CollectionDemand, sort: SortId) -> Vec<(usize, &'r DemandRun)> {
         let sorts = &self.signature.sorts;
         if sorts.is_error(sort) {
             return Vec::new();
@@ -218,7 +220,10 @@ impl DemandOperations<'_> {
             }
             if run.gap.is_some() {
                 let both = self.lower_of(run.gap, Some(sort));
-                row.push(run.count, both.map_or(Demand::Whole, |sort| Demand::Gap(old.symbol, sort)));
+                row.push(
+                    run.count,
+                    both.map_or(Demand::Whole, |sort| Demand::SequenceHole(old.symbol, sort)),
+                );
                 continue;
             }
             while row.len() < start + run.count {
@@ -237,7 +242,7 @@ impl DemandOperations<'_> {
     /// Whether one demand comes out the same for each element of a multiset between two. They are sorted by their
     /// symbols, so all have one declaration if those two have.
     fn narrows_alike(&self, demand: &Demand, [first, last]: [Term; 2], multiset: Term, sort: SortId) -> bool {
-        let (Demand::Node(node), symbol) = (demand, self.store.symbol(first)) else { return false };
+        let (Demand::Symbol(node), symbol) = (demand, self.store.symbol(first)) else { return false };
         let is_sorted = self.store.is_normal(multiset) || !self.store.may_be_raw(multiset);
         is_sorted
             && symbol == self.store.symbol(last)
@@ -245,12 +250,12 @@ impl DemandOperations<'_> {
             && self.signature.symbol(symbol).declarations.len() == 1
             && !self.store.is_arranged(symbol)
             && !self.has_memberships[symbol.index()]
-            && node.children.iter().all(|child| child.is_whole() || child.is_free())
+            && node.children.iter().all(|child| child.is_whole() || child.is_any())
     }
 
-    fn narrow_row(&mut self, old: Rc<CollectionDemand>, term: Term, sort: SortId) -> Demand {
+    fn narrow_collection(&mut self, old: Rc<CollectionDemand>, term: Term, sort: SortId) -> Demand {
         let symbol = old.symbol;
-        let Some(filling) = self.filling(symbol, sort) else {
+        let Some(filling) = self.element_sorts(symbol, sort) else {
             return match old.get(0) {
                 Some(only) if old.len() == 1 => self.require_sort(self.present(only), term, sort),
                 _ => Demand::Whole,
@@ -258,7 +263,7 @@ impl DemandOperations<'_> {
         };
         let narrowed = self.narrow_elements(&old, term, filling.elements);
         if !filling.witness {
-            return narrowed.map_or(Demand::Row(old), |row| self.finish(row));
+            return narrowed.map_or(Demand::Collection(old), |row| self.finish(row));
         }
         let row = narrowed.as_ref().unwrap_or(&old);
         // An element that is needed anyway makes the cheapest witness.
@@ -271,7 +276,7 @@ impl DemandOperations<'_> {
             return Demand::Whole;
         };
         if narrowed.is_none() && self.ensures(demand, sort) {
-            return Demand::Row(old.clone());
+            return Demand::Collection(old.clone());
         }
         let room = row.gap(demand);
         let witness = self.require_sort(self.present(demand), element, sort);
@@ -279,20 +284,20 @@ impl DemandOperations<'_> {
         spliced.push_room(room);
         spliced.push(1, witness);
         spliced.push_room(room);
-        self.finish(row.with(index, Demand::Row(Rc::new(spliced))))
+        self.finish(row.with(index, Demand::Collection(Rc::new(spliced))))
     }
 
     /// `None` where the sort of a collection does not follow from those of its elements in that simple way.
-    pub(super) fn filling(&mut self, symbol: SymbolId, sort: SortId) -> Option<Filling> {
-        if let Some(&known) = self.fillings.get(&(symbol, sort)) {
+    pub(super) fn element_sorts(&mut self, symbol: SymbolId, sort: SortId) -> Option<ElementSorts> {
+        if let Some(&known) = self.element_sorts.get(&(symbol, sort)) {
             return known;
         }
-        let found = self.find_filling(symbol, sort);
-        self.fillings.insert((symbol, sort), found);
+        let found = self.find_element_sorts(symbol, sort);
+        self.element_sorts.insert((symbol, sort), found);
         found
     }
 
-    fn find_filling(&self, symbol: SymbolId, sort: SortId) -> Option<Filling> {
+    fn find_element_sorts(&self, symbol: SymbolId, sort: SortId) -> Option<ElementSorts> {
         let (sorts, operator) = (&self.signature.sorts, self.signature.symbol(symbol));
         let joins = |left, right, result| sorts.leq(self.signature.sort_of(symbol, [left, right]), result);
         // Collections have such a sort exactly if all of their elements do.
@@ -309,6 +314,6 @@ impl DemandOperations<'_> {
         let two_sided = operator.axioms.left_identity && operator.axioms.right_identity;
         let may_be_empty =
             two_sided && self.store.identity(symbol).is_some_and(|empty| self.store.has_sort(empty, sort));
-        Some(Filling { elements, witness: elements != sort || !may_be_empty })
+        Some(ElementSorts { elements, witness: elements != sort || !may_be_empty })
     }
 }

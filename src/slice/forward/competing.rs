@@ -10,15 +10,15 @@ use crate::term::{Store, Term};
 use crate::theory::{Condition, Expr, Module, StatementKind, SymbolId, Variable};
 
 /// An equation that is tried before any `owise` one.
-struct Rival<'a> {
+struct Competitor<'a> {
     lhs: &'a Expr,
     /// The variables whose whole values it may look at.
     inspected: FxHashSet<&'a Variable>,
 }
 
-pub(super) struct Rivals<'a>(FxHashMap<SymbolId, Vec<Rival<'a>>>);
+pub(super) struct ForwardCompetitors<'a>(FxHashMap<SymbolId, Vec<Competitor<'a>>>);
 
-impl<'a> Rivals<'a> {
+impl<'a> ForwardCompetitors<'a> {
     pub(super) fn new(module: &'a Module, mode: Mode) -> Self {
         let mut by_symbol = FxHashMap::<_, Vec<_>>::default();
         let equations = module.executable().filter(|(_, it)| matches!(it.kind, StatementKind::Equation(_)));
@@ -31,7 +31,7 @@ impl<'a> Rivals<'a> {
                 by_symbol
                     .entry(top)
                     .or_default()
-                    .push(Rival { lhs: &equation.lhs, inspected: inspected.clone() });
+                    .push(Competitor { lhs: &equation.lhs, inspected: inspected.clone() });
             }
         }
         Self(by_symbol)
@@ -46,7 +46,7 @@ impl<'a> Rivals<'a> {
     }
 }
 
-impl Rival<'_> {
+impl Competitor<'_> {
     /// Whether matching might look at something tainted. `is_sure` says that a variable tests no sort here.
     fn reads(&self, store: &Store, pattern: &Expr, term: Term, taint: &Taint, is_sure: bool) -> bool {
         let signature = store.signature();

@@ -1,4 +1,4 @@
-//! Forward slicing: what some symbols of one state went on to affect.
+//! ForwardSlice slicing: what some symbols of one state went on to affect.
 //!
 //! A step is affected if its pattern, its conditions or the failure of the equations before an `owise` one
 //! read something affected. What such a step makes is affected in turn: in `paper` mode all of its right-hand
@@ -11,15 +11,15 @@
 
 mod application;
 mod competing;
-mod flow;
 mod taint;
+mod walk;
 
 use std::cell::RefCell;
 use std::ops::Range;
 
-use flow::{Flow, Goal};
 use rustc_hash::FxHashMap;
 use taint::Taint;
+use walk::{ForwardWalk, WalkPurpose};
 
 use super::findings::Findings;
 use super::{Mode, Observed, Target, TermSlice};
@@ -31,14 +31,14 @@ const WINDOW: usize = 4096;
 
 /// What the first walk leaves for later ones, so that they need not start from the beginning.
 #[derive(Default)]
-struct Course {
+struct SavedTaints {
     at_segments: Vec<Taint>,
     /// By the offset of the first event inside.
     after_subderivations: FxHashMap<usize, Taint>,
 }
 
 #[derive(Default)]
-struct Window {
+struct TaintWindow {
     events: Range<usize>,
     /// The taint of the whole state, as it stands after each event.
     states: FxHashMap<usize, Taint>,
@@ -47,15 +47,15 @@ struct Window {
 }
 
 /// What a forward [`Slice`](super::Slice) finds its states from.
-pub(super) struct Forward {
+pub(super) struct ForwardSlice {
     mode: Mode,
     at_start: Taint,
     origin: Option<(usize, Taint)>,
-    course: Course,
-    window: RefCell<Window>,
+    saved: SavedTaints,
+    window: RefCell<TaintWindow>,
 }
 
-impl Forward {
+impl ForwardSlice {
     /// The targets are positions of the state after step `number`.
     pub(super) fn new(
         trace: &Trace,
@@ -94,25 +94,25 @@ impl Forward {
         origin: Option<(usize, Taint)>,
     ) -> (Self, Findings) {
         let mut findings = Findings::new(trace.events(), trace.module().statements.len());
-        let mut course = Course::default();
-        Flow::new(trace, store, mode, origin.as_ref(), Goal::Survey(&mut findings, &mut course))
+        let mut saved = SavedTaints::default();
+        ForwardWalk::new(trace, store, mode, origin.as_ref(), WalkPurpose::Survey(&mut findings, &mut saved))
             .run(0, at_start.clone());
-        (Self { mode, at_start, origin, course, window: RefCell::default() }, findings)
+        (Self { mode, at_start, origin, saved, window: RefCell::default() }, findings)
     }
 
     fn watch(&self, trace: &Trace, store: &mut Store, at: usize) {
         let mut window = self.window.borrow_mut();
         if !window.events.contains(&at) {
-            *window = Window { events: at..at + WINDOW, ..Window::default() };
+            *window = TaintWindow { events: at..at + WINDOW, ..TaintWindow::default() };
             let segment = trace.segment_at(at);
-            let mut flow = Flow::new(
+            let mut flow = ForwardWalk::new(
                 trace,
                 store,
                 self.mode,
                 self.origin.as_ref(),
-                Goal::Watch(&mut window, &self.course),
+                WalkPurpose::Watch(&mut window, &self.saved),
             );
-            flow.run(segment, self.course.at_segments[segment].clone());
+            flow.run(segment, self.saved.at_segments[segment].clone());
         }
     }
 

@@ -6,7 +6,7 @@ use crate::base::deep;
 use crate::slice::Target;
 use crate::slice::demand::operations::sparse;
 use crate::slice::demand::placement::{Placement, placements};
-use crate::slice::demand::tree::Demand;
+use crate::slice::demand::term::Demand;
 use crate::term::{Store, Term};
 use crate::theory::SymbolId;
 
@@ -303,7 +303,7 @@ impl Taint {
                     true,
                 )
             }
-            Taint::Clean | Taint::Partial(_) => Demand::Free,
+            Taint::Clean | Taint::Partial(_) => Demand::Any,
         }
     }
 }

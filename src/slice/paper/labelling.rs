@@ -25,7 +25,7 @@ const GREEK: [char; 24] = [
 ];
 
 /// A set of atomic labels. The symbols of a right-hand side all share one.
-type Label = Rc<BTreeSet<usize>>;
+type PaperLabel = Rc<BTreeSet<usize>>;
 
 /// One symbol of a [`Labelling`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -33,7 +33,7 @@ pub(crate) struct Occurrence(usize);
 
 struct Labelled {
     term: Term,
-    label: Label,
+    label: PaperLabel,
     arguments: Vec<Occurrence>,
 }
 
@@ -160,12 +160,12 @@ struct Labeller<'a> {
 }
 
 impl Labeller<'_> {
-    fn add(&mut self, term: Term, label: Label, arguments: Vec<Occurrence>) -> Occurrence {
+    fn add(&mut self, term: Term, label: PaperLabel, arguments: Vec<Occurrence>) -> Occurrence {
         self.symbols.push(Labelled { term, label, arguments });
         Occurrence(self.symbols.len() - 1)
     }
 
-    fn fresh(&mut self) -> Label {
+    fn fresh(&mut self) -> PaperLabel {
         self.atoms += 1;
         Rc::new(BTreeSet::from([self.atoms - 1]))
     }
@@ -175,7 +175,7 @@ impl Labeller<'_> {
     }
 
     /// Labels every symbol of a term with what `label` gives.
-    fn throughout(&mut self, term: Term, label: &impl Fn(&mut Self) -> Label) -> Occurrence {
+    fn throughout(&mut self, term: Term, label: &impl Fn(&mut Self) -> PaperLabel) -> Occurrence {
         let own = label(self);
         let arguments =
             self.arguments_of(term).into_iter().map(|it| deep(|| self.throughout(it, label))).collect();
@@ -291,7 +291,7 @@ impl Labeller<'_> {
         schema: &StepSchema,
         node: &TemplateNode,
         term: Term,
-        pattern: &Label,
+        pattern: &PaperLabel,
     ) -> Occurrence {
         if node.form == TemplateForm::Variable {
             let bound = self.bindings.get(&node.slot).copied();
@@ -333,7 +333,7 @@ impl Labeller<'_> {
 
     fn unflat(&mut self, canonical: Term, raw: Term) -> (Occurrence, Occurrence) {
         let (before, mut merged) = (self.initial(canonical), Vec::new());
-        let after = self.throughout(raw, &|_| Label::default());
+        let after = self.throughout(raw, &|_| PaperLabel::default());
         let mut pending = vec![(before, self.merge(after, &mut merged))];
         while let Some((origin, at)) = pending.pop() {
             let label = self.symbols[origin.0].label.clone();

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::slice::demand::collection::CollectionDemand;
-use crate::slice::demand::tree::Demand;
+use crate::slice::demand::term::Demand;
 use crate::term::{Store, Term};
 use crate::theory::{SortId, SymbolId};
 
@@ -42,7 +42,7 @@ pub(crate) struct TermSlice {
 
 /// How much of what a demand allows is to be shown.
 #[derive(Default)]
-pub(crate) struct Display {
+pub(crate) struct SliceDisplay {
     /// The operators whose empty gaps an instance may have filled by now.
     pub(crate) absorbed: Vec<SymbolId>,
     /// Whether it is the first state. Its slice must say all that is needed, and it may say more.
@@ -50,7 +50,7 @@ pub(crate) struct Display {
 }
 
 impl TermSlice {
-    pub(crate) fn new(store: &Store, demand: &Demand, term: Term, display: &Display) -> TermSlice {
+    pub(crate) fn new(store: &Store, demand: &Demand, term: Term, display: &SliceDisplay) -> TermSlice {
         let mut builder = Builder { store, display, parts: Vec::new(), demands: Vec::new() };
         builder.add(demand, term, 0, None);
         let mut next = 0;
@@ -74,7 +74,7 @@ impl TermSlice {
 
 struct Builder<'a> {
     store: &'a Store,
-    display: &'a Display,
+    display: &'a SliceDisplay,
     parts: Vec<SliceArgument>,
     demands: Vec<&'a Demand>,
 }
@@ -91,9 +91,9 @@ impl<'a> Builder<'a> {
         }
         let shape = match demand {
             Demand::Whole => SliceShape::Whole,
-            Demand::Node(node) if self.display.first && node.owed.is_some() => SliceShape::Whole,
-            Demand::Node(_) => SliceShape::Symbol,
-            Demand::Row(row) => SliceShape::Collection(row.symbol),
+            Demand::Symbol(node) if self.display.first && node.owed.is_some() => SliceShape::Whole,
+            Demand::Symbol(_) => SliceShape::Symbol,
+            Demand::Collection(row) => SliceShape::Collection(row.symbol),
             hole => SliceShape::Hole(self.sort(hole.hole_sort(), &[term], expected)),
         };
         self.parts.push(SliceArgument { shape, term, arguments: index..index + 1, children: 0..0 });
@@ -120,7 +120,7 @@ impl<'a> Builder<'a> {
     fn add_children(&mut self, demand: &'a Demand, at: usize) {
         let SliceArgument { shape, term, .. } = self.parts[at];
         match (demand, shape) {
-            (Demand::Node(node), SliceShape::Symbol) => {
+            (Demand::Symbol(node), SliceShape::Symbol) => {
                 let declared = self.declared(self.store.symbol(term), term);
                 for (index, (child, argument)) in
                     node.children.iter().zip(self.store.arguments(term)).enumerate()
@@ -128,7 +128,7 @@ impl<'a> Builder<'a> {
                     self.add(child, argument, index, declared.map(|domain| domain[index]));
                 }
             }
-            (Demand::Row(row), _) => self.add_elements(row, term),
+            (Demand::Collection(row), _) => self.add_elements(row, term),
             _ => {}
         }
     }
@@ -167,6 +167,6 @@ impl<'a> Builder<'a> {
         }
         let shape = SliceShape::Gap(self.sort(sort, &terms, expected));
         self.parts.push(SliceArgument { shape, term, arguments, children: 0..0 });
-        self.demands.push(&Demand::Free);
+        self.demands.push(&Demand::Any);
     }
 }

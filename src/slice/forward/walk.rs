@@ -6,9 +6,9 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::application::Application;
-use super::competing::Rivals;
+use super::competing::ForwardCompetitors;
 use super::taint::{Marks, Taint};
-use super::{Course, Window};
+use super::{SavedTaints, TaintWindow};
 use crate::base::deep;
 use crate::slice::Mode;
 use crate::slice::findings::Findings;
@@ -17,45 +17,45 @@ use crate::theory::{Condition, StatementId};
 use crate::trace::{Action, Attempt, Effect, Move, Replay, Trace};
 
 /// A term whose argument is being derived.
-struct Frame {
+struct TaintFrame {
     term: Term,
     taint: Taint,
     index: usize,
 }
 
 /// What a walk is for.
-pub(crate) enum Goal<'a> {
+pub(crate) enum WalkPurpose<'a> {
     /// To go through everything once, and note the kept steps and the taints that later walks start from.
-    Survey(&'a mut Findings, &'a mut Course),
+    Survey(&'a mut Findings, &'a mut SavedTaints),
     /// To find the taint of the state after each event in a range.
-    Watch(&'a mut Window, &'a Course),
+    Watch(&'a mut TaintWindow, &'a SavedTaints),
 }
 
-pub(super) struct Flow<'a> {
+pub(super) struct ForwardWalk<'a> {
     trace: &'a Trace,
     store: &'a mut Store,
     mode: Mode,
     /// The event after which the criterion holds, and its taint on the whole state.
     origin: Option<&'a (usize, Taint)>,
-    goal: Goal<'a>,
-    frames: Vec<Frame>,
+    purpose: WalkPurpose<'a>,
+    frames: Vec<TaintFrame>,
     /// How many conditions and shared derivations the walk is in, and the step of the trace that has them.
     depth: usize,
     now: usize,
     /// Whether the last step of the trace itself was kept.
     follows_kept: bool,
-    rivals: Option<Rivals<'a>>,
+    rivals: Option<ForwardCompetitors<'a>>,
     /// The taints before and after each shared derivation, when it was last used.
     shared: FxHashMap<usize, (Taint, Taint)>,
 }
 
-impl<'a> Flow<'a> {
+impl<'a> ForwardWalk<'a> {
     pub(super) fn new(
         trace: &'a Trace,
         store: &'a mut Store,
         mode: Mode,
         origin: Option<&'a (usize, Taint)>,
-        goal: Goal<'a>,
+        purpose: WalkPurpose<'a>,
     ) -> Self {
         let (frames, shared) = Default::default();
         Self {
@@ -63,7 +63,7 @@ impl<'a> Flow<'a> {
             store,
             mode,
             origin,
-            goal,
+            purpose,
             frames,
             depth: 0,
             now: 0,
@@ -77,10 +77,10 @@ impl<'a> Flow<'a> {
     pub(super) fn run(&mut self, first: usize, mut taint: Taint) {
         for segment in first..=self.trace.checkpoints().len() {
             let (events, state) = self.trace.segment(self.store, segment);
-            match &mut self.goal {
-                Goal::Survey(_, course) => course.at_segments.push(taint.clone()),
-                Goal::Watch(window, _) if events.start >= window.events.end => return,
-                Goal::Watch(..) => {}
+            match &mut self.purpose {
+                WalkPurpose::Survey(_, saved) => saved.at_segments.push(taint.clone()),
+                WalkPurpose::Watch(window, _) if events.start >= window.events.end => return,
+                WalkPurpose::Watch(..) => {}
             }
             if !taint.is_clean() || self.holds_origin(&events) || self.is_watched(&events) {
                 taint = self.walk(events, state, taint);
@@ -93,7 +93,8 @@ impl<'a> Flow<'a> {
     }
 
     fn is_watched(&self, events: &Range<usize>) -> bool {
-        self.depth == 0 && matches!(&self.goal, Goal::Watch(window, _) if events.end > window.events.start)
+        self.depth == 0
+            && matches!(&self.purpose, WalkPurpose::Watch(window, _) if events.end > window.events.start)
     }
 
     fn walk(&mut self, events: Range<usize>, start: Term, mut taint: Taint) -> Taint {
@@ -101,7 +102,7 @@ impl<'a> Flow<'a> {
         let (floor, extent) = (self.frames.len(), replay.extent());
         while let Some(step) = replay.next(events.end, self.store) {
             if self.depth == 0 {
-                if matches!(&self.goal, Goal::Watch(window, _) if step.at >= window.events.end) {
+                if matches!(&self.purpose, WalkPurpose::Watch(window, _) if step.at >= window.events.end) {
                     break;
                 }
                 self.now = step.at;
@@ -125,7 +126,7 @@ impl<'a> Flow<'a> {
 
     fn enter(&mut self, term: Term, index: usize, taint: Taint) -> Taint {
         let inner = taint.argument(index);
-        self.frames.push(Frame { term, taint, index });
+        self.frames.push(TaintFrame { term, taint, index });
         inner
     }
 
@@ -139,15 +140,15 @@ impl<'a> Flow<'a> {
             if taint.is_clean() {
                 return taint;
             }
-            if let (Goal::Watch(_, course), 0) = (&self.goal, self.depth)
-                && let Some(known) = course.after_subderivations.get(&events.start)
+            if let (WalkPurpose::Watch(_, saved), 0) = (&self.purpose, self.depth)
+                && let Some(known) = saved.after_subderivations.get(&events.start)
             {
                 return known.clone();
             }
         }
         let result = deep(|| self.walk(events.clone(), argument, taint));
-        if let (Goal::Survey(_, course), 0) = (&mut self.goal, self.depth) {
-            course.after_subderivations.insert(events.start, result.clone());
+        if let (WalkPurpose::Survey(_, saved), 0) = (&mut self.purpose, self.depth) {
+            saved.after_subderivations.insert(events.start, result.clone());
         }
         result
     }
@@ -169,12 +170,12 @@ impl<'a> Flow<'a> {
                 frame.taint = std::mem::replace(&mut after, inner);
             }
         }
-        match &mut self.goal {
-            Goal::Survey(findings, _) if is_flat && self.follows_kept && !taint.is_clean() => {
+        match &mut self.purpose {
+            WalkPurpose::Survey(findings, _) if is_flat && self.follows_kept && !taint.is_clean() => {
                 findings.flats.insert(step.at);
             }
-            Goal::Watch(window, _) if step.at >= window.events.start => {
-                let around = |inner, frame: &Frame| {
+            WalkPurpose::Watch(window, _) if step.at >= window.events.start => {
+                let around = |inner, frame: &TaintFrame| {
                     frame.taint.with_argument(self.store, frame.term, frame.index, inner)
                 };
                 window.states.insert(step.at, self.frames.iter().rev().fold(after.clone(), around));
@@ -186,7 +187,7 @@ impl<'a> Flow<'a> {
 
     fn keep(&mut self, statement: Option<StatementId>) {
         self.follows_kept |= self.depth == 0;
-        if let Goal::Survey(findings, _) = &mut self.goal {
+        if let WalkPurpose::Survey(findings, _) = &mut self.purpose {
             statement.into_iter().for_each(|statement| findings.applied[statement.index()] += 1);
             if self.depth == 0 {
                 findings.kept.insert(self.now);
@@ -241,7 +242,7 @@ impl<'a> Flow<'a> {
     }
 
     fn note_nested(&mut self, start: usize, taint: &Taint) {
-        if let (Goal::Watch(window, _), 0) = (&mut self.goal, self.depth) {
+        if let (WalkPurpose::Watch(window, _), 0) = (&mut self.purpose, self.depth) {
             window.nested.insert((self.now, start), taint.clone());
         }
     }
@@ -262,7 +263,8 @@ impl<'a> Flow<'a> {
         application.match_left(self.store, taint);
         self.conditions(replay, attempt, &mut application);
         if schema.owise && !application.is_affected {
-            let rivals = self.rivals.get_or_insert_with(|| Rivals::new(self.trace.module(), self.mode));
+            let rivals =
+                self.rivals.get_or_insert_with(|| ForwardCompetitors::new(self.trace.module(), self.mode));
             application.is_affected = rivals.depend_on(self.store, step.before, taint);
         }
         let (Effect::Equation(rhs) | Effect::Rule(rhs)) = schema.effect else {

@@ -5,10 +5,10 @@
 
 use smallvec::SmallVec;
 
+use super::collection::CollectionDemand;
+use super::operations::DemandOperations;
+use super::term::{Children, Demand};
 use crate::slice::Mode;
-use crate::slice::demand::collection::CollectionDemand;
-use crate::slice::demand::operations::DemandOperations;
-use crate::slice::demand::tree::{Children, Demand};
 use crate::term::Term;
 use crate::theory::{SortId, SymbolId};
 use crate::trace::{PlacedArgument, WhichCopies, changes_nothing, locate_parts};
@@ -49,23 +49,23 @@ impl DemandOperations<'_> {
 
     /// The demand on `raw`, whose arguments are canonical, for one on its canonical form `term`. The top
     /// symbol of `raw` is not associative.
-    pub(super) fn split(&mut self, demand: Demand, term: Term, raw: Term) -> Demand {
+    pub(crate) fn split(&mut self, demand: Demand, term: Term, raw: Term) -> Demand {
         let symbol = self.store.symbol(raw);
         let arguments: SmallVec<[Term; 2]> = self.store.arguments(raw).collect();
         let arrangement = self.arrangement(symbol, term, &arguments);
         if let Arrangement::Collapsed(index) = arrangement {
             let mut children = Children::from_elem(Demand::Whole, 2);
             children[index] = demand;
-            return Demand::node(children, None);
+            return Demand::symbol(children, None);
         }
         let demand = if demand.is_hole() { self.expand(&demand, term) } else { demand };
         match (arrangement, demand.settled()) {
-            (Arrangement::Kept, Demand::Node(_)) if self.merges_towers(symbol, arguments[0]) => {
-                Demand::node(smallvec::smallvec![without_sort(demand.settled())], None)
+            (Arrangement::Kept, Demand::Symbol(_)) if self.merges_towers(symbol, arguments[0]) => {
+                Demand::symbol(smallvec::smallvec![without_sort(demand.settled())], None)
             }
-            (Arrangement::Kept, Demand::Node(_)) => demand,
-            (Arrangement::Swapped, Demand::Node(node)) => {
-                Demand::node(node.children.iter().rev().cloned().collect(), node.sort)
+            (Arrangement::Kept, Demand::Symbol(_)) => demand,
+            (Arrangement::Swapped, Demand::Symbol(node)) => {
+                Demand::symbol(node.children.iter().rev().cloned().collect(), node.sort)
             }
             _ => Demand::Whole,
         }
@@ -76,7 +76,7 @@ impl DemandOperations<'_> {
     }
 
     /// The demand on the canonical `term` that `symbol` makes of `arguments`, for demands on those.
-    pub(super) fn join(
+    pub(crate) fn join(
         &mut self,
         symbol: SymbolId,
         term: Term,
@@ -84,7 +84,7 @@ impl DemandOperations<'_> {
         mut demands: Children,
     ) -> Demand {
         if self.store.axioms(symbol).assoc {
-            return match self.join_row(symbol, term, arguments, &demands, WhichCopies::First) {
+            return match self.join_collection(symbol, term, arguments, &demands, WhichCopies::First) {
                 Some(row) => self.finish(row),
                 None => Demand::Whole,
             };
@@ -94,8 +94,8 @@ impl DemandOperations<'_> {
                 true => without_sort(self.expand(&demands[0], arguments[0]).settled()),
                 false => without_sort(demands[0].settled()),
             },
-            Arrangement::Kept => Demand::node(demands, None),
-            Arrangement::Swapped => Demand::node(demands.into_iter().rev().collect(), None),
+            Arrangement::Kept => Demand::symbol(demands, None),
+            Arrangement::Swapped => Demand::symbol(demands.into_iter().rev().collect(), None),
             Arrangement::Collapsed(index) => demands.swap_remove(index),
             Arrangement::Merged => self.union(demands.swap_remove(0), &demands[0], term),
             Arrangement::Folded => Demand::Whole,
@@ -103,7 +103,7 @@ impl DemandOperations<'_> {
     }
 
     /// Whether a one-sided identity is among the parts, so that their elements may not simply add up.
-    pub(super) fn is_irregular(&self, symbol: SymbolId, parts: impl IntoIterator<Item = Term>) -> bool {
+    pub(crate) fn is_irregular(&self, symbol: SymbolId, parts: impl IntoIterator<Item = Term>) -> bool {
         let store = &*self.store;
         let has_identity = |part| {
             let ends = store.size(symbol, part).checked_sub(1).map(|last| [0, last]);
@@ -114,7 +114,7 @@ impl DemandOperations<'_> {
         store.axioms(symbol).has_one_sided_identity() && parts.into_iter().any(has_identity)
     }
 
-    pub(super) fn join_row(
+    pub(crate) fn join_collection(
         &mut self,
         symbol: SymbolId,
         term: Term,
@@ -125,19 +125,22 @@ impl DemandOperations<'_> {
         if self.is_irregular(symbol, parts.iter().copied()) || demands.iter().all(Demand::is_whole) {
             return None;
         }
-        let mut row = self.new_row(symbol);
+        let mut row = self.new_collection(symbol);
         if !row.unordered {
-            parts.iter().zip(demands).for_each(|(&part, demand)| self.extend_row(&mut row, demand, part));
+            parts
+                .iter()
+                .zip(demands)
+                .for_each(|(&part, demand)| self.extend_collection(&mut row, demand, part));
             return Some(row);
         }
         // The largest part is never searched for: it takes the places that the others leave.
         let largest = self.largest(symbol, parts.iter().copied());
         let (mut made, mut small) = (row.fresh(), row.fresh());
-        let big = self.as_row(&demands[largest], parts[largest], &mut made);
+        let big = self.as_collection(&demands[largest], parts[largest], &mut made);
         let mut others = SmallVec::<[Term; 8]>::new();
         for (at, (&part, demand)) in parts.iter().zip(demands).enumerate() {
             if at != largest {
-                self.extend_row(&mut small, demand, part);
+                self.extend_collection(&mut small, demand, part);
                 others.push(part);
             }
         }
@@ -159,16 +162,16 @@ impl DemandOperations<'_> {
 
     /// The demand on each element of a term, in `empty` unless it is a row of that operator already.
     #[inline]
-    fn as_row<'r>(
+    fn as_collection<'r>(
         &mut self,
         demand: &'r Demand,
         term: Term,
         empty: &'r mut CollectionDemand,
     ) -> &'r CollectionDemand {
         match demand {
-            Demand::Row(row) if row.symbol == empty.symbol => row,
+            Demand::Collection(row) if row.symbol == empty.symbol => row,
             _ => {
-                self.extend_row(empty, demand, term);
+                self.extend_collection(empty, demand, term);
                 empty
             }
         }
@@ -181,7 +184,7 @@ impl DemandOperations<'_> {
 
     /// The demand on the arguments of the list or multiset `raw`, for one on its canonical form `term`.
     /// `parts` replace those of its arguments that are not elements in their place.
-    pub(super) fn split_row(
+    pub(crate) fn split_collection(
         &mut self,
         demand: Demand,
         term: Term,
@@ -195,8 +198,8 @@ impl DemandOperations<'_> {
         if self.is_irregular(symbol, parts.iter().map(|part| part.term)) {
             return Demand::Whole;
         }
-        let mut made = self.new_row(symbol);
-        let flat = self.as_row(&demand, term, &mut made);
+        let mut made = self.new_collection(symbol);
+        let flat = self.as_collection(&demand, term, &mut made);
         let row = match flat.unordered {
             true => self.split_multiset(flat, term, raw, parts),
             false => self.split_list(flat, parts),
@@ -228,7 +231,7 @@ impl DemandOperations<'_> {
     /// The demand on an argument that was the identity. Unless there is room for it, its absence is needed.
     fn vanished(&self, symbol: SymbolId, identity: Term, room: Option<SortId>) -> Demand {
         room.filter(|&sort| self.store.has_sort(identity, sort))
-            .map_or(Demand::Whole, |sort| Demand::Gap(symbol, sort))
+            .map_or(Demand::Whole, |sort| Demand::SequenceHole(symbol, sort))
     }
 
     fn split_multiset(
@@ -258,7 +261,7 @@ impl DemandOperations<'_> {
         let flat = rearranged.as_ref().unwrap_or(flat);
 
         let (mut rest, mut reader) = (flat.fresh(), flat.reader());
-        let mut taken = SmallVec::<[&Demand; 8]>::from_elem(&Demand::Free, indices.len());
+        let mut taken = SmallVec::<[&Demand; 8]>::from_elem(&Demand::Any, indices.len());
         for (earlier, &at) in order.iter().enumerate() {
             reader.copy(indices[at] - earlier - rest.len(), &mut rest);
             taken[at] = reader.next();
@@ -321,7 +324,7 @@ impl DemandOperations<'_> {
 /// A demand on a tower, for use on one of another height.
 fn without_sort(demand: &Demand) -> Demand {
     match demand {
-        Demand::Node(node) => Demand::node(node.children.clone(), None),
+        Demand::Symbol(node) => Demand::symbol(node.children.clone(), None),
         _ => Demand::Whole,
     }
 }

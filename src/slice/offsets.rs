@@ -24,7 +24,7 @@ impl Offsets {
     }
 
     #[inline]
-    pub(super) fn any(&self, offsets: Range<usize>) -> bool {
+    pub(crate) fn any(&self, offsets: Range<usize>) -> bool {
         let (first, last) = (offsets.start - self.start, offsets.end - 1 - self.start);
         (first / 64..=last / 64).any(|word| {
             let low = if word == first / 64 { first % 64 } else { 0 };

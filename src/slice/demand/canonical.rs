@@ -2,16 +2,16 @@
 
 use std::rc::Rc;
 
+use super::collection::CollectionDemand;
+use super::operations::DemandOperations;
+use super::term::{Children, Demand, SymbolDemand};
 use crate::base::deep;
-use crate::slice::demand::collection::CollectionDemand;
-use crate::slice::demand::operations::DemandOperations;
-use crate::slice::demand::tree::{Children, Demand, Node};
 use crate::term::Term;
 use crate::trace::{PlacedArgument, WhichCopies, changes_nothing};
 
 /// Which way to err where no demand on the one term says just the same as that on the other.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Bias {
+pub(crate) enum Bias {
     /// Toward fewer instances, for what is needed: a criterion, or the first slice.
     Narrow,
     /// Toward more, for what every instance is said to come to.
@@ -20,13 +20,13 @@ pub(super) enum Bias {
 
 impl Bias {
     fn extreme(self) -> Demand {
-        if self == Bias::Narrow { Demand::Whole } else { Demand::Free }
+        if self == Bias::Narrow { Demand::Whole } else { Demand::Any }
     }
 }
 
 impl DemandOperations<'_> {
     /// The demand on `raw` for one on its canonical form.
-    pub(super) fn lower(&mut self, demand: Demand, raw: Term, bias: Bias) -> Demand {
+    pub(crate) fn lower(&mut self, demand: Demand, raw: Term, bias: Bias) -> Demand {
         if demand.is_hole() || demand.is_whole() {
             return demand;
         }
@@ -40,7 +40,7 @@ impl DemandOperations<'_> {
         let canonical = demand.clone();
         let mut demand = if self.store.axioms(symbol).assoc {
             let parts = arguments.iter().enumerate().map(|(index, &term)| PlacedArgument { index, term });
-            self.split_row(demand, term, top, &parts.collect::<Vec<_>>())
+            self.split_collection(demand, term, top, &parts.collect::<Vec<_>>())
         } else if self.store.is_arranged(symbol) {
             self.split(demand, term, top)
         } else {
@@ -49,8 +49,11 @@ impl DemandOperations<'_> {
         if bias == Bias::Wide && demand.is_whole() && !canonical.bare().is_whole() {
             let is_doubled =
                 self.store.axioms(symbol).idem && arguments.iter().all(|&it| self.store.equal(it, term));
-            demand =
-                if is_doubled { Demand::node(Children::from_elem(canonical, 2), None) } else { Demand::Free };
+            demand = if is_doubled {
+                Demand::symbol(Children::from_elem(canonical, 2), None)
+            } else {
+                Demand::Any
+            };
         }
         for (index, (&raw, &argument)) in raws.iter().zip(&arguments).enumerate() {
             if !demand.is_hole() && !self.store.equal(raw, argument) {
@@ -63,22 +66,22 @@ impl DemandOperations<'_> {
     }
 
     /// The converse of [`Self::lower`]. It also gives the canonical form.
-    pub(super) fn raise(&mut self, demand: &Demand, raw: Term, bias: Bias) -> (Demand, Term) {
+    pub(crate) fn raise(&mut self, demand: &Demand, raw: Term, bias: Bias) -> (Demand, Term) {
         if self.store.is_normal(raw) || !self.store.may_be_raw(raw) {
             return (demand.clone(), raw);
         }
         deep(|| match demand {
-            Demand::Row(row) if row.len() <= 1 => {
+            Demand::Collection(row) if row.len() <= 1 => {
                 let (inner, term) = self.raise(row.get(0).unwrap_or(&Demand::Whole), raw, bias);
                 (self.widen(inner, term, row.symbol, row.room(0, 1)), term)
             }
-            Demand::Row(row) => self.raise_row(row, raw, bias),
-            Demand::Node(node) => self.raise_node(node, raw, bias),
+            Demand::Collection(row) => self.raise_collection(row, raw, bias),
+            Demand::Symbol(node) => self.raise_node(node, raw, bias),
             _ => (demand.clone(), self.store.canonical(raw)),
         })
     }
 
-    fn raise_node(&mut self, node: &Node, raw: Term, bias: Bias) -> (Demand, Term) {
+    fn raise_node(&mut self, node: &SymbolDemand, raw: Term, bias: Bias) -> (Demand, Term) {
         let (symbol, raws) = (self.store.symbol(raw), self.store.arguments(raw).collect::<Vec<_>>());
         let (demands, arguments): (Children, Vec<Term>) =
             node.children.iter().zip(raws).map(|(child, raw)| self.raise(child, raw, bias)).unzip();
@@ -97,7 +100,7 @@ impl DemandOperations<'_> {
             _ => false,
         };
         let mut raised = if !store.is_arranged(symbol) {
-            Demand::node(demands, node.sort)
+            Demand::symbol(demands, node.sort)
         } else if stands || collapses || (bias == Bias::Narrow && arguments.iter().all(survives)) {
             self.join(symbol, term, &arguments, demands)
         } else if store.is_tower(term) && store.symbol(term) == symbol && !demands[0].is_hole() {
@@ -105,28 +108,33 @@ impl DemandOperations<'_> {
         } else {
             bias.extreme()
         };
-        if let (Demand::Node(raised), true) = (&mut raised, node.owed.is_some()) {
+        if let (Demand::Symbol(raised), true) = (&mut raised, node.owed.is_some()) {
             Rc::make_mut(raised).owed = node.owed;
         }
         (raised, term)
     }
 
-    fn raise_row(&mut self, raw_row: &CollectionDemand, raw: Term, bias: Bias) -> (Demand, Term) {
-        let symbol = raw_row.symbol;
+    fn raise_collection(
+        &mut self,
+        raw_collection: &CollectionDemand,
+        raw: Term,
+        bias: Bias,
+    ) -> (Demand, Term) {
+        let symbol = raw_collection.symbol;
         // A one-sided identity that stays is an element, which the counting below would lose.
         if self.is_irregular(symbol, self.store.arguments(raw)) {
             let term = self.store.canonical(raw);
             if self.store.equal(term, raw) {
-                return (Demand::Row(Rc::new(raw_row.clone())), term);
+                return (Demand::Collection(Rc::new(raw_collection.clone())), term);
             }
         }
-        let (mut reader, mut row) = (raw_row.reader(), raw_row.fresh());
+        let (mut reader, mut row) = (raw_collection.reader(), raw_collection.fresh());
         let (mut demands, mut arguments) = (Vec::new(), Vec::new());
         for argument in self.store.arguments(raw).collect::<Vec<_>>() {
             reader.copy_room(&mut row);
             let (demand, argument) = self.raise(reader.next(), argument, bias);
             if !row.unordered {
-                self.extend_row(&mut row, &demand, argument);
+                self.extend_collection(&mut row, &demand, argument);
             }
             demands.push(demand);
             arguments.push(argument);
@@ -138,12 +146,14 @@ impl DemandOperations<'_> {
         if row.unordered && changes_nothing(self.store, raw, &parts, term) {
             demands.into_iter().for_each(|demand| row.push(1, demand));
         } else if row.unordered {
-            row = self.join_row(symbol, term, &arguments, &demands, WhichCopies::Last).unwrap_or_else(|| {
-                let mut whole = raw_row.fresh();
-                whole.push(self.store.size(symbol, term), Demand::Whole);
-                whole
-            });
-            row.push_room(raw_row.any_gap());
+            row = self.join_collection(symbol, term, &arguments, &demands, WhichCopies::Last).unwrap_or_else(
+                || {
+                    let mut whole = raw_collection.fresh();
+                    whole.push(self.store.size(symbol, term), Demand::Whole);
+                    whole
+                },
+            );
+            row.push_room(raw_collection.any_gap());
         }
         // A one-sided identity may stay as an element, which the row has then not counted.
         let counted = row.len() == self.store.size(symbol, term);

@@ -21,21 +21,21 @@ pub(crate) type Children = SmallVec<[Demand; 3]>;
 pub(crate) enum Demand {
     /// Any term of the kind.
     #[default]
-    Free,
+    Any,
     /// Any term of a sort.
     Hole(SortId),
     /// In a list or multiset of this operator, any number of elements of a sort, none too. Anywhere else it
     /// is a hole.
-    Gap(SymbolId, SortId),
+    SequenceHole(SymbolId, SortId),
     /// This very term, with the sort that it has.
     Whole,
     /// The top symbol, which is not associative.
-    Node(Rc<Node>),
-    Row(Rc<CollectionDemand>),
+    Symbol(Rc<SymbolDemand>),
+    Collection(Rc<CollectionDemand>),
 }
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Node {
+pub(crate) struct SymbolDemand {
     /// A sort that every instance is known to have.
     pub(crate) sort: Option<SortId>,
     /// A sort that it must have and that only a membership gives, until that step is reached.
@@ -43,7 +43,7 @@ pub(crate) struct Node {
     pub(crate) children: Children,
 }
 
-impl Drop for Node {
+impl Drop for SymbolDemand {
     #[inline]
     fn drop(&mut self) {
         if self.children.iter().any(Demand::is_last_owner) {
@@ -55,11 +55,11 @@ impl Drop for Node {
 impl Demand {
     /// The top symbol over these arguments.
     #[inline]
-    pub(crate) fn node(children: Children, sort: Option<SortId>) -> Demand {
+    pub(crate) fn symbol(children: Children, sort: Option<SortId>) -> Demand {
         if children.iter().all(Demand::is_whole) {
             return Demand::Whole;
         }
-        Demand::Node(Rc::new(Node { sort, owed: None, children }))
+        Demand::Symbol(Rc::new(SymbolDemand { sort, owed: None, children }))
     }
 
     #[inline]
@@ -68,21 +68,21 @@ impl Demand {
     }
 
     #[inline]
-    pub(crate) fn is_free(&self) -> bool {
-        matches!(self, Demand::Free)
+    pub(crate) fn is_any(&self) -> bool {
+        matches!(self, Demand::Any)
     }
 
     /// Whether it asks for no symbol.
     #[inline]
     pub(crate) fn is_hole(&self) -> bool {
-        matches!(self, Demand::Free | Demand::Hole(_) | Demand::Gap(..))
+        matches!(self, Demand::Any | Demand::Hole(_) | Demand::SequenceHole(..))
     }
 
     /// The sort that a hole asks for.
     #[inline]
     pub(crate) fn hole_sort(&self) -> Option<SortId> {
         match *self {
-            Demand::Hole(sort) | Demand::Gap(_, sort) => Some(sort),
+            Demand::Hole(sort) | Demand::SequenceHole(_, sort) => Some(sort),
             _ => None,
         }
     }
@@ -91,7 +91,7 @@ impl Demand {
     #[inline]
     pub(crate) fn wrapper(&self) -> Option<&Rc<CollectionDemand>> {
         match self {
-            Demand::Row(row) if row.len() <= 1 => Some(row),
+            Demand::Collection(row) if row.len() <= 1 => Some(row),
             _ => None,
         }
     }
@@ -110,7 +110,7 @@ impl Demand {
     #[inline]
     pub(crate) fn settled(&self) -> &Demand {
         match self.bare() {
-            Demand::Node(node) if node.owed.is_some() => &Demand::Whole,
+            Demand::Symbol(node) if node.owed.is_some() => &Demand::Whole,
             demand => demand,
         }
     }
@@ -119,18 +119,18 @@ impl Demand {
     #[inline]
     pub(crate) fn argument(&self, index: usize) -> &Demand {
         match self.bare() {
-            Demand::Node(node) => &node.children[index],
-            Demand::Row(row) => row.get(index).unwrap_or(&Demand::Whole),
+            Demand::Symbol(node) => &node.children[index],
+            Demand::Collection(row) => row.get(index).unwrap_or(&Demand::Whole),
             Demand::Whole => &Demand::Whole,
-            _ => &Demand::Free,
+            _ => &Demand::Any,
         }
     }
 
     #[inline]
     pub(super) fn is_last_owner(&self) -> bool {
         match self {
-            Demand::Node(node) => Rc::strong_count(node) == 1,
-            Demand::Row(row) => Rc::strong_count(row) == 1,
+            Demand::Symbol(node) => Rc::strong_count(node) == 1,
+            Demand::Collection(row) => Rc::strong_count(row) == 1,
             _ => false,
         }
     }
@@ -143,17 +143,17 @@ impl Demand {
 
     fn same_kind(&self, other: &Demand, budget: &mut usize) -> bool {
         match (self, other) {
-            (Demand::Free, Demand::Free) | (Demand::Whole, Demand::Whole) => true,
+            (Demand::Any, Demand::Any) | (Demand::Whole, Demand::Whole) => true,
             (Demand::Hole(left), Demand::Hole(right)) => left == right,
-            (Demand::Gap(f, left), Demand::Gap(g, right)) => f == g && left == right,
-            (Demand::Node(left), Demand::Node(right)) => {
+            (Demand::SequenceHole(f, left), Demand::SequenceHole(g, right)) => f == g && left == right,
+            (Demand::Symbol(left), Demand::Symbol(right)) => {
                 Rc::ptr_eq(left, right)
                     || (spend(budget)
                         && (left.sort, left.owed) == (right.sort, right.owed)
                         && left.children.len() == right.children.len()
                         && deep(|| left.children.iter().zip(&right.children).all(|(l, r)| l.same(r, budget))))
             }
-            (Demand::Row(left), Demand::Row(right)) => {
+            (Demand::Collection(left), Demand::Collection(right)) => {
                 Rc::ptr_eq(left, right) || (spend(budget) && deep(|| left.same(right, budget)))
             }
             _ => false,
@@ -171,16 +171,16 @@ pub(crate) fn spend(budget: &mut usize) -> bool {
 /// Nodes that are no longer used. A step consumes and makes a few, and would otherwise spend much of its time
 /// in the allocator.
 #[derive(Default)]
-pub(crate) struct Pool(Vec<Rc<Node>>);
+pub(crate) struct DemandPool(Vec<Rc<SymbolDemand>>);
 
-impl Pool {
+impl DemandPool {
     const SIZE: usize = 256;
 
-    /// The top symbol over the arguments that `next` gives, as [`Demand::node`] makes it.
+    /// The top symbol over the arguments that `next` gives, as [`Demand::symbol`] makes it.
     #[inline(always)]
     pub(crate) fn fill<T>(
         owner: &mut T,
-        pool: impl Fn(&mut T) -> &mut Pool,
+        pool: impl Fn(&mut T) -> &mut DemandPool,
         (arity, sort): (usize, Option<SortId>),
         mut next: impl FnMut(&mut T, usize) -> Demand,
     ) -> Demand {
@@ -202,15 +202,15 @@ impl Pool {
         for index in wholes + 1..arity {
             node.children.push(next(owner, index));
         }
-        Demand::Node(shell)
+        Demand::Symbol(shell)
     }
 
     /// Drops a demand, keeping the nodes that nothing else holds.
     #[inline]
     pub(crate) fn recycle(&mut self, mut demand: Demand) {
-        while let Demand::Node(mut shell) = demand {
+        while let Demand::Symbol(mut shell) = demand {
             let Some(node) = Rc::get_mut(&mut shell).filter(|_| self.0.len() < Self::SIZE) else { return };
-            demand = Demand::Free;
+            demand = Demand::Any;
             while let Some(child) = node.children.pop() {
                 if child.is_last_owner() && !demand.is_last_owner() {
                     demand = child;

@@ -8,8 +8,8 @@ use rustc_hash::FxHashMap;
 use super::statement::Needs;
 use super::walk::Walker;
 use crate::slice::Mode;
-use crate::slice::demand::clash::{Opposition, Read};
-use crate::slice::demand::tree::Demand;
+use crate::slice::demand::clash::{FailingMatch, VariableRead};
+use crate::slice::demand::term::Demand;
 use crate::term::Term;
 use crate::theory::{Condition, Expr, Module, Statement, StatementId, StatementKind, SymbolId, Variable};
 use crate::trace::Attempt;
@@ -63,7 +63,7 @@ impl<'a> Walker<'a> {
     pub(super) fn failures(&mut self, attempts: Range<u32>, term: Term, mut demand: Demand) -> Demand {
         let module = self.module;
         let rivals = self.rivals.get_or_insert_with(|| Rc::new(Rivals::new(module))).clone();
-        let symbol = self.algebra.store.symbol(term);
+        let symbol = self.operations.store.symbol(term);
         if module.signature.symbol(symbol).builtin.is_some_and(|builtin| builtin.computes()) {
             demand = Demand::Whole;
         }
@@ -79,34 +79,42 @@ impl<'a> Walker<'a> {
             }
             if !demand.is_whole() {
                 let confined =
-                    Opposition { reads, ..self.opposition(&rivals, rival) }.confine(lhs, term, true);
-                demand = self.algebra.union(demand, &confined, term);
+                    FailingMatch { reads, ..self.opposition(&rivals, rival) }.confine(lhs, term, true);
+                demand = self.operations.union(demand, &confined, term);
             }
         }
         demand
     }
 
-    fn opposition<'r>(&'r mut self, rivals: &'r Rivals, rival: &'r Rival) -> Opposition<'r, 'a, 'a> {
+    fn opposition<'r>(&'r mut self, rivals: &'r Rivals, rival: &'r Rival) -> FailingMatch<'r, 'a, 'a> {
         let (defined, repeated) = (&rivals.defined[..], &rival.repeated[..]);
-        Opposition { algebra: &mut self.algebra, defined, repeated, reads: Vec::new(), rigid: Vec::new() }
+        FailingMatch {
+            operations: &mut self.operations,
+            defined,
+            repeated,
+            reads: Vec::new(),
+            rigid: Vec::new(),
+        }
     }
 
     /// What the failed condition of an attempt read. Of the conditions before it, only those that bind matter:
     /// it does no harm if one of the others fails too.
-    fn refutation(&mut self, rivals: &Rivals, rival: &Rival, attempt: Attempt) -> Vec<Read<'a>> {
+    fn refutation(&mut self, rivals: &Rivals, rival: &Rival, attempt: Attempt) -> Vec<VariableRead<'a>> {
         let schema = self.replay.schema(attempt);
         let statement = self.module.statement(schema.statement);
         let variables = statement.variables();
-        let mut needs = Needs::from_elem(Demand::Free, schema.variables.len());
+        let mut needs = Needs::from_elem(Demand::Any, schema.variables.len());
         let failed = schema.subtraces.last().map_or(0, |subtrace| subtrace.condition);
-        if self.algebra.mode == Mode::Data {
+        if self.operations.mode == Mode::Data {
             self.assume(attempt, &(0..=failed).collect::<Vec<_>>(), false, &needs);
             return Vec::new();
         }
         let values = self.replay.slots(attempt).to_vec();
         let reads = |needs: &Needs| {
-            let needed = variables.iter().zip(&values).zip(needs).filter(|(_, need)| !need.is_free());
-            needed.map(|((&variable, &value), need)| Read { variable, value, demand: need.clone() }).collect()
+            let needed = variables.iter().zip(&values).zip(needs).filter(|(_, need)| !need.is_any());
+            needed
+                .map(|((&variable, &value), need)| VariableRead { variable, value, demand: need.clone() })
+                .collect()
         };
         let mut other_side = None;
         for (number, subtrace) in schema.subtraces.iter().enumerate().rev() {
@@ -114,18 +122,18 @@ impl<'a> Walker<'a> {
             if subtrace.condition != failed && condition.pattern().is_none() {
                 continue;
             }
-            let result = self.replay.subtrace_result(attempt, number, self.algebra.store);
+            let result = self.replay.subtrace_result(attempt, number, self.operations.store);
             let demand = match (other_side.take(), condition) {
                 (Some(demand), _) => demand,
                 (_, Condition::Equal(..)) => {
-                    let left = self.replay.subtrace_result(attempt, number - 1, self.algebra.store);
+                    let left = self.replay.subtrace_result(attempt, number - 1, self.operations.store);
                     let [first, second] = self.opposition(rivals, rival).difference(left, result);
                     other_side = Some(first);
                     second
                 }
                 (_, Condition::Sort(_, sort)) => self.opposition(rivals, rival).lacking(result, *sort),
                 (_, Condition::Match { pattern, .. } | Condition::Rewrite { pattern, .. }) => {
-                    Opposition { reads: reads(&needs), ..self.opposition(rivals, rival) }
+                    FailingMatch { reads: reads(&needs), ..self.opposition(rivals, rival) }
                         .confine(pattern, result, false)
                 }
             };

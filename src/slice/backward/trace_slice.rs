@@ -9,14 +9,14 @@ use std::ops::RangeInclusive;
 
 use rustc_hash::FxHashMap;
 
-use super::canonical::Bias;
 use super::observation_points::{ObservationPoint, Snapshot};
 use super::walk::Walker;
+use crate::slice::demand::canonical::Bias;
 use crate::slice::demand::operations::DemandOperations;
-use crate::slice::demand::tree::Demand;
+use crate::slice::demand::term::Demand;
 use crate::slice::findings::Findings;
-use crate::slice::forward::Forward;
-use crate::slice::term_slice::tree::Display;
+use crate::slice::forward::ForwardSlice;
+use crate::slice::term_slice::tree::SliceDisplay;
 use crate::slice::{Assumption, Mode, Observed, SlicingCriterion, Target, TermSlice};
 use crate::term::{Store, Term};
 use crate::theory::{StatementId, SymbolId, Variable};
@@ -49,7 +49,7 @@ pub(crate) struct TraceSlice {
     window: RefCell<FxHashMap<usize, Snapshot>>,
     window_size: Cell<usize>,
     /// A forward slice has only this, its mode and its findings.
-    forward: Option<Forward>,
+    forward: Option<ForwardSlice>,
 }
 
 impl TraceSlice {
@@ -75,10 +75,10 @@ impl TraceSlice {
         targets: Vec<Target>,
         mode: Mode,
     ) -> TraceSlice {
-        TraceSlice::from_flow(mode, Forward::new(trace, store, (detail, number), targets, mode))
+        TraceSlice::from_flow(mode, ForwardSlice::new(trace, store, (detail, number), targets, mode))
     }
 
-    fn from_flow(mode: Mode, (forward, findings): (Forward, Findings)) -> TraceSlice {
+    fn from_flow(mode: Mode, (forward, findings): (ForwardSlice, Findings)) -> TraceSlice {
         TraceSlice { forward: Some(forward), findings, ..TraceSlice::blank(mode) }
     }
 
@@ -88,8 +88,8 @@ impl TraceSlice {
             is_nested: false,
             stops: BTreeMap::new(),
             goals: None,
-            at_end: Demand::Free,
-            at_start: Demand::Free,
+            at_end: Demand::Any,
+            at_start: Demand::Any,
             findings: Findings::default(),
             window: RefCell::default(),
             window_size: Cell::new(*WINDOW.start()),
@@ -118,19 +118,19 @@ impl TraceSlice {
         states.sort_by_key(|(number, _)| number);
         let mark = store.mark();
         let mut cursor = trace.cursor(store);
-        let mut algebra = DemandOperations::new(store, trace.module(), mode);
+        let mut operations = DemandOperations::new(store, trace.module(), mode);
         for &(number, Observed(ref demand)) in states {
-            let mut moment = trace.moment(algebra.store, detail, number);
-            let mut state = cursor.raw_state(algebra.store, moment);
+            let mut moment = trace.moment(operations.store, detail, number);
+            let mut state = cursor.raw_state(operations.store, moment);
             let demand = match moment {
                 Moment::Unflat(_) => {
-                    let (canonical, _) = algebra.raise(demand, state, Bias::Narrow);
-                    moment = trace.moment(algebra.store, detail, number - 1);
-                    state = cursor.raw_state(algebra.store, moment);
-                    algebra.lower(canonical, state, Bias::Narrow)
+                    let (canonical, _) = operations.raise(demand, state, Bias::Narrow);
+                    moment = trace.moment(operations.store, detail, number - 1);
+                    state = cursor.raw_state(operations.store, moment);
+                    operations.lower(canonical, state, Bias::Narrow)
                 }
                 _ if detail == Detail::All => demand.clone(),
-                _ => algebra.lower(demand.clone(), state, Bias::Narrow),
+                _ => operations.lower(demand.clone(), state, Bias::Narrow),
             };
             let so_far = match moment {
                 Moment::After(at) | Moment::Unflat(at) => slice
@@ -141,7 +141,7 @@ impl TraceSlice {
                     .get_or_insert_default(),
                 Moment::Start => &mut slice.at_start,
             };
-            *so_far = algebra.union(std::mem::take(so_far), &demand, state);
+            *so_far = operations.union(std::mem::take(so_far), &demand, state);
         }
         store.release(mark);
         slice
@@ -164,7 +164,7 @@ impl TraceSlice {
         let mut walker = Walker::new(trace, store, self.mode, self.stops_watching(first), None);
         walker.observed_goals = self.goals.as_deref();
         let demand = walker.run(self.at_end.clone());
-        let at_start = walker.algebra.union(demand, &self.at_start, term);
+        let at_start = walker.operations.union(demand, &self.at_start, term);
         let Walker { findings, snapshots, .. } = walker;
         (self.at_start, self.findings) = (at_start, findings);
         self.findings.assumptions.reverse();
@@ -254,17 +254,22 @@ impl TraceSlice {
             }
             Moment::Unflat(at) => self.snapshot(trace, store, detail, number, at).before,
         };
-        let mut algebra = DemandOperations::new(store, trace.module(), self.mode);
+        let mut operations = DemandOperations::new(store, trace.module(), self.mode);
         if let Moment::Unflat(_) = moment {
-            let before = cursor.state(algebra.store, detail, number - 1);
-            let (canonical, _) = algebra.raise(&demand, before, Bias::Wide);
-            demand = algebra.lower(canonical, state, Bias::Wide);
+            let before = cursor.state(operations.store, detail, number - 1);
+            let (canonical, _) = operations.raise(&demand, before, Bias::Wide);
+            demand = operations.lower(canonical, state, Bias::Wide);
         } else if detail != Detail::All {
             (demand, state) =
-                algebra.raise(&demand, state, if number == 0 { Bias::Narrow } else { Bias::Wide });
+                operations.raise(&demand, state, if number == 0 { Bias::Narrow } else { Bias::Wide });
         }
         let absorbed = self.absorbed_by(offset(moment)).collect();
-        TermSlice::new(store, &demand, state, &Display { absorbed, first: number == 0 && !self.is_nested })
+        TermSlice::new(
+            store,
+            &demand,
+            state,
+            &SliceDisplay { absorbed, first: number == 0 && !self.is_nested },
+        )
     }
 
     /// The slice of `state`, which is the state as it stands just before a step of [`Detail::All`] and its
@@ -272,7 +277,7 @@ impl TraceSlice {
     pub(crate) fn before(&self, trace: &Trace, store: &mut Store, step: Outline, state: Term) -> TermSlice {
         let demand = self.snapshot(trace, store, Detail::All, step.number, step.first).before;
         let absorbed = self.absorbed_by(step.first.checked_sub(1)).collect();
-        TermSlice::new(store, &demand, state, &Display { absorbed, first: false })
+        TermSlice::new(store, &demand, state, &SliceDisplay { absorbed, first: false })
     }
 
     fn absorbed_by(&self, at: Option<usize>) -> impl Iterator<Item = SymbolId> {
@@ -304,7 +309,7 @@ impl TraceSlice {
         let demands = self.snapshot(trace, store, detail, step.number, step.first).nested;
         let with_slice = |nested: Nested| {
             let demand = demands.iter().find(|(start, _)| *start == nested.trace.events().start);
-            let slice = demand.filter(|(_, demand)| !demand.is_free()).map(|(_, demand)| {
+            let slice = demand.filter(|(_, demand)| !demand.is_any()).map(|(_, demand)| {
                 let mut slice =
                     TraceSlice { at_end: demand.clone(), is_nested: true, ..TraceSlice::blank(self.mode) };
                 slice.walk_all(&nested.trace, store, Detail::Equations);
