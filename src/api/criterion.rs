@@ -12,10 +12,12 @@ pub enum Mode {
     /// Keeps only the steps that change something relevant.
     #[default]
     Tight,
-    /// Follows the definitions of Alpuente, Ballis, Espert and Romero exactly.
+    /// Follows the definitions of Alpuente, Ballis, Espert and Romero, wherever they give one.
     Paper,
     /// As `Tight`, without what only conditions read.
     Data,
+    /// Keeps only the steps that made or moved the observed values, and not those that let them run.
+    Value,
 }
 
 /// What to observe, by default in the last state.
@@ -67,6 +69,7 @@ impl Criterion {
             Mode::Tight => slice::Mode::Tight,
             Mode::Paper => slice::Mode::Paper,
             Mode::Data => slice::Mode::Data,
+            Mode::Value => slice::Mode::Value,
         };
         Ok(Query { mode, ..self.0.clone() })
     }

@@ -130,7 +130,8 @@ impl Match<'_> {
         let (Expr::Apply(symbol, parts) | Expr::Iter(symbol, _, parts)) = pattern else {
             return match pattern {
                 Expr::Variable(variable) if !self.observed.contains(variable) => {}
-                _ => self.mark(true),
+                Expr::Variable(_) => self.mark(true),
+                _ => self.mark(false),
             };
         };
         let axioms = self.store.axioms(*symbol);

@@ -19,13 +19,11 @@ fn engine_agrees(trial: &Trial, mode: Mode) -> Verdict {
 }
 
 #[test]
-#[ignore = "slices do not yet depend on the order of equations"]
 fn the_engine_takes_each_concretization_to_an_instance_of_the_last_slice() {
     check_cases(seeds(100).map(Case::everyday), |trial| engine_agrees(trial, Mode::Tight));
 }
 
 #[test]
-#[ignore = "slices do not yet depend on the order of equations"]
 fn the_engine_does_so_in_data_mode_where_nothing_is_assumed() {
     check_cases(seeds(40).map(Case::everyday), |trial| engine_agrees(trial, Mode::Data));
 }

@@ -8,8 +8,9 @@ use super::harness::{Trial, Verdict, check, check_cases, seeds};
 use super::recording::{Run, runs};
 use super::theories::Case;
 use crate::engine::Engine;
+use crate::slice::paper::relevant_positions::relevant_positions;
 use crate::slice::{
-    Labelling, Mode, Observed, SliceArgument, SliceShape, SlicingCriterion, Target, TermSlice, TraceSlice,
+    Mode, Observed, SliceArgument, SliceShape, SlicingCriterion, Target, TermSlice, TraceSlice,
 };
 use crate::term::{Store, Term};
 use crate::trace::{Detail, Moment, Trace};
@@ -178,7 +179,9 @@ fn data_keeps_no_more_than_tight_and_tight_no_more_than_paper() {
             let store = &mut engine.store;
             let slices =
                 [Mode::Data, Mode::Tight, Mode::Paper].map(|mode| question.slice(trace, store, mode));
-            for pair in slices.windows(2) {
+            for pair in
+                slices.windows(2).filter(|pair| pair[1].mode() != Mode::Paper || !pair[0].goes_past_paper())
+            {
                 let [less, more] = [&pair[0], &pair[1]].map(|slice| {
                     let first = slice.state(trace, &mut trace.cursor(store), store, Detail::Equations, 0);
                     shown(store, &first)
@@ -226,13 +229,11 @@ fn the_slicer_finds_the_relevant_positions_of_the_literal_labelling() {
             let (slice, mut cursor) = (question.slice(trace, store, Mode::Paper), trace.cursor(store));
             let observed = cursor.state(store, Detail::All, question.state);
             let criterion = question.criterion(trace, store);
-            let mut relevant = shown(store, &criterion.states[0].1.show(store, observed));
-            for number in (0..question.state).rev() {
-                let outline = trace.step(store, Detail::All, number + 1);
-                let origins =
-                    Labelling::new(&mut cursor, store, outline).origins(relevant.iter().map(Vec::as_slice));
+            let observed = shown(store, &criterion.states[0].1.show(store, observed));
+            let sets = relevant_positions(trace, store, question.state, observed);
+            for (number, origins) in sets[..question.state].iter().enumerate() {
                 // A term slice also shows what is above a relevant position.
-                relevant = origins
+                let relevant: BTreeSet<Position> = origins
                     .iter()
                     .flat_map(|it| (0..=it.len()).map(|length| it[..length].to_vec()))
                     .collect();

@@ -5,6 +5,7 @@ use super::demand::collection::CollectionDemand;
 use super::demand::operations::sparse;
 use super::demand::term::Demand;
 use super::term_slice::tree::SliceDisplay;
+use super::value::Followed;
 use crate::base::deep;
 use crate::term::{Store, Term};
 use crate::theory::{SymbolId, Variable};
@@ -19,13 +20,17 @@ pub(crate) struct Target {
 
 /// Some symbols of one term, with all those above them. It goes with that term, or with any equal one.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Observed(pub(super) Demand);
+pub(crate) struct Observed {
+    pub(super) demand: Demand,
+    /// The symbols that a value slice follows, if the others only locate them.
+    values: Option<Followed>,
+}
 
 impl Observed {
     /// The targets must be positions of the term. An element of a list is observed in its place: nothing may
     /// come before it if it is the first, nor after it if it is the last.
     pub(crate) fn new(store: &Store, term: Term, targets: Vec<Target>) -> Observed {
-        Cover { store, is_open: false, multisets: Vec::new() }.all(term, targets)
+        TargetDemand { store, is_open: false, multisets: Vec::new() }.all(term, targets)
     }
 
     /// As [`Self::new`], for what a pattern found: it does not matter what else a list or multiset holds, even
@@ -36,31 +41,45 @@ impl Observed {
             .filter(|(_, it)| it.axioms.assoc && it.axioms.comm && it.identity.is_some())
             .map(|(id, _)| id)
             .collect();
-        Cover { store, is_open: true, multisets }.all(term, targets)
+        TargetDemand { store, is_open: true, multisets }.all(term, targets)
+    }
+
+    /// All that a demand needs.
+    pub(super) fn needed(demand: Demand) -> Observed {
+        Observed { demand, values: None }
+    }
+
+    pub(super) fn followed(&self) -> Followed {
+        self.values.clone().unwrap_or_else(|| Followed::in_demand(&self.demand, true))
     }
 
     /// What it observes of one argument of its term.
     pub(crate) fn argument(&self, index: usize) -> Observed {
-        Observed(self.0.argument(index).clone())
+        Observed::needed(self.demand.argument(index).clone())
     }
 
     /// Its term, cut down to what it observes.
     pub(crate) fn show(&self, store: &Store, term: Term) -> TermSlice {
-        TermSlice::new(store, &self.0, term, &SliceDisplay::default())
+        TermSlice::new(store, &self.demand, term, &SliceDisplay::default())
     }
 }
 
-struct Cover<'a> {
+struct TargetDemand<'a> {
     store: &'a Store,
     is_open: bool,
     /// The operators of multisets that a single element is to be seen as one of.
     multisets: Vec<SymbolId>,
 }
 
-impl Cover<'_> {
+impl TargetDemand<'_> {
     fn all(&self, term: Term, mut targets: Vec<Target>) -> Observed {
         targets.sort_unstable();
-        Observed(if targets.is_empty() { Demand::Any } else { self.under(term, &targets, 0, None) })
+        let demand = if targets.is_empty() { Demand::Any } else { self.under(term, &targets, 0, None) };
+        // In `paid(ann, ?)`, only what is under `?` is a value.
+        if self.is_open && targets.iter().any(|target| target.whole) {
+            targets.retain(|target| target.whole);
+        }
+        Observed { demand, values: Some(Followed::at_targets(self.store, term, &targets, 0)) }
     }
 
     /// The demand for sorted targets that agree on their first `depth` arguments, which lead to `term`. `place`
@@ -112,7 +131,7 @@ impl Cover<'_> {
     }
 }
 
-/// Everything that one slice starts from. The parts unite.
+/// Everything that one slice starts from: the paper's Definition 5, for any states of a trace. The parts unite.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct SlicingCriterion {
     /// States by their numbers, at the detail that the slice is made for, and what is observed of each.
@@ -120,4 +139,12 @@ pub(crate) struct SlicingCriterion {
     /// If set, each goal in the trace is observed where it was found: the symbols of its pattern, what its
     /// conditions read, and the whole values of the variables listed here.
     pub(crate) goals: Option<Vec<Variable>>,
+}
+
+impl SlicingCriterion {
+    pub(super) fn in_order(&self) -> Vec<(usize, &Observed)> {
+        let mut states: Vec<_> = self.states.iter().map(|(number, observed)| (*number, observed)).collect();
+        states.sort_by_key(|&(number, _)| number);
+        states
+    }
 }

@@ -1,16 +1,27 @@
-//! What a walk over a whole trace finds, backward or forward.
+//! What a walk over a whole trace finds, in any direction and mode.
 
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::Assumption;
-use super::demand::term::Demand;
 use super::offsets::Offsets;
-use crate::theory::{StatementId, SymbolId};
+use crate::theory::{Condition, Expr, StatementId, SymbolId};
 
 /// How often some statements were kept.
 pub(super) type Counts = Vec<(StatementId, u64)>;
+
+/// Conditions of one application of a statement, on which the promise of a `data` slice rests.
+#[derive(Clone, Debug)]
+pub(crate) struct Assumption {
+    /// The offset of the step that it belongs to, or that it is nested in.
+    pub(crate) at: usize,
+    /// The left-hand side as it stands in the slice. Holes are variables: `•1`, `•2` and so on where the
+    /// conditions speak of them, and `•` elsewhere.
+    pub(crate) redex: Expr,
+    pub(crate) conditions: Vec<Condition>,
+    /// If not, the conditions must not all hold: a later equation applied because they did not.
+    pub(crate) holds: bool,
+}
 
 #[derive(Default)]
 pub(super) struct Findings {
@@ -26,10 +37,8 @@ pub(super) struct Findings {
     /// The assumptions that are listed, and how many there are in all.
     pub(super) assumptions: Vec<Assumption>,
     pub(super) assumed: usize,
-    /// The demand at each checkpoint, the last first.
-    pub(super) at_checkpoints: Vec<Demand>,
-    /// The demand before each of the longest subderivations, by its offset.
-    pub(super) before_subderivations: FxHashMap<usize, Demand>,
+    /// Whether the slice rests on a cause that mode `paper` does not know.
+    pub(super) has_gone_past_paper: bool,
 }
 
 impl Findings {
@@ -60,5 +69,11 @@ impl Findings {
     #[inline]
     pub(super) fn count(&mut self, more: &Counts) {
         more.iter().for_each(|&(id, count)| self.applied[id.index()] += count);
+    }
+
+    /// The operators whose empty holes an instance may have filled by the event at `at`, or at the start.
+    pub(super) fn absorbed_by(&self, at: Option<usize>) -> impl Iterator<Item = SymbolId> {
+        let by = at.map_or(0, |at| at + 1);
+        self.absorbed.iter().filter(move |&(_, &since)| since <= by).map(|(&symbol, _)| symbol)
     }
 }

@@ -1,4 +1,4 @@
-//! A set of offsets in a log.
+//! A set of offsets in a log, which need not start at 0: the slice of a condition has room only for its own.
 
 use std::ops::Range;
 

@@ -10,6 +10,7 @@ mod derived;
 mod expr;
 mod known;
 mod order;
+mod overlap;
 mod signature;
 mod sort_table;
 mod sorts;
@@ -17,6 +18,7 @@ mod statement;
 mod symbol;
 
 pub(crate) use builtin::Builtin;
+pub(crate) use derived::DerivedTable;
 pub(crate) use expr::{Expr, Literal, Signum, Variable};
 pub(crate) use known::{NumberCopy, home_of_numbers};
 pub(crate) use signature::Signature;

@@ -33,7 +33,7 @@ use crate::slice::TraceSlice;
 use crate::trace::{Detail, Trace};
 
 /// Whether slices answer for the order of equations and for normal forms.
-const CHECKS_ORDER: bool = false;
+const CHECKS_ORDER: bool = true;
 
 /// Tries `rounds` concretizations of the first slice that a report at this detail shows, the same ones each time.
 /// `observed` is the number of the last state that the criterion looks at.

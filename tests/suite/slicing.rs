@@ -23,17 +23,23 @@ fn listing(spec: &str, flags: &[&str]) -> String {
 }
 
 fn check(name: &str) {
+    check_modes(name, &["paper", "tight", "data"]);
+}
+
+fn check_modes(name: &str, modes: &[&str]) {
     let spec = std::fs::read_to_string(root().join(format!("tests/fixtures/slicing/{name}.maude"))).unwrap();
     let lines: Vec<&str> = spec.lines().collect();
     let commands = lines.windows(2).filter_map(|pair| Some((pair[0].strip_prefix("*** slice: ")?, pair[1])));
     let mut text = String::new();
     for (at, (flags, command)) in commands.enumerate() {
         let (number, words) = ((at + 1).to_string(), shlex::split(flags).unwrap());
-        let listings = ["paper", "tight", "data"].map(|mode| {
-            let fixed = ["--command", &number, "--mode", mode, "--verify"];
-            let all: Vec<&str> = fixed.into_iter().chain(words.iter().map(String::as_str)).collect();
+        let listings = modes.iter().map(|&mode| {
+            let verify = (mode != "value").then_some("--verify");
+            let fixed = ["--command", &number, "--mode", mode].into_iter().chain(verify);
+            let all: Vec<&str> = fixed.chain(words.iter().map(String::as_str)).collect();
             (mode, listing(&spec, &all))
         });
+        let listings: Vec<_> = listings.collect();
         writeln!(text, "{command} {flags}").unwrap();
         for alike in listings.chunk_by(|left, right| left.1 == right.1) {
             let modes: Vec<&str> = alike.iter().map(|(mode, _)| *mode).collect();
@@ -41,6 +47,21 @@ fn check(name: &str) {
         }
     }
     assert_fixture(&format!("slicing/{name}.txt"), &text);
+}
+
+#[test]
+fn what_kept_another_equation_from_applying() {
+    check("competing");
+}
+
+#[test]
+fn steps_that_only_rebuild_the_state() {
+    check_modes("rebuilding", &["tight", "data"]);
+}
+
+#[test]
+fn where_values_came_from() {
+    check_modes("values", &["value"]);
 }
 
 #[test]

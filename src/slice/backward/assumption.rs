@@ -1,9 +1,14 @@
 //! The conditions that `data` mode does not follow, stated over the holes of the slice.
+//!
+//! For `crl st(N, Limit) => st(s N, Limit) if N < Limit` and a slice `st(3, •)`, the assumption is `3 < •1`.
 
 use rustc_hash::FxHashMap;
 
-use super::walk::Walker;
+use super::step_slicer::StepSlicer;
 use crate::base::deep;
+use crate::slice::Assumption;
+use crate::slice::demand::operations::DemandOperations;
+use crate::slice::demand::pattern::StatementInstance;
 use crate::slice::demand::term::Demand;
 use crate::term::Term;
 use crate::theory::{Condition, Expr, SortId, Variable};
@@ -12,23 +17,9 @@ use crate::trace::Attempt;
 /// A slice lists at most this many assumptions, the last ones. It counts them all.
 const LISTED: usize = 1000;
 
-/// Conditions of one application of a statement, on which the promise of a `data` slice rests.
-#[derive(Clone, Debug)]
-pub(crate) struct Assumption {
-    /// The offset of the step that it belongs to, or that it is nested in.
-    pub(crate) at: usize,
-
-    /// The left-hand side as it stands in the slice. Holes are variables: `•1`, `•2` and so on where the
-    /// conditions speak of them, and `•` elsewhere.
-    pub(crate) redex: Expr,
-    pub(crate) conditions: Vec<Condition>,
-    /// If not, the conditions must not all hold: an `owise` equation applied because they did not.
-    pub(crate) holds: bool,
-}
-
 /// Turns sliced values into expressions, with a new name for each hole.
 struct Namer<'w, 'a> {
-    walker: &'w Walker<'a>,
+    operations: &'w DemandOperations<'a>,
     holes: usize,
 }
 
@@ -39,7 +30,7 @@ impl Namer<'_, '_> {
     }
 
     fn expr(&mut self, demand: &Demand, term: Term) -> Expr {
-        let operations = &self.walker.operations;
+        let operations = self.operations;
         let (store, symbol) = (&*operations.store, operations.store.symbol(term));
         let mut arguments = Vec::new();
         match demand.settled() {
@@ -67,18 +58,18 @@ impl Namer<'_, '_> {
     }
 }
 
-impl Walker<'_> {
+impl StepSlicer<'_> {
     /// Notes that some conditions of an attempt were not followed, given what is needed of its variables.
     pub(super) fn assume(&mut self, attempt: Attempt, conditions: &[usize], holds: bool, needs: &[Demand]) {
         self.findings.assumed += 1;
         if self.findings.assumptions.len() >= LISTED {
             return;
         }
-        let step = self.instance(attempt);
-        let statement = self.module.statement(step.schema.statement);
+        let step = StatementInstance::of(&self.buffer.replay, attempt);
+        let statement = self.operations.module.statement(step.schema.statement);
         let numbers = statement.variables();
         let conditions = conditions.iter().map(|&number| &statement.conditions[number]);
-        let mut namer = Namer { walker: self, holes: 0 };
+        let mut namer = Namer { operations: &self.operations, holes: 0 };
         let mut values = FxHashMap::default();
         for variable in conditions.clone().flat_map(Condition::terms).flat_map(Expr::variables) {
             let Some(slot) = numbers.get_index_of(variable) else { continue };

@@ -1,115 +1,100 @@
 //! The backward walk over a log.
 //!
-//! A segment of the log is replayed onto a tape, with its long subderivations stepped over, and the tape is then
-//! read from its end with the demand in hand. A long subderivation is put on the tape only if something in it is
-//! needed. So the real terms are always at hand, each event is replayed at most once, and what a segment
-//! allocates is released when the walk leaves it.
+//! The walk holds the demand on its *focus*, the subterm that the events are about, and takes the moves of a
+//! derivation from the last to the first. At the end of an argument's derivation it goes down into that argument, unless
+//! nothing of it is needed; at its start it comes up again. Any other move is a step at the focus, which is either
+//! passed over or kept. The real terms are always at hand, and each event is replayed at most once.
 
 use std::ops::Range;
-use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::competing::Rivals;
-use super::observation_points::{ObservationPoint, Snapshot};
-use super::repeats::Repeats;
-use super::replay_buffer::Deferred;
+use super::lookback::look_back;
+use super::path::{DemandFrame, DemandPath, LongSubderivation};
+use super::rebuild::{RuleSteps, without_rebuilding};
+use super::repeats::{RepeatedConditions, SharedDerivations, SharedEvents, SlicedCondition};
+use super::statement;
+use super::step_slicer::{DerivationSlicer, StepSlicer};
 use crate::base::deep;
 use crate::slice::Mode;
-use crate::slice::demand::operations::{DemandContext, DemandOperations};
+use crate::slice::competitors::is_draw;
+use crate::slice::demand::canonical::Bias;
+use crate::slice::demand::operations::DemandContext;
 use crate::slice::demand::term::{Children, Demand};
 use crate::slice::findings::Findings;
-use crate::term::{Mark, Store, Term};
-use crate::theory::{Module, StatementId, StatementKind, Variable};
-use crate::trace::{Action, Extent, Move, Replay, Trace};
+use crate::slice::observation_points::{ObservationPoint, ObservationPoints};
+use crate::slice::value::Alignments;
+use crate::term::{Store, Term};
+use crate::theory::{StatementId, Variable};
+use crate::trace::{Action, Attempt, Effect, Moment, Move, Trace};
 
 /// The demand before a subderivation of this many bytes is saved, so that a later walk need not go through it.
 const SAVED_SUBDERIVATION: usize = 1 << 15;
-/// How many nodes are compared to see whether a shared derivation was already sliced for a demand.
-const MEMO_BUDGET: usize = 1 << 12;
 
-pub(super) struct Frame {
-    pub(super) context: DemandContext,
-    pub(super) term: Term,
-    pub(super) index: usize,
-    long: Option<LongSubderivation>,
+/// What the first walk leaves for later ones, so that they need not start from the end.
+#[derive(Default)]
+pub(super) struct SavedDemands {
+    /// The last first.
+    at_checkpoints: Vec<Demand>,
+    /// Before each of the longest subderivations, by its offset.
+    before_subderivations: FxHashMap<usize, Demand>,
 }
 
-struct LongSubderivation {
-    /// What to free at its start.
-    mark: Mark,
-    extent: Extent,
-    /// Whether the demand before it is saved for later walks.
-    is_saved: bool,
-    /// Within a shared derivation, which this walk may go through again: the demand on its result.
-    shared_for: Option<Demand>,
+/// What one walk found. After a walk that follows an earlier one, only `points` and `replayed` mean anything.
+pub(super) struct Walked {
+    pub(super) at_start: Demand,
+    pub(super) findings: Findings,
+    pub(super) saved: SavedDemands,
+    pub(super) points: ObservationPoints<Demand>,
+    pub(super) replayed: usize,
+    /// The offset of the last draw from `counter` that was kept.
+    pub(super) last_draw: Option<usize>,
 }
 
-impl Frame {
-    /// Its context and argument, unless it is a long subderivation, which a later walk may not go into.
-    pub(super) fn if_short(&self) -> Option<(DemandContext, usize)> {
-        self.long.is_none().then(|| (self.context.clone(), self.index))
-    }
-}
-
-/// Events that the walk may come to more than once. One shared derivation holds the subderivations of many others.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Shared {
-    Derivation(usize),
-    Subderivation(usize),
-}
-
-/// What a walk cost.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Effort {
-    pub(super) moves: usize,
-    /// The nodes made for snapshots.
-    pub(super) snapshots: usize,
+/// What the walk remembers of the steps that it has just passed.
+#[derive(Default)]
+struct Behind {
+    last_kept: Option<usize>,
+    /// The relevant flats since the step that the walk will come to next.
+    flats: Vec<usize>,
+    /// Whether the last move was a rule that was kept, or the start of a subderivation that begins with one.
+    is_at_kept_rule: bool,
+    last_draw: Option<usize>,
+    /// A dropped rule step that the walk is in only to take snapshots: where its moves start, and the demand before it.
+    dropped: Option<(usize, Demand)>,
 }
 
 /// The derivation that the walk is in.
 #[derive(Clone, Copy)]
-pub(super) struct Segment {
-    /// Where the moves that can be read without a gap start on the tape.
-    pub(super) base: usize,
-    /// Holes pass every move from this offset on, since their terms had their sorts before it.
-    pub(super) held_since: usize,
+struct Nesting {
+    /// How many conditions and shared derivations lie around it.
+    depth: usize,
+    /// From this offset on, no step is kept only for a hole's sort, because the term had that sort before.
+    held_since: usize,
+}
+
+/// What spares the walk work, or finds steps to drop.
+#[derive(Default)]
+struct Shortcuts<'a> {
+    shared: SharedDerivations,
+    conditions: RepeatedConditions<'a>,
+    rule_steps: RuleSteps,
+    alignments: Alignments,
 }
 
 pub(super) struct Walker<'a> {
-    pub(super) operations: DemandOperations<'a>,
-    pub(super) replay: Replay<'a>,
-    pub(super) module: &'a Module,
-    pub(super) findings: Findings,
+    trace: &'a Trace,
+    slicer: StepSlicer<'a>,
+    path: DemandPath,
+    nesting: Nesting,
+    behind: Behind,
+    points: ObservationPoints<Demand>,
     /// If goals are criteria, those of their variables whose values are observed.
     pub(super) observed_goals: Option<&'a [Variable]>,
-    pub(super) rivals: Option<Rc<Rivals>>,
-    /// The offset of the step of the trace itself that is being sliced.
-    pub(super) now: usize,
-    pub(super) trace: &'a Trace,
-    /// What an earlier walk over the whole trace found. If there is one, this walk only takes snapshots.
-    earlier: Option<&'a Findings>,
-    /// In ascending order; those that the walk has passed are gone.
-    stops: Vec<ObservationPoint>,
-    /// How many of them are watched.
-    pub(super) watches: usize,
-    pub(super) snapshots: Vec<(usize, Snapshot)>,
-    /// The nested derivations of the step that is being watched.
-    pub(super) capture: Option<Vec<(usize, Demand)>>,
-    pub(super) tape: Vec<Move>,
-    pub(super) frames: Vec<Frame>,
-    pub(super) segment: Segment,
-    pub(super) deferred: Vec<Deferred>,
-    pub(super) effort: Effort,
-    pub(super) repeats: Repeats<'a>,
-    /// How many conditions and shared derivations the walk is in.
-    depth: usize,
-    pub(super) last_kept: Option<usize>,
-    /// The relevant flats since the step that the walk will come to next.
-    later_flats: Vec<usize>,
-    /// How many shared derivations the walk is in, and the demands after and before what it has met in any.
-    reusing: usize,
-    shared: FxHashMap<Shared, Vec<(Demand, Demand)>>,
+    /// What an earlier walk over the whole trace saved. If there is one, this walk only takes snapshots.
+    earlier: Option<&'a SavedDemands>,
+    saved: SavedDemands,
+    shortcuts: Shortcuts<'a>,
 }
 
 impl<'a> Walker<'a> {
@@ -117,314 +102,450 @@ impl<'a> Walker<'a> {
         trace: &'a Trace,
         store: &'a mut Store,
         mode: Mode,
-        stops: Vec<ObservationPoint>,
-        earlier: Option<&'a Findings>,
+        points: ObservationPoints<Demand>,
+        earlier: Option<&'a SavedDemands>,
     ) -> Self {
-        let module = &**trace.module();
         let events = if earlier.is_some() { 0..0 } else { trace.events() };
-        let findings = Findings::new(events, module.statements.len());
+        let slicer =
+            StepSlicer::new(trace, store, mode, Findings::new(events, trace.module().statements.len()));
+        let (path, behind, saved, shortcuts) = Default::default();
+        let nesting = Nesting { depth: 0, held_since: usize::MAX };
         Walker {
-            replay: Replay::new(trace.record(), 0, trace.first(store)),
-            operations: DemandOperations::new(store, module, mode),
-            module,
-            findings,
-            observed_goals: None,
-            rivals: None,
-            now: 0,
             trace,
+            slicer,
+            path,
+            nesting,
+            behind,
+            points,
+            observed_goals: None,
             earlier,
-            watches: stops.iter().filter(|stop| stop.watched).count(),
-            stops,
-            snapshots: Vec::new(),
-            capture: None,
-            tape: Vec::new(),
-            frames: Vec::new(),
-            segment: Segment { base: 0, held_since: usize::MAX },
-            deferred: Vec::new(),
-            effort: Effort::default(),
-            repeats: Repeats::default(),
-            depth: 0,
-            last_kept: None,
-            later_flats: Vec::new(),
-            reusing: 0,
-            shared: FxHashMap::default(),
+            saved,
+            shortcuts,
         }
     }
 
-    /// Walks back from the demand at the end of the trace, and gives that at its start. A walk that follows an
-    /// earlier one covers only what is watched, and its result means nothing.
-    pub(super) fn run(&mut self, mut demand: Demand) -> Demand {
-        let checkpoints = self.trace.checkpoints();
-        let mut last = checkpoints.len();
-        if let Some(earlier) = self.earlier {
-            last =
-                self.trace.segment_at(self.stops.iter().rfind(|stop| stop.watched).map_or(0, |stop| stop.at));
-            if let Some(&(end, _)) = checkpoints.get(last) {
-                // A walk for origins follows none that went this far.
-                demand =
-                    earlier.at_checkpoints.get(checkpoints.len() - 1 - last).cloned().unwrap_or_default();
-                self.stops.retain(|stop| stop.at < end);
-            }
-        }
+    /// Walks back from the demand at the end of the trace. A walk that follows an earlier one covers only what is
+    /// watched.
+    pub(super) fn run(mut self, at_end: Demand) -> Walked {
+        let (last, resumed) = match self.earlier {
+            Some(earlier) => self.points.skip_to_watches(self.trace, &earlier.at_checkpoints),
+            None => (self.trace.checkpoints().len(), None),
+        };
+        let mut demand = resumed.unwrap_or(at_end);
         for segment in (0..=last).rev() {
             if self.is_done() {
                 break;
             }
-            let (events, state) = self.trace.segment(self.operations.store, segment);
-            if !demand.is_any() || self.stops_from(events.start) {
+            let (events, state) = self.trace.segment(self.slicer.operations.store, segment);
+            if !demand.is_any() || self.pauses_from(events.start) {
                 demand = self.walk(events, state, demand);
             }
-            self.findings.at_checkpoints.push(demand.clone());
+            self.saved.at_checkpoints.push(demand.clone());
         }
         self.note_absorbed(self.trace.events().start);
-        self.note_unexplained_sorts();
-        demand
-    }
-
-    /// A sort that no recorded step explains came from some membership of its kind.
-    fn note_unexplained_sorts(&mut self) {
-        let sorts = &self.module.signature.sorts;
-        for (id, statement) in self.module.executable() {
-            if let StatementKind::Membership(given) = statement.kind
-                && self.operations.unexplained.iter().any(|&sort| sorts.kind(sort) == sorts.kind(given))
-            {
-                self.findings.failed[id.index()] = true;
-            }
+        if self.earlier.is_none() {
+            statement::note_failures(&mut self.slicer);
+        }
+        let (Self { slicer, saved, points, behind, .. }, at_start) = (self, demand);
+        Walked {
+            at_start,
+            findings: slicer.findings,
+            saved,
+            points,
+            replayed: slicer.buffer.replayed,
+            last_draw: behind.last_draw,
         }
     }
 
     #[inline]
     fn is_done(&self) -> bool {
-        self.earlier.is_some() && self.watches == 0 && self.depth == 0
+        self.earlier.is_some() && !self.points.has_watches() && self.nesting.depth == 0
     }
 
-    /// Whether the walk has a stop to make before it passes this offset.
+    /// Whether the walk has an observation point to pause at before it passes this offset.
     #[inline]
-    fn stops_from(&self, at: usize) -> bool {
-        self.depth == 0 && self.stops.last().is_some_and(|stop| stop.at >= at)
+    fn pauses_from(&self, at: usize) -> bool {
+        self.nesting.depth == 0 && self.points.any_from(at)
     }
 
-    /// As [`Self::stops_from`], for the stops that add to the demand.
-    pub(super) fn has_criterion_from(&self, at: usize) -> bool {
-        let mut stops = self.stops.iter().rev().take_while(|stop| stop.at >= at);
-        self.depth == 0 && stops.any(|stop| stop.criterion.is_some() || stop.is_goal)
+    /// The demand on `start`, for that on what some events make of it.
+    fn walk(&mut self, events: Range<usize>, start: Term, mut demand: Demand) -> Demand {
+        let (derivation, floor) = (self.slicer.buffer.open(self.slicer.operations.store), self.path.0.len());
+        let held_since = std::mem::replace(&mut self.nesting.held_since, usize::MAX);
+        self.unroll(events, start);
+        let is_of_trace = self.nesting.depth == 0;
+        while !self.is_done() {
+            let place = self.slicer.buffer.moves.len();
+            if let Some((_, before)) =
+                self.behind.dropped.take_if(|&mut (start, _)| start == place && is_of_trace)
+            {
+                demand = before;
+            }
+            if !self.slicer.buffer.has_moves() {
+                let Some(place) = self.slicer.buffer.resume(self.slicer.operations.store, &derivation) else {
+                    break;
+                };
+                self.find_rule_steps(place, false);
+            }
+            if is_of_trace
+                && let Some(moves) = self.shortcuts.rule_steps.ending_at(self.slicer.buffer.moves.len())
+                && self.behind.dropped.is_none()
+                && let Some(before) = self.judge_rule_step(moves.clone(), &demand)
+            {
+                let first = self.slicer.buffer.moves[moves.start].at;
+                if self.points.from(first).any(|point| point.is_watched) {
+                    self.behind.dropped = Some((moves.start, before));
+                } else {
+                    self.points.drop_from(first);
+                    self.slicer.buffer.moves.truncate(moves.start);
+                    self.behind.flats.clear();
+                    self.note_absorbed(first);
+                    demand = before;
+                    continue;
+                }
+            }
+            let Some(step) = self.slicer.buffer.moves.pop() else { break };
+            demand = match step.action {
+                Action::Enter => self.close(&step, demand),
+                Action::Leave { index, result } | Action::Skip { index, result, .. } => {
+                    self.open(&step, index as usize, result, demand)
+                }
+                _ if self.nesting.depth > 0 => self.undo(&step, demand),
+                _ => self.visit(&step, demand),
+            };
+        }
+        self.nesting.held_since = held_since;
+        self.behind.is_at_kept_rule = false;
+        self.path.0.truncate(floor);
+        self.slicer.buffer.close(self.slicer.operations.store, derivation);
+        demand
+    }
+
+    #[inline]
+    fn unroll(&mut self, events: Range<usize>, start: Term) {
+        let place = self.slicer.buffer.unroll(self.slicer.operations.store, events.clone(), start);
+        if self.nesting.depth == 0 && self.trace.record().has_rule(events) {
+            self.find_rule_steps(place, true);
+        }
+    }
+
+    fn find_rule_steps(&mut self, place: usize, complete: bool) {
+        let moves = &self.slicer.buffer.moves[place..];
+        let is_of_the_run = || self.trace.events().len() == self.trace.record().bytes.len();
+        if self.nesting.depth == 0
+            && self.slicer.operations.mode != Mode::Paper
+            && !moves.is_empty()
+            && is_of_the_run()
+        {
+            self.shortcuts.rule_steps.find(&self.slicer, self.trace, place, complete);
+        }
+    }
+
+    /// The demand before a rule step and its simplification, if both can be dropped.
+    fn judge_rule_step(&mut self, moves: Range<usize>, demand: &Demand) -> Option<Demand> {
+        let (first, after) =
+            (&self.slicer.buffer.moves[moves.start], self.slicer.buffer.moves[moves.end - 1].after);
+        let mut observing = self.points.from(first.at).filter(|point| point.observes());
+        let demand = match (observing.next(), observing.next()) {
+            (None, _) => demand.clone(),
+            // A criterion on the state after the step stands at its last event, and so holds at its end too.
+            (
+                Some(&ObservationPoint { at, criterion: Some(ref criterion), ends_rule_step: true, .. }),
+                None,
+            ) => {
+                let inside = matches!(first.action, Action::Skip { .. })
+                    .then(|| self.slicer.buffer.replay.inside(first));
+                if inside.is_some_and(|inside| self.trace.record().has_rule(at + 1..inside.end)) {
+                    return None;
+                }
+                let operations = &mut self.slicer.operations;
+                let terms = self.trace.cursor(operations.store).path(operations.store, Moment::After(at));
+                let raw = terms[self.path.0.len()].0;
+                let lowered = operations.lower(demand.clone(), raw, Bias::Narrow);
+                let observed = self.path.observe(operations, &terms, criterion, lowered);
+                operations.raise(&observed, raw, Bias::Narrow).0
+            }
+            _ => return None,
+        };
+        let alignments = &mut self.shortcuts.alignments;
+        (!demand.is_hole())
+            .then(|| without_rebuilding(&mut self.slicer, self.trace, alignments, moves, (&demand, after)))?
     }
 
     /// Slices a derivation that a step rests on.
     #[inline]
-    pub(super) fn nested(&mut self, events: Range<usize>, start: Term, demand: Demand) -> Demand {
+    fn nested(&mut self, events: Range<usize>, start: Term, demand: Demand) -> Demand {
         if events.is_empty() || demand.is_any() {
             return demand;
         }
-        self.depth += 1;
+        self.nesting.depth += 1;
         let demand = deep(|| self.walk(events, start, demand));
-        self.depth -= 1;
+        self.nesting.depth -= 1;
         demand
     }
 
+    /// Whether the demand is a hole that can do without a move, which has just been taken from the buffer.
     #[inline]
-    pub(super) fn note_nested(&mut self, start: usize, demand: &Demand) {
-        if let Some(nested) = self.capture.as_mut().filter(|_| self.depth == 0) {
-            nested.push((start, demand.clone()));
-        }
+    fn passes(&mut self, step: &Move, demand: &Demand) -> bool {
+        demand.is_hole()
+            && (self.slicer.operations.fits_hole(demand, step.before) || self.held_earlier(step, demand))
     }
 
-    #[inline]
-    pub(super) fn keep(&mut self, step: &Move, statement: Option<StatementId>) {
-        if let Some(statement) = statement {
-            self.findings.applied[statement.index()] += 1;
+    fn held_earlier(&mut self, step: &Move, hole: &Demand) -> bool {
+        if step.at < self.nesting.held_since {
+            let is_observed =
+                |at| self.nesting.depth == 0 && self.points.from(at).any(ObservationPoint::observes);
+            let found = look_back(&mut self.slicer, &self.path, self.trace.record(), step, hole.clone());
+            self.nesting.held_since = found.filter(|&at| !is_observed(at)).unwrap_or(usize::MAX);
         }
-        if self.depth == 0 {
-            self.last_kept = Some(step.at);
-            self.findings.kept.insert(step.at);
-            self.later_flats.drain(..).for_each(|at| self.findings.flats.insert(at));
-        }
-    }
-
-    /// The demand on `start`, for that on what some events make of it.
-    pub(super) fn walk(&mut self, events: Range<usize>, start: Term, mut demand: Demand) -> Demand {
-        let (base, floor, deferred) = (self.tape.len(), self.frames.len(), self.deferred.len());
-        let (mark, extent) = (self.operations.store.mark(), self.replay.extent());
-        let outer = std::mem::replace(&mut self.segment, Segment { base, held_since: usize::MAX });
-        self.unroll(events, start);
-        while !self.is_done() && (self.tape.len() > self.segment.base || self.resume(deferred)) {
-            let Some(step) = self.tape.pop() else { break };
-            demand = match step.action {
-                Action::Enter => self.close(&step, demand),
-                Action::Leave { index, result } => self.open(&step, index as usize, result, demand),
-                Action::Skip { index, result, .. } => self.open(&step, index as usize, result, demand),
-                _ if self.depth > 0 => self.undo(&step, demand),
-                _ => self.visit(&step, demand),
-            };
-        }
-        self.segment = outer;
-        self.tape.truncate(base);
-        self.frames.truncate(floor);
-        self.deferred.truncate(deferred);
-        self.replay.truncate(extent);
-        self.operations.store.release(mark);
-        demand
+        step.at >= self.nesting.held_since
     }
 
     /// Comes to a subderivation from its end, and goes into it if anything in it matters.
     #[inline]
     fn open(&mut self, step: &Move, index: usize, result: Term, mut demand: Demand) -> Demand {
-        let must_enter = self.stops_from(step.at);
-        let (context, inner) = if self.passes(step, &demand) {
+        self.behind.is_at_kept_rule = false;
+        let (must_enter, passes) = (self.pauses_from(step.at), self.passes(step, &demand));
+        let StepSlicer { operations, buffer, .. } = &mut self.slicer;
+        let (context, inner) = if passes {
             if !must_enter {
-                self.pass_over(step);
+                buffer.pass_over(step);
                 return demand;
             }
             (DemandContext::passing(demand), Demand::Any)
         } else {
             if demand.is_hole() {
-                demand = self.operations.expand(&demand, step.after);
+                demand = operations.expand(&demand, step.after);
             }
-            self.operations.descend(demand, index, self.made_at_top(step, self.tape.len()).then_some(result))
+            operations.descend(demand, index, buffer.made_at_top(step, buffer.moves.len()).then_some(result))
         };
-        self.operations.note_vanishing(&inner, result);
+        operations.note_vanishing(&inner, result);
         let Action::Skip { argument, .. } = step.action else {
             if inner.is_any() && !must_enter {
-                self.pass_over(step);
-                return self.operations.ascend(context, step.before, index, inner);
+                buffer.pass_over(step);
+                return operations.ascend(context, step.before, index, inner);
             }
-            self.frames.push(Frame { context, term: step.before, index, long: None });
+            self.path.0.push(DemandFrame { context, term: step.before, index, long: None });
             return inner;
         };
-        let known = match self.earlier.filter(|_| self.depth == 0) {
+        let (shared, is_of_trace) = (&self.shortcuts.shared, self.nesting.depth == 0);
+        let known = match self.earlier.filter(|_| is_of_trace) {
             _ if must_enter => None,
-            _ if self.operations.fits_hole(&inner, argument)
-                || (inner.is_hole() && step.at >= self.segment.held_since) =>
+            _ if operations.fits_hole(&inner, argument)
+                || (inner.is_hole() && step.at >= self.nesting.held_since) =>
             {
                 Some(inner.clone())
             }
-            _ if self.reusing > 0 => self.recall(Shared::Subderivation(step.at), &inner),
+            _ if shared.depth > 0 => shared.recall(SharedEvents::Subderivation(step.at), &inner),
             earlier => earlier.and_then(|earlier| earlier.before_subderivations.get(&step.at)).cloned(),
         };
         if let Some(before) = known {
-            return self.operations.ascend(context, step.before, index, before);
+            return operations.ascend(context, step.before, index, before);
         }
-        let events = self.replay.inside(step);
+        let events = buffer.replay.inside(step);
         let long = Some(LongSubderivation {
-            mark: self.operations.store.mark(),
-            extent: self.replay.extent(),
-            is_saved: self.depth == 0 && events.len() >= SAVED_SUBDERIVATION,
-            shared_for: (self.reusing > 0 && !inner.is_hole()).then(|| inner.clone()),
+            allocated: buffer.allocated(operations.store),
+            is_saved: is_of_trace && events.len() >= SAVED_SUBDERIVATION,
+            shared_for: (shared.depth > 0 && !inner.is_hole()).then(|| inner.clone()),
         });
-        self.frames.push(Frame { context, term: step.before, index, long });
-        self.tape.push(Move { action: Action::Enter, after: argument, ..*step });
+        self.path.0.push(DemandFrame { context, term: step.before, index, long });
+        buffer.moves.push(Move { action: Action::Enter, after: argument, ..*step });
         self.unroll(events, argument);
         inner
     }
 
-    /// Whether the result of a subderivation, which is at `place` on the tape, may be what is left of several elements.
-    /// If the subderivation ends by deriving an argument, it is not.
-    #[inline]
-    pub(super) fn made_at_top(&self, end: &Move, place: usize) -> bool {
-        matches!(end.action, Action::Skip { .. })
-            || !matches!(self.tape[place - 1].action, Action::Leave { .. } | Action::Skip { .. })
-    }
-
-    /// Takes the moves of a subderivation off the tape.
-    #[inline]
-    fn pass_over(&mut self, end: &Move) {
-        if matches!(end.action, Action::Leave { .. }) {
-            while self.tape.pop().is_some_and(|step| step.at != end.at) {}
-        }
-    }
-
+    /// Comes to the start of a subderivation, and goes up to the term around it.
     #[inline]
     fn close(&mut self, step: &Move, demand: Demand) -> Demand {
-        let frame = self.frames.pop().expect("brackets are balanced");
+        let frame = self.path.0.pop().expect("each subderivation that ends has started");
+        let StepSlicer { operations, buffer, .. } = &mut self.slicer;
         if let Some(long) = frame.long {
-            self.replay.truncate(long.extent);
-            self.operations.store.release(long.mark);
-            self.findings.before_subderivations.extend(long.is_saved.then(|| (step.at, demand.clone())));
+            buffer.release(operations.store, long.allocated);
+            self.saved.before_subderivations.extend(long.is_saved.then(|| (step.at, demand.clone())));
             if let Some(after) = long.shared_for {
-                self.shared.entry(Shared::Subderivation(step.at)).or_default().push((after, demand.clone()));
+                self.shortcuts.shared.remember(SharedEvents::Subderivation(step.at), after, demand.clone());
             }
         }
-        self.operations.ascend(frame.context, step.before, frame.index, demand)
+        let demand = operations.ascend(frame.context, step.before, frame.index, demand);
+        // A rule gets its turn only if no equation applies above it: `eq g(h(0)) = c` comes before `rl h(X) => X`.
+        match self.behind.is_at_kept_rule
+            && !operations.store.is_arranged(operations.store.symbol(step.before))
+        {
+            true => operations.keep_normal(demand, step.before),
+            false => demand,
+        }
     }
 
     /// Undoes an event of the trace itself.
     #[inline]
     fn visit(&mut self, step: &Move, demand: Demand) -> Demand {
-        self.now = step.at;
-        let demand = match self.stops.pop_if(|stop| stop.at == step.at) {
-            Some(stop) => self.stop_at(step, stop, demand),
+        self.slicer.now = step.at;
+        let demand = match self.points.take(step.at) {
+            Some(point) => self.pause_at(step, point, demand),
             None => self.undo(step, demand),
         };
         if !matches!(step.action, Action::Flat { .. }) {
-            self.later_flats.clear();
+            self.behind.flats.clear();
             self.note_absorbed(step.at);
         }
         demand
     }
 
+    #[cold]
+    fn pause_at(&mut self, step: &Move, point: ObservationPoint<Demand>, mut demand: Demand) -> Demand {
+        if let Some(criterion) = point.criterion {
+            let operations = &mut self.slicer.operations;
+            let terms = self.trace.cursor(operations.store).path(operations.store, Moment::After(step.at));
+            demand = self.path.observe(operations, &terms, &criterion, demand);
+        }
+        if !point.is_watched {
+            return self.undo(step, demand);
+        }
+        self.points.begin_snapshot();
+        let (after, before) = (demand.clone(), self.undo(step, demand));
+        let is_for_sort =
+            self.behind.last_kept == Some(step.at) && after.is_hole() && self.behind.dropped.is_none();
+        let made = is_for_sort.then(|| statement::source_of_sort(&self.slicer, step, &before)).flatten();
+        let mut on_state = |demand| self.path.on_state(&mut self.slicer.operations, demand);
+        let (around, made) = ([before.clone(), after].map(&mut on_state), made.map(on_state));
+        self.points.end_snapshot(step.at, around, made, self.path.0.len());
+        before
+    }
+
     /// What was absorbed since the last step shows from this offset on.
     #[inline]
     fn note_absorbed(&mut self, at: usize) {
-        while let Some(symbol) = self.operations.absorbing.pop() {
-            self.findings.absorbed.insert(symbol, at + 1);
+        while let Some(symbol) = self.slicer.operations.absorbing.pop() {
+            self.slicer.findings.absorbed.insert(symbol, at + 1);
+        }
+    }
+
+    #[inline]
+    fn keep(&mut self, step: &Move, statement: Option<StatementId>) {
+        let findings = &mut self.slicer.findings;
+        if let Some(statement) = statement {
+            findings.applied[statement.index()] += 1;
+        }
+        if self.nesting.depth == 0 {
+            self.behind.last_kept = Some(step.at);
+            findings.kept.insert(step.at);
+            self.behind.flats.drain(..).for_each(|at| findings.flats.insert(at));
         }
     }
 
     /// The demand before an event at the focus, for that after it.
     #[inline]
-    pub(super) fn undo(&mut self, step: &Move, demand: Demand) -> Demand {
+    fn undo(&mut self, step: &Move, demand: Demand) -> Demand {
+        self.behind.is_at_kept_rule = false;
         if let Action::Apply { attempts } = &step.action {
             return self.apply(step, attempts.clone(), demand);
         }
         if self.passes(step, &demand) {
             return demand;
         }
-        match step.action {
-            Action::Flat { .. } => self.later_flats.extend((self.depth == 0).then_some(step.at)),
-            _ => self.keep(step, None),
-        }
-        match step.action {
-            Action::Flat { .. } => self.unflatten(step, demand),
+        let operations = &mut self.slicer.operations;
+        let before = match step.action {
+            Action::Flat { .. } => {
+                self.behind.flats.extend((self.nesting.depth == 0).then_some(step.at));
+                return operations.unflatten(&self.slicer.buffer.replay, step, demand);
+            }
+            // `if true then A else B fi` needs its test, and of `A` what is needed of the result.
             Action::Branch(taken) => {
                 let mut children: Children = smallvec::smallvec![Demand::Whole, Demand::Any, Demand::Any];
-                children[taken] = self.operations.present(&demand);
+                children[taken] = operations.present(&demand);
                 Demand::symbol(children, None)
             }
             Action::Reuse(derivation) => self.reuse(derivation, step.before, demand),
-            _ => Demand::Whole,
-        }
-    }
-
-    /// The demand before a flat, for that after it.
-    pub(super) fn unflatten(&mut self, step: &Move, demand: Demand) -> Demand {
-        let store = &*self.operations.store;
-        match &step.action {
-            Action::Flat { parts } if store.axioms(store.symbol(step.before)).assoc => self
-                .operations
-                .split_collection(demand, step.after, step.before, self.replay.parts(parts.clone())),
-            _ if step.before == step.after => demand,
-            _ => self.operations.split(demand, step.after, step.before),
-        }
-    }
-
-    /// A shared derivation is sliced once for each demand on it.
-    fn reuse(&mut self, derivation: usize, start: Term, demand: Demand) -> Demand {
-        let events = self.trace.record().shared[derivation].clone();
-        self.note_nested(events.start, &demand);
-        let key = Shared::Derivation(derivation);
-        if let Some(before) = self.recall(key, &demand) {
-            return before;
-        }
-        self.reusing += 1;
-        let before = self.nested(events, start, demand.clone());
-        self.reusing -= 1;
-        self.shared.entry(key).or_default().push((demand, before.clone()));
+            _ => {
+                if let Some(before) = operations.beside_sum(&demand, step.after, step.before) {
+                    return before;
+                }
+                if self.nesting.depth == 0 && is_draw(operations.store, step.before) {
+                    self.behind.last_draw.get_or_insert(step.at);
+                }
+                operations.read_by_built_in(step.before)
+            }
+        };
+        self.keep(step, None);
         before
     }
 
-    /// The demand that an earlier walk through the same events made of this one, if it was among the last few.
-    fn recall(&self, key: Shared, demand: &Demand) -> Option<Demand> {
-        let mut known = self.shared.get(&key)?.iter().rev().take(16);
-        known.find(|(after, _)| after.same(demand, &mut { MEMO_BUDGET })).map(|(_, before)| before.clone())
+    #[inline]
+    fn apply(&mut self, step: &Move, attempts: Range<u32>, demand: Demand) -> Demand {
+        let attempt = self.slicer.buffer.replay.attempt(attempts.end - 1);
+        let schema = self.slicer.buffer.replay.schema(attempt);
+        let (before, is_kept) = match (schema.effect, self.observed_goals) {
+            (Effect::Goal, Some(observed)) => {
+                (statement::goal(self, step, attempt, observed, &demand), false)
+            }
+            (Effect::Goal | Effect::Refuted, _) => (demand, false),
+            _ if self.passes(step, &demand) => (demand, false),
+            (Effect::Equation(rhs) | Effect::Rule(rhs), _) => {
+                statement::rewrite(self, step, attempts, rhs, demand)
+            }
+            (Effect::Membership(sort), _) => statement::membership(self, step, attempt, sort, demand),
+        };
+        if is_kept {
+            self.keep(step, Some(schema.statement));
+            self.behind.is_at_kept_rule = matches!(schema.effect, Effect::Rule(_));
+        }
+        before
+    }
+
+    fn reuse(&mut self, derivation: usize, start: Term, demand: Demand) -> Demand {
+        let (events, key) =
+            (self.trace.record().shared[derivation].clone(), SharedEvents::Derivation(derivation));
+        if self.nesting.depth == 0 {
+            self.points.note_nested(events.start, &demand);
+        }
+        if let Some(before) = self.shortcuts.shared.recall(key, &demand) {
+            return before;
+        }
+        self.shortcuts.shared.depth += 1;
+        let before = self.nested(events, start, demand.clone());
+        self.shortcuts.shared.depth -= 1;
+        self.shortcuts.shared.remember(key, demand, before.clone());
+        before
+    }
+}
+
+impl<'a> DerivationSlicer<'a> for Walker<'a> {
+    #[inline(always)]
+    fn step_slicer(&mut self) -> &mut StepSlicer<'a> {
+        &mut self.slicer
+    }
+
+    #[inline]
+    fn note_subtrace(&mut self, attempt: Attempt, number: usize, demand: &Demand) {
+        if self.nesting.depth == 0 {
+            self.points.note_nested(self.slicer.buffer.replay.subtrace(attempt, number).start, demand);
+        }
+    }
+
+    fn slice_subtrace(&mut self, attempt: Attempt, number: usize, start: Term, demand: Demand) -> Demand {
+        let (record, replay) = (self.trace.record(), &self.slicer.buffer.replay);
+        let (schema, events) = (replay.schema(attempt), replay.subtrace(attempt, number));
+        if !schema.subtraces[number].is_plain || !demand.is_whole() {
+            return self.nested(events, start, demand);
+        }
+        let key = (schema.statement, number, record.bytes(events.clone()));
+        match self.shortcuts.conditions.recall(key) {
+            Ok(known) => {
+                self.slicer.findings.count(&known.kept);
+                return known.demand.clone();
+            }
+            Err(false) => return self.nested(events, start, demand),
+            Err(true) => {}
+        }
+        let statements = record.statements(events.clone());
+        let is_plain = record.is_plain(events.clone())
+            && statements.iter().all(|&id| self.slicer.operations.is_unopposed(id));
+        let counts = is_plain.then(|| self.slicer.findings.counts(statements));
+        let demand = self.nested(events, start, demand);
+        let kept = counts.map(|counts| self.slicer.findings.counted_since(counts));
+        self.shortcuts
+            .conditions
+            .remember(key, kept.map(|kept| SlicedCondition { demand: demand.clone(), kept }));
+        demand
     }
 }

@@ -11,7 +11,7 @@ use super::term::{Children, Demand};
 use crate::slice::Mode;
 use crate::term::Term;
 use crate::theory::{SortId, SymbolId};
-use crate::trace::{PlacedArgument, WhichCopies, changes_nothing, locate_parts};
+use crate::trace::{Action, Move, PlacedArgument, Replay, WhichCopies, changes_nothing, locate_parts};
 
 /// Among how many runs an older element is looked for, to stand in for a new one.
 const WITNESS_REACH: usize = 16;
@@ -29,6 +29,17 @@ enum Arrangement {
 }
 
 impl DemandOperations<'_> {
+    /// The demand before a flat, for that after it.
+    pub(crate) fn unflatten(&mut self, replay: &Replay, step: &Move, demand: Demand) -> Demand {
+        match &step.action {
+            Action::Flat { parts } if self.store.axioms(self.store.symbol(step.before)).assoc => {
+                self.split_collection(demand, step.after, step.before, replay.parts(parts.clone()))
+            }
+            _ if step.before == step.after => demand,
+            _ => self.split(demand, step.after, step.before),
+        }
+    }
+
     fn arrangement(&self, symbol: SymbolId, term: Term, arguments: &[Term]) -> Arrangement {
         let store = &*self.store;
         let holds = |index, argument| store.equal(store.fixed_argument(term, index), argument);
@@ -160,7 +171,7 @@ impl DemandOperations<'_> {
         Some(row)
     }
 
-    /// The demand on each element of a term, in `empty` unless it is a row of that operator already.
+    /// The demand on each element of a term, in `empty` unless it is a collection of that operator already.
     #[inline]
     fn as_collection<'r>(
         &mut self,
@@ -291,7 +302,7 @@ impl DemandOperations<'_> {
     }
 
     /// Where one of the elements at the ascending `new` indices is needed only to be there, lets an older one
-    /// that is not needed at all stand in for it. The row says the same either way.
+    /// that is not needed at all stand in for it. The collection says the same either way.
     fn prefer_old_witnesses(
         &mut self,
         mut row: CollectionDemand,

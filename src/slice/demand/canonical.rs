@@ -7,7 +7,7 @@ use super::operations::DemandOperations;
 use super::term::{Children, Demand, SymbolDemand};
 use crate::base::deep;
 use crate::term::Term;
-use crate::trace::{PlacedArgument, WhichCopies, changes_nothing};
+use crate::trace::{Detail, Moment, PlacedArgument, Trace, TraceCursor, WhichCopies, changes_nothing};
 
 /// Which way to err where no demand on the one term says just the same as that on the other.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,6 +25,28 @@ impl Bias {
 }
 
 impl DemandOperations<'_> {
+    /// The state after step `number` as it is shown at a detail, and the demand on it. `demand` is that on the state
+    /// as it stands in the log, or for an unflat, on the one before it.
+    pub(crate) fn on_state(
+        &mut self,
+        trace: &Trace,
+        cursor: &mut TraceCursor,
+        (detail, number): (Detail, usize),
+        demand: Demand,
+    ) -> (Demand, Term) {
+        let moment = trace.moment(self.store, detail, number);
+        let state = cursor.raw_state(self.store, moment);
+        if let Moment::Unflat(_) = moment {
+            let before = cursor.state(self.store, detail, number - 1);
+            let (canonical, _) = self.raise(&demand, before, Bias::Wide);
+            return (self.lower(canonical, state, Bias::Wide), state);
+        }
+        match detail {
+            Detail::All => (demand, state),
+            _ => self.raise(&demand, state, if number == 0 { Bias::Narrow } else { Bias::Wide }),
+        }
+    }
+
     /// The demand on `raw` for one on its canonical form.
     pub(crate) fn lower(&mut self, demand: Demand, raw: Term, bias: Bias) -> Demand {
         if demand.is_hole() || demand.is_whole() {
@@ -155,7 +177,7 @@ impl DemandOperations<'_> {
             );
             row.push_room(raw_collection.any_gap());
         }
-        // A one-sided identity may stay as an element, which the row has then not counted.
+        // A one-sided identity may stay as an element, which the collection has then not counted.
         let counted = row.len() == self.store.size(symbol, term);
         (if counted { self.finish(row) } else { bias.extreme() }, term)
     }

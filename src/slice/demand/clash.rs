@@ -1,7 +1,11 @@
 //! Demands under which a pattern goes on failing to match.
 //!
-//! A *clash* proves that it matches no instance. Where there is none to be found, a *fence* makes sure that an
-//! instance has no match that the real term lacks.
+//! A slice stands for many terms, and an equation that failed on the real one must fail on all of them. A *clash*
+//! proves that its pattern matches no instance: `f(a, X)` clashes with `f(b, •)`. Where there is no clash, as when the
+//! pattern matched and a condition failed, a *fence* makes sure that an instance has no match that the real term lacks:
+//! it keeps every symbol that the pattern looks at, and of each variable what the conditions read.
+//!
+//! Where several clashes would do, the one that keeps least is taken.
 
 use smallvec::SmallVec;
 
@@ -9,7 +13,7 @@ use super::operations::{DemandOperations, sparse};
 use super::term::{Children, Demand};
 use crate::base::deep;
 use crate::term::Term;
-use crate::theory::{Expr, SortId, SymbolId, Variable};
+use crate::theory::{Expr, SortId, StatementId, StatementKind, SymbolId, Variable};
 
 /// What keeping a whole subterm counts as, against one for each symbol, when choosing between clashes.
 const WHOLE_COST: usize = 50;
@@ -40,18 +44,130 @@ impl<'e> Clash<'e> {
 
 /// One pattern held against one term.
 pub(crate) struct FailingMatch<'r, 'a, 'e> {
-    pub(crate) operations: &'r mut DemandOperations<'a>,
-    /// For each symbol, whether an equation or a built-in can rewrite a term that it tops.
-    pub(crate) defined: &'r [bool],
-    /// The variables whose values matching compares.
-    pub(crate) repeated: &'r [Variable],
+    operations: &'r mut DemandOperations<'a>,
+    /// The variables whose whole values decide whether it matches.
+    repeated: &'r [Variable],
     /// What conditions read of the real matches. Equal matches may be told of once, so it goes by value.
-    pub(crate) reads: Vec<VariableRead<'e>>,
+    reads: Vec<VariableRead<'e>>,
     /// The values of the variables that only free operators lie above, which every match agrees on.
-    pub(crate) rigid: Vec<(&'e Variable, Term)>,
+    rigid: Vec<(&'e Variable, Term)>,
 }
 
-impl<'e> FailingMatch<'_, '_, 'e> {
+impl<'a> DemandOperations<'a> {
+    /// Narrows a demand to instances to which a statement still does not apply. `reads` is what its conditions read
+    /// where they failed. If that was not recorded, they are taken to have read all of their variables.
+    pub(crate) fn keep_failing(
+        &mut self,
+        id: StatementId,
+        reads: Option<Vec<VariableRead<'a>>>,
+        demand: Demand,
+        term: Term,
+    ) -> Demand {
+        let (statement, competitor) = (self.module.statement(id), self.competing.competitor(self.module, id));
+        if demand.is_whole()
+            || (matches!(statement.lhs, Expr::Apply(..)) && self.plainly_fails(&statement.lhs, &demand, term))
+        {
+            return demand;
+        }
+        let compared = if reads.is_some() { &competitor.repeated } else { &competitor.inspected };
+        let extension = matches!(statement.kind, StatementKind::Equation(_));
+        let confined = FailingMatch::new(self, compared, reads.unwrap_or_default()).confine(
+            &statement.lhs,
+            term,
+            extension,
+        );
+        self.union(demand, &confined, term)
+    }
+
+    /// Whether the symbols that a demand has already clash with a pattern, under free operators alone.
+    fn plainly_fails(&self, pattern: &Expr, demand: &Demand, term: Term) -> bool {
+        let top = self.store.symbol(term);
+        if !matches!(demand, Demand::Whole | Demand::Symbol(_)) {
+            return false;
+        }
+        if let Expr::Variable(variable) = pattern {
+            return demand.is_whole()
+                && self.competing.records_all_sorts
+                && !self.store.has_sort(term, variable.sort);
+        }
+        let symbol = pattern.symbol(&self.signature);
+        match pattern {
+            _ if self.store.axioms(symbol).can_collapse() => false,
+            _ if symbol != top => demand.is_whole() || !self.store.axioms(top).can_collapse(),
+            Expr::Literal(literal) => {
+                demand.is_whole() && self.store.as_literal(term).is_some_and(|other| other != *literal)
+            }
+            Expr::Apply(_, parts)
+                if !self.store.is_arranged(top) && self.store.arity(term) == parts.len() =>
+            {
+                let mut pairs = parts.iter().zip(self.store.arguments(term)).enumerate();
+                pairs.any(|(index, (part, argument))| {
+                    deep(|| self.plainly_fails(part, demand.argument(index), argument))
+                })
+            }
+            _ => false,
+        }
+    }
+
+    /// A demand under which a term that lacks a sort goes on lacking it: no declaration may come to fit, and no
+    /// membership to apply. With `cmb range(Low, High, Note) : Good if Low <= High`, that is `range(4, 2, •)`.
+    pub(crate) fn lacking(&mut self, term: Term, sort: SortId) -> Demand {
+        let (symbol, signature, competing) =
+            (self.store.symbol(term), self.signature.clone(), self.competing);
+        if !signature.may_have_sort(symbol, sort, competing.has_memberships(symbol)) {
+            return self.top(term);
+        }
+        if self.store.is_arranged(symbol)
+            || self.store.arity(term) == 0
+            || competing.is_defined(symbol)
+            || !competing.records_all_sorts
+        {
+            return Demand::Whole;
+        }
+        let mut demand = self.top(term);
+        for declaration in
+            signature.symbol(symbol).declarations.iter().filter(|it| signature.sorts.leq(it.range, sort))
+        {
+            let mut places = self.store.arguments(term).zip(&declaration.domain).enumerate();
+            let Some((index, (argument, &wanted))) =
+                places.find(|&(_, (argument, &wanted))| !self.store.has_sort(argument, wanted))
+            else {
+                return Demand::Whole;
+            };
+            let misfit = deep(|| self.lacking(argument, wanted));
+            demand = self.union(demand, &self.only(term, index, misfit), term);
+        }
+        for &id in competing.memberships_at(symbol) {
+            let membership = self.module.statement(id);
+            if matches!(membership.kind, StatementKind::Membership(given) if signature.sorts.leq(given, sort))
+            {
+                if !matches!(membership.lhs, Expr::Apply(top, _) if top == symbol) {
+                    return Demand::Whole;
+                }
+                demand = deep(|| self.keep_failing(id, None, demand, term));
+            }
+        }
+        demand
+    }
+}
+
+impl<'r, 'a, 'e> FailingMatch<'r, 'a, 'e> {
+    pub(crate) fn new(
+        operations: &'r mut DemandOperations<'a>,
+        repeated: &'r [Variable],
+        reads: Vec<VariableRead<'e>>,
+    ) -> Self {
+        Self { operations, repeated, reads, rigid: Vec::new() }
+    }
+
+    /// As much of an element as one part of a pattern for its collection looks at.
+    pub(super) fn confine_element(&mut self, part: &'e Expr, element: Term) -> Demand {
+        match self.element_clash(part, element) {
+            Some(clash) => clash.demand,
+            None => self.fence(part, element),
+        }
+    }
+
     /// A demand under which every match is one that the real term has, and is as the reads need it.
     /// With `extension`, the pattern may match a part of a list.
     pub(crate) fn confine(&mut self, pattern: &'e Expr, term: Term, extension: bool) -> Demand {
@@ -115,55 +231,8 @@ impl<'e> FailingMatch<'_, '_, 'e> {
         if children.iter().all(Demand::is_any) { Demand::Any } else { Demand::symbol(children, None) }
     }
 
-    /// A demand under which the normal form keeps the term's top symbol.
-    fn top(&self, term: Term) -> Demand {
-        let store = &*self.operations.store;
-        let symbol = store.symbol(term);
-        let axioms = store.axioms(symbol);
-        match self.defined[symbol.index()] {
-            false if axioms.assoc && !axioms.has_one_sided_identity() => sparse(
-                store,
-                term,
-                [0, 1].map(|index| (index, deep(|| self.top(store.argument(term, index))))),
-                true,
-            ),
-            false if !axioms.can_collapse() => sparse(store, term, [], true),
-            _ => Demand::Whole,
-        }
-    }
-
     fn top_clash(&self, term: Term) -> Clash<'e> {
-        Clash::new(self.top(term), self.operations.store.arity(term) == 0)
-    }
-
-    /// A demand under which a term that lacks a sort goes on lacking it.
-    pub(crate) fn lacking(&self, term: Term, sort: SortId) -> Demand {
-        let symbol = self.operations.store.symbol(term);
-        match self.operations.signature.may_have_sort(
-            symbol,
-            sort,
-            self.operations.has_memberships[symbol.index()],
-        ) {
-            true => Demand::Whole,
-            false => self.top(term),
-        }
-    }
-
-    /// Demands on two different terms under which they stay different.
-    pub(crate) fn difference(&self, left: Term, right: Term) -> [Demand; 2] {
-        let store = &*self.operations.store;
-        let symbol = store.symbol(left);
-        if symbol != store.symbol(right) {
-            return [self.top(left), self.top(right)];
-        }
-        let Some(last) = store.arity(left).checked_sub(1) else { return [Demand::Whole, Demand::Whole] };
-        if store.is_arranged(symbol) || self.defined[symbol.index()] {
-            return [Demand::Whole, Demand::Whole];
-        }
-        let pair = |index| (store.argument(left, index), store.argument(right, index));
-        let index = (0..last).find(|&index| !store.equal(pair(index).0, pair(index).1)).unwrap_or(last);
-        let [first, second] = deep(|| self.difference(pair(index).0, pair(index).1));
-        [sparse(store, left, [(index, first)], true), sparse(store, right, [(index, second)], true)]
+        Clash::new(self.operations.top(term), self.operations.store.arity(term) == 0)
     }
 
     fn clash(&mut self, pattern: &'e Expr, term: Term, extension: bool) -> Option<Clash<'e>> {
@@ -182,7 +251,7 @@ impl<'e> FailingMatch<'_, '_, 'e> {
         let top = store.symbol(term);
         if symbol != top {
             if store.axioms(top).assoc
-                && !self.defined[top.index()]
+                && !self.operations.competing.is_defined(top)
                 && store.symbol(store.argument(term, 0)) != symbol
             {
                 // One element is enough to tell it from the pattern, whether or not others are there.
@@ -201,23 +270,24 @@ impl<'e> FailingMatch<'_, '_, 'e> {
         Some(Clash { demand: self.operations.only(term, index, clash.demand), cost: clash.cost + 1, ..clash })
     }
 
-    fn variable_clash(&self, variable: &'e Variable, term: Term) -> Option<Clash<'e>> {
+    fn variable_clash(&mut self, variable: &'e Variable, term: Term) -> Option<Clash<'e>> {
         let store = &*self.operations.store;
         // A replayed term may lack a sort that a membership gave it unrecorded, so that proves nothing.
-        if !store.has_sort(term, variable.sort) && !self.operations.has_any_membership {
-            return Some(Clash::new(self.lacking(term, variable.sort), store.arity(term) == 0));
+        if !store.has_sort(term, variable.sort) && self.operations.competing.records_all_sorts {
+            let is_leaf = store.arity(term) == 0;
+            return Some(Clash::new(self.operations.lacking(term, variable.sort), is_leaf));
         }
         let value = self.value(variable).filter(|&value| !store.equal(value, term))?;
-        let [read, demand] = self.difference(value, term);
+        let [read, demand] = self.operations.difference(value, term);
         Some(Clash { reads: vec![(variable, read)], cost: 2, demand })
     }
 
     /// Whether a pattern under an associative operator can match only one element.
-    fn is_element(&self, symbol: SymbolId, pattern: &Expr) -> bool {
-        let DemandOperations { store, signature, has_memberships, .. } = &*self.operations;
+    pub(super) fn is_element(&self, symbol: SymbolId, pattern: &Expr) -> bool {
+        let DemandOperations { store, signature, competing, .. } = &*self.operations;
         match pattern {
             Expr::Variable(variable) => {
-                !signature.may_have_sort(symbol, variable.sort, has_memberships[symbol.index()])
+                !signature.may_have_sort(symbol, variable.sort, competing.has_memberships(symbol))
                     && !pattern.may_match_identity(signature, symbol)
             }
             _ => {
@@ -254,9 +324,48 @@ impl<'e> FailingMatch<'_, '_, 'e> {
                 }
             }
         }
+        if !extension && let Some(clash) = self.misfit(symbol, parts, term) {
+            return Some(clash);
+        }
         let singles: Vec<_> = parts.iter().filter(|part| self.is_element(symbol, part)).collect();
         let absent = singles.into_iter().filter_map(|part| self.absence(symbol, part, term));
         absent.min_by_key(|clash| clash.cost)
+    }
+
+    /// An element that no part of the pattern can take, as a message is for `run(Objects:ActorConfig)`. It does not
+    /// matter what else the collection holds.
+    fn misfit(&mut self, symbol: SymbolId, parts: &'e [Expr], term: Term) -> Option<Clash<'e>> {
+        let mut refused_sorts = SmallVec::<[Option<SortId>; 4]>::new();
+        for part in parts {
+            refused_sorts.push(match part {
+                _ if self.is_element(symbol, part) => None,
+                Expr::Variable(variable) if self.operations.competing.records_all_sorts => {
+                    let elements = self.operations.element_sorts(symbol, variable.sort)?.elements;
+                    Some((!self.operations.store.has_sort(term, elements)).then_some(elements)?)
+                }
+                _ => return None,
+            });
+        }
+        (self.operations.store.symbol(term) == symbol).then_some(())?;
+        (0..self.operations.store.arity(term)).find_map(|index| {
+            let element = self.operations.store.argument(term, index);
+            refused_sorts
+                .iter()
+                .flatten()
+                .all(|&sort| !self.operations.store.has_sort(element, sort))
+                .then_some(())?;
+            let mut all = self.top_clash(element);
+            for (part, refused) in parts.iter().zip(&refused_sorts) {
+                let clash = match *refused {
+                    Some(sort) => Clash::new(self.operations.lacking(element, sort), false),
+                    None => self.element_clash(part, element)?,
+                };
+                all.demand = self.operations.union(all.demand, &clash.demand, element);
+                all.reads.extend(clash.reads);
+                all.cost = all.cost.max(clash.cost + 1);
+            }
+            Some(Clash { demand: self.operations.only(term, index, all.demand), ..all })
+        })
     }
 
     /// A clash between a pattern for one element and each element of a collection, which then may have no others.
@@ -320,7 +429,7 @@ impl<'e> FailingMatch<'_, '_, 'e> {
         let demand = match clash.demand {
             _ if axioms.can_collapse() => Demand::Whole,
             // With its gaps empty, another collection could shrink to one that merges into this.
-            demand if axioms.assoc => self.operations.union(demand, &self.top(element), element),
+            demand if axioms.assoc => self.operations.union(demand, &self.operations.top(element), element),
             demand => demand,
         };
         Some(Clash { demand, ..clash })
@@ -356,7 +465,7 @@ impl<'e> FailingMatch<'_, '_, 'e> {
         let axioms = self.operations.store.axioms(symbol);
         (!axioms.has_one_sided_identity()).then_some(())?;
         let elements: Vec<Term> = self.operations.store.elements(symbol, term).collect();
-        let mut demands: Vec<Demand> = elements.iter().map(|&element| self.top(element)).collect();
+        let mut demands: Vec<Demand> = elements.iter().map(|&element| self.operations.top(element)).collect();
         for part in parts {
             match part {
                 Expr::Variable(variable) if self.repeated.contains(variable) => return None,
@@ -368,10 +477,7 @@ impl<'e> FailingMatch<'_, '_, 'e> {
                 _ => return None,
             }
             for (demand, &element) in demands.iter_mut().zip(&elements) {
-                let own = match self.element_clash(part, element) {
-                    Some(clash) => clash.demand,
-                    None => self.fence(part, element),
-                };
+                let own = self.confine_element(part, element);
                 *demand = self.operations.union(std::mem::take(demand), &own, element);
             }
         }

@@ -1,8 +1,9 @@
 //! Demands on lists and multisets: one for each element, in runs, so that a large collection of which little
 //! or all is needed takes little room.
 //!
-//! A gap may have no real element. It then marks a place where an instance may have more elements than the
-//! real term. A row with no gap at all is *closed*: it needs the absence of anything else.
+//! A *sequence hole*, or gap for short, stands for any number of elements. It may have no real element.
+//! It then marks a place where an instance may have more elements than the real term. A demand with no gap at all is
+//! *closed*: it needs the absence of anything else.
 
 use std::rc::Rc;
 
@@ -15,6 +16,14 @@ const MERGE_BUDGET: usize = 8;
 
 /// The sorts of the elements that may be added just before and just after something.
 pub(super) type Room = [Option<SortId>; 2];
+
+/// How a collection comes to have a sort: all of its elements have `elements`, and if `witness` is set, at
+/// least one has the sort itself.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct ElementSorts {
+    pub(super) elements: SortId,
+    pub(super) witness: bool,
+}
 
 #[derive(Clone, Debug)]
 pub(crate) struct CollectionDemand {
@@ -33,7 +42,7 @@ impl CollectionDemand {
         CollectionDemand { symbol, unordered, spare: None, len: 0, runs: DemandRuns::default() }
     }
 
-    /// An empty row of the same operator.
+    /// An empty collection of the same operator.
     #[inline]
     pub(crate) fn fresh(&self) -> CollectionDemand {
         CollectionDemand::new(self.symbol, self.unordered)
@@ -59,7 +68,7 @@ impl CollectionDemand {
         self.spare = sort;
     }
 
-    /// The sort of the elements, if this demand is a gap in this row.
+    /// The sort of the elements, if this demand is a gap in this collection.
     #[inline]
     pub(crate) fn gap(&self, demand: &Demand) -> Option<SortId> {
         match *demand {
@@ -101,7 +110,7 @@ impl CollectionDemand {
         self.runs.get(self.runs.find(index)?.0).map(|run| &run.demand)
     }
 
-    /// The same row with another demand on one element. A collection of one is spliced in.
+    /// The same collection with another demand on one element. A collection of one is spliced in.
     #[inline(always)]
     pub(crate) fn with(&self, index: usize, demand: Demand) -> CollectionDemand {
         let (mut row, mut reader) = (self.fresh(), self.reader());
@@ -172,7 +181,7 @@ impl CollectionDemand {
     }
 }
 
-/// Goes through a row from left to right.
+/// Goes through a collection from left to right.
 pub(crate) struct RunReader<'a> {
     row: &'a CollectionDemand,
     run: usize,
@@ -202,7 +211,7 @@ impl<'a> RunReader<'a> {
         out.push_room(self.pass_room().and_then(|run| run.gap));
     }
 
-    /// Passes any empty gap, and gives the demand on the next elements and how many in a row have it.
+    /// Passes any empty gap, and gives the demand on the next elements and how many in a collection have it.
     #[inline]
     pub(super) fn peek(&mut self) -> (usize, &'a DemandRun) {
         self.pass_room();

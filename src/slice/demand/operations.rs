@@ -6,14 +6,15 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::collection::{CollectionDemand, Room};
+use super::collection::{CollectionDemand, ElementSorts, Room};
 use super::runs::DemandRun;
-use super::sorts::ElementSorts;
 use super::term::{Children, Demand, DemandPool, spend};
 use crate::base::deep;
 use crate::slice::Mode;
+use crate::slice::competitors::CompetingEquations;
 use crate::term::{Store, Term};
-use crate::theory::{Module, Signature, SortId, StatementKind, Symbol, SymbolId};
+use crate::theory::{Module, Signature, SortId, SymbolId};
+use crate::trace::Trace;
 
 /// How many nodes are compared to see whether one demand includes another.
 const COMPARED: usize = 48;
@@ -22,16 +23,15 @@ pub(crate) struct DemandOperations<'a> {
     pub(crate) store: &'a mut Store,
     pub(crate) signature: Arc<Signature>,
     pub(crate) mode: Mode,
-    /// For each symbol, whether a membership can apply at it.
-    pub(super) has_memberships: Vec<bool>,
-    pub(crate) has_any_membership: bool,
-    /// Whether matching may apply memberships, unrecorded, to arguments that a strategy leaves unevaluated.
-    pub(crate) sorts_lazily: bool,
+    pub(crate) module: &'a Module,
+    pub(crate) competing: &'a CompetingEquations,
     pub(super) element_sorts: FxHashMap<(SymbolId, SortId), Option<ElementSorts>>,
     /// The operators under which an empty gap has just been relied on.
     pub(crate) absorbing: Vec<SymbolId>,
     /// Sorts that a term had by a membership that is not in the log.
     pub(crate) unexplained: Vec<SortId>,
+    /// Whether anything was needed for a cause that the paper does not know: the order of equations, or a normal form.
+    pub(crate) has_gone_past_paper: bool,
     pub(crate) pool: DemandPool,
 }
 
@@ -50,32 +50,20 @@ impl DemandContext {
 }
 
 impl<'a> DemandOperations<'a> {
-    pub(crate) fn new(store: &'a mut Store, module: &Module, mode: Mode) -> Self {
+    pub(crate) fn new(store: &'a mut Store, trace: &'a Trace, mode: Mode) -> Self {
+        let (module, competing) = (&**trace.module(), CompetingEquations::of(trace));
+        let (element_sorts, absorbing, unexplained, has_gone_past_paper, pool) = Default::default();
         let signature = module.signature.clone();
-        let mut has_memberships = vec![false; signature.symbols().len()];
-        for (_, statement) in module.executable() {
-            if matches!(statement.kind, StatementKind::Membership(_)) {
-                statement
-                    .lhs
-                    .tops(&signature)
-                    .into_iter()
-                    .for_each(|top| has_memberships[top.index()] = true);
-            }
-        }
-        let is_lazy = |(_, symbol): (_, &Symbol)| symbol.strategy.is_some() && symbol.builtin.is_none();
-        let has_any_membership = has_memberships.contains(&true);
-        let sorts_lazily = has_any_membership && signature.symbols().any(is_lazy);
-        let (element_sorts, absorbing, unexplained, pool) = Default::default();
         DemandOperations {
             store,
             signature,
             mode,
-            has_memberships,
-            has_any_membership,
-            sorts_lazily,
+            module,
+            competing,
             element_sorts,
             absorbing,
             unexplained,
+            has_gone_past_paper,
             pool,
         }
     }
@@ -187,13 +175,14 @@ impl<'a> DemandOperations<'a> {
         }
     }
 
-    /// There is room for more elements only where both rows have it.
+    /// There is room for more elements only where both collections have it.
     fn merge_collections(&mut self, left: &CollectionDemand, right: &CollectionDemand, term: Term) -> Demand {
         let mut row = left.fresh();
         let (mut lefts, mut rights) = (left.reader(), right.reader());
-        // Whether a long row has all that a gap of the other asks for, so that it can be copied in bulk.
+        // Whether a long collection has all that a gap of the other asks for, so that it can be copied in bulk.
         let covers = |operations: &Self, long: &CollectionDemand, run: &DemandRun| {
-            long.runs().is_long() && run.gap.is_some_and(|sort| operations.lacking(long, sort).is_empty())
+            long.runs().is_long()
+                && run.gap.is_some_and(|sort| operations.runs_lacking(long, sort).is_empty())
         };
         loop {
             if !row.unordered {
@@ -219,7 +208,7 @@ impl<'a> DemandOperations<'a> {
                 Some(sort) => Demand::SequenceHole(row.symbol, sort),
                 None if first.demand.is_whole() || second.demand.is_whole() => Demand::Whole,
                 None => {
-                    // It must be there, even if one row could do without it.
+                    // It must be there, even if one collection could do without it.
                     let [first, second] = [first, second].map(|run| self.present(&run.demand));
                     if self.compare(&first, &second, &mut { COMPARED }).is_none() {
                         // Their union depends on the element.
@@ -265,7 +254,7 @@ impl<'a> DemandOperations<'a> {
         }
     }
 
-    /// Adds the demand on each element of `term`, seen as a collection of the row's operator.
+    /// Adds the demand on each element of `term`, seen as a collection of the collection's operator.
     pub(crate) fn extend_collection(&mut self, row: &mut CollectionDemand, demand: &Demand, term: Term) {
         let size = self.store.size(row.symbol, term);
         match demand {

@@ -1,6 +1,6 @@
 //! A sequence of runs that shares its structure with the sequences that it was copied from.
 //!
-//! Nearly every row has a few runs, and keeps them in a vector. The runs of a long one go into a balanced tree, so
+//! Nearly every collection has a few runs, and keeps them in a vector. The runs of a long one go into a balanced tree, so
 //! that a step which changes a few of them does not cost them all.
 
 use std::cell::Cell;

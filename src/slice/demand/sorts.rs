@@ -8,21 +8,13 @@ use std::rc::Rc;
 use dashu_int::UBig;
 use smallvec::SmallVec;
 
-use super::collection::CollectionDemand;
+use super::collection::{CollectionDemand, ElementSorts};
 use super::operations::DemandOperations;
 use super::runs::DemandRun;
-use super::term::{Children, Demand};
+use super::term::{Children, Demand, spend};
 use crate::base::deep;
 use crate::term::Term;
 use crate::theory::{SortId, SymbolId};
-
-/// How a collection comes to have a sort: all of its elements have `elements`, and if `witness` is set, at
-/// least one has the sort itself.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct ElementSorts {
-    elements: SortId,
-    witness: bool,
-}
 
 impl DemandOperations<'_> {
     #[inline]
@@ -166,11 +158,11 @@ impl DemandOperations<'_> {
     pub(super) fn extend_with_hole(&mut self, row: &mut CollectionDemand, hole: &Demand, term: Term) {
         let (symbol, size) = (row.symbol, self.store.size(row.symbol, term));
         let sort = hole.hole_sort().unwrap_or_else(|| self.any_sort(symbol));
-        match self.element_sorts(symbol, sort).filter(|_| self.store.has_sort(term, sort)) {
-            Some(ElementSorts { elements, witness: false }) => {
+        match self.element_sorts_for(symbol, sort, term) {
+            Some((_, ElementSorts { elements, witness: false })) => {
                 row.push(size, Demand::SequenceHole(symbol, elements))
             }
-            Some(ElementSorts { elements, witness: true }) => {
+            Some((sort, ElementSorts { elements, witness: true })) => {
                 let gap = Demand::SequenceHole(symbol, elements);
                 match self.store.elements(symbol, term).position(|element| self.store.has_sort(element, sort))
                 {
@@ -187,8 +179,12 @@ impl DemandOperations<'_> {
         }
     }
 
-    /// The runs of a row whose elements are not plainly of a sort.
-    pub(super) fn lacking<'r>(&self, row: &'r CollectionDemand, sort: SortId) -> Vec<(usize, &'r DemandRun)> {
+    /// The runs of a collection whose elements are not plainly of a sort.
+    pub(super) fn runs_lacking<'r>(
+        &self,
+        row: &'r CollectionDemand,
+        sort: SortId,
+    ) -> Vec<(usize, &'r DemandRun)> {
         let sorts = &self.signature.sorts;
         if sorts.is_error(sort) {
             return Vec::new();
@@ -198,14 +194,14 @@ impl DemandOperations<'_> {
         })
     }
 
-    /// Narrows each element of a row to a sort. Gives `None` if all have it already.
+    /// Narrows each element of a collection to a sort. Gives `None` if all have it already.
     fn narrow_elements(
         &mut self,
         old: &CollectionDemand,
         term: Term,
         sort: SortId,
     ) -> Option<CollectionDemand> {
-        let (lacking, spare) = (self.lacking(old, sort), self.lower_of(old.any_gap(), Some(sort)));
+        let (lacking, spare) = (self.runs_lacking(old, sort), self.lower_of(old.any_gap(), Some(sort)));
         if lacking.is_empty() && old.spare().is_none_or(|own| spare == Some(own)) {
             return None;
         }
@@ -249,20 +245,20 @@ impl DemandOperations<'_> {
             && self.store.has_sort(multiset, sort)
             && self.signature.symbol(symbol).declarations.len() == 1
             && !self.store.is_arranged(symbol)
-            && !self.has_memberships[symbol.index()]
+            && !self.competing.has_memberships(symbol)
             && node.children.iter().all(|child| child.is_whole() || child.is_any())
     }
 
     fn narrow_collection(&mut self, old: Rc<CollectionDemand>, term: Term, sort: SortId) -> Demand {
         let symbol = old.symbol;
-        let Some(filling) = self.element_sorts(symbol, sort) else {
+        let Some((sort, element_sorts)) = self.element_sorts_for(symbol, sort, term) else {
             return match old.get(0) {
                 Some(only) if old.len() == 1 => self.require_sort(self.present(only), term, sort),
                 _ => Demand::Whole,
             };
         };
-        let narrowed = self.narrow_elements(&old, term, filling.elements);
-        if !filling.witness {
+        let narrowed = self.narrow_elements(&old, term, element_sorts.elements);
+        if !element_sorts.witness {
             return narrowed.map_or(Demand::Collection(old), |row| self.finish(row));
         }
         let row = narrowed.as_ref().unwrap_or(&old);
@@ -287,6 +283,26 @@ impl DemandOperations<'_> {
         self.finish(row.with(index, Demand::Collection(Rc::new(spliced))))
     }
 
+    /// How a collection comes to have a sort that it has, or else one below it. With `subsort List{Nat} < Script`, no
+    /// declaration joins two scripts, so `2 3 4` is a script by being a list.
+    fn element_sorts_for(
+        &mut self,
+        symbol: SymbolId,
+        sort: SortId,
+        term: Term,
+    ) -> Option<(SortId, ElementSorts)> {
+        self.store.has_sort(term, sort).then_some(())?;
+        if let Some(own) = self.element_sorts(symbol, sort) {
+            return Some((sort, own));
+        }
+        let signature = self.signature.clone();
+        let is_between =
+            |&lower: &SortId| signature.sorts.leq(lower, sort) && self.store.has_sort(term, lower);
+        let between: SmallVec<[SortId; 8]> =
+            signature.sorts.of_kind(signature.sorts.kind(sort)).filter(is_between).collect();
+        between.into_iter().find_map(|lower| Some((lower, self.element_sorts(symbol, lower)?)))
+    }
+
     /// `None` where the sort of a collection does not follow from those of its elements in that simple way.
     pub(super) fn element_sorts(&mut self, symbol: SymbolId, sort: SortId) -> Option<ElementSorts> {
         if let Some(&known) = self.element_sorts.get(&(symbol, sort)) {
@@ -308,12 +324,41 @@ impl DemandOperations<'_> {
         let elements = sorts.of_kind(operator.range).rev().find(|&all| {
             sorts.leq(sort, all) && is_uniform(all) && joins(sort, all, sort) && joins(all, sort, sort)
         })?;
-        if self.has_memberships[symbol.index()] && !sorts.is_error(sort) {
+        if self.competing.has_memberships(symbol) && !sorts.is_error(sort) {
             return None;
         }
         let two_sided = operator.axioms.left_identity && operator.axioms.right_identity;
         let may_be_empty =
             two_sided && self.store.identity(symbol).is_some_and(|empty| self.store.has_sort(empty, sort));
         Some(ElementSorts { elements, witness: elements != sort || !may_be_empty })
+    }
+}
+
+/// How many symbols are checked to see whether a term is an instance of a demand.
+const CHECKED: usize = 256;
+
+impl DemandOperations<'_> {
+    /// Whether the terms in all holes have their sorts. It says no once it has looked at [`CHECKED`] of them.
+    pub(crate) fn plainly_meets(&self, demand: &Demand, term: Term) -> bool {
+        self.meets(demand, term, &mut { CHECKED })
+    }
+
+    fn meets(&self, demand: &Demand, term: Term, budget: &mut usize) -> bool {
+        match demand {
+            Demand::Whole => true,
+            Demand::Symbol(node) => {
+                let mut arguments = node.children.iter().zip(self.store.arguments(term));
+                arguments.all(|(child, argument)| spend(budget) && self.meets(child, argument, budget))
+            }
+            Demand::Collection(row) => row.runs().indexed().all(|(start, run)| {
+                let element = |index| self.store.element(row.symbol, term, index);
+                let plainly =
+                    run.demand.is_whole() || (run.gap.is_some() && self.fits_hole(&run.demand, term));
+                (plainly && spend(budget))
+                    || (start..start + run.count)
+                        .all(|at| spend(budget) && self.meets(&run.demand, element(at), budget))
+            }),
+            hole => self.fits_hole(hole, term),
+        }
     }
 }

@@ -87,7 +87,7 @@ impl Demand {
         }
     }
 
-    /// The row, if the term is seen as the only element of a collection that may hold more.
+    /// The collection, if the term is seen as the only element of a collection that may hold more.
     #[inline]
     pub(crate) fn wrapper(&self) -> Option<&Rc<CollectionDemand>> {
         match self {

@@ -3,25 +3,18 @@
 //! Matching hands the taint of the subject to the variables, and the step is *affected* if it reads anything
 //! tainted on the way. Then all that it changes is tainted too.
 
+use super::competing::{Competition, takes_anything};
 use super::taint::{Marks, Taint};
 use crate::slice::Mode;
 use crate::term::{Store, Term};
-use crate::theory::{Signature, SortId, SymbolId};
-use crate::trace::{NodeId, StepSchema, TemplateForm, TemplateNode};
-
-/// The widest sort that any declaration takes at an argument is within `sort`, so a variable of that sort
-/// tests nothing there.
-pub(super) fn takes_anything(signature: &Signature, parent: SymbolId, index: usize, sort: SortId) -> bool {
-    let operator = signature.symbol(parent);
-    let is_here = |at: usize| at == index || operator.axioms.assoc || operator.axioms.comm;
-    let places = operator.declarations.iter().flat_map(|declaration| declaration.domain.iter().enumerate());
-    places.filter(|&(at, _)| is_here(at)).all(|(_, &place)| signature.sorts.leq(place, sort))
-}
+use crate::theory::SymbolId;
+use crate::trace::{Effect, NodeId, StepSchema, TemplateForm, TemplateNode};
 
 pub(super) struct Application<'a> {
     schema: &'a StepSchema,
     slots: Vec<Term>,
     mode: Mode,
+    competition: Competition<'a>,
     /// The taint of what each node of a pattern matched, and the marks of each that is a symbol.
     matched: Vec<(Taint, Marks)>,
     values: Vec<Taint>,
@@ -32,13 +25,14 @@ pub(super) struct Application<'a> {
 }
 
 impl<'a> Application<'a> {
-    pub(super) fn new(schema: &'a StepSchema, slots: &[Term], mode: Mode) -> Self {
+    pub(super) fn new(schema: &'a StepSchema, slots: &[Term], competition: Competition<'a>) -> Self {
         let (matched, values) =
             (vec![Default::default(); schema.nodes.len()], vec![Taint::Clean; schema.variables.len()]);
         Self {
             schema,
             slots: slots.to_vec(),
-            mode,
+            mode: competition.mode,
+            competition,
             matched,
             values,
             displaced: Vec::new(),
@@ -80,16 +74,26 @@ impl<'a> Application<'a> {
         let parts: Vec<Term> = children.iter().map(|child| self.slots[child.slot]).collect();
         let (marks, mut taints) = taint.split(store, node.symbol, &parts, term);
         self.matched[id].1 = marks;
+        // What a pattern matched was in normal form, and with other elements or arguments it might not have been. The
+        // rest of a collection is left to the steps that look at it.
+        let is_rest = |child: &TemplateNode| {
+            child.form == TemplateForm::Variable
+                && store.signature().may_have_sort(node.symbol, child.sort, false)
+        };
+        let looks_at_taint = node.form != TemplateForm::Collection
+            || children.iter().zip(&taints).any(|(child, taint)| !taint.is_clean() && !is_rest(child));
+        if looks_at_taint
+            && self.mode != Mode::Paper
+            && (id > 0 || !matches!(schema.effect, Effect::Equation(_)))
+        {
+            self.is_affected = self.is_affected || self.competition.decides_normal_form(store, term, taint);
+        }
         let is_glue = node.form == TemplateForm::Collection && self.mode != Mode::Paper;
         self.is_affected |= marks.symbol && !is_glue;
         if let Some(lacking) = marks.lacks {
             // In a multiset, a variable for the rest would have taken what is missing.
             let is_multiset =
                 lacking == node.symbol && store.axioms(lacking).comm && node.form == TemplateForm::Collection;
-            let is_rest = |child: &TemplateNode| {
-                child.form == TemplateForm::Variable
-                    && store.signature().may_have_sort(lacking, child.sort, false)
-            };
             let rest = children.iter().rposition(is_rest).filter(|_| is_multiset);
             if let Some(at) = rest {
                 taints[at] = taints[at].with_marks(
@@ -119,20 +123,13 @@ impl<'a> Application<'a> {
 
     /// The taint of the raw right-hand side `term`.
     pub(super) fn right_side(&mut self, store: &Store, rhs: NodeId, term: Term) -> Taint {
-        let taint = self.build(store, rhs, Some(0), term, false);
+        let taint = self.build(store, rhs, Some(0), term);
         let lacks = self.matched[0].1.lacks.filter(|_| matches!(self.matched[0].0, Taint::Partial(_)));
         taint.with_marks(store, term, Marks { lacks, ..Marks::default() })
     }
 
-    /// `left` is what stood in its place. Under a symbol that is tainted as new, a value need not be.
-    fn build(
-        &mut self,
-        store: &Store,
-        id: NodeId,
-        left: Option<NodeId>,
-        term: Term,
-        is_covered: bool,
-    ) -> Taint {
+    /// `left` is what stood in its place.
+    fn build(&mut self, store: &Store, id: NodeId, left: Option<NodeId>, term: Term) -> Taint {
         let schema = self.schema;
         let node = &schema.nodes[id];
         let collection = [Some(id), left]
@@ -140,7 +137,7 @@ impl<'a> Application<'a> {
             .flatten()
             .find(|&it| schema.nodes[it].form == TemplateForm::Collection);
         if let Some(collection) = collection {
-            return self.build_elements(store, schema.nodes[collection].symbol, id, left, term, is_covered);
+            return self.build_elements(store, schema.nodes[collection].symbol, id, left, term);
         }
         let left = left.filter(|&left| is_alike(&schema.nodes[left], node));
         if node.form == TemplateForm::Variable {
@@ -149,11 +146,7 @@ impl<'a> Application<'a> {
                 return self.matched[left].0.clone();
             }
             self.has_moved |= !self.values[node.slot].is_clean();
-            return if self.is_affected && !is_covered {
-                Taint::Whole
-            } else {
-                self.values[node.slot].clone()
-            };
+            return if self.is_affected { Taint::Whole } else { self.values[node.slot].clone() };
         }
         let is_new = self.is_affected && (left.is_none() || self.mode == Mode::Paper);
         let mut marks = left.map_or_else(Marks::default, |left| self.matched[left].1);
@@ -162,7 +155,7 @@ impl<'a> Application<'a> {
         for (index, child) in node.children.clone().enumerate() {
             let (left, part) =
                 (left.map(|left| schema.nodes[left].children.start + index), store.argument(term, index));
-            arguments.push((index, node.descend(|| self.build(store, child, left, part, is_new))));
+            arguments.push((index, node.descend(|| self.build(store, child, left, part))));
         }
         Taint::new(store, (node.symbol, node.children.len()), marks, arguments)
     }
@@ -175,7 +168,6 @@ impl<'a> Application<'a> {
         id: NodeId,
         left: Option<NodeId>,
         term: Term,
-        is_covered: bool,
     ) -> Taint {
         let schema = self.schema;
         let is_joined = |id: NodeId| {
@@ -199,8 +191,7 @@ impl<'a> Application<'a> {
             }
             let part = if is_joined(id) { store.argument(term, index) } else { term };
             let partner = partner.map(|(_, left)| left);
-            let taint =
-                schema.nodes[id].descend(|| self.build(store, element, partner, part, is_covered || is_new));
+            let taint = schema.nodes[id].descend(|| self.build(store, element, partner, part));
             arguments.push((index, taint));
         }
         marks.symbol |= is_new;

@@ -1,52 +1,63 @@
-//! Whether an `owise` step is affected: whether another equation might have applied but for what is tainted.
+//! Whether another equation might have applied, but for what is tainted.
+//!
+//! With `eq postage(W, 0) = 0 . eq postage(W, Z) = 2 * W`, a tainted zone affects a step of the second equation, whose own
+//! pattern never looks at it.
 
-use rustc_hash::{FxHashMap, FxHashSet};
-
-use super::application::takes_anything;
 use super::taint::Taint;
 use crate::base::deep;
 use crate::slice::Mode;
+use crate::slice::competitors::CompetingEquations;
 use crate::term::{Store, Term};
-use crate::theory::{Condition, Expr, Module, StatementKind, SymbolId, Variable};
+use crate::theory::{Expr, Module, Signature, SortId, StatementId, SymbolId, Variable};
 
-/// An equation that is tried before any `owise` one.
-struct Competitor<'a> {
-    lhs: &'a Expr,
-    /// The variables whose whole values it may look at.
-    inspected: FxHashSet<&'a Variable>,
+/// The widest sort that any declaration takes at an argument is within `sort`, so a variable of that sort
+/// tests nothing there.
+pub(super) fn takes_anything(signature: &Signature, parent: SymbolId, index: usize, sort: SortId) -> bool {
+    let operator = signature.symbol(parent);
+    let is_here = |at: usize| at == index || operator.axioms.assoc || operator.axioms.comm;
+    let places = operator.declarations.iter().flat_map(|declaration| declaration.domain.iter().enumerate());
+    places.filter(|&(at, _)| is_here(at)).all(|(_, &place)| signature.sorts.leq(place, sort))
 }
 
-pub(super) struct ForwardCompetitors<'a>(FxHashMap<SymbolId, Vec<Competitor<'a>>>);
+#[derive(Clone, Copy)]
+pub(super) struct Competition<'a> {
+    pub(super) module: &'a Module,
+    pub(super) competing: &'a CompetingEquations,
+    pub(super) mode: Mode,
+}
 
-impl<'a> ForwardCompetitors<'a> {
-    pub(super) fn new(module: &'a Module, mode: Mode) -> Self {
-        let mut by_symbol = FxHashMap::<_, Vec<_>>::default();
-        let equations = module.executable().filter(|(_, it)| matches!(it.kind, StatementKind::Equation(_)));
-        for (_, equation) in equations.filter(|(_, equation)| !equation.owise) {
-            let mut seen = FxHashSet::default();
-            let repeated = equation.lhs.variables().filter(|&variable| !seen.insert(variable));
-            let tested = equation.conditions.iter().filter(|_| mode != Mode::Data).flat_map(Condition::terms);
-            let inspected: FxHashSet<_> = repeated.chain(tested.flat_map(Expr::variables)).collect();
-            for top in equation.lhs.tops(&module.signature) {
-                by_symbol
-                    .entry(top)
-                    .or_default()
-                    .push(Competitor { lhs: &equation.lhs, inspected: inspected.clone() });
-            }
-        }
-        Self(by_symbol)
-    }
-
-    pub(super) fn depend_on(&self, store: &Store, term: Term, taint: &Taint) -> bool {
+impl Competition<'_> {
+    /// Whether the taint may be why this equation applied to the term, and none before it.
+    pub(super) fn decides_equation(&self, store: &Store, id: StatementId, term: Term, taint: &Taint) -> bool {
         let symbol = store.symbol(term);
-        let mut rivals = self.0.get(&symbol).into_iter().flatten();
-        store.signature().symbol(symbol).builtin.is_some_and(|builtin| builtin.computes())
-            || rivals
-                .any(|it| it.reads(store, it.lhs, term, taint, false) && !clashes(store, it.lhs, term, taint))
+        self.competing.is_built_in(symbol)
+            || self
+                .competing
+                .before_at(self.module, id, symbol)
+                .any(|other| self.decides_failure(store, other, term, taint))
+    }
+
+    /// Whether the taint may be why no equation applied to the term.
+    pub(super) fn decides_normal_form(&self, store: &Store, term: Term, taint: &Taint) -> bool {
+        self.competing
+            .equations_at(store.symbol(term))
+            .iter()
+            .any(|&id| self.decides_failure(store, id, term, taint))
+    }
+
+    fn decides_failure(&self, store: &Store, id: StatementId, term: Term, taint: &Taint) -> bool {
+        let (lhs, competitor) = (&self.module.statement(id).lhs, self.competing.competitor(self.module, id));
+        let inspected = if self.mode.follows_tests() { &competitor.inspected } else { &competitor.repeated };
+        FailedPattern { inspected }.reads(store, lhs, term, taint, false) && !clashes(store, lhs, term, taint)
     }
 }
 
-impl Competitor<'_> {
+struct FailedPattern<'a> {
+    /// The variables whose whole values it may look at.
+    inspected: &'a [Variable],
+}
+
+impl FailedPattern<'_> {
     /// Whether matching might look at something tainted. `is_sure` says that a variable tests no sort here.
     fn reads(&self, store: &Store, pattern: &Expr, term: Term, taint: &Taint, is_sure: bool) -> bool {
         let signature = store.signature();

@@ -1,13 +1,13 @@
 //! ForwardSlice slicing: what some symbols of one state went on to affect.
 //!
-//! A step is affected if its pattern, its conditions or the failure of the equations before an `owise` one
-//! read something affected. What such a step makes is affected in turn: in `paper` mode all of its right-hand
-//! side, and otherwise what it does not put back where it was. `data` mode follows no condition that only
-//! tests. The slice shows the affected symbols and those above them, and keeps the steps that are affected
-//! or that move something affected.
+//! A step is affected if its pattern, its conditions or the failure of the equations before it read something
+//! affected. What such a step makes or moves is affected in turn: in `paper` mode all of its right-hand side, and
+//! otherwise what it does not put back where it was. With `rl sel(true, A, B) => r(A)`, the `true` affects `r` and
+//! also `A`, which it chose. `data` and `value` follow no condition that only tests. The slice shows the affected
+//! symbols and those above them, and keeps the steps that are affected or that move something affected.
 //!
-//! `taint` says what is affected in a term, `application` and `rivals` carry that over one statement, and
-//! `flow` over a log.
+//! `taint` says what is affected in a term, `application` and `competing` carry that over one statement, and
+//! `walk` over a log.
 
 mod application;
 mod competing;
@@ -15,40 +15,21 @@ mod taint;
 mod walk;
 
 use std::cell::RefCell;
-use std::ops::Range;
 
-use rustc_hash::FxHashMap;
 use taint::Taint;
-use walk::{ForwardWalk, WalkPurpose};
+use walk::{ForwardWalk, SavedTaints, TaintWindow, WalkPurpose};
 
 use super::findings::Findings;
 use super::{Mode, Observed, Target, TermSlice};
 use crate::term::Store;
-use crate::trace::{Detail, Moment, Nested, Outline, Trace, TraceCursor};
+use crate::trace::{Detail, Moment, Outline, Trace, TraceCursor};
 
 /// How many bytes of the log one walk finds the slices for.
 const WINDOW: usize = 4096;
 
-/// What the first walk leaves for later ones, so that they need not start from the beginning.
-#[derive(Default)]
-struct SavedTaints {
-    at_segments: Vec<Taint>,
-    /// By the offset of the first event inside.
-    after_subderivations: FxHashMap<usize, Taint>,
-}
-
-#[derive(Default)]
-struct TaintWindow {
-    events: Range<usize>,
-    /// The taint of the whole state, as it stands after each event.
-    states: FxHashMap<usize, Taint>,
-    /// The taint that each nested derivation starts with, by its step and its own first event.
-    nested: FxHashMap<(usize, usize), Taint>,
-}
-
-/// What a forward [`Slice`](super::Slice) finds its states from.
-pub(super) struct ForwardSlice {
-    mode: Mode,
+pub(crate) struct ForwardSlice {
+    pub(super) mode: Mode,
+    pub(super) findings: Findings,
     at_start: Taint,
     origin: Option<(usize, Taint)>,
     saved: SavedTaints,
@@ -63,7 +44,7 @@ impl ForwardSlice {
         (detail, number): (Detail, usize),
         mut targets: Vec<Target>,
         mode: Mode,
-    ) -> (Self, Findings) {
+    ) -> Self {
         let (mark, mut cursor) = (store.mark(), trace.cursor(store));
         targets.sort_unstable();
         let state = cursor.state(store, detail, number);
@@ -92,12 +73,12 @@ impl ForwardSlice {
         mode: Mode,
         at_start: Taint,
         origin: Option<(usize, Taint)>,
-    ) -> (Self, Findings) {
+    ) -> Self {
         let mut findings = Findings::new(trace.events(), trace.module().statements.len());
         let mut saved = SavedTaints::default();
         ForwardWalk::new(trace, store, mode, origin.as_ref(), WalkPurpose::Survey(&mut findings, &mut saved))
             .run(0, at_start.clone());
-        (Self { mode, at_start, origin, saved, window: RefCell::default() }, findings)
+        Self { mode, findings, at_start, origin, saved, window: RefCell::default() }
     }
 
     fn watch(&self, trace: &Trace, store: &mut Store, at: usize) {
@@ -141,7 +122,7 @@ impl ForwardSlice {
             let (taint, state) = (self.after(trace, store, moment), cursor.raw_state(store, moment));
             if detail == Detail::All { (state, taint) } else { taint.raise(store, state) }
         };
-        Observed(taint.shown(store, state)).show(store, state)
+        Observed::needed(taint.shown(store, state)).show(store, state)
     }
 
     /// The slice of a derivation that a step rests on, if anything in it is affected.
@@ -150,10 +131,10 @@ impl ForwardSlice {
         trace: &Trace,
         store: &mut Store,
         step: Outline,
-        nested: &Nested,
-    ) -> Option<(Self, Findings)> {
+        nested: &Trace,
+    ) -> Option<Self> {
         self.watch(trace, store, step.first);
-        let taint = self.window.borrow().nested.get(&(step.first, nested.trace.events().start))?.clone();
-        Some(Self::survey(&nested.trace, store, self.mode, taint, None))
+        let taint = self.window.borrow().nested.get(&(step.first, nested.events().start))?.clone();
+        Some(Self::survey(nested, store, self.mode, taint, None))
     }
 }

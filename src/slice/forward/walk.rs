@@ -6,15 +6,34 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::application::Application;
-use super::competing::ForwardCompetitors;
+use super::competing::Competition;
 use super::taint::{Marks, Taint};
-use super::{SavedTaints, TaintWindow};
 use crate::base::deep;
 use crate::slice::Mode;
+use crate::slice::competitors::{CompetingEquations, is_draw};
 use crate::slice::findings::Findings;
 use crate::term::{Store, Term};
 use crate::theory::{Condition, StatementId};
 use crate::trace::{Action, Attempt, Effect, Move, Replay, Trace};
+
+/// What the first walk leaves for later ones, so that they need not start from the beginning.
+#[derive(Default)]
+pub(super) struct SavedTaints {
+    pub(super) at_segments: Vec<Taint>,
+    /// By the offset of the first event inside.
+    pub(super) after_subderivations: FxHashMap<usize, Taint>,
+    /// The offset of the first draw from `counter` that is affected. Each later draw gives a number that depends on it.
+    pub(super) affected_draw: Option<usize>,
+}
+
+#[derive(Default)]
+pub(super) struct TaintWindow {
+    pub(super) events: Range<usize>,
+    /// The taint of the whole state, as it stands after each event.
+    pub(super) states: FxHashMap<usize, Taint>,
+    /// The taint that each nested derivation starts with, by its step and its own first event.
+    pub(super) nested: FxHashMap<(usize, usize), Taint>,
+}
 
 /// A term whose argument is being derived.
 struct TaintFrame {
@@ -24,7 +43,7 @@ struct TaintFrame {
 }
 
 /// What a walk is for.
-pub(crate) enum WalkPurpose<'a> {
+pub(super) enum WalkPurpose<'a> {
     /// To go through everything once, and note the kept steps and the taints that later walks start from.
     Survey(&'a mut Findings, &'a mut SavedTaints),
     /// To find the taint of the state after each event in a range.
@@ -44,7 +63,6 @@ pub(super) struct ForwardWalk<'a> {
     now: usize,
     /// Whether the last step of the trace itself was kept.
     follows_kept: bool,
-    rivals: Option<ForwardCompetitors<'a>>,
     /// The taints before and after each shared derivation, when it was last used.
     shared: FxHashMap<usize, (Taint, Taint)>,
 }
@@ -58,19 +76,7 @@ impl<'a> ForwardWalk<'a> {
         purpose: WalkPurpose<'a>,
     ) -> Self {
         let (frames, shared) = Default::default();
-        Self {
-            trace,
-            store,
-            mode,
-            origin,
-            purpose,
-            frames,
-            depth: 0,
-            now: 0,
-            follows_kept: false,
-            rivals: None,
-            shared,
-        }
+        Self { trace, store, mode, origin, purpose, frames, depth: 0, now: 0, follows_kept: false, shared }
     }
 
     /// Walks on from the start of a segment: 0 is the first, and each checkpoint begins another.
@@ -88,8 +94,19 @@ impl<'a> ForwardWalk<'a> {
         }
     }
 
+    /// Whether something may become tainted among these events though nothing was before them.
     fn holds_origin(&self, events: &Range<usize>) -> bool {
-        self.depth == 0 && self.origin.is_some_and(|(at, _)| events.contains(at))
+        self.depth == 0
+            && (self.origin.is_some_and(|(at, _)| events.contains(at))
+                || self.follows_affected_draw(events.end))
+    }
+
+    fn follows_affected_draw(&self, at: usize) -> bool {
+        let first = match &self.purpose {
+            WalkPurpose::Survey(_, saved) => saved.affected_draw,
+            WalkPurpose::Watch(_, saved) => saved.affected_draw,
+        };
+        first.is_some_and(|first| first < at)
     }
 
     fn is_watched(&self, events: &Range<usize>) -> bool {
@@ -131,7 +148,7 @@ impl<'a> ForwardWalk<'a> {
     }
 
     fn leave(&mut self, inner: Taint) -> Taint {
-        let frame = self.frames.pop().expect("brackets are balanced");
+        let frame = self.frames.pop().expect("each subderivation that ends has started");
         frame.taint.with_argument(self.store, frame.term, frame.index, inner)
     }
 
@@ -154,10 +171,17 @@ impl<'a> ForwardWalk<'a> {
     }
 
     /// The taint of the focus after an event there.
-    fn visit(&mut self, replay: &Replay<'a>, step: &Move, taint: Taint) -> Taint {
+    fn visit(&mut self, replay: &Replay<'a>, step: &Move, mut taint: Taint) -> Taint {
         let is_flat = matches!(step.action, Action::Flat { .. });
         if self.depth == 0 && !is_flat {
             self.follows_kept = false;
+        }
+        if matches!(step.action, Action::Builtin) && is_draw(self.store, step.before) {
+            if self.follows_affected_draw(step.at) {
+                taint = Taint::Whole;
+            } else if let (WalkPurpose::Survey(_, saved), false) = (&mut self.purpose, taint.is_clean()) {
+                saved.affected_draw = Some(step.at);
+            }
         }
         let mut after = if taint.is_clean() { Taint::Clean } else { self.change(replay, step, &taint) };
         if self.depth > 0 {
@@ -259,13 +283,17 @@ impl<'a> ForwardWalk<'a> {
         if matches!(schema.effect, Effect::Goal | Effect::Refuted) {
             return taint.clone();
         }
-        let mut application = Application::new(schema, replay.slots(attempt), self.mode);
+        let competition = Competition {
+            module: self.trace.module(),
+            competing: CompetingEquations::of(self.trace),
+            mode: self.mode,
+        };
+        let mut application = Application::new(schema, replay.slots(attempt), competition);
         application.match_left(self.store, taint);
         self.conditions(replay, attempt, &mut application);
-        if schema.owise && !application.is_affected {
-            let rivals =
-                self.rivals.get_or_insert_with(|| ForwardCompetitors::new(self.trace.module(), self.mode));
-            application.is_affected = rivals.depend_on(self.store, step.before, taint);
+        if matches!(schema.effect, Effect::Equation(_)) && (schema.owise || self.mode != Mode::Paper) {
+            application.is_affected = application.is_affected
+                || competition.decides_equation(self.store, schema.statement, step.before, taint);
         }
         let (Effect::Equation(rhs) | Effect::Rule(rhs)) = schema.effect else {
             if application.is_affected {
@@ -295,7 +323,7 @@ impl<'a> ForwardWalk<'a> {
         let conditions = &self.trace.module().statement(schema.statement).conditions;
         let mut taint = Taint::Clean;
         for (number, subtrace) in schema.subtraces.iter().enumerate() {
-            if self.mode == Mode::Data && conditions[subtrace.condition].pattern().is_none() {
+            if !self.mode.follows_tests() && conditions[subtrace.condition].pattern().is_none() {
                 continue;
             }
             if let Some(start) = subtrace.start {

@@ -1,4 +1,4 @@
-//! The labelling of one step, exactly as Alpuente, Ballis, Espert and Romero define it.
+//! Definitions 1 to 3 and 11 to 14: the labelling of one step. The comments name its cases `s1` to `s6` as the paper does.
 //!
 //! It builds both states symbol by symbol, so it is for showing a step and for checking the slicer, which
 //! computes the same origins without labels. The definitions know no conditions: a value that a condition
@@ -31,10 +31,10 @@ type PaperLabel = Rc<BTreeSet<usize>>;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Occurrence(usize);
 
-struct Labelled {
+pub(super) struct Labelled {
     term: Term,
-    label: PaperLabel,
-    arguments: Vec<Occurrence>,
+    pub(super) label: PaperLabel,
+    pub(super) arguments: Vec<Occurrence>,
 }
 
 /// The states on both sides of a step, as they stand. It holds terms, as a cursor does.
@@ -74,34 +74,9 @@ impl Labelling {
         Self { before, after, symbols: labeller.symbols }
     }
 
-    /// The origin positions, in the state before the step, of positions in the state after it. Positions
-    /// count arguments from 0, and one that is not in the state has the origins of its longest prefix that is.
     #[cfg(test)]
-    pub(crate) fn origins<'a>(
-        &self,
-        positions: impl IntoIterator<Item = &'a [usize]>,
-    ) -> BTreeSet<Vec<usize>> {
-        let mut observed = BTreeSet::<usize>::new();
-        for position in positions {
-            let mut symbol = &self.symbols[self.after.0];
-            observed.extend(symbol.label.iter());
-            for &index in position {
-                let Some(argument) = symbol.arguments.get(index) else { break };
-                symbol = &self.symbols[argument.0];
-                observed.extend(symbol.label.iter());
-            }
-        }
-        // Each label before a step is atomic, so it is within one of those labels if it is within their union.
-        let (mut origins, mut pending) = (BTreeSet::new(), vec![(self.before, Vec::new())]);
-        while let Some((occurrence, position)) = pending.pop() {
-            let symbol = &self.symbols[occurrence.0];
-            let below = symbol.arguments.iter().enumerate();
-            pending.extend(below.map(|(index, &argument)| (argument, [&position[..], &[index]].concat())));
-            if symbol.label.is_subset(&observed) {
-                origins.insert(position);
-            }
-        }
-        origins
+    pub(super) fn symbol(&self, occurrence: Occurrence) -> &Labelled {
+        &self.symbols[occurrence.0]
     }
 
     /// For printing [`Self::before`] and [`Self::after`].
@@ -221,7 +196,7 @@ impl Labeller<'_> {
         self.add(symbol.term, Rc::new(more), symbol.arguments.clone())
     }
 
-    /// Steps s1 to s5. What a match leaves over of a list, a multiset or a tower is context.
+    /// Cases s1 to s5. What a match leaves over of a list, a multiset or a tower is context.
     fn rewrite(
         &mut self,
         schema: &StepSchema,
@@ -238,6 +213,8 @@ impl Labeller<'_> {
         self.sides(schema, rhs, redex, contractum)
     }
 
+    /// Definitions 1 to 3: the right-hand side gets the labels of the whole redex pattern, and each variable keeps its own.
+    /// Definitions 11 and 12: the root of the result also gets the labels of the pattern and of each repeated variable.
     fn sides(
         &mut self,
         schema: &StepSchema,
@@ -304,7 +281,7 @@ impl Labeller<'_> {
         self.add(term, pattern.clone(), arguments)
     }
 
-    /// Step s6. A conditional collapses to a branch, like a rule whose pattern is its test.
+    /// Definition 13, case s6. A conditional collapses to a branch, like a rule whose pattern is its test.
     fn builtin(&mut self, redex: Term, result: Term) -> (Occurrence, Occurrence) {
         let before = self.initial(redex);
         let arguments = self.symbols[before.0].arguments.clone();
@@ -319,6 +296,7 @@ impl Labeller<'_> {
         (before, self.throughout(result, &|_| label.clone()))
     }
 
+    /// Definition 14: each symbol of the canonical form joins the labels of those that it stands for.
     fn flat(&mut self, raw: Term) -> (Occurrence, Occurrence) {
         let (before, mut merged) = (self.initial(raw), Vec::new());
         let root = self.merge(before, &mut merged);
@@ -331,6 +309,7 @@ impl Labeller<'_> {
         self.add(merged[at].term, Rc::new(self.join(merged[at].sources.iter().copied())), arguments)
     }
 
+    /// Definition 14 again: each symbol of the raw form gets the label of the one that it was a part of.
     fn unflat(&mut self, canonical: Term, raw: Term) -> (Occurrence, Occurrence) {
         let (before, mut merged) = (self.initial(canonical), Vec::new());
         let after = self.throughout(raw, &|_| PaperLabel::default());

@@ -1,4 +1,4 @@
-//! Lets a [`Printer`](crate::theory::mixfix::Printer) print a slice: with holes, or as its real term with each
+//! Lets a [`Printer`](crate::mixfix::Printer) print a slice: with holes, or as its real term with each
 //! subterm known to be relevant or not.
 
 use std::borrow::Cow;

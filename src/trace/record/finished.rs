@@ -7,7 +7,7 @@ use fixedbitset::FixedBitSet;
 
 use super::event::{Event, LONG_SUBTRACE, SUBTRACE_HEADER, read_number};
 use crate::term::Pin;
-use crate::theory::{Module, StatementId};
+use crate::theory::{DerivedTable, Module, StatementId};
 use crate::trace::StepSchema;
 
 /// A long subderivation or subtrace, from its first byte to just past its last.
@@ -31,6 +31,10 @@ pub(crate) struct Record {
     pub(crate) checkpoints: Vec<(usize, Pin)>,
     /// The offsets outside every subderivation at which the events of a rule step begin, its conditions first.
     pub(crate) rule_starts: FixedBitSet,
+    /// The offsets of the rules that applied, other than in conditions.
+    pub(super) rules: FixedBitSet,
+    /// What the slicer works out of the module, once for all slices of the run.
+    pub(crate) slicing_facts: DerivedTable,
 }
 
 impl Record {
@@ -49,8 +53,13 @@ impl Record {
 
     /// Whether a rule step begins at one of these offsets.
     pub(crate) fn starts_rule_step(&self, offsets: Range<usize>) -> bool {
-        let end = offsets.end.min(self.rule_starts.len());
-        offsets.start < end && self.rule_starts.contains_any_in_range(offsets.start..end)
+        has_any(&self.rule_starts, offsets)
+    }
+
+    /// Whether a rule applied at one of these offsets, other than in a condition.
+    #[inline]
+    pub(crate) fn has_rule(&self, offsets: Range<usize>) -> bool {
+        has_any(&self.rules, offsets)
     }
 
     pub(crate) fn bytes(&self, events: Range<usize>) -> &[u8] {
@@ -97,6 +106,12 @@ impl Record {
         }
         event
     }
+}
+
+#[inline]
+fn has_any(set: &FixedBitSet, offsets: Range<usize>) -> bool {
+    let end = offsets.end.min(set.len());
+    offsets.start < end && set.contains_any_in_range(offsets.start..end)
 }
 
 pub(crate) struct Events<'a> {

@@ -77,6 +77,8 @@ impl Log {
             shared: vec![Range::default()],
             checkpoints: Vec::new(),
             rule_starts: FixedBitSet::new(),
+            rules: FixedBitSet::new(),
+            slicing_facts: Default::default(),
         };
         Log {
             record,
@@ -192,10 +194,14 @@ impl Log {
         let start = subderivation
             .or(self.pending.first().map(|subtrace| subtrace.start))
             .unwrap_or(self.record.bytes.len());
-        if start >= self.record.rule_starts.len() {
-            self.record.rule_starts.grow(start + start / 4 + 1);
+        self.write_starts();
+        let Record { bytes, rule_starts, rules, .. } = &mut self.record;
+        if bytes.len() >= rules.len() {
+            rule_starts.grow(bytes.len() + bytes.len() / 4 + 1);
+            rules.grow(rule_starts.len());
         }
-        self.record.rule_starts.insert(start);
+        rule_starts.insert(start);
+        rules.insert(bytes.len());
     }
 
     /// Writes an application or a refutation, and gives the index of its first subtrace among those pending.
@@ -341,6 +347,6 @@ impl Recorder for Log {
     fn bytes(&self) -> usize {
         let Record { bytes, spans, shared, rule_starts, .. } = &self.record;
         let stacks = size_of_val(&self.open[..]) + size_of_val(&self.pending[..]);
-        bytes.len() + rule_starts.len() / 8 + size_of_val(&spans[..]) + size_of_val(&shared[..]) + stacks
+        bytes.len() + rule_starts.len() / 4 + size_of_val(&spans[..]) + size_of_val(&shared[..]) + stacks
     }
 }

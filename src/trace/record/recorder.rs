@@ -91,7 +91,7 @@ pub(crate) trait Recorder {
     /// The left-hand side of an equation matched the focus, but its condition number `failed`, counted from
     /// 0, did not hold: an equality or sort test was false, or a `:=` had no match, or no more.
     ///
-    /// It is told only where an `owise` equation could apply in the end, and then for every match that differs
+    /// It is told only where a later equation competes with this one, and then for every match that differs
     /// in what the conditions can read. The last finished subtraces, those of the conditions up to and including
     /// the failed one, show why. They stay pending until [`Self::retract`].
     fn refute(&mut self, store: &mut Store, statement: StatementId, bindings: Bindings<'_>, failed: usize);

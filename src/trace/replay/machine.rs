@@ -346,7 +346,7 @@ impl<'a> Replay<'a> {
             }
         }
         let end = self.attempts.len() as u32;
-        let start = end - 1 - if schema.owise { self.refuted } else { 0 };
+        let start = end - 1 - if matches!(schema.effect, Effect::Equation(_)) { self.refuted } else { 0 };
         let after = match schema.effect {
             Effect::Equation(rhs) | Effect::Rule(rhs) => schema.side(rhs, slots, store),
             Effect::Membership(sort) => store.with_sort(self.focus, sort),

@@ -58,6 +58,16 @@ pub(crate) enum Moment {
     After(usize),
 }
 
+impl Moment {
+    /// The offset of its event, unless it is the start.
+    pub(crate) fn offset(self) -> Option<usize> {
+        match self {
+            Moment::Start => None,
+            Moment::After(at) | Moment::Unflat(at) => Some(at),
+        }
+    }
+}
+
 /// What can be told of a step without building a term.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Outline {

@@ -3,27 +3,24 @@
 //! A step is not needed if the term before it already meets the demand on the term after it, for a reason
 //! that lies in the statement: each needed symbol of the right-hand side stands in the same place on the left,
 //! and so does each needed variable. A hole only asks that what was in its place had its sort. What the step
-//! took out of a list or multiset must fall into a gap.
+//! took out of a list or multiset must fall into a sequence hole.
+//!
+//! So `rl acct(A, B) credit(A, M) => acct(A, B + M)` passes the demand `acct(ann, •) •` through, and is kept for
+//! `acct(•, 7) •`.
 
 use smallvec::SmallVec;
 
+use super::collection::CollectionDemand;
+use super::operations::DemandOperations;
+use super::pattern::StatementInstance;
+use super::term::{Children, Demand, spend};
 use crate::slice::Mode;
-use crate::slice::demand::collection::CollectionDemand;
-use crate::slice::demand::operations::DemandOperations;
-use crate::slice::demand::term::{Children, Demand, spend};
 use crate::term::Term;
 use crate::theory::SortId;
 use crate::trace::{NodeId, StepSchema, TemplateForm, TemplateNode};
 
 /// How many symbols are compared to see whether a step left its slice as it was.
 const COMPARED: usize = 64;
-
-/// One application of a statement.
-#[derive(Clone, Copy)]
-pub(super) struct StatementInstance<'a> {
-    pub(super) schema: &'a StepSchema,
-    pub(super) slots: &'a [Term],
-}
 
 /// An argument of a list or multiset on the right that is needed.
 struct Needed<'a> {
@@ -51,7 +48,7 @@ impl Opening {
 impl DemandOperations<'_> {
     /// The demand before a step that says the same as `demand` after it, if the step can be left out.
     #[inline]
-    pub(super) fn pass_through(
+    pub(crate) fn pass_through(
         &mut self,
         step: StatementInstance,
         rhs: NodeId,
@@ -252,7 +249,7 @@ impl DemandOperations<'_> {
 
     /// Whether two slices print alike, and every instance of the first is one of the second. The paper drops
     /// a step between such slices. Large ones and those with collections count as different.
-    pub(super) fn is_same_slice(&self, before: (&Demand, Term), after: (&Demand, Term)) -> bool {
+    pub(crate) fn is_same_slice(&self, before: (&Demand, Term), after: (&Demand, Term)) -> bool {
         self.same_slice(before, after, &mut { COMPARED })
     }
 
@@ -297,7 +294,7 @@ fn plainly_changes(schema: &StepSchema, left: &TemplateNode, right: &TemplateNod
             && pairs.any(|(at, (left, right))| differs(left, right) && is_needed(at)))
 }
 
-/// The gaps at the two ends of a row. Any gap of a multiset counts as both.
+/// The gaps at the two ends of a collection. Any gap of a multiset counts as both.
 fn edges(row: &CollectionDemand) -> [Opening; 2] {
     if row.unordered {
         return [Opening { sort: row.any_gap(), filled: row.has_real_gap() }; 2];
