@@ -24,10 +24,29 @@ pub(super) fn is_standard_input(path: &Path) -> bool {
     path == Path::new("-")
 }
 
+/// Whether what is written to this path would mix with standard output, as with `/dev/stdout` in a pipeline. A terminal
+/// or `/dev/null` keeps nothing that could be spoiled.
+#[cfg(unix)]
+pub(super) fn is_standard_output(path: &Path) -> bool {
+    use std::os::fd::AsFd;
+    use std::os::unix::fs::{FileTypeExt, MetadataExt};
+
+    let ours =
+        io::stdout().as_fd().try_clone_to_owned().and_then(|copy| std::fs::File::from(copy).metadata());
+    let (Ok(ours), Ok(named)) = (ours, path.metadata()) else { return false };
+    (ours.dev(), ours.ino()) == (named.dev(), named.ino()) && !named.file_type().is_char_device()
+}
+
+#[cfg(not(unix))]
+pub(super) fn is_standard_output(_path: &Path) -> bool {
+    false
+}
+
 /// What standard output can show.
 pub(super) fn terminal() -> Screen {
     let size = io::stdout().is_terminal().then(|| console::Term::stdout().size_checked()).flatten();
-    let colour = AutoStream::choice(&io::stdout()) != ColorChoice::Never;
+    // On Windows, making the stream also switches escape codes on. A console too old for them gets no colour.
+    let colour = AutoStream::auto(io::stdout()).current_choice() == ColorChoice::AlwaysAnsi;
     Screen { colour, width: size.map(|(_, columns)| columns.into()) }
 }
 

@@ -3,16 +3,23 @@
 use std::io::Write;
 
 use super::args::{RunArgs, SourceArgs};
-use super::console::{Console, EarlyExit, FAULTY, hint};
+use super::console::{Console, EarlyExit, FAULTY, hint, is_standard_output};
 use super::progress::Meter;
 use super::report::present;
 use super::trace_args::{PathArgs, SelectionArgs};
 use super::{run, saved, watchdog};
+use crate::base::Diagnostic;
 use crate::engine::Limits;
 use crate::run::{AtomicFile, Notice, RunChoice, TracedRun, is_trace_file};
 
 pub(super) fn run(arguments: &RunArgs, console: &mut Console) -> Result<(), EarlyExit> {
     let RunArgs { source, criterion, report, record: destination, limits } = arguments;
+    let saves_to_output = destination.as_deref().is_some_and(is_standard_output);
+    if saves_to_output && arguments.wants_report() {
+        let error = Diagnostic::error("the trace and the report cannot both go to standard output", None);
+        return Err(console
+            .refuse(error.with_note("give --record a file, or leave out the flags that ask for a report")));
+    }
     if let Some(file) = destination {
         // A run may be long, so a file that cannot be written is refused first.
         AtomicFile::new(file).map_err(|error| console.refuse(error))?;
@@ -22,7 +29,11 @@ pub(super) fn run(arguments: &RunArgs, console: &mut Console) -> Result<(), Earl
     if let Some(file) = destination {
         let confirmation = saved::save(&mut traced, file).map_err(|error| console.refuse(error))?;
         if !arguments.wants_report() {
-            writeln!(console.out, "{confirmation}")?;
+            if saves_to_output {
+                hint(&confirmation);
+            } else {
+                writeln!(console.out, "{confirmation}")?;
+            }
             return traced
                 .stopped
                 .take()

@@ -3,6 +3,9 @@
 //! With statements gone, a command may take other steps or never end. So each candidate is run, and the first
 //! that takes the kept steps is the answer: the run's own command, or else a search for where the slice ends;
 //! with the slice's statements, or else with more and more of the others.
+//!
+//! A path that Maude printed is not ours to choose: our model checker may find another, and Maude may have searched
+//! further than a trial does. Where no command takes its steps, the first candidate in which it is still a path will do.
 
 use rustc_hash::FxHashSet;
 
@@ -10,7 +13,7 @@ use super::query::SliceResult;
 use crate::base::Span;
 use crate::engine::Limits;
 use crate::run::{RunChoice, TracedRun, line_printer};
-use crate::session::{Files, Selection, Session, definitions};
+use crate::session::{Files, Selection, Session, SourceText, definitions};
 use crate::slice::{Holes, Shown, TraceSlice};
 use crate::theory::StatementId;
 use crate::trace::Detail;
@@ -38,9 +41,15 @@ pub(crate) fn sliced_program(run: &mut TracedRun, slice_result: &SliceResult) ->
         ..run.engine.limits.clone()
     };
     let wanted = kept_statements(run, slice);
-    let is_faithful =
-        |text: &String| trial(text, &limits).is_some_and(|mut trial| is_taken(run, &wanted, &mut trial));
-    let found = candidates.iter().position(is_faithful);
+    let is_faithful = |text: &String| {
+        trial(text, &RunChoice::default(), &limits)
+            .is_some_and(|mut trial| is_taken(run, &wanted, &mut trial))
+    };
+    let mut found = candidates.iter().position(is_faithful);
+    if found.is_none() && run.origin.listing.is_some() {
+        let followed = RunChoice { from: Some(as_listing(run)), ..RunChoice::default() };
+        found = candidates.iter().position(|text| trial(text, &followed, &limits).is_some());
+    }
     (candidates.swap_remove(found.unwrap_or(0)), found.is_some())
 }
 
@@ -112,16 +121,30 @@ fn search_for_the_end(run: &mut TracedRun, slice: Option<&TraceSlice>) -> Option
     Some(format!("search [1, {depth}] in {name} : {first} =>+ {pattern} ."))
 }
 
+/// The run's rule steps as `show path states` would list them. A saved run no longer has the listing that it came from.
+fn as_listing(run: &mut TracedRun) -> SourceText {
+    let (store, trace, rules) = (&mut run.engine.store, &run.trace, Detail::Rules);
+    let (printer, module) = (line_printer(&run.flat_module), &run.flat_module.module);
+    let steps: Vec<_> = trace.outline(store, rules, 1).map(|step| (step.number, step.statement)).collect();
+    let (mut cursor, mut content) = (trace.cursor(store), String::new());
+    for (number, rule) in std::iter::once((0, None)).chain(steps) {
+        if let Some(rule) = rule {
+            content += &format!("--- {} --->\n", module.statement(rule).label.as_deref().unwrap_or_default());
+        }
+        let state = cursor.state(store, rules, number);
+        content +=
+            &format!("state {number}, {}: {}\n", printer.sort(store.sort(state)), printer.text(store, state));
+    }
+    SourceText { name: "<path>".to_owned(), content }
+}
+
 /// The run of a program, if it loads and ends. The text may come from someone else's trace, so it reads no file.
-fn trial(program: &str, limits: &Limits) -> Option<TracedRun> {
+fn trial(program: &str, choice: &RunChoice, limits: &Limits) -> Option<TracedRun> {
     let mut session = Session::new(Files::Nowhere);
     session.load_stream("<program>", program.as_bytes()).ok()?;
     let tasks = session.tasks(&Selection::default());
     if session.has_errors() {
         return None;
     }
-    session
-        .trace(&tasks, &RunChoice::default(), limits.clone(), &mut |_| {})
-        .ok()
-        .filter(|run| run.stopped.is_none())
+    session.trace(&tasks, choice, limits.clone(), &mut |_| {}).ok().filter(|run| run.stopped.is_none())
 }

@@ -314,3 +314,21 @@ fn deep_terms_and_conditions_and_large_multisets_are_saved_in_linear_space() {
         assert!(rwl::Trace::open(folder.path("run.rwlt")).unwrap().step_count() > 0);
     }
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_trace_sent_down_a_pipe_has_it_to_itself() {
+    let folder = Folder::new().with("spec.maude", "red 6 * 7 .");
+    let piped = |flags: &[&str]| {
+        folder.command(&[&["run", "spec.maude", "--record", "/dev/stdout"], flags].concat()).output().unwrap()
+    };
+    let (trace, refused) = (piped(&[]), piped(&["--trace"]));
+    assert_eq!((trace.status.code(), refused.status.code(), refused.stdout.len()), (Some(0), Some(1), 0));
+    assert!(
+        folder
+            .with("piped.rwlt", trace.stdout)
+            .rwl(&["slice", "piped.rwlt", "root"])
+            .success()
+            .contains("42")
+    );
+}

@@ -254,3 +254,16 @@ fn a_flag_that_needs_a_criterion_says_so() {
     }
     assert!(shop(&["--slice", "1", "--verify", "0"]).success().contains("is not verified"));
 }
+
+#[test]
+fn a_program_for_a_given_path_need_not_choose_that_path_itself() {
+    let spec = "load model-checker
+        mod ROADS is inc MODEL-CHECKER . ops home lane town : -> State .
+          rl [direct] : home => town . rl [out] : home => lane . rl [back] : lane => home . rl [idle] : town => town .
+        endm";
+    let path = "reduce in ROADS : modelCheck(home, False) .
+result ModelCheckResult: counterexample({home,'out} {lane,'back} {home,'out} {lane,'back} {home,'direct}, {town,'idle})";
+    let folder = Folder::new().with("spec.maude", spec).with("path.txt", path);
+    let program = folder.rwl(&["run", "spec.maude", "--from", "path.txt", "--program"]).success();
+    assert!(program.contains("[back]") && program.contains("modelCheck(home, False)"), "{program}");
+}
