@@ -17,9 +17,10 @@ use crate::session::{Selection, SourceText};
 use crate::slice::Mode;
 use crate::trace::Detail;
 
-const MODES: [(Mode, &str); 3] = [
+const MODES: [(Mode, &str); 4] = [
     (Mode::Tight, "Keep only steps that change something relevant"),
-    (Mode::Paper, "Follow the paper's definitions exactly"),
+    (Mode::Value, "Keep only the steps that made or moved the observed value"),
+    (Mode::Paper, "Follow the paper's definitions, wherever it gives one"),
     (Mode::Data, "Leave out what only conditions read, and list those as assumptions"),
 ];
 const DETAILS: [(Detail, &str); 3] = [

@@ -85,7 +85,7 @@ impl Compiler<'_> {
         let equations = &self.analysis.at(symbol).equations;
         let (otherwise, ordinary): (Vec<StatementId>, Vec<_>) =
             equations.iter().partition(|&&id| self.module.statement(id).owise);
-        let refuting = self.options.recording && !otherwise.is_empty();
+        let refuting = self.options.recording;
         let subject = if self.store.takes_whole(symbol) {
             self.builtin(symbol, &parameters);
             self.equations(symbol, &Subject::Whole, &ordinary, refuting);
@@ -108,7 +108,7 @@ impl Compiler<'_> {
             }
             Subject::Arguments(known)
         };
-        self.equations(symbol, &subject, &otherwise, false);
+        self.equations(symbol, &subject, &otherwise, refuting);
         let term = self.whole_subject(symbol);
         if self.analysis.has_memberships(symbol) {
             self.sure_step(MatchStep::Plain(PlainStep::AsNormal(term)));

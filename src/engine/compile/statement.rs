@@ -40,8 +40,10 @@ impl<'a> Compiler<'a> {
 
     /// Applies the first of some equations that start alike, or of just one.
     pub(super) fn leaf(&mut self, symbol: SymbolId, mut rows: Vec<EquationRow<'a>>, refuting: bool) {
-        let attempts: Vec<StatementTry<'a>> =
-            rows.iter().map(|row| self.attempt(row.statement, refuting, true)).collect();
+        let attempts: Vec<StatementTry<'a>> = rows
+            .iter()
+            .map(|row| self.attempt(row.statement, refuting && self.has_to_fail(symbol, row.statement), true))
+            .collect();
         let (row, first) = (rows.swap_remove(0), attempts[0]);
         let lhs = &first.statement.lhs;
         let mut matching = self.matching(first, lhs, 0);
@@ -78,6 +80,17 @@ impl<'a> Compiler<'a> {
         }
         let to = self.fail();
         self.emit(Instruction::Jump { to });
+    }
+
+    /// Whether a conditional equation may be what another one at this symbol waits on, so that a slice of that one
+    /// needs to know why its conditions failed.
+    fn has_to_fail(&self, symbol: SymbolId, id: StatementId) -> bool {
+        let first = self.module.statement(id);
+        let waits = |&other: &StatementId| {
+            let second = self.module.statement(other);
+            (second.owise, other) > (first.owise, id) && self.module.competes(first, second)
+        };
+        !first.conditions.is_empty() && self.analysis.at(symbol).equations.iter().any(waits)
     }
 
     fn attempt(&self, id: StatementId, refuting: bool, first_only: bool) -> StatementTry<'a> {
