@@ -52,6 +52,14 @@ impl Sources {
         FileId(self.files.len() as u32 - 1)
     }
 
+    /// As [`Self::add`], but a text that is read again under the same name keeps its places.
+    pub(crate) fn add_once(&mut self, name: String, text: String) -> FileId {
+        match self.files.iter().position(|source| source.name == name && source.text == text) {
+            Some(known) => FileId(known as u32),
+            None => self.add(name, text),
+        }
+    }
+
     pub(crate) fn get(&self, file: FileId) -> &Source {
         &self.files[file.0 as usize]
     }

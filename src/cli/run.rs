@@ -42,6 +42,8 @@ pub(super) fn run(arguments: &RunArgs, console: &mut Console) -> Result<(), Earl
         let outcome = runner.run(task, sources, &mut |problem| console.report([problem], sources));
         outcome.map_err(|failure| console.fail(failure, sources))?;
     }
+    // The process ends here, and to free a large specification piece by piece takes a while.
+    std::mem::forget((session, tasks));
     Ok(())
 }
 

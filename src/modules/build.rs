@@ -62,11 +62,14 @@ impl ModuleDatabase {
             let DeclarationKind::Import(mode, expression) = &declaration.kind else { continue };
             // The first import of an unsupported module stands for the rest.
             if !imports.iter().any(|import| matches!(import, Err(Unusable::Unsupported(_)))) {
-                let import = self.evaluate_closed(expression, parameters);
-                problems.extend(
-                    import.iter().flat_map(|module| check::import(text, *mode, module, declaration.span)),
-                );
-                imports.push(import);
+                match self.evaluate_import(expression, parameters) {
+                    Ok(parts) => {
+                        let check = |part: &ByIdentity<_>| check::import(text, *mode, part, declaration.span);
+                        problems.extend(parts.iter().find_map(check));
+                        imports.extend(parts.into_iter().map(Ok));
+                    }
+                    Err(cause) => imports.push(Err(cause)),
+                }
             }
         }
         imports.into_iter().collect()

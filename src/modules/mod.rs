@@ -43,7 +43,7 @@ pub(crate) enum Namespace {
 
 type EntryKey = (Namespace, Name);
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 enum Text {
     /// A part of a built-in text, which is parsed only if it is used.
     BuiltIn(Arc<str>),
@@ -175,6 +175,10 @@ impl ModuleDatabase {
 
     fn define(&mut self, key: EntryKey, text: Text, span: Span) {
         let earlier = self.definitions.get(&key);
+        // Large specifications load their common files many times over. What was built from one still holds.
+        if earlier.is_some_and(|old| old.span == span && old.text == text) {
+            return;
+        }
         if earlier.is_some_and(|old| matches!(old.text, Text::BuiltIn(_)))
             && !matches!(text, Text::BuiltIn(_))
         {

@@ -74,7 +74,7 @@ impl Session {
     fn read(&mut self, text: SourceText, path: &Path) -> AfterFile {
         let mut folder = path.parent().map(Path::to_owned).unwrap_or_default();
         let mut pushed = Vec::new();
-        let file = self.sources.add(text.name, text.content);
+        let file = self.sources.add_once(text.name, text.content);
         let source = self.sources.shared(file);
         let mut reader = ItemReader::new(file, &source.text);
         while let Some(item) = reader.next(&mut self.vocabulary, &mut self.diagnostics) {

@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use dashu_int::UBig;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use super::derived::DerivedTable;
@@ -47,10 +47,12 @@ impl Signature {
         if symbols.len() >= SymbolId::LIMIT {
             return None;
         }
-        symbols.sort_by_key(Symbol::arity);
+        // This sorts their indices, and so moves each of these large values only once.
+        symbols.sort_by_cached_key(Symbol::arity);
         let (known, copies) = known::find(&symbols);
         let sort_tables = vec![OnceLock::new(); symbols.len()];
-        let mut operators = FxHashMap::<_, SmallVec<_>>::default();
+        let mut operators =
+            FxHashMap::<_, SmallVec<_>>::with_capacity_and_hasher(symbols.len(), FxBuildHasher);
         for (id, symbol) in (0..).map(SymbolId).zip(&symbols) {
             if !matches!(symbol.role, Role::Variables(_)) {
                 for name in symbol.names() {

@@ -196,3 +196,17 @@ fn a_change_of_folder_lasts_until_popd_or_the_end_of_its_file() {
         ["warning: this `popd` has no `pushd` before it in its file", "warning: there is no folder `lost`"];
     assert_eq!((output.code, output.messages()), (0, warnings.into()));
 }
+
+#[test]
+fn a_file_that_is_loaded_again_undoes_what_was_redefined_in_between() {
+    let spec = "load book\nfmod USER is pr BOOK . endfm\nload book\nred in USER : title .\n\
+                load other\nred in USER : title .\nload book\nred in USER : title .\n";
+    let folder = Folder::new()
+        .with("spec.maude", spec)
+        .with("book.maude", shelved("a"))
+        .with("other.maude", shelved("b"));
+    let titles = ["a", "a", "a", "b", "b", "a", "a"].map(|title| format!("Qid: '{title}"));
+    assert_eq!(folder.rwl(&["run", "spec.maude"]).results(), titles);
+    let program = folder.rwl(&["run", "spec.maude", "--program"]).success();
+    assert_eq!(folder.with("part.maude", program).rwl(&["run", "part.maude"]).results(), ["Qid: 'a"]);
+}

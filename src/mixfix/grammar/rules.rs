@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::{
     ATTRIBUTES, Class, Construct, Grammar, LABEL, Nonterminal, Rule, RuleAction, RuleId, RuleStep, Slot,
@@ -17,10 +18,14 @@ use crate::theory::{Builtin, KindId, Signature, SortId, Symbol, SymbolId};
 /// to about this many operators. In a larger one it takes either, with no pattern, and we take the constant.
 const SMALL_KIND: usize = 10;
 
+/// The right-hand side of a rule in the making.
+type RuleBody = SmallVec<[RuleStep; 16]>;
+
 impl Grammar {
     pub(super) fn new(signature: &Signature) -> Self {
         let kinds = signature.sorts.kinds().len() as Nonterminal;
         let mut grammar = Self { kinds, terminals: Class::Atom.of(KindId(kinds)), ..Self::default() };
+        grammar.words.reserve(signature.symbols().len());
         grammar.add_statements();
         grammar.add_conditions(signature);
         signature.sorts.kinds().for_each(|kind| grammar.add_kind(kind));
@@ -197,7 +202,7 @@ impl Grammar {
     fn add_prefix(&mut self, id: SymbolId, symbol: &Symbol) {
         let result = symbol.range.0;
         let (open, close, comma) = (self.word("("), self.word(")"), self.word(","));
-        let mut steps = vec![self.word(&symbol.name)];
+        let mut steps = RuleBody::from_slice(&[self.word(&symbol.name)]);
         if symbol.axioms.assoc {
             steps.extend([open, RuleStep::Call(self.kinds + result, ANY), close]);
         } else if symbol.arity() > 0 {
@@ -217,7 +222,7 @@ impl Grammar {
     fn add_mixfix(&mut self, id: SymbolId, symbol: &Symbol, signature: &Signature) {
         let Some(shape) = MixfixForm::of(symbol, signature) else { return };
         let mut arguments = symbol.domain.iter().zip(&shape.bounds);
-        let (result, mut steps) = (symbol.range.0, Vec::new());
+        let (result, mut steps) = (symbol.range.0, RuleBody::new());
         for &piece in &shape.pieces {
             let argument = if piece == PLACE { arguments.next() } else { None };
             steps.push(

@@ -46,10 +46,9 @@ impl ModuleAlgebra {
         Ok(module)
     }
 
-    /// `A + B`. The parts are taken in order of first definition, as Maude takes them.
-    pub(super) fn sum(&mut self, mut parts: Vec<ByIdentity<ImportModule>>, span: Span) -> Made<ImportModule> {
-        parts.sort_by_key(|part| part.header.rank);
-        parts.dedup();
+    /// `A + B`
+    pub(super) fn sum(&mut self, parts: Vec<ByIdentity<ImportModule>>, span: Span) -> Made<ImportModule> {
+        let parts = in_maudes_order(parts);
         if let [only] = &parts[..] {
             return Ok(only.clone());
         }
@@ -101,6 +100,13 @@ impl ModuleAlgebra {
             derive(theory, header, &qualification(name, theory), span)
         })
     }
+}
+
+/// The parts of a sum, each once, in order of first definition.
+pub(super) fn in_maudes_order(mut parts: Vec<ByIdentity<ImportModule>>) -> Vec<ByIdentity<ImportModule>> {
+    parts.sort_by_key(|part| part.header.rank);
+    parts.dedup();
+    parts
 }
 
 /// Puts `X$` before each sort, label and parameter constant of a theory.

@@ -1,5 +1,6 @@
 //! Evaluates the module expressions of imports, parameters, views and commands.
 
+use super::evaluator::in_maudes_order;
 use super::renaming::{OperatorRenaming, Renaming, Selector};
 use crate::base::{Diagnostic, Span};
 use crate::modules::declarations::Name;
@@ -21,8 +22,8 @@ impl ModuleDatabase {
         let made = match expression {
             ModuleExpr::Named(name) => return self.named_module(name),
             ModuleExpr::Sum(parts) => {
-                let parts: Vec<_> = parts.iter().map(|part| self.evaluate_closed(part, enclosing)).collect();
-                self.algebra.sum(parts.into_iter().collect::<Result<_, _>>()?, span)
+                let parts = self.summands(parts, enclosing)?;
+                self.algebra.sum(parts, span)
             }
             ModuleExpr::Renamed(base, mappings) => {
                 let base = self.evaluate(base, enclosing)?;
@@ -48,6 +49,33 @@ impl ModuleDatabase {
         let module = self.evaluate(expression, enclosing)?;
         self.require_closed(&module.header.name, &module.header.parameters, expression.span())?;
         Ok(module)
+    }
+
+    /// The modules that an import of this expression brings in.
+    ///
+    /// A sum declares nothing, so its parts can stand for it, which spares building its signature. In a module with
+    /// parameters it stays whole, because instantiation may put its parts in another order.
+    pub(in crate::modules) fn evaluate_import(
+        &mut self,
+        expression: &ModuleExpr,
+        enclosing: &[Parameter],
+    ) -> Result<Vec<ByIdentity<ImportModule>>, Unusable> {
+        match expression {
+            ModuleExpr::Sum(parts) if enclosing.is_empty() => {
+                Ok(in_maudes_order(self.summands(parts, enclosing)?))
+            }
+            _ => Ok(vec![self.evaluate_closed(expression, enclosing)?]),
+        }
+    }
+
+    /// Each part is looked up even if an earlier one fails, so that all mistakes are reported at once.
+    fn summands(
+        &mut self,
+        parts: &[ModuleExpr],
+        enclosing: &[Parameter],
+    ) -> Result<Vec<ByIdentity<ImportModule>>, Unusable> {
+        let parts: Vec<_> = parts.iter().map(|part| self.evaluate_closed(part, enclosing)).collect();
+        parts.into_iter().collect()
     }
 
     fn require_closed(&mut self, name: &str, parameters: &[Parameter], span: Span) -> Result<(), Unusable> {

@@ -23,8 +23,12 @@ pub(in crate::modules) fn signature(
     span: Span,
     problems: &mut Vec<Diagnostic>,
 ) -> Result<Signature, Diagnostic> {
-    let mut table = SymbolTable::new(&sorts);
-    let truth = declare_all(&mut table, parts(imported, own).flat_map(|part| &part.operators), &sorts);
+    let operators = || parts(imported, own).flat_map(|part| &part.operators);
+    let room = operators()
+        .map(|operator| if operator.is_polymorphic() { sorts.kinds().len() } else { 1 })
+        .sum::<usize>();
+    let mut table = SymbolTable::new(&sorts, room.min(SymbolId::LIMIT));
+    let truth = declare_all(&mut table, operators(), &sorts);
     let (mut symbols, clashes) = table.finish();
     let own_places: FxHashSet<Span> = own.operators.iter().map(|operator| operator.span).collect();
     let imports_are_sound = imported.iter().all(|module| module.fault.is_none());

@@ -2,13 +2,14 @@
 
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
 
 use crate::base::Diagnostic;
 use crate::modules::declarations::{Attributes, DeclaredOperator, Name};
 use crate::theory::{Builtin, Declaration, KindId, SortId, Sorts, Symbol};
 
 /// What makes declarations overloads of one symbol: their name and kinds, and whether they are polymorphic.
-type Family = (Name, Vec<KindId>, KindId, bool);
+type Family = (Name, SmallVec<[KindId; 8]>, KindId, bool);
 
 pub(super) struct SymbolTable<'a> {
     sorts: &'a Sorts,
@@ -17,8 +18,9 @@ pub(super) struct SymbolTable<'a> {
 }
 
 impl<'a> SymbolTable<'a> {
-    pub(super) fn new(sorts: &'a Sorts) -> Self {
-        Self { sorts, symbols: IndexMap::default(), problems: Vec::new() }
+    /// Symbols are large, so the table starts with room for this many.
+    pub(super) fn new(sorts: &'a Sorts, room: usize) -> Self {
+        Self { sorts, symbols: IndexMap::with_capacity_and_hasher(room, FxBuildHasher), problems: Vec::new() }
     }
 
     pub(super) fn symbols_mut(&mut self) -> impl Iterator<Item = &mut Symbol> {
@@ -70,10 +72,11 @@ impl<'a> SymbolTable<'a> {
 
 fn new_symbol(operator: &DeclaredOperator, declaration: Declaration, sorts: &Sorts) -> Symbol {
     let Attributes { axioms, notation, strategy, frozen, memo, role, builtin } = operator.attributes.clone();
-    let plain = Symbol::new(operator.name.clone(), declaration.clone(), sorts);
+    let plain = Symbol::new(operator.name.clone(), declaration, sorts);
     let mut symbol = Symbol { axioms, notation, strategy, frozen, memo, role, builtin, ..plain };
     // A choice between two terms of a sort has that sort.
     if builtin == Some(Builtin::IfThenElse) {
+        let declaration = symbol.declarations[0].clone();
         let at_sort = |sort| Declaration {
             domain: vec![declaration.domain[0], sort, sort],
             range: sort,

@@ -12,7 +12,8 @@ impl ModuleDatabase {
     pub(in crate::modules) fn add_built_in(&mut self, sources: &mut Sources, name: &str, text: &str) {
         // A checkout on Windows may have given the embedded text other line ends.
         let text = &with_unix_line_ends(text);
-        let (file, shared) = (sources.add(format!("<{name}>"), text.to_string()), Arc::<str>::from(&**text));
+        let (file, shared) =
+            (sources.add_once(format!("<{name}>"), text.to_string()), Arc::<str>::from(&**text));
         for (key, range) in outline(text) {
             let span = Span { file, start: range.start as u32, end: range.end as u32 };
             self.define(key, Text::BuiltIn(shared.clone()), span);
