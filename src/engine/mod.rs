@@ -55,12 +55,15 @@ pub(crate) struct Engine {
     counters: counters::Counters,
     /// By symbol: which of its rules `rewrite` tries first.
     turns: Vec<usize>,
+    /// By symbol, once a rule has been looked for at it.
+    rule_indexes: Vec<Option<Box<rules::index::RuleIndex>>>,
     routes: rules::object_fairness::Routes,
     /// How many searches and model checks the running computation is inside of.
     nesting: usize,
     last_memory_look: Instant,
     spare_stacks: Vec<vm::stack::Stack>,
-    spare_positions: rules::positions::Positions,
+    #[expect(clippy::vec_box, reason = "a cursor is handed out and taken back without being copied")]
+    spare_cursors: Vec<Box<rules::successors::SuccessorCursor>>,
 }
 
 impl Engine {
@@ -77,11 +80,12 @@ impl Engine {
             memo: Default::default(),
             counters: counters::Counters { fired: vec![0; module.statements.len()], ..Default::default() },
             turns: vec![0; module.signature.symbols().len()],
+            rule_indexes: module.signature.symbols().map(|_| None).collect(),
             routes: Default::default(),
             nesting: 0,
             last_memory_look: Instant::now(),
             spare_stacks: Vec::new(),
-            spare_positions: Default::default(),
+            spare_cursors: Vec::new(),
             module: module.clone(),
         }
     }

@@ -289,7 +289,66 @@ impl Store {
         }
     }
 
+    /// Takes apart what is to become one leaf: the largest part that is a leaf already, and how many other elements
+    /// it has put in `others`. `None` if they do not fit a leaf.
+    #[inline(always)]
+    fn gather(
+        &self,
+        symbol: SymbolId,
+        parts: &[Term],
+        others: &mut [Term; LEAF],
+    ) -> Option<(Option<Term>, usize)> {
+        let (identity, mut largest, mut largest_size, mut count) = (self.identity(symbol), None, 0, 0);
+        for &part in parts {
+            if !self.is_topped_by(part, symbol) {
+                if !identity.is_some_and(|identity| self.equal(identity, part)) {
+                    *others.get_mut(count)? = part;
+                    count += 1;
+                }
+                continue;
+            }
+            let size = self.is_leaf(part).then(|| self.length(part))?;
+            let smaller = if size > largest_size { largest.replace(part) } else { Some(part) };
+            largest_size = largest_size.max(size);
+            for &element in smaller.map_or(&[][..], |leaf| self.leaf_elements(leaf)) {
+                *others.get_mut(count)? = element;
+                count += 1;
+            }
+        }
+        (largest_size + count <= LEAF).then_some((largest, count))
+    }
+
     pub(super) fn multiset(&mut self, symbol: SymbolId, parts: &[Term]) -> Term {
+        let mut others = [Term::UNSET; LEAF];
+        let Some((largest, count)) = self.gather(symbol, parts, &mut others) else {
+            return self.long_multiset(symbol, parts);
+        };
+        // A right-hand side lists its elements nearly in order, so insertion is the quickest way to sort them.
+        let (others, mut has_repeats) = (&mut others[..count], false);
+        for next in 1..count {
+            for at in (1..=next).rev() {
+                let order = self.compare(others[at - 1], others[at]);
+                if order.is_le() {
+                    has_repeats |= order.is_eq();
+                    break;
+                }
+                others.swap(at - 1, at);
+            }
+        }
+        match largest {
+            Some(leaf) if count == 0 => leaf,
+            Some(leaf) => self.leaf_with(leaf, others),
+            None if count < 2 || has_repeats => self.of_sorted(symbol, others),
+            None => {
+                let leaf = self.leaf(symbol, others);
+                self.set_no_repeats(leaf);
+                leaf
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn long_multiset(&mut self, symbol: SymbolId, parts: &[Term]) -> Term {
         let (mut total, mut largest, mut largest_size) = (0, 0, 0);
         for (at, &part) in parts.iter().enumerate() {
             let size = self.size(symbol, part);
@@ -309,24 +368,7 @@ impl Store {
         let mut elements = std::mem::take(&mut self.scratch);
         elements.clear();
         let others = parts.iter().enumerate().filter(|&(at, _)| at != largest).map(|(_, &part)| part);
-        let result = if total <= LEAF {
-            // The largest part, if it has more than one element, is a sorted leaf to merge the others into.
-            let base = Some(parts[largest]).filter(|&base| largest_size > 1 && self.is_leaf(base));
-            for part in others.chain(base.is_none().then_some(parts[largest])) {
-                for element in self.elements(symbol, part) {
-                    let mut at = elements.len();
-                    elements.push(element);
-                    while at > 0 && self.compare(elements[at - 1], element).is_gt() {
-                        elements.swap(at - 1, at);
-                        at -= 1;
-                    }
-                }
-            }
-            match base {
-                Some(base) => self.leaf_with(base, &elements),
-                None => self.leaf(symbol, &elements),
-            }
-        } else if (total - largest_size) * 8 <= largest_size {
+        let result = if (total - largest_size) * 8 <= largest_size {
             elements.extend(others.flat_map(|part| self.elements(symbol, part)));
             elements.iter().fold(parts[largest], |rope, &element| self.rope_insert(rope, element))
         } else {
@@ -343,6 +385,17 @@ impl Store {
         if axioms.has_one_sided_identity() {
             return self.list_with_one_sided_identity(symbol, parts);
         }
+        let mut others = [Term::UNSET; LEAF];
+        match self.gather(symbol, parts, &mut others) {
+            None => self.long_list(symbol, parts),
+            Some((None, count)) => self.of_sorted(symbol, &others[..count]),
+            Some((Some(leaf), 0)) => leaf,
+            Some((Some(leaf), count)) => self.leaf_of_parts(leaf, &others[..count], parts),
+        }
+    }
+
+    #[inline(never)]
+    fn long_list(&mut self, symbol: SymbolId, parts: &[Term]) -> Term {
         let (mut total, mut last_filled) = (0, (0, Term::NOTHING));
         for &part in parts {
             let size = self.size(symbol, part);

@@ -17,6 +17,15 @@ pub(crate) struct Mark {
     pins: usize,
 }
 
+/// What the latest collection by a [`Collector`] went through.
+#[derive(Clone, Copy, Default)]
+pub(super) struct CollectionCost {
+    /// The address from which it collected.
+    from: usize,
+    /// Its roots, and the words that survived.
+    work: usize,
+}
+
 /// Takes the roots of one collection.
 pub(crate) struct Roots<'a> {
     store: &'a mut Store,
@@ -89,6 +98,7 @@ impl Store {
     fn cut_back(&mut self, mark: Mark) {
         self.heap.truncate(mark.heap);
         self.finger.set(Finger::NONE);
+        self.last_tops.get_mut().0 = Term::NOTHING;
         self.epoch += 1;
     }
 
@@ -158,8 +168,10 @@ impl Collector {
     /// `roots` must give every term made since [`Self::new`] that is still wanted and not pinned.
     pub(crate) fn collect(&mut self, store: &mut Store, roots: impl FnOnce(&mut Roots<'_>)) {
         let major = self.old.heap >= self.next_major || (store.stress && store.heap.len().is_multiple_of(3));
-        let given = store.collect_generation(if major { self.floor } else { self.old }, roots);
+        let from = if major { self.floor } else { self.old };
+        let given = store.collect_generation(from, roots);
         self.old = store.mark();
+        store.last_collection = CollectionCost { from: from.heap, work: given + self.old.heap - from.heap };
         if major {
             self.next_major = self.old.heap + (self.old.heap - self.floor.heap).max(4 * NURSERY);
         }
@@ -169,8 +181,20 @@ impl Collector {
 
     #[inline]
     pub(crate) fn collect_if_due(&mut self, store: &mut Store, roots: impl FnOnce(&mut Roots<'_>)) {
-        if self.is_due(store) {
+        if self.is_due(store) && !self.postpone(store) {
             self.collect(store, roots);
         }
+    }
+
+    /// Collectors nest as rewrite conditions do. When a deep recursion returns, each level finds the survivors of
+    /// the level below in its nursery, and going through them all again at each level would take quadratic time.
+    /// So a level waits until it has twice as much to look at. Tells whether this one is to wait.
+    #[cold]
+    fn postpone(&mut self, store: &Store) -> bool {
+        let CollectionCost { from, work } = store.last_collection;
+        if from >= self.old.heap && !store.stress {
+            self.next_minor = self.next_minor.max(self.old.heap + NURSERY + 2 * work);
+        }
+        !self.is_due(store)
     }
 }

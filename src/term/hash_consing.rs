@@ -2,14 +2,18 @@
 //!
 //! A successor is mostly made of its parent's nodes, which are shared already. So only its few new nodes are
 //! hashed, each by the handles of its arguments, and what is really new is all that stays on the heap.
-
-use std::hash::Hasher;
+//!
+//! A long list or multiset is a tree, and equal ones may be balanced differently. Laying each out afresh would cost
+//! its whole length in each state. So its branches are stored as they are, each with a hash of the elements under
+//! it that does not depend on the shape, and the whole is looked up by that hash.
 
 use fixedbitset::FixedBitSet;
 use hashbrown::HashTable;
-use rustc_hash::{FxHashMap, FxHasher};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::node::{LENGTH, NodeHeader, NodeShape};
+use super::order::{descend, mix};
 use super::rope::tree::LEAF;
 use super::{Mark, Roots, Store, Term};
 use crate::base::deep;
@@ -24,10 +28,15 @@ const MOST_GARBAGE: usize = 1 << 17;
 /// While it is in use, the store must not collect or release from any older mark than its last commit.
 pub(crate) struct TermSet {
     members: Vec<Term>,
-    /// Every shared node. Its arguments are shared too, and a rope has the shape that `Store::rope` gives.
-    nodes: HashTable<Term>,
+    /// Every stored node, with its hash so that growing the table reads no node. Its arguments are stored too.
+    nodes: HashTable<(u32, Term)>,
+    /// The hash of the elements under each stored branch.
+    branches: FxHashMap<Term, u64>,
+    /// The one branch that stands for each long list or multiset, by that hash.
+    ropes: HashTable<(u32, Term)>,
     /// The address from which the next two count.
     floor: usize,
+    /// The nodes that stand for all terms equal to them: every stored node but the branches that are not in `ropes`.
     shared: FixedBitSet,
     /// The nodes that have their number as a member in the word before them.
     numbered: FixedBitSet,
@@ -50,6 +59,8 @@ impl TermSet {
         Self {
             members: Vec::new(),
             nodes: HashTable::new(),
+            branches: FxHashMap::default(),
+            ropes: HashTable::new(),
             floor: store.heap.len(),
             shared: FixedBitSet::new(),
             numbered: FixedBitSet::new(),
@@ -74,7 +85,7 @@ impl TermSet {
     /// The number of a canonical term. A new member gets the next one.
     pub(crate) fn insert(&mut self, store: &mut Store, term: Term) -> u32 {
         let next = self.members.len() as u32;
-        let node = self.share(store, term, Some(next));
+        let node = self.share(store, term, Some(next), 0);
         let number = if self.has(&self.numbered, node) {
             words(&store.heap, &self.staged, self.top.heap, node.address() - 1)[0].0
         } else {
@@ -110,77 +121,213 @@ impl TermSet {
         !node.is_small() && set.contains(node.address().wrapping_sub(self.floor))
     }
 
-    /// The shared node equal to `term`. If it is new, it gets `number`.
     #[inline]
-    fn share(&mut self, store: &mut Store, term: Term, number: Option<u32>) -> Term {
-        if term.is_small() || (term.address() < self.top.heap && self.has(&self.shared, term)) {
+    fn is_shared(&self, term: Term) -> bool {
+        term.is_small() || (term.address() < self.top.heap && self.has(&self.shared, term))
+    }
+
+    /// The shared node equal to `term`. If it is new, it gets `number`.
+    #[inline(always)]
+    fn share(&mut self, store: &mut Store, term: Term, number: Option<u32>, depth: u32) -> Term {
+        if self.is_shared(term) {
             return term;
         }
-        let constant = store.constant(store.symbol(term));
-        if !constant.is_small() && store.header(term).shape() == NodeShape::Fixed && store.is_normal(constant)
-        {
+        let header = store.node_header(term);
+        let constant = store.constant(header.symbol());
+        if !constant.is_small() && header.shape() == NodeShape::Fixed && store.is_normal(constant) {
             return constant;
         }
         self.visited += 1;
         if self.visited <= UNREMEMBERED {
-            return deep(|| self.share_node(store, term, number));
+            descend(depth, |depth| self.share_node(store, term, number, depth))
+        } else {
+            self.share_once(store, term, number)
         }
+    }
+
+    #[cold]
+    fn share_once(&mut self, store: &mut Store, term: Term, number: Option<u32>) -> Term {
         if let Some(&node) = self.remembered.get(&term) {
             return node;
         }
-        let node = deep(|| self.share_node(store, term, number));
+        let node = deep(|| self.share_node(store, term, number, 0));
         self.remembered.insert(term, node);
         node
     }
 
-    fn share_node(&mut self, store: &mut Store, term: Term, number: Option<u32>) -> Term {
-        let term = store.evenly_split(term);
-        let (length, first_term) = store.extent(store.header(term), || store.word(term, 1));
+    fn share_node(&mut self, store: &mut Store, term: Term, number: Option<u32>, depth: u32) -> Term {
+        let term = store.in_stored_form(term);
+        let header = store.node_header(term);
+        if header.shape() == NodeShape::Branch {
+            return self.share_rope(store, term, depth);
+        }
+        let (length, first_term) = store.extent(header, || store.word(term, 1));
         let start = self.stack.len();
         self.stack.extend_from_slice(&store.heap[term.address()..][..length]);
         // The copies of an element in a multiset are as a rule one node.
         let (mut given, mut shared) = (Term::UNSET, Term::UNSET);
         for slot in start + first_term..start + length {
             if self.stack[slot] != given {
-                (given, shared) = (self.stack[slot], self.share(store, self.stack[slot], None));
+                (given, shared) = (self.stack[slot], self.share(store, self.stack[slot], None, depth));
             }
             self.stack[slot] = shared;
         }
         let node = self.intern(store, start, number);
+        self.shared.insert(node.address() - self.floor);
+        node
+    }
+
+    #[inline(never)]
+    fn share_rope(&mut self, store: &mut Store, rope: Term, depth: u32) -> Term {
+        let staged_before = self.staged.len();
+        let (node, hash) = self.store_part(store, rope, depth);
+        if self.has(&self.shared, node) {
+            return node;
+        }
+        let hash = (mix(hash ^ hash >> 32, store.symbol(rope).0.into()) >> 32) as u32;
+        let is_same =
+            |&(other, known): &(u32, Term)| other == hash && self.have_same_elements(store, [known, node]);
+        if let Some(&(_, known)) = self.ropes.find(spread(hash), is_same) {
+            // Its elements were all known, so nothing was staged but the nodes of a shape that is not needed.
+            self.unstage(store, staged_before);
+            self.note_normal(store, known, store.word(rope, 0));
+            return known;
+        }
+        self.ropes.insert_unique(spread(hash), (hash, node), |&(hash, _)| spread(hash));
+        self.shared.insert(node.address() - self.floor);
+        node
+    }
+
+    /// Stores a part of a rope in the shape that it has, and gives the hash of its elements: a polynomial in
+    /// their handles, so that it follows from those of any two halves.
+    fn store_part(&mut self, store: &mut Store, rope: Term, depth: u32) -> (Term, u64) {
+        const BASE: u64 = 0x2545_f491_4f6c_dd1d;
+        if store.is_leaf(rope) {
+            let leaf = if self.is_shared(rope) { rope } else { self.share_node(store, rope, None, depth) };
+            let elements = &self.words_of(store, leaf)[2..][..store.length(rope)];
+            let add = |hash: u64, element: &Term| hash.wrapping_mul(BASE).wrapping_add(element.0.into());
+            return (leaf, elements.iter().fold(0, add));
+        }
+        if let Some(&hash) = self.branches.get(&rope).filter(|_| rope.address() < self.top.heap) {
+            return (rope, hash);
+        }
+        let (left, right) = store.halves(rope);
+        let shift = BASE.wrapping_pow(store.length(right) as u32);
+        let [(left, high), (right, low)] =
+            [left, right].map(|half| descend(depth, |depth| self.store_part(store, half, depth)));
+        let pivot = self.share(store, store.pivot(rope), None, depth);
+        let start = self.stack.len();
+        self.stack.extend(store.heap[rope.address()..][..3].iter().chain(&[left, right, pivot]));
+        let (node, hash) = (self.intern(store, start, None), high.wrapping_mul(shift).wrapping_add(low));
+        self.branches.insert(node, hash);
+        (node, hash)
+    }
+
+    fn words_of<'a>(&'a self, store: &'a Store, node: Term) -> &'a [Term] {
+        words(&store.heap, &self.staged, self.top.heap, node.address())
+    }
+
+    /// Compares two stored ropes by the handles of their elements, and passes over the parts that they share.
+    fn have_same_elements(&self, store: &Store, ropes: [Term; 2]) -> bool {
+        let header = |rope| NodeHeader(self.words_of(store, rope)[0].0);
+        let length = |rope| (self.words_of(store, rope)[1].0 & LENGTH) as usize;
+        if header(ropes[0]).symbol() != header(ropes[1]).symbol() || length(ropes[0]) != length(ropes[1]) {
+            return false;
+        }
+        let mut pending = ropes.map(|rope| SmallVec::<[Term; 16]>::from_slice(&[rope]));
+        let mut runs: [&[Term]; 2] = [&[], &[]];
+        loop {
+            let next = pending.each_ref().map(|ropes| ropes.last().copied());
+            let drained = (0..2).filter(|&side| runs[side].is_empty());
+            if drained.clone().count() == 2 && next[0] == next[1] {
+                if pending[0].pop().and(pending[1].pop()).is_none() {
+                    return true;
+                }
+            } else if let Some(side) = drained.max_by_key(|&side| next[side].map(length)) {
+                let rope = pending[side].pop().expect("the two are equally long");
+                let node = self.words_of(store, rope);
+                match header(rope).shape() {
+                    NodeShape::Leaf => runs[side] = &node[2..][..length(rope)],
+                    _ => pending[side].extend([node[4], node[3]]),
+                }
+            } else {
+                let common = runs[0].len().min(runs[1].len());
+                if bytemuck::cast_slice::<_, u8>(&runs[0][..common])
+                    != bytemuck::cast_slice::<_, u8>(&runs[1][..common])
+                {
+                    return false;
+                }
+                runs = runs.map(|run| &run[common..]);
+            }
+        }
+    }
+
+    /// Forgets the nodes that were staged from `offset` on. None of them has a number.
+    fn unstage(&mut self, store: &Store, offset: usize) {
+        let mut at = offset;
+        while at < self.staged.len() {
+            let node = Term::at(self.top.heap + at);
+            let (length, _) = store.extent(NodeHeader(self.staged[at].0), || self.staged[at + 1]);
+            let hash = NodeKey::of(&self.staged[at..at + length]).hash();
+            if let Ok(entry) = self.nodes.find_entry(spread(hash), |&(_, other)| other == node) {
+                entry.remove();
+            }
+            self.branches.remove(&node);
+            self.shared.remove(node.address() - self.floor);
+            at += length;
+        }
+        self.staged.truncate(offset);
+    }
+
+    /// What was first met as a lazy argument may be known by now to be a normal form, with its final sort.
+    #[inline]
+    fn note_normal(&mut self, store: &mut Store, node: Term, header: Term) {
+        let stored = match node.address().checked_sub(self.top.heap) {
+            Some(offset) => &mut self.staged[offset],
+            None => &mut store.heap[node.address()],
+        };
+        if !NodeHeader(stored.0).is_normal() && NodeHeader(header.0).is_normal() {
+            *stored = header;
+        }
+    }
+
+    /// Finds or adds the node that lies on the stack from `start`, and takes it off.
+    #[inline(always)]
+    fn intern(&mut self, store: &mut Store, start: usize, number: Option<u32>) -> Term {
+        let new = &self.stack[start..];
+        let key = NodeKey::of(new);
+        let hash = key.hash();
+        let is_same = |&(other, node): &(u32, Term)| other == hash && key.is_at(self.words_of(store, node));
+        let node = match self.nodes.find(spread(hash), is_same) {
+            Some(&(_, node)) => {
+                self.note_normal(store, node, new[0]);
+                node
+            }
+            None => self.stage(start, hash, number),
+        };
         self.stack.truncate(start);
         node
     }
 
-    /// Finds or adds the node that lies on the stack from `start`.
-    fn intern(&mut self, store: &mut Store, start: usize, number: Option<u32>) -> Term {
-        let (new, top) = (&self.stack[start..], self.top.heap);
-        let key = NodeKey::of(new);
-        let hash = key.hash();
-        if let Some(&node) = self.nodes.find(hash, |&node| NodeKey::at(store, &self.staged, top, node) == key)
-        {
-            // What was first met as a lazy argument may be known by now to be a normal form.
-            let header = match node.address().checked_sub(top) {
-                Some(offset) => &mut self.staged[offset],
-                None => &mut store.heap[node.address()],
-            };
-            if !NodeHeader(header.0).is_normal() && NodeHeader(new[0].0).is_normal() {
-                *header = new[0];
-            }
-            return node;
-        }
+    fn stage(&mut self, start: usize, hash: u32, number: Option<u32>) -> Term {
         self.staged.extend(number.map(Term));
-        let node = Term::at(top + self.staged.len());
-        self.staged.extend_from_slice(new);
-        self.nodes.insert_unique(hash, node, |&node| NodeKey::at(store, &self.staged, top, node).hash());
+        let node = Term::at(self.top.heap + self.staged.len());
+        self.staged.extend_from_slice(&self.stack[start..]);
+        self.nodes.insert_unique(spread(hash), (hash, node), |&(hash, _)| spread(hash));
         let bit = node.address() - self.floor;
         if bit >= self.shared.len() {
             self.shared.grow(bit + bit / 4 + 1024);
             self.numbered.grow(self.shared.len());
         }
-        self.shared.insert(bit);
         self.numbered.set(bit, number.is_some());
         node
     }
+}
+
+/// The table reads both ends of a hash.
+#[inline]
+fn spread(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
 }
 
 /// The words from `address` on, as they will be once `staged` is put at `top`.
@@ -190,20 +337,14 @@ fn words<'a>(heap: &'a [Term], staged: &'a [Term], top: usize, address: usize) -
 }
 
 /// What tells one node from another: all but its sort and its flags.
-#[derive(PartialEq)]
 struct NodeKey<'a> {
     label: u64,
     words: &'a [Term],
 }
 
 impl<'a> NodeKey<'a> {
-    #[inline]
-    fn at(store: &'a Store, staged: &'a [Term], top: usize, node: Term) -> Self {
-        let words = words(&store.heap, staged, top, node.address());
-        Self::of(&words[..store.extent(NodeHeader(words[0].0), || words[1]).0])
-    }
-
-    #[inline]
+    /// The words of the key run to the end of `node`.
+    #[inline(always)]
     fn of(node: &'a [Term]) -> Self {
         let header = NodeHeader(node[0].0);
         let (detail, skipped) = match header.shape() {
@@ -216,40 +357,43 @@ impl<'a> NodeKey<'a> {
         NodeKey { label, words: &node[skipped..] }
     }
 
-    #[inline]
-    fn hash(&self) -> u64 {
-        let mut hasher = FxHasher::default();
-        hasher.write_u64(self.label);
-        hasher.write(bytemuck::cast_slice(self.words));
-        hasher.finish()
+    /// Whether these words start with a node that has this key. Its label or its first word settles its length.
+    #[inline(always)]
+    fn is_at(&self, words: &[Term]) -> bool {
+        let other = NodeKey::of(words);
+        self.label == other.label && self.words.iter().zip(other.words).all(|(ours, theirs)| ours == theirs)
+    }
+
+    #[inline(always)]
+    fn hash(&self) -> u32 {
+        let (pairs, odd) = self.words.as_chunks::<2>();
+        let start = mix(self.label, odd.first().map_or(0, |word| u64::from(word.0) << 8));
+        let hash = pairs
+            .iter()
+            .fold(start, |hash, [low, high]| mix(hash, u64::from(high.0) << 32 | u64::from(low.0)));
+        (mix(0, hash ^ hash >> 32) >> 32) as u32
     }
 }
 
 impl Store {
-    /// An equal term whose top node, if it is a rope, has the one shape that its length decides.
-    fn evenly_split(&mut self, term: Term) -> Term {
-        let header = self.header(term);
-        let is_even = match header.shape() {
-            NodeShape::Fixed | NodeShape::Blob => true,
-            NodeShape::Leaf => self.length(term) <= LEAF,
-            NodeShape::Branch => self.length(term) > LEAF && self.has_even_halves(term),
-        };
-        if is_even {
-            return term;
+    /// An equal term that is a leaf if and only if it fits one, and that is no view of a string.
+    #[inline(always)]
+    fn in_stored_form(&mut self, term: Term) -> Term {
+        match self.node_header(term).shape() {
+            NodeShape::Blob if self.is_view(term) => self.flattened(term),
+            NodeShape::Leaf if self.length(term) > LEAF => self.laid_out_afresh(term),
+            NodeShape::Branch if self.length(term) <= LEAF => self.laid_out_afresh(term),
+            _ => term,
         }
-        let elements: Vec<Term> = self.arguments(term).collect();
+    }
+
+    fn laid_out_afresh(&mut self, term: Term) -> Term {
+        let (header, elements) = (self.header(term), self.arguments(term).collect::<Vec<Term>>());
         let rope = self.rope(header.symbol(), &elements);
         let shape = self.header(rope).shape();
         self.heap[rope.address()].0 =
             NodeHeader::new(header.symbol(), header.sort(), shape, header.is_normal()).0;
         rope
-    }
-
-    /// The height counts too: it is part of the node, and the halves may yet change shape.
-    fn has_even_halves(&self, branch: Term) -> bool {
-        let length = self.length(branch);
-        self.length(self.halves(branch).0) == length / 2
-            && self.word(branch, 2).0 == length.div_ceil(LEAF).next_power_of_two().ilog2()
     }
 }
 
@@ -295,7 +439,8 @@ mod tests {
                     0 => part,
                     1 => store.make(top("f(a, a)"), &[part, atom]),
                     choice => {
-                        let elements = vec![atom; [2, 32, 33, 65, 200][rng.usize(..5)]];
+                        let mut elements = vec![atom; [2, 32, 33, 65, 200][rng.usize(..5)]];
+                        elements[1] = if rng.bool() { atom } else { part };
                         join(
                             &mut store,
                             &mut rng,

@@ -1,7 +1,6 @@
 //! Numbers, floats, strings, quoted identifiers and variables: the terms that carry data of their own.
 
 use std::cell::RefCell;
-use std::ops::Range;
 
 use dashu_int::{IBig, UBig, Word};
 
@@ -77,7 +76,7 @@ impl Store {
     }
 
     #[inline]
-    fn open_blob(&mut self, symbol: SymbolId, sort: SortId, normal: bool, bytes: usize) -> Term {
+    pub(super) fn open_blob(&mut self, symbol: SymbolId, sort: SortId, normal: bool, bytes: usize) -> Term {
         let (start, quiet) = (self.heap.len(), self.layouts[symbol.index()].flags & NodeHeader::QUIET);
         self.heap.extend_from_slice(&[
             Term(NodeHeader::new(symbol, sort, NodeShape::Blob, normal).0 | quiet),
@@ -100,10 +99,10 @@ impl Store {
 
     #[inline]
     pub(super) fn blob_bytes(&self, term: Term) -> &[u8] {
-        &bytemuck::cast_slice(&self.heap[term.address() + 2..])[..self.word(term, 1).0 as usize]
+        &bytemuck::cast_slice(&self.heap)[self.byte_range(term)]
     }
 
-    /// The length and the bytes, padded with zeros.
+    /// The length and the bytes, padded with zeros, of a blob that is no view.
     #[inline]
     pub(super) fn blob_words(&self, term: Term) -> &[Term] {
         self.fixed_arguments(term, 1 + (self.word(term, 1).0 as usize).div_ceil(4))
@@ -250,38 +249,6 @@ impl Store {
 
     pub(crate) fn string(&mut self, symbol: SymbolId, text: &[u8]) -> Term {
         self.literal_node(symbol, text.len() == 1, text)
-    }
-
-    /// The string of the bytes of `left` and then those of `right`.
-    pub(crate) fn concatenation(&mut self, symbol: SymbolId, left: Term, right: Term) -> Term {
-        let [kept, added] = [left, right].map(|text| self.blob_bytes(text).len());
-        let node = self.open_string(symbol, kept + added);
-        self.heap.extend_from_within(left.address() + 2..left.address() + 2 + kept.div_ceil(4));
-        self.close_string(node, kept, right, 0..added)
-    }
-
-    /// The string of these bytes of `text`.
-    pub(crate) fn substring(&mut self, symbol: SymbolId, text: Term, bytes: Range<usize>) -> Term {
-        let node = self.open_string(symbol, bytes.len());
-        self.close_string(node, 0, text, bytes)
-    }
-
-    fn open_string(&mut self, symbol: SymbolId, length: usize) -> Term {
-        self.open_blob(
-            symbol,
-            self.signature.sort_of_literal(symbol, length == 1),
-            self.is_inert(symbol),
-            length,
-        )
-    }
-
-    /// Ends the newest node, which has `filled` bytes so far, with some bytes of another.
-    fn close_string(&mut self, node: Term, filled: usize, source: Term, bytes: Range<usize>) -> Term {
-        let [to, from] = [node, source].map(|text| 4 * (text.address() + 2));
-        self.heap.resize((to + filled + bytes.len()).div_ceil(4), Term(0));
-        let heap: &mut [u8] = bytemuck::cast_slice_mut(&mut self.heap);
-        heap.copy_within(from + bytes.start..from + bytes.end, to + filled);
-        node
     }
 
     pub(crate) fn as_string(&self, term: Term) -> Option<&[u8]> {

@@ -9,8 +9,8 @@
 //! - **Shape is not identity.** Equal terms may be different nodes, and equal lists differently balanced
 //!   trees. `==` on [`Term`] is only a shortcut for [`Store::equal`].
 //!
-//! `node` gives the bits, `store` reads them, and `build`, `literal` and `collection` make terms. A *tower* is
-//! `f^n(t)` for an `iter` operator `f`, held as one node. A *rope* is the tree that holds a list or a multiset.
+//! `node` gives the bits, `store` reads them, and `build`, `literal`, `text` and `collection` make terms. A
+//! *tower* is `f^n(t)` for an `iter` operator `f`, held as one node. A *rope* is the tree that holds a list or a multiset.
 
 mod build;
 mod collection;
@@ -23,8 +23,10 @@ mod order;
 mod print;
 mod rope;
 mod store;
+mod symbol_mask;
 #[cfg(test)]
 mod tests;
+mod text;
 
 pub(crate) use collection::Elements;
 pub(crate) use collector::{Collector, Mark, Roots};
@@ -32,3 +34,4 @@ pub(crate) use hash_consing::TermSet;
 pub(crate) use multiplicity::Multiplicity;
 pub(crate) use node::Term;
 pub(crate) use store::{Pin, Store};
+pub(crate) use symbol_mask::SymbolMask;

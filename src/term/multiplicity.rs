@@ -31,6 +31,9 @@ impl Store {
     /// The index past the copies of the element at `index`.
     #[inline]
     pub(crate) fn end_of_copies(&self, symbol: SymbolId, multiset: Term, index: usize) -> usize {
+        if !self.is_topped_by(multiset, symbol) || self.has_no_repeats(multiset) {
+            return index + 1;
+        }
         let (element, next) = (self.element(symbol, multiset, index), index + 1);
         let repeats =
             next < self.size(symbol, multiset) && self.equal(element, self.element(symbol, multiset, next));
@@ -45,7 +48,7 @@ impl Store {
 
     /// Whether a rope is known to hold no element twice.
     #[inline]
-    pub(super) fn has_no_repeats(&self, rope: Term) -> bool {
+    pub(crate) fn has_no_repeats(&self, rope: Term) -> bool {
         self.word(rope, 1).0 & (REPEATS_KNOWN | HAS_REPEATS) == REPEATS_KNOWN
     }
 

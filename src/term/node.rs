@@ -64,7 +64,8 @@ pub(super) enum NodeShape {
     Leaf = 1,
     /// A length, a height, two subtrees of the same operator, and the first element of the second.
     Branch = 2,
-    /// A length in bytes and those bytes: the digits of a number, a text, a variable's name.
+    /// A length in bytes and those bytes: the digits of a number, a text, a variable's name. A long string
+    /// may instead say where its bytes are: see [`VIEW`].
     Blob = 3,
 }
 
@@ -127,5 +128,8 @@ pub(super) const LENGTH: u32 = (1 << 29) - 1;
 pub(super) const UNIFORM: u32 = 1 << 29;
 pub(super) const REPEATS_KNOWN: u32 = 1 << 30;
 pub(super) const HAS_REPEATS: u32 = 1 << 31;
+
+/// In a blob's length word: the node is a string whose bytes lie in another node. See `text`.
+pub(super) const VIEW: u32 = 1 << 31;
 
 pub(super) const BRANCH_WORDS: usize = 6;

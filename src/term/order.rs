@@ -1,6 +1,9 @@
 //! Equality, order and hashing of canonical terms. None of them looks at sorts or flags.
 
 use std::cmp::Ordering;
+use std::hash::BuildHasher;
+
+use rustc_hash::FxBuildHasher;
 
 use super::node::NodeShape;
 use super::{Store, Term};
@@ -11,7 +14,7 @@ const CHECKED_DEPTH: u32 = 16;
 
 /// Recurses, checking the stack only now and then: these are the hottest walks that we have.
 #[inline]
-fn descend<T>(depth: u32, work: impl FnOnce(u32) -> T) -> T {
+pub(super) fn descend<T>(depth: u32, work: impl FnOnce(u32) -> T) -> T {
     if depth < CHECKED_DEPTH { work(depth + 1) } else { descend_checked(work) }
 }
 
@@ -22,57 +25,89 @@ fn descend_checked<T>(work: impl FnOnce(u32) -> T) -> T {
 }
 
 impl Store {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn equal(&self, left: Term, right: Term) -> bool {
         self.equal_at(left, right, 0)
     }
 
-    #[inline]
+    #[inline(always)]
     fn equal_at(&self, left: Term, right: Term, depth: u32) -> bool {
-        left == right
-            || (!left.is_small()
-                && !right.is_small()
-                && self.symbol(left) == self.symbol(right)
-                && self.equal_nodes(left, right, depth))
+        left == right || (self.have_one_symbol(left, right) && self.equal_nodes(left, right, depth))
     }
 
-    /// Whether two nodes with the same symbol are equal.
+    /// Whether both are nodes, with the same symbol.
+    #[inline(always)]
+    fn have_one_symbol(&self, left: Term, right: Term) -> bool {
+        !Term(left.0 | right.0).is_small()
+            && self.node_header(left).symbol() == self.node_header(right).symbol()
+    }
+
+    /// Whether two nodes with the same symbol are equal. What is rare stays out of line, to keep a call cheap.
     fn equal_nodes(&self, mut left: Term, mut right: Term, depth: u32) -> bool {
-        let equal = |(a, b)| a == b || descend(depth, |depth| self.equal_at(a, b, depth));
+        if depth >= CHECKED_DEPTH {
+            return descend_checked(|depth| self.equal_nodes(left, right, depth));
+        }
         loop {
-            let header = self.header(left);
-            match (header.shape(), self.header(right).shape()) {
+            let header = self.node_header(left);
+            let (lefts, rights) = match (header.shape(), self.node_header(right).shape()) {
+                (NodeShape::Blob, NodeShape::Blob) => return self.equal_blobs(left, right),
                 (NodeShape::Fixed, NodeShape::Fixed) => {
                     let words = usize::from(self.layouts[header.symbol().index()].words);
-                    let Some(last) = words.checked_sub(1) else { return true };
-                    let (lefts, rights) =
-                        (self.fixed_arguments(left, words), self.fixed_arguments(right, words));
-                    if !(0..last).all(|at| equal((lefts[at], rights[at]))) {
-                        return false;
-                    }
-                    (left, right) = (lefts[last], rights[last]);
-                    if left == right || left.is_small() || right.is_small() {
-                        return left == right;
-                    }
-                    if self.symbol(left) != self.symbol(right) {
-                        return false;
-                    }
-                }
-                (NodeShape::Blob, NodeShape::Blob) => {
-                    return self.blob_words(left).iter().eq(self.blob_words(right));
+                    (self.fixed_arguments(left, words), self.fixed_arguments(right, words))
                 }
                 (NodeShape::Blob, _) | (_, NodeShape::Blob) => return false,
                 _ if self.length(left) != self.length(right) => return false,
-                (NodeShape::Leaf, NodeShape::Leaf) => {
-                    return self
-                        .leaf_elements(left)
-                        .iter()
-                        .zip(self.leaf_elements(right))
-                        .all(|(&a, &b)| equal((a, b)));
+                (NodeShape::Leaf, NodeShape::Leaf) => (self.leaf_elements(left), self.leaf_elements(right)),
+                _ => return self.equal_ropes(left, right, depth),
+            };
+            // The last pair that needs a look is taken by the loop, so a chain of constructors needs no stack.
+            let mut open = None;
+            for (&a, &b) in lefts.iter().zip(rights).filter(|(a, b)| a != b) {
+                if !self.have_one_symbol(a, b)
+                    || open.replace((a, b)).is_some_and(|(a, b)| !self.equal_nodes(a, b, depth + 1))
+                {
+                    return false;
                 }
-                _ => return self.arguments(left).zip(self.arguments(right)).all(equal),
             }
+            let Some(pair) = open else { return true };
+            (left, right) = pair;
         }
+    }
+
+    #[inline(always)]
+    fn equal_blobs(&self, left: Term, right: Term) -> bool {
+        if self.is_view(left) || self.is_view(right) {
+            return self.compare_views(left, right).is_eq();
+        }
+        // The lengths come first.
+        self.blob_words(left).iter().zip(self.blob_words(right)).all(|(a, b)| a == b)
+    }
+
+    #[inline(never)]
+    fn compare_views(&self, left: Term, right: Term) -> Ordering {
+        self.blob_bytes(left).cmp(self.blob_bytes(right))
+    }
+
+    #[inline(never)]
+    fn equal_ropes(&self, left: Term, right: Term, depth: u32) -> bool {
+        self.unlike_elements(left, right).all(|(a, b)| self.equal_at(a, b, depth + 1))
+    }
+
+    /// The pairs of elements of two equally long ropes that are not the very same node. A shared leaf is passed whole.
+    fn unlike_elements(&self, left: Term, right: Term) -> impl Iterator<Item = (Term, Term)> {
+        let mut at = 0;
+        let runs = std::iter::from_fn(move || {
+            let rest = |rope| {
+                let (leaf, first) = self.leaf_at(rope, at);
+                &self.leaf_elements(leaf)[at - first..]
+            };
+            let (lefts, rights) = (at < self.length(left)).then(|| (rest(left), rest(right)))?;
+            at += lefts.len().min(rights.len());
+            Some((lefts, rights))
+        });
+        runs.filter(|(lefts, rights)| !std::ptr::eq(*lefts, *rights))
+            .flat_map(|(lefts, rights)| lefts.iter().copied().zip(rights.iter().copied()))
+            .filter(|(a, b)| a != b)
     }
 
     /// Maude's order on terms, as `Expr::compare` gives it.
@@ -130,12 +165,15 @@ impl Store {
 
     #[inline(never)]
     fn compare_lists(&self, left: Term, right: Term, depth: u32) -> Ordering {
+        let differing = |(a, b)| Some(self.compare_at(a, b, depth + 1)).filter(|order| order.is_ne());
         self.length(left).cmp(&self.length(right)).then_with(|| {
-            let mut orders = self
-                .arguments(left)
-                .zip(self.arguments(right))
-                .map(|(a, b)| self.compare_at(a, b, depth + 1));
-            orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
+            let order = if self.is_leaf(left) && self.is_leaf(right) {
+                let mut pairs = self.leaf_elements(left).iter().zip(self.leaf_elements(right));
+                pairs.find_map(|(&a, &b)| differing((a, b)))
+            } else {
+                self.unlike_elements(left, right).find_map(differing)
+            };
+            order.unwrap_or(Ordering::Equal)
         })
     }
 
@@ -143,6 +181,9 @@ impl Store {
     fn compare_texts(&self, left: Term, right: Term) -> Ordering {
         if let Some((left, right)) = self.as_float(left).zip(self.as_float(right)) {
             return left.total_cmp(&right);
+        }
+        if self.is_view(left) || self.is_view(right) {
+            return self.compare_views(left, right);
         }
         let (left, right) = (self.blob_words(left), self.blob_words(right));
         let differing = left[1..].iter().zip(&right[1..]).find(|(a, b)| a != b);
@@ -196,34 +237,41 @@ impl Store {
 
     /// Equal terms have equal hashes, and a hash survives collections. It reads the whole term.
     pub(crate) fn hash(&self, term: Term) -> u64 {
-        let hash = self.hash_at(term, 0);
+        self.hash_of_start(term, usize::MAX)
+    }
+
+    /// As [`Self::hash`], but of no more than the first `nodes` nodes.
+    pub(crate) fn hash_of_start(&self, term: Term, mut nodes: usize) -> u64 {
+        let hash = self.hash_into(1, term, &mut nodes, 0);
         hash ^ hash >> 32
     }
 
-    #[inline]
-    fn hash_at(&self, term: Term, depth: u32) -> u64 {
-        if term.is_small() { mix(!0, term.0.into()) } else { self.hash_node(term, depth) }
-    }
-
-    fn hash_node(&self, term: Term, depth: u32) -> u64 {
-        let header = self.header(term);
-        let start = mix(1, header.symbol().0.into());
-        let add = |hash, part| mix(hash, descend(depth, |depth| self.hash_at(part, depth)));
-        match header.shape() {
+    fn hash_into(&self, hash: u64, term: Term, nodes: &mut usize, depth: u32) -> u64 {
+        if term.is_small() {
+            return mix(hash, u64::from(term.0) << 16);
+        }
+        let header = self.node_header(term);
+        let start = mix(hash, header.symbol().0.into());
+        let add = |hash, part: Term| {
+            *nodes = nodes.checked_sub(1).ok_or(hash)?;
+            Ok(descend(depth, |depth| self.hash_into(hash, part, nodes, depth)))
+        };
+        let (Ok(hash) | Err(hash)) = match header.shape() {
             NodeShape::Fixed => {
                 let words = usize::from(self.layouts[header.symbol().index()].words);
-                self.fixed_arguments(term, words).iter().copied().fold(start, add)
+                self.fixed_arguments(term, words).iter().copied().try_fold(start, add)
             }
-            NodeShape::Leaf => self.leaf_elements(term).iter().copied().fold(start, add),
-            NodeShape::Branch => self.arguments(term).fold(start, add),
-            NodeShape::Blob => {
-                self.blob_words(term).iter().fold(start, |hash, word| mix(hash, word.0.into()))
+            NodeShape::Leaf => {
+                self.leaf_elements(term).iter().copied().try_fold(mix(start, self.length(term) as u64), add)
             }
-        }
+            NodeShape::Branch => self.arguments(term).try_fold(mix(start, self.length(term) as u64), add),
+            NodeShape::Blob => Ok(mix(start, FxBuildHasher.hash_one(self.blob_bytes(term)))),
+        };
+        hash
     }
 }
 
 #[inline]
-fn mix(hash: u64, value: u64) -> u64 {
+pub(super) fn mix(hash: u64, value: u64) -> u64 {
     (hash.rotate_left(23) ^ value).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }

@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use dashu_int::UBig;
 
-use super::Elements;
-use super::node::{BRANCH_WORDS, LENGTH, NodeHeader, NodeShape, Term};
+use super::collector::CollectionCost;
+use super::node::{BRANCH_WORDS, LENGTH, NodeHeader, NodeShape, Term, VIEW};
 use super::rope::leaf::Uniformity;
 use super::rope::tree::Finger;
+use super::{Elements, SymbolMask};
 use crate::theory::{Axioms, Builtin, Module, Role, Signature, SortId, SymbolId};
 
 /// A term that is kept for as long as its store, wherever collections move it.
@@ -48,6 +49,9 @@ pub(crate) struct Store {
     pub(super) scratch: Vec<Term>,
     pub(super) survivors: Vec<Term>,
     pub(super) finger: Cell<Finger>,
+    /// The last answer of [`Self::element_tops`], with the rope that it was for.
+    pub(super) last_tops: Cell<(Term, SymbolMask)>,
+    pub(super) last_collection: CollectionCost,
     pub(super) epoch: u64,
     pub(super) too_long: bool,
     pub(super) kind_variables: bool,
@@ -96,6 +100,8 @@ impl Store {
             scratch: Vec::new(),
             survivors: Vec::new(),
             finger: Cell::new(Finger::NONE),
+            last_tops: Cell::new((Term::NOTHING, SymbolMask::ALL)),
+            last_collection: CollectionCost::default(),
             epoch: 1,
             too_long: false,
             kind_variables: false,
@@ -129,7 +135,13 @@ impl Store {
         }
     }
 
-    #[inline]
+    /// As [`Self::header`], for a term that is known not to be an unboxed integer.
+    #[inline(always)]
+    pub(super) fn node_header(&self, node: Term) -> NodeHeader {
+        NodeHeader(self.heap[node.address()].0)
+    }
+
+    #[inline(always)]
     pub(super) fn word(&self, node: Term, offset: usize) -> Term {
         self.heap[node.address() + offset]
     }
@@ -302,10 +314,10 @@ impl Store {
             NodeShape::Fixed => (1 + usize::from(self.layouts[header.symbol().index()].words).max(1), 1),
             NodeShape::Leaf => (2 + (length_word().0 & LENGTH) as usize, 2),
             NodeShape::Branch => (BRANCH_WORDS, 3),
-            NodeShape::Blob => {
-                let words = 2 + (length_word().0 as usize).div_ceil(4);
-                (words, words)
-            }
+            NodeShape::Blob => match length_word().0 {
+                VIEW.. => (4, 3),
+                bytes => (2 + (bytes as usize).div_ceil(4), 2 + (bytes as usize).div_ceil(4)),
+            },
         }
     }
 

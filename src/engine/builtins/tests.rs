@@ -181,27 +181,6 @@ fn floats_are_exact_as_fractions_and_fractions_round_toward_zero() {
 }
 
 #[test]
-fn joined_and_cut_strings_equal_those_written_out() {
-    let flat_module = flat_module("fmod M is pr STRING . endfm");
-    let (mut store, bytes) = (Store::new(&flat_module.module), b"abcdefghij");
-    let symbol = flat_module.expr("\"\"").symbol(&flat_module.module.signature);
-    let whole = store.string(symbol, bytes);
-    for end in 0..=bytes.len() {
-        for middle in 0..=end {
-            let [left, right] = [0..middle, middle..end].map(|part| store.substring(symbol, whole, part));
-            let joined = store.concatenation(symbol, left, right);
-            for (made, wanted) in [(right, &bytes[middle..end]), (joined, &bytes[..end])] {
-                let wanted = store.string(symbol, wanted);
-                assert!(
-                    store.equal(made, wanted) && store.sort(made) == store.sort(wanted),
-                    "{middle} {end}"
-                );
-            }
-        }
-    }
-}
-
-#[test]
 fn long_strings_compare_by_signed_bytes() {
     for same in [0, 31, 32, 33, 100] {
         let [high, low, short] = [&b"\x80z"[..], b"az", b""].map(|end| [&vec![b'x'; same], end].concat());

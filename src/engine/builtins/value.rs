@@ -79,7 +79,7 @@ pub(super) enum BuiltinValue {
     Fraction(Ratio),
     Float(f64),
     String(Vec<u8>),
-    /// Of the two arguments. This and the next are copied within the store, which spares a long string a detour.
+    /// Of the two arguments. The store makes this and the next, without copying a long string.
     Concatenation,
     /// These bytes of the first argument.
     Substring(Range<usize>),

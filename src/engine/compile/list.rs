@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 
 use super::pattern::{PatternMatch, Postponed};
 use super::{Compiler, Held};
-use crate::engine::matching::{Index, Landmark, ListStep, MatchStep};
-use crate::engine::vm::code::{ExtensionRegisters, Register};
+use crate::engine::matching::{ListIndex, ListStep, MatchStep};
+use crate::engine::vm::code::{ExtensionRegisters, Instruction, Register};
 use crate::term::Term;
 use crate::theory::{Expr, SortId, SymbolId};
 
@@ -29,8 +29,8 @@ impl ListItem<'_> {
 pub(super) struct ListSegment<'a> {
     symbol: SymbolId,
     subject: Held,
-    from: Index,
-    to: Index,
+    from: ListIndex,
+    to: ListIndex,
     purpose: SegmentUse<'a>,
 }
 
@@ -44,17 +44,17 @@ struct ListWindow<'a> {
     symbol: SymbolId,
     subject: Held,
     items: VecDeque<ListItem<'a>>,
-    from: Index,
-    to: Index,
+    from: ListIndex,
+    to: ListIndex,
 }
 
 impl ListWindow<'_> {
     /// The furthest that a match can go while leaving enough for the items to come.
-    fn limit(&self) -> Index {
+    fn limit(&self) -> ListIndex {
         self.to.minus(self.items.iter().map(|item| item.least).sum())
     }
 
-    fn segment<'a>(&self, from: Index, to: Index, purpose: SegmentUse<'a>) -> ListSegment<'a> {
+    fn segment<'a>(&self, from: ListIndex, to: ListIndex, purpose: SegmentUse<'a>) -> ListSegment<'a> {
         ListSegment { symbol: self.symbol, subject: self.subject, from, to, purpose }
     }
 }
@@ -81,12 +81,9 @@ impl<'a> Compiler<'a> {
         let least = items.iter().map(|item| item.least).sum();
         let most =
             if extension || items.iter().any(|item| item.may_be_many) { usize::MAX } else { items.len() };
-        let size = self.register();
-        self.step(MatchStep::List(
-            symbol,
-            ListStep::Measure { subject: subject.register, least, most, into: size },
-        ));
-        let mut window = ListWindow { symbol, subject, items, from: Index::default(), to: Index::of(size) };
+        let size = self.measure(symbol, subject.register, least, most);
+        let mut window =
+            ListWindow { symbol, subject, items, from: ListIndex::default(), to: ListIndex::of(size) };
         if !extension {
             return self.match_window(&mut window, false, matching);
         }
@@ -104,7 +101,7 @@ impl<'a> Compiler<'a> {
         }
         let (before, after) = (self.register(), self.register());
         matching.postponed.push(Postponed::Segment(window.segment(
-            Index::default(),
+            ListIndex::default(),
             start,
             SegmentUse::Leftover(before),
         )));
@@ -155,7 +152,7 @@ impl<'a> Compiler<'a> {
                     symbol,
                     ListStep::Skip { subject, value, from, limit, at_edge, into },
                 ));
-                window.from = Index::of(into);
+                window.from = ListIndex::of(into);
                 continue;
             }
             window.from = if is_last && !open {
@@ -191,26 +188,22 @@ impl<'a> Compiler<'a> {
         &mut self,
         window: &ListWindow<'a>,
         item: ListItem<'a>,
-        at: Index,
+        at: ListIndex,
         matching: &mut PatternMatch<'a>,
     ) {
         let into = self.register();
-        self.sure_step(MatchStep::List(
-            window.symbol,
-            ListStep::Element { subject: window.subject.register, at, into },
-        ));
+        self.emit(Instruction::Element { term: window.subject.register, symbol: window.symbol, at, into });
         let known = self.known_of_argument(window.symbol, 0, window.subject.known);
         self.solve(vec![(item.pattern, Held { register: into, known })], matching);
     }
 
     /// Chooses the end of a segment of at least `least` elements that starts at the window's left edge.
-    fn choose_end(&mut self, window: &ListWindow<'a>, least: usize, choices: Choices) -> Index {
+    fn choose_end(&mut self, window: &ListWindow<'a>, least: usize, choices: Choices) -> ListIndex {
         let is_plain = !choices.longest_first && !choices.empty_second && choices.once_at.is_none();
         let next = window.items.front().filter(|item| is_plain && item.is_single()).map(|item| item.pattern);
-        let before = next.and_then(|next| {
-            self.known_value(next).map(Landmark::Value).or_else(|| self.free_top(next).map(Landmark::Top))
-        });
         let (tried, into) = (self.constant(Term::from_index(0)), self.register());
+        let before = next.map(|next| self.element_filter(window.symbol, next, 0));
+        let before = before.filter(|filter| filter.top.is_some() || !filter.tests.is_empty());
         let step = ListStep::ChooseEnd {
             before,
             subject: window.subject.register,
@@ -224,7 +217,7 @@ impl<'a> Compiler<'a> {
             into,
         };
         self.choice(MatchStep::List(window.symbol, step));
-        Index::of(into)
+        ListIndex::of(into)
     }
 
     pub(super) fn segment(&mut self, segment: ListSegment<'a>, matching: &mut PatternMatch<'a>) {

@@ -1,14 +1,15 @@
 //! Statements to instructions.
 //!
 //! `operator` lays out each symbol's functions, `tree` merges its equations' left-hand sides into one decision
-//! tree, `pattern` (with `multiset` and `list`) matches what the tree leaves, `statement` adds conditions, and
-//! `expression` builds and evaluates right-hand sides.
+//! tree, `pattern` (with `multiset` and `list`) matches what the tree leaves, `filter` lets its choices look ahead,
+//! `statement` adds conditions, and `expression` builds and evaluates right-hand sides.
 //!
 //! Code that records must tell the recorder exactly what `trace::Recorder` documents, and must compute the same
 //! results as code that does not.
 
 mod assembler;
 mod expression;
+mod filter;
 mod list;
 mod multiset;
 mod operator;
@@ -22,7 +23,9 @@ use rustc_hash::FxHashMap;
 use super::Stop;
 use super::analysis::Analysis;
 use super::matching::{MatchStep, PlainStep};
-use super::vm::code::{CodeLabel, EntryPoint, ExtensionRegisters, Instruction, Program, Register};
+use super::vm::code::{
+    CodeLabel, EntryPoint, ExtensionRegisters, Instruction, Program, Register, RuleVariant,
+};
 use crate::term::{Store, Term};
 use crate::theory::{Expr, Module, Signature, StatementId, SymbolId, Variable};
 use assembler::Assembler;
@@ -86,6 +89,10 @@ pub(super) struct Compiler<'a> {
     /// Set in memberships, whose subject is taken for a normal form without being known for one.
     presuming_normal: bool,
     is_too_large: bool,
+    /// The parts of the pattern that will be matched after the present one, the nearest last.
+    upcoming: Vec<filter::Upcoming<'a>>,
+    /// As [`RuleVariant::every_match`].
+    every_match: bool,
 }
 
 impl<'a> Compiler<'a> {
@@ -118,6 +125,8 @@ impl<'a> Compiler<'a> {
             scope,
             presuming_normal,
             is_too_large,
+            upcoming: Vec::new(),
+            every_match: options.printing,
         }
     }
 
@@ -126,11 +135,15 @@ impl<'a> Compiler<'a> {
         self.finish(true)
     }
 
-    /// Code that offers each solution of a rule or goal on the term in register 0. Unless `eager`, that term
-    /// need not be reduced, and nor is what replaces it.
-    pub(super) fn compile_rule(mut self, statement: StatementId, eager: bool) -> Result<CodeLabel, Stop> {
+    /// Code that offers each solution of a rule or goal on the term in register 0.
+    pub(super) fn compile_rule(
+        mut self,
+        statement: StatementId,
+        variant: RuleVariant,
+    ) -> Result<CodeLabel, Stop> {
+        self.every_match |= variant.every_match;
         if self.admit(statement) {
-            self.rule(statement, eager);
+            self.rule(statement, variant.eager);
         }
         self.finish(false)
     }
@@ -232,6 +245,14 @@ impl<'a> Compiler<'a> {
     fn step(&mut self, step: MatchStep) {
         let fail = self.fail();
         self.step_or(step, fail);
+    }
+
+    /// Checks that a list or multiset has at least `least` elements and at most `most`, and loads how many.
+    fn measure(&mut self, symbol: SymbolId, term: Register, least: usize, most: usize) -> Register {
+        let [least, most] = [least, most].map(|bound| u16::try_from(bound).unwrap_or(u16::MAX));
+        let (into, fail) = (self.register(), self.fail());
+        self.emit(Instruction::Length { term, symbol, least, most, into, fail });
+        into
     }
 
     /// Emits a step that cannot fail.

@@ -4,9 +4,10 @@ use std::cmp::Reverse;
 
 use rustc_hash::FxHashSet;
 
+use super::filter::Upcoming;
 use super::pattern::{PatternMatch, Postponed, Usage};
 use super::{Compiler, Held};
-use crate::engine::matching::{Choose, MatchStep, MultisetStep, PlainStep, Split};
+use crate::engine::matching::{Choose, Filter, MatchStep, MultisetStep, PlainStep, Split};
 use crate::engine::vm::code::{ExtensionRegisters, Instruction, Register};
 use crate::term::Term;
 use crate::theory::{Expr, SymbolId};
@@ -62,10 +63,7 @@ impl<'a> Compiler<'a> {
             if may_be_empty || may_be_many { &mut parts } else { &mut singles }.push((part, copies.len()));
         }
         if least > singles.iter().map(|&(_, copies)| copies).sum() || most < usize::MAX {
-            self.step(MatchStep::Multiset(
-                symbol,
-                MultisetStep::Measure { subject: subject.register, least, most },
-            ));
+            self.measure(symbol, subject.register, least, most);
         }
         singles.sort_by_cached_key(|&(single, _)| {
             (!self.is_bound(single), matches!(single, Expr::Variable(_)), self.variable_rank(single))
@@ -74,12 +72,16 @@ impl<'a> Compiler<'a> {
         while let Some(next) = (0..singles.len()).min_by_key(|&at| self.cost(at, &singles)) {
             singles.swap(0, next);
             let (single, copies) = singles.remove(0);
+            let (outer, others) = (self.upcoming.len(), parts.iter().chain(singles.iter().rev()));
+            self.upcoming
+                .extend(others.map(|&(other, _)| Upcoming::Argument(symbol, other, subject.register)));
             for copy in 0..copies {
                 let hints =
                     Hints { repeated: copy == 0 && copies > 1, partner: self.partner(single, &singles) };
                 let index = self.take_element(single, (symbol, subject), hints, &taken, matching);
                 taken.push(index);
             }
+            self.upcoming.truncate(outer);
         }
         if extension || !parts.is_empty() {
             matching.postponed.push(Postponed::Remainder(Remainder {
@@ -164,16 +166,13 @@ impl<'a> Compiler<'a> {
             ));
             return index;
         }
-        let is_stable = !matches!(pattern, Expr::Variable(_)) && pattern.collapses(self.signature).is_empty();
-        let top = is_stable.then(|| pattern.symbol(self.signature));
         let keys: Vec<Register> = self.keys(pattern).iter().map(|key| self.instance(key)).collect();
         let (index, into, known_keys) = (self.constant(Term::NOTHING), self.register(), keys.len());
-        let is_free = top.is_some_and(|top| !self.store.is_arranged(top));
-        let later = pattern.arguments().iter().enumerate().skip(known_keys).filter(|_| is_free);
-        let filters = later.filter_map(|(at, argument)| Some((at, self.known_value(argument)?))).collect();
+        let filter = self.element_filter(symbol, pattern, known_keys);
+        let join = self.join(pattern).filter(|_| keys.is_empty());
         let choose =
-            Choose { subject: subject.register, top, keys, filters, partner, repeated, taken, index, into };
-        self.choice(MatchStep::Multiset(symbol, MultisetStep::Choose(choose)));
+            Choose { subject: subject.register, filter, keys, join, partner, repeated, taken, index };
+        self.choice(MatchStep::Choose(symbol, choose));
         let element = Held { register: into, known: self.known_of_argument(symbol, 0, subject.known) };
         if known_keys == 0 {
             self.solve(vec![(pattern, element)], matching);
@@ -251,11 +250,23 @@ impl<'a> Compiler<'a> {
                 Expr::Variable(variable) if parts.is_empty() && copies == 1 => Some(variable.sort),
                 _ => None,
             };
+            let (at_most_one, free) = (!self.may_be_topped_by(part, symbol), self.scope.free);
+            let candidate = self.register();
+            let filter = match at_most_one {
+                true => self.element_filter(symbol, part, 0),
+                false => Filter { top: None, candidate, tests: Vec::new() },
+            };
+            self.scope.free = free;
+            let has_twin = parts
+                .iter()
+                .any(|&(other, times)| times == 1 && self.are_twins(symbol, [part, other], &matching.usage));
             let split = Split {
+                filter,
+                stops_at_empty: may_be_empty && copies == 1 && has_twin,
                 from,
                 copies,
                 may_be_empty,
-                at_most_one: !self.may_be_topped_by(part, symbol),
+                at_most_one,
                 fits: self.fitting_sorts(symbol, part),
                 largest_first: parts.is_empty(),
                 empty_second: may_be_empty && !parts.is_empty() && is_greedy,
@@ -265,7 +276,7 @@ impl<'a> Compiler<'a> {
                 into,
                 rest,
             };
-            self.choice(MatchStep::Multiset(symbol, MultisetStep::Split(split)));
+            self.choice(MatchStep::Split(symbol, split));
             let value = self.part(symbol, subject.known, into);
             self.solve(vec![(part, value)], matching);
             from = rest;
@@ -280,6 +291,26 @@ impl<'a> Compiler<'a> {
             ));
         }
         self.scope.extension = ExtensionRegisters::Collection { before: None, after: from };
+    }
+
+    /// Whether it makes no difference how two variables of a multiset share their elements, as with `G1` and `G2`
+    /// in `G1, D, G2 => f(D) | g(G1, G2)`: only the right-hand side has them, and always side by side.
+    fn are_twins(&self, symbol: SymbolId, twins: [&'a Expr; 2], usage: &Usage<'a>) -> bool {
+        let ([Expr::Variable(first), Expr::Variable(second)], Some(rhs)) = (twins, usage.rhs) else {
+            return false;
+        };
+        let keeps_together = |node: &Expr| {
+            let counts =
+                twins.map(|twin| node.arguments().iter().filter(|&argument| argument == twin).count());
+            !twins.contains(&rhs)
+                && counts[0] == counts[1]
+                && (counts[0] == 0 || node.symbol(self.signature) == symbol)
+        };
+        !self.every_match
+            && first.sort == second.sort
+            && self.covers(symbol, first.sort)
+            && twins.iter().all(|twin| usage.is_greedy(twin))
+            && rhs.subterms().all(keeps_together)
     }
 
     /// Gives the whole remainder to one pattern. An empty one was ruled out by measuring, unless it may be.

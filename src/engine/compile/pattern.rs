@@ -7,6 +7,7 @@ use dashu_base::UnsignedAbs;
 use dashu_int::UBig;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::filter::Upcoming;
 use super::list::ListSegment;
 use super::multiset::Remainder;
 use super::{Compiler, Held, Reduced};
@@ -156,7 +157,11 @@ impl<'a> Compiler<'a> {
         }
         let axioms = |pattern: &Expr| self.signature.symbol(pattern.symbol(self.signature)).axioms;
         with_choices.sort_by_key(|(pattern, _)| axioms(pattern).comm);
+        self.upcoming.extend(
+            with_choices.iter().rev().map(|&(pattern, subject)| Upcoming::Whole(pattern, subject.register)),
+        );
         for (pattern, subject) in with_choices {
+            self.upcoming.pop();
             let axioms = self.store.axioms(pattern.symbol(self.signature));
             deep(|| match (axioms.assoc, axioms.comm) {
                 (true, true) => self.multiset(pattern, subject, false, matching),
@@ -380,11 +385,6 @@ impl<'a> Compiler<'a> {
         pattern.may_match_identity(self.signature, symbol)
             || (matches!(pattern, Expr::Variable(_))
                 && self.store.identity(symbol).is_some_and(is_constrained))
-    }
-
-    /// The register with what a pattern must equal, if it is a bound variable or a constant.
-    pub(super) fn known_value(&mut self, pattern: &'a Expr) -> Option<Register> {
-        (pattern.arguments().is_empty() && self.is_bound(pattern)).then(|| self.instance(pattern))
     }
 
     pub(super) fn is_bound(&self, pattern: &Expr) -> bool {

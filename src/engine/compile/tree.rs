@@ -1,7 +1,7 @@
 //! One decision tree for all of a symbol's equations.
 //!
-//! The tree tests the free symbols of the left-hand sides. Each equation sits at exactly one leaf, and a branch
-//! that fails falls through to the equations that it could not tell apart, so the code stays linear in size.
+//! The tree tests the free symbols of the left-hand sides, and the tops of their lists and multisets. Each equation
+//! sits at exactly one leaf, and a branch that fails falls through to the equations that it could not tell apart, so the code stays linear in size.
 //! Equations that overlap are tried in the order in which they were written.
 
 use std::collections::VecDeque;
@@ -12,6 +12,7 @@ use super::operator::Subject;
 use super::pattern::MatchProblem;
 use super::{Compiler, Held, Reduced};
 use crate::base::deep;
+use crate::engine::matching::MatchStep;
 use crate::engine::vm::code::{CodeLabel, Instruction, Register};
 use crate::theory::{Expr, StatementId, SymbolId};
 
@@ -25,6 +26,8 @@ pub(super) struct EquationRow<'a> {
     pub(super) statement: StatementId,
     pub(super) pending: Vec<MatchProblem<'a>>,
     pub(super) matched: Vec<(&'a Expr, Register)>,
+    /// The registers of the pending lists and multisets whose top symbols have been tested.
+    tested: Vec<Register>,
     /// Set if its left-hand side must be matched against the whole term.
     pub(super) whole: bool,
 }
@@ -49,17 +52,40 @@ impl<'a> Compiler<'a> {
                 }
                 _ => (Vec::new(), true),
             };
-            EquationRow { statement, pending, matched: Vec::new(), whole }
+            EquationRow { statement, pending, matched: Vec::new(), tested: Vec::new(), whole }
         };
         let (rows, none) = (equations.iter().map(row).collect(), self.label());
         self.tree(symbol, rows, refuting, none);
         self.place(none);
     }
 
-    /// The symbol that a row's pattern needs in a register, if the tree can test it.
+    /// The symbol that a row's pattern needs in a register, if the tree can test it and has yet to.
     fn needed(&self, row: &EquationRow<'a>, register: Register) -> Option<SymbolId> {
         let (pattern, _) = row.pending.iter().find(|(_, value)| value.register == register)?;
-        self.free_top(pattern)
+        let is_collection =
+            || self.store.axioms(pattern.symbol(self.signature)).assoc && !row.tested.contains(&register);
+        self.free_top(pattern).or_else(|| is_collection().then(|| self.stable_top(pattern))?)
+    }
+
+    /// Rules out an equation for a list or multiset that lacks the elements for it. An operator with many such
+    /// equations reads its elements once for them all.
+    fn screen(&mut self, symbol: SymbolId, row: &EquationRow<'a>) {
+        let (lhs, axioms) = (&self.module.statement(row.statement).lhs, self.store.axioms(symbol));
+        if !row.whole || !axioms.assoc || !matches!(lhs, Expr::Apply(top, _) if *top == symbol) {
+            return;
+        }
+        let has_siblings = self.analysis.at(symbol).equations.len() > 2;
+        if let Some(wanted) = self.wanted_tops(symbol, lhs.arguments()).filter(|_| has_siblings) {
+            let fail = self.fail();
+            self.emit(Instruction::HasTops { term: 0, symbol, wanted, fail });
+        }
+        // With a variable in front, a list pattern takes quadratic time to find that an element is missing.
+        if !axioms.comm && self.may_be_topped_by(&lhs.arguments()[0], symbol) {
+            let filter = self.statement_filter(lhs, 0);
+            if !filter.tests.is_empty() {
+                self.step(MatchStep::Filter(filter));
+            }
+        }
     }
 
     /// The register to test next: one that the first row needs, and as many as possible of those after it.
@@ -72,8 +98,8 @@ impl<'a> Compiler<'a> {
     }
 
     fn are_disjoint(&self, first: &EquationRow<'a>, second: &EquationRow<'a>) -> bool {
-        first.pending.iter().any(|(pattern, value)| {
-            let (ours, theirs) = (self.free_top(pattern), self.needed(second, value.register));
+        first.pending.iter().any(|(_, value)| {
+            let (ours, theirs) = (self.needed(first, value.register), self.needed(second, value.register));
             ours.is_some() && theirs.is_some() && ours != theirs
         })
     }
@@ -95,6 +121,7 @@ impl<'a> Compiler<'a> {
                 Some(register) => this.switch(symbol, group, register, refuting, next),
                 None => {
                     this.fall_back_to(next);
+                    this.screen(symbol, &group[0]);
                     this.leaf(symbol, group, refuting);
                 }
             });
@@ -144,6 +171,13 @@ impl<'a> Compiler<'a> {
                 self.place(labels[at]);
             }
             self.scoped(|this| {
+                if this.store.axioms(top).assoc {
+                    if !by_table {
+                        this.emit(Instruction::Test0 { term, symbol: top, fail: labels[at + 1] });
+                    }
+                    rows.iter_mut().for_each(|row| row.tested.push(term));
+                    return deep(|| this.tree(symbol, rows, refuting, none));
+                }
                 let is_decided = by_table && this.signature.symbol(top).arity() == 0;
                 let first = if is_decided { 0 } else { this.test(term, top, labels[at + 1]) };
                 for row in &mut rows {

@@ -1,4 +1,4 @@
-//! Matching modulo commutativity, identity and idempotence, without associativity.
+//! Matching modulo commutativity, unit (identity) and idempotence, without associativity: CUI for short.
 
 use smallvec::SmallVec;
 

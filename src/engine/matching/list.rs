@@ -3,6 +3,7 @@
 //! A match moves two indices toward each other over the subject. The compiler sees to it that enough elements
 //! always lie between them for the rest of the pattern, so the steps that take an element need not check.
 
+use super::filter::Filter;
 use super::{MatchFrame, require};
 use crate::engine::vm::code::Register;
 use crate::term::{Store, Term};
@@ -10,69 +11,41 @@ use crate::theory::{SortId, SymbolId};
 
 /// A place between two elements: a register's value, or zero, plus an offset.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(in crate::engine) struct Index {
-    base: Option<Register>,
-    offset: isize,
+pub(in crate::engine) struct ListIndex {
+    pub(in crate::engine) base: Option<Register>,
+    /// No pattern has more elements than fit this.
+    pub(in crate::engine) offset: i16,
 }
 
-impl Index {
+impl ListIndex {
     pub(in crate::engine) fn of(register: Register) -> Self {
         Self { base: Some(register), offset: 0 }
     }
 
     pub(in crate::engine) fn plus(self, elements: usize) -> Self {
-        Self { offset: self.offset + elements as isize, ..self }
+        Self { offset: self.offset + elements as i16, ..self }
     }
 
     pub(in crate::engine) fn minus(self, elements: usize) -> Self {
-        Self { offset: self.offset - elements as isize, ..self }
+        Self { offset: self.offset - elements as i16, ..self }
     }
 
     #[inline]
     fn value(self, frame: &MatchFrame<'_>) -> usize {
-        self.base.map_or(0, |base| frame[base].index()).wrapping_add_signed(self.offset)
-    }
-}
-
-/// What an element must be, or be topped by.
-#[derive(Clone, Copy, Debug)]
-pub(in crate::engine) enum Landmark {
-    Value(Register),
-    Top(SymbolId),
-}
-
-impl Landmark {
-    #[inline]
-    fn fits(self, store: &Store, frame: &MatchFrame<'_>, element: Term) -> bool {
-        match self {
-            Landmark::Value(value) => store.equal(element, frame[value]),
-            Landmark::Top(symbol) => store.is_topped_by(element, symbol),
-        }
+        self.base.map_or(0, |base| frame[base].index()).wrapping_add_signed(self.offset.into())
     }
 }
 
 #[derive(Debug)]
 pub(in crate::engine) enum ListStep {
-    /// Loads the number of elements, which must lie in a range.
-    Measure {
-        subject: Register,
-        least: usize,
-        most: usize,
-        into: Register,
-    },
-    Element {
-        subject: Register,
-        at: Index,
-        into: Register,
-    },
-    Meet(Index, Index),
+    Meet(ListIndex, ListIndex),
     /// Checks that the elements of `value` come next and end by `limit`, and loads where they end. `at_edge`
     /// is for the place where a one-sided identity does not vanish.
     Skip {
         subject: Register,
         value: Register,
-        from: Index,
-        limit: Index,
+        from: ListIndex,
+        limit: ListIndex,
         at_edge: bool,
         into: Register,
     },
@@ -80,37 +53,40 @@ pub(in crate::engine) enum ListStep {
     /// choices. A subject of sort `once_at` needs only the first.
     ChooseEnd {
         subject: Register,
-        shortest: Index,
-        longest: Index,
+        shortest: ListIndex,
+        longest: ListIndex,
         most_choices: usize,
         longest_first: bool,
         /// Whether one element is tried before none, so that `f(L M) = f(M) f(L)` gets somewhere.
         empty_second: bool,
         once_at: Option<SortId>,
-        /// The element that must come next. Ends with another are passed over, which only the plain order allows.
-        before: Option<Landmark>,
+        /// What the next element must be like. Ends with another are passed over, which only the plain order allows.
+        before: Option<Filter>,
         tried: Register,
         into: Register,
     },
     /// Loads a segment. An empty one is the identity, or nothing if it is a `leftover`.
     Segment {
         subject: Register,
-        from: Index,
-        to: Index,
+        from: ListIndex,
+        to: ListIndex,
         leftover: bool,
         into: Register,
     },
     /// Checks that a match with extension took two elements or all. Less is a match of one element by itself.
     BigEnough {
-        from: Index,
-        to: Index,
+        from: ListIndex,
+        to: ListIndex,
         size: Register,
     },
 }
 
 /// A one-sided identity by itself is a list of one element.
-#[inline]
-fn size(store: &Store, symbol: SymbolId, list: Term) -> usize {
+#[inline(always)]
+pub(in crate::engine) fn size(store: &Store, symbol: SymbolId, list: Term) -> usize {
+    if store.is_topped_by(list, symbol) {
+        return store.length(list);
+    }
     let axioms = store.axioms(symbol);
     store.size(symbol, list).max(usize::from(axioms.has_one_sided_identity()))
 }
@@ -119,14 +95,6 @@ impl ListStep {
     #[inline(never)]
     pub(super) fn run(&self, symbol: SymbolId, store: &mut Store, frame: &mut MatchFrame<'_>) -> Option<()> {
         match *self {
-            ListStep::Measure { subject, least, most, into } => {
-                let size = size(store, symbol, frame[subject]);
-                require(least <= size && size <= most)?;
-                frame[into] = Term::from_index(size);
-            }
-            ListStep::Element { subject, at, into } => {
-                frame[into] = store.element(symbol, frame[subject], at.value(frame))
-            }
             ListStep::Meet(left, right) => require(left.value(frame) == right.value(frame))?,
             ListStep::Skip { subject, value, from, limit, at_edge, into } => {
                 let (value, mut at, limit) = (frame[value], from.value(frame), limit.value(frame));
@@ -147,7 +115,7 @@ impl ListStep {
                 longest_first,
                 empty_second,
                 once_at,
-                before,
+                ref before,
                 tried,
                 into,
             } => {
@@ -155,10 +123,12 @@ impl ListStep {
                 let choices = (longest.value(frame) + 1 - shortest).min(most_choices);
                 require(count < choices)?;
                 require(count == 0 || !once_at.is_some_and(|sort| store.has_sort(frame[subject], sort)))?;
-                if let Some(landmark) = before {
-                    let (ends, fits) =
-                        (shortest + count..shortest + choices, |_, next| landmark.fits(store, frame, next));
-                    count = store.find_element(symbol, frame[subject], ends, fits)?.0 - shortest;
+                if let Some(filter) = before {
+                    let (list, ends) = (frame[subject], shortest + count..shortest + choices);
+                    count = store
+                        .find_element(symbol, list, ends, |_, next| filter.admits(store, frame, next))?
+                        .0
+                        - shortest;
                 }
                 let extra = match count {
                     _ if longest_first => choices - 1 - count,

@@ -1,17 +1,26 @@
-//! The steps of matching modulo axioms, one file for each theory.
+//! The steps of matching modulo axioms, by theory: `cui`, `iter`, `list`, and `multiset` with `choose`, `join`
+//! and `split`. A `filter` spares any of them a candidate that cannot match.
 //!
 //! A step reads and writes registers, and succeeds or fails. A step that makes a choice keeps its place in a
 //! register and takes the next choice each time that it runs, so that enumeration is lazy and needs no stack.
 
+mod choose;
 mod cui;
+mod filter;
 mod iter;
+mod join;
 mod list;
 mod multiset;
+mod split;
 
+pub(super) use choose::Choose;
 pub(super) use cui::CuiStep;
+pub(super) use filter::{Filter, FilterTest, LONGEST_SCANNED, Spot, Witness};
 pub(super) use iter::IterStep;
-pub(super) use list::{Index, Landmark, ListStep};
-pub(super) use multiset::{Choose, MultisetStep, Split};
+pub(super) use join::Join;
+pub(super) use list::{ListIndex, ListStep, size as collection_size};
+pub(super) use multiset::MultisetStep;
+pub(super) use split::Split;
 
 use super::vm::code::Register;
 use crate::term::{Store, Term};
@@ -38,10 +47,14 @@ impl std::ops::IndexMut<Register> for MatchFrame<'_> {
 
 #[derive(Debug)]
 pub(super) enum MatchStep {
+    Choose(SymbolId, Choose),
+    Split(SymbolId, Split),
     Multiset(SymbolId, MultisetStep),
     List(SymbolId, ListStep),
     Cui(SymbolId, CuiStep),
     Iter(SymbolId, IterStep),
+    /// Tests the term in the filter's register.
+    Filter(Filter),
     Plain(PlainStep),
 }
 
@@ -77,9 +90,12 @@ pub(super) enum PlainStep {
 }
 
 impl MatchStep {
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn run(&self, store: &mut Store, frame: &mut MatchFrame<'_>) -> bool {
         match self {
+            MatchStep::Choose(symbol, step) => step.run(*symbol, store, frame),
+            MatchStep::Split(symbol, step) => step.run(*symbol, store, frame),
+            MatchStep::Filter(filter) => require(filter.admits(store, frame, frame[filter.candidate])),
             MatchStep::Multiset(symbol, step) => step.run(*symbol, store, frame),
             MatchStep::List(symbol, step) => step.run(*symbol, store, frame),
             MatchStep::Cui(symbol, step) => step.run(*symbol, store, frame),

@@ -11,7 +11,7 @@ pub(crate) struct ConditionSearch {
     started: bool,
     /// The state whose steps are being taken, or will be next.
     current: u32,
-    expansion: Option<Box<Expansion>>,
+    expansion: Option<Expansion>,
 }
 
 impl ConditionSearch {
@@ -25,8 +25,7 @@ impl ConditionSearch {
             return Ok(Some(self.graph.term(0)));
         }
         while (self.current as usize) < self.graph.len() {
-            let expansion =
-                self.expansion.get_or_insert_with(|| Box::new(self.graph.expand(engine, self.current)));
+            let expansion = self.expansion.get_or_insert_with(|| self.graph.expand(engine, self.current));
             match self.graph.next_arc(engine, expansion)? {
                 Some(arc) if arc.is_new => return Ok(Some(self.graph.term(arc.to))),
                 Some(_) => {}
@@ -45,6 +44,12 @@ impl ConditionSearch {
         }
         recorder.end_subtrace(&mut engine.store, self.graph.term(last));
         Ok(())
+    }
+
+    pub(crate) fn end(self, engine: &mut Engine) {
+        if let Some(expansion) = self.expansion {
+            expansion.abandon(engine);
+        }
     }
 
     pub(crate) fn keep(&mut self, roots: &mut Roots<'_>) {

@@ -1,10 +1,12 @@
 //! Choosing where rules apply.
 //!
-//! `positions` lists the places in a term. `rewrite` and `object_fairness` take one step after another, as
-//! `rewrite` and `frewrite` do. `successors` gives all the steps from one state, `state_graph` numbers the states
+//! `positions` lists the places in a term, and `index` the rules that might apply at one. `rewrite` and
+//! `object_fairness` take one step after another, as `rewrite` and `frewrite` do.
+//! `successors` gives all the steps from one state, `state_graph` numbers the states
 //! that they reach, and `condition_search` explores that graph for a rewrite condition.
 
 pub(super) mod condition_search;
+pub(super) mod index;
 pub(super) mod object_fairness;
 pub(super) mod positions;
 pub(super) mod rewrite;

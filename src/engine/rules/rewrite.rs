@@ -2,6 +2,7 @@
 
 use super::positions::Positions;
 use crate::base::deep;
+use crate::engine::vm::code::RuleVariant;
 use crate::engine::vm::run::RunEnd;
 use crate::engine::vm::stack::Stack;
 use crate::engine::{Engine, Stop};
@@ -83,14 +84,17 @@ impl Engine {
         if self.module.signature.symbol(symbol).builtin == Some(Builtin::Counter) {
             return self.count(eager, recorder).map(Some);
         }
-        let count = if self.store.is_tried(term) { 0 } else { self.analysis.at(symbol).rules.len() };
-        for _ in 0..count {
-            let turn = self.turns[symbol.index()];
-            self.turns[symbol.index()] = if turn + 1 == count { 0 } else { turn + 1 };
-            let replacement =
-                self.apply_rule(self.analysis.at(symbol).rules[turn], term, eager, stack, recorder)?;
-            if replacement.is_some() {
-                return Ok(replacement);
+        if self.store.is_tried(term) {
+            return Ok(None);
+        }
+        let (turn, count) = (self.turns[symbol.index()], self.analysis.at(symbol).rules.len());
+        for mut numbers in [turn..count, 0..turn] {
+            while let Some((number, rule)) = self.next_rule(term, numbers.clone()) {
+                numbers.start = number + 1;
+                if let Some(replacement) = self.apply_rule(rule, term, eager, stack, recorder)? {
+                    self.turns[symbol.index()] = if number + 1 == count { 0 } else { number + 1 };
+                    return Ok(Some(replacement));
+                }
             }
         }
         self.store.set_tried(term);
@@ -107,7 +111,7 @@ impl Engine {
         stack: &mut Stack,
         recorder: &mut R,
     ) -> Result<Option<Term>, Stop> {
-        self.start_statement::<R>(stack, rule, term, eager)?;
+        self.start_statement::<R>(stack, rule, term, RuleVariant { eager, every_match: false })?;
         stack.accepts_offers = true;
         Ok(if let RunEnd::Result(term) = self.run(stack, recorder)? { Some(term) } else { None })
     }

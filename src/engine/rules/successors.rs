@@ -1,7 +1,7 @@
 //! All the rule steps from a state, and all the solutions of a statement, one at a time.
 
 use super::positions::Positions;
-use crate::engine::vm::code::CodeLabel;
+use crate::engine::vm::code::{CodeLabel, EngineRequest, Instruction, RuleVariant};
 use crate::engine::vm::run::RunEnd;
 use crate::engine::vm::stack::Stack;
 use crate::engine::{Engine, Stop};
@@ -16,11 +16,17 @@ pub(crate) struct Successor {
     pub(crate) state: Term,
 }
 
-/// The rule steps from one state, made one at a time in Maude's order. Equal states may repeat.
-pub(crate) struct Successors {
+/// The rule steps from one state, made one at a time in Maude's order. Equal states may repeat, though not
+/// as often as in Maude.
+pub(crate) struct Successors(Option<Box<SuccessorCursor>>);
+
+/// How far the steps from a state have been made, while there may be more. The engine keeps spent ones for
+/// their memory, since a rewrite condition needs one for each term that it looks at.
+#[derive(Default)]
+pub(crate) struct SuccessorCursor {
     positions: Positions,
     position: usize,
-    /// How many of the rules at that position have been started.
+    /// How many of the rules at that position have been started or passed over.
     started: usize,
     /// The latest of them, unless it has no more solutions.
     rule: Option<StatementId>,
@@ -32,8 +38,10 @@ pub(crate) struct Successors {
 impl Successors {
     /// For a collector that runs between two calls of [`Engine::next_successor`].
     pub(crate) fn keep(&mut self, roots: &mut Roots<'_>) {
-        self.positions.keep(roots);
-        self.stack.keep(roots);
+        if let Some(cursor) = &mut self.0 {
+            cursor.positions.keep(roots);
+            cursor.stack.keep(roots);
+        }
     }
 }
 
@@ -70,21 +78,37 @@ impl Engine {
     }
 
     /// `state` must be in normal form.
+    #[inline]
     pub(crate) fn successors(&mut self, state: Term) -> Successors {
-        let mut positions = std::mem::take(&mut self.spare_positions);
-        positions.restart(state);
-        Successors {
-            positions,
-            position: 0,
-            started: 0,
-            rule: None,
-            fruitful: false,
-            stack: self.idle_stack(),
+        if self.store.is_quiet(state) {
+            return Successors(None);
+        }
+        let mut cursor = self.spare_cursors.pop().unwrap_or_default();
+        // A collection before it starts must find nothing in its stack.
+        self.end_searches(&mut cursor.stack, 0);
+        (cursor.position, cursor.started, cursor.rule, cursor.fruitful, cursor.stack.top) =
+            (0, 0, None, false, 0);
+        cursor.positions.restart(state);
+        Successors(Some(cursor))
+    }
+
+    /// Gives up the remaining steps. The searches for their conditions are ended only when the memory is used again,
+    /// so this takes no time however deep they nest.
+    #[inline]
+    pub(super) fn abandon(&mut self, successors: &mut Successors) {
+        if let Some(cursor) = successors.0.take().filter(|cursor| cursor.stack.is_worth_keeping()) {
+            self.spare_cursors.push(cursor);
         }
     }
 
+    #[inline]
     pub(crate) fn next_successor(&mut self, successors: &mut Successors) -> Result<Option<Successor>, Stop> {
-        self.advance(successors, 0, &mut Unrecorded)
+        let Some(cursor) = &mut successors.0 else { return Ok(None) };
+        let step = self.advance(cursor, 0, &mut Unrecorded)?;
+        if step.is_none() {
+            self.abandon(successors);
+        }
+        Ok(step)
     }
 
     /// Takes the step that `next_successor` gives after `skipped` others, telling the recorder.
@@ -107,27 +131,32 @@ impl Engine {
         recorder: &mut R,
     ) -> Result<Option<Successor>, Stop> {
         let mut successors = self.successors(state);
-        self.advance(&mut successors, skipped, recorder)
+        let Some(cursor) = &mut successors.0 else { return Ok(None) };
+        let step = self.advance(cursor, skipped, recorder);
+        self.abandon(&mut successors);
+        step
     }
 
     /// Passes over `skipped` steps and takes the next. With a recorder, it must be the first call on `steps`.
     fn advance<R: Recorder>(
         &mut self,
-        steps: &mut Successors,
+        steps: &mut SuccessorCursor,
         mut skipped: usize,
         recorder: &mut R,
     ) -> Result<Option<Successor>, Stop> {
         while let Some(position) = steps.positions.get(steps.position, self)? {
             let Some(rule) = steps.rule else {
-                let rules = &self.analysis.at(self.store.symbol(position.term)).rules;
-                match rules.get(steps.started).filter(|_| !self.store.is_tried(position.term)) {
-                    Some(&rule) => {
-                        (steps.rule, steps.started) = (Some(rule), steps.started + 1);
-                        self.start_statement::<R>(&mut steps.stack, rule, position.term, position.eager)?;
+                let is_tried = self.store.is_tried(position.term);
+                match self.next_rule(position.term, steps.started..if is_tried { 0 } else { usize::MAX }) {
+                    Some((number, rule)) => {
+                        (steps.rule, steps.started) = (Some(rule), number + 1);
+                        let variant = RuleVariant { eager: position.eager, every_match: false };
+                        self.start_statement::<R>(&mut steps.stack, rule, position.term, variant)?;
                         steps.positions.enter(steps.position, recorder);
                     }
                     None => {
-                        if !std::mem::take(&mut steps.fruitful) && !rules.is_empty() {
+                        let has_rules = !self.analysis.at(self.store.symbol(position.term)).rules.is_empty();
+                        if !std::mem::take(&mut steps.fruitful) && has_rules {
                             self.store.set_tried(position.term);
                         }
                         (steps.position, steps.started) = (steps.position + 1, 0);
@@ -135,26 +164,31 @@ impl Engine {
                 }
                 continue;
             };
-            let outcome = self.run(&mut steps.stack, recorder)?;
-            steps.fruitful |= matches!(outcome, RunEnd::Offer { .. });
-            match outcome {
-                RunEnd::Offer { next, .. } if skipped > 0 => {
-                    (steps.stack.next, skipped) = (next, skipped - 1)
-                }
+            steps.stack.accepts_offers = skipped == 0;
+            match self.run(&mut steps.stack, recorder)? {
                 RunEnd::Offer { next, .. } => {
-                    let replacement = self.apply_offer(&mut steps.stack, next, recorder)?;
+                    (steps.fruitful, steps.stack.next, skipped) = (true, next, skipped - 1)
+                }
+                RunEnd::Result(replacement) => {
+                    (steps.fruitful, steps.stack.next) = (true, steps.stack.alternative);
+                    steps.rule = steps.rule.filter(|_| !self.is_exhausted(&steps.stack));
                     let state = steps.positions.replace(steps.position, replacement, self, recorder)?;
                     return Ok(Some(Successor { rule, state }));
                 }
-                RunEnd::Exhausted | RunEnd::Result(_) => {
+                RunEnd::Exhausted => {
                     steps.positions.leave(steps.position, &mut self.store, recorder);
                     steps.rule = None;
                 }
             }
         }
-        self.retire(std::mem::take(&mut steps.stack));
-        self.spare_positions = std::mem::take(&mut steps.positions);
         Ok(None)
+    }
+
+    /// Whether a rule's code has made no choice that it could go back to.
+    #[inline]
+    fn is_exhausted(&self, stack: &Stack) -> bool {
+        let next = &self.programs[stack.program].instructions[stack.next.0 as usize];
+        matches!(next, Instruction::Request(EngineRequest::Exhausted))
     }
 
     /// Applies the solution that a stack has just offered, and sets it to look for the `next`.
@@ -209,7 +243,12 @@ impl Engine {
     ) -> Result<Option<(Solution, CodeLabel)>, Stop> {
         let stack = &mut solutions.stack;
         if let Some(subject) = solutions.subject.take() {
-            self.start_statement::<R>(stack, solutions.statement, subject, true)?;
+            self.start_statement::<R>(
+                stack,
+                solutions.statement,
+                subject,
+                RuleVariant { eager: true, every_match: true },
+            )?;
         }
         if solutions.exhausted {
             return Ok(None);

@@ -9,8 +9,8 @@
 
 use dashu_int::UBig;
 
-use crate::engine::matching::MatchStep;
-use crate::term::{Pin, Term};
+use crate::engine::matching::{ListIndex, MatchStep};
+use crate::term::{Pin, SymbolMask, Term};
 use crate::theory::{Builtin, SortId, StatementId, SymbolId};
 
 pub(crate) type Register = u16;
@@ -79,6 +79,12 @@ pub(crate) enum Instruction {
     HasSort { term: Register, sort: SortId, fail: CodeLabel },
     /// Matches `by` successors. Only where integers are unboxed.
     Decrement { term: Register, by: u16, into: Register, fail: CodeLabel },
+    /// Loads how many elements a list or multiset has, which must lie in a range. `u16::MAX` is no bound.
+    Length { term: Register, symbol: SymbolId, least: u16, most: u16, into: Register, fail: CodeLabel },
+    /// Loads an element of a list.
+    Element { term: Register, symbol: SymbolId, at: ListIndex, into: Register },
+    /// Fails if a list or multiset is sure to lack an element with one of these symbols.
+    HasTops { term: Register, symbol: SymbolId, wanted: SymbolMask, fail: CodeLabel },
     /// One step of matching modulo axioms, from [`Program::matches`].
     Match { index: u32, fail: CodeLabel },
 
@@ -209,6 +215,8 @@ impl Instruction {
             | I::Equal { fail: label, .. }
             | I::HasSort { fail: label, .. }
             | I::Decrement { fail: label, .. }
+            | I::Length { fail: label, .. }
+            | I::HasTops { fail: label, .. }
             | I::Match { fail: label, .. }
             | I::Increment { fail: label, .. }
             | I::Arithmetic { fail: label, .. }
@@ -219,7 +227,8 @@ impl Instruction {
                 | EngineRequest::Temporal { fail: label, .. }
                 | EngineRequest::NextState { fail: label, .. },
             ) => Some(label),
-            I::Move { .. }
+            I::Element { .. }
+            | I::Move { .. }
             | I::Constant { .. }
             | I::Pinned { .. }
             | I::Construct1 { .. }
@@ -314,14 +323,29 @@ pub(crate) struct BindingSite {
     pub(crate) extension: ExtensionRegisters,
 }
 
+/// The ways in which a rule or goal is compiled.
+#[derive(Clone, Copy)]
+pub(crate) struct RuleVariant {
+    /// Whether the subject is in normal form, and what replaces it is to be reduced.
+    pub(crate) eager: bool,
+    /// Whether each match is wanted, even one that is sure to give the same result as an earlier one.
+    pub(crate) every_match: bool,
+}
+
+impl RuleVariant {
+    pub(super) fn index(self) -> usize {
+        usize::from(self.eager) + 2 * usize::from(self.every_match)
+    }
+}
+
 /// A module's code, which grows as its symbols and rules are first needed.
 #[derive(Default)]
 pub(crate) struct Program {
     pub(crate) instructions: Vec<Instruction>,
     /// By [`EntryPoint`].
     pub(super) entries: Vec<CodeLabel>,
-    /// By statement: the code for a subject in normal form, and for one in a place that is not evaluated.
-    pub(super) rules: Vec<[Option<CodeLabel>; 2]>,
+    /// By statement, and then by [`RuleVariant`].
+    pub(super) rules: Vec<[Option<CodeLabel>; 4]>,
     /// The runs of registers that instructions name by `start` and `count`.
     pub(crate) operands: Vec<Register>,
     pub(crate) targets: Vec<CodeLabel>,

@@ -19,7 +19,7 @@ use super::operations;
 use super::stack::Stack;
 use crate::engine::builtins::TooLarge;
 use crate::engine::counters::Counters;
-use crate::engine::matching::MatchFrame;
+use crate::engine::matching::{MatchFrame, collection_size};
 use crate::term::{Collector, Store, Term};
 use crate::theory::SymbolId;
 use crate::trace::{Recorder, SharedId};
@@ -250,6 +250,19 @@ impl<R: Recorder> Machine<'_, R> {
                     };
                     registers.set(into, less);
                 }
+                I::Length { term, symbol, least, most, into, fail } => {
+                    let size = collection_size(store, symbol, registers.get(term));
+                    require!((least..=most).contains(&u16::try_from(size).unwrap_or(u16::MAX)), fail);
+                    registers.set(into, Term::from_index(size));
+                }
+                I::Element { term, symbol, at, into } => {
+                    let base = at.base.map_or(0, |base| registers.get(base).index());
+                    let index = base.wrapping_add_signed(at.offset.into());
+                    registers.set(into, store.element(symbol, registers.get(term), index));
+                }
+                I::HasTops { term, symbol, wanted, fail } => {
+                    require!(store.element_tops(symbol, registers.get(term)).includes(wanted), fail)
+                }
                 I::Match { index, fail } => {
                     fuel!();
                     require!(
@@ -411,7 +424,9 @@ impl<R: Recorder> Machine<'_, R> {
                     recorder.reuse(store, SharedId(registers.get(name).index() as u32), registers.get(term));
                 }
 
-                I::Request(EngineRequest::Offer { .. }) if stack.accepts_offers => {}
+                I::Request(EngineRequest::Offer { next, .. }) if stack.accepts_offers => {
+                    stack.alternative = next
+                }
                 I::Request(request) => break Pause::Request(request),
             }
         };

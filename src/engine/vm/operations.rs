@@ -14,6 +14,7 @@ pub(super) fn decrement(store: &mut Store, term: Term, by: u16) -> Option<Term> 
     match term.small() {
         Some(number) if number >= by.into() => Term::from_small(number - i64::from(by)),
         Some(_) => None,
+        None if Some(store.symbol(term)) != store.signature().known.successor => None,
         None => decrement_boxed(store, term, by),
     }
 }

@@ -1,6 +1,6 @@
 //! The loop around the machine: it serves the machine's requests, collects garbage, and enforces the limits.
 
-use super::code::{CodeLabel, EngineRequest, Program, Register};
+use super::code::{CodeLabel, EngineRequest, Program, Register, RuleVariant};
 use super::machine::{Machine, Pause, reducer};
 use super::stack::Stack;
 use super::verifier::CodeDefect;
@@ -43,7 +43,7 @@ impl Engine {
         index
     }
 
-    fn compiler(&mut self, program: usize) -> Compiler<'_> {
+    pub(in crate::engine) fn compiler(&mut self, program: usize) -> Compiler<'_> {
         let options = Options {
             recording: program % 2 == 1,
             kind_variables: program >= 2,
@@ -86,9 +86,19 @@ impl Engine {
     /// Keeps a finished stack's memory for the next one, unless it is a lot.
     #[inline]
     pub(crate) fn retire(&mut self, mut stack: Stack) {
-        if stack.slots.capacity() < 1 << 16 {
-            stack.searches.clear();
+        if stack.is_worth_keeping() {
+            self.end_searches(&mut stack, 0);
             self.spare_stacks.push(stack);
+        }
+    }
+
+    /// Ends the searches for the conditions from number `first` on.
+    #[inline]
+    pub(crate) fn end_searches(&mut self, stack: &mut Stack, first: usize) {
+        while stack.searches.len() > first {
+            if let Some(Some(search)) = stack.searches.pop() {
+                search.end(self);
+            }
         }
     }
 
@@ -99,13 +109,14 @@ impl Engine {
         stack: &mut Stack,
         statement: StatementId,
         subject: Term,
-        eager: bool,
+        variant: RuleVariant,
     ) -> Result<(), Stop> {
         let index = self.program_for::<R>();
-        let eager = eager && self.store.is_normal(subject);
+        let variant = RuleVariant { eager: variant.eager && self.store.is_normal(subject), ..variant };
         let compiled =
-            self.programs[index].rules.get(statement.index()).and_then(|code| code[usize::from(eager)]);
-        let start = compiled.map_or_else(|| self.compile_statement(index, statement, eager), Ok)?;
+            self.programs[index].rules.get(statement.index()).and_then(|code| code[variant.index()]);
+        let start = compiled.map_or_else(|| self.compile_statement(index, statement, variant), Ok)?;
+        self.end_searches(stack, 0);
         stack.reset(&self.store, index, start, &[subject], self.programs[index].frame_size);
         Ok(())
     }
@@ -115,12 +126,12 @@ impl Engine {
         &mut self,
         program: usize,
         statement: StatementId,
-        eager: bool,
+        variant: RuleVariant,
     ) -> Result<CodeLabel, Stop> {
-        let start = self.compiler(program).compile_rule(statement, eager)?;
+        let start = self.compiler(program).compile_rule(statement, variant)?;
         let rules = &mut self.programs[program].rules;
-        rules.resize(self.module.statements.len(), [None; 2]);
-        rules[statement.index()][usize::from(eager)] = Some(start);
+        rules.resize(self.module.statements.len(), [None; 4]);
+        rules[statement.index()][variant.index()] = Some(start);
         Ok(start)
     }
 
@@ -272,6 +283,7 @@ impl Engine {
             }
             EngineRequest::StartSearch { search, start } => {
                 let start = stack.frame()[usize::from(start)];
+                self.end_searches(stack, search.into());
                 stack.searches.resize_with(usize::from(search) + 1, || None);
                 stack.searches[usize::from(search)] = Some(ConditionSearch::new(start));
             }

@@ -19,14 +19,16 @@ pub(crate) struct Stack {
     pub(crate) program: usize,
     /// The end of the top frame, as of the last pause.
     pub(crate) top: usize,
-    /// Whether it applies the first solution of its rule without asking.
+    /// Whether it applies the next solution of its rule without asking.
     pub(crate) accepts_offers: bool,
+    /// Where to look for another solution, once it has accepted one.
+    pub(crate) alternative: CodeLabel,
     /// By condition of the rule in the bottom frame.
     pub(super) searches: Vec<Option<ConditionSearch>>,
 }
 
 impl Stack {
-    /// Starts over with a bottom frame whose first registers hold these.
+    /// Starts over with a bottom frame whose first registers hold these. Its searches must have been ended.
     #[inline]
     pub(super) fn reset(
         &mut self,
@@ -43,11 +45,13 @@ impl Stack {
             self.slots.resize(3 * frame_size, Term::UNSET);
         }
         self.slots[..registers.len()].copy_from_slice(registers);
-        if !self.searches.is_empty() {
-            self.searches.clear();
-        }
         self.accepts_offers = false;
         (self.base, self.next, self.program, self.top) = (0, start, program, frame_size);
+    }
+
+    /// Whether it is small enough to be kept for another run.
+    pub(crate) fn is_worth_keeping(&self) -> bool {
+        self.slots.capacity() < 1 << 16
     }
 
     pub(crate) fn frame(&mut self) -> &mut [Term] {

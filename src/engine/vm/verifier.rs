@@ -125,7 +125,9 @@ fn footprint(program: &Program, instruction: Instruction) -> Result<(usize, Sequ
         | I::Refute { .. }
         | I::BeginShared
         | I::Request(R::Offer { .. } | R::Print { .. } | R::RecordPath { .. }) => next(&[]),
+        I::Element { term, at, into, .. } => next(&[term, at.base.unwrap_or(term), into]),
         I::Test0 { term, .. }
+        | I::HasTops { term, .. }
         | I::IsSmall { term, .. }
         | I::HasSort { term, .. }
         | I::SetNormal { term }
@@ -141,6 +143,7 @@ fn footprint(program: &Program, instruction: Instruction) -> Result<(usize, Sequ
         | I::Builtin { into, .. }
         | I::Request(R::Temporal { into, .. } | R::NextState { into, .. }) => next(&[into]),
         I::Test1 { term: from, into, .. }
+        | I::Length { term: from, into, .. }
         | I::Decrement { term: from, into, .. }
         | I::Increment { term: from, into, .. }
         | I::Move { from, into }

@@ -109,6 +109,19 @@ impl Store {
         Term::at(start)
     }
 
+    /// The list of these parts, which hold the elements of the leaf `largest` and the `others`, and fit a leaf.
+    pub(crate) fn leaf_of_parts(&mut self, largest: Term, others: &[Term], parts: &[Term]) -> Term {
+        let (symbol, start) = (self.symbol(largest), self.open_leaf());
+        for &part in parts {
+            if self.is_topped_by(part, symbol) {
+                self.copy_elements(part, 0..self.length(part));
+            } else if !self.is_identity(symbol, part) {
+                self.heap.push(part);
+            }
+        }
+        self.close_leaf_from(largest, others, start)
+    }
+
     /// A sorted leaf with more elements, which are sorted too.
     pub(crate) fn leaf_with(&mut self, leaf: Term, added: &[Term]) -> Term {
         let (start, mut from, mut is_set) = (self.open_leaf(), 0, self.has_no_repeats(leaf));

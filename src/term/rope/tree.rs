@@ -61,7 +61,7 @@ impl Store {
 
     /// The leaf that holds an element, and the index of its first one.
     #[inline]
-    pub(super) fn leaf_at(&self, mut rope: Term, index: usize) -> (Term, usize) {
+    pub(crate) fn leaf_at(&self, mut rope: Term, index: usize) -> (Term, usize) {
         let mut first = 0;
         while !self.is_leaf(rope) {
             let (left, right) = self.halves(rope);
