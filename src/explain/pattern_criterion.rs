@@ -2,16 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use indexmap::IndexSet;
-
 use super::position::printed_arity;
 use crate::base::{Diagnostic, Span, Unanswered, deep};
-use crate::engine::{Engine, Solution, Stop};
+use crate::engine::{Engine, Stop};
 use crate::mixfix::ParsedCriterion;
 use crate::slice::Target;
 use crate::term::{Store, Term};
-use crate::theory::{Expr, Signature, Statement, StatementKind, SymbolId, Variable};
-use crate::trace::Extension;
+use crate::theory::{Expr, Signature, Statement, StatementKind, SymbolId};
+use crate::trace::{SolutionOverlays, StepSchema, TemplateForm, TemplateNode};
 
 /// Holes in one collection can share its elements in exponentially many ways. A pattern is refused after this
 /// many matches in a row at one position that cover nothing new.
@@ -38,8 +36,9 @@ pub(super) fn cover(
     };
     let kind = StatementKind::Goal { extension };
     let statement = Statement::new(kind, pattern.clone(), Vec::new(), span);
-    let variables: IndexSet<Variable> = statement.variables().into_iter().cloned().collect();
+    let observed: Vec<bool> = statement.variables().iter().map(|it| reading.observed.contains(it)).collect();
     let (goal, tops) = (engine.add_goal(statement), pattern.tops(&signature));
+    let (module, mut overlays) = (engine.module().clone(), SolutionOverlays::new(goal));
     // Each subterm waits with its depth and which argument it is.
     let (mut pending, mut path, mut has_matched) = (vec![(state, 0_usize, 0)], Vec::new(), false);
     while let Some((term, depth, index)) = pending.pop() {
@@ -60,9 +59,11 @@ pub(super) fn cover(
                     .into());
             }
             let known = targets.len();
-            let (store, observed) = (&mut engine.store, &reading.observed);
-            Match { store, solution: &solution, variables: &variables, observed, path: &mut path, targets }
-                .top(pattern, term);
+            let store = &mut engine.store;
+            let (schema, slots) =
+                overlays.lay(&module, store, term, (&solution.bindings, solution.extension));
+            CoveredPositions { store, schema, slots: &slots, observed: &observed, path: &mut path, targets }
+                .add(&schema.nodes[0], term);
             idle = if targets.len() > known { 0 } else { idle + 1 };
             has_matched = true;
         }
@@ -94,52 +95,39 @@ fn without_spare_holes(pattern: &Expr, reading: &ParsedCriterion, signature: &Si
     Expr::apply(signature, *symbol, parts.collect())
 }
 
-/// Lays a pattern over the term that it matched, given the values of its variables.
-struct Match<'a> {
-    store: &'a mut Store,
-    solution: &'a Solution,
-    variables: &'a IndexSet<Variable>,
-    observed: &'a [Variable],
+/// Turns a match, in which each node of the pattern has its term, into positions of the state.
+struct CoveredPositions<'a> {
+    store: &'a Store,
+    schema: &'a StepSchema,
+    slots: &'a [Term],
+    /// By the slot of a variable. Those for the extension come after these.
+    observed: &'a [bool],
     path: &'a mut Vec<usize>,
     targets: &'a mut Targets,
 }
 
-impl Match<'_> {
-    fn top(&mut self, pattern: &Expr, term: Term) {
-        match (pattern, self.solution.extension) {
-            (_, Extension::None | Extension::Iter { .. }) => self.lay(pattern, term),
-            (_, Extension::Collection { before, .. }) => {
-                let symbol = self.store.symbol(term);
-                let skipped = before.map_or(0, |before| self.store.size(symbol, before));
-                self.lay_among(symbol, std::slice::from_ref(pattern), term, skipped);
-            }
-        }
-    }
-
+impl CoveredPositions<'_> {
     fn mark(&mut self, whole: bool) {
         self.targets.insert(Target { position: self.path.clone(), whole });
     }
 
-    fn instance(&mut self, pattern: &Expr) -> Term {
-        let value =
-            |variable: &Variable| self.solution.bindings[self.variables.get_index_of(variable).unwrap_or(0)];
-        self.store.instantiate(pattern, &mut |_, variable| value(variable))
+    fn is_ignored(&self, node: &TemplateNode) -> bool {
+        node.form == TemplateForm::Variable && self.observed.get(node.slot) != Some(&true)
     }
 
-    fn lay(&mut self, pattern: &Expr, term: Term) {
-        let (Expr::Apply(symbol, parts) | Expr::Iter(symbol, _, parts)) = pattern else {
-            return match pattern {
-                Expr::Variable(variable) if !self.observed.contains(variable) => {}
-                Expr::Variable(_) => self.mark(true),
-                _ => self.mark(false),
-            };
-        };
-        let axioms = self.store.axioms(*symbol);
-        if axioms.assoc && self.store.symbol(term) == *symbol {
-            self.lay_among(*symbol, parts, term, 0);
+    /// Adds what a node covers of `term`, which is at the current position.
+    fn add(&mut self, node: &TemplateNode, term: Term) {
+        let (parts, axioms) = (self.schema.children(node), self.store.axioms(node.symbol));
+        if parts.is_empty() {
+            if !self.is_ignored(node) {
+                self.mark(node.form == TemplateForm::Variable);
+            }
             return;
         }
-        if axioms.can_collapse() && self.lay_collapsed(parts, term) {
+        if axioms.assoc && self.store.symbol(term) == node.symbol {
+            return self.add_elements(node.symbol, parts, term);
+        }
+        if axioms.can_collapse() && self.add_collapsed(parts, term) {
             return;
         }
         // A number is one symbol, though `s ?` or `- ?` matches it.
@@ -147,69 +135,55 @@ impl Match<'_> {
             return self.mark(true);
         }
         self.mark(false);
-        let is_swapped = axioms.comm && {
-            let first = self.instance(&parts[0]);
-            !self.store.equal(first, self.store.argument(term, 0))
-        };
+        let is_swapped =
+            axioms.comm && !self.store.equal(self.slots[parts[0].slot], self.store.argument(term, 0));
         for (index, part) in parts.iter().enumerate() {
-            self.lay_argument(part, term, index ^ usize::from(is_swapped));
+            self.add_argument(part, term, index ^ usize::from(is_swapped));
         }
     }
 
-    /// Where an operator has vanished by its axioms, lays the parts that are all of the term.
-    fn lay_collapsed(&mut self, parts: &[Expr], term: Term) -> bool {
-        let mut has_collapsed = false;
-        for part in parts {
-            let instance = self.instance(part);
-            if self.store.equal(instance, term) {
-                deep(|| self.lay(part, term));
-                has_collapsed = true;
-            }
-        }
-        has_collapsed
+    /// Where an operator has vanished by its axioms, adds the parts that are all of the term.
+    fn add_collapsed(&mut self, parts: &[TemplateNode], term: Term) -> bool {
+        let (store, slots) = (self.store, self.slots);
+        let whole: Vec<_> = parts.iter().filter(|part| store.equal(slots[part.slot], term)).collect();
+        whole.iter().for_each(|part| deep(|| self.add(part, term)));
+        !whole.is_empty()
     }
 
-    fn lay_argument(&mut self, pattern: &Expr, term: Term, index: usize) {
+    fn add_argument(&mut self, node: &TemplateNode, term: Term, index: usize) {
         self.path.push(index);
-        deep(|| self.lay(pattern, self.store.argument(term, index)));
+        deep(|| self.add(node, self.store.argument(term, index)));
         self.path.pop();
     }
 
-    /// Lays patterns over elements of a list, from `next` on, or of a multiset. Gives the next in the list.
-    fn lay_among(&mut self, symbol: SymbolId, parts: &[Expr], collection: Term, mut next: usize) -> usize {
+    fn add_elements(&mut self, symbol: SymbolId, parts: &[TemplateNode], collection: Term) {
         self.mark(false);
+        let (store, mut next) = (self.store, 0);
         for part in parts {
-            if let Expr::Apply(inner, parts) = part
-                && *inner == symbol
-            {
-                next = self.lay_among(symbol, parts, collection, next);
-                continue;
-            }
-            let instance = self.instance(part);
-            let size = self.store.size(symbol, instance);
+            let matched = self.slots[part.slot];
+            let size = store.size(symbol, matched);
             next += size;
-            if matches!(part, Expr::Variable(variable) if !self.observed.contains(variable)) {
+            if self.is_ignored(part) {
                 continue;
             }
             // Equal elements of a multiset match alike, though the engine offers only one of them.
-            let indices: Vec<usize> = if self.store.axioms(symbol).comm {
-                let mut elements: Vec<Term> = self.store.elements(symbol, instance).collect();
-                elements.dedup_by(|left, right| self.store.equal(*left, *right));
+            let indices: Vec<usize> = if store.axioms(symbol).comm {
+                let mut elements: Vec<Term> = store.elements(symbol, matched).collect();
+                elements.dedup_by(|left, right| store.equal(*left, *right));
                 elements
                     .into_iter()
-                    .flat_map(|element| self.store.occurrences(symbol, collection, element))
+                    .flat_map(|element| store.occurrences(symbol, collection, element))
                     .collect()
             } else {
                 (next - size..next).collect()
             };
             for index in indices {
                 if size == 1 {
-                    self.lay_argument(part, collection, index);
+                    self.add_argument(part, collection, index);
                 } else {
                     self.targets.insert(Target { position: [self.path, &[index][..]].concat(), whole: true });
                 }
             }
         }
-        next
     }
 }

@@ -1,23 +1,23 @@
-//! Works out the match of a step from the hints that a file gives, and checks it. It never searches.
+//! A *use* is a way in which a file applies a statement: with what extension, and with which hints for its match.
 
 use dashu_int::UBig;
-use smallvec::SmallVec;
 
 use super::load::Names;
 use super::terms::{TermReader, kind_of};
 use super::wire::{Input, reach, subject};
 use super::{Flaw, require};
 use crate::term::{Store, Term};
-use crate::theory::{Expr, Module, StatementId, StatementKind, SymbolId, Variable};
-use crate::trace::record::schema_builder::has_segments;
-use crate::trace::record::step_schema::{Logged, Variant};
-use crate::trace::{Effect, Extension, NodeId, StepSchema, TemplateForm};
+use crate::theory::{Expr, Module, StatementId, StatementKind, Variable};
+use crate::trace::record::overlay::{GivenHints, MatchHint, Overlay};
+use crate::trace::record::step_schema::Variant;
+use crate::trace::{Extension, StepSchema};
 
 /// A way in which a file uses a statement.
 pub(super) struct Use {
     /// For its terms. What it would log need not be what the file gives.
     pub(super) schema: StepSchema,
-    hints: Vec<Logged>,
+    hints: Vec<MatchHint>,
+    overlay: Overlay,
     /// Each variable's own number, as a recorder wants it.
     pub(super) registers: Vec<Option<u16>>,
     /// By node: whether its raw instance holds anything that has to be flattened.
@@ -70,18 +70,17 @@ impl Use {
             };
             let slot =
                 slot.ok_or_else(|| Flaw::invalid("a step names a variable that its statement lacks"))?;
-            hints.push(list.map_or(Logged::Value(slot), |symbol| Logged::Length(slot, symbol)));
+            hints.push(list.map_or(MatchHint::Value(slot), |symbol| MatchHint::Length(slot, symbol)));
         }
-        let is_told =
-            schema.effect != Effect::Refuted || schema.logged.iter().all(|needed| hints.contains(needed));
-        require(is_told, "a failed attempt lacks the value of a variable")?;
+        let overlay = schema.overlay_for(&module.signature, &hints);
+        let overlay = overlay.ok_or_else(|| Flaw::invalid("a step lacks the value of a variable"))?;
         let registers = (0..schema.named).map(|slot| u16::try_from(slot).map(Some).map_err(Flaw::invalid));
         let mut is_raw = vec![false; schema.nodes.len()];
         for (id, node) in schema.nodes.iter().enumerate().rev().filter(|(_, node)| !node.children.is_empty())
         {
             is_raw[id] = store.is_arranged(node.symbol) || is_raw[node.children.clone()].contains(&true);
         }
-        Ok(Self { registers: registers.collect::<Result<_, _>>()?, schema, hints, is_raw })
+        Ok(Self { registers: registers.collect::<Result<_, _>>()?, schema, hints, overlay, is_raw })
     }
 
     /// Reads the hints of one step, and fills `slots`, which start out unset, with its match of the canonical
@@ -91,7 +90,7 @@ impl Use {
         input: &mut Input,
         terms: &TermReader,
         store: &mut Store,
-        mut focus: Term,
+        focus: Term,
         slots: &mut [Term],
     ) -> Result<(), Flaw> {
         let (schema, root) = (&self.schema, &self.schema.nodes[0]);
@@ -100,35 +99,27 @@ impl Use {
             store.signature().sorts.kind(root.sort) == kind_of(store, focus),
             "a step has the wrong kind",
         )?;
+        let mut count = None;
         if schema.in_tower {
-            let count = UBig::from_le_bytes(&input.bytes()?);
-            focus =
-                store.peel(root.symbol, focus, &count).filter(|_| !count.is_zero()).ok_or_else(mismatch)?;
-            slots[schema.slots - 1] = store.count(root.symbol, &count);
+            let above = UBig::from_le_bytes(&input.bytes()?);
+            count = Some((!above.is_zero()).then(|| store.count(root.symbol, &above)).ok_or_else(mismatch)?);
         }
-        let mut lengths = SmallVec::new();
+        let mut given = GivenHints::<false>::default();
         for &hint in &self.hints {
             match hint {
-                Logged::Length(slot, symbol) => lengths.push((slot, symbol, input.number()?)),
-                Logged::Value(slot) => {
+                MatchHint::Length(..) => given.lengths.push((hint, input.number()?)),
+                MatchHint::Value(slot) => {
                     slots[slot] = terms.term(input, store)?;
                     let kind = store.signature().sorts.kind(schema.variables[slot].sort);
                     require(kind == kind_of(store, slots[slot]), "a variable has a value of the wrong kind")?;
                 }
             }
         }
-        if schema.effect == Effect::Refuted {
-            return Ok(());
-        }
-        let mut matcher = Matcher { schema, store, slots, lengths, waiting: SmallVec::new() };
-        matcher.take_apart(0, focus).ok_or_else(mismatch)?;
-        for (node, term) in std::mem::take(&mut matcher.waiting) {
-            matcher.put_together(node, term).ok_or_else(mismatch)?;
-        }
-        require(
-            !slots[..schema.variables.len()].contains(&Term::NOTHING),
-            "a step lacks the value of a variable",
-        )
+        // A left-hand side that is a variable shares its slot with any hint for it.
+        let hinted = slots[root.slot];
+        let laid = schema.lay(&self.overlay, &mut given, store, (focus, count), slots);
+        laid.filter(|()| hinted == Term::NOTHING || store.equal(hinted, slots[root.slot]))
+            .ok_or_else(mismatch)
     }
 
     /// What the match in `slots` leaves over.
@@ -143,114 +134,5 @@ impl Use {
             },
             _ => Extension::None,
         }
-    }
-}
-
-/// The canonical instance of a node, if all of its variables have values.
-pub(super) fn instance(schema: &StepSchema, id: NodeId, slots: &[Term], store: &mut Store) -> Option<Term> {
-    let node = &schema.nodes[id];
-    let children = node.children.clone().map(|child| node.descend(|| instance(schema, child, slots, store)));
-    let arguments: SmallVec<[Term; 8]> = children.collect::<Option<_>>()?;
-    match &node.form {
-        TemplateForm::Variable => Some(slots[node.slot]).filter(|&value| value != Term::NOTHING),
-        TemplateForm::Literal(literal) => Some(store.literal(literal)),
-        TemplateForm::Iter(count) => Some(store.tower(node.symbol, count, arguments[0])),
-        _ => Some(store.make(node.symbol, &arguments)),
-    }
-}
-
-/// Its methods give `None` where the pattern does not match.
-struct Matcher<'a> {
-    schema: &'a StepSchema,
-    store: &'a mut Store,
-    slots: &'a mut [Term],
-    /// For a variable and a list operator, the number of elements that it takes.
-    lengths: SmallVec<[(usize, SymbolId, usize); 4]>,
-    /// The nodes that cannot be taken apart, with their terms.
-    waiting: SmallVec<[(NodeId, Term); 4]>,
-}
-
-impl Matcher<'_> {
-    #[inline]
-    fn take_apart(&mut self, id: NodeId, term: Term) -> Option<()> {
-        let node = &self.schema.nodes[id];
-        if node.form != TemplateForm::Variable {
-            return node.descend(|| self.take_application_apart(id, term));
-        }
-        let value = &mut self.slots[node.slot];
-        let agrees = *value == Term::NOTHING || self.store.equal(*value, term);
-        *value = term;
-        agrees.then_some(())
-    }
-
-    fn take_application_apart(&mut self, id: NodeId, term: Term) -> Option<()> {
-        let (schema, node) = (self.schema, &self.schema.nodes[id]);
-        match &node.form {
-            TemplateForm::Free if !self.store.is_topped_by(term, node.symbol) => None,
-            TemplateForm::Free => (node.children.clone().enumerate()).try_for_each(|(index, child)| {
-                self.take_apart(child, self.store.fixed_argument(term, index))
-            }),
-            TemplateForm::Iter(count) => {
-                let base = self.store.peel(node.symbol, term, count)?;
-                self.take_apart(node.children.start, base)
-            }
-            TemplateForm::Collection if has_segments(self.store.signature(), &schema.nodes, node) => {
-                self.segments(id, term)
-            }
-            _ => {
-                self.waiting.push((id, term));
-                Some(())
-            }
-        }
-    }
-
-    fn segments(&mut self, id: NodeId, list: Term) -> Option<()> {
-        let node = &self.schema.nodes[id];
-        let (symbol, size, mut start) = (node.symbol, self.store.size(node.symbol, list), 0usize);
-        for (child, pattern) in node.children.clone().zip(self.schema.children(node)) {
-            let length = match pattern.form {
-                TemplateForm::Variable => self.length(pattern.slot, symbol)?,
-                _ => 1,
-            };
-            let end = start.checked_add(length).filter(|&end| end <= size)?;
-            if length == 0 {
-                self.store.identity(symbol)?;
-            }
-            let segment = self.store.slice(symbol, list, start..end);
-            self.take_apart(child, segment)?;
-            start = end;
-        }
-        (start == size).then_some(())
-    }
-
-    fn length(&self, slot: usize, symbol: SymbolId) -> Option<usize> {
-        let told = self.lengths.iter().find(|&&(of, list, _)| (of, list) == (slot, symbol));
-        let value = Some(self.slots[slot]).filter(|&value| value != Term::NOTHING);
-        told.map(|&(.., length)| length).or_else(|| value.map(|value| self.store.size(symbol, value)))
-    }
-
-    /// Checks a node from the values of its variables. One variable of a multiset may lack one, and take the rest.
-    fn put_together(&mut self, id: NodeId, term: Term) -> Option<()> {
-        let (schema, store, node) = (self.schema, &mut *self.store, &self.schema.nodes[id]);
-        let is_multiset = node.form == TemplateForm::Collection && store.axioms(node.symbol).comm;
-        let is_free = |&child: &NodeId| {
-            schema.nodes[child].form == TemplateForm::Variable
-                && self.slots[schema.nodes[child].slot] == Term::NOTHING
-        };
-        let Some(rest) = node.children.clone().find(is_free).filter(|_| is_multiset) else {
-            let whole = instance(schema, id, self.slots, store)?;
-            return store.equal(whole, term).then_some(());
-        };
-        let others = node.children.clone().filter(|&child| child != rest);
-        let others: SmallVec<[Term; 8]> =
-            others.map(|child| instance(schema, child, self.slots, store)).collect::<Option<_>>()?;
-        let part = store.make(node.symbol, &others);
-        let taken = store.locate(node.symbol, term, part, 1)?;
-        if taken.len() == store.size(node.symbol, term) {
-            store.identity(node.symbol)?;
-        }
-        self.slots[schema.nodes[rest].slot] =
-            if taken.is_empty() { term } else { store.without(node.symbol, term, &taken) };
-        Some(())
     }
 }

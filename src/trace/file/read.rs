@@ -4,7 +4,7 @@ use std::io::Read;
 use std::sync::Arc;
 
 use super::focus::{Focus, Rawness};
-use super::matcher::{Use, instance};
+use super::matcher::Use;
 use super::terms::{TermReader, kind_of};
 use super::wire::{Input, tag};
 use super::{Flaw, require, write};
@@ -380,8 +380,7 @@ impl<'a> Reader<'a> {
                     self.store.equal(results[number - 1][1], result) != fails
                 }
                 (_, Some(pattern)) if !fails => {
-                    instance(schema, pattern, &self.slots[attempt.slots..], self.store)
-                        .is_some_and(|matched| self.store.equal(matched, result))
+                    self.store.equal(self.slots[attempt.slots + schema.nodes[pattern].slot], result)
                 }
                 _ => true,
             }

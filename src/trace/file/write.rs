@@ -14,7 +14,8 @@ use super::wire::{reach, subject, tag, write_bytes};
 use crate::base::deep;
 use crate::term::{Store, Term};
 use crate::trace::record::event::{Event, read_number, read_term, write_number};
-use crate::trace::record::step_schema::{Logged, Variant};
+use crate::trace::record::overlay::MatchHint;
+use crate::trace::record::step_schema::Variant;
 use crate::trace::{Effect, Record, StepSchema, Trace};
 
 const CHUNK: usize = 1 << 16;
@@ -198,10 +199,10 @@ impl Writer<'_> {
         let used = self.uses[number].unwrap_or_else(|| self.define_use(number, schema));
         let count = schema.in_tower.then(|| store.magnitude(read_term(log, at, store)));
         let mut ahead = *at;
-        for logged in &schema.logged {
-            match logged {
-                Logged::Value(_) => self.terms.define(&mut self.bytes, read_term(log, &mut ahead, store)),
-                Logged::Length(..) => drop(read_number(log, &mut ahead)),
+        for hint in &schema.overlay.hints {
+            match hint {
+                MatchHint::Value(_) => self.terms.define(&mut self.bytes, read_term(log, &mut ahead, store)),
+                MatchHint::Length(..) => drop(read_number(log, &mut ahead)),
             }
         }
         if kept > 0 {
@@ -210,10 +211,10 @@ impl Writer<'_> {
         }
         self.put(tag::FIRST_USE + 2 * used);
         count.iter().for_each(|count| write_bytes(&mut self.bytes, &count.to_le_bytes()));
-        for logged in &schema.logged {
-            match logged {
-                Logged::Value(_) => self.terms.refer(&mut self.bytes, read_term(log, at, store)),
-                Logged::Length(..) => self.put(read_number(log, at)),
+        for hint in &schema.overlay.hints {
+            match hint {
+                MatchHint::Value(_) => self.terms.refer(&mut self.bytes, read_term(log, at, store)),
+                MatchHint::Length(..) => self.put(read_number(log, at)),
             }
         }
     }
@@ -227,14 +228,14 @@ impl Writer<'_> {
             Variant::InIter => reach::IN_TOWER,
             Variant::Refuted { failed } => reach::REFUTED + failed,
         };
-        [tag::USE, schema.statement.index(), reach, schema.logged.len()]
+        [tag::USE, schema.statement.index(), reach, schema.overlay.hints.len()]
             .into_iter()
             .for_each(|n| self.put(n));
         let variables = self.record.module.statement(schema.statement).variables();
-        for &logged in &schema.logged {
-            let (slot, list) = match logged {
-                Logged::Value(slot) => (slot, 0),
-                Logged::Length(slot, symbol) => {
+        for &hint in &schema.overlay.hints {
+            let (slot, list) = match hint {
+                MatchHint::Value(slot) => (slot, 0),
+                MatchHint::Length(slot, symbol) => {
                     (slot, 1 + usize::from(self.terms.describer.operator_number(symbol)))
                 }
             };

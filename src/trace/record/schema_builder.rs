@@ -1,12 +1,15 @@
 //! Making the [`StepSchema`] of a statement: its terms as nodes, what the log must hold, and what is known of it beforehand.
 
 use std::cell::OnceCell;
-use std::collections::VecDeque;
 
 use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
 
-use super::step_schema::{ConditionSubtrace, Effect, Fetch, Logged, SchemaVariable, StepSchema, Variant};
+use super::overlay::{GivenHints, MatchHint, Overlay, OverlayPlanner};
+use super::recorder::Extension;
+use super::step_schema::{ConditionSubtrace, Effect, SchemaVariable, StepSchema, Variant};
 use super::template::{NodeId, TemplateForm, TemplateNode, Templates, differ, is_plain};
+use crate::term::{Store, Term};
 use crate::theory::{
     Condition, Expr, Module, Signature, Statement, StatementId, StatementKind, Symbol, Variable,
 };
@@ -39,20 +42,19 @@ impl StepSchema {
         };
         let nodes = templates.nodes;
         let uses = uses(&nodes[..matched], variables.len());
-        let mut planner = SchemaBuilder {
-            signature,
-            nodes: &nodes,
-            known: vec![false; variables.len()],
-            fetches: Vec::new(),
-            logged: Vec::new(),
-        };
+        let mut planner = OverlayPlanner::new(signature, &nodes, variables.len(), None);
         if effect == Effect::Refuted {
-            planner.read_by(statement, conditions, &variables);
+            let slots =
+                read_by(statement, conditions).filter_map(|variable| variables.get_index_of(variable));
+            slots.for_each(|slot| planner.ask_for(slot));
         } else {
-            planner.take_apart(&uses, named);
+            planner.take_apart(|multiset, child| {
+                (child.slot >= named || uses[child.slot] == 1)
+                    && signature.may_have_sort(multiset.symbol, child.sort, false)
+            });
             patterns.into_iter().flatten().for_each(|pattern| planner.put_together(pattern));
         }
-        let (fetches, logged) = (planner.fetches, planner.logged);
+        let overlay = planner.finish();
         let slot =
             |(variable, &uses): (&Variable, _)| SchemaVariable { sort: variable.sort, repeated: uses > 1 };
         let in_tower = variant == Variant::InIter;
@@ -73,11 +75,27 @@ impl StepSchema {
                 .then(|| usize::from(matches!(variant, Variant::Applied { before: true, .. }))),
             subtraces,
             in_tower,
-            fetches,
-            logged,
+            overlay,
         };
         schema.classify(signature, matched);
         schema
+    }
+
+    /// The overlay for other hints than those of the log, if they leave no variable without a value. Of a refuted
+    /// attempt it lays only the patterns of the conditions that held.
+    pub(crate) fn overlay_for(&self, signature: &Signature, given: &[MatchHint]) -> Option<Overlay> {
+        let mut planner = OverlayPlanner::new(signature, &self.nodes, self.variables.len(), Some(given));
+        let is_refuted = self.effect == Effect::Refuted;
+        if !is_refuted {
+            planner.take_apart(|_, _| false);
+        }
+        let held =
+            self.subtraces.iter().filter(|it| self.variant != Variant::Refuted { failed: it.condition });
+        held.filter_map(|subtrace| subtrace.pattern).for_each(|pattern| planner.put_together(pattern));
+        let is_needed = |&slot: &usize| !is_refuted || self.overlay.hints.contains(&MatchHint::Value(slot));
+        (0..self.variables.len()).filter(is_needed).for_each(|slot| planner.ask_for(slot));
+        Some(planner.finish())
+            .filter(|overlay| !overlay.hints.iter().any(|hint| matches!(hint, MatchHint::Value(_))))
     }
 
     /// Works out the facts that let the slicer take short cuts. The first `matched` nodes are those of patterns.
@@ -152,112 +170,53 @@ fn subtraces(
     subtraces
 }
 
-/// Whether it is a list in which each child that is no variable matches exactly one element.
-pub(crate) fn has_segments(signature: &Signature, nodes: &[TemplateNode], node: &TemplateNode) -> bool {
-    let axioms = |node: &TemplateNode| signature.symbol(node.symbol).axioms;
-    !axioms(node).comm
-        && !axioms(node).has_one_sided_identity()
-        && nodes[node.children.clone()].iter().all(|child| !axioms(child).can_collapse())
+/// The variables that a refuted attempt's conditions found bound.
+fn read_by<'a>(statement: &'a Statement, conditions: &'a [Condition]) -> impl Iterator<Item = &'a Variable> {
+    let earlier = conditions[..conditions.len() - 1].iter().filter_map(Condition::pattern);
+    let bound: IndexSet<&Variable> = earlier.chain([&statement.lhs]).flat_map(Expr::variables).collect();
+    conditions
+        .iter()
+        .flat_map(Condition::terms)
+        .flat_map(Expr::variables)
+        .filter(move |it| bound.contains(it))
 }
 
-struct SchemaBuilder<'a> {
-    signature: &'a Signature,
-    nodes: &'a [TemplateNode],
-    /// The variables that the fetches so far give a value.
-    known: Vec<bool>,
-    fetches: Vec<Fetch>,
-    logged: Vec<Logged>,
+/// Lays the solutions that the engine finds for one statement over their subjects.
+pub(crate) struct SolutionOverlays {
+    statement: StatementId,
+    by_variant: FxHashMap<Variant, (StepSchema, Overlay)>,
 }
 
-impl SchemaBuilder<'_> {
-    /// Fills the slots under the left-hand side from the top. Whatever needs logged values waits until the
-    /// rest is done, which may make some of them known.
-    fn take_apart(&mut self, uses: &[usize], named: usize) {
-        let (mut pending, mut waiting) = (VecDeque::from([0]), Vec::new());
-        while let Some(id) = pending.pop_front() {
-            let node = &self.nodes[id];
-            let children = &self.nodes[node.children.clone()];
-            match node.form {
-                TemplateForm::Variable => self.known[node.slot] = true,
-                TemplateForm::Literal(_) => {}
-                TemplateForm::Free => {
-                    self.fetches.extend(children.iter().enumerate().map(|(index, child)| Fetch::Argument {
-                        to: child.slot,
-                        from: node.slot,
-                        index,
-                    }))
-                }
-                // Logging the number shows, without a replay, whether a countdown has come near zero.
-                TemplateForm::Iter(_)
-                    if Some(node.symbol) == self.signature.known.successor
-                        && children[0].form == TemplateForm::Variable =>
-                {
-                    self.log(children[0].slot)
-                }
-                TemplateForm::Iter(_) => self.fetches.push(Fetch::Peel(id)),
-                TemplateForm::Collection if has_segments(self.signature, self.nodes, node) => {
-                    let variables = children.iter().filter(|child| child.form == TemplateForm::Variable);
-                    self.logged.extend(variables.map(|child| Logged::Length(child.slot, node.symbol)));
-                    self.fetches.push(Fetch::Segments(id));
-                }
-                TemplateForm::Collection | TemplateForm::Arranged => {
-                    waiting.push(id);
-                    continue;
-                }
-            }
-            pending.extend(node.children.clone());
-        }
-        for id in waiting {
-            let node = &self.nodes[id];
-            let collector = self.collector(node, uses, named);
-            node.children
-                .clone()
-                .filter(|&child| Some(child) != collector)
-                .for_each(|c| self.put_together(c));
-            if let Some(child) = collector {
-                self.known[self.nodes[child].slot] = true;
-                self.fetches.push(Fetch::Remainder { of: id, child });
-            }
-        }
+impl SolutionOverlays {
+    pub(crate) fn new(statement: StatementId) -> Self {
+        Self { statement, by_variant: FxHashMap::default() }
     }
 
-    /// The child of a multiset that is likely to take most of it.
-    fn collector(&self, node: &TemplateNode, uses: &[usize], named: usize) -> Option<NodeId> {
-        let takes_many = |&id: &NodeId| {
-            let child = &self.nodes[id];
-            child.form == TemplateForm::Variable
-                && (child.slot >= named || uses[child.slot] == 1)
-                && self.signature.may_have_sort(node.symbol, child.sort, false)
-        };
-        let axioms = self.signature.symbol(node.symbol).axioms;
-        node.children.clone().rfind(takes_many).filter(|_| axioms.assoc && axioms.comm)
-    }
-
-    /// Fills a node's slot and those under it from the bottom, out of logged values.
-    fn put_together(&mut self, id: NodeId) {
-        let node = &self.nodes[id];
-        if node.form == TemplateForm::Variable {
-            return self.log(node.slot);
+    /// The schema of a solution, and the term in each of its slots.
+    pub(crate) fn lay(
+        &mut self,
+        module: &Module,
+        store: &mut Store,
+        subject: Term,
+        (bindings, extension): (&[Term], Extension),
+    ) -> (&StepSchema, Vec<Term>) {
+        let (schema, overlay) =
+            self.by_variant.entry(Variant::of(extension)).or_insert_with_key(|&variant| {
+                let schema = StepSchema::new(module, self.statement, variant);
+                let values: Vec<MatchHint> = (0..schema.variables.len()).map(MatchHint::Value).collect();
+                let overlay = schema.overlay_for(&module.signature, &values).expect("every value is given");
+                (schema, overlay)
+            });
+        let (mut slots, mut count) = (bindings.to_vec(), None);
+        match extension {
+            Extension::None => {}
+            Extension::Collection { before, after } => slots.extend(before.into_iter().chain(after)),
+            Extension::Iter { count: above } => count = Some(above),
         }
-        node.children.clone().for_each(|child| node.descend(|| self.put_together(child)));
-        self.fetches.push(Fetch::Make(id));
-    }
-
-    /// Logs the variables that a refuted attempt's conditions found bound.
-    fn read_by(&mut self, statement: &Statement, conditions: &[Condition], variables: &IndexSet<Variable>) {
-        let earlier = conditions[..conditions.len() - 1].iter().filter_map(Condition::pattern);
-        let bound: IndexSet<&Variable> = earlier.chain([&statement.lhs]).flat_map(Expr::variables).collect();
-        let read = conditions.iter().flat_map(Condition::terms).flat_map(Expr::variables);
-        for slot in read.filter(|variable| bound.contains(variable)).filter_map(|v| variables.get_index_of(v))
-        {
-            self.log(slot);
-        }
-    }
-
-    fn log(&mut self, slot: usize) {
-        if !std::mem::replace(&mut self.known[slot], true) {
-            self.logged.push(Logged::Value(slot));
-            self.fetches.push(Fetch::Logged(slot));
-        }
+        slots.resize(schema.slots, Term::NOTHING);
+        let laid =
+            schema.lay(overlay, &mut GivenHints::<true>::default(), store, (subject, count), &mut slots);
+        laid.expect("the engine's solutions are matches");
+        (schema, slots)
     }
 }

@@ -1,16 +1,17 @@
-//! What to log of one statement's application, and how to get the rest back from the term that it matched.
+//! The schema of a step: what all applications of one statement have in common, so that the log need not repeat it.
 //!
-//! Replay never searches for a match. Free patterns are taken apart again. For a list the log has the
-//! lengths of its variables, and under other axioms their values, except that the one variable which takes
-//! the rest of a multiset is what the others leave. So no step costs the size of the state.
+//! It holds the statement's terms as numbered nodes, and the [`Overlay`] that gets the match back from the few hints
+//! in the log. Where `a b => c` applies inside a larger multiset, the schema is that of `a b Rest => c Rest`, so that
+//! nothing after this file needs to know of extension.
 
 use smallvec::SmallVec;
 
 use super::event::{read_number, read_term, write_number, write_term};
-use super::template::{NodeId, TemplateForm, TemplateNode, raw_instance};
+use super::overlay::{HintSource, MatchHint, Overlay};
+use super::recorder::{Bindings, Extension};
+use super::template::{NodeId, TemplateNode, raw_instance};
 use crate::term::{Store, Term};
 use crate::theory::{SortId, StatementId, SymbolId};
-use crate::trace::{Bindings, Extension, WhichCopies, locate_parts};
 
 /// The ways in which one statement can appear in a log. Each has a schema of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -30,7 +31,7 @@ impl Variant {
     pub(crate) const PLAIN: Variant = Variant::Applied { before: false, after: false };
 
     #[inline]
-    pub(super) fn of(extension: Extension) -> Variant {
+    pub(crate) fn of(extension: Extension) -> Variant {
         match extension {
             Extension::None => Variant::PLAIN,
             Extension::Collection { before, after } => {
@@ -70,34 +71,24 @@ pub(crate) struct ConditionSubtrace {
     pub(crate) is_plain: bool,
 }
 
-/// One instruction towards filling the slots. They run in order.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Fetch {
-    Argument {
-        to: usize,
-        from: usize,
-        index: usize,
-    },
-    /// Reads a variable's value from the log.
-    Logged(usize),
-    /// Builds a node from its children.
-    Make(NodeId),
-    /// Takes a tower's applications off, leaving its child.
-    Peel(NodeId),
-    /// Cuts a list into its children, reading the length of each variable from the log.
-    Segments(NodeId),
-    /// Gives one child of a multiset whatever the others leave.
-    Remainder {
-        of: NodeId,
-        child: NodeId,
-    },
+/// The hints that follow a statement's event in the log.
+struct LoggedHints<'a> {
+    bytes: &'a [u8],
+    at: &'a mut usize,
 }
 
-/// One number in the log.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Logged {
-    Value(usize),
-    Length(usize, SymbolId),
+impl HintSource for LoggedHints<'_> {
+    const IS_TRUSTED: bool = true;
+
+    #[inline]
+    fn value(&mut self, store: &Store) -> Option<Term> {
+        Some(read_term(self.bytes, self.at, store))
+    }
+
+    #[inline]
+    fn length(&mut self, _: &Store, _: usize, _: SymbolId, _: Term) -> Option<usize> {
+        Some(read_number(self.bytes, self.at))
+    }
 }
 
 #[derive(Debug)]
@@ -125,15 +116,14 @@ pub(crate) struct StepSchema {
     /// Whether it is an unconditional equation that progresses, over free operators and sorts with no subsorts.
     pub(super) is_plain: bool,
     pub(crate) slots: usize,
-    pub(super) fetches: Vec<Fetch>,
-    pub(crate) logged: Vec<Logged>,
+    pub(crate) overlay: Overlay,
 }
 
 impl StepSchema {
     /// How many numbers follow its event in the log.
     #[inline]
     pub(super) fn numbers(&self) -> usize {
-        self.logged.len() + usize::from(self.in_tower)
+        self.overlay.hints.len() + usize::from(self.in_tower)
     }
 
     pub(super) fn write(&self, bytes: &mut Vec<u8>, store: &mut Store, bindings: Bindings, rest: Extension) {
@@ -148,12 +138,12 @@ impl StepSchema {
         };
         let value = |slot: usize| {
             let value = slot.checked_sub(self.named).map_or_else(|| bindings.get(slot), |at| leftovers[at]);
-            value.expect("a plan logs only variables that are bound")
+            value.expect("a schema logs only variables that are bound")
         };
-        for &logged in &self.logged {
-            match logged {
-                Logged::Value(slot) => write_term(bytes, store, value(slot)),
-                Logged::Length(slot, symbol) => write_number(bytes, store.size(symbol, value(slot))),
+        for &hint in &self.overlay.hints {
+            match hint {
+                MatchHint::Value(slot) => write_term(bytes, store, value(slot)),
+                MatchHint::Length(slot, symbol) => write_number(bytes, store.size(symbol, value(slot))),
             }
         }
     }
@@ -168,25 +158,29 @@ impl StepSchema {
         subject: Term,
         slots: &mut [Term],
     ) {
+        let count = self.in_tower.then(|| read_term(bytes, at, store));
+        self.lay(&self.overlay, &mut LoggedHints { bytes, at }, store, (subject, count), slots)
+            .expect("the log fits the term that it is replayed on");
+    }
+
+    /// Fills the slots by an overlay that was planned for this schema. `count` is how many applications of an `iter`
+    /// operator the match leaves above it.
+    #[inline(always)]
+    pub(crate) fn lay(
+        &self,
+        overlay: &Overlay,
+        hints: &mut impl HintSource,
+        store: &mut Store,
+        (mut subject, count): (Term, Option<Term>),
+        slots: &mut [Term],
+    ) -> Option<()> {
         let root = &self.nodes[0];
-        if self.in_tower {
-            let count = read_term(bytes, at, store);
-            let (height, base) = store.split_tower(root.symbol, subject);
-            slots[root.slot] = store.tower(root.symbol, &(height - store.magnitude(count)), base);
+        if let Some(count) = count {
+            subject = store.peel(root.symbol, subject, &store.magnitude(count))?;
             slots[self.slots - 1] = count;
-        } else {
-            slots[root.slot] = subject;
         }
-        for &fetch in &self.fetches {
-            match fetch {
-                Fetch::Argument { to, from, index } => slots[to] = store.fixed_argument(slots[from], index),
-                Fetch::Logged(slot) => slots[slot] = read_term(bytes, at, store),
-                Fetch::Make(id) => slots[self.nodes[id].slot] = self.make(id, store, slots),
-                Fetch::Peel(id) => self.peel(id, store, slots),
-                Fetch::Segments(id) => self.segments(id, || read_number(bytes, at), store, slots),
-                Fetch::Remainder { of, child } => self.remainder(of, child, store, slots),
-            }
-        }
+        slots[root.slot] = subject;
+        overlay.lay(&self.nodes, hints, store, slots)
     }
 
     /// What some nodes of the patterns matched.
@@ -203,48 +197,6 @@ impl StepSchema {
     #[inline]
     pub(crate) fn children(&self, node: &TemplateNode) -> &[TemplateNode] {
         &self.nodes[node.children.clone()]
-    }
-
-    fn make(&self, id: NodeId, store: &mut Store, slots: &[Term]) -> Term {
-        let node = &self.nodes[id];
-        let arguments = Self::terms(self.children(node), slots);
-        match &node.form {
-            TemplateForm::Literal(literal) => store.literal(literal),
-            TemplateForm::Iter(count) => store.tower(node.symbol, count, arguments[0]),
-            _ => store.make(node.symbol, &arguments),
-        }
-    }
-
-    fn peel(&self, id: NodeId, store: &mut Store, slots: &mut [Term]) {
-        let node = &self.nodes[id];
-        let (TemplateForm::Iter(count), subject) = (&node.form, slots[node.slot]) else { return };
-        slots[self.children(node)[0].slot] = match (subject.small(), i64::try_from(count).ok()) {
-            (Some(number), Some(count)) => store.int(number - count),
-            _ => {
-                let (height, base) = store.split_tower(node.symbol, subject);
-                store.tower(node.symbol, &(height - count), base)
-            }
-        };
-    }
-
-    fn segments(&self, id: NodeId, mut length: impl FnMut() -> usize, store: &mut Store, slots: &mut [Term]) {
-        let node = &self.nodes[id];
-        let (list, mut start) = (slots[node.slot], 0);
-        for child in self.children(node) {
-            let end = start + if child.form == TemplateForm::Variable { length() } else { 1 };
-            slots[child.slot] = store.slice(node.symbol, list, start..end);
-            start = end;
-        }
-    }
-
-    fn remainder(&self, of: NodeId, child: NodeId, store: &mut Store, slots: &mut [Term]) {
-        let node = &self.nodes[of];
-        let others = node.children.clone().filter(|&other| other != child);
-        let mut taken = SmallVec::<[usize; 8]>::new();
-        let parts: SmallVec<[Term; 8]> = others.map(|other| slots[self.nodes[other].slot]).collect();
-        locate_parts(store, node.symbol, slots[node.slot], &parts, WhichCopies::First, &mut taken);
-        taken.sort_unstable();
-        slots[self.nodes[child].slot] = store.without(node.symbol, slots[node.slot], &taken);
     }
 
     /// The raw instance of one of the schema's terms.

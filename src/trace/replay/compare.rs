@@ -9,7 +9,7 @@ use super::steps::step_of;
 use crate::base::deep;
 use crate::term::Store;
 use crate::trace::record::event::{Event, read_number, read_term};
-use crate::trace::record::step_schema::Logged;
+use crate::trace::record::overlay::MatchHint;
 use crate::trace::{Record, Trace};
 
 /// The first steps of two traces that differ, by their numbers at [`Detail::Equations`](super::Detail). `None`
@@ -131,7 +131,7 @@ fn is_same((ours, mut a): (&Record, Seen), (theirs, mut b): (&Record, Seen), sto
                 let (schema, other) = (&ours.schemas[left], &theirs.schemas[right]);
                 (schema.statement, schema.variant) == (other.statement, other.variant)
                     && (!schema.in_tower || agree(true))
-                    && schema.logged.iter().all(|logged| agree(matches!(logged, Logged::Value(_))))
+                    && schema.overlay.hints.iter().all(|hint| agree(matches!(hint, MatchHint::Value(_))))
             }
             (Event::Builtin, Event::Builtin) | (Event::Reuse(_), Event::Reuse(_)) => agree(true),
             (left, right) => left == right,
