@@ -7,7 +7,7 @@
 use fastrand::Rng;
 
 use super::everyday_terms::{BoundVariables, EverydayTerms};
-use super::theories::{Case, Family, statement};
+use super::theories::{Case, TheoryFamily, statement};
 use super::vocabulary::Sort::{self, Bool, Conf, Nat, Obj, Sys, Top};
 use super::vocabulary::{Operator, Tree};
 
@@ -32,7 +32,7 @@ impl Case {
         lines.extend([job.declaration(), system.declaration()]);
         let mut writer = EverydayWriter { words, job, system, lines };
         let terms = writer.theory();
-        Self { seed, family: Family::Everyday, lines: writer.lines, terms, steps: 5 }
+        Self { seed, family: TheoryFamily::Everyday, lines: writer.lines, terms, steps: 5 }
     }
 }
 

@@ -11,7 +11,7 @@ use super::everyday_terms::LIBRARY;
 use super::vocabulary::{Features, Operator, Sort, Tree, Vocabulary};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Family {
+pub(super) enum TheoryFamily {
     /// Made here, to mix every feature of the language.
     Mixed,
     /// Made by `everyday_theories`, over its library.
@@ -22,7 +22,7 @@ pub(super) enum Family {
 #[derive(Clone, Debug)]
 pub(super) struct Case {
     pub(super) seed: u64,
-    pub(super) family: Family,
+    pub(super) family: TheoryFamily,
     pub(super) lines: Vec<String>,
     pub(super) terms: Vec<Tree>,
     /// How many rule steps a run may take.
@@ -34,11 +34,11 @@ impl Case {
         let mut rng = Rng::with_seed(seed);
         let features = Features::random(&mut rng);
         let words = Vocabulary::new(rng, features);
-        let mut writer = Writer { words, statements: Vec::new(), variables: 0, samples: Vec::new() };
+        let mut writer = TheoryWriter { words, statements: Vec::new(), variables: 0, samples: Vec::new() };
         let terms = writer.theory();
         let imports = features.numbers.then(|| "pr NAT .".to_owned());
         let lines = imports.into_iter().chain(writer.words.declarations).chain(writer.statements);
-        Self { seed, family: Family::Mixed, lines: lines.collect(), terms, steps: 6 }
+        Self { seed, family: TheoryFamily::Mixed, lines: lines.collect(), terms, steps: 6 }
     }
 
     /// The same without what the paper does not label: conditions, `owise`, memberships, subsorts, identities and
@@ -67,13 +67,13 @@ impl Case {
 
     /// What must be loaded before its module.
     pub(super) fn library(&self) -> &'static str {
-        if self.family == Family::Everyday { LIBRARY } else { "" }
+        if self.family == TheoryFamily::Everyday { LIBRARY } else { "" }
     }
 
     pub(super) fn module_text(&self) -> String {
         let sorts = "sorts Low Mid Side Top Many Obj Conf Sys .\n  \
             subsorts Low < Mid < Top < Many . subsort Side < Top . subsort Obj < Conf .";
-        let import = if self.family == Family::Everyday { " pr EVERYDAY ." } else { "" };
+        let import = if self.family == TheoryFamily::Everyday { " pr EVERYDAY ." } else { "" };
         format!("mod RANDOM-{} is{import}\n  {sorts}\n  {}\nendm\n", self.seed, self.lines.join("\n  "))
     }
 }
@@ -106,7 +106,7 @@ fn with_plain_axioms(line: &str) -> String {
     }
 }
 
-struct Writer {
+struct TheoryWriter {
     words: Vocabulary,
     statements: Vec<String>,
     variables: usize,
@@ -114,7 +114,7 @@ struct Writer {
     samples: Vec<Tree>,
 }
 
-impl Writer {
+impl TheoryWriter {
     fn theory(&mut self) -> Vec<Tree> {
         let features = self.words.features;
         let mut terms = vec![self.state(), self.state()];

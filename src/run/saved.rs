@@ -13,7 +13,7 @@ use crate::search;
 use crate::session::{Definition, Failure, Stopped, reason, unreadable};
 use crate::theory::StatementKind;
 use crate::trace::Detail;
-use crate::trace::file::schema::{Expression, Place, Statement};
+use crate::trace::file::json::{Expression, JsonStatement, Place};
 use crate::trace::file::{Describer, Flaw, Incoming, Loader, MAGIC, Outgoing, VERSION, require};
 
 /// The line of a file that tells which run it holds. It is part of the format: add optional fields only.
@@ -36,7 +36,7 @@ struct SavedRun {
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 enum Asked {
-    Search { goal: Statement, skipped: usize },
+    Search { goal: JsonStatement, skipped: usize },
     Formula(Expression),
 }
 

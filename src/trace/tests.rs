@@ -8,7 +8,7 @@ use crate::modules::FlatModule;
 use crate::modules::testing::flat_module;
 use crate::term::Term;
 
-struct Run {
+struct LoggedRun {
     flat_module: Arc<FlatModule>,
     engine: Engine,
     trace: Trace,
@@ -16,19 +16,19 @@ struct Run {
     result: Option<Term>,
 }
 
-impl Run {
-    fn new(module: &str, term: &str) -> Run {
-        Run::limited(module, term, None)
+impl LoggedRun {
+    fn new(module: &str, term: &str) -> LoggedRun {
+        LoggedRun::limited(module, term, None)
     }
 
-    fn limited(module: &str, term: &str, rewrites: Option<u64>) -> Run {
+    fn limited(module: &str, term: &str, rewrites: Option<u64>) -> LoggedRun {
         let flat_module = flat_module(module);
         let mut engine = Engine::new(flat_module.module.clone());
         engine.limits.max_rewrites = rewrites;
         let first = engine.store.build(&flat_module.expr(term));
         let mut log = Log::new(flat_module.module.clone(), &mut engine.store, first);
         let result = engine.rewrite(first, None, &mut log).ok().map(|rewritten| rewritten.term);
-        Run { flat_module, engine, trace: log.finish(), result }
+        LoggedRun { flat_module, engine, trace: log.finish(), result }
     }
 
     /// Each step as its kind, its position and the state after it.
@@ -67,7 +67,7 @@ const SOUP: &str = "mod M is pr NAT . sort S . op none : -> S . op __ : S S -> S
 
 #[test]
 fn a_run_has_steps_at_three_details() {
-    let mut run = Run::new(SOUP, "{left(1) made(20)}");
+    let mut run = LoggedRun::new(SOUP, "{left(1) made(20)}");
     assert_eq!(run.listing(Detail::Rules), ["Rule [] {left(0) made(10) made(20)}"]);
     assert_eq!(
         run.listing(Detail::Equations),
@@ -82,7 +82,7 @@ fn a_run_has_steps_at_three_details() {
 fn any_state_of_a_long_run_can_be_asked_for_in_any_order() {
     let module = "mod M is pr NAT . sort S . op <_,_> : Nat Nat -> S . vars N M : Nat .
         rl < s N, M > => < N, M + 2 > . endm";
-    let mut run = Run::new(module, "< 5000, 0 >");
+    let mut run = LoggedRun::new(module, "< 5000, 0 >");
     assert!(run.trace.checkpoints().len() > 3);
     let store = &mut run.engine.store;
     let mut cursor = run.trace.cursor(store);
@@ -97,7 +97,7 @@ fn any_state_of_a_long_run_can_be_asked_for_in_any_order() {
 
 #[test]
 fn a_step_on_a_large_soup_takes_a_few_bytes() {
-    let mut run = Run::new(SOUP, "{left(2000)}");
+    let mut run = LoggedRun::new(SOUP, "{left(2000)}");
     run.assert_ends_in_result();
     assert!(run.trace.events().len() <= 8 * run.trace.recorded_steps());
 }
@@ -106,7 +106,7 @@ fn a_step_on_a_large_soup_takes_a_few_bytes() {
 fn long_subderivations_are_stepped_over_and_into() {
     let module = "fmod M is pr NAT . op sum : Nat -> Nat . var N : Nat .
         eq sum(0) = 0 . eq sum(s N) = sd(sum(N) + s N, 0) . endfm";
-    let mut run = Run::new(module, "sum(300)");
+    let mut run = LoggedRun::new(module, "sum(300)");
     run.assert_ends_in_result();
     let steps = run.trace.len(&mut run.engine.store, Detail::Equations);
     assert_eq!(steps, 901);
@@ -118,7 +118,7 @@ fn long_subderivations_are_stepped_over_and_into() {
 fn conditions_nest_under_their_step_with_the_attempts_that_owise_rests_on() {
     let module = "fmod M is pr NAT . op f : Nat -> Nat . var N : Nat .
         ceq f(N) = 1 if N + 1 > 5 . ceq f(N) = 2 if N * 2 = 6 [owise] . endfm";
-    let mut run = Run::new(module, "f(3)");
+    let mut run = LoggedRun::new(module, "f(3)");
     let store = &mut run.engine.store;
     assert_eq!(run.trace.len(store, Detail::Equations), 1);
     let step = run.trace.step(store, Detail::Equations, 1);
@@ -138,7 +138,7 @@ fn conditions_nest_under_their_step_with_the_attempts_that_owise_rests_on() {
 fn a_memoized_derivation_is_logged_once() {
     let module = "fmod M is pr NAT . op fib : Nat -> Nat [memo] . var N : Nat .
         eq fib(0) = 0 . eq fib(1) = 1 . eq fib(s s N) = fib(s N) + fib(N) . endfm";
-    let mut run = Run::new(module, "fib(80)");
+    let mut run = LoggedRun::new(module, "fib(80)");
     run.assert_ends_in_result();
     assert!(run.trace.events().len() < 5000);
     let mut steps = run.trace.outline(&mut run.engine.store, Detail::Equations, 1);
@@ -150,14 +150,14 @@ fn a_stopped_run_leaves_the_steps_that_it_took() {
     let module =
         "fmod M is sort S . op a : -> S . ops f g h : S -> S . op _;_ : S S -> S [assoc] . var X : S .
         eq f(X) = g(a ; f(X)) . ceq h(X) = a if f(X) = a . endfm";
-    let mut run = Run::limited(module, "f(a)", Some(50));
+    let mut run = LoggedRun::limited(module, "f(a)", Some(50));
     assert!(run.result.is_none());
     assert_eq!(run.state(Detail::Equations, 2), "g(a ; g(a ; f(a)))");
     let store = &mut run.engine.store;
     let (steps, last) = (run.trace.len(store, Detail::Equations), run.trace.cursor(store).last_state(store));
     assert_eq!(run.flat_module.printer().text(&*store, last).matches('g').count(), steps);
 
-    let mut in_condition = Run::limited(module, "h(a)", Some(50));
+    let mut in_condition = LoggedRun::limited(module, "h(a)", Some(50));
     assert_eq!(in_condition.trace.len(&mut in_condition.engine.store, Detail::Equations), 0);
 }
 

@@ -75,7 +75,7 @@ pub(crate) fn rerun(
     if slice.mode() != Mode::Tight && (slice.mode() != Mode::Data || slice.assumptions().1 > 0) {
         return Ok(Verified { rounds: 0, undecided: rounds });
     }
-    let mut rerun = Rerun::new(engine);
+    let mut rerun = EngineRerun::new(engine);
     let (store, shapes) = (&mut rerun.oracle.engine.store, &mut rerun.shapes);
     let mut cursor = trace.cursor(store);
     let sliced = slice.state(trace, &mut cursor, store, detail, 0);
@@ -168,7 +168,7 @@ fn symbols_above_holes(shapes: &Shapes, mut pending: Vec<ShapeId>) -> FxHashSet<
     symbols
 }
 
-struct Rerun<'e> {
+struct EngineRerun<'e> {
     oracle: Oracle<'e>,
     module: Arc<Module>,
     facts: EquationFacts,
@@ -182,7 +182,7 @@ struct Rerun<'e> {
     furthest: Option<(usize, BreachKind, Term)>,
 }
 
-impl<'e> Rerun<'e> {
+impl<'e> EngineRerun<'e> {
     fn new(engine: &'e mut Engine) -> Self {
         let module = engine.module().clone();
         let (facts, oracle) = (EquationFacts::new(&module), Oracle::new(engine, false));

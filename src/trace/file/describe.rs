@@ -1,6 +1,6 @@
 //! Turns a module into the JSON of a file.
 
-use super::schema::{self, Attribute, Effect, Expression, Part, Place, Printed};
+use super::json::{self, Attribute, Expression, JsonEffect, Part, Place, Printed};
 use crate::base::{Sources, Span};
 use crate::mixfix::DeclaredVariables;
 use crate::syntax::Gather;
@@ -37,12 +37,12 @@ impl<'a> Describer<'a> {
         module: &Module,
         declared: &DeclaredVariables,
         sources: &Sources,
-    ) -> schema::Theory {
+    ) -> json::JsonTheory {
         let mut variables: Vec<_> = declared.iter().map(|(name, sort)| (name.to_string(), sort.0)).collect();
         variables.sort();
         let texts =
-            sources.iter().map(|file| schema::Source { name: file.name.clone(), text: file.text.clone() });
-        schema::Theory {
+            sources.iter().map(|file| json::JsonSource { name: file.name.clone(), text: file.text.clone() });
+        json::JsonTheory {
             name: module.name.to_string(),
             sources: texts.collect(),
             sorts: self.signature.sorts.all().map(|sort| self.sort(sort)).collect(),
@@ -52,7 +52,7 @@ impl<'a> Describer<'a> {
         }
     }
 
-    fn sort(&self, sort: SortId) -> schema::Sort {
+    fn sort(&self, sort: SortId) -> json::JsonSort {
         let sorts = &self.signature.sorts;
         let mut below = Vec::new();
         for upper in sorts.of_kind(sorts.kind(sort)).rev().filter(|&up| up != sort && sorts.leq(sort, up)) {
@@ -60,11 +60,11 @@ impl<'a> Describer<'a> {
                 below.push(upper.0);
             }
         }
-        schema::Sort { name: sorts.name(sort).to_string(), below }
+        json::JsonSort { name: sorts.name(sort).to_string(), below }
     }
 
-    fn operator(&self, symbol: &Symbol) -> schema::Operator {
-        let declarations = symbol.declarations.iter().map(|declaration| schema::Declaration {
+    fn operator(&self, symbol: &Symbol) -> json::JsonOperator {
+        let declarations = symbol.declarations.iter().map(|declaration| json::JsonDeclaration {
             domain: declaration.domain.iter().map(|sort| sort.0).collect(),
             range: declaration.range.0,
             ctor: declaration.ctor,
@@ -109,36 +109,36 @@ impl<'a> Describer<'a> {
                 other => other.and_then(Builtin::name).map(|name| Attribute::Builtin(name.to_owned())),
             },
         ];
-        schema::Operator {
+        json::JsonOperator {
             name: symbol.name.to_string(),
             declarations: declarations.collect(),
             attributes: attributes.into_iter().flatten().collect(),
         }
     }
 
-    pub(crate) fn statement(&self, statement: &Statement) -> schema::Statement {
+    pub(crate) fn statement(&self, statement: &Statement) -> json::JsonStatement {
         let term = |expr| self.expression(expr);
         let conditions = statement.conditions.iter().map(|condition| match condition {
-            Condition::Equal(left, right) => schema::Condition::Equal(term(left), term(right)),
+            Condition::Equal(left, right) => json::JsonCondition::Equal(term(left), term(right)),
             Condition::Match { pattern, subject } => {
-                schema::Condition::Match { pattern: term(pattern), subject: term(subject) }
+                json::JsonCondition::Match { pattern: term(pattern), subject: term(subject) }
             }
-            Condition::Sort(subject, sort) => schema::Condition::Sort(term(subject), sort.0),
+            Condition::Sort(subject, sort) => json::JsonCondition::Sort(term(subject), sort.0),
             Condition::Rewrite { start, pattern } => {
-                schema::Condition::Rewrite { start: term(start), pattern: term(pattern) }
+                json::JsonCondition::Rewrite { start: term(start), pattern: term(pattern) }
             }
         });
         let printed = |item: &PrintItem| match item {
             PrintItem::Text(text) => Printed::Text(text.to_vec()),
             PrintItem::Variable(named) => Printed::Variable(variable(named)),
         };
-        schema::Statement {
+        json::JsonStatement {
             lhs: term(&statement.lhs),
             effect: match &statement.kind {
-                StatementKind::Equation(rhs) => Effect::Equation(term(rhs)),
-                StatementKind::Rule(rhs) => Effect::Rule(term(rhs)),
-                StatementKind::Membership(sort) => Effect::Membership(sort.0),
-                &StatementKind::Goal { extension } => Effect::Goal { extension },
+                StatementKind::Equation(rhs) => JsonEffect::Equation(term(rhs)),
+                StatementKind::Rule(rhs) => JsonEffect::Rule(term(rhs)),
+                StatementKind::Membership(sort) => JsonEffect::Membership(sort.0),
+                &StatementKind::Goal { extension } => JsonEffect::Goal { extension },
             },
             conditions: conditions.collect(),
             label: statement.label.as_deref().map(str::to_owned),
@@ -179,6 +179,6 @@ impl<'a> Describer<'a> {
     }
 }
 
-fn variable(variable: &Variable) -> schema::Variable {
+fn variable(variable: &Variable) -> json::JsonVariable {
     (variable.name.to_string(), variable.sort.0)
 }

@@ -5,7 +5,7 @@
 
 use smallvec::SmallVec;
 
-use super::matcher::Use;
+use super::uses::StatementUse;
 use super::{Flaw, require};
 use crate::term::{Roots, Store, Term};
 use crate::trace::NodeId;
@@ -23,7 +23,7 @@ pub(super) enum Rawness {
 }
 
 #[derive(Clone, Copy)]
-struct Level {
+struct FocusLevel {
     /// A list or multiset stays as it was, with its changes beside it, until it is flattened.
     term: Term,
     /// Whether its top has to be flattened.
@@ -34,8 +34,8 @@ struct Level {
 }
 
 pub(super) struct Focus {
-    here: Level,
-    outer: Vec<Level>,
+    here: FocusLevel,
+    outer: Vec<FocusLevel>,
     changes: Vec<PlacedArgument>,
     /// The first argument comes last, since it is the most likely to be entered next.
     raw_arguments: Vec<(usize, Rawness)>,
@@ -44,7 +44,7 @@ pub(super) struct Focus {
 
 impl Focus {
     pub(super) fn new(term: Term) -> Self {
-        let here = Level { term, is_loose: false, changes: 0, raw_arguments: 0 };
+        let here = FocusLevel { term, is_loose: false, changes: 0, raw_arguments: 0 };
         Self { here, outer: Vec::new(), changes: Vec::new(), raw_arguments: Vec::new(), parts: Vec::new() }
     }
 
@@ -88,7 +88,7 @@ impl Focus {
     }
 
     #[inline]
-    pub(super) fn set_raw(&mut self, store: &Store, uses: &[Use], term: Term, rawness: Rawness) {
+    pub(super) fn set_raw(&mut self, store: &Store, uses: &[StatementUse], term: Term, rawness: Rawness) {
         self.set(term);
         match rawness {
             Rawness::None => return,
@@ -136,7 +136,7 @@ impl Focus {
 
     /// Turns to another term, until [`Self::pop`].
     #[inline]
-    pub(super) fn push(&mut self, store: &Store, uses: &[Use], term: Term, rawness: Rawness) {
+    pub(super) fn push(&mut self, store: &Store, uses: &[StatementUse], term: Term, rawness: Rawness) {
         self.outer.push(self.here);
         (self.here.changes, self.here.raw_arguments) = (self.changes.len(), self.raw_arguments.len());
         self.set_raw(store, uses, term, rawness);
@@ -146,7 +146,7 @@ impl Focus {
     pub(super) fn push_copy(&mut self, store: &mut Store) {
         let (term, raw) = (self.term(store), self.here.raw_arguments..self.raw_arguments.len());
         self.outer.push(self.here);
-        self.here = Level { term, changes: self.changes.len(), raw_arguments: raw.end, ..self.here };
+        self.here = FocusLevel { term, changes: self.changes.len(), raw_arguments: raw.end, ..self.here };
         self.raw_arguments.extend_from_within(raw);
     }
 

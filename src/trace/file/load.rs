@@ -7,8 +7,8 @@ use std::sync::Arc;
 use dashu_int::{IBig, UBig};
 
 use super::describe::listed;
+use super::json::{self, Expression, JsonEffect, Part, Place, Printed};
 use super::operators::{self, check_application};
-use super::schema::{self, Effect, Expression, Part, Place, Printed};
 use super::{Flaw, require};
 use crate::base::{FileId, Sources, Span};
 use crate::modules::FlatModule;
@@ -75,7 +75,7 @@ impl Names {
         require(operator.axioms.iter && operator.range == base && !count.is_zero(), "a tower is malformed")
     }
 
-    fn variable(&self, (name, sort): &schema::Variable) -> Result<Variable, Flaw> {
+    fn variable(&self, (name, sort): &json::JsonVariable) -> Result<Variable, Flaw> {
         // Replay gives names with a blank to the leftovers of a match.
         require(!name.is_empty() && !name.contains(' '), "a variable has no proper name")?;
         Ok(Variable { name: name.as_str().into(), sort: self.sort((*sort).into())? })
@@ -144,7 +144,7 @@ pub(crate) struct Loader {
 
 impl Loader {
     /// Gives the file's module too.
-    pub(crate) fn new(theory: schema::Theory) -> Result<(Self, FlatModule), Flaw> {
+    pub(crate) fn new(theory: json::JsonTheory) -> Result<(Self, FlatModule), Flaw> {
         let names = signature(&theory)?;
         let mut sources = Sources::default();
         for source in theory.sources {
@@ -176,11 +176,11 @@ impl Loader {
         Ok(Span { file: FileId(file), start, end })
     }
 
-    pub(crate) fn statement(&self, written: &schema::Statement) -> Result<Statement, Flaw> {
+    pub(crate) fn statement(&self, written: &json::JsonStatement) -> Result<Statement, Flaw> {
         let (term, sort) =
             (|parts: &Expression| self.expression(parts), |&number: &u16| self.names.sort(number.into()));
-        let condition = |condition: &schema::Condition| {
-            use schema::Condition as C;
+        let condition = |condition: &json::JsonCondition| {
+            use json::JsonCondition as C;
             Ok(match condition {
                 C::Equal(left, right) => Condition::Equal(term(left)?, term(right)?),
                 C::Match { pattern, subject } => {
@@ -198,10 +198,10 @@ impl Loader {
         };
         let statement = Statement {
             kind: match &written.effect {
-                Effect::Equation(rhs) => StatementKind::Equation(term(rhs)?),
-                Effect::Rule(rhs) => StatementKind::Rule(term(rhs)?),
-                Effect::Membership(number) => StatementKind::Membership(sort(number)?),
-                &Effect::Goal { extension } => StatementKind::Goal { extension },
+                JsonEffect::Equation(rhs) => StatementKind::Equation(term(rhs)?),
+                JsonEffect::Rule(rhs) => StatementKind::Rule(term(rhs)?),
+                JsonEffect::Membership(number) => StatementKind::Membership(sort(number)?),
+                &JsonEffect::Goal { extension } => StatementKind::Goal { extension },
             },
             lhs: term(&written.lhs)?,
             conditions: written.conditions.iter().map(condition).collect::<Result<_, Flaw>>()?,
@@ -216,7 +216,7 @@ impl Loader {
     }
 }
 
-fn signature(theory: &schema::Theory) -> Result<Names, Flaw> {
+fn signature(theory: &json::JsonTheory) -> Result<Names, Flaw> {
     let sorts = operators::sorts(&theory.sorts)?;
     let read = theory.operators.iter().map(|operator| operators::symbol(operator, &sorts));
     let (mut symbols, identities): (Vec<_>, Vec<_>) = read.collect::<Result<_, _>>()?;

@@ -8,12 +8,12 @@
 mod container;
 mod describe;
 mod focus;
+pub(crate) mod json;
 mod load;
-mod matcher;
 mod operators;
 mod read;
-pub(crate) mod schema;
 mod terms;
+mod uses;
 mod wire;
 mod write;
 

@@ -3,14 +3,14 @@
 
 use std::sync::Arc;
 
-use super::schema::{self, Attribute, Expression};
+use super::json::{self, Attribute, Expression};
 use super::{Flaw, require};
 use crate::syntax::Gather;
 use crate::theory::{
     Builtin, Declaration, KindId, Notation, Role, Signature, SortId, Sorts, Symbol, SymbolId,
 };
 
-pub(super) fn sorts(listed: &[schema::Sort]) -> Result<Sorts, Flaw> {
+pub(super) fn sorts(listed: &[json::JsonSort]) -> Result<Sorts, Flaw> {
     require(listed.len() < SortId::LIMIT, "it has too many sorts")?;
     let mut kind = 0;
     for (sort, number) in listed.iter().zip(0..) {
@@ -21,7 +21,7 @@ pub(super) fn sorts(listed: &[schema::Sort]) -> Result<Sorts, Flaw> {
         require(is_placed && !sort.name.is_empty(), "a sort is out of place")?;
     }
     let with_uppers =
-        |sort: &schema::Sort| (Arc::from(&*sort.name), sort.below.iter().map(|&up| SortId(up)).collect());
+        |sort: &json::JsonSort| (Arc::from(&*sort.name), sort.below.iter().map(|&up| SortId(up)).collect());
     let sorts = Sorts::listed(listed.iter().map(with_uppers));
     require(sorts.kinds().all(|kind| sorts.of_kind(kind).len() > 1), "a kind has no sort")?;
     Ok(sorts)
@@ -34,7 +34,7 @@ pub(super) fn sort(sorts: &Sorts, number: usize) -> Result<SortId, Flaw> {
 
 /// The symbol, and its identity, which can be read only once there is a signature.
 pub(super) fn symbol<'a>(
-    operator: &'a schema::Operator,
+    operator: &'a json::JsonOperator,
     sorts: &Sorts,
 ) -> Result<(Symbol, Option<&'a Expression>), Flaw> {
     let sort = |&number: &u16| sort(sorts, number.into());

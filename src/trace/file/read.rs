@@ -4,8 +4,8 @@ use std::io::Read;
 use std::sync::Arc;
 
 use super::focus::{Focus, Rawness};
-use super::matcher::Use;
 use super::terms::{TermReader, kind_of};
+use super::uses::StatementUse;
 use super::wire::{Input, tag};
 use super::{Flaw, require, write};
 use crate::base::deep;
@@ -23,7 +23,7 @@ pub(super) fn steps(
     store: &mut Store,
     watch: &mut dyn FnMut(&Store) -> bool,
 ) -> Result<Trace, Flaw> {
-    let mut reader = Reader::new(Input::new(source), module, store)?;
+    let mut reader = StepReader::new(Input::new(source), module, store)?;
     reader.run(watch)?;
     require(!reader.input.has_more()?, "it goes on after its last step")?;
     require(reader.open.is_empty(), "its steps end inside an argument")?;
@@ -40,7 +40,7 @@ pub(crate) fn reopen(trace: &Trace, store: &mut Store, moment: Moment) -> Result
     let mut bytes = Vec::new();
     write::steps(trace, store, end, &mut bytes).map_err(Flaw::invalid)?;
     let mut source = &bytes[..];
-    let mut reader = Reader::new(Input::new(&mut source), trace.module(), store)?;
+    let mut reader = StepReader::new(Input::new(&mut source), trace.module(), store)?;
     reader.run(&mut |_| true)?;
     reader.settle();
     loop {
@@ -55,18 +55,18 @@ pub(crate) fn reopen(trace: &Trace, store: &mut Store, moment: Moment) -> Result
 
 /// A statement whose conditions are being read.
 #[derive(Clone, Copy)]
-struct Attempt {
-    /// Which of [`Reader::uses`].
+struct OpenAttempt {
+    /// Which of [`StepReader::uses`].
     used: usize,
-    /// Where its own entries start in [`Reader::slots`] and [`Reader::subtraces`].
+    /// Where its own entries start in [`StepReader::slots`] and [`StepReader::subtraces`].
     slots: usize,
     subtraces: usize,
 }
 
 #[derive(Clone, Copy)]
-enum Open {
+enum OpenEvent {
     Argument(usize),
-    Subtrace(Attempt),
+    Subtrace(OpenAttempt),
     /// With the term that it starts from.
     Shared(Pin),
     Aside,
@@ -78,16 +78,16 @@ struct Shared {
     id: SharedId,
 }
 
-struct Reader<'a> {
+struct StepReader<'a> {
     input: Input<'a>,
     module: &'a Module,
     store: &'a mut Store,
     log: Log,
     terms: TermReader,
-    uses: Vec<Use>,
+    uses: Vec<StatementUse>,
     shared: Vec<Shared>,
     focus: Focus,
-    open: Vec<Open>,
+    open: Vec<OpenEvent>,
     slots: Vec<Term>,
     /// The start and the result of each subtrace of the open attempts, and then of the refutation just read.
     subtraces: Vec<[Term; 2]>,
@@ -96,7 +96,7 @@ struct Reader<'a> {
     kept: usize,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> StepReader<'a> {
     fn new(mut input: Input<'a>, module: &'a Arc<Module>, store: &'a mut Store) -> Result<Self, Flaw> {
         let mut terms = TermReader::new(store);
         let first = loop {
@@ -133,15 +133,18 @@ impl<'a> Reader<'a> {
             }
             match self.input.number()? {
                 tag::TERM => self.terms.define(&mut self.input, self.store)?,
-                tag::USE => {
-                    self.uses.push(Use::read(&mut self.input, self.module, &self.terms.names, self.store)?)
-                }
+                tag::USE => self.uses.push(StatementUse::read(
+                    &mut self.input,
+                    self.module,
+                    &self.terms.names,
+                    self.store,
+                )?),
                 tag::KEEP => self.kept = self.input.number()?,
                 tag @ tag::FIRST_USE.. if tag % 2 == 1 => self.statement((tag - tag::FIRST_USE) / 2)?,
                 tag => {
                     self.settle();
                     match self.open.last() {
-                        None | Some(Open::Argument(_)) if tag == tag::END => break,
+                        None | Some(OpenEvent::Argument(_)) if tag == tag::END => break,
                         _ => self.event(tag)?,
                     }
                 }
@@ -194,13 +197,13 @@ impl<'a> Reader<'a> {
             tag::NORMAL => self.normal(),
             tag::SHARE => {
                 let start = self.focus.term(self.store);
-                self.open.push(Open::Shared(self.store.pin(start)));
+                self.open.push(OpenEvent::Shared(self.store.pin(start)));
                 self.log.begin_shared();
                 Ok(())
             }
             tag::ASIDE => {
                 self.focus.push_copy(self.store);
-                self.open.push(Open::Aside);
+                self.open.push(OpenEvent::Aside);
                 self.log.begin_subtrace();
                 Ok(())
             }
@@ -213,14 +216,14 @@ impl<'a> Reader<'a> {
     fn enter(&mut self, index: usize) -> Result<(), Flaw> {
         let (argument, rawness) = self.focus.take_argument(self.store, index)?;
         self.focus.push(self.store, &self.uses, argument, rawness);
-        self.open.push(Open::Argument(index));
+        self.open.push(OpenEvent::Argument(index));
         self.log.enter(index);
         Ok(())
     }
 
     #[inline]
     fn leave(&mut self) -> Result<(), Flaw> {
-        let Some(Open::Argument(index)) = self.open.pop() else {
+        let Some(OpenEvent::Argument(index)) = self.open.pop() else {
             return Err(Flaw::invalid("it leaves an argument that it is not in"));
         };
         let result = self.focus.leave(self.store, index);
@@ -292,14 +295,14 @@ impl<'a> Reader<'a> {
     fn end(&mut self) -> Result<(), Flaw> {
         let result = self.focus.canonical(self.store)?;
         match self.open.pop() {
-            Some(Open::Shared(start)) => {
+            Some(OpenEvent::Shared(start)) => {
                 let id = self.log.end_shared(self.store, result);
                 self.shared.push(Shared { start, result: self.store.pin(result), id });
             }
-            Some(Open::Subtrace(attempt)) => {
+            Some(OpenEvent::Subtrace(attempt)) => {
                 self.focus.pop();
                 self.log.end_subtrace(self.store, result);
-                self.subtraces.last_mut().expect("the open piece is listed")[1] = result;
+                self.subtraces.last_mut().expect("the open subtrace is listed")[1] = result;
                 return self.go_on(attempt);
             }
             _ => {
@@ -317,11 +320,11 @@ impl<'a> Reader<'a> {
         require(used < self.uses.len(), "a step names a use that it has not defined")?;
         require(
             kept <= self.cited.min(self.uses[used].schema.subtraces.len()),
-            "a step keeps pieces that are not there",
+            "a step keeps subtraces that are not there",
         )?;
         self.retract(kept);
         let focus = self.focus.canonical(self.store)?;
-        let attempt = Attempt { used, slots: self.slots.len(), subtraces: self.subtraces.len() - kept };
+        let attempt = OpenAttempt { used, slots: self.slots.len(), subtraces: self.subtraces.len() - kept };
         self.slots.resize(attempt.slots + self.uses[used].schema.slots, Term::NOTHING);
         self.uses[used].bind(
             &mut self.input,
@@ -338,7 +341,7 @@ impl<'a> Reader<'a> {
         self.go_on(attempt)
     }
 
-    fn subtrace_start(&mut self, attempt: Attempt, number: usize) -> (Term, Rawness) {
+    fn subtrace_start(&mut self, attempt: OpenAttempt, number: usize) -> (Term, Rawness) {
         let schema = &self.uses[attempt.used].schema;
         match schema.subtraces[number].start {
             Some(id) => (
@@ -351,13 +354,13 @@ impl<'a> Reader<'a> {
 
     /// Opens the attempt's next subtrace, or else completes it.
     #[inline]
-    fn go_on(&mut self, attempt: Attempt) -> Result<(), Flaw> {
+    fn go_on(&mut self, attempt: OpenAttempt) -> Result<(), Flaw> {
         let done = self.subtraces.len() - attempt.subtraces;
         if done < self.uses[attempt.used].schema.subtraces.len() {
             let (start, rawness) = self.subtrace_start(attempt, done);
             self.subtraces.push([start; 2]);
             self.focus.push(self.store, &self.uses, start, rawness);
-            self.open.push(Open::Subtrace(attempt));
+            self.open.push(OpenEvent::Subtrace(attempt));
             self.log.begin_subtrace();
             return Ok(());
         }
@@ -368,7 +371,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Whether the results of the subtraces bear out each equality and each match.
-    fn conditions_agree(&mut self, attempt: Attempt) -> bool {
+    fn conditions_agree(&mut self, attempt: OpenAttempt) -> bool {
         let (schema, results) = (&self.uses[attempt.used].schema, &self.subtraces[attempt.subtraces..]);
         let conditions = &self.module.statement(schema.statement).conditions;
         schema.subtraces.iter().enumerate().all(|(number, subtrace)| {
@@ -389,7 +392,7 @@ impl<'a> Reader<'a> {
 
     /// Logs a statement whose subtraces have all been read, and does what it does to the focus.
     #[inline]
-    fn complete(&mut self, attempt: Attempt) {
+    fn complete(&mut self, attempt: OpenAttempt) {
         let (used, store, slots) = (&self.uses[attempt.used], &mut *self.store, &self.slots[attempt.slots..]);
         let (schema, bindings) = (&used.schema, Bindings { registers: slots, slots: &used.registers });
         if let Variant::Refuted { failed } = schema.variant {

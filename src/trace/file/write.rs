@@ -25,7 +25,7 @@ type Subtraces = SmallVec<[Range<usize>; 4]>;
 /// Writes the first term of a run, and its events before the offset `end`.
 pub(super) fn steps(trace: &Trace, store: &Store, end: usize, out: &mut dyn Write) -> io::Result<()> {
     let record = trace.record();
-    let mut writer = Writer {
+    let mut writer = StepWriter {
         record,
         store,
         out,
@@ -59,7 +59,7 @@ fn reused(record: &Record) -> FxHashMap<usize, Vec<usize>> {
     by_start
 }
 
-struct Writer<'a> {
+struct StepWriter<'a> {
     record: &'a Record,
     store: &'a Store,
     out: &'a mut dyn Write,
@@ -77,7 +77,7 @@ struct Writer<'a> {
     checkpoints: Vec<usize>,
 }
 
-impl Writer<'_> {
+impl StepWriter<'_> {
     #[inline]
     fn put(&mut self, number: usize) {
         write_number(&mut self.bytes, number);
@@ -187,7 +187,7 @@ impl Writer<'_> {
                 self.put(self.shared.len() - 1 - self.shared[&id]);
             }
             Event::Subtrace(_) | Event::Retract(_) | Event::Statement(_) => {
-                unreachable!("these concern pieces")
+                unreachable!("these concern subtraces")
             }
         }
         Ok(())

@@ -25,15 +25,15 @@ const SHORT_DERIVATION: usize = 200;
 const BETWEEN_CHECKPOINTS: usize = 4096;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Opening {
+enum OpenKind {
     Subderivation(u32),
     Subtrace,
     Shared,
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Open {
-    opening: Opening,
+struct OpenSpan {
+    opening: OpenKind,
     start: usize,
     /// [`Log::skippable`] at its start.
     skippable: usize,
@@ -51,7 +51,7 @@ struct Pending {
 pub(crate) struct Log {
     record: Record,
     first: Pin,
-    open: Vec<Open>,
+    open: Vec<OpenSpan>,
     /// How many of `open` have their start written. The others have held no event yet.
     written: usize,
     open_subtraces: usize,
@@ -97,13 +97,13 @@ impl Log {
     /// Ends the log, wherever the run got to. The steps of a condition that was under way are not steps of
     /// the run.
     pub(crate) fn finish(mut self) -> Trace {
-        let outermost = self.open[..self.written].iter().position(|open| open.opening == Opening::Subtrace);
+        let outermost = self.open[..self.written].iter().position(|open| open.opening == OpenKind::Subtrace);
         if let Some(depth) = outermost {
             self.cut(self.open[depth].start);
             self.written = depth;
         }
         for open in &self.open[..self.written] {
-            if matches!(open.opening, Opening::Subderivation(_)) {
+            if matches!(open.opening, OpenKind::Subderivation(_)) {
                 Event::Leave.write(&mut self.record.bytes);
             }
         }
@@ -131,24 +131,24 @@ impl Log {
         for open in &mut self.open[self.written..] {
             (open.start, open.skippable) = (self.record.bytes.len(), self.skippable);
             match open.opening {
-                Opening::Subderivation(index) => {
+                OpenKind::Subderivation(index) => {
                     Event::Enter { index: index as usize, long: false }.write(&mut self.record.bytes);
                 }
-                Opening::Subtrace => Event::Subtrace(0).write(&mut self.record.bytes),
-                Opening::Shared => {}
+                OpenKind::Subtrace => Event::Subtrace(0).write(&mut self.record.bytes),
+                OpenKind::Shared => {}
             }
         }
         self.written = self.open.len();
     }
 
     #[inline]
-    fn begin(&mut self, opening: Opening) {
-        self.open.push(Open { opening, start: 0, skippable: 0 });
+    fn begin(&mut self, opening: OpenKind) {
+        self.open.push(OpenSpan { opening, start: 0, skippable: 0 });
     }
 
     /// Closes what was opened last, and gives it if its start was written.
     #[inline]
-    fn close(&mut self) -> Option<Open> {
+    fn close(&mut self) -> Option<OpenSpan> {
         let open = self.open.pop().filter(|_| self.written > self.open.len())?;
         self.written -= 1;
         Some(open)
@@ -156,7 +156,7 @@ impl Log {
 
     /// Notes that all since `open` began can be stepped over.
     #[inline]
-    fn make_skippable(&mut self, open: Open) {
+    fn make_skippable(&mut self, open: OpenSpan) {
         self.skippable = open.skippable + (self.record.bytes.len() - open.start);
     }
 
@@ -227,7 +227,7 @@ impl Recorder for Log {
 
     #[inline]
     fn enter(&mut self, argument: usize) {
-        self.begin(Opening::Subderivation(argument as u32));
+        self.begin(OpenKind::Subderivation(argument as u32));
     }
 
     #[inline]
@@ -264,7 +264,7 @@ impl Recorder for Log {
 
     #[inline]
     fn begin_subtrace(&mut self) {
-        self.begin(Opening::Subtrace);
+        self.begin(OpenKind::Subtrace);
         self.open_subtraces += 1;
         self.write_starts();
     }
@@ -315,7 +315,7 @@ impl Recorder for Log {
 
     #[inline]
     fn begin_shared(&mut self) {
-        self.begin(Opening::Shared);
+        self.begin(OpenKind::Shared);
     }
 
     fn end_shared(&mut self, _: &mut Store, _: Term) -> SharedId {

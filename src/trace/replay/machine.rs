@@ -120,7 +120,7 @@ impl<'a> Replay<'a> {
 
     /// Which argument the focus is, just after an [`Action::Enter`].
     pub(crate) fn entered(&self) -> usize {
-        self.frames.last().expect("a bracket is open").index
+        self.frames.last().expect("a subderivation is open").index
     }
 
     #[inline]
@@ -242,7 +242,7 @@ impl<'a> Replay<'a> {
                 }
                 Event::Enter { index, long } => self.enter(index, at, if long { skip } else { 0 }, store),
                 Event::Leave => {
-                    let frame = self.frames.pop().expect("brackets are balanced");
+                    let frame = self.frames.pop().expect("each subderivation that is left was entered");
                     if self.changes.len() > self.own_changes {
                         // The run was stopped before this list or multiset was flattened.
                         let raw = with_changes(store, self.focus, &self.changes[self.own_changes..]);

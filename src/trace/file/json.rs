@@ -8,43 +8,43 @@ pub(crate) type Place = [u32; 3];
 pub(crate) type Expression = Vec<Part>;
 
 #[derive(Serialize, Deserialize)]
-pub(crate) struct Theory {
+pub(crate) struct JsonTheory {
     pub(super) name: String,
-    pub(super) sources: Vec<Source>,
+    pub(super) sources: Vec<JsonSource>,
     /// Each kind, followed by its sorts.
-    pub(super) sorts: Vec<Sort>,
-    pub(super) operators: Vec<Operator>,
+    pub(super) sorts: Vec<JsonSort>,
+    pub(super) operators: Vec<JsonOperator>,
     /// Those that may be written without their sort.
-    pub(super) variables: Vec<Variable>,
-    pub(super) statements: Vec<Statement>,
+    pub(super) variables: Vec<JsonVariable>,
+    pub(super) statements: Vec<JsonStatement>,
 }
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct Source {
+pub(super) struct JsonSource {
     pub(super) name: String,
     pub(super) text: String,
 }
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct Sort {
+pub(super) struct JsonSort {
     pub(super) name: String,
     /// Its direct supersorts, or else its kind. A kind has none.
     pub(super) below: Vec<u16>,
 }
 
 /// A name and a sort.
-pub(super) type Variable = (String, u16);
+pub(super) type JsonVariable = (String, u16);
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct Operator {
+pub(super) struct JsonOperator {
     pub(super) name: String,
-    pub(super) declarations: Vec<Declaration>,
+    pub(super) declarations: Vec<JsonDeclaration>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(super) attributes: Vec<Attribute>,
 }
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct Declaration {
+pub(super) struct JsonDeclaration {
     pub(super) domain: Vec<u16>,
     pub(super) range: u16,
     pub(super) ctor: bool,
@@ -80,7 +80,7 @@ pub(super) enum Attribute {
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Part {
-    Variable(Variable),
+    Variable(JsonVariable),
     /// An operator and its number of arguments.
     Apply(u16, usize),
     /// An operator, and how often it applies, in hexadecimal.
@@ -95,11 +95,11 @@ pub(crate) enum Part {
 }
 
 #[derive(Serialize, Deserialize)]
-pub(crate) struct Statement {
+pub(crate) struct JsonStatement {
     pub(super) lhs: Expression,
-    pub(super) effect: Effect,
+    pub(super) effect: JsonEffect,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub(super) conditions: Vec<Condition>,
+    pub(super) conditions: Vec<JsonCondition>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) label: Option<String>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
@@ -113,7 +113,7 @@ pub(crate) struct Statement {
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub(super) enum Effect {
+pub(super) enum JsonEffect {
     Equation(Expression),
     Rule(Expression),
     Membership(u16),
@@ -122,7 +122,7 @@ pub(super) enum Effect {
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub(super) enum Condition {
+pub(super) enum JsonCondition {
     Equal(Expression, Expression),
     Match { pattern: Expression, subject: Expression },
     Sort(Expression, u16),
@@ -133,5 +133,5 @@ pub(super) enum Condition {
 #[serde(rename_all = "kebab-case")]
 pub(super) enum Printed {
     Text(Vec<u8>),
-    Variable(Variable),
+    Variable(JsonVariable),
 }

@@ -13,7 +13,7 @@ use crate::trace::record::step_schema::Variant;
 use crate::trace::{Extension, StepSchema};
 
 /// A way in which a file uses a statement.
-pub(super) struct Use {
+pub(super) struct StatementUse {
     /// For its terms. What it would log need not be what the file gives.
     pub(super) schema: StepSchema,
     hints: Vec<MatchHint>,
@@ -24,7 +24,7 @@ pub(super) struct Use {
     pub(super) is_raw: Vec<bool>,
 }
 
-impl Use {
+impl StatementUse {
     /// Reads what follows the tag that defines a use.
     pub(super) fn read(
         input: &mut Input,
