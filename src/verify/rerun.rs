@@ -20,11 +20,10 @@ use super::equations::{EquationFacts, may_reduce_a_stuck_call};
 use super::instance::InstanceMatcher;
 use super::oracle::Oracle;
 use super::outcome::{Breach, BreachKind, Verified, VerifyFailure};
-use super::shape::{Filling, Shape, ShapeId, Shapes};
+use super::shape::{Filling, MOST_BYTES, Shape, ShapeId, Shapes};
 use super::trigger::{Trigger, TriggeredStates};
 use crate::base::deep;
 use crate::engine::Engine;
-use crate::session::MOST_GARBAGE;
 use crate::slice::{Mode, TraceSlice};
 use crate::term::{Store, Term};
 use crate::theory::{Builtin, Module, StatementId, SymbolId};
@@ -82,6 +81,8 @@ pub(crate) fn rerun(
     let (first, real) = (shapes.read(store, &sliced), cursor.state(store, detail, 0));
     let real = store.canonical(real);
     rerun.stages = stages(trace, slice, detail, store, shapes);
+    // The first slice may show a state otherwise than the slice after the simplification that led up to it does.
+    rerun.stages.iter_mut().take(1).filter(|stage| stage.step == 0).for_each(|stage| stage.slice = first);
     let mut concretizer = Concretizer::for_trace(store, trace, detail);
     let real_fillings = rerun.fillings(first, real);
     let mut passed = 0;
@@ -109,7 +110,7 @@ fn stages(
     let first_rule = trace.outline(store, Detail::Rules, 1).next().map_or(usize::MAX, |rule| rule.first);
     let start =
         if detail == Detail::Rules { trace.steps_before(store, Detail::Equations, first_rule) } else { 0 };
-    let (is_short, limit) = (trace.len(store, Detail::Rules) <= SHORT_RUN, store.bytes() + MOST_GARBAGE);
+    let (is_short, limit) = (trace.len(store, Detail::Rules) <= SHORT_RUN, store.bytes() + MOST_BYTES);
     let (mut cursor, mut steps) = (trace.cursor(store), trace.outline(store, Detail::Equations, start + 1));
     let (mut stages, mut next_draw, mut previous) = (Vec::new(), None, 0);
     // What starts the stage that is being read, whether the slice keeps any of it, and its last step so far.

@@ -11,6 +11,9 @@ use crate::slice::{self, SliceArgument, TermSlice};
 use crate::term::{Store, Term};
 use crate::theory::{SortId, SymbolId};
 
+/// How much memory the slices that a check has read may take, with their terms.
+pub(super) const MOST_BYTES: usize = 16 << 20;
+
 /// What stands in one hole: nothing at all is possible among the elements of a list or multiset.
 pub(super) type Filling = Option<Term>;
 

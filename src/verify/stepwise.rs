@@ -9,10 +9,9 @@ use super::oracle::Oracle;
 use super::outcome::{Breach, BreachKind, Verified, VerifyFailure};
 use super::replay::{Concretization, Replayer};
 use super::script::{KeptStepReader, kept_steps};
-use super::shape::{ShapeId, Shapes};
+use super::shape::{MOST_BYTES, ShapeId, Shapes};
 use super::trigger::{Trigger, TriggeredStates};
 use crate::engine::Engine;
-use crate::session::MOST_GARBAGE;
 use crate::slice::{Mode, TraceSlice};
 use crate::term::{Mark, Term};
 use crate::theory::StatementId;
@@ -128,7 +127,7 @@ impl<'a> StepwiseCheck<'a> {
     fn work(&mut self, chores: &mut impl Iterator<Item = Chore>) -> Result<(), VerifyFailure> {
         let (shapes, store) = (self.replayer.shapes.bytes(), self.replayer.store());
         let (mut reader, limit) =
-            (KeptStepReader::new(self.trace, self.slice, store), store.bytes() + MOST_GARBAGE + shapes);
+            (KeptStepReader::new(self.trace, self.slice, store), store.bytes() + MOST_BYTES + shapes);
         let [mut slices, mut states] = [(); 2].map(|()| self.trace.cursor(store));
         while self.replayer.store().bytes() + self.replayer.shapes.bytes() < limit {
             let Some(Chore { take, shown }) = chores.next() else { break };
