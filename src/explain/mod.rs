@@ -1,10 +1,18 @@
 //! The questions that can be put to a traced run.
 //!
 //! - `query` turns a [`Query`] into a slice. Its criterion comes from a `position`, from a pattern (`observe`, with
-//!   `pattern_criterion`), or from the `question` that the run answered. `program` cuts the specification down to it.
-//! - `why_not` says why a statement does not apply in a state.
+//!   `pattern_criterion`), or from an explanation. `program` cuts the specification down to a slice.
+//! - `question` is where `--explain` starts. It asks `last_state` why nothing more happens, with `culprits` for stuck
+//!   calls and `removal` for missing elements, or has a `counterexample` explained by its `causes`.
+//! - `why_not` says why a statement does not apply, and which come nearest.
+//! - An explanation is made of `finding`s, with terms as `quoting` abridges them, and of what its failures `reads`.
 //! - The stepper keeps its `stepper_place`, and finds statements and states through `lookup`.
 
+mod causes;
+mod counterexample;
+mod culprits;
+mod finding;
+mod last_state;
 mod lookup;
 mod observe;
 mod pattern_criterion;
@@ -12,6 +20,9 @@ mod position;
 mod program;
 mod query;
 mod question;
+mod quoting;
+mod reads;
+mod removal;
 mod stepper_place;
 mod subterms;
 mod why_not;

@@ -1,10 +1,12 @@
 //! From a criterion in the user's terms to a slice.
 
+use super::finding::{Diagnosis, Finding, finding_lines};
 use super::observe::{NOTE_WIDTH, observe};
 use super::pattern_criterion::Targets;
 use super::position::locate;
-use super::question::explain;
-use crate::base::{Diagnostic, clipped, counted};
+use super::question::{explain_run, explain_state};
+use crate::base::{Diagnostic, Unanswered, clipped, counted};
+use crate::engine::Stop;
 use crate::run::{TracedRun, line_printer, position_text};
 use crate::session::Failure;
 use crate::slice::{Mode, Observed, SlicingCriterion, Target, TraceSlice};
@@ -45,11 +47,27 @@ pub(crate) struct SliceResult {
     pub(crate) slice: Option<TraceSlice>,
     /// Sentences that say what was observed.
     pub(crate) notes: Vec<String>,
+    /// What an explanation found. The notes have it too, as lines of text.
+    pub(crate) findings: Vec<Finding>,
+    /// The steps that an explanation names, which no report should hide.
+    pub(crate) key_steps: Vec<usize>,
+    /// What the slice was made from, which serves for one in another mode.
+    pub(crate) criterion: SlicingCriterion,
 }
 
 impl SliceResult {
     pub(crate) fn unsliced(detail: Detail, at: usize) -> Self {
-        Self { query: Query::default(), detail, at, targets: Vec::new(), slice: None, notes: Vec::new() }
+        Self {
+            query: Query::default(),
+            detail,
+            at,
+            targets: Vec::new(),
+            slice: None,
+            notes: Vec::new(),
+            findings: Vec::new(),
+            key_steps: Vec::new(),
+            criterion: SlicingCriterion::default(),
+        }
     }
 }
 
@@ -58,6 +76,32 @@ pub(crate) fn slice_run(
     run: &mut TracedRun,
     query: Query,
     detail: Option<Detail>,
+) -> Result<SliceResult, Failure> {
+    slice_explained(run, query, detail, explain_run)
+}
+
+/// Why nothing happens in the state after step `at`, whatever question the run answered.
+#[expect(dead_code)]
+pub(crate) fn slice_stuck_state(
+    run: &mut TracedRun,
+    detail: Detail,
+    at: usize,
+    mode: Mode,
+) -> Result<SliceResult, Failure> {
+    let query = Query { explain: true, at: Some(at), mode, ..Query::default() };
+    slice_explained(run, query, Some(detail), |run, detail, mode| explain_state(run, detail, at, mode))
+}
+
+/// Finds what a query that asks for an explanation observes.
+trait Explainer: FnOnce(&mut TracedRun, Detail, Mode) -> Result<Diagnosis, Unanswered<Stop>> {}
+
+impl<F: FnOnce(&mut TracedRun, Detail, Mode) -> Result<Diagnosis, Unanswered<Stop>>> Explainer for F {}
+
+fn slice_explained(
+    run: &mut TracedRun,
+    query: Query,
+    detail: Option<Detail>,
+    explain: impl Explainer,
 ) -> Result<SliceResult, Failure> {
     if query.explain && query.forward {
         let error = Diagnostic::error("an explanation goes backward, so it cannot be followed forward", None);
@@ -70,13 +114,14 @@ pub(crate) fn slice_run(
         return Ok(slice_result);
     }
     let mark = run.engine.store.mark();
-    let criterion = criterion(run, &mut slice_result);
+    let criterion = criterion(run, &mut slice_result, explain);
     run.engine.store.release(mark);
     let (criterion, store, mode) = (criterion?, &mut run.engine.store, slice_result.query.mode);
     slice_result.slice = Some(match slice_result.query.forward {
         true => TraceSlice::forward(&run.trace, store, detail, at, slice_result.targets.clone(), mode),
         false => TraceSlice::new(&run.trace, store, detail, &criterion, mode),
     });
+    slice_result.criterion = criterion;
     Ok(slice_result)
 }
 
@@ -111,16 +156,24 @@ fn observed_state(run: &mut TracedRun, query: &Query, detail: Detail) -> Result<
     }
 }
 
-fn criterion(run: &mut TracedRun, slice_result: &mut SliceResult) -> Result<SlicingCriterion, Failure> {
+fn criterion(
+    run: &mut TracedRun,
+    slice_result: &mut SliceResult,
+    explain: impl Explainer,
+) -> Result<SlicingCriterion, Failure> {
     let mut criterion = SlicingCriterion::default();
     if !slice_result.query.positions.is_empty() || !slice_result.query.patterns.is_empty() {
         criterion.states.push((slice_result.at, pointed_at(run, slice_result)?));
     }
-    if slice_result.query.explain {
-        for (rules, observed) in explain(run, slice_result.query.mode, &mut slice_result.notes)? {
-            criterion.states.push((run.state_after_rules(rules, slice_result.detail), observed));
-        }
+    if !slice_result.query.explain {
+        return Ok(criterion);
     }
+    let diagnosis = explain(run, slice_result.detail, slice_result.query.mode);
+    let diagnosis = diagnosis.map_err(|setback| run.failure(setback))?;
+    slice_result.notes.extend(finding_lines(&diagnosis.findings));
+    (slice_result.findings, slice_result.key_steps) = (diagnosis.findings, diagnosis.key_steps);
+    criterion.states.extend(diagnosis.states);
+    (criterion.equation_states, criterion.rule_steps) = (diagnosis.equation_states, diagnosis.removals);
     Ok(criterion)
 }
 

@@ -7,7 +7,7 @@ use crate::base::Diagnostic;
 use crate::engine::Stop;
 use crate::run::{Method, TracedRun, run_on, take_choice};
 use crate::session::Failure;
-use crate::trace::{Detail, Moment};
+use crate::trace::Detail;
 
 const FIRST_BUDGET: u64 = 10_000;
 const GROWTH: u64 = 8;
@@ -91,12 +91,7 @@ impl StepperPlace {
 
     /// How many steps at a detail have been taken, in whole or in part.
     fn steps_so_far(&mut self, detail: Detail) -> usize {
-        let (trace, store) = (&self.run.trace, &mut self.run.engine.store);
-        match trace.moment(store, self.detail, self.at) {
-            Moment::Start => 0,
-            Moment::Unflat(offset) => trace.steps_before(store, detail, offset),
-            Moment::After(offset) => trace.steps_before(store, detail, offset + 1),
-        }
+        self.run.steps_taken(self.detail, self.at, detail)
     }
 
     /// Counts steps at another detail, and stays at the same state or else at the normal form that it leads to.

@@ -24,6 +24,11 @@ impl Subterms {
         Self(listed)
     }
 
+    /// Only the term itself.
+    pub(super) fn top(term: Term) -> Self {
+        Self(vec![(term, None)])
+    }
+
     pub(super) fn len(&self) -> usize {
         self.0.len()
     }

@@ -73,6 +73,7 @@ impl Question {
         SlicingCriterion {
             states: vec![(self.state, Observed::new(store, term, self.targets.clone()))],
             goals: None,
+            ..SlicingCriterion::default()
         }
     }
 

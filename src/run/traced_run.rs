@@ -10,7 +10,7 @@ use crate::modules::FlatModule;
 use crate::session::{Definition, Failure, Stopped};
 use crate::term::Term;
 use crate::theory::{Builtin, Expr, Module, Statement, StatementId, StatementKind, Variable};
-use crate::trace::{Detail, Trace, Unrecorded};
+use crate::trace::{Detail, Moment, Trace, Unrecorded};
 
 /// How much of a variable's value is shown.
 const VALUE_WIDTH: usize = 40;
@@ -83,6 +83,23 @@ impl TracedRun {
         statement.label.as_deref().map_or_else(|| format!("{file}:{line}"), str::to_owned)
     }
 
+    /// Whether a statement is one of the prelude's, whose files have names such as `<prelude>`.
+    pub(crate) fn is_predefined(&self, id: StatementId) -> bool {
+        let name = &self.sources.get(self.flat_module.module.statement(id).span.file).name;
+        name.starts_with('<') && !matches!(name.as_str(), "<stdin>" | "<command>")
+    }
+
+    /// The rules that can apply.
+    pub(crate) fn rules(&self) -> Vec<StatementId> {
+        let is_rule = |statement: &Statement| matches!(statement.kind, StatementKind::Rule(_));
+        self.flat_module
+            .module
+            .executable()
+            .filter(|(_, statement)| is_rule(statement))
+            .map(|(id, _)| id)
+            .collect()
+    }
+
     /// Whether it answers a search or a model check, which `--explain` needs.
     pub(crate) fn is_explicable(&self) -> bool {
         self.question().is_some()
@@ -138,6 +155,24 @@ impl TracedRun {
             _ if number == self.step_count(detail) => "the last state".to_owned(),
             0 => "the first state".to_owned(),
             _ => format!("the state after step {number}"),
+        }
+    }
+
+    pub(crate) fn state_with_step(&mut self, detail: Detail, number: usize) -> String {
+        let Some(step) = (number > 0).then(|| self.trace.step(&mut self.engine.store, detail, number)) else {
+            return "the first state".to_owned();
+        };
+        let name = step.statement.map_or_else(String::new, |id| format!(" ({})", self.statement_name(id)));
+        format!("the state after step {number}{name}")
+    }
+
+    /// How many steps at another detail have been taken, in whole or in part, by the state after step `number`.
+    pub(crate) fn steps_taken(&mut self, detail: Detail, number: usize, other: Detail) -> usize {
+        let (trace, store) = (&self.trace, &mut self.engine.store);
+        match trace.moment(store, detail, number) {
+            Moment::Start => 0,
+            Moment::Unflat(offset) => trace.steps_before(store, other, offset),
+            Moment::After(offset) => trace.steps_before(store, other, offset + 1),
         }
     }
 

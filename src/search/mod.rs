@@ -13,7 +13,7 @@ mod tests;
 use std::sync::Arc;
 
 pub(crate) use breadth_first::{Progress, Search};
-pub(crate) use ltl::{counterexample, propositions};
+pub(crate) use ltl::counterexample;
 pub(crate) use maude_path::follow::follow;
 pub(crate) use maude_path::read::MaudePath;
 pub(crate) use path::{Path, Unfinished};

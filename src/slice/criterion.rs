@@ -9,6 +9,7 @@ use super::value::Followed;
 use crate::base::deep;
 use crate::term::{Store, Term};
 use crate::theory::{SymbolId, Variable};
+use crate::trace::Detail;
 
 /// A position, as arguments counted from 0.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -56,6 +57,23 @@ impl Observed {
     /// What it observes of one argument of its term.
     pub(crate) fn argument(&self, index: usize) -> Observed {
         Observed::needed(self.demand.argument(index).clone())
+    }
+
+    /// This criterion on the subterm at a position of `term`, as one on `term`.
+    pub(crate) fn within(self, store: &Store, term: Term, position: &[usize]) -> Observed {
+        if self.demand.is_any() {
+            return self;
+        }
+        let above: Vec<Term> = position
+            .iter()
+            .scan(term, |next, &index| Some(std::mem::replace(next, store.argument(*next, index))))
+            .collect();
+        let (mut values, mut demand) = (self.followed(), self.demand);
+        for (&term, &index) in above.iter().zip(position).rev() {
+            demand = sparse(store, term, [(index, demand)], true);
+            values = Followed::Nothing.with_argument(store, term, index, values);
+        }
+        Observed { demand, values: Some(values) }
     }
 
     /// Its term, cut down to what it observes.
@@ -139,12 +157,21 @@ pub(crate) struct SlicingCriterion {
     /// If set, each goal in the trace is observed where it was found: the symbols of its pattern, what its
     /// conditions read, and the whole values of the variables listed here.
     pub(crate) goals: Option<Vec<Variable>>,
+    /// As `states`, by the numbers of [`Detail::Equations`], for what is there only in the middle of a rule step.
+    pub(crate) equation_states: Vec<(usize, Observed)>,
+    /// Rule steps that are kept, with their patterns and conditions, even if nothing that they made is needed.
+    pub(crate) rule_steps: Vec<usize>,
 }
 
 impl SlicingCriterion {
-    pub(super) fn in_order(&self) -> Vec<(usize, &Observed)> {
-        let mut states: Vec<_> = self.states.iter().map(|(number, observed)| (*number, observed)).collect();
-        states.sort_by_key(|&(number, _)| number);
+    /// Each state that is observed, with the detail that its number is at.
+    pub(super) fn in_order(&self, detail: Detail) -> Vec<(Detail, usize, &Observed)> {
+        let lists = [(detail, &self.states), (Detail::Equations, &self.equation_states)];
+        let numbered = lists.into_iter().flat_map(|(detail, list)| {
+            list.iter().map(move |(number, observed)| (detail, *number, observed))
+        });
+        let mut states: Vec<_> = numbered.collect();
+        states.sort_by_key(|&(detail, number, _)| (detail, number));
         states
     }
 }

@@ -25,12 +25,14 @@ pub(crate) struct ObservationPoint<N> {
     /// Whether no step of the same simplification comes after the event.
     pub(crate) ends_rule_step: bool,
     pub(crate) is_goal: bool,
+    /// Whether the rule that applies here is kept in any case.
+    pub(crate) is_kept: bool,
     pub(crate) is_watched: bool,
 }
 
 impl<N> ObservationPoint<N> {
     pub(crate) fn observes(&self) -> bool {
-        self.criterion.is_some() || self.is_goal
+        self.criterion.is_some() || self.is_goal || self.is_kept
     }
 }
 
@@ -41,6 +43,13 @@ pub(crate) struct CriterionPoints<N>(BTreeMap<usize, ObservationPoint<N>>);
 impl<N: Clone + Default> CriterionPoints<N> {
     pub(crate) fn at(&mut self, at: usize) -> &mut ObservationPoint<N> {
         self.0.entry(at).or_insert_with(|| ObservationPoint { at, ..ObservationPoint::default() })
+    }
+
+    /// Has the walk keep the rule steps with these numbers.
+    pub(crate) fn keep_rule_steps(&mut self, trace: &Trace, store: &mut Store, numbers: &[usize]) {
+        numbers
+            .iter()
+            .for_each(|&number| self.at(trace.step(store, Detail::Rules, number).first).is_kept = true);
     }
 
     pub(crate) fn offsets(&self) -> impl Iterator<Item = usize> {

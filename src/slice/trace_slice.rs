@@ -61,7 +61,7 @@ impl TraceSlice {
         observed: Observed,
         mode: Mode,
     ) -> TermSlice {
-        let criterion = SlicingCriterion { states: vec![(number, observed)], goals: None };
+        let criterion = SlicingCriterion { states: vec![(number, observed)], ..SlicingCriterion::default() };
         let slice = match mode {
             Mode::Value => Self::new(trace, store, detail, &criterion, mode),
             _ => Self::Backward(BackwardSlice::of_one_step(trace, store, (detail, number), &criterion, mode)),

@@ -20,7 +20,10 @@ fn verified(spec: &str, term: &str, hidden: Option<(&[usize], &str)>) -> Result<
     let result = engine.rewrite(start, None, &mut log).unwrap().term;
     let (trace, store, detail) = (log.finish(), &mut engine.store, Detail::Equations);
     let observed = Observed::new(store, result, vec![Target { position: Vec::new(), whole: false }]);
-    let criterion = SlicingCriterion { states: vec![(trace.len(store, detail), observed)], goals: None };
+    let criterion = SlicingCriterion {
+        states: vec![(trace.len(store, detail), observed)],
+        ..SlicingCriterion::default()
+    };
     let slice = TraceSlice::new(&trace, store, detail, &criterion, Mode::Tight);
     let mut checker = StepwiseCheck::new(&mut engine, &trace, &slice, detail);
     let mut first = checker.first_slice();

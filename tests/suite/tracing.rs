@@ -97,7 +97,7 @@ fn a_run_that_has_no_path_says_why() {
     assert_fails(holds, "the property holds, so there is no counterexample to trace");
     assert_fails(shop(&["--command", "2", "--solution", "7"]), "there is no solution 7: this search has 6");
     assert_fails(shop(&["--command", "1", "--solution", "1"]), "--solution needs a search, and this is none");
-    assert_fails(shop(&["--command", "1", "--explain"]), "--explain needs a search or a `modelCheck`");
+
     assert_fails(shop(&["-e", "parse start", "--trace"]), "this command cannot be traced");
     assert_fails(run(COUNTERS, &["--slice", "1"]), "there is no command to trace");
     assert_eq!(shop(&["--verify"]).code, 2);
@@ -116,7 +116,9 @@ fn a_path_from_a_file_is_explained_by_its_own_command_or_a_given_one() {
     let kept = |flags| labels(&serde_json::from_str(&explain(flags).success()).unwrap()).join(" ");
     assert_eq!(kept(&["--from", "echoed.txt"]), "right");
     assert_eq!(kept(&["--from", "bare.txt", "-e", "search < 0 | 0 > =>* < 1 | N >"]), "left");
-    assert_fails(explain(&["--from", "bare.txt"]), "--explain needs a search or a `modelCheck`");
+    assert!(
+        explain(&["--from", "bare.txt"]).success().contains("does not show the command that found its path")
+    );
     assert_fails(
         explain(&["--from", "bare.txt", "-e", "search 0 =>* N"]),
         "this command is about states of another kind than the path's",

@@ -1,22 +1,30 @@
 //! The nearest thing to a match of a pattern that has none, modulo axioms.
 //!
-//! A *near match* lays the pattern over a term and notes each fault where a matcher would give up. A fault costs
-//! the pattern's symbols that it leaves unmatched, and the cheapest near match is found by branch and bound.
+//! A *near match* lays the pattern over a term and notes each mismatch, where a matcher would give up. A mismatch
+//! costs the pattern's symbols that it leaves unmatched, and the cheapest near match is found by branch and bound.
+//!
+//! The cheapest must also be the one that the author meant. For `pay(A, N) acct(A, 0)` and `pay(ann, 5) acct(ann, 3)
+//! acct(bob, 0)` that is Ann's account with the wrong balance, and not Bob's with the wrong name. So an element's
+//! first argument counts as its key, and the pattern for an element is never laid over one with another key.
 
 use std::ops::Range;
+use std::rc::Rc;
 
 use crate::base::deep;
 use crate::engine::Engine;
+use crate::explain::quoting::makes_objects;
 use crate::run::{has_memberships, with_sorts};
 use crate::term::{Store, Term};
 use crate::theory::{Expr, SymbolId, Variable};
 
 /// A low bound prunes early, so they are tried in turn. Under the last, the first near match always counts.
-const BOUNDS: [usize; 5] = [2, 3, 5, 9, usize::MAX];
+const BOUNDS: [usize; 6] = [3, 4, 6, 9, 16, usize::MAX];
 /// The work allowed under each bound.
-const FUEL: usize = 1_000_000;
-/// The cost of one symbol. A value that is wrong for a variable is nearer, and costs 1.
+const FUEL: usize = 300_000;
+/// The cost of one symbol. A value that has the wrong sort for a variable is nearer, and costs 1.
 const SYMBOL: usize = 2;
+/// What a missing element costs besides its symbols, and what two values for one variable cost.
+const ELEMENT: usize = 3;
 
 /// Arguments counted from 0, below the term that the pattern is laid over.
 type RelativePosition = Vec<usize>;
@@ -35,15 +43,21 @@ pub(super) enum Mismatch<'p> {
     Surplus(Term, usize),
 }
 
+pub(super) struct LaidPattern<'p> {
+    pub(super) pattern: &'p Expr,
+    pub(super) term: Term,
+    pub(super) position: RelativePosition,
+}
+
 #[derive(Clone, Default)]
 pub(super) struct NearMatch<'p> {
     /// Which of the candidates it is of.
     pub(super) candidate: usize,
     pub(super) bindings: Vec<(&'p Variable, Term)>,
     pub(super) faults: Vec<(RelativePosition, Mismatch<'p>)>,
-    /// Where the candidate is a multiset, its elements that the pattern's own elements lie over.
-    pub(super) elements: Vec<Term>,
-    cost: usize,
+    /// Each part of the pattern that lies over a term, whether or not it matches that.
+    pub(super) laid: Vec<Rc<LaidPattern<'p>>>,
+    pub(super) cost: usize,
     goals: Vec<Subproblem<'p>>,
     /// The variables of multisets wait for the values that the rest of the pattern gives them.
     deferred: Vec<CollectionProblem<'p>>,
@@ -72,38 +86,65 @@ struct CollectionProblem<'p> {
 
 impl<'p> NearMatch<'p> {
     fn fault(&mut self, place: &RelativePosition, fault: Mismatch<'p>) {
+        let symbols = |pattern: &Expr| {
+            SYMBOL * pattern.subterms().filter(|part| !matches!(part, Expr::Variable(_))).count().max(1)
+        };
         self.cost += match fault {
-            Mismatch::Sort(..) | Mismatch::Disagreement(..) => 1,
-            Mismatch::Surplus(..) => SYMBOL,
-            Mismatch::Clash(pattern, _) | Mismatch::Missing(pattern) | Mismatch::Gap(pattern, _) => {
-                SYMBOL * pattern.subterms().filter(|part| !matches!(part, Expr::Variable(_))).count().max(1)
-            }
+            Mismatch::Sort(..) => 1,
+            Mismatch::Disagreement(..) => ELEMENT,
+            // Passing over the head of a queue is further off than lacking one small element.
+            Mismatch::Surplus(..) => ELEMENT + SYMBOL + 1,
+            Mismatch::Clash(pattern, _) => symbols(pattern),
+            Mismatch::Missing(pattern) | Mismatch::Gap(pattern, _) => ELEMENT + symbols(pattern),
         };
         self.faults.push((place.clone(), fault));
     }
 
-    fn value(&self, variable: &Variable) -> Option<Term> {
+    /// The term that a part of the pattern lies over.
+    pub(super) fn under(&self, pattern: &Expr) -> Option<Term> {
+        self.laid.iter().find(|laid| std::ptr::eq(laid.pattern, pattern)).map(|laid| laid.term)
+    }
+
+    pub(super) fn value(&self, variable: &Variable) -> Option<Term> {
         self.bindings.iter().find(|(bound, _)| *bound == variable).map(|&(_, value)| value)
     }
 }
 
-/// The best near match over any of `candidates`, given some bindings. With `extension`, the pattern may take only a
-/// part of a list or multiset. Gives `None` if the pattern is too large to lay even once.
+/// How to lay a pattern.
+#[derive(Clone, Copy, Default)]
+pub(super) struct NearestOptions<'a> {
+    /// Whether it may take only a part of a list or multiset.
+    pub(super) extension: bool,
+    /// The operators of the elements to lay first, which then give the others their keys.
+    pub(super) leading: &'a [SymbolId],
+    /// Elements that no part of it may lie over.
+    pub(super) shunned: &'a [Term],
+}
+
+/// The best near match over any of `candidates`, given some bindings. Gives `None` if the pattern is too large to lay
+/// even once.
 pub(super) fn nearest<'p>(
     engine: &mut Engine,
     pattern: &'p Expr,
     candidates: &[Term],
     bindings: Vec<(&'p Variable, Term)>,
-    extension: bool,
+    options: NearestOptions,
 ) -> Option<NearMatch<'p>> {
     let has_memberships = has_memberships(engine.module());
     let mut search =
-        NearestSearch { engine, root: pattern, extension, has_memberships, best: None, bound: 0, fuel: 0 };
+        NearestSearch { engine, root: pattern, options, has_memberships, best: None, bound: 0, fuel: 0 };
+    let given = NearMatch { bindings, ..NearMatch::default() };
+    let mut candidates: Vec<(usize, Term)> = candidates.iter().copied().enumerate().collect();
+    let own: Vec<_> =
+        candidates.iter().copied().filter(|&(_, term)| !search.is_another(&given, pattern, term)).collect();
+    if !own.is_empty() {
+        candidates = own;
+    }
     for bound in BOUNDS {
         (search.bound, search.fuel) = (bound, FUEL);
-        for (candidate, &term) in candidates.iter().enumerate() {
+        for &(candidate, term) in &candidates {
             let goals = vec![Subproblem::Pair(pattern, term, Vec::new())];
-            search.solve(NearMatch { candidate, goals, bindings: bindings.clone(), ..NearMatch::default() });
+            search.solve(NearMatch { candidate, goals, ..given.clone() });
         }
         if search.best.is_some() {
             break;
@@ -138,7 +179,7 @@ fn ways_to_split(
 struct NearestSearch<'a, 'p> {
     engine: &'a mut Engine,
     root: &'p Expr,
-    extension: bool,
+    options: NearestOptions<'a>,
     has_memberships: bool,
     best: Option<NearMatch<'p>>,
     /// A near match must cost less than this.
@@ -169,7 +210,7 @@ impl<'p> NearestSearch<'_, 'p> {
     /// Follows one alternative to its end. The near match itself goes on with the last.
     fn branch(&mut self, near: &NearMatch<'p>, change: impl FnOnce(&mut Self, &mut NearMatch<'p>)) {
         if !self.is_hopeless(near) {
-            self.fuel = self.fuel.saturating_sub(near.goals.len() + near.bindings.len() / 4);
+            self.fuel = self.fuel.saturating_sub(near.goals.len() + near.laid.len() / 4);
             let mut other = near.clone();
             change(self, &mut other);
             deep(|| self.solve(other));
@@ -177,6 +218,7 @@ impl<'p> NearestSearch<'_, 'p> {
     }
 
     fn pair(&mut self, near: &mut NearMatch<'p>, pattern: &'p Expr, term: Term, place: RelativePosition) {
+        near.laid.push(Rc::new(LaidPattern { pattern, term, position: place.clone() }));
         let store = &mut self.engine.store;
         let inner = match pattern {
             Expr::Variable(variable) => return self.bind(near, variable, term, &place),
@@ -185,7 +227,7 @@ impl<'p> NearestSearch<'_, 'p> {
             Expr::Iter(symbol, count, _) => store.peel(*symbol, term, count),
             Expr::Apply(symbol, _) if Some(*symbol) == store.signature().known.minus => store.negated(term),
             Expr::Apply(symbol, parts) if store.axioms(*symbol).assoc => {
-                let is_open = self.extension && std::ptr::eq(pattern, self.root);
+                let is_open = self.options.extension && std::ptr::eq(pattern, self.root);
                 let patterns = parts.iter().rev().collect();
                 return self.collection(
                     near,
@@ -236,7 +278,13 @@ impl<'p> NearestSearch<'_, 'p> {
 
     fn collection(&mut self, near: &mut NearMatch<'p>, mut collection: CollectionProblem<'p>) {
         if self.engine.store.axioms(collection.symbol).comm {
-            collection.patterns.sort_by_key(|pattern| !matches!(pattern, Expr::Variable(_)));
+            let signature = self.engine.store.signature();
+            collection.patterns.sort_by_key(|pattern| {
+                let top = pattern.symbol(signature);
+                let (is_variable, is_object) =
+                    (matches!(pattern, Expr::Variable(_)), makes_objects(signature.symbol(top)));
+                (!is_variable, self.options.leading.contains(&top), !is_object)
+            });
             return near.goals.push(Subproblem::Multiset(collection));
         }
         let last = if collection.is_open { self.size(&collection).saturating_sub(1) } else { 0 };
@@ -284,11 +332,14 @@ impl<'p> NearestSearch<'_, 'p> {
                 return;
             }
             let (element, place) = self.element(&multiset, index);
-            if is_variable || tops.contains(&self.engine.store.symbol(element)) {
+            let is_alike = is_variable || tops.contains(&self.engine.store.symbol(element));
+            if is_alike
+                && !self.options.shunned.contains(&element)
+                && !self.is_another(near, pattern, element)
+            {
                 self.branch(near, |_, other| {
                     let mut rest = multiset.clone();
                     rest.taken.push(index);
-                    other.elements.extend(multiset.place.is_empty().then_some(element));
                     other
                         .goals
                         .extend([Subproblem::Multiset(rest), Subproblem::Pair(pattern, element, place)]);
@@ -297,6 +348,28 @@ impl<'p> NearestSearch<'_, 'p> {
         }
         near.fault(&multiset.place, Mismatch::Missing(pattern));
         near.goals.push(Subproblem::Multiset(multiset));
+    }
+
+    /// Whether an element has another key than its pattern asks for, or is an object of another class.
+    fn is_another(&mut self, near: &NearMatch, pattern: &Expr, element: Term) -> bool {
+        let (store, Expr::Apply(symbol, parts)) = (&mut self.engine.store, pattern) else { return false };
+        if parts.len() < 2 || store.symbol(element) != *symbol || store.is_arranged(*symbol) {
+            return false;
+        }
+        let keys = if makes_objects(store.signature().symbol(*symbol)) { 2 } else { 1 };
+        parts[..keys].iter().enumerate().any(|(index, key)| {
+            let real = store.argument(element, index);
+            match key {
+                Expr::Variable(variable) => match near.value(variable) {
+                    Some(value) => !store.equal(value, real),
+                    None => index > 0 && !store.has_sort(real, variable.sort),
+                },
+                _ => {
+                    let wanted = key.is_ground().then(|| store.build(key));
+                    wanted.is_some_and(|wanted| !store.equal(wanted, real))
+                }
+            }
+        })
     }
 
     /// Goes on with a multiset whose remaining patterns are all variables.

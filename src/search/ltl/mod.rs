@@ -18,17 +18,12 @@ mod translate;
 use super::path::find_step;
 use super::{Path, PathStep, Progress, Unfinished};
 use crate::engine::{Engine, Stop};
-use crate::term::{Store, Term};
+use crate::term::Term;
 use crate::theory::Builtin;
 use crate::trace::Unrecorded;
 use answers::{counterexample_term, model_term};
 use states::States;
 use translate::translate;
-
-/// The propositions of a reduced formula, each once: whatever in it is not a connective.
-pub(crate) fn propositions(store: &Store, formula: Term) -> Vec<Term> {
-    translate(store, formula, true).1
-}
 
 /// A path from `start` on which `formula` is false, or `None` if it holds on all. Both are canonical, and
 /// are reduced here. The module must have `_|=_`.

@@ -105,10 +105,11 @@ impl BackwardSlice {
         if slice.goals.is_some() {
             trace.goals().iter().for_each(|&at| slice.points.at(at).is_goal = true);
         }
-        let (last, mark, mut cursor) = (trace.len(store, detail), store.mark(), trace.cursor(store));
+        slice.points.keep_rule_steps(trace, store, &criterion.rule_steps);
+        let (mark, mut cursor) = (store.mark(), trace.cursor(store));
         let mut operations = DemandOperations::new(store, trace, mode);
-        for (number, observed) in criterion.in_order() {
-            let mut demand = observed.demand.clone();
+        for (detail, number, observed) in criterion.in_order(detail) {
+            let (last, mut demand) = (trace.len(operations.store, detail), observed.demand.clone());
             let mut moment = trace.moment(operations.store, detail, number);
             let mut state = cursor.raw_state(operations.store, moment);
             if number == last && mode != Mode::Paper {

@@ -27,6 +27,7 @@ pub(super) fn rewrite<'a>(
     attempts: Range<u32>,
     rhs: NodeId,
     mut demand: Demand,
+    must_keep: bool,
 ) -> (Demand, bool) {
     let StepSlicer { operations, buffer, .. } = walk.step_slicer();
     let attempt = buffer.replay.attempt(attempts.end - 1);
@@ -44,7 +45,7 @@ pub(super) fn rewrite<'a>(
     if schema.in_tower {
         needs.fill(Demand::Whole);
     } else {
-        if let Some(passed) = operations.pass_through(instance, rhs, &demand) {
+        if !must_keep && let Some(passed) = operations.pass_through(instance, rhs, &demand) {
             return (passed, false);
         }
         operations.distribute(instance, right, &demand, step.after, &mut needs);
@@ -73,8 +74,9 @@ pub(super) fn rewrite<'a>(
         // It applies just as well among other elements.
         before = operations.widen(before, step.before, row.symbol, row.room(0, row.len()));
     }
-    let is_kept =
-        schema.progresses || !operations.is_same_slice((&before, step.before), (&demand, step.after));
+    let is_kept = must_keep
+        || schema.progresses
+        || !operations.is_same_slice((&before, step.before), (&demand, step.after));
     (before, is_kept)
 }
 

@@ -398,11 +398,15 @@ impl<'a> Walker<'a> {
             let terms = self.trace.cursor(operations.store).path(operations.store, Moment::After(step.at));
             demand = self.path.observe(operations, &terms, &criterion, demand);
         }
+        let undo = |walker: &mut Self, demand| match &step.action {
+            Action::Apply { attempts } if point.is_kept => walker.apply(step, attempts.clone(), demand, true),
+            _ => walker.undo(step, demand),
+        };
         if !point.is_watched {
-            return self.undo(step, demand);
+            return undo(self, demand);
         }
         self.points.begin_snapshot();
-        let (after, before) = (demand.clone(), self.undo(step, demand));
+        let (after, before) = (demand.clone(), undo(self, demand));
         let is_for_sort =
             self.behind.last_kept == Some(step.at) && after.is_hole() && self.behind.dropped.is_none();
         let made = is_for_sort.then(|| statement::source_of_sort(&self.slicer, step, &before)).flatten();
@@ -438,7 +442,7 @@ impl<'a> Walker<'a> {
     fn undo(&mut self, step: &Move, demand: Demand) -> Demand {
         self.behind.is_at_kept_rule = false;
         if let Action::Apply { attempts } = &step.action {
-            return self.apply(step, attempts.clone(), demand);
+            return self.apply(step, attempts.clone(), demand, false);
         }
         if self.passes(step, &demand) {
             return demand;
@@ -471,7 +475,7 @@ impl<'a> Walker<'a> {
     }
 
     #[inline]
-    fn apply(&mut self, step: &Move, attempts: Range<u32>, demand: Demand) -> Demand {
+    fn apply(&mut self, step: &Move, attempts: Range<u32>, demand: Demand, must_keep: bool) -> Demand {
         let attempt = self.slicer.buffer.replay.attempt(attempts.end - 1);
         let schema = self.slicer.buffer.replay.schema(attempt);
         let (before, is_kept) = match (schema.effect, self.observed_goals) {
@@ -479,9 +483,9 @@ impl<'a> Walker<'a> {
                 (statement::goal(self, step, attempt, observed, &demand), false)
             }
             (Effect::Goal | Effect::Refuted, _) => (demand, false),
-            _ if self.passes(step, &demand) => (demand, false),
+            _ if !must_keep && self.passes(step, &demand) => (demand, false),
             (Effect::Equation(rhs) | Effect::Rule(rhs), _) => {
-                statement::rewrite(self, step, attempts, rhs, demand)
+                statement::rewrite(self, step, attempts, rhs, demand, must_keep)
             }
             (Effect::Membership(sort), _) => statement::membership(self, step, attempt, sort, demand),
         };

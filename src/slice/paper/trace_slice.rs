@@ -46,7 +46,7 @@ mod tests {
         );
 
         let observed = Observed::new(store, result, vec![Target { position: vec![1, 0], whole: false }]);
-        let criterion = SlicingCriterion { states: vec![(2, observed)], goals: None };
+        let criterion = SlicingCriterion { states: vec![(2, observed)], ..SlicingCriterion::default() };
         let fast = TraceSlice::new(&trace, store, Detail::All, &criterion, Mode::Paper);
         let kept: Vec<usize> = fast.kept(&trace, store, Detail::All, 1).map(|step| step.number).collect();
         assert_eq!(kept.len(), 1);

@@ -270,7 +270,7 @@ impl Followed {
         }
     }
 
-    pub(super) fn with_argument(self, store: &Store, term: Term, index: usize, argument: Self) -> Self {
+    pub(crate) fn with_argument(self, store: &Store, term: Term, index: usize, argument: Self) -> Self {
         let shape = (store.arity(term), store.axioms(store.symbol(term)).assoc);
         let is_same = match (&self.argument(index, shape.1), &argument) {
             (Self::Partly(old), Self::Partly(new)) => Rc::ptr_eq(old, new),

@@ -62,7 +62,8 @@ impl ValueSlice {
         if slice.goals.is_some() {
             trace.goals().iter().for_each(|&at| slice.points.at(at).is_goal = true);
         }
-        for (number, observed) in criterion.in_order() {
+        slice.points.keep_rule_steps(trace, store, &criterion.rule_steps);
+        for (detail, number, observed) in criterion.in_order(detail) {
             let (mut followed, mut demand) = (observed.followed(), observed.demand.clone());
             let observed_at = trace.moment(store, detail, number);
             let mut moment = observed_at;

@@ -260,7 +260,8 @@ impl<'w, 'a> ValueWalk<'w, 'a> {
                 let has_moved;
                 (before, has_moved) = self.settle(self.on_state(before));
                 let is_nested = !self.trace.record().has_rule(step.at..step.at + 1);
-                let is_kept = has_moved || self.current.has_changed;
+                let is_kept =
+                    has_moved || self.current.has_changed || point.is_some_and(|point| point.is_kept);
                 if is_kept && !is_nested && noted == self.current.noted {
                     self.note(step, Some(schema.statement));
                 }
