@@ -84,4 +84,4 @@ pub mod cli;
 #[cfg(test)]
 mod properties;
 
-pub use api::{Criterion, Error, Limits, Mode, Problem, Slice, Specification, Step, Trace};
+pub use api::{Change, Criterion, Error, Limits, Mode, Problem, Slice, Specification, Step, Trace};

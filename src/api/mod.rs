@@ -2,6 +2,7 @@
 //!
 //! Nothing in it gives away an inner type, so those are free to change. `tests/suite/library.rs` uses all of it.
 
+mod change;
 mod criterion;
 mod error;
 mod limits;
@@ -11,6 +12,7 @@ mod trace;
 
 use std::marker::PhantomData;
 
+pub use change::Change;
 pub use criterion::{Criterion, Mode};
 pub use error::{Error, Problem};
 pub use limits::Limits;

@@ -3,10 +3,11 @@
 use std::marker::PhantomData;
 use std::{fmt, io};
 
-use super::{Error, NotSend};
+use super::{Change, Error, NotSend};
 use crate::explain::{SliceResult, verify_slice};
-use crate::report::{Format, Report, ReportOptions};
+use crate::report::{Format, Report, ReportOptions, Show};
 use crate::run::TracedRun;
+use crate::slice::Mode;
 
 /// A trace cut down to the steps and symbols that matter. A hole, `•`, stands for what does not.
 pub struct Slice<'a> {
@@ -45,6 +46,12 @@ impl<'a> Slice<'a> {
         (number <= self.run.step_count(self.slice_result.detail)).then(|| self.report().state(number))
     }
 
+    /// What a step changed of the slice. Steps count from 1, and there is none past the last.
+    pub fn changes(&mut self, number: usize) -> Option<Vec<Change>> {
+        let exists = (1..=self.run.step_count(self.slice_result.detail)).contains(&number);
+        exists.then(|| self.report().changes(number).into_iter().map(Change).collect())
+    }
+
     /// The characters in the slices of the first state and of those after kept steps. Compare it with
     /// [`Trace::size`](super::Trace::size).
     pub fn size(&mut self) -> u64 {
@@ -62,13 +69,38 @@ impl<'a> Slice<'a> {
         verified.map(|verified| verified.rounds).map_err(|failure| Error::new(failure, &self.run.sources))
     }
 
-    /// Writes the report that `rwl run` prints. Its layout is for people, and may change.
+    /// Writes the report that `rwl run` prints, which for [`Mode::Tight`](super::Mode::Tight) fits on one screen. Its
+    /// layout is for people, and may change.
     ///
     /// # Errors
     ///
     /// Those of `out`.
     pub fn write_text(&mut self, mut out: impl io::Write) -> io::Result<()> {
-        self.report().write(Format::Text, &mut out)
+        self.write_showing(None, &mut out)
+    }
+
+    /// Writes the report of `rwl run --show states`: every kept step, with the slice after it.
+    ///
+    /// # Errors
+    ///
+    /// Those of `out`.
+    pub fn write_states(&mut self, mut out: impl io::Write) -> io::Result<()> {
+        self.write_showing(Some(Show::States), &mut out)
+    }
+
+    /// Writes the report of `rwl run --show changes`: every kept step, with what it changed.
+    ///
+    /// # Errors
+    ///
+    /// Those of `out`.
+    pub fn write_changes(&mut self, mut out: impl io::Write) -> io::Result<()> {
+        self.write_showing(Some(Show::Changes), &mut out)
+    }
+
+    fn write_showing(&mut self, show: Option<Show>, out: &mut dyn io::Write) -> io::Result<()> {
+        let one_screen = self.slice_result.query.mode == Mode::default();
+        let options = ReportOptions { show, one_screen, ..ReportOptions::default() };
+        Report::new(self.run, &self.slice_result, options).write(Format::Text, out)
     }
 
     /// Writes the report of `rwl run --format json`.

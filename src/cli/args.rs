@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, ValueHint};
 
 use super::limits::LimitArgs;
-use super::trace_args::{CriterionArgs, PathArgs, PrecisionArgs, ReportArgs, SelectionArgs};
+use super::trace_args::{CriterionArgs, PathArgs, PrecisionArgs, ReportArgs, SelectionArgs, ShowArgs};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -131,6 +131,8 @@ pub(super) struct SliceArgs {
 pub(super) struct StepArgs {
     #[command(flatten)]
     pub(super) precision: PrecisionArgs,
+    #[command(flatten)]
+    pub(super) layout: ShowArgs,
     #[command(flatten)]
     pub(super) source: SourceArgs,
     #[command(flatten)]

@@ -64,7 +64,15 @@ fn write(
         let format =
             flags.format.unwrap_or(if is_runaway && !flags.trace { Format::Summary } else { Format::Text });
         let full = flags.full || (flags.trace && slice_result.slice.is_some());
-        let options = ReportOptions { full, sorts: flags.sorts, labels: flags.labels, terminal: terminal() };
+        let (show, one_screen) = (flags.layout.show, criterion.precision.mode.is_none());
+        let options = ReportOptions {
+            show,
+            one_screen,
+            full,
+            sorts: flags.sorts,
+            labels: flags.labels,
+            screen: terminal(),
+        };
         Report::new(run, &slice_result, options).verified_on(verified).write(format, &mut out)?;
     }
     out.flush()?;

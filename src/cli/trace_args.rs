@@ -11,7 +11,7 @@ use super::console::{STANDARD_INPUT, is_standard_input};
 use super::limits::parse_count;
 use crate::base::Diagnostic;
 use crate::explain::Query;
-use crate::report::Format;
+use crate::report::{Format, Show};
 use crate::run::RunChoice;
 use crate::session::{Selection, SourceText};
 use crate::slice::Mode;
@@ -29,8 +29,13 @@ const DETAILS: [(Detail, &str); 3] = [
     (Detail::All, "Also flat and unflat steps"),
 ];
 
+const SHOWN: [(Show, &str); 2] = [
+    (Show::States, "The slice of the state after each kept step"),
+    (Show::Changes, "The first slice, and then what each kept step changed, with repeats folded"),
+];
+
 const FORMATS: [(Format, &str); 4] = [
-    (Format::Text, "Each kept step with its statement and state"),
+    (Format::Text, "The kept steps, for people; one screen unless --mode, --show or --full is given"),
     (Format::Json, "The same for programs"),
     (Format::Html, "One offline page"),
     (Format::Summary, "Step counts, the first state's slice and the statements used; quick on long runs"),
@@ -160,11 +165,20 @@ pub(super) struct PrecisionArgs {
 }
 
 #[derive(Debug, Default, PartialEq, Args)]
+pub(super) struct ShowArgs {
+    /// What to give for each step [default: states if they are short and few, or else changes]
+    #[arg(long, value_parser = one_of(&SHOWN, Show::name))]
+    pub(super) show: Option<Show>,
+}
+
+#[derive(Debug, Default, PartialEq, Args)]
 #[command(next_help_heading = "Report")]
 pub(super) struct ReportArgs {
     /// How to write the report [default: text]
     #[arg(long, value_parser = one_of(&FORMATS, Format::name))]
     pub(super) format: Option<Format>,
+    #[command(flatten)]
+    pub(super) layout: ShowArgs,
     /// Show the whole trace, unsliced
     #[arg(long)]
     pub(super) trace: bool,

@@ -18,6 +18,7 @@ mod tests;
 pub(crate) use arrow::Arrow;
 pub(crate) use parse::parser::{DeclaredVariables, Parser};
 pub(crate) use parse::phrases::{Parsed, ParsedCriterion, ParsedGoal};
+pub(crate) use print::abridge::{abridged, shares};
 pub(crate) use print::excerpt::excerpt;
 pub(crate) use print::options::PrintOptions;
 pub(crate) use print::printer::Printer;

@@ -4,6 +4,7 @@
 //! N have failed. A failure is shrunk, and printed as a Maude file.
 
 mod causes;
+mod changes;
 mod differential;
 mod effects;
 mod everyday_terms;

@@ -4,12 +4,15 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
+use super::changes::{OperatorShapes, WordedChange};
 use super::reader::RunReader;
-use super::{Report, ReportOptions, sizes};
+use super::{Report, ReportOptions, Show, sizes};
 use crate::base::{deep, printable};
 use crate::explain::position_text;
 use crate::slice::Mode;
 use crate::trace::{NestedRole, Outline, StepKind};
+
+const CONDITION_WIDTH: usize = 1000;
 
 #[derive(Serialize)]
 struct JsonHead<'a> {
@@ -66,6 +69,27 @@ struct JsonStep<'a> {
     refutes: Option<Refuted<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     labels: Option<Labels>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    changes: Option<Vec<JsonChange>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    evaluated: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct JsonChange {
+    kind: &'static str,
+    object: Option<String>,
+    place: Option<String>,
+    position: String,
+    before: Option<String>,
+    after: Option<String>,
+}
+
+impl From<WordedChange> for JsonChange {
+    fn from(WordedChange { kind, object, place, position, before, after, .. }: WordedChange) -> Self {
+        let place = Some(place).filter(|place| !place.is_empty());
+        Self { kind: kind.name(), object, place, position: position_text(&position), before, after }
+    }
 }
 
 #[derive(Serialize)]
@@ -115,7 +139,8 @@ pub(super) fn write(report: &mut Report, out: &mut dyn Write) -> io::Result<()> 
     };
     let first_size = head.initial.slice.chars().count() as u64;
     write!(out, "{},\n\"steps\":[", left_open(&head)?)?;
-    let sliced_size = first_size + StepWriter { out, options }.steps(&mut reader, None, &mut true)?;
+    let shapes = (options.show == Some(Show::Changes)).then(|| OperatorShapes::new(reader.store.signature()));
+    let sliced_size = first_size + StepWriter { out, options, shapes }.steps(&mut reader, None, &mut true)?;
     let size = if reader.is_sliced() { sizes::sum(&mut reader, false, 1) } else { sliced_size };
     let stats = Stats { steps: reader.len(), kept: reader.kept_count(), size, sliced_size };
     writeln!(out, "\n],\n\"stats\":{}}}", to_text(&stats)?)
@@ -129,6 +154,8 @@ fn state(reader: &mut RunReader, number: usize, options: ReportOptions) -> JsonS
 struct StepWriter<'a> {
     out: &'a mut dyn Write,
     options: ReportOptions,
+    /// With `--show changes`.
+    shapes: Option<OperatorShapes>,
 }
 
 impl StepWriter<'_> {
@@ -170,6 +197,12 @@ impl StepWriter<'_> {
             Some(NestedRole::Shared) | None => (None, None),
         };
         let (file, line) = heading.location.unzip();
+        let mut evaluated = Vec::new();
+        let changes = self.shapes.as_ref().map(|shapes| {
+            reader.changes(shapes, outline.number, |reader| {
+                evaluated = reader.evaluated_conditions(outline, CONDITION_WIDTH)
+            })
+        });
         let position = position_text(&reader.step(outline).position);
         let conditions = reader.conditions(outline);
         let labels = self.options.labels.then(|| reader.labelled(outline));
@@ -186,6 +219,8 @@ impl StepWriter<'_> {
             condition,
             refutes,
             labels: labels.map(|[before, after]| Labels { before, after }),
+            changes: changes.map(|changes| changes.into_iter().map(JsonChange::from).collect()),
+            evaluated: evaluated.into_iter().map(|condition| condition.text).collect(),
         };
         self.out.write_all(left_open(&step)?.as_bytes())?;
         if !conditions.is_empty() {

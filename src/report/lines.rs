@@ -1,16 +1,19 @@
-//! The lines of a text report: a state with its number in the margin, and the step that leads to it.
+//! The lines of `--show states`: a state with its number in the margin, and the step that leads to it.
 
 use std::io::{self, Write};
+
+use rustc_hash::FxHashMap;
 
 use super::ReportOptions;
 use super::paint::{LOOP, NAME, PLAIN, QUIET, Screen};
 use super::reader::{RunReader, kind_name};
+use super::sheet::{SCREEN_WIDTH, gutter_for};
 use crate::base::{clipped, counted};
 use crate::explain::position_text;
+use crate::theory::StatementId;
 use crate::trace::{Detail, Outline, ReplayedStep, StepKind};
 
-/// How much of a statement or a term is quoted, where no terminal sets the width.
-const QUOTE_WIDTH: usize = 160;
+pub(super) const LOOP_START: &str = "┌ the loop starts here";
 /// With less room than this, a quotation gets a line of its own.
 const LEAST_QUOTE_WIDTH: usize = 60;
 /// What a condition's line takes besides its two terms.
@@ -19,12 +22,14 @@ const ROLE_WIDTH: usize = 24;
 pub(super) struct Lines<'a, 'o> {
     pub(super) reader: RunReader<'a>,
     options: ReportOptions,
-    pub(super) terminal: Screen,
+    pub(super) screen: Screen,
     /// The width of the column of state numbers.
     gutter: usize,
     out: &'o mut dyn Write,
     /// The steps passed over since the last line.
-    pub(super) dropped: u64,
+    dropped: u64,
+    /// Each statement that has been quoted, by the room that it had.
+    quotations: FxHashMap<(StatementId, usize), String>,
 }
 
 impl<'a, 'o> Lines<'a, 'o> {
@@ -35,17 +40,25 @@ impl<'a, 'o> Lines<'a, 'o> {
         last: usize,
         out: &'o mut dyn Write,
     ) -> Self {
-        let gutter = last.to_string().len().max(2) + 2;
-        Self { reader, options, terminal: options.terminal, gutter, out, dropped: 0 }
+        let gutter = gutter_for(last);
+        Self {
+            reader,
+            options,
+            screen: options.screen,
+            gutter,
+            out,
+            dropped: 0,
+            quotations: FxHashMap::default(),
+        }
     }
 
-    /// Every state and step that the options ask for.
-    pub(super) fn whole_run(&mut self, loop_start: Option<usize>) -> io::Result<()> {
+    /// Every state and step that the options ask for, up to step `last`.
+    pub(super) fn run_to(&mut self, last: usize, loop_start: Option<usize>) -> io::Result<()> {
         self.state(0)?;
         let kept = self.reader.kept();
-        for outline in self.reader.outlines(1) {
+        for outline in self.reader.outlines(1).take(last) {
             if loop_start == Some(outline.number - 1) {
-                self.mark("┌ the loop starts here")?;
+                self.mark(LOOP_START)?;
             }
             if kept(&outline) || self.options.full {
                 self.reader.tidy();
@@ -56,61 +69,50 @@ impl<'a, 'o> Lines<'a, 'o> {
             }
         }
         match loop_start {
-            Some(start) if start == self.reader.len() => {
-                self.mark("■ deadlock: the loop is this state, for ever")
-            }
-            Some(start) => self.mark(&format!("└ the loop goes back to state {start}")),
+            Some(start) => self.mark(&loop_end(start, last)),
             None => self.gap(),
         }
     }
 
     pub(super) fn line(&mut self, margin: &str, text: &str) -> io::Result<()> {
-        let margin = self.terminal.paint(QUIET, &format!("{margin:>0$}", self.gutter));
+        let margin = self.screen.paint(QUIET, &format!("{margin:>0$}", self.gutter));
         writeln!(self.out, "{margin}  {text}")
     }
 
     /// Says how many steps were passed over, if any were.
-    pub(super) fn gap(&mut self) -> io::Result<()> {
+    fn gap(&mut self) -> io::Result<()> {
         match std::mem::take(&mut self.dropped) {
             0 => Ok(()),
             count => {
-                self.line("", &self.terminal.paint(QUIET, &format!("⋮ {} dropped", counted(count, "step"))))
+                self.line("", &self.screen.paint(QUIET, &format!("⋮ {} dropped", counted(count, "step"))))
             }
         }
     }
 
     fn mark(&mut self, text: &str) -> io::Result<()> {
         self.gap()?;
-        self.line("", &self.terminal.paint(LOOP, text))
+        self.line("", &self.screen.paint(LOOP, text))
     }
 
     pub(super) fn state(&mut self, number: usize) -> io::Result<()> {
         let is_sliced = self.reader.is_sliced();
-        let shown = self.painted(number, is_sliced);
+        let shown = self.screen.state(&mut self.reader, number, is_sliced, self.gutter + 2);
         self.line(&number.to_string(), &shown)?;
         if is_sliced && self.options.full {
-            let whole = self.painted(number, false);
+            let whole = self.screen.state(&mut self.reader, number, false, self.gutter + 2);
             self.line("of", &whole)?;
         }
         Ok(())
     }
 
-    fn painted(&mut self, number: usize, sliced: bool) -> String {
-        if self.terminal.is_plain() {
-            return self.terminal.paint(PLAIN, &self.reader.text(number, sliced));
-        }
-        let layout = self.reader.layout(number, sliced, None);
-        self.terminal.term(&layout, self.gutter + 2)
-    }
-
     /// The room for a quotation after `used` characters of a line.
     fn room(&self, used: usize) -> usize {
-        self.terminal.width.map_or(QUOTE_WIDTH, |width| width.saturating_sub(self.gutter + 2 + used))
+        self.screen.width.unwrap_or(SCREEN_WIDTH).saturating_sub(self.gutter + 2 + used)
     }
 
     /// The line with a step's name, position, place and statement.
-    fn headline(&self, step: &ReplayedStep, is_kept: bool) -> String {
-        let (heading, terminal) = (self.reader.heading(step.outline), self.terminal);
+    fn headline(&mut self, step: &ReplayedStep, is_kept: bool) -> String {
+        let (heading, screen) = (self.reader.heading(step.outline), self.screen);
         let name = heading.label.unwrap_or(kind_name(step.outline));
         let mut facts = String::new();
         if !step.position.is_empty() {
@@ -124,8 +126,8 @@ impl<'a, 'o> Lines<'a, 'o> {
         }
         let line = format!(
             "↓ {}{}",
-            terminal.paint(if is_kept { NAME } else { QUIET }, name),
-            terminal.paint(PLAIN, &facts)
+            screen.paint(if is_kept { NAME } else { QUIET }, name),
+            screen.paint(PLAIN, &facts)
         );
         let (separator, room) = match self.room(4 + name.chars().count() + facts.chars().count()) {
             ..LEAST_QUOTE_WIDTH => {
@@ -133,8 +135,8 @@ impl<'a, 'o> Lines<'a, 'o> {
             }
             room => ("  ".to_owned(), room),
         };
-        let quoted = match heading.body() {
-            Some(body) => body,
+        let quoted = match step.outline.statement {
+            Some(id) => self.quotations.entry((id, room)).or_insert_with(|| self.reader.quote(id, room, &[])),
             None if matches!(step.outline.kind, StepKind::Flat | StepKind::Unflat) => return line,
             None => &format!(
                 "{} → {}",
@@ -142,18 +144,19 @@ impl<'a, 'o> Lines<'a, 'o> {
                 self.reader.excerpt(step.contractum, room)
             ),
         };
-        line + &separator + &terminal.paint(QUIET, &clipped(quoted, room))
+        line + &separator + &screen.paint(QUIET, &clipped(quoted, room))
     }
 
     pub(super) fn step(&mut self, outline: Outline, is_kept: bool) -> io::Result<()> {
         self.gap()?;
-        let (step, terminal) = (self.reader.step(outline), self.terminal);
-        self.line("", &self.headline(&step, is_kept))?;
+        let (step, screen) = (self.reader.step(outline), self.screen);
+        let headline = self.headline(&step, is_kept);
+        self.line("", &headline)?;
         if self.reader.detail != Detail::Rules {
             self.conditions(outline)?;
         }
         if self.options.labels {
-            let [before, after] = self.reader.labelled(outline).map(|text| terminal.paint(PLAIN, &text));
+            let [before, after] = self.reader.labelled(outline).map(|text| screen.paint(PLAIN, &text));
             self.line("", &format!("  {before}"))?;
             self.line("", &format!("  → {after}"))?;
         }
@@ -173,9 +176,17 @@ impl<'a, 'o> Lines<'a, 'o> {
                     reader.excerpt(state, room / 2)
                 });
                 drop(reader);
-                self.line("", &self.terminal.paint(QUIET, &format!("  {role}: {first} →* {last}")))?;
+                self.line("", &self.screen.paint(QUIET, &format!("  {role}: {first} →* {last}")))?;
             }
         }
         Ok(())
+    }
+}
+
+/// What follows the last state of a counterexample.
+pub(super) fn loop_end(start: usize, last: usize) -> String {
+    match start == last {
+        true => "■ deadlock: the loop is this state, for ever".to_owned(),
+        false => format!("└ the loop goes back to state {start}"),
     }
 }

@@ -2,23 +2,32 @@
 //!
 //! Every format reads the run through a `reader`, which alone knows how the trace and the slicer are asked.
 
+mod assumptions;
+mod change_lines;
 mod changed_subterms;
+mod changes;
 mod explorer;
 mod inside;
 mod json;
 mod layout;
 mod lines;
+mod one_screen;
 mod page;
 mod paint;
 mod positions;
 mod reader;
+mod sheet;
 mod sizes;
+mod statement_lists;
 mod stepping;
 mod summary;
 mod text;
 
 use std::io::{self, Write};
 
+pub(crate) use changes::{EditKind, WordedChange};
+#[cfg(test)]
+pub(crate) use changes::{Edits, OperatorShapes, SlicedState, SlicedTerm};
 pub(crate) use explorer::Explorer;
 pub(crate) use paint::Screen;
 pub(crate) use positions::write as write_positions;
@@ -41,15 +50,34 @@ impl Format {
     }
 }
 
+/// What a report gives for each step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Show {
+    States,
+    Changes,
+}
+
+impl Show {
+    pub(crate) const ALL: [Self; 2] = [Self::States, Self::Changes];
+
+    pub(crate) fn name(self) -> &'static str {
+        ["states", "changes"][self as usize]
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct ReportOptions {
+    /// With none, text shows states if they are short and few, and otherwise changes.
+    pub(crate) show: Option<Show>,
+    /// Whether text must then fit on one screen.
+    pub(crate) one_screen: bool,
     /// Also the dropped steps and the whole terms.
     pub(crate) full: bool,
     /// Holes with their sorts.
     pub(crate) sorts: bool,
     /// Each step with the paper's labels.
     pub(crate) labels: bool,
-    pub(crate) terminal: Screen,
+    pub(crate) screen: Screen,
 }
 
 pub(crate) struct Report<'a> {
@@ -71,7 +99,7 @@ impl<'a> Report<'a> {
 
     pub(crate) fn write(&mut self, format: Format, out: &mut dyn Write) -> io::Result<()> {
         match format {
-            Format::Text => text::write(self, out),
+            Format::Text => text::write(self, text::Occasion::WholeRun, out),
             Format::Json => json::write(self, out),
             Format::Html => page::write_offline(self, out),
             Format::Summary => summary::write(self, out),
@@ -93,6 +121,15 @@ impl<'a> Report<'a> {
         }
     }
 
+    /// What step `number` changed of the slice.
+    pub(crate) fn changes(&mut self, number: usize) -> Vec<WordedChange> {
+        let mut reader = self.reader();
+        let shapes = changes::OperatorShapes::new(reader.store.signature());
+        let mut changes = reader.changes(&shapes, number, |_| {});
+        changes.retain(|change| change.kind != EditKind::Unneeded);
+        changes
+    }
+
     /// The characters in the first state and in those after kept steps, as [`Self::state`] gives them.
     pub(crate) fn size(&mut self) -> u64 {
         let mut reader = self.reader();
@@ -107,6 +144,11 @@ impl<'a> Report<'a> {
     /// The state that the loop of a counterexample starts from.
     fn loop_start(&mut self) -> Option<usize> {
         self.run.loop_start(self.slice_result.detail)
+    }
+
+    /// The same, if the report goes on to step `last` and that is the end.
+    fn loop_start_within(&mut self, last: usize) -> Option<usize> {
+        self.loop_start().filter(|_| last == self.run.step_count(self.slice_result.detail))
     }
 
     /// What was observed, and whether the run was whole.

@@ -5,6 +5,7 @@ use std::fmt::Write;
 use anstyle::{AnsiColor, Style};
 
 use super::layout::{PrintedSubterm, StateLayout};
+use super::reader::RunReader;
 use crate::base::printable;
 
 pub(super) const PLAIN: Style = Style::new();
@@ -28,8 +29,12 @@ pub(crate) struct Screen {
 }
 
 impl Screen {
-    pub(super) fn is_plain(self) -> bool {
-        !self.colour && self.width.is_none()
+    /// A state or its slice, which starts in column `margin`.
+    pub(super) fn state(self, reader: &mut RunReader, number: usize, sliced: bool, margin: usize) -> String {
+        if !self.colour && self.width.is_none() {
+            return self.paint(PLAIN, &reader.text(number, sliced));
+        }
+        self.term(&reader.layout(number, sliced, None), margin)
     }
 
     pub(super) fn paint(self, style: Style, text: &str) -> String {
@@ -38,7 +43,7 @@ impl Screen {
     }
 
     /// A term that starts in column `margin`, with its marks.
-    pub(super) fn term(self, layout: &StateLayout, margin: usize) -> String {
+    fn term(self, layout: &StateLayout, margin: usize) -> String {
         let width = self.width.map_or(usize::MAX, |width| width.max(margin + LEAST_WIDTH));
         let mut writer = StateWriter {
             terminal: self,

@@ -1,21 +1,17 @@
 //! Reads the steps and states of a run, or of a derivation within one of its steps, as reports need them.
 
-use std::cmp::Reverse;
-
 use rustc_hash::FxHashMap;
 
 use super::layout::StateLayout;
 use crate::base::Sources;
 use crate::explain::SliceResult;
-use crate::mixfix::{Printer, excerpt};
+use crate::mixfix::{Printer, abridged, excerpt};
 use crate::modules::FlatModule;
-use crate::run::{TracedRun, line_printer};
+use crate::run::{TracedRun, line_printer, quote_statement};
 use crate::session::MOST_GARBAGE;
-use crate::slice::{
-    Assumption, Bounds, Holes, Labelling, Observed, Shown, Spot, Target, TermSlice, TraceSlice,
-};
+use crate::slice::{Bounds, Holes, Labelling, Mode, Observed, Shown, Spot, Target, TermSlice, TraceSlice};
 use crate::term::{Mark, Store, Term};
-use crate::theory::{Condition, Expr, StatementId};
+use crate::theory::{StatementId, SymbolId};
 use crate::trace::{Detail, NestedRole, Outline, ReplayedStep, StepKind, Trace, TraceCursor};
 
 /// What a slice needs of a derivation.
@@ -30,8 +26,8 @@ enum Need<'a> {
 /// A derivation that a step rests on.
 pub(super) struct InnerDerivation {
     pub(super) purpose: NestedRole,
-    trace: Trace,
-    slice: Option<TraceSlice>,
+    pub(super) trace: Trace,
+    pub(super) slice: Option<TraceSlice>,
 }
 
 /// What names a step's statement.
@@ -42,29 +38,24 @@ pub(super) struct StatementHeading<'a> {
     pub(super) source: Option<&'a str>,
 }
 
-impl<'a> StatementHeading<'a> {
-    /// The source without its keyword, the label that follows that, and its period.
-    pub(super) fn body(&self) -> Option<&'a str> {
-        let text = self.source?.trim_start_matches(char::is_alphabetic).trim_start();
-        let after = |text: &'a str, word: &str| text.strip_prefix(word).map(str::trim_start);
-        let unlabelled =
-            self.label.and_then(|label| ["[", label, "]", ":"].into_iter().try_fold(text, after));
-        let text = unlabelled.unwrap_or(text);
-        Some(text.strip_suffix('.').unwrap_or(text))
+impl StatementHeading<'_> {
+    /// As in `shop.maude:12`, or empty.
+    pub(super) fn place(&self) -> String {
+        self.location.map(|(file, line)| format!("{file}:{line}")).unwrap_or_default()
     }
 }
 
 pub(crate) struct RunReader<'a> {
     pub(super) detail: Detail,
-    store: &'a mut Store,
+    pub(super) store: &'a mut Store,
     flat_module: &'a FlatModule,
     sources: &'a Sources,
-    trace: &'a Trace,
+    pub(super) trace: &'a Trace,
     need: Need<'a>,
-    holes: Holes,
+    pub(super) holes: Holes,
     /// The state that the criterion is on, and its positions there.
-    observed: (usize, &'a [Target]),
-    cursor: TraceCursor<'a>,
+    pub(super) observed: (usize, &'a [Target]),
+    pub(super) cursor: TraceCursor<'a>,
     /// The store as the reader found it, and its size then.
     start: (Mark, usize),
 }
@@ -132,6 +123,19 @@ impl<'a> RunReader<'a> {
         !matches!(self.need, Need::Everything)
     }
 
+    pub(super) fn slice(&self) -> Option<&'a TraceSlice> {
+        if let Need::Slice(slice) = self.need { Some(slice) } else { None }
+    }
+
+    /// From now on it reads the whole trace.
+    pub(super) fn forget_slice(&mut self) {
+        self.need = Need::Everything;
+    }
+
+    pub(super) fn follows_values(&self) -> bool {
+        self.slice().is_some_and(|slice| slice.mode() == Mode::Value)
+    }
+
     pub(super) fn len(&mut self) -> usize {
         self.trace.len(self.store, self.detail)
     }
@@ -183,6 +187,17 @@ impl<'a> RunReader<'a> {
         }
     }
 
+    /// A statement's text in at most `width` characters. If room is short, it shows the attributes in `focus`.
+    pub(super) fn quote(&self, statement: StatementId, width: usize, focus: &[SymbolId]) -> String {
+        quote_statement(self.sources, self.printer(), self.trace.module().statement(statement), width, focus)
+    }
+
+    /// Whether a statement comes with rwl, and is not the model's own.
+    pub(super) fn is_predefined(&self, statement: StatementId) -> bool {
+        let file = self.sources.get(self.trace.module().statement(statement).span.file);
+        matches!(&*file.name, "<prelude>" | "<model-checker>")
+    }
+
     /// The derivations that a step rests on, a reused one too.
     pub(super) fn inner(&mut self, outline: Outline) -> Vec<InnerDerivation> {
         let nested = match self.need {
@@ -229,7 +244,7 @@ impl<'a> RunReader<'a> {
         self.cursor.state(self.store, self.detail, number)
     }
 
-    fn sliced(&mut self, number: usize) -> Option<TermSlice> {
+    pub(super) fn sliced(&mut self, number: usize) -> Option<TermSlice> {
         match self.need {
             Need::Everything => None,
             Need::Slice(slice) => {
@@ -260,7 +275,7 @@ impl<'a> RunReader<'a> {
         print(self.store, shown, root)
     }
 
-    fn printer(&self) -> Printer<'a> {
+    pub(super) fn printer(&self) -> Printer<'a> {
         line_printer(self.flat_module)
     }
 
@@ -271,6 +286,19 @@ impl<'a> RunReader<'a> {
         }
         let state = self.state(number);
         printer.text(self.store, state)
+    }
+
+    /// The slice of a state, in at most `width` characters.
+    pub(super) fn abridged_text(&mut self, number: usize, width: usize) -> String {
+        let printer = self.printer();
+        self.show(number, true, |_, shown, root| abridged(printer, &shown, root, width))
+    }
+
+    /// Whether the slice of a state has at most `width` characters. It prints no more than that.
+    pub(super) fn fits(&mut self, number: usize, width: usize) -> bool {
+        let printer = self.printer();
+        self.show(number, true, |_, shown, root| excerpt(printer, &shown, root, width + 1)).chars().count()
+            <= width
     }
 
     /// The number of characters in [`Self::text`].
@@ -314,34 +342,6 @@ impl<'a> RunReader<'a> {
             }
         }
         used
-    }
-
-    /// The conditions that a `data` slice did not follow, each with its step, and how many more there are.
-    pub(super) fn assumptions(&mut self) -> (Vec<(usize, String)>, usize) {
-        let Need::Slice(slice) = self.need else { return (Vec::new(), 0) };
-        let (listed, total) = slice.assumptions();
-        let describe =
-            |assumption: &Assumption| (self.steps_before(assumption.at + 1), self.assumed(assumption));
-        (listed.iter().map(describe).collect(), total - listed.len())
-    }
-
-    /// Holes are numbered variables there, which lose their sorts unless those were asked for.
-    fn assumed(&self, assumption: &Assumption) -> String {
-        let (printer, Assumption { redex, conditions, holds, .. }) = (self.printer(), assumption);
-        let verb = if *holds { "holds" } else { "fails" };
-        let fragments = conditions.chunks(1).map(|condition| printer.conditions(condition));
-        let fragments: Vec<_> =
-            fragments.map(|text| text.strip_suffix(" = true").map_or(text.clone(), str::to_owned)).collect();
-        let text = format!("{} {verb} for {}", fragments.join(" /\\ "), printer.expr(redex));
-        if self.holes == Holes::Sorted {
-            return text;
-        }
-        let variables = conditions.iter().flat_map(Condition::terms).chain([redex]).flat_map(Expr::variables);
-        let mut holes: Vec<_> = variables
-            .map(|hole| (format!("{}:{}", hole.name, printer.sort(hole.sort)), &hole.name))
-            .collect();
-        holes.sort_by_key(|(sorted, _)| Reverse(sorted.len()));
-        holes.iter().fold(text, |text, (sorted, bare)| text.replace(sorted, bare))
     }
 }
 

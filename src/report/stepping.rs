@@ -1,19 +1,24 @@
 //! Single steps and states in the look of the text report, for the stepper.
 
+use std::collections::VecDeque;
 use std::io::{self, Write};
 
 use super::Report;
+use super::Show;
+use super::change_lines::{ChangeLines, Verbosity};
+use super::changes::Passages;
 use super::inside::{self, PAGE};
 use super::lines::Lines;
+use super::one_screen::FULL;
 use super::paint::{NAME, PLAIN, QUIET, STRONG};
-use super::text::write_closing;
-use crate::base::{counted, grouped};
-use crate::trace::counted_steps;
+use super::sheet::{SCREEN_WIDTH, Sheet};
+use super::text::{self, LEAST_ROUNDS, Occasion};
+use crate::base::counted;
 
-/// A longer state is cut, unless it is asked for.
-const LONGEST_STATE: usize = 2000;
-/// Only the last so many steps of a slice are shown.
-const MOST_KEPT: usize = 100;
+/// A move shows at most this many of the steps that it passes, with repeats as one.
+const MOST_PASSAGES: usize = 5;
+const STATE_LINES: usize = 24;
+const TREE_LINES: usize = 20;
 
 impl Report<'_> {
     fn lines<'o>(&mut self, number: usize, out: &'o mut dyn Write) -> Lines<'_, 'o> {
@@ -21,22 +26,42 @@ impl Report<'_> {
         Lines::new(self.reader(), options, number, out)
     }
 
-    /// The step that leads to a state, if there is one, and the state.
-    pub(crate) fn arrival(&mut self, number: usize, out: &mut dyn Write) -> io::Result<()> {
-        let mut lines = self.lines(number, out);
-        if let Some(outline) = lines.reader.step_to(number) {
-            lines.step(outline, true)?;
-        }
-        let state = lines.reader.state(number);
-        let start = lines.reader.excerpt(state, LONGEST_STATE);
-        if start.chars().count() < LONGEST_STATE {
+    /// Tells of a move from one state to another. If the new one is short, that is the step to it and the state. If
+    /// not, it is what the steps passed changed, or on a move backward the step to it.
+    pub(crate) fn arrival(&mut self, from: usize, number: usize, out: &mut dyn Write) -> io::Result<()> {
+        let (show, sheet) = (self.options.show, Sheet::new(self.options.screen, number, true));
+        let is_short = || self.reader().fits(number, SCREEN_WIDTH - sheet.gutter - 2);
+        if show.map_or_else(is_short, |show| show == Show::States) {
+            let mut lines = self.lines(number, out);
+            if let Some(outline) = lines.reader.step_to(number) {
+                lines.step(outline, true)?;
+            }
             return lines.state(number);
         }
-        let start = lines.terminal.paint(PLAIN, &start);
-        lines.line(
-            &number.to_string(),
-            &format!("{start} {}", lines.terminal.paint(QUIET, "(`show` has it all)")),
-        )
+        let mut lines = ChangeLines::new(self.reader(), Sheet { cuts: show.is_none(), ..sheet });
+        let start = from.min(number.saturating_sub(1));
+        let steps = lines.changes.reader.outlines(start + 1).take(number - start);
+        let mut latest = VecDeque::new();
+        for passage in Passages::new(steps, LEAST_ROUNDS, None) {
+            latest.drain(..usize::from(latest.len() == MOST_PASSAGES));
+            latest.push_back(passage);
+        }
+        match latest.front().map(|passage| passage.first().number) {
+            None => lines.state(number, STATE_LINES),
+            Some(first) if first > start + 1 => lines.gap(start, first),
+            Some(_) => {}
+        }
+        let verbosity =
+            if show.is_none() { Verbosity { tree: TREE_LINES, ..FULL } } else { Verbosity::EVERYTHING };
+        latest.iter().for_each(|passage| lines.passage(passage, verbosity, false, ""));
+        if show.is_none() && latest.is_empty() {
+            lines.sheet.row(
+                "",
+                0,
+                &[(QUIET, "States are long, so moves show what changed. `show` prints a whole state.")],
+            );
+        }
+        lines.sheet.flush(out)
     }
 
     pub(crate) fn whole_state(&mut self, number: usize, out: &mut dyn Write) -> io::Result<()> {
@@ -51,38 +76,7 @@ impl Report<'_> {
 
     /// The slice up to the state that it observes.
     pub(crate) fn causes(&mut self, out: &mut dyn Write) -> io::Result<()> {
-        let (last, terminal) = (self.slice_result.at, self.options.terminal);
-        self.slice_result
-            .notes
-            .iter()
-            .try_for_each(|note| writeln!(out, "{}", terminal.paint(PLAIN, note)))?;
-        let mut lines = self.lines(last, out);
-        let is_kept = lines.reader.kept();
-        let kept = lines.reader.outlines(1).take(last).filter(&is_kept).count();
-        let hidden = kept.saturating_sub(MOST_KEPT);
-        let mut previous =
-            lines.reader.outlines(1).filter(&is_kept).take(hidden).last().map_or(0, |step| step.number);
-        if hidden > 0 {
-            lines.line(
-                "",
-                &terminal.paint(QUIET, &format!("⋮ {} before these", counted(hidden as u64, "kept step"))),
-            )?;
-        }
-        lines.state(previous)?;
-        for outline in lines.reader.outlines(previous + 1).take(last - previous).filter(&is_kept) {
-            lines.reader.tidy();
-            lines.dropped = (outline.number - previous - 1) as u64;
-            lines.step(outline, true)?;
-            lines.state(outline.number)?;
-            previous = outline.number;
-        }
-        lines.dropped = (last - previous) as u64;
-        lines.gap()?;
-        drop((lines, is_kept));
-        write_closing(self, out)?;
-        let total =
-            format!("Kept {} of {}.", grouped(kept as u64), counted_steps(last, self.slice_result.detail));
-        writeln!(out, "{}", terminal.paint(STRONG, &total))
+        text::write(self, Occasion::Why, out)
     }
 
     /// Lists the steps within step `number`, or within the one in it that `path` leads to, from the one at `from`.
@@ -94,7 +88,7 @@ impl Report<'_> {
         from: usize,
         out: &mut dyn Write,
     ) -> io::Result<(usize, bool)> {
-        let (terminal, mut reader) = (self.options.terminal, self.reader());
+        let (screen, mut reader) = (self.options.screen, self.reader());
         let entries = inside::page(&mut reader, number, path, from);
         let has_more =
             entries.len() == PAGE && !inside::page(&mut reader, number, path, from + PAGE).is_empty();
@@ -105,15 +99,15 @@ impl Report<'_> {
         for (entry, index) in entries.iter().zip(from + 1..) {
             let role = entry.role.as_deref().unwrap_or(usual_role);
             if heading.replace(role) != Some(role) {
-                writeln!(out, "{}", terminal.paint(STRONG, &format!("{role}:")))?;
+                writeln!(out, "{}", screen.paint(STRONG, &format!("{role}:")))?;
             }
             let place = entry.step.file.as_ref().zip(entry.step.line);
             let mut remarks = place.map_or_else(String::new, |(file, line)| format!("  {file}:{line}"));
             if entry.inside > 0 {
                 remarks += &format!("  ({} within)", counted(entry.inside as u64, "step"));
             }
-            let (name, remarks) = (terminal.paint(NAME, &entry.step.name), terminal.paint(QUIET, &remarks));
-            let change = terminal.paint(PLAIN, &format!("{} → {}", entry.before, entry.after));
+            let (name, remarks) = (screen.paint(NAME, &entry.step.name), screen.paint(QUIET, &remarks));
+            let change = screen.paint(PLAIN, &format!("{} → {}", entry.before, entry.after));
             writeln!(out, "  {:>width$}  {name}  {change}{remarks}", format!("{prefix}{index}"))?;
         }
         Ok((entries.len(), has_more))

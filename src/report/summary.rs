@@ -6,24 +6,26 @@ use std::io::{self, Write};
 use super::Report;
 use super::paint::{NAME, PLAIN, QUIET, STRONG, Screen};
 use super::reader::RunReader;
-use super::text::{write_closing, write_heading};
-use crate::base::{clipped, counted, grouped};
+use super::sheet::Sheet;
+use super::text::{closing, title};
+use crate::base::{counted, grouped};
 use crate::trace::counted_steps;
 
 const SOURCE_WIDTH: usize = 80;
 
 pub(super) fn write(report: &mut Report, out: &mut dyn Write) -> io::Result<()> {
-    write_heading(report, out)?;
-    let terminal = report.options.terminal;
+    let screen = report.options.screen;
+    title(report, Sheet::new(screen, 0, false)).flush(out)?;
+    writeln!(out)?;
     let mut reader = report.reader();
     let is_sliced = reader.is_sliced();
     let first = if is_sliced { "Slice of the first state" } else { "First state" };
-    writeln!(out, "{first}:\n  {}\n", terminal.paint(PLAIN, &reader.text(0, is_sliced)))?;
-    write_statements(&mut reader, terminal, out)?;
+    writeln!(out, "{first}:\n  {}\n", screen.paint(PLAIN, &reader.text(0, is_sliced)))?;
+    write_statements(&mut reader, screen, out)?;
     let (steps, kept) = (reader.len(), grouped(reader.kept_count() as u64));
     drop(reader);
 
-    write_closing(report, out)?;
+    closing(report, Sheet::new(screen, 0, false)).flush(out)?;
     match report.loop_start() {
         Some(start) if start == steps => {
             writeln!(out, "The last state is a deadlock: the loop is that state, for ever.")?
@@ -38,11 +40,11 @@ pub(super) fn write(report: &mut Report, out: &mut dyn Write) -> io::Result<()> 
     writeln!(out, "Recorded {recorded}, counting those of conditions, in {bytes}: {rate:.1} bytes a step.")?;
     let steps = counted_steps(steps, report.slice_result.detail);
     let total = if is_sliced { format!("Kept {kept} of {steps}.") } else { format!("{steps}.") };
-    writeln!(out, "{}", terminal.paint(STRONG, &total))
+    writeln!(out, "{}", screen.paint(STRONG, &total))
 }
 
 /// Those that applied, the busiest first, and then the others that the slice depends on.
-fn write_statements(reader: &mut RunReader, terminal: Screen, out: &mut dyn Write) -> io::Result<()> {
+fn write_statements(reader: &mut RunReader, screen: Screen, out: &mut dyn Write) -> io::Result<()> {
     let mut used = reader.statements_used();
     used.sort_by_key(|&(statement, count)| (Reverse(count), statement));
     let width = used.first().map_or(0, |&(_, most)| grouped(most).len());
@@ -53,10 +55,9 @@ fn write_statements(reader: &mut RunReader, terminal: Screen, out: &mut dyn Writ
         for &(statement, count) in group {
             let heading = reader.heading_of(statement);
             let count = if is_applied { format!("{:>width$} × ", grouped(count)) } else { String::new() };
-            let label = heading.label.map_or_else(String::new, |label| terminal.paint(NAME, label) + "  ");
-            let (file, line) = heading.location.unwrap_or_default();
-            let place = terminal.paint(PLAIN, &format!("{file}:{line}"));
-            let source = terminal.paint(QUIET, &clipped(heading.body().unwrap_or_default(), SOURCE_WIDTH));
+            let label = heading.label.map_or_else(String::new, |label| screen.paint(NAME, label) + "  ");
+            let place = screen.paint(PLAIN, &heading.place());
+            let source = screen.paint(QUIET, &reader.quote(statement, SOURCE_WIDTH, &[]));
             writeln!(out, "  {count}{label}{place}  {source}")?;
         }
         writeln!(out)?;

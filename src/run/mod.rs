@@ -4,11 +4,13 @@
 //! - `choice` works out which run the user means, and `record` records it. `method` says how its steps were chosen.
 //! - `saved` writes a trace file, through an `atomic_file`, and opens one.
 //! - `bench` runs it again on the engine, and `steer` lets it go further or take another step.
+//! - `quote` gives a statement's text in the room that a report has for it.
 
 mod atomic_file;
 mod bench;
 mod choice;
 mod method;
+mod quote;
 mod record;
 mod saved;
 mod steer;
@@ -18,6 +20,7 @@ pub(crate) use atomic_file::AtomicFile;
 pub(crate) use bench::{Benchmark, bench};
 pub(crate) use choice::RunChoice;
 pub(crate) use method::Method;
+pub(crate) use quote::{condition_text, is_boolean_test, quote_statement};
 pub(crate) use record::{Notice, logged};
 pub(crate) use saved::{is_trace_file, open_trace, read_trace, save_trace, write_trace};
 pub(crate) use steer::{Choice, choices, run_on, take_choice, takes_choice};

@@ -15,6 +15,9 @@ pub(super) type Counts = Vec<(StatementId, u64)>;
 pub(crate) struct Assumption {
     /// The offset of the step that it belongs to, or that it is nested in.
     pub(crate) at: usize,
+    pub(crate) statement: StatementId,
+    /// In the last assumption of a statement, how many earlier ones of it are not listed.
+    pub(crate) unlisted: u64,
     /// The left-hand side as it stands in the slice. Holes are variables: `•1`, `•2` and so on where the
     /// conditions speak of them, and `•` elsewhere.
     pub(crate) redex: Expr,

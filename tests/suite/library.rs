@@ -7,7 +7,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::time::Duration;
 use std::{fs, io};
 
-use rwl::{Criterion, Error, Limits, Mode, Problem, Slice, Specification, Step, Trace};
+use rwl::{Change, Criterion, Error, Limits, Mode, Problem, Slice, Specification, Step, Trace};
 
 use crate::support::{Folder, root};
 
@@ -48,7 +48,9 @@ fn types_keep_their_traits() {
     fn shown<T: Display>() {}
     fn setting<T: Copy + Default + Hash>() {}
     fn borrowed<T: Debug + Unpin>() {}
-    let checks: [fn(); 12] = [
+    let checks: [fn(); 14] = [
+        value::<Change>,
+        shown::<Change>,
         value::<Criterion>,
         value::<Error>,
         value::<Limits>,
@@ -92,6 +94,17 @@ fn a_trace_gives_its_states_and_a_slice_its_steps() -> Result<(), Error> {
     assert!(
         text.starts_with(b"rewrite in PAIR") && json.starts_with(br#"{"format":"rwl-slice","version":1"#)
     );
+
+    let changes: [Option<Vec<Change>>; 3] = [0, 1, 3].map(|number| slice.changes(number));
+    let [None, Some(changes), None] = &changes else { panic!("{changes:?}") };
+    assert_eq!(changes.len(), 1);
+    let change: Change = changes[0].clone();
+    let parts: [Option<&str>; 4] = [change.object(), change.place(), change.before(), change.after()];
+    assert_eq!(parts, [None, None, Some("< 0 | • >"), Some("< 7 | • >")]);
+    let (mut states, mut changed) = (Vec::new(), Vec::new());
+    let written: io::Result<()> = slice.write_states(&mut states).and(slice.write_changes(&mut changed));
+    written.unwrap();
+    assert!(states == text && String::from_utf8_lossy(&changed).contains(&change.to_string()));
     Ok(())
 }
 

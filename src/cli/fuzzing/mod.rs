@@ -154,7 +154,7 @@ fn report(run: &mut TracedRun, query: Query, detail: Option<Detail>) {
     };
     let (options, out) = (ReportOptions { sorts: true, ..ReportOptions::default() }, &mut io::sink());
     let state = run.state(slice_result.detail, slice_result.at);
-    let written = write_positions(run, state, options.terminal, out).and_then(|()| {
+    let written = write_positions(run, state, options.screen, out).and_then(|()| {
         let mut report = Report::new(run, &slice_result, options);
         [Format::Text, Format::Json, Format::Summary]
             .into_iter()

@@ -108,7 +108,8 @@ impl Stepper<'_> {
     pub(super) fn origin(&mut self, positions: &str) -> Done {
         let (detail, at) = (self.walk.detail, self.walk.at);
         let before = at.checked_sub(1).ok_or_else(no_step)?;
-        let (slice, targets) = origins(&mut self.walk.run, &positions_in(positions), detail, at, self.mode)?;
+        let (slice, targets) =
+            origins(&mut self.walk.run, &positions_in(positions), detail, at, self.mode.unwrap_or_default())?;
         let texts = targets
             .iter()
             .map(|target| position_text(&target.position) + if target.whole { "+" } else { "" });

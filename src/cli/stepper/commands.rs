@@ -69,7 +69,9 @@ const GROUPS: [(&str, &[StepperCommand]); 5] = [
         command(Verb::Apply, "apply K", &[], "take choice K", "It replaces the steps that followed. From there `next` goes on as `rewrite` would."),
     ]),
     ("Look", &[
-        command(Verb::Show, "show [POS]", &["s"], "print the state, or the subterm at a position with its sort", ""),
+        command(Verb::Show, "show [POS]", &["s"], "print the state, or the subterm at a position with its sort",
+            "`show states` and `show changes` choose what moves and `why` give for each step. Until then that\n\
+             is states if they are short, and otherwise changes."),
         command(Verb::Positions, "positions", &["p"], "print the state as a tree, with the position of each subterm", ""),
         command(Verb::Labels, "labels", &[], "show the step just taken with the paper's Greek labels", ""),
         command(Verb::Find, "find PATTERN", &[], "list the states in which a pattern matches", "The pattern matches anywhere in a state, modulo axioms. `_` and `?` match anything."),

@@ -17,7 +17,7 @@ use super::traced::{RecordedFor, open_or_record};
 use crate::base::{Diagnostic, clipped, printable};
 use crate::engine::{Limits, Stop};
 use crate::explain::{Query, StepperPlace, labels, slice_run};
-use crate::report::{Report, ReportOptions};
+use crate::report::{Report, ReportOptions, Show};
 use crate::session::Failure;
 use crate::slice::Mode;
 use crate::theory::StatementId;
@@ -34,7 +34,9 @@ type Done = Result<(), Failure>;
 struct Stepper<'a> {
     walk: StepperPlace,
     console: &'a mut Console,
-    mode: Mode,
+    /// Until one of these is chosen, `why` fits on one screen.
+    mode: Option<Mode>,
+    show: Option<Show>,
     /// Whether the commands come from a person, and not from a script.
     is_interactive: bool,
     /// Each as it was written, with its statements.
@@ -42,7 +44,7 @@ struct Stepper<'a> {
 }
 
 pub(super) fn step(arguments: &StepArgs, console: &mut Console) -> Result<(), EarlyExit> {
-    let StepArgs { source, precision, limits: flags } = arguments;
+    let StepArgs { source, precision, layout, limits: flags } = arguments;
     let limits = flags.interruptible();
     let ceiling = limits.max_rewrites.unwrap_or(MOST_REWRITES);
     let run = open_or_record(
@@ -55,8 +57,9 @@ pub(super) fn step(arguments: &StepArgs, console: &mut Console) -> Result<(), Ea
     let walk = StepperPlace::new(run, precision.detail, ceiling)
         .map_err(|failure| console.fail(failure, &sources))?;
     let mut prompt = Prompt::new(labels(&walk.run));
-    let (mode, is_interactive) = (precision.mode.unwrap_or_default(), matches!(prompt, Prompt::Terminal(_)));
-    Stepper { walk, console, mode, is_interactive, breakpoints: Vec::new() }.converse(&mut prompt, flags)
+    let (mode, is_interactive) = (precision.mode, matches!(prompt, Prompt::Terminal(_)));
+    Stepper { walk, console, mode, show: layout.show, is_interactive, breakpoints: Vec::new() }
+        .converse(&mut prompt, flags)
 }
 
 /// Names the stepper's commands where an error's advice names flags.
@@ -164,7 +167,13 @@ impl Stepper<'_> {
             Verb::Continue => self.resume(),
             Verb::Choices => self.choices(argument),
             Verb::Apply => self.apply(number()?),
-            Verb::Show => self.show(argument),
+            Verb::Show => match Show::ALL.into_iter().find(|show| show.name() == argument) {
+                Some(show) => {
+                    self.show = Some(show);
+                    self.say(format!("Moves and `why` show {argument}."))
+                }
+                None => self.show(argument),
+            },
             Verb::Positions => self.positions(),
             Verb::Labels => self.labels(),
             Verb::Find => self.find(argument),
@@ -181,9 +190,9 @@ impl Stepper<'_> {
             }
             Verb::Mode => {
                 if !argument.is_empty() {
-                    self.mode = Mode::named(argument).ok_or_else(unknown)?;
+                    self.mode = Some(Mode::named(argument).ok_or_else(unknown)?);
                 }
-                self.say(format!("The mode is {}.", self.mode.name()))
+                self.say(format!("The mode is {}.", self.mode.unwrap_or_default().name()))
             }
             Verb::Save => self.save(argument),
             Verb::Help if argument.is_empty() => self.say(commands::overview().trim_end()),
@@ -210,8 +219,17 @@ impl Stepper<'_> {
         write: impl FnOnce(&mut Report, &mut dyn Write) -> io::Result<T>,
     ) -> Result<T, Failure> {
         let StepperPlace { run, detail, at, .. } = &mut self.walk;
-        let slice_result = slice_run(run, Query { at: Some(*at), mode: self.mode, ..query }, Some(*detail))?;
-        let options = ReportOptions { terminal: terminal(), ..ReportOptions::default() };
+        let slice_result = slice_run(
+            run,
+            Query { at: Some(*at), mode: self.mode.unwrap_or_default(), ..query },
+            Some(*detail),
+        )?;
+        let options = ReportOptions {
+            screen: terminal(),
+            show: self.show,
+            one_screen: self.mode.is_none(),
+            ..ReportOptions::default()
+        };
         Ok(write(&mut Report::new(run, &slice_result, options), &mut self.console.out)?)
     }
 }

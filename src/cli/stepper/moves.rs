@@ -11,8 +11,8 @@ const TERM_WIDTH: usize = 100;
 impl Stepper<'_> {
     /// Goes to a state that is known, and shows it.
     pub(super) fn arrive(&mut self, number: usize) -> Done {
-        self.walk.at = number;
-        self.report(Query::default(), |report, out| report.arrival(number, out))?;
+        let from = std::mem::replace(&mut self.walk.at, number);
+        self.report(Query::default(), |report, out| report.arrival(from, number, out))?;
         if self.walk.run.loop_start(self.walk.detail) == Some(number) && number < self.walk.known() {
             self.say("The loop of the counterexample starts here.")?;
         }

@@ -2,6 +2,7 @@
 //!
 //! The `printer` hands a `tree` to `render`, which places parentheses and sorts by each operator's `style`.
 
+pub(super) mod abridge;
 pub(super) mod excerpt;
 pub(super) mod format_writer;
 pub(super) mod options;

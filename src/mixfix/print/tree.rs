@@ -36,6 +36,17 @@ impl<'a> From<&'a Literal> for NodeView<'a> {
     }
 }
 
+impl<'a> From<&'a Expr> for NodeView<'a> {
+    fn from(expr: &'a Expr) -> Self {
+        match expr {
+            Expr::Variable(variable) => NodeView::Variable(&variable.name, variable.sort),
+            Expr::Literal(literal) => literal.into(),
+            Expr::Apply(symbol, _) => NodeView::Apply(*symbol),
+            Expr::Iter(symbol, count, _) => NodeView::Iter(*symbol, Cow::Borrowed(count)),
+        }
+    }
+}
+
 /// Anything that can be printed as a term.
 pub(crate) trait PrintableTree {
     type Node: Copy;
@@ -74,12 +85,7 @@ impl<'e> PrintableTree for Exprs<'e> {
     type Node = &'e Expr;
 
     fn view(&self, node: &'e Expr) -> NodeView<'_> {
-        match node {
-            Expr::Variable(variable) => NodeView::Variable(&variable.name, variable.sort),
-            Expr::Literal(literal) => literal.into(),
-            Expr::Apply(symbol, _) => NodeView::Apply(*symbol),
-            Expr::Iter(symbol, count, _) => NodeView::Iter(*symbol, Cow::Borrowed(count)),
-        }
+        node.into()
     }
 
     fn arguments(&self, node: &'e Expr, out: &mut Vec<&'e Expr>) {

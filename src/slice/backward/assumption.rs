@@ -62,10 +62,15 @@ impl StepSlicer<'_> {
     /// Notes that some conditions of an attempt were not followed, given what is needed of its variables.
     pub(super) fn assume(&mut self, attempt: Attempt, conditions: &[usize], holds: bool, needs: &[Demand]) {
         self.findings.assumed += 1;
+        let step = StatementInstance::of(&self.buffer.replay, attempt);
+        let id = step.schema.statement;
         if self.findings.assumptions.len() >= LISTED {
+            // They are listed from the last.
+            if let Some(last) = self.findings.assumptions.iter_mut().find(|listed| listed.statement == id) {
+                last.unlisted += 1;
+            }
             return;
         }
-        let step = StatementInstance::of(&self.buffer.replay, attempt);
         let statement = self.operations.module.statement(step.schema.statement);
         let numbers = statement.variables();
         let conditions = conditions.iter().map(|&number| &statement.conditions[number]);
@@ -93,7 +98,14 @@ impl StepSlicer<'_> {
             }
         });
         let (redex, conditions) = (fill(&statement.lhs), conditions.collect());
-        self.findings.assumptions.push(Assumption { at: self.now, redex, conditions, holds });
+        self.findings.assumptions.push(Assumption {
+            at: self.now,
+            statement: id,
+            unlisted: 0,
+            redex,
+            conditions,
+            holds,
+        });
     }
 
     fn substitute(&self, expr: &Expr, values: &FxHashMap<&Variable, Expr>) -> Expr {

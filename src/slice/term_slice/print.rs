@@ -66,6 +66,11 @@ impl Spot<'_> {
         }
     }
 
+    /// Whether all under it is relevant, as far as can be told without looking.
+    pub(crate) fn is_whole(&self) -> bool {
+        matches!(self.look, Look::Real { is_relevant: true })
+    }
+
     pub(crate) fn is_hole(&self) -> bool {
         matches!(self.look, Look::Hole(_))
     }

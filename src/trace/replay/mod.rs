@@ -1,5 +1,6 @@
 //! Replay: rebuilding the steps and states of a log.
 
+mod calls;
 pub(super) mod compare;
 pub(super) mod cursor;
 pub(super) mod flatten;

@@ -1,0 +1,205 @@
+//! What each kept step did, in the model's own terms. Text, JSON, the stepper and the library all tell it from here.
+//!
+//! - `edits` compares the slices before and after a step, with `alignment` for the elements of lists and multisets.
+//! - `wording` puts an edit into words, and `places` names where it is. `shapes` knows objects, attributes and maps.
+//! - `evaluations` gives conditions and calls with their values, and `derivation` the tree of rewrite conditions.
+//! - `passages` folds repeats, and `observed` gives the values that were asked about.
+
+mod alignment;
+mod derivation;
+mod edits;
+mod evaluations;
+mod observed;
+mod passages;
+mod places;
+mod shapes;
+mod wording;
+
+pub(crate) use derivation::Derivation;
+pub(crate) use edits::EditKind;
+#[cfg(test)]
+pub(crate) use edits::SlicedTerm;
+pub(crate) use edits::{Edits, SlicedState};
+use evaluations::{EvaluatedCall, EvaluatedCondition};
+pub(super) use passages::{Passage, Passages};
+use places::PlaceNamer;
+pub(crate) use shapes::OperatorShapes;
+use wording::ValueLook;
+pub(crate) use wording::WordedChange;
+
+use super::reader::RunReader;
+use crate::mixfix::abridged;
+use crate::slice::{Shown, TermSlice};
+use crate::term::Term;
+use crate::theory::SymbolId;
+use crate::trace::{Outline, StepKind};
+
+/// Of so many repeats, each value in between is given. Of more, only the first.
+const MOST_VALUES_BETWEEN: usize = 6;
+const WIDEST_VALUE_BETWEEN: usize = 24;
+
+/// A state, and its slice if there is one.
+struct StateSnapshot {
+    state: Term,
+    sliced: Option<TermSlice>,
+}
+
+impl RunReader<'_> {
+    fn snapshot(&mut self, number: usize) -> StateSnapshot {
+        match self.sliced(number) {
+            Some(sliced) => StateSnapshot { state: sliced.root().term, sliced: Some(sliced) },
+            None => StateSnapshot { state: self.state(number), sliced: None },
+        }
+    }
+
+    fn sliced_state<'s>(&'s self, snapshot: &'s StateSnapshot) -> SlicedState<'s> {
+        let store = &*self.store;
+        let shown = snapshot.sliced.as_ref().map(|sliced| Shown::slice(store, sliced, self.holes));
+        SlicedState::new(store, shown.unwrap_or_else(|| Shown::term(store, snapshot.state)))
+    }
+
+    /// What one step changed, and what the slice stops showing there, with values exactly as the slices have them.
+    /// `meanwhile` is called where the reader is at the step, and so can ask about it without going back.
+    pub(super) fn changes(
+        &mut self,
+        shapes: &OperatorShapes,
+        number: usize,
+        meanwhile: impl FnOnce(&mut Self),
+    ) -> Vec<WordedChange> {
+        let before = self.snapshot(number - 1);
+        meanwhile(self);
+        let after = self.snapshot(number);
+        self.between(shapes, [&before, &after], ValueLook::default(), true)
+    }
+
+    fn between(
+        &self,
+        shapes: &OperatorShapes,
+        states: [&StateSnapshot; 2],
+        style: ValueLook,
+        with_unneeded: bool,
+    ) -> Vec<WordedChange> {
+        let [before, after] = states.map(|snapshot| self.sliced_state(snapshot));
+        let mut edits = Edits::between(shapes, &before, &after);
+        edits.list.retain(|edit| with_unneeded || edit.kind != EditKind::Unneeded);
+        self.namer(shapes).word(&edits, style)
+    }
+
+    fn namer<'s>(&'s self, shapes: &'s OperatorShapes) -> PlaceNamer<'s> {
+        PlaceNamer { store: self.store, printer: self.printer(), shapes }
+    }
+}
+
+/// All that can be told of a passage. Of repeats, the conditions and the rest are those of the last.
+#[derive(Default)]
+pub(super) struct StepAccount {
+    pub(super) conditions: Vec<EvaluatedCondition>,
+    pub(super) calls: Vec<EvaluatedCall>,
+    pub(super) changes: Vec<WordedChange>,
+    pub(super) derivation: Derivation,
+}
+
+impl StepAccount {
+    /// The operators in and around what changed.
+    pub(super) fn operators(&self) -> Vec<SymbolId> {
+        self.changes.iter().flat_map(|change| change.operators.iter().copied()).collect()
+    }
+}
+
+/// Tells what the steps of a run did.
+pub(super) struct ChangeReader<'a> {
+    pub(super) reader: RunReader<'a>,
+    shapes: OperatorShapes,
+    style: ValueLook<'static>,
+    /// The room on a line, for what is abridged even if values are not.
+    width: usize,
+}
+
+impl<'a> ChangeReader<'a> {
+    /// If it `abridges` values, each change fits in `width`.
+    pub(super) fn new(reader: RunReader<'a>, width: usize, abridges: bool) -> Self {
+        let style =
+            ValueLook { room: abridges.then_some(width), with_context: reader.follows_values(), elided: &[] };
+        Self { shapes: OperatorShapes::new(reader.store.signature()), reader, style, width }
+    }
+
+    fn between(&self, before: &StateSnapshot, after: &StateSnapshot) -> Vec<WordedChange> {
+        self.reader.between(&self.shapes, [before, after], self.style, false)
+    }
+
+    /// The slice of a state with the constants in its holes, where the values of changes have those too.
+    pub(super) fn state_with_context(&mut self, number: usize) -> Option<String> {
+        let snapshot = self.style.with_context.then(|| self.reader.snapshot(number))?;
+        let state = self.reader.sliced_state(&snapshot);
+        Some(self.reader.namer(&self.shapes).value(&state, state.root, self.style))
+    }
+
+    /// Whether a kept rule step is kept only for the equations after it.
+    pub(super) fn is_incidental(&self, passage: &Passage) -> bool {
+        let step = passage.last;
+        passage.rounds == 1 && !self.reader.kept()(&Outline { last: step.first, ..step })
+    }
+
+    /// It reads the run in order, since each move backward replays from a checkpoint. Only calls may need one.
+    pub(super) fn account(&mut self, passage: &Passage, with_calls: bool) -> StepAccount {
+        self.reader.tidy();
+        let (first, last, mut account) = (passage.first(), passage.last, StepAccount::default());
+        let mut states = vec![self.reader.snapshot(first.number - 1)];
+        if passage.round.len() == 1 {
+            let count = if passage.rounds > MOST_VALUES_BETWEEN { 1 } else { passage.rounds - 1 };
+            for step in self.reader.outlines(first.number).filter(self.reader.kept()).take(count) {
+                states.push(self.reader.snapshot(step.number));
+            }
+            if !self.is_incidental(passage) {
+                account.conditions = self.reader.evaluated_conditions(last, self.width.saturating_sub(3));
+                account.derivation = self.derivation(last);
+            }
+            if with_calls {
+                account.calls = self.reader.evaluated_calls(last, self.width * 2 / 3);
+            }
+        }
+        let equation = (passage.rounds == 1 && last.kind != StepKind::Rule).then(|| self.reader.step(last));
+        let after = self.reader.snapshot(last.number);
+        account.changes = self.between(&states[0], &after);
+        for state in &states[1..] {
+            add_values_between(&mut account.changes, &self.between(&states[0], state), passage.rounds);
+        }
+        // Within a sum or a list, `− fib(5)`, `+ fib(4)` and `+ fib(3)` are one replacement.
+        if let (Some(step), [change, _, ..]) = (equation, &mut account.changes[..]) {
+            let [before, after] = [step.redex, step.contractum]
+                .map(|term| abridged(self.reader.printer(), &*self.reader.store, term, self.width / 2));
+            if !before.contains('…') && !after.contains('…') {
+                let (kind, before, after) = (EditKind::Replaced, Some(before), Some(after));
+                account.changes = vec![WordedChange {
+                    kind,
+                    object: None,
+                    place: String::new(),
+                    before,
+                    after,
+                    is_same: false,
+                    ..change.clone()
+                }];
+            }
+        }
+        account
+    }
+}
+
+/// Turns `5 → 0` into `5 → 4 → … → 0`, given the changes up to a state in between.
+fn add_values_between(changes: &mut [WordedChange], so_far: &[WordedChange], rounds: usize) {
+    for change in changes.iter_mut().filter(|change| change.kind == EditKind::Replaced) {
+        let is_same = |other: &&WordedChange| {
+            (&other.object, &other.place, &other.before) == (&change.object, &change.place, &change.before)
+        };
+        let value = so_far.iter().find(is_same).and_then(|other| other.after.as_ref());
+        let is_short = |text: &&String| text.chars().count() <= WIDEST_VALUE_BETWEEN;
+        let is_news =
+            |text: &&String| Some(*text) != change.after.as_ref() && Some(*text) != change.between.last();
+        if let Some(value) =
+            value.filter(is_short).filter(is_news).filter(|_| change.after.iter().all(|it| is_short(&it)))
+        {
+            change.between.push(value.clone());
+            change.between.extend((rounds > MOST_VALUES_BETWEEN).then(|| "…".to_owned()));
+        }
+    }
+}
