@@ -75,7 +75,6 @@ pub(super) fn unsupported_feature(module: &str) -> Option<&'static str> {
         "BOOLEAN" | "INTEGER" | "REAL" | "REAL-INTEGER" => "SMT solving",
         "COMMON-MESSAGES" | "SOCKET" | "BUFFERED-SOCKET" | "FILE" | "DIRECTORY" | "STD-STREAM"
         | "PROCESS" | "TIME" | "PRNG" | "STRING-LIST" => "external objects",
-        "INITIAL-EQUALITY-PREDICATE" => "the `special` attribute",
         "DIOPHANTINE" => "the Diophantine solver",
         "STRATEGY-MODEL-CHECKER" => "the strategy language",
         _ => return None,

@@ -5,12 +5,14 @@ use std::sync::Arc;
 
 use dashu_int::UBig;
 
+use rustc_hash::FxHashSet;
+
 use super::collector::CollectionCost;
 use super::node::{BRANCH_WORDS, LENGTH, NodeHeader, NodeShape, Term, VIEW};
 use super::rope::leaf::Uniformity;
 use super::rope::tree::Finger;
 use super::{Elements, SymbolMask};
-use crate::theory::{Axioms, Builtin, Module, Role, Signature, SortId, SymbolId};
+use crate::theory::{Axioms, Builtin, Module, Role, Signature, SortId, StatementKind, SymbolId};
 
 /// A term that is kept for as long as its store, wherever collections move it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -54,6 +56,7 @@ pub(crate) struct Store {
     pub(super) last_collection: CollectionCost,
     pub(super) epoch: u64,
     pub(super) too_long: bool,
+    with_equations: FxHashSet<SymbolId>,
     pub(super) kind_variables: bool,
     pub(super) stress: bool,
 }
@@ -104,6 +107,11 @@ impl Store {
             last_collection: CollectionCost::default(),
             epoch: 1,
             too_long: false,
+            with_equations: module
+                .executable()
+                .filter(|(_, statement)| matches!(statement.kind, StatementKind::Equation(_)))
+                .flat_map(|(_, equation)| equation.lhs.tops(&signature))
+                .collect(),
             kind_variables: false,
             stress: false,
         };
@@ -214,6 +222,11 @@ impl Store {
     #[inline]
     pub(crate) fn may_rewrite(&self, symbol: SymbolId) -> bool {
         self.layouts[symbol.index()].flags & NodeHeader::QUIET == 0
+    }
+
+    /// Whether an equation might apply at this symbol.
+    pub(crate) fn has_equations(&self, symbol: SymbolId) -> bool {
+        self.with_equations.contains(&symbol)
     }
 
     /// Whether no equation, membership or built-in can apply at this symbol.

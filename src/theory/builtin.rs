@@ -51,6 +51,11 @@ builtins! {
     IfThenElse = "if-then-else",
     Equal = "equal",
     NotEqual = "not-equal",
+    /// `_.=._`, which is `true` or `false` only if that holds for every value of the variables in its arguments.
+    InitialEquality = "initial-equality",
+    /// What `_.=._` builds when it takes two terms apart. Equations turn these into `and` and `or`.
+    Both = "both",
+    Either = "either",
     /// The constant that yields the next number each time that rules reach it.
     Counter = "counter",
     ModelCheck = "model-check",
@@ -110,6 +115,23 @@ builtins! {
     FindBackward = "find-backward",
     UpperCase = "upper-case",
     LowerCase = "lower-case",
+    IsControl = "is-control",
+    IsPrintable = "is-printable",
+    IsWhiteSpace = "is-white-space",
+    IsBlank = "is-blank",
+    IsGraphic = "is-graphic",
+    IsPunctuation = "is-punctuation",
+    IsAlphanumeric = "is-alphanumeric",
+    IsAlphabetic = "is-alphabetic",
+    IsUppercase = "is-uppercase",
+    IsLowercase = "is-lowercase",
+    IsDigit = "is-digit",
+    IsHexadecimalDigit = "is-hexadecimal-digit",
+    StartsWith = "starts-with",
+    EndsWith = "ends-with",
+    TrimStart = "trim-start",
+    TrimEnd = "trim-end",
+    Trim = "trim",
     ToFloat = "to-float",
     ToRational = "to-rational",
     ToString = "to-string",
@@ -148,6 +170,8 @@ impl Builtin {
                 | B::Zero
                 | B::NotFound
                 | B::Decimal
+                | B::Both
+                | B::Either
                 | B::LtlTrue
                 | B::LtlFalse
                 | B::LtlNot
@@ -165,6 +189,25 @@ impl Builtin {
                 | B::Transitions
                 | B::Counterexample
         )
+    }
+
+    /// The characters for which it is true, if it tests for a class of them. No byte beyond ASCII is in any.
+    pub(crate) fn character_class(self) -> Option<fn(&u8) -> bool> {
+        Some(match self {
+            Self::IsControl => u8::is_ascii_control,
+            Self::IsPrintable => |byte| matches!(byte, b' '..=b'~'),
+            Self::IsWhiteSpace => |byte| matches!(byte, b' ' | b'\t'..=b'\r'),
+            Self::IsBlank => |byte| matches!(byte, b' ' | b'\t'),
+            Self::IsGraphic => u8::is_ascii_graphic,
+            Self::IsPunctuation => u8::is_ascii_punctuation,
+            Self::IsAlphanumeric => u8::is_ascii_alphanumeric,
+            Self::IsAlphabetic => u8::is_ascii_alphabetic,
+            Self::IsUppercase => u8::is_ascii_uppercase,
+            Self::IsLowercase => u8::is_ascii_lowercase,
+            Self::IsDigit => u8::is_ascii_digit,
+            Self::IsHexadecimalDigit => u8::is_ascii_hexdigit,
+            _ => return None,
+        })
     }
 
     /// Whether it is one of the constructors that numbers are made of.

@@ -111,3 +111,15 @@ fn a_variable_at_the_end_of_a_list_may_take_a_one_sided_identity_and_leave_the_r
     let printed = run(spec, &[]).success();
     assert!(printed.contains("X:S --> u(e, b)\n") && printed.contains("X:S --> b\n"), "{printed}");
 }
+
+#[test]
+fn a_part_that_can_collapse_takes_as_much_of_a_multiset_as_it_can() {
+    let spec = "mod SUM is
+          sort S . ops e p q r : -> S . op got : S S -> S .
+          op _+_ : S S -> S [assoc comm] . op _;_ : S S -> S [assoc id: e] .
+          vars X Y : S .
+          rl X + (X ; Y) => got(X, Y) .
+        endm
+        rew [1] e + p + q + r .";
+    assert_eq!(run(spec, &[]).results(), ["S: got(e, p + q + r)"]);
+}

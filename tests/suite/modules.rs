@@ -209,7 +209,7 @@ fn comparisons_choose_among_copies_of_the_booleans() {
 
 #[test]
 fn the_language_fixtures_give_maudes_answers() {
-    for name in ["instances", "names", "paths", "polymorphs", "vectors"] {
+    for name in ["equality", "instances", "names", "paths", "polymorphs", "strings", "vectors"] {
         let printed = rwl(&["run", &format!("tests/fixtures/language/{name}.maude")]).success();
         // The counts of rewrites are our own.
         let answers =

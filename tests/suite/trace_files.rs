@@ -332,3 +332,28 @@ fn a_trace_sent_down_a_pipe_has_it_to_itself() {
             .contains("42")
     );
 }
+
+#[test]
+fn the_operators_of_maude_3_5_are_recorded_saved_and_sliced() {
+    let spec = r#"mod GATE is
+          protecting STRING-OPS + INITIAL-EQUALITY-PREDICATE .
+          sorts Visit Badge .
+          op badge : String Nat -> Badge .
+          ops waiting admitted : String Badge Nat -> Visit .
+          op checked : String Bool Nat -> Visit .
+          var Name : String .  var B : Badge .  var Noise : Nat .
+          crl [admit] : waiting(Name, B, Noise) => admitted(trim(Name), B, Noise)
+            if startsWith(trimStart(Name), "A") /\ endsWith(trimEnd(Name), "a") /\ isBlank(substr(Name, 0, 1)) .
+          rl [check] : admitted(Name, B, Noise) => checked(Name, B .=. badge(Name, 1), Noise) .
+        endm
+        rew waiting(" Ada ", badge("Ada", N:Nat), 77) ."#;
+    let folder = Folder::new().with("spec.maude", spec);
+    assert_eq!(folder.rwl(&["run", "spec.maude"]).results(), [r#"Visit: checked("Ada", N:Nat .=. 1, 77)"#]);
+    folder.rwl(&["run", "spec.maude", "--record", "gate.rwlt"]).success();
+    let flags = ["--slice", "2+", "--verify", "--format", "json"];
+    let [live, reopened] = [["run", "spec.maude"], ["slice", "gate.rwlt"]]
+        .map(|source| folder.rwl(&[&source[..], &flags].concat()).success());
+    assert_eq!(live, reopened);
+    let report: serde_json::Value = serde_json::from_str(&live).unwrap();
+    assert_eq!(report["initial"]["slice"], r#"waiting(" Ada ", badge("Ada", N:Nat), •)"#);
+}

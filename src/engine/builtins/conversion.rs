@@ -64,20 +64,17 @@ pub(super) fn spell_fraction(number: &Ratio, base: &IBig) -> Option<BuiltinValue
     Some(BuiltinValue::String(text.into_bytes()))
 }
 
-/// Takes no plus sign, no white space and no leading zero.
+/// Takes no plus sign and no white space.
 pub(super) fn parse_fraction(text: &[u8], base: &IBig) -> Option<BuiltinValue> {
     let base = radix(base)?;
-    if text == b"0" {
-        return Some(BuiltinValue::Int(IBig::ZERO));
-    }
-    let positive = |digits: &[u8]| {
-        let is_plain = digits.iter().all(u8::is_ascii_alphanumeric) && *digits.first()? != b'0';
+    let natural = |digits: &[u8]| {
+        let is_plain = digits.iter().all(u8::is_ascii_alphanumeric) && !digits.is_empty();
         UBig::from_str_radix(str::from_utf8(digits).ok().filter(|_| is_plain)?, base.into()).ok()
     };
     let (sign, text) = text.strip_prefix(b"-").map_or((Sign::Positive, text), |rest| (Sign::Negative, rest));
     let mut parts = text.splitn(2, |&byte| byte == b'/');
-    let numerator = IBig::from_parts(sign, positive(parts.next()?)?);
-    let denominator = positive(parts.next().unwrap_or(b"1"))?;
+    let numerator = IBig::from_parts(sign, natural(parts.next()?)?);
+    let denominator = natural(parts.next().unwrap_or(b"1")).filter(|denominator| !denominator.is_zero())?;
     Some(Ratio::in_lowest_terms(&numerator, &denominator.into()).into())
 }
 

@@ -5,6 +5,7 @@ mod conversion;
 mod copies;
 mod float;
 mod fraction;
+mod initial_equality;
 mod lexical;
 mod number;
 #[cfg(test)]
@@ -32,6 +33,9 @@ pub(super) fn evaluate(
 ) -> Result<Option<Term>, TooLarge> {
     match (builtin, arguments) {
         _ if store.axioms(symbol).assoc => return combine_numbers(store, builtin, symbol, arguments),
+        (Builtin::InitialEquality, &[left, right]) => {
+            return Ok(initial_equality::decide(store, left, right));
+        }
         (Builtin::Tokenize, &[text]) => return Ok(lexical::tokenize(store, symbol, text)),
         (Builtin::PrintTokens, &[tokens]) => return Ok(lexical::print_tokens(store, symbol, tokens)),
         _ => {}

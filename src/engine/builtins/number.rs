@@ -15,8 +15,8 @@ use crate::theory::Builtin;
 /// About ten million decimal digits.
 pub(super) const MAX_BITS: u64 = 1 << 25;
 
-/// Maude leaves a larger power or shift as it is, and so do we.
-const MAX_EXPONENT: usize = 1_000_000;
+/// Maude 3.2 leaves every power or shift by more than this as it is. So do we, if its result would be too large.
+const LARGE_EXPONENT: u64 = 1_000_000;
 
 /// `random` runs its generator up to the index asked for, so a huge one would never end.
 pub(super) const MAX_RANDOM_INDEX: u64 = 1 << 30;
@@ -71,8 +71,9 @@ pub(super) fn binary(builtin: Builtin, a: IBig, b: IBig) -> Computed {
         }
         Builtin::ShiftLeft if a.is_zero() && !is_negative(&b) => IBig::ZERO,
         Builtin::ShiftLeft => {
-            let Some(places) = exponent(&b) else { return Ok(None) };
-            within_limit(bits(&a) + places as u64)?;
+            let Some(places) = exponent(&b, |places| places.saturating_add(bits(&a)))? else {
+                return Ok(None);
+            };
             a << places
         }
         Builtin::Divides if !a.is_zero() => return Ok(Some(BuiltinValue::Bool(b.is_multiple_of(&a)))),
@@ -107,16 +108,20 @@ pub(super) fn product(a: &IBig, b: &IBig) -> Result<IBig, TooLarge> {
     Ok(a * b)
 }
 
-fn exponent(n: &IBig) -> Option<usize> {
-    usize::try_from(n).ok().filter(|&n| n <= MAX_EXPONENT)
+/// The exponent of a power or a shift whose result has `size(exponent)` bits, unless the term must stay as it is.
+fn exponent(n: &IBig, size: impl Fn(u64) -> u64) -> Result<Option<usize>, TooLarge> {
+    let Ok(n) = u64::try_from(n) else { return Ok(None) };
+    match within_limit(size(n)) {
+        Err(_) if n > LARGE_EXPONENT => Ok(None),
+        fits => fits.map(|()| Some(n as usize)),
+    }
 }
 
 pub(super) fn power(base: &IBig, n: &IBig) -> Result<Option<IBig>, TooLarge> {
     if bits(base) <= 1 && *n > IBig::ZERO {
         return Ok(Some(if n.bit(0) { base.clone() } else { base.abs() }));
     }
-    let Some(n) = exponent(n) else { return Ok(None) };
-    within_limit(bits(base).saturating_sub(1) * n as u64)?;
+    let Some(n) = exponent(n, |n| bits(base).saturating_sub(1).saturating_mul(n))? else { return Ok(None) };
     Ok(Some(base.pow(n)))
 }
 

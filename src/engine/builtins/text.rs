@@ -16,7 +16,22 @@ pub(super) fn unary(builtin: Builtin, text: &[u8]) -> Option<BuiltinValue> {
         (Builtin::Length, _) => BuiltinValue::Int(text.len().into()),
         (Builtin::UpperCase, _) => BuiltinValue::String(text.to_ascii_uppercase()),
         (Builtin::LowerCase, _) => BuiltinValue::String(text.to_ascii_lowercase()),
+        (Builtin::TrimStart | Builtin::TrimEnd | Builtin::Trim, _) => {
+            let is_space = Builtin::IsWhiteSpace.character_class()?;
+            let end = if builtin == Builtin::TrimStart {
+                text.len()
+            } else {
+                text.iter().rposition(|byte| !is_space(byte)).map_or(0, |last| last + 1)
+            };
+            let start = if builtin == Builtin::TrimEnd {
+                0
+            } else {
+                text[..end].iter().take_while(|byte| is_space(byte)).count()
+            };
+            BuiltinValue::Substring(start..end)
+        }
         (Builtin::ToQid, _) => BuiltinValue::Qid(identifier(text)?),
+        (_, [byte]) => BuiltinValue::Bool(builtin.character_class()?(byte)),
         _ => return None,
     })
 }
@@ -25,6 +40,8 @@ pub(super) fn binary(builtin: Builtin, a: &[u8], b: &[u8]) -> Computed {
     match builtin {
         Builtin::Add if a.len() + b.len() > MAX_BYTES => Err(TooLarge::String),
         Builtin::Add => Ok(Some(BuiltinValue::Concatenation)),
+        Builtin::StartsWith => Ok(Some(BuiltinValue::Bool(a.starts_with(b)))),
+        Builtin::EndsWith => Ok(Some(BuiltinValue::Bool(a.ends_with(b)))),
         _ => Ok(comparison(builtin, order(a, b))),
     }
 }

@@ -223,10 +223,13 @@ impl<'a> Compiler<'a> {
         {
             parts.reverse();
         }
-        // The one most likely to take whatever it is given goes last.
+        // The one most likely to take whatever it is given goes last. As in Maude, a part such as `X ; Y`, which can
+        // collapse to a collection, goes after all variables.
         let rank = |this: &Self, &(part, copies): &(&Expr, usize)| {
             let is_open = matches!(part, Expr::Variable(variable) if this.covers(symbol, variable.sort));
-            (!this.is_bound(part), this.may_be_topped_by(part, symbol), copies == 1, is_open)
+            let (may_be_many, is_variable) =
+                (this.may_be_topped_by(part, symbol), matches!(part, Expr::Variable(_)));
+            (!this.is_bound(part), may_be_many, may_be_many && !is_variable, copies == 1, is_open)
         };
         while let Some(next) = (0..parts.len()).min_by_key(|&at| rank(self, &parts[at])) {
             let (part, copies) = parts.remove(next);

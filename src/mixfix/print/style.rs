@@ -105,7 +105,10 @@ impl Styles {
 }
 
 fn is_polymorphic(symbol: &Symbol) -> bool {
-    matches!(symbol.builtin, Some(Builtin::Equal | Builtin::NotEqual | Builtin::IfThenElse))
+    matches!(
+        symbol.builtin,
+        Some(Builtin::Equal | Builtin::NotEqual | Builtin::InitialEquality | Builtin::IfThenElse)
+    )
 }
 
 /// Whether the name is also a literal or an inline variable of this signature.
