@@ -31,6 +31,9 @@ use crate::trace::{Action, Attempt, Effect, Moment, Move, Trace};
 /// The demand before a subderivation of this many bytes is saved, so that a later walk need not go through it.
 const SAVED_SUBDERIVATION: usize = 1 << 15;
 
+/// How many symbols are looked at to find a slice in a state in the middle of a dropped rule step.
+const MIDDLE_STATE_BUDGET: usize = 256;
+
 /// What the first walk leaves for later ones, so that they need not start from the end.
 #[derive(Default)]
 pub(super) struct SavedDemands {
@@ -60,8 +63,6 @@ struct Behind {
     /// Whether the last move was a rule that was kept, or the start of a subderivation that begins with one.
     is_at_kept_rule: bool,
     last_draw: Option<usize>,
-    /// A dropped rule step that the walk is in only to take snapshots: where its moves start, and the demand before it.
-    dropped: Option<(usize, Demand)>,
 }
 
 /// The derivation that the walk is in.
@@ -175,12 +176,6 @@ impl<'a> Walker<'a> {
         self.unroll(events, start);
         let is_of_trace = self.nesting.depth == 0;
         while !self.is_done() {
-            let place = self.slicer.buffer.moves.len();
-            if let Some((_, before)) =
-                self.behind.dropped.take_if(|&mut (start, _)| start == place && is_of_trace)
-            {
-                demand = before;
-            }
             if !self.slicer.buffer.has_moves() {
                 let Some(place) = self.slicer.buffer.resume(self.slicer.operations.store, &derivation) else {
                     break;
@@ -189,20 +184,11 @@ impl<'a> Walker<'a> {
             }
             if is_of_trace
                 && let Some(moves) = self.shortcuts.rule_steps.ending_at(self.slicer.buffer.moves.len())
-                && self.behind.dropped.is_none()
-                && let Some(before) = self.judge_rule_step(moves.clone(), &demand)
+                && let Some((before, after)) = self.judge_rule_step(moves.clone(), &demand)
             {
-                let first = self.slicer.buffer.moves[moves.start].at;
-                if self.points.from(first).any(|point| point.is_watched) {
-                    self.behind.dropped = Some((moves.start, before));
-                } else {
-                    self.points.drop_from(first);
-                    self.slicer.buffer.moves.truncate(moves.start);
-                    self.behind.flats.clear();
-                    self.note_absorbed(first);
-                    demand = before;
-                    continue;
-                }
+                self.drop_rule_step(moves, &after);
+                demand = before;
+                continue;
             }
             let Some(step) = self.slicer.buffer.moves.pop() else { break };
             demand = match step.action {
@@ -241,8 +227,32 @@ impl<'a> Walker<'a> {
         }
     }
 
-    /// The demand before a rule step and its simplification, if both can be dropped.
-    fn judge_rule_step(&mut self, moves: Range<usize>, demand: &Demand) -> Option<Demand> {
+    /// Passes over a rule step and its simplification, given the demand after them. They are not taken in an instance, so
+    /// a state in the middle of them shows only what it has of that demand in its place.
+    fn drop_rule_step(&mut self, moves: Range<usize>, demand: &Demand) {
+        let StepSlicer { operations, buffer, .. } = &mut self.slicer;
+        let (first, after) = (buffer.moves[moves.start].at, buffer.moves[moves.end - 1].after);
+        let watched: Vec<usize> =
+            self.points.from(first).filter(|point| point.is_watched).map(|point| point.at).collect();
+        let (mut cursor, depth) = (self.trace.cursor(operations.store), self.path.0.len());
+        for at in watched.into_iter().rev() {
+            let raw = cursor.path(operations.store, Moment::After(at))[depth].0;
+            let term = operations.store.canonical(raw);
+            let budget =
+                &mut if operations.store.equal(term, after) { usize::MAX } else { MIDDLE_STATE_BUDGET };
+            let found = operations.embed(demand, after, term, budget).unwrap_or_default();
+            let around = [Demand::Any, operations.lower(found, raw, Bias::Wide)]
+                .map(|inner| self.path.on_state(operations, inner));
+            self.points.end_snapshot(at, around, None, depth);
+        }
+        buffer.moves.truncate(moves.start);
+        self.points.drop_from(first);
+        self.behind.flats.clear();
+        self.note_absorbed(first);
+    }
+
+    /// The demands before and after a rule step and its simplification, if both can be dropped.
+    fn judge_rule_step(&mut self, moves: Range<usize>, demand: &Demand) -> Option<(Demand, Demand)> {
         let (first, after) =
             (&self.slicer.buffer.moves[moves.start], self.slicer.buffer.moves[moves.end - 1].after);
         let mut observing = self.points.from(first.at).filter(|point| point.observes());
@@ -268,8 +278,8 @@ impl<'a> Walker<'a> {
             _ => return None,
         };
         let alignments = &mut self.shortcuts.alignments;
-        (!demand.is_hole())
-            .then(|| without_rebuilding(&mut self.slicer, self.trace, alignments, moves, (&demand, after)))?
+        (!demand.is_hole()).then_some(())?;
+        Some((without_rebuilding(&mut self.slicer, self.trace, alignments, moves, (&demand, after))?, demand))
     }
 
     /// Slices a derivation that a step rests on.
@@ -407,8 +417,7 @@ impl<'a> Walker<'a> {
         }
         self.points.begin_snapshot();
         let (after, before) = (demand.clone(), undo(self, demand));
-        let is_for_sort =
-            self.behind.last_kept == Some(step.at) && after.is_hole() && self.behind.dropped.is_none();
+        let is_for_sort = self.behind.last_kept == Some(step.at) && after.is_hole();
         let made = is_for_sort.then(|| statement::source_of_sort(&self.slicer, step, &before)).flatten();
         let mut on_state = |demand| self.path.on_state(&mut self.slicer.operations, demand);
         let (around, made) = ([before.clone(), after].map(&mut on_state), made.map(on_state));
