@@ -13,6 +13,7 @@ mod harness;
 mod naive_matcher;
 mod naive_rewriter;
 mod program;
+mod provenance;
 mod recording;
 mod rewriting;
 mod saving;

@@ -5,21 +5,24 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+use super::changes::{ChangeReader, WordedChange};
 use super::inside::{self, StepTitle};
 use super::layout::{PrintedSubterm, StateLayout};
 use super::reader::RunReader;
 use super::sizes::Sizes;
-use super::{Report, ReportOptions, page};
+use super::{Report, ReportOptions, page, picture};
 use crate::base::clipped;
 use crate::explain::{Query, SliceResult, position_text, slice_run};
 use crate::run::TracedRun;
 use crate::session::Failure;
-use crate::slice::{Bounds, Mode};
+use crate::slice::{Bounds, Mode, Provenance};
 
 /// What a browser lays out at once.
 const BOUNDS: Bounds = Bounds { depth: 200, arguments: 5000 };
 const VALUE_WIDTH: usize = 2000;
 const TITLE_WIDTH: usize = 500;
+const CHANGE_WIDTH: usize = 200;
+const MOST_CHANGES: usize = 30;
 const MOST_KEYS: usize = 1000;
 
 #[derive(Deserialize)]
@@ -56,6 +59,8 @@ pub(crate) struct Explorer {
     /// That of the command line, with which each page starts.
     first: Query,
     latest: SliceResult,
+    /// That of the latest slice, once a page has asked for its picture.
+    provenance: Option<Provenance>,
     options: ReportOptions,
 }
 
@@ -65,6 +70,7 @@ impl Explorer {
             run,
             first: slice_result.query.clone(),
             latest: slice_result,
+            provenance: None,
             options: ReportOptions { full: true, ..options },
         }
     }
@@ -84,10 +90,12 @@ impl Explorer {
         }
         if query != self.latest.query {
             self.latest = slice_run(&mut self.run, query, Some(self.latest.detail)).map_err(message)?;
+            self.provenance = None;
         }
         let mut report = Report::new(&mut self.run, &self.latest, self.options);
-        let answers =
-            keys.iter().map(|key| answer(&mut report, key).ok_or_else(|| format!("there is no `{key}`")));
+        let answers = keys.iter().map(|key| {
+            answer(&mut report, &mut self.provenance, key).ok_or_else(|| format!("there is no `{key}`"))
+        });
         Ok(Value::Array(answers.collect::<Result<_, _>>()?).to_string())
     }
 }
@@ -97,19 +105,47 @@ fn message(failure: Failure) -> String {
     std::iter::once(error.message).chain(error.notes).collect::<Vec<_>>().join("\n")
 }
 
-/// A key is `overview`, `step/N`, `state/N`, `slice/N`, or `inside/N.PATH/FROM`.
-fn answer(report: &mut Report, key: &str) -> Option<Value> {
+/// A key is `overview`, `step/N`, `node/N`, `state/N`, `slice/N`, or `inside/N.PATH/FROM`.
+fn answer(report: &mut Report, provenance: &mut Option<Provenance>, key: &str) -> Option<Value> {
     let parts: Vec<&str> = key.split('/').collect();
     let [topic, path, rest @ ..] = &parts[..] else { return (key == "overview").then(|| overview(report)) };
-    let mut reader = report.reader();
     let path: Vec<usize> = path.split('.').map(|number| number.parse().ok()).collect::<Option<_>>()?;
-    let (&number, deeper) = path.split_first().filter(|(number, _)| **number <= reader.len())?;
+    let (&number, deeper) = path.split_first().filter(|(number, _)| **number <= report.reader().len())?;
     match (*topic, rest) {
-        ("step", []) => reader.step_to(number).map(|outline| json!(StepTitle::of(&reader, outline))),
-        ("state" | "slice", []) => Some(state(&mut reader, number, *topic == "slice")),
-        ("inside", [from]) => Some(json!(inside::page(&mut reader, number, deeper, from.parse().ok()?))),
+        ("step", []) => {
+            let mut reader = report.reader();
+            reader.step_to(number).map(|outline| json!(StepTitle::of(&reader, outline)))
+        }
+        ("node", []) => {
+            let provenance =
+                provenance.get_or_insert_with(|| report.provenance(picture::can_add(report.slice_result)));
+            let is_kept = provenance.step(number).is_none_or(|step| step.is_kept);
+            Some(read_changes(report, is_kept, |changes| picture::node(changes, provenance, number)))
+        }
+        ("state" | "slice", []) => {
+            let cause = cause_of(report, number);
+            Some(state(report, number, *topic == "slice", cause))
+        }
+        ("inside", [from]) => {
+            Some(json!(inside::page(&mut report.reader(), number, deeper, from.parse().ok()?)))
+        }
         _ => None,
     }
+}
+
+/// A step that the slice drops changes nothing of the slice, so its changes are those of the whole state.
+pub(super) fn read_changes<T>(
+    report: &mut Report,
+    of_kept_steps: bool,
+    read: impl FnOnce(&mut ChangeReader) -> T,
+) -> T {
+    let unsliced = SliceResult::unsliced(report.slice_result.detail, 0);
+    let slice_result = if of_kept_steps { report.slice_result } else { &unsliced };
+    read(&mut ChangeReader::new(
+        RunReader::new(report.run, slice_result, report.options.sorts),
+        CHANGE_WIDTH,
+        true,
+    ))
 }
 
 pub(super) fn overview(report: &mut Report) -> Value {
@@ -134,8 +170,19 @@ pub(super) fn overview(report: &mut Report) -> Value {
         "loop_start": loop_start,
         "explicable": explicable,
         "has_dropped": has_dropped,
+        "can_add": picture::can_add(slice_result),
+        "opens_at": opens_at(&mut reader, slice_result),
         "notes": notes,
     })
+}
+
+/// The state after the last kept step that led to what was observed. A forward slice opens where it starts.
+fn opens_at(reader: &mut RunReader, slice_result: &SliceResult) -> usize {
+    if slice_result.query.forward || !reader.is_sliced() {
+        return slice_result.at;
+    }
+    let kept = reader.outlines(1).filter(reader.kept()).map(|step| step.number);
+    kept.take_while(|&number| number <= slice_result.at || slice_result.query.explain).last().unwrap_or(0)
 }
 
 /// A bit for each step, four to a hexadecimal digit.
@@ -164,25 +211,45 @@ fn flags(slice_result: &SliceResult, run: &mut TracedRun) -> String {
     flags.join(" ")
 }
 
-/// The state after step `number`, with that step.
-pub(super) fn state(reader: &mut RunReader, number: usize, folded: bool) -> Value {
-    let cause = reader.step_to(number).map(|outline| {
+/// Step `number` with its statement, and what it tested and changed. It is null for the first state.
+pub(super) fn cause_of(report: &mut Report, number: usize) -> Value {
+    let Some(outline) = report.reader().step_to(number) else { return Value::Null };
+    let is_kept = report.reader().kept()(&outline);
+    read_changes(report, is_kept, |changes| {
+        let account = changes.account(&picture::alone(outline), true);
+        let conditions = account.conditions.iter().map(|condition| format!("if {}", condition.text));
+        let calls = account.calls.iter().map(|call| format!("with {}", call.text));
+        let changed = account.changes.iter().take(MOST_CHANGES).map(WordedChange::line);
+        let more = (account.changes.len() > MOST_CHANGES).then(|| "…".to_owned());
+        let reader = &mut changes.reader;
         let step = reader.step(outline);
-        let bindings: Vec<_> = step
-            .bindings
-            .iter()
-            .map(|(variable, value)| (&*variable.name, reader.excerpt(*value, VALUE_WIDTH)))
-            .collect();
+        let bindings = step.bindings.iter();
         json!({
             "step": StepTitle::of(reader, outline),
             "position": clipped(&position_text(&step.position), TITLE_WIDTH),
             "source": reader.heading(outline).source,
-            "bindings": bindings,
+            "bindings": bindings.map(|(variable, value)| (&*variable.name, reader.excerpt(*value, VALUE_WIDTH))).collect::<Vec<_>>(),
+            "changes": changed.chain(more).chain(conditions).chain(calls).collect::<Vec<_>>(),
         })
-    });
-    let layout = reader.layout(number, folded, Some(BOUNDS));
-    let parts = numbers(&layout);
-    json!({"layout": {"text": layout.text, "parts": parts}, "cause": cause, "inside": inside::count(reader, number)})
+    })
+}
+
+/// The state after step `number`, with the step that [`cause_of`] gave.
+pub(super) fn state(report: &mut Report, number: usize, folded: bool, cause: Value) -> Value {
+    let SliceResult { at, query, targets, .. } = report.slice_result;
+    let mut reader = report.reader();
+    let mut layout = reader.layout(number, folded, Some(BOUNDS));
+    let inside = inside::count(&mut reader, number);
+    // Once the last kept step is taken, the observed value is there, though at other positions.
+    let (kept, mut later) = (reader.kept(), reader.outlines(number + 1).take(at.saturating_sub(number)));
+    let precedes_observed = number < *at && !query.forward && !targets.is_empty();
+    if precedes_observed
+        && reader.step_to(number).is_none_or(|step| kept(&step))
+        && !later.any(|step| kept(&step))
+    {
+        layout.mark_observed_as(&reader.layout(*at, folded, Some(BOUNDS)));
+    }
+    json!({"layout": {"text": layout.text, "parts": numbers(&layout)}, "cause": cause, "inside": inside})
 }
 
 /// Five numbers for each part. The page counts text in UTF-16.

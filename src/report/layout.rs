@@ -1,8 +1,9 @@
 //! A printed state that knows where each subterm is, and which are relevant, changed or observed.
 
+use std::hash::BuildHasher;
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::changed_subterms::{self, SubtermChange};
 use crate::mixfix::Region;
@@ -43,6 +44,44 @@ impl StateLayout {
             range: region.range,
         };
         Self { text, parts: regions.into_iter().zip(changes).map(part).collect() }
+    }
+
+    /// Marks what `later` has marked. Only dropped steps lie between the two states, so their relevant symbols are the
+    /// same, although elements of a multiset may have changed places.
+    pub(super) fn mark_observed_as(&mut self, later: &StateLayout) {
+        // A value slice shows the symbols that locate a value only in the observed state, so places may not agree.
+        for with_places in [true, false] {
+            let observed =
+                later.parts.iter().zip(later.fingerprints(with_places)).filter(|(part, _)| part.is_observed);
+            let observed: FxHashSet<u64> = observed.map(|(_, fingerprint)| fingerprint).collect();
+            for (fingerprint, part) in self.fingerprints(with_places).into_iter().zip(&mut self.parts) {
+                part.is_observed = part.is_relevant && observed.contains(&fingerprint);
+            }
+            if self.parts.iter().any(|part| part.is_observed) {
+                return;
+            }
+        }
+    }
+
+    /// For each part, a hash of the relevant symbols in it, in any order. Its place is those of each part above it.
+    fn fingerprints(&self, with_places: bool) -> Vec<u64> {
+        let mut hashes = vec![0; self.parts.len()];
+        let mut has_arguments = vec![false; self.parts.len()];
+        for (at, part) in self.parts.iter().enumerate().rev() {
+            let leaf = if has_arguments[at] { "" } else { &self.text[part.range.clone()] };
+            hashes[at] = FxBuildHasher.hash_one((hashes[at], leaf));
+            if let Some(parent) = part.parent {
+                has_arguments[parent] = true;
+                hashes[parent] =
+                    hashes[at].wrapping_mul(part.is_relevant.into()).wrapping_add(hashes[parent]);
+            }
+        }
+        // The state as a whole may have lost or gained the operator around its one relevant element.
+        for (at, part) in self.parts.iter().enumerate() {
+            let above = part.parent.filter(|&parent| with_places && parent > 0).map(|parent| hashes[parent]);
+            hashes[at] = above.map_or(hashes[at], |above| FxBuildHasher.hash_one((above, hashes[at])));
+        }
+        hashes
     }
 
     pub(super) fn mark_observed(&mut self, targets: &[Target]) {

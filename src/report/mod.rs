@@ -14,6 +14,7 @@ mod lines;
 mod one_screen;
 mod page;
 mod paint;
+mod picture;
 mod positions;
 mod reader;
 mod sheet;
@@ -34,7 +35,8 @@ pub(crate) use positions::write as write_positions;
 use reader::RunReader;
 
 use crate::explain::SliceResult;
-use crate::run::TracedRun;
+use crate::run::{TracedRun, line_printer};
+use crate::slice::Provenance;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Format {
@@ -135,6 +137,13 @@ impl<'a> Report<'a> {
         let mut reader = self.reader();
         let is_sliced = reader.is_sliced();
         sizes::sum(&mut reader, is_sliced, 1)
+    }
+
+    /// Which of the kept steps needed which. With `lists_dropped`, the dropped ones too.
+    pub(crate) fn provenance(&mut self, lists_dropped: bool) -> Provenance {
+        let (TracedRun { trace, engine, flat_module, .. }, result) = (&mut *self.run, self.slice_result);
+        let slice = (result.slice.as_ref(), result.detail);
+        Provenance::new(trace, &mut engine.store, line_printer(flat_module), slice, lists_dropped)
     }
 
     fn reader(&mut self) -> RunReader<'_> {

@@ -6,18 +6,22 @@ use std::io::{self, Write};
 use serde::Serialize;
 
 use super::inside::{self, StepTitle};
-use super::reader::RunReader;
-use super::{Report, explorer, json};
+use super::{Report, explorer, json, picture};
 
 const SCRIPT: &str = concat!(
     include_str!("page/answers.js"),
     include_str!("page/steps.js"),
+    include_str!("page/lanes.js"),
+    include_str!("page/drawing.js"),
+    include_str!("page/picture.js"),
     include_str!("page/term.js"),
     include_str!("page/cause.js"),
     include_str!("page/main.js"),
 );
 /// An offline file holds at most this many pages of the steps within each step.
 const MOST_PAGES: usize = 20;
+/// And at most this many dropped steps for clicks to add to its picture.
+const MOST_ADDABLE_STEPS: usize = 1000;
 
 /// The page with no answers in it, which therefore asks the server.
 pub(super) fn served() -> String {
@@ -34,21 +38,35 @@ fn halves() -> [String; 2] {
 pub(super) fn write_offline(report: &mut Report, out: &mut dyn Write) -> io::Result<()> {
     let ([before, after], full) = (halves(), report.options.full);
     write!(out, "{before}{{\"overview\":{}", script_safe(&explorer::overview(report))?)?;
+    let provenance = report.provenance(picture::can_add(report.slice_result));
+    let addable = picture::addable(&provenance, MOST_ADDABLE_STEPS);
     let mut reader = report.reader();
-    let kept = reader.kept();
-    write_state(&mut reader, 0, out)?;
-    for outline in reader.outlines(1).filter(|outline| full || kept(outline)) {
-        reader.tidy();
-        entry(&format!("step/{}", outline.number), &StepTitle::of(&reader, outline), out)?;
-        write_state(&mut reader, outline.number, out)?;
+    let (outlines, kept) = (reader.outlines(1), reader.kept());
+    let listed = outlines.filter(|step| full || kept(step) || addable.contains(&step.number));
+    let listed: Vec<_> =
+        listed.map(|step| (step.number, kept(&step), StepTitle::of(&reader, step))).collect();
+    drop((kept, reader));
+    write_state(report, 0, out)?;
+    for (number, is_kept, title) in listed {
+        entry(&format!("step/{number}"), &title, out)?;
+        let mut node =
+            explorer::read_changes(report, is_kept, |changes| picture::node(changes, &provenance, number));
+        if full || is_kept {
+            write_state(report, number, out)?;
+        } else {
+            node["cause"] = explorer::cause_of(report, number);
+        }
+        entry(&format!("node/{number}"), &node, out)?;
     }
     write!(out, "}}{after}")
 }
 
-fn write_state(reader: &mut RunReader, number: usize, out: &mut dyn Write) -> io::Result<()> {
+fn write_state(report: &mut Report, number: usize, out: &mut dyn Write) -> io::Result<()> {
+    let cause = explorer::cause_of(report, number);
     for (topic, folded) in [("state", false), ("slice", true)] {
-        entry(&format!("{topic}/{number}"), &explorer::state(reader, number, folded), out)?;
+        entry(&format!("{topic}/{number}"), &explorer::state(report, number, folded, cause.clone()), out)?;
     }
+    let reader = &mut report.reader();
     // Breadth first, so that what the limit cuts off is the deepest.
     let mut pending = VecDeque::from([(Vec::new(), 0, inside::count(reader, number))]);
     for _ in 0..MOST_PAGES {

@@ -39,6 +39,7 @@
 //! `backward/` slices in modes `paper`, `tight` and `data`, `value/` in mode `value`, and `forward/` the other way.
 //! They share the files beside this one: `replay_buffer` and `observation_points` for reading a log from its end,
 //! `competitors` for the equations that had to fail, and `findings` for what a walk keeps.
+//! `provenance/` finds which of a slice's steps needed which.
 
 mod backward;
 mod competitors;
@@ -49,6 +50,7 @@ mod forward;
 mod observation_points;
 mod offsets;
 pub(crate) mod paper;
+mod provenance;
 mod replay_buffer;
 mod term_slice;
 mod trace_slice;
@@ -57,6 +59,7 @@ mod value;
 pub(crate) use criterion::{Observed, SlicingCriterion, Target};
 pub(crate) use findings::Assumption;
 pub(crate) use paper::labelling::Labelling;
+pub(crate) use provenance::{NeededStep, Provenance};
 pub(crate) use term_slice::print::{Bounds, Holes, Shown, Spot};
 pub(crate) use term_slice::tree::{SliceArgument, SliceShape, TermSlice};
 pub(crate) use trace_slice::TraceSlice;

@@ -19,6 +19,8 @@ const binary = process.env.RWL ?? "rwl";
 /** @param {string} name */
 const fixture = (name) => fileURLToPath(new URL(`../fixtures/report/${name}.maude`, import.meta.url));
 
+const failover = fileURLToPath(new URL("../../examples/failover.rwl", import.meta.url));
+
 /** @param {string[]} flags */
 const rwl = (...flags) => execFileSync(binary, ["run", ...flags], { encoding: "utf8" });
 
@@ -68,6 +70,24 @@ async function view(t, ...flags) {
   return open(t, url);
 }
 
+/**
+ * Opens what `--format html` writes.
+ * @param {TestContext} t
+ * @param {string[]} flags
+ */
+function offline(t, ...flags) {
+  const folder = mkdtempSync(join(tmpdir(), "rwl-"));
+  t.after(() => rmSync(folder, { recursive: true }));
+  const file = join(folder, "slice.html");
+  writeFileSync(file, rwl(...flags, "--format", "html"));
+  return open(t, pathToFileURL(file).href);
+}
+
+/** @type {(page: Page) => Promise<number[]>} */
+const drawnSteps = async (page) => (await page.locator(".step .index").allTextContents()).map(Number);
+/** @type {(page: Page, index: number) => Promise<void>} */
+const clickStep = (page, index) => page.locator(`.step[data-step="${index}"] .name`).click();
+
 /** @type {(page: Page, selector: string, text: string) => Promise<void>} */
 const shows = (page, selector, text) => page.locator(selector, { hasText: text }).first().waitFor();
 /** @type {(page: Page, text: string) => import("playwright-core").Locator} */
@@ -80,6 +100,8 @@ const subterm = (page, text) => page.locator("#state").getByText(text, { exact: 
  */
 async function keptOnPage(page, flags) {
   await shows(page, "body:not(.busy) #flags", flags);
+  await page.click("#view-list");
+  await page.locator(".row").first().waitFor();
   return (await page.locator(".row.kept .index").allTextContents()).map(Number).slice(1);
 }
 
@@ -134,6 +156,8 @@ test("patterns, explanations and forward slices agree with the command line", as
 
 test("steps show their source and bindings, open into their equations, and fold", async (t) => {
   const page = await view(t, fixture("shop"), "--observe", "till(?)");
+  await shows(page, "#state", "•");
+  await page.click("#view-list");
   await page.locator(".row.kept", { hasText: "sell" }).first().click();
   await shows(page, "#source", "crl [sell]");
   await shows(page, "#bindings dt", "Cash");
@@ -143,7 +167,7 @@ test("steps show their source and bindings, open into their equations, and fold"
   await shows(page, "#inside .children", "price");
 
   await page.keyboard.press("f");
-  await shows(page, "#state", "•");
+  await shows(page, "#state .faded", "sign(off)");
   await page.locator(".row.gap").first().click();
   await shows(page, ".row.dropped", "line");
   await page.keyboard.press("Home");
@@ -157,13 +181,65 @@ test("steps show their source and bindings, open into their equations, and fold"
   assert.notEqual(await background(), light);
 });
 
+test("the chart has a lane for each object and an arrow for each message, served or offline", async (t) => {
+  for (const page of [await view(t, failover, "--explain"), await offline(t, failover, "--explain")]) {
+    const kept = keptOnCommandLine(failover, "--explain");
+    await shows(page, "#state-title", `After step ${kept.at(-1)}`);
+    assert.deepEqual(await drawnSteps(page), kept);
+    assert.deepEqual(await page.locator(".lane b").allTextContents(), ["ann", "server", "losses", "backup", "crashes"]);
+    const labels = ["deposit(ann, 1, 50)", "ack(ann, 1)", "lost(ann)", "copy(ann, 50)", "crashed", "deposit(ann, 1, 50)"];
+    assert.deepEqual(await page.locator(".arrow.message .label").allTextContents(), labels);
+    await shows(page, "#changes", "100");
+    await shows(page, "#needs", "nothing");
+
+    await page.locator("#needs button", { hasText: "take-over" }).click();
+    await shows(page, "#source", "rl [take-over]");
+    await shows(page, ".step.selected", "take-over");
+    await page.locator(".arrow .label", { hasText: "lost(ann)" }).click();
+    await shows(page, "#source", "rl [lose]");
+    await page.keyboard.press("ArrowUp");
+    await shows(page, ".step.selected", "serve");
+
+    await page.click("#view-graph");
+    await page.locator("#lanes").waitFor({ state: "hidden" });
+    await shows(page, ".arrow.value .label", "server(");
+    await clickStep(page, kept[0]);
+    await shows(page, "#source", "rl [send]");
+  }
+});
+
+test("from a value slice, a click on a step adds what let it run, served or offline", async (t) => {
+  const flags = [failover, "--observe", "server(acct(ann, ?) & _, _)", "--mode", "value"];
+  const kept = keptOnCommandLine(...flags);
+  for (const page of [await view(t, ...flags), await offline(t, ...flags)]) {
+    await shows(page, "#state .observed", "100");
+    assert.deepEqual(await drawnSteps(page), kept);
+    await page.locator(".step.kept .name", { hasText: "take-over" }).click();
+    await page.locator(".step.added .name", { hasText: "crash" }).click();
+    await shows(page, "#source", "rl [crash]");
+    await page.locator(".step .name", { hasText: "retry" }).click();
+    await shows(page, ".step.added", "lose");
+    await page.click("#undo");
+    await page.locator(".step.added").first().waitFor({ state: "detached" });
+    assert.deepEqual(await drawnSteps(page), kept);
+  }
+});
+
+test("a long picture is drawn a part at a time", async (t) => {
+  const page = await view(t, fixture("markup"), "--term", "count(0)", "--steps", "1000", "--slice", "1");
+  assert.deepEqual((await drawnSteps(page)).slice(0, 1), [701]);
+  await page.click("#earlier");
+  await shows(page, "#state", "count(700)");
+  await shows(page, ".step.selected .index", "700");
+  assert.ok((await drawnSteps(page)).length <= 300);
+});
+
 test("markup in a specification stays text, served or offline", async (t) => {
-  const folder = mkdtempSync(join(tmpdir(), "rwl-"));
-  t.after(() => rmSync(folder, { recursive: true }));
-  const file = join(folder, "slice.html");
-  writeFileSync(file, rwl(fixture("markup"), "--slice", "root+", "--format", "html"));
-  for (const page of [await view(t, fixture("markup")), await open(t, pathToFileURL(file).href)]) {
+  for (const page of [await view(t, fixture("markup")), await offline(t, fixture("markup"), "--slice", "root+")]) {
     await shows(page, "#state", '<script> "</script><script>alert(1)</script><!--" </script>');
+    await page.click("#view-graph");
+    await shows(page, ".step .name", "<img/src/onerror=alert>");
+    await page.click("#view-list");
     await shows(page, ".row .name", "<img/src/onerror=alert>");
     await shows(page, "#source", "<script>");
     assert.equal(await page.locator("script").count(), 2);

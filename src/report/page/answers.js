@@ -25,6 +25,8 @@
  * @property {number | null} loop_start The number of steps before the loop of a counterexample.
  * @property {boolean} explicable
  * @property {boolean} has_dropped Whether dropped steps can be shown.
+ * @property {boolean} can_add Whether the slice leaves out what let its steps run.
+ * @property {number} opens_at The state to show first.
  * @property {string[]} notes
  */
 
@@ -49,6 +51,33 @@
  * @property {string} position
  * @property {string | null} source
  * @property {[string, string][]} bindings
+ * @property {string[]} changes Lines that say what it tested and changed.
+ */
+
+/** @typedef {{id: number, name: string, class: string | null}} Lane An object. */
+
+/**
+ * An earlier step whose symbols a step read.
+ * @typedef {object} Need
+ * @property {number} step
+ * @property {string} name
+ * @property {("value" | "pattern" | "condition")[]} as
+ * @property {string[]} terms
+ * @property {boolean} implied Whether the other steps that it needed had needed that one.
+ * @property {boolean} sent Whether that step sent one of its messages.
+ */
+
+/**
+ * A step in the picture.
+ * @typedef {object} StepNode
+ * @property {number} index
+ * @property {Step} step
+ * @property {boolean} kept
+ * @property {Lane[]} objects The first is the one whose step it is.
+ * @property {{from: number, object: Lane | null, term: string, content: string | null}[]} messages Those that it takes.
+ * @property {Need[]} needs
+ * @property {string} note What it changed, in one line.
+ * @property {Cause} [cause] If an offline file lacks its state.
  */
 
 /** @typedef {{layout: Layout, cause: Cause | null, inside: number}} State */
@@ -100,7 +129,7 @@ const offlineAnswers = JSON.parse(byId("answers", HTMLScriptElement).text);
 async function ask(query, keys) {
   if (offlineAnswers) return keys.map((key) => offlineAnswers[key] ?? null);
   const request = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify({ query, keys }) };
-  const response = await fetch("/answers", request).catch(() => {
+  const response = await fetch("answers", request).catch(() => {
     throw new Error("rwl view has stopped; start it again and reload this page");
   });
   if (!response.ok) throw new Error(await response.text());

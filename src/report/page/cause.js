@@ -1,4 +1,4 @@
-// The step that led to a state: its statement and bindings, and the steps within it.
+// The step that led to a state: its statement and bindings, what it changed and needed, and the steps within it.
 
 /** @param {Step} step */
 function stepTitle(step) {
@@ -9,7 +9,7 @@ function stepTitle(step) {
 /**
  * @param {Query} query
  * @param {number} index
- * @param {State} state
+ * @param {Omit<State, "layout">} state
  */
 function showCause(query, index, { cause, inside }) {
   const title = cause ? [`Step ${index}: `, ...stepTitle(cause.step), element("span", "quiet", `, at ${cause.position}`)] : [];
@@ -17,10 +17,32 @@ function showCause(query, index, { cause, inside }) {
   const source = byId("source", HTMLPreElement);
   source.textContent = cause?.source ?? "";
   source.hidden = !cause?.source;
+  const changes = byId("changes", HTMLPreElement);
+  changes.textContent = cause?.changes.join("\n") ?? "";
+  changes.hidden = !changes.textContent;
   const bindings = (cause?.bindings ?? []).flatMap(([name, value]) => [element("dt", "", name), element("dd", "", value)]);
   byId("bindings", HTMLDListElement).replaceChildren(...bindings);
   const summary = `${counted(inside, "step")} ${index === 0 ? "reduced the first term" : "in its conditions and equations"}`;
   byId("inside", HTMLDivElement).replaceChildren(inside > 0 ? opening(query, String(index), inside, [summary]) : "");
+}
+
+/**
+ * The steps that a step needed.
+ * @param {StepNode | null | undefined} node
+ * @param {(index: number) => void} onPick
+ */
+function showNeeds(node, onPick) {
+  const line = (/** @type {Need} */ need) => {
+    const link = element("button", "link", `${need.step} ${need.name}`);
+    link.addEventListener("click", () => onPick(need.step));
+    return element("div", "need", link, element("span", "quiet", ` as ${need.as.join(", ")} `), element("code", "", need.terms.join("  ")));
+  };
+  const needs = [...(node?.needs ?? [])].reverse();
+  const [direct, others] = [needs.filter(isDirect), needs.filter((need) => !isDirect(need))];
+  const summary = element("summary", "quiet", `and ${counted(others.length, "step")} that those needed too`);
+  const more = others.length > 0 ? [element("details", "", summary, ...others.map(line))] : [];
+  const heading = needs.length > 0 ? [element("h3", "", "It needed")] : [];
+  byId("needs", HTMLDivElement).replaceChildren(...heading, ...direct.map(line), ...more);
 }
 
 /**

@@ -1,16 +1,22 @@
-// Ties the controls, the keyboard, the list and the state together.
+// Ties the controls, the keyboard, the list, the picture and the state together.
 
 const patternBox = byId("pattern", HTMLInputElement);
 const modeBox = byId("mode", HTMLSelectElement);
 const directionBox = byId("direction", HTMLSelectElement);
 const foldBox = byId("fold", HTMLInputElement);
 const droppedBox = byId("dropped", HTMLInputElement);
-const stepList = new StepList(() => showState());
+const stepList = new StepList(() => Promise.all([showState(), picture.follow()]).catch(showError));
+const picture = new Picture(stepList, (index) => pickStep(index).catch(showError));
 const termView = new TermView(observePosition);
 const NO_CRITERION = { at: null, positions: [], patterns: [], explain: false };
+/** The picture takes a replay of the run, so for a longer one it waits until it is asked for. */
+const MOST_STEPS_AT_ONCE = 100_000;
+const VIEWS = /** @type {const} */ (["chart", "graph", "list"]);
 
 let latestSlice = 0;
 let isFetchingState = false;
+/** @type {typeof VIEWS[number] | null} Until the user chooses, each slice gets the view that suits it. */
+let chosenView = null;
 
 /** Shows the selected state. While one is on its way, only the last of the requests that follow is made. */
 async function showState() {
@@ -19,16 +25,64 @@ async function showState() {
   const folds = foldBox.checked;
   isFetchingState = true;
   try {
-    const [state] = /** @type {State[]} */ (await ask(overview.query, [`${folds ? "slice" : "state"}/${selected}`]));
+    // The slice has little of the state after a step that it drops.
+    const topic = folds && !stepList.added.has(selected) ? "slice" : "state";
+    const [state] = /** @type {(State | null)[]} */ (await ask(overview.query, [`${topic}/${selected}`]));
+    if (!picture.box.hidden || overview.steps <= MOST_STEPS_AT_ONCE) await picture.fetch([selected]);
+    const node = picture.nodes.get(selected);
     const title = selected === 0 ? "First state" : `After step ${selected.toLocaleString("en")}`;
     byId("state-title", HTMLHeadingElement).textContent = title;
-    showCause(overview.query, selected, state);
-    termView.show(state.layout, overview.kept !== null);
+    showCause(overview.query, selected, state ?? { cause: node?.cause ?? null, inside: 0 });
+    showNeeds(node, (index) => pickStep(index).catch(showError));
+    termView.show(state?.layout ?? { text: "", parts: [] }, overview.kept !== null);
+    if (!state) termView.box.append(element("div", "quiet", "This state is not in this file; --full adds it."));
   } catch (error) {
     showError(error);
   }
   isFetchingState = false;
   if (overview !== stepList.overview || selected !== stepList.selected || folds !== foldBox.checked) await showState();
+}
+
+/** @param {typeof VIEWS[number]} view */
+function showView(view) {
+  for (const name of VIEWS) byId(`view-${name}`, HTMLButtonElement).ariaPressed = String(name === view);
+  document.body.classList.toggle("pictured", view !== "list");
+  [picture.box.hidden, stepList.scroller.hidden] = [view === "list", view !== "list"];
+  const { added, overview } = stepList;
+  byId("hint", HTMLElement).hidden = view === "list" || !overview?.can_add || added.size > 0;
+  const undo = byId("undo", HTMLButtonElement);
+  [undo.hidden, undo.textContent] = [added.size === 0, `Remove the ${counted(added.size, "added step")}`];
+  if (view === "list") return stepList.reveal();
+  picture.style = view;
+  picture.draw();
+}
+
+/** Shows the view that the user has chosen, or else the one that suits the slice. */
+async function showSteps() {
+  const { overview } = stepList;
+  const suitsPicture = overview !== null && overview.kept !== null && overview.steps <= MOST_STEPS_AT_ONCE;
+  if (chosenView ? chosenView === "list" : !suitsPicture) return showView("list");
+  await picture.load();
+  if (overview === stepList.overview) showView(chosenView ?? (suitsLanes(picture.shownNodes()) ? "chart" : "graph"));
+}
+
+/**
+ * Selects a step. If the slice leaves out what let its steps run, that is added for this one.
+ * @param {number} index
+ */
+async function pickStep(index) {
+  const { overview, added } = stepList;
+  await picture.fetch([index]);
+  if (overview !== stepList.overview) return;
+  const needs = picture.nodes.get(index)?.needs.filter(isDirect) ?? [];
+  const hidden = [index, ...needs.map((need) => need.step)].filter((step) => !stepList.isShown(step));
+  for (const step of hidden) added.add(step);
+  stepList.selected = index;
+  if (hidden.length > 0) {
+    stepList.arrange();
+    await showSteps();
+  }
+  stepList.select(index);
 }
 
 /** @param {string} note It quotes terms in backquotes. */
@@ -72,10 +126,12 @@ async function slice(change) {
     if (turn !== latestSlice) return;
     showError(null);
     showOverview(overview);
-    const { at, forward } = overview.query;
-    stepList.show(overview, shown ? stepList.selected : (at ?? (forward ? 0 : overview.steps)));
-    // An explanation may observe nothing in the last state, and an offline file may not hold that state.
-    if (overview.query.explain || !overview.has_dropped) stepList.backToKept();
+    if (!shown) foldBox.checked = overview.kept !== null;
+    // A criterion that the user has pointed at stays in view. Any other finds its own place in the run.
+    const stays = shown !== null && !overview.query.explain;
+    picture.reset();
+    stepList.show(overview, stays ? stepList.selected : overview.opens_at);
+    await showSteps();
     await showState();
   } catch (error) {
     showError(error);
@@ -134,6 +190,18 @@ byId("clear", HTMLButtonElement).addEventListener("click", () => slice(NO_CRITER
 modeBox.addEventListener("change", () => slice({ mode: modeBox.value }));
 // An explanation only goes backward.
 directionBox.addEventListener("change", () => slice({ forward: directionBox.value === "forward", explain: false }));
+for (const view of VIEWS) {
+  byId(`view-${view}`, HTMLButtonElement).addEventListener("click", () => {
+    chosenView = view;
+    showSteps().then(showState).catch(showError);
+  });
+}
+byId("undo", HTMLButtonElement).addEventListener("click", () => {
+  stepList.added.clear();
+  if (!stepList.isKept(stepList.selected)) stepList.selected = stepList.overview?.opens_at ?? 0;
+  stepList.arrange();
+  showSteps().then(showState).catch(showError);
+});
 foldBox.addEventListener("change", showState);
 droppedBox.addEventListener("change", () => {
   stepList.showsDropped = droppedBox.checked;

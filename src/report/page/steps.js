@@ -19,6 +19,8 @@ class StepList {
     this.opened = new Set();
     /** @type {Map<number, Step>} */
     this.steps = new Map();
+    /** @type {Set<number>} The dropped steps that the user has added to the picture. */
+    this.added = new Set();
     this.showsDropped = false;
     this.selected = 0;
     this.isFetching = false;
@@ -34,6 +36,7 @@ class StepList {
     this.overview = overview;
     this.selected = selected;
     this.opened.clear();
+    this.added.clear();
     this.arrange();
     this.reveal();
   }
@@ -43,6 +46,11 @@ class StepList {
     const bits = this.overview?.kept;
     if (index === 0 || typeof bits !== "string") return true;
     return (parseInt(bits.charAt((index - 1) >> 2), 16) & (1 << ((index - 1) & 3))) !== 0;
+  }
+
+  /** @param {number} index */
+  isShown(index) {
+    return this.isKept(index) || this.added.has(index);
   }
 
   /** Works out the rows. The selected and the observed state keep theirs even where their steps are dropped. */
@@ -55,7 +63,7 @@ class StepList {
     let run = 0;
     for (let index = 0; index <= steps; index++) {
       const stays = hasDropped && (index === this.selected || index === query.at);
-      if (this.isKept(index) || this.showsDropped) {
+      if (this.isShown(index) || this.showsDropped) {
         run = 0;
         rows[count++] = index;
       } else if (stays || this.opened.has(run || index)) {
@@ -101,13 +109,6 @@ class StepList {
     while (this.rows[row] < 0) row += Math.sign(distance);
     if (row >= this.rows.length) for (row--; this.rows[row] < 0; ) row--;
     this.select(this.rows[row]);
-  }
-
-  /** Selects the nearest kept step at or before the selected one. */
-  backToKept() {
-    while (!this.isKept(this.selected)) this.selected--;
-    this.arrange();
-    this.reveal();
   }
 
   /** @param {number} index */

@@ -15,6 +15,11 @@ use crate::theory::{
 };
 
 impl StepSchema {
+    /// That of a statement whose left-hand side matches all of a term.
+    pub(crate) fn unextended(module: &Module, id: StatementId) -> StepSchema {
+        StepSchema::new(module, id, Variant::PLAIN)
+    }
+
     pub(crate) fn new(module: &Module, id: StatementId, variant: Variant) -> StepSchema {
         let (signature, statement) = (&*module.signature, module.statement(id));
         let mut variables: IndexSet<Variable> = statement.variables().into_iter().cloned().collect();
