@@ -15,8 +15,11 @@ use crate::syntax::tokenize;
 use crate::term::{Store, Term};
 use crate::theory::Expr;
 
-/// `Ok` counts the comparisons that were made, so that a property cannot pass by skipping every case.
+/// `Ok` counts the comparisons that were made, so that a property cannot pass by skipping its cases.
 pub(super) type Verdict = Result<usize, String>;
+
+/// A property fails if it makes a comparison on fewer of its theories.
+const LEAST_PERCENT_TESTED: usize = 70;
 
 thread_local! {
     /// Loading the prelude and instantiating its containers takes longer than most properties do.
@@ -99,20 +102,22 @@ pub(super) fn check(usual: u64, property: impl Fn(&Trial) -> Verdict) {
 }
 
 pub(super) fn check_cases(cases: impl Iterator<Item = Case>, property: impl Fn(&Trial) -> Verdict) {
-    let judge = |case: &Case| {
+    let verdict_on = |case: &Case| {
         let trial = Trial::load(case)?;
         let verdict = catch_unwind(AssertUnwindSafe(|| property(&trial)));
         Ok::<Verdict, String>(verdict.unwrap_or_else(|_| Err("it panicked".into())))
     };
-    let (mut compared, mut failures) = (0, Vec::new());
+    let (mut compared, mut tried, mut tested, mut failures) = (0, 0, 0, Vec::new());
     for case in cases {
         // For a failure that ends the process, such as running out of memory.
         println!("trying {}", case.seed);
-        match judge(&case).unwrap_or_else(|error| panic!("{error} in\n{}", case.module_text())) {
-            Ok(count) => compared += count,
+        match verdict_on(&case).unwrap_or_else(|error| panic!("{error} in\n{}", case.module_text())) {
+            Ok(count) => {
+                (compared, tried, tested) = (compared + count, tried + 1, tested + usize::from(count > 0))
+            }
             Err(_) => {
-                let small = shrink(case, |smaller| matches!(judge(smaller), Ok(Err(_))));
-                report(&small, &judge(&small).unwrap().unwrap_err());
+                let small = shrink(case, |smaller| matches!(verdict_on(smaller), Ok(Err(_))));
+                report(&small, &verdict_on(&small).unwrap().unwrap_err());
                 failures.push(small.seed);
             }
         }
@@ -120,9 +125,11 @@ pub(super) fn check_cases(cases: impl Iterator<Item = Case>, property: impl Fn(&
             break;
         }
     }
-    println!("{compared} comparisons");
+    println!("{compared} comparisons, on {tested} of {tried} theories");
     assert!(failures.is_empty(), "the property fails on the seeds {failures:?}");
-    assert!(compared > 0, "no case put the property to the test");
+    // A few seeds, as when one failure is looked into, may all be skipped by chance.
+    let is_enough = tried < 20 || 100 * tested >= LEAST_PERCENT_TESTED * tried;
+    assert!(is_enough, "only {tested} of {tried} theories put the property to the test");
 }
 
 pub(super) fn report(case: &Case, fault: &str) {

@@ -56,8 +56,14 @@ fn the_cut_down_program_loads_and_takes_the_kept_steps() {
             let Some(real) = run(trial, expr) else { continue };
             let command = trial.case.command();
             let text = format!("{}{command} [{}] {tree} .\n", trial.case.module_text(), trial.case.steps);
-            let position = rng.choice(positions(&real.engine.store, real.result)).unwrap();
-            compared += takes_the_kept_steps(&text, &position)?;
+            // Many positions depend on no rule step.
+            for position in rng.choose_multiple(positions(&real.engine.store, real.result), 3) {
+                let kept = takes_the_kept_steps(&text, &position)?;
+                compared += kept;
+                if kept > 0 {
+                    break;
+                }
+            }
         }
         Ok(compared)
     });

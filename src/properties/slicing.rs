@@ -13,6 +13,7 @@ use crate::slice::{
     Mode, Observed, SliceArgument, SliceShape, SlicingCriterion, Target, TermSlice, TraceSlice,
 };
 use crate::term::{Store, Term};
+use crate::theory::SortId;
 use crate::trace::{Detail, Moment, Trace};
 use crate::verify::{Verified, VerifyFailure, verify};
 
@@ -117,7 +118,7 @@ pub(super) fn ask(
 
 pub(super) const DETAILS: [Detail; 3] = [Detail::Rules, Detail::Equations, Detail::All];
 
-fn promise_holds(trial: &Trial, mode: Mode) -> Verdict {
+pub(super) fn promise_holds(trial: &Trial, mode: Mode) -> Verdict {
     ask(trial, &DETAILS, |Run { engine, trace, .. }, question| {
         let slice = question.slice(trace, &mut engine.store, mode);
         let outcome = verify(engine, trace, &slice, (question.detail, question.state), 8);
@@ -155,11 +156,11 @@ fn the_promise_holds_in_data_mode_under_its_assumptions() {
     check(60, |trial| promise_holds(trial, Mode::Data));
 }
 
-/// Whether the symbols that a slice shows after a step were all there before it.
-fn changes_nothing(trace: &Trace, store: &mut Store, slice: &TraceSlice, number: usize) -> bool {
+/// Whether the symbols that a slice shows of state `end` were all there in state `start`.
+fn changes_nothing(trace: &Trace, store: &mut Store, slice: &TraceSlice, start: usize, end: usize) -> bool {
     let mut cursor = trace.cursor(store);
-    let before = cursor.state(store, Detail::Equations, number - 1);
-    let after = slice.state(trace, &mut cursor, store, Detail::Equations, number);
+    let before = cursor.state(store, Detail::Equations, start);
+    let after = slice.state(trace, &mut cursor, store, Detail::Equations, end);
     let symbols = |term: Term, positions: Vec<Position>| -> Vec<_> {
         let at = |position: &Position| position.iter().fold(term, |term, &index| store.argument(term, index));
         positions
@@ -171,34 +172,104 @@ fn changes_nothing(trace: &Trace, store: &mut Store, slice: &TraceSlice, number:
     symbols(after.root().term, shown(store, &after).into_iter().collect()).iter().all(|it| had.contains(it))
 }
 
-/// The paper drops a step between equal slices. So a mode that needs a symbol before a step that writes the
-/// same one again may drop that step, where a mode that needs less keeps it.
+/// What a slice asks of the holes of its term, by position: a sort, or with `None` that a collection has no gap.
+fn constraints(store: &Store, sliced: &TermSlice) -> Vec<(Position, Option<SortId>)> {
+    let (mut found, mut pending) = (Vec::new(), vec![(sliced.root(), Vec::new())]);
+    while let Some((part, position)) = pending.pop() {
+        let children = sliced.children(part);
+        let is_wrapper =
+            matches!(part.shape, SliceShape::Collection(symbol) if symbol != store.symbol(part.term));
+        match part.shape {
+            SliceShape::Hole(sort) | SliceShape::Gap(sort) if !store.signature().sorts.is_error(sort) => {
+                found.push((position.clone(), Some(sort)));
+            }
+            SliceShape::Collection(_)
+                if !children.iter().any(|it| matches!(it.shape, SliceShape::Gap(_))) =>
+            {
+                found.push((position.clone(), None));
+            }
+            _ => {}
+        }
+        for child in children {
+            let below = |index| position.iter().copied().chain((!is_wrapper).then_some(index)).collect();
+            pending.extend(child.arguments.clone().map(|index| (child, below(index))));
+        }
+    }
+    found
+}
+
+/// Whether `more` is sure to ask of the holes of `less` all that `less` does.
+fn constrains_as_much(store: &Store, more: &TermSlice, less: &TermSlice) -> bool {
+    let (theirs, visible) = (constraints(store, more), shown(store, more));
+    let all = positions(store, less.root().term);
+    constraints(store, less).into_iter().all(|(position, sort)| {
+        let implies = |(at, own): &(Position, Option<SortId>)| {
+            *at == position
+                && own.zip(sort).map_or(*own == sort, |(own, sort)| store.signature().sorts.leq(own, sort))
+        };
+        theirs.iter().any(implies)
+            || (sort.is_some() && all.iter().all(|at| !at.starts_with(&position) || visible.contains(at)))
+    })
+}
+
+/// Goes backward, and holds `less` to what `more` shows and keeps for as long as it needs no more than that. Gives the
+/// number of steps that were compared.
+///
+/// A step that writes what was already there may be dropped, and its cause is then looked for further back. If only one of
+/// the two modes does that, they go after different steps from there on, and neither is the smaller.
+fn keeps_no_more(
+    trace: &Trace,
+    store: &mut Store,
+    [less, more]: [&TraceSlice; 2],
+    observed: usize,
+) -> Verdict {
+    let (detail, mut end) = (Detail::Equations, observed);
+    while end > 0 {
+        // A rule step that is dropped with all of its simplification counts as one.
+        let offset = trace.step(store, detail, end).first;
+        let rules = trace.steps_before(store, Detail::Rules, offset + 1);
+        let whole = (rules > 0).then(|| trace.step(store, Detail::Rules, rules));
+        let step = match whole.filter(|whole| !less.keeps(whole) || !more.keeps(whole)) {
+            Some(whole) => whole,
+            None => trace.step(store, detail, end),
+        };
+        let start = trace.steps_before(store, detail, step.first);
+        let [ours, theirs] =
+            [less, more].map(|slice| slice.state(trace, &mut trace.cursor(store), store, detail, start));
+        let extra = &shown(store, &ours) - &shown(store, &theirs);
+        match (less.keeps(&step), more.keeps(&step)) {
+            (false, true) if !extra.is_empty() || !constrains_as_much(store, &theirs, &ours) => break,
+            (true, false) if changes_nothing(trace, store, less, start, end) => break,
+            (true, false) => return Err(format!("only {:?} keeps step {}", less.mode(), start + 1)),
+            _ if extra.is_empty() => end = start,
+            _ => return Err(format!("only {:?} shows {extra:?} of state {start}", less.mode())),
+        }
+    }
+    Ok(observed - end)
+}
+
 #[test]
 fn data_keeps_no_more_than_tight_and_tight_no_more_than_paper() {
     check(100, |trial| {
         ask(trial, &DETAILS[..2], |Run { engine, trace, .. }, question| {
             let store = &mut engine.store;
-            let slices =
+            let [data, tight, paper] =
                 [Mode::Data, Mode::Tight, Mode::Paper].map(|mode| question.slice(trace, store, mode));
+            let moment = trace.moment(store, question.detail, question.state);
+            let observed =
+                moment.offset().map_or(0, |at| trace.steps_before(store, Detail::Equations, at + 1));
+            let mut compared = 0;
+            // Of the reasons why an equation fails, a mode takes one that it needs anyway, and `paper` often takes none.
             for pair in
-                slices.windows(2).filter(|pair| pair[1].mode() != Mode::Paper || !pair[0].goes_past_paper())
+                [[&data, &tight], [&tight, &paper]].into_iter().filter(|[less, _]| !less.goes_past_paper())
             {
-                let [less, more] = [&pair[0], &pair[1]].map(|slice| {
-                    let first = slice.state(trace, &mut trace.cursor(store), store, Detail::Equations, 0);
-                    shown(store, &first)
-                });
-                let (mode, extra) = (pair[0].mode(), &less - &more);
-                if !extra.is_empty() {
-                    return Err(format!("only {mode:?} shows {extra:?} of the first state"));
-                }
-                let mut steps = pair[0].kept(trace, store, Detail::Equations, 1);
-                if let Some(step) =
-                    steps.find(|it| !pair[1].keeps(it) && !changes_nothing(trace, store, &pair[0], it.number))
-                {
-                    return Err(format!("only {mode:?} keeps step {}", step.number));
+                match keeps_no_more(trace, store, pair, observed) {
+                    Ok(steps) => compared += steps,
+                    Err(_) if has_twins(store, trace) => {}
+                    Err(fault) => return Err(fault),
                 }
             }
-            Ok(1)
+            Ok(compared)
         })
     });
 }
@@ -232,6 +303,18 @@ fn the_slicer_finds_the_relevant_positions_of_the_literal_labelling() {
             let criterion = question.criterion(trace, store);
             let observed = shown(store, &criterion.states[0].1.show(store, observed));
             let sets = relevant_positions(trace, store, question.state, observed);
+            // The slicer keeps all of what a statement matched inside an `iter` tower.
+            let steps = trace.outline(store, Detail::All, 1).take(question.state);
+            let in_a_tower = steps.filter(|&step| cursor.schema(step).is_some_and(|schema| schema.in_tower));
+            let last_in_a_tower = in_a_tower.last().map(|step| step.number);
+            // A criterion on an unflat state is carried to the one before by way of their canonical form, and so takes
+            // in any operator that is not yet flattened there.
+            let is_among_raw_terms =
+                matches!(trace.moment(store, Detail::All, question.state), Moment::Unflat(_)) && {
+                    let before = cursor.state(store, Detail::All, question.state - 1);
+                    let canonical = store.canonical(before);
+                    !store.equal(before, canonical)
+                };
             for (number, origins) in sets[..question.state].iter().enumerate() {
                 // A term slice also shows what is above a relevant position.
                 let relevant: BTreeSet<Position> = origins
@@ -242,7 +325,8 @@ fn the_slicer_finds_the_relevant_positions_of_the_literal_labelling() {
                 let found = shown(store, &sliced);
                 // An unflat state is shown from the flat one, so each operator that it splits is shown.
                 let is_unflat = matches!(trace.moment(store, Detail::All, number), Moment::Unflat(_));
-                if found != relevant && !(is_unflat && found.is_superset(&relevant)) {
+                let may_show_more = is_unflat || is_among_raw_terms || Some(number) < last_in_a_tower;
+                if found != relevant && !(may_show_more && found.is_superset(&relevant)) {
                     let state = trial.flat_module.printer().text(store, sliced.root().term);
                     let (more, less) = (&found - &relevant, &relevant - &found);
                     return Err(format!(

@@ -52,6 +52,10 @@ impl<N: Clone + Default> CriterionPoints<N> {
             .for_each(|&number| self.at(trace.step(store, Detail::Rules, number).first).is_kept = true);
     }
 
+    pub(crate) fn criteria(&self) -> impl Iterator<Item = (usize, &N)> {
+        self.0.values().filter_map(|point| Some((point.at, point.criterion.as_ref()?)))
+    }
+
     pub(crate) fn offsets(&self) -> impl Iterator<Item = usize> {
         self.0.keys().copied()
     }

@@ -1,7 +1,17 @@
 //! What a step is, how steps are logged, and how a log is replayed.
 //!
-//! The engine tells a [`Log`] what it does, and the finished log is a [`Trace`]. A [`TraceCursor`] rebuilds its
-//! steps and states. The slicer works one level lower, on the moves of a [`Replay`].
+//! A run of a million steps cannot keep a million states. So the engine tells a [`Log`] only which statement it applied
+//! and where, in a few bytes, and a state is rebuilt when it is asked for by applying those statements again.
+//!
+//! - `record/` has the contract with the engine ([`Recorder`]), the log, and what the steps of one statement share: its
+//!   [`StepSchema`], and the `overlay` that lays a known match over a term.
+//! - `replay/` reads a finished log as a [`Trace`]. A [`TraceCursor`] rebuilds its steps and states. The slicer works one
+//!   level lower, on the moves of a [`Replay`].
+//! - `file/` saves a trace with its module, and opens one without trusting it.
+//!
+//! The *focus* is the subterm that events are about. A *subderivation* is the events inside one of its arguments, and a
+//! *subtrace* is those of one term of a condition. A *segment* is the events between two checkpoints. A term is *raw* if
+//! it has not been flattened and sorted modulo its axioms.
 
 pub(crate) mod file;
 mod record;

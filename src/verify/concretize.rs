@@ -102,6 +102,19 @@ impl Concretizer {
         }
     }
 
+    /// Most of the time, a term of its kind other than this leaf. A number stays near, and keeps its sign.
+    pub(super) fn another_leaf(&mut self, store: &mut Store, leaf: Term) -> Term {
+        let sort = store.sort(leaf);
+        if self.rng.u32(..4) == 0 {
+            return leaf;
+        }
+        if let Some(number) = leaf.small() {
+            return store.int(number + self.rng.i64(1..8) * if number < 0 { -1 } else { 1 });
+        }
+        let other = self.term(store, sort, 0);
+        if store.equal(other, leaf) { any(store, sort) } else { other }
+    }
+
     pub(super) fn of_sort(&mut self, store: &mut Store, sort: SortId) -> Term {
         self.term(store, sort, DEPTH)
     }

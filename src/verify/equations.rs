@@ -59,7 +59,7 @@ impl EquationFacts {
     }
 
     pub(super) fn has_sets(&self) -> bool {
-        super::CHECKS_ORDER && !self.sets.is_empty()
+        !self.sets.is_empty()
     }
 
     /// The equations that are tried at `symbol` before this one, and whose failure a slice in this mode answers for.
@@ -80,10 +80,7 @@ impl EquationFacts {
             let earlier = module.statement(other);
             let is_assumed = mode == Mode::Data && !earlier.conditions.is_empty();
             let may_apply = applied.owise || !clash(signature, &earlier.lhs, &applied.lhs);
-            (super::CHECKS_ORDER || (applied.owise && !earlier.owise))
-                && may_apply
-                && !is_assumed
-                && !self.is_for_a_repeated_key(other)
+            may_apply && !is_assumed && !self.is_for_a_repeated_key(other)
         };
         earlier.filter(competes).collect()
     }

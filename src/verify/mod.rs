@@ -1,15 +1,17 @@
 //! Checks the promise of a backward slice by experiment.
 //!
-//! A *concretization* is the first slice with a random term of the right sort in each hole. There are two checks:
+//! A *concretization* is the first slice with a random term of the right sort in each hole. There are three checks:
 //!
 //! - `stepwise` shows that each concretization *can* take the kept steps, through instances of their slices. It reads
 //!   them with `script`, and takes each with `replay`.
 //! - `rerun` shows that the engine *would*: it applies only the kept rules, and leaves the equations to the engine.
+//! - `value` is for a value slice, in place of those. It changes what the holes hide, and follows the `changes`.
 //!
 //! None of the slicer's reasoning is used: only the slices that it shows, and the engine. `shape` holds slices,
 //! `concretize` makes instances of them, `instance` recognizes one, and `oracle` puts questions to the engine.
 
 mod assignment;
+mod changes;
 mod concretize;
 mod equations;
 mod instance;
@@ -23,17 +25,16 @@ mod stepwise;
 #[cfg(test)]
 mod tests;
 mod trigger;
+mod value;
 
 pub(crate) use outcome::{Verified, VerifyFailure};
 pub(crate) use rerun::{Strictness, rerun};
 use stepwise::StepwiseCheck;
+use value::{ObservedValues, check_values};
 
 use crate::engine::Engine;
 use crate::slice::TraceSlice;
 use crate::trace::{Detail, Trace};
-
-/// Whether slices answer for the order of equations and for normal forms.
-const CHECKS_ORDER: bool = true;
 
 /// Tries `rounds` concretizations of the first slice that a report at this detail shows, the same ones each time.
 /// `observed` is the number of the last state that the criterion looks at.
@@ -44,11 +45,21 @@ pub(crate) fn verify(
     (detail, observed): (Detail, usize),
     rounds: usize,
 ) -> Result<Verified, VerifyFailure> {
+    if let TraceSlice::Value(values) = slice {
+        let store = &mut engine.store;
+        let first = slice.state(trace, &mut trace.cursor(store), store, detail, 0);
+        let (states, of_goals) = values.observed(trace, store);
+        return check_values(
+            engine,
+            trace,
+            (&first, detail),
+            &ObservedValues { states: &states, of_goals },
+            rounds,
+        );
+    }
     let mut check = StepwiseCheck::new(engine, trace, slice, detail);
     let first = check.first_slice();
     let verified = check.run(first, observed, rounds)?;
-    if CHECKS_ORDER {
-        rerun(engine, trace, slice, detail, rounds, Strictness::PredictableRuns)?;
-    }
+    rerun(engine, trace, slice, detail, rounds, Strictness::PredictableRuns)?;
     Ok(verified)
 }

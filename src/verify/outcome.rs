@@ -37,6 +37,8 @@ pub(super) enum BreachKind {
     StateAfter,
     /// The engine, left to simplify, came to another state.
     Simplified,
+    /// What a value slice hides has flowed into what it observes.
+    Value,
 }
 
 /// A concretization for which the promise fails. Its terms last until the store is collected or released.
@@ -70,6 +72,7 @@ impl Breach {
             BreachKind::Simplified => {
                 "the equations lead to a state that is no instance of its slice".to_owned()
             }
+            BreachKind::Value => "the same steps give another observed value".to_owned(),
         };
         let show = |term| excerpt(printer, store, term, TERM_WIDTH);
         let message = format!("the slice fails verification at step {}: {reason}", self.step);

@@ -34,9 +34,8 @@ fn check_modes(name: &str, modes: &[&str]) {
     for (at, (flags, command)) in commands.enumerate() {
         let (number, words) = ((at + 1).to_string(), shlex::split(flags).unwrap());
         let listings = modes.iter().map(|&mode| {
-            let verify = (mode != "value").then_some("--verify");
-            let fixed = ["--command", &number, "--mode", mode].into_iter().chain(verify);
-            let all: Vec<&str> = fixed.chain(words.iter().map(String::as_str)).collect();
+            let fixed = ["--command", &number, "--mode", mode, "--verify"];
+            let all: Vec<&str> = fixed.into_iter().chain(words.iter().map(String::as_str)).collect();
             (mode, listing(&spec, &all))
         });
         let listings: Vec<_> = listings.collect();

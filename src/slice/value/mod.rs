@@ -138,6 +138,20 @@ impl ValueSlice {
         self.window.get(at)
     }
 
+    /// What its criterion follows, for a check: of the state as it stands after each observed event, and of goals.
+    pub(crate) fn observed(
+        &self,
+        trace: &Trace,
+        store: &mut Store,
+    ) -> (Vec<(usize, TermSlice)>, &[Variable]) {
+        let mut cursor = trace.cursor(store);
+        let states = self.points.criteria().map(|(at, followed)| {
+            let state = cursor.raw_state(store, Moment::After(at));
+            (at, TermSlice::new(store, &followed.shown(store, state), state, &SliceDisplay::default()))
+        });
+        (states.collect(), self.goals.as_deref().unwrap_or_default())
+    }
+
     pub(super) fn observed_at_start(&self) -> Observed {
         Observed::needed(self.at_start.clone())
     }

@@ -4,6 +4,9 @@
 //! flattened, under its own numbering, and steps that are read against that module alone: no parser, prelude
 //! or engine has a say. Reading checks each step as it replays it into a new [`Log`](super::Log), so all that
 //! comes later may trust the log as it trusts one from the engine.
+//!
+//! `container` is the envelope. The module is `json`, which `describe` writes and `load` and `operators` read. The steps are
+//! the numbers of `wire` and `terms`, which `write` writes and `read` replays, with `uses` and `focus`.
 
 mod container;
 mod describe;

@@ -1,4 +1,7 @@
 //! Recording: what the engine tells a recorder, and the log that keeps it.
+//!
+//! `recorder` is the contract, `log` keeps it as the bytes of `event`, and `finished` is what is left when the run ends. An
+//! event names a `step_schema`, which `schema_builder` makes from a statement: its `template` and its `overlay`.
 
 pub(super) mod event;
 pub(super) mod finished;
