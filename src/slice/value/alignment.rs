@@ -134,15 +134,21 @@ impl Aligner<'_> {
     /// The most alike pair up first. What is left on the left stays open to the rest, which may be calls.
     fn align_elements(&mut self, collection: &TemplateNode, mut candidates: Vec<NodeId>, floats: bool) {
         let nodes = &self.schema.nodes;
-        let pairs =
-            collection.children.clone().flat_map(|id| candidates.iter().map(move |&other| (id, other)));
+        // With extension, the statement's own right-hand side is one argument beside what the match left over.
+        let is_nested =
+            |id: NodeId| nodes[id].form == TemplateForm::Collection && nodes[id].symbol == collection.symbol;
+        let elements = collection
+            .children
+            .clone()
+            .flat_map(|id| if is_nested(id) { nodes[id].children.clone() } else { id..id + 1 });
+        let mut unpaired: Vec<NodeId> = elements.collect();
+        let pairs = unpaired.iter().copied().flat_map(|id| candidates.iter().map(move |&other| (id, other)));
         let mut scores: Vec<_> = pairs
             .filter(|&(id, other)| !self.has_other_key(&nodes[other], &nodes[id]))
             .map(|(id, other)| (self.likeness(&nodes[other], &nodes[id]), id, other))
             .collect();
         scores.retain(|&(score, ..)| score > 0);
         scores.sort_by_key(|&(score, ..)| !score);
-        let mut unpaired: Vec<NodeId> = collection.children.clone().collect();
         for (_, id, other) in scores {
             if unpaired.contains(&id) && candidates.contains(&other) {
                 unpaired.retain(|&it| it != id);
