@@ -301,6 +301,14 @@ impl<'a> RunReader<'a> {
             <= width
     }
 
+    /// Does `work` as if `--sorts` were not given.
+    pub(super) fn with_bare_holes<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let holes = std::mem::replace(&mut self.holes, Holes::Bare);
+        let result = work(self);
+        self.holes = holes;
+        result
+    }
+
     /// The number of characters in [`Self::text`].
     pub(super) fn length(&mut self, number: usize, folded: bool) -> usize {
         let printer = self.printer();

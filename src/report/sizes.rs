@@ -20,8 +20,14 @@ impl Sizes {
     pub(super) fn measure(reader: &mut RunReader) -> Self {
         let (steps, kept) = (reader.len(), reader.kept_count());
         let whole = total(reader, steps + 1, false);
-        let sliced = if reader.is_sliced() { total(reader, kept + 1, true) } else { whole };
-        Self { whole: whole.0, sliced: sliced.0, is_exact: whole.1 && sliced.1 }
+        let sliced = if reader.is_sliced() {
+            // The sort of a hole is a remark on the slice, and no part of what it kept.
+            reader.with_bare_holes(|reader| total(reader, kept + 1, true))
+        } else {
+            whole
+        };
+        // A hole can take more room than what it stands for, as `s •` does for `7`, but it keeps no more.
+        Self { whole: whole.0, sliced: sliced.0.min(whole.0), is_exact: whole.1 && sliced.1 }
     }
 
     /// How much smaller the slice is, never rounded up.

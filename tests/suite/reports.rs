@@ -90,3 +90,14 @@ fn deep_terms_and_deep_conditions_are_reported() {
         1000
     );
 }
+
+#[test]
+fn a_slice_never_keeps_more_characters_than_there_are() {
+    let spec = "mod M is pr NAT . sort Pair . ops p q : Nat Nat -> Pair . rl p(s N:Nat, M:Nat) => q(0, M:Nat) . endm";
+    let total = |term: &str, more: &[&str]| {
+        let printed = run(spec, &[&["--term", term, "--slice", "root"], more].concat()).success();
+        printed.lines().last().unwrap().to_owned()
+    };
+    assert_eq!(total("p(1000, 1000)", &["--sorts"]), total("p(1000, 1000)", &[]));
+    assert_eq!(total("p(7, 7)", &["--sorts"]), "Kept 1 of 1 step and 14 of 14 characters: 0% smaller.");
+}
