@@ -84,4 +84,6 @@ pub mod cli;
 #[cfg(test)]
 mod properties;
 
-pub use api::{Change, Criterion, Error, Limits, Mode, Problem, Slice, Specification, Step, Trace};
+pub use api::{
+    Change, Criterion, Error, Explanation, Limits, Mode, Problem, Slice, Specification, Step, Trace, Watched,
+};

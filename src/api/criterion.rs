@@ -40,7 +40,8 @@ impl Criterion {
         Self(Query { patterns: vec![pattern.into()], ..Query::default() })
     }
 
-    /// What the pattern and condition of a search read, or the propositions of a formula.
+    /// Why the run ended as it did: what a stuck call, the nearest rules, the goal of a search, the propositions of a
+    /// formula or a violated assertion read. [`Slice::explanation`](super::Slice::explanation) has the findings.
     pub fn explain() -> Self {
         Self(Query { explain: true, ..Query::default() })
     }

@@ -5,6 +5,7 @@
 mod change;
 mod criterion;
 mod error;
+mod explanation;
 mod limits;
 mod slice;
 mod specification;
@@ -15,6 +16,7 @@ use std::marker::PhantomData;
 pub use change::Change;
 pub use criterion::{Criterion, Mode};
 pub use error::{Error, Problem};
+pub use explanation::{Explanation, Watched};
 pub use limits::Limits;
 pub use slice::{Slice, Step};
 pub use specification::Specification;

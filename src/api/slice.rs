@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 use std::{fmt, io};
 
-use super::{Change, Error, NotSend};
+use super::{Change, Error, Explanation, NotSend};
 use crate::explain::{SliceResult, verify_slice};
 use crate::report::{Format, Report, ReportOptions, Show};
 use crate::run::TracedRun;
@@ -29,6 +29,11 @@ impl<'a> Slice<'a> {
 
     fn report(&mut self) -> Report<'_> {
         Report::new(self.run, &self.slice_result, ReportOptions::default())
+    }
+
+    /// For [`Criterion::explain`](super::Criterion::explain), what was found, the answer first.
+    pub fn explanation(&self) -> Vec<Explanation> {
+        self.slice_result.findings.iter().cloned().map(Explanation).collect()
     }
 
     /// The kept steps, in order.

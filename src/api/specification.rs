@@ -5,7 +5,8 @@ use std::marker::PhantomData;
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::{Error, Limits, OnlySend, Problem, Trace};
+use super::explanation::assertion_texts;
+use super::{Error, Limits, OnlySend, Problem, Trace, Watched};
 use crate::base::{Diagnostic, Severity};
 use crate::run::RunChoice;
 use crate::session::{Files, Output, Runner, Selection, Session, SourceText, Task};
@@ -125,6 +126,29 @@ impl Specification {
         let text =
             SourceText::from_file(file.as_ref()).map_err(|error| Error::new(error, &self.session.sources))?;
         self.record(&[], &RunChoice { from: Some(text), ..RunChoice::default() })
+    }
+
+    /// Runs a command, and stops it at the first violation of an assertion. Each is written as for `--never`, as in
+    /// `acct(_, B:Int) such that B < 0` or `fee(N:Nat) = F:Nat such that F > N`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Faulty`] if the command or an assertion has a mistake, or an assertion cannot be decided, and
+    /// [`Error::Stopped`] if a limit comes before any violation.
+    pub fn watch(
+        &mut self,
+        command: &str,
+        assertions: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Result<Watched, Error> {
+        let (texts, tasks) = (assertion_texts(assertions)?, self.tasks(command)?);
+        let outcome = self.session.watch(
+            (&tasks, &RunChoice::default()),
+            &texts,
+            self.limits.starting_now(),
+            &mut |_| {},
+        );
+        self.accept(None)?;
+        Watched::new(outcome, &self.session.sources)
     }
 
     fn record(&mut self, tasks: &[Task], choice: &RunChoice) -> Result<Trace, Error> {

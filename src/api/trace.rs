@@ -4,11 +4,12 @@ use std::marker::PhantomData;
 use std::path::Path;
 use std::{fmt, io};
 
-use super::{Criterion, Error, Limits, Mode, OnlySend, Problem, Slice};
+use super::explanation::assertion_texts;
+use super::{Criterion, Error, Limits, Mode, OnlySend, Problem, Slice, Watched};
 use crate::base::Sources;
 use crate::explain::{SliceResult, slice_run};
 use crate::report::{Report, ReportOptions};
-use crate::run::{AtomicFile, TracedRun, open_trace, read_trace, save_trace, write_trace};
+use crate::run::{AtomicFile, TracedRun, open_trace, read_trace, save_trace, watch_copy, write_trace};
 use crate::session::Failure;
 
 /// A recorded run. Its steps are its rule steps, each with the simplification after it; where no rule fired,
@@ -114,6 +115,18 @@ impl Trace {
         let slice_result = slice_run(&mut self.run, criterion.query(mode)?, None);
         let slice_result = slice_result.map_err(|failure| Error::new(failure, &self.run.sources))?;
         Ok(Slice::new(&mut self.run, slice_result))
+    }
+
+    /// As [`Specification::watch`](super::Specification::watch), for this run, which stays as it is.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Specification::watch`](super::Specification::watch).
+    pub fn watch(&self, assertions: impl IntoIterator<Item = impl Into<String>>) -> Result<Watched, Error> {
+        match watch_copy(&self.run, &assertion_texts(assertions)?) {
+            Ok(outcome) => Watched::new(Ok(outcome), &self.run.sources),
+            Err((failure, sources)) => Err(Error::new(failure, &sources)),
+        }
     }
 
     fn read_whole<T>(&mut self, read: impl FnOnce(&mut Report) -> T) -> T {

@@ -7,6 +7,7 @@ mod diagnostics;
 pub mod fuzzing;
 mod limits;
 mod memory;
+mod never;
 mod progress;
 mod report;
 mod run;

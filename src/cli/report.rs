@@ -3,6 +3,7 @@
 use std::io::{BufWriter, Write};
 
 use super::console::{Console, EarlyExit, LIMIT_REACHED, terminal};
+use super::never::exit_for;
 use super::trace_args::{CriterionArgs, ReportArgs};
 use crate::base::{Diagnostic, counted, printable};
 use crate::engine::Stop;
@@ -29,7 +30,7 @@ pub(super) fn present(
         if stop == Some(Stop::Interrupted) { Ok(()) } else { write(run, criterion, flags, console) };
     match run.stopped.take().filter(|_| stop.is_some()) {
         Some(stopped) => Err(console.stopped(stopped, &run.sources)),
-        None => outcome,
+        None => outcome.and_then(|()| exit_for(run)),
     }
 }
 
@@ -39,7 +40,7 @@ fn write(
     flags: &ReportArgs,
     console: &mut Console,
 ) -> Result<(), EarlyExit> {
-    let mut query = criterion.query();
+    let mut query = criterion.query_for(run);
     if flags.positions {
         query = Query { at: query.at, forward: query.forward, ..Query::default() };
     } else if !query.has_criterion() && (query.at.is_some() || query.forward) {

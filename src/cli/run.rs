@@ -3,7 +3,7 @@
 use std::io;
 
 use super::args::{FileArgs, RunArgs};
-use super::console::{Console, EarlyExit, STANDARD_INPUT, is_standard_input};
+use super::console::{Console, EarlyExit, STANDARD_INPUT, hint, is_standard_input};
 use super::limits::LimitArgs;
 use super::progress::Meter;
 use crate::base::Diagnostic;
@@ -38,9 +38,20 @@ pub(super) fn run(arguments: &RunArgs, console: &mut Console) -> Result<(), Earl
     console.report(session.take_diagnostics(), &session.sources);
     let sources = &session.sources;
     let mut runner = Runner::new(console.out.clone(), limits, Meter::new().into_watcher());
+    let mut has_hinted = false;
     for task in &tasks {
         let outcome = runner.run(task, sources, &mut |problem| console.report([problem], sources));
         outcome.map_err(|failure| console.fail(failure, sources))?;
+        if runner.lacks_sort && !std::mem::replace(&mut has_hinted, true) {
+            hint(match tasks.len() {
+                1 => {
+                    "This result has a kind but no sort, so something in it went wrong. --explain says what."
+                }
+                _ => {
+                    "This result has a kind but no sort, so something in it went wrong. --command N --explain says what."
+                }
+            });
+        }
     }
     // The process ends here, and to free a large specification piece by piece takes a while.
     std::mem::forget((session, tasks));

@@ -37,9 +37,10 @@ pub(super) fn save(run: &mut TracedRun, path: &Path) -> Result<String, Diagnosti
 }
 
 pub(super) fn slice(arguments: &SliceArgs, console: &mut Console) -> Result<(), EarlyExit> {
-    let mut run = open(&arguments.file, arguments.limits.enforce(), console)?;
+    let run = open(&arguments.file, arguments.limits.enforce(), console)?;
     let mut criterion = arguments.criterion.clone();
     criterion.places.extend_from_slice(&arguments.bare_positions);
+    let mut run = criterion.watching(&arguments.report).recorded(run, console)?;
     present(&mut run, &criterion, &arguments.report, console)
 }
 

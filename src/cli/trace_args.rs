@@ -9,10 +9,11 @@ use clap::{ArgGroup, Args, ValueHint};
 
 use super::console::{STANDARD_INPUT, is_standard_input};
 use super::limits::parse_count;
+use super::never::Watching;
 use crate::base::Diagnostic;
 use crate::explain::Query;
 use crate::report::{Format, Show};
-use crate::run::RunChoice;
+use crate::run::{RunChoice, TracedRun};
 use crate::session::{Selection, SourceText};
 use crate::slice::Mode;
 use crate::trace::Detail;
@@ -128,9 +129,18 @@ pub(super) struct CriterionArgs {
     /// Wherever this matches: its symbols and all under each `?`; `_` is ignored; repeatable
     #[arg(long, value_name = "PATTERN", allow_hyphen_values = true, group = "criterion")]
     observe: Vec<String>,
-    /// What the search's pattern and condition, or the formula's propositions, read
+    /// Why the run ended as it did: a stuck call, a kind, a final state, a search's solution or a counterexample
     #[arg(long, group = "criterion", conflicts_with = "forward")]
     explain: bool,
+    /// Stop at the first state or call that matches, and explain it: 'PATTERN [such that C]' or 'f(X) = R [such that C]'; repeatable
+    #[arg(
+        long,
+        value_name = "ASSERTION",
+        allow_hyphen_values = true,
+        group = "criterion",
+        conflicts_with = "forward"
+    )]
+    pub(super) never: Vec<String>,
     /// Observe the state after step N [default: the last, or with --forward the first]
     #[arg(long, value_name = "N", value_parser = parse_count::<usize>)]
     at: Option<usize>,
@@ -142,6 +152,16 @@ pub(super) struct CriterionArgs {
 }
 
 impl CriterionArgs {
+    /// A run that ends at a violation is explained without being asked.
+    pub(super) fn query_for(&self, run: &TracedRun) -> Query {
+        Query { explain: self.explain || run.is_violation(), ..self.query() }
+    }
+
+    pub(super) fn watching(&self, report: &ReportArgs) -> Watching<'_> {
+        let needs_run = self.query().has_criterion() || report.trace || report.positions || report.program;
+        Watching { assertions: &self.never, needs_run, format: report.format }
+    }
+
     pub(super) fn query(&self) -> Query {
         Query {
             positions: self.places.clone(),

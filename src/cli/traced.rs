@@ -4,13 +4,14 @@ use std::io::Write;
 
 use super::args::{RunArgs, SourceArgs};
 use super::console::{Console, EarlyExit, FAULTY, hint, is_standard_output};
+use super::never::Watching;
 use super::progress::Meter;
 use super::report::present;
 use super::trace_args::{PathArgs, SelectionArgs};
 use super::{run, saved, watchdog};
 use crate::base::Diagnostic;
 use crate::engine::Limits;
-use crate::run::{AtomicFile, Notice, RunChoice, TracedRun, is_trace_file};
+use crate::run::{AtomicFile, Notice, RunChoice, TracedRun, WatchOutcome, is_trace_file};
 
 pub(super) fn run(arguments: &RunArgs, console: &mut Console) -> Result<(), EarlyExit> {
     let RunArgs { source, criterion, report, record: destination, limits } = arguments;
@@ -25,10 +26,14 @@ pub(super) fn run(arguments: &RunArgs, console: &mut Console) -> Result<(), Earl
         AtomicFile::new(file).map_err(|error| console.refuse(error))?;
     }
     let purpose = if destination.is_some() { RecordedFor::Saving } else { RecordedFor::Reporting };
-    let mut traced = record(source, purpose, limits.enforce(), console)?;
+    let mut watching = criterion.watching(report);
+    watching.needs_run |= destination.is_some();
+    let mut traced = record(source, (purpose, watching), limits.enforce(), console)?;
     if let Some(file) = destination {
         let confirmation = saved::save(&mut traced, file).map_err(|error| console.refuse(error))?;
-        if !arguments.wants_report() {
+        if !arguments.wants_report()
+            || !(traced.is_violation() || criterion.never.is_empty() || criterion.watching(report).needs_run)
+        {
             if saves_to_output {
                 hint(&confirmation);
             } else {
@@ -57,21 +62,23 @@ pub(super) enum RecordedFor {
 /// Opens the trace file if that is all that `source` names, or else does as [`record`].
 pub(super) fn open_or_record(
     source: &SourceArgs,
-    purpose: RecordedFor,
+    (purpose, watching): (RecordedFor, Watching),
     limits: Limits,
     console: &mut Console,
 ) -> Result<TracedRun, EarlyExit> {
     let picks_no_run = source.selection == SelectionArgs::default() && source.path == PathArgs::default();
     match &source.input.files[..] {
-        [file] if picks_no_run && is_trace_file(file) => saved::open(file, limits, console),
-        _ => record(source, purpose, limits, console),
+        [file] if picks_no_run && is_trace_file(file) => {
+            watching.recorded(saved::open(file, limits, console)?, console)
+        }
+        _ => record(source, (purpose, watching), limits, console),
     }
 }
 
 /// Loads the files, and records the run that the flags pick.
 fn record(
     source: &SourceArgs,
-    purpose: RecordedFor,
+    (purpose, watching): (RecordedFor, Watching),
     limits: Limits,
     console: &mut Console,
 ) -> Result<TracedRun, EarlyExit> {
@@ -88,6 +95,17 @@ fn record(
         ..source.path.choice(&source.selection).map_err(|error| console.refuse(error))?
     };
     let mut meter = Meter::new();
+    if !watching.assertions.is_empty() {
+        let mut show =
+            |notice| meter.show(if let Notice::Progress(seen) = notice { Some(seen) } else { None });
+        let outcome = session.watch((&tasks, &choice), watching.assertions, limits.clone(), &mut show);
+        meter.show(None);
+        console.report(session.take_diagnostics(), &session.sources);
+        match outcome.map_err(|failure| console.fail(failure, &session.sources))? {
+            WatchOutcome::Violated(run) => return Ok(*run),
+            WatchOutcome::Held(clear) => watching.all_clear(&clear, console)?,
+        }
+    }
     let traced = session.trace(&tasks, &choice, limits, &mut |notice| match notice {
         Notice::Progress(seen) => meter.show(Some(seen)),
         Notice::Stopping => {

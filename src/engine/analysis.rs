@@ -21,6 +21,8 @@ pub(super) struct Analysis {
     redexes_below: Vec<bool>,
     /// By symbol: whether a rule might apply at it or below it.
     redexes: Vec<bool>,
+    /// The symbols whose calls are shown to a watcher as they return.
+    pub(super) watched: Vec<SymbolId>,
 }
 
 impl Analysis {
@@ -53,7 +55,14 @@ impl Analysis {
         };
         let mut redexes: Vec<bool> = signature.symbols().map(rewritten).collect();
         let redexes_below = spread_redexes(signature, &mut redexes);
-        Self { by_symbol, constrained, total: total_sorts(signature), redexes_below, redexes }
+        Self {
+            by_symbol,
+            constrained,
+            total: total_sorts(signature),
+            redexes_below,
+            redexes,
+            watched: Vec::new(),
+        }
     }
 
     #[inline]

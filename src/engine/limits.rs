@@ -36,6 +36,8 @@ pub(crate) enum Stop {
     TooLarge(TooLarge),
     /// A statement has a pattern past the limit, or needs more registers than the machine has.
     PatternSize,
+    /// A watcher of states or calls has found what it looks for.
+    Watched,
     /// The verifier refused the code for a statement, which is a bug of ours.
     Miscompiled(CodeDefect),
 }

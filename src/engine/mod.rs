@@ -27,7 +27,7 @@ pub(crate) use rules::state_graph::{Expansion, StateGraph, Transition};
 pub(crate) use rules::successors::{Solution, Solutions, Successors};
 
 use crate::term::{Store, Term};
-use crate::theory::{Module, Statement, StatementId};
+use crate::theory::{Module, Statement, StatementId, SymbolId};
 use crate::trace::Recorder;
 
 /// Computes `modelCheck` from its two reduced arguments or the LTL solver from its one, if it applies.
@@ -39,6 +39,9 @@ pub(crate) type PrintSink = Box<dyn FnMut(&Store, &Statement, &[Term]) + Send>;
 /// Is told how many states a model check has found, and how deep it is.
 pub(crate) type ProgressSink = Arc<dyn Fn(usize, u64) + Send + Sync>;
 
+/// Is shown a call, with its arguments reduced, and its result.
+pub(crate) type CallSink = Box<dyn FnMut(&mut Engine, Term, Term) -> Result<(), Stop> + Send>;
+
 pub(crate) struct Engine {
     pub(crate) store: Store,
     pub(crate) limits: Limits,
@@ -46,6 +49,7 @@ pub(crate) struct Engine {
     /// Set it before the first run.
     pub(crate) print_sink: Option<PrintSink>,
     pub(crate) progress_sink: Option<ProgressSink>,
+    call_sink: Option<CallSink>,
     module: Arc<Module>,
     analysis: analysis::Analysis,
     /// Without and with recording, then both again for terms with variables at a kind.
@@ -75,6 +79,7 @@ impl Engine {
             model_checker: None,
             print_sink: None,
             progress_sink: None,
+            call_sink: None,
             analysis: analysis::Analysis::new(&module),
             programs: Default::default(),
             memo: Default::default(),
@@ -100,6 +105,25 @@ impl Engine {
         statements.push(Arc::new(goal));
         self.counters.fired.push(0);
         StatementId(statements.len() as u32 - 1)
+    }
+
+    /// From now on, shows `sink` each call of these symbols as it returns. No run may be under way.
+    pub(crate) fn watch_calls(&mut self, symbols: Vec<SymbolId>, sink: Option<CallSink>) {
+        self.call_sink = sink;
+        if symbols != self.analysis.watched {
+            self.analysis.watched = symbols;
+            (self.programs, self.memo) = Default::default();
+            self.rule_indexes.fill_with(|| None);
+        }
+    }
+
+    /// Does a watcher's own work, which is not watched and does not count among the run's rewrites.
+    #[inline]
+    pub(crate) fn unwatched<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let (sink, rewrites) = (self.call_sink.take(), self.counters.rewrites);
+        let result = work(self);
+        (self.call_sink, self.counters.rewrites) = (sink, rewrites);
+        result
     }
 
     pub(crate) fn rewrites(&self) -> u64 {

@@ -163,6 +163,7 @@ impl RefutingPath {
                     ),
                 )
             }
+            None if end == 0 => (0, "The property fails because the first state is a deadlock:".to_owned()),
             None if start == end => (
                 end,
                 format!(

@@ -34,7 +34,6 @@ pub(crate) enum FindingKind {
     /// A proposition, and where the formula's failure needs its value.
     Proposition,
     /// An assertion of `--never` that was violated.
-    #[expect(dead_code)]
     Violation,
     Note,
 }

@@ -3,7 +3,7 @@
 use super::pattern_criterion::{Targets, cover};
 use crate::base::{Diagnostic, Span};
 use crate::mixfix;
-use crate::run::TracedRun;
+use crate::run::{TracedRun, pattern_readings};
 use crate::session::{Failure, add_tokens};
 use crate::term::Term;
 use crate::theory::SymbolId;
@@ -21,7 +21,7 @@ pub(super) fn read_pattern(
     pattern: &str,
 ) -> Result<(Vec<mixfix::ParsedCriterion>, Span), Diagnostic> {
     let (tokens, span) = add_tokens(&mut run.sources, "<pattern>", pattern)?;
-    Ok((run.flat_module.parser().criterion(&tokens, span)?, span))
+    Ok((pattern_readings(&run.flat_module, &tokens, span)?, span))
 }
 
 /// Adds what a pattern covers in a state, which is an error if it is nothing.

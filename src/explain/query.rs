@@ -81,7 +81,6 @@ pub(crate) fn slice_run(
 }
 
 /// Why nothing happens in the state after step `at`, whatever question the run answered.
-#[expect(dead_code)]
 pub(crate) fn slice_stuck_state(
     run: &mut TracedRun,
     detail: Detail,

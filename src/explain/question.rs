@@ -5,6 +5,7 @@ use super::finding::{Diagnosis, Finding};
 use super::last_state::{FollowedFailures, NormalState};
 use super::quoting::{quote_term, sort_text};
 use super::reads::{everything, observed_text, read_by_goal};
+use super::violation::explain_violation;
 use crate::base::{Diagnostic, Unanswered, counted};
 use crate::engine::Stop;
 use crate::run::{Method, RunQuestion, TracedRun};
@@ -23,6 +24,9 @@ pub(super) fn explain_run(
     match (run.question().cloned(), satisfies) {
         (Some(RunQuestion::Search { goal, skipped }), _) => {
             explain_search(run, (goal, skipped), detail, mode, &mut diagnosis)?
+        }
+        (Some(RunQuestion::Violation(violation)), _) => {
+            explain_violation(run, &violation, detail, mode, &mut diagnosis)?
         }
         (Some(RunQuestion::Formula(formula)), Some(satisfies)) => {
             explain_counterexample(run, (&formula, satisfies), (detail, mode), &mut diagnosis)?;

@@ -10,9 +10,9 @@ use rustc_hash::FxHashMap;
 use super::position::printed_arity;
 use crate::base::{clipped, counted};
 use crate::mixfix::{DeclaredVariables, NodeView, PrintableTree, Printer, excerpt};
-use crate::run::{TracedRun, line_printer};
+use crate::run::{TracedRun, line_printer, makes_objects};
 use crate::term::{Store, Term};
-use crate::theory::{Condition, Expr, Role, SortId, Statement, Symbol, Variable};
+use crate::theory::{Condition, Expr, SortId, Statement, Variable};
 
 pub(super) const TERM_WIDTH: usize = 100;
 pub(super) const STATE_WIDTH: usize = 600;
@@ -247,9 +247,4 @@ impl PrintableTree for AbridgedTerm<'_> {
             AbridgedNode::Opened(term, _) => Some(self.store.sort(term)),
         }
     }
-}
-
-/// Whether an operator makes objects from a name, a class and attributes. Older models declare their own, unmarked.
-pub(super) fn makes_objects(operator: &Symbol) -> bool {
-    operator.arity() == 3 && (operator.role == Role::Object || &*operator.name == "<_:_|_>")
 }

@@ -8,7 +8,7 @@ use super::changes::{OperatorShapes, WordedChange};
 use super::reader::RunReader;
 use super::{Report, ReportOptions, Show, sizes};
 use crate::base::{deep, printable};
-use crate::explain::position_text;
+use crate::explain::{Finding, FindingKind, position_text};
 use crate::slice::Mode;
 use crate::trace::{NestedRole, Outline, StepKind};
 
@@ -24,6 +24,10 @@ struct JsonHead<'a> {
     forward: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     explanation: Option<&'a [String]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    findings: Option<&'a [Finding]>,
+    #[serde(skip_serializing_if = "is_false")]
+    violated: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     loop_start: Option<usize>,
     #[serde(skip_serializing_if = "is_false")]
@@ -130,6 +134,8 @@ pub(super) fn write(report: &mut Report, out: &mut dyn Write) -> io::Result<()> 
         detail: slice_result.detail.name(),
         forward: slice_result.query.forward,
         explanation: slice_result.query.explain.then_some(&slice_result.notes),
+        findings: slice_result.query.explain.then_some(&slice_result.findings),
+        violated: slice_result.findings.iter().any(|finding| finding.kind == FindingKind::Violation),
         loop_start,
         stopped,
         verified,

@@ -28,14 +28,38 @@ pub(crate) struct Benchmark {
 }
 
 /// How to make a run again.
-struct Rerun {
+pub(super) struct Rerun {
     method: Method,
     /// For a path, how many other steps the engine offers before each of its own.
     choices: Vec<usize>,
 }
 
 impl Rerun {
-    fn run(&self, engine: &mut Engine, first: Term, recorder: &mut impl Recorder) -> Result<(), Stop> {
+    /// Starts the engine afresh, with enough rewrites for the run. Also gives whether the user allows fewer.
+    pub(super) fn prepare(run: &mut TracedRun) -> Result<(Self, bool), Failure> {
+        let (is_whole, method, rewrites) = (run.stopped.is_none(), run.origin.method, run.origin.rewrites);
+        let users_limit = run.engine.limits.max_rewrites;
+        // Looking for a step takes it twice, besides the steps that come before it.
+        allow(run, users_limit, rewrites.saturating_mul(4).saturating_add(SPARE_REWRITES));
+        let mut rerun = Self { method, choices: Vec::new() };
+        if method == Method::Path
+            && let Err(stop) = find_choices(run, &mut rerun.choices)
+            && is_outside_limit(stop)
+        {
+            return Err(run.failure(stop));
+        }
+        let enough =
+            if is_whole { rewrites.saturating_mul(2).saturating_add(SPARE_REWRITES) } else { rewrites };
+        allow(run, users_limit, enough);
+        Ok((rerun, users_limit.is_some_and(|most| most < enough)))
+    }
+
+    pub(super) fn run(
+        &self,
+        engine: &mut Engine,
+        first: Term,
+        recorder: &mut impl Recorder,
+    ) -> Result<(), Stop> {
         let mut collector = Collector::new(&engine.store);
         let mut state = self.method.run(engine, first, recorder)?;
         for &skipped in &self.choices {
@@ -48,20 +72,7 @@ impl Rerun {
 
 /// Fails at the first step that the engine takes differently.
 pub(crate) fn bench(run: &mut TracedRun) -> Result<Benchmark, Failure> {
-    let (is_whole, method, rewrites) = (run.stopped.is_none(), run.origin.method, run.origin.rewrites);
-    let users_limit = run.engine.limits.max_rewrites;
-    // Looking for a step takes it twice, besides the steps that come before it.
-    allow(run, users_limit, rewrites.saturating_mul(4).saturating_add(SPARE_REWRITES));
-    let mut script = Rerun { method, choices: Vec::new() };
-    if method == Method::Path
-        && let Err(stop) = find_choices(run, &mut script.choices)
-        && is_outside_limit(stop)
-    {
-        return Err(run.failure(stop));
-    }
-    let enough = if is_whole { rewrites.saturating_mul(2).saturating_add(SPARE_REWRITES) } else { rewrites };
-    allow(run, users_limit, enough);
-    let is_users = users_limit.is_some_and(|most| most < enough);
+    let (is_whole, (script, is_users)) = (run.stopped.is_none(), Rerun::prepare(run)?);
     let first = run.trace.first(&run.engine.store);
     let again = logged(&mut run.engine, first, |engine, log| script.run(engine, first, log));
     if let Some(stop) = again.stop.filter(|&stop| is_users || is_outside_limit(stop)) {

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::pattern::{objects_completed, pattern_readings};
 use super::record::{Executor, Notice, PlanOutcome, RunPlan, record_unfinished, renew};
 use super::{Method, RunOrigin, TracedRun, line_printer};
 use crate::base::{Diagnostic, Span, Unanswered};
@@ -35,10 +36,10 @@ pub(crate) struct RunChoice {
 }
 
 /// A run that is ready to be recorded.
-struct Chosen {
-    flat_module: Arc<FlatModule>,
-    plan: RunPlan,
-    origin: RunOrigin,
+pub(super) struct Chosen {
+    pub(super) flat_module: Arc<FlatModule>,
+    pub(super) plan: RunPlan,
+    pub(super) origin: RunOrigin,
 }
 
 impl Session {
@@ -51,18 +52,21 @@ impl Session {
         limits: Limits,
         notify: &mut dyn FnMut(Notice),
     ) -> Result<TracedRun, Failure> {
-        let task = tasks.iter().rfind(|task| task.is_traceable());
-        let chosen = match (&choice.from, task) {
-            (Some(text), _) => {
-                self.choose_listing(text, choice.has_module, task.filter(|_| choice.has_commands))?
-            }
-            (None, Some(task)) => self.choose_command(task, choice)?,
-            (None, None) => return Err(untraceable(tasks.last()).into()),
-        };
+        let chosen = self.choose(tasks, choice)?;
         self.record(chosen, choice, limits, notify)
     }
 
-    fn record(
+    pub(super) fn choose(&mut self, tasks: &[Task], choice: &RunChoice) -> Result<Chosen, Diagnostic> {
+        match (&choice.from, tasks.iter().rfind(|task| task.is_traceable())) {
+            (Some(text), task) => {
+                self.choose_listing(text, choice.has_module, task.filter(|_| choice.has_commands))
+            }
+            (None, Some(task)) => self.choose_command(task, choice),
+            (None, None) => Err(untraceable(tasks.last())),
+        }
+    }
+
+    pub(super) fn record(
         &self,
         Chosen { flat_module, plan, mut origin }: Chosen,
         choice: &RunChoice,
@@ -149,7 +153,11 @@ impl Session {
         let (tokens, span) = add_tokens(&mut self.sources, "<--to>", pattern)?;
         let parsed = if tokens.iter().any(|token| matches!(&*token.text, "such" | "s.t.")) {
             let whole = [&task.command.body[..], &[Token { text: "=>*".into(), span }], &tokens].concat();
-            accepted(flat_module.parser().search(&whole, span)?, &mut self.diagnostics).0
+            let parsed = accepted(flat_module.parser().search(&whole, span)?, &mut self.diagnostics).0;
+            mixfix::ParsedGoal {
+                pattern: objects_completed(&parsed.pattern, &flat_module.module.signature),
+                ..parsed
+            }
         } else {
             let pattern = pattern_with_holes(flat_module, &term, &tokens, span)?;
             mixfix::ParsedGoal { subject: term, pattern, conditions: Vec::new() }
@@ -213,7 +221,7 @@ fn pattern_with_holes(
     span: Span,
 ) -> Result<Expr, Diagnostic> {
     let signature = &flat_module.module.signature;
-    let readings = flat_module.parser().criterion(tokens, span)?.into_iter().map(|reading| reading.pattern);
+    let readings = pattern_readings(flat_module, tokens, span)?.into_iter().map(|reading| reading.pattern);
     let mut fitting = readings.filter(|pattern| pattern.kind(signature) == state.kind(signature));
     match (fitting.next(), fitting.next()) {
         (Some(pattern), None) => Ok(pattern),

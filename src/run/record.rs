@@ -29,8 +29,15 @@ pub(super) enum RunPlan {
     Run(Expr, Method),
     /// The counterexample that this `modelCheck` gives.
     Check(Expr),
-    /// The path to a solution, counted from 1.
-    Search { term: Expr, arrow: Arrow, goal: Box<Statement>, depth: Option<u64>, solution: usize },
+    /// The path to a solution, counted from 1. The command itself asks for `most` solutions.
+    Search {
+        term: Expr,
+        arrow: Arrow,
+        goal: Box<Statement>,
+        depth: Option<u64>,
+        solution: usize,
+        most: Option<u64>,
+    },
     /// With the term whose reduction gave the path, if that is no `modelCheck` as it stands.
     Follow(MaudePath, Option<Expr>),
 }
@@ -44,8 +51,15 @@ impl RunPlan {
             Request::FairRewrite { term, limit, gas, .. } => {
                 (term, Method::FairRewrite { bound: limit, gas: gas.unwrap_or(1) })
             }
-            Request::Search { term, arrow, goal, depth, .. } => {
-                return Some(Self::Search { term, arrow, goal: Box::new(goal.statement), depth, solution });
+            Request::Search { term, arrow, goal, depth, limit } => {
+                return Some(Self::Search {
+                    term,
+                    arrow,
+                    goal: Box::new(goal.statement),
+                    depth,
+                    solution,
+                    most: limit,
+                });
             }
             Request::Match { .. } => return None,
         };
@@ -118,7 +132,7 @@ impl Executor<'_> {
                 let check = self.engine.store.build(&term);
                 self.refute(check)
             }
-            RunPlan::Search { term, arrow, goal, depth, solution } => {
+            RunPlan::Search { term, arrow, goal, depth, solution, .. } => {
                 let (first, id) =
                     (self.engine.store.build(&term), self.engine.add_goal(Statement::clone(&goal)));
                 match Search::new(self.engine, first, id, arrow, depth) {

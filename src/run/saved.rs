@@ -82,14 +82,20 @@ pub(crate) fn write_trace(run: &TracedRun, out: impl Write) -> io::Result<()> {
         place: Describer::place(origin.place),
         command: origin.command.clone(),
         listing: origin.listing.clone(),
-        question: run.question().map(|question| match question {
+        question: run.question().and_then(|question| match question {
             RunQuestion::Search { goal, skipped } => {
-                Asked::Search { goal: describer.statement(goal), skipped: *skipped }
+                Some(Asked::Search { goal: describer.statement(goal), skipped: *skipped })
             }
-            RunQuestion::Formula(formula) => Asked::Formula(describer.expression(formula)),
+            RunQuestion::Formula(formula) => Some(Asked::Formula(describer.expression(formula))),
+            RunQuestion::Violation(_) => None,
         }),
         loop_start: origin.loop_start,
-        stopped: run.stopped.as_ref().map(|stopped| (stopped.message.clone(), stopped.notes.clone())),
+        stopped: match &origin.question {
+            Some(RunQuestion::Violation(found)) => {
+                Some((format!("stopped at a violation of `{}`", found.assertion.text), Vec::new()))
+            }
+            _ => run.stopped.as_ref().map(|stopped| (stopped.message.clone(), stopped.notes.clone())),
+        },
         definitions: origin.definitions.iter().map(defined).collect(),
     })?;
     file.finish(&run.trace, &run.engine.store)
@@ -147,7 +153,7 @@ fn decode(bytes: &[u8], limits: Limits, stop: &mut Option<Stop>) -> Result<Trace
     };
     let rules = run.step_count(Detail::Rules);
     require(run.origin.loop_start.is_none_or(|start| start <= rules), "its loop starts after its end")?;
-    require(run.origin.question.is_none() || run.is_explicable(), "its question is not about its states")?;
+    require(run.is_explicable(), "its question is not about its states")?;
     Ok(run)
 }
 

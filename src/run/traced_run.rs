@@ -3,6 +3,7 @@
 use std::sync::{Arc, LazyLock};
 
 use super::method::Method;
+use super::watch::FoundViolation;
 use crate::base::{Sources, Span, Unanswered};
 use crate::engine::{Engine, Stop};
 use crate::mixfix::{PrintOptions, Printer, excerpt};
@@ -53,6 +54,8 @@ pub(crate) enum RunQuestion {
     Search { goal: Statement, skipped: usize },
     /// The formula that the path falsifies.
     Formula(Expr),
+    /// The violation of an assertion, at which the run ends.
+    Violation(FoundViolation),
 }
 
 /// Prints each term on one line, whatever its `format` attributes say.
@@ -100,9 +103,13 @@ impl TracedRun {
             .collect()
     }
 
-    /// Whether it answers a search or a model check, which `--explain` needs.
+    /// Whether `--explain` has an answer, which it has unless the run came with a question about other states.
     pub(crate) fn is_explicable(&self) -> bool {
-        self.question().is_some()
+        self.origin.question.is_none() || self.question().is_some()
+    }
+
+    pub(crate) fn is_violation(&self) -> bool {
+        matches!(self.origin.question, Some(RunQuestion::Violation(_)))
     }
 
     /// The origin's question, if it can be asked of these states. A path that Maude printed may come with a command
@@ -111,6 +118,7 @@ impl TracedRun {
         let (signature, store) = (&self.flat_module.module.signature, &self.engine.store);
         let states = signature.sorts.kind(store.sort(self.trace.first(store)));
         self.origin.question.as_ref().filter(|question| match question {
+            RunQuestion::Violation(_) => true,
             RunQuestion::Search { goal, .. } => goal.lhs.kind(signature) == states,
             RunQuestion::Formula(formula) => {
                 (signature.builtin(Builtin::Satisfies)).is_some_and(|satisfies| {

@@ -114,6 +114,16 @@ impl Search {
         engine: &mut Engine,
         progress: &mut dyn FnMut(Progress),
     ) -> Result<Option<SearchSolution>, Stop> {
+        self.next_watched(engine, progress, &mut |_, _, _| Ok(()))
+    }
+
+    /// As [`Self::next`], showing `watch` each new state but the first, with the one that led to it.
+    pub(crate) fn next_watched(
+        &mut self,
+        engine: &mut Engine,
+        progress: &mut dyn FnMut(Progress),
+        watch: &mut impl FnMut(&mut Engine, Option<Term>, Term) -> Result<(), Stop>,
+    ) -> Result<Option<SearchSolution>, Stop> {
         loop {
             if let Some(GoalTest { state, via, solutions, found }) = &mut self.candidate {
                 if let Some(solution) = engine.next_solution(solutions)? {
@@ -139,7 +149,15 @@ impl Search {
                     progress(Progress { states: self.states(), depth: self.depth });
                 }
             }
+            let (known, from) = (self.states(), self.current);
             self.step(engine)?;
+            if let Some(state) = self.state(known as u32)
+                && let Err(stop) = watch(engine, self.state(from), state)
+            {
+                // The way to where the search was is then the way to this state.
+                self.test(engine, known as u32, self.graph.arrival(known as u32));
+                return Err(stop);
+            }
         }
     }
 

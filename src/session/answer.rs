@@ -54,6 +54,8 @@ pub(super) struct AnswerWriter<'a> {
     watcher: &'a Watcher,
     /// The engine's count when the command began.
     earlier_rewrites: u64,
+    /// Whether it has printed a result that has only a kind.
+    pub(super) lacks_sort: bool,
 }
 
 impl<'a> AnswerWriter<'a> {
@@ -66,6 +68,7 @@ impl<'a> AnswerWriter<'a> {
     ) -> Self {
         Self {
             earlier_rewrites: engine.rewrites(),
+            lacks_sort: false,
             engine,
             task,
             printer: task.printer(flat_module),
@@ -161,6 +164,7 @@ impl<'a> AnswerWriter<'a> {
 
     fn result(&mut self, term: Term) -> Result<(), Unanswered<Stop>> {
         self.statistics()?;
+        self.lacks_sort = self.engine.store.signature().sorts.is_error(self.engine.store.sort(term));
         self.sorted("result ", term)
     }
 

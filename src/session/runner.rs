@@ -36,12 +36,21 @@ pub(crate) struct Runner {
     limits: Limits,
     watcher: Watcher,
     latest: Option<Latest>,
+    /// Whether the latest command gave a result that has only a kind.
+    pub(crate) lacks_sort: bool,
     profiles: Profiles,
 }
 
 impl Runner {
     pub(crate) fn new(out: Output, limits: Limits, watcher: Watcher) -> Self {
-        Self { out: out.printable(), limits, watcher, latest: None, profiles: Profiles::default() }
+        Self {
+            out: out.printable(),
+            limits,
+            watcher,
+            latest: None,
+            lacks_sort: false,
+            profiles: Profiles::default(),
+        }
     }
 
     /// Runs one command. Its problems go to `report`, a warning about its text before it starts.
@@ -51,6 +60,7 @@ impl Runner {
         sources: &Sources,
         report: &mut dyn FnMut(Diagnostic),
     ) -> Result<(), Failure> {
+        self.lacks_sort = false;
         let outcome = self.attempt(task, report);
         (self.watcher)(None);
         self.out.flush()?;
@@ -112,6 +122,7 @@ impl Runner {
             Some(request) => answer.start(request, continuation),
             None => answer.follow_up(continuation),
         };
+        self.lacks_sort = answer.lacks_sort;
         if let Some(before) = before {
             self.profiles.add(flat_module, &before, &RewriteCounts::of(engine));
         }

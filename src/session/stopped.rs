@@ -70,6 +70,7 @@ fn cause(stop: Stop, limits: &Limits) -> String {
         Stop::Miscompiled(defect) => {
             format!("stopped by a bug in rwl: its compiled code {defect}; please report this")
         }
+        Stop::Watched => "stopped at the violation of an assertion".to_owned(),
         Stop::PatternSize => {
             let most = counted(PATTERN_LIMIT as u64, "symbol");
             format!("stopped at a statement too large to compile: split it, or keep it under {most}")
@@ -83,7 +84,9 @@ fn flag(stop: Stop) -> Option<&'static str> {
         Stop::States => Some("--max-states"),
         Stop::Memory => Some("--max-memory"),
         Stop::Time => Some("--timeout"),
-        Stop::Interrupted | Stop::TooLarge(_) | Stop::PatternSize | Stop::Miscompiled(_) => None,
+        Stop::Interrupted | Stop::TooLarge(_) | Stop::PatternSize | Stop::Watched | Stop::Miscompiled(_) => {
+            None
+        }
     }
 }
 

@@ -5,10 +5,11 @@ use super::{Done, Stepper};
 use crate::base::{Diagnostic, clipped, counted};
 use crate::cli::console::terminal;
 use crate::explain::{
-    Query, locate, matching_states, origins, parse_position, position_text, statements_named, why_not,
+    Query, locate, matching_states, origins, parse_position, position_text, slice_run, slice_stuck_state,
+    statements_named, why_not,
 };
-use crate::report::write_positions;
-use crate::run::line_printer;
+use crate::report::{Report, write_positions};
+use crate::run::{WatchOutcome, line_printer, watch_copy};
 use crate::term::Term;
 use crate::trace::Detail;
 
@@ -126,6 +127,39 @@ impl Stepper<'_> {
             false => Query { patterns: vec![criterion.to_owned()], ..Query::default() },
         };
         self.report(query, |report, out| report.causes(out))
+    }
+
+    pub(super) fn why_nothing_happens(&mut self) -> Done {
+        let (options, walk) = (self.report_options(), &mut self.walk);
+        let slice_result =
+            slice_stuck_state(&mut walk.run, walk.detail, walk.at, self.mode.unwrap_or_default())?;
+        if slice_result.criterion.states.is_empty() {
+            return self.say(slice_result.notes.join("\n"));
+        }
+        Ok(Report::new(&mut walk.run, &slice_result, options).causes(&mut self.console.out)?)
+    }
+
+    pub(super) fn never(&mut self, assertion: &str) -> Done {
+        loop {
+            let outcome = watch_copy(&self.walk.run, &[assertion.to_owned()]);
+            match outcome.map_err(|(failure, sources)| {
+                self.walk.run.sources = sources;
+                failure
+            })? {
+                WatchOutcome::Held(_) if self.walk.grow()? => {}
+                WatchOutcome::Held(clear) => return self.say(clear.lines.join("\n")),
+                WatchOutcome::Violated(mut run) => {
+                    let query =
+                        Query { explain: true, mode: self.mode.unwrap_or_default(), ..Query::default() };
+                    let (slice_result, options) =
+                        (slice_run(&mut run, query, Some(self.walk.detail))?, self.report_options());
+                    Report::new(&mut run, &slice_result, options).causes(&mut self.console.out)?;
+                    let reached = self.walk.reach(slice_result.at)?;
+                    self.walk.at = reached;
+                    return self.say(format!("The stepper is now at state {reached}."));
+                }
+            }
+        }
     }
 
     pub(super) fn why_not(&mut self, name: &str) -> Done {

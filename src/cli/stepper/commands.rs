@@ -20,6 +20,7 @@ pub(super) enum Verb {
     Origin,
     Why,
     WhyNot,
+    Never,
     Detail,
     Mode,
     Save,
@@ -81,7 +82,9 @@ const GROUPS: [(&str, &[StepperCommand]); 5] = [
         command(Verb::Why, "why POS|PATTERN", &[], "slice the run up to here, for a position or what a pattern matches",
             "A pattern observes its symbols and all under each `?`, and ignores each `_`, as in\n\
              `why acct(bob, ?)`. Put one that looks like a position in parentheses: `why (7)`."),
-        command(Verb::WhyNot, "why-not LABEL", &[], "say why a rule or equation does not apply here", NAMES),
+        command(Verb::WhyNot, "why-not [LABEL]", &[], "say why nothing happens here, or why one statement does not apply", NAMES),
+        command(Verb::Never, "never ASSERTION", &[], "go to the first violation of an assertion, and explain it",
+            "As for --never: `never acct(_, B:Int) such that B < 0`, or `never fee(N:Nat) = F:Nat such that F > N`."),
     ]),
     ("Session", &[
         command(Verb::Detail, "detail [rules|equations|all]", &[], "choose which steps count as steps", ""),

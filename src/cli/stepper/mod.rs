@@ -12,6 +12,7 @@ use std::sync::atomic::Ordering;
 use super::args::StepArgs;
 use super::console::{Console, EarlyExit, terminal};
 use super::limits::{LimitArgs, parse_count};
+use super::never::Watching;
 use super::saved;
 use super::traced::{RecordedFor, open_or_record};
 use crate::base::{Diagnostic, clipped, printable};
@@ -49,7 +50,7 @@ pub(super) fn step(arguments: &StepArgs, console: &mut Console) -> Result<(), Ea
     let ceiling = limits.max_rewrites.unwrap_or(MOST_REWRITES);
     let run = open_or_record(
         source,
-        RecordedFor::Stepping { budget: StepperPlace::first_budget(ceiling) },
+        (RecordedFor::Stepping { budget: StepperPlace::first_budget(ceiling) }, Watching::default()),
         limits,
         console,
     )?;
@@ -179,7 +180,9 @@ impl Stepper<'_> {
             Verb::Find => self.find(argument),
             Verb::Origin => self.origin(argument),
             Verb::Why => self.why(argument),
+            Verb::WhyNot if argument.is_empty() => self.why_nothing_happens(),
             Verb::WhyNot => self.why_not(argument),
+            Verb::Never => self.never(argument),
             Verb::Detail if argument.is_empty() => {
                 self.say(format!("The detail is {}.", self.walk.detail.name()))
             }
@@ -224,12 +227,16 @@ impl Stepper<'_> {
             Query { at: Some(*at), mode: self.mode.unwrap_or_default(), ..query },
             Some(*detail),
         )?;
-        let options = ReportOptions {
+        let options = self.report_options();
+        Ok(write(&mut Report::new(&mut self.walk.run, &slice_result, options), &mut self.console.out)?)
+    }
+
+    fn report_options(&self) -> ReportOptions {
+        ReportOptions {
             screen: terminal(),
             show: self.show,
             one_screen: self.mode.is_none(),
             ..ReportOptions::default()
-        };
-        Ok(write(&mut Report::new(run, &slice_result, options), &mut self.console.out)?)
+        }
     }
 }

@@ -116,7 +116,7 @@ impl Stepper<'_> {
             lines.push(format!("  {:>width$}  {}{mark}", choice.skipped + 1, self.describe(choice)));
         }
         match (&choices[..], name) {
-            ([], "") => lines.push("No rule applies here. `why-not LABEL` says why one does not.".to_owned()),
+            ([], "") => lines.push("No rule applies here. `why-not` says which come nearest.".to_owned()),
             ([], _) => lines.push(format!("It does not apply here. `why-not {name}` says why.")),
             _ if has_more => {
                 lines.push("There are more. `choices LABEL` lists those of one rule.".to_owned())

@@ -107,7 +107,7 @@ impl<'a> Compiler<'a> {
         }
         let arguments = self.arguments(symbol, term.arguments());
         let (slow, done) = (self.label(), self.label());
-        if !self.shortcut(term, &arguments, first, goal, slow) {
+        if self.analysis.watched.contains(&symbol) || !self.shortcut(term, &arguments, first, goal, slow) {
             return self.apply(term, &arguments, first, goal);
         }
         self.aside(|this| {

@@ -20,6 +20,7 @@ impl Compiler<'_> {
     pub(super) fn function(&mut self, symbol: SymbolId, function: Function) {
         match function {
             Function::Top if self.signature.symbol(symbol).memo => self.memoized(symbol),
+            Function::Top if self.analysis.watched.contains(&symbol) => self.watched(symbol),
             Function::Top | Function::Unmemoized => self.top(symbol),
             Function::Evaluate => self.evaluate(symbol),
             Function::Constrain => self.constrain(symbol),
@@ -77,6 +78,17 @@ impl Compiler<'_> {
         self.record(Instruction::BeginShared);
         self.call(EntryPoint::new(symbol, Function::Unmemoized), &parameters, Destination::Into(value));
         self.emit(Instruction::Request(EngineRequest::Memoize { key, value }));
+        if self.analysis.watched.contains(&symbol) {
+            self.emit(Instruction::Request(EngineRequest::Returned { call: key, value }));
+        }
+        self.emit(Instruction::Return { term: value });
+    }
+
+    fn watched(&mut self, symbol: SymbolId) {
+        let parameters = self.parameters(symbol);
+        let (call, value) = (self.whole_subject(symbol), self.register());
+        self.call(EntryPoint::new(symbol, Function::Unmemoized), &parameters, Destination::Into(value));
+        self.emit(Instruction::Request(EngineRequest::Returned { call, value }));
         self.emit(Instruction::Return { term: value });
     }
 

@@ -36,12 +36,25 @@ impl Engine {
         bound: Option<u64>,
         recorder: &mut R,
     ) -> Result<Rewritten, Stop> {
+        self.rewrite_watched(term, bound, recorder, |_, _, _| Ok(()))
+    }
+
+    /// As [`Self::rewrite`], showing `watch` each state with the one before it.
+    pub(crate) fn rewrite_watched<R: Recorder>(
+        &mut self,
+        term: Term,
+        bound: Option<u64>,
+        recorder: &mut R,
+        mut watch: impl FnMut(&mut Self, Option<Term>, Term) -> Result<(), Stop>,
+    ) -> Result<Rewritten, Stop> {
         let mut collector = Collector::new(&self.store);
         let mut term = self.reduce(term, recorder)?;
+        watch(self, None, term)?;
         let (mut positions, mut stack, mut steps) = (Positions::default(), Stack::default(), 0);
         positions.restart(term);
         while bound.is_none_or(|bound| steps < bound) {
             let Some(next) = self.first_step(&mut positions, &mut stack, recorder)? else { break };
+            watch(self, Some(term), next)?;
             (term, steps) = (next, steps + 1);
             recorder.checkpoint(&mut self.store, term);
             collector.collect_if_due(&mut self.store, |roots| {

@@ -27,7 +27,7 @@ pub(crate) enum Function {
     Top = 0,
     /// Reduces a whole term, its arguments first.
     Evaluate = 1,
-    /// What `Top` does for a `memo` operator when the table has no answer.
+    /// What `Top` does for a `memo` operator when the table has no answer, and for a watched one before it tells.
     Unmemoized = 2,
     /// Lowers a term's sort by memberships.
     Constrain = 3,
@@ -177,6 +177,8 @@ pub(crate) enum EngineRequest {
     /// Loads the table's answer for `key`, or fails.
     Recall { key: Register, into: Register, fail: CodeLabel },
     Memoize { key: Register, value: Register },
+/// A call of a watched symbol has its result.
+Returned { call: Register, value: Register },
     /// Runs the model checker on the arguments, or fails.
     Temporal { symbol: SymbolId, into: Register, fail: CodeLabel },
     /// The search of one rewrite condition of the rule in the bottom frame.
@@ -281,6 +283,7 @@ impl Instruction {
                 | EngineRequest::Halt { .. }
                 | EngineRequest::Print { .. }
                 | EngineRequest::Memoize { .. }
+                | EngineRequest::Returned { .. }
                 | EngineRequest::StartSearch { .. }
                 | EngineRequest::RecordPath { .. },
             ) => None,

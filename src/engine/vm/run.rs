@@ -266,6 +266,14 @@ impl Engine {
                 }
                 answer(stack, known.map(|(value, _)| value), into, fail);
             }
+            EngineRequest::Returned { call, value } => {
+                if let Some(mut sink) = self.call_sink.take() {
+                    let [call, value] = [call, value].map(|register| stack.frame()[usize::from(register)]);
+                    let outcome = self.unwatched(|engine| engine.nested(|engine| sink(engine, call, value)));
+                    self.call_sink = Some(sink);
+                    outcome?;
+                }
+            }
             EngineRequest::Memoize { key, value } => {
                 let (key, value) = (stack.frame()[usize::from(key)], stack.frame()[usize::from(value)]);
                 let derivation = recorder.end_shared(&mut self.store, value);

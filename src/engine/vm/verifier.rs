@@ -153,6 +153,7 @@ fn footprint(program: &Program, instruction: Instruction) -> Result<(usize, Sequ
         I::Equal { left, right, .. }
         | I::EndShared { term: left, name: right }
         | I::Reuse { term: left, name: right }
+        | I::Request(R::Returned { call: left, value: right })
         | I::Request(R::Memoize { key: left, value: right }) => next(&[left, right]),
         I::Construct2 { arguments: [left, right], into, .. }
         | I::Make2 { arguments: [left, right], into, .. }

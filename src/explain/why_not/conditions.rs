@@ -3,18 +3,20 @@
 use super::mismatch::{FailedPattern, instance};
 use super::nearest::{Mismatch, NearestOptions, nearest};
 use super::obstacle::{DeadEnd, ExplainedObstacle, MATCHES_SHOWN, PartialMatch, Trial};
-use super::values::{boolean_test, connective, deciding_operands, reason_for, value_text};
-use crate::engine::Stop;
+use super::values::{
+    boolean_test, condition_operands, connective, deciding_operands, reason_for, value_text,
+};
+use crate::engine::{Engine, Stop};
 use crate::explain::culprits::Calls;
 use crate::explain::finding::{Finding, FindingKind};
-use crate::explain::quoting::{
-    makes_objects, quote_condition, quote_pattern, quote_term, sort_text, values_text,
-};
+use crate::explain::quoting::{quote_condition, quote_pattern, quote_term, sort_text, values_text};
 use crate::explain::reads::read_by_goal;
+use crate::explain::subterms::Subterms;
 use crate::run::TracedRun;
+use crate::run::makes_objects;
 use crate::slice::{Mode, Observed};
 use crate::term::Term;
-use crate::theory::{Condition, Expr, Signature, Variable};
+use crate::theory::{Condition, Expr, Signature, StatementId, Variable};
 use crate::trace::Unrecorded;
 
 const VALUES_SHOWN: usize = 6;
@@ -196,7 +198,7 @@ fn evidence<'a>(
     Ok(Evidence {
         finding: Finding { details, ..Finding::new(FindingKind::Value, text) },
         decisive,
-        shows_values: false,
+        shows_values: matches!(condition, Condition::Rewrite { .. }),
         dead_end,
     })
 }
@@ -260,4 +262,74 @@ pub(super) fn explain_operands(
         finding.details.extend(reason);
     }
     Ok((finding, dead_end))
+}
+
+/// The values of the Boolean ones among conditions that hold.
+pub(crate) fn holding_conditions(
+    run: &mut TracedRun,
+    conditions: &[Condition],
+    values: &[(&Variable, Term)],
+) -> Result<Option<Finding>, Stop> {
+    let operands = condition_operands(&mut run.engine, conditions, values)?;
+    if operands.is_empty() { Ok(None) } else { Ok(Some(explain_operands(run, &operands)?.0)) }
+}
+
+/// Which of the `waiting` statements makes a call in a condition when it is tried in a state, and all that this condition
+/// takes from the state. A trace ends before a condition that was under way, so the statements are tried again.
+pub(crate) fn condition_with_call(
+    run: &mut TracedRun,
+    waiting: &[StatementId],
+    (state, call): (Term, Term),
+    mode: Mode,
+) -> Result<Option<(StatementId, Observed)>, Stop> {
+    let (module, subterms) = (run.flat_module.module.clone(), Subterms::of(&run.engine.store, state));
+    for &id in waiting.iter().rev() {
+        let trial = Trial { statement: module.statement(id), subterms: &subterms, shows_positions: false };
+        let stop_at_call = move |engine: &mut Engine, other, _| {
+            if engine.store.equal(other, call) { Err(Stop::Watched) } else { Ok(()) }
+        };
+        run.engine.watch_calls(vec![run.engine.store.symbol(call)], Some(Box::new(stop_at_call)));
+        let found = match_that_stops(run, trial);
+        run.engine.watch_calls(Vec::new(), None);
+        if let Some((number, partial)) = found? {
+            let variables = trial.statement.conditions[number].evaluated().flat_map(Expr::subterms);
+            let variables: Vec<&Expr> = variables.filter(|part| matches!(part, Expr::Variable(_))).collect();
+            return Ok(
+                read_by_terms(run, trial, (number, &partial), &variables, mode)?.map(|read| (id, read))
+            );
+        }
+    }
+    Ok(None)
+}
+
+/// The first condition whose evaluation gives [`Stop::Watched`], with the match that it does so for.
+fn match_that_stops(run: &mut TracedRun, trial: Trial) -> Result<Option<(usize, PartialMatch)>, Stop> {
+    let places = trial.places(run).1;
+    let mut attempt = |number: usize, condition: &Condition, latest: &mut Option<PartialMatch>| {
+        let goal = run.engine.add_goal(trial.goal(number));
+        for &subterm in &places {
+            let (mut solutions, mut skipped) = (run.engine.solutions(goal, trial.subterms.term(subterm)), 0);
+            while let Some(solution) = run.engine.next_solution(&mut solutions)? {
+                let values: VariableValues =
+                    trial.statement.variables().into_iter().zip(solution.bindings.iter().copied()).collect();
+                *latest = Some(PartialMatch { subterm, skipped, values: solution.bindings });
+                for term in condition.evaluated() {
+                    let value = normal_form(run, term, &values)?;
+                    if matches!(condition, Condition::Rewrite { .. }) {
+                        run.engine.rewrite(value, Some(MOST_RULE_STEPS), &mut Unrecorded)?;
+                    }
+                }
+                (*latest, skipped) = (None, skipped + 1);
+            }
+        }
+        Ok(())
+    };
+    for (number, condition) in trial.statement.conditions.iter().enumerate() {
+        let mut latest = None;
+        match attempt(number, condition, &mut latest) {
+            Err(Stop::Watched) => return Ok(latest.map(|partial| (number, partial))),
+            other => other?,
+        }
+    }
+    Ok(None)
 }

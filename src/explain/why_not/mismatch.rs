@@ -37,7 +37,7 @@ impl LackedElement<'_> {
 }
 
 /// The instance of an expression for the values of some of its variables.
-pub(super) fn instance(store: &mut Store, expr: &Expr, values: &[(&Variable, Term)]) -> Term {
+pub(crate) fn instance(store: &mut Store, expr: &Expr, values: &[(&Variable, Term)]) -> Term {
     store.instantiate(expr, &mut |store, variable| {
         let found = values.iter().find(|(bound, _)| *bound == variable);
         found.map_or_else(|| store.variable(variable), |&(_, value)| value)

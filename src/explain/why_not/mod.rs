@@ -15,8 +15,9 @@ mod obstacle;
 mod ranking;
 mod values;
 
+pub(super) use conditions::{condition_with_call, holding_conditions};
 pub(super) use descent::{descend, nearest_equations};
-pub(super) use mismatch::LackedElement;
+pub(super) use mismatch::{LackedElement, instance};
 pub(super) use obstacle::{DeadEnd, ExplainedObstacle};
 pub(super) use ranking::nearest_statements;
 pub(super) use values::reason_for;

@@ -12,7 +12,7 @@ use std::rc::Rc;
 
 use crate::base::deep;
 use crate::engine::Engine;
-use crate::explain::quoting::makes_objects;
+use crate::run::makes_objects;
 use crate::run::{has_memberships, with_sorts};
 use crate::term::{Store, Term};
 use crate::theory::{Expr, SymbolId, Variable};

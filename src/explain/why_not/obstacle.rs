@@ -121,7 +121,7 @@ impl<'a> Trial<'a> {
     }
 
     /// The subterms that the left-hand side may come near, and those that it may match.
-    fn places(self, run: &TracedRun) -> (Vec<usize>, Vec<usize>) {
+    pub(super) fn places(self, run: &TracedRun) -> (Vec<usize>, Vec<usize>) {
         let (store, lhs) = (&run.engine.store, &self.statement.lhs);
         let (signature, symbol_at) = (store.signature(), |at| store.symbol(self.subterms.term(at)));
         let (tops, top, kind) = (lhs.tops(signature), lhs.symbol(signature), lhs.kind(signature));

@@ -19,7 +19,7 @@ use crate::explain::subterms::Subterms;
 use crate::run::TracedRun;
 use crate::slice::{Mode, Observed, Target};
 use crate::term::{Store, Term};
-use crate::theory::{Expr, Module, StatementId};
+use crate::theory::{Condition, Expr, Module, StatementId};
 
 const ELEMENTS_SHOWN: usize = 3;
 /// Idle rules say little beside those that are waiting or fail a condition.
@@ -72,6 +72,18 @@ pub(crate) fn nearest_statements<'a>(
     let is_any_near = !matching.is_empty() || unmatched.iter().any(|(_, ranked)| !ranked.is_idle);
     let unshown: Vec<String> =
         matching.iter().skip(most).map(|(_, ranked)| run.statement_name(ranked.id)).collect();
+    // In a big-step semantics each construct has its own rules, and those of the others are not near.
+    let is_premise = |ranked: &RankedStatement| match ranked.obstacle {
+        Obstacle::Condition { failed, .. } => {
+            matches!(module.statement(ranked.id).conditions[failed], Condition::Rewrite { .. })
+        }
+        _ => false,
+    };
+    if matching.iter().any(|(_, ranked)| is_premise(ranked)) {
+        unmatched.retain(|(_, ranked)| {
+            run.engine.store.axioms(module.statement(ranked.id).lhs.symbol(&module.signature)).assoc
+        });
+    }
     let mut idle = 0;
     // An idle rule with nothing at all of its left-hand side in sight is not near.
     unmatched.retain(|((_, _, Reverse(matched)), ranked)| {
