@@ -5,6 +5,7 @@ mod choices;
 mod commands;
 mod diagnostics;
 mod docs;
+mod explaining;
 mod files;
 mod layers;
 mod library;
