@@ -1,5 +1,7 @@
 //! The lines of `--show changes`: the first slice, and then each passage with what it changed.
 
+use std::cmp::Reverse;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::changes::{ChangeReader, Derivation, EditKind, Passage, StepAccount, WordedChange};
@@ -16,6 +18,7 @@ const INDENT: usize = 2;
 /// Breaking into lines wastes about this much of each.
 const SLACK: usize = 12;
 const MOST_IN_ONE_LINE: usize = 40;
+const LAST_TIME: &str = "  (the last time)";
 const ALL: usize = usize::MAX;
 
 /// How many lines a passage gets for each thing.
@@ -150,7 +153,11 @@ impl<'a> ChangeLines<'a> {
         }
         self.evaluations(&account, allowance, passage.rounds > 1);
         for line in &lines {
-            self.sheet.row("", INDENT, &[(PLAIN, line)]);
+            self.sheet.row(
+                "",
+                INDENT,
+                &[(PLAIN, line), (QUIET, if account.is_of_last_step { LAST_TIME } else { "" })],
+            );
         }
         if lines.is_empty() && passage.rounds > 1 && !is_one_line {
             self.sheet.row("", INDENT, &[(QUIET, "in all, no change that is needed later")]);
@@ -192,13 +199,15 @@ impl<'a> ChangeLines<'a> {
         self.sheet.row(&first.number.to_string(), 0, &spans);
     }
 
-    /// The conditions and the calls. If not all conditions fit, tests come before matches.
+    /// The conditions and the calls. If not all conditions fit, those that made the value come first, and then tests.
     fn evaluations(&mut self, account: &StepAccount, allowance: Allowance, is_repeated: bool) {
         let mut shown: Vec<usize> = (0..account.conditions.len()).collect();
-        shown.sort_by_key(|&at| !account.conditions[at].is_test);
+        let conditions = &account.conditions;
+        // The last of the matches that made a value is the nearest to it.
+        shown.sort_by_key(|&at| (Reverse(conditions[at].is_followed.then_some(at)), !conditions[at].is_test));
         shown.truncate(allowance.conditions);
         shown.sort_unstable();
-        let when = if is_repeated { "  (the last time)" } else { "" };
+        let when = if is_repeated { LAST_TIME } else { "" };
         for (index, &at) in shown.iter().enumerate() {
             let word = if index == 0 { "if " } else { "/\\ " };
             let more = match account.conditions.len() - shown.len() {
@@ -265,7 +274,7 @@ pub(super) fn tally(steps: impl Iterator<Item = Outline>) -> Vec<(Outline, u64)>
         *entry = (step, entry.1 + 1);
     }
     let mut counts: Vec<_> = counts.into_values().collect();
-    counts.sort_by_key(|&(step, count)| (std::cmp::Reverse(count), step.number));
+    counts.sort_by_key(|&(step, count)| (Reverse(count), step.number));
     counts
 }
 
@@ -284,7 +293,15 @@ fn change_lines(changes: &[WordedChange], room: usize, most: usize) -> Vec<Strin
     // Each line, with its number of changes and whether all are removals.
     let mut lines: Vec<(String, usize, bool)> = Vec::new();
     let mut previous: Option<&WordedChange> = None;
-    for change in changes {
+    for copies in
+        changes.chunk_by(|left, right| left.kind != EditKind::Replaced && left.line() == right.line())
+    {
+        let change = &copies[0];
+        let times = if copies.len() > 1 {
+            format!(" ({} times)", grouped(copies.len() as u64))
+        } else {
+            String::new()
+        };
         let is_removal = change.kind == EditKind::Removed;
         // What comes and goes with no place is mostly a message, which reads better on a line of its own.
         let shares_lines =
@@ -292,13 +309,14 @@ fn change_lines(changes: &[WordedChange], room: usize, most: usize) -> Vec<Strin
         let beside =
             previous.filter(|it| it.object == change.object && shares_lines(it) && shares_lines(change));
         let text =
-            if beside.is_some_and(|it| it.place == change.place) { change.values() } else { change.text() };
+            if beside.is_some_and(|it| it.place == change.place) { change.values() } else { change.text() }
+                + &times;
         match lines
             .last_mut()
             .filter(|(line, ..)| beside.is_some() && line.chars().count() + 3 + text.chars().count() <= room)
         {
             Some(line) => *line = (format!("{};  {text}", line.0), line.1 + 1, line.2 && is_removal),
-            None => lines.push((change.line(), 1, is_removal)),
+            None => lines.push((change.line() + &times, 1, is_removal)),
         }
         previous = Some(change);
     }

@@ -22,10 +22,11 @@ use super::reader::RunReader;
 use super::sheet::{SCREEN_LINES, Sheet};
 use super::statement_lists::{ListedStatement, list_statements, statements_within};
 use crate::base::{counted, grouped};
-use crate::explain::{Query, SliceResult, slice_run};
+use crate::explain::SliceResult;
 use crate::mixfix::shares;
-use crate::slice::Mode;
+use crate::slice::{Mode, TraceSlice};
 use crate::theory::StatementId;
+use crate::trace::Outline;
 
 const fn allowance(statement: usize, conditions: usize, calls: usize, changes: usize) -> Allowance {
     Allowance { statement, conditions, calls, changes }
@@ -71,6 +72,9 @@ const FIRST_STATE_LINES: usize = 8;
 /// Where steps must be left out, more of those at either end than this would be more of the same.
 const FIRST_PASSAGES: usize = 12;
 const LAST_PASSAGES: usize = 24;
+/// The most lines for what only let the shown steps run. If the statements for that need more, they get a few.
+const LONGEST_SIDE_LIST: usize = 44;
+const SAMPLE_LINES: usize = 8;
 /// A tree of rewrite conditions is rather not cut to fewer lines than this.
 const LEAST_TREE: usize = 12;
 
@@ -86,10 +90,11 @@ pub(super) struct Fitted {
 impl Report<'_> {
     /// The slice up to step `last`, in at most `room` lines like those of `sheet`.
     pub(super) fn fit(&mut self, sheet: &Sheet, last: usize, room: usize) -> Fitted {
-        let loop_start = self.loop_start_within(last);
+        let key_steps = &self.slice_result.key_steps;
+        let extent = ToldSteps { last, loop_start: self.loop_start_within(last), key_steps };
         let query = &self.slice_result.query;
         let has_value_slice = query.mode != Mode::Value && !query.forward;
-        let mut fitter = Fitter::new(self.reader(), sheet, last, loop_start, room);
+        let mut fitter = Fitter::new(self.reader(), sheet, extent, room);
         if !has_value_slice {
             return fitter.in_any_way();
         } else if let Some(sheet) = fitter.whole(&TELLINGS[..TELLINGS_OF_ALL_STEPS], false) {
@@ -97,9 +102,11 @@ impl Report<'_> {
         }
         drop(fitter);
         let Some((values, count)) = self.value_slice(last) else {
-            return Fitter::new(self.reader(), sheet, last, loop_start, room).in_any_way();
+            return Fitter::new(self.reader(), sheet, extent, room).in_any_way();
         };
-        let follows = |step: &_| values.slice.as_ref().is_some_and(|slice| slice.keeps(step));
+        let follows = |step: &Outline| {
+            key_steps.contains(&step.number) || values.slice.as_ref().is_some_and(|slice| slice.keeps(step))
+        };
         let mut reader = self.reader();
         let others = tally(reader.outlines(1).take(last).filter(reader.kept()).filter(|step| !follows(step)));
         let others = others
@@ -110,7 +117,7 @@ impl Report<'_> {
         let within = statements_within(&mut reader);
         drop(reader);
         let mut fitter =
-            Fitter::new(RunReader::new(self.run, &values, self.options.sorts), sheet, last, loop_start, room);
+            Fitter::new(RunReader::new(self.run, &values, self.options.sorts), sheet, extent, room);
         fitter.others = others;
         let known: FxHashSet<_> = fitter.within.iter().chain(&fitter.others).map(|it| it.statement).collect();
         fitter.deciding = within.into_iter().filter(|it| !known.contains(&it.statement)).collect();
@@ -119,9 +126,10 @@ impl Report<'_> {
 
     /// The value slice for the same criterion and its number of steps, if it has any.
     fn value_slice(&mut self, last: usize) -> Option<(SliceResult, usize)> {
-        let SliceResult { query, detail, .. } = self.slice_result;
-        // If a limit stops it, the slice at hand is still an answer.
-        let values = slice_run(self.run, Query { mode: Mode::Value, ..query.clone() }, Some(*detail)).ok()?;
+        let SliceResult { detail, at, ref criterion, .. } = *self.slice_result;
+        let slice =
+            TraceSlice::new(&self.run.trace, &mut self.run.engine.store, detail, criterion, Mode::Value);
+        let values = SliceResult { slice: Some(slice), ..SliceResult::unsliced(detail, at) };
         let mut reader = RunReader::new(self.run, &values, false);
         let count = reader.outlines(1).take(last).filter(reader.kept()).count();
         drop(reader);
@@ -129,10 +137,18 @@ impl Report<'_> {
     }
 }
 
-struct Fitter<'a> {
-    lines: ChangeLines<'a>,
+/// The part of a run that a report is about.
+#[derive(Clone, Copy)]
+struct ToldSteps<'a> {
     last: usize,
     loop_start: Option<usize>,
+    /// Those that an explanation names, which are neither folded nor left out.
+    key_steps: &'a [usize],
+}
+
+struct Fitter<'a> {
+    lines: ChangeLines<'a>,
+    steps: ToldSteps<'a>,
     room: usize,
     /// How much of that the lists get, if they need it.
     list_lines: usize,
@@ -145,21 +161,14 @@ struct Fitter<'a> {
 }
 
 impl<'a> Fitter<'a> {
-    fn new(
-        mut reader: RunReader<'a>,
-        sheet: &Sheet,
-        last: usize,
-        loop_start: Option<usize>,
-        room: usize,
-    ) -> Self {
+    fn new(mut reader: RunReader<'a>, sheet: &Sheet, steps: ToldSteps<'a>, room: usize) -> Self {
         let within = statements_within(&mut reader);
         let mut lines = ChangeLines::new(reader, sheet.blank());
         lines.state(0, FIRST_STATE_LINES.min(room / 12).max(1));
         let first_state = lines.sheet.clone();
         Self {
             lines,
-            last,
-            loop_start,
+            steps,
             room,
             list_lines: 0,
             first_state,
@@ -171,7 +180,12 @@ impl<'a> Fitter<'a> {
 
     fn passages(&mut self, least_rounds: usize) -> impl Iterator<Item = Passage> + use<'a> {
         let reader = &mut self.lines.changes.reader;
-        Passages::new(reader.outlines(1).take(self.last).filter(reader.kept()), least_rounds, self.loop_start)
+        let (is_kept, ToldSteps { last, loop_start, key_steps }) = (reader.kept(), self.steps);
+        let steps = reader
+            .outlines(1)
+            .take(last)
+            .filter(move |step| is_kept(step) || key_steps.contains(&step.number));
+        Passages::new(steps, least_rounds, loop_start).apart(key_steps)
     }
 
     fn in_any_way(&mut self) -> Fitted {
@@ -223,7 +237,7 @@ impl<'a> Fitter<'a> {
         is_final: bool,
     ) -> Option<usize> {
         let lines = &mut self.lines;
-        lines.restart(self.loop_start);
+        lines.restart(self.steps.loop_start);
         lines.sheet.append(self.first_state.clone());
         let mut previous = 0;
         for (index, (passage, follows_gap)) in passages.iter().enumerate() {
@@ -232,13 +246,14 @@ impl<'a> Fitter<'a> {
                 true => lines.sheet.empty_line(),
                 false => {}
             }
-            lines.passage(passage, verbosity, index + 1 == passages.len(), "");
+            let is_key = index + 1 == passages.len() || self.steps.key_steps.contains(&passage.last.number);
+            lines.passage(passage, verbosity, is_key, "");
             previous = passage.last.number;
             if lines.sheet.len() > self.room {
                 return None;
             }
         }
-        lines.end(self.loop_start);
+        lines.end(self.steps.loop_start);
         let reserved: usize = self.list_shares(self.list_lines).iter().sum();
         self.room.checked_sub(self.lines.sheet.len() + reserved)
     }
@@ -248,11 +263,14 @@ impl<'a> Fitter<'a> {
         self.list_lines = self.room * 30 / 100;
         // Each with its place among all passages.
         let (mut first_uses, mut earliest, mut latest) = (Vec::new(), Vec::new(), VecDeque::new());
-        let mut seen = FxHashSet::default();
+        let (mut seen, mut named) = (FxHashSet::default(), Vec::new());
         for (index, passage) in self.passages(3).enumerate() {
             if passage.round.len() == 1 && seen.insert(passage.first().statement) {
                 first_uses.push((index, passage.clone()));
             }
+            named.extend(
+                self.steps.key_steps.contains(&passage.last.number).then(|| (index, passage.clone())),
+            );
             earliest.extend((index < FIRST_PASSAGES).then(|| (index, passage.clone())));
             if latest.len() == LAST_PASSAGES {
                 latest.pop_front();
@@ -263,7 +281,8 @@ impl<'a> Fitter<'a> {
         let is_crowded = 6 * first_uses.len() > 2 * self.room / 3;
         let verbosity = Verbosity { tree: 0, ..if is_crowded { SPARSE } else { TERSE } };
         let mut latest = latest.into_iter().rev();
-        let ending: Vec<_> = latest.by_ref().take(4).collect();
+        let mut ending: Vec<_> = latest.by_ref().take(1).chain(named).collect();
+        ending.extend(latest.by_ref().take(3));
         let first_uses = first_uses.into_iter().rev().take(self.room);
         let with_gaps = |chosen: &BTreeMap<usize, Passage>| -> Vec<(Passage, bool)> {
             let follows_gap = |index: usize| index > 0 && !chosen.contains_key(&(index - 1));
@@ -327,6 +346,11 @@ impl<'a> Fitter<'a> {
                 0 => 0,
                 lines => lines + 2_usize,
             });
+        // When a few steps answer the question, pages about all the others would bury them.
+        let (others, deciding) = (
+            others.min(LONGEST_SIDE_LIST),
+            if deciding <= LONGEST_SIDE_LIST { deciding } else { SAMPLE_LINES },
+        );
         let least = [within, others, deciding].map(|lines| lines.min(3));
         // The statements that made the value have two shares.
         let wanted = [

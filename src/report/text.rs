@@ -166,6 +166,7 @@ impl TextReport<'_, '_> {
     /// Every kept step with all that it changed. With `--full`, every step with all that it changed of the real state.
     fn changes(&mut self, out: &mut dyn Write) -> io::Result<()> {
         self.heading(true).flush(out)?;
+        let key_steps = &self.report.slice_result.key_steps;
         let (sheet, full, loop_start) =
             (self.sheet(), self.report.options.full, self.report.loop_start_within(self.last));
         let mut reader = self.report.reader();
@@ -177,7 +178,9 @@ impl TextReport<'_, '_> {
         let mut lines = ChangeLines::new(reader, sheet);
         lines.restart(loop_start);
         lines.state(0, usize::MAX);
-        for passage in Passages::new(steps, if full { usize::MAX } else { LEAST_ROUNDS }, loop_start) {
+        for passage in
+            Passages::new(steps, if full { usize::MAX } else { LEAST_ROUNDS }, loop_start).apart(key_steps)
+        {
             lines.passage(
                 &passage,
                 Verbosity::EVERYTHING,

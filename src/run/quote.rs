@@ -177,12 +177,15 @@ impl<'e> ElidedExprs<'e> {
         }
     }
 
-    /// Elides the elements with one argument that stand beside one in `focus`.
+    /// Elides the attributes that are not in `focus`: those written `name:_`, and whatever with one argument stands
+    /// beside one that is.
     fn elide_attributes(&mut self, focus: &[SymbolId]) {
         let is_in_focus = |element: &Expr| focus.contains(&element.symbol(self.signature));
         for elements in &self.rewritten {
             let attributes = || elements.iter().filter(|element| element.arguments().len() == 1);
-            if attributes().any(is_in_focus) {
+            let has_colon =
+                |element: &Expr| self.signature.symbol(element.symbol(self.signature)).name.ends_with(":_");
+            if attributes().any(|it| is_in_focus(it) || has_colon(it)) {
                 self.elided.extend(attributes().filter(|it| !is_in_focus(it)).map(std::ptr::from_ref));
             }
         }

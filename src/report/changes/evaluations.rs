@@ -19,6 +19,9 @@ pub(crate) struct EvaluatedCondition {
     pub(crate) text: String,
     /// If not, it matches a pattern, which mostly just names a value.
     pub(crate) is_test: bool,
+    /// Whether a value slice follows a value through it.
+    pub(crate) is_followed: bool,
+    number: usize,
 }
 
 /// As in `tax(100) = 10`.
@@ -62,6 +65,8 @@ impl RunReader<'_> {
             EvaluatedCondition {
                 text: if outcome.as_ref() == Some(&text) { text } else { text + &ending },
                 is_test,
+                is_followed: false,
+                number,
             }
         };
         let takes_rules = |number| {
@@ -70,6 +75,16 @@ impl RunReader<'_> {
             })
         };
         conditions.iter().enumerate().filter(|&(number, _)| !takes_rules(number)).map(evaluate).collect()
+    }
+
+    pub(super) fn mark_followed(&mut self, outline: Outline, conditions: &mut [EvaluatedCondition]) {
+        for inner in self.inner(outline).iter().filter(|inner| inner.slice.is_some()) {
+            for condition in
+                conditions.iter_mut().filter(|it| inner.purpose == NestedRole::Condition(it.number))
+            {
+                condition.is_followed = true;
+            }
+        }
     }
 
     /// The kept calls of the model's own functions in the simplification after a rule, or the one that an equation

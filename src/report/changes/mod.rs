@@ -96,6 +96,8 @@ pub(super) struct StepAccount {
     pub(super) conditions: Vec<EvaluatedCondition>,
     pub(super) calls: Vec<EvaluatedCall>,
     pub(super) changes: Vec<WordedChange>,
+    /// Whether the changes too are those of the last of the repeats.
+    pub(super) is_of_last_step: bool,
     pub(super) derivation: Derivation,
 }
 
@@ -137,12 +139,21 @@ impl<'a> ChangeReader<'a> {
     /// Whether a kept rule step is kept only for the equations after it.
     pub(super) fn is_incidental(&self, passage: &Passage) -> bool {
         let step = passage.last;
-        passage.rounds == 1 && !self.reader.kept()(&Outline { last: step.first, ..step })
+        let is_kept = self.reader.kept();
+        passage.rounds == 1 && is_kept(&step) && !is_kept(&Outline { last: step.first, ..step })
     }
 
     /// It reads the run in order, since each move backward replays from a checkpoint. Only calls may need one.
     pub(super) fn account(&mut self, passage: &Passage, with_calls: bool) -> StepAccount {
         self.reader.tidy();
+        // A step that an explanation names need not be in the value slice, and is then told in full.
+        if !self.reader.kept()(&passage.last) {
+            let (detail, mut reader) = (self.reader.detail, self.reader.with_equations());
+            reader.detail = detail;
+            reader.forget_slice();
+            return ChangeReader::new(reader, self.width, self.style.room.is_some())
+                .account(passage, with_calls);
+        }
         let (first, last, mut account) = (passage.first(), passage.last, StepAccount::default());
         let mut states = vec![self.reader.snapshot(first.number - 1)];
         if passage.round.len() == 1 {
@@ -152,6 +163,9 @@ impl<'a> ChangeReader<'a> {
             }
             if !self.is_incidental(passage) {
                 account.conditions = self.reader.evaluated_conditions(last, self.width.saturating_sub(3));
+                if self.style.with_context && self.style.room.is_some() && account.conditions.len() > 2 {
+                    self.reader.mark_followed(last, &mut account.conditions);
+                }
                 account.derivation = self.derivation(last);
             }
             if with_calls {
@@ -163,6 +177,20 @@ impl<'a> ChangeReader<'a> {
         account.changes = self.between(&states[0], &after);
         for state in &states[1..] {
             add_values_between(&mut account.changes, &self.between(&states[0], state), passage.rounds);
+        }
+        for change in &mut account.changes {
+            let is_long = |change: &WordedChange| change.line().chars().count() > self.width * 2 / 3;
+            if is_long(change) && change.between.len() > 2 {
+                change.between.splice(1.., ["…".to_owned()]);
+            }
+            if is_long(change) {
+                change.between.clear();
+            }
+        }
+        // Repeats that leave things as they were are better known by what one of them does.
+        if account.changes.is_empty() && passage.round.len() == 1 && passage.rounds > 1 {
+            let before = self.reader.snapshot(last.number - 1);
+            (account.changes, account.is_of_last_step) = (self.between(&before, &after), true);
         }
         // Within a sum or a list, `− fib(5)`, `+ fib(4)` and `+ fib(3)` are one replacement.
         if let (Some(step), [change, _, ..]) = (equation, &mut account.changes[..]) {

@@ -35,13 +35,26 @@ pub(crate) struct Passages<I> {
     ready: VecDeque<Passage>,
     /// Fewer rounds than this are not folded.
     least_rounds: usize,
-    /// No passage goes past the state with this number.
-    boundary: Option<usize>,
+    /// No passage goes past a state with one of these numbers, which ascend.
+    boundaries: Vec<usize>,
 }
 
 impl<I: Iterator<Item = Outline>> Passages<I> {
     pub(crate) fn new(steps: I, least_rounds: usize, boundary: Option<usize>) -> Self {
-        Self { steps, ahead: VecDeque::new(), ready: VecDeque::new(), least_rounds, boundary }
+        Self {
+            steps,
+            ahead: VecDeque::new(),
+            ready: VecDeque::new(),
+            least_rounds,
+            boundaries: Vec::from_iter(boundary),
+        }
+    }
+
+    /// The steps with these numbers are never folded.
+    pub(crate) fn apart(mut self, steps: &[usize]) -> Self {
+        self.boundaries.extend(steps.iter().flat_map(|&step| [step.saturating_sub(1), step]));
+        self.boundaries.sort_unstable();
+        self
     }
 
     fn fill(&mut self, count: usize) {
@@ -49,8 +62,8 @@ impl<I: Iterator<Item = Outline>> Passages<I> {
     }
 
     fn repeats(&self, earlier: &Outline, later: &Outline) -> bool {
-        (earlier.kind, earlier.statement) == (later.kind, later.statement)
-            && self.boundary.is_none_or(|state| (earlier.number <= state) == (later.number <= state))
+        let passed = |step: &Outline| self.boundaries.partition_point(|&state| state < step.number);
+        (earlier.kind, earlier.statement) == (later.kind, later.statement) && passed(earlier) == passed(later)
     }
 
     /// The length of the cycle that the next steps start with, if they do.
