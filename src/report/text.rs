@@ -203,12 +203,14 @@ impl TextReport<'_, '_> {
         let Fitted { sheet: steps, value_steps, has_gaps } = self.report.fit(&sheet, self.last, room);
         sheet.append(steps);
         sheet.append(closing);
-        let shown = match (value_steps.map(|count| grouped(count as u64)), has_gaps) {
-            (Some(count), false) => format!(" Shown: the {count} that made or moved the value."),
-            (Some(count), true) => format!(" Shown: some of the {count} that made or moved the value."),
-            (None, true) => " Shown: the first use of each statement, and the last steps.".to_owned(),
-            (None, false) => String::new(),
-        };
+        let kept = self.kept_count();
+        let shown =
+            match (value_steps.filter(|&count| count != kept).map(|count| grouped(count as u64)), has_gaps) {
+                (Some(count), false) => format!(" Shown: the {count} that made or moved the value."),
+                (Some(count), true) => format!(" Shown: some of the {count} that made or moved the value."),
+                (None, true) => " Shown: the first use of each statement, and the last steps.".to_owned(),
+                (None, false) => String::new(),
+            };
         sheet.prose(STRONG, &(self.total() + &shown));
         let dashes = if self.occasion == Occasion::Why { "" } else { "--" };
         let mut advice = format!(

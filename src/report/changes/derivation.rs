@@ -15,10 +15,14 @@ use crate::theory::{Condition, StatementId};
 use crate::trace::{Detail, NestedRole, Outline};
 
 /// Where there is a limit: the most steps that are read, and the most bytes of log that are sliced for them.
-const MOST_STEPS: usize = 2000;
-const MOST_BYTES: usize = 20_000_000;
+const MOST_STEPS: usize = 1000;
+const MOST_BYTES: usize = 8_000_000;
+/// Each level slices all that is under it again, so a loop, which nests once for each turn, would take quadratic time.
+/// Past this many bytes, a rule that is this often above itself is not opened.
+const CHEAP_BYTES: usize = 150_000;
+const MOST_RECURSIONS: usize = 6;
 /// Deeper levels are numbered and not indented.
-const DEEPEST_INDENT: usize = 16;
+const DEEPEST_INDENT: usize = 14;
 /// What a line takes besides its branches, label, place and terms.
 const PUNCTUATION: usize = 22;
 const LEAST_ROOM: usize = 30;
@@ -132,9 +136,15 @@ impl ChangeReader<'_> {
                 let room =
                     width.saturating_sub(2 * depth.min(DEEPEST_INDENT) + name + PUNCTUATION).max(LEAST_ROOM);
                 let before = reader.snapshot(step.number - 1);
-                let tests = reader.evaluated_conditions(step, room / 2).into_iter().find(|it| it.is_test);
+                let conditions = reader.evaluated_conditions(step, room / 3);
+                let tests = conditions.into_iter().find(|it| it.is_test && !it.text.contains('…'));
                 let test = tests.map(|test| format!("  if {}", test.text)).unwrap_or_default();
-                let inner = reader.rewrite_conditions(step);
+                let above = std::iter::successors(parent, |&at| tree.judgements[at].parent);
+                let has_more = style.room.is_some()
+                    && bytes > CHEAP_BYTES
+                    && reader.has_rewrite_conditions(rule)
+                    && above.filter(|&at| tree.judgements[at].rule == rule).count() >= MOST_RECURSIONS;
+                let inner = if has_more { Vec::new() } else { reader.rewrite_conditions(step) };
                 let after = reader.snapshot(step.number);
                 let room = room.saturating_sub(test.chars().count());
                 let inherited = parent.map_or(&[][..], |parent| &tree.judgements[parent].context);
@@ -149,7 +159,7 @@ impl ChangeReader<'_> {
                     parent,
                     children: Vec::new(),
                     below: 0,
-                    has_more: false,
+                    has_more,
                 });
                 parent.map_or(&mut tree.roots, |parent| &mut tree.judgements[parent].children).push(index);
                 bytes += inner.iter().map(|it| it.trace.events().len()).sum::<usize>();
@@ -179,13 +189,20 @@ impl Derivation {
         self.has_more
     }
 
-    /// Which steps to show, if there is room for `most`. Each comes with those above it.
+    /// Which steps to show, if there is room for `most`. Each comes with those above it. In a tree that must be cut,
+    /// the deep levels are mostly more turns of a loop.
     fn chosen(&self, most: usize) -> Vec<bool> {
         let (mut is_chosen, mut room) = (vec![false; self.len()], most);
         let mut seen = FxHashSet::default();
         let first_uses: Vec<usize> =
             (0..self.len()).filter(|&at| seen.insert(self.judgements[at].rule)).collect();
-        for index in first_uses.into_iter().chain(0..self.len()) {
+        let is_whole = self.len() <= most && !self.has_more;
+        let is_shallow = |&index: &usize| {
+            std::iter::successors(Some(index), |&at| self.judgements[at].parent).nth(DEEPEST_INDENT).is_none()
+        };
+        for index in
+            first_uses.into_iter().chain((0..self.len()).filter(|index| is_whole || is_shallow(index)))
+        {
             let upward = std::iter::successors(Some(index), |&at| self.judgements[at].parent);
             let missing: Vec<usize> =
                 upward.take_while(|&at| !is_chosen[at]).take(room.saturating_add(1)).collect();

@@ -193,8 +193,11 @@ impl<'a> ChangeReader<'a> {
             (account.changes, account.is_of_last_step) = (self.between(&before, &after), true);
         }
         // Within a sum or a list, `− fib(5)`, `+ fib(4)` and `+ fib(3)` are one replacement.
-        if let (Some(step), [change, _, ..]) = (equation, &mut account.changes[..]) {
+        if let (Some(step), [change, others @ ..]) = (equation, &account.changes[..])
+            && (change.kind != EditKind::Replaced || !others.is_empty())
+        {
             let [before, after] = [step.redex, step.contractum]
+                .map(|term| self.reader.store.canonical(term))
                 .map(|term| abridged(self.reader.printer(), &*self.reader.store, term, self.width / 2));
             if !before.contains('…') && !after.contains('…') {
                 let (kind, before, after) = (EditKind::Replaced, Some(before), Some(after));
