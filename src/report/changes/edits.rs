@@ -282,9 +282,10 @@ impl<'a, 's> Edits<'a, 's> {
         for (old_index, (&old, new)) in
             old.iter().zip(becomes).enumerate().filter(|(_, (old, _))| old.spot.is_some())
         {
-            // `want(2)` is gone even if an irrelevant `want(3)` has come.
+            // `want(2)` is gone even if an irrelevant `want(3)` has come. `acct(bob, 7)` lives on as `acct(bob, 9)`.
             let is_gone = new.is_none_or(|new| {
-                let is_plain = self.shapes.of(store.symbol(old.term)) == OperatorShape::Other;
+                let is_plain = self.shapes.of(store.symbol(old.term)) == OperatorShape::Other
+                    && store.arity(old.term) == 1;
                 new.spot.is_none()
                     && is_plain
                     && !store.equal(old.term, new.term)
