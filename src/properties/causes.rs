@@ -30,7 +30,6 @@ fn the_engine_does_so_in_data_mode_where_nothing_is_assumed() {
 }
 
 #[test]
-#[ignore = "the slicer panics on seed 21, at a step of `frewrite`"]
 fn verifying_raises_no_alarm_on_everyday_theories() {
     check_cases(seeds(40).map(Case::everyday), |trial| promise_holds(trial, Mode::Tight));
 }

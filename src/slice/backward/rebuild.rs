@@ -105,10 +105,16 @@ impl RuleSteps {
         unfinished.pop().filter(|_| complete).into_iter().for_each(|step| finish(step, moves.len()));
     }
 
+    /// Forgets the rule steps that do not lie within this many moves.
+    #[inline]
+    pub(super) fn truncate(&mut self, moves: usize) {
+        while self.0.pop_if(|step| step.end > moves).is_some() {}
+    }
+
     /// The rule step that ends with the last of this many moves, if there is one.
     #[inline]
     pub(super) fn ending_at(&mut self, end: usize) -> Option<Range<usize>> {
-        while self.0.pop_if(|step| step.end > end).is_some() {}
+        self.truncate(end);
         self.0.pop_if(|step| step.end == end)
     }
 }

@@ -177,6 +177,8 @@ impl<'a> Walker<'a> {
         let is_of_trace = self.nesting.depth == 0;
         while !self.is_done() {
             if !self.slicer.buffer.has_moves() {
+                // The last moves may have been passed over with rule steps among them, and others take their places.
+                self.shortcuts.rule_steps.truncate(self.slicer.buffer.moves.len());
                 let Some(place) = self.slicer.buffer.resume(self.slicer.operations.store, &derivation) else {
                     break;
                 };

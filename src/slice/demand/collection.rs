@@ -59,6 +59,12 @@ impl CollectionDemand {
         &self.runs
     }
 
+    /// The elements that have to be there, and are not needed whole.
+    pub(crate) fn partial_elements(&self) -> impl Iterator<Item = usize> {
+        let runs = self.runs.indexed().filter(|(_, run)| run.gap.is_none() && !run.demand.is_whole());
+        runs.flat_map(|(start, run)| start..start + run.count)
+    }
+
     /// The sort of a multiset's empty gap, if it has no other.
     pub(crate) fn spare(&self) -> Option<SortId> {
         self.spare.filter(|_| !self.has_real_gap())

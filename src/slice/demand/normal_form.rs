@@ -55,7 +55,7 @@ impl DemandOperations<'_> {
             Demand::Symbol(node) => {
                 (0..node.children.len()).filter(|&index| is_partial(&node.children[index])).collect()
             }
-            Demand::Collection(row) => partial_elements(row).collect(),
+            Demand::Collection(row) => row.partial_elements().collect(),
             _ => return demand,
         };
         for index in partial {
@@ -123,7 +123,7 @@ impl DemandOperations<'_> {
             row.runs().indexed().filter(|(_, run)| run.gap.is_none()).map(|(_, run)| run.count).sum();
         let element = |this: &Self, index| this.store.argument(term, index);
         let mut demands: Vec<(usize, Demand)> =
-            partial_elements(row).take(MOST_PARTIAL + 1).map(|index| (index, Demand::Any)).collect();
+            row.partial_elements().take(MOST_PARTIAL + 1).map(|index| (index, Demand::Any)).collect();
         let (mut is_opposed, mut needs_all, mut compares_elements) =
             (false, demands.len() > MOST_PARTIAL, false);
         for &id in competing.equations_at(symbol).iter().filter(|_| !demands.is_empty()).collect::<Vec<_>>() {
@@ -200,10 +200,4 @@ impl DemandOperations<'_> {
 
 fn is_partial(demand: &Demand) -> bool {
     !demand.is_whole() && !demand.is_any()
-}
-
-/// The elements that have to be there, and are not needed whole.
-fn partial_elements(row: &CollectionDemand) -> impl Iterator<Item = usize> {
-    let runs = row.runs().indexed().filter(|(_, run)| run.gap.is_none() && !run.demand.is_whole());
-    runs.flat_map(|(start, run)| start..start + run.count)
 }

@@ -32,6 +32,7 @@ use super::observation_points::{CriterionPoints, Snapshot, SnapshotWindow};
 use super::replay_buffer::ReplayBuffer;
 use super::term_slice::tree::SliceDisplay;
 use super::{Mode, Observed, SlicingCriterion, TermSlice};
+use crate::base::deep;
 use crate::term::{Store, Term};
 use crate::theory::Variable;
 use crate::trace::{Detail, Moment, Outline, Trace, TraceCursor};
@@ -188,6 +189,7 @@ impl ValueSlice {
             demand = operations.union(demand, located, state);
         }
         let (demand, state) = operations.on_state(trace, cursor, (detail, number), demand);
+        let demand = with_names(&mut operations, demand, state);
         TermSlice::new(store, &demand, state, &SliceDisplay { first: number == 0, ..SliceDisplay::default() })
     }
 
@@ -210,4 +212,24 @@ impl ValueSlice {
         slice.walk_all(nested, store, Followed::Nothing);
         Some(slice)
     }
+}
+
+/// Adds what names the objects and the entries of maps that a slice shows: `< ann : Account | balance : 7, • >` says whose
+/// balance is followed, and `< • : • | balance : 7, • >` does not.
+fn with_names(operations: &mut DemandOperations, mut demand: Demand, term: Term) -> Demand {
+    let partial: Vec<usize> = match demand.bare() {
+        Demand::Symbol(node) => (0..node.children.len()).collect(),
+        Demand::Collection(row) => row.partial_elements().collect(),
+        _ => return demand,
+    };
+    let name = &operations.signature.symbol(operations.store.symbol(term)).name;
+    let names = if name.starts_with("<_:_|") { 2 } else { usize::from(&**name == "_|->_") };
+    for index in partial {
+        let ((context, inner), argument) =
+            (operations.descend(demand, index, None), operations.store.argument(term, index));
+        let inner =
+            if index < names { Demand::Whole } else { deep(|| with_names(operations, inner, argument)) };
+        demand = operations.ascend(context, term, index, inner);
+    }
+    demand
 }

@@ -14,7 +14,7 @@ use super::followed::{Followed, FollowedTop, Holders, push_run};
 use super::statement::ValueFlow;
 use crate::base::deep;
 use crate::slice::Mode;
-use crate::slice::competitors::CompetingEquations;
+use crate::slice::competitors::{CompetingEquations, is_draw};
 use crate::slice::demand::clash::VariableRead;
 use crate::slice::demand::operations::DemandOperations;
 use crate::slice::demand::term::Demand;
@@ -267,6 +267,15 @@ impl<'w, 'a> ValueWalk<'w, 'a> {
                 }
                 self.end_rule_step(is_kept || is_nested);
             }
+        }
+        // A draw from `counter` is a step of its own, though it is numbered with the rule step before it.
+        if matches!(step.action, Action::Builtin)
+            && is_draw(self.store, step.before)
+            && matches!(self.purpose, ValuePurpose::Slice { .. })
+        {
+            let has_moved;
+            (before, has_moved) = self.settle(self.on_state(before));
+            self.end_rule_step(has_moved || self.current.has_changed);
         }
         if let Some(after) = after {
             self.points.end_snapshot(
