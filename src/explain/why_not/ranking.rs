@@ -73,13 +73,8 @@ pub(crate) fn nearest_statements<'a>(
     let unshown: Vec<String> =
         matching.iter().skip(most).map(|(_, ranked)| run.statement_name(ranked.id)).collect();
     // In a big-step semantics each construct has its own rules, and those of the others are not near.
-    let is_premise = |ranked: &RankedStatement| match ranked.obstacle {
-        Obstacle::Condition { failed, .. } => {
-            matches!(module.statement(ranked.id).conditions[failed], Condition::Rewrite { .. })
-        }
-        _ => false,
-    };
-    if matching.iter().any(|(_, ranked)| is_premise(ranked)) {
+    let is_premise = |condition: &Condition| matches!(condition, Condition::Rewrite { .. });
+    if matching.iter().any(|(_, ranked)| module.statement(ranked.id).conditions.iter().any(is_premise)) {
         unmatched.retain(|(_, ranked)| {
             run.engine.store.axioms(module.statement(ranked.id).lhs.symbol(&module.signature)).assoc
         });
