@@ -26,14 +26,16 @@ impl Calls {
         let (signature, count) = (&module.signature, module.signature.symbols().len());
         let (mut defined, mut in_equations, mut in_rules) =
             (vec![false; count], vec![false; count], vec![false; count]);
-        for (_, statement) in module.executable() {
+        for (id, statement) in module.executable() {
             let is_equation = matches!(statement.kind, StatementKind::Equation(_));
             defined[statement.lhs.symbol(signature).index()] |= is_equation;
             let patterns =
                 statement.conditions.iter().filter_map(Condition::pattern).flat_map(Expr::subterms);
             let matched = if statement.simplifies() { &mut in_equations } else { &mut in_rules };
             for part in statement.lhs.subterms().skip(is_equation.into()).chain(patterns) {
-                matched[part.symbol(signature).index()] = true;
+                // The prelude's own laws, such as those of `_and_`, do not make data of a built-in.
+                let top = part.symbol(signature);
+                matched[top.index()] |= signature.symbol(top).builtin.is_none() || !run.is_predefined(id);
             }
         }
         // The sorts that have a `ctor`, and those of the built-in values, which the user's operators do not add to.
@@ -52,8 +54,12 @@ impl Calls {
             let is_literal =
                 matches!(symbol.role, Role::Variables(_) | Role::Strings | Role::Qids | Role::Floats);
             match symbol.builtin {
+                // A language semantics may overload `_+_` for its own expressions, and match on that.
                 Some(builtin) if builtin != Builtin::Satisfies => {
-                    builtin.computes() && !builtin.makes_numbers()
+                    builtin.computes()
+                        && !builtin.makes_numbers()
+                        && !in_rules[id.index()]
+                        && !in_equations[id.index()]
                 }
                 _ if is_literal || in_rules[id.index()] || symbol.declarations.iter().any(|own| own.ctor) => {
                     false

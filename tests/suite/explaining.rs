@@ -195,3 +195,11 @@ fn an_object_pattern_may_leave_attributes_out() {
     ];
     assert_eq!(kept(&folder().rwl(&arguments)), ["take", "finish"]);
 }
+
+#[test]
+fn a_built_in_that_is_overloaded_as_syntax_is_no_stuck_call() {
+    let spec = "mod M is pr NAT . sorts Exp Job . subsort Nat < Exp . op x : -> Exp . op _*_ : Exp Exp -> Exp [ditto] .
+        ops eval quote : Exp -> Job . var E : Exp . rl eval(x * E) => eval(E) . endm rew quote(x * 2) .";
+    let report = crate::support::run(spec, &["--explain"]).success();
+    assert!(report.contains("Nothing is stuck"), "{report}");
+}
