@@ -1,7 +1,7 @@
 //! Replay: rebuilding the steps and states of a log.
 //!
 //! `machine` turns events into terms, with `flatten` for lists and multisets. `steps` numbers the steps at each detail,
-//! `cursor` gives any one of them in full, `calls` finds the calls that a stopped run was in, and `compare` finds where two
+//! `cursor` gives any one of them in full, `calls` finds where a function call starts and ends, and `compare` finds where two
 //! logs differ.
 
 mod calls;
