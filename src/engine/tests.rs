@@ -4,6 +4,7 @@
 use std::fmt::Write;
 
 use fastrand::Rng;
+use indexmap::IndexSet;
 
 use super::{Engine, Stop};
 use crate::modules::FlatModule;
@@ -141,4 +142,97 @@ fn a_search_for_a_redex_in_a_huge_shared_term_obeys_the_limits() {
     let tree = engine.reduce(term, &mut Unrecorded).unwrap();
     engine.limits.deadline = Some(std::time::Instant::now());
     assert_eq!(engine.rewrite(tree, Some(1), &mut Unrecorded).err(), Some(Stop::Time));
+}
+
+#[test]
+fn joins_give_the_solutions_of_nested_loops_in_their_order() {
+    let flat_module = flat_module(
+        "mod M is pr NAT . sorts S L T . subsort S < L . op key : Nat -> S . ops p q : Nat S -> S .
+         op __ : S S -> S [assoc comm] . op nil : -> L . op _;_ : L L -> L [assoc id: nil] .
+         op two : S S -> T . op line : L S -> T . vars A X Y : Nat . vars S S' : S . vars L L' : L .
+         rl [itself] : p(X, key(A)) p(Y, key(A)) => key(A) .
+         rl [across] : two(p(X, key(A)) S, q(Y, key(A)) S') => two(S, S') .
+         rl [listed] : line(L ; p(X, key(A)) ; L', q(Y, key(A)) S) => line(L, S) . endm",
+    );
+    for seed in 0..24 {
+        let (mut engine, mut rng) = (engine(&flat_module), Rng::with_seed(seed));
+        // On both sides of the sizes at which a multiset is bisected, becomes a tree, and gets an index.
+        let mut pairs = || {
+            let size = [3, 8, 20, 33, 120][rng.usize(..5)];
+            (0..size).map(|_| (rng.i64(0..12), rng.i64(0..40))).collect::<Vec<_>>()
+        };
+        let (list, mut others) = (pairs(), pairs());
+        let spell = |top: &str, pairs: &[(i64, i64)], gap: &str| {
+            pairs.iter().map(|(x, a)| format!("{top}({x}, key({a}))")).collect::<Vec<_>>().join(gap)
+        };
+        let (ps, qs, line) = (spell("p", &list, " "), spell("q", &others, " "), spell("p", &list, " ; "));
+        let mut set = list.clone();
+        for pairs in [&mut set, &mut others] {
+            pairs.sort_unstable();
+            pairs.dedup();
+        }
+        let join = |outer: &[(i64, i64)], inner: &[(i64, i64)]| -> Vec<[i64; 3]> {
+            let pairs = outer.iter().flat_map(|left| inner.iter().map(move |right| (left, right)));
+            pairs.filter(|(left, right)| left.1 == right.1).map(|(&(x, a), &(y, _))| [a, x, y]).collect()
+        };
+        let mut itself = join(&set, &set);
+        itself.retain(|&[a, x, y]| x != y || list.iter().filter(|&&pair| pair == (x, a)).count() > 1);
+        for (rule, subject, expected) in [
+            ("itself", ps.clone(), itself),
+            ("across", format!("two({ps}, {qs})"), join(&set, &others)),
+            ("listed", format!("line({line}, {qs})"), join(&list, &others)),
+        ] {
+            let found = solutions(&flat_module, &mut engine, rule, &flat_module.expr(&subject));
+            assert_eq!(found, expected, "seed {seed}, rule {rule}");
+        }
+    }
+}
+
+#[test]
+fn variables_that_stay_together_give_fewer_steps_to_the_same_states_in_the_same_order() {
+    let successors = |condition: &str| {
+        let flat_module = flat_module(&format!(
+            "mod M is sorts E G T . subsort E < G . ops a b c d x : -> E . op none : -> G . vars L M R : G .
+             op __ : G G -> G [assoc comm id: none] . op f : G -> T . op g : G G -> T .
+             crl f(x L M R) => g(M, L R) if {condition} . endm"
+        ));
+        let mut engine = engine(&flat_module);
+        let start = engine.store.build(&flat_module.expr("f(a b b c d x)"));
+        let start = engine.reduce(start, &mut Unrecorded).unwrap();
+        let (rule, statement) = flat_module.module.executable().find(|(_, rule)| !rule.simplifies()).unwrap();
+        let (variables, mut matches, mut every) =
+            (statement.variables(), engine.solutions(rule, start), Vec::new());
+        while let Some(solution) = engine.next_solution(&mut matches).unwrap() {
+            let mut value = |_: &mut _, wanted: &_| {
+                solution.bindings[variables.iter().position(|&v| v == wanted).unwrap()]
+            };
+            let state = engine.store.instantiate(statement.rhs().unwrap(), &mut value);
+            every.push(engine.store.to_expr(state));
+        }
+        let (mut steps, mut taken) = (engine.successors(start), Vec::new());
+        while let Some(step) = engine.next_successor(&mut steps).unwrap() {
+            taken.push(engine.store.to_expr(step.state));
+        }
+        assert!(IndexSet::<&Expr>::from_iter(&every).iter().eq(&IndexSet::<&Expr>::from_iter(&taken)));
+        (every.len(), taken.len())
+    };
+    let (matches, steps) = successors("a = a");
+    assert!(matches == 162 && steps < 48, "{matches} matches, {steps} steps");
+    let (matches, steps) = successors("R =/= a");
+    assert_eq!(matches, steps, "a condition tells the two apart");
+}
+
+#[test]
+fn returning_from_deep_rewrite_conditions_does_not_collect_at_each_level() {
+    let flat_module = flat_module(
+        "mod M is pr NAT . sort S . ops down up : Nat -> S . op wide : Nat Nat Nat Nat Nat Nat Nat -> S .
+         vars N M : Nat . var S : S . rl down(0) => up(0) .
+         crl down(s N) => up(s M) if S := wide(N, N, N, N, N, N, N) /\\ down(N) => up(M) . endm",
+    );
+    let mut engine = engine(&flat_module);
+    assert_eq!(engine.store.epoch(), 1);
+    let start = engine.store.build(&flat_module.expr("down(40000)"));
+    let end = engine.rewrite(start, None, &mut Unrecorded).unwrap().term;
+    assert_eq!(engine.store.to_expr(end), flat_module.expr("up(40000)"));
+    assert!((2..10).contains(&engine.store.epoch()), "{} collections", engine.store.epoch() - 1);
 }

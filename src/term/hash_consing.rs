@@ -12,7 +12,7 @@ use hashbrown::HashTable;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::node::{LENGTH, NodeHeader, NodeShape};
+use super::node::{BRANCH_WORDS, LENGTH, NodeHeader, NodeShape};
 use super::order::{descend, mix};
 use super::rope::tree::LEAF;
 use super::{Mark, Roots, Store, Term};
@@ -28,16 +28,17 @@ const MOST_GARBAGE: usize = 1 << 17;
 /// While it is in use, the store must not collect or release from any older mark than its last commit.
 pub(crate) struct TermSet {
     members: Vec<Term>,
-    /// Every stored node, with its hash so that growing the table reads no node. Its arguments are stored too.
+    /// Every stored node but the branches, with its hash so that growing the table reads no node. The arguments of a
+    /// stored node are stored too.
     nodes: HashTable<(u32, Term)>,
-    /// The hash of the elements under each stored branch.
-    branches: FxHashMap<Term, u64>,
-    /// The one branch that stands for each long list or multiset, by that hash.
+    /// The one branch that stands for each long list or multiset, by the hash of its elements.
     ropes: HashTable<(u32, Term)>,
-    /// The address from which the next two count.
+    /// The address from which the next three count.
     floor: usize,
     /// The nodes that stand for all terms equal to them: every stored node but the branches that are not in `ropes`.
     shared: FixedBitSet,
+    /// The stored branches. Each has the hash of its elements in the two words after it.
+    branches: FixedBitSet,
     /// The nodes that have their number as a member in the word before them.
     numbered: FixedBitSet,
     /// The numbers of the members that have no such word.
@@ -47,6 +48,8 @@ pub(crate) struct TermSet {
     staged: Vec<Term>,
     /// What the last members will be after the next commit.
     staged_members: Vec<Term>,
+    /// The leaves and branches that were staged for the ropes that are being looked up.
+    staged_parts: Vec<Term>,
     top: Mark,
     /// The nodes under construction.
     stack: Vec<Term>,
@@ -59,7 +62,8 @@ impl TermSet {
         Self {
             members: Vec::new(),
             nodes: HashTable::new(),
-            branches: FxHashMap::default(),
+            branches: FixedBitSet::new(),
+            staged_parts: Vec::new(),
             ropes: HashTable::new(),
             floor: store.heap.len(),
             shared: FixedBitSet::new(),
@@ -159,7 +163,7 @@ impl TermSet {
         let term = store.in_stored_form(term);
         let header = store.node_header(term);
         if header.shape() == NodeShape::Branch {
-            return self.share_rope(store, term, depth);
+            return self.share_rope(store, term, number, depth);
         }
         let (length, first_term) = store.extent(header, || store.word(term, 1));
         let start = self.stack.len();
@@ -172,55 +176,73 @@ impl TermSet {
             }
             self.stack[slot] = shared;
         }
-        let node = self.intern(store, start, number);
-        self.shared.insert(node.address() - self.floor);
-        node
+        self.intern(store, start, number)
     }
 
     #[inline(never)]
-    fn share_rope(&mut self, store: &mut Store, rope: Term, depth: u32) -> Term {
-        let staged_before = self.staged.len();
-        let (node, hash) = self.store_part(store, rope, depth);
-        if self.has(&self.shared, node) {
-            return node;
-        }
+    fn share_rope(&mut self, store: &mut Store, rope: Term, number: Option<u32>, depth: u32) -> Term {
+        let (staged_before, parts_before) = (self.staged.len(), self.staged_parts.len());
+        let (node, hash) = self.store_part(store, rope, number, depth);
         let hash = (mix(hash ^ hash >> 32, store.symbol(rope).0.into()) >> 32) as u32;
         let is_same =
             |&(other, known): &(u32, Term)| other == hash && self.have_same_elements(store, [known, node]);
         if let Some(&(_, known)) = self.ropes.find(spread(hash), is_same) {
-            // Its elements were all known, so nothing was staged but the nodes of a shape that is not needed.
-            self.unstage(store, staged_before);
+            // Its elements were all known, so nothing was staged but the parts of a shape that is not needed.
+            self.unstage_parts(store, parts_before);
+            self.staged.truncate(staged_before);
             self.note_normal(store, known, store.word(rope, 0));
             return known;
         }
+        self.staged_parts.truncate(parts_before);
         self.ropes.insert_unique(spread(hash), (hash, node), |&(hash, _)| spread(hash));
         self.shared.insert(node.address() - self.floor);
         node
     }
 
-    /// Stores a part of a rope in the shape that it has, and gives the hash of its elements: a polynomial in
-    /// their handles, so that it follows from those of any two halves.
-    fn store_part(&mut self, store: &mut Store, rope: Term, depth: u32) -> (Term, u64) {
+    /// Stores a part of a rope in the shape that it has, and gives the hash of its elements. That is a sum over their
+    /// handles, or in a list a polynomial, so that it follows from those of any two halves.
+    fn store_part(&mut self, store: &mut Store, rope: Term, number: Option<u32>, depth: u32) -> (Term, u64) {
         const BASE: u64 = 0x2545_f491_4f6c_dd1d;
+        let is_list = !store.axioms(store.symbol(rope)).comm;
         if store.is_leaf(rope) {
-            let leaf = if self.is_shared(rope) { rope } else { self.share_node(store, rope, None, depth) };
-            let elements = &self.words_of(store, leaf)[2..][..store.length(rope)];
-            let add = |hash: u64, element: &Term| hash.wrapping_mul(BASE).wrapping_add(element.0.into());
-            return (leaf, elements.iter().fold(0, add));
+            let leaf = self.store_leaf(store, rope, depth);
+            let elements = self.words_of(store, leaf)[2..][..store.length(rope)].iter();
+            let hashes = elements.map(|element| mix(0, element.0.into())).map(|hash| hash ^ hash >> 32);
+            let hash = match is_list {
+                true => hashes.fold(0, |hash: u64, next| hash.wrapping_mul(BASE).wrapping_add(next)),
+                false => hashes.fold(0, u64::wrapping_add),
+            };
+            return (leaf, hash);
         }
-        if let Some(&hash) = self.branches.get(&rope).filter(|_| rope.address() < self.top.heap) {
-            return (rope, hash);
+        if rope.address() < self.top.heap && self.has(&self.branches, rope) {
+            return (
+                rope,
+                bytemuck::cast([store.word(rope, BRANCH_WORDS), store.word(rope, BRANCH_WORDS + 1)]),
+            );
         }
         let (left, right) = store.halves(rope);
-        let shift = BASE.wrapping_pow(store.length(right) as u32);
+        let shift = if is_list { BASE.wrapping_pow(store.length(right) as u32) } else { 1 };
         let [(left, high), (right, low)] =
-            [left, right].map(|half| descend(depth, |depth| self.store_part(store, half, depth)));
-        let pivot = self.share(store, store.pivot(rope), None, depth);
-        let start = self.stack.len();
-        self.stack.extend(store.heap[rope.address()..][..3].iter().chain(&[left, right, pivot]));
-        let (node, hash) = (self.intern(store, start, None), high.wrapping_mul(shift).wrapping_add(low));
-        self.branches.insert(node, hash);
+            [left, right].map(|half| descend(depth, |depth| self.store_part(store, half, None, depth)));
+        let (pivot, hash) =
+            (self.share(store, store.pivot(rope), None, depth), high.wrapping_mul(shift).wrapping_add(low));
+        let node = self.next_node(number);
+        self.staged.extend_from_slice(&store.heap[rope.address()..][..3]);
+        self.staged.extend([left, right, pivot]);
+        self.staged.extend(bytemuck::cast::<u64, [Term; 2]>(hash));
+        self.branches.insert(node.address() - self.floor);
+        self.staged_parts.push(node);
         (node, hash)
+    }
+
+    fn store_leaf(&mut self, store: &mut Store, leaf: Term, depth: u32) -> Term {
+        if self.is_shared(leaf) {
+            return leaf;
+        }
+        let first_new = self.top.heap + self.staged.len();
+        let stored = self.share_node(store, leaf, None, depth);
+        self.staged_parts.extend((stored.address() >= first_new).then_some(stored));
+        stored
     }
 
     fn words_of<'a>(&'a self, store: &'a Store, node: Term) -> &'a [Term] {
@@ -262,21 +284,21 @@ impl TermSet {
         }
     }
 
-    /// Forgets the nodes that were staged from `offset` on. None of them has a number.
-    fn unstage(&mut self, store: &Store, offset: usize) {
-        let mut at = offset;
-        while at < self.staged.len() {
-            let node = Term::at(self.top.heap + at);
-            let (length, _) = store.extent(NodeHeader(self.staged[at].0), || self.staged[at + 1]);
-            let hash = NodeKey::of(&self.staged[at..at + length]).hash();
-            if let Ok(entry) = self.nodes.find_entry(spread(hash), |&(_, other)| other == node) {
-                entry.remove();
+    /// Forgets the staged parts from number `first` on.
+    fn unstage_parts(&mut self, store: &Store, first: usize) {
+        for part in self.staged_parts.drain(first..) {
+            let node = &self.staged[part.address() - self.top.heap..];
+            let header = NodeHeader(node[0].0);
+            if header.shape() == NodeShape::Leaf {
+                let hash = NodeKey::of(&node[..store.extent(header, || node[1]).0]).hash();
+                if let Ok(entry) = self.nodes.find_entry(spread(hash), |&(_, other)| other == part) {
+                    entry.remove();
+                }
             }
-            self.branches.remove(&node);
-            self.shared.remove(node.address() - self.floor);
-            at += length;
+            for set in [&mut self.shared, &mut self.branches, &mut self.numbered] {
+                set.remove(part.address() - self.floor);
+            }
         }
-        self.staged.truncate(offset);
     }
 
     /// What was first met as a lazy argument may be known by now to be a normal form, with its final sort.
@@ -310,14 +332,22 @@ impl TermSet {
     }
 
     fn stage(&mut self, start: usize, hash: u32, number: Option<u32>) -> Term {
-        self.staged.extend(number.map(Term));
-        let node = Term::at(self.top.heap + self.staged.len());
+        let node = self.next_node(number);
         self.staged.extend_from_slice(&self.stack[start..]);
         self.nodes.insert_unique(spread(hash), (hash, node), |&(hash, _)| spread(hash));
+        self.shared.insert(node.address() - self.floor);
+        node
+    }
+
+    /// Stages the number of the node that is to be staged next, and gives that node's handle.
+    fn next_node(&mut self, number: Option<u32>) -> Term {
+        self.staged.extend(number.map(Term));
+        let node = Term::at(self.top.heap + self.staged.len());
         let bit = node.address() - self.floor;
         if bit >= self.shared.len() {
-            self.shared.grow(bit + bit / 4 + 1024);
-            self.numbered.grow(self.shared.len());
+            for set in [&mut self.shared, &mut self.branches, &mut self.numbered] {
+                set.grow(bit + bit / 4 + 1024);
+            }
         }
         self.numbered.set(bit, number.is_some());
         node

@@ -15,8 +15,7 @@ mod states;
 mod tests;
 mod translate;
 
-use super::path::find_step;
-use super::{Path, PathStep, Progress, Unfinished};
+use super::{Path, Progress, Unfinished};
 use crate::engine::{Engine, Stop};
 use crate::term::Term;
 use crate::theory::Builtin;
@@ -47,12 +46,11 @@ pub(crate) fn counterexample(
         return Ok(None);
     };
     let visited = lasso.lead_in.iter().chain(&lasso.cycle).chain(&lasso.cycle[..1]);
-    let visited: Vec<Term> = visited.map(|&state| states.term(state)).collect();
+    let visited: Vec<u32> = visited.copied().collect();
     let mut path = Path { start, steps: Vec::new(), loop_start: Some(lasso.lead_in.len()) };
-    for (&from, &state) in visited.iter().zip(&visited[1..]) {
+    for &[from, to] in visited.array_windows() {
         // Only a deadlock, at the very end, has no step to find.
-        let found = find_step(engine, from, |engine, step| engine.store.equal(step.state, state));
-        path.steps.extend(found.map_err(at_start)?.map(|(_, rule)| PathStep { rule, state }));
+        path.steps.extend(states.step(from, to).map_err(at_start)?);
     }
     engine.store.collect(mark, |roots| path.keep(roots));
     Ok(Some(path))

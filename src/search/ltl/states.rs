@@ -6,7 +6,8 @@ use fixedbitset::FixedBitSet;
 
 use super::product::System;
 use crate::engine::{Engine, StateGraph, Stop};
-use crate::search::{Progress, Unfinished};
+use crate::search::path::find_step;
+use crate::search::{PathStep, Progress, Unfinished};
 use crate::term::{Term, TermSet};
 use crate::theory::SymbolId;
 use crate::trace::Unrecorded;
@@ -63,7 +64,19 @@ impl<'a> States<'a> {
         Unfinished { stop, states: self.graph.len(), start, route }
     }
 
-    pub(super) fn term(&self, state: u32) -> Term {
+    /// The first step from one state to another, if there is one. Unless that is how the other was found, the steps
+    /// are taken again, since arcs do not keep their rules.
+    pub(super) fn step(&mut self, from: u32, to: u32) -> Result<Option<PathStep>, Stop> {
+        let (source, state) = (self.term(from), self.term(to));
+        let rule = match self.graph.arrival(to) {
+            Some(via) if via.from == from => Some(via.rule),
+            _ => find_step(self.engine, source, |engine, step| engine.store.equal(step.state, state))?
+                .map(|(_, rule)| rule),
+        };
+        Ok(rule.map(|rule| PathStep { rule, state }))
+    }
+
+    fn term(&self, state: u32) -> Term {
         self.graph.term(state)
     }
 }
