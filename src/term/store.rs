@@ -12,7 +12,7 @@ use super::node::{BRANCH_WORDS, LENGTH, NodeHeader, NodeShape, Term, VIEW};
 use super::rope::leaf::Uniformity;
 use super::rope::tree::Finger;
 use super::{Elements, SymbolMask};
-use crate::theory::{Axioms, Builtin, Module, Role, Signature, SortId, StatementKind, SymbolId};
+use crate::theory::{Axioms, Builtin, Module, Role, Signature, SortId, Sorts, StatementKind, SymbolId};
 
 /// A term that is kept for as long as its store, wherever collections move it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -39,6 +39,8 @@ pub(crate) struct Store {
     pub(super) pins: Vec<Term>,
     pub(super) signature: Arc<Signature>,
     pub(super) layouts: Vec<SymbolLayout>,
+    /// By sort: a bit for it and each sort below it, at its number modulo 64. Zero in a kind of more than 64 sorts.
+    subsorts: Vec<u64>,
     /// By associative symbol, once it has been used.
     pub(super) uniformity: Vec<Uniformity>,
     /// The headers that unboxed negative, zero and positive integers stand for.
@@ -77,6 +79,15 @@ fn symbol_flags(module: &Module) -> Vec<u32> {
     flags
 }
 
+fn subsort_bits(sorts: &Sorts, sort: SortId) -> u64 {
+    let kind = sorts.of_kind(sorts.kind(sort));
+    if kind.len() > u64::BITS as usize {
+        return 0;
+    }
+    kind.filter(|&lower| sorts.leq(lower, sort))
+        .fold(0, |bits, lower| bits | 1_u64.wrapping_shl(lower.0.into()))
+}
+
 impl Store {
     pub(crate) fn new(module: &Module) -> Self {
         let signature = module.signature.clone();
@@ -94,6 +105,7 @@ impl Store {
             heap: Vec::with_capacity(1 << 16),
             pins: Vec::new(),
             layouts: layouts.collect(),
+            subsorts: signature.sorts.all().map(|sort| subsort_bits(&signature.sorts, sort)).collect(),
             uniformity: vec![Uniformity::default(); signature.symbols().len()],
             signature: signature.clone(),
             int_headers: [NodeHeader(u32::MAX << 16 | NodeHeader::NORMAL); 3],
@@ -181,6 +193,14 @@ impl Store {
     #[inline]
     pub(crate) fn has_sort(&self, term: Term, sort: SortId) -> bool {
         self.signature.sorts.leq(self.sort(term), sort)
+    }
+
+    /// As [`Self::has_sort`], for a term that is known to be of the sort's kind. Matching asks this of most variables.
+    #[inline(always)]
+    pub(crate) fn has_sort_of_its_kind(&self, term: Term, sort: SortId) -> bool {
+        let subsorts = self.subsorts[sort.index()];
+        subsorts.wrapping_shr(self.sort(term).0.into()) & 1 == 1
+            || (subsorts == 0 && self.has_sort(term, sort))
     }
 
     /// Whether the term is known to be in normal form.

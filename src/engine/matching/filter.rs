@@ -112,7 +112,7 @@ impl Filter {
                     frame[into] = term;
                     store.symbol(term) == symbol
                 }
-                FilterTest::Sort(sort) => store.has_sort(term, sort),
+                FilterTest::Sort(sort) => store.has_sort_of_its_kind(term, sort),
                 FilterTest::Equal(other) => store.equal(term, other.read(store, frame)),
                 FilterTest::Is(pin) => store.equal(term, store.pinned(pin)),
                 FilterTest::Tops { symbol, wanted } => store.element_tops(symbol, term).includes(wanted),

@@ -243,7 +243,9 @@ impl<R: Recorder> Machine<'_, R> {
                 I::Equal { left, right, fail } => {
                     require!(store.equal(registers.get(left), registers.get(right)), fail)
                 }
-                I::HasSort { term, sort, fail } => require!(store.has_sort(registers.get(term), sort), fail),
+                I::HasSort { term, sort, fail } => {
+                    require!(store.has_sort_of_its_kind(registers.get(term), sort), fail)
+                }
                 I::Decrement { term, by, into, fail } => {
                     let Some(less) = operations::decrement(store, registers.get(term), by) else {
                         jump!(fail)
