@@ -112,7 +112,7 @@ impl CoveredPositions<'_> {
     }
 
     fn is_ignored(&self, node: &TemplateNode) -> bool {
-        node.form == TemplateForm::Variable && self.observed.get(node.slot) != Some(&true)
+        node.form == TemplateForm::Variable && self.observed.get(node.slot.index()) != Some(&true)
     }
 
     /// Adds what a node covers of `term`, which is at the current position.

@@ -23,6 +23,7 @@ pub(crate) use record::finished::Record;
 pub(crate) use record::log::Log;
 pub(crate) use record::recorder::{Bindings, Extension, Recorder, SharedId, Unrecorded};
 pub(crate) use record::schema_builder::SolutionOverlays;
+pub(crate) use record::slot::SlotId;
 pub(crate) use record::step_schema::{Effect, StepSchema};
 pub(crate) use record::template::{NodeId, TemplateForm, TemplateNode};
 pub(crate) use replay::compare::first_difference;

@@ -12,7 +12,7 @@ use crate::slice::demand::pattern::StatementInstance;
 use crate::slice::demand::term::Demand;
 use crate::term::Term;
 use crate::theory::{Condition, Expr, SortId, Variable};
-use crate::trace::Attempt;
+use crate::trace::{Attempt, SlotId};
 
 /// A slice lists at most this many assumptions, the last ones. It counts them all.
 const LISTED: usize = 1000;
@@ -77,7 +77,7 @@ impl StepSlicer<'_> {
         let mut namer = Namer { operations: &self.operations, holes: 0 };
         let mut values = FxHashMap::default();
         for variable in conditions.clone().flat_map(Condition::terms).flat_map(Expr::variables) {
-            let Some(slot) = numbers.get_index_of(variable) else { continue };
+            let Some(slot) = numbers.get_index_of(variable).map(SlotId::new) else { continue };
             values.entry(variable).or_insert_with(|| match &needs[slot] {
                 _ if holds && step.schema.variables[slot].repeated => {
                     namer.expr(&Demand::Whole, step.slots[slot])

@@ -166,7 +166,11 @@ impl DemandOperations<'_> {
         let variable = step.schema.variables[node.slot];
         let need = if variable.repeated { Demand::Whole } else { std::mem::take(&mut needs[node.slot]) };
         // A leftover has no sort to keep, and need not be there.
-        if node.slot < step.schema.named { self.require_sort(need, term, variable.sort) } else { need }
+        if node.slot.index() < step.schema.named {
+            self.require_sort(need, term, variable.sort)
+        } else {
+            need
+        }
     }
 
     fn gather_below(&mut self, step: StatementInstance, node: &TemplateNode, needs: &mut [Demand]) -> Demand {

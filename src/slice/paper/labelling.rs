@@ -16,7 +16,7 @@ use crate::slice::demand::placement::{Placement, placements};
 use crate::term::{Store, Term};
 use crate::theory::Builtin;
 use crate::trace::{
-    Detail, Effect, Moment, Outline, StepKind, StepSchema, TemplateForm, TemplateNode, TraceCursor,
+    Detail, Effect, Moment, Outline, SlotId, StepKind, StepSchema, TemplateForm, TemplateNode, TraceCursor,
 };
 
 const GREEK: [char; 24] = [
@@ -131,7 +131,7 @@ struct Labeller<'a> {
     /// How many atomic labels are taken.
     atoms: usize,
     /// The labelled value of each variable, by its slot.
-    bindings: FxHashMap<usize, Occurrence>,
+    bindings: FxHashMap<SlotId, Occurrence>,
 }
 
 impl Labeller<'_> {
@@ -231,7 +231,7 @@ impl Labeller<'_> {
         let side = |this: &mut Self, node: &TemplateNode, term| {
             let side = this.contractum(schema, node, term, &pattern);
             let is_leftover = node.form == TemplateForm::Variable
-                && (schema.named..schema.variables.len()).contains(&node.slot);
+                && (schema.named..schema.variables.len()).contains(&node.slot.index());
             if is_leftover { side } else { this.relabel(side, at_root.clone()) }
         };
         if schema.named == schema.variables.len() {

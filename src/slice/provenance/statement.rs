@@ -10,7 +10,7 @@ use super::reads::ReadLog;
 use super::rope::RopeBuilder;
 use super::templates::is_variable;
 use crate::term::{Store, Term};
-use crate::trace::{Effect, NodeId, StepSchema, TemplateForm};
+use crate::trace::{Effect, NodeId, SlotId, StepSchema, TemplateForm};
 
 pub(super) struct MatchedStatement<'a> {
     pub(super) schema: &'a StepSchema,
@@ -117,7 +117,7 @@ impl<'a> MatchedStatement<'a> {
 
     /// Reads the values that the right-hand side takes to other holders.
     pub(super) fn read_moved(&self, store: &Store, log: &mut ReadLog, rhs: NodeId) {
-        let mut seen = SmallVec::<[usize; 8]>::new();
+        let mut seen = SmallVec::<[SlotId; 8]>::new();
         for (node, carriage) in self.schema.nodes.iter().zip(&self.carriage.nodes).skip(rhs) {
             if !is_variable(node) || carriage.original.is_some() || seen.contains(&node.slot) {
                 continue;

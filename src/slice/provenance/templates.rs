@@ -1,6 +1,6 @@
 //! Questions about the terms of one statement.
 
-use crate::trace::{NodeId, StepSchema, TemplateForm, TemplateNode};
+use crate::trace::{NodeId, SlotId, StepSchema, TemplateForm, TemplateNode};
 
 /// A node and all under it.
 pub(super) fn subterms(schema: &StepSchema, id: NodeId) -> impl Iterator<Item = NodeId> {
@@ -23,7 +23,7 @@ pub(super) fn elements(schema: &StepSchema, id: NodeId) -> Vec<NodeId> {
 }
 
 /// The slot of each occurrence of a variable under a node.
-pub(super) fn variables(schema: &StepSchema, id: NodeId) -> impl Iterator<Item = usize> {
+pub(super) fn variables(schema: &StepSchema, id: NodeId) -> impl Iterator<Item = SlotId> {
     subterms(schema, id).map(|id| &schema.nodes[id]).filter(|node| is_variable(node)).map(|node| node.slot)
 }
 
@@ -44,6 +44,6 @@ pub(super) fn are_identical(schema: &StepSchema, left: NodeId, right: NodeId) ->
 }
 
 pub(super) fn share_a_variable(schema: &StepSchema, left: NodeId, right: NodeId) -> bool {
-    let lefts: Vec<usize> = variables(schema, left).collect();
+    let lefts: Vec<SlotId> = variables(schema, left).collect();
     !lefts.is_empty() && variables(schema, right).any(|slot| lefts.contains(&slot))
 }

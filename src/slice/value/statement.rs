@@ -12,7 +12,7 @@ use super::alignment::NodeSource;
 use super::followed::{Followed, FollowedTop, Interest};
 use crate::slice::competitors::CompetingEquations;
 use crate::term::{Store, Term};
-use crate::trace::{NodeId, StepSchema, TemplateForm, TemplateNode};
+use crate::trace::{NodeId, SlotId, StepSchema, TemplateForm, TemplateNode};
 
 pub(super) struct ValueFlow<'a> {
     schema: &'a StepSchema,
@@ -48,7 +48,7 @@ impl<'a> ValueFlow<'a> {
     }
 
     /// Follows all of one variable's value.
-    pub(super) fn follow_variable(&mut self, slot: usize) {
+    pub(super) fn follow_variable(&mut self, slot: SlotId) {
         if let Some(id) = self.schema.patterns().iter().position(|node| node.slot == slot) {
             self.values[id] = Followed::ALL;
         }

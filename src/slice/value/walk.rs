@@ -23,7 +23,7 @@ use crate::slice::observation_points::{CriterionPoints, ObservationPoint, Observ
 use crate::slice::replay_buffer::{OpenDerivation, ReplayBuffer};
 use crate::term::{Store, Term};
 use crate::theory::{Condition, StatementId, Variable};
-use crate::trace::{Action, Attempt, Effect, Moment, Move, Trace};
+use crate::trace::{Action, Attempt, Effect, Moment, Move, SlotId, Trace};
 
 /// A term whose argument the walk is in.
 struct FollowedFrame {
@@ -416,7 +416,7 @@ impl<'w, 'a> ValueWalk<'w, 'a> {
             let variables = self.trace.module().statement(schema.statement).variables();
             (0..variables.len())
                 .filter(|&slot| observed.contains(variables[slot]))
-                .for_each(|slot| flow.follow_variable(slot));
+                .for_each(|slot| flow.follow_variable(SlotId::new(slot)));
         }
         // A probe has its answer once anything is made, and need not find out from what.
         let computes = matches!(schema.effect, Effect::Equation(_))
@@ -512,7 +512,9 @@ impl<'w, 'a> ValueWalk<'w, 'a> {
                         .enumerate()
                         .map(|(at, child)| (child, followed.argument(at, is_collection))),
                 );
-                if let Some(&variable) = variables.get_index(node.slot).filter(|_| !followed.is_nothing()) {
+                if let Some(&variable) =
+                    variables.get_index(node.slot.index()).filter(|_| !followed.is_nothing())
+                {
                     let value = self.buffer.replay.slots(attempt)[node.slot];
                     reads.push(VariableRead { variable, value, demand: followed.shown(self.store, value) });
                 }

@@ -383,7 +383,7 @@ impl<'a> StepReader<'a> {
                     self.store.equal(results[number - 1][1], result) != fails
                 }
                 (_, Some(pattern)) if !fails => {
-                    self.store.equal(self.slots[attempt.slots + schema.nodes[pattern].slot], result)
+                    self.store.equal(self.slots[attempt.slots + schema.nodes[pattern].slot.index()], result)
                 }
                 _ => true,
             }

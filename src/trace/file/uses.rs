@@ -10,7 +10,7 @@ use crate::term::{Store, Term};
 use crate::theory::{Expr, Module, StatementId, StatementKind, Variable};
 use crate::trace::record::overlay::{GivenHints, MatchHint, Overlay};
 use crate::trace::record::step_schema::Variant;
-use crate::trace::{Extension, StepSchema};
+use crate::trace::{Extension, SlotId, StepSchema};
 
 /// A way in which a file uses a statement.
 pub(super) struct StatementUse {
@@ -68,8 +68,9 @@ impl StatementUse {
                 (subject::AFTER, Variant::Applied { after: true, .. }) => Some(schema.variables.len() - 1),
                 _ => None,
             };
-            let slot =
-                slot.ok_or_else(|| Flaw::invalid("a step names a variable that its statement lacks"))?;
+            let slot = slot
+                .map(SlotId::new)
+                .ok_or_else(|| Flaw::invalid("a step names a variable that its statement lacks"))?;
             hints.push(list.map_or(MatchHint::Value(slot), |symbol| MatchHint::Length(slot, symbol)));
         }
         let overlay = schema.overlay_for(&module.signature, &hints);

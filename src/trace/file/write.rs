@@ -240,13 +240,13 @@ impl StepWriter<'_> {
                 }
             };
             self.put(list);
-            match variables.get_index(slot) {
+            match variables.get_index(slot.index()) {
                 Some(variable) => {
                     self.put(subject::VARIABLE);
                     self.put(variable.sort.index());
                     write_bytes(&mut self.bytes, variable.name.as_bytes());
                 }
-                None if slot == schema.named && reach & reach::LEAVES_BEFORE != 0 => {
+                None if slot.index() == schema.named && reach & reach::LEAVES_BEFORE != 0 => {
                     self.put(subject::BEFORE)
                 }
                 None => self.put(subject::AFTER),

@@ -9,5 +9,6 @@ pub(super) mod log;
 pub(super) mod overlay;
 pub(super) mod recorder;
 pub(super) mod schema_builder;
+pub(super) mod slot;
 pub(super) mod step_schema;
 pub(super) mod template;

@@ -17,6 +17,7 @@ use std::collections::VecDeque;
 
 use smallvec::SmallVec;
 
+use super::slot::SlotId;
 use super::template::{NodeId, TemplateForm, TemplateNode};
 use crate::term::{Store, Term};
 use crate::theory::{Signature, SymbolId};
@@ -25,9 +26,9 @@ use crate::trace::replay::flatten::{WhichCopies, locate_parts};
 /// One thing that is told of a match, about the variable in a slot.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum MatchHint {
-    Value(usize),
+    Value(SlotId),
     /// How many elements it takes of a list with this operator.
-    Length(usize, SymbolId),
+    Length(SlotId, SymbolId),
 }
 
 /// Where the hints of one step come from.
@@ -38,7 +39,7 @@ pub(crate) trait HintSource {
     fn value(&mut self, store: &Store) -> Option<Term>;
 
     /// `value` is what the variable's slot holds so far.
-    fn length(&mut self, store: &Store, slot: usize, symbol: SymbolId, value: Term) -> Option<usize>;
+    fn length(&mut self, store: &Store, slot: SlotId, symbol: SymbolId, value: Term) -> Option<usize>;
 }
 
 /// Hints whose values are in their slots already. The lengths that are not listed follow from the values.
@@ -54,7 +55,7 @@ impl<const IS_TRUSTED: bool> HintSource for GivenHints<IS_TRUSTED> {
         None
     }
 
-    fn length(&mut self, store: &Store, slot: usize, symbol: SymbolId, value: Term) -> Option<usize> {
+    fn length(&mut self, store: &Store, slot: SlotId, symbol: SymbolId, value: Term) -> Option<usize> {
         let listed = self.lengths.iter().find(|(hint, _)| *hint == MatchHint::Length(slot, symbol));
         listed
             .map(|&(_, length)| length)
@@ -68,12 +69,12 @@ enum Fetch {
     /// Checks that a node's term has the node's symbol.
     Top(NodeId),
     Argument {
-        to: usize,
-        from: usize,
+        to: SlotId,
+        from: SlotId,
         index: usize,
     },
     /// Takes a variable's value from the hints.
-    Value(usize),
+    Value(SlotId),
     /// Builds a node from its children.
     Make(NodeId),
     /// Takes the applications of an `iter` operator off, leaving its child.
@@ -313,7 +314,7 @@ impl<'a> OverlayPlanner<'a> {
     }
 
     /// Asks for the value of a variable, unless that is known.
-    pub(super) fn ask_for(&mut self, slot: usize) {
+    pub(super) fn ask_for(&mut self, slot: SlotId) {
         if !std::mem::replace(&mut self.known[slot], true) {
             self.overlay.hints.push(MatchHint::Value(slot));
             self.overlay.fetches.push(Fetch::Value(slot));

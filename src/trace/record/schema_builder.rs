@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::overlay::{GivenHints, MatchHint, Overlay, OverlayPlanner};
 use super::recorder::Extension;
+use super::slot::SlotId;
 use super::step_schema::{ConditionSubtrace, Effect, SchemaVariable, StepSchema, Variant};
 use super::template::{NodeId, TemplateForm, TemplateNode, Templates, differ, is_plain};
 use crate::term::{Store, Term};
@@ -51,10 +52,10 @@ impl StepSchema {
         if effect == Effect::Refuted {
             let slots =
                 read_by(statement, conditions).filter_map(|variable| variables.get_index_of(variable));
-            slots.for_each(|slot| planner.ask_for(slot));
+            slots.map(SlotId::new).for_each(|slot| planner.ask_for(slot));
         } else {
             planner.take_apart(|multiset, child| {
-                (child.slot >= named || uses[child.slot] == 1)
+                (child.slot.index() >= named || uses[child.slot] == 1)
                     && signature.may_have_sort(multiset.symbol, child.sort, false)
             });
             patterns.into_iter().flatten().for_each(|pattern| planner.put_together(pattern));
@@ -97,8 +98,8 @@ impl StepSchema {
         let held =
             self.subtraces.iter().filter(|it| self.variant != Variant::Refuted { failed: it.condition });
         held.filter_map(|subtrace| subtrace.pattern).for_each(|pattern| planner.put_together(pattern));
-        let is_needed = |&slot: &usize| !is_refuted || self.overlay.hints.contains(&MatchHint::Value(slot));
-        (0..self.variables.len()).filter(is_needed).for_each(|slot| planner.ask_for(slot));
+        let is_needed = |&slot: &SlotId| !is_refuted || self.overlay.hints.contains(&MatchHint::Value(slot));
+        (0..self.variables.len()).map(SlotId::new).filter(is_needed).for_each(|slot| planner.ask_for(slot));
         Some(planner.finish())
             .filter(|overlay| !overlay.hints.iter().any(|hint| matches!(hint, MatchHint::Value(_))))
     }
@@ -208,7 +209,8 @@ impl SolutionOverlays {
         let (schema, overlay) =
             self.by_variant.entry(Variant::of(extension)).or_insert_with_key(|&variant| {
                 let schema = StepSchema::new(module, self.statement, variant);
-                let values: Vec<MatchHint> = (0..schema.variables.len()).map(MatchHint::Value).collect();
+                let values: Vec<MatchHint> =
+                    (0..schema.variables.len()).map(SlotId::new).map(MatchHint::Value).collect();
                 let overlay = schema.overlay_for(&module.signature, &values).expect("every value is given");
                 (schema, overlay)
             });

@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 use super::event::{read_number, read_term, write_number, write_term};
 use super::overlay::{HintSource, MatchHint, Overlay};
 use super::recorder::{Bindings, Extension};
+use super::slot::SlotId;
 use super::template::{NodeId, TemplateNode, raw_instance};
 use crate::term::{Store, Term};
 use crate::theory::{SortId, StatementId, SymbolId};
@@ -86,7 +87,7 @@ impl HintSource for LoggedHints<'_> {
     }
 
     #[inline]
-    fn length(&mut self, _: &Store, _: usize, _: SymbolId, _: Term) -> Option<usize> {
+    fn length(&mut self, _: &Store, _: SlotId, _: SymbolId, _: Term) -> Option<usize> {
         Some(read_number(self.bytes, self.at))
     }
 }
@@ -136,7 +137,8 @@ impl StepSchema {
             }
             Extension::None => [None; 2],
         };
-        let value = |slot: usize| {
+        let value = |slot: SlotId| {
+            let slot = slot.index();
             let value = slot.checked_sub(self.named).map_or_else(|| bindings.get(slot), |at| leftovers[at]);
             value.expect("a schema logs only variables that are bound")
         };

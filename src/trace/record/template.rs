@@ -6,6 +6,7 @@ use dashu_int::UBig;
 use indexmap::IndexSet;
 use smallvec::SmallVec;
 
+use super::slot::SlotId;
 use crate::base::deep;
 use crate::term::{Store, Term};
 use crate::theory::{Expr, Literal, Signature, SortId, SymbolId, Variable};
@@ -38,7 +39,7 @@ pub(crate) struct TemplateNode {
     pub(crate) children: Range<NodeId>,
     /// Where a replay keeps the term that this node matched. All occurrences of a variable share one slot,
     /// which is the variable's number.
-    pub(crate) slot: usize,
+    pub(crate) slot: SlotId,
     height: usize,
 }
 
@@ -86,7 +87,14 @@ impl Templates<'_> {
                 Expr::Apply(..) if operator.axioms.is_free() => TemplateForm::Free,
                 Expr::Apply(..) => TemplateForm::Arranged,
             };
-            self.nodes.push(TemplateNode { form, symbol, sort: SortId(0), children: 0..0, slot, height: 0 });
+            self.nodes.push(TemplateNode {
+                form,
+                symbol,
+                sort: SortId(0),
+                children: 0..0,
+                slot: SlotId::new(slot),
+                height: 0,
+            });
         }
         start..self.nodes.len()
     }
@@ -159,7 +167,7 @@ pub(super) fn differ(nodes: &[TemplateNode], left: NodeId, right: NodeId) -> boo
     }
 }
 
-fn holds(nodes: &[TemplateNode], node: &TemplateNode, slot: usize) -> bool {
+fn holds(nodes: &[TemplateNode], node: &TemplateNode, slot: SlotId) -> bool {
     node.slot == slot
         || nodes[node.children.clone()].iter().any(|child| node.descend(|| holds(nodes, child, slot)))
 }
