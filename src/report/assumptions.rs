@@ -59,7 +59,7 @@ impl RunReader<'_> {
         let fragments: Vec<_> =
             fragments.map(|text| text.strip_suffix(" = true").map_or(text.clone(), str::to_owned)).collect();
         let (step, text) = (
-            self.steps_before(at + 1),
+            self.steps_before(*at + 1),
             format!("{} {verb} for {}", fragments.join(" /\\ "), printer.expr(redex)),
         );
         if self.holes == Holes::Sorted {

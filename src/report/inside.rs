@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::reader::{RunReader, kind_name};
 use crate::base::deep;
-use crate::trace::{Detail, Outline};
+use crate::trace::{Detail, LogOffset, Outline};
 
 /// How many steps one answer lists.
 pub(super) const PAGE: usize = 50;
@@ -61,7 +61,7 @@ fn simplification(reader: &mut RunReader, number: usize) -> Range<usize> {
     let (own, next) = (reader.step_to(number), reader.outlines(number + 1).next());
     let mut equations = reader.with_equations();
     let start = own.map_or(0, |rule| equations.steps_before(rule.first + 1));
-    start + 1..equations.steps_before(next.map_or(usize::MAX, |rule| rule.first)) + 1
+    start + 1..equations.steps_before(next.map_or(LogOffset::MAX, |rule| rule.first)) + 1
 }
 
 /// A page of the steps within step `number`, from the one at `from`. `path` leads to a step deeper in.

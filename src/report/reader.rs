@@ -12,7 +12,7 @@ use crate::session::MOST_GARBAGE;
 use crate::slice::{Bounds, Holes, Labelling, Mode, Observed, Shown, Spot, Target, TermSlice, TraceSlice};
 use crate::term::{Mark, Store, Term};
 use crate::theory::{StatementId, SymbolId};
-use crate::trace::{Detail, NestedRole, Outline, ReplayedStep, StepKind, Trace, TraceCursor};
+use crate::trace::{Detail, LogOffset, NestedRole, Outline, ReplayedStep, StepKind, Trace, TraceCursor};
 
 /// What a slice needs of a derivation.
 #[derive(Clone, Copy)]
@@ -151,7 +151,7 @@ impl<'a> RunReader<'a> {
     }
 
     /// The number of steps before this offset of the log.
-    pub(super) fn steps_before(&mut self, offset: usize) -> usize {
+    pub(super) fn steps_before(&mut self, offset: LogOffset) -> usize {
         self.trace.steps_before(self.store, self.detail, offset)
     }
 

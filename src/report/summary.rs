@@ -9,7 +9,7 @@ use super::reader::RunReader;
 use super::sheet::Sheet;
 use super::text::{closing, title};
 use crate::base::{counted, grouped};
-use crate::trace::counted_steps;
+use crate::trace::{OffsetRange, counted_steps};
 
 const SOURCE_WIDTH: usize = 80;
 

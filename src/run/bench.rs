@@ -10,7 +10,7 @@ use crate::engine::{Engine, Stop};
 use crate::search;
 use crate::session::Failure;
 use crate::term::{Collector, Term};
-use crate::trace::{Detail, Log, Recorder, ReplayedStep, Trace, Unrecorded, first_difference};
+use crate::trace::{Detail, Log, OffsetRange, Recorder, ReplayedStep, Trace, Unrecorded, first_difference};
 
 /// A short run is timed again and again for about this long, and its best time counts.
 const TIMING: Duration = Duration::from_millis(100);

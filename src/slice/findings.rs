@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::offsets::Offsets;
 use crate::theory::{Condition, Expr, StatementId, SymbolId};
+use crate::trace::LogOffset;
 
 /// How often some statements were kept.
 pub(super) type Counts = Vec<(StatementId, u64)>;
@@ -14,7 +15,7 @@ pub(super) type Counts = Vec<(StatementId, u64)>;
 #[derive(Clone, Debug)]
 pub(crate) struct Assumption {
     /// The offset of the step that it belongs to, or that it is nested in.
-    pub(crate) at: usize,
+    pub(crate) at: LogOffset,
     pub(crate) statement: StatementId,
     /// In the last assumption of a statement, how many earlier ones of it are not listed.
     pub(crate) unlisted: u64,
@@ -36,7 +37,7 @@ pub(super) struct Findings {
     pub(super) failed: Vec<bool>,
     /// For each operator, the offset past the event from which an instance may have elements where the real term
     /// has none.
-    pub(super) absorbed: FxHashMap<SymbolId, usize>,
+    pub(super) absorbed: FxHashMap<SymbolId, LogOffset>,
     /// The assumptions that are listed, and how many there are in all.
     pub(super) assumptions: Vec<Assumption>,
     pub(super) assumed: usize,
@@ -46,7 +47,7 @@ pub(super) struct Findings {
 
 impl Findings {
     /// It notes kept steps only among `events`.
-    pub(super) fn new(events: Range<usize>, statements: usize) -> Self {
+    pub(super) fn new(events: Range<LogOffset>, statements: usize) -> Self {
         Findings {
             kept: Offsets::new(events.clone()),
             flats: Offsets::new(events),
@@ -75,8 +76,8 @@ impl Findings {
     }
 
     /// The operators whose empty holes an instance may have filled by the event at `at`, or at the start.
-    pub(super) fn absorbed_by(&self, at: Option<usize>) -> impl Iterator<Item = SymbolId> {
-        let by = at.map_or(0, |at| at + 1);
+    pub(super) fn absorbed_by(&self, at: Option<LogOffset>) -> impl Iterator<Item = SymbolId> {
+        let by = at.map_or(LogOffset::START, |at| at + 1);
         self.absorbed.iter().filter(move |&(_, &since)| since <= by).map(|(&symbol, _)| symbol)
     }
 }

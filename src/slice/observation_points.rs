@@ -11,7 +11,7 @@ use std::ops::RangeInclusive;
 use rustc_hash::FxHashMap;
 
 use crate::term::Store;
-use crate::trace::{Detail, Trace};
+use crate::trace::{Detail, LogOffset, Trace};
 
 /// How many states one walk finds the slices of. The longer the last walk was, the more, so that reading them all in
 /// order takes few walks.
@@ -19,7 +19,7 @@ const WINDOW: RangeInclusive<usize> = 512..=1 << 17;
 
 #[derive(Clone, Default)]
 pub(crate) struct ObservationPoint<N> {
-    pub(crate) at: usize,
+    pub(crate) at: LogOffset,
     /// What is observed of the whole state after the event, as it stands.
     pub(crate) criterion: Option<N>,
     /// Whether no step of the same simplification comes after the event.
@@ -38,10 +38,10 @@ impl<N> ObservationPoint<N> {
 
 /// The points of a slicing criterion, by their offsets.
 #[derive(Clone, Default)]
-pub(crate) struct CriterionPoints<N>(BTreeMap<usize, ObservationPoint<N>>);
+pub(crate) struct CriterionPoints<N>(BTreeMap<LogOffset, ObservationPoint<N>>);
 
 impl<N: Clone + Default> CriterionPoints<N> {
-    pub(crate) fn at(&mut self, at: usize) -> &mut ObservationPoint<N> {
+    pub(crate) fn at(&mut self, at: LogOffset) -> &mut ObservationPoint<N> {
         self.0.entry(at).or_insert_with(|| ObservationPoint { at, ..ObservationPoint::default() })
     }
 
@@ -52,16 +52,16 @@ impl<N: Clone + Default> CriterionPoints<N> {
             .for_each(|&number| self.at(trace.step(store, Detail::Rules, number).first).is_kept = true);
     }
 
-    pub(crate) fn criteria(&self) -> impl Iterator<Item = (usize, &N)> {
+    pub(crate) fn criteria(&self) -> impl Iterator<Item = (LogOffset, &N)> {
         self.0.values().filter_map(|point| Some((point.at, point.criterion.as_ref()?)))
     }
 
-    pub(crate) fn offsets(&self) -> impl Iterator<Item = usize> {
+    pub(crate) fn offsets(&self) -> impl Iterator<Item = LogOffset> {
         self.0.keys().copied()
     }
 
     /// The points for one walk, which also watches some events.
-    pub(crate) fn watching(&self, offsets: impl IntoIterator<Item = usize>) -> ObservationPoints<N> {
+    pub(crate) fn watching(&self, offsets: impl IntoIterator<Item = LogOffset>) -> ObservationPoints<N> {
         let mut all = self.clone();
         offsets.into_iter().for_each(|at| all.at(at).is_watched = true);
         let ahead: Vec<_> = all.0.into_values().collect();
@@ -79,7 +79,7 @@ pub(crate) struct Snapshot<N> {
     /// What to show in place of `after`, if the step is kept only for the sort that it gave. It need not ensure that sort.
     pub(crate) made: Option<N>,
     /// Of the result of each nested derivation that was sliced, by where its events start.
-    pub(crate) nested: Vec<(usize, N)>,
+    pub(crate) nested: Vec<(LogOffset, N)>,
 }
 
 /// The points that one walk has yet to pass, and the snapshots that it has taken.
@@ -87,31 +87,31 @@ pub(crate) struct ObservationPoints<N> {
     /// In ascending order.
     ahead: Vec<ObservationPoint<N>>,
     watches: usize,
-    snapshots: Vec<(usize, Snapshot<N>)>,
+    snapshots: Vec<(LogOffset, Snapshot<N>)>,
     /// About how many nodes the snapshots took.
     snapshot_nodes: usize,
     /// The nested derivations of the step that is being watched.
-    nested: Option<Vec<(usize, N)>>,
+    nested: Option<Vec<(LogOffset, N)>>,
 }
 
 impl<N: Clone + Default> ObservationPoints<N> {
     /// Whether a point lies at or after this offset.
     #[inline]
-    pub(crate) fn any_from(&self, at: usize) -> bool {
+    pub(crate) fn any_from(&self, at: LogOffset) -> bool {
         self.ahead.last().is_some_and(|point| point.at >= at)
     }
 
     /// The points at or after this offset, the last first.
-    pub(crate) fn from(&self, at: usize) -> impl Iterator<Item = &ObservationPoint<N>> {
+    pub(crate) fn from(&self, at: LogOffset) -> impl Iterator<Item = &ObservationPoint<N>> {
         self.ahead.iter().rev().take_while(move |point| point.at >= at)
     }
 
     #[inline]
-    pub(crate) fn take(&mut self, at: usize) -> Option<ObservationPoint<N>> {
+    pub(crate) fn take(&mut self, at: LogOffset) -> Option<ObservationPoint<N>> {
         self.ahead.pop_if(|point| point.at == at)
     }
 
-    pub(crate) fn drop_from(&mut self, at: usize) {
+    pub(crate) fn drop_from(&mut self, at: LogOffset) {
         while self.ahead.pop_if(|point| point.at >= at).is_some() {}
     }
 
@@ -123,8 +123,9 @@ impl<N: Clone + Default> ObservationPoints<N> {
     /// For a walk that follows an earlier one: the last segment with a watch in it, and what was needed at its end,
     /// unless that is the end of the trace. `at_checkpoints` has the last first.
     pub(crate) fn skip_to_watches(&mut self, trace: &Trace, at_checkpoints: &[N]) -> (usize, Option<N>) {
-        let segment =
-            trace.segment_at(self.ahead.iter().rfind(|point| point.is_watched).map_or(0, |point| point.at));
+        let segment = trace.segment_at(
+            self.ahead.iter().rfind(|point| point.is_watched).map_or(LogOffset::START, |point| point.at),
+        );
         let checkpoints = trace.checkpoints();
         let Some(&(end, _)) = checkpoints.get(segment) else { return (segment, None) };
         self.drop_from(end);
@@ -137,14 +138,20 @@ impl<N: Clone + Default> ObservationPoints<N> {
     }
 
     #[inline]
-    pub(crate) fn note_nested(&mut self, start: usize, needed: &N) {
+    pub(crate) fn note_nested(&mut self, start: LogOffset, needed: &N) {
         if let Some(nested) = &mut self.nested {
             nested.push((start, needed.clone()));
         }
     }
 
     /// `depth` is that of the step in its state.
-    pub(crate) fn end_snapshot(&mut self, at: usize, [before, after]: [N; 2], made: Option<N>, depth: usize) {
+    pub(crate) fn end_snapshot(
+        &mut self,
+        at: LogOffset,
+        [before, after]: [N; 2],
+        made: Option<N>,
+        depth: usize,
+    ) {
         self.snapshots
             .push((at, Snapshot { before, after, made, nested: self.nested.take().unwrap_or_default() }));
         self.watches -= 1;
@@ -154,7 +161,7 @@ impl<N: Clone + Default> ObservationPoints<N> {
 
 /// The snapshots of the latest walk.
 pub(crate) struct SnapshotWindow<N> {
-    snapshots: RefCell<FxHashMap<usize, Snapshot<N>>>,
+    snapshots: RefCell<FxHashMap<LogOffset, Snapshot<N>>>,
     size: Cell<usize>,
 }
 
@@ -171,15 +178,15 @@ impl<N: Clone> SnapshotWindow<N> {
         trace: &Trace,
         store: &mut Store,
         (detail, number): (Detail, usize),
-        at: usize,
-    ) -> Option<Vec<usize>> {
+        at: LogOffset,
+    ) -> Option<Vec<LogOffset>> {
         (!self.snapshots.borrow().contains_key(&at)).then(|| {
             let steps = trace.outline(store, detail, number).take(self.size.get());
             steps.flat_map(|step| [step.first, step.last]).chain([at]).collect()
         })
     }
 
-    pub(crate) fn get(&self, at: usize) -> Snapshot<N> {
+    pub(crate) fn get(&self, at: LogOffset) -> Snapshot<N> {
         self.snapshots.borrow()[&at].clone()
     }
 

@@ -12,14 +12,14 @@
 use std::ops::Range;
 
 use crate::term::{Mark, Store, Term};
-use crate::trace::{Action, Extent, Move, Replay, Trace};
+use crate::trace::{Action, Extent, LogOffset, Move, Replay, Trace};
 
 /// How many moves make a part.
 const PART: usize = if cfg!(test) { 1 << 7 } else { 1 << 15 };
 
 /// Events that belong in the buffer, just under what is there above `place`.
 struct DeferredPart {
-    events: Range<usize>,
+    events: Range<LogOffset>,
     start: Term,
     place: usize,
     /// What to free before it is replayed.
@@ -52,7 +52,7 @@ pub(crate) struct ReplayBuffer<'a> {
 
 impl<'a> ReplayBuffer<'a> {
     pub(crate) fn new(trace: &'a Trace, store: &Store) -> Self {
-        let replay = Replay::new(trace.record(), 0, trace.first(store));
+        let replay = Replay::new(trace.record(), LogOffset::START, trace.first(store));
         Self { replay, moves: Vec::new(), base: 0, deferred: Vec::new(), replayed: 0 }
     }
 
@@ -86,7 +86,7 @@ impl<'a> ReplayBuffer<'a> {
 
     /// Adds the moves of some events, and gives where they start in the buffer.
     #[inline]
-    pub(crate) fn unroll(&mut self, store: &mut Store, events: Range<usize>, mut start: Term) -> usize {
+    pub(crate) fn unroll(&mut self, store: &mut Store, events: Range<LogOffset>, mut start: Term) -> usize {
         let (place, mut from, mut allocated) = (self.moves.len(), events.start, self.allocated(store));
         self.replay.restart(from, start);
         while let Some(step) = self.replay.next(events.end, store) {

@@ -21,6 +21,7 @@ mod tests;
 
 pub(crate) use record::finished::Record;
 pub(crate) use record::log::Log;
+pub(crate) use record::offset::{LogOffset, OffsetRange};
 pub(crate) use record::recorder::{Bindings, Extension, Recorder, SharedId, Unrecorded};
 pub(crate) use record::schema_builder::SolutionOverlays;
 pub(crate) use record::slot::SlotId;

@@ -7,6 +7,7 @@ use crate::engine::{Engine, Stop};
 use crate::modules::FlatModule;
 use crate::modules::testing::flat_module;
 use crate::term::Term;
+use crate::trace::OffsetRange;
 
 struct LoggedRun {
     flat_module: Arc<FlatModule>,

@@ -27,7 +27,7 @@ use crate::engine::Engine;
 use crate::slice::{Mode, TraceSlice};
 use crate::term::{Store, Term};
 use crate::theory::{Builtin, Module, StatementId, SymbolId};
-use crate::trace::{Detail, Outline, StepKind, Trace, TraceCursor};
+use crate::trace::{Detail, LogOffset, Outline, StepKind, Trace, TraceCursor};
 
 /// A longer slice is followed only this far.
 const MOST_STAGES: usize = 2_000;
@@ -107,12 +107,12 @@ fn stages(
     store: &mut Store,
     shapes: &mut Shapes,
 ) -> Vec<Stage> {
-    let first_rule = trace.outline(store, Detail::Rules, 1).next().map_or(usize::MAX, |rule| rule.first);
+    let first_rule = trace.outline(store, Detail::Rules, 1).next().map_or(LogOffset::MAX, |rule| rule.first);
     let start =
         if detail == Detail::Rules { trace.steps_before(store, Detail::Equations, first_rule) } else { 0 };
     let (is_short, limit) = (trace.len(store, Detail::Rules) <= SHORT_RUN, store.bytes() + MOST_BYTES);
     let (mut cursor, mut steps) = (trace.cursor(store), trace.outline(store, Detail::Equations, start + 1));
-    let (mut stages, mut next_draw, mut previous) = (Vec::new(), None, 0);
+    let (mut stages, mut next_draw, mut previous) = (Vec::new(), None, LogOffset::START);
     // What starts the stage that is being read, whether the slice keeps any of it, and its last step so far.
     let (mut trigger, mut is_kept, mut last) = (Trigger::Nothing, true, None::<Outline>);
     while stages.len() < MOST_STAGES && store.bytes() + shapes.bytes() < limit {
@@ -127,12 +127,12 @@ fn stages(
                 step: last.map_or(0, |last| trace.steps_before(store, detail, last.last + 1)),
                 slice: shapes.read(store, &sliced),
                 real: cursor.state(store, Detail::Equations, number),
-                length: last.map_or(0, |last| last.last) - previous,
+                length: last.map_or(LogOffset::START, |last| last.last) - previous,
             });
         }
         let Some(step) = step else { break };
         if ends_stage || drawn.is_some() {
-            previous = last.map_or(0, |last| last.last);
+            previous = last.map_or(LogOffset::START, |last| last.last);
         }
         if let Some(real) = drawn {
             // A dropped draw is not made, so the next one gets its number.

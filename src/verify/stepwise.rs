@@ -15,7 +15,7 @@ use crate::engine::Engine;
 use crate::slice::{Mode, TraceSlice};
 use crate::term::{Mark, Term};
 use crate::theory::StatementId;
-use crate::trace::{Detail, Moment, Outline, StepKind, Trace, TraceCursor};
+use crate::trace::{Detail, LogOffset, Moment, Outline, StepKind, Trace, TraceCursor};
 
 /// The work after which the check leaps, as [`Replayer::effort`] counts it.
 const EFFORT_BEFORE_LEAPING: usize = if cfg!(test) { 200_000 } else { 5_000_000 };
@@ -43,8 +43,8 @@ pub(super) struct StepwiseCheck<'a> {
     detail: Detail,
     rounds: Vec<Round>,
     /// The offset of the last step that a leap has passed over, and of the last that one was tried for.
-    leapt_to: Option<usize>,
-    tried_to: Option<usize>,
+    leapt_to: Option<LogOffset>,
+    tried_to: Option<LogOffset>,
 }
 
 impl<'a> StepwiseCheck<'a> {
@@ -162,13 +162,18 @@ impl<'a> StepwiseCheck<'a> {
         let Self { trace, slice, replayer, .. } = self;
         let (store, shapes) = (&mut replayer.oracle.engine.store, &mut replayer.shapes);
         let rules = trace.steps_before(store, Detail::Rules, step.first + 1);
-        let end = trace.outline(store, Detail::Rules, rules + 1).next().map_or(usize::MAX, |rule| rule.first);
+        let end =
+            trace.outline(store, Detail::Rules, rules + 1).next().map_or(LogOffset::MAX, |rule| rule.first);
         let number = trace.steps_before(store, Detail::Equations, end);
         let last = trace.step(store, Detail::Equations, number).last;
         // The conditions of a step come before it in the log.
         let previous = trace.steps_before(store, Detail::Equations, step.first);
-        let length =
-            last - if previous == 0 { 0 } else { trace.step(store, Detail::Equations, previous).last };
+        let length = last
+            - if previous == 0 {
+                LogOffset::START
+            } else {
+                trace.step(store, Detail::Equations, previous).last
+            };
         self.tried_to = Some(last);
         if length < SHORTEST_LEAP {
             return;

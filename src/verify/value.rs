@@ -18,7 +18,8 @@ use crate::slice::{SliceArgument, SliceShape, TermSlice};
 use crate::term::{Store, Term};
 use crate::theory::{SymbolId, Variable};
 use crate::trace::{
-    Action, Attempt, Detail, Effect, Extent, Move, Replay, StepSchema, TemplateForm, TemplateNode, Trace,
+    Action, Attempt, Detail, Effect, Extent, LogOffset, Move, OffsetRange, Replay, StepSchema, TemplateForm,
+    TemplateNode, Trace,
 };
 
 /// How many hidden symbols of the first state are looked at, and how large a term may be to be built with its changes.
@@ -29,7 +30,7 @@ const MOVES_FOR_A_BYTE: usize = 50;
 /// What the criterion of a value slice follows.
 pub(super) struct ObservedValues<'a> {
     /// By the offset of the event that each comes after, in ascending order.
-    pub(super) states: &'a [(usize, TermSlice)],
+    pub(super) states: &'a [(LogOffset, TermSlice)],
     /// The variables whose values are observed wherever a goal holds.
     pub(super) of_goals: &'a [Variable],
 }
@@ -156,7 +157,7 @@ enum RunEnd {
     GivenUp,
     /// An observed value in this state is not the real one, after the event at this offset.
     Differs {
-        at: usize,
+        at: LogOffset,
         state: Term,
     },
 }
@@ -177,7 +178,7 @@ struct ChangedReplay<'a> {
 }
 
 impl<'a> ChangedReplay<'a> {
-    fn new(trace: &'a Trace, at: usize, first: Term, changes: TermChanges) -> Self {
+    fn new(trace: &'a Trace, at: LogOffset, first: Term, changes: TermChanges) -> Self {
         let focus = ChangedFocus { changes, derived: Vec::new() };
         Self { replay: Replay::new(trace.record(), at, first), focus, above: Vec::new() }
     }
@@ -204,7 +205,12 @@ impl<'a> ChangedRun<'a, '_> {
     }
 
     /// Replays the trace, and makes the changes once it has come to `first`, which is after the offset `begins_after`.
-    fn follow(&mut self, begins_after: Option<usize>, first: Term, start: TermChanges) -> Result<(), RunEnd> {
+    fn follow(
+        &mut self,
+        begins_after: Option<LogOffset>,
+        first: Term,
+        start: TermChanges,
+    ) -> Result<(), RunEnd> {
         let (trace, mut start, mut changes) = (self.trace, Some(start), TermChanges::default());
         let mut observations = self.observed.states.iter().peekable();
         for segment in 0..=trace.checkpoints().len() {
@@ -235,7 +241,7 @@ impl<'a> ChangedRun<'a, '_> {
     /// The changes to the result of a derivation.
     fn derive(
         &mut self,
-        events: Range<usize>,
+        events: Range<LogOffset>,
         first: Term,
         changes: TermChanges,
     ) -> Result<TermChanges, RunEnd> {
@@ -250,12 +256,12 @@ impl<'a> ChangedRun<'a, '_> {
     fn advance(
         &mut self,
         run: &mut ChangedReplay<'a>,
-        end: usize,
-        skip: usize,
+        end: LogOffset,
+        skip: LogOffset,
     ) -> Result<Option<Move>, RunEnd> {
         self.moves = self.moves.checked_sub(1).ok_or(RunEnd::GivenUp)?;
         run.replay.truncate(Extent::default());
-        let skip = if run.focus.changes.is_empty() { skip } else { 0 };
+        let skip = if run.focus.changes.is_empty() { skip } else { LogOffset::START };
         let Some(step) = run.replay.advance(end, skip, self.store()) else { return Ok(None) };
         let (ChangedFocus { changes, mut derived }, store) = (std::mem::take(&mut run.focus), self.store());
         run.focus.changes = match step.action {

@@ -12,7 +12,7 @@ use super::{ChangeReader, OperatorShapes, StateSnapshot};
 use crate::mixfix::shares;
 use crate::report::reader::{InnerDerivation, RunReader};
 use crate::theory::{Condition, StatementId};
-use crate::trace::{Detail, NestedRole, Outline};
+use crate::trace::{Detail, NestedRole, OffsetRange, Outline};
 
 /// Where there is a limit: the most steps that are read, and the most bytes of log that are sliced for them.
 const MOST_STEPS: usize = 1000;

@@ -9,11 +9,11 @@ use crate::slice::demand::operations::{DemandOperations, sparse};
 use crate::slice::demand::term::Demand;
 use crate::slice::observation_points::CriterionPoints;
 use crate::term::Store;
-use crate::trace::{Action, Moment, Replay, Trace};
+use crate::trace::{Action, LogOffset, Moment, Replay, Trace};
 
 /// Adds the number that each draw before the offset `end` gave to the criterion. Gives whether there was any.
 pub(super) fn observe_draws_before(
-    end: usize,
+    end: LogOffset,
     trace: &Trace,
     store: &mut Store,
     points: &mut CriterionPoints<Demand>,
@@ -23,7 +23,7 @@ pub(super) fn observe_draws_before(
         let ((events, state), mark) = (trace.segment(store, segment), store.mark());
         let (mut replay, mut cursor) =
             (Replay::new(trace.record(), events.start, state), trace.cursor(store));
-        while let Some(step) = replay.advance(events.end.min(end), 0, store) {
+        while let Some(step) = replay.advance(events.end.min(end), LogOffset::START, store) {
             if !matches!(step.action, Action::Builtin) || !is_draw(store, step.before) {
                 continue;
             }

@@ -12,7 +12,7 @@ use crate::slice::demand::operations::DemandOperations;
 use crate::slice::demand::pattern::StatementInstance;
 use crate::slice::demand::term::Demand;
 use crate::slice::replay_buffer::ReplayBuffer;
-use crate::trace::{Action, Effect, Move, Record, Replay};
+use crate::trace::{Action, Effect, LogOffset, Move, Record, Replay};
 
 /// How many moves it looks back over.
 const REACH: usize = 64;
@@ -24,7 +24,7 @@ pub(super) fn look_back(
     record: &Record,
     first: &Move,
     hole: Demand,
-) -> Option<usize> {
+) -> Option<LogOffset> {
     let absorbing = slicer.operations.absorbing.len();
     let found = walk_back(slicer, path, record, first, hole);
     slicer.operations.absorbing.truncate(absorbing);
@@ -39,7 +39,7 @@ fn walk_back(
     record: &Record,
     first: &Move,
     mut demand: Demand,
-) -> Option<usize> {
+) -> Option<LogOffset> {
     let StepSlicer { operations, buffer, .. } = slicer;
     let mut next = start_of(buffer, first, buffer.moves.len());
     let (mut outer, mut inner) = (path.0.len(), Vec::new());

@@ -28,7 +28,7 @@ use super::term_slice::tree::SliceDisplay;
 use super::{Mode, Observed, SlicingCriterion, TermSlice};
 use crate::term::{Store, Term};
 use crate::theory::Variable;
-use crate::trace::{Detail, Moment, Outline, Trace, TraceCursor};
+use crate::trace::{Detail, LogOffset, Moment, Outline, Trace, TraceCursor};
 
 pub(crate) struct BackwardSlice {
     pub(super) mode: Mode,
@@ -40,7 +40,7 @@ pub(crate) struct BackwardSlice {
     goals: Option<Vec<Variable>>,
     /// What is observed of unflat states, which are not in the log: by the offset of the step that each prepares for, as a
     /// demand on the state before.
-    at_unflats: FxHashMap<usize, Demand>,
+    at_unflats: FxHashMap<LogOffset, Demand>,
     at_end: Demand,
     at_start: Demand,
     saved: SavedDemands,
@@ -146,7 +146,7 @@ impl BackwardSlice {
         &'a self,
         trace: &'a Trace,
         store: &'a mut Store,
-        watched: impl IntoIterator<Item = usize>,
+        watched: impl IntoIterator<Item = LogOffset>,
         earlier: Option<&'a SavedDemands>,
     ) -> Walker<'a> {
         let mut walker = Walker::new(trace, store, self.mode, self.points.watching(watched), earlier);
@@ -170,7 +170,7 @@ impl BackwardSlice {
         self.window.fill(walked.points, 0);
     }
 
-    fn watch(&self, trace: &Trace, store: &mut Store, offsets: impl IntoIterator<Item = usize>) {
+    fn watch(&self, trace: &Trace, store: &mut Store, offsets: impl IntoIterator<Item = LogOffset>) {
         let walked = self.walker(trace, store, offsets, Some(&self.saved)).run(self.at_end.clone());
         self.window.fill(walked.points, walked.replayed);
     }
@@ -181,7 +181,7 @@ impl BackwardSlice {
         trace: &Trace,
         store: &mut Store,
         step: (Detail, usize),
-        at: usize,
+        at: LogOffset,
     ) -> Snapshot<Demand> {
         if let Some(offsets) = self.window.missing(trace, store, step, at) {
             self.watch(trace, store, offsets);
@@ -255,7 +255,7 @@ impl BackwardSlice {
             slice
                 .findings
                 .absorbed
-                .extend(self.findings.absorbed_by(Some(step.first)).map(|symbol| (symbol, 0)));
+                .extend(self.findings.absorbed_by(Some(step.first)).map(|symbol| (symbol, LogOffset::START)));
             slice
         })
     }

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use crate::slice::demand::term::Demand;
 use crate::slice::findings::Counts;
 use crate::theory::StatementId;
+use crate::trace::LogOffset;
 
 /// How many nodes are compared to see whether a shared derivation was already sliced for a demand.
 const COMPARED: usize = 1 << 12;
@@ -19,7 +20,7 @@ const TOTAL_LENGTH: usize = 1 << 20;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum SharedEvents {
     Derivation(usize),
-    Subderivation(usize),
+    Subderivation(LogOffset),
 }
 
 /// The demands after and before shared events. With `op fib : Nat -> Nat [memo]`, slicing each use anew would take

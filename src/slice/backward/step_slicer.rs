@@ -7,14 +7,14 @@ use crate::slice::demand::term::Demand;
 use crate::slice::findings::Findings;
 use crate::slice::replay_buffer::ReplayBuffer;
 use crate::term::{Store, Term};
-use crate::trace::{Attempt, TemplateForm, Trace};
+use crate::trace::{Attempt, LogOffset, TemplateForm, Trace};
 
 pub(super) struct StepSlicer<'a> {
     pub(super) operations: DemandOperations<'a>,
     pub(super) buffer: ReplayBuffer<'a>,
     pub(super) findings: Findings,
     /// The offset of the step of the trace itself that is being sliced, or that holds what is.
-    pub(super) now: usize,
+    pub(super) now: LogOffset,
 }
 
 impl<'a> StepSlicer<'a> {
@@ -23,7 +23,7 @@ impl<'a> StepSlicer<'a> {
             buffer: ReplayBuffer::new(trace, store),
             operations: DemandOperations::new(store, trace, mode),
             findings,
-            now: 0,
+            now: LogOffset::START,
         }
     }
 }

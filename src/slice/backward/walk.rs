@@ -26,7 +26,7 @@ use crate::slice::observation_points::{ObservationPoint, ObservationPoints};
 use crate::slice::value::Alignments;
 use crate::term::{Store, Term};
 use crate::theory::{StatementId, Variable};
-use crate::trace::{Action, Attempt, Effect, Moment, Move, Trace};
+use crate::trace::{Action, Attempt, Effect, LogOffset, Moment, Move, OffsetRange, Trace};
 
 /// The demand before a subderivation of this many bytes is saved, so that a later walk need not go through it.
 const SAVED_SUBDERIVATION: usize = 1 << 15;
@@ -40,7 +40,7 @@ pub(super) struct SavedDemands {
     /// The last first.
     at_checkpoints: Vec<Demand>,
     /// Before each of the longest subderivations, by its offset.
-    before_subderivations: FxHashMap<usize, Demand>,
+    before_subderivations: FxHashMap<LogOffset, Demand>,
 }
 
 /// What one walk found. After a walk that follows an earlier one, only `points` and `replayed` mean anything.
@@ -51,18 +51,18 @@ pub(super) struct Walked {
     pub(super) points: ObservationPoints<Demand>,
     pub(super) replayed: usize,
     /// The offset of the last draw from `counter` that was kept.
-    pub(super) last_draw: Option<usize>,
+    pub(super) last_draw: Option<LogOffset>,
 }
 
 /// What the walk remembers of the steps that it has just passed.
 #[derive(Default)]
 struct Behind {
-    last_kept: Option<usize>,
+    last_kept: Option<LogOffset>,
     /// The relevant flats since the step that the walk will come to next.
-    flats: Vec<usize>,
+    flats: Vec<LogOffset>,
     /// Whether the last move was a rule that was kept, or the start of a subderivation that begins with one.
     is_at_kept_rule: bool,
-    last_draw: Option<usize>,
+    last_draw: Option<LogOffset>,
 }
 
 /// The derivation that the walk is in.
@@ -71,7 +71,7 @@ struct Nesting {
     /// How many conditions and shared derivations lie around it.
     depth: usize,
     /// From this offset on, no step is kept only for a hole's sort, because the term had that sort before.
-    held_since: usize,
+    held_since: LogOffset,
 }
 
 /// What spares the walk work, or finds steps to drop.
@@ -106,11 +106,11 @@ impl<'a> Walker<'a> {
         points: ObservationPoints<Demand>,
         earlier: Option<&'a SavedDemands>,
     ) -> Self {
-        let events = if earlier.is_some() { 0..0 } else { trace.events() };
+        let events = if earlier.is_some() { Range::default() } else { trace.events() };
         let slicer =
             StepSlicer::new(trace, store, mode, Findings::new(events, trace.module().statements.len()));
         let (path, behind, saved, shortcuts) = Default::default();
-        let nesting = Nesting { depth: 0, held_since: usize::MAX };
+        let nesting = Nesting { depth: 0, held_since: LogOffset::MAX };
         Walker {
             trace,
             slicer,
@@ -165,14 +165,14 @@ impl<'a> Walker<'a> {
 
     /// Whether the walk has an observation point to pause at before it passes this offset.
     #[inline]
-    fn pauses_from(&self, at: usize) -> bool {
+    fn pauses_from(&self, at: LogOffset) -> bool {
         self.nesting.depth == 0 && self.points.any_from(at)
     }
 
     /// The demand on `start`, for that on what some events make of it.
-    fn walk(&mut self, events: Range<usize>, start: Term, mut demand: Demand) -> Demand {
+    fn walk(&mut self, events: Range<LogOffset>, start: Term, mut demand: Demand) -> Demand {
         let (derivation, floor) = (self.slicer.buffer.open(self.slicer.operations.store), self.path.0.len());
-        let held_since = std::mem::replace(&mut self.nesting.held_since, usize::MAX);
+        let held_since = std::mem::replace(&mut self.nesting.held_since, LogOffset::MAX);
         self.unroll(events, start);
         let is_of_trace = self.nesting.depth == 0;
         while !self.is_done() {
@@ -210,7 +210,7 @@ impl<'a> Walker<'a> {
     }
 
     #[inline]
-    fn unroll(&mut self, events: Range<usize>, start: Term) {
+    fn unroll(&mut self, events: Range<LogOffset>, start: Term) {
         let place = self.slicer.buffer.unroll(self.slicer.operations.store, events.clone(), start);
         if self.nesting.depth == 0 && self.trace.record().has_rule(events) {
             self.find_rule_steps(place, true);
@@ -234,7 +234,7 @@ impl<'a> Walker<'a> {
     fn drop_rule_step(&mut self, moves: Range<usize>, demand: &Demand) {
         let StepSlicer { operations, buffer, .. } = &mut self.slicer;
         let (first, after) = (buffer.moves[moves.start].at, buffer.moves[moves.end - 1].after);
-        let watched: Vec<usize> =
+        let watched: Vec<LogOffset> =
             self.points.from(first).filter(|point| point.is_watched).map(|point| point.at).collect();
         let (mut cursor, depth) = (self.trace.cursor(operations.store), self.path.0.len());
         for at in watched.into_iter().rev() {
@@ -286,7 +286,7 @@ impl<'a> Walker<'a> {
 
     /// Slices a derivation that a step rests on.
     #[inline]
-    fn nested(&mut self, events: Range<usize>, start: Term, demand: Demand) -> Demand {
+    fn nested(&mut self, events: Range<LogOffset>, start: Term, demand: Demand) -> Demand {
         if events.is_empty() || demand.is_any() {
             return demand;
         }
@@ -308,7 +308,7 @@ impl<'a> Walker<'a> {
             let is_observed =
                 |at| self.nesting.depth == 0 && self.points.from(at).any(ObservationPoint::observes);
             let found = look_back(&mut self.slicer, &self.path, self.trace.record(), step, hole.clone());
-            self.nesting.held_since = found.filter(|&at| !is_observed(at)).unwrap_or(usize::MAX);
+            self.nesting.held_since = found.filter(|&at| !is_observed(at)).unwrap_or(LogOffset::MAX);
         }
         step.at >= self.nesting.held_since
     }
@@ -429,7 +429,7 @@ impl<'a> Walker<'a> {
 
     /// What was absorbed since the last step shows from this offset on.
     #[inline]
-    fn note_absorbed(&mut self, at: usize) {
+    fn note_absorbed(&mut self, at: LogOffset) {
         while let Some(symbol) = self.slicer.operations.absorbing.pop() {
             self.slicer.findings.absorbed.insert(symbol, at + 1);
         }

@@ -22,7 +22,7 @@ use walk::{ForwardWalk, SavedTaints, TaintWindow, WalkPurpose};
 use super::findings::Findings;
 use super::{Mode, Observed, Target, TermSlice};
 use crate::term::Store;
-use crate::trace::{Detail, Moment, Outline, Trace, TraceCursor};
+use crate::trace::{Detail, LogOffset, Moment, Outline, Trace, TraceCursor};
 
 /// How many bytes of the log one walk finds the slices for.
 const WINDOW: usize = 4096;
@@ -31,7 +31,7 @@ pub(crate) struct ForwardSlice {
     pub(super) mode: Mode,
     pub(super) findings: Findings,
     at_start: Taint,
-    origin: Option<(usize, Taint)>,
+    origin: Option<(LogOffset, Taint)>,
     saved: SavedTaints,
     window: RefCell<TaintWindow>,
 }
@@ -72,7 +72,7 @@ impl ForwardSlice {
         store: &mut Store,
         mode: Mode,
         at_start: Taint,
-        origin: Option<(usize, Taint)>,
+        origin: Option<(LogOffset, Taint)>,
     ) -> Self {
         let mut findings = Findings::new(trace.events(), trace.module().statements.len());
         let mut saved = SavedTaints::default();
@@ -81,7 +81,7 @@ impl ForwardSlice {
         Self { mode, findings, at_start, origin, saved, window: RefCell::default() }
     }
 
-    fn watch(&self, trace: &Trace, store: &mut Store, at: usize) {
+    fn watch(&self, trace: &Trace, store: &mut Store, at: LogOffset) {
         let mut window = self.window.borrow_mut();
         if !window.events.contains(&at) {
             *window = TaintWindow { events: at..at + WINDOW, ..TaintWindow::default() };

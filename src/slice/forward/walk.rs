@@ -14,25 +14,25 @@ use crate::slice::competitors::{CompetingEquations, is_draw};
 use crate::slice::findings::Findings;
 use crate::term::{Store, Term};
 use crate::theory::{Condition, StatementId};
-use crate::trace::{Action, Attempt, Effect, Move, Replay, Trace};
+use crate::trace::{Action, Attempt, Effect, LogOffset, Move, Replay, Trace};
 
 /// What the first walk leaves for later ones, so that they need not start from the beginning.
 #[derive(Default)]
 pub(super) struct SavedTaints {
     pub(super) at_segments: Vec<Taint>,
     /// By the offset of the first event inside.
-    pub(super) after_subderivations: FxHashMap<usize, Taint>,
+    pub(super) after_subderivations: FxHashMap<LogOffset, Taint>,
     /// The offset of the first draw from `counter` that is affected. Each later draw gives a number that depends on it.
-    pub(super) affected_draw: Option<usize>,
+    pub(super) affected_draw: Option<LogOffset>,
 }
 
 #[derive(Default)]
 pub(super) struct TaintWindow {
-    pub(super) events: Range<usize>,
+    pub(super) events: Range<LogOffset>,
     /// The taint of the whole state, as it stands after each event.
-    pub(super) states: FxHashMap<usize, Taint>,
+    pub(super) states: FxHashMap<LogOffset, Taint>,
     /// The taint that each nested derivation starts with, by its step and its own first event.
-    pub(super) nested: FxHashMap<(usize, usize), Taint>,
+    pub(super) nested: FxHashMap<(LogOffset, LogOffset), Taint>,
 }
 
 /// A term whose argument is being derived.
@@ -55,12 +55,12 @@ pub(super) struct ForwardWalk<'a> {
     store: &'a mut Store,
     mode: Mode,
     /// The event after which the criterion holds, and its taint on the whole state.
-    origin: Option<&'a (usize, Taint)>,
+    origin: Option<&'a (LogOffset, Taint)>,
     purpose: WalkPurpose<'a>,
     frames: Vec<TaintFrame>,
     /// How many conditions and shared derivations the walk is in, and the step of the trace that has them.
     depth: usize,
-    now: usize,
+    now: LogOffset,
     /// Whether the last step of the trace itself was kept.
     follows_kept: bool,
     /// The taints before and after each shared derivation, when it was last used.
@@ -72,11 +72,22 @@ impl<'a> ForwardWalk<'a> {
         trace: &'a Trace,
         store: &'a mut Store,
         mode: Mode,
-        origin: Option<&'a (usize, Taint)>,
+        origin: Option<&'a (LogOffset, Taint)>,
         purpose: WalkPurpose<'a>,
     ) -> Self {
         let (frames, shared) = Default::default();
-        Self { trace, store, mode, origin, purpose, frames, depth: 0, now: 0, follows_kept: false, shared }
+        Self {
+            trace,
+            store,
+            mode,
+            origin,
+            purpose,
+            frames,
+            depth: 0,
+            now: LogOffset::START,
+            follows_kept: false,
+            shared,
+        }
     }
 
     /// Walks on from the start of a segment: 0 is the first, and each checkpoint begins another.
@@ -95,13 +106,13 @@ impl<'a> ForwardWalk<'a> {
     }
 
     /// Whether something may become tainted among these events though nothing was before them.
-    fn holds_origin(&self, events: &Range<usize>) -> bool {
+    fn holds_origin(&self, events: &Range<LogOffset>) -> bool {
         self.depth == 0
             && (self.origin.is_some_and(|(at, _)| events.contains(at))
                 || self.follows_affected_draw(events.end))
     }
 
-    fn follows_affected_draw(&self, at: usize) -> bool {
+    fn follows_affected_draw(&self, at: LogOffset) -> bool {
         let first = match &self.purpose {
             WalkPurpose::Survey(_, saved) => saved.affected_draw,
             WalkPurpose::Watch(_, saved) => saved.affected_draw,
@@ -109,12 +120,12 @@ impl<'a> ForwardWalk<'a> {
         first.is_some_and(|first| first < at)
     }
 
-    fn is_watched(&self, events: &Range<usize>) -> bool {
+    fn is_watched(&self, events: &Range<LogOffset>) -> bool {
         self.depth == 0
             && matches!(&self.purpose, WalkPurpose::Watch(window, _) if events.end > window.events.start)
     }
 
-    fn walk(&mut self, events: Range<usize>, start: Term, mut taint: Taint) -> Taint {
+    fn walk(&mut self, events: Range<LogOffset>, start: Term, mut taint: Taint) -> Taint {
         let (mut replay, mark) = (Replay::new(self.trace.record(), events.start, start), self.store.mark());
         let (floor, extent) = (self.frames.len(), replay.extent());
         while let Some(step) = replay.next(events.end, self.store) {
@@ -152,7 +163,7 @@ impl<'a> ForwardWalk<'a> {
         frame.taint.with_argument(self.store, frame.term, frame.index, inner)
     }
 
-    fn subderivation(&mut self, events: Range<usize>, argument: Term, taint: Taint) -> Taint {
+    fn subderivation(&mut self, events: Range<LogOffset>, argument: Term, taint: Taint) -> Taint {
         if !self.holds_origin(&events) && !self.is_watched(&events) {
             if taint.is_clean() {
                 return taint;
@@ -265,13 +276,13 @@ impl<'a> ForwardWalk<'a> {
         after
     }
 
-    fn note_nested(&mut self, start: usize, taint: &Taint) {
+    fn note_nested(&mut self, start: LogOffset, taint: &Taint) {
         if let (WalkPurpose::Watch(window, _), 0) = (&mut self.purpose, self.depth) {
             window.nested.insert((self.now, start), taint.clone());
         }
     }
 
-    fn nested(&mut self, events: Range<usize>, start: Term, taint: Taint) -> Taint {
+    fn nested(&mut self, events: Range<LogOffset>, start: Term, taint: Taint) -> Taint {
         self.depth += 1;
         let result = deep(|| self.walk(events, start, taint));
         self.depth -= 1;

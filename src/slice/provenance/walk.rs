@@ -23,7 +23,8 @@ use crate::slice::competitors::CompetingEquations;
 use crate::term::{Store, Term};
 use crate::theory::{Builtin, Condition};
 use crate::trace::{
-    Action, Attempt, Detail, Effect, Move, Outline, PlacedArgument, Replay, StepKind, StepSchema, Trace,
+    Action, Attempt, Detail, Effect, LogOffset, Move, OffsetRange, Outline, PlacedArgument, Replay, StepKind,
+    StepSchema, Trace,
 };
 
 /// The bytes of terms that may pile up before they are freed.
@@ -57,7 +58,7 @@ pub(super) struct ProvenanceWalk<'a> {
     /// The steps yet to come, up to the last that is kept.
     outlines: Peekable<Box<dyn Iterator<Item = Outline> + 'a>>,
     /// The offset at which the step after that one starts.
-    end: usize,
+    end: LogOffset,
     /// Whether the last of `steps` is the present one.
     is_listed: bool,
     steps: Vec<StepProvenance>,
@@ -94,7 +95,7 @@ impl<'a> ProvenanceWalk<'a> {
         Self {
             participants: Participants::new(printer, ObjectOperators::new(trace.module(), store, state)),
             outlines: outlines.peekable(),
-            end: if last == 0 { 0 } else { after.map_or(usize::MAX, |step| step.first) },
+            end: if last == 0 { LogOffset::START } else { after.map_or(LogOffset::MAX, |step| step.first) },
             is_listed: false,
             steps: Vec::new(),
             log: ReadLog::new(printer),
@@ -127,7 +128,7 @@ impl<'a> ProvenanceWalk<'a> {
     }
 
     /// From the makers of the term that some events start from, to the term that they end in and its makers.
-    fn walk(&mut self, events: Range<usize>, start: Term, makers: Makers) -> (Term, Makers) {
+    fn walk(&mut self, events: Range<LogOffset>, start: Term, makers: Makers) -> (Term, Makers) {
         let mut replay = Replay::new(self.trace.record(), events.start, start);
         let (mark, floor, extent) = (self.store.mark(), self.store.bytes(), replay.extent());
         let (mut focus, mut limit) = (FocusMakers { makers, ..FocusMakers::default() }, floor + MOST_GARBAGE);
@@ -135,7 +136,7 @@ impl<'a> ProvenanceWalk<'a> {
         while let Some(step) = replay.next(events.end, self.store) {
             term = step.after;
             if self.depth == 0 && step.at >= self.end {
-                self.end = 0;
+                self.end = LogOffset::START;
                 break;
             }
             focus = match step.action {
@@ -144,7 +145,7 @@ impl<'a> ProvenanceWalk<'a> {
                 Action::Skip { index, argument, result } => {
                     let inner = self.enter(step.before, index as usize, focus).makers;
                     let inner = self.subderivation(replay.inside(&step), argument, inner);
-                    if self.end == 0 {
+                    if self.end == LogOffset::START {
                         return (result, inner);
                     }
                     self.leave(result, inner)
@@ -164,7 +165,7 @@ impl<'a> ProvenanceWalk<'a> {
         (term, focus.makers)
     }
 
-    fn subderivation(&mut self, events: Range<usize>, argument: Term, makers: Makers) -> Makers {
+    fn subderivation(&mut self, events: Range<LogOffset>, argument: Term, makers: Makers) -> Makers {
         let precedes_all_steps =
             self.log.present.step == 0 && self.outlines.peek().is_none_or(|next| next.first >= events.end);
         if precedes_all_steps { makers.top() } else { deep(|| self.walk(events, argument, makers).1) }
@@ -172,7 +173,7 @@ impl<'a> ProvenanceWalk<'a> {
 
     fn nested(
         &mut self,
-        events: Range<usize>,
+        events: Range<LogOffset>,
         start: Term,
         makers: Makers,
         read_as: ReadAs,
@@ -229,7 +230,7 @@ impl<'a> ProvenanceWalk<'a> {
     }
 
     /// Tells whether the event at `at` starts a step, and if so makes that the present one.
-    fn starts_step(&mut self, at: usize, focus: &mut Makers) -> bool {
+    fn starts_step(&mut self, at: LogOffset, focus: &mut Makers) -> bool {
         let mut started = None;
         while let Some(outline) = self.outlines.next_if(|next| next.first <= at) {
             // A flat or an unflat makes nothing and reads nothing.
@@ -251,7 +252,7 @@ impl<'a> ProvenanceWalk<'a> {
     }
 
     /// Whether what an equation after a rule reads counts: not if the slice keeps the rule and can do without it.
-    fn counts(&self, at: usize) -> bool {
+    fn counts(&self, at: LogOffset) -> bool {
         let equation = Outline { number: 0, kind: StepKind::Equation, statement: None, first: at, last: at };
         let is_dropped = self.steps.last().is_some_and(|step| !step.is_kept);
         self.detail == Detail::Rules && (is_dropped || self.slice.is_none_or(|slice| slice.keeps(&equation)))

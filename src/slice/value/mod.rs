@@ -35,7 +35,7 @@ use super::{Mode, Observed, SlicingCriterion, TermSlice};
 use crate::base::deep;
 use crate::term::{Store, Term};
 use crate::theory::Variable;
-use crate::trace::{Detail, Moment, Outline, Trace, TraceCursor};
+use crate::trace::{Detail, LogOffset, Moment, Outline, Trace, TraceCursor};
 
 #[derive(Default)]
 pub(crate) struct ValueSlice {
@@ -118,14 +118,14 @@ impl ValueSlice {
         trace: &Trace,
         store: &mut Store,
         step: (Detail, usize),
-        at: usize,
+        at: LogOffset,
     ) -> Snapshot<Followed> {
         if let Some(offsets) = self.window.missing(trace, store, step, at) {
             let (mut buffer, mut alignments, mut points) =
                 (ReplayBuffer::new(trace, store), Alignments::default(), self.points.watching(offsets));
             let (last, resumed) = points.skip_to_watches(trace, &self.at_checkpoints);
             let purpose = ValuePurpose::Slice {
-                findings: Findings::new(0..0, trace.module().statements.len()),
+                findings: Findings::new(LogOffset::START..LogOffset::START, trace.module().statements.len()),
                 goals: self.goals.as_deref(),
             };
             let mut walk = ValueWalk::new(trace, store, &mut buffer, &mut alignments, purpose, points);
@@ -144,7 +144,7 @@ impl ValueSlice {
         &self,
         trace: &Trace,
         store: &mut Store,
-    ) -> (Vec<(usize, TermSlice)>, &[Variable]) {
+    ) -> (Vec<(LogOffset, TermSlice)>, &[Variable]) {
         let mut cursor = trace.cursor(store);
         let states = self.points.criteria().map(|(at, followed)| {
             let state = cursor.raw_state(store, Moment::After(at));

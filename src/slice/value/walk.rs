@@ -23,7 +23,7 @@ use crate::slice::observation_points::{CriterionPoints, ObservationPoint, Observ
 use crate::slice::replay_buffer::{OpenDerivation, ReplayBuffer};
 use crate::term::{Store, Term};
 use crate::theory::{Condition, StatementId, Variable};
-use crate::trace::{Action, Attempt, Effect, Moment, Move, SlotId, Trace};
+use crate::trace::{Action, Attempt, Effect, LogOffset, Moment, Move, SlotId, Trace};
 
 /// A term whose argument the walk is in.
 struct FollowedFrame {
@@ -35,7 +35,7 @@ struct FollowedFrame {
 /// A step that is kept if the rule step that it belongs to is.
 struct PendingStep {
     /// Unless it is nested in another step.
-    at: Option<usize>,
+    at: Option<LogOffset>,
     statement: Option<StatementId>,
     is_flat: bool,
 }
@@ -79,7 +79,7 @@ pub(super) struct ValueWalk<'w, 'a> {
     current: CurrentRuleStep,
     holders: Holders,
     /// What is followed after and before shared events, by where they start.
-    shared: FxHashMap<(usize, usize), SharedValues>,
+    shared: FxHashMap<(LogOffset, LogOffset), SharedValues>,
     sharing: usize,
 }
 
@@ -146,12 +146,12 @@ impl<'w, 'a> ValueWalk<'w, 'a> {
         before
     }
 
-    fn pauses_from(&self, at: usize) -> bool {
+    fn pauses_from(&self, at: LogOffset) -> bool {
         self.depth == 0 && self.points.any_from(at)
     }
 
     /// What is followed in `start`, for what is in the term that some events make of it.
-    fn derive(&mut self, events: Range<usize>, start: Term, followed: Followed) -> Followed {
+    fn derive(&mut self, events: Range<LogOffset>, start: Term, followed: Followed) -> Followed {
         if events.is_empty() || (followed.is_nothing() && !self.pauses_from(events.start)) {
             return followed;
         }
@@ -381,7 +381,7 @@ impl<'w, 'a> ValueWalk<'w, 'a> {
     }
 
     /// Walks through a derivation that a step rests on.
-    fn nested(&mut self, events: Range<usize>, start: Term, followed: Followed) -> Followed {
+    fn nested(&mut self, events: Range<LogOffset>, start: Term, followed: Followed) -> Followed {
         if self.depth == 0 {
             self.points.note_nested(events.start, &followed);
         }

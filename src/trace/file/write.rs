@@ -16,14 +16,14 @@ use crate::term::{Store, Term};
 use crate::trace::record::event::{Event, read_number, read_term, write_number};
 use crate::trace::record::overlay::MatchHint;
 use crate::trace::record::step_schema::Variant;
-use crate::trace::{Effect, Record, StepSchema, Trace};
+use crate::trace::{Effect, LogOffset, Record, StepSchema, Trace};
 
 const CHUNK: usize = 1 << 16;
 
-type Subtraces = SmallVec<[Range<usize>; 4]>;
+type Subtraces = SmallVec<[Range<LogOffset>; 4]>;
 
 /// Writes the first term of a run, and its events before the offset `end`.
-pub(super) fn steps(trace: &Trace, store: &Store, end: usize, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn steps(trace: &Trace, store: &Store, end: LogOffset, out: &mut dyn Write) -> io::Result<()> {
     let record = trace.record();
     let mut writer = StepWriter {
         record,
@@ -44,9 +44,9 @@ pub(super) fn steps(trace: &Trace, store: &Store, end: usize, out: &mut dyn Writ
 }
 
 /// The shared derivations that some event points back to, by their starts, the longest first.
-fn reused(record: &Record) -> FxHashMap<usize, Vec<usize>> {
-    let (mut found, mut at) = (FxHashSet::default(), 0);
-    while at < record.bytes.len() && record.shared.len() > 1 {
+fn reused(record: &Record) -> FxHashMap<LogOffset, Vec<usize>> {
+    let (mut found, mut at) = (FxHashSet::default(), LogOffset::START);
+    while at < record.end() && record.shared.len() > 1 {
         if let Event::Reuse(derivation) = record.skim(&mut at) {
             found.insert(derivation);
         }
@@ -68,13 +68,13 @@ struct StepWriter<'a> {
     /// By schema: its number in the file, once it is defined there.
     uses: Vec<Option<usize>>,
     use_count: usize,
-    reused: FxHashMap<usize, Vec<usize>>,
+    reused: FxHashMap<LogOffset, Vec<usize>>,
     /// The file's number for each shared derivation that it holds.
     shared: FxHashMap<usize, usize>,
     /// For each open subderivation, whether it is known to end in a normal form.
     subderivations: Vec<bool>,
     /// The offsets of those still to come, the next one last.
-    checkpoints: Vec<usize>,
+    checkpoints: Vec<LogOffset>,
 }
 
 impl StepWriter<'_> {
@@ -91,7 +91,7 @@ impl StepWriter<'_> {
     }
 
     /// Writes some events, and the end of them.
-    fn derivation(&mut self, events: Range<usize>) -> io::Result<()> {
+    fn derivation(&mut self, events: Range<LogOffset>) -> io::Result<()> {
         let (record, mut at) = (self.record, events.start);
         // `cited` are the subtraces of the refutation just before, which the next statement may rest on as well.
         let (mut pending, mut cited, mut sharing) = (Subtraces::new(), Subtraces::new(), Vec::new());
@@ -140,13 +140,15 @@ impl StepWriter<'_> {
     /// Writes what the log keeps beside its events for this offset: the ends and starts of shared derivations, of
     /// which `sharing` has those that are open, and a checkpoint. Gives whether there was any.
     #[inline]
-    fn marks(&mut self, at: usize, events: &Range<usize>, sharing: &mut Vec<usize>) -> bool {
+    fn marks(&mut self, at: LogOffset, events: &Range<LogOffset>, sharing: &mut Vec<usize>) -> bool {
         let (record, before) = (self.record, self.bytes.len());
         while let Some(id) = sharing.pop_if(|&mut id| record.shared[id].end == at) {
             self.put(tag::END);
             self.shared.insert(id, self.shared.len());
         }
-        if events.start == 0 && self.checkpoints.pop_if(|checkpoint| *checkpoint == at).is_some() {
+        if events.start == LogOffset::START
+            && self.checkpoints.pop_if(|checkpoint| *checkpoint == at).is_some()
+        {
             self.put(tag::NORMAL);
         }
         for &id in self.reused.get(&at).into_iter().flatten() {
@@ -159,7 +161,7 @@ impl StepWriter<'_> {
     }
 
     #[inline]
-    fn event(&mut self, event: Event, start: usize, at: &mut usize) -> io::Result<()> {
+    fn event(&mut self, event: Event, start: LogOffset, at: &mut LogOffset) -> io::Result<()> {
         let (record, store) = (self.record, self.store);
         match event {
             Event::Enter { index, long } => {
@@ -194,7 +196,7 @@ impl StepWriter<'_> {
     }
 
     #[inline]
-    fn statement(&mut self, number: usize, kept: usize, at: &mut usize) {
+    fn statement(&mut self, number: usize, kept: usize, at: &mut LogOffset) {
         let (schema, log, store) = (&self.record.schemas[number], &self.record.bytes, self.store);
         let used = self.uses[number].unwrap_or_else(|| self.define_use(number, schema));
         let count = schema.in_tower.then(|| store.magnitude(read_term(log, at, store)));

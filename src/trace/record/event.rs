@@ -5,6 +5,7 @@
 
 use crate::term::{Pin, Store, Term};
 use crate::theory::SymbolId;
+use crate::trace::LogOffset;
 
 const LEAVE: u8 = 0;
 const FLAT: u8 = 1;
@@ -77,7 +78,7 @@ impl Event {
     }
 
     #[inline(always)]
-    pub(crate) fn read(bytes: &[u8], at: &mut usize) -> Event {
+    pub(crate) fn read(bytes: &[u8], at: &mut LogOffset) -> Event {
         let tag = bytes[*at];
         *at += 1;
         match tag {
@@ -118,7 +119,7 @@ pub(crate) fn write_number(bytes: &mut Vec<u8>, mut number: usize) {
 }
 
 #[inline]
-pub(crate) fn read_number(bytes: &[u8], at: &mut usize) -> usize {
+pub(crate) fn read_number(bytes: &[u8], at: &mut LogOffset) -> usize {
     let (mut number, mut shift) = (0, 0);
     loop {
         let byte = bytes[*at];
@@ -143,7 +144,7 @@ pub(super) fn write_term(bytes: &mut Vec<u8>, store: &mut Store, term: Term) {
 }
 
 #[inline]
-pub(crate) fn read_term(bytes: &[u8], at: &mut usize, store: &Store) -> Term {
+pub(crate) fn read_term(bytes: &[u8], at: &mut LogOffset, store: &Store) -> Term {
     let number = read_number(bytes, at);
     match number & 3 {
         0 => Term::from_small((number >> 2) as i64).expect("it was small when written"),

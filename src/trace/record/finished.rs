@@ -8,13 +8,13 @@ use fixedbitset::FixedBitSet;
 use super::event::{Event, LONG_SUBTRACE, SUBTRACE_HEADER, read_number};
 use crate::term::Pin;
 use crate::theory::{DerivedTable, Module, StatementId};
-use crate::trace::StepSchema;
+use crate::trace::{LogOffset, OffsetRange, StepSchema};
 
 /// A long subderivation or subtrace, from its first byte to just past its last.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct LongSpan {
-    pub(super) start: usize,
-    pub(crate) end: usize,
+    pub(super) start: LogOffset,
+    pub(crate) end: LogOffset,
     pub(crate) result: Option<Pin>,
 }
 
@@ -26,9 +26,9 @@ pub(crate) struct Record {
     pub(crate) schemas: Vec<StepSchema>,
     /// In order of their starts, once the log is finished.
     pub(super) spans: Vec<LongSpan>,
-    pub(crate) shared: Vec<Range<usize>>,
+    pub(crate) shared: Vec<Range<LogOffset>>,
     /// Offsets outside every subderivation, each with the state there.
-    pub(crate) checkpoints: Vec<(usize, Pin)>,
+    pub(crate) checkpoints: Vec<(LogOffset, Pin)>,
     /// The offsets outside every subderivation at which the events of a rule step begin, its conditions first.
     pub(crate) rule_starts: FixedBitSet,
     /// The offsets of the rules that applied, other than in conditions.
@@ -38,13 +38,19 @@ pub(crate) struct Record {
 }
 
 impl Record {
-    pub(crate) fn span(&self, start: usize) -> LongSpan {
+    /// Just past its last byte.
+    #[inline(always)]
+    pub(crate) fn end(&self) -> LogOffset {
+        LogOffset::end_of(&self.bytes)
+    }
+
+    pub(crate) fn span(&self, start: LogOffset) -> LongSpan {
         self.spans[self.spans.partition_point(|span| span.start < start)]
     }
 
     /// The events of the subtrace whose header ends at `start`.
     #[inline]
-    pub(crate) fn subtrace(&self, start: usize, length: u8) -> Range<usize> {
+    pub(crate) fn subtrace(&self, start: LogOffset, length: u8) -> Range<LogOffset> {
         match length {
             LONG_SUBTRACE => start..self.span(start - SUBTRACE_HEADER).end,
             _ => start..start + usize::from(length),
@@ -52,22 +58,22 @@ impl Record {
     }
 
     /// Whether a rule step begins at one of these offsets.
-    pub(crate) fn starts_rule_step(&self, offsets: Range<usize>) -> bool {
+    pub(crate) fn starts_rule_step(&self, offsets: Range<LogOffset>) -> bool {
         has_any(&self.rule_starts, offsets)
     }
 
     /// Whether a rule applied at one of these offsets, other than in a condition.
     #[inline]
-    pub(crate) fn has_rule(&self, offsets: Range<usize>) -> bool {
+    pub(crate) fn has_rule(&self, offsets: Range<LogOffset>) -> bool {
         has_any(&self.rules, offsets)
     }
 
-    pub(crate) fn bytes(&self, events: Range<usize>) -> &[u8] {
-        &self.bytes[events]
+    pub(crate) fn bytes(&self, events: Range<LogOffset>) -> &[u8] {
+        &self.bytes[events.indices()]
     }
 
     /// The statements that some events name, in conditions too, each once.
-    pub(crate) fn statements(&self, events: Range<usize>) -> Vec<StatementId> {
+    pub(crate) fn statements(&self, events: Range<LogOffset>) -> Vec<StatementId> {
         let statement = |event| match event {
             Event::Statement(schema) => Some(self.schemas[schema].statement),
             _ => None,
@@ -79,7 +85,7 @@ impl Record {
     }
 
     /// Whether some events apply plain statements, and nothing else happens in them.
-    pub(crate) fn is_plain(&self, events: Range<usize>) -> bool {
+    pub(crate) fn is_plain(&self, events: Range<LogOffset>) -> bool {
         self.events(events).all(|event| match event {
             Event::Enter { long: false, .. } | Event::Leave => true,
             Event::Statement(schema) => self.schemas[schema].is_plain,
@@ -88,13 +94,13 @@ impl Record {
     }
 
     /// The events in a range, those of conditions too.
-    pub(crate) fn events(&self, range: Range<usize>) -> Events<'_> {
+    pub(crate) fn events(&self, range: Range<LogOffset>) -> Events<'_> {
         Events { record: self, range }
     }
 
     /// Reads an event without replaying it, and moves past its numbers. It goes into subtraces.
     #[inline(always)]
-    pub(crate) fn skim(&self, at: &mut usize) -> Event {
+    pub(crate) fn skim(&self, at: &mut LogOffset) -> Event {
         let event = Event::read(&self.bytes, at);
         let numbers = match event {
             Event::Builtin | Event::Reuse(_) => 1,
@@ -109,14 +115,15 @@ impl Record {
 }
 
 #[inline]
-fn has_any(set: &FixedBitSet, offsets: Range<usize>) -> bool {
+fn has_any(set: &FixedBitSet, offsets: Range<LogOffset>) -> bool {
+    let offsets = offsets.indices();
     let end = offsets.end.min(set.len());
     offsets.start < end && set.contains_any_in_range(offsets.start..end)
 }
 
 pub(crate) struct Events<'a> {
     record: &'a Record,
-    range: Range<usize>,
+    range: Range<LogOffset>,
 }
 
 impl Iterator for Events<'_> {

@@ -15,7 +15,7 @@ use super::finished::LongSpan;
 use super::step_schema::{StepSchema, Variant};
 use crate::term::{Pin, Store, Term};
 use crate::theory::{Module, StatementId};
-use crate::trace::{Bindings, Effect, Extension, Record, Recorder, SharedId, Trace};
+use crate::trace::{Bindings, Effect, Extension, LogOffset, OffsetRange, Record, Recorder, SharedId, Trace};
 
 /// A subderivation is long once replaying it means reading this many bytes.
 const LONG_SUBDERIVATION: usize = 256;
@@ -34,7 +34,7 @@ enum OpenKind {
 #[derive(Clone, Copy, Debug)]
 struct OpenSpan {
     opening: OpenKind,
-    start: usize,
+    start: LogOffset,
     /// [`Log::skippable`] at its start.
     skippable: usize,
 }
@@ -42,7 +42,7 @@ struct OpenSpan {
 /// A finished subtrace that no statement has taken yet.
 #[derive(Clone, Copy, Debug)]
 struct Pending {
-    start: usize,
+    start: LogOffset,
     skippable: usize,
     /// Whether a refutation rests on it.
     cited: bool,
@@ -59,7 +59,7 @@ pub(crate) struct Log {
     /// How many of the bytes so far lie in subtraces and long subderivations, which a replay steps over.
     skippable: usize,
     /// The end of the last shared derivation. Nothing before it may be taken back.
-    shared_end: usize,
+    shared_end: LogOffset,
     /// One more than the number of each statement's schema for plain applications, or zero.
     plain_schemas: Vec<u32>,
     other_schemas: FxHashMap<(StatementId, Variant), usize>,
@@ -88,7 +88,7 @@ impl Log {
             open_subtraces: 0,
             pending: Vec::new(),
             skippable: 0,
-            shared_end: 0,
+            shared_end: LogOffset::START,
             plain_schemas: Vec::new(),
             other_schemas: FxHashMap::default(),
         }
@@ -108,7 +108,7 @@ impl Log {
             }
         }
         self.record.spans.sort_unstable_by_key(|span| span.start);
-        let all = 0..self.record.bytes.len();
+        let all = LogOffset::START..self.record.end();
         Trace::new(Arc::new(self.record), self.first, all)
     }
 
@@ -129,7 +129,7 @@ impl Log {
 
     fn write_starts(&mut self) {
         for open in &mut self.open[self.written..] {
-            (open.start, open.skippable) = (self.record.bytes.len(), self.skippable);
+            (open.start, open.skippable) = (self.record.end(), self.skippable);
             match open.opening {
                 OpenKind::Subderivation(index) => {
                     Event::Enter { index: index as usize, long: false }.write(&mut self.record.bytes);
@@ -143,7 +143,7 @@ impl Log {
 
     #[inline]
     fn begin(&mut self, opening: OpenKind) {
-        self.open.push(OpenSpan { opening, start: 0, skippable: 0 });
+        self.open.push(OpenSpan { opening, start: LogOffset::START, skippable: 0 });
     }
 
     /// Closes what was opened last, and gives it if its start was written.
@@ -157,12 +157,12 @@ impl Log {
     /// Notes that all since `open` began can be stepped over.
     #[inline]
     fn make_skippable(&mut self, open: OpenSpan) {
-        self.skippable = open.skippable + (self.record.bytes.len() - open.start);
+        self.skippable = open.skippable + (self.record.end() - open.start);
     }
 
     #[inline]
-    fn cut(&mut self, start: usize) {
-        self.record.bytes.truncate(start);
+    fn cut(&mut self, start: LogOffset) {
+        self.record.bytes.truncate(start.index());
         while self.record.spans.pop_if(|span| span.start >= start).is_some() {}
     }
 
@@ -193,14 +193,14 @@ impl Log {
         let subderivation = self.open[..self.written].first().map(|open| open.start);
         let start = subderivation
             .or(self.pending.first().map(|subtrace| subtrace.start))
-            .unwrap_or(self.record.bytes.len());
+            .unwrap_or(self.record.end());
         self.write_starts();
         let Record { bytes, rule_starts, rules, .. } = &mut self.record;
         if bytes.len() >= rules.len() {
             rule_starts.grow(bytes.len() + bytes.len() / 4 + 1);
             rules.grow(rule_starts.len());
         }
-        rule_starts.insert(start);
+        rule_starts.insert(start.index());
         rules.insert(bytes.len());
     }
 
@@ -234,14 +234,15 @@ impl Recorder for Log {
     fn leave(&mut self, store: &mut Store, result: Term) {
         let Some(open) = self.close() else { return };
         let Record { bytes, spans, .. } = &mut self.record;
-        if bytes.len() == open.start + 1 && self.shared_end <= open.start {
+        if LogOffset::end_of(bytes) == open.start + 1 && self.shared_end <= open.start {
             // Its only events were retracted.
-            return bytes.truncate(open.start);
+            return bytes.truncate(open.start.index());
         }
         Event::Leave.write(bytes);
-        if bytes.len() - open.start >= LONG_SUBDERIVATION + (self.skippable - open.skippable) {
-            lengthen(&mut bytes[open.start]);
-            spans.push(LongSpan { start: open.start, end: bytes.len(), result: Some(store.pin(result)) });
+        let end = LogOffset::end_of(bytes);
+        if end - open.start >= LONG_SUBDERIVATION + (self.skippable - open.skippable) {
+            lengthen(&mut bytes[open.start.index()]);
+            spans.push(LongSpan { start: open.start, end, result: Some(store.pin(result)) });
             self.make_skippable(open);
         }
     }
@@ -273,9 +274,9 @@ impl Recorder for Log {
     fn end_subtrace(&mut self, _: &mut Store, _: Term) {
         let Some(open) = self.close() else { return };
         self.open_subtraces -= 1;
-        let end = self.record.bytes.len();
+        let end = self.record.end();
         let length = u8::try_from(end - open.start - SUBTRACE_HEADER).unwrap_or(LONG_SUBTRACE);
-        self.record.bytes[open.start + 1] = length;
+        self.record.bytes[open.start.index() + 1] = length;
         if length == LONG_SUBTRACE {
             self.record.spans.push(LongSpan { start: open.start, end, result: None });
         }
@@ -319,7 +320,7 @@ impl Recorder for Log {
     }
 
     fn end_shared(&mut self, _: &mut Store, _: Term) -> SharedId {
-        let end = self.record.bytes.len();
+        let end = self.record.end();
         let Some(open) = self.close().filter(|open| open.start < end) else { return SharedId(0) };
         self.shared_end = end;
         self.record.shared.push(open.start..end);
@@ -332,14 +333,16 @@ impl Recorder for Log {
             self.refer(store, derivation, result);
         } else if !events.is_empty() {
             self.write_starts();
-            self.record.bytes.extend_from_within(events);
+            self.record.bytes.extend_from_within(events.indices());
         }
     }
 
     #[inline]
     fn checkpoint(&mut self, store: &mut Store, state: Term) {
-        let (at, checkpoints) = (self.record.bytes.len(), &mut self.record.checkpoints);
-        if self.open.is_empty() && at >= checkpoints.last().map_or(0, |last| last.0) + BETWEEN_CHECKPOINTS {
+        let (at, checkpoints) = (self.record.end(), &mut self.record.checkpoints);
+        if self.open.is_empty()
+            && at >= checkpoints.last().map_or(LogOffset::START, |last| last.0) + BETWEEN_CHECKPOINTS
+        {
             checkpoints.push((at, store.pin(state)));
         }
     }

@@ -6,6 +6,7 @@
 pub(super) mod event;
 pub(super) mod finished;
 pub(super) mod log;
+pub(super) mod offset;
 pub(super) mod overlay;
 pub(super) mod recorder;
 pub(super) mod schema_builder;

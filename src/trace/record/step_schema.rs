@@ -13,6 +13,7 @@ use super::slot::SlotId;
 use super::template::{NodeId, TemplateNode, raw_instance};
 use crate::term::{Store, Term};
 use crate::theory::{SortId, StatementId, SymbolId};
+use crate::trace::LogOffset;
 
 /// The ways in which one statement can appear in a log. Each has a schema of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -75,7 +76,7 @@ pub(crate) struct ConditionSubtrace {
 /// The hints that follow a statement's event in the log.
 struct LoggedHints<'a> {
     bytes: &'a [u8],
-    at: &'a mut usize,
+    at: &'a mut LogOffset,
 }
 
 impl HintSource for LoggedHints<'_> {
@@ -155,7 +156,7 @@ impl StepSchema {
     pub(crate) fn read(
         &self,
         bytes: &[u8],
-        at: &mut usize,
+        at: &mut LogOffset,
         store: &mut Store,
         subject: Term,
         slots: &mut [Term],

@@ -6,11 +6,11 @@
 use super::steps::step_of;
 use crate::term::{Store, Term};
 use crate::trace::record::event::Event;
-use crate::trace::{Moment, Outline, StepKind, Trace, TraceCursor};
+use crate::trace::{LogOffset, Moment, Outline, StepKind, Trace, TraceCursor};
 
 impl Trace {
     /// The offsets of the steps from `from` to the end of the subderivation there, each with its depth below it.
-    fn steps_in_call(&self, mut from: usize) -> impl Iterator<Item = (usize, usize)> {
+    fn steps_in_call(&self, mut from: LogOffset) -> impl Iterator<Item = (LogOffset, usize)> {
         let (record, mut depth) = (self.record(), 0_usize);
         std::iter::from_fn(move || {
             while from < self.events().end {
@@ -31,7 +31,7 @@ impl Trace {
     }
 
     /// The offset of the first step at the top of the term, by which time its arguments are reduced.
-    pub(crate) fn first_step_at_top(&self) -> Option<usize> {
+    pub(crate) fn first_step_at_top(&self) -> Option<LogOffset> {
         self.steps_in_call(self.events().start).find(|&(_, depth)| depth == 0).map(|(at, _)| at)
     }
 
@@ -41,7 +41,7 @@ impl Trace {
         cursor: &mut TraceCursor,
         store: &mut Store,
         step: Outline,
-    ) -> Option<(Term, usize)> {
+    ) -> Option<(Term, LogOffset)> {
         let (last, depth) = self.steps_in_call(step.first).last()?;
         let (result, _) = *cursor.path(store, Moment::After(last)).iter().nth_back(depth)?;
         Some((store.canonical(result), last))

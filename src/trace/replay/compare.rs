@@ -10,7 +10,7 @@ use crate::base::deep;
 use crate::term::Store;
 use crate::trace::record::event::{Event, read_number, read_term};
 use crate::trace::record::overlay::MatchHint;
-use crate::trace::{Record, Trace};
+use crate::trace::{LogOffset, Record, Trace};
 
 /// The first steps of two traces that differ, by their numbers at [`Detail::Equations`](super::Detail). `None`
 /// stands for a trace that has ended.
@@ -52,7 +52,7 @@ fn conditions_agree(left: &Walk, right: &Walk, store: &Store) -> bool {
 struct Seen {
     event: Event,
     /// The offset of its numbers.
-    numbers: usize,
+    numbers: LogOffset,
     /// A hash of its position, since to compare positions would cost their length at each step.
     place: u64,
 }
@@ -60,16 +60,16 @@ struct Seen {
 struct Walk<'a> {
     record: &'a Record,
     /// What remains of the trace, and then of each shared derivation that was opened.
-    remaining: Vec<Range<usize>>,
+    remaining: Vec<Range<LogOffset>>,
     places: Vec<u64>,
     /// The subtraces that no statement has taken yet, and those of the latest step.
-    pending: Vec<Range<usize>>,
-    conditions: Vec<Range<usize>>,
+    pending: Vec<Range<LogOffset>>,
+    conditions: Vec<Range<LogOffset>>,
     steps: usize,
 }
 
 impl<'a> Walk<'a> {
-    fn new(record: &'a Record, events: Range<usize>) -> Self {
+    fn new(record: &'a Record, events: Range<LogOffset>) -> Self {
         Self {
             record,
             remaining: vec![events],

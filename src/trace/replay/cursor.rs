@@ -8,7 +8,7 @@ use crate::term::{Store, Term};
 use crate::theory::{StatementId, Variable};
 use crate::trace::record::event::Event;
 use crate::trace::{
-    Action, Attempt, Detail, Effect, Moment, Move, Outline, Replay, StepKind, StepSchema, Trace,
+    Action, Attempt, Detail, Effect, LogOffset, Moment, Move, Outline, Replay, StepKind, StepSchema, Trace,
 };
 
 /// One step in full. Its terms last as long as the cursor that made it.
@@ -184,8 +184,8 @@ impl<'a> TraceCursor<'a> {
         steps
     }
 
-    fn list_until(&mut self, store: &mut Store, end: usize, steps: &mut Vec<Outline>) {
-        while let Some(step) = self.replay.advance(end, 0, store) {
+    fn list_until(&mut self, store: &mut Store, end: LogOffset, steps: &mut Vec<Outline>) {
+        while let Some(step) = self.replay.advance(end, LogOffset::START, store) {
             let mut add = |kind, statement| {
                 steps.push(Outline {
                     number: steps.len() + 1,
@@ -233,12 +233,12 @@ impl<'a> TraceCursor<'a> {
     }
 
     /// Replays the event at an offset. Whatever its move refers to stays until the cursor moves on.
-    fn take(&mut self, store: &mut Store, at: usize) -> Move {
+    fn take(&mut self, store: &mut Store, at: LogOffset) -> Move {
         self.take_from(store, at).0
     }
 
     /// As [`Self::take`], with the focus before it as a raw term.
-    fn take_from(&mut self, store: &mut Store, at: usize) -> (Move, Term) {
+    fn take_from(&mut self, store: &mut Store, at: LogOffset) -> (Move, Term) {
         if let Some(last) = self.last.as_ref().filter(|(step, _)| step.at == at) {
             return last.clone();
         }
@@ -248,7 +248,7 @@ impl<'a> TraceCursor<'a> {
         self.last.insert((step, before)).clone()
     }
 
-    fn go_to(&mut self, store: &mut Store, target: usize) {
+    fn go_to(&mut self, store: &mut Store, target: LogOffset) {
         self.last = None;
         let (events, state) = self.trace.segment(store, self.trace.segment_at(target));
         if !(events.start..=target).contains(&self.replay.at) {

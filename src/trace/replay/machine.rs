@@ -10,14 +10,14 @@ use smallvec::SmallVec;
 use super::flatten::{PlacedArgument, flatten, list_parts, note_change, with_changes};
 use crate::term::{Store, Term};
 use crate::trace::record::event::{Event, read_term};
-use crate::trace::{Effect, Record, StepSchema};
+use crate::trace::{Effect, LogOffset, Record, StepSchema};
 
 /// One event, replayed.
 #[derive(Clone, Debug)]
 pub(crate) struct Move {
     pub(crate) action: Action,
     /// Where the event is in the log. For the end of a subderivation, where the subderivation starts.
-    pub(crate) at: usize,
+    pub(crate) at: LogOffset,
     pub(crate) before: Term,
     pub(crate) after: Term,
 }
@@ -70,29 +70,29 @@ pub(super) struct Frame {
     pub(super) index: usize,
     /// Where its changes start in [`Replay::changes`].
     pub(super) changes: usize,
-    at: usize,
+    at: LogOffset,
 }
 
 pub(crate) struct Replay<'a> {
     record: &'a Record,
-    pub(super) at: usize,
+    pub(super) at: LogOffset,
     pub(super) focus: Term,
     pub(super) frames: Vec<Frame>,
     /// The changed arguments of each list or multiset in `frames`, and then of the focus.
     pub(super) changes: Vec<PlacedArgument>,
     /// Where those of the focus start.
     pub(super) own_changes: usize,
-    pending: Vec<Range<usize>>,
+    pending: Vec<Range<LogOffset>>,
     /// How many of the last attempts were refuted at the focus as it is now.
     refuted: u32,
     attempts: Vec<Attempt>,
     slots: Vec<Term>,
-    subtraces: Vec<Range<usize>>,
+    subtraces: Vec<Range<LogOffset>>,
     parts: Vec<PlacedArgument>,
 }
 
 impl<'a> Replay<'a> {
-    pub(crate) fn new(record: &'a Record, at: usize, focus: Term) -> Self {
+    pub(crate) fn new(record: &'a Record, at: LogOffset, focus: Term) -> Self {
         Replay {
             record,
             at,
@@ -111,7 +111,7 @@ impl<'a> Replay<'a> {
 
     /// Goes to the start of another derivation. The moves made so far stay good.
     #[inline]
-    pub(crate) fn restart(&mut self, at: usize, focus: Term) {
+    pub(crate) fn restart(&mut self, at: LogOffset, focus: Term) {
         (self.at, self.focus, self.own_changes, self.refuted) = (at, focus, 0, 0);
         self.frames.clear();
         self.changes.clear();
@@ -131,7 +131,7 @@ impl<'a> Replay<'a> {
     }
 
     /// The offset and the focus, if a replay could start from them.
-    pub(crate) fn rest(&self) -> Option<(usize, Term)> {
+    pub(crate) fn rest(&self) -> Option<(LogOffset, Term)> {
         let is_at_rest = self.frames.is_empty() && self.changes.is_empty() && self.pending.is_empty();
         is_at_rest.then_some((self.at, self.focus))
     }
@@ -171,7 +171,7 @@ impl<'a> Replay<'a> {
 
     /// The events of one subtrace of the attempt's conditions.
     #[inline]
-    pub(crate) fn subtrace(&self, attempt: Attempt, number: usize) -> Range<usize> {
+    pub(crate) fn subtrace(&self, attempt: Attempt, number: usize) -> Range<LogOffset> {
         self.subtraces[attempt.subtraces as usize + number].clone()
     }
 
@@ -181,7 +181,7 @@ impl<'a> Replay<'a> {
     }
 
     /// The events inside a subderivation that was stepped over.
-    pub(crate) fn inside(&self, skip: &Move) -> Range<usize> {
+    pub(crate) fn inside(&self, skip: &Move) -> Range<LogOffset> {
         let mut start = skip.at;
         Event::read(&self.record.bytes, &mut start);
         start..self.record.span(skip.at).end - 1
@@ -206,7 +206,7 @@ impl<'a> Replay<'a> {
     }
 
     /// Replays all events before `end`, and keeps none of their moves.
-    pub(crate) fn run_to(&mut self, end: usize, store: &mut Store) {
+    pub(crate) fn run_to(&mut self, end: LogOffset, store: &mut Store) {
         while self.next(end, store).is_some() {
             self.forget();
         }
@@ -215,13 +215,13 @@ impl<'a> Replay<'a> {
     /// Replays up to and including the next event that does something, if there is one before `end`. It
     /// steps over each long subderivation that ends by then.
     #[inline(always)]
-    pub(crate) fn next(&mut self, end: usize, store: &mut Store) -> Option<Move> {
+    pub(crate) fn next(&mut self, end: LogOffset, store: &mut Store) -> Option<Move> {
         self.advance(end, end, store)
     }
 
     /// As [`Self::next`], but steps over only the long subderivations that end by `skip`.
     #[inline(always)]
-    pub(crate) fn advance(&mut self, end: usize, skip: usize, store: &mut Store) -> Option<Move> {
+    pub(crate) fn advance(&mut self, end: LogOffset, skip: LogOffset, store: &mut Store) -> Option<Move> {
         let bytes = &self.record.bytes[..];
         while self.at < end {
             let (mut at, mut before) = (self.at, self.focus);
@@ -240,7 +240,9 @@ impl<'a> Replay<'a> {
                     self.pending.truncate(self.pending.len() - count);
                     continue;
                 }
-                Event::Enter { index, long } => self.enter(index, at, if long { skip } else { 0 }, store),
+                Event::Enter { index, long } => {
+                    self.enter(index, at, if long { skip } else { LogOffset::START }, store)
+                }
                 Event::Leave => {
                     let frame = self.frames.pop().expect("each subderivation that is left was entered");
                     if self.changes.len() > self.own_changes {
@@ -281,7 +283,7 @@ impl<'a> Replay<'a> {
     }
 
     #[inline]
-    fn enter(&mut self, index: usize, at: usize, skip: usize, store: &mut Store) -> Action {
+    fn enter(&mut self, index: usize, at: LogOffset, skip: LogOffset, store: &mut Store) -> Action {
         let own = &self.changes[self.own_changes..];
         let changed = own.binary_search_by_key(&index, |part| part.index);
         let argument = changed.map_or_else(|_| store.argument(self.focus, index), |at| own[at].term);

@@ -7,7 +7,7 @@ use crate::base::counted;
 use crate::term::{Pin, Store, Term};
 use crate::theory::{Module, StatementId};
 use crate::trace::record::event::Event;
-use crate::trace::{Effect, Record, TraceCursor};
+use crate::trace::{Effect, LogOffset, OffsetRange, Record, TraceCursor};
 
 /// The steps between two entries of a trace's index. A report looks up each state that it prints, and scans half of
 /// these each time.
@@ -53,14 +53,14 @@ impl StepKind {
 pub(crate) enum Moment {
     Start,
     /// Just before the statement at this offset applies, with the focus arranged like its left-hand side.
-    Unflat(usize),
+    Unflat(LogOffset),
     /// Just after the event at this offset.
-    After(usize),
+    After(LogOffset),
 }
 
 impl Moment {
     /// The offset of its event, unless it is the start.
-    pub(crate) fn offset(self) -> Option<usize> {
+    pub(crate) fn offset(self) -> Option<LogOffset> {
         match self {
             Moment::Start => None,
             Moment::After(at) | Moment::Unflat(at) => Some(at),
@@ -76,9 +76,9 @@ pub(crate) struct Outline {
     pub(crate) kind: StepKind,
     pub(crate) statement: Option<StatementId>,
     /// The offset of the step's own event.
-    pub(crate) first: usize,
+    pub(crate) first: LogOffset,
     /// The offset of the last step that it includes, which differs only for a rule with its simplification.
-    pub(crate) last: usize,
+    pub(crate) last: LogOffset,
 }
 
 impl Outline {
@@ -93,21 +93,21 @@ impl Outline {
 pub(crate) struct Trace {
     record: Arc<Record>,
     first: Pin,
-    events: Range<usize>,
+    events: Range<LogOffset>,
     steps: usize,
     rules: usize,
     /// The offset of every [`STRIDE`]th step, and of every such rule step.
-    step_index: Vec<usize>,
-    rule_index: Vec<usize>,
+    step_index: Vec<LogOffset>,
+    rule_index: Vec<LogOffset>,
     /// Where the simplification of the first term ends.
     simplified: Moment,
-    goals: Vec<usize>,
+    goals: Vec<LogOffset>,
     /// Whether a flat or unflat changes anything is known only by replaying it.
     all: OnceLock<Vec<Outline>>,
 }
 
 impl Trace {
-    pub(crate) fn new(record: Arc<Record>, first: Pin, events: Range<usize>) -> Trace {
+    pub(crate) fn new(record: Arc<Record>, first: Pin, events: Range<LogOffset>) -> Trace {
         let mut scan = Scan { record: &record, events: events.clone(), goals: Vec::new() };
         let (mut steps, mut rules, mut simplified) = (0, 0, Moment::Start);
         let (mut step_index, mut rule_index) = (Vec::new(), Vec::new());
@@ -131,7 +131,7 @@ impl Trace {
     }
 
     /// The derivation of `first` by other events of the same log.
-    pub(super) fn nested(&self, store: &mut Store, first: Term, events: Range<usize>) -> Trace {
+    pub(super) fn nested(&self, store: &mut Store, first: Term, events: Range<LogOffset>) -> Trace {
         Trace::new(self.record.clone(), store.pin(first), events)
     }
 
@@ -144,7 +144,7 @@ impl Trace {
     }
 
     /// The offsets of its events in the log. There is one for each byte.
-    pub(crate) fn events(&self) -> Range<usize> {
+    pub(crate) fn events(&self) -> Range<LogOffset> {
         self.events.clone()
     }
 
@@ -154,18 +154,18 @@ impl Trace {
     }
 
     /// The offsets at which goals were found to hold.
-    pub(crate) fn goals(&self) -> &[usize] {
+    pub(crate) fn goals(&self) -> &[LogOffset] {
         &self.goals
     }
 
     /// The places, after its start, from which it can be replayed, each with the state there.
-    pub(crate) fn checkpoints(&self) -> &[(usize, Pin)] {
+    pub(crate) fn checkpoints(&self) -> &[(LogOffset, Pin)] {
         if self.events.len() == self.record.bytes.len() { &self.record.checkpoints } else { &[] }
     }
 
     /// The events up to checkpoint `number` from the one before, and the state that they start from. The first
     /// segment starts with the trace, and the last ends with it.
-    pub(crate) fn segment(&self, store: &Store, number: usize) -> (Range<usize>, Term) {
+    pub(crate) fn segment(&self, store: &Store, number: usize) -> (Range<LogOffset>, Term) {
         let checkpoints = self.checkpoints();
         let (start, state) =
             number.checked_sub(1).map_or((self.events.start, self.first), |before| checkpoints[before]);
@@ -173,7 +173,7 @@ impl Trace {
     }
 
     /// The number of the segment that holds an offset.
-    pub(crate) fn segment_at(&self, offset: usize) -> usize {
+    pub(crate) fn segment_at(&self, offset: LogOffset) -> usize {
         self.checkpoints().partition_point(|&(at, _)| at <= offset)
     }
 
@@ -205,7 +205,7 @@ impl Trace {
     }
 
     /// The number of steps that start before this offset.
-    pub(crate) fn steps_before(&self, store: &mut Store, detail: Detail, offset: usize) -> usize {
+    pub(crate) fn steps_before(&self, store: &mut Store, detail: Detail, offset: LogOffset) -> usize {
         let index = match detail {
             Detail::All => return self.all(store).partition_point(|step| step.first < offset),
             Detail::Rules => &self.rule_index,
@@ -219,9 +219,9 @@ impl Trace {
     /// included.
     pub(crate) fn next_application(
         &self,
-        after: Option<usize>,
+        after: Option<LogOffset>,
         wanted: impl Fn(StatementId) -> bool,
-    ) -> Option<(usize, StatementId)> {
+    ) -> Option<(LogOffset, StatementId)> {
         let mut at = after.unwrap_or(self.events.start);
         while at < self.events.end {
             let start = at;
@@ -276,13 +276,13 @@ impl Trace {
     }
 }
 
-type Found = (usize, StepKind, Option<StatementId>);
+type Found = (LogOffset, StepKind, Option<StatementId>);
 
 /// The steps among some events, leaving out those of conditions.
 pub(crate) struct Scan<'a> {
     record: &'a Record,
-    events: Range<usize>,
-    goals: Vec<usize>,
+    events: Range<LogOffset>,
+    goals: Vec<LogOffset>,
 }
 
 impl Iterator for Scan<'_> {
