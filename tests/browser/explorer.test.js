@@ -202,7 +202,7 @@ test("the chart has a lane for each object and an arrow for each message, served
 
     await page.click("#view-graph");
     await page.locator("#lanes").waitFor({ state: "hidden" });
-    await shows(page, ".arrow.value .label", "server(");
+    await shows(page, ".arrow.guard .label", "server(");
     await clickStep(page, kept[0]);
     await shows(page, "#source", "rl [send]");
   }
@@ -214,7 +214,8 @@ test("from a value slice, a click on a step adds what let it run, served or offl
   for (const page of [await view(t, ...flags), await offline(t, ...flags)]) {
     await shows(page, "#state .observed", "100");
     assert.deepEqual(await drawnSteps(page), kept);
-    await page.locator(".step.kept .name", { hasText: "take-over" }).click();
+    await clickStep(page, kept.at(-1) ?? 0);
+    await page.locator(".step.added .name", { hasText: "take-over" }).click();
     await page.locator(".step.added .name", { hasText: "crash" }).click();
     await shows(page, "#source", "rl [crash]");
     await page.locator(".step .name", { hasText: "retry" }).click();

@@ -61,8 +61,9 @@ function arrangeInLanes(nodes) {
   const columns = new Map(lanes.map((lane, column) => [lane.id, column]));
   const columnOf = (/** @type {Lane} */ lane) => columns.get(lane.id) ?? 0;
   const hasMessages = sendsMessages(nodes);
-  // Where a step's changes say nothing of its object, what another step read of it does.
-  const unsent = nodes.flatMap((node) => node.needs.filter((need) => hasMessages && !need.sent && !need.implied));
+  // Where a step's changes say nothing of its object, what that object's later steps read of it does.
+  const isOwn = (/** @type {StepNode} */ node, /** @type {Need} */ need) => byNumber.get(need.step)?.objects[0]?.id === owner(node).id;
+  const unsent = nodes.flatMap((node) => node.needs.filter((need) => !need.sent && !need.implied && isOwn(node, need)));
   const passed = new Map(unsent.reverse().map((need) => [need.step, need.terms[0]]));
   const rows = nodes.map((node) => {
     /** @type {Arrow[]} */
