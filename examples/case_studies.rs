@@ -7,8 +7,8 @@ use std::path::Path;
 use rwl::{Criterion, Error, Mode, Specification};
 
 const HEADER: &str = "\
-| Trace | Steps | Size | Criterion | `paper`: steps | size | reduction | `tight`: steps | size | reduction |
-|---|--:|--:|---|--:|--:|--:|--:|--:|--:|
+| Trace | Steps | Size | Criterion | `paper`: steps | size | reduction | `tight`: steps | size | reduction | `value`: steps | size | reduction |
+|---|--:|--:|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|
 ";
 const EXPLAIN: &str = "--explain";
 const VERIFY_ROUNDS: usize = 5;
@@ -68,7 +68,7 @@ fn table() -> Result<String, Error> {
         for text in case.criteria {
             let criterion = if text == EXPLAIN { Criterion::explain() } else { Criterion::pattern(text) };
             let mut figures = String::new();
-            for mode in [Mode::Paper, Mode::Tight] {
+            for mode in [Mode::Paper, Mode::Tight, Mode::Value] {
                 let mut slice = trace.slice(&criterion, mode)?;
                 slice.verify(VERIFY_ROUNDS)?;
                 let (kept, sliced) = (slice.kept_steps().len(), slice.size());
@@ -95,7 +95,7 @@ fn the_documented_table_is_current() {
         assert!(documented == table.trim_end(), "the table has changed; RWL_BLESS=1 accepts this:\n{table}");
     }
     let tight =
-        || table.lines().filter_map(|row| row.strip_suffix("% |")?.rsplit(' ').next()?.parse::<u8>().ok());
+        || table.lines().filter_map(|row| row.rsplit("% |").nth(2)?.rsplit(' ').next()?.parse::<u8>().ok());
     let range = format!("{}% to {}% smaller", tight().min().unwrap(), tight().max().unwrap());
     assert!(include_str!("../README.md").contains(&range), "README.md should say {range}");
 }
