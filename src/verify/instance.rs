@@ -142,7 +142,7 @@ impl<'a, 'e> InstanceMatcher<'a, 'e> {
             }
         }
         let store = &self.oracle.engine.store;
-        let elements: Vec<Term> = store.elements(symbol, term).collect();
+        let mut elements: Vec<Term> = store.elements(symbol, term).collect();
         let axioms = store.axioms(symbol);
         if !axioms.comm {
             let identity_stays_at = match (axioms.left_identity, axioms.right_identity) {
@@ -154,6 +154,17 @@ impl<'a, 'e> InstanceMatcher<'a, 'e> {
             let mut cuts = Cuts { identity_stays_at, failed: FxHashSet::default() };
             return self.cut(symbol, &parts, &elements, &mut cuts, out);
         }
+        // A part with no hole leaves no choice, however many elements it has.
+        for (part, _) in &parts {
+            let Shape::Whole(whole) = *self.shapes.get(*part) else { continue };
+            for own in store.elements(symbol, whole) {
+                let Some(at) = elements.iter().position(|&element| store.equal(own, element)) else {
+                    return false;
+                };
+                elements.remove(at);
+            }
+        }
+        parts.retain(|(part, _)| !matches!(self.shapes.get(*part), Shape::Whole(_)));
         // What is hardest to please chooses first.
         parts.sort_by_key(|(part, holes)| match self.shapes.get(*part) {
             Shape::Hole(sort) => (2, usize::MAX - sort.index()),
