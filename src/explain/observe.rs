@@ -15,7 +15,7 @@ const STATE_WIDTH: usize = 600;
 const SUBTERM_WIDTH: usize = 120;
 const MOST_SUBTERMS: usize = 6;
 
-/// Each way in which a pattern with holes parses.
+/// Each way in which a pattern with wildcards, `?` and `_`, parses.
 pub(super) fn read_pattern(
     run: &mut TracedRun,
     pattern: &str,

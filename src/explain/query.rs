@@ -202,7 +202,7 @@ fn pointed_at(run: &mut TracedRun, slice_result: &mut SliceResult) -> Result<Obs
     let verb = if query.forward { "Following" } else { "Observing" };
     notes.push(format!("{verb} {} in {name}.", described.join(" and ")));
     targets.extend(found);
-    // A position counts the elements before it, and the paper knows only positions. A pattern finds its own.
+    // A position fixes an element's place in its list. A pattern accepts any neighbours, except in `paper` mode or going forward.
     let by_pattern = query.positions.is_empty() && query.mode != Mode::Paper && !query.forward;
     let observed = if by_pattern { Observed::among_others } else { Observed::new };
     Ok(observed(&run.engine.store, state, targets.clone()))

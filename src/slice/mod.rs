@@ -8,18 +8,19 @@
 //! # From the paper to the code
 //!
 //! Each definition has a literal form in `paper/`, which labels every symbol of every state, and a fast one, which builds
-//! no labels. Property tests hold the second to the first.
+//! no labels. Property tests hold the second to the first. Only they run the literal form: [`Mode::Paper`] is the fast one,
+//! keeping what the paper keeps.
 //!
 //! | Definition | Literal, in `paper/` | Fast |
 //! |---|---|---|
 //! | 1 to 3, labelling a rule, a substitution and a step | `labelling`: `rewrite` | the statement's `StepSchema` |
-//! | 4, origin positions | `origins` | `demand/pattern`: `distribute`, then `gather` |
+//! | 4, origin positions | `origins` | `demand/pattern`: `distribute`, then `gather_redex`, from `backward/statement` |
 //! | 5, slicing criterion | a set of positions | `criterion` |
 //! | 6, relevant position sets | `relevant_positions` | the `Demand` that `backward/walk` holds |
 //! | 7, term slice | `term_slice` | `term_slice/` |
 //! | 8, concretization | `term_slice`: `has_concretization` | `verify/instance`, modulo axioms |
 //! | 9 and 10, sliced step and trace slice | `trace_slice` | `trace_slice`, with `is_same_slice` |
-//! | 11 and 12, collapsing and nonleft-linear rules | `labelling`: `sides` | `gather` |
+//! | 11 and 12, collapsing and nonleft-linear rules | `labelling`: `sides` | `gather_redex` |
 //! | 13, built-in operators | `labelling`: `builtin` | `demand/difference`: `read_by_built_in` |
 //! | 14, flat and unflat steps | `labelling`: `flat`, `unflat` | `demand/axioms` |
 //!
@@ -31,7 +32,7 @@
 //! 2. The log says that the rule applied in argument 1, so the walk goes down there with `d(•, h(•))`.
 //! 3. `pass_through` finds that the rule made `d`, so the step is kept.
 //! 4. `distribute` lays the demand over `d(s(Y), Y)`, and gives `h(•)` to `Y`.
-//! 5. `gather` takes all symbols of the left-hand side, with the demand on each variable: `f(g(•, h(•)), a)`.
+//! 5. `gather_redex` takes all symbols of the left-hand side, with the demand on each variable: `f(g(•, h(•)), a)`.
 //! 6. The walk goes up again, and has `d(f(g(•, h(•)), a), •)`. Its symbols are the origin positions of 1.2.
 //!
 //! # The folders

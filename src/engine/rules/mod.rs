@@ -1,7 +1,7 @@
 //! Choosing where rules apply.
 //!
-//! `positions` lists the places in a term, and `index` the rules that might apply at one. `rewrite` and
-//! `object_fairness` take one step after another, as `rewrite` and `frewrite` do.
+//! `positions` lists the places in a term, and `index` the rules that might apply at one. `rewrite` has the
+//! loops of `rewrite` and `frewrite`, and the second calls on `object_fairness` for a configuration.
 //! `successors` gives all the steps from one state, `state_graph` numbers the states
 //! that they reach, and `condition_search` explores that graph for a rewrite condition.
 

@@ -19,7 +19,7 @@ pub(crate) struct Routes(FxHashMap<SymbolId, FxHashMap<Option<SymbolId>, Route>>
 #[derive(Default)]
 struct Route {
     rules: Vec<StatementId>,
-    turn: usize,
+    next_rule: usize,
 }
 
 struct Mailbox {
@@ -136,8 +136,8 @@ impl Engine {
         for tried in 0.. {
             let route = self.routes.0.get_mut(&configuration).and_then(|routes| routes.get_mut(&message));
             let Some(route) = route.filter(|route| tried < route.rules.len()) else { break };
-            let rule = route.rules[route.turn];
-            route.turn = (route.turn + 1) % route.rules.len();
+            let rule = route.rules[route.next_rule];
+            route.next_rule = (route.next_rule + 1) % route.rules.len();
             if let Some(result) = attempt(self, rule)? {
                 return Ok(Some(result));
             }

@@ -40,7 +40,7 @@ pub(super) fn keep_competitors_failing<'a>(
         return demand;
     }
     for competitor in competing.before_at(module, applied.statement, symbol) {
-        // A trace of the first format has refutations only of ordinary equations before an `owise` one.
+        // A trace saved by the first release has refutations only of ordinary equations before an `owise` one.
         let (mut reads, mut is_recorded) = (Vec::new(), applied.owise && !module.statement(competitor).owise);
         for number in attempts.start..attempts.end - 1 {
             let replay = &walk.step_slicer().buffer.replay;

@@ -32,7 +32,7 @@ pub(super) fn rewrite<'a>(
     let StepSlicer { operations, buffer, .. } = walk.step_slicer();
     let attempt = buffer.replay.attempt(attempts.end - 1);
     let (schema, instance) = (buffer.replay.schema(attempt), StatementInstance::of(&buffer.replay, attempt));
-    // Where memberships give sorts, the long way notes those that no step explains.
+    // This shortcut is not for modules with memberships: the full path must note the sorts that no step explains.
     if schema.is_lossless
         && demand.is_whole()
         && attempts.len() == 1

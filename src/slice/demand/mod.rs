@@ -11,6 +11,7 @@
 //! | `pass_through` | over a statement that leaves it alone |
 //! | `embedding` | to another term that is an instance of the same slice |
 //! | `axioms`, `canonical` | over flat and unflat steps, and between raw and canonical states |
+//! | `placement` | (says where arguments go when a top is put in canonical form) |
 //! | `clash` | to instances that a pattern does not match, or that lack a sort |
 //! | `difference` | to instances that differ from each other |
 //! | `normal_form` | to instances that no equation rewrites |

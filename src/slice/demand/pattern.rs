@@ -1,4 +1,4 @@
-//! Carrying a demand between the terms of a statement and its variables.
+//! Carrying a demand between the terms of a statement and its variables: the fast form of the paper's Definition 4.
 //!
 //! With `rl f(X, Y) => g(Y, h(X))` and the demand `g(•, h(a))` on the result, *distributing* gives `a` to `X` and
 //! nothing to `Y`. *Gathering* then gives `f(a, •)`: all symbols of the pattern, with what is needed of each variable.

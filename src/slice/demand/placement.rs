@@ -1,6 +1,6 @@
 //! Where the arguments of an application go when its top is put in canonical form.
 //!
-//! VariableRead from the arguments to the result this is the paper's flat, and read the other way its unflat. Both
+//! Read from the arguments to the result this is the paper's flat, and read the other way its unflat. Both
 //! are stable: equal elements keep their order.
 
 use crate::term::{Store, Term};
