@@ -1,5 +1,6 @@
 //! The limits that a caller of the library sets on a run.
 
+use std::num::NonZeroUsize;
 use std::time::{Duration, Instant};
 
 use crate::engine;
@@ -21,11 +22,13 @@ pub struct Limits {
     pub max_memory: Option<usize>,
     /// The longest that one call may take to run commands, or to read a trace. Slicing is not timed.
     pub timeout: Option<Duration>,
+    /// The most threads that one search may use. By default, one for each core.
+    pub threads: Option<NonZeroUsize>,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { max_rewrites: None, max_states: None, max_memory: Some(2 << 30), timeout: None }
+        Self { max_rewrites: None, max_states: None, max_memory: Some(2 << 30), timeout: None, threads: None }
     }
 }
 
@@ -35,6 +38,7 @@ impl Limits {
             max_rewrites: self.max_rewrites,
             max_states: self.max_states,
             max_memory: self.max_memory,
+            threads: self.threads,
             deadline: self.timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
             ..engine::Limits::default()
         }

@@ -1,5 +1,6 @@
 //! The flags that limit a run.
 
+use std::num::NonZeroUsize;
 use std::str::FromStr;
 use std::time::Duration;
 
@@ -23,16 +24,19 @@ pub(super) struct LimitArgs {
     /// Stop after this long, in seconds or as in 500ms, 10m or 2h
     #[arg(long, value_name = "TIME", value_parser = parse_duration)]
     timeout: Option<Duration>,
+    /// Let a search use N threads [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = parse_threads)]
+    threads: Option<NonZeroUsize>,
 }
 
 impl LimitArgs {
     /// The limits for a run that starts now. Nothing interrupts it.
     pub(super) fn limits(&self) -> Limits {
-        let Self { max_rewrites, max_states, timeout, .. } = *self;
+        let Self { max_rewrites, max_states, timeout, threads, .. } = *self;
         let max_memory = Some(self.max_memory.unwrap_or_else(memory::default_limit));
         Limits {
             memory_in_use: cfg!(target_os = "linux").then_some(memory::in_use),
-            ..crate::api::Limits { max_rewrites, max_states, max_memory, timeout }.starting_now()
+            ..crate::api::Limits { max_rewrites, max_states, max_memory, timeout, threads }.starting_now()
         }
     }
 
@@ -66,6 +70,12 @@ pub(super) fn parse_count<T: FromStr>(text: &str) -> Result<T, &'static str> {
 fn quantity(text: &str) -> Option<(f64, String)> {
     let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
     Some((number.trim().parse().ok().filter(|&number| number >= 0.0)?, unit.to_lowercase()))
+}
+
+fn parse_threads(text: &str) -> Result<NonZeroUsize, String> {
+    const MOST: usize = 1024;
+    let threads = text.parse().ok().filter(|threads: &NonZeroUsize| threads.get() <= MOST);
+    threads.ok_or_else(|| format!("expected a number from 1 to {MOST}"))
 }
 
 fn parse_size(text: &str) -> Result<usize, &'static str> {

@@ -1,5 +1,6 @@
 //! Why a run may stop before its end.
 
+use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
@@ -22,6 +23,8 @@ pub(crate) struct Limits {
     /// Tells how much memory the whole process uses. Without it only terms and frames are counted.
     pub(crate) memory_in_use: Option<fn() -> usize>,
     pub(crate) deadline: Option<Instant>,
+    /// How many threads a search may use. By default, one for each core.
+    pub(crate) threads: Option<NonZeroUsize>,
     pub(crate) interrupt: Option<Arc<AtomicBool>>,
 }
 

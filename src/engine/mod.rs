@@ -23,7 +23,7 @@ use std::time::Instant;
 
 pub(crate) use compile::{PATTERN_LIMIT, variable_rank};
 pub(crate) use limits::{Limits, Stop};
-pub(crate) use rules::state_graph::{Expansion, StateGraph, Transition};
+pub(crate) use rules::state_graph::{Expansion, StateArc, StateGraph, Transition};
 pub(crate) use rules::successors::{Solution, Solutions, Successors};
 
 use crate::term::{Store, Term};
@@ -133,6 +133,28 @@ impl Engine {
     /// How often each statement has applied, by its number.
     pub(crate) fn fired(&self) -> &[u64] {
         &self.counters.fired
+    }
+
+    /// Whether someone is told of steps or calls as they happen.
+    pub(crate) fn is_observed(&self) -> bool {
+        self.print_sink.is_some() || self.call_sink.is_some()
+    }
+
+    /// Counts rewrites that another engine made in its place.
+    pub(crate) fn count_rewrites(&mut self, rewrites: u64) {
+        self.counters.rewrites += rewrites;
+    }
+
+    /// Adds how often each statement has applied in another engine of the same module, and zeroes that there.
+    pub(crate) fn take_over_fired(&mut self, other: &mut Engine) {
+        let pairs = self.counters.fired.iter_mut().zip(&mut other.counters.fired);
+        pairs.for_each(|(own, theirs)| *own += std::mem::take(theirs));
+    }
+
+    /// Sets the limit on rewrites, in the middle of a run.
+    pub(crate) fn limit_rewrites(&mut self, most: u64) {
+        self.limits.max_rewrites = Some(most);
+        self.counters.next_poll = self.counters.next_poll.min(most);
     }
 
     /// Zeroes the counts. With `clear_rules`, also the built-in counter, and each first rule gets the next turn.

@@ -19,4 +19,5 @@ mod rewriting;
 mod saving;
 mod slicing;
 mod theories;
+mod threads;
 mod vocabulary;

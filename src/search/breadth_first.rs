@@ -7,8 +7,9 @@ use std::collections::BTreeMap;
 
 use smallvec::SmallVec;
 
+use super::parallel::{ScoutedState, Scouts};
 use super::{Path, PathStep, Unfinished};
-use crate::engine::{Engine, Expansion, Solutions, StateGraph, Stop, Transition};
+use crate::engine::{Engine, Expansion, Solutions, StateArc, StateGraph, Stop, Transition};
 use crate::mixfix::Arrow;
 use crate::term::{Term, TermSet};
 use crate::theory::StatementId;
@@ -44,6 +45,13 @@ struct GoalTest {
     found: usize,
 }
 
+/// The steps from the current state.
+enum CurrentSteps {
+    Taken(Expansion),
+    /// Another thread has taken them, and this many have been read.
+    Scouted(ScoutedState, u32),
+}
+
 /// It owns the engine's store from its start: each use may free any term that was made since.
 pub(crate) struct Search {
     start: Term,
@@ -53,7 +61,8 @@ pub(crate) struct Search {
     graph: StateGraph,
     /// The state whose steps are being taken, or will be next. Those before it are done.
     current: u32,
-    expansion: Option<Expansion>,
+    expansion: Option<CurrentSteps>,
+    scouts: Scouts,
     /// The first two different states that those steps have led to.
     targets: SmallVec<[u32; 2]>,
     depth: u64,
@@ -85,6 +94,7 @@ impl Search {
             graph: StateGraph::shared(states, &mut engine.store, first),
             current: 0,
             expansion: None,
+            scouts: Scouts::default(),
             targets: SmallVec::new(),
             depth: 0,
             next_level: 1,
@@ -137,7 +147,9 @@ impl Search {
                 }
                 self.candidate = None;
             }
-            if self.expansion.is_none() || self.graph.is_due(&engine.store) {
+            if (self.expansion.is_none() && self.scouts.is_between_rounds())
+                || self.graph.is_due(&engine.store)
+            {
                 self.commit(engine);
             }
             if self.expansion.is_none() {
@@ -163,7 +175,9 @@ impl Search {
 
     fn commit(&mut self, engine: &mut Engine) {
         self.graph.commit(&mut engine.store, |roots| {
-            self.expansion.iter_mut().for_each(|expansion| expansion.keep(roots));
+            if let Some(CurrentSteps::Taken(expansion)) = &mut self.expansion {
+                expansion.keep(roots);
+            }
             self.candidate.iter_mut().for_each(|candidate| candidate.solutions.keep(roots));
         });
     }
@@ -182,7 +196,17 @@ impl Search {
                 return false;
             }
         }
-        self.expansion = Some(self.graph.expand(engine, self.current));
+        // Where the depth is bounded, the next level may not be expanded at all.
+        let waiting =
+            self.current..if self.max_depth == u64::MAX { self.states() as u32 } else { self.next_level };
+        let goal = (self.lookahead() == 0).then_some(self.goal);
+        let scouted = (self.current < self.frontier)
+            .then(|| self.scouts.take(engine, &self.graph, waiting, goal))
+            .flatten();
+        self.expansion = Some(match scouted {
+            Some(state) => CurrentSteps::Scouted(state, 0),
+            None => CurrentSteps::Taken(self.graph.expand(engine, self.current)),
+        });
         true
     }
 
@@ -198,19 +222,42 @@ impl Search {
 
     /// How many steps have been taken from the current state.
     fn taken(&self) -> u32 {
-        self.expansion.as_ref().map_or(0, Expansion::taken)
+        match &self.expansion {
+            Some(CurrentSteps::Taken(expansion)) => expansion.taken(),
+            Some(CurrentSteps::Scouted(_, read)) => *read,
+            None => 0,
+        }
+    }
+
+    /// The next step from the current state. If the goal is known to have no solution at its end, also the rewrites that
+    /// it took to find that out.
+    fn next_arc(&mut self, engine: &mut Engine) -> Result<Option<(StateArc, Option<u64>)>, Stop> {
+        let (state, read) = match &mut self.expansion {
+            Some(CurrentSteps::Taken(expansion)) => {
+                return Ok(self.graph.next_arc(engine, expansion)?.map(|arc| (arc, None)));
+            }
+            Some(CurrentSteps::Scouted(state, read)) => (state, read),
+            None => return Ok(None),
+        };
+        let Some((step, target)) = self.scouts.next_step(state, &mut engine.store) else {
+            engine.count_rewrites(state.last_rewrites);
+            return Ok(None);
+        };
+        let via =
+            Transition { from: self.current, rule: step.rule, skipped: std::mem::replace(read, *read + 1) };
+        engine.count_rewrites(step.rewrites);
+        let arc = match target {
+            Ok(to) => StateArc { via, to, is_new: false },
+            Err(term) => self.graph.add(engine, via, term)?,
+        };
+        Ok(Some((arc, step.failed_goal)))
     }
 
     /// Takes the next step from the current state, or leaves that state if it has no more.
     fn step(&mut self, engine: &mut Engine) -> Result<(), Stop> {
         let is_undecided = self.targets.len() < self.lookahead();
-        let next = match &mut self.expansion {
-            Some(expansion) if self.current < self.frontier || is_undecided => {
-                self.graph.next_arc(engine, expansion)?
-            }
-            _ => None,
-        };
-        let Some(arc) = next else {
+        let next = if self.current < self.frontier || is_undecided { self.next_arc(engine)? } else { None };
+        let Some((arc, failed_goal)) = next else {
             if self.arrow == Arrow::Final && self.taken() == 0 {
                 self.test(engine, self.current, self.graph.arrival(self.current));
             }
@@ -225,7 +272,10 @@ impl Search {
             }
         }
         if (arc.is_new && self.lookahead() == 0) || (arc.to == 0 && std::mem::take(&mut self.awaits_return)) {
-            self.test(engine, arc.to, Some(arc.via));
+            match failed_goal {
+                Some(rewrites) => engine.count_rewrites(rewrites),
+                None => self.test(engine, arc.to, Some(arc.via)),
+            }
         }
         Ok(())
     }

@@ -1,11 +1,13 @@
 //! Finds paths through the states that rules reach: by search, by model checking, or from Maude's output.
 //!
 //! `breadth_first` and `ltl` explore the engine's `StateGraph`, and `maude_path` follows a path that Maude printed.
+//! `parallel` lets other threads work ahead of a breadth-first search.
 //! All three run unrecorded and give a [`Path`], whose steps can then be taken again under a recorder.
 
 mod breadth_first;
 mod ltl;
 mod maude_path;
+mod parallel;
 mod path;
 #[cfg(test)]
 mod tests;

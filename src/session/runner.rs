@@ -1,6 +1,7 @@
 //! Runs commands untraced, and prints their results in Maude's layout.
 
 use std::io::Write;
+use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
@@ -117,6 +118,9 @@ impl Runner {
         // `show search graph` takes steps again, which are no part of the run.
         let runs = request.is_some() || matches!(task.command.kind, CommandKind::Continue { .. });
         let before = (task.settings.profile && runs).then(|| RewriteCounts::of(engine));
+        // Other threads work ahead of a search, and a profile is to count only what the search itself does.
+        engine.limits.threads =
+            if task.settings.profile { Some(NonZeroUsize::MIN) } else { self.limits.threads };
         let mut answer = AnswerWriter::new(engine, task, flat_module, &mut self.out, &self.watcher);
         let outcome = match request {
             Some(request) => answer.start(request, continuation),

@@ -7,6 +7,8 @@
 //! its whole length in each state. So its branches are stored as they are, each with a hash of the elements under
 //! it that does not depend on the shape, and the whole is looked up by that hash.
 
+pub(super) mod replica;
+
 use fixedbitset::FixedBitSet;
 use hashbrown::HashTable;
 use rustc_hash::FxHashMap;
@@ -55,6 +57,8 @@ pub(crate) struct TermSet {
     stack: Vec<Term>,
     visited: usize,
     remembered: FxHashMap<Term, Term>,
+    /// The committed nodes whose headers were replaced, for replicas to do the same.
+    rewritten_headers: Vec<Term>,
 }
 
 impl TermSet {
@@ -75,6 +79,7 @@ impl TermSet {
             stack: Vec::new(),
             visited: 0,
             remembered: FxHashMap::default(),
+            rewritten_headers: Vec::new(),
         }
     }
 
@@ -310,6 +315,7 @@ impl TermSet {
         };
         if !NodeHeader(stored.0).is_normal() && NodeHeader(header.0).is_normal() {
             *stored = header;
+            self.rewritten_headers.extend((node.address() < self.top.heap).then_some(node));
         }
     }
 

@@ -31,6 +31,7 @@ mod text;
 pub(crate) use collection::Elements;
 pub(crate) use collector::{Collector, Mark, Roots};
 pub(crate) use hash_consing::TermSet;
+pub(crate) use hash_consing::replica::{ExportedNodes, ExportedTerm, Replica};
 pub(crate) use multiplicity::Multiplicity;
 pub(crate) use node::Term;
 pub(crate) use store::{Pin, Store};

@@ -152,6 +152,10 @@ impl StateGraph<TermSet> {
         Self { states, arrivals: SmallVec::new() }
     }
 
+    pub(crate) fn states(&self) -> &TermSet {
+        &self.states
+    }
+
     /// As [`TermSet::is_due`].
     pub(crate) fn is_due(&self, store: &Store) -> bool {
         self.states.is_due(store)
