@@ -5,6 +5,7 @@ use crate::base::{Diagnostic, Sources};
 use crate::explain::Finding;
 use crate::run::WatchOutcome;
 use crate::session::Failure;
+use crate::trace::StepNumber;
 
 /// One sentence of the explanation that [`Criterion::explain`](super::Criterion::explain) asks for, with its details.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -28,7 +29,7 @@ impl Explanation {
 
     /// The step, or the state after the step, that it is about.
     pub fn step(&self) -> Option<usize> {
-        self.0.step
+        self.0.step.map(StepNumber::get)
     }
 
     /// The label of the statement that it is about.

@@ -8,6 +8,7 @@ use crate::explain::{SliceResult, verify_slice};
 use crate::report::{Format, Report, ReportOptions, Show};
 use crate::run::TracedRun;
 use crate::slice::Mode;
+use crate::trace::StepNumber;
 
 /// A trace cut down to the steps and symbols that matter. A hole, `•`, stands for what does not.
 pub struct Slice<'a> {
@@ -41,20 +42,21 @@ impl<'a> Slice<'a> {
         let mut steps = Vec::new();
         self.report().each_kept(|number, label, location| {
             let location = location.map(|(file, line)| (file.to_owned(), line));
-            steps.push(Step { number, label: label.map(str::to_owned), location });
+            steps.push(Step { number: number.get(), label: label.map(str::to_owned), location });
         });
         steps
     }
 
     /// The slice of the state after a step, kept or not. State 0 is the first, and there is none past the last.
     pub fn state(&mut self, number: usize) -> Option<String> {
-        (number <= self.run.step_count(self.slice_result.detail)).then(|| self.report().state(number))
+        (number <= self.run.step_count(self.slice_result.detail))
+            .then(|| self.report().state(StepNumber::new(number)))
     }
 
     /// What a step changed of the slice. Steps count from 1, and there is none past the last.
     pub fn changes(&mut self, number: usize) -> Option<Vec<Change>> {
         let exists = (1..=self.run.step_count(self.slice_result.detail)).contains(&number);
-        exists.then(|| self.report().changes(number).into_iter().map(Change).collect())
+        exists.then(|| self.report().changes(StepNumber::new(number)).into_iter().map(Change).collect())
     }
 
     /// The characters in the slices of the first state and of those after kept steps. Compare it with

@@ -11,6 +11,7 @@ use crate::explain::{SliceResult, slice_run};
 use crate::report::{Report, ReportOptions};
 use crate::run::{AtomicFile, TracedRun, open_trace, read_trace, save_trace, watch_copy, write_trace};
 use crate::session::Failure;
+use crate::trace::StepNumber;
 
 /// A recorded run. Its steps are its rule steps, each with the simplification after it; where no rule fired,
 /// they are its equation, membership and built-in steps.
@@ -92,7 +93,7 @@ impl Trace {
 
     /// The state after a step, rebuilt by replay. State 0 is the first, and there is none past the last.
     pub fn state(&mut self, number: usize) -> Option<String> {
-        (number <= self.step_count()).then(|| self.read_whole(|report| report.state(number)))
+        (number <= self.step_count()).then(|| self.read_whole(|report| report.state(StepNumber::new(number))))
     }
 
     /// The characters in all of its states, each of which is rebuilt for this.
@@ -130,7 +131,8 @@ impl Trace {
     }
 
     fn read_whole<T>(&mut self, read: impl FnOnce(&mut Report) -> T) -> T {
-        let unsliced = SliceResult::unsliced(self.run.trace.default_detail(), self.step_count);
+        let unsliced =
+            SliceResult::unsliced(self.run.trace.default_detail(), StepNumber::new(self.step_count));
         read(&mut Report::new(&mut self.run, &unsliced, ReportOptions::default()))
     }
 }

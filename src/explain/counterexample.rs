@@ -17,7 +17,7 @@ use crate::search;
 use crate::slice::{Mode, Observed};
 use crate::term::Term;
 use crate::theory::{Expr, Module, Statement, StatementId, StatementKind, SymbolId, Variable};
-use crate::trace::{Detail, Unrecorded};
+use crate::trace::{Detail, StepNumber, Unrecorded};
 
 const MOST_PROPOSITIONS: usize = 6;
 /// Those after these are told in one line.
@@ -52,7 +52,7 @@ impl Propositions {
         ask: impl Fn(&mut Engine, Term) -> Result<T, Stop>,
     ) -> Result<Vec<T>, Stop> {
         let (engine, marks) = (&mut self.engine, run.engine.store.mark());
-        let (mark, state) = (engine.store.mark(), run.state(Detail::Rules, rules));
+        let (mark, state) = (engine.store.mark(), run.state(Detail::Rules, StepNumber::new(rules)));
         let copy = engine.store.build(&run.engine.store.to_expr(state));
         run.engine.store.release(marks);
         let (copy, mut answers) = (engine.reduce(copy, &mut Unrecorded)?, Vec::new());
@@ -101,7 +101,7 @@ pub(super) fn explain_counterexample(
             Ok(sliced_reduction(engine, test, mode)?.1.observed_at_start().argument(0))
         })?;
         for (proposition, read) in needed.into_iter().zip(reads) {
-            diagnosis.states.push((run.state_after_rules(rules, detail), read.clone()));
+            diagnosis.states.push((run.state_after_rules(StepNumber::new(rules), detail), read.clone()));
             last_reads[proposition] = read;
         }
     }
@@ -118,7 +118,7 @@ pub(super) fn explain_counterexample(
         finding.details.push(Finding::note("That needs no proposition: the formula is false of every path."));
     }
     diagnosis.findings.push(finding);
-    let end = run.step_count(detail);
+    let end = run.last(detail);
     if loop_start == last
         && !path.is_finite()
         && let Some(state) = NormalState::at(run, detail, end)?
@@ -150,10 +150,11 @@ impl RefutingPath {
     }
 
     fn heading(&self, run: &mut TracedRun, diagnosis: &mut Diagnosis) -> Finding {
-        let (start, end) = (run.state_after_rules(self.loop_start, self.detail), run.step_count(self.detail));
+        let (start, end) =
+            (run.state_after_rules(StepNumber::new(self.loop_start), self.detail), run.last(self.detail));
         let (step, text) = match self.causes.steps.filter(|_| self.is_finite()) {
             Some(rules) => {
-                let step = run.state_after_rules(rules, self.detail);
+                let step = run.state_after_rules(StepNumber::new(rules), self.detail);
                 diagnosis.key_steps.extend((rules > 0).then_some(step));
                 (
                     step,
@@ -163,16 +164,22 @@ impl RefutingPath {
                     ),
                 )
             }
-            None if end == 0 => (0, "The property fails because the first state is a deadlock:".to_owned()),
+            None if end == StepNumber::ZERO => {
+                (StepNumber::ZERO, "The property fails because the first state is a deadlock:".to_owned())
+            }
             None if start == end => (
                 end,
                 format!(
                     "The property fails on a path that ends in a deadlock after {}:",
-                    counted(end as u64, "step")
+                    counted(end.get() as u64, "step")
                 ),
             ),
             None => {
-                let rules = run.trace.outline(&mut run.engine.store, Detail::Rules, self.loop_start + 1);
+                let rules = run.trace.outline(
+                    &mut run.engine.store,
+                    Detail::Rules,
+                    StepNumber::new(self.loop_start) + 1,
+                );
                 let rules: indexmap::IndexSet<StatementId> =
                     rules.filter_map(|step| step.statement).collect();
                 let names: Vec<String> = rules.into_iter().map(|id| run.statement_name(id)).collect();
@@ -207,9 +214,9 @@ impl RefutingPath {
         }
         let text = format!("{} is {}", quote_term(run, proposition), texts.join(", "));
         let (mut finding, rules) = (Finding::new(FindingKind::Proposition, text), states[states.len() - 1]);
-        let step = run.state_after_rules(rules, self.detail);
+        let step = run.state_after_rules(StepNumber::new(rules), self.detail);
         (finding.term, finding.step) = (Some(abridged(run, proposition, TERM_WIDTH)), Some(step));
-        let state = run.state(Detail::Rules, rules);
+        let state = run.state(Detail::Rules, StepNumber::new(rules));
         let state = run.engine.reduce(state, &mut Unrecorded)?;
         let test = run.engine.store.make(self.satisfies, &[state, proposition]);
         let equations = defining_equations(run, test)?;
@@ -225,7 +232,8 @@ impl RefutingPath {
 
     fn span_text(&self, run: &mut TracedRun, span: &[usize]) -> String {
         let (first, last) = (span[0], span[span.len() - 1]);
-        let [from, to] = [first, last].map(|rules| run.state_after_rules(rules, self.detail));
+        let [from, to] =
+            [first, last].map(|rules| run.state_after_rules(StepNumber::new(rules), self.detail));
         match first {
             _ if self.is_finite() || last + 1 < self.values.len() || first > self.loop_start => {
                 match first == last {

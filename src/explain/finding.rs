@@ -5,6 +5,7 @@ use serde::Serialize;
 use crate::run::TracedRun;
 use crate::slice::Observed;
 use crate::theory::StatementId;
+use crate::trace::StepNumber;
 
 /// The findings lead a report that must fit one screen, with the slice beneath them.
 const MOST_LINES: usize = 50;
@@ -72,7 +73,7 @@ pub(crate) struct Finding {
     pub(crate) term: Option<String>,
     /// The step that it is about, which is also the number of the state after that step.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) step: Option<usize>,
+    pub(crate) step: Option<StepNumber>,
     #[serde(flatten)]
     pub(crate) statement: Option<CitedStatement>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -156,11 +157,11 @@ pub(crate) fn finding_lines(findings: &[Finding]) -> Vec<String> {
 #[derive(Default)]
 pub(super) struct Diagnosis {
     pub(super) findings: Vec<Finding>,
-    pub(super) states: Vec<(usize, Observed)>,
+    pub(super) states: Vec<(StepNumber, Observed)>,
     /// What is observed between two equation steps, by the numbers of `Detail::Equations`.
-    pub(super) equation_states: Vec<(usize, Observed)>,
+    pub(super) equation_states: Vec<(StepNumber, Observed)>,
     /// Steps that are kept though nothing that is observed came from them, because they removed something.
-    pub(super) removals: Vec<usize>,
+    pub(super) removals: Vec<StepNumber>,
     /// Steps that no report should hide.
-    pub(super) key_steps: Vec<usize>,
+    pub(super) key_steps: Vec<StepNumber>,
 }

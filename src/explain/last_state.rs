@@ -13,7 +13,7 @@ use crate::run::TracedRun;
 use crate::slice::{Mode, Observed};
 use crate::term::Term;
 use crate::theory::StatementId;
-use crate::trace::{Detail, Unrecorded};
+use crate::trace::{Detail, StepNumber, Unrecorded};
 
 /// Of culprits with different operators.
 const MOST_CULPRITS: usize = 3;
@@ -35,14 +35,14 @@ pub(super) enum FollowedFailures {
 /// A state of a run that is in normal form.
 pub(super) struct NormalState {
     detail: Detail,
-    number: usize,
+    number: StepNumber,
     pub(super) term: Term,
     subterms: Subterms,
 }
 
 impl NormalState {
     /// There is none if equations still apply to the state.
-    pub(super) fn at(run: &mut TracedRun, detail: Detail, number: usize) -> Result<Option<Self>, Stop> {
+    pub(super) fn at(run: &mut TracedRun, detail: Detail, number: StepNumber) -> Result<Option<Self>, Stop> {
         let state = run.state(detail, number);
         let canonical = run.engine.store.canonical(state);
         let term = run.engine.reduce(canonical, &mut Unrecorded)?;
@@ -167,11 +167,11 @@ impl NormalState {
                 let mismatch = &mut rule.finding.details[*detail];
                 match removal {
                     Removal::StillThere => {}
-                    Removal::NoneSince(0) if !lacked.is_missing => {}
-                    Removal::NoneSince(0) => mismatch.text += "; there never was one",
+                    Removal::NoneSince(StepNumber::ZERO) if !lacked.is_missing => {}
+                    Removal::NoneSince(StepNumber::ZERO) => mismatch.text += "; there never was one",
                     Removal::NoneSince(rules) => {
                         mismatch.text +=
-                            &format!("; there has been none since rule step {}", grouped(rules as u64));
+                            &format!("; there has been none since rule step {}", grouped(rules.get() as u64));
                     }
                     Removal::By(rules) => {
                         let step = run.trace.step(&mut run.engine.store, Detail::Rules, rules);

@@ -11,7 +11,7 @@ use crate::session::{Failure, MOST_GARBAGE};
 use crate::slice::{Holes, Mode, Observed, Shown, SliceShape, Target, TermSlice, TraceSlice};
 use crate::term::{Store, Term};
 use crate::theory::{Statement, StatementId, StatementKind, SymbolId};
-use crate::trace::{Detail, Moment};
+use crate::trace::{Detail, Moment, StepNumber};
 
 /// Those of all statements.
 pub(crate) fn labels(run: &TracedRun) -> impl Iterator<Item = &str> {
@@ -57,9 +57,9 @@ fn is_on_line(run: &TracedRun, span: Span, place: &str) -> bool {
 pub(crate) fn next_use(
     run: &mut TracedRun,
     detail: Detail,
-    after: usize,
+    after: StepNumber,
     wanted: impl Fn(StatementId) -> bool,
-) -> Option<(usize, StatementId)> {
+) -> Option<(StepNumber, StatementId)> {
     let (trace, store) = (&run.trace, &mut run.engine.store);
     let from = match trace.moment(store, detail, after) {
         Moment::Start => None,
@@ -77,8 +77,8 @@ pub(crate) fn matching_states(
     run: &mut TracedRun,
     pattern: &str,
     detail: Detail,
-    last: usize,
-) -> Result<Vec<usize>, Failure> {
+    last: StepNumber,
+) -> Result<Vec<StepNumber>, Failure> {
     let (readings, span) = read_pattern(run, pattern)?;
     let mut goals = Vec::new();
     for reading in readings {
@@ -88,7 +88,7 @@ pub(crate) fn matching_states(
         let goal = Statement::new(StatementKind::Goal { extension: true }, reading.pattern, Vec::new(), span);
         goals.push((run.engine.add_goal(goal), tops));
     }
-    let (mut found, mut number) = (Vec::new(), 0);
+    let (mut found, mut number) = (Vec::new(), StepNumber::ZERO);
     while number <= last {
         let (mark, size) = (run.engine.store.mark(), run.engine.store.bytes());
         let mut cursor = run.trace.cursor(&run.engine.store);
@@ -110,7 +110,7 @@ pub(crate) fn origins(
     run: &mut TracedRun,
     positions: &[String],
     detail: Detail,
-    number: usize,
+    number: StepNumber,
     mode: Mode,
 ) -> Result<(String, Vec<Target>), Diagnostic> {
     let (state, mut targets) = (run.state(detail, number), Vec::new());

@@ -16,7 +16,7 @@ use crate::run::{RunChoice, TracedRun, line_printer};
 use crate::session::{Files, Selection, Session, SourceText, definitions};
 use crate::slice::{Holes, Shown, TraceSlice};
 use crate::theory::StatementId;
-use crate::trace::Detail;
+use crate::trace::{Detail, StepNumber};
 
 /// A trial may make this many rewrites, besides twice those of the run, and find this many states.
 const SPARE_REWRITES: u64 = 500_000;
@@ -72,7 +72,7 @@ fn widening_selections(run: &TracedRun, slice: Option<&TraceSlice>) -> [Vec<Stat
 /// The statements of the kept rule steps in order, or where no rule fired, of all kept steps and each once.
 fn kept_statements(run: &mut TracedRun, slice: Option<&TraceSlice>) -> Vec<StatementId> {
     let detail = run.trace.default_detail();
-    let steps = run.trace.outline(&mut run.engine.store, detail, 1);
+    let steps = run.trace.outline(&mut run.engine.store, detail, StepNumber::FIRST);
     let kept =
         steps.filter(|step| slice.is_none_or(|slice| slice.keeps(step))).filter_map(|step| step.statement);
     if detail == Detail::Rules { kept.collect() } else { Vec::from_iter(kept.collect::<FxHashSet<_>>()) }
@@ -82,7 +82,7 @@ fn kept_statements(run: &mut TracedRun, slice: Option<&TraceSlice>) -> Vec<State
 fn is_taken(run: &TracedRun, wanted: &[StatementId], trial: &mut TracedRun) -> bool {
     let mut wanted = wanted.iter().map(|&id| statement_text(run, id));
     if run.trace.default_detail() == Detail::Rules {
-        let rules = trial.trace.outline(&mut trial.engine.store, Detail::Rules, 1);
+        let rules = trial.trace.outline(&mut trial.engine.store, Detail::Rules, StepNumber::FIRST);
         let mut taken = rules.filter_map(|step| step.statement).map(|id| statement_text(trial, id));
         wanted.all(|wanted| taken.any(|taken| taken == wanted))
     } else {
@@ -99,8 +99,10 @@ fn statement_text(run: &TracedRun, id: StatementId) -> &str {
 /// A search from the first term to the slice of the last state that a kept rule step leads to.
 fn search_for_the_end(run: &mut TracedRun, slice: Option<&TraceSlice>) -> Option<String> {
     let (store, trace, rules) = (&mut run.engine.store, &run.trace, Detail::Rules);
-    let kept = trace.outline(store, rules, 1).filter(|step| slice.is_none_or(|slice| slice.keeps(step)));
-    let (depth, last) = kept.fold((0, 0), |(count, _), step| (count + 1, step.number));
+    let kept = trace
+        .outline(store, rules, StepNumber::FIRST)
+        .filter(|step| slice.is_none_or(|slice| slice.keeps(step)));
+    let (depth, last) = kept.fold((0, StepNumber::ZERO), |(count, _), step| (count + 1, step.number));
     let printer = line_printer(&run.flat_module);
     let (first, name) = (printer.text(store, trace.first(store)), &run.flat_module.module.name);
     if depth == 0 {
@@ -125,9 +127,10 @@ fn search_for_the_end(run: &mut TracedRun, slice: Option<&TraceSlice>) -> Option
 fn as_listing(run: &mut TracedRun) -> SourceText {
     let (store, trace, rules) = (&mut run.engine.store, &run.trace, Detail::Rules);
     let (printer, module) = (line_printer(&run.flat_module), &run.flat_module.module);
-    let steps: Vec<_> = trace.outline(store, rules, 1).map(|step| (step.number, step.statement)).collect();
+    let steps: Vec<_> =
+        trace.outline(store, rules, StepNumber::FIRST).map(|step| (step.number, step.statement)).collect();
     let (mut cursor, mut content) = (trace.cursor(store), String::new());
-    for (number, rule) in std::iter::once((0, None)).chain(steps) {
+    for (number, rule) in std::iter::once((StepNumber::ZERO, None)).chain(steps) {
         if let Some(rule) = rule {
             content += &format!("--- {} --->\n", module.statement(rule).label.as_deref().unwrap_or_default());
         }

@@ -10,7 +10,7 @@ use crate::engine::Stop;
 use crate::run::{TracedRun, line_printer, position_text};
 use crate::session::Failure;
 use crate::slice::{Mode, Observed, SlicingCriterion, Target, TraceSlice};
-use crate::trace::Detail;
+use crate::trace::{Detail, StepNumber};
 use crate::verify::{Verified, VerifyFailure, verify};
 
 /// How many positions and patterns a note quotes.
@@ -41,7 +41,7 @@ pub(crate) struct SliceResult {
     /// That at which steps and states are numbered.
     pub(crate) detail: Detail,
     /// The state that was observed, and the positions in it.
-    pub(crate) at: usize,
+    pub(crate) at: StepNumber,
     pub(crate) targets: Vec<Target>,
     /// None if the query has no criterion.
     pub(crate) slice: Option<TraceSlice>,
@@ -50,13 +50,13 @@ pub(crate) struct SliceResult {
     /// What an explanation found. The notes have it too, as lines of text.
     pub(crate) findings: Vec<Finding>,
     /// The steps that an explanation names, which no report should hide.
-    pub(crate) key_steps: Vec<usize>,
+    pub(crate) key_steps: Vec<StepNumber>,
     /// What the slice was made from, which serves for one in another mode.
     pub(crate) criterion: SlicingCriterion,
 }
 
 impl SliceResult {
-    pub(crate) fn unsliced(detail: Detail, at: usize) -> Self {
+    pub(crate) fn unsliced(detail: Detail, at: StepNumber) -> Self {
         Self {
             query: Query::default(),
             detail,
@@ -84,10 +84,10 @@ pub(crate) fn slice_run(
 pub(crate) fn slice_stuck_state(
     run: &mut TracedRun,
     detail: Detail,
-    at: usize,
+    at: StepNumber,
     mode: Mode,
 ) -> Result<SliceResult, Failure> {
-    let query = Query { explain: true, at: Some(at), mode, ..Query::default() };
+    let query = Query { explain: true, at: Some(at.get()), mode, ..Query::default() };
     slice_explained(run, query, Some(detail), |run, detail, mode| explain_state(run, detail, at, mode))
 }
 
@@ -142,11 +142,11 @@ pub(crate) fn verify_slice(
     }
 }
 
-fn observed_state(run: &mut TracedRun, query: &Query, detail: Detail) -> Result<usize, Diagnostic> {
+fn observed_state(run: &mut TracedRun, query: &Query, detail: Detail) -> Result<StepNumber, Diagnostic> {
     let steps = run.step_count(detail);
     match query.at {
-        None => Ok(if query.forward { 0 } else { steps }),
-        Some(at) if at <= steps => Ok(at),
+        None => Ok(StepNumber::new(if query.forward { 0 } else { steps })),
+        Some(at) if at <= steps => Ok(StepNumber::new(at)),
         Some(at) => Err(Diagnostic::error(format!("there is no step {at}"), None).with_note(format!(
             "the run has {} at --detail {}; --at 0 is the first state",
             counted(steps as u64, "step"),

@@ -11,7 +11,7 @@ use crate::engine::Stop;
 use crate::run::{Method, RunQuestion, TracedRun};
 use crate::slice::Mode;
 use crate::theory::{Builtin, Expr, Statement};
-use crate::trace::{Detail, Unrecorded};
+use crate::trace::{Detail, StepNumber, Unrecorded};
 
 /// States and steps are numbered at `detail`.
 pub(super) fn explain_run(
@@ -49,12 +49,12 @@ pub(super) fn explain_run(
 pub(super) fn explain_state(
     run: &mut TracedRun,
     detail: Detail,
-    number: usize,
+    number: StepNumber,
     mode: Mode,
 ) -> Result<Diagnosis, Unanswered<Stop>> {
     let mut diagnosis = Diagnosis::default();
     // The last state of a run that was stopped may have no normal form.
-    let is_known = run.stopped.is_none() || detail == Detail::Rules && number < run.step_count(detail);
+    let is_known = run.stopped.is_none() || detail == Detail::Rules && number < run.last(detail);
     let state = if is_known { NormalState::at(run, detail, number)? } else { None };
     let Some(state) = state else {
         let error = Diagnostic::error("nothing is stuck yet: this state is still being reduced", None);
@@ -95,7 +95,7 @@ fn explain_ending(
     mode: Mode,
     diagnosis: &mut Diagnosis,
 ) -> Result<(), Stop> {
-    let last = run.step_count(detail);
+    let last = run.last(detail);
     if let (Some(file), None) = (&run.origin.listing, &run.origin.command) {
         let text = format!(
             "{file} does not show the command that found its path, so this is about its end. Give the command with -e."
@@ -149,7 +149,7 @@ fn explain_search(
     mode: Mode,
     diagnosis: &mut Diagnosis,
 ) -> Result<(), Unanswered<Stop>> {
-    let (rules, last) = (run.step_count(Detail::Rules), run.step_count(detail));
+    let (rules, last) = (run.last(Detail::Rules), run.last(detail));
     let state = run.state(Detail::Rules, rules);
     let state = run.engine.reduce(state, &mut Unrecorded)?;
     let names_a_value = goal.lhs.subterms().any(Expr::is_ground);

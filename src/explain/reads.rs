@@ -48,7 +48,7 @@ pub(super) fn sliced_reduction(
     let trace = logged(engine, term, |engine, log| engine.reduce(term, log)).whole()?;
     let (store, detail) = (&mut engine.store, Detail::Equations);
     let result = trace.cursor(store).last_state(store);
-    let states = vec![(trace.len(store, detail), everything(store, result))];
+    let states = vec![(trace.last(store, detail), everything(store, result))];
     let criterion = SlicingCriterion { states, ..SlicingCriterion::default() };
     let slice = TraceSlice::new(&trace, store, detail, &criterion, following_conditions(mode));
     Ok((trace, slice))

@@ -9,7 +9,7 @@ use crate::engine::{Engine, Stop};
 use crate::run::{TracedRun, with_sorts};
 use crate::term::Term;
 use crate::theory::{Expr, Statement, StatementId, StatementKind, SymbolId};
-use crate::trace::Detail;
+use crate::trace::{Detail, StepNumber};
 
 /// How many subterms are looked at in all. A million steps with large states would take minutes.
 const MOST_SUBTERMS: usize = 30_000_000;
@@ -19,9 +19,9 @@ const LARGEST_WINDOW: usize = 1 << 10;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Removal {
     /// By the rule step with this number, or by the simplification after it.
-    By(usize),
+    By(StepNumber),
     /// No state after this many rule steps had one, and the search went no further back.
-    NoneSince(usize),
+    NoneSince(StepNumber),
     /// There is one, which another part of the pattern takes.
     StillThere,
 }
@@ -93,16 +93,18 @@ impl Probe {
 pub(super) fn last_removals(
     run: &mut TracedRun,
     lacked: &[&LackedElement],
-    rules: usize,
+    rules: StepNumber,
 ) -> Result<Vec<Removal>, Stop> {
     let probes: Vec<Probe> = lacked.iter().map(|lacked| Probe::new(&mut run.engine, lacked)).collect();
-    let mut removals: Vec<Option<Removal>> =
-        probes.iter().map(|probe| (!is_ever_made(run, probe.top)).then_some(Removal::NoneSince(0))).collect();
+    let mut removals: Vec<Option<Removal>> = probes
+        .iter()
+        .map(|probe| (!is_ever_made(run, probe.top)).then_some(Removal::NoneSince(StepNumber::ZERO)))
+        .collect();
     let (mut end, mut window, mut work) = (rules + 1, 1, 0);
-    while end > 0 && work < MOST_SUBTERMS && removals.contains(&None) {
+    while end > StepNumber::ZERO && work < MOST_SUBTERMS && removals.contains(&None) {
         let (start, engine, mut found) = (end.saturating_sub(window), &mut run.engine, removals.clone());
         let (mark, mut cursor) = (engine.store.mark(), run.trace.cursor(&engine.store));
-        for number in start..end {
+        for number in start.until(end) {
             engine.check_limits()?;
             let state = cursor.state(&mut engine.store, Detail::Rules, number);
             let subterms = Subterms::of(&engine.store, state);

@@ -7,7 +7,7 @@ use crate::base::Diagnostic;
 use crate::engine::Stop;
 use crate::run::{Method, TracedRun, run_on, take_choice};
 use crate::session::Failure;
-use crate::trace::Detail;
+use crate::trace::{Detail, StepNumber};
 
 const FIRST_BUDGET: u64 = 10_000;
 const GROWTH: u64 = 8;
@@ -16,13 +16,13 @@ pub(crate) struct StepperPlace {
     pub(crate) run: TracedRun,
     pub(crate) detail: Detail,
     /// The number of the current state.
-    pub(crate) at: usize,
+    pub(crate) at: StepNumber,
     /// The most rewrites that the run may be given.
     ceiling: u64,
     /// The budget that it had, unless it has reached its end or a limit.
     budget: Option<u64>,
     /// How many rule steps lead up to the user's last own choice, and must stay.
-    chosen: Option<usize>,
+    chosen: Option<StepNumber>,
 }
 
 impl StepperPlace {
@@ -32,7 +32,8 @@ impl StepperPlace {
     }
 
     pub(crate) fn new(run: TracedRun, detail: Option<Detail>, ceiling: u64) -> Result<Self, Failure> {
-        let mut place = Self { run, detail: Detail::Rules, at: 0, ceiling, budget: None, chosen: None };
+        let mut place =
+            Self { run, detail: Detail::Rules, at: StepNumber::ZERO, ceiling, budget: None, chosen: None };
         if place.run.origin.method != Method::Path {
             place.spent(Self::first_budget(ceiling));
         }
@@ -57,11 +58,11 @@ impl StepperPlace {
     }
 
     /// The number of the last state that is known.
-    pub(crate) fn known(&mut self) -> usize {
-        let steps = self.run.step_count(self.detail);
+    pub(crate) fn known(&mut self) -> StepNumber {
+        let last = self.run.last(self.detail);
         // The budget may have run out in the middle of the last rule step.
         let is_partial = self.goes_on() && self.run.stopped.is_some() && self.detail == Detail::Rules;
-        steps.saturating_sub(is_partial.into()).max(self.at)
+        last.saturating_sub(is_partial.into()).max(self.at)
     }
 
     /// Lets the run go further. Gives false if it cannot.
@@ -84,13 +85,13 @@ impl StepperPlace {
     }
 
     /// The state nearest to `wanted` that the run reaches.
-    pub(crate) fn reach(&mut self, wanted: usize) -> Result<usize, Failure> {
+    pub(crate) fn reach(&mut self, wanted: StepNumber) -> Result<StepNumber, Failure> {
         while self.known() < wanted && self.grow()? {}
         Ok(wanted.min(self.known()))
     }
 
     /// How many steps at a detail have been taken, in whole or in part.
-    fn steps_so_far(&mut self, detail: Detail) -> usize {
+    fn steps_so_far(&mut self, detail: Detail) -> StepNumber {
         self.run.steps_taken(self.detail, self.at, detail)
     }
 
@@ -101,13 +102,13 @@ impl StepperPlace {
             Detail::Rules => self.run.state_after_rules(rules, detail),
             _ => self.steps_so_far(detail),
         };
-        (self.detail, self.at) = (detail, 0);
+        (self.detail, self.at) = (detail, StepNumber::ZERO);
         self.at = self.reach(wanted)?;
         Ok(())
     }
 
     /// How many rule steps lead to the current state, which must be one that a rule could be applied to.
-    pub(crate) fn rules_taken(&mut self) -> Result<usize, Failure> {
+    pub(crate) fn rules_taken(&mut self) -> Result<StepNumber, Failure> {
         let rules = self.steps_so_far(Detail::Rules);
         if self.detail != Detail::Rules {
             self.reach(self.at + 1)?;

@@ -11,7 +11,7 @@ use crate::run::{FoundViolation, Method, TracedRun, line_printer, quote_statemen
 use crate::slice::{Mode, Observed};
 use crate::term::{Store, Term};
 use crate::theory::{Expr, StatementId, Variable};
-use crate::trace::{Detail, ReplayedStep};
+use crate::trace::{Detail, ReplayedStep, StepNumber};
 
 const MOST_EQUATIONS: usize = 8;
 const STATEMENT_WIDTH: usize = 110;
@@ -23,7 +23,7 @@ pub(super) fn explain_violation(
     mode: Mode,
     diagnosis: &mut Diagnosis,
 ) -> Result<(), Stop> {
-    let (last, goal) = (run.step_count(detail), run.engine.add_goal(violation.assertion.goal.clone()));
+    let (last, goal) = (run.last(detail), run.engine.add_goal(violation.assertion.goal.clone()));
     let finding = match &violation.call {
         Some(pair) => explain_call(run, (violation, goal), pair, (detail, mode), diagnosis)?,
         None => explain_state(run, (violation, goal), (detail, mode), diagnosis)?,
@@ -31,7 +31,7 @@ pub(super) fn explain_violation(
     let text =
         format!("The assertion {} is violated {}", quote_text(&violation.assertion.text), finding.text);
     diagnosis.findings.push(Finding { text, step: Some(last), ..finding });
-    diagnosis.key_steps.extend((last > 0).then_some(last));
+    diagnosis.key_steps.extend((last > StepNumber::ZERO).then_some(last));
     Ok(())
 }
 
@@ -69,18 +69,18 @@ fn values(
 }
 
 /// Whether the run ends where it began. The first state of a rewrite or a search is the normal form of its term.
-fn is_first_state(run: &mut TracedRun, last: usize) -> bool {
-    last == 0 || (run.origin.method != Method::Reduce && run.step_count(Detail::Rules) == 0)
+fn is_first_state(run: &mut TracedRun, last: StepNumber) -> bool {
+    last == StepNumber::ZERO || (run.origin.method != Method::Reduce && run.step_count(Detail::Rules) == 0)
 }
 
 /// As in `step 3, take (bank.maude:12)`.
-fn step_text(run: &mut TracedRun, detail: Detail, number: usize) -> (String, Option<CitedStatement>) {
+fn step_text(run: &mut TracedRun, detail: Detail, number: StepNumber) -> (String, Option<CitedStatement>) {
     let step = run.trace.step(&mut run.engine.store, detail, number);
     let cited = step.statement.map(|id| CitedStatement::new(run, id));
     (
         format!(
             "step {}{}",
-            grouped(number as u64),
+            grouped(number.get() as u64),
             cited.as_ref().map_or_else(String::new, |cited| format!(", {cited}"))
         ),
         cited,
@@ -93,7 +93,7 @@ fn explain_state(
     (detail, mode): (Detail, Mode),
     diagnosis: &mut Diagnosis,
 ) -> Result<Finding, Stop> {
-    let (last, pattern) = (run.step_count(detail), &asserted.0.assertion.goal.lhs);
+    let (last, pattern) = (run.last(detail), &asserted.0.assertion.goal.lhs);
     let (text, statement) = match is_first_state(run, last) {
         true => ("in the first state:".to_owned(), None),
         false => {
@@ -160,7 +160,7 @@ fn explain_call(
     let found = solution(run, asserted, subject)?.unwrap_or_default();
     finding.details.extend(values(run, asserted.0, &found)?);
     finding.details.extend(equations_used(run, call, mode)?);
-    let (last, steps) = (run.step_count(detail), run.step_count(Detail::Equations));
+    let (last, steps) = (run.last(detail), run.last(Detail::Equations));
     let end = run.state(Detail::Equations, steps);
     let Some(first) = first_step_of(run, call)? else {
         let (place, read) = match condition_with_call(run, &asserted.0.waiting, (end, call), mode)? {
@@ -177,8 +177,11 @@ fn explain_call(
         return Ok(finding);
     };
     let place;
-    (place, finding.statement) =
-        if last == 0 { ("the first state".to_owned(), None) } else { step_text(run, detail, last) };
+    (place, finding.statement) = if last == StepNumber::ZERO {
+        ("the first state".to_owned(), None)
+    } else {
+        step_text(run, detail, last)
+    };
     finding.text = format!("in {place}:");
     let read = read_by_goal(&mut run.engine, (asserted.1, 0), subject, Vec::new(), mode)?.unwrap_or_default();
     let (start, store) = (run.state(Detail::Equations, first.outline.number - 1), &run.engine.store);
@@ -218,10 +221,10 @@ fn equations_used(run: &mut TracedRun, call: Term, mode: Mode) -> Result<Option<
 fn first_step_of(run: &mut TracedRun, call: Term) -> Result<Option<ReplayedStep>, Stop> {
     let (engine, trace, detail) = (&mut run.engine, &run.trace, Detail::Equations);
     let (store, signature) = (&mut engine.store, &run.flat_module.module.signature);
-    let rules = trace.len(store, Detail::Rules);
-    let last_rule = (rules > 0).then(|| trace.step(store, Detail::Rules, rules));
-    let earliest = last_rule.map_or(0, |rule| trace.steps_before(store, detail, rule.first));
-    let (mut end, mut window, function) = (trace.len(store, detail), 1, store.symbol(call));
+    let rules = trace.last(store, Detail::Rules);
+    let last_rule = (rules > StepNumber::ZERO).then(|| trace.step(store, Detail::Rules, rules));
+    let earliest = last_rule.map_or(StepNumber::ZERO, |rule| trace.steps_before(store, detail, rule.first));
+    let (mut end, mut window, function) = (trace.last(store, detail), 1, store.symbol(call));
     while end > earliest {
         engine.limits.check_time()?;
         let (start, mut cursor) = (end.saturating_sub(window).max(earliest), trace.cursor(store));

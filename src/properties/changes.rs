@@ -9,7 +9,7 @@ use crate::report::{EditKind, Edits, OperatorShapes, SlicedState, SlicedTerm};
 use crate::slice::{Holes, Mode, Shown, Spot};
 use crate::term::{Store, Term};
 use crate::theory::SymbolId;
-use crate::trace::Detail;
+use crate::trace::{Detail, StepNumber};
 
 /// The symbols that a slice shows. Each argument has its place among the real ones: one that an edit adds comes
 /// before the old argument that it names, in the order of the new state.
@@ -106,9 +106,10 @@ fn changes_applied_in_order_rebuild_each_slice() {
             let (shapes, mut compared) = (OperatorShapes::new(store.signature()), 0);
             for mode in Mode::ALL {
                 let slice = question.slice(trace, store, mode);
-                let kept = slice.kept(trace, store, detail, 1).map(|step| step.number).take(30);
+                let kept =
+                    slice.kept(trace, store, detail, StepNumber::FIRST).map(|step| step.number).take(30);
                 let (numbers, mut cursor) =
-                    (Vec::from_iter(std::iter::once(0).chain(kept)), trace.cursor(store));
+                    (Vec::from_iter(std::iter::once(StepNumber::ZERO).chain(kept)), trace.cursor(store));
                 // A step is told from the state just before it, and a fold from the state before its first step.
                 let steps = numbers[1..].iter().map(|&number| [number - 1, number]);
                 for pair in steps.chain(numbers.windows(3).map(|window| [window[0], window[2]])) {

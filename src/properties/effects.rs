@@ -7,7 +7,7 @@ use super::slicing::{DETAILS, Position, positions, shown};
 use crate::slice::{Mode, Target, TraceSlice};
 use crate::term::{Store, Term};
 use crate::theory::{Expr, Literal, Signature, StatementId};
-use crate::trace::{Detail, Trace};
+use crate::trace::{Detail, StepNumber, Trace};
 
 fn at<'a>(expr: &'a Expr, position: &[usize]) -> &'a Expr {
     position.iter().fold(expr, |expr, &index| &expr.arguments()[index])
@@ -40,11 +40,11 @@ fn differences(signature: &Signature, left: &Expr, right: &Expr) -> Vec<Position
 }
 
 /// The statements that a step and the derivations under it apply.
-fn statements(trace: &Trace, store: &mut Store, number: usize) -> Vec<Option<StatementId>> {
+fn statements(trace: &Trace, store: &mut Store, number: StepNumber) -> Vec<Option<StatementId>> {
     let step = trace.step(store, Detail::Equations, number);
     let mut found = vec![step.statement];
     for nested in trace.cursor(store).nested(store, step) {
-        for number in 1..=nested.trace.len(store, Detail::Equations) {
+        for number in StepNumber::FIRST.through(nested.trace.last(store, Detail::Equations)) {
             found.extend(statements(&nested.trace, store, number));
         }
     }
@@ -62,7 +62,7 @@ fn compare(trial: &Trial, real: &mut Run, other: &mut Run, slice: &TraceSlice) -
     let (store, trace) = (&mut real.engine.store, &real.trace);
     let (mut cursor, mut others) = (trace.cursor(store), other.trace.cursor(&other.engine.store));
     let steps = trace.len(store, detail).min(other.trace.len(&mut other.engine.store, detail));
-    for number in 0..steps {
+    for number in StepNumber::ZERO.until(StepNumber::new(steps)) {
         let (state, changed) =
             (cursor.state(store, detail, number), others.state(&mut other.engine.store, detail, number));
         let (expr, sliced) = (store.to_expr(state), slice.state(trace, &mut cursor, store, detail, number));
@@ -77,7 +77,7 @@ fn compare(trial: &Trial, real: &mut Run, other: &mut Run, slice: &TraceSlice) -
                 .iter()
                 .any(|line| ["assoc", "comm", "id"].iter().any(|it| line.contains(it)));
             if has_choice || (0..=hidden.len()).any(has_axioms) {
-                return Ok(number);
+                return Ok(number.get());
             }
             return Err(format!("state {number}, {}, differs at {hidden:?}", trial.show(&expr)));
         }
@@ -92,7 +92,7 @@ fn compare(trial: &Trial, real: &mut Run, other: &mut Run, slice: &TraceSlice) -
             continue;
         }
         let Some(statement) = step.outline.statement.filter(|_| !slice.keeps(&step.outline)) else {
-            return Ok(number);
+            return Ok(number.get());
         };
         let applies = subterms(&other.engine.store, changed).into_iter().any(|subject| {
             let mut solutions = other.engine.solutions(statement, subject);
@@ -103,7 +103,7 @@ fn compare(trial: &Trial, real: &mut Run, other: &mut Run, slice: &TraceSlice) -
             && store.symbol(step.redex) == other.engine.store.symbol(theirs.redex)
             && theirs.outline.statement.is_some_and(|it| it != statement);
         return match applies && !is_forestalled {
-            true => Ok(number + 1),
+            true => Ok(number.get() + 1),
             false => Err(format!("step {} is dropped, but depends on it", number + 1)),
         };
     }
@@ -140,11 +140,13 @@ fn a_forward_slice_shows_what_changes_when_its_criterion_does() {
                 for mode in [Mode::Paper, Mode::Tight] {
                     let (trace, store) = (&real.trace, &mut real.engine.store);
                     let targets = vec![Target { position: position.clone(), whole: true }];
-                    let slice = TraceSlice::forward(trace, store, Detail::Equations, 0, targets, mode);
+                    let slice =
+                        TraceSlice::forward(trace, store, Detail::Equations, StepNumber::ZERO, targets, mode);
                     // Every detail can be read.
                     for detail in DETAILS {
-                        let (last, mut cursor) = (trace.len(store, detail), trace.cursor(store));
-                        (0..=last)
+                        let (last, mut cursor) = (trace.last(store, detail), trace.cursor(store));
+                        StepNumber::ZERO
+                            .through(last)
                             .for_each(|number| drop(slice.state(trace, &mut cursor, store, detail, number)));
                     }
                     let context = |fault| {

@@ -9,7 +9,7 @@ use crate::explain::{Query, slice_run, sliced_program};
 use crate::run::{RunChoice, TracedRun};
 use crate::session::{Files, Selection, Session};
 use crate::slice::TraceSlice;
-use crate::trace::Detail;
+use crate::trace::{Detail, StepNumber};
 
 fn traced(text: &str) -> Result<TracedRun, String> {
     let mut session = Session::new(Files::Disk);
@@ -26,7 +26,7 @@ fn traced(text: &str) -> Result<TracedRun, String> {
 
 /// The labels of the rule steps, or of those that a slice keeps.
 fn rules(run: &mut TracedRun, slice: Option<&TraceSlice>) -> Vec<String> {
-    let steps = run.trace.outline(&mut run.engine.store, Detail::Rules, 1);
+    let steps = run.trace.outline(&mut run.engine.store, Detail::Rules, StepNumber::FIRST);
     let kept =
         steps.filter(|step| slice.is_none_or(|slice| slice.keeps(step))).filter_map(|step| step.statement);
     kept.map(|rule| run.flat_module.module.statement(rule).label.as_deref().unwrap().to_owned()).collect()

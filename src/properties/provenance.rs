@@ -5,7 +5,7 @@ use super::naive_matcher::{Substitution, matches, portions};
 use super::recording::{Run, runs};
 use crate::slice::Provenance;
 use crate::theory::{Expr, Signature};
-use crate::trace::Detail;
+use crate::trace::{Detail, StepNumber};
 
 fn matches_somewhere(signature: &Signature, pattern: &Expr, state: &Expr) -> bool {
     let mut parts = state.subterms().flat_map(|subterm| portions(signature, subterm));
@@ -17,11 +17,16 @@ fn independent_steps_matched_earlier(trial: &Trial, run: &mut Run, detail: Detai
     let provenance = Provenance::new(trace, store, trial.flat_module.printer(), (None, detail), false);
     let mut compared = 0;
     for step in &provenance.steps {
-        if step.needs.iter().any(|need| !(1..step.number).contains(&need.number) || need.terms.is_empty()) {
+        if step
+            .needs
+            .iter()
+            .any(|need| !(StepNumber::FIRST..step.number).contains(&need.number) || need.terms.is_empty())
+        {
             return Err(format!("step {} has the needs {:?}", step.number, step.needs));
         }
         let statement = trace.step(store, detail, step.number).statement.filter(|_| detail != Detail::All);
-        let follows_at_once = step.needs.last().map_or(0, |need| need.number) + 1 == step.number;
+        let follows_at_once =
+            step.needs.last().map_or(StepNumber::ZERO, |need| need.number) + 1 == step.number;
         let Some(statement) = statement.filter(|_| !follows_at_once) else { continue };
         let state = trace.cursor(store).state(store, detail, step.number - 2);
         let (state, lhs) = (store.to_expr(state), &module.statement(statement).lhs);

@@ -4,7 +4,7 @@ use super::harness::{Trial, check, is_small};
 use crate::engine::{Engine, Stop};
 use crate::term::{Store, Term};
 use crate::theory::Expr;
-use crate::trace::{Detail, Log, Recorder, StepKind, Trace, Unrecorded};
+use crate::trace::{Detail, Log, Recorder, StepKind, StepNumber, Trace, Unrecorded};
 
 /// A run with more steps, those of its conditions included, is too slow to check in every way.
 const LONGEST: usize = 150;
@@ -46,7 +46,7 @@ pub(super) fn run(trial: &Trial, expr: &Expr) -> Option<Run> {
     let (trace, store) = (log.finish(), &mut engine.store);
     let mut cursor = trace.cursor(store);
     let is_modest = trace.recorded_steps() <= LONGEST
-        && (0..=trace.len(store, Detail::Equations)).all(|number| {
+        && StepNumber::ZERO.through(trace.last(store, Detail::Equations)).all(|number| {
             let moment = trace.moment(store, Detail::Equations, number);
             let state = cursor.raw_state(store, moment);
             is_small(store, state)
@@ -88,7 +88,7 @@ fn replace(store: &mut Store, term: Term, position: &[usize], part: Term) -> (Te
 /// Each step leads from the state before it to the state after it, by an instance of its statement.
 fn check_steps(trace: &Trace, store: &mut Store) -> Result<usize, String> {
     let (mut cursor, mut checked) = (trace.cursor(store), 0);
-    for number in 1..=trace.len(store, Detail::All) {
+    for number in StepNumber::FIRST.through(trace.last(store, Detail::All)) {
         let before = cursor.state(store, Detail::All, number - 1);
         let (step, after) =
             (cursor.step(store, Detail::All, number), cursor.state(store, Detail::All, number));
@@ -121,9 +121,13 @@ fn replay_rebuilds_every_state() {
             }
             // Backward, so that each state is rebuilt from the start. A pass of `frewrite` that is cut short
             // simplifies sooner than a whole one.
-            for number in (0..=trace.len(store, Detail::Rules)).rev().filter(|_| trial.case.seed % 3 != 0) {
+            for number in StepNumber::ZERO
+                .through(trace.last(store, Detail::Rules))
+                .rev()
+                .filter(|_| trial.case.seed % 3 != 0)
+            {
                 let state = cursor.state(store, Detail::Rules, number);
-                if unrecorded(trial, expr, number as u64) != Some(store.to_expr(state)) {
+                if unrecorded(trial, expr, number.get() as u64) != Some(store.to_expr(state)) {
                     return Err(format!("state {number} from {} is rebuilt wrongly", trial.show(expr)));
                 }
             }

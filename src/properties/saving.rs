@@ -19,13 +19,13 @@ use crate::run::{TracedRun, bench, choices, read_trace};
 use crate::term::Store;
 use crate::theory::{Module, Statement, StatementId};
 use crate::trace::file::{Describer, Incoming, Loader, Outgoing, reopen};
-use crate::trace::{Detail, NestedRole, Trace, first_difference};
+use crate::trace::{Detail, NestedRole, StepNumber, Trace, first_difference};
 
 /// Every step with its bindings, its state and its sort, and the derivations that it rests on.
 fn transcript(trace: &Trace, store: &mut Store) -> String {
     let signature = store.signature().clone();
     let (printer, mut cursor, mut text) = (Printer::new(&signature), trace.cursor(store), String::new());
-    for number in 1..=trace.len(store, Detail::All) {
+    for number in StepNumber::FIRST.through(trace.last(store, Detail::All)) {
         let (step, state) =
             (cursor.step(store, Detail::All, number), cursor.state(store, Detail::All, number));
         let values: Vec<String> =
@@ -88,14 +88,14 @@ fn a_reopened_trace_is_the_start_of_the_old_one() {
         let mut compared = 0;
         for (expr, Run { mut engine, trace, .. }) in runs(trial) {
             let store = &mut engine.store;
-            for rules in 0..=trace.len(store, Detail::Rules) {
+            for rules in StepNumber::ZERO.through(trace.last(store, Detail::Rules)) {
                 let moment = trace.moment(store, Detail::Rules, rules);
                 let fault = |what| format!("after {rules} steps from {}: {what}", trial.show(expr));
                 let (log, state) =
                     reopen(&trace, store, moment).map_err(|flaw| fault(format!("{flaw:?}")))?;
                 let (start, wanted) = (log.finish(), trace.cursor(store).state(store, Detail::Rules, rules));
                 let is_start = matches!(first_difference([&start, &trace], store), None | Some([None, _]));
-                if !is_start || start.len(store, Detail::Rules) != rules || !store.equal(state, wanted) {
+                if !is_start || start.last(store, Detail::Rules) != rules || !store.equal(state, wanted) {
                     return Err(fault("it is another trace".to_owned()));
                 }
                 compared += 1;
@@ -171,9 +171,9 @@ fn exercise(mut run: TracedRun) {
     for query in [whole.clone(), Query { forward: true, ..whole }, explained] {
         drop(slice_run(&mut run, query, None));
     }
-    let state = run.state(detail, 0);
+    let state = run.state(detail, StepNumber::ZERO);
     (0..3).for_each(|number| drop(why_not(&mut run, StatementId(number), state)));
-    drop(choices(&mut run, 0, 3, |_| true));
+    drop(choices(&mut run, StepNumber::ZERO, 3, |_| true));
     run.engine.limits.deadline = Some(Instant::now() + Duration::from_millis(30));
     drop(bench(&mut run));
 }

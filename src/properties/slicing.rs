@@ -14,7 +14,7 @@ use crate::slice::{
 };
 use crate::term::{Store, Term};
 use crate::theory::SortId;
-use crate::trace::{Detail, Moment, Trace};
+use crate::trace::{Detail, Moment, StepNumber, Trace};
 use crate::verify::{Verified, VerifyFailure, verify};
 
 pub(super) type Position = Vec<usize>;
@@ -54,7 +54,7 @@ pub(super) fn shown(store: &Store, sliced: &TermSlice) -> BTreeSet<Position> {
 #[derive(Debug)]
 pub(super) struct Question {
     pub(super) detail: Detail,
-    pub(super) state: usize,
+    pub(super) state: StepNumber,
     pub(super) targets: Vec<Target>,
 }
 
@@ -62,7 +62,7 @@ impl Question {
     /// Mostly one position of the last state.
     fn random(rng: &mut Rng, trace: &Trace, store: &mut Store, detail: Detail) -> Self {
         let last = trace.len(store, detail);
-        let state = if rng.u32(..5) == 0 { rng.usize(..=last) } else { last };
+        let state = StepNumber::new(if rng.u32(..5) == 0 { rng.usize(..=last) } else { last });
         let term = trace.cursor(store).state(store, detail, state);
         let (all, count) = (positions(store, term), 1 + usize::from(rng.u32(..4) == 0));
         let target = |_| Target { position: all[rng.usize(..all.len())].clone(), whole: rng.u32(..3) == 0 };
@@ -157,7 +157,13 @@ fn the_promise_holds_in_data_mode_under_its_assumptions() {
 }
 
 /// Whether the symbols that a slice shows of state `end` were all there in state `start`.
-fn changes_nothing(trace: &Trace, store: &mut Store, slice: &TraceSlice, start: usize, end: usize) -> bool {
+fn changes_nothing(
+    trace: &Trace,
+    store: &mut Store,
+    slice: &TraceSlice,
+    start: StepNumber,
+    end: StepNumber,
+) -> bool {
     let mut cursor = trace.cursor(store);
     let before = cursor.state(store, Detail::Equations, start);
     let after = slice.state(trace, &mut cursor, store, Detail::Equations, end);
@@ -221,14 +227,14 @@ fn keeps_no_more(
     trace: &Trace,
     store: &mut Store,
     [less, more]: [&TraceSlice; 2],
-    observed: usize,
+    observed: StepNumber,
 ) -> Verdict {
     let (detail, mut end) = (Detail::Equations, observed);
-    while end > 0 {
+    while end > StepNumber::ZERO {
         // A rule step that is dropped with all of its simplification counts as one.
         let offset = trace.step(store, detail, end).first;
         let rules = trace.steps_before(store, Detail::Rules, offset + 1);
-        let whole = (rules > 0).then(|| trace.step(store, Detail::Rules, rules));
+        let whole = (rules > StepNumber::ZERO).then(|| trace.step(store, Detail::Rules, rules));
         let step = match whole.filter(|whole| !less.keeps(whole) || !more.keeps(whole)) {
             Some(whole) => whole,
             None => trace.step(store, detail, end),
@@ -256,8 +262,9 @@ fn data_keeps_no_more_than_tight_and_tight_no_more_than_paper() {
             let [data, tight, paper] =
                 [Mode::Data, Mode::Tight, Mode::Paper].map(|mode| question.slice(trace, store, mode));
             let moment = trace.moment(store, question.detail, question.state);
-            let observed =
-                moment.offset().map_or(0, |at| trace.steps_before(store, Detail::Equations, at + 1));
+            let observed = moment
+                .offset()
+                .map_or(StepNumber::ZERO, |at| trace.steps_before(store, Detail::Equations, at + 1));
             let mut compared = 0;
             // Of the reasons why an equation fails, a mode takes one that it needs anyway, and `paper` often takes none.
             for pair in
@@ -284,7 +291,7 @@ pub(super) fn has_twins(store: &mut Store, trace: &Trace) -> bool {
             || arguments.iter().any(|&argument| within(store, argument))
     }
     let mut cursor = trace.cursor(store);
-    (0..=trace.len(store, Detail::Equations)).any(|number| {
+    StepNumber::ZERO.through(trace.last(store, Detail::Equations)).any(|number| {
         let state = cursor.state(store, Detail::Equations, number);
         within(store, state)
     })
@@ -304,7 +311,7 @@ fn the_slicer_finds_the_relevant_positions_of_the_literal_labelling() {
             let observed = shown(store, &criterion.states[0].1.show(store, observed));
             let sets = relevant_positions(trace, store, question.state, observed);
             // The slicer keeps all of what a statement matched inside an `iter` tower.
-            let steps = trace.outline(store, Detail::All, 1).take(question.state);
+            let steps = trace.outline(store, Detail::All, StepNumber::FIRST).take(question.state.get());
             let in_a_tower = steps.filter(|&step| cursor.schema(step).is_some_and(|schema| schema.in_tower));
             let last_in_a_tower = in_a_tower.last().map(|step| step.number);
             // A criterion on an unflat state is carried to the one before by way of their canonical form, and so takes
@@ -315,7 +322,8 @@ fn the_slicer_finds_the_relevant_positions_of_the_literal_labelling() {
                     let canonical = store.canonical(before);
                     !store.equal(before, canonical)
                 };
-            for (number, origins) in sets[..question.state].iter().enumerate() {
+            for (number, origins) in StepNumber::ZERO.until(question.state).zip(&sets[..question.state.get()])
+            {
                 // A term slice also shows what is above a relevant position.
                 let relevant: BTreeSet<Position> = origins
                     .iter()
@@ -334,7 +342,7 @@ fn the_slicer_finds_the_relevant_positions_of_the_literal_labelling() {
                     ));
                 }
             }
-            Ok(question.state)
+            Ok(question.state.get())
         })
     });
 }

@@ -10,6 +10,7 @@ use super::sheet::Sheet;
 use crate::base::{counted, grouped};
 use crate::slice::{Assumption, Holes};
 use crate::theory::{Condition, Expr};
+use crate::trace::StepNumber;
 
 /// Of a statement with more assumptions than this, only the last two are given.
 const MOST_OF_ONE: usize = 4;
@@ -46,13 +47,13 @@ pub(super) fn list(reader: &mut RunReader, full: bool, sheet: &mut Sheet) {
 
 impl RunReader<'_> {
     /// The conditions that a `data` slice did not follow, each with its step, and how many more there are.
-    pub(super) fn assumptions(&mut self) -> (Vec<(usize, String)>, usize) {
+    pub(super) fn assumptions(&mut self) -> (Vec<(StepNumber, String)>, usize) {
         let (listed, total) = self.slice().map(|slice| slice.assumptions()).unwrap_or_default();
         (listed.iter().map(|assumption| self.assumed(assumption)).collect(), total - listed.len())
     }
 
     /// Its step and its text. Holes are numbered variables there, which lose their sorts unless those were asked for.
-    fn assumed(&mut self, assumption: &Assumption) -> (usize, String) {
+    fn assumed(&mut self, assumption: &Assumption) -> (StepNumber, String) {
         let (printer, Assumption { at, redex, conditions, holds, .. }) = (self.printer(), assumption);
         let verb = if *holds { "holds" } else { "fails" };
         let fragments = conditions.chunks(1).map(|condition| printer.conditions(condition));

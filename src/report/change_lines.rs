@@ -11,7 +11,7 @@ use super::reader::{RunReader, kind_name};
 use super::sheet::{Sheet, fits};
 use crate::base::{clipped, counted, grouped};
 use crate::theory::StatementId;
-use crate::trace::{Detail, Outline, StepKind};
+use crate::trace::{Detail, Outline, StepKind, StepNumber};
 
 /// How far the lines under a heading are indented.
 const INDENT: usize = 2;
@@ -54,11 +54,11 @@ pub(super) struct ChangeLines<'a> {
     /// The statements whose text has been given.
     pub(super) quoted: FxHashSet<StatementId>,
     /// The first state of a counterexample's loop, until that has been marked.
-    loop_start: Option<usize>,
+    loop_start: Option<StepNumber>,
     /// By their first and last steps. Only a report that is laid out several times keeps them.
-    accounts: FxHashMap<(usize, usize), StepAccount>,
+    accounts: FxHashMap<(StepNumber, StepNumber), StepAccount>,
     /// By their steps and widths.
-    quotations: FxHashMap<(usize, usize), String>,
+    quotations: FxHashMap<(StepNumber, usize), String>,
 }
 
 impl<'a> ChangeLines<'a> {
@@ -75,13 +75,13 @@ impl<'a> ChangeLines<'a> {
     }
 
     /// Starts with no lines, and nothing quoted.
-    pub(super) fn restart(&mut self, loop_start: Option<usize>) {
+    pub(super) fn restart(&mut self, loop_start: Option<StepNumber>) {
         (self.sheet, self.loop_start) = (self.sheet.blank(), loop_start);
         self.quoted.clear();
     }
 
     /// The slice of a state, abridged if it takes more than `most` lines.
-    pub(super) fn state(&mut self, number: usize, most: usize) {
+    pub(super) fn state(&mut self, number: StepNumber, most: usize) {
         let short = self.changes.state_with_context(number).filter(|text| !text.contains('…'));
         if let Some(text) = short {
             return self.sheet.row(&number.to_string(), 0, &[(PLAIN, &text)]);
@@ -104,15 +104,15 @@ impl<'a> ChangeLines<'a> {
     }
 
     /// Marks where a counterexample's loop starts, if that is before this step.
-    fn mark_loop(&mut self, next: usize) {
+    fn mark_loop(&mut self, next: StepNumber) {
         if self.loop_start.take_if(|start| *start < next).is_some() {
             self.sheet.row("", 0, &[(LOOP, LOOP_START)]);
         }
     }
 
-    pub(super) fn end(&mut self, loop_start: Option<usize>) {
+    pub(super) fn end(&mut self, loop_start: Option<StepNumber>) {
         if let Some(start) = loop_start {
-            let last = self.changes.reader.len();
+            let last = self.changes.reader.last();
             self.mark_loop(last);
             self.sheet.row("", 0, &[(LOOP, &loop_end(start, last))]);
         }
@@ -254,7 +254,7 @@ impl<'a> ChangeLines<'a> {
     }
 
     /// Says which kept steps between two passages are not shown.
-    pub(super) fn gap(&mut self, after: usize, before: usize) {
+    pub(super) fn gap(&mut self, after: StepNumber, before: StepNumber) {
         let reader = &mut self.changes.reader;
         let steps = reader.outlines(after + 1).take_while(|step| step.number < before).filter(reader.kept());
         let (detail, tally) = (reader.detail, tally(steps));

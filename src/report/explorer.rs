@@ -16,6 +16,7 @@ use crate::explain::{Query, SliceResult, position_text, slice_run};
 use crate::run::TracedRun;
 use crate::session::Failure;
 use crate::slice::{Bounds, Mode, Provenance};
+use crate::trace::StepNumber;
 
 /// What a browser lays out at once.
 const BOUNDS: Bounds = Bounds { depth: 200, arguments: 5000 };
@@ -111,6 +112,7 @@ fn answer(report: &mut Report, provenance: &mut Option<Provenance>, key: &str) -
     let [topic, path, rest @ ..] = &parts[..] else { return (key == "overview").then(|| overview(report)) };
     let path: Vec<usize> = path.split('.').map(|number| number.parse().ok()).collect::<Option<_>>()?;
     let (&number, deeper) = path.split_first().filter(|(number, _)| **number <= report.reader().len())?;
+    let number = StepNumber::new(number);
     match (*topic, rest) {
         ("step", []) => {
             let mut reader = report.reader();
@@ -139,7 +141,7 @@ pub(super) fn read_changes<T>(
     of_kept_steps: bool,
     read: impl FnOnce(&mut ChangeReader) -> T,
 ) -> T {
-    let unsliced = SliceResult::unsliced(report.slice_result.detail, 0);
+    let unsliced = SliceResult::unsliced(report.slice_result.detail, StepNumber::ZERO);
     let slice_result = if of_kept_steps { report.slice_result } else { &unsliced };
     read(&mut ChangeReader::new(
         RunReader::new(report.run, slice_result, report.options.sorts),
@@ -177,18 +179,20 @@ pub(super) fn overview(report: &mut Report) -> Value {
 }
 
 /// The state after the last kept step that led to what was observed. A forward slice opens where it starts.
-fn opens_at(reader: &mut RunReader, slice_result: &SliceResult) -> usize {
+fn opens_at(reader: &mut RunReader, slice_result: &SliceResult) -> StepNumber {
     if slice_result.query.forward || !reader.is_sliced() {
         return slice_result.at;
     }
-    let kept = reader.outlines(1).filter(reader.kept()).map(|step| step.number);
-    kept.take_while(|&number| number <= slice_result.at || slice_result.query.explain).last().unwrap_or(0)
+    let kept = reader.outlines(StepNumber::FIRST).filter(reader.kept()).map(|step| step.number);
+    kept.take_while(|&number| number <= slice_result.at || slice_result.query.explain)
+        .last()
+        .unwrap_or(StepNumber::ZERO)
 }
 
 /// A bit for each step, four to a hexadecimal digit.
 fn kept_bits(reader: &mut RunReader) -> String {
     let mut digits = vec![0; reader.len().div_ceil(4)];
-    for index in reader.outlines(1).filter(reader.kept()).map(|step| step.number - 1) {
+    for index in reader.outlines(StepNumber::FIRST).filter(reader.kept()).map(|step| step.number.get() - 1) {
         digits[index / 4] |= 1 << (index % 4);
     }
     digits.into_iter().filter_map(|digit| char::from_digit(digit, 16)).collect()
@@ -197,7 +201,7 @@ fn kept_bits(reader: &mut RunReader) -> String {
 /// The flags of `rwl run` that ask for the same.
 fn flags(slice_result: &SliceResult, run: &mut TracedRun) -> String {
     let SliceResult { query, detail, at, .. } = slice_result;
-    let usual_state = if query.forward { 0 } else { run.step_count(*detail) };
+    let usual_state = if query.forward { StepNumber::ZERO } else { run.last(*detail) };
     let mut flags = Vec::new();
     flags.extend((!query.positions.is_empty()).then(|| format!("--slice {}", query.positions.join(","))));
     flags.extend(
@@ -212,7 +216,7 @@ fn flags(slice_result: &SliceResult, run: &mut TracedRun) -> String {
 }
 
 /// Step `number` with its statement, and what it tested and changed. It is null for the first state.
-pub(super) fn cause_of(report: &mut Report, number: usize) -> Value {
+pub(super) fn cause_of(report: &mut Report, number: StepNumber) -> Value {
     let Some(outline) = report.reader().step_to(number) else { return Value::Null };
     let is_kept = report.reader().kept()(&outline);
     read_changes(report, is_kept, |changes| {
@@ -235,13 +239,14 @@ pub(super) fn cause_of(report: &mut Report, number: usize) -> Value {
 }
 
 /// The state after step `number`, with the step that [`cause_of`] gave.
-pub(super) fn state(report: &mut Report, number: usize, folded: bool, cause: Value) -> Value {
+pub(super) fn state(report: &mut Report, number: StepNumber, folded: bool, cause: Value) -> Value {
     let SliceResult { at, query, targets, .. } = report.slice_result;
     let mut reader = report.reader();
     let mut layout = reader.layout(number, folded, Some(BOUNDS));
     let inside = inside::count(&mut reader, number);
     // Once the last kept step is taken, the observed value is there, though at other positions.
-    let (kept, mut later) = (reader.kept(), reader.outlines(number + 1).take(at.saturating_sub(number)));
+    let (kept, mut later) =
+        (reader.kept(), reader.outlines(number + 1).take(at.get().saturating_sub(number.get())));
     let precedes_observed = number < *at && !query.forward && !targets.is_empty();
     if precedes_observed
         && reader.step_to(number).is_none_or(|step| kept(&step))

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::reader::{RunReader, kind_name};
 use crate::base::deep;
-use crate::trace::{Detail, LogOffset, Outline};
+use crate::trace::{Detail, LogOffset, Outline, StepNumber};
 
 /// How many steps one answer lists.
 pub(super) const PAGE: usize = 50;
@@ -48,30 +48,39 @@ pub(super) struct InnerStep {
 }
 
 /// The number of steps within step `number`. Within step 0 are those that reduced the first term.
-pub(super) fn count(reader: &mut RunReader, number: usize) -> usize {
+pub(super) fn count(reader: &mut RunReader, number: StepNumber) -> usize {
     let nested = reader.step_to(number).map_or(0, |outline| reader.inner_steps(outline));
-    nested + simplification(reader, number).len()
+    nested + length(&simplification(reader, number))
+}
+
+fn length(numbers: &Range<StepNumber>) -> usize {
+    numbers.end.get().saturating_sub(numbers.start.get())
 }
 
 /// The numbers, among equations, of the steps that a rule step includes after the rule.
-fn simplification(reader: &mut RunReader, number: usize) -> Range<usize> {
+fn simplification(reader: &mut RunReader, number: StepNumber) -> Range<StepNumber> {
     if reader.detail != Detail::Rules {
-        return 0..0;
+        return Range::default();
     }
     let (own, next) = (reader.step_to(number), reader.outlines(number + 1).next());
     let mut equations = reader.with_equations();
-    let start = own.map_or(0, |rule| equations.steps_before(rule.first + 1));
+    let start = own.map_or(StepNumber::ZERO, |rule| equations.steps_before(rule.first + 1));
     start + 1..equations.steps_before(next.map_or(LogOffset::MAX, |rule| rule.first)) + 1
 }
 
 /// A page of the steps within step `number`, from the one at `from`. `path` leads to a step deeper in.
-pub(super) fn page(reader: &mut RunReader, number: usize, path: &[usize], from: usize) -> Vec<InnerStep> {
+pub(super) fn page(
+    reader: &mut RunReader,
+    number: StepNumber,
+    path: &[usize],
+    from: usize,
+) -> Vec<InnerStep> {
     let mut seeker =
         Seeker { path, skipped: path.first().copied().unwrap_or(from), from, entries: Vec::new() };
     for inner in reader.step_to(number).map(|outline| reader.inner(outline)).unwrap_or_default() {
         let role = reader.role(inner.purpose);
         let mut within = reader.within(&inner);
-        let numbers = 1..within.len() + 1;
+        let numbers = StepNumber::FIRST..within.last() + 1;
         seeker.read(&mut within, numbers, Some(&role));
     }
     let numbers = simplification(reader, number);
@@ -89,8 +98,8 @@ struct Seeker<'a> {
 }
 
 impl Seeker<'_> {
-    fn read(&mut self, reader: &mut RunReader, mut numbers: Range<usize>, role: Option<&str>) {
-        let passed = self.skipped.min(numbers.len());
+    fn read(&mut self, reader: &mut RunReader, mut numbers: Range<StepNumber>, role: Option<&str>) {
+        let passed = self.skipped.min(length(&numbers));
         (numbers.start, self.skipped) = (numbers.start + passed, self.skipped - passed);
         if let Some((_, deeper)) = self.path.split_first().filter(|_| !numbers.is_empty()) {
             self.entries = deep(|| page(reader, numbers.start, deeper, self.from));
@@ -98,7 +107,7 @@ impl Seeker<'_> {
             self.skipped = usize::MAX;
             return;
         }
-        for outline in reader.outlines(numbers.start).take(numbers.len().min(PAGE - self.entries.len())) {
+        for outline in reader.outlines(numbers.start).take(length(&numbers).min(PAGE - self.entries.len())) {
             let step = reader.step(outline);
             self.entries.push(InnerStep {
                 step: StepTitle::of(reader, outline),

@@ -10,7 +10,7 @@ use super::{Report, ReportOptions, Show, sizes};
 use crate::base::{deep, printable};
 use crate::explain::{Finding, FindingKind, position_text};
 use crate::slice::Mode;
-use crate::trace::{NestedRole, Outline, StepKind};
+use crate::trace::{NestedRole, Outline, StepKind, StepNumber};
 
 const CONDITION_WIDTH: usize = 1000;
 
@@ -126,7 +126,8 @@ pub(super) fn write(report: &mut Report, out: &mut dyn Write) -> io::Result<()> 
     let (stopped, verified) = (report.run.stopped.is_some(), report.verified);
     let mut reader = report.reader();
     let (assumptions, unlisted) = reader.assumptions();
-    let assumptions = assumptions.into_iter().map(|(step, condition)| JsonAssumption { step, condition });
+    let assumptions =
+        assumptions.into_iter().map(|(step, condition)| JsonAssumption { step: step.get(), condition });
     let head = JsonHead {
         format: "rwl-slice",
         version: 1,
@@ -136,12 +137,12 @@ pub(super) fn write(report: &mut Report, out: &mut dyn Write) -> io::Result<()> 
         explanation: slice_result.query.explain.then_some(&slice_result.notes),
         findings: slice_result.query.explain.then_some(&slice_result.findings),
         violated: slice_result.findings.iter().any(|finding| finding.kind == FindingKind::Violation),
-        loop_start,
+        loop_start: loop_start.map(StepNumber::get),
         stopped,
         verified,
         assumptions: (slice_result.query.mode == Mode::Data).then(|| assumptions.collect()),
         earlier_assumptions: (unlisted > 0).then_some(unlisted),
-        initial: state(&mut reader, 0, options),
+        initial: state(&mut reader, StepNumber::ZERO, options),
     };
     let first_size = head.initial.slice.chars().count() as u64;
     write!(out, "{},\n\"steps\":[", left_open(&head)?)?;
@@ -152,7 +153,7 @@ pub(super) fn write(report: &mut Report, out: &mut dyn Write) -> io::Result<()> 
     writeln!(out, "\n],\n\"stats\":{}}}", to_text(&stats)?)
 }
 
-fn state(reader: &mut RunReader, number: usize, options: ReportOptions) -> JsonState {
+fn state(reader: &mut RunReader, number: StepNumber, options: ReportOptions) -> JsonState {
     let slice = reader.text(number, reader.is_sliced());
     JsonState { slice, term: options.full.then(|| reader.text(number, false)) }
 }
@@ -173,7 +174,7 @@ impl StepWriter<'_> {
         is_first: &mut bool,
     ) -> io::Result<u64> {
         let (kept, mut size) = (reader.kept(), 0);
-        for outline in reader.outlines(1) {
+        for outline in reader.outlines(StepNumber::FIRST) {
             if kept(&outline) || self.options.full {
                 reader.tidy();
                 self.out.write_all(if std::mem::take(is_first) { b"\n" } else { b",\n" })?;
@@ -213,7 +214,7 @@ impl StepWriter<'_> {
         let conditions = reader.conditions(outline);
         let labels = self.options.labels.then(|| reader.labelled(outline));
         let step = JsonStep {
-            index: outline.number,
+            index: outline.number.get(),
             kind: outline.kind.name(),
             label: heading.label,
             file,

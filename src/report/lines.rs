@@ -11,7 +11,7 @@ use super::sheet::{SCREEN_WIDTH, gutter_for};
 use crate::base::{clipped, counted};
 use crate::explain::position_text;
 use crate::theory::StatementId;
-use crate::trace::{Detail, Outline, ReplayedStep, StepKind};
+use crate::trace::{Detail, Outline, ReplayedStep, StepKind, StepNumber};
 
 pub(super) const LOOP_START: &str = "┌ the loop starts here";
 /// With less room than this, a quotation gets a line of its own.
@@ -37,7 +37,7 @@ impl<'a, 'o> Lines<'a, 'o> {
     pub(super) fn new(
         reader: RunReader<'a>,
         options: ReportOptions,
-        last: usize,
+        last: StepNumber,
         out: &'o mut dyn Write,
     ) -> Self {
         let gutter = gutter_for(last);
@@ -53,10 +53,10 @@ impl<'a, 'o> Lines<'a, 'o> {
     }
 
     /// Every state and step that the options ask for, up to step `last`.
-    pub(super) fn run_to(&mut self, last: usize, loop_start: Option<usize>) -> io::Result<()> {
-        self.state(0)?;
+    pub(super) fn run_to(&mut self, last: StepNumber, loop_start: Option<StepNumber>) -> io::Result<()> {
+        self.state(StepNumber::ZERO)?;
         let kept = self.reader.kept();
-        for outline in self.reader.outlines(1).take(last) {
+        for outline in self.reader.outlines(StepNumber::FIRST).take(last.get()) {
             if loop_start == Some(outline.number - 1) {
                 self.mark(LOOP_START)?;
             }
@@ -94,7 +94,7 @@ impl<'a, 'o> Lines<'a, 'o> {
         self.line("", &self.screen.paint(LOOP, text))
     }
 
-    pub(super) fn state(&mut self, number: usize) -> io::Result<()> {
+    pub(super) fn state(&mut self, number: StepNumber) -> io::Result<()> {
         let is_sliced = self.reader.is_sliced();
         let shown = self.screen.state(&mut self.reader, number, is_sliced, self.gutter + 2);
         self.line(&number.to_string(), &shown)?;
@@ -171,7 +171,7 @@ impl<'a, 'o> Lines<'a, 'o> {
             let mut reader = self.reader.within(&inner);
             let steps = reader.len();
             if steps > 0 {
-                let [first, last] = [0, steps].map(|number| {
+                let [first, last] = [StepNumber::ZERO, StepNumber::new(steps)].map(|number| {
                     let state = reader.state(number);
                     reader.excerpt(state, room / 2)
                 });
@@ -184,7 +184,7 @@ impl<'a, 'o> Lines<'a, 'o> {
 }
 
 /// What follows the last state of a counterexample.
-pub(super) fn loop_end(start: usize, last: usize) -> String {
+pub(super) fn loop_end(start: StepNumber, last: StepNumber) -> String {
     match start == last {
         true => "■ deadlock: the loop is this state, for ever".to_owned(),
         false => format!("└ the loop goes back to state {start}"),

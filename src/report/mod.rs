@@ -37,6 +37,7 @@ use reader::RunReader;
 use crate::explain::SliceResult;
 use crate::run::{TracedRun, line_printer};
 use crate::slice::Provenance;
+use crate::trace::StepNumber;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Format {
@@ -109,22 +110,25 @@ impl<'a> Report<'a> {
     }
 
     /// The slice of the state after step `number`, or the state itself if there is no criterion.
-    pub(crate) fn state(&mut self, number: usize) -> String {
+    pub(crate) fn state(&mut self, number: StepNumber) -> String {
         let mut reader = self.reader();
         reader.text(number, reader.is_sliced())
     }
 
     /// Gives `each` the number, the label and the place of each kept step.
-    pub(crate) fn each_kept(&mut self, mut each: impl FnMut(usize, Option<&str>, Option<(&str, usize)>)) {
+    pub(crate) fn each_kept(
+        &mut self,
+        mut each: impl FnMut(StepNumber, Option<&str>, Option<(&str, usize)>),
+    ) {
         let mut reader = self.reader();
-        for outline in reader.outlines(1).filter(reader.kept()) {
+        for outline in reader.outlines(StepNumber::FIRST).filter(reader.kept()) {
             let heading = reader.heading(outline);
             each(outline.number, heading.label, heading.location);
         }
     }
 
     /// What step `number` changed of the slice.
-    pub(crate) fn changes(&mut self, number: usize) -> Vec<WordedChange> {
+    pub(crate) fn changes(&mut self, number: StepNumber) -> Vec<WordedChange> {
         let mut reader = self.reader();
         let shapes = changes::OperatorShapes::new(reader.store.signature());
         let mut changes = reader.changes(&shapes, number, |_| {});
@@ -151,13 +155,13 @@ impl<'a> Report<'a> {
     }
 
     /// The state that the loop of a counterexample starts from.
-    fn loop_start(&mut self) -> Option<usize> {
+    fn loop_start(&mut self) -> Option<StepNumber> {
         self.run.loop_start(self.slice_result.detail)
     }
 
     /// The same, if the report goes on to step `last` and that is the end.
-    fn loop_start_within(&mut self, last: usize) -> Option<usize> {
-        self.loop_start().filter(|_| last == self.run.step_count(self.slice_result.detail))
+    fn loop_start_within(&mut self, last: StepNumber) -> Option<StepNumber> {
+        self.loop_start().filter(|_| last == self.run.last(self.slice_result.detail))
     }
 
     /// What was observed, and whether the run was whole.

@@ -26,7 +26,7 @@ use crate::explain::SliceResult;
 use crate::mixfix::shares;
 use crate::slice::{Mode, TraceSlice};
 use crate::theory::StatementId;
-use crate::trace::Outline;
+use crate::trace::{Outline, StepNumber};
 
 const fn allowance(statement: usize, conditions: usize, calls: usize, changes: usize) -> Allowance {
     Allowance { statement, conditions, calls, changes }
@@ -89,7 +89,7 @@ pub(super) struct Fitted {
 
 impl Report<'_> {
     /// The slice up to step `last`, in at most `room` lines like those of `sheet`.
-    pub(super) fn fit(&mut self, sheet: &Sheet, last: usize, room: usize) -> Fitted {
+    pub(super) fn fit(&mut self, sheet: &Sheet, last: StepNumber, room: usize) -> Fitted {
         let key_steps = &self.slice_result.key_steps;
         let extent = ToldSteps { last, loop_start: self.loop_start_within(last), key_steps };
         let query = &self.slice_result.query;
@@ -108,7 +108,13 @@ impl Report<'_> {
             key_steps.contains(&step.number) || values.slice.as_ref().is_some_and(|slice| slice.keeps(step))
         };
         let mut reader = self.reader();
-        let others = tally(reader.outlines(1).take(last).filter(reader.kept()).filter(|step| !follows(step)));
+        let others = tally(
+            reader
+                .outlines(StepNumber::FIRST)
+                .take(last.get())
+                .filter(reader.kept())
+                .filter(|step| !follows(step)),
+        );
         let others = others
             .into_iter()
             .take(room)
@@ -125,13 +131,13 @@ impl Report<'_> {
     }
 
     /// The value slice for the same criterion and its number of steps, if it has any.
-    fn value_slice(&mut self, last: usize) -> Option<(SliceResult, usize)> {
+    fn value_slice(&mut self, last: StepNumber) -> Option<(SliceResult, usize)> {
         let SliceResult { detail, at, ref criterion, .. } = *self.slice_result;
         let slice =
             TraceSlice::new(&self.run.trace, &mut self.run.engine.store, detail, criterion, Mode::Value);
         let values = SliceResult { slice: Some(slice), ..SliceResult::unsliced(detail, at) };
         let mut reader = RunReader::new(self.run, &values, false);
-        let count = reader.outlines(1).take(last).filter(reader.kept()).count();
+        let count = reader.outlines(StepNumber::FIRST).take(last.get()).filter(reader.kept()).count();
         drop(reader);
         (count > 0).then_some((values, count))
     }
@@ -140,10 +146,10 @@ impl Report<'_> {
 /// The part of a run that a report is about.
 #[derive(Clone, Copy)]
 struct ToldSteps<'a> {
-    last: usize,
-    loop_start: Option<usize>,
+    last: StepNumber,
+    loop_start: Option<StepNumber>,
     /// Those that an explanation names, which are neither folded nor left out.
-    key_steps: &'a [usize],
+    key_steps: &'a [StepNumber],
 }
 
 struct Fitter<'a> {
@@ -164,7 +170,7 @@ impl<'a> Fitter<'a> {
     fn new(mut reader: RunReader<'a>, sheet: &Sheet, steps: ToldSteps<'a>, room: usize) -> Self {
         let within = statements_within(&mut reader);
         let mut lines = ChangeLines::new(reader, sheet.blank());
-        lines.state(0, FIRST_STATE_LINES.min(room / 12).max(1));
+        lines.state(StepNumber::ZERO, FIRST_STATE_LINES.min(room / 12).max(1));
         let first_state = lines.sheet.clone();
         Self {
             lines,
@@ -182,8 +188,8 @@ impl<'a> Fitter<'a> {
         let reader = &mut self.lines.changes.reader;
         let (is_kept, ToldSteps { last, loop_start, key_steps }) = (reader.kept(), self.steps);
         let steps = reader
-            .outlines(1)
-            .take(last)
+            .outlines(StepNumber::FIRST)
+            .take(last.get())
             .filter(move |step| is_kept(step) || key_steps.contains(&step.number));
         Passages::new(steps, least_rounds, loop_start).apart(key_steps)
     }
@@ -239,7 +245,7 @@ impl<'a> Fitter<'a> {
         let lines = &mut self.lines;
         lines.restart(self.steps.loop_start);
         lines.sheet.append(self.first_state.clone());
-        let mut previous = 0;
+        let mut previous = StepNumber::ZERO;
         for (index, (passage, follows_gap)) in passages.iter().enumerate() {
             match follows_gap {
                 true if is_final => lines.gap(previous, passage.first().number),

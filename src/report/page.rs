@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use super::inside::{self, StepTitle};
 use super::{Report, explorer, json, picture};
+use crate::trace::StepNumber;
 
 const SCRIPT: &str = concat!(
     include_str!("page/answers.js"),
@@ -41,12 +42,12 @@ pub(super) fn write_offline(report: &mut Report, out: &mut dyn Write) -> io::Res
     let provenance = report.provenance(picture::can_add(report.slice_result));
     let addable = picture::addable(&provenance, MOST_ADDABLE_STEPS);
     let mut reader = report.reader();
-    let (outlines, kept) = (reader.outlines(1), reader.kept());
+    let (outlines, kept) = (reader.outlines(StepNumber::FIRST), reader.kept());
     let listed = outlines.filter(|step| full || kept(step) || addable.contains(&step.number));
     let listed: Vec<_> =
         listed.map(|step| (step.number, kept(&step), StepTitle::of(&reader, step))).collect();
     drop((kept, reader));
-    write_state(report, 0, out)?;
+    write_state(report, StepNumber::ZERO, out)?;
     for (number, is_kept, title) in listed {
         entry(&format!("step/{number}"), &title, out)?;
         let mut node =
@@ -61,7 +62,7 @@ pub(super) fn write_offline(report: &mut Report, out: &mut dyn Write) -> io::Res
     write!(out, "}}{after}")
 }
 
-fn write_state(report: &mut Report, number: usize, out: &mut dyn Write) -> io::Result<()> {
+fn write_state(report: &mut Report, number: StepNumber, out: &mut dyn Write) -> io::Result<()> {
     let cause = explorer::cause_of(report, number);
     for (topic, folded) in [("state", false), ("slice", true)] {
         entry(&format!("{topic}/{number}"), &explorer::state(report, number, folded, cause.clone()), out)?;

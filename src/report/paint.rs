@@ -7,6 +7,7 @@ use anstyle::{AnsiColor, Style};
 use super::layout::{PrintedSubterm, StateLayout};
 use super::reader::RunReader;
 use crate::base::printable;
+use crate::trace::StepNumber;
 
 pub(super) const PLAIN: Style = Style::new();
 pub(super) const QUIET: Style = Style::new().dimmed();
@@ -30,7 +31,13 @@ pub(crate) struct Screen {
 
 impl Screen {
     /// A state or its slice, which starts in column `margin`.
-    pub(super) fn state(self, reader: &mut RunReader, number: usize, sliced: bool, margin: usize) -> String {
+    pub(super) fn state(
+        self,
+        reader: &mut RunReader,
+        number: StepNumber,
+        sliced: bool,
+        margin: usize,
+    ) -> String {
         if !self.colour && self.width.is_none() {
             return self.paint(PLAIN, &reader.text(number, sliced));
         }

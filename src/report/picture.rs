@@ -10,7 +10,7 @@ use super::inside::StepTitle;
 use super::reader::RunReader;
 use crate::explain::SliceResult;
 use crate::slice::{Mode, NeededStep, Provenance};
-use crate::trace::Outline;
+use crate::trace::{Outline, StepNumber};
 
 /// Of a step that needed more, the page is given the direct needs and the latest.
 const MOST_NEEDS: usize = 40;
@@ -24,7 +24,7 @@ pub(super) fn can_add(slice_result: &SliceResult) -> bool {
 }
 
 /// The first `most` dropped steps that clicks can add, nearest first.
-pub(super) fn addable(provenance: &Provenance, most: usize) -> BTreeSet<usize> {
+pub(super) fn addable(provenance: &Provenance, most: usize) -> BTreeSet<StepNumber> {
     let mut pending: VecDeque<_> = provenance.steps.iter().rev().filter(|step| step.is_kept).collect();
     let mut found = BTreeSet::new();
     while let Some(step) = pending.pop_front() {
@@ -39,7 +39,7 @@ pub(super) fn alone(step: Outline) -> Passage {
 }
 
 /// Null for a step that has no place in the picture.
-pub(super) fn node(changes: &mut ChangeReader, provenance: &Provenance, number: usize) -> Value {
+pub(super) fn node(changes: &mut ChangeReader, provenance: &Provenance, number: StepNumber) -> Value {
     let (Some(step), Some(outline)) = (provenance.step(number), changes.reader.step_to(number)) else {
         return Value::Null;
     };

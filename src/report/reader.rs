@@ -12,7 +12,9 @@ use crate::session::MOST_GARBAGE;
 use crate::slice::{Bounds, Holes, Labelling, Mode, Observed, Shown, Spot, Target, TermSlice, TraceSlice};
 use crate::term::{Mark, Store, Term};
 use crate::theory::{StatementId, SymbolId};
-use crate::trace::{Detail, LogOffset, NestedRole, Outline, ReplayedStep, StepKind, Trace, TraceCursor};
+use crate::trace::{
+    Detail, LogOffset, NestedRole, Outline, ReplayedStep, StepKind, StepNumber, Trace, TraceCursor,
+};
 
 /// What a slice needs of a derivation.
 #[derive(Clone, Copy)]
@@ -54,7 +56,7 @@ pub(crate) struct RunReader<'a> {
     need: Need<'a>,
     pub(super) holes: Holes,
     /// The state that the criterion is on, and its positions there.
-    pub(super) observed: (usize, &'a [Target]),
+    pub(super) observed: (StepNumber, &'a [Target]),
     pub(super) cursor: TraceCursor<'a>,
     /// The store as the reader found it, and its size then.
     start: (Mark, usize),
@@ -100,7 +102,7 @@ impl<'a> RunReader<'a> {
             detail: self.detail.max(Detail::Equations),
             cursor: trace.cursor(self.store),
             start: (self.store.mark(), self.store.bytes()),
-            observed: (0, &[]),
+            observed: (StepNumber::ZERO, &[]),
             store: self.store,
             flat_module: self.flat_module,
             sources: self.sources,
@@ -140,18 +142,23 @@ impl<'a> RunReader<'a> {
         self.trace.len(self.store, self.detail)
     }
 
+    /// The number of the last state.
+    pub(super) fn last(&mut self) -> StepNumber {
+        self.trace.last(self.store, self.detail)
+    }
+
     /// The steps from number `from` on.
-    pub(super) fn outlines(&mut self, from: usize) -> impl Iterator<Item = Outline> + use<'a> {
+    pub(super) fn outlines(&mut self, from: StepNumber) -> impl Iterator<Item = Outline> + use<'a> {
         self.trace.outline(self.store, self.detail, from)
     }
 
     /// The step that leads to a state, if there is one.
-    pub(super) fn step_to(&mut self, number: usize) -> Option<Outline> {
-        self.outlines(number).next().filter(|_| number > 0)
+    pub(super) fn step_to(&mut self, number: StepNumber) -> Option<Outline> {
+        self.outlines(number).next().filter(|_| number > StepNumber::ZERO)
     }
 
-    /// The number of steps before this offset of the log.
-    pub(super) fn steps_before(&mut self, offset: LogOffset) -> usize {
+    /// How many steps start before this offset of the log, as the number of the last of them.
+    pub(super) fn steps_before(&mut self, offset: LogOffset) -> StepNumber {
         self.trace.steps_before(self.store, self.detail, offset)
     }
 
@@ -166,7 +173,11 @@ impl<'a> RunReader<'a> {
     }
 
     pub(super) fn kept_count(&mut self) -> usize {
-        if self.is_sliced() { self.outlines(1).filter(self.kept()).count() } else { self.len() }
+        if self.is_sliced() {
+            self.outlines(StepNumber::FIRST).filter(self.kept()).count()
+        } else {
+            self.len()
+        }
     }
 
     /// The step in full, which takes a replay.
@@ -240,11 +251,11 @@ impl<'a> RunReader<'a> {
     }
 
     /// The state after step `number`.
-    pub(super) fn state(&mut self, number: usize) -> Term {
+    pub(super) fn state(&mut self, number: StepNumber) -> Term {
         self.cursor.state(self.store, self.detail, number)
     }
 
-    pub(super) fn sliced(&mut self, number: usize) -> Option<TermSlice> {
+    pub(super) fn sliced(&mut self, number: StepNumber) -> Option<TermSlice> {
         match self.need {
             Need::Everything => None,
             Need::Slice(slice) => {
@@ -260,7 +271,7 @@ impl<'a> RunReader<'a> {
     /// Gives `print` the state after step `number`, with holes if it is `folded`.
     fn show<T>(
         &mut self,
-        number: usize,
+        number: StepNumber,
         folded: bool,
         print: impl for<'s> FnOnce(&'s Store, Shown<'s>, Spot<'s>) -> T,
     ) -> T {
@@ -279,7 +290,7 @@ impl<'a> RunReader<'a> {
         line_printer(self.flat_module)
     }
 
-    pub(super) fn text(&mut self, number: usize, folded: bool) -> String {
+    pub(super) fn text(&mut self, number: StepNumber, folded: bool) -> String {
         let printer = self.printer();
         if folded {
             return self.show(number, true, |_, shown, root| printer.text(&shown, root));
@@ -289,13 +300,13 @@ impl<'a> RunReader<'a> {
     }
 
     /// The slice of a state, in at most `width` characters.
-    pub(super) fn abridged_text(&mut self, number: usize, width: usize) -> String {
+    pub(super) fn abridged_text(&mut self, number: StepNumber, width: usize) -> String {
         let printer = self.printer();
         self.show(number, true, |_, shown, root| abridged(printer, &shown, root, width))
     }
 
     /// Whether the slice of a state has at most `width` characters. It prints no more than that.
-    pub(super) fn fits(&mut self, number: usize, width: usize) -> bool {
+    pub(super) fn fits(&mut self, number: StepNumber, width: usize) -> bool {
         let printer = self.printer();
         self.show(number, true, |_, shown, root| excerpt(printer, &shown, root, width + 1)).chars().count()
             <= width
@@ -310,7 +321,7 @@ impl<'a> RunReader<'a> {
     }
 
     /// The number of characters in [`Self::text`].
-    pub(super) fn length(&mut self, number: usize, folded: bool) -> usize {
+    pub(super) fn length(&mut self, number: StepNumber, folded: bool) -> usize {
         let printer = self.printer();
         if folded {
             return self.show(number, true, |_, shown, root| printer.length(&shown, root));
@@ -319,7 +330,7 @@ impl<'a> RunReader<'a> {
         printer.length(self.store, state)
     }
 
-    pub(super) fn layout(&mut self, number: usize, folded: bool, bounds: Option<Bounds>) -> StateLayout {
+    pub(super) fn layout(&mut self, number: StepNumber, folded: bool, bounds: Option<Bounds>) -> StateLayout {
         let (printer, before) = (self.printer(), number.checked_sub(1).map(|earlier| self.state(earlier)));
         let mut layout = self.show(number, folded, |store, shown, root| {
             StateLayout::new(store, printer.layout(&shown.within(bounds), root), before)

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use anstyle::Style;
 
 use super::paint::{QUIET, Screen};
+use crate::trace::StepNumber;
 
 /// One screen: the most that a report takes unless more is asked for.
 pub(super) const SCREEN_LINES: usize = 150;
@@ -25,7 +26,7 @@ pub(super) struct Sheet {
 
 impl Sheet {
     /// `last` is the highest step number that it will show.
-    pub(super) fn new(screen: Screen, last: usize, cuts: bool) -> Self {
+    pub(super) fn new(screen: Screen, last: StepNumber, cuts: bool) -> Self {
         let width = screen.width.map_or(SCREEN_WIDTH, |width| width.clamp(LEAST_WIDTH, SCREEN_WIDTH));
         Self { screen, gutter: gutter_for(last), width, cuts, lines: Vec::new() }
     }
@@ -103,7 +104,7 @@ impl Sheet {
     }
 }
 
-pub(super) fn gutter_for(last: usize) -> usize {
+pub(super) fn gutter_for(last: StepNumber) -> usize {
     last.to_string().len().max(2) + 2
 }
 

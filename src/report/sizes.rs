@@ -1,6 +1,7 @@
 //! The paper's measure of a slice: characters in the printed states, before and after.
 
 use super::reader::RunReader;
+use crate::trace::StepNumber;
 
 /// How many states each estimate reads. It tells whether there is time for the next, and at last for all.
 const SAMPLES: [usize; 2] = [4, 64];
@@ -56,10 +57,14 @@ fn total(reader: &mut RunReader, states: usize, sliced: bool) -> (u64, bool) {
 /// Over the middle one of each `stride` states, or of their slices.
 pub(super) fn sum(reader: &mut RunReader, sliced: bool, stride: usize) -> u64 {
     let kept = reader.kept();
-    let steps = reader.outlines(1).filter(|outline| !sliced || kept(outline)).map(|outline| outline.number);
-    let lengths = std::iter::once(0).chain(steps).skip(stride / 2).step_by(stride).map(|number| {
-        reader.tidy();
-        reader.length(number, sliced) as u64
-    });
+    let steps = reader
+        .outlines(StepNumber::FIRST)
+        .filter(|outline| !sliced || kept(outline))
+        .map(|outline| outline.number);
+    let lengths =
+        std::iter::once(StepNumber::ZERO).chain(steps).skip(stride / 2).step_by(stride).map(|number| {
+            reader.tidy();
+            reader.length(number, sliced) as u64
+        });
     lengths.sum()
 }

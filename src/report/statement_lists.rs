@@ -10,7 +10,7 @@ use super::sheet::{SCREEN_WIDTH, Sheet};
 use crate::base::{counted, grouped};
 use crate::syntax::words_of_name;
 use crate::theory::StatementId;
-use crate::trace::{Detail, Outline};
+use crate::trace::{Detail, Outline, StepNumber};
 
 const MOST_LINES_FOR_ONE: usize = 4;
 
@@ -50,7 +50,8 @@ impl ListedStatement {
 /// The model's own statements that a slice depends on, those that made the result last first.
 pub(super) fn statements_within(reader: &mut RunReader) -> Vec<ListedStatement> {
     let mut latest = FxHashMap::default();
-    for step in reader.trace.outline(reader.store, Detail::Equations, 1).filter(reader.kept()) {
+    for step in reader.trace.outline(reader.store, Detail::Equations, StepNumber::FIRST).filter(reader.kept())
+    {
         latest.insert(step.statement, step.number);
     }
     let mut used = reader.statements_used();

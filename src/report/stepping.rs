@@ -14,6 +14,7 @@ use super::paint::{NAME, PLAIN, QUIET, STRONG};
 use super::sheet::{SCREEN_WIDTH, Sheet};
 use super::text::{self, LEAST_ROUNDS, Occasion};
 use crate::base::counted;
+use crate::trace::StepNumber;
 
 /// A move shows at most this many of the steps that it passes, with repeats as one.
 const MOST_PASSAGES: usize = 5;
@@ -21,14 +22,19 @@ const STATE_LINES: usize = 24;
 const TREE_LINES: usize = 20;
 
 impl Report<'_> {
-    fn lines<'o>(&mut self, number: usize, out: &'o mut dyn Write) -> Lines<'_, 'o> {
+    fn lines<'o>(&mut self, number: StepNumber, out: &'o mut dyn Write) -> Lines<'_, 'o> {
         let options = self.options;
         Lines::new(self.reader(), options, number, out)
     }
 
     /// Tells of a move from one state to another. If the new one is short, that is the step to it and the state. If
     /// not, it is what the steps passed changed, or on a move backward the step to it.
-    pub(crate) fn arrival(&mut self, from: usize, number: usize, out: &mut dyn Write) -> io::Result<()> {
+    pub(crate) fn arrival(
+        &mut self,
+        from: StepNumber,
+        number: StepNumber,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
         let (show, sheet) = (self.options.show, Sheet::new(self.options.screen, number, true));
         let is_short = || self.reader().fits(number, SCREEN_WIDTH - sheet.gutter - 2);
         if show.map_or_else(is_short, |show| show == Show::States) {
@@ -64,12 +70,12 @@ impl Report<'_> {
         lines.sheet.flush(out)
     }
 
-    pub(crate) fn whole_state(&mut self, number: usize, out: &mut dyn Write) -> io::Result<()> {
+    pub(crate) fn whole_state(&mut self, number: StepNumber, out: &mut dyn Write) -> io::Result<()> {
         self.lines(number, out).state(number)
     }
 
     /// The states on both sides of a step, with the paper's labels.
-    pub(crate) fn labelled(&mut self, number: usize) -> Option<[String; 2]> {
+    pub(crate) fn labelled(&mut self, number: StepNumber) -> Option<[String; 2]> {
         let mut reader = self.reader();
         reader.step_to(number).map(|outline| reader.labelled(outline))
     }
@@ -83,7 +89,7 @@ impl Report<'_> {
     /// Gives how many it listed, and whether there are more.
     pub(crate) fn inside(
         &mut self,
-        number: usize,
+        number: StepNumber,
         path: &[usize],
         from: usize,
         out: &mut dyn Write,
@@ -94,7 +100,8 @@ impl Report<'_> {
             entries.len() == PAGE && !inside::page(&mut reader, number, path, from + PAGE).is_empty();
         let prefix: String = path.iter().map(|index| format!("{}.", index + 1)).collect();
         let width = (from + entries.len()).to_string().len() + prefix.len();
-        let usual_role = if number == 0 { "reducing the first term" } else { "after the rule" };
+        let usual_role =
+            if number == StepNumber::ZERO { "reducing the first term" } else { "after the rule" };
         let mut heading = None;
         for (entry, index) in entries.iter().zip(from + 1..) {
             let role = entry.role.as_deref().unwrap_or(usual_role);

@@ -9,25 +9,25 @@ use super::reader::RunReader;
 use super::sheet::Sheet;
 use super::text::{closing, title};
 use crate::base::{counted, grouped};
-use crate::trace::{OffsetRange, counted_steps};
+use crate::trace::{OffsetRange, StepNumber, counted_steps};
 
 const SOURCE_WIDTH: usize = 80;
 
 pub(super) fn write(report: &mut Report, out: &mut dyn Write) -> io::Result<()> {
     let screen = report.options.screen;
-    title(report, Sheet::new(screen, 0, false)).flush(out)?;
+    title(report, Sheet::new(screen, StepNumber::ZERO, false)).flush(out)?;
     writeln!(out)?;
     let mut reader = report.reader();
     let is_sliced = reader.is_sliced();
     let first = if is_sliced { "Slice of the first state" } else { "First state" };
-    writeln!(out, "{first}:\n  {}\n", screen.paint(PLAIN, &reader.text(0, is_sliced)))?;
+    writeln!(out, "{first}:\n  {}\n", screen.paint(PLAIN, &reader.text(StepNumber::ZERO, is_sliced)))?;
     write_statements(&mut reader, screen, out)?;
     let (steps, kept) = (reader.len(), grouped(reader.kept_count() as u64));
     drop(reader);
 
-    closing(report, Sheet::new(screen, 0, false)).flush(out)?;
+    closing(report, Sheet::new(screen, StepNumber::ZERO, false)).flush(out)?;
     match report.loop_start() {
-        Some(start) if start == steps => {
+        Some(start) if start.get() == steps => {
             writeln!(out, "The last state is a deadlock: the loop is that state, for ever.")?
         }
         Some(start) => writeln!(out, "The loop starts at state {start}.")?,

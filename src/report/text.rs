@@ -11,7 +11,7 @@ use super::sheet::{SCREEN_LINES, SCREEN_WIDTH, Sheet, fits, gutter_for};
 use super::sizes::Sizes;
 use super::{Report, ReportOptions, Show, assumptions};
 use crate::base::{clipped, counted, grouped};
-use crate::trace::counted_steps;
+use crate::trace::{StepNumber, counted_steps};
 
 const TITLE_WIDTH: usize = 320;
 /// With `--show changes`, fewer repeats than this are not folded.
@@ -34,7 +34,7 @@ pub(super) enum Occasion {
 
 pub(super) fn write(report: &mut Report, occasion: Occasion, out: &mut dyn Write) -> io::Result<()> {
     let ReportOptions { show, full, labels, one_screen, .. } = report.options;
-    let last = if occasion == Occasion::Why { report.slice_result.at } else { report.reader().len() };
+    let last = if occasion == Occasion::Why { report.slice_result.at } else { report.reader().last() };
     let mut text = TextReport { report, occasion, last, cuts: false };
     match show {
         Some(Show::States) => text.states(out),
@@ -55,7 +55,7 @@ struct TextReport<'r, 'a> {
     report: &'r mut Report<'a>,
     occasion: Occasion,
     /// The last step that it is about.
-    last: usize,
+    last: StepNumber,
     /// Whether it must fit on one screen.
     cuts: bool,
 }
@@ -67,7 +67,7 @@ impl TextReport<'_, '_> {
 
     fn kept_count(&mut self) -> usize {
         let mut reader = self.report.reader();
-        reader.outlines(1).take(self.last).filter(reader.kept()).count()
+        reader.outlines(StepNumber::FIRST).take(self.last.get()).filter(reader.kept()).count()
     }
 
     /// Which run it is, what was observed, and with `answers` the observed value.
@@ -107,7 +107,7 @@ impl TextReport<'_, '_> {
     }
 
     fn total(&mut self) -> String {
-        let steps = counted_steps(self.last, self.report.slice_result.detail);
+        let steps = counted_steps(self.last.get(), self.report.slice_result.detail);
         match self.report.slice_result.slice {
             Some(_) => format!("Kept {} of {steps}.", grouped(self.kept_count() as u64)),
             None => format!("{steps}."),
@@ -117,7 +117,7 @@ impl TextReport<'_, '_> {
     /// The paper's measure.
     fn total_with_sizes(&mut self) -> String {
         let mut reader = self.report.reader();
-        let (steps, kept) = (counted(self.last as u64, "step"), grouped(reader.kept_count() as u64));
+        let (steps, kept) = (counted(self.last.get() as u64, "step"), grouped(reader.kept_count() as u64));
         let sizes = Sizes::measure(&mut reader);
         let about = if sizes.is_exact { "" } else { "about " };
         let characters = counted(sizes.whole, "character");
@@ -147,11 +147,15 @@ impl TextReport<'_, '_> {
     /// The report as states, if each takes one line and all fit on a screen. States cannot show rewrite conditions.
     fn short_states(&mut self) -> io::Result<Option<String>> {
         let (mut reader, room) = (self.report.reader(), SCREEN_WIDTH - gutter_for(self.last) - 2);
-        let steps: Vec<_> =
-            reader.outlines(1).take(self.last).filter(reader.kept()).take(SCREEN_LINES / 2).collect();
+        let steps: Vec<_> = reader
+            .outlines(StepNumber::FIRST)
+            .take(self.last.get())
+            .filter(reader.kept())
+            .take(SCREEN_LINES / 2)
+            .collect();
         let is_short = steps.len() < SCREEN_LINES / 2
             && !steps.iter().filter_map(|step| step.statement).any(|id| reader.has_rewrite_conditions(id))
-            && std::iter::once(0)
+            && std::iter::once(StepNumber::ZERO)
                 .chain(steps.iter().map(|step| step.number))
                 .all(|number| reader.fits(number, room));
         drop(reader);
@@ -174,10 +178,10 @@ impl TextReport<'_, '_> {
         if full {
             reader.forget_slice();
         }
-        let steps = reader.outlines(1).take(self.last).filter(reader.kept());
+        let steps = reader.outlines(StepNumber::FIRST).take(self.last.get()).filter(reader.kept());
         let mut lines = ChangeLines::new(reader, sheet);
         lines.restart(loop_start);
-        lines.state(0, usize::MAX);
+        lines.state(StepNumber::ZERO, usize::MAX);
         for passage in
             Passages::new(steps, if full { usize::MAX } else { LEAST_ROUNDS }, loop_start).apart(key_steps)
         {

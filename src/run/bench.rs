@@ -10,7 +10,9 @@ use crate::engine::{Engine, Stop};
 use crate::search;
 use crate::session::Failure;
 use crate::term::{Collector, Term};
-use crate::trace::{Detail, Log, OffsetRange, Recorder, ReplayedStep, Trace, Unrecorded, first_difference};
+use crate::trace::{
+    Detail, Log, OffsetRange, Recorder, ReplayedStep, StepNumber, Trace, Unrecorded, first_difference,
+};
 
 /// A short run is timed again and again for about this long, and its best time counts.
 const TIMING: Duration = Duration::from_millis(100);
@@ -122,7 +124,7 @@ fn find_choices(run: &mut TracedRun, choices: &mut Vec<usize>) -> Result<(), Sto
     let (engine, trace) = (&mut run.engine, &run.trace);
     let mut cursor = trace.cursor(&engine.store);
     let mut state = engine.reduce(trace.first(&engine.store), &mut Unrecorded)?;
-    for outline in trace.outline(&mut engine.store, Detail::Rules, 1) {
+    for outline in trace.outline(&mut engine.store, Detail::Rules, StepNumber::FIRST) {
         let step = cursor.describe(&mut engine.store, Detail::Rules, outline);
         let wanted = cursor.state(&mut engine.store, Detail::Rules, outline.number);
         let Some((skipped, next)) = find_choice(engine, state, &step, wanted)? else { break };
@@ -132,17 +134,17 @@ fn find_choices(run: &mut TracedRun, choices: &mut Vec<usize>) -> Result<(), Sto
     Ok(())
 }
 
-fn difference(run: &mut TracedRun, again: &Trace, [recorded, taken]: [Option<usize>; 2]) -> Diagnostic {
+fn difference(run: &mut TracedRun, again: &Trace, [recorded, taken]: [Option<StepNumber>; 2]) -> Diagnostic {
     let store = &mut run.engine.store;
-    let mut step = |trace: &Trace, number: Option<usize>| {
+    let mut step = |trace: &Trace, number: Option<StepNumber>| {
         number.map(|number| trace.cursor(store).step(store, Detail::Equations, number))
     };
     let steps = [step(&run.trace, recorded), step(again, taken)];
-    let number = recorded.unwrap_or_else(|| run.trace.len(store, Detail::Equations) + 1);
+    let number = recorded.unwrap_or_else(|| run.trace.last(store, Detail::Equations) + 1);
     let [was, is] =
         steps.map(|step| step.map_or_else(|| "no more steps".to_owned(), |step| step_text(run, &step)));
     let mut error =
-        Diagnostic::error(format!("step {} differs from the recording", grouped(number as u64)), None)
+        Diagnostic::error(format!("step {} differs from the recording", grouped(number.get() as u64)), None)
             .with_note(format!("recorded: {was}"));
     error.notes.push(match was == is {
         true => "now it has the same effect, by another match or other steps in its conditions".to_owned(),

@@ -11,7 +11,7 @@ use crate::search::{self, MaudePath, Path, Progress, Search, Unfinished};
 use crate::session::Request;
 use crate::term::Term;
 use crate::theory::{Builtin, Expr, Signature, Statement, SymbolId};
-use crate::trace::{Detail, Log, Trace, Unrecorded};
+use crate::trace::{Detail, Log, StepNumber, Trace, Unrecorded};
 
 /// The rewrites for recording how far a stopped search had got. The user is waiting for it to end, and its first
 /// term may have no normal form.
@@ -248,15 +248,20 @@ fn final_check(engine: &mut Engine, recording: &Recording) -> Option<Term> {
         return None;
     }
     let mut cursor = trace.cursor(store);
-    let last = cursor.step(store, Detail::Equations, steps);
+    let last = cursor.step(store, Detail::Equations, StepNumber::new(steps));
     let path: Vec<Term> = store.arguments(last.contractum).collect();
-    (1..=steps).rev().take(2).filter(|_| last.position.is_empty() && path.len() == 2).find_map(|number| {
-        let step = cursor.step(store, Detail::Equations, number);
-        let gives_path = is_check(store.signature(), store.symbol(step.redex))
-            && store.symbol(step.contractum) == counterexample
-            && store.arguments(step.contractum).zip(&path).all(|(part, &kept)| store.equal(part, kept));
-        gives_path.then_some(step.redex)
-    })
+    StepNumber::FIRST
+        .through(StepNumber::new(steps))
+        .rev()
+        .take(2)
+        .filter(|_| last.position.is_empty() && path.len() == 2)
+        .find_map(|number| {
+            let step = cursor.step(store, Detail::Equations, number);
+            let gives_path = is_check(store.signature(), store.symbol(step.redex))
+                && store.symbol(step.contractum) == counterexample
+                && store.arguments(step.contractum).zip(&path).all(|(part, &kept)| store.equal(part, kept));
+            gives_path.then_some(step.redex)
+        })
 }
 
 /// Makes room for work that goes over a run again: it gets its own rewrites, and lifts the limit that stopped it.

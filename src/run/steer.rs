@@ -7,7 +7,7 @@ use crate::session::Failure;
 use crate::term::Term;
 use crate::theory::StatementId;
 use crate::trace::file::{Flaw, reopen};
-use crate::trace::{Detail, Log, ReplayedStep, Unrecorded};
+use crate::trace::{Detail, Log, ReplayedStep, StepNumber, Unrecorded};
 
 /// A rule step that can be taken from a state.
 pub(crate) struct Choice {
@@ -19,14 +19,14 @@ pub(crate) struct Choice {
 /// The step that the engine offers from a normal form after `skipped` others, which it must have.
 pub(super) fn choice_step(engine: &mut Engine, state: Term, skipped: usize) -> Result<ReplayedStep, Stop> {
     let trace = logged(engine, state, |engine, log| engine.take_step(state, skipped, log)).whole()?;
-    Ok(trace.cursor(&engine.store).step(&mut engine.store, Detail::Rules, 1))
+    Ok(trace.cursor(&engine.store).step(&mut engine.store, Detail::Rules, StepNumber::FIRST))
 }
 
 /// The first `most` rule steps that can be taken after `rules` of the run's own, among those whose rule is
 /// `wanted`, and whether there are more.
 pub(crate) fn choices(
     run: &mut TracedRun,
-    rules: usize,
+    rules: StepNumber,
     most: usize,
     wanted: impl Fn(StatementId) -> bool,
 ) -> Result<(Vec<Choice>, bool), Failure> {
@@ -49,15 +49,15 @@ pub(crate) fn choices(
 }
 
 /// Whether a choice after `rules` rule steps is the one that the run takes.
-pub(crate) fn takes_choice(run: &mut TracedRun, rules: usize, choice: &Choice) -> bool {
+pub(crate) fn takes_choice(run: &mut TracedRun, rules: StepNumber, choice: &Choice) -> bool {
     let store = &mut run.engine.store;
-    rules < run.trace.len(store, Detail::Rules)
+    rules < run.trace.last(store, Detail::Rules)
         && run.trace.cursor(store).step(store, Detail::Rules, rules + 1).is_same_instance(&choice.step, store)
 }
 
 /// Keeps `rules` rule steps, and ends the run with the [`Choice`] that has this `skipped`. Gives false, and
 /// changes nothing, if there is none.
-pub(crate) fn take_choice(run: &mut TracedRun, rules: usize, skipped: usize) -> Result<bool, Failure> {
+pub(crate) fn take_choice(run: &mut TracedRun, rules: StepNumber, skipped: usize) -> Result<bool, Failure> {
     let (mut log, state) = reopen_log(run, rules)?;
     match run.engine.take_step(state, skipped, &mut log).map_err(|stop| run.failure(stop))? {
         Some(_) => adopt_log(run, log, None),
@@ -70,7 +70,7 @@ pub(crate) fn take_choice(run: &mut TracedRun, rules: usize, skipped: usize) -> 
 
 /// Runs again under the engine's limits as they are now: from the start, or else on by `rewrite` after this
 /// many rule steps.
-pub(crate) fn run_on(run: &mut TracedRun, kept: Option<usize>) -> Result<(), Failure> {
+pub(crate) fn run_on(run: &mut TracedRun, kept: Option<StepNumber>) -> Result<(), Failure> {
     run.engine.restart(true);
     let (mut log, state) = match kept {
         Some(rules) => reopen_log(run, rules)?,
@@ -96,7 +96,7 @@ fn adopt_log(run: &mut TracedRun, log: Log, stop: Option<Stop>) {
 }
 
 /// A log that holds the run's first rule steps, and the normal form that they lead to.
-fn reopen_log(run: &mut TracedRun, rules: usize) -> Result<(Log, Term), Failure> {
+fn reopen_log(run: &mut TracedRun, rules: StepNumber) -> Result<(Log, Term), Failure> {
     let moment = run.trace.moment(&mut run.engine.store, Detail::Rules, rules);
     let unusable = |flaw: Flaw| Diagnostic::error(format!("the run cannot go on from here: {flaw:?}"), None);
     let (mut log, state) = reopen(&run.trace, &mut run.engine.store, moment).map_err(unusable)?;

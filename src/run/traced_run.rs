@@ -11,7 +11,7 @@ use crate::modules::FlatModule;
 use crate::session::{Definition, Failure, Stopped};
 use crate::term::Term;
 use crate::theory::{Builtin, Expr, Module, Statement, StatementId, StatementKind, Variable};
-use crate::trace::{Detail, Moment, Trace, Unrecorded};
+use crate::trace::{Detail, Moment, StepNumber, Trace, Unrecorded};
 
 /// How much of a variable's value is shown.
 const VALUE_WIDTH: usize = 40;
@@ -148,26 +148,33 @@ impl TracedRun {
         self.trace.len(&mut self.engine.store, detail)
     }
 
+    /// The number of the last state.
+    pub(crate) fn last(&mut self, detail: Detail) -> StepNumber {
+        self.trace.last(&mut self.engine.store, detail)
+    }
+
     /// The state after step `number`.
-    pub(crate) fn state(&mut self, detail: Detail, number: usize) -> Term {
+    pub(crate) fn state(&mut self, detail: Detail, number: StepNumber) -> Term {
         let store = &mut self.engine.store;
         let mut cursor = self.trace.cursor(store);
-        if detail != Detail::All && number == self.trace.len(store, detail) {
+        if detail != Detail::All && number == self.trace.last(store, detail) {
             return cursor.last_state(store);
         }
         cursor.state(store, detail, number)
     }
 
-    pub(crate) fn state_name(&mut self, detail: Detail, number: usize) -> String {
+    pub(crate) fn state_name(&mut self, detail: Detail, number: StepNumber) -> String {
         match number {
-            _ if number == self.step_count(detail) => "the last state".to_owned(),
-            0 => "the first state".to_owned(),
+            _ if number == self.last(detail) => "the last state".to_owned(),
+            StepNumber::ZERO => "the first state".to_owned(),
             _ => format!("the state after step {number}"),
         }
     }
 
-    pub(crate) fn state_with_step(&mut self, detail: Detail, number: usize) -> String {
-        let Some(step) = (number > 0).then(|| self.trace.step(&mut self.engine.store, detail, number)) else {
+    pub(crate) fn state_with_step(&mut self, detail: Detail, number: StepNumber) -> String {
+        let Some(step) =
+            (number > StepNumber::ZERO).then(|| self.trace.step(&mut self.engine.store, detail, number))
+        else {
             return "the first state".to_owned();
         };
         let name = step.statement.map_or_else(String::new, |id| format!(" ({})", self.statement_name(id)));
@@ -175,31 +182,31 @@ impl TracedRun {
     }
 
     /// How many steps at another detail have been taken, in whole or in part, by the state after step `number`.
-    pub(crate) fn steps_taken(&mut self, detail: Detail, number: usize, other: Detail) -> usize {
+    pub(crate) fn steps_taken(&mut self, detail: Detail, number: StepNumber, other: Detail) -> StepNumber {
         let (trace, store) = (&self.trace, &mut self.engine.store);
         match trace.moment(store, detail, number) {
-            Moment::Start => 0,
+            Moment::Start => StepNumber::ZERO,
             Moment::Unflat(offset) => trace.steps_before(store, other, offset),
             Moment::After(offset) => trace.steps_before(store, other, offset + 1),
         }
     }
 
     /// The number, at `detail`, of the normal form that this many rule steps lead to.
-    pub(crate) fn state_after_rules(&mut self, rules: usize, detail: Detail) -> usize {
+    pub(crate) fn state_after_rules(&mut self, rules: StepNumber, detail: Detail) -> StepNumber {
         let store = &mut self.engine.store;
         if detail == Detail::Rules {
             return rules;
         }
-        if rules >= self.trace.len(store, Detail::Rules) {
-            return self.trace.len(store, detail);
+        if rules >= self.trace.last(store, Detail::Rules) {
+            return self.trace.last(store, detail);
         }
         let next = self.trace.step(store, Detail::Rules, rules + 1);
         self.trace.steps_before(store, detail, next.first)
     }
 
     /// In a counterexample, the number of the state that its loop starts from.
-    pub(crate) fn loop_start(&mut self, detail: Detail) -> Option<usize> {
-        self.origin.loop_start.map(|rules| self.state_after_rules(rules, detail))
+    pub(crate) fn loop_start(&mut self, detail: Detail) -> Option<StepNumber> {
+        self.origin.loop_start.map(|rules| self.state_after_rules(StepNumber::new(rules), detail))
     }
 
     /// An equal state with the sorts that memberships give, if states at this detail are normal forms.

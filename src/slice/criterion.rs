@@ -9,7 +9,7 @@ use super::value::Followed;
 use crate::base::deep;
 use crate::term::{Store, Term};
 use crate::theory::{SymbolId, Variable};
-use crate::trace::Detail;
+use crate::trace::{Detail, StepNumber};
 
 /// A position, as arguments counted from 0.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -153,19 +153,19 @@ impl TargetDemand<'_> {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct SlicingCriterion {
     /// States by their numbers, at the detail that the slice is made for, and what is observed of each.
-    pub(crate) states: Vec<(usize, Observed)>,
+    pub(crate) states: Vec<(StepNumber, Observed)>,
     /// If set, each goal in the trace is observed where it was found: the symbols of its pattern, what its
     /// conditions read, and the whole values of the variables listed here.
     pub(crate) goals: Option<Vec<Variable>>,
     /// As `states`, by the numbers of [`Detail::Equations`], for what is there only in the middle of a rule step.
-    pub(crate) equation_states: Vec<(usize, Observed)>,
+    pub(crate) equation_states: Vec<(StepNumber, Observed)>,
     /// Rule steps that are kept, with their patterns and conditions, even if nothing that they made is needed.
-    pub(crate) rule_steps: Vec<usize>,
+    pub(crate) rule_steps: Vec<StepNumber>,
 }
 
 impl SlicingCriterion {
     /// Each state that is observed, with the detail that its number is at.
-    pub(super) fn in_order(&self, detail: Detail) -> Vec<(Detail, usize, &Observed)> {
+    pub(super) fn in_order(&self, detail: Detail) -> Vec<(Detail, StepNumber, &Observed)> {
         let lists = [(detail, &self.states), (Detail::Equations, &self.equation_states)];
         let numbered = lists.into_iter().flat_map(|(detail, list)| {
             list.iter().map(move |(number, observed)| (detail, *number, observed))

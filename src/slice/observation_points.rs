@@ -11,7 +11,7 @@ use std::ops::RangeInclusive;
 use rustc_hash::FxHashMap;
 
 use crate::term::Store;
-use crate::trace::{Detail, LogOffset, Trace};
+use crate::trace::{Detail, LogOffset, StepNumber, Trace};
 
 /// How many states one walk finds the slices of. The longer the last walk was, the more, so that reading them all in
 /// order takes few walks.
@@ -46,7 +46,7 @@ impl<N: Clone + Default> CriterionPoints<N> {
     }
 
     /// Has the walk keep the rule steps with these numbers.
-    pub(crate) fn keep_rule_steps(&mut self, trace: &Trace, store: &mut Store, numbers: &[usize]) {
+    pub(crate) fn keep_rule_steps(&mut self, trace: &Trace, store: &mut Store, numbers: &[StepNumber]) {
         numbers
             .iter()
             .for_each(|&number| self.at(trace.step(store, Detail::Rules, number).first).is_kept = true);
@@ -177,7 +177,7 @@ impl<N: Clone> SnapshotWindow<N> {
         &self,
         trace: &Trace,
         store: &mut Store,
-        (detail, number): (Detail, usize),
+        (detail, number): (Detail, StepNumber),
         at: LogOffset,
     ) -> Option<Vec<LogOffset>> {
         (!self.snapshots.borrow().contains_key(&at)).then(|| {

@@ -7,7 +7,7 @@ use super::value::ValueSlice;
 use super::{Assumption, Mode, Observed, SlicingCriterion, Target, TermSlice};
 use crate::term::{Store, Term};
 use crate::theory::StatementId;
-use crate::trace::{Detail, Nested, Outline, StepKind, Trace, TraceCursor};
+use crate::trace::{Detail, Nested, Outline, StepKind, StepNumber, Trace, TraceCursor};
 
 /// How a slice depends on a statement.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,7 +45,7 @@ impl TraceSlice {
         trace: &Trace,
         store: &mut Store,
         detail: Detail,
-        number: usize,
+        number: StepNumber,
         targets: Vec<Target>,
         mode: Mode,
     ) -> Self {
@@ -57,7 +57,7 @@ impl TraceSlice {
         trace: &Trace,
         store: &mut Store,
         detail: Detail,
-        number: usize,
+        number: StepNumber,
         observed: Observed,
         mode: Mode,
     ) -> TermSlice {
@@ -105,7 +105,7 @@ impl TraceSlice {
         trace: &'s Trace,
         store: &mut Store,
         detail: Detail,
-        from: usize,
+        from: StepNumber,
     ) -> impl Iterator<Item = Outline> + use<'s> {
         trace.outline(store, detail, from).filter(move |step| self.keeps(step))
     }
@@ -141,7 +141,7 @@ impl TraceSlice {
         cursor: &mut TraceCursor,
         store: &mut Store,
         detail: Detail,
-        number: usize,
+        number: StepNumber,
     ) -> TermSlice {
         match self {
             Self::Backward(slice) => slice.state(trace, cursor, store, detail, number),

@@ -31,4 +31,5 @@ pub(crate) use replay::compare::first_difference;
 pub(crate) use replay::cursor::{Nested, NestedRole, ReplayedStep, TraceCursor};
 pub(crate) use replay::flatten::{PlacedArgument, WhichCopies, changes_nothing, locate_parts};
 pub(crate) use replay::machine::{Action, Attempt, Extent, Move, Replay};
+pub(crate) use replay::step_number::StepNumber;
 pub(crate) use replay::steps::{Detail, Moment, Outline, StepKind, Trace, counted_steps};

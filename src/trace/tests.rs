@@ -7,7 +7,7 @@ use crate::engine::{Engine, Stop};
 use crate::modules::FlatModule;
 use crate::modules::testing::flat_module;
 use crate::term::Term;
-use crate::trace::OffsetRange;
+use crate::trace::{OffsetRange, StepNumber};
 
 struct LoggedRun {
     flat_module: Arc<FlatModule>,
@@ -35,7 +35,7 @@ impl LoggedRun {
     /// Each step as its kind, its position and the state after it.
     fn listing(&mut self, detail: Detail) -> Vec<String> {
         let store = &mut self.engine.store;
-        let (steps, mut cursor) = (self.trace.len(store, detail), self.trace.cursor(store));
+        let (last, mut cursor) = (self.trace.last(store, detail), self.trace.cursor(store));
         let line = |number| {
             let step = cursor.step(store, detail, number);
             let state = cursor.state(store, detail, number);
@@ -46,12 +46,12 @@ impl LoggedRun {
                 self.flat_module.printer().text(&*store, state)
             )
         };
-        (1..=steps).map(line).collect()
+        StepNumber::FIRST.through(last).map(line).collect()
     }
 
     fn state(&mut self, detail: Detail, number: usize) -> String {
         let store = &mut self.engine.store;
-        let state = self.trace.cursor(store).state(store, detail, number);
+        let state = self.trace.cursor(store).state(store, detail, StepNumber::new(number));
         self.flat_module.printer().text(&*store, state)
     }
 
@@ -88,7 +88,7 @@ fn any_state_of_a_long_run_can_be_asked_for_in_any_order() {
     let store = &mut run.engine.store;
     let mut cursor = run.trace.cursor(store);
     for number in [4999, 3, 2570, 2571, 0, 5000, 256, 257] {
-        let state = cursor.state(store, Detail::Rules, number);
+        let state = cursor.state(store, Detail::Rules, StepNumber::new(number));
         assert_eq!(
             run.flat_module.printer().text(&*store, state),
             format!("< {},{} >", 5000 - number, 2 * number)
@@ -122,7 +122,7 @@ fn conditions_nest_under_their_step_with_the_attempts_that_owise_rests_on() {
     let mut run = LoggedRun::new(module, "f(3)");
     let store = &mut run.engine.store;
     assert_eq!(run.trace.len(store, Detail::Equations), 1);
-    let step = run.trace.step(store, Detail::Equations, 1);
+    let step = run.trace.step(store, Detail::Equations, StepNumber::FIRST);
     let nested = run.trace.cursor(store).nested(store, step);
     let describe = |nested: &Nested| {
         let (first, last) = (nested.trace.first(store), nested.trace.cursor(store).last_state(store));
@@ -142,7 +142,7 @@ fn a_memoized_derivation_is_logged_once() {
     let mut run = LoggedRun::new(module, "fib(80)");
     run.assert_ends_in_result();
     assert!(run.trace.events().len() < 5000);
-    let mut steps = run.trace.outline(&mut run.engine.store, Detail::Equations, 1);
+    let mut steps = run.trace.outline(&mut run.engine.store, Detail::Equations, StepNumber::FIRST);
     assert!(steps.any(|step| step.kind == StepKind::Equation && step.statement.is_none()));
 }
 

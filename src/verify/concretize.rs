@@ -8,7 +8,7 @@ use super::shape::{Filling, Shape, ShapeId, Shapes};
 use crate::base::deep;
 use crate::term::{Store, Term};
 use crate::theory::{Builtin, Role, Signature, SortId, SymbolId, Variable};
-use crate::trace::{Detail, Trace};
+use crate::trace::{Detail, StepNumber, Trace};
 
 const SEED: u64 = 0x5eed;
 /// How deep a filling may be, beyond the least depth that its sort needs.
@@ -38,7 +38,7 @@ pub(super) struct Concretizer {
 impl Concretizer {
     pub(super) fn for_trace(store: &mut Store, trace: &Trace, detail: Detail) -> Self {
         let mut cursor = trace.cursor(store);
-        let first = cursor.state(store, detail, 0);
+        let first = cursor.state(store, detail, StepNumber::ZERO);
         let mut pending = vec![store.canonical(first), cursor.last_state(store)];
         let mut samples = FxHashMap::<SortId, Vec<Term>>::default();
         // A state may share subterms, and be far larger as a tree than in memory.

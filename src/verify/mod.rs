@@ -34,7 +34,7 @@ use value::{ObservedValues, check_values};
 
 use crate::engine::Engine;
 use crate::slice::TraceSlice;
-use crate::trace::{Detail, Trace};
+use crate::trace::{Detail, StepNumber, Trace};
 
 /// Tries `rounds` concretizations of the first slice that a report at this detail shows, the same ones each time.
 /// `observed` is the number of the last state that the criterion looks at.
@@ -42,12 +42,12 @@ pub(crate) fn verify(
     engine: &mut Engine,
     trace: &Trace,
     slice: &TraceSlice,
-    (detail, observed): (Detail, usize),
+    (detail, observed): (Detail, StepNumber),
     rounds: usize,
 ) -> Result<Verified, VerifyFailure> {
     if let TraceSlice::Value(values) = slice {
         let store = &mut engine.store;
-        let first = slice.state(trace, &mut trace.cursor(store), store, detail, 0);
+        let first = slice.state(trace, &mut trace.cursor(store), store, detail, StepNumber::ZERO);
         let (states, of_goals) = values.observed(trace, store);
         return check_values(
             engine,

@@ -5,6 +5,7 @@ use crate::engine::Stop;
 use crate::mixfix::{Printer, excerpt};
 use crate::term::{Store, Term};
 use crate::theory::{Module, StatementId};
+use crate::trace::StepNumber;
 
 const TERM_WIDTH: usize = 2_000;
 
@@ -45,7 +46,7 @@ pub(super) enum BreachKind {
 #[derive(Debug)]
 pub(crate) struct Breach {
     /// At the detail of the report; 0 is the first state.
-    pub(super) step: usize,
+    pub(super) step: StepNumber,
     pub(super) statement: Option<StatementId>,
     pub(super) fault: BreachKind,
     pub(super) start: Term,

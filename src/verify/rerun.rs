@@ -27,7 +27,7 @@ use crate::engine::Engine;
 use crate::slice::{Mode, TraceSlice};
 use crate::term::{Store, Term};
 use crate::theory::{Builtin, Module, StatementId, SymbolId};
-use crate::trace::{Detail, LogOffset, Outline, StepKind, Trace, TraceCursor};
+use crate::trace::{Detail, LogOffset, Outline, StepKind, StepNumber, Trace, TraceCursor};
 
 /// A longer slice is followed only this far.
 const MOST_STAGES: usize = 2_000;
@@ -54,7 +54,7 @@ pub(crate) enum Strictness {
 struct Stage {
     trigger: Trigger,
     /// At the detail of the report.
-    step: usize,
+    step: StepNumber,
     slice: ShapeId,
     real: Term,
     /// How many bytes it takes in the log.
@@ -77,12 +77,17 @@ pub(crate) fn rerun(
     let mut rerun = EngineRerun::new(engine);
     let (store, shapes) = (&mut rerun.oracle.engine.store, &mut rerun.shapes);
     let mut cursor = trace.cursor(store);
-    let sliced = slice.state(trace, &mut cursor, store, detail, 0);
-    let (first, real) = (shapes.read(store, &sliced), cursor.state(store, detail, 0));
+    let sliced = slice.state(trace, &mut cursor, store, detail, StepNumber::ZERO);
+    let (first, real) = (shapes.read(store, &sliced), cursor.state(store, detail, StepNumber::ZERO));
     let real = store.canonical(real);
     rerun.stages = stages(trace, slice, detail, store, shapes);
     // The first slice may show a state otherwise than the slice after the simplification that led up to it does.
-    rerun.stages.iter_mut().take(1).filter(|stage| stage.step == 0).for_each(|stage| stage.slice = first);
+    rerun
+        .stages
+        .iter_mut()
+        .take(1)
+        .filter(|stage| stage.step == StepNumber::ZERO)
+        .for_each(|stage| stage.slice = first);
     let mut concretizer = Concretizer::for_trace(store, trace, detail);
     let real_fillings = rerun.fillings(first, real);
     let mut passed = 0;
@@ -107,9 +112,15 @@ fn stages(
     store: &mut Store,
     shapes: &mut Shapes,
 ) -> Vec<Stage> {
-    let first_rule = trace.outline(store, Detail::Rules, 1).next().map_or(LogOffset::MAX, |rule| rule.first);
-    let start =
-        if detail == Detail::Rules { trace.steps_before(store, Detail::Equations, first_rule) } else { 0 };
+    let first_rule = trace
+        .outline(store, Detail::Rules, StepNumber::FIRST)
+        .next()
+        .map_or(LogOffset::MAX, |rule| rule.first);
+    let start = if detail == Detail::Rules {
+        trace.steps_before(store, Detail::Equations, first_rule)
+    } else {
+        StepNumber::ZERO
+    };
     let (is_short, limit) = (trace.len(store, Detail::Rules) <= SHORT_RUN, store.bytes() + MOST_BYTES);
     let (mut cursor, mut steps) = (trace.cursor(store), trace.outline(store, Detail::Equations, start + 1));
     let (mut stages, mut next_draw, mut previous) = (Vec::new(), None, LogOffset::START);
@@ -124,7 +135,7 @@ fn stages(
             let sliced = slice.state(trace, &mut cursor, store, Detail::Equations, number);
             stages.push(Stage {
                 trigger: if is_kept { trigger } else { Trigger::Nothing },
-                step: last.map_or(0, |last| trace.steps_before(store, detail, last.last + 1)),
+                step: last.map_or(StepNumber::ZERO, |last| trace.steps_before(store, detail, last.last + 1)),
                 slice: shapes.read(store, &sliced),
                 real: cursor.state(store, Detail::Equations, number),
                 length: last.map_or(LogOffset::START, |last| last.last) - previous,
@@ -223,7 +234,7 @@ impl<'e> EngineRerun<'e> {
             return None;
         }
         // Where the real run starts from a normal form, so must this one: `a ; a` is no state that has a set of two.
-        if self.stages.first().is_some_and(|stage| stage.step == 0) {
+        if self.stages.first().is_some_and(|stage| stage.step == StepNumber::ZERO) {
             let normal = self.oracle.reduce(start)?;
             return self.fillings(first, normal).map(|_| normal);
         }

@@ -7,7 +7,7 @@ use crate::base::deep;
 use crate::slice::{self, TermSlice, TraceSlice};
 use crate::term::{Store, Term};
 use crate::theory::{SymbolId, Variable};
-use crate::trace::{Detail, NestedRole, Outline, StepKind, Trace, TraceCursor};
+use crate::trace::{Detail, NestedRole, Outline, StepKind, StepNumber, Trace, TraceCursor};
 
 /// How many steps of conditions and shared derivations are read for one step of the trace. A derivation that
 /// is shared at every level would otherwise be read exponentially often.
@@ -50,7 +50,7 @@ pub(super) fn kept_steps<'a>(
     store: &mut Store,
 ) -> impl Iterator<Item = Outline> + use<'a> {
     slice
-        .kept(trace, store, Detail::All, 1)
+        .kept(trace, store, Detail::All, StepNumber::FIRST)
         .filter(|step| !matches!(step.kind, StepKind::Flat | StepKind::Unflat))
 }
 
@@ -84,8 +84,8 @@ impl<'a> KeptStepReader<'a> {
         let Self { trace, slice, .. } = *self;
         // The checker finds its own match, so it starts from before the unflat.
         let mut previous = outline.number - 1;
-        if previous > 0 && trace.step(store, Detail::All, previous).kind == StepKind::Unflat {
-            previous -= 1;
+        if previous > StepNumber::ZERO && trace.step(store, Detail::All, previous).kind == StepKind::Unflat {
+            previous = previous - 1;
         }
         let state = self.before.state(store, Detail::All, previous);
         let sliced = slice.before(trace, store, outline, state);

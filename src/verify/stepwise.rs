@@ -15,7 +15,7 @@ use crate::engine::Engine;
 use crate::slice::{Mode, TraceSlice};
 use crate::term::{Mark, Term};
 use crate::theory::StatementId;
-use crate::trace::{Detail, LogOffset, Moment, Outline, StepKind, Trace, TraceCursor};
+use crate::trace::{Detail, LogOffset, Moment, Outline, StepKind, StepNumber, Trace, TraceCursor};
 
 /// The work after which the check leaps, as [`Replayer::effort`] counts it.
 const EFFORT_BEFORE_LEAPING: usize = if cfg!(test) { 200_000 } else { 5_000_000 };
@@ -62,18 +62,19 @@ impl<'a> StepwiseCheck<'a> {
 
     pub(super) fn first_slice(&mut self) -> ShapeId {
         let store = &mut self.replayer.oracle.engine.store;
-        let sliced = self.slice.state(self.trace, &mut self.trace.cursor(store), store, self.detail, 0);
+        let sliced =
+            self.slice.state(self.trace, &mut self.trace.cursor(store), store, self.detail, StepNumber::ZERO);
         self.replayer.shapes.read(store, &sliced)
     }
 
     pub(super) fn run(
         mut self,
         first: ShapeId,
-        observed: usize,
+        observed: StepNumber,
         rounds: usize,
     ) -> Result<Verified, VerifyFailure> {
         let (store, shapes) = (&mut self.replayer.oracle.engine.store, &self.replayer.shapes);
-        let real = self.trace.cursor(store).state(store, self.detail, 0);
+        let real = self.trace.cursor(store).state(store, self.detail, StepNumber::ZERO);
         // A slice with no hole has one instance.
         let distinct = if shapes.holes(first) == 0 { rounds.min(1) } else { rounds };
         for _ in 0..distinct {
@@ -82,7 +83,7 @@ impl<'a> StepwiseCheck<'a> {
             self.rounds
                 .extend(start.map(|start| Round { start, state: Concretization { shape: first, fillings } }));
         }
-        self.check_real(real, first, 0)?;
+        self.check_real(real, first, StepNumber::ZERO)?;
         let mut chores = self.chores(observed).peekable();
         while chores.peek().is_some() {
             let mark = self.replayer.store().mark();
@@ -105,16 +106,16 @@ impl<'a> StepwiseCheck<'a> {
     }
 
     /// The observed state comes last even if the step before it is dropped, since that must leave its slice as it is.
-    fn chores(&mut self, observed: usize) -> impl Iterator<Item = Chore> + use<'a> {
+    fn chores(&mut self, observed: StepNumber) -> impl Iterator<Item = Chore> + use<'a> {
         let store = self.replayer.store();
-        let start = self.trace.moment(store, self.detail, 0);
+        let start = self.trace.moment(store, self.detail, StepNumber::ZERO);
         let is_earlier = move |step: &Outline| matches!(start, Moment::After(at) if step.first <= at);
         let mut steps = kept_steps(self.trace, self.slice, store).skip_while(is_earlier).peekable();
         let (slice, last_kept) =
             (self.slice, self.slice.kept(self.trace, store, self.detail, observed).next());
-        let last =
-            (observed > 0 && last_kept.is_none()).then(|| self.trace.step(store, self.detail, observed));
-        let mut shown = slice.kept(self.trace, store, self.detail, 1).chain(last).peekable();
+        let last = (observed > StepNumber::ZERO && last_kept.is_none())
+            .then(|| self.trace.step(store, self.detail, observed));
+        let mut shown = slice.kept(self.trace, store, self.detail, StepNumber::FIRST).chain(last).peekable();
         std::iter::from_fn(move || {
             let next = *shown.peek()?;
             let take = steps.next_if(|step| step.first <= next.last && next.kind != StepKind::Unflat);
@@ -169,7 +170,7 @@ impl<'a> StepwiseCheck<'a> {
         // The conditions of a step come before it in the log.
         let previous = trace.steps_before(store, Detail::Equations, step.first);
         let length = last
-            - if previous == 0 {
+            - if previous == StepNumber::ZERO {
                 LogOffset::START
             } else {
                 trace.step(store, Detail::Equations, previous).last
@@ -206,7 +207,7 @@ impl<'a> StepwiseCheck<'a> {
         self.replayer.oracle.allow_for(0);
     }
 
-    fn check_real(&mut self, state: Term, slice: ShapeId, step: usize) -> Result<(), VerifyFailure> {
+    fn check_real(&mut self, state: Term, slice: ShapeId, step: StepNumber) -> Result<(), VerifyFailure> {
         let state = self.replayer.store().canonical(state);
         let instance = self.replayer.instance(state);
         self.replayer.oracle.unsure = false;
@@ -225,7 +226,7 @@ impl<'a> StepwiseCheck<'a> {
     /// Moves every round on, and drops those on which nothing can be decided.
     fn advance(
         &mut self,
-        step: usize,
+        step: StepNumber,
         statement: Option<StatementId>,
         next: impl Fn(&mut Replayer<'a>, &Concretization) -> Result<Concretization, BreachKind>,
     ) -> Result<(), VerifyFailure> {

@@ -13,7 +13,7 @@ use crate::modules::testing::flat_module;
 use crate::slice::{Mode, Observed, SlicingCriterion, Target, TraceSlice};
 use crate::term::Term;
 use crate::theory::{Module, Statement};
-use crate::trace::{Detail, Log, Trace};
+use crate::trace::{Detail, Log, StepNumber, Trace};
 
 const ROUNDS: usize = 20;
 const ALL_PASSED: Verified = Verified { rounds: ROUNDS, undecided: 0 };
@@ -43,14 +43,14 @@ impl Recorded {
         let observed =
             Observed::new(store, self.result, vec![Target { position: position.to_vec(), whole: false }]);
         let criterion = SlicingCriterion {
-            states: vec![(trace.len(store, DETAIL), observed)],
+            states: vec![(trace.last(store, DETAIL), observed)],
             ..SlicingCriterion::default()
         };
         TraceSlice::new(trace, store, DETAIL, &criterion, mode)
     }
 
     fn verify(&mut self, slice: &TraceSlice) -> Result<Verified, VerifyFailure> {
-        let last = self.trace.len(&mut self.engine.store, DETAIL);
+        let last = self.trace.last(&mut self.engine.store, DETAIL);
         verify(&mut self.engine, &self.trace, slice, (DETAIL, last), ROUNDS)
     }
 
@@ -90,7 +90,7 @@ fn verified(spec: &str, term: &str, hidden: Option<(&[usize], &str)>) -> Result<
         let hole = shapes.add(Shape::Hole(flat_module.module.signature.sorts.find(sort).unwrap()));
         first = shapes.replace(first, position, hole);
     }
-    checker.run(first, 0, ROUNDS).map_err(|failure| match failure {
+    checker.run(first, StepNumber::ZERO, ROUNDS).map_err(|failure| match failure {
         VerifyFailure::Broken(breach) => {
             let mut found = breach.diagnostic(engine.module(), &engine.store, flat_module.printer());
             (found.message, found.notes.remove(0))
@@ -225,7 +225,7 @@ fn a_value_slice_that_hides_where_its_value_came_from_is_rejected() {
         let (TraceSlice::Value(values), trace, store) = (slice, &run.trace, &mut run.engine.store) else {
             panic!()
         };
-        let first = other.state(trace, &mut trace.cursor(store), store, DETAIL, 0);
+        let first = other.state(trace, &mut trace.cursor(store), store, DETAIL, StepNumber::ZERO);
         let (states, of_goals) = values.observed(trace, store);
         let observed = ObservedValues { states: &states, of_goals };
         let outcome = check_values(&mut run.engine, trace, (&first, DETAIL), &observed, ROUNDS);

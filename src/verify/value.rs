@@ -18,8 +18,8 @@ use crate::slice::{SliceArgument, SliceShape, TermSlice};
 use crate::term::{Store, Term};
 use crate::theory::{SymbolId, Variable};
 use crate::trace::{
-    Action, Attempt, Detail, Effect, Extent, LogOffset, Move, OffsetRange, Replay, StepSchema, TemplateForm,
-    TemplateNode, Trace,
+    Action, Attempt, Detail, Effect, Extent, LogOffset, Move, OffsetRange, Replay, StepNumber, StepSchema,
+    TemplateForm, TemplateNode, Trace,
 };
 
 /// How many hidden symbols of the first state are looked at, and how large a term may be to be built with its changes.
@@ -46,7 +46,7 @@ pub(super) fn check_values(
     let mut concretizer = Concretizer::for_trace(&mut engine.store, trace, detail);
     let (mut oracle, mut undecided) = (Oracle::new(engine, false), 0);
     let (real, begins_after) =
-        (first.root().term, trace.moment(&mut oracle.engine.store, detail, 0).offset());
+        (first.root().term, trace.moment(&mut oracle.engine.store, detail, StepNumber::ZERO).offset());
     for _ in 0..rounds {
         let store = &mut oracle.engine.store;
         let start = change_holes(store, &mut concretizer, first, first.root(), &mut { MOST_SYMBOLS });

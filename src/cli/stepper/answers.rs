@@ -11,7 +11,7 @@ use crate::explain::{
 use crate::report::{Report, write_positions};
 use crate::run::{WatchOutcome, line_printer, watch_copy};
 use crate::term::Term;
-use crate::trace::Detail;
+use crate::trace::{Detail, StepNumber};
 
 /// How many runs of states, or positions, a line lists.
 const MOST_LISTED: usize = 40;
@@ -76,7 +76,7 @@ impl Stepper<'_> {
             path.zip(from).ok_or_else(|| command.misuse(format!("`{argument}` names no step")))?;
         let at = self.walk.at;
         match self.report(Query::default(), |report, out| report.inside(at, &path, from, out))? {
-            (0, _) if argument.is_empty() && at == 0 => {
+            (0, _) if argument.is_empty() && at == StepNumber::ZERO => {
                 self.say("No step leads here. `into` looks into the step just taken.")
             }
             (0, _) => self.say("There are no steps within it."),
@@ -92,7 +92,7 @@ impl Stepper<'_> {
         let walk = &mut self.walk;
         let last = walk.reach(walk.at + 1).map(|_| walk.known())?;
         let found = matching_states(&mut walk.run, pattern, walk.detail, last)?;
-        let runs = found.chunk_by(|earlier, later| earlier + 1 == *later).map(|run| match run {
+        let runs = found.chunk_by(|earlier, later| *earlier + 1 == *later).map(|run| match run {
             [first, .., last] => format!("{first}-{last}"),
             _ => run[0].to_string(),
         });

@@ -22,7 +22,7 @@ use crate::report::{Report, ReportOptions, Show};
 use crate::session::Failure;
 use crate::slice::Mode;
 use crate::theory::StatementId;
-use crate::trace::Detail;
+use crate::trace::{Detail, StepNumber};
 use commands::{StepperCommand, Verb};
 use prompt::Prompt;
 
@@ -126,7 +126,7 @@ impl Stepper<'_> {
         if self.is_interactive {
             self.say("`help` lists the commands, and Tab completes them.")?;
         }
-        self.arrive(0)
+        self.arrive(StepNumber::ZERO)
     }
 
     /// Reports what went wrong in a command. A person has seen that, but a script's exit code must tell.
@@ -161,7 +161,7 @@ impl Stepper<'_> {
             Verb::Next => self.next(count()?),
             Verb::Back => self.back(count()?),
             Verb::Goto if argument == "end" => self.next(usize::MAX),
-            Verb::Goto => self.go_to(number()?),
+            Verb::Goto => self.go_to(StepNumber::new(number()?)),
             Verb::Into => self.look_into(command, argument),
             Verb::Break => self.set_breakpoint(argument),
             Verb::Delete => self.delete_breakpoint(argument),
@@ -224,7 +224,7 @@ impl Stepper<'_> {
         let StepperPlace { run, detail, at, .. } = &mut self.walk;
         let slice_result = slice_run(
             run,
-            Query { at: Some(*at), mode: self.mode.unwrap_or_default(), ..query },
+            Query { at: Some(at.get()), mode: self.mode.unwrap_or_default(), ..query },
             Some(*detail),
         )?;
         let options = self.report_options();

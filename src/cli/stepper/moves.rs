@@ -4,13 +4,14 @@ use super::{Done, Stepper};
 use crate::base::{Diagnostic, clipped, counted};
 use crate::explain::{Query, next_use, position_text, statements_named};
 use crate::run::{Choice, choices, takes_choice};
+use crate::trace::StepNumber;
 
 const MOST_CHOICES: usize = 50;
 const TERM_WIDTH: usize = 100;
 
 impl Stepper<'_> {
     /// Goes to a state that is known, and shows it.
-    pub(super) fn arrive(&mut self, number: usize) -> Done {
+    pub(super) fn arrive(&mut self, number: StepNumber) -> Done {
         let from = std::mem::replace(&mut self.walk.at, number);
         self.report(Query::default(), |report, out| report.arrival(from, number, out))?;
         if self.walk.run.loop_start(self.walk.detail) == Some(number) && number < self.walk.known() {
@@ -48,12 +49,12 @@ impl Stepper<'_> {
 
     pub(super) fn back(&mut self, count: usize) -> Done {
         match self.walk.at {
-            0 => self.say("This is the first state."),
+            StepNumber::ZERO => self.say("This is the first state."),
             at => self.arrive(at.saturating_sub(count)),
         }
     }
 
-    pub(super) fn go_to(&mut self, number: usize) -> Done {
+    pub(super) fn go_to(&mut self, number: StepNumber) -> Done {
         match self.walk.reach(number)? {
             last if last < number => {
                 let error = Diagnostic::error(format!("there is no step {number}"), None);

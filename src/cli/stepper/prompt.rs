@@ -15,7 +15,7 @@ use super::commands::{self, StepperCommand, Verb};
 use crate::base::printable;
 use crate::slice::Mode;
 use crate::syntax::{FILE_SIZE_LIMIT, decode};
-use crate::trace::Detail;
+use crate::trace::{Detail, StepNumber};
 
 pub(super) enum Prompt {
     Terminal(Box<Editor<Words, DefaultHistory>>),
@@ -37,7 +37,7 @@ impl Prompt {
     }
 
     /// The next line, or `None` at the end of the input.
-    pub(super) fn read(&mut self, state: usize) -> io::Result<Option<String>> {
+    pub(super) fn read(&mut self, state: StepNumber) -> io::Result<Option<String>> {
         let editor = match self {
             Self::Terminal(editor) => editor,
             Self::Pipe(waiting) => {

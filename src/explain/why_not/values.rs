@@ -9,7 +9,7 @@ use crate::explain::quoting::quote_term;
 use crate::run::{TracedRun, logged};
 use crate::term::{Store, Term};
 use crate::theory::{Builtin, Condition, Expr, Signature, StatementId, Variable};
-use crate::trace::{Detail, ReplayedStep, Unrecorded};
+use crate::trace::{Detail, ReplayedStep, StepNumber, Unrecorded};
 
 /// How many equations deep a Boolean function is followed. Each level evaluates the rest again.
 const MOST_UNFOLDINGS: usize = 64;
@@ -110,7 +110,9 @@ fn unfold(run: &mut TracedRun, call: Term) -> Result<Option<(StatementId, Replay
     }
     let trace = logged(&mut run.engine, call, |engine, log| engine.reduce(call, log)).whole()?;
     let store = &mut run.engine.store;
-    let Some(first) = trace.outline(store, Detail::Equations, 1).next() else { return Ok(None) };
+    let Some(first) = trace.outline(store, Detail::Equations, StepNumber::FIRST).next() else {
+        return Ok(None);
+    };
     let step = trace.cursor(store).describe(store, Detail::Equations, first);
 
     let is_users = |&id: &StatementId| !run.is_predefined(id);

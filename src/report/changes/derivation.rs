@@ -12,7 +12,7 @@ use super::{ChangeReader, OperatorShapes, StateSnapshot};
 use crate::mixfix::shares;
 use crate::report::reader::{InnerDerivation, RunReader};
 use crate::theory::{Condition, StatementId};
-use crate::trace::{Detail, NestedRole, OffsetRange, Outline};
+use crate::trace::{Detail, NestedRole, OffsetRange, Outline, StepNumber};
 
 /// Where there is a limit: the most steps that are read, and the most bytes of log that are sliced for them.
 const MOST_STEPS: usize = 1000;
@@ -121,7 +121,7 @@ impl ChangeReader<'_> {
         while let Some((parent, depth, inner)) = pending.pop_front() {
             let mut reader = self.reader.within(&inner);
             reader.detail = Detail::Rules;
-            for step in reader.outlines(1).filter(reader.kept()) {
+            for step in reader.outlines(StepNumber::FIRST).filter(reader.kept()) {
                 if style.room.is_some() && (tree.judgements.len() >= MOST_STEPS || bytes > MOST_BYTES) {
                     *parent
                         .map_or(&mut tree.has_more, |parent: usize| &mut tree.judgements[parent].has_more) =

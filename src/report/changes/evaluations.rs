@@ -5,7 +5,7 @@ use crate::report::reader::RunReader;
 use crate::run::{condition_text, is_boolean_test};
 use crate::term::{Store, Term};
 use crate::theory::{Condition, Expr, SortId, StatementId, Variable};
-use crate::trace::{Detail, NestedRole, Outline, Trace};
+use crate::trace::{Detail, NestedRole, Outline, StepNumber, Trace};
 
 /// A variable with a longer value than this keeps its name.
 const VALUE_WIDTH: usize = 36;
@@ -142,8 +142,8 @@ impl RunReader<'_> {
 /// A test once its arguments are reduced, as `2 >= 1`, if that says more than the test does.
 fn with_arguments_reduced(trace: &Trace, store: &mut Store) -> Option<Term> {
     let earlier = trace.steps_before(store, Detail::Equations, trace.first_step_at_top()?);
-    let test =
-        (earlier > 0).then(|| trace.cursor(store).step(store, Detail::Equations, earlier + 1).redex)?;
+    let test = (earlier > StepNumber::ZERO)
+        .then(|| trace.cursor(store).step(store, Detail::Equations, earlier + 1).redex)?;
     store.arguments(test).any(|argument| store.as_bool(argument).is_none()).then_some(test)
 }
 

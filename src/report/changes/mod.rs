@@ -32,7 +32,7 @@ use crate::mixfix::abridged;
 use crate::slice::{Shown, TermSlice};
 use crate::term::Term;
 use crate::theory::SymbolId;
-use crate::trace::{Outline, StepKind};
+use crate::trace::{Outline, StepKind, StepNumber};
 
 /// Of so many repeats, each value in between is given. Of more, only the first.
 const MOST_VALUES_BETWEEN: usize = 6;
@@ -45,7 +45,7 @@ struct StateSnapshot {
 }
 
 impl RunReader<'_> {
-    fn snapshot(&mut self, number: usize) -> StateSnapshot {
+    fn snapshot(&mut self, number: StepNumber) -> StateSnapshot {
         match self.sliced(number) {
             Some(sliced) => StateSnapshot { state: sliced.root().term, sliced: Some(sliced) },
             None => StateSnapshot { state: self.state(number), sliced: None },
@@ -63,7 +63,7 @@ impl RunReader<'_> {
     pub(super) fn changes(
         &mut self,
         shapes: &OperatorShapes,
-        number: usize,
+        number: StepNumber,
         meanwhile: impl FnOnce(&mut Self),
     ) -> Vec<WordedChange> {
         let before = self.snapshot(number - 1);
@@ -130,7 +130,7 @@ impl<'a> ChangeReader<'a> {
     }
 
     /// The slice of a state with the constants in its holes, where the values of changes have those too.
-    pub(super) fn state_with_context(&mut self, number: usize) -> Option<String> {
+    pub(super) fn state_with_context(&mut self, number: StepNumber) -> Option<String> {
         let snapshot = self.style.with_context.then(|| self.reader.snapshot(number))?;
         let state = self.reader.sliced_state(&snapshot);
         Some(self.reader.namer(&self.shapes).value(&state, state.root, self.style))

@@ -4,7 +4,7 @@
 
 use std::collections::VecDeque;
 
-use crate::trace::Outline;
+use crate::trace::{Outline, StepNumber};
 
 const LONGEST_CYCLE: usize = 12;
 /// The cycle that covers most of this many steps wins, so that `a a a b a a a b …` is one passage.
@@ -36,11 +36,11 @@ pub(crate) struct Passages<I> {
     /// Fewer rounds than this are not folded.
     least_rounds: usize,
     /// No passage goes past a state with one of these numbers, which ascend.
-    boundaries: Vec<usize>,
+    boundaries: Vec<StepNumber>,
 }
 
 impl<I: Iterator<Item = Outline>> Passages<I> {
-    pub(crate) fn new(steps: I, least_rounds: usize, boundary: Option<usize>) -> Self {
+    pub(crate) fn new(steps: I, least_rounds: usize, boundary: Option<StepNumber>) -> Self {
         Self {
             steps,
             ahead: VecDeque::new(),
@@ -51,7 +51,7 @@ impl<I: Iterator<Item = Outline>> Passages<I> {
     }
 
     /// The steps with these numbers are never folded.
-    pub(crate) fn apart(mut self, steps: &[usize]) -> Self {
+    pub(crate) fn apart(mut self, steps: &[StepNumber]) -> Self {
         self.boundaries.extend(steps.iter().flat_map(|&step| [step.saturating_sub(1), step]));
         self.boundaries.sort_unstable();
         self

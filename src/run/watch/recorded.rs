@@ -12,7 +12,7 @@ use crate::run::bench::Rerun;
 use crate::run::{Method, RunQuestion, TracedRun, logged, read_trace, with_sorts, write_trace};
 use crate::session::{Failure, MOST_GARBAGE};
 use crate::trace::file::reopen;
-use crate::trace::{Detail, Unrecorded, first_difference};
+use crate::trace::{Detail, StepNumber, Unrecorded, first_difference};
 
 /// The rewrites that it may take to see whether the last state of a stopped run is a normal form.
 const REWRITES_FOR_THE_LAST_STATE: u64 = 100_000;
@@ -55,7 +55,8 @@ pub(super) fn watch_recorded(
     match states.alarm.take() {
         Some(alarm) => {
             violation = Some(alarm.violation(&run.flat_module)?);
-            let moment = run.trace.moment(&mut run.engine.store, detail, states.states as usize - 1);
+            let moment =
+                run.trace.moment(&mut run.engine.store, detail, StepNumber::new(states.states as usize - 1));
             let unusable =
                 |flaw| Diagnostic::error(format!("the run cannot be cut at the violation: {flaw:?}"), None);
             run.trace = reopen(&run.trace, &mut run.engine.store, moment).map_err(unusable)?.0.finish();
@@ -116,10 +117,10 @@ fn watch_states(
     (detail, is_cut): (Detail, bool),
     states: &mut StateWatcher,
 ) -> Result<(), Stop> {
-    let last = run.step_count(detail);
+    let last = run.last(detail);
     let count =
         if is_cut && detail == Detail::Rules && !ends_in_a_normal_form(run) { last } else { last + 1 };
-    let (engine, mut number) = (&mut run.engine, 0);
+    let (engine, mut number) = (&mut run.engine, StepNumber::ZERO);
     while number < count {
         let (mark, size) = (engine.store.mark(), engine.store.bytes());
         let (mut cursor, mut before) = (run.trace.cursor(&engine.store), None);
@@ -138,7 +139,7 @@ fn watch_states(
 }
 
 fn ends_in_a_normal_form(run: &mut TracedRun) -> bool {
-    let last = run.step_count(Detail::Rules);
+    let last = run.last(Detail::Rules);
     let (state, engine) = (run.state(Detail::Rules, last), &mut run.engine);
     let users_limit = engine.limits.max_rewrites.replace(engine.rewrites() + REWRITES_FOR_THE_LAST_STATE);
     let normal = engine.reduce(state, &mut Unrecorded);

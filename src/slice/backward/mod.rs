@@ -28,7 +28,7 @@ use super::term_slice::tree::SliceDisplay;
 use super::{Mode, Observed, SlicingCriterion, TermSlice};
 use crate::term::{Store, Term};
 use crate::theory::Variable;
-use crate::trace::{Detail, LogOffset, Moment, Outline, Trace, TraceCursor};
+use crate::trace::{Detail, LogOffset, Moment, Outline, StepNumber, Trace, TraceCursor};
 
 pub(crate) struct BackwardSlice {
     pub(super) mode: Mode,
@@ -64,7 +64,7 @@ impl BackwardSlice {
     pub(super) fn of_one_step(
         trace: &Trace,
         store: &mut Store,
-        (detail, number): (Detail, usize),
+        (detail, number): (Detail, StepNumber),
         criterion: &SlicingCriterion,
         mode: Mode,
     ) -> Self {
@@ -109,7 +109,7 @@ impl BackwardSlice {
         let (mark, mut cursor) = (store.mark(), trace.cursor(store));
         let mut operations = DemandOperations::new(store, trace, mode);
         for (detail, number, observed) in criterion.in_order(detail) {
-            let (last, mut demand) = (trace.len(operations.store, detail), observed.demand.clone());
+            let (last, mut demand) = (trace.last(operations.store, detail), observed.demand.clone());
             let mut moment = trace.moment(operations.store, detail, number);
             let mut state = cursor.raw_state(operations.store, moment);
             if number == last && mode != Mode::Paper {
@@ -155,7 +155,7 @@ impl BackwardSlice {
     }
 
     fn walk_all(&mut self, trace: &Trace, store: &mut Store, detail: Detail) {
-        let (first, term) = (trace.moment(store, detail, 0).offset(), trace.first(store));
+        let (first, term) = (trace.moment(store, detail, StepNumber::ZERO).offset(), trace.first(store));
         let mut walked = self.walker(trace, store, first, None).run(self.at_end.clone());
         if let Some(draw) = walked.last_draw
             && counter::observe_draws_before(draw, trace, store, &mut self.points)
@@ -180,7 +180,7 @@ impl BackwardSlice {
         &self,
         trace: &Trace,
         store: &mut Store,
-        step: (Detail, usize),
+        step: (Detail, StepNumber),
         at: LogOffset,
     ) -> Snapshot<Demand> {
         if let Some(offsets) = self.window.missing(trace, store, step, at) {
@@ -199,7 +199,7 @@ impl BackwardSlice {
         cursor: &mut TraceCursor,
         store: &mut Store,
         detail: Detail,
-        number: usize,
+        number: StepNumber,
     ) -> TermSlice {
         let moment = trace.moment(store, detail, number);
         let demand = match moment {
@@ -207,7 +207,7 @@ impl BackwardSlice {
             Moment::After(at) => {
                 // The first slice must say all that is needed, even where a simplification led up to it.
                 let Snapshot { made, after, .. } = self.snapshot(trace, store, (detail, number), at);
-                made.filter(|_| number > 0).unwrap_or(after)
+                made.filter(|_| number > StepNumber::ZERO).unwrap_or(after)
             }
             Moment::Unflat(at) => {
                 let (needed, state) = (
@@ -228,7 +228,7 @@ impl BackwardSlice {
             store,
             &demand,
             state,
-            &SliceDisplay { absorbed, first: number == 0 && !self.is_nested },
+            &SliceDisplay { absorbed, first: number == StepNumber::ZERO && !self.is_nested },
         )
     }
 

@@ -7,7 +7,9 @@ use super::operations::DemandOperations;
 use super::term::{Children, Demand, SymbolDemand};
 use crate::base::deep;
 use crate::term::Term;
-use crate::trace::{Detail, Moment, PlacedArgument, Trace, TraceCursor, WhichCopies, changes_nothing};
+use crate::trace::{
+    Detail, Moment, PlacedArgument, StepNumber, Trace, TraceCursor, WhichCopies, changes_nothing,
+};
 
 /// Which way to err where no demand on the one term says just the same as that on the other.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,7 +33,7 @@ impl DemandOperations<'_> {
         &mut self,
         trace: &Trace,
         cursor: &mut TraceCursor,
-        (detail, number): (Detail, usize),
+        (detail, number): (Detail, StepNumber),
         demand: Demand,
     ) -> (Demand, Term) {
         let moment = trace.moment(self.store, detail, number);
@@ -43,7 +45,9 @@ impl DemandOperations<'_> {
         }
         match detail {
             Detail::All => (demand, state),
-            _ => self.raise(&demand, state, if number == 0 { Bias::Narrow } else { Bias::Wide }),
+            _ => {
+                self.raise(&demand, state, if number == StepNumber::ZERO { Bias::Narrow } else { Bias::Wide })
+            }
         }
     }
 

@@ -22,7 +22,7 @@ use walk::{ForwardWalk, SavedTaints, TaintWindow, WalkPurpose};
 use super::findings::Findings;
 use super::{Mode, Observed, Target, TermSlice};
 use crate::term::Store;
-use crate::trace::{Detail, LogOffset, Moment, Outline, Trace, TraceCursor};
+use crate::trace::{Detail, LogOffset, Moment, Outline, StepNumber, Trace, TraceCursor};
 
 /// How many bytes of the log one walk finds the slices for.
 const WINDOW: usize = 4096;
@@ -41,7 +41,7 @@ impl ForwardSlice {
     pub(super) fn new(
         trace: &Trace,
         store: &mut Store,
-        (detail, number): (Detail, usize),
+        (detail, number): (Detail, StepNumber),
         mut targets: Vec<Target>,
         mode: Mode,
     ) -> Self {
@@ -109,7 +109,7 @@ impl ForwardSlice {
         cursor: &mut TraceCursor,
         store: &mut Store,
         detail: Detail,
-        number: usize,
+        number: StepNumber,
     ) -> TermSlice {
         let moment = trace.moment(store, detail, number);
         let (state, taint) = if let Moment::Unflat(_) = moment {

@@ -4,13 +4,15 @@ use super::origins::PositionSet;
 use super::relevant_positions::relevant_positions;
 use super::term_slice::{SlicedTerm, slice};
 use crate::term::Store;
-use crate::trace::{Detail, Trace};
+use crate::trace::{Detail, StepNumber, Trace};
 
 /// The first slice, and the slice after each step that is kept, with the numbers of their states.
-fn trace_slice(trace: &Trace, store: &mut Store, criterion: PositionSet) -> Vec<(usize, SlicedTerm)> {
-    let last = trace.len(store, Detail::All);
+fn trace_slice(trace: &Trace, store: &mut Store, criterion: PositionSet) -> Vec<(StepNumber, SlicedTerm)> {
+    let last = trace.last(store, Detail::All);
     let (mut cursor, mut slices) = (trace.cursor(store), Vec::new());
-    for (number, positions) in relevant_positions(trace, store, last, criterion).iter().enumerate() {
+    for (number, positions) in
+        (0..).map(StepNumber::new).zip(&relevant_positions(trace, store, last, criterion))
+    {
         let state = cursor.state(store, Detail::All, number);
         slices.push((number, slice(store, state, positions)));
     }
@@ -46,9 +48,11 @@ mod tests {
         );
 
         let observed = Observed::new(store, result, vec![Target { position: vec![1, 0], whole: false }]);
-        let criterion = SlicingCriterion { states: vec![(2, observed)], ..SlicingCriterion::default() };
+        let criterion =
+            SlicingCriterion { states: vec![(StepNumber::new(2), observed)], ..SlicingCriterion::default() };
         let fast = TraceSlice::new(&trace, store, Detail::All, &criterion, Mode::Paper);
-        let kept: Vec<usize> = fast.kept(&trace, store, Detail::All, 1).map(|step| step.number).collect();
+        let kept: Vec<StepNumber> =
+            fast.kept(&trace, store, Detail::All, StepNumber::FIRST).map(|step| step.number).collect();
         assert_eq!(kept.len(), 1);
         assert_eq!(literal[1..].iter().map(|&(number, _)| number).collect::<Vec<_>>(), kept);
     }

@@ -5,6 +5,8 @@ use std::fmt;
 use fixedbitset::FixedBitSet;
 use smallvec::SmallVec;
 
+use crate::trace::StepNumber;
+
 /// How many steps in a row are searched for paths between them. It keeps that search linear in the run.
 const BLOCK: usize = 2048;
 
@@ -36,7 +38,7 @@ impl ReadAs {
 /// An edge, as the later of its steps holds it.
 #[derive(Debug)]
 pub(crate) struct NeededStep {
-    pub(crate) number: usize,
+    pub(crate) number: StepNumber,
     pub(crate) read_as: ReadAs,
     /// The first few terms that passed, each on one line and abridged.
     pub(crate) terms: Vec<String>,
@@ -47,7 +49,7 @@ pub(crate) struct NeededStep {
 #[derive(Debug)]
 pub(crate) struct ReceivedMessage {
     /// The step that made it, or 0 if the first state had it.
-    pub(crate) sender: usize,
+    pub(crate) sender: StepNumber,
     pub(crate) term: String,
     /// The term without its addresses, if it has the form of `to B from A : C`.
     pub(crate) content: Option<String>,
@@ -55,7 +57,7 @@ pub(crate) struct ReceivedMessage {
 
 #[derive(Debug)]
 pub(crate) struct StepProvenance {
-    pub(crate) number: usize,
+    pub(crate) number: StepNumber,
     pub(crate) is_kept: bool,
     /// In order of number.
     pub(crate) needs: Vec<NeededStep>,
@@ -65,7 +67,7 @@ pub(crate) struct StepProvenance {
 }
 
 impl StepProvenance {
-    pub(crate) fn receives_from(&self, sender: usize) -> bool {
+    pub(crate) fn receives_from(&self, sender: StepNumber) -> bool {
         self.messages.iter().any(|message| message.sender == sender)
     }
 }
@@ -87,7 +89,7 @@ impl fmt::Display for ObjectName {
 /// Finds the edges that a transitive reduction removes, within each block of steps.
 pub(super) fn mark_implied(steps: &mut [StepProvenance]) {
     for block in steps.chunks_mut(BLOCK) {
-        let numbers: Vec<usize> = block.iter().map(|step| step.number).collect();
+        let numbers: Vec<StepNumber> = block.iter().map(|step| step.number).collect();
         // What each step is reached from by any edges, and by values alone. A kept step's paths of values go only
         // through kept steps, since the others may be out of the drawing.
         let mut ancestors: Vec<[FixedBitSet; 2]> = Vec::with_capacity(block.len());

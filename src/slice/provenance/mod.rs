@@ -37,7 +37,7 @@ use walk::ProvenanceWalk;
 use crate::mixfix::Printer;
 use crate::slice::TraceSlice;
 use crate::term::Store;
-use crate::trace::{Detail, Trace};
+use crate::trace::{Detail, StepNumber, Trace};
 
 /// It holds no term.
 pub(crate) struct Provenance {
@@ -64,7 +64,7 @@ impl Provenance {
         Self { steps, objects }
     }
 
-    pub(crate) fn step(&self, number: usize) -> Option<&StepProvenance> {
+    pub(crate) fn step(&self, number: StepNumber) -> Option<&StepProvenance> {
         self.steps.binary_search_by_key(&number, |step| step.number).ok().map(|at| &self.steps[at])
     }
 }

@@ -10,6 +10,7 @@ use super::statement::MatchedStatement;
 use crate::mixfix::Printer;
 use crate::term::{Store, Term};
 use crate::theory::SymbolId;
+use crate::trace::StepNumber;
 
 pub(super) struct Participants<'a> {
     printer: Printer<'a>,
@@ -89,7 +90,11 @@ impl<'a> Participants<'a> {
             .map(|index| store.argument(term, index))
             .filter(|&content| is_mixfix && store.as_literal(content).is_none());
         let text = |term| brief(self.printer, store, term, None);
-        ReceivedMessage { sender: makers.maker as usize, term: text(term), content: content.map(text) }
+        ReceivedMessage {
+            sender: StepNumber::new(makers.maker as usize),
+            term: text(term),
+            content: content.map(text),
+        }
     }
 }
 

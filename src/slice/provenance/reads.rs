@@ -14,6 +14,7 @@ use crate::base::deep;
 use crate::mixfix::Printer;
 use crate::term::{Store, Term};
 use crate::theory::{Expr, Variable};
+use crate::trace::StepNumber;
 
 /// The most symbols that one read visits, and the most elements of one collection.
 const MOST_SYMBOLS: usize = 256;
@@ -60,7 +61,12 @@ impl<'a> ReadLog<'a> {
                 }
             }
             terms.truncate(MOST_TERMS);
-            NeededStep { number: maker as usize, read_as: reads.read_as, terms, is_implied: false }
+            NeededStep {
+                number: StepNumber::new(maker as usize),
+                read_as: reads.read_as,
+                terms,
+                is_implied: false,
+            }
         };
         let mut needs: Vec<NeededStep> = std::mem::take(&mut self.reads).into_iter().map(need).collect();
         needs.sort_unstable_by_key(|need| need.number);

@@ -24,7 +24,7 @@ use crate::term::{Store, Term};
 use crate::theory::{Builtin, Condition};
 use crate::trace::{
     Action, Attempt, Detail, Effect, LogOffset, Move, OffsetRange, Outline, PlacedArgument, Replay, StepKind,
-    StepSchema, Trace,
+    StepNumber, StepSchema, Trace,
 };
 
 /// The bytes of terms that may pile up before they are freed.
@@ -85,17 +85,24 @@ impl<'a> ProvenanceWalk<'a> {
         lists_dropped: bool,
     ) -> Self {
         let last = match slice {
-            Some(slice) => slice.kept(trace, store, detail, 1).last().map_or(0, |step| step.number),
-            None => trace.len(store, detail),
+            Some(slice) => slice
+                .kept(trace, store, detail, StepNumber::FIRST)
+                .last()
+                .map_or(StepNumber::ZERO, |step| step.number),
+            None => trace.last(store, detail),
         };
         let after = trace.outline(store, detail, last + 1).next().filter(|_| detail != Detail::All);
         let outlines: Box<dyn Iterator<Item = Outline>> =
-            Box::new(trace.outline(store, detail, 1).take(last));
-        let state = trace.cursor(store).state(store, Detail::Rules, 0);
+            Box::new(trace.outline(store, detail, StepNumber::FIRST).take(last.get()));
+        let state = trace.cursor(store).state(store, Detail::Rules, StepNumber::ZERO);
         Self {
             participants: Participants::new(printer, ObjectOperators::new(trace.module(), store, state)),
             outlines: outlines.peekable(),
-            end: if last == 0 { LogOffset::START } else { after.map_or(LogOffset::MAX, |step| step.first) },
+            end: if last == StepNumber::ZERO {
+                LogOffset::START
+            } else {
+                after.map_or(LogOffset::MAX, |step| step.first)
+            },
             is_listed: false,
             steps: Vec::new(),
             log: ReadLog::new(printer),
@@ -242,7 +249,7 @@ impl<'a> ProvenanceWalk<'a> {
         let Some((number, is_kept)) = started else { return false };
         self.end_step();
         self.settle(focus);
-        (self.log.present.step, self.is_listed) = (number as Maker, self.log.is_listed[number]);
+        (self.log.present.step, self.is_listed) = (number.get() as Maker, self.log.is_listed[number.get()]);
         self.log.present.generation += 1;
         if self.is_listed {
             let (needs, objects, messages) = Default::default();
@@ -253,7 +260,13 @@ impl<'a> ProvenanceWalk<'a> {
 
     /// Whether what an equation after a rule reads counts: not if the slice keeps the rule and can do without it.
     fn counts(&self, at: LogOffset) -> bool {
-        let equation = Outline { number: 0, kind: StepKind::Equation, statement: None, first: at, last: at };
+        let equation = Outline {
+            number: StepNumber::ZERO,
+            kind: StepKind::Equation,
+            statement: None,
+            first: at,
+            last: at,
+        };
         let is_dropped = self.steps.last().is_some_and(|step| !step.is_kept);
         self.detail == Detail::Rules && (is_dropped || self.slice.is_none_or(|slice| slice.keeps(&equation)))
     }

@@ -35,7 +35,7 @@ use super::{Mode, Observed, SlicingCriterion, TermSlice};
 use crate::base::deep;
 use crate::term::{Store, Term};
 use crate::theory::Variable;
-use crate::trace::{Detail, LogOffset, Moment, Outline, Trace, TraceCursor};
+use crate::trace::{Detail, LogOffset, Moment, Outline, StepNumber, Trace, TraceCursor};
 
 #[derive(Default)]
 pub(crate) struct ValueSlice {
@@ -117,7 +117,7 @@ impl ValueSlice {
         &self,
         trace: &Trace,
         store: &mut Store,
-        step: (Detail, usize),
+        step: (Detail, StepNumber),
         at: LogOffset,
     ) -> Snapshot<Followed> {
         if let Some(offsets) = self.window.missing(trace, store, step, at) {
@@ -163,7 +163,7 @@ impl ValueSlice {
         cursor: &mut TraceCursor,
         store: &mut Store,
         detail: Detail,
-        number: usize,
+        number: StepNumber,
     ) -> TermSlice {
         let moment = trace.moment(store, detail, number);
         let (followed, state) = match moment {
@@ -190,7 +190,12 @@ impl ValueSlice {
         }
         let (demand, state) = operations.on_state(trace, cursor, (detail, number), demand);
         let demand = with_names(&mut operations, demand, state);
-        TermSlice::new(store, &demand, state, &SliceDisplay { first: number == 0, ..SliceDisplay::default() })
+        TermSlice::new(
+            store,
+            &demand,
+            state,
+            &SliceDisplay { first: number == StepNumber::ZERO, ..SliceDisplay::default() },
+        )
     }
 
     pub(super) fn before(&self, trace: &Trace, store: &mut Store, step: Outline, state: Term) -> TermSlice {

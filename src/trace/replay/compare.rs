@@ -10,7 +10,7 @@ use crate::base::deep;
 use crate::term::Store;
 use crate::trace::record::event::{Event, read_number, read_term};
 use crate::trace::record::overlay::MatchHint;
-use crate::trace::{LogOffset, Record, Trace};
+use crate::trace::{LogOffset, Record, StepNumber, Trace};
 
 /// The first steps of two traces that differ, by their numbers at [`Detail::Equations`](super::Detail). `None`
 /// stands for a trace that has ended.
@@ -18,11 +18,11 @@ use crate::trace::{LogOffset, Record, Trace};
 /// Steps are the same if they apply the same statement or built-in at the same place, with the same match and
 /// result, and the same steps in their conditions. Attempts that failed do not count, since an engine may spare
 /// itself some, nor does whether a derivation was shared.
-pub(crate) fn first_difference(traces: [&Trace; 2], store: &Store) -> Option<[Option<usize>; 2]> {
+pub(crate) fn first_difference(traces: [&Trace; 2], store: &Store) -> Option<[Option<StepNumber>; 2]> {
     part_ways(traces.map(|trace| Walk::new(trace.record(), trace.events())), store)
 }
 
-fn part_ways([mut left, mut right]: [Walk; 2], store: &Store) -> Option<[Option<usize>; 2]> {
+fn part_ways([mut left, mut right]: [Walk; 2], store: &Store) -> Option<[Option<StepNumber>; 2]> {
     let (mut ours, mut theirs) = (left.next(), right.next());
     loop {
         match (ours, theirs) {
@@ -65,7 +65,7 @@ struct Walk<'a> {
     /// The subtraces that no statement has taken yet, and those of the latest step.
     pending: Vec<Range<LogOffset>>,
     conditions: Vec<Range<LogOffset>>,
-    steps: usize,
+    steps: StepNumber,
 }
 
 impl<'a> Walk<'a> {
@@ -76,7 +76,7 @@ impl<'a> Walk<'a> {
             places: Vec::new(),
             pending: Vec::new(),
             conditions: Vec::new(),
-            steps: 0,
+            steps: StepNumber::ZERO,
         }
     }
 

@@ -8,7 +8,8 @@ use crate::term::{Store, Term};
 use crate::theory::{StatementId, Variable};
 use crate::trace::record::event::Event;
 use crate::trace::{
-    Action, Attempt, Detail, Effect, LogOffset, Moment, Move, Outline, Replay, StepKind, StepSchema, Trace,
+    Action, Attempt, Detail, Effect, LogOffset, Moment, Move, Outline, Replay, StepKind, StepNumber,
+    StepSchema, Trace,
 };
 
 /// One step in full. Its terms last as long as the cursor that made it.
@@ -71,7 +72,7 @@ impl<'a> TraceCursor<'a> {
     }
 
     /// The state after step `number`; 0 is the first state. It is canonical, except at [`Detail::All`].
-    pub(crate) fn state(&mut self, store: &mut Store, detail: Detail, number: usize) -> Term {
+    pub(crate) fn state(&mut self, store: &mut Store, detail: Detail, number: StepNumber) -> Term {
         let moment = self.trace.moment(store, detail, number);
         let state = self.raw_state(store, moment);
         if detail == Detail::All { state } else { store.canonical(state) }
@@ -104,7 +105,7 @@ impl<'a> TraceCursor<'a> {
     }
 
     /// Step `number`, counted from 1. At [`Detail::Rules`] it tells of the rule itself.
-    pub(crate) fn step(&mut self, store: &mut Store, detail: Detail, number: usize) -> ReplayedStep {
+    pub(crate) fn step(&mut self, store: &mut Store, detail: Detail, number: StepNumber) -> ReplayedStep {
         let outline = self.trace.step(store, detail, number);
         self.describe(store, detail, outline)
     }
@@ -188,7 +189,7 @@ impl<'a> TraceCursor<'a> {
         while let Some(step) = self.replay.advance(end, LogOffset::START, store) {
             let mut add = |kind, statement| {
                 steps.push(Outline {
-                    number: steps.len() + 1,
+                    number: StepNumber::new(steps.len() + 1),
                     kind,
                     statement,
                     first: step.at,

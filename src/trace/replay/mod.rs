@@ -9,4 +9,5 @@ pub(super) mod compare;
 pub(super) mod cursor;
 pub(super) mod flatten;
 pub(super) mod machine;
+pub(super) mod step_number;
 pub(super) mod steps;

@@ -7,7 +7,7 @@ use crate::base::counted;
 use crate::term::{Pin, Store, Term};
 use crate::theory::{Module, StatementId};
 use crate::trace::record::event::Event;
-use crate::trace::{Effect, LogOffset, OffsetRange, Record, TraceCursor};
+use crate::trace::{Effect, LogOffset, OffsetRange, Record, StepNumber, TraceCursor};
 
 /// The steps between two entries of a trace's index. A report looks up each state that it prints, and scans half of
 /// these each time.
@@ -72,7 +72,7 @@ impl Moment {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Outline {
     /// From 1. State `number` is the one after the step.
-    pub(crate) number: usize,
+    pub(crate) number: StepNumber,
     pub(crate) kind: StepKind,
     pub(crate) statement: Option<StatementId>,
     /// The offset of the step's own event.
@@ -191,6 +191,11 @@ impl Trace {
         }
     }
 
+    /// The number of the last state.
+    pub(crate) fn last(&self, store: &mut Store, detail: Detail) -> StepNumber {
+        StepNumber::new(self.len(store, detail))
+    }
+
     /// The number of rule, equation, membership and built-in steps, with those of conditions.
     pub(crate) fn recorded_steps(&self) -> usize {
         self.record.events(self.events()).filter_map(|event| step_of(&self.record, event)).count()
@@ -204,14 +209,16 @@ impl Trace {
         (0..).map(StatementId).zip(counts).filter(|&(_, count)| count > 0).collect()
     }
 
-    /// The number of steps that start before this offset.
-    pub(crate) fn steps_before(&self, store: &mut Store, detail: Detail, offset: LogOffset) -> usize {
+    /// How many steps start before this offset, as the number of the last of them.
+    pub(crate) fn steps_before(&self, store: &mut Store, detail: Detail, offset: LogOffset) -> StepNumber {
         let index = match detail {
-            Detail::All => return self.all(store).partition_point(|step| step.first < offset),
+            Detail::All => {
+                return StepNumber::new(self.all(store).partition_point(|step| step.first < offset));
+            }
             Detail::Rules => &self.rule_index,
             Detail::Equations => &self.step_index,
         };
-        let passed = index.partition_point(|&at| at < offset).saturating_sub(1) * STRIDE;
+        let passed = StepNumber::new(index.partition_point(|&at| at < offset).saturating_sub(1) * STRIDE);
         passed + self.outline(store, detail, passed + 1).take_while(|step| step.first < offset).count()
     }
 
@@ -240,8 +247,8 @@ impl Trace {
     }
 
     /// The steps from number `from` on. It builds no term, and starts in constant time.
-    pub(crate) fn outline(&self, store: &mut Store, detail: Detail, from: usize) -> Outlines<'_> {
-        let skipped = from.saturating_sub(1);
+    pub(crate) fn outline(&self, store: &mut Store, detail: Detail, from: StepNumber) -> Outlines<'_> {
+        let skipped = from.get().saturating_sub(1);
         let index = match detail {
             Detail::All => {
                 return Outlines::Listed(self.all(store).get(skipped..).unwrap_or_default().iter());
@@ -251,22 +258,25 @@ impl Trace {
         };
         let start = index.get(skipped / STRIDE).copied().unwrap_or(self.events.end);
         let scan = Scan { record: &self.record, events: start..self.events.end, goals: Vec::new() };
-        let mut outlines =
-            Outlines::Scanned { scan: scan.peekable(), detail, number: skipped / STRIDE * STRIDE };
+        let mut outlines = Outlines::Scanned {
+            scan: scan.peekable(),
+            detail,
+            number: StepNumber::new(skipped / STRIDE * STRIDE),
+        };
         outlines.by_ref().take(skipped % STRIDE).for_each(drop);
         outlines
     }
 
     /// The outline of one step, which must exist.
-    pub(crate) fn step(&self, store: &mut Store, detail: Detail, number: usize) -> Outline {
+    pub(crate) fn step(&self, store: &mut Store, detail: Detail, number: StepNumber) -> Outline {
         self.outline(store, detail, number).next().expect("the trace has a step with this number")
     }
 
     /// Where the state after step `number` is; 0 is the first state.
-    pub(crate) fn moment(&self, store: &mut Store, detail: Detail, number: usize) -> Moment {
+    pub(crate) fn moment(&self, store: &mut Store, detail: Detail, number: StepNumber) -> Moment {
         match (number, detail) {
-            (0, Detail::Rules) => self.simplified,
-            (0, _) => Moment::Start,
+            (StepNumber::ZERO, Detail::Rules) => self.simplified,
+            (StepNumber::ZERO, _) => Moment::Start,
             _ => self.step(store, detail, number).moment(),
         }
     }
@@ -330,7 +340,7 @@ pub(super) fn step_of(record: &Record, event: Event) -> Option<(StepKind, Option
 }
 
 pub(crate) enum Outlines<'a> {
-    Scanned { scan: std::iter::Peekable<Scan<'a>>, detail: Detail, number: usize },
+    Scanned { scan: std::iter::Peekable<Scan<'a>>, detail: Detail, number: StepNumber },
     Listed(std::slice::Iter<'a, Outline>),
 }
 
