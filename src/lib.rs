@@ -85,5 +85,6 @@ pub mod cli;
 mod properties;
 
 pub use api::{
-    Change, Criterion, Error, Explanation, Limits, Mode, Problem, Slice, Specification, Step, Trace, Watched,
+    Change, Criterion, Edge, Error, Explanation, Limits, Mode, Problem, Slice, Specification, Step, Trace,
+    Watched,
 };

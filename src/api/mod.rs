@@ -4,6 +4,7 @@
 
 mod change;
 mod criterion;
+mod edge;
 mod error;
 mod explanation;
 mod limits;
@@ -15,6 +16,7 @@ use std::marker::PhantomData;
 
 pub use change::Change;
 pub use criterion::{Criterion, Mode};
+pub use edge::Edge;
 pub use error::{Error, Problem};
 pub use explanation::{Explanation, Watched};
 pub use limits::Limits;

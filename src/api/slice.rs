@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 use std::{fmt, io};
 
-use super::{Change, Error, Explanation, NotSend};
+use super::{Change, Edge, Error, Explanation, NotSend};
 use crate::explain::{SliceResult, verify_slice};
 use crate::report::{Format, Report, ReportOptions, Show};
 use crate::run::TracedRun;
@@ -45,6 +45,14 @@ impl<'a> Slice<'a> {
             steps.push(Step { number: number.get(), label: label.map(str::to_owned), location });
         });
         steps
+    }
+
+    /// Which of the kept steps needed which, in order of the later step and then of the earlier. It replays the run.
+    pub fn edges(&mut self) -> Vec<Edge> {
+        let steps = self.report().provenance(false).steps.into_iter();
+        steps
+            .flat_map(|step| step.needs.into_iter().map(move |need| Edge::new(need, step.number.get())))
+            .collect()
     }
 
     /// The slice of the state after a step, kept or not. State 0 is the first, and there is none past the last.
@@ -108,6 +116,15 @@ impl<'a> Slice<'a> {
         let one_screen = self.slice_result.query.mode == Mode::default();
         let options = ReportOptions { show, one_screen, ..ReportOptions::default() };
         Report::new(self.run, &self.slice_result, options).write(Format::Text, out)
+    }
+
+    /// Writes the graph of `rwl run --format dot`, for Graphviz.
+    ///
+    /// # Errors
+    ///
+    /// Those of `out`.
+    pub fn write_dot(&mut self, mut out: impl io::Write) -> io::Result<()> {
+        self.report().write(Format::Dot, &mut out)
     }
 
     /// Writes the report of `rwl run --format json`.

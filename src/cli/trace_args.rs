@@ -35,10 +35,11 @@ const SHOWN: [(Show, &str); 2] = [
     (Show::Changes, "The first slice, and then what each kept step changed, with repeats folded"),
 ];
 
-const FORMATS: [(Format, &str); 4] = [
+const FORMATS: [(Format, &str); 5] = [
     (Format::Text, "The kept steps, for people; one screen unless --mode, --show or --full is given"),
     (Format::Json, "The same for programs"),
     (Format::Html, "One offline page"),
+    (Format::Dot, "Which step needed which, for Graphviz"),
     (Format::Summary, "Step counts, the first state's slice and the statements used; quick on long runs"),
 ];
 

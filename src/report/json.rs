@@ -9,7 +9,7 @@ use super::reader::RunReader;
 use super::{Report, ReportOptions, Show, sizes};
 use crate::base::{deep, printable};
 use crate::explain::{Finding, FindingKind, position_text};
-use crate::slice::Mode;
+use crate::slice::{Mode, NeededStep, StepProvenance};
 use crate::trace::{NestedRole, Outline, StepKind, StepNumber};
 
 const CONDITION_WIDTH: usize = 1000;
@@ -117,6 +117,31 @@ struct Stats {
     sliced_size: u64,
 }
 
+#[derive(Serialize)]
+struct JsonEdge<'a> {
+    from: usize,
+    to: usize,
+    r#as: Vec<&'static str>,
+    terms: &'a [String],
+    #[serde(skip_serializing_if = "is_false")]
+    message: bool,
+    #[serde(skip_serializing_if = "is_false")]
+    implied: bool,
+}
+
+impl<'a> JsonEdge<'a> {
+    fn new(step: &StepProvenance, need: &'a NeededStep) -> Self {
+        Self {
+            from: need.number.get(),
+            to: step.number.get(),
+            r#as: need.read_as.names().collect(),
+            terms: &need.terms,
+            message: step.receives_from(need.number),
+            implied: need.is_implied,
+        }
+    }
+}
+
 fn is_false(value: &bool) -> bool {
     !value
 }
@@ -124,6 +149,7 @@ fn is_false(value: &bool) -> bool {
 pub(super) fn write(report: &mut Report, out: &mut dyn Write) -> io::Result<()> {
     let (slice_result, options, loop_start) = (report.slice_result, report.options, report.loop_start());
     let (stopped, verified) = (report.run.stopped.is_some(), report.verified);
+    let provenance = report.provenance(false);
     let mut reader = report.reader();
     let (assumptions, unlisted) = reader.assumptions();
     let assumptions =
@@ -150,6 +176,12 @@ pub(super) fn write(report: &mut Report, out: &mut dyn Write) -> io::Result<()> 
     let sliced_size = first_size + StepWriter { out, options, shapes }.steps(&mut reader, None, &mut true)?;
     let size = if reader.is_sliced() { sizes::sum(&mut reader, false, 1) } else { sliced_size };
     let stats = Stats { steps: reader.len(), kept: reader.kept_count(), size, sliced_size };
+    write!(out, "\n],\n\"edges\":[")?;
+    let edges =
+        provenance.steps.iter().flat_map(|step| step.needs.iter().map(move |need| JsonEdge::new(step, need)));
+    for (index, edge) in edges.enumerate() {
+        write!(out, "{}\n{}", if index == 0 { "" } else { "," }, to_text(&edge)?)?;
+    }
     writeln!(out, "\n],\n\"stats\":{}}}", to_text(&stats)?)
 }
 

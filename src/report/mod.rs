@@ -6,6 +6,7 @@ mod assumptions;
 mod change_lines;
 mod changed_subterms;
 mod changes;
+mod dot;
 mod explorer;
 mod inside;
 mod json;
@@ -45,11 +46,12 @@ pub(crate) enum Format {
     Json,
     Html,
     Summary,
+    Dot,
 }
 
 impl Format {
     pub(crate) fn name(self) -> &'static str {
-        ["text", "json", "html", "summary"][self as usize]
+        ["text", "json", "html", "summary", "dot"][self as usize]
     }
 }
 
@@ -104,6 +106,7 @@ impl<'a> Report<'a> {
         match format {
             Format::Text => text::write(self, text::Occasion::WholeRun, out),
             Format::Json => json::write(self, out),
+            Format::Dot => dot::write(self, out),
             Format::Html => page::write_offline(self, out),
             Format::Summary => summary::write(self, out),
         }

@@ -60,7 +60,7 @@ mod value;
 pub(crate) use criterion::{Observed, SlicingCriterion, Target};
 pub(crate) use findings::Assumption;
 pub(crate) use paper::labelling::Labelling;
-pub(crate) use provenance::{NeededStep, Provenance};
+pub(crate) use provenance::{NeededStep, Provenance, ReadAs, StepProvenance};
 pub(crate) use term_slice::print::{Bounds, Holes, Shown, Spot};
 pub(crate) use term_slice::tree::{SliceArgument, SliceShape, TermSlice};
 pub(crate) use trace_slice::TraceSlice;

@@ -7,7 +7,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::time::Duration;
 use std::{fs, io};
 
-use rwl::{Change, Criterion, Error, Limits, Mode, Problem, Slice, Specification, Step, Trace};
+use rwl::{Change, Criterion, Edge, Error, Limits, Mode, Problem, Slice, Specification, Step, Trace};
 
 use crate::support::{Folder, root};
 
@@ -192,4 +192,21 @@ fn a_specification_is_still_usable_after_a_mistake_or_a_limit() {
     let (message, notes): (&str, &[String]) = (stopped.message(), stopped.notes());
     assert!(message.contains("100 rewrites") && !notes.is_empty(), "{stopped}");
     assert!(specification.run("red not true .").unwrap().ends_with("result Bool: false\n"));
+}
+
+#[test]
+fn edges_say_which_step_needed_which() {
+    let text = "mod SUM is pr NAT . sort S . op <_|_> : Nat Nat -> S . var N : Nat .
+        rl < 0 | 0 > => < 7 | 0 > .  crl < N | 0 > => < N | N + 1 > if N > 5 . endm";
+    let mut trace = Specification::from_text("sum.maude", text).unwrap().trace("rew < 0 | 0 > .").unwrap();
+    let mut slice = trace.slice(&Criterion::pattern("< _ | ? >"), Mode::Tight).unwrap();
+    let edges: Vec<Edge> = slice.edges();
+    let [edge] = &edges[..] else { panic!("{edges:?}") };
+    let ends: (usize, usize) = (edge.from(), edge.to());
+    let ways: [bool; 3] = [edge.is_value(), edge.is_pattern(), edge.is_condition()];
+    let terms: Vec<&str> = edge.terms().collect();
+    assert_eq!((ends, ways, terms), ((1, 2), [true, false, true], vec!["< 7 | 0 >"]));
+    let mut graph = Vec::new();
+    let written: io::Result<()> = slice.write_dot(&mut graph);
+    assert!(written.is_ok() && String::from_utf8(graph).unwrap().contains("1 -> 2 [label=\"< 7 | 0 >\"]"));
 }

@@ -5,6 +5,7 @@ mod choices;
 mod commands;
 mod diagnostics;
 mod docs;
+mod edges;
 mod explaining;
 mod files;
 mod layers;

@@ -31,7 +31,7 @@ mod templates;
 mod walk;
 
 use edges::ObjectName;
-pub(crate) use edges::{NeededStep, StepProvenance};
+pub(crate) use edges::{NeededStep, ReadAs, StepProvenance};
 use walk::ProvenanceWalk;
 
 use crate::mixfix::Printer;
