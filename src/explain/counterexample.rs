@@ -152,25 +152,22 @@ impl RefutingPath {
     fn heading(&self, run: &mut TracedRun, diagnosis: &mut Diagnosis) -> Finding {
         let (start, end) =
             (run.state_after_rules(StepNumber::new(self.loop_start), self.detail), run.last(self.detail));
+        // With `modelCheck+` the path may be a witness, which refutes only the negation of what the user asked.
+        let may_be_witness = run.flat_module.module.signature.sorts.find("ModelCheck+Result").is_some();
+        let verdict = if may_be_witness { "The property is decided" } else { "The property fails" };
         let (step, text) = match self.causes.steps.filter(|_| self.is_finite()) {
             Some(rules) => {
                 let step = run.state_after_rules(StepNumber::new(rules), self.detail);
                 diagnosis.key_steps.extend((rules > 0).then_some(step));
-                (
-                    step,
-                    format!(
-                        "The property fails in {}, whatever follows:",
-                        run.state_with_step(self.detail, step)
-                    ),
-                )
+                (step, format!("{verdict} in {}, whatever follows:", run.state_with_step(self.detail, step)))
             }
             None if end == StepNumber::ZERO => {
-                (StepNumber::ZERO, "The property fails because the first state is a deadlock:".to_owned())
+                (StepNumber::ZERO, format!("{verdict} because the first state is a deadlock:"))
             }
             None if start == end => (
                 end,
                 format!(
-                    "The property fails on a path that ends in a deadlock after {}:",
+                    "{verdict} on a path that ends in a deadlock after {}:",
                     counted(end.get() as u64, "step")
                 ),
             ),
@@ -189,7 +186,7 @@ impl RefutingPath {
                     format!("steps {} to {end}", start + 1)
                 };
                 let names = clipped(&names.join(", "), TERM_WIDTH);
-                (start, format!("The property fails on a path that repeats {steps} for ever ({names}):"))
+                (start, format!("{verdict} on a path that repeats {steps} for ever ({names}):"))
             }
         };
         Finding { step: Some(step), ..Finding::new(FindingKind::Counterexample, text) }

@@ -64,6 +64,7 @@ red modelCheck+({0 | 77}, E (<> bright)) .";
 #[track_caller]
 fn assert_explains_the_lamp(report: &str) {
     let states: Vec<&str> = report.lines().skip(1).filter(|line| line.contains(" | •}")).collect();
+    assert!(report.contains("The property is decided in"), "{report}");
     assert!(
         ["{0 |", "{2 |"].iter().all(|level| states.iter().any(|state| state.contains(level))),
         "{report}"
