@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
+use super::instance::InstanceMatcher;
+use super::oracle::Oracle;
 use super::outcome::BreachKind;
-use super::shape::Shape;
+use super::shape::{Shape, Shapes};
 use super::stepwise::StepwiseCheck;
 use super::value::{ObservedValues, check_values};
 use super::{Strictness, Verified, VerifyFailure, rerun, verify};
@@ -252,4 +254,26 @@ fn a_loop_with_long_simplifications_is_verified_by_leaps() {
     let mut run = Recorded::new(spec, "st(70, 7, 0)");
     let slice = run.slice(&[2], Mode::Tight);
     assert_eq!(run.verify(&slice).unwrap(), ALL_PASSED);
+}
+
+#[test]
+fn known_parts_of_a_multiset_are_taken_out_before_the_rest_is_shared() {
+    let spec =
+        "mod M is pr NAT . sort Soup . op n : Nat -> Soup . op __ : Soup Soup -> Soup [assoc comm] . endm";
+    let module = flat_module(spec);
+    let mut engine = Engine::new(module.module.clone());
+    let mut soup = |numbers: Vec<usize>| {
+        let elements: Vec<String> = numbers.iter().map(|number| format!("n({number})")).collect();
+        let term = engine.store.build(&module.expr(&elements.join(" ")));
+        engine.store.canonical(term)
+    };
+    let [even, odd] = [0, 1].map(|first| soup((first..30).step_by(2).collect()));
+    let (all, other) = (soup((0..30).collect()), soup((1..31).collect()));
+    let mut shapes = Shapes::default();
+    let parts = [even, odd].map(|part| shapes.add(Shape::Whole(part)));
+    let both = shapes.add(Shape::Apply(engine.store.symbol(all), parts.to_vec()));
+    let mut oracle = Oracle::new(&mut engine, false);
+    let mut matcher = InstanceMatcher::new(&shapes, &mut oracle);
+    assert!(matcher.fit(both, all, &mut []) && !matcher.fit(both, other, &mut []));
+    assert!(!oracle.unsure);
 }
