@@ -52,12 +52,16 @@ fn takes_the_kept_steps(text: &str, position: &[usize]) -> Verdict {
 fn the_cut_down_program_loads_and_takes_the_kept_steps() {
     check(40, |trial| {
         let (mut rng, mut compared) = (fastrand::Rng::with_seed(trial.case.seed), 0);
-        for (tree, expr) in trial.case.terms.iter().zip(&trial.terms).take(2) {
+        for (number, (tree, expr)) in trial.case.terms.iter().zip(&trial.terms).enumerate() {
+            // The first two terms are states. The others are tried only if no rule applied to those.
+            if number >= 2 && compared > 0 {
+                break;
+            }
             let Some(real) = run(trial, expr) else { continue };
             let command = trial.case.command();
             let text = format!("{}{command} [{}] {tree} .\n", trial.case.module_text(), trial.case.steps);
             // Many positions depend on no rule step.
-            for position in rng.choose_multiple(positions(&real.engine.store, real.result), 3) {
+            for position in rng.choose_multiple(positions(&real.engine.store, real.result), 12) {
                 let kept = takes_the_kept_steps(&text, &position)?;
                 compared += kept;
                 if kept > 0 {

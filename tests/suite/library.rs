@@ -3,11 +3,15 @@
 
 use std::fmt::{Debug, Display};
 use std::hash::Hash;
+use std::num::NonZeroUsize;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::time::Duration;
 use std::{fs, io};
 
-use rwl::{Change, Criterion, Edge, Error, Limits, Mode, Problem, Slice, Specification, Step, Trace};
+use rwl::{
+    Change, Criterion, Edge, Error, Explanation, Limits, Mode, Problem, Slice, Specification, Step, Trace,
+    Watched,
+};
 
 use crate::support::{Folder, root};
 
@@ -148,6 +152,22 @@ fn by_default_only_memory_is_limited() {
     let counts: (Option<u64>, Option<usize>) = (limits.max_rewrites, limits.max_states);
     let resources: (Option<usize>, Option<Duration>) = (limits.max_memory, limits.timeout);
     assert_eq!((counts, resources), ((None, None), (Some(2 << 30), None)));
+    let threads: Option<NonZeroUsize> = limits.threads;
+    assert_eq!(threads, None);
+}
+
+#[test]
+fn an_assertion_holds_or_its_violation_is_explained() -> Result<(), Error> {
+    let held: Watched = pair().watch("rew < 0 | 0 > .", ["< 1 | _ >"])?;
+    assert!(matches!(held, Watched::Held { states: 3, calls: 0, .. }), "{held:?}");
+    let Watched::Violated(mut trace) = pair().trace("rew < 0 | 0 > .")?.watch(["< 7 | 9 >"])? else {
+        panic!("it held")
+    };
+    let found: Vec<Explanation> = trace.slice(&Criterion::explain(), Mode::Tight)?.explanation();
+    let (kind, step, details): (&str, Option<usize>, Vec<Explanation>) =
+        (found[0].kind(), found[0].step(), found[0].details());
+    assert_eq!((kind, step), ("violation", Some(2)), "{details:?}");
+    Ok(())
 }
 
 #[test]

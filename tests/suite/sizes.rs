@@ -88,7 +88,8 @@ fn a_pattern_past_the_limit_is_refused() {
         module(format!("eq height({deep}) = 0"), "red height(base)"),
         module(format!("ceq base = T:Tower if {deep} := build(1)"), "red base"),
         module(format!("mb {deep} : Tall"), "red up(base)"),
-        module(format!("rl {wide} => 0"), "rew 1 ; 2"),
+        // A rule is compiled only for a subject that it might match.
+        module(format!("rl {wide} => 0"), &format!("rew 0 ; {}", soup(10_000))),
     ] {
         let output = run(&spec, &[]);
         let message =
