@@ -1,4 +1,4 @@
-//! ForwardSlice slicing: what some symbols of one state went on to affect.
+//! Forward slicing: what some symbols of one state went on to affect.
 //!
 //! A step is affected if its pattern, its conditions or the failure of the equations before it read something
 //! affected. What such a step makes or moves is affected in turn: in `paper` mode all of its right-hand side, and
