@@ -137,8 +137,11 @@ impl Choose {
         let store = &*store;
         loop {
             let join = self.join.as_ref().map(|join| (join, frame[join.value]));
+            // A partner is asked for before the filter, which would turn down one by one those that a leap passes at once.
             let ends_scan = |at, element| {
-                !self.is_candidate(store, frame, element) || self.admits(store, frame, at, element)
+                self.partner.is_some()
+                    || !self.is_candidate(store, frame, element)
+                    || self.admits(store, frame, at, element)
             };
             let element;
             (at, element) = match join {
@@ -150,7 +153,11 @@ impl Choose {
             let name = |element| store.fixed_argument(element, self.keys.len());
             let wanted = next_partner(store, symbol, subject, partner, name(element))?;
             if store.equal(wanted, name(element)) {
-                return Some((at, element));
+                if self.admits(store, frame, at, element) {
+                    return Some((at, element));
+                }
+                at += 1;
+                continue;
             }
             let place =
                 |other| self.place(store, frame, other).then_with(|| store.compare(name(other), wanted));
