@@ -1,7 +1,7 @@
 //! The recorder that keeps a run as bytes, with pinned terms for what replay cannot work out.
 //!
-//! A subderivation with no event in it leaves no trace, and neither does a condition that failed unless an
-//! `owise` equation may come to rest on it. A subderivation that would take long to replay is listed with its end
+//! A subderivation with no event in it leaves no trace, and neither does a condition that failed unless a later
+//! equation competes with its own, `owise` or not. A subderivation that would take long to replay is listed with its end
 //! and its result, so that a reader can step over it.
 
 use std::ops::Range;

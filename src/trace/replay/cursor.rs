@@ -45,7 +45,7 @@ pub(crate) enum NestedRole {
     /// A subtrace of this condition of the step's statement, counted from 0. An equality has two subtraces, and so
     /// has a rewrite condition: the simplification of its first term, and the rule steps from there.
     Condition(usize),
-    /// A subtrace of a condition of another equation, in an attempt that failed before an `owise` one applied.
+    /// A subtrace of a condition of another equation, in an attempt that failed before a competing one applied.
     Refutation { statement: StatementId, condition: usize },
     /// The derivation that the step stands for.
     Shared,
