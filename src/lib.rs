@@ -62,6 +62,8 @@ mod engine;
 
 mod search;
 
+mod meta;
+
 mod slice;
 
 mod verify;

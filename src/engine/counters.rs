@@ -1,5 +1,6 @@
 //! How much a run has done, and when it next looks up from its work.
 
+use super::Refusal;
 use crate::theory::StatementId;
 
 #[derive(Default)]
@@ -9,6 +10,8 @@ pub(super) struct Counters {
     pub(super) fired: Vec<u64>,
     /// See [`Engine::backtrace`](super::Engine::backtrace).
     pub(super) backtrace: Vec<StatementId>,
+    /// See [`Engine::refusal`](super::Engine::refusal).
+    pub(super) refusal: Option<Refusal>,
     /// No statement applies while `rewrites` is at or beyond this: a poll comes first.
     pub(super) next_poll: u64,
     /// The steps of matching and building that may still be taken before a poll.

@@ -41,6 +41,8 @@ pub(crate) enum Stop {
     PatternSize,
     /// A watcher of states or calls has found what it looks for.
     Watched,
+    /// The run came to an operator whose calls are refused. [`Engine::refusal`](super::Engine::refusal) says which.
+    Refused,
     /// The verifier refused the code for a statement, which is a bug of ours.
     Miscompiled(CodeDefect),
 }

@@ -13,6 +13,7 @@ mod compile;
 mod counters;
 mod limits;
 mod matching;
+mod outside;
 mod rules;
 #[cfg(test)]
 mod tests;
@@ -23,6 +24,7 @@ use std::time::Instant;
 
 pub(crate) use compile::{PATTERN_LIMIT, variable_rank};
 pub(crate) use limits::{Limits, Stop};
+pub(crate) use outside::Refusal;
 pub(crate) use rules::state_graph::{Expansion, StateArc, StateGraph, Transition};
 pub(crate) use rules::successors::{Solution, Solutions, Successors};
 

@@ -12,8 +12,8 @@ use super::reads::{observed_text, sliced_reduction};
 use super::why_not::{DeadEnd, descend, nearest_equations, reason_for};
 use crate::base::{Diagnostic, Unanswered, clipped, counted};
 use crate::engine::{Engine, Stop};
+use crate::meta;
 use crate::run::TracedRun;
-use crate::search;
 use crate::slice::{Mode, Observed};
 use crate::term::Term;
 use crate::theory::{Expr, Module, Statement, StatementId, StatementKind, SymbolId, Variable};
@@ -36,7 +36,7 @@ struct Propositions {
 
 impl Propositions {
     fn new(run: &TracedRun, satisfies: SymbolId, propositions: &[Term]) -> Self {
-        let mut engine = search::engine(Arc::new(with_falsehood(&run.flat_module.module, satisfies)));
+        let mut engine = meta::engine(Arc::new(with_falsehood(&run.flat_module.module, satisfies)));
         engine.limits = run.engine.limits.clone();
         let terms =
             propositions.iter().map(|&term| engine.store.build(&run.engine.store.to_expr(term))).collect();

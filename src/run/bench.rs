@@ -7,7 +7,7 @@ use super::steer::choice_step;
 use super::{Method, TracedRun, position_text};
 use crate::base::{Diagnostic, clipped, grouped};
 use crate::engine::{Engine, Stop};
-use crate::search;
+use crate::meta;
 use crate::session::Failure;
 use crate::term::{Collector, Term};
 use crate::trace::{
@@ -108,7 +108,7 @@ fn time(run: &TracedRun, once: impl Fn(&mut Engine, Term) -> Result<(), Stop>) -
     let first = run.engine.store.to_expr(run.trace.first(&run.engine.store));
     let (begun, mut best) = (Instant::now(), Duration::MAX);
     while best == Duration::MAX || begun.elapsed() < TIMING {
-        let mut engine = search::engine(run.flat_module.module.clone());
+        let mut engine = meta::engine(run.flat_module.module.clone());
         engine.limits = run.engine.limits.clone();
         let (first, start) = (engine.store.build(&first), Instant::now());
         match once(&mut engine, first) {

@@ -7,9 +7,10 @@ use super::record::{Executor, Notice, PlanOutcome, RunPlan, record_unfinished, r
 use super::{Method, RunOrigin, TracedRun, line_printer};
 use crate::base::{Diagnostic, Span, Unanswered};
 use crate::engine::Limits;
+use crate::meta;
 use crate::mixfix::{self, Arrow};
 use crate::modules::{FlatModule, Namespace};
-use crate::search::{self, MaudePath};
+use crate::search::MaudePath;
 use crate::session::{
     Failure, Goal, Request, Session, SourceText, Stopped, Task, accepted, add_tokens, named,
 };
@@ -73,7 +74,7 @@ impl Session {
         limits: Limits,
         notify: &mut dyn FnMut(Notice),
     ) -> Result<TracedRun, Failure> {
-        let mut engine = search::engine(flat_module.module.clone());
+        let mut engine = meta::engine(flat_module.module.clone());
         let budget = choice.budget.filter(|_| origin.method != Method::Path);
         engine.limits = Limits { max_rewrites: budget.or(limits.max_rewrites), ..limits };
         let outcome = Executor { engine: &mut engine, notify }.execute(plan, &flat_module);

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::{AtomicFile, Method, RunOrigin, RunQuestion, TracedRun};
 use crate::base::{Diagnostic, Span};
 use crate::engine::{Limits, Stop};
-use crate::search;
+use crate::meta;
 use crate::session::{Definition, Failure, Stopped, reason, unreadable};
 use crate::theory::StatementKind;
 use crate::trace::Detail;
@@ -135,7 +135,7 @@ fn decode(bytes: &[u8], limits: Limits, stop: &mut Option<Stop>) -> Result<Trace
     let mut run: SavedRun = file.line()?;
     let account = run.stopped.take();
     let origin = read_origin(run, &loader)?;
-    let mut engine = search::engine(flat_module.module.clone());
+    let mut engine = meta::engine(flat_module.module.clone());
     let trace = file.finish(&flat_module.module, &mut engine.store, &mut |store| {
         let is_full = limits.max_memory.is_some_and(|most| store.bytes() > most);
         *stop = limits.check_time().err().or(is_full.then_some(Stop::Memory));

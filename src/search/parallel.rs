@@ -72,7 +72,7 @@ struct RoundOrders<'a> {
 
 impl Scout {
     fn new(original: &Engine) -> Self {
-        let mut engine = super::engine(original.module().clone());
+        let mut engine = original.like(original.module().clone());
         engine.limits = Limits { max_rewrites: None, ..original.limits.clone() };
         let (replica, (nodes, steps, states)) = (Replica::new(&engine.store), Default::default());
         Self { engine, replica, nodes, steps, states }

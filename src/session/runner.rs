@@ -15,8 +15,9 @@ use super::stopped::Stopped;
 use super::task::Task;
 use crate::base::{Diagnostic, Sources, Unanswered};
 use crate::engine::{Engine, Limits, PrintSink, Stop};
+use crate::meta;
 use crate::modules::FlatModule;
-use crate::search::{self, Progress};
+use crate::search::Progress;
 use crate::session::Failure;
 use crate::syntax::CommandKind;
 use crate::term::Mark;
@@ -72,7 +73,11 @@ impl Runner {
             Err(Unanswered::Stopped(stop)) => {
                 let Latest { engine, continuation, .. } = self.latest.take().expect("only an engine stops");
                 let stopped = Stopped::new(stop, &engine, sources, task.command.span, continuation.states());
-                return Err(Failure::Stopped(stopped));
+                // No limit is at fault, so the next command may well run.
+                if stop != Stop::Refused {
+                    return Err(Failure::Stopped(stopped));
+                }
+                report(stopped.diagnostic());
             }
         }
         Ok(())
@@ -147,7 +152,7 @@ impl Runner {
             return latest.engine.restart(settings.clear_rules);
         }
         self.latest = None;
-        let mut engine = search::engine(flat_module.module.clone());
+        let mut engine = meta::engine(flat_module.module.clone());
         engine.limits = self.limits.clone();
         let watcher = self.watcher.clone();
         engine.progress_sink = Some(Arc::new(move |states, depth| watcher(Some(Progress { states, depth }))));

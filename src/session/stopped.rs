@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use crate::base::{Diagnostic, Sources, Span, Unanswered, clipped, counted, grouped};
-use crate::engine::{Engine, Limits, PATTERN_LIMIT, Stop};
+use crate::engine::{Engine, PATTERN_LIMIT, Refusal, Stop};
 use crate::theory::Statement;
 
 const STATEMENTS_NAMED: usize = 5;
@@ -38,7 +38,7 @@ impl Stopped {
             .chain(busiest(engine, sources))
             .chain(waiting(engine, sources))
             .collect();
-        Self { stop: Some(stop), place: Some(command), message: cause(stop, &engine.limits), notes }
+        Self { stop: Some(stop), place: Some(command), message: cause(stop, engine), notes }
     }
 
     /// An error, or only a warning if the run is from a file.
@@ -55,7 +55,8 @@ impl Stopped {
     }
 }
 
-fn cause(stop: Stop, limits: &Limits) -> String {
+fn cause(stop: Stop, engine: &Engine) -> String {
+    let limits = &engine.limits;
     let at_limit = |amount: Option<String>| match amount {
         Some(most) => format!("stopped at the limit of {most}"),
         None => "stopped at the engine's capacity".to_owned(),
@@ -71,6 +72,12 @@ fn cause(stop: Stop, limits: &Limits) -> String {
             format!("stopped by a bug in rwl: its compiled code {defect}; please report this")
         }
         Stop::Watched => "stopped at the violation of an assertion".to_owned(),
+        Stop::Refused => match engine.refusal() {
+            Some(Refusal { operator, feature }) => {
+                format!("stopped at a call of `{operator}`, which is not supported: it needs {feature}")
+            }
+            None => "stopped at a call that is not supported".to_owned(),
+        },
         Stop::PatternSize => {
             let most = counted(PATTERN_LIMIT as u64, "symbol");
             format!("stopped at a statement too large to compile: split it, or keep it under {most}")
@@ -84,9 +91,12 @@ fn flag(stop: Stop) -> Option<&'static str> {
         Stop::States => Some("--max-states"),
         Stop::Memory => Some("--max-memory"),
         Stop::Time => Some("--timeout"),
-        Stop::Interrupted | Stop::TooLarge(_) | Stop::PatternSize | Stop::Watched | Stop::Miscompiled(_) => {
-            None
-        }
+        Stop::Interrupted
+        | Stop::TooLarge(_)
+        | Stop::PatternSize
+        | Stop::Refused
+        | Stop::Watched
+        | Stop::Miscompiled(_) => None,
     }
 }
 

@@ -157,6 +157,16 @@ builtins! {
     Transition = "transition",
     Transitions = "transitions",
     Counterexample = "counterexample",
+
+    // Operators that are declared so that a module loads. To reach a call of one stops the run.
+    NeedsUnification = "needs-unification",
+    NeedsVariants = "needs-variants",
+    NeedsNarrowing = "needs-narrowing",
+    NeedsSmt = "needs-smt",
+    NeedsMetaInterpreter = "needs-meta-interpreter",
+    NeedsExternalObjects = "needs-external-objects",
+    /// An operator with the `special` attribute, which ties it to code inside Maude.
+    NeedsMaude = "needs-maude",
 }
 
 impl Builtin {
@@ -208,6 +218,25 @@ impl Builtin {
             Self::IsHexadecimalDigit => u8::is_ascii_hexdigit,
             _ => return None,
         })
+    }
+
+    /// The feature that we would need to compute it, if its calls are refused.
+    pub(crate) fn missing_feature(self) -> Option<&'static str> {
+        Some(match self {
+            Self::NeedsUnification => "unification",
+            Self::NeedsVariants => "variants",
+            Self::NeedsNarrowing => "narrowing",
+            Self::NeedsSmt => "SMT solving",
+            Self::NeedsMetaInterpreter => "the meta-interpreter",
+            Self::NeedsExternalObjects => "external objects",
+            Self::NeedsMaude => "the code inside Maude that its `special` attribute names",
+            _ => return None,
+        })
+    }
+
+    /// Whether its calls are left to a folder above the engine, or refused.
+    pub(crate) fn is_computed_outside(self) -> bool {
+        matches!(self, Self::ModelCheck | Self::LtlSolve) || self.missing_feature().is_some()
     }
 
     /// Whether it is one of the constructors that numbers are made of.

@@ -163,11 +163,9 @@ impl Compiler<'_> {
             return;
         }
         let (into, fail) = (self.register(), self.label());
-        self.emit(match builtin {
-            Builtin::ModelCheck | Builtin::LtlSolve => {
-                Instruction::Request(EngineRequest::Temporal { symbol, into, fail })
-            }
-            _ => Instruction::Builtin { symbol, whole: self.store.takes_whole(symbol), into, fail },
+        self.emit(match builtin.is_computed_outside() {
+            true => Instruction::Request(EngineRequest::Outside { symbol, into, fail }),
+            false => Instruction::Builtin { symbol, whole: self.store.takes_whole(symbol), into, fail },
         });
         self.emit(Instruction::TailFinish { term: into, top: None });
         self.place(fail);

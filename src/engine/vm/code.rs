@@ -179,8 +179,8 @@ pub(crate) enum EngineRequest {
     Memoize { key: Register, value: Register },
 /// A call of a watched symbol has its result.
 Returned { call: Register, value: Register },
-    /// Runs the model checker on the arguments, or fails.
-    Temporal { symbol: SymbolId, into: Register, fail: CodeLabel },
+    /// Has a later folder compute the call in the first registers, as for the model checker, or fails.
+    Outside { symbol: SymbolId, into: Register, fail: CodeLabel },
     /// The search of one rewrite condition of the rule in the bottom frame.
     StartSearch { search: u16, start: Register },
     NextState { search: u16, into: Register, fail: CodeLabel },
@@ -226,7 +226,7 @@ impl Instruction {
             | I::Request(
                 EngineRequest::Offer { next: label, .. }
                 | EngineRequest::Recall { fail: label, .. }
-                | EngineRequest::Temporal { fail: label, .. }
+                | EngineRequest::Outside { fail: label, .. }
                 | EngineRequest::NextState { fail: label, .. },
             ) => Some(label),
             I::Element { .. }

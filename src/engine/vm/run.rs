@@ -1,5 +1,7 @@
 //! The loop around the machine: it serves the machine's requests, collects garbage, and enforces the limits.
 
+use smallvec::SmallVec;
+
 use super::code::{CodeLabel, EngineRequest, Program, Register, RuleVariant};
 use super::machine::{Machine, Pause, reducer};
 use super::stack::Stack;
@@ -223,7 +225,10 @@ impl Engine {
     }
 
     /// Does work that runs the machine again, on a native stack that has room for it.
-    pub(super) fn nested<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T, Stop>) -> Result<T, Stop> {
+    pub(in crate::engine) fn nested<T>(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> Result<T, Stop>,
+    ) -> Result<T, Stop> {
         self.check_limits()?;
         self.nesting += 1;
         let result = deep(|| work(self));
@@ -279,10 +284,14 @@ impl Engine {
                 let derivation = recorder.end_shared(&mut self.store, value);
                 self.memo[usize::from(R::ACTIVE)].remember(&mut self.store, key, value, derivation);
             }
-            EngineRequest::Temporal { symbol, into, fail } => {
-                let arguments = stack.frame()[..self.module.signature.symbol(symbol).arity()].to_vec();
-                let checked = self.model_checker.map(|check| self.nested(|engine| check(engine, &arguments)));
-                let result = checked.transpose()?.flatten();
+            EngineRequest::Outside { symbol, into, fail } => {
+                let held = if self.store.takes_whole(symbol) {
+                    1
+                } else {
+                    self.module.signature.symbol(symbol).arity()
+                };
+                let arguments = SmallVec::<[Term; 8]>::from_slice(&stack.frame()[..held]);
+                let result = self.call_outside(symbol, &arguments)?;
                 if let Some(result) = result {
                     self.counters.rewrites += 1;
                     recorder.builtin(&mut self.store, result);

@@ -141,7 +141,7 @@ fn footprint(program: &Program, instruction: Instruction) -> Result<(usize, Sequ
         | I::Pinned { into, .. }
         | I::Instantiate { into, .. }
         | I::Builtin { into, .. }
-        | I::Request(R::Temporal { into, .. } | R::NextState { into, .. }) => next(&[into]),
+        | I::Request(R::Outside { into, .. } | R::NextState { into, .. }) => next(&[into]),
         I::Test1 { term: from, into, .. }
         | I::Length { term: from, into, .. }
         | I::Decrement { term: from, into, .. }

@@ -7,10 +7,11 @@ use super::outcome::{AllClear, WatchOutcome};
 use super::recorded::watch_recorded;
 use super::states::StateWatcher;
 use crate::engine::{Engine, Limits, Stop};
+use crate::meta;
 use crate::run::choice::Chosen;
 use crate::run::record::{RunPlan, renew};
 use crate::run::{Method, Notice, RunChoice, RunQuestion, TracedRun, logged};
-use crate::search::{self, Search, Unfinished};
+use crate::search::{Search, Unfinished};
 use crate::session::{Failure, Session, Stopped, Task};
 use crate::term::Term;
 use crate::theory::{Expr, Statement};
@@ -91,7 +92,7 @@ impl Session {
         notify: &mut dyn FnMut(Notice),
     ) -> Result<WatchOutcome, Failure> {
         let (flat_module, mut origin) = (chosen.flat_module.clone(), chosen.origin.clone());
-        let mut engine = search::engine(flat_module.module.clone());
+        let mut engine = meta::engine(flat_module.module.clone());
         engine.limits = limits;
         let (mut states, calls) =
             (StateWatcher::new(&mut engine, assertions), CallWatcher::install(&mut engine, assertions));

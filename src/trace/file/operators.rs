@@ -184,6 +184,7 @@ impl Kinds {
             B::Equal | B::NotEqual | B::Satisfies => range == self.truth && domain.len() == 2,
             B::InitialEquality => range == self.truth && matches!(domain, [left, right] if left == right),
             B::Both | B::Either => is_closed(2) && gives(self.truth),
+            _ if builtin.missing_feature().is_some() => true,
             B::StartsWith | B::EndsWith => gives(self.truth),
             _ if builtin.character_class().is_some() => gives(self.truth),
             B::Less | B::LessOrEqual | B::Greater | B::GreaterOrEqual | B::Divides => gives(self.truth),
