@@ -17,6 +17,12 @@ impl FlatModule {
         Parser::new(&self.module.signature, &self.variables)
     }
 
+    /// One that also reads strategy expressions.
+    #[allow(dead_code)]
+    pub(crate) fn strategy_parser(&self) -> Parser<'_> {
+        self.parser().with_strategies(&self.module.strategies)
+    }
+
     pub(crate) fn printer(&self) -> Printer<'_> {
         Printer::new(&self.module.signature).with_variables(&self.variables)
     }

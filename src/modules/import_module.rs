@@ -15,7 +15,7 @@ use super::flat_module::FlatModule;
 use crate::base::{Diagnostic, deep};
 use crate::mixfix::DeclaredVariables;
 use crate::syntax::ast::ModuleKind;
-use crate::theory::{Expr, Module, Signature, Statement, Symbol, SymbolId};
+use crate::theory::{Expr, Module, Signature, Statement, StatementKind, Strategies, Symbol, SymbolId};
 
 /// Why no command may run in a module. Its cause has been reported.
 #[derive(Clone, Debug)]
@@ -147,6 +147,8 @@ pub(super) struct ImportModule {
     pub(super) signature: Arc<Signature>,
     pub(super) identities: Vec<(SymbolId, Expr)>,
     pub(super) statements: Vec<Arc<Statement>>,
+    /// Its own declarations and definitions.
+    pub(super) strategies: Strategies,
     pub(super) variables: DeclaredVariables,
     pub(super) recovery: ErrorRecovery,
     pub(super) fault: Option<Unusable>,
@@ -165,6 +167,7 @@ impl ImportModule {
             signature: Arc::new(signature),
             identities: Vec::new(),
             statements: Vec::new(),
+            strategies: Strategies::default(),
             variables: DeclaredVariables::default(),
             flattened: OnceLock::new(),
         }
@@ -179,14 +182,29 @@ impl ImportModule {
             return Err(Diagnostic::error(message, symbol.declarations[0].span));
         }
         let (mut statements, unchanged) = (self.statements.clone(), Morphism::default());
+        let definitions = self.strategies.definitions.clone();
+        let mut strategies = Strategies { definitions, ..Strategies::default() };
         for part in self.header.imported() {
             let translation = Translation::new(&part.signature, &unchanged, &self.signature);
+            translation.carry_strategies(&part.strategies, &mut strategies, &self.header.name)?;
             for statement in &part.statements {
                 statements.push(translation.carry(statement, &self.header.name)?);
             }
         }
-        let flat = Module { name: self.header.name.clone(), signature: self.signature.clone(), statements };
+        strategies.declarations.extend_from_slice(&self.strategies.declarations);
+        strategies.labels = rule_labels(&statements);
+        let flat = Module {
+            name: self.header.name.clone(),
+            signature: self.signature.clone(),
+            statements,
+            strategies,
+        };
         Ok(Arc::new(FlatModule { module: Arc::new(flat), variables: self.variables.clone() }))
+    }
+
+    /// The strategies and rule labels that an expression in it may name, without the definitions.
+    pub(super) fn strategy_names(&self) -> Strategies {
+        strategy_names(&self.header.imported(), &self.signature, &self.strategies, &self.statements)
     }
 
     /// Its imports and then itself.
@@ -200,6 +218,29 @@ impl ImportModule {
     pub(super) fn theory_parts(&self) -> impl Iterator<Item = &ImportModule> {
         self.parts().into_iter().filter(|part| part.header.kind.is_theory())
     }
+}
+
+/// As [`ImportModule::strategy_names`], for a module in the making.
+pub(super) fn strategy_names(
+    imported: &[&ImportModule],
+    signature: &Signature,
+    own: &Strategies,
+    statements: &[Arc<Statement>],
+) -> Strategies {
+    let (mut declarations, unchanged) = (Vec::new(), Morphism::default());
+    for part in imported {
+        let translation = Translation::new(&part.signature, &unchanged, signature);
+        declarations.extend(part.strategies.declarations.iter().filter_map(|it| translation.declaration(it)));
+    }
+    declarations.extend_from_slice(&own.declarations);
+    let labels = rule_labels(imported.iter().flat_map(|part| &part.statements).chain(statements));
+    Strategies { declarations, labels, ..Strategies::default() }
+}
+
+fn rule_labels<'a>(statements: impl IntoIterator<Item = &'a Arc<Statement>>) -> Vec<Name> {
+    let rules = statements.into_iter().filter(|statement| matches!(statement.kind, StatementKind::Rule(_)));
+    let labels: indexmap::IndexSet<&Name> = rules.filter_map(|rule| rule.label.as_ref()).collect();
+    labels.into_iter().cloned().collect()
 }
 
 /// How a module or theory satisfies a theory.

@@ -48,6 +48,11 @@ pub(super) fn answer(task: &Task, flat_module: &FlatModule) -> Result<String, Di
         let chosen = flat_module.module.statements.iter().filter(|statement| wanted(&statement.kind));
         chosen.map(|statement| task.printer(flat_module).statement(statement)).collect()
     };
+    let (printer, names) = (task.printer(flat_module), &flat_module.module.strategies);
+    let strategies =
+        || names.declarations.iter().map(|declaration| printer.strategy_declaration(declaration));
+    let definitions =
+        || names.definitions.iter().map(|definition| printer.strategy_definition(definition, names));
     let order = &flat_module.module.signature.sorts;
     let lines = match task.shown() {
         "sorts" | "sort" => sorts(order),
@@ -58,10 +63,12 @@ pub(super) fn answer(task: &Task, flat_module: &FlatModule) -> Result<String, Di
         "eqs" | "eq" | "eqns" => statements(|kind| matches!(kind, StatementKind::Equation(_))),
         "rls" | "rl" | "rules" => statements(|kind| matches!(kind, StatementKind::Rule(_))),
         "all" | "desugared" => {
-            [sorts(order), operators(flat_module), variables(flat_module), statements(|_| true)].concat()
+            let declarations =
+                [sorts(order), operators(flat_module), strategies().collect(), variables(flat_module)];
+            [declarations.concat(), statements(|_| true), definitions().collect()].concat()
         }
-        // A module that has strategies is refused before this.
-        "strats" | "sds" => Vec::new(),
+        "strats" | "strat" => strategies().collect(),
+        "sds" | "sd" => definitions().collect(),
         "summary" => vec![
             format!("kinds: {}", order.kinds().len()),
             format!("sorts: {}", order.len() - order.kinds().len()),
@@ -71,8 +78,8 @@ pub(super) fn answer(task: &Task, flat_module: &FlatModule) -> Result<String, Di
         _ => {
             let error = Diagnostic::error("there is nothing to show for this", task.command.span);
             return Err(error.with_note(
-                "`show` knows module, view, modules, views, all, sorts, kinds, ops, vars, mbs, eqs, rls, summary, \
-                 profile, path and search graph",
+                "`show` knows module, view, modules, views, all, sorts, kinds, ops, vars, mbs, eqs, rls, strats, sds, \
+                 summary, profile, path and search graph",
             ));
         }
     };

@@ -16,14 +16,19 @@ pub(crate) enum ModuleKind {
     Functional,
     System,
     Object,
+    Strategy,
     FunctionalTheory,
     SystemTheory,
     ObjectTheory,
+    StrategyTheory,
 }
 
 impl ModuleKind {
     pub(crate) fn is_theory(self) -> bool {
-        matches!(self, Self::FunctionalTheory | Self::SystemTheory | Self::ObjectTheory)
+        matches!(
+            self,
+            Self::FunctionalTheory | Self::SystemTheory | Self::ObjectTheory | Self::StrategyTheory
+        )
     }
 
     pub(crate) fn is_functional(self) -> bool {
@@ -34,6 +39,10 @@ impl ModuleKind {
         matches!(self, Self::Object | Self::ObjectTheory)
     }
 
+    pub(crate) fn has_strategies(self) -> bool {
+        matches!(self, Self::Strategy | Self::StrategyTheory)
+    }
+
     pub(super) fn closing_keyword(self) -> &'static str {
         match self {
             Self::Functional => "endfm",
@@ -42,6 +51,8 @@ impl ModuleKind {
             Self::FunctionalTheory => "endfth",
             Self::SystemTheory => "endth",
             Self::ObjectTheory => "endoth",
+            Self::Strategy => "endsm",
+            Self::StrategyTheory => "endsth",
         }
     }
 }
@@ -151,6 +162,13 @@ pub(crate) enum DeclarationKind {
     Subclasses(Vec<Vec<WrittenName>>),
     /// The tokens between the keyword and the period: label, terms, condition and attributes.
     Statement(StatementKeyword, Vec<Token>),
+    /// `strats a b : A B @ C`
+    Strategies(Vec<WrittenName>, Profile),
+    /// The tokens between `sd` or `csd` and the period.
+    StrategyDefinition {
+        is_conditional: bool,
+        tokens: Vec<Token>,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -282,6 +300,17 @@ pub(crate) enum Mapping {
         from: WrittenName,
         of: Option<WrittenType>,
         to: WrittenName,
+    },
+    /// `strat a to b`, or `strat a : A @ B to b`.
+    Strategy {
+        from: WrittenName,
+        profile: Option<Profile>,
+        to: WrittenName,
+    },
+    /// `strat a(X) to expr b(X) ; c`, only in a view.
+    StrategyExpression {
+        from: Vec<Token>,
+        to: Vec<Token>,
     },
     /// Only in a renaming.
     Label {

@@ -130,13 +130,7 @@ impl Cursor {
 
     /// Reports a phrase of a block that starts with an unknown word, and gives its tokens.
     fn unknown_phrase(&mut self, wanted: &str, known: &[&str]) -> Vec<Token> {
-        let error = match self.word(self.at) {
-            "strat" | "strats" | "sd" | "csd" => {
-                Diagnostic::error("the strategy language is not supported", self.span(self.at))
-            }
-            _ => self.unknown_keyword(wanted, known),
-        };
-        self.diagnostics.push(error);
+        self.diagnostics.push(self.unknown_keyword(wanted, known));
         let resumes = |at: usize| {
             let word = self.word(at);
             ENDS.contains(&word)
@@ -189,7 +183,8 @@ impl Cursor {
         let (mut declarations, mut dropped) = (Vec::new(), Vec::new());
         while self.continues(opening, kind.closing_keyword()) {
             let word = self.word(self.at);
-            let cut = if keyword::statement(word).is_some() {
+            let holds_terms = keyword::statement(word).is_some() || matches!(word, "sd" | "csd");
+            let cut = if holds_terms {
                 self.take_terms(Level::Module)
             } else if matches!(word, "var" | "vars") {
                 let cut = self.take_names();
@@ -204,7 +199,7 @@ impl Cursor {
                 Some(Phrase::Declaration(kind)) => {
                     declarations.push(WrittenDeclaration { kind, span: cut.span })
                 }
-                _ if keyword::statement(&cut.tokens[0].text).is_some() => {}
+                _ if holds_terms => {}
                 _ => dropped.extend(cut.tokens),
             }
         }
@@ -261,24 +256,6 @@ impl Cursor {
         };
         let (faulty, span) = (self.has_error_since(reported), opening.to(self.span(self.at - 1)));
         Some(WrittenView { name, parameters, from, to, variables, mappings, faulty, span })
-    }
-
-    /// Passes over a strategy module, and gives a faulty module of its name so that commands in it fail.
-    pub(super) fn strategy_module(&mut self) -> Option<Item> {
-        let end = (self.at..self.len()).find(|&at| matches!(self.word(at), "endsm" | "endsth"));
-        let tokens = self.skip_to(end.map_or(self.len(), |end| end + 1));
-        let (opening, name) = (tokens[0].span, tokens.get(1).cloned());
-        let span = opening.to(tokens[tokens.len() - 1].span);
-        self.diagnostics.push(Diagnostic::error("strategy modules are not supported", opening));
-        Some(Item::Module(WrittenModule {
-            kind: ModuleKind::System,
-            name: name?,
-            parameters: Vec::new(),
-            declarations: Vec::new(),
-            faulty: true,
-            dropped: Vec::new(),
-            span,
-        }))
     }
 }
 

@@ -86,6 +86,11 @@ pub(crate) enum CommandKind {
         limit: Option<u64>,
         extension: bool,
     },
+    /// `srewrite`, or `dsrewrite`.
+    StrategyRewrite {
+        limit: Option<u64>,
+        depth_first: bool,
+    },
     Parse,
     Continue {
         limit: Option<u64>,

@@ -2,7 +2,7 @@
 //! is missing, the phrase ends before a keyword that can be no part of it.
 
 use super::cursor::{Cursor, Cut, End};
-use super::keyword::{DECLARATIONS, ENDS, OPENERS};
+use super::keyword::{self, DECLARATIONS, ENDS, OPENERS};
 use crate::base::Diagnostic;
 
 /// Where a phrase stands, which decides what may follow its period.
@@ -42,14 +42,16 @@ impl Cursor {
 
     /// Whether this word is in no name, as far as we know.
     fn is_unused(&self, at: usize) -> bool {
-        // The prelude has a function `sort`.
-        (self.word(at), self.word(at + 1)) != ("sort", "(") && self.assume_unused(self.word(at))
+        // The prelude has the functions `sort` and `sd`, and `strat` is an attribute too.
+        !matches!((self.word(at), self.word(at + 1)), ("sort" | "sd" | "strat", "("))
+            && self.assume_unused(self.word(at))
     }
 
     /// Whether this token could come after a declaration: a keyword of a module, or the end of the file.
     fn opens_declaration(&self, at: usize) -> bool {
         let word = self.word(at);
-        word.is_empty() || DECLARATIONS.contains(&word) || ENDS.contains(&word)
+        let is_difference = (word, self.word(at + 1)) == ("sd", "(");
+        word.is_empty() || (DECLARATIONS.contains(&word) && !is_difference) || ENDS.contains(&word)
     }
 
     /// Whether this token can only be the keyword of another phrase.
@@ -60,7 +62,11 @@ impl Cursor {
         } else {
             level == Level::Module && word.starts_with("end") && ENDS.contains(&word)
         };
-        keyword && !matches!(self.word(at - 1), "[" | "label") && self.is_unused(at)
+        // A strategy has `match` and `using` among its words, and the label of a rule may be any word.
+        let may_be_strategy = keyword::takes_strategy(self.word(self.at))
+            && !keyword::takes_strategy(word)
+            && !ENDS.contains(&word);
+        keyword && !may_be_strategy && !matches!(self.word(at - 1), "[" | "label") && self.is_unused(at)
     }
 
     /// Whether this token, outside parentheses, ends a phrase that holds terms.
@@ -154,8 +160,9 @@ impl Cursor {
 
     /// The end of any other declaration. Among the names before its colon, no word ends it.
     fn end_of_declaration(&self) -> End {
-        let mut in_names = matches!(self.word(self.at), "op" | "ops" | "msg" | "msgs" | "var" | "vars");
-        let mut in_domain = matches!(self.word(self.at), "op" | "ops" | "msg" | "msgs");
+        let is_strategy = matches!(self.word(self.at), "strat" | "strats");
+        let mut in_domain = is_strategy || matches!(self.word(self.at), "op" | "ops" | "msg" | "msgs");
+        let mut in_names = in_domain || matches!(self.word(self.at), "var" | "vars");
         let mut depth = 0_usize;
         for at in self.at + 1..self.len() {
             let can_end = depth == 0 && !in_names;
@@ -166,6 +173,7 @@ impl Cursor {
                 "]" if !in_names => depth = depth.saturating_sub(1),
                 ":" if depth == 0 && at > self.at + 1 => in_names = false,
                 "->" | "~>" => in_domain &= in_names,
+                "@" if is_strategy => (in_names, in_domain) = (false, false),
                 "." if can_end => return End::Period(at),
                 word if word.ends_with('.') => {
                     let next_phrase = self.opens_declaration(at + 1) || OPENERS.contains(&self.word(at + 1));
@@ -175,7 +183,10 @@ impl Cursor {
                 }
                 _ if !can_end || at == self.at + 1 => {}
                 // After these comes a name, which may be spelled like a keyword.
-                _ if matches!(self.word(at - 1), ":" | "->" | "~>" | "<" | "+" | "*" | "|" | "," | "{") => {}
+                _ if matches!(
+                    self.word(at - 1),
+                    ":" | "->" | "~>" | "@" | "<" | "+" | "*" | "|" | "," | "{"
+                ) => {}
                 _ if !in_domain && self.opens_declaration(at) && self.is_unused(at) => {
                     return End::Before(at);
                 }

@@ -35,6 +35,10 @@ pub(super) const DECLARATIONS: &[&str] = &[
     "generated-by",
     "gb",
     "attr",
+    "strat",
+    "strats",
+    "sd",
+    "csd",
 ];
 
 /// The words that close a module or a view.
@@ -43,21 +47,51 @@ pub(super) const ENDS: &[&str] =
 
 /// The common words that open a phrase at the top level.
 pub(super) const OPENERS: &[&str] = &[
-    "fmod", "mod", "omod", "fth", "th", "oth", "view", "red", "reduce", "rew", "rewrite", "frew", "frewrite",
-    "search", "match", "xmatch", "parse", "select", "show", "load", "sload", "quit", "eof",
+    "fmod",
+    "mod",
+    "omod",
+    "fth",
+    "th",
+    "oth",
+    "view",
+    "red",
+    "reduce",
+    "rew",
+    "rewrite",
+    "frew",
+    "frewrite",
+    "search",
+    "match",
+    "xmatch",
+    "parse",
+    "select",
+    "show",
+    "load",
+    "sload",
+    "quit",
+    "eof",
+    "smod",
+    "sth",
+    "srew",
+    "srewrite",
+    "dsrew",
+    "dsrewrite",
 ];
 
 /// The words that open a phrase of a view.
-pub(super) const VIEW_ITEMS: &[&str] = &["sort", "sorts", "op", "var", "vars", "class", "attr", "msg"];
+pub(super) const VIEW_ITEMS: &[&str] =
+    &["sort", "sorts", "op", "var", "vars", "class", "attr", "msg", "strat"];
 
 /// The words that open an item of a renaming.
-pub(super) const RENAMING_ITEMS: &[&str] = &["sort", "sorts", "op", "label", "class", "attr", "msg"];
+pub(super) const RENAMING_ITEMS: &[&str] = &["sort", "sorts", "op", "label", "class", "attr", "msg", "strat"];
 
 pub(super) fn module_kind(word: &str) -> Option<ModuleKind> {
     Some(match word {
         "fmod" | "obj" => ModuleKind::Functional,
         "mod" => ModuleKind::System,
         "omod" => ModuleKind::Object,
+        "smod" => ModuleKind::Strategy,
+        "sth" => ModuleKind::StrategyTheory,
         "fth" => ModuleKind::FunctionalTheory,
         "th" => ModuleKind::SystemTheory,
         "oth" => ModuleKind::ObjectTheory,
@@ -80,6 +114,11 @@ pub(super) fn statement(word: &str) -> Option<StatementKeyword> {
     StatementKeyword::ALL.into_iter().find(|statement| statement.keyword() == word)
 }
 
+/// Whether the phrase that this word opens may hold a strategy expression.
+pub(super) fn takes_strategy(word: &str) -> bool {
+    matches!(word, "sd" | "csd" | "strat") || matches!(command(word), Some("srewrite" | "dsrewrite"))
+}
+
 /// The long spelling of a command that the grammar reads.
 pub(super) fn command(word: &str) -> Option<&'static str> {
     Some(match word {
@@ -88,6 +127,8 @@ pub(super) fn command(word: &str) -> Option<&'static str> {
         "rew" | "rewrite" => "rewrite",
         "frew" | "frewrite" => "frewrite",
         "erew" | "erewrite" => "erewrite",
+        "srew" | "srewrite" => "srewrite",
+        "dsrew" | "dsrewrite" => "dsrewrite",
         "cont" | "continue" => "continue",
         "search" => "search",
         "match" => "match",
@@ -101,7 +142,6 @@ pub(super) fn command(word: &str) -> Option<&'static str> {
 /// The feature that a command of Maude's belongs to, if we lack it.
 pub(super) fn unsupported_command(word: &str) -> Option<&'static str> {
     Some(match word {
-        "srew" | "srewrite" | "dsrew" | "dsrewrite" => "the strategy language",
         "unify" | "irredundant" | "irred" => "unification",
         "variant" | "get" | "filtered" => "variants and variant unification",
         "narrow" | "xg-narrow" | "vu-narrow" | "fvu-narrow" => "narrowing",

@@ -29,7 +29,8 @@ pub(super) fn parse(
 ) -> Result<Phrase, Diagnostic> {
     let terminals = terminals(form, tokens);
     check_nesting(&terminals)?;
-    let holds_terms = form == Form::Command || matches!(terminals[0].1, Terminal::Statement(_));
+    let holds_terms = form == Form::Command
+        || matches!(terminals[0].1, Terminal::Statement(_) | Terminal::Key("sd" | "csd"));
     let mut learned = *vocabulary;
     for (_, terminal, _) in &terminals {
         match terminal {

@@ -78,7 +78,6 @@ impl<'a> ItemReader<'a> {
         let cursor = &mut self.cursor;
         match &*first.text {
             word if word == "view" || keyword::module_kind(word).is_some() => return cursor.block(),
-            "smod" | "sth" => return cursor.strategy_module(),
             "select" | "cont" | "continue" => {
                 let cut = cursor.take_words();
                 return self.command(&cut);
@@ -131,6 +130,12 @@ impl<'a> ItemReader<'a> {
     fn command(&mut self, cut: &Cut) -> Option<Item> {
         match self.cursor.phrase(Form::Command, cut)? {
             Phrase::Select(module) => Some(Item::Select(module)),
+            Phrase::Command { kind: super::CommandKind::StrategyRewrite { .. }, .. } => {
+                let message =
+                    format!("`{}` needs the strategy language, which is not supported", cut.tokens[0].text);
+                self.cursor.diagnostics.push(Diagnostic::error(message, cut.tokens[0].span));
+                None
+            }
             Phrase::Command { kind, module, body } if cut.missing_period.is_none() => {
                 // `red in M: t .`
                 if let [keyword, name, ..] = &body[..]
@@ -219,7 +224,7 @@ impl<'a> ItemReader<'a> {
         }
         let resumes = |at: usize| {
             let (word, before) = (cursor.word(at), cursor.word(at - 1));
-            let opens = OPENERS.contains(&word) || keyword::command(word).is_some() || matches!(word, "set" | "smod" | "sth" | "pushd" | "popd")
+            let opens = OPENERS.contains(&word) || keyword::command(word).is_some() || matches!(word, "set" | "pushd" | "popd")
                 // Prose may start with `get` or `check` too, but seldom ends in a period by itself.
                 || ((word == "debug" || cursor.unsupported_command(at).is_some()) && is_sentence(at));
             match cursor.gap(at) {

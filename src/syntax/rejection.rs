@@ -34,7 +34,7 @@ pub(super) fn explain(
     let error = match found {
         Some(word) if expects("flag") => return unknown_attribute(word),
         Some(word) => Diagnostic::error(format!("unexpected `{}`", word.text), word.span),
-        None if expects(":") => {
+        None if expects(":") && !expects("@") => {
             Diagnostic::error(format!("this `{}` has no `:`", tokens[0].text), tokens[0].span.to(last.span))
         }
         None => Diagnostic::error(format!("expected {} after `{}`", listed(&expected), last.text), last.span),
@@ -66,7 +66,7 @@ fn unknown_attribute(word: &Token) -> Diagnostic {
 fn listed(expected: &[String]) -> String {
     let expected: Vec<&str> = expected.iter().map(|terminal| terminal.trim_matches('"')).collect();
     let closing =
-        ["]", ")", "}", "->", "to", "from", "<", ":", "::"].into_iter().find(|k| expected.contains(k));
+        ["]", ")", "}", "->", "@", "to", "from", "<", ":", "::"].into_iter().find(|k| expected.contains(k));
     match closing {
         _ if expected.contains(&"run") => "more".to_owned(),
         Some(key) => format!("`{key}`"),
@@ -85,12 +85,16 @@ fn usage(form: Form, keyword: &str) -> String {
         (Form::Command, "cont" | "continue") => "NUMBER .",
         (Form::Command, "search") => "TERM =>* PATTERN .",
         (Form::Command, "match" | "xmatch") => "PATTERN <=? TERM .",
+        (Form::Command, "srew" | "srewrite" | "dsrew" | "dsrewrite") => "TERM using STRATEGY .",
         (Form::Command, _) => "TERM .",
         (_, "sort" | "sorts") => "A B C .",
         (_, "subsort" | "subsorts" | "subclass" | "subclasses") => "A B < C .",
         (_, "op" | "ops" | "msg" | "msgs") => "NAME : A B -> C [ATTRIBUTES] .",
         (_, "var" | "vars") => "X Y : SORT .",
         (_, "class") => "NAME | a : SORT, b : SORT .",
+        (_, "strat" | "strats") => "NAME : A B @ SORT .",
+        (_, "sd") => "CALL := STRATEGY .",
+        (_, "csd") => "CALL := STRATEGY if CONDITION .",
         (_, "eq") => "LEFT = RIGHT .",
         (_, "ceq" | "cq") => "LEFT = RIGHT if CONDITION .",
         (_, "rl") => "LEFT => RIGHT .",

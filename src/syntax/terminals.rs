@@ -208,6 +208,9 @@ impl<'a> Classifier<'a> {
 
     fn mapping(&mut self, in_view: bool) {
         let keyword = self.peek(0);
+        if keyword == "strat" {
+            return self.strategy_mapping(in_view);
+        }
         if !matches!(keyword, "op" | "msg" | "attr") {
             if keyword == "sorts" {
                 self.emit(Terminal::Key("sort"))
@@ -240,6 +243,30 @@ impl<'a> Classifier<'a> {
         self.attributes();
     }
 
+    fn strategy_mapping(&mut self, in_view: bool) {
+        self.accept("strat");
+        let to_expr = self.find(1, |at| self.peek(at) == "to" && self.peek(at + 1) == "expr");
+        if in_view && to_expr + 2 < self.rest.len() {
+            self.run(to_expr);
+            self.accept("to");
+            self.accept("expr");
+            return self.run(self.rest.len());
+        }
+        self.word(&[]);
+        if self.peek(0) != "to" {
+            self.strategy_profile();
+        }
+        self.accept("to");
+    }
+
+    /// `: A B @ C`, or `@ C`.
+    fn strategy_profile(&mut self) {
+        self.accept(":");
+        self.words_until(&["@"], &[]);
+        self.accept("@");
+        self.one_type();
+    }
+
     fn declaration(&mut self) {
         let keyword = self.peek(0);
         if let Some(statement) = keyword::statement(keyword) {
@@ -265,6 +292,17 @@ impl<'a> Classifier<'a> {
                 self.words(&[":"]);
             }
             "class" => self.class(),
+            "strat" | "strats" => {
+                self.emit(Terminal::Key("strat"));
+                self.word(&[]);
+                self.words_until(&[":", "@"], &[]);
+                self.strategy_profile();
+                self.attributes();
+            }
+            "sd" | "csd" => {
+                self.word(&["sd", "csd"]);
+                self.run(self.rest.len());
+            }
             _ => self.operators(),
         }
     }

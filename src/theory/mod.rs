@@ -15,6 +15,7 @@ mod signature;
 mod sort_table;
 mod sorts;
 mod statement;
+mod strategy;
 mod symbol;
 
 pub(crate) use builtin::Builtin;
@@ -24,4 +25,8 @@ pub(crate) use known::{NumberCopy, home_of_numbers};
 pub(crate) use signature::Signature;
 pub(crate) use sorts::{KindId, OrderError, SortId, Sorts};
 pub(crate) use statement::{Condition, Module, PrintItem, Statement, StatementId, StatementKind};
+pub(crate) use strategy::{
+    Combinator, MatchPlace, Parts, RuleApplication, Strategies, Strategy, StrategyCall, StrategyDeclaration,
+    StrategyDefinition, StrategyKey, StrategyPattern,
+};
 pub(crate) use symbol::{Axioms, Declaration, Notation, Role, Symbol, SymbolId};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 
-use super::{Expr, Signature, SortId, Variable};
+use super::{Expr, Signature, SortId, Strategies, Variable};
 use crate::base::Span;
 
 /// Names a statement of one [`Module`].
@@ -140,6 +140,7 @@ pub(crate) struct Module {
     pub(crate) signature: Arc<Signature>,
     /// In the order in which Maude tries them.
     pub(crate) statements: Vec<Arc<Statement>>,
+    pub(crate) strategies: Strategies,
 }
 
 impl Module {

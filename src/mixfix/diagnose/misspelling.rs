@@ -33,7 +33,9 @@ pub(super) fn unknown_token(input: &ScannedInput, at: usize) -> Diagnostic {
         ));
     }
     let is_applied = input.tokens.get(at + 1).is_some_and(|next| &*next.text == "(");
-    let undeclared = error(if is_applied {
+    let undeclared = error(if parser.strategies.is_some() {
+        format!("{shown} is not declared as a strategy, a rule's label, an operator or a variable")
+    } else if is_applied {
         format!("the operator {shown} is not declared")
     } else {
         format!("{shown} is not declared as an operator or a variable")

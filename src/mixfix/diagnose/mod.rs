@@ -251,6 +251,9 @@ impl<'a> FailedParse<'a> {
             RuleStep::Call(kind, _) if kind < grammar.kinds => {
                 Some(format!("a term of kind `{}`", self.kind(kind)))
             }
+            RuleStep::Call(wanted, _) if wanted == grammar.phrase(Construct::Strategy) => {
+                Some("a strategy".to_owned())
+            }
             RuleStep::Call(..) => Some("a term".to_owned()),
             RuleStep::Done => None,
         };
@@ -288,6 +291,12 @@ impl<'a> FailedParse<'a> {
             }
             None if self.roots.start == grammar.phrase(Construct::Match) => {
                 Some("a match has `<=?` between its pattern and its term")
+            }
+            None if self.roots.start == grammar.phrase(Construct::StrategyCommand) => {
+                Some("this command has `using` between its term and its strategy")
+            }
+            None if self.roots.start == grammar.phrase(Construct::Definition) => {
+                Some("an `sd` has `:=` between a call and a strategy, and only a `csd` has a condition")
             }
             _ => None,
         }

@@ -4,15 +4,18 @@
 
 mod index;
 mod rules;
+mod strategies;
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::Arrow;
+pub(super) use strategies::{MATCHING, StrategyAction, notation};
+
+use super::{Arrow, Parser};
 use crate::syntax::ast::StatementKeyword;
-use crate::theory::{KindId, Role, Signature, SortId, Symbol, SymbolId};
+use crate::theory::{KindId, Role, SortId, Symbol, SymbolId};
 
 pub(super) type TerminalId = u32;
 /// First the terms of each kind, then each kind's lists of arguments, then the [`Construct`]s.
@@ -58,6 +61,20 @@ pub(super) enum Construct {
     MatchPair,
     Search,
     Match,
+    Strategy,
+    StrategyList,
+    StrategyCall,
+    Sequence,
+    Union,
+    Application,
+    Binding,
+    Substitution,
+    Pattern,
+    Using,
+    UsingList,
+    Definition,
+    ConditionalDefinition,
+    StrategyCommand,
     /// The first of one for each [`StatementKeyword`].
     Statement,
 }
@@ -90,6 +107,7 @@ pub(super) enum RuleAction {
     HasSort,
     Rewrites,
     Arrow(Arrow),
+    Strategy(StrategyAction),
 }
 
 #[derive(Debug)]
@@ -140,8 +158,9 @@ pub(super) struct Grammar {
 }
 
 impl Grammar {
-    pub(super) fn of(signature: &Signature) -> &Self {
-        signature.grammar.get_or_make(|| Self::new(signature))
+    pub(super) fn of<'a>(Parser { signature, strategies, .. }: Parser<'a>) -> &'a Self {
+        let table = strategies.map_or(&signature.grammar, |strategies| &strategies.grammar);
+        table.get_or_make(|| Self::new(signature, strategies))
     }
 
     pub(super) fn phrase(&self, phrase: Construct) -> Nonterminal {

@@ -12,7 +12,7 @@ use super::{
 use crate::mixfix::Arrow;
 use crate::mixfix::shape::{ANY, MixfixForm, PLACE, PREFIX_ARGUMENT};
 use crate::syntax::ast::StatementKeyword;
-use crate::theory::{Builtin, KindId, Signature, SortId, Symbol, SymbolId};
+use crate::theory::{Builtin, KindId, Signature, SortId, Strategies, Symbol, SymbolId};
 
 /// Where a variable and a constant share a name, the later rule wins. Maude takes the variable in a kind of up
 /// to about this many operators. In a larger one it takes either, with no pattern, and we take the constant.
@@ -22,7 +22,7 @@ const SMALL_KIND: usize = 10;
 type RuleBody = SmallVec<[RuleStep; 16]>;
 
 impl Grammar {
-    pub(super) fn new(signature: &Signature) -> Self {
+    pub(super) fn new(signature: &Signature, strategies: Option<&Strategies>) -> Self {
         let kinds = signature.sorts.kinds().len() as Nonterminal;
         let mut grammar = Self { kinds, terminals: Class::Atom.of(KindId(kinds)), ..Self::default() };
         grammar.words.reserve(signature.symbols().len());
@@ -49,19 +49,22 @@ impl Grammar {
             }
         }
         small.into_iter().for_each(|kind| grammar.add_atoms(kind));
+        if let Some(strategies) = strategies {
+            grammar.add_strategies(signature, strategies);
+        }
         grammar.index();
         grammar
     }
 
-    fn word(&mut self, text: &str) -> RuleStep {
+    pub(super) fn word(&mut self, text: &str) -> RuleStep {
         RuleStep::Scan(intern(&mut self.words, &mut self.terminals, text))
     }
 
-    fn call(&self, phrase: Construct) -> RuleStep {
+    pub(super) fn call(&self, phrase: Construct) -> RuleStep {
         RuleStep::Call(self.phrase(phrase), ANY)
     }
 
-    fn add(
+    pub(super) fn add(
         &mut self,
         result: Nonterminal,
         precedence: u8,
@@ -75,7 +78,7 @@ impl Grammar {
         &mut self.rules[rule]
     }
 
-    fn add_phrase(&mut self, phrase: Construct, action: RuleAction, steps: &[RuleStep]) {
+    pub(super) fn add_phrase(&mut self, phrase: Construct, action: RuleAction, steps: &[RuleStep]) {
         self.add(self.phrase(phrase), 0, action, steps);
     }
 

@@ -5,7 +5,7 @@ use super::reading::Interpretation;
 use crate::base::Diagnostic;
 use crate::mixfix::diagnose::excerpt;
 use crate::mixfix::{PrintOptions, Printer};
-use crate::theory::{Condition, Expr};
+use crate::theory::{Condition, Expr, Strategies};
 
 /// How many other derivations are tried for one that differs modulo axioms.
 const MOST_ATTEMPTS: usize = 16;
@@ -27,7 +27,7 @@ pub(super) fn warning(forest: &mut Forest, chosen: &Interpretation) -> Option<Di
     let parser = forest.chart.input.parser;
     let describe = |options: &PrintOptions| {
         let printer = Printer::new(parser.signature).with_variables(parser.variables).with_options(options);
-        contrast(chosen, &other, printer)
+        contrast(chosen, &other, printer, parser.strategies.unwrap_or(&Strategies::default()))
     };
     let mut readings = describe(&PrintOptions { parentheses: true, ..PrintOptions::one_line() });
     let unspaced = |text: &String| text.replace(' ', "");
@@ -44,7 +44,12 @@ pub(super) fn warning(forest: &mut Forest, chosen: &Interpretation) -> Option<Di
 }
 
 /// Spells the parts in which two readings differ.
-fn contrast(first: &Interpretation, second: &Interpretation, printer: Printer) -> [String; 2] {
+fn contrast(
+    first: &Interpretation,
+    second: &Interpretation,
+    printer: Printer,
+    names: &Strategies,
+) -> [String; 2] {
     let both = [first, second];
     if first.has_label != second.has_label {
         let label = |has| {
@@ -57,6 +62,11 @@ fn contrast(first: &Interpretation, second: &Interpretation, printer: Printer) -
             if has { "the last bracket holds attributes" } else { "the last bracket is part of a term" }
         };
         return both.map(|reading| role(reading.has_attributes).to_owned());
+    }
+    if first.strategies != second.strategies {
+        let spell =
+            |reading: &Interpretation| reading.strategies.last().map(|it| printer.strategy(it, names));
+        return both.map(|reading| excerpt(&spell(reading).unwrap_or_default()));
     }
     let same_outline = first
         .conditions

@@ -9,3 +9,4 @@ pub(super) mod phrases;
 pub(super) mod reading;
 pub(super) mod scan;
 pub(super) mod sort_names;
+pub(super) mod strategies;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::theory::{Signature, SortId};
+use crate::theory::{Signature, SortId, Strategies};
 
 /// The variables that a module declares, by name.
 pub(crate) type DeclaredVariables = FxHashMap<Arc<str>, SortId>;
@@ -15,10 +15,16 @@ pub(crate) type DeclaredVariables = FxHashMap<Arc<str>, SortId>;
 pub(crate) struct Parser<'a> {
     pub(crate) signature: &'a Signature,
     pub(crate) variables: &'a DeclaredVariables,
+    pub(crate) strategies: Option<&'a Strategies>,
 }
 
 impl<'a> Parser<'a> {
     pub(crate) fn new(signature: &'a Signature, variables: &'a DeclaredVariables) -> Self {
-        Self { signature, variables }
+        Self { signature, variables, strategies: None }
+    }
+
+    /// One that also reads strategy expressions with these names in them.
+    pub(crate) fn with_strategies(self, strategies: &'a Strategies) -> Self {
+        Self { strategies: Some(strategies), ..self }
     }
 }

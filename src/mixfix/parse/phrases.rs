@@ -28,7 +28,7 @@ pub(crate) struct Parsed<T> {
 }
 
 impl<T> Parsed<T> {
-    fn map<U>(self, convert: impl FnOnce(T) -> U) -> Parsed<U> {
+    pub(super) fn map<U>(self, convert: impl FnOnce(T) -> U) -> Parsed<U> {
         Parsed { value: convert(self.value), warning: self.warning }
     }
 }
@@ -166,7 +166,7 @@ fn derive<'a>(
 }
 
 /// Maude's reading, with a warning if there is another.
-fn read(
+pub(super) fn read(
     input: &ScannedInput,
     roots: Range<Nonterminal>,
     span: Span,

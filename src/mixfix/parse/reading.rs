@@ -5,10 +5,11 @@ use dashu_int::UBig;
 use super::chart::Child;
 use super::forest::Forest;
 use super::scan::{Lexeme, Meaning, ScannedInput};
+use crate::base::Span;
 use crate::mixfix::Arrow;
-use crate::mixfix::grammar::RuleAction;
+use crate::mixfix::grammar::{RuleAction, StrategyAction};
 use crate::mixfix::literal::{self, LiteralType, integer, natural};
-use crate::theory::{Condition, Expr, Literal, Signature, SortId, SymbolId, Variable};
+use crate::theory::{Condition, Expr, Literal, Signature, SortId, Strategy, SymbolId, Variable};
 
 /// All that a derivation says. Its rules use `terms` and `sorts` as stacks, and leave the sides of the whole.
 #[derive(Debug, Default, PartialEq, Eq)]
@@ -16,6 +17,9 @@ pub(crate) struct Interpretation {
     pub(super) terms: Vec<Expr>,
     pub(super) sorts: Vec<SortId>,
     pub(super) conditions: Vec<Condition>,
+    pub(super) strategies: Vec<Strategy>,
+    /// A strategy that has some other term where it needs a variable.
+    pub(super) non_variable: Option<Span>,
     pub(super) arrow: Option<Arrow>,
     pub(super) has_label: bool,
     pub(super) has_attributes: bool,
@@ -30,6 +34,16 @@ enum PendingPart {
     Read(Child, Option<SymbolId>),
     /// The end of a rule, whose terms start at this height.
     Finish(RuleAction, usize),
+    /// Likewise for a rule of the strategy language, with its text.
+    FinishStrategy(StrategyAction, Heights, Span),
+}
+
+/// How high the stacks stood when a rule began.
+#[derive(Clone, Copy)]
+pub(super) struct Heights {
+    pub(super) terms: usize,
+    pub(super) conditions: usize,
+    pub(super) strategies: usize,
 }
 
 impl Interpretation {
@@ -42,6 +56,10 @@ impl Interpretation {
         while let Some(task) = tasks.pop() {
             match task {
                 PendingPart::Finish(action, height) => reading.finish(action, height, input),
+                PendingPart::FinishStrategy(action, heights, span) => {
+                    let names = input.parser.strategies.expect("only their grammar reads strategies");
+                    reading.finish_strategy(action, heights, span, names);
+                }
                 PendingPart::Read(Child::Lexeme(index), _) => {
                     reading.take(input.lexemes[index as usize], input)
                 }
@@ -50,6 +68,16 @@ impl Interpretation {
                     let around = match forest.chart.rule(item).action {
                         RuleAction::Pass | RuleAction::Group => around,
                         RuleAction::Apply(symbol) if around == Some(symbol) => around,
+                        RuleAction::Strategy(action) => {
+                            let Self { terms, conditions, strategies, .. } = &reading;
+                            let heights = Heights {
+                                terms: terms.len(),
+                                conditions: conditions.len(),
+                                strategies: strategies.len(),
+                            };
+                            tasks.push(PendingPart::FinishStrategy(action, heights, forest.chart.span(item)));
+                            None
+                        }
                         action => {
                             tasks.push(PendingPart::Finish(action, reading.terms.len()));
                             match action {
@@ -105,7 +133,7 @@ impl Interpretation {
     fn finish(&mut self, action: RuleAction, height: usize, input: &ScannedInput) {
         let signature = input.parser.signature;
         let condition = match action {
-            RuleAction::Pass | RuleAction::Group | RuleAction::Pair => return,
+            RuleAction::Pass | RuleAction::Group | RuleAction::Pair | RuleAction::Strategy(_) => return,
             RuleAction::Arrow(arrow) => return self.arrow = Some(arrow),
             RuleAction::Apply(symbol) => return self.apply(symbol, height, signature),
             RuleAction::BareObject(object, union) => {

@@ -76,7 +76,7 @@ impl<'a> ScannedInput<'a> {
     pub(crate) fn new(parser: Parser<'a>, tokens: &'a [Token], extras: Extras) -> Self {
         let mut input = Self {
             parser,
-            grammar: Grammar::of(parser.signature),
+            grammar: Grammar::of(parser),
             tokens,
             lexemes: Vec::with_capacity(tokens.len() + 8),
             attributes: StatementAttributes::default(),

@@ -8,5 +8,6 @@ pub(super) mod format_writer;
 pub(super) mod options;
 pub(super) mod printer;
 pub(super) mod render;
+mod strategy;
 pub(super) mod style;
 pub(super) mod tree;

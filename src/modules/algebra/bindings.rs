@@ -70,6 +70,8 @@ impl ParameterBindings {
     pub(super) fn renaming(&self, renaming: &Renaming) -> Renaming {
         let mut copy = renaming.clone();
         copy.sorts.iter_mut().flat_map(|(from, to)| [from, to]).for_each(|name| *name = self.sort(name));
+        let kinds = copy.strategies.iter_mut().flat_map(|(from, _)| &mut from.kinds);
+        kinds.flatten().flatten().for_each(|name| *name = self.sort(name));
         for OperatorRenaming { from, to, notation } in &mut copy.operators {
             from.kinds.iter_mut().flatten().flatten().for_each(|name| *name = self.sort(name));
             if let Some(name) = self.constant(&from.name) {
@@ -118,6 +120,9 @@ impl ParameterBindings {
             let into_module = Translation::new(&theory.signature, &qualified, &module.signature);
             for (&symbol, image) in &binding.morphism.operators {
                 morphism.operators.extend(into_module.symbol(symbol).map(|symbol| (symbol, image.clone())));
+            }
+            for (key, image) in &binding.morphism.strategies {
+                morphism.strategies.extend(into_module.strategy_key(key).map(|key| (key, image.clone())));
             }
             for (polymorph, name) in &binding.morphism.polymorphs {
                 let instances = qualified.operator(polymorph, &theory.signature);

@@ -55,7 +55,10 @@ impl ModuleAlgebra {
         self.once(ModuleOrigin::Sum(parts.clone()), |algebra, origin| {
             let names: Vec<&str> = parts.iter().map(|part| &*part.header.name).collect();
             let is_theory = parts.iter().any(|part| part.header.kind.is_theory());
+            let has_strategies = parts.iter().any(|part| part.header.kind.has_strategies());
             let kind = match (is_theory, parts.iter().all(|part| part.header.kind.is_functional())) {
+                (true, _) if has_strategies => ModuleKind::StrategyTheory,
+                (false, _) if has_strategies => ModuleKind::Strategy,
                 (true, true) => ModuleKind::FunctionalTheory,
                 (true, false) => ModuleKind::SystemTheory,
                 (false, true) => ModuleKind::Functional,
@@ -172,5 +175,6 @@ pub(super) fn derive(
     let statements =
         base.statements.iter().map(|statement| translation.carry(statement, &module.header.name));
     module.statements = statements.collect::<Result<_, _>>()?;
+    translation.carry_strategies(&base.strategies, &mut module.strategies, &module.header.name)?;
     Ok(module)
 }

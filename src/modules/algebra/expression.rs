@@ -190,6 +190,9 @@ impl ModuleDatabase {
                 Mapping::Label { from, to } => renaming.labels.push(pair(from, to)),
                 _ => {}
             }
+            renaming
+                .strategies
+                .extend(Selector::of_strategy(mapping).map(|(from, to)| (from, to.text.clone())));
             let Some((from, to)) = Selector::of(mapping) else { continue };
             let notation = match mapping {
                 Mapping::Operator { attributes, .. } => {

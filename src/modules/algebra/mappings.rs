@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::morphism::{Image, Morphism, TermMapping, Translation};
 use super::renaming::Selector;
+use super::strategies::map_strategies;
 use crate::base::Diagnostic;
 use crate::mixfix::{DeclaredVariables, Parser};
 use crate::modules::declarations::Name;
@@ -125,6 +126,7 @@ impl MappingChecker<'_> {
         if is_sound {
             self.map_polymorphs();
         }
+        map_strategies(self.view, [self.from, self.to], &variables, &mut self.morphism, self.problems);
     }
 
     /// Maps each polymorphic operator to one of the target. It has one name at all kinds, so a mapping with a profile

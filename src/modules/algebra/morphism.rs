@@ -7,11 +7,12 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::strategies::StrategyImage;
 use crate::base::{Diagnostic, deep};
 use crate::modules::declarations::{Declarations, DeclaredOperator, Name, Type};
 use crate::theory::{
     Builtin, Condition, Expr, KindId, Literal, Notation, PrintItem, Signature, SortId, Statement,
-    StatementKind, SymbolId, Variable,
+    StatementKind, StrategyKey, SymbolId, Variable,
 };
 
 /// The highest `n` for which `f^n(t)` is spelled out when a view maps `f` to an operator without `iter`.
@@ -26,6 +27,7 @@ pub(in crate::modules) struct Morphism {
     /// because a module that takes the theory as a parameter has them at kinds that the theory lacks.
     pub(super) polymorphs: Vec<(DeclaredOperator, Name)>,
     pub(super) labels: FxHashMap<Name, Name>,
+    pub(super) strategies: FxHashMap<StrategyKey, StrategyImage>,
 }
 
 #[derive(Clone)]
@@ -90,9 +92,9 @@ impl Morphism {
 /// Each method gives `None` where the target lacks something that the source has.
 #[derive(Clone, Copy)]
 pub(in crate::modules) struct Translation<'a> {
-    source: &'a Signature,
-    morphism: &'a Morphism,
-    target: &'a Signature,
+    pub(super) source: &'a Signature,
+    pub(super) morphism: &'a Morphism,
+    pub(super) target: &'a Signature,
 }
 
 impl<'a> Translation<'a> {
@@ -145,7 +147,7 @@ impl<'a> Translation<'a> {
     }
 
     /// Translates a term, with `value` for each of its variables.
-    fn substitute(&self, expr: &Expr, value: &dyn Fn(&Variable) -> Option<Expr>) -> Option<Expr> {
+    pub(super) fn substitute(&self, expr: &Expr, value: &dyn Fn(&Variable) -> Option<Expr>) -> Option<Expr> {
         deep(|| match expr {
             Expr::Variable(variable) => value(variable),
             Expr::Literal(literal) => self.literal(literal, expr.symbol(self.source)),
@@ -198,17 +200,29 @@ impl<'a> Translation<'a> {
             .substitute(&template.body, &value)
     }
 
-    fn condition(&self, condition: &Condition) -> Option<Condition> {
-        Some(match condition {
-            Condition::Equal(left, right) => Condition::Equal(self.expr(left)?, self.expr(right)?),
-            Condition::Match { pattern, subject } => {
-                Condition::Match { pattern: self.expr(pattern)?, subject: self.expr(subject)? }
-            }
-            Condition::Sort(term, sort) => Condition::Sort(self.expr(term)?, self.sort(*sort)?),
-            Condition::Rewrite { start, pattern } => {
-                Condition::Rewrite { start: self.expr(start)?, pattern: self.expr(pattern)? }
-            }
-        })
+    pub(super) fn conditions(
+        &self,
+        conditions: &[Condition],
+        value: &dyn Fn(&Variable) -> Option<Expr>,
+    ) -> Option<Vec<Condition>> {
+        let term = |expr| self.substitute(expr, value);
+        let images = conditions.iter().map(|condition| {
+            Some(match condition {
+                Condition::Equal(left, right) => Condition::Equal(term(left)?, term(right)?),
+                Condition::Match { pattern, subject } => {
+                    Condition::Match { pattern: term(pattern)?, subject: term(subject)? }
+                }
+                Condition::Sort(subject, sort) => Condition::Sort(term(subject)?, self.sort(*sort)?),
+                Condition::Rewrite { start, pattern } => {
+                    Condition::Rewrite { start: term(start)?, pattern: term(pattern)? }
+                }
+            })
+        });
+        images.collect()
+    }
+
+    pub(super) fn label(&self, label: &Name) -> Name {
+        self.morphism.labels.get(label).unwrap_or(label).clone()
     }
 
     /// A statement as it stands in the target, which is the signature of the module named `into`.
@@ -237,10 +251,10 @@ impl<'a> Translation<'a> {
             PrintItem::Variable(variable) => self.variable(variable).map(PrintItem::Variable),
             text => Some(text.clone()),
         };
-        let label = |label| self.morphism.labels.get(label).unwrap_or(label).clone();
-        let conditions = statement.conditions.iter().map(|c| self.condition(c)).collect::<Option<_>>()?;
+        let conditions =
+            self.conditions(&statement.conditions, &|it| self.variable(it).map(Expr::Variable))?;
         Some(Statement {
-            label: statement.label.as_ref().map(label),
+            label: statement.label.as_ref().map(|label| self.label(label)),
             owise: statement.owise,
             nonexec: statement.nonexec,
             print: statement.print.as_ref().map(|items| items.iter().filter_map(item).collect()),

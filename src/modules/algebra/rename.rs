@@ -6,12 +6,13 @@
 use rustc_hash::FxHashSet;
 
 use super::evaluator::{Made, ModuleAlgebra, derive};
-use super::morphism::{Image, Morphism};
-use super::renaming::{OperatorRenaming, Renaming, kinds_of};
+use super::morphism::{Image, Morphism, Translation};
+use super::renaming::{OperatorRenaming, Renaming, Selector, kinds_of};
+use super::strategies::StrategyImage;
 use crate::base::Span;
 use crate::modules::declarations::{Declarations, Name};
 use crate::modules::import_module::{ByIdentity, ImportModule, ModuleHeader, ModuleOrigin};
-use crate::theory::{Builtin, Role, Signature, Symbol, SymbolId};
+use crate::theory::{Builtin, Role, Signature, StrategyKey, Symbol, SymbolId};
 
 impl Renaming {
     /// What this does to `base`: as a renaming in a standard form, and as a morphism.
@@ -31,17 +32,26 @@ impl Renaming {
         let mut used = Renaming {
             sorts: standard(&self.sorts, is_renamable),
             labels: standard(&self.labels, is_label),
-            operators: Vec::new(),
+            ..Renaming::default()
         };
         let mut morphism = Morphism {
             sorts: used.sorts.iter().cloned().collect(),
             labels: used.labels.iter().cloned().collect(),
             ..Morphism::default()
         };
+        // One spelling for each kind: all of its sorts.
+        let members = |kind| sorts.of_kind(kind).skip(1).map(|sort| sorts.name(sort).clone()).collect();
+        for (key, (from, to)) in self.strategies_in(&parts, &base.signature) {
+            let kinds = from.kinds.as_ref().map(|_| key.1.iter().copied().map(members).collect());
+            let exact = (Selector { name: from.name.clone(), kinds }, to.clone());
+            if !used.strategies.contains(&exact) {
+                used.strategies.push(exact);
+            }
+            morphism.strategies.insert(key, StrategyImage::Named(to.clone()));
+        }
+        used.strategies.sort_by_key(|(from, _)| from.kinds.is_none());
         for (id, mapping) in self.operators_in(&parts, &base.signature) {
             morphism.operators.insert(id, Image::Named(mapping.to.clone(), mapping.notation.clone()));
-            // One spelling for each kind: all of its sorts.
-            let members = |kind| sorts.of_kind(kind).skip(1).map(|sort| sorts.name(sort).clone()).collect();
             let mut exact = mapping.clone();
             exact.from.name = base.signature.symbol(id).name.clone();
             if let Some(kinds) = &mut exact.from.kinds {
@@ -54,6 +64,25 @@ impl Renaming {
         // A mapping by name stays one, as in Maude, and so comes to cover what a later view brings in.
         used.operators.sort_by_key(|mapping| mapping.from.kinds.is_none());
         (used, morphism)
+    }
+
+    /// The strategies that it renames in a module with these parts, each with the first mapping that picks it.
+    fn strategies_in(
+        &self,
+        parts: &[&ImportModule],
+        signature: &Signature,
+    ) -> Vec<(StrategyKey, &(Selector, Name))> {
+        let (mut found, unchanged) = (Vec::new(), Morphism::default());
+        for part in parts.iter().filter(|part| !matches!(part.header.origin, ModuleOrigin::Parameter(..))) {
+            let import = Translation::new(&part.signature, &unchanged, signature);
+            for declaration in &part.strategies.declarations {
+                let Some(key) = import.strategy_key(&declaration.key(&part.signature)) else { continue };
+                let mapping =
+                    self.strategies.iter().find(|(from, _)| from.selects_strategy(&key, &signature.sorts));
+                found.extend(mapping.map(|mapping| (key, mapping)));
+            }
+        }
+        found
     }
 
     /// The symbols that it renames in a module with these parts, each with the first mapping that picks it.

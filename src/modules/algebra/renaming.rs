@@ -4,13 +4,14 @@ use crate::modules::declarations::Name;
 use crate::modules::declare::objects;
 use crate::syntax::Token;
 use crate::syntax::ast::{self, Mapping};
-use crate::theory::{KindId, Notation, Sorts, Symbol};
+use crate::theory::{KindId, Notation, Sorts, StrategyKey, Symbol};
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(in crate::modules) struct Renaming {
     pub(super) sorts: Vec<(Name, Name)>,
     pub(super) operators: Vec<OperatorRenaming>,
     pub(super) labels: Vec<(Name, Name)>,
+    pub(super) strategies: Vec<(Selector, Name)>,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -31,8 +32,6 @@ pub(super) struct Selector {
 impl Selector {
     /// The operators that a mapping by name picks, and their new name.
     pub(super) fn of(mapping: &Mapping) -> Option<(Self, Token)> {
-        let names =
-            |place: &ast::WrittenType| place.sorts().iter().map(|name| name.text.clone()).collect::<Vec<_>>();
         let (from, kinds, to) = match mapping {
             Mapping::Operator { from, profile, to, .. } => {
                 let kinds = profile
@@ -49,20 +48,43 @@ impl Selector {
                 Some(vec![vec![from.text.clone()]]),
                 objects::class_constant(to),
             ),
-            Mapping::Sort { .. } | Mapping::Term { .. } | Mapping::Label { .. } => return None,
+            Mapping::Sort { .. }
+            | Mapping::Term { .. }
+            | Mapping::Label { .. }
+            | Mapping::Strategy { .. }
+            | Mapping::StrategyExpression { .. } => return None,
         };
         Some((Selector { name: from.text, kinds }, to))
     }
 
+    /// The strategies that a mapping by name picks, and their new name. Only the arguments tell strategies apart.
+    pub(super) fn of_strategy(mapping: &Mapping) -> Option<(Self, &Token)> {
+        let Mapping::Strategy { from, profile, to } = mapping else { return None };
+        let kinds = profile.as_ref().map(|profile| profile.domain.iter().map(names).collect());
+        Some((Selector { name: from.text.clone(), kinds }, to))
+    }
+
     pub(super) fn selects(&self, symbol: &Symbol, sorts: &Sorts) -> bool {
-        let fits = |(names, kind): (&Vec<Name>, KindId)| {
+        symbol.names().any(|name| *name == self.name)
+            && self.has_kinds(&kinds_of(symbol).collect::<Vec<_>>(), sorts)
+    }
+
+    pub(super) fn selects_strategy(&self, (name, kinds): &StrategyKey, sorts: &Sorts) -> bool {
+        *name == self.name && self.has_kinds(kinds, sorts)
+    }
+
+    fn has_kinds(&self, kinds: &[KindId], sorts: &Sorts) -> bool {
+        let fits = |(names, &kind): (&Vec<Name>, &KindId)| {
             names.iter().filter_map(|name| sorts.find(name)).any(|sort| sorts.kind(sort) == kind)
         };
-        let has_kinds = |places: &Vec<Vec<Name>>| {
-            places.len() == symbol.arity() + 1 && places.iter().zip(kinds_of(symbol)).all(fits)
-        };
-        symbol.names().any(|name| *name == self.name) && self.kinds.as_ref().is_none_or(has_kinds)
+        self.kinds
+            .as_ref()
+            .is_none_or(|places| places.len() == kinds.len() && places.iter().zip(kinds).all(fits))
     }
+}
+
+fn names(place: &ast::WrittenType) -> Vec<Name> {
+    place.sorts().iter().map(|name| name.text.clone()).collect()
 }
 
 pub(super) fn kinds_of(symbol: &Symbol) -> impl Iterator<Item = KindId> {
@@ -75,7 +97,8 @@ impl Renaming {
         let operators =
             self.operators.iter().map(|mapping| format!("op {} to {}", mapping.from.name, mapping.to));
         let labels = self.labels.iter().map(|(from, to)| format!("label {from} to {to}"));
-        let mut items: Vec<String> = sorts.chain(operators).chain(labels).collect();
+        let strategies = self.strategies.iter().map(|(from, to)| format!("strat {} to {to}", from.name));
+        let mut items: Vec<String> = sorts.chain(operators).chain(labels).chain(strategies).collect();
         items.dedup();
         items.join(", ")
     }

@@ -46,12 +46,16 @@ impl View {
                 _ => (declared.clone(), name.clone()),
             }
         };
+        let strategies = self.morphism.strategies.iter().map(|(key, image)| {
+            Some((key.clone(), second.after_view(first.strategy_key(key)?, image, end)?))
+        });
         let sorts = self.morphism.sorts.iter().map(|(from, to)| (from.clone(), next.sort(to).clone()));
         Ok(Morphism {
             sorts: sorts.collect(),
             operators: operators.ok_or_else(lost)?,
             polymorphs: self.morphism.polymorphs.iter().map(polymorph).collect(),
             labels: next.labels.clone(),
+            strategies: strategies.collect::<Option<_>>().ok_or_else(lost)?,
         })
     }
 }

@@ -39,6 +39,15 @@ pub(super) fn statement(
     Ok(())
 }
 
+/// The warning for a strategy's declaration or definition in a module that is not meant for one.
+pub(super) fn strategy(module: ModuleKind, span: Span) -> Option<Diagnostic> {
+    let keyword = if module.is_theory() { "`sth` and `endsth`" } else { "`smod` and `endsm`" };
+    (!module.has_strategies()).then(|| {
+        Diagnostic::warning("a strategy belongs in a strategy module", span)
+            .with_note(format!("it is kept; write {keyword} around the module"))
+    })
+}
+
 /// The error for a variable that is used before it is bound.
 fn unbound(statement: &Statement, tokens: &[Token]) -> Option<Diagnostic> {
     let free = statement.unbound_variable()?;

@@ -12,11 +12,11 @@ use super::{attributes, check, flatten, objects};
 use crate::base::{Diagnostic, Severity, Span};
 use crate::mixfix::{DeclaredVariables, Parsed, Parser};
 use crate::modules::declarations::{Attributes, Declarations, DeclaredOperator, Name, Type};
-use crate::modules::import_module::{ImportModule, ModuleHeader};
+use crate::modules::import_module::{ImportModule, ModuleHeader, strategy_names};
 use crate::modules::{Unusable, suggest};
 use crate::syntax::Token;
 use crate::syntax::ast::{self, AttributeKind, DeclarationKind, WrittenAttribute};
-use crate::theory::{Expr, Signature, Sorts, Statement, SymbolId};
+use crate::theory::{Expr, Signature, Sorts, Statement, Strategies, StrategyDeclaration, SymbolId};
 
 /// Builds the module, unless its problems leave it without a signature. Only the prelude is `trusted`.
 pub(in crate::modules) fn module(
@@ -77,6 +77,17 @@ impl<'a> ModuleChecker<'a> {
         let mut signature = flatten::signature(sorts, &imported, &self.own, span, &mut self.problems)?;
         let identities = self.identities(&written, &mut signature, &variables);
         let statements = self.statements(&signature, &variables);
+        let mut strategies = Strategies {
+            declarations: self.strategy_declarations(&signature.sorts),
+            ..Strategies::default()
+        };
+        if self.kinds().any(|kind| matches!(kind, DeclarationKind::StrategyDefinition { .. })) {
+            let names = strategy_names(&imported, &signature, &strategies, &statements);
+            self.strategy_definitions(
+                Parser::new(&signature, &variables).with_strategies(&names),
+                &mut strategies,
+            );
+        }
         // Commands run in few of a session's modules, so their grammars are not kept until one does.
         signature.grammar = Default::default();
         signature.print_styles = Default::default();
@@ -88,6 +99,7 @@ impl<'a> ModuleChecker<'a> {
             identities,
             variables,
             statements,
+            strategies,
             fault,
             recovery: std::mem::take(&mut self.recovery),
             ..bare
@@ -299,5 +311,45 @@ impl<'a> ModuleChecker<'a> {
             }
         }
         statements
+    }
+
+    fn strategy_declarations(&mut self, sorts: &Sorts) -> Vec<StrategyDeclaration> {
+        let mut declarations = Vec::new();
+        for declaration in self.declarations {
+            let DeclarationKind::Strategies(names, profile) = &declaration.kind else { continue };
+            self.problems.extend(check::strategy(self.text.kind, declaration.span));
+            let places = profile.domain.iter().chain([&profile.range]);
+            let places: Vec<_> = places.map(|written| self.place(written, sorts)?.resolve(sorts)).collect();
+            let places: Option<Vec<_>> = places.into_iter().collect();
+            for name in names {
+                match places.as_deref() {
+                    Some([domain @ .., subject]) => declarations.push(StrategyDeclaration {
+                        name: name.text.clone(),
+                        domain: domain.to_vec(),
+                        subject: *subject,
+                        span: name.span,
+                    }),
+                    _ => _ = self.recovery.add_word(&name.text),
+                }
+            }
+        }
+        declarations
+    }
+
+    fn strategy_definitions(&mut self, parser: Parser, strategies: &mut Strategies) {
+        for declaration in self.declarations {
+            let DeclarationKind::StrategyDefinition { is_conditional, tokens } = &declaration.kind else {
+                continue;
+            };
+            self.problems.extend(check::strategy(self.text.kind, declaration.span));
+            let parsed = parser.strategy_definition(*is_conditional, tokens, declaration.span);
+            let Some(mut definition) = self.accept(parsed, tokens) else { continue };
+            if let (false, Err(error)) = (definition.nonexec, definition.check()) {
+                let message = format!("{}, so this definition is never used", error.message);
+                self.problems.push(Diagnostic { message, ..error.lowered() });
+                definition.nonexec = true;
+            }
+            strategies.definitions.push(Arc::new(definition));
+        }
     }
 }

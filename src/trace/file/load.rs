@@ -157,6 +157,7 @@ impl Loader {
             name: theory.name.into(),
             signature: loader.names.signature.clone(),
             statements: statements.collect::<Result<_, _>>()?,
+            strategies: Default::default(),
         };
         let variables =
             theory.variables.iter().map(|variable| loader.names.variable(variable).map(|v| (v.name, v.sort)));
