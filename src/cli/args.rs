@@ -1,15 +1,17 @@
 //! The subcommands and their flags.
 
-use std::path::PathBuf;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
 
-use clap::{Args, Parser, ValueHint};
+use clap::{Args, CommandFactory, Parser, ValueHint};
 
 use super::limits::LimitArgs;
 use super::trace_args::{CriterionArgs, PathArgs, PrecisionArgs, ReportArgs, SelectionArgs, ShowArgs};
 
 const EXAMPLES: &str = "\
 Examples:
-  rwl run spec.maude                           Run the commands in a file
+  rwl run spec.maude                           Run the commands in a file; `run` may be left out
+  rwl repl spec.maude                          Load it, type commands at a prompt, and ask why
   rwl run spec.maude -e 'red fib(20) .'        Run one of your own instead
   rwl run spec.maude --slice 1.1.2             Show what caused one symbol of the result
   rwl run spec.maude --observe 'acct(bob, ?)'  The same, for whatever a pattern matches
@@ -34,11 +36,35 @@ pub(super) struct Arguments {
     pub(super) subcommand: Subcommand,
 }
 
+/// Puts `run` before arguments that start with a file or with one of its flags. Any other word is left to be told
+/// which subcommand it resembles.
+pub(super) fn with_subcommand(mut arguments: Vec<OsString>) -> Vec<OsString> {
+    let Some(first) = arguments.get(1) else { return arguments };
+    let is_for_run = match first.to_str() {
+        Some("-h" | "--help" | "-V" | "--version" | "help") => false,
+        Some(word) if word.starts_with('-') || word.contains(['.', '/', '\\']) => true,
+        _ => {
+            let exists = |extension| Path::new(first).with_extension(extension).is_file();
+            ["", "maude", "rwl"].into_iter().any(exists)
+                && Arguments::command().find_subcommand(first).is_none()
+        }
+    };
+    if is_for_run {
+        arguments.insert(1, "run".into());
+    }
+    arguments
+}
+
 #[derive(Debug, clap::Subcommand)]
 pub(super) enum Subcommand {
     /// Load files and run their commands, or trace and slice one of them
     #[command(after_help = RUN_EXAMPLES)]
     Run(Box<RunArgs>),
+    /// Type modules and commands as at Maude's prompt, and ask why a result came out as it did
+    #[command(
+        after_help = "Examples:\n  rwl repl spec.maude\n  printf 'rew start(3) .\\nwhy 1.2\\n' | rwl repl spec.maude"
+    )]
+    Repl(ReplArgs),
     /// Load files and report every problem, without running a command
     #[command(after_help = "Example:\n  rwl check base.maude tests.maude")]
     Check(FileArgs),
@@ -109,6 +135,15 @@ impl RunArgs {
     pub(super) fn wants_report(&self) -> bool {
         self.criterion != CriterionArgs::default() || self.report != ReportArgs::default()
     }
+}
+
+#[derive(Debug, Args)]
+pub(super) struct ReplArgs {
+    /// Maude files to load first, in order; their commands run
+    #[arg(value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub(super) files: Vec<PathBuf>,
+    #[command(flatten)]
+    pub(super) limits: LimitArgs,
 }
 
 #[derive(Debug, Args)]

@@ -70,9 +70,13 @@ impl From<io::Error> for EarlyExit {
     }
 }
 
+/// Advice for someone who types commands and not flags: how a note starts, and the note to give in its place.
+pub(super) type OwnWords = &'static [(&'static str, &'static str)];
+
 pub(super) struct Console {
     /// Standard output, buffered.
     pub(super) out: Output,
+    pub(super) own_words: OwnWords,
     has_errors: bool,
 }
 
@@ -83,7 +87,7 @@ impl Console {
         } else {
             Output::new(Arc::new(Mutex::new(BufWriter::with_capacity(1 << 16, io::stdout()))))
         };
-        Self { out, has_errors: false }
+        Self { out, own_words: &[], has_errors: false }
     }
 
     /// Keeps the errors so far from setting the exit code.
@@ -92,7 +96,12 @@ impl Console {
     }
 
     pub(super) fn report(&mut self, problems: impl IntoIterator<Item = Diagnostic>, sources: &Sources) {
-        for problem in problems {
+        for mut problem in problems {
+            for note in &mut problem.notes {
+                if let Some((_, advice)) = self.own_words.iter().find(|(start, _)| note.starts_with(start)) {
+                    *note = (*advice).to_owned();
+                }
+            }
             self.has_errors |= problem.severity != Severity::Warning;
             // An error here comes back at the next write. One on standard error has nowhere to go.
             drop(self.out.flush());
@@ -104,7 +113,11 @@ impl Console {
     pub(super) fn stopped(&mut self, stopped: Stopped, sources: &Sources) -> EarlyExit {
         watchdog::stand_down();
         self.report([stopped.diagnostic()], sources);
-        EarlyExit::Code(if stopped.stop == Some(Stop::Interrupted) { INTERRUPTED } else { LIMIT_REACHED })
+        EarlyExit::Code(match stopped.stop {
+            Some(Stop::Interrupted) => INTERRUPTED,
+            Some(Stop::Refused) => FAULTY,
+            _ => LIMIT_REACHED,
+        })
     }
 
     pub(super) fn fail(&mut self, failure: impl Into<Failure>, sources: &Sources) -> EarlyExit {

@@ -1,14 +1,17 @@
 //! The command line: arguments, the terminal and exit codes. No other folder prints or exits.
 
 mod args;
+mod command_table;
 mod console;
 mod diagnostics;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
+mod input;
 mod limits;
 mod memory;
 mod never;
 mod progress;
+mod repl;
 mod report;
 mod run;
 mod saved;
@@ -29,11 +32,12 @@ use console::{Console, EarlyExit};
 
 /// Does what the process's arguments ask.
 pub fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+    let arguments = Arguments::parse_from(args::with_subcommand(std::env::args_os().collect()));
     let mut console = Console::new();
     let outcome = match &arguments.subcommand {
         Subcommand::Run(arguments) if arguments.traces() => traced::run(arguments, &mut console),
         Subcommand::Run(arguments) => run::run(arguments, &mut console),
+        Subcommand::Repl(arguments) => repl::repl(arguments, &mut console),
         Subcommand::View(arguments) => view::view(arguments, &mut console),
         Subcommand::Slice(arguments) => saved::slice(arguments, &mut console),
         Subcommand::Step(arguments) => stepper::step(arguments, &mut console),

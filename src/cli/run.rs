@@ -1,6 +1,7 @@
 //! `rwl run` and `rwl check`.
 
 use std::io;
+use std::path::Path;
 
 use super::args::{FileArgs, RunArgs};
 use super::console::{Console, EarlyExit, STANDARD_INPUT, hint, is_standard_input};
@@ -14,21 +15,25 @@ use crate::session::{Files, Runner, Selection, Session};
 pub(super) fn load(input: &FileArgs, console: &mut Console) -> Result<Session, EarlyExit> {
     let mut session = Session::new(Files::Disk);
     for path in &input.files {
-        let loaded = if !is_standard_input(path) && is_trace_file(path) {
-            let error =
-                Diagnostic::error(format!("`{}` is a trace, not a specification", path.display()), None);
-            Err(error.with_note(
-                "give it alone to `rwl slice`, `step`, `view` or `bench`: it holds one run, already chosen",
-            ))
-        } else if is_standard_input(path) {
-            session.load_stream(STANDARD_INPUT, io::stdin())
-        } else {
-            session.load_file(path)
-        };
+        let loaded = load_specification(&mut session, path);
         console.report(session.take_diagnostics(), &session.sources);
         loaded.map_err(|error| console.fail(error, &session.sources))?;
     }
     Ok(session)
+}
+
+/// Loads a file that the command line names.
+pub(super) fn load_specification(session: &mut Session, path: &Path) -> Result<(), Diagnostic> {
+    if is_standard_input(path) {
+        session.load_stream(STANDARD_INPUT, io::stdin())
+    } else if is_trace_file(path) {
+        let error = Diagnostic::error(format!("`{}` is a trace, not a specification", path.display()), None);
+        Err(error.with_note(
+            "give it alone to `rwl slice`, `step`, `view` or `bench`: it holds one run, already chosen",
+        ))
+    } else {
+        session.load_file(path)
+    }
 }
 
 pub(super) fn run(arguments: &RunArgs, console: &mut Console) -> Result<(), EarlyExit> {

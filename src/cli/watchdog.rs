@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 use std::{fs, process, thread};
 
-use super::console::{INTERRUPTED, LIMIT_REACHED};
+use super::console::{INTERRUPTED, LIMIT_REACHED, hint};
 use super::{diagnostics, memory};
 use crate::base::{Diagnostic, Sources};
 use crate::engine::{Limits, Stop};
@@ -30,6 +30,27 @@ pub(super) fn catch_ctrl_c() -> Arc<AtomicBool> {
     drop(ctrlc::set_handler(move || {
         if flag.swap(true, Ordering::Relaxed) {
             exit(INTERRUPTED);
+        }
+    }));
+    interrupt
+}
+
+/// As [`catch_ctrl_c`], where there is a session to lose. If the flag goes unnoticed, the process ends only after it has
+/// said that the next Ctrl-C will do so.
+pub(super) fn catch_ctrl_c_with_warning() -> Arc<AtomicBool> {
+    let interrupt = Arc::new(AtomicBool::new(false));
+    let (flag, mut pressed, mut has_warned) = (interrupt.clone(), Instant::now(), false);
+    drop(ctrlc::set_handler(move || {
+        if !flag.swap(true, Ordering::Relaxed) {
+            (pressed, has_warned) = (Instant::now(), false);
+        } else if pressed.elapsed() >= GRACE {
+            if std::mem::replace(&mut has_warned, true) {
+                exit(INTERRUPTED);
+            }
+            pressed = Instant::now();
+            hint(
+                "\nThis part of the work cannot be stopped. Wait for it, or press Ctrl-C again to leave rwl.",
+            );
         }
     }));
     interrupt

@@ -9,7 +9,7 @@ use super::finding::{Finding, FindingKind};
 use super::position::printed_arity;
 use super::quoting::{TERM_WIDTH, abridged, operator_name, quote_term, sort_text};
 use super::subterms::Subterms;
-use crate::base::deep;
+use crate::base::{deep, is_predefined};
 use crate::run::{TracedRun, line_printer};
 use crate::slice::Target;
 use crate::term::{Store, Term};
@@ -154,7 +154,7 @@ pub(super) fn culprit_finding(run: &TracedRun, term: Term) -> (Finding, Vec<Targ
             let place = declaration
                 .span
                 .map(|span| run.sources.location(span))
-                .filter(|(file, _)| !file.starts_with('<'));
+                .filter(|(file, _)| !is_predefined(file));
             let place = place.map_or_else(String::new, |(file, line)| format!(" ({file}:{line})"));
             let which = if operator.axioms.assoc {
                 "its element".to_owned()

@@ -4,7 +4,7 @@
 use super::observe::read_pattern;
 use super::position::{locate, printed_arity};
 use super::subterms::Subterms;
-use crate::base::{Diagnostic, Span};
+use crate::base::{Diagnostic, Span, is_predefined};
 use crate::engine::{Engine, Stop};
 use crate::run::{TracedRun, line_printer, with_sorts};
 use crate::session::{Failure, MOST_GARBAGE};
@@ -43,10 +43,10 @@ pub(crate) fn statements_named(run: &TracedRun, name: &str) -> Result<Vec<Statem
         })
 }
 
-/// A line with no file is one of any file of the user's, whose names do not start as `<prelude>` does.
+/// A line with no file is one of any text of the user's.
 fn is_on_line(run: &TracedRun, span: Span, place: &str) -> bool {
     let (source, (file, line)) = (run.sources.get(span.file), place.rsplit_once(':').unwrap_or(("", place)));
-    let is_meant = if file.is_empty() { !source.name.starts_with('<') } else { source.name.ends_with(file) };
+    let is_meant = if file.is_empty() { !is_predefined(&source.name) } else { source.name.ends_with(file) };
     is_meant
         && line
             .parse()

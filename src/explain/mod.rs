@@ -31,7 +31,7 @@ mod why_not;
 
 pub(crate) use finding::{Finding, FindingKind};
 pub(crate) use lookup::{labels, matching_states, next_use, origins, statements_named};
-pub(crate) use position::{locate, parse_position, printed_arity};
+pub(crate) use position::{locate, parse_position, parse_positions, printed_arity};
 pub(crate) use program::sliced_program;
 pub(crate) use query::{Query, SliceResult, slice_run, slice_stuck_state, verify_slice};
 pub(crate) use stepper_place::StepperPlace;

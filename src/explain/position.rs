@@ -26,6 +26,11 @@ pub(crate) fn parse_position(text: &str) -> Result<Target, Diagnostic> {
     })
 }
 
+/// The positions that a text lists with commas between them, if it is nothing else.
+pub(crate) fn parse_positions(text: &str) -> Option<Vec<String>> {
+    text.split(',').map(|position| parse_position(position).ok().map(|_| position.to_owned())).collect()
+}
+
 /// The number of arguments that have positions: a fraction is one symbol.
 pub(crate) fn printed_arity(store: &Store, term: Term) -> usize {
     if store.is_fraction(term) { 0 } else { store.arity(term) }

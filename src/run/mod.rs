@@ -2,6 +2,7 @@
 //!
 //! - `traced_run` holds the [`TracedRun`] and reads its states. Every other job is a function that takes one.
 //! - `choice` works out which run the user means, and `record` records it. `method` says how its steps were chosen.
+//! - `continued` gives the run that a `continue` took further.
 //! - `saved` writes a trace file, through an `atomic_file`, and opens one.
 //! - `bench` runs it again on the engine, and `steer` lets it go further or take another step.
 //! - `watch` stops it at the first violation of `--never`. `pattern` reads the patterns of flags.
@@ -10,6 +11,7 @@
 mod atomic_file;
 mod bench;
 mod choice;
+mod continued;
 mod method;
 mod pattern;
 mod quote;
@@ -22,6 +24,7 @@ mod watch;
 pub(crate) use atomic_file::AtomicFile;
 pub(crate) use bench::{Benchmark, bench};
 pub(crate) use choice::RunChoice;
+pub(crate) use continued::{retake_passes, with_all_steps};
 pub(crate) use method::Method;
 pub(crate) use pattern::{makes_objects, pattern_readings};
 pub(crate) use quote::{condition_text, is_boolean_test, quote_statement};

@@ -4,7 +4,7 @@ use std::sync::{Arc, LazyLock};
 
 use super::method::Method;
 use super::watch::FoundViolation;
-use crate::base::{Sources, Span, Unanswered};
+use crate::base::{Sources, Span, Unanswered, is_predefined};
 use crate::engine::{Engine, Stop};
 use crate::mixfix::{PrintOptions, Printer, excerpt};
 use crate::modules::FlatModule;
@@ -88,8 +88,7 @@ impl TracedRun {
 
     /// Whether a statement is one of the prelude's, whose files have names such as `<prelude>`.
     pub(crate) fn is_predefined(&self, id: StatementId) -> bool {
-        let name = &self.sources.get(self.flat_module.module.statement(id).span.file).name;
-        name.starts_with('<') && !matches!(name.as_str(), "<stdin>" | "<command>")
+        is_predefined(&self.sources.get(self.flat_module.module.statement(id).span.file).name)
     }
 
     /// The rules that can apply.

@@ -40,6 +40,14 @@ pub(super) struct MatchInProgress {
 }
 
 impl Continuation {
+    /// How many solutions have been printed, of a run in which `--solution` picks one.
+    pub(super) fn solutions(&self) -> Option<usize> {
+        match self {
+            Self::Search(searching) => Some(searching.found as usize),
+            Self::None | Self::Rewrite { .. } | Self::Match(_) => None,
+        }
+    }
+
     /// How many states a search has found.
     pub(super) fn states(&self) -> Option<usize> {
         if let Self::Search(searching) = self { Some(searching.search.states()) } else { None }

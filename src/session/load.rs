@@ -36,6 +36,8 @@ impl Session {
 
     /// Loads what a stream holds as if it were the file `name`. It fails as [`Self::load_file`] does.
     pub(crate) fn load_stream(&mut self, name: &str, stream: impl Read) -> Result<(), Diagnostic> {
+        // A prompt may load a file any number of times.
+        self.loads.count = 0;
         self.read(SourceText::from_stream(name, stream)?, Path::new(name));
         Ok(())
     }
@@ -63,7 +65,7 @@ impl Session {
             return Ok(AfterFile::Continue);
         }
         let identity = files::identity(path);
-        self.loads.done.insert(identity.clone());
+        self.loads.note_done(&identity);
         self.loads.count += 1;
         self.loads.open.push((identity, text.name.clone()));
         let after = self.read(text, path);
@@ -139,7 +141,7 @@ impl Session {
                     self.report(not_found(&joined(folder, path), written));
                 }
             }
-            _ if once && identity.is_some_and(|identity| self.loads.done.contains(&identity)) => {}
+            _ if once && identity.is_some_and(|identity| self.loads.is_done(&identity)) => {}
             (Some(found), Some(start)) => self.report(self.loads.cycle_error(&found, start, written.span)),
             (Some(found), None) => return self.descend(&found, written.span),
         }

@@ -1,8 +1,9 @@
 //! Which files a session is reading and has read, so that no chain of `load`s goes on for ever.
 
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::files;
 use crate::base::{Diagnostic, Span};
@@ -17,15 +18,29 @@ const SLOAD_ADVICE: &str = "`sload` passes over a file that is already loaded";
 pub(super) struct Loads {
     /// Each with its name, the outermost first.
     pub(super) open: Vec<(PathBuf, String)>,
-    pub(super) done: FxHashSet<PathBuf>,
-    /// Of all files read, as often as they were.
+    /// Each with the time of its last change when it was read.
+    done: FxHashMap<PathBuf, Option<SystemTime>>,
+    /// Of all files read since the last entry at the prompt, as often as they were.
     pub(super) count: usize,
     /// The names of the built-in files that were loaded.
     pub(super) built_in: FxHashSet<&'static str>,
     pub(super) full_maude_reported: bool,
 }
 
+fn last_change(identity: &Path) -> Option<SystemTime> {
+    identity.metadata().and_then(|file| file.modified()).ok()
+}
+
 impl Loads {
+    pub(super) fn note_done(&mut self, identity: &Path) {
+        self.done.insert(identity.to_owned(), last_change(identity));
+    }
+
+    /// Whether `sload` passes over a file: it has been read, and not changed since, as it may be under a prompt.
+    pub(super) fn is_done(&self, identity: &Path) -> bool {
+        self.done.get(identity) == Some(&last_change(identity))
+    }
+
     /// For a `load` of the file that is open at depth `start`.
     pub(super) fn cycle_error(&self, path: &Path, start: usize, place: Span) -> Diagnostic {
         let chain: Vec<&str> = self.open[start..].iter().map(|(_, name)| name.as_str()).collect();

@@ -40,6 +40,10 @@ pub(crate) struct Runner {
     latest: Option<Latest>,
     /// Whether the latest command gave a result that has only a kind.
     pub(crate) lacks_sort: bool,
+    /// How many solutions the latest run has printed so far, if it is one that gives solutions.
+    pub(crate) solutions: Option<usize>,
+    /// Whether a line of `=` comes before each command that is repeated.
+    pub(crate) draws_rule: bool,
     profiles: Profiles,
 }
 
@@ -51,8 +55,23 @@ impl Runner {
             watcher,
             latest: None,
             lacks_sort: false,
+            solutions: None,
+            draws_rule: true,
             profiles: Profiles::default(),
         }
+    }
+
+    /// For the commands from now on, a `continue` too.
+    pub(crate) fn set_limits(&mut self, limits: Limits) {
+        if let Some(latest) = &mut self.latest {
+            latest.engine.limits = limits.clone();
+        }
+        self.limits = limits;
+    }
+
+    /// Lets go of all that came from the modules of a session, before the tasks of another.
+    pub(crate) fn forget(&mut self) {
+        (self.latest, self.profiles) = (None, Profiles::default());
     }
 
     /// Runs one command. Its problems go to `report`, a warning about its text before it starts.
@@ -102,7 +121,10 @@ impl Runner {
                 warnings.into_iter().for_each(report);
                 if let Some(request) = &request {
                     if task.settings.show_command {
-                        writeln!(self.out, "{:=<42}\n{}", "", request.echo(&flat_module, printer))?;
+                        if self.draws_rule {
+                            writeln!(self.out, "{:=<42}", "")?;
+                        }
+                        writeln!(self.out, "{}", request.echo(&flat_module, printer))?;
                     }
                     self.out.flush()?;
                     self.prepare(task, &flat_module);
@@ -131,7 +153,7 @@ impl Runner {
             Some(request) => answer.start(request, continuation),
             None => answer.follow_up(continuation),
         };
-        self.lacks_sort = answer.lacks_sort;
+        (self.lacks_sort, self.solutions) = (answer.lacks_sort, continuation.solutions());
         if let Some(before) = before {
             self.profiles.add(flat_module, &before, &RewriteCounts::of(engine));
         }

@@ -13,7 +13,7 @@ use crate::base::{Diagnostic, Severity, Sources, Span};
 use crate::modules::prelude::PRELUDE;
 use crate::modules::{FlatModule, ModuleDatabase, Namespace};
 use crate::syntax::ast::{self, ModuleExpr};
-use crate::syntax::{Command, CommandKind, KeywordsInNames, MaudeTool, Setting, Token, tokenize};
+use crate::syntax::{Command, CommandKind, Entry, KeywordsInNames, MaudeTool, Setting, Token, tokenize};
 
 pub(crate) struct Session {
     /// Every text that was read, the built-in ones too.
@@ -73,6 +73,11 @@ impl Session {
     /// The problems found since the last call.
     pub(crate) fn take_diagnostics(&mut self) -> Vec<Diagnostic> {
         std::mem::take(&mut self.diagnostics)
+    }
+
+    /// Adds a line to what is being typed, and says whether that is now ready for [`Self::load_stream`].
+    pub(crate) fn completes(&self, entry: &mut Entry, line: &str) -> bool {
+        entry.add(line, self.vocabulary)
     }
 
     /// Takes the queued commands, and gives those that `selection` asks for. Its faults become diagnostics.

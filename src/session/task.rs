@@ -40,6 +40,11 @@ impl Task {
         matches!(self.command.kind, Reduce | Rewrite { .. } | FairRewrite { .. } | Search { .. })
     }
 
+    /// Whether it takes the same steps whatever ran before it.
+    pub(crate) fn starts_afresh(&self) -> bool {
+        self.settings.clear_rules
+    }
+
     /// The word after `show`.
     pub(super) fn shown(&self) -> &str {
         self.command.body.first().map_or("", |word| &word.text)

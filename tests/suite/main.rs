@@ -14,6 +14,7 @@ mod limits;
 mod model_checking;
 mod modules;
 mod prelude;
+mod prompt;
 mod reports;
 mod server;
 mod sizes;

@@ -5,8 +5,8 @@ use super::{Done, Stepper};
 use crate::base::{Diagnostic, clipped, counted};
 use crate::cli::console::terminal;
 use crate::explain::{
-    Query, locate, matching_states, origins, parse_position, position_text, slice_run, slice_stuck_state,
-    statements_named, why_not,
+    Query, locate, matching_states, origins, parse_position, parse_positions, position_text, slice_run,
+    slice_stuck_state, statements_named, why_not,
 };
 use crate::report::{Report, write_positions};
 use crate::run::{WatchOutcome, line_printer, watch_copy};
@@ -121,10 +121,9 @@ impl Stepper<'_> {
     }
 
     pub(super) fn why(&mut self, criterion: &str) -> Done {
-        let positions = positions_in(criterion);
-        let query = match positions.iter().all(|position| parse_position(position).is_ok()) {
-            true => Query { positions, ..Query::default() },
-            false => Query { patterns: vec![criterion.to_owned()], ..Query::default() },
+        let query = match parse_positions(criterion) {
+            Some(positions) => Query { positions, ..Query::default() },
+            None => Query { patterns: vec![criterion.to_owned()], ..Query::default() },
         };
         self.report(query, |report, out| report.causes(out))
     }

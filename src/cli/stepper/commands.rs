@@ -1,6 +1,6 @@
 //! The stepper's commands: their names, and their help.
 
-use crate::base::Diagnostic;
+use crate::cli::command_table::{CommandTable, ListedCommand, command};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Verb {
@@ -28,24 +28,7 @@ pub(super) enum Verb {
     Quit,
 }
 
-pub(super) struct StepperCommand {
-    pub(super) verb: Verb,
-    /// Its name, and then its argument, in brackets if it may be left out.
-    usage: &'static str,
-    short: &'static [&'static str],
-    summary: &'static str,
-    details: &'static str,
-}
-
-const fn command(
-    verb: Verb,
-    usage: &'static str,
-    short: &'static [&'static str],
-    summary: &'static str,
-    details: &'static str,
-) -> StepperCommand {
-    StepperCommand { verb, usage, short, summary, details }
-}
+pub(super) type StepperCommand = ListedCommand<Verb>;
 
 const NAMES: &str = "LABEL may also be a line, as in `12` or `spec.maude:12`, or an operator, for all the statements\n\
                      that have it at the top of their left-hand side.";
@@ -53,7 +36,7 @@ const POSITIONS: &str = "POS is `root`, or arguments counted from 1 as in `2.1`.
                          subterm. Several go together as `1.2,3+`.";
 
 #[rustfmt::skip]
-const GROUPS: [(&str, &[StepperCommand]); 5] = [
+pub(super) const COMMANDS: CommandTable<Verb> = CommandTable(&[
     ("Move", &[
         command(Verb::Next, "next [N]", &["n", "step"], "take the next step, or N of them", "On a terminal, an empty line repeats the last move."),
         command(Verb::Back, "back [N]", &["b"], "go back one step, or N of them", ""),
@@ -93,59 +76,4 @@ const GROUPS: [(&str, &[StepperCommand]); 5] = [
         command(Verb::Help, "help [COMMAND]", &["h", "?"], "list the commands, or explain one", ""),
         command(Verb::Quit, "quit", &["q", "exit"], "leave; so does Ctrl-D", ""),
     ]),
-];
-
-pub(super) fn all() -> impl Iterator<Item = &'static StepperCommand> {
-    GROUPS.iter().flat_map(|group| group.1)
-}
-
-pub(super) fn named(word: &str) -> Result<&'static StepperCommand, Diagnostic> {
-    all().find(|command| command.name() == word || command.short.contains(&word)).ok_or_else(|| {
-        Diagnostic::error(format!("there is no command `{word}`"), None)
-            .with_nearest(word, all().map(StepperCommand::name))
-            .with_note("`help` lists them")
-    })
-}
-
-pub(super) fn overview() -> String {
-    let width = all().map(|command| command.usage.len()).max().unwrap_or(0);
-    let line = |command: &StepperCommand| format!("  {:width$}  {}\n", command.usage, command.summary);
-    GROUPS
-        .iter()
-        .map(|(title, commands)| format!("{title}\n{}", String::from_iter(commands.iter().map(line))))
-        .collect()
-}
-
-impl StepperCommand {
-    pub(super) fn name(&self) -> &'static str {
-        self.usage.split(' ').next().unwrap_or(self.usage)
-    }
-
-    /// Checks that the argument is there if it must be, and not if it cannot be.
-    pub(super) fn check(&self, argument: &str) -> Result<(), Diagnostic> {
-        match self.usage.split_once(' ') {
-            None if !argument.is_empty() => {
-                Err(self.misuse(format!("`{}` takes nothing after it", self.name())))
-            }
-            Some((name, needed)) if argument.is_empty() && !needed.starts_with('[') => {
-                Err(self.misuse(format!("`{name}` needs {needed} after it")))
-            }
-            _ => Ok(()),
-        }
-    }
-
-    pub(super) fn misuse(&self, message: String) -> Diagnostic {
-        Diagnostic::error(message, None).with_note(format!("{}: {}", self.usage, self.summary))
-    }
-
-    pub(super) fn help(&self) -> String {
-        let mut text = format!("{}: {}\n", self.usage, self.summary);
-        if !self.details.is_empty() {
-            text += &format!("{}\n", self.details);
-        }
-        if !self.short.is_empty() {
-            text += &format!("Also written `{}`.\n", self.short.join("`, `"));
-        }
-        text
-    }
-}
+]);

@@ -2,33 +2,41 @@
 
 mod answers;
 mod commands;
+mod completion;
 mod moves;
-mod prompt;
 
 use std::io::{self, Write};
 use std::path::Path;
 use std::sync::atomic::Ordering;
 
 use super::args::StepArgs;
-use super::console::{Console, EarlyExit, terminal};
+use super::console::{Console, EarlyExit, OwnWords, terminal};
+use super::input::{Input, Typed, typed_path};
 use super::limits::{LimitArgs, parse_count};
 use super::never::Watching;
 use super::saved;
+use super::trace_args::{PrecisionArgs, ShowArgs};
 use super::traced::{RecordedFor, open_or_record};
-use crate::base::{Diagnostic, clipped, printable};
+use crate::base::{clipped, printable};
 use crate::engine::{Limits, Stop};
 use crate::explain::{Query, StepperPlace, labels, slice_run};
 use crate::report::{Report, ReportOptions, Show};
+use crate::run::TracedRun;
 use crate::session::Failure;
 use crate::slice::Mode;
 use crate::theory::StatementId;
 use crate::trace::{Detail, StepNumber};
-use commands::{StepperCommand, Verb};
-use prompt::Prompt;
+use commands::{COMMANDS, StepperCommand, Verb};
+use completion::Words;
 
 /// How far a run is followed, unless `--max-rewrites` says otherwise.
 const MOST_REWRITES: u64 = 20_000_000;
 const TITLE_WIDTH: usize = 200;
+
+const OWN_WORDS: OwnWords = &[
+    ("--positions", "`positions` lists every position"),
+    ("--at", "`find` lists the states in which it matches"),
+];
 
 type Done = Result<(), Failure>;
 
@@ -46,44 +54,53 @@ struct Stepper<'a> {
 
 pub(super) fn step(arguments: &StepArgs, console: &mut Console) -> Result<(), EarlyExit> {
     let StepArgs { source, precision, layout, limits: flags } = arguments;
-    let limits = flags.interruptible();
-    let ceiling = limits.max_rewrites.unwrap_or(MOST_REWRITES);
-    let run = open_or_record(
-        source,
-        (RecordedFor::Stepping { budget: StepperPlace::first_budget(ceiling) }, Watching::default()),
-        limits,
-        console,
-    )?;
-    let sources = run.sources.clone();
-    let walk = StepperPlace::new(run, precision.detail, ceiling)
-        .map_err(|failure| console.fail(failure, &sources))?;
-    let mut prompt = Prompt::new(labels(&walk.run));
-    let (mode, is_interactive) = (precision.mode, matches!(prompt, Prompt::Terminal(_)));
-    Stepper { walk, console, mode, show: layout.show, is_interactive, breakpoints: Vec::new() }
-        .converse(&mut prompt, flags)
+    let purpose = RecordedFor::Stepping { budget: first_budget(flags) };
+    let run = open_or_record(source, (purpose, Watching::default()), flags.interruptible(), console)?;
+    step_through(run, (precision, layout), flags, console)
 }
 
-/// Names the stepper's commands where an error's advice names flags.
-fn in_own_words(mut error: Diagnostic) -> Diagnostic {
-    let commands = [
-        ("--positions", "`positions` lists every position"),
-        ("--at", "`find` lists the states in which it matches"),
-    ];
-    for note in &mut error.notes {
-        if let Some((_, advice)) = commands.iter().find(|(flag, _)| note.starts_with(flag)) {
-            *note = (*advice).to_owned();
-        }
-    }
-    error
+fn ceiling(flags: &LimitArgs) -> u64 {
+    flags.limits().max_rewrites.unwrap_or(MOST_REWRITES)
+}
+
+/// The rewrites with which to record a run for [`step_through`].
+pub(super) fn first_budget(flags: &LimitArgs) -> u64 {
+    StepperPlace::first_budget(ceiling(flags))
+}
+
+/// Takes commands from standard input until `quit` or its end.
+pub(super) fn step_through(
+    run: TracedRun,
+    (precision, layout): (&PrecisionArgs, &ShowArgs),
+    flags: &LimitArgs,
+    console: &mut Console,
+) -> Result<(), EarlyExit> {
+    let sources = run.sources.clone();
+    let walk = StepperPlace::new(run, precision.detail, ceiling(flags))
+        .map_err(|failure| console.fail(failure, &sources))?;
+    let mut input = Input::new(Words::new(labels(&walk.run)));
+    let (mode, is_interactive) = (precision.mode, input.terminal().is_some());
+    let earlier = std::mem::replace(&mut console.own_words, OWN_WORDS);
+    let outcome = Stepper { walk, console, mode, show: layout.show, is_interactive, breakpoints: Vec::new() }
+        .converse(&mut input, flags);
+    console.own_words = earlier;
+    outcome
 }
 
 impl Stepper<'_> {
     /// Takes commands until `quit` or the end of the input.
-    fn converse(&mut self, prompt: &mut Prompt, flags: &LimitArgs) -> Result<(), EarlyExit> {
+    fn converse(&mut self, input: &mut Input<Words>, flags: &LimitArgs) -> Result<(), EarlyExit> {
         let greeting = self.greet();
         self.conclude(greeting)?;
         let mut last_move = String::new();
-        while let Some(typed) = prompt.read(self.walk.at).map_err(|error| self.unreadable(&error))? {
+        loop {
+            let typed = match input.read(&format!("{}> ", self.walk.at)) {
+                Ok(Typed::Line(line)) => line,
+                Ok(Typed::Interrupt) => continue,
+                Ok(Typed::End) => break,
+                Err(error) => return Err(self.console.refuse(error)),
+            };
+            input.remember(&typed);
             let repeats = self.is_interactive && typed.trim().is_empty();
             let line = if repeats { std::mem::take(&mut last_move) } else { typed.trim().to_owned() };
             if line.is_empty() || ["#", "---", "***"].iter().any(|mark| line.starts_with(mark)) {
@@ -93,7 +110,7 @@ impl Stepper<'_> {
                 writeln!(self.console.out, "{}> {}", self.walk.at, printable(&line))?;
             }
             let (word, argument) = line.split_once(char::is_whitespace).unwrap_or((&line, ""));
-            let command = commands::named(word);
+            let command = COMMANDS.named(word);
             last_move = match command.as_ref().map(|command| command.verb) {
                 Ok(Verb::Quit) => break,
                 Ok(Verb::Next | Verb::Back | Verb::Continue) => line.clone(),
@@ -105,10 +122,6 @@ impl Stepper<'_> {
             self.conclude(outcome)?;
         }
         Ok(())
-    }
-
-    fn unreadable(&mut self, error: &io::Error) -> EarlyExit {
-        self.console.refuse(Diagnostic::error(format!("cannot read the next command: {error}"), None))
     }
 
     /// Each command has the limits to itself. Ctrl-C ends a script, but for a person only the command.
@@ -140,7 +153,7 @@ impl Stepper<'_> {
             {
                 return Err(console.stopped(stopped, sources));
             }
-            Err(failure) => console.report([in_own_words(failure.into_diagnostic())], sources),
+            Err(failure) => console.report([failure.into_diagnostic()], sources),
         }
         if self.is_interactive {
             console.forget_errors();
@@ -198,16 +211,14 @@ impl Stepper<'_> {
                 self.say(format!("The mode is {}.", self.mode.unwrap_or_default().name()))
             }
             Verb::Save => self.save(argument),
-            Verb::Help if argument.is_empty() => self.say(commands::overview().trim_end()),
-            Verb::Help => self.say(commands::named(argument)?.help().trim_end()),
+            Verb::Help if argument.is_empty() => self.say(COMMANDS.overview().trim_end()),
+            Verb::Help => self.say(COMMANDS.named(argument)?.help().trim_end()),
             Verb::Quit => Ok(()),
         }
     }
 
     fn save(&mut self, argument: &str) -> Done {
-        // Completion puts a backslash before each blank.
-        let name = argument.trim_matches('"').replace("\\ ", " ");
-        let confirmation = saved::save(&mut self.walk.run, Path::new(&name))?;
+        let confirmation = saved::save(&mut self.walk.run, Path::new(&typed_path(argument)))?;
         self.say(confirmation)
     }
 
