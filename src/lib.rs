@@ -14,6 +14,9 @@
 //! # Ok::<(), rwl::Error>(())
 //! ```
 //!
+//! [`Specification::evaluate`] gives a result as a [`Term`] instead, and [`Specification::solutions`] the [`Solutions`]
+//! of a search, one at a time. [`Limits`] bound a run, and a [`Cancellation`] stops one from another thread.
+//!
 //! Or record a run as a [`Trace`], and cut it down to a [`Slice`] of what caused one part of its result:
 //!
 //! ```
@@ -87,6 +90,6 @@ pub mod cli;
 mod properties;
 
 pub use api::{
-    Change, Criterion, Edge, Error, Explanation, Limits, Mode, Problem, Slice, Specification, Step, Trace,
-    Watched,
+    Cancellation, Change, Criterion, DetachedSlice, Edge, Error, Explanation, Limits, Mode, Problem, Slice,
+    Solution, Solutions, Specification, Step, Term, Trace, Value, Watched,
 };

@@ -3,7 +3,8 @@
 use std::fmt;
 
 use crate::base::{Diagnostic, Sources, printable};
-use crate::session::Failure;
+use crate::engine::Stop;
+use crate::session::{Failure, Stopped};
 
 /// Why a specification did not load or a command gave no answer.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -11,14 +12,17 @@ use crate::session::Failure;
 pub enum Error {
     /// The input has these mistakes, of which there is at least one.
     Faulty(Vec<Problem>),
-    /// A run reached one of its [`Limits`](super::Limits). The notes say how far it got.
+    /// A run reached one of its [`Limits`](super::Limits), or was cancelled. The notes say how far it got.
     Stopped(Problem),
 }
 
 impl Error {
     pub(super) fn new(failure: impl Into<Failure>, sources: &Sources) -> Self {
         match failure.into() {
-            Failure::Stopped(stopped) => Self::Stopped(Problem::new(stopped.diagnostic(), sources)),
+            // A call that is not supported is no limit to raise.
+            Failure::Stopped(stopped) if stopped.stop != Some(Stop::Refused) => {
+                Self::Stopped(Problem::of_stop(&stopped, sources))
+            }
             failure => Self::Faulty(vec![Problem::new(failure.into_diagnostic(), sources)]),
         }
     }
@@ -53,6 +57,17 @@ impl Problem {
             location: location.map(|(file, line)| (file.to_owned(), line)),
             notes: diagnostic.notes.iter().map(|note| printable(note).into_owned()).collect(),
         }
+    }
+
+    /// Where the command line names a flag to raise, it names the field of [`Limits`](super::Limits), which is spelled alike.
+    pub(super) fn of_stop(stopped: &Stopped, sources: &Sources) -> Self {
+        let mut problem = Self::new(stopped.diagnostic(), sources);
+        for advice in &mut problem.notes[stopped.notes.len()..] {
+            if let Some((start, flag)) = advice.rsplit_once("--") {
+                *advice = format!("{start}`{}`", flag.replace('-', "_"));
+            }
+        }
+        problem
     }
 
     /// What is wrong.

@@ -3,6 +3,7 @@
 use std::num::NonZeroUsize;
 use std::time::{Duration, Instant};
 
+use super::Cancellation;
 use crate::engine;
 
 /// When to stop a run that may never end. By default, only memory is limited.
@@ -24,11 +25,20 @@ pub struct Limits {
     pub timeout: Option<Duration>,
     /// The most threads that one search may use. By default, one for each core.
     pub threads: Option<NonZeroUsize>,
+    /// Stops a run when another thread says so.
+    pub cancellation: Option<Cancellation>,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { max_rewrites: None, max_states: None, max_memory: Some(2 << 30), timeout: None, threads: None }
+        Self {
+            max_rewrites: None,
+            max_states: None,
+            max_memory: Some(2 << 30),
+            timeout: None,
+            threads: None,
+            cancellation: None,
+        }
     }
 }
 
@@ -40,6 +50,7 @@ impl Limits {
             max_memory: self.max_memory,
             threads: self.threads,
             deadline: self.timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
+            interrupt: self.cancellation.as_ref().map(|cancellation| cancellation.0.clone()),
             ..engine::Limits::default()
         }
     }

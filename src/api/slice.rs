@@ -1,6 +1,7 @@
 //! A slice of a trace, and its steps.
 
 use std::marker::PhantomData;
+use std::sync::Arc;
 use std::{fmt, io};
 
 use super::{Change, Edge, Error, Explanation, NotSend};
@@ -14,7 +15,25 @@ use crate::trace::StepNumber;
 pub struct Slice<'a> {
     run: &'a mut TracedRun,
     slice_result: SliceResult,
+    trace: TraceIdentity,
     _auto_traits: NotSend,
+}
+
+/// A [`Slice`] that has let go of its trace, so that several of one trace can be kept at once.
+/// [`Trace::attach`](super::Trace::attach) makes it readable again. It stays on the thread that made it.
+pub struct DetachedSlice {
+    pub(super) slice_result: SliceResult,
+    pub(super) trace: TraceIdentity,
+    _auto_traits: NotSend,
+}
+
+/// Its address tells one trace from every other.
+pub(super) type TraceIdentity = Arc<()>;
+
+impl fmt::Debug for DetachedSlice {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("DetachedSlice").finish_non_exhaustive()
+    }
 }
 
 impl fmt::Debug for Slice<'_> {
@@ -24,8 +43,13 @@ impl fmt::Debug for Slice<'_> {
 }
 
 impl<'a> Slice<'a> {
-    pub(super) fn new(run: &'a mut TracedRun, slice_result: SliceResult) -> Self {
-        Self { run, slice_result, _auto_traits: PhantomData }
+    pub(super) fn new(run: &'a mut TracedRun, slice_result: SliceResult, trace: TraceIdentity) -> Self {
+        Self { run, slice_result, trace, _auto_traits: PhantomData }
+    }
+
+    /// Lets go of the trace, and keeps the work of slicing it.
+    pub fn detach(self) -> DetachedSlice {
+        DetachedSlice { slice_result: self.slice_result, trace: self.trace, _auto_traits: PhantomData }
     }
 
     fn report(&mut self) -> Report<'_> {
@@ -39,12 +63,7 @@ impl<'a> Slice<'a> {
 
     /// The kept steps, in order.
     pub fn kept_steps(&mut self) -> Vec<Step> {
-        let mut steps = Vec::new();
-        self.report().each_kept(|number, label, location| {
-            let location = location.map(|(file, line)| (file.to_owned(), line));
-            steps.push(Step { number: number.get(), label: label.map(str::to_owned), location });
-        });
-        steps
+        Step::kept(&mut self.report())
     }
 
     /// Which of the kept steps needed which, in order of the later step and then of the earlier. It replays the run.
@@ -127,6 +146,25 @@ impl<'a> Slice<'a> {
         self.report().write(Format::Dot, &mut out)
     }
 
+    /// Writes the page of `rwl run --format html`, which works offline.
+    ///
+    /// # Errors
+    ///
+    /// Those of `out`.
+    pub fn write_html(&mut self, mut out: impl io::Write) -> io::Result<()> {
+        self.report().write(Format::Html, &mut out)
+    }
+
+    /// Writes a report of one screen as an HTML element with no script, to put in a notebook or another page. Its
+    /// layout is for people, and may change.
+    ///
+    /// # Errors
+    ///
+    /// Those of `out`.
+    pub fn write_html_snippet(&mut self, mut out: impl io::Write) -> io::Result<()> {
+        self.report().write_snippet(&mut out)
+    }
+
     /// Writes the report of `rwl run --format json`.
     ///
     /// # Errors
@@ -146,6 +184,15 @@ pub struct Step {
 }
 
 impl Step {
+    pub(super) fn kept(report: &mut Report) -> Vec<Self> {
+        let mut steps = Vec::new();
+        report.each_kept(|number, label, location| {
+            let location = location.map(|(file, line)| (file.to_owned(), line));
+            steps.push(Self { number: number.get(), label: label.map(str::to_owned), location });
+        });
+        steps
+    }
+
     /// Counted from 1. It is also the number of the state that the step leads to.
     pub fn number(&self) -> usize {
         self.number

@@ -6,10 +6,12 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::explanation::assertion_texts;
-use super::{Error, Limits, OnlySend, Problem, Trace, Watched};
+use super::{Error, Limits, OnlySend, Problem, Solutions, Term, Trace, Watched};
 use crate::base::{Diagnostic, Severity};
 use crate::run::RunChoice;
-use crate::session::{Files, Output, Runner, Selection, Session, SourceText, Task};
+use crate::session::{
+    AnswerKind, Evaluator, Files, Output, Runner, Selection, Session, Solver, SourceText, Task,
+};
 
 /// The modules of one or more Maude files, loaded without error, and the commands that they hold.
 ///
@@ -19,6 +21,7 @@ pub struct Specification {
     commands: Vec<Task>,
     warnings: Vec<Problem>,
     limits: Limits,
+    evaluator: Evaluator,
     _auto_traits: OnlySend,
 }
 
@@ -59,6 +62,7 @@ impl Specification {
             commands,
             warnings: Vec::new(),
             limits: Limits::default(),
+            evaluator: Evaluator::default(),
             _auto_traits: PhantomData,
         };
         specification.accept(unreadable)?;
@@ -83,8 +87,7 @@ impl Specification {
     ///
     /// [`Error::Faulty`] if a command has a mistake, and [`Error::Stopped`] if one reaches a limit.
     pub fn run(&mut self, commands: &str) -> Result<String, Error> {
-        let tasks = self.tasks(commands)?;
-        self.run_tasks(&tasks)
+        self.with_tasks(commands, Self::run_tasks)
     }
 
     /// Runs the commands that the files hold, and gives what `rwl run` would print.
@@ -96,6 +99,47 @@ impl Specification {
         self.run_tasks(&self.commands.clone())
     }
 
+    /// Runs one `parse`, `reduce`, `rewrite`, `frewrite` or `erewrite` command, and gives its result. Nothing is
+    /// recorded or printed.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Faulty`] if the text has a mistake or is not one such command, and [`Error::Stopped`] at a limit.
+    pub fn evaluate(&mut self, command: &str) -> Result<Term, Error> {
+        self.with_tasks(command, |specification, tasks| {
+            specification.evaluate_task(specification.only(tasks, AnswerKind::Term)?)
+        })
+    }
+
+    /// Gives the result of the last such command that the files hold.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Self::evaluate`].
+    pub fn evaluate_own_command(&mut self) -> Result<Term, Error> {
+        self.evaluate_task(&self.last_own(AnswerKind::Term)?)
+    }
+
+    /// Starts one `search`, `match` or `xmatch` command. Its solutions are found as they are asked for.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Self::evaluate`].
+    pub fn solutions(&mut self, command: &str) -> Result<Solutions, Error> {
+        self.with_tasks(command, |specification, tasks| {
+            specification.solve_task(specification.only(tasks, AnswerKind::Solutions)?)
+        })
+    }
+
+    /// Starts the last such command that the files hold.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Self::evaluate`].
+    pub fn solutions_of_own_command(&mut self) -> Result<Solutions, Error> {
+        self.solve_task(&self.last_own(AnswerKind::Solutions)?)
+    }
+
     /// Runs a `reduce`, `rewrite`, `frewrite` or `search` command and records it. A search gives the path to its
     /// first solution, and a `modelCheck` its counterexample, once round the loop.
     ///
@@ -104,8 +148,7 @@ impl Specification {
     /// [`Error::Faulty`] if the command has a mistake or finds no path, and [`Error::Stopped`] if a limit is
     /// reached before a path is found. Any other run that reaches one gives a trace: see [`Trace::stopped`].
     pub fn trace(&mut self, command: &str) -> Result<Trace, Error> {
-        let tasks = self.tasks(command)?;
-        self.record(&tasks, &RunChoice::default())
+        self.with_tasks(command, |specification, tasks| specification.record(tasks, &RunChoice::default()))
     }
 
     /// Records the last such command that the files hold.
@@ -140,13 +183,25 @@ impl Specification {
         command: &str,
         assertions: impl IntoIterator<Item = impl Into<String>>,
     ) -> Result<Watched, Error> {
-        let (texts, tasks) = (assertion_texts(assertions)?, self.tasks(command)?);
-        let outcome = self.session.watch(
-            (&tasks, &RunChoice::default()),
-            &texts,
-            self.limits.starting_now(),
-            &mut |_| {},
-        );
+        let texts = assertion_texts(assertions)?;
+        self.with_tasks(command, |specification, tasks| specification.watch_tasks(tasks, &texts))
+    }
+
+    /// Watches the command that [`Self::trace_own_command`] would record.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Self::watch`].
+    pub fn watch_own_command(
+        &mut self,
+        assertions: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Result<Watched, Error> {
+        self.watch_tasks(&self.commands.clone(), &assertion_texts(assertions)?)
+    }
+
+    fn watch_tasks(&mut self, tasks: &[Task], assertions: &[String]) -> Result<Watched, Error> {
+        let limits = self.limits.starting_now();
+        let outcome = self.session.watch((tasks, &RunChoice::default()), assertions, limits, &mut |_| {});
         self.accept(None)?;
         Watched::new(outcome, &self.session.sources)
     }
@@ -157,11 +212,58 @@ impl Specification {
         Trace::new(run, &self.session.sources)
     }
 
-    /// The commands in a text. It may also define modules, which then stay.
-    fn tasks(&mut self, text: &str) -> Result<Vec<Task>, Error> {
+    fn evaluate_task(&mut self, task: &Task) -> Result<Term, Error> {
+        let (limits, mut warnings) = (self.limits.starting_now(), Vec::new());
+        let term = self.evaluator.evaluate(task, &self.session.sources, limits, &mut warnings, Term::copy);
+        self.accept(warnings)?;
+        term.map_err(|failure| Error::new(failure, &self.session.sources))
+    }
+
+    fn solve_task(&mut self, task: &Task) -> Result<Solutions, Error> {
+        let mut warnings = Vec::new();
+        let solver = Solver::new(task, &self.session.sources, self.limits.starting_now(), &mut warnings);
+        self.accept(warnings)?;
+        let solver = solver.map_err(|failure| Error::new(failure, &self.session.sources))?;
+        Ok(Solutions::new(solver, task, &self.session, self.limits.clone()))
+    }
+
+    /// The one command of a text. Any other would be passed over unseen.
+    fn only<'t>(&self, tasks: &'t [Task], wanted: AnswerKind) -> Result<&'t Task, Error> {
+        let error = match tasks {
+            [task] => return Ok(task),
+            [] => wanted.missing(None),
+            [_, second, ..] => Diagnostic::error("this is a second command", second.command.span)
+                .with_note("give one at a time, or `run` them all"),
+        };
+        Err(Error::new(error, &self.session.sources))
+    }
+
+    fn last_own(&self, wanted: AnswerKind) -> Result<Task, Error> {
+        let task = self.commands.iter().rfind(|task| AnswerKind::of(task) == Some(wanted));
+        task.cloned().ok_or_else(|| Error::new(wanted.missing(None), &self.session.sources))
+    }
+
+    /// Gives `work` the commands in a text. It may also define modules, which then stay.
+    fn with_tasks<T>(
+        &mut self,
+        text: &str,
+        work: impl FnOnce(&mut Self, &[Task]) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let known = self.session.sources.iter().count();
         let tasks =
             self.session.tasks(&Selection { commands: vec![text.to_owned()], ..Selection::default() });
-        self.accept(None).map(|()| tasks)
+        let outcome = self.accept(None).and_then(|()| work(self, &tasks));
+        // A script may give millions of commands, and each would be slower for the texts of those before it. Nothing
+        // that stays points into a text that is just one command in the current module.
+        let sources = &mut self.session.sources;
+        if let [Task { command, flat_module: Ok(_), .. }] = &tasks[..]
+            && command.module.is_none()
+            && command.span.file.0 as usize == known
+            && sources.text(command.span) == sources.get(command.span.file).text.trim()
+        {
+            sources.remove_if_last(command.span.file);
+        }
+        outcome
     }
 
     fn run_tasks(&mut self, tasks: &[Task]) -> Result<String, Error> {

@@ -5,8 +5,12 @@ use std::path::Path;
 use std::{fmt, io};
 
 use super::explanation::assertion_texts;
-use super::{Criterion, Error, Limits, Mode, OnlySend, Problem, Slice, Watched};
-use crate::base::Sources;
+use super::slice::TraceIdentity;
+use super::{
+    Cancellation, Criterion, DetachedSlice, Error, Limits, Mode, OnlySend, Problem, Slice, Step, Term,
+    Watched,
+};
+use crate::base::{Diagnostic, Sources, counted};
 use crate::explain::{SliceResult, slice_run};
 use crate::report::{Report, ReportOptions};
 use crate::run::{AtomicFile, TracedRun, open_trace, read_trace, save_trace, watch_copy, write_trace};
@@ -21,6 +25,7 @@ use crate::trace::StepNumber;
 pub struct Trace {
     run: TracedRun,
     step_count: usize,
+    identity: TraceIdentity,
     _auto_traits: OnlySend,
 }
 
@@ -34,9 +39,9 @@ impl Trace {
     /// `sources` are those that a failure points into.
     pub(super) fn new(run: Result<TracedRun, Failure>, sources: &Sources) -> Result<Self, Error> {
         let mut run = run.map_err(|failure| Error::new(failure, sources))?;
-        run.engine.limits.deadline = None;
+        (run.engine.limits.deadline, run.engine.limits.interrupt) = (None, None);
         let step_count = run.step_count(run.trace.default_detail());
-        Ok(Self { run, step_count, _auto_traits: PhantomData })
+        Ok(Self { run, step_count, identity: TraceIdentity::default(), _auto_traits: PhantomData })
     }
 
     /// Opens a trace file of this or any earlier release. It needs none of the files that it was recorded from.
@@ -46,10 +51,20 @@ impl Trace {
     /// [`Error::Faulty`] if the file cannot be read, or is cut, damaged or newer, and [`Error::Stopped`] if
     /// its terms pass the default limit on memory.
     pub fn open(file: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::new(open_trace(file.as_ref(), Limits::default().starting_now()), &Sources::default())
+        Self::open_within(file, &Limits::default())
     }
 
-    /// As [`Self::open`], from a stream. `limits` hold for reading it, and all but the time for slicing it.
+    /// As [`Self::open`], with limits as for [`Self::read`].
+    ///
+    /// # Errors
+    ///
+    /// As for [`Self::open`].
+    pub fn open_within(file: impl AsRef<Path>, limits: &Limits) -> Result<Self, Error> {
+        Self::new(open_trace(file.as_ref(), limits.starting_now()), &Sources::default())
+    }
+
+    /// As [`Self::open`], from a stream. `limits` hold for reading it, and all but the time and the cancellation for
+    /// slicing it.
     ///
     /// ```
     /// let mut specification = rwl::Specification::from_text("empty.maude", "")?;
@@ -91,6 +106,31 @@ impl Trace {
         self.step_count
     }
 
+    /// All its steps, in order.
+    pub fn steps(&mut self) -> Vec<Step> {
+        self.read_whole(Step::kept)
+    }
+
+    /// As [`Self::state`], as a term. Its sorts are those that declarations give, and may leave out memberships.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Faulty`] if there is no such state, and [`Error::Stopped`] if the term passes the limit on memory.
+    pub fn term(&mut self, number: usize) -> Result<Term, Error> {
+        let run = &mut self.run;
+        if number > self.step_count {
+            let error = Diagnostic::error(format!("there is no state {number}"), None);
+            let note =
+                format!("the run has {}, and state 0 is the first", counted(self.step_count as u64, "step"));
+            return Err(Error::new(error.with_note(note), &run.sources));
+        }
+        let mark = run.engine.store.mark();
+        let state = run.state(run.trace.default_detail(), StepNumber::new(number));
+        let term = Term::copy(&run.flat_module, &run.engine, state);
+        run.engine.store.release(mark);
+        term.map_err(|stop| Error::new(run.failure(stop), &run.sources))
+    }
+
     /// The state after a step, rebuilt by replay. State 0 is the first, and there is none past the last.
     pub fn state(&mut self, number: usize) -> Option<String> {
         (number <= self.step_count()).then(|| self.read_whole(|report| report.state(StepNumber::new(number))))
@@ -103,7 +143,13 @@ impl Trace {
 
     /// The limit that cut the run short, if one did.
     pub fn stopped(&self) -> Option<Problem> {
-        self.run.stopped.as_ref().map(|stopped| Problem::new(stopped.diagnostic(), &self.run.sources))
+        self.run.stopped.as_ref().map(|stopped| Problem::of_stop(stopped, &self.run.sources))
+    }
+
+    /// Lets another thread stop what runs the engine on this trace: matching a pattern, explaining, watching and
+    /// verifying. A trace starts with none, so that one whose run was cancelled can still be sliced.
+    pub fn set_cancellation(&mut self, cancellation: Option<Cancellation>) {
+        self.run.engine.limits.interrupt = cancellation.map(|cancellation| cancellation.0);
     }
 
     /// Cuts the run down to what caused the data that `criterion` observes.
@@ -115,7 +161,22 @@ impl Trace {
     pub fn slice(&mut self, criterion: &Criterion, mode: Mode) -> Result<Slice<'_>, Error> {
         let slice_result = slice_run(&mut self.run, criterion.query(mode)?, None);
         let slice_result = slice_result.map_err(|failure| Error::new(failure, &self.run.sources))?;
-        Ok(Slice::new(&mut self.run, slice_result))
+        Ok(Slice::new(&mut self.run, slice_result, self.identity.clone()))
+    }
+
+    /// Takes back a slice that [`Slice::detach`] let go.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Faulty`] if it is a slice of another trace.
+    pub fn attach(&mut self, slice: DetachedSlice) -> Result<Slice<'_>, Error> {
+        if !TraceIdentity::ptr_eq(&slice.trace, &self.identity) {
+            return Err(Error::new(
+                Diagnostic::error("this is a slice of another trace", None),
+                &self.run.sources,
+            ));
+        }
+        Ok(Slice::new(&mut self.run, slice.slice_result, slice.trace))
     }
 
     /// As [`Specification::watch`](super::Specification::watch), for this run, which stays as it is.

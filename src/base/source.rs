@@ -60,6 +60,13 @@ impl Sources {
         }
     }
 
+    /// Forgets a text into which nothing points any longer, unless others have been added since.
+    pub(crate) fn remove_if_last(&mut self, file: FileId) {
+        if file.0 as usize + 1 == self.files.len() {
+            self.files.pop();
+        }
+    }
+
     pub(crate) fn get(&self, file: FileId) -> &Source {
         &self.files[file.0 as usize]
     }

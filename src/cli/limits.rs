@@ -36,7 +36,15 @@ impl LimitArgs {
         let max_memory = Some(self.max_memory.unwrap_or_else(memory::default_limit));
         Limits {
             memory_in_use: cfg!(target_os = "linux").then_some(memory::in_use),
-            ..crate::api::Limits { max_rewrites, max_states, max_memory, timeout, threads }.starting_now()
+            ..crate::api::Limits {
+                max_rewrites,
+                max_states,
+                max_memory,
+                timeout,
+                threads,
+                cancellation: None,
+            }
+            .starting_now()
         }
     }
 

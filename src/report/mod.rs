@@ -20,6 +20,7 @@ mod positions;
 mod reader;
 mod sheet;
 mod sizes;
+mod snippet;
 mod statement_lists;
 mod stepping;
 mod summary;

@@ -174,6 +174,7 @@ fn loaded(input: &[u8]) -> Session {
 fn limits() -> Limits {
     let limits = crate::api::Limits {
         threads: None,
+        cancellation: None,
         max_rewrites: Some(500),
         max_states: Some(50),
         max_memory: Some(64 << 20),
