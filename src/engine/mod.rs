@@ -22,6 +22,7 @@ mod vm;
 use std::sync::Arc;
 use std::time::Instant;
 
+pub(crate) use builtins::tokens_of;
 pub(crate) use compile::{PATTERN_LIMIT, variable_rank};
 pub(crate) use limits::{Limits, Stop};
 pub(crate) use outside::Refusal;
@@ -48,6 +49,8 @@ pub(crate) struct Engine {
     pub(crate) store: Store,
     pub(crate) limits: Limits,
     pub(crate) model_checker: Option<ModelChecker>,
+    pub(crate) descender: Option<outside::Descender>,
+    pub(crate) descent_caches: Option<outside::DescentCaches>,
     /// Set it before the first run.
     pub(crate) print_sink: Option<PrintSink>,
     pub(crate) progress_sink: Option<ProgressSink>,
@@ -79,6 +82,8 @@ impl Engine {
             store: Store::new(&module),
             limits: Limits::default(),
             model_checker: None,
+            descender: None,
+            descent_caches: None,
             print_sink: None,
             progress_sink: None,
             call_sink: None,

@@ -10,6 +10,7 @@ use super::position::printed_arity;
 use super::quoting::{TERM_WIDTH, abridged, operator_name, quote_term, sort_text};
 use super::subterms::Subterms;
 use crate::base::{deep, is_predefined};
+use crate::meta;
 use crate::run::{TracedRun, line_printer};
 use crate::slice::Target;
 use crate::term::{Store, Term};
@@ -139,7 +140,8 @@ pub(super) fn own_statements(run: &TracedRun, term: Term) -> Vec<StatementId> {
 }
 
 /// What is wrong with a culprit, and the positions in it that this rests on.
-pub(super) fn culprit_finding(run: &TracedRun, term: Term) -> (Finding, Vec<Target>) {
+pub(super) fn culprit_finding(run: &mut TracedRun, term: Term) -> (Finding, Vec<Target>) {
+    let (ill_formed, run) = (meta::why_unreduced(&mut run.engine, term), &*run);
     let (store, shown, name) = (&run.engine.store, quote_term(run, term), operator_name(run, term));
     let (operator, statements) = (store.signature().symbol(store.symbol(term)), own_statements(run, term));
     let is_equation = |id: &StatementId| run.flat_module.module.statement(*id).rhs().is_some();
@@ -181,6 +183,7 @@ pub(super) fn culprit_finding(run: &TracedRun, term: Term) -> (Finding, Vec<Targ
         }
         None => {
             let why = match statements[..] {
+                _ if let Some(reason) = ill_formed => format!("{reason}."),
                 _ if is_builtin => format!("the built-in `{name}` has no value there."),
                 [] => format!("`{name}` has no equation."),
                 _ => format!("no equation of `{name}` applies."),

@@ -114,7 +114,7 @@ const ESCAPES: [(u8, u8); 9] = [
 ];
 
 /// Reads a string token, quotes included.
-pub(super) fn parse_string(token: &[u8]) -> Option<Vec<u8>> {
+pub(crate) fn parse_string(token: &[u8]) -> Option<Vec<u8>> {
     let mut rest = token.strip_prefix(b"\"")?.strip_suffix(b"\"")?.iter().copied().peekable();
     let mut value = Vec::new();
     while let Some(byte) = rest.next() {
@@ -137,7 +137,7 @@ pub(super) fn parse_string(token: &[u8]) -> Option<Vec<u8>> {
 }
 
 /// Appends a string in quotes. Every byte that is not printable ASCII is escaped.
-pub(super) fn spell_string(value: &[u8], out: &mut String) {
+pub(crate) fn spell_string(value: &[u8], out: &mut String) {
     out.push('"');
     for &byte in value {
         if let Some(&(letter, _)) = ESCAPES.iter().find(|pair| pair.1 == byte) {

@@ -2,9 +2,10 @@
 
 use super::algebra::mappings;
 use super::declarations::Name;
-use super::declare::{check, own_text};
+use super::declare::check;
+use super::declare::own_text::{self, Authorship};
 use super::import_module::{ByIdentity, ImportModule, ModuleHeader, ModuleOrigin, Parameter, View};
-use super::{Built, DatabaseEntry, ModuleDatabase, Namespace, Text, Unusable};
+use super::{Built, ModuleDatabase, Namespace, Unusable};
 use crate::base::Diagnostic;
 use crate::syntax::ast::{self, DeclarationKind, ModuleExpr};
 use crate::syntax::{Token, without_backquotes};
@@ -15,26 +16,24 @@ impl ModuleDatabase {
         &mut self,
         text: &ast::WrittenModule,
         included: &[Name],
-        definition: &DatabaseEntry,
-    ) -> Result<Built, Unusable> {
+        rank: usize,
+        authorship: Authorship,
+    ) -> Result<ByIdentity<ImportModule>, Unusable> {
         let parameters = self.parameters(&text.parameters)?;
         let mut problems = Vec::new();
         let imports = self.imports(text, &parameters, included, &mut problems)?;
         let header = ModuleHeader {
             name: text.name.text.clone(),
             kind: text.kind,
-            rank: definition.rank,
+            rank,
             origin: ModuleOrigin::Written,
             parameters,
             bound: Vec::new(),
             imports,
         };
-        let module =
-            own_text::module(text, header, matches!(definition.text, Text::BuiltIn(_)), &mut problems);
+        let module = own_text::module(text, header, authorship, &mut problems);
         problems.into_iter().for_each(|problem| self.report(problem));
-        module
-            .map(|module| Built::Module(ByIdentity::new(module)))
-            .ok_or_else(|| Unusable::Errors(text.name.text.clone()))
+        module.map(ByIdentity::new).ok_or_else(|| Unusable::Errors(text.name.text.clone()))
     }
 
     /// A copy of each parameter's theory, then the `included` modules, then the written imports. Each is looked up

@@ -59,6 +59,7 @@ pub(super) struct DeclaredOperator {
     pub(super) ditto: bool,
     /// `pconst`: as a constant of a theory, it gets the name of each parameter before its own, as in `X$zero`.
     pub(super) is_parameter_constant: bool,
+    pub(super) metadata: Option<Arc<[u8]>>,
     pub(super) attributes: Attributes,
     pub(super) span: Span,
 }

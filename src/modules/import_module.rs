@@ -194,6 +194,7 @@ impl ImportModule {
         strategies.declarations.extend_from_slice(&self.strategies.declarations);
         strategies.labels = rule_labels(&statements);
         let flat = Module {
+            database: Default::default(),
             name: self.header.name.clone(),
             signature: self.signature.clone(),
             statements,

@@ -13,6 +13,7 @@ mod declare;
 mod flat_module;
 mod import_module;
 pub(crate) mod prelude;
+mod snapshot;
 mod suggest;
 #[cfg(test)]
 pub(crate) mod testing;
@@ -25,12 +26,14 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 pub(crate) use flat_module::FlatModule;
+pub(crate) use snapshot::{DatabaseSnapshot, ModuleOutline, OutlinedOperator, OwnTerms, ViewOutline};
 
 use crate::base::{Diagnostic, Sources, Span, deep};
 use crate::syntax::Token;
 use crate::syntax::ast::{self, ModuleExpr};
 use algebra::evaluator::ModuleAlgebra;
 use declarations::Name;
+use declare::own_text::Authorship;
 use import_module::{ByIdentity, ImportModule, Unusable, View};
 use prelude::BuiltInFile;
 
@@ -81,6 +84,8 @@ pub(crate) struct ModuleDatabase {
     included: Vec<Name>,
     included_in_object_modules: Vec<Name>,
     algebra: ModuleAlgebra,
+    /// The modules with descent functions that commands have run in since the last definition.
+    reflective: FxHashMap<ByIdentity<ImportModule>, Arc<FlatModule>>,
     diagnostics: Vec<Diagnostic>,
     /// A module that is built again has the same problems again.
     reported: FxHashSet<(Option<Span>, String)>,
@@ -137,7 +142,7 @@ impl ModuleDatabase {
         let (span, earlier) = (expression.span(), self.diagnostics.len());
         let fault = match self.evaluate(expression, &[]) {
             Ok(module) => match &module.fault {
-                None => return module.flattened.get_or_init(|| module.flatten()).clone(),
+                None => return self.for_commands(&module),
                 Some(fault) => fault.clone(),
             },
             Err(fault) => fault,
@@ -186,6 +191,7 @@ impl ModuleDatabase {
         }
         let rank = earlier.map_or_else(|| self.algebra.next_rank(), |old| old.rank);
         self.definitions.insert(key.clone(), DatabaseEntry { text, span, rank, built: None });
+        self.reflective.clear();
         let mut stale = vec![key];
         while let Some(key) = stale.pop() {
             self.definitions[&key].built = None;
@@ -256,7 +262,9 @@ impl ModuleDatabase {
 
     fn build(&mut self, definition: &DatabaseEntry, wanted: &Token) -> Result<Built, Unusable> {
         match &definition.text {
-            Text::Module(module, included) => self.build_module(module, included, definition),
+            Text::Module(module, included) => {
+                self.build_module(module, included, definition.rank, Authorship::User).map(Built::Module)
+            }
             Text::View(view) => self.build_view(view),
             Text::BuiltIn(text) => self.build_built_in(text, definition, wanted),
         }

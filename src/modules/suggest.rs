@@ -69,8 +69,7 @@ pub(super) fn undefined(namespace: Namespace, name: &Token, database: &ModuleDat
 /// The feature that one of Maude's own modules is part of, if we lack it.
 pub(super) fn unsupported_feature(module: &str) -> Option<&'static str> {
     Some(match module {
-        "META-LEVEL" | "META-TERM" | "META-CONDITION" | "META-STRATEGY" | "META-MODULE" | "META-VIEW"
-        | "META-INTERPRETER" | "META-MODEL-CHECKER" | "TERM-ORDER" => "META-LEVEL",
+        "META-INTERPRETER" | "META-MODEL-CHECKER" => "the meta-interpreter",
         "FULL-MAUDE" | "FULL-MAUDE-SIGN" | "CONFIGURATION+" => "Full Maude",
         "BOOLEAN" | "INTEGER" | "REAL" | "REAL-INTEGER" => "SMT solving",
         "COMMON-MESSAGES" | "SOCKET" | "BUFFERED-SOCKET" | "FILE" | "DIRECTORY" | "STD-STREAM"

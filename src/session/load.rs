@@ -209,7 +209,7 @@ fn stem(path: &Path) -> &str {
 fn unsupported_file(name: &str) -> Option<&'static str> {
     Some(match name {
         "file" | "socket" | "process" | "time" | "prng" => "external objects",
-        "metaInterpreter" | "term-order" => "META-LEVEL",
+        "metaInterpreter" => "the meta-interpreter",
         "smt" => "SMT solving",
         _ => return None,
     })

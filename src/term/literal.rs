@@ -257,7 +257,7 @@ impl Store {
 
     /// `name` is without its quote.
     pub(crate) fn qid(&mut self, symbol: SymbolId, name: &[u8]) -> Term {
-        self.literal_node(symbol, false, name)
+        self.blob(symbol, self.signature.sort_of_qid(symbol, name), self.is_inert(symbol), name)
     }
 
     pub(crate) fn as_qid(&self, term: Term) -> Option<&[u8]> {

@@ -34,5 +34,6 @@ pub(crate) use hash_consing::TermSet;
 pub(crate) use hash_consing::replica::{ExportedNodes, ExportedTerm, Replica};
 pub(crate) use multiplicity::Multiplicity;
 pub(crate) use node::Term;
+pub(crate) use order::descend;
 pub(crate) use store::{Pin, Store};
 pub(crate) use symbol_mask::SymbolMask;

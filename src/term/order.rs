@@ -14,7 +14,7 @@ const CHECKED_DEPTH: u32 = 16;
 
 /// Recurses, checking the stack only now and then: these are the hottest walks that we have.
 #[inline]
-pub(super) fn descend<T>(depth: u32, work: impl FnOnce(u32) -> T) -> T {
+pub(crate) fn descend<T>(depth: u32, work: impl FnOnce(u32) -> T) -> T {
     if depth < CHECKED_DEPTH { work(depth + 1) } else { descend_checked(work) }
 }
 

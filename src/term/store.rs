@@ -394,6 +394,11 @@ impl Store {
         Pin(self.pins.len() as u32 - 1)
     }
 
+    /// Lets the term of a pin that will not be read again be collected.
+    pub(crate) fn unpin(&mut self, pin: Pin) {
+        self.pins[pin.0 as usize] = Term::UNSET;
+    }
+
     #[inline]
     pub(crate) fn pinned(&self, pin: Pin) -> Term {
         self.pins[pin.0 as usize]

@@ -1,6 +1,6 @@
 //! The operators that the engine computes itself, or must be able to find whatever they are renamed to.
 
-use super::SortId;
+use super::{Descent, MetaConstructor, SortId};
 
 /// Declares each built-in beside its name, so that none can lack one.
 macro_rules! builtins {
@@ -11,6 +11,8 @@ macro_rules! builtins {
         pub(crate) enum Builtin {
             /// Has no name: a module with truth values gets one for each of its sorts.
             SortTest(SortId),
+            Descent(Descent),
+            Meta(MetaConstructor),
             $($(#[$doc])* $variant,)*
         }
 
@@ -19,13 +21,16 @@ macro_rules! builtins {
             pub(crate) fn from_name(name: &str) -> Option<Self> {
                 match name {
                     $($name => Some(Self::$variant),)*
-                    _ => None,
+                    _ => (Descent::from_name(name).map(Self::Descent))
+                        .or_else(|| MetaConstructor::from_name(name).map(Self::Meta)),
                 }
             }
 
             pub(crate) fn name(self) -> Option<&'static str> {
                 match self {
                     $(Self::$variant => Some($name),)*
+                    Self::Descent(descent) => Some(descent.name()),
+                    Self::Meta(constructor) => Some(constructor.name()),
                     Self::SortTest(_) => None,
                 }
             }
@@ -139,6 +144,9 @@ builtins! {
     ToQid = "to-qid",
     Tokenize = "tokenize",
     PrintTokens = "print-tokens",
+    /// The two halves of a quoted identifier that stands for a constant or a variable.
+    GetName = "get-name",
+    GetType = "get-type",
 
     // What the model checker reads and builds.
     LtlTrue = "ltl-true",
@@ -198,6 +206,7 @@ impl Builtin {
                 | B::Transition
                 | B::Transitions
                 | B::Counterexample
+                | B::Meta(_)
         )
     }
 
@@ -236,7 +245,8 @@ impl Builtin {
 
     /// Whether its calls are left to a folder above the engine, or refused.
     pub(crate) fn is_computed_outside(self) -> bool {
-        matches!(self, Self::ModelCheck | Self::LtlSolve) || self.missing_feature().is_some()
+        matches!(self, Self::ModelCheck | Self::LtlSolve | Self::Descent(_))
+            || self.missing_feature().is_some()
     }
 
     /// Whether it is one of the constructors that numbers are made of.

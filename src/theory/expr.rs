@@ -228,7 +228,7 @@ impl Expr {
                 signature.sort_of_literal(symbol, f64::from_bits(*bits).is_finite())
             }
             Expr::Literal(Literal::String(_, text)) => signature.sort_of_literal(symbol, text.len() == 1),
-            Expr::Literal(Literal::Qid(..)) => signature.sort_of_literal(symbol, false),
+            Expr::Literal(Literal::Qid(_, name)) => signature.sort_of_qid(symbol, name),
         })
     }
 

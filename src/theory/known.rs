@@ -18,6 +18,8 @@ pub(crate) struct WellKnown {
     pub(crate) minus: Option<SymbolId>,
     pub(crate) fraction: Option<SymbolId>,
     pub(crate) floats: Option<SymbolId>,
+    /// Whether the module has descent functions.
+    pub(crate) reflects: bool,
 }
 
 /// The constructors of the integers in a kind other than their home.
@@ -84,6 +86,7 @@ pub(super) fn find(symbols: &[Symbol]) -> (WellKnown, RenamedCopies) {
         minus: at_home(Builtin::Minus),
         fraction: at_home(Builtin::Fraction),
         floats: with_role(Role::Floats).next(),
+        reflects: symbols.iter().any(|symbol| matches!(symbol.builtin, Some(Builtin::Descent(_)))),
     };
     (known, copies)
 }

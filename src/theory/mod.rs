@@ -11,6 +11,7 @@ mod expr;
 mod known;
 mod order;
 mod overlap;
+mod reflection;
 mod signature;
 mod sort_table;
 mod sorts;
@@ -22,9 +23,10 @@ pub(crate) use builtin::Builtin;
 pub(crate) use derived::DerivedTable;
 pub(crate) use expr::{Expr, Literal, Signum, Variable};
 pub(crate) use known::{NumberCopy, home_of_numbers};
+pub(crate) use reflection::{Descent, MetaConstructor, QidClass, sorts_in_kind};
 pub(crate) use signature::Signature;
 pub(crate) use sorts::{KindId, OrderError, SortId, Sorts};
-pub(crate) use statement::{Condition, Module, PrintItem, Statement, StatementId, StatementKind};
+pub(crate) use statement::{Condition, Module, PrintItem, Remarks, Statement, StatementId, StatementKind};
 pub(crate) use strategy::{
     Combinator, MatchPlace, Parts, RuleApplication, Strategies, Strategy, StrategyCall, StrategyDeclaration,
     StrategyDefinition, StrategyKey, StrategyPattern,

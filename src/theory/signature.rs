@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::derived::DerivedTable;
 use super::known::{self, NumberCopy, RenamedCopies, WellKnown};
 use super::sort_table::SortTable;
-use super::{Builtin, Declaration, Expr, KindId, Role, SortId, Sorts, Symbol, SymbolId};
+use super::{Builtin, Declaration, Expr, KindId, QidClass, Role, SortId, Sorts, Symbol, SymbolId};
 
 /// An operator's name and the kind of its first argument.
 type OperatorKey = (Arc<str>, Option<KindId>);
@@ -87,6 +87,11 @@ impl Signature {
         self.symbols.iter().enumerate().map(|(at, symbol)| (SymbolId(at as u16), symbol))
     }
 
+    /// The symbols, each at its number.
+    pub(crate) fn numbered_symbols(&self) -> &[Symbol] {
+        &self.symbols
+    }
+
     /// The operator with this name and these kinds. A user's operator may share both with a polymorphic one,
     /// and then `builtin` tells which is meant.
     pub(crate) fn find(
@@ -142,7 +147,7 @@ impl Signature {
     }
 
     /// The symbol that terms hold for this one. It is another only for a second name of a constructor of numbers.
-    pub(super) fn original(&self, symbol: SymbolId) -> SymbolId {
+    pub(crate) fn original(&self, symbol: SymbolId) -> SymbolId {
         self.copies.synonyms.get(&symbol).copied().unwrap_or(symbol)
     }
 
@@ -188,6 +193,17 @@ impl Signature {
                 return path[lead + offset];
             }
             path.push(next);
+        }
+    }
+
+    /// The declared sort of a quoted identifier. META-TERM declares their symbol four times more, for the spellings that
+    /// stand for sorts, kinds, constants and variables.
+    #[inline]
+    pub(crate) fn sort_of_qid(&self, symbol: SymbolId, name: &[u8]) -> SortId {
+        let classes = self.symbol(symbol).declarations[1..].last_chunk::<4>();
+        match classes.and_then(|classes| Some(&classes[QidClass::of(name)?.place()])) {
+            Some(declaration) => declaration.range,
+            None => self.sort_of_literal(symbol, false),
         }
     }
 

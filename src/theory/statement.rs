@@ -5,7 +5,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 
-use super::{Expr, Signature, SortId, Strategies, Variable};
+use super::{DerivedTable, Expr, Signature, SortId, Strategies, Variable};
 use crate::base::Span;
 
 /// Names a statement of one [`Module`].
@@ -77,6 +77,14 @@ pub(crate) enum PrintItem {
     Variable(Variable),
 }
 
+/// The attributes of a statement that change no answer of ours, but that a reflective program may read.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Remarks {
+    pub(crate) metadata: Option<Arc<[u8]>>,
+    pub(crate) variant: bool,
+    pub(crate) narrowing: bool,
+}
+
 /// Unless it is `nonexec`, a statement binds each variable before it evaluates it, and only a rule has
 /// rewrite conditions.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -88,6 +96,7 @@ pub(crate) struct Statement {
     pub(crate) owise: bool,
     pub(crate) nonexec: bool,
     pub(crate) print: Option<Vec<PrintItem>>,
+    pub(crate) remarks: Remarks,
     /// From its keyword to its period.
     pub(crate) span: Span,
 }
@@ -95,7 +104,17 @@ pub(crate) struct Statement {
 impl Statement {
     /// A statement with no label and no attributes.
     pub(crate) fn new(kind: StatementKind, lhs: Expr, conditions: Vec<Condition>, span: Span) -> Self {
-        Self { kind, lhs, conditions, label: None, owise: false, nonexec: false, print: None, span }
+        Self {
+            kind,
+            lhs,
+            conditions,
+            label: None,
+            owise: false,
+            nonexec: false,
+            print: None,
+            remarks: Remarks::default(),
+            span,
+        }
     }
 
     pub(crate) fn rhs(&self) -> Option<&Expr> {
@@ -141,6 +160,8 @@ pub(crate) struct Module {
     /// In the order in which Maude tries them.
     pub(crate) statements: Vec<Arc<Statement>>,
     pub(crate) strategies: Strategies,
+    /// If it has descent functions, the modules that they may import and take up.
+    pub(crate) database: DerivedTable,
 }
 
 impl Module {

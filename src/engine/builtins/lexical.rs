@@ -14,25 +14,31 @@ fn list_operator(store: &Store, kind: KindId) -> Option<SymbolId> {
         .map(|(id, _)| id)
 }
 
-/// What can be no part of a token, such as a quote that is never closed, counts as white space.
 pub(super) fn tokenize(store: &mut Store, symbol: SymbolId, text: Term) -> Option<Term> {
     let kind = store.signature().symbol(symbol).range;
     let qids = store.signature().texts_in(Role::Qids, kind)?;
-    let text = store.as_string(text)?.to_vec();
-    let (mut rest, mut tokens) = (&text[..], Vec::new());
-    while let Some(&first) = rest.first() {
+    let tokens: Vec<Term> =
+        tokens_of(store.as_string(text)?).iter().map(|token| store.qid(qids, token)).collect();
+    Some(store.make(list_operator(store, kind)?, &tokens))
+}
+
+/// The names of the quoted identifiers for a text's tokens. What can be no part of a token, such as a quote that is
+/// never closed, counts as white space.
+pub(crate) fn tokens_of(mut text: &[u8]) -> Vec<Vec<u8>> {
+    let mut tokens = Vec::new();
+    while let Some(&first) = text.first() {
         let mut length = 0;
-        while let Some(more) = subtrace_length(&rest[length..], rest[..length].last()) {
+        while let Some(more) = subtrace_length(&text[length..], text[..length].last()) {
             length += more;
         }
         if is_special(first) {
-            tokens.push(store.qid(qids, &[b'`', first]));
+            tokens.push(vec![b'`', first]);
         } else if length > 0 {
-            tokens.push(store.qid(qids, &rest[..length]));
+            tokens.push(text[..length].to_vec());
         }
-        rest = &rest[length.max(1)..];
+        text = &text[length.max(1)..];
     }
-    Some(store.make(list_operator(store, kind)?, &tokens))
+    tokens
 }
 
 /// The length of the character, string or backquoted pair that `text` starts with, if a word can have it.

@@ -17,8 +17,9 @@ use smallvec::SmallVec;
 
 use crate::mixfix::literal::{parse_float, spell_float};
 use crate::term::{Store, Term};
-use crate::theory::{Builtin, SymbolId};
+use crate::theory::{Builtin, QidClass, SymbolId};
 use fraction::Ratio;
+pub(crate) use lexical::tokens_of;
 pub(crate) use value::TooLarge;
 use value::{BuiltinValue, Computed, Operand};
 
@@ -144,6 +145,12 @@ fn compute(builtin: Builtin, operands: &[Operand<'_>]) -> Computed {
         (Builtin::ToString, [number, Int(base)]) => {
             number.to_ratio().and_then(|number| conversion::spell_fraction(&number, base))
         }
+        (Builtin::GetName | Builtin::GetType, [Qid(name)]) => match QidClass::of(name) {
+            Some(QidClass::Constant(at) | QidClass::Variable(at)) => Some(BuiltinValue::Qid(
+                if builtin == Builtin::GetName { &name[..at] } else { &name[at + 1..] }.to_vec(),
+            )),
+            _ => None,
+        },
         (Builtin::ToDecimal, [Float(x), Int(digits)]) => conversion::to_decimal(*x, digits),
         (_, [Int(n)]) => number::unary(builtin, n)?,
         (_, [Int(a), Int(b)]) => number::binary(builtin, a.clone(), b.clone())?,

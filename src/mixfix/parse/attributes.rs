@@ -6,7 +6,7 @@ use super::sort_names::variables_at;
 use crate::base::Diagnostic;
 use crate::mixfix::{Parser, literal};
 use crate::syntax::{Token, is_punctuation};
-use crate::theory::{PrintItem, Variable};
+use crate::theory::{PrintItem, Remarks, Variable};
 
 pub(crate) const KEYWORDS: [&str; 10] = [
     "label",
@@ -27,6 +27,7 @@ pub(crate) struct StatementAttributes {
     pub(super) owise: bool,
     pub(super) nonexec: bool,
     pub(super) print: Option<Vec<PrintItem>>,
+    pub(super) remarks: Remarks,
 }
 
 impl StatementAttributes {
@@ -51,7 +52,9 @@ impl StatementAttributes {
             match &*keyword.text {
                 "owise" | "otherwise" => attributes.owise = true,
                 "nonexec" => attributes.nonexec = true,
-                "variant" | "narrowing" | "extension" | "dnt" => {}
+                "variant" => attributes.remarks.variant = true,
+                "narrowing" => attributes.remarks.narrowing = true,
+                "extension" | "dnt" => {}
                 "label" => {
                     let name = tokens.get(at).filter(|name| !is_punctuation(&name.text));
                     attributes.label = Some(name.ok_or_else(|| needs("a name"))?.text.clone());
@@ -59,7 +62,8 @@ impl StatementAttributes {
                 }
                 "metadata" => {
                     let text = tokens.get(at).and_then(|text| literal::parse_string(text.text.as_bytes()));
-                    text.ok_or_else(|| needs("a string in double quotes"))?;
+                    attributes.remarks.metadata =
+                        Some(text.ok_or_else(|| needs("a string in double quotes"))?.into());
                     at += 1;
                 }
                 "print" => attributes.print = Some(print_items(parser, tokens, &mut at)),

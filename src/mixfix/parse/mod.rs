@@ -10,3 +10,4 @@ pub(super) mod reading;
 pub(super) mod scan;
 pub(super) mod sort_names;
 pub(super) mod strategies;
+mod trees;

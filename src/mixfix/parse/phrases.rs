@@ -81,7 +81,7 @@ impl Parser<'_> {
                 StatementKeyword::Rl | StatementKeyword::Crl => StatementKind::Rule(reading.pop()),
                 StatementKeyword::Mb | StatementKeyword::Cmb => StatementKind::Membership(reading.pop_sort()),
             };
-            let StatementAttributes { label, owise, nonexec, print } =
+            let StatementAttributes { label, owise, nonexec, print, remarks } =
                 if reading.has_attributes { input.attributes } else { StatementAttributes::default() };
             let label = if reading.has_label { Some(tokens[1].text.clone()) } else { label };
             Statement {
@@ -89,6 +89,7 @@ impl Parser<'_> {
                 owise,
                 nonexec,
                 print,
+                remarks,
                 ..Statement::new(kind, reading.pop(), reading.conditions, span)
             }
         }))

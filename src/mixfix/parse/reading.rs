@@ -27,6 +27,7 @@ pub(crate) struct Interpretation {
     pub(super) ignored: Vec<Variable>,
     /// The `n` of each open `f^n(`.
     counts: Vec<UBig>,
+    as_written: bool,
 }
 
 enum PendingPart {
@@ -49,9 +50,14 @@ pub(super) struct Heights {
 impl Interpretation {
     /// Reads the derivation that the forest's route names.
     pub(crate) fn of(forest: &mut Forest) -> Self {
+        Self::read(forest, false)
+    }
+
+    /// As [`Self::of`]. If `as_written`, its terms are parse trees, and not in canonical form.
+    pub(super) fn read(forest: &mut Forest, as_written: bool) -> Self {
         let input = forest.chart.input;
         let signature = input.parser.signature;
-        let mut reading = Self::default();
+        let mut reading = Self { as_written, ..Self::default() };
         let mut tasks = vec![PendingPart::Read(Child::Item(forest.root()), None)];
         while let Some(task) = tasks.pop() {
             match task {
@@ -67,7 +73,7 @@ impl Interpretation {
                     // A whole chain becomes one application: flattening it link by link would be quadratic.
                     let around = match forest.chart.rule(item).action {
                         RuleAction::Pass | RuleAction::Group => around,
-                        RuleAction::Apply(symbol) if around == Some(symbol) => around,
+                        RuleAction::Apply(symbol) if around == Some(symbol) && !as_written => around,
                         RuleAction::Strategy(action) => {
                             let Self { terms, conditions, strategies, .. } = &reading;
                             let heights = Heights {
@@ -168,8 +174,12 @@ impl Interpretation {
     }
 
     fn apply(&mut self, symbol: SymbolId, height: usize, signature: &Signature) {
-        let arguments = self.terms.drain(height..).collect();
-        self.terms.push(Expr::apply(signature, symbol, arguments));
+        let arguments: Vec<Expr> = self.terms.drain(height..).collect();
+        self.terms.push(match self.as_written {
+            true if signature.symbol(symbol).axioms.iter => Expr::Iter(symbol, UBig::ONE, arguments.into()),
+            true => Expr::Apply(symbol, arguments.into()),
+            false => Expr::apply(signature, symbol, arguments),
+        });
     }
 }
 

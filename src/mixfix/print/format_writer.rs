@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::mixfix::PrintOptions;
 use crate::mixfix::shape::PLACE;
 use crate::syntax::is_punctuation;
 
@@ -10,13 +11,14 @@ use crate::syntax::is_punctuation;
 pub(super) struct FormatWriter {
     pub(super) text: String,
     wants_colour: bool,
+    wants_words: bool,
     is_coloured: bool,
     indent: usize,
 }
 
 impl FormatWriter {
-    pub(super) fn new(wants_colour: bool) -> Self {
-        Self { wants_colour, ..Self::default() }
+    pub(super) fn new(options: &PrintOptions) -> Self {
+        Self { wants_colour: options.colour, wants_words: options.format_words, ..Self::default() }
     }
 
     /// The text, which leaves the terminal in its usual colour.
@@ -61,6 +63,9 @@ impl FormatWriter {
             match command {
                 '+' => self.indent += 1,
                 '-' => self.indent = self.indent.saturating_sub(1),
+                'd' => {}
+                'i' if self.wants_words => self.text.push_str(&" \\s ".repeat(self.indent)),
+                _ if self.wants_words => self.text.extend([' ', '\\', command, ' ']),
                 's' => self.text.push(' '),
                 't' => self.text.push('\t'),
                 'n' => self.text.push('\n'),

@@ -19,6 +19,8 @@ pub(crate) struct PrintOptions {
     pub(crate) format: bool,
     /// Whether the colours in `format` attributes are sent, as terminal escapes.
     pub(crate) colour: bool,
+    /// Whether `format` attributes are written as words such as `\n`, as `metaPrettyPrint` gives them, and not obeyed.
+    pub(crate) format_words: bool,
     /// The names of operators whose arguments are hidden, under `set print conceal on`.
     pub(crate) concealed: Vec<String>,
 }
@@ -33,6 +35,7 @@ impl PrintOptions {
         rat: true,
         format: true,
         colour: false,
+        format_words: false,
         concealed: Vec::new(),
     };
 

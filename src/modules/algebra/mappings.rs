@@ -289,6 +289,9 @@ impl MappingChecker<'_> {
                 .with_note("on the right, a variable has the sort that the view maps its sort to"));
         }
         self.problems.extend(body.warning);
-        Ok((symbol, TermMapping { signature: target.clone(), arguments, body: body.value }))
+        Ok((
+            symbol,
+            TermMapping { replaced: pattern, signature: target.clone(), arguments, body: body.value },
+        ))
     }
 }

@@ -22,7 +22,7 @@ const ITER_LIMIT: usize = 1 << 20;
 #[derive(Clone, Default)]
 pub(in crate::modules) struct Morphism {
     pub(super) sorts: FxHashMap<Name, Name>,
-    pub(super) operators: FxHashMap<SymbolId, Image>,
+    pub(in crate::modules) operators: FxHashMap<SymbolId, Image>,
     /// The polymorphic operators of a view's theory, with the names of their images. They are not among `operators`,
     /// because a module that takes the theory as a parameter has them at kinds that the theory lacks.
     pub(super) polymorphs: Vec<(DeclaredOperator, Name)>,
@@ -31,17 +31,19 @@ pub(in crate::modules) struct Morphism {
 }
 
 #[derive(Clone)]
-pub(super) enum Image {
+pub(in crate::modules) enum Image {
     /// Another name, with what a renaming says of its notation.
     Named(Name, Notation),
     Term(Arc<TermMapping>),
 }
 
 /// A term with one variable for each argument of the operator that it replaces.
-pub(super) struct TermMapping {
-    pub(super) signature: Arc<Signature>,
+pub(in crate::modules) struct TermMapping {
+    /// That operator on its variables, in the theory's signature.
+    pub(in crate::modules) replaced: Expr,
+    pub(in crate::modules) signature: Arc<Signature>,
     pub(super) arguments: Vec<Variable>,
-    pub(super) body: Expr,
+    pub(in crate::modules) body: Expr,
 }
 
 impl Morphism {
@@ -256,6 +258,7 @@ impl<'a> Translation<'a> {
         Some(Statement {
             label: statement.label.as_ref().map(|label| self.label(label)),
             owise: statement.owise,
+            remarks: statement.remarks.clone(),
             nonexec: statement.nonexec,
             print: statement.print.as_ref().map(|items| items.iter().filter_map(item).collect()),
             ..Statement::new(kind, self.expr(&statement.lhs)?, conditions, statement.span)

@@ -28,6 +28,7 @@ impl View {
                 let import = Translation::new(&template.signature, &none, &self.to.signature);
                 let arguments = template.arguments.iter().map(|v| second.variable(&import.variable(v)?));
                 let template = TermMapping {
+                    replaced: template.replaced.clone(),
                     signature: end.clone(),
                     arguments: arguments.collect::<Option<_>>()?,
                     body: second.expr(&import.expr(&template.body)?)?,

@@ -67,8 +67,8 @@ fn declare_all<'a>(
         // A further copy of BOOL brings its own `==` and `if`, which the engine could not run.
         let serves_truth = match operator.attributes.builtin {
             Some(Builtin::IfThenElse) => operator.domain[0].kind(sorts) == truth,
+            Some(Builtin::Descent(_)) | None => true,
             Some(_) => operator.range.kind(sorts) == truth,
-            None => true,
         };
         if serves_truth {
             sorts.kinds().for_each(|kind| table.declare(operator, Some(kind)));

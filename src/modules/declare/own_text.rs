@@ -13,23 +13,37 @@ use crate::base::{Diagnostic, Severity, Span};
 use crate::mixfix::{DeclaredVariables, Parsed, Parser};
 use crate::modules::declarations::{Attributes, Declarations, DeclaredOperator, Name, Type};
 use crate::modules::import_module::{ImportModule, ModuleHeader, strategy_names};
-use crate::modules::{Unusable, suggest};
+use crate::modules::{OwnTerms, Unusable, suggest};
 use crate::syntax::Token;
 use crate::syntax::ast::{self, AttributeKind, DeclarationKind, WrittenAttribute};
 use crate::theory::{Expr, Signature, Sorts, Statement, Strategies, StrategyDeclaration, SymbolId};
 
-/// Builds the module, unless its problems leave it without a signature. Only the prelude is `trusted`.
+/// Who made a module. Only a user's text may not declare built-ins.
+pub(in crate::modules) enum Authorship<'a> {
+    User,
+    Prelude,
+    /// It is a metamodule, whose terms are data.
+    Program(&'a mut dyn OwnTerms),
+}
+
+/// Builds the module, unless its problems leave it without a signature.
 pub(in crate::modules) fn module(
     text: &ast::WrittenModule,
     header: ModuleHeader,
-    trusted: bool,
+    authorship: Authorship,
     problems: &mut Vec<Diagnostic>,
 ) -> Option<ImportModule> {
     let declarations = objects::expand(&text.declarations);
+    let (is_prelude, own_terms) = match authorship {
+        Authorship::User => (false, None),
+        Authorship::Prelude => (true, None),
+        Authorship::Program(terms) => (false, Some(terms as &mut dyn OwnTerms)),
+    };
     let mut checker = ModuleChecker {
         text,
         declarations: &declarations,
-        trusted,
+        is_prelude,
+        own_terms,
         known: header
             .imported()
             .iter()
@@ -54,7 +68,9 @@ struct ModuleChecker<'a> {
     text: &'a ast::WrittenModule,
     /// The text's declarations, with those of classes and messages spelled out.
     declarations: &'a [Cow<'a, ast::WrittenDeclaration>],
-    trusted: bool,
+    is_prelude: bool,
+    /// In the place of a parser, for a metamodule.
+    own_terms: Option<&'a mut dyn OwnTerms>,
     /// The sorts of the imports, and then the module's own.
     known: IndexSet<Name, FxBuildHasher>,
     own: Declarations,
@@ -75,6 +91,7 @@ impl<'a> ModuleChecker<'a> {
         let written = self.operators(&sorts);
         let variables = self.variables(&sorts);
         let mut signature = flatten::signature(sorts, &imported, &self.own, span, &mut self.problems)?;
+        self.own_terms.as_mut().map_or(Ok(()), |terms| terms.check(&signature))?;
         let identities = self.identities(&written, &mut signature, &variables);
         let statements = self.statements(&signature, &variables);
         let mut strategies = Strategies {
@@ -113,7 +130,7 @@ impl<'a> ModuleChecker<'a> {
             matches!(kind, DeclarationKind::Operators(operators) if operators.attributes.iter().any(is_builtin))
         });
         // Only a redefinition breaks the prelude's text. As in Maude, the rest serves, unless it has built-ins.
-        if self.trusted && self.fault.is_none() && !has_builtins {
+        if self.is_prelude && self.fault.is_none() && !has_builtins {
             self.problems.iter_mut().for_each(|problem| problem.severity = Severity::Warning);
             self.recovery = ErrorRecovery::default();
         }
@@ -206,11 +223,17 @@ impl<'a> ModuleChecker<'a> {
                     ctor: false,
                     ditto: false,
                     is_parameter_constant: false,
+                    metadata: None,
                     attributes: Attributes::default(),
                     span: name.span,
                 };
-                let identity =
-                    attributes::apply(&mut operator, attributes, sorts, self.trusted, &mut self.problems);
+                let identity = attributes::apply(
+                    &mut operator,
+                    attributes,
+                    sorts,
+                    self.is_prelude || self.own_terms.is_some(),
+                    &mut self.problems,
+                );
                 identities.extend(identity.map(|(tokens, span)| (self.own.operators.len(), tokens, span)));
                 self.own.operators.push(operator);
             }
@@ -277,7 +300,12 @@ impl<'a> ModuleChecker<'a> {
                 continue;
             }
             let kind = symbol.domain[usize::from(!symbol.axioms.left_identity)];
-            let parsed = Parser::new(signature, variables).term(tokens, Some(kind), span);
+            let parsed = match &mut self.own_terms {
+                Some(terms) => {
+                    terms.identity(tokens, kind, signature).map(|value| Parsed { value, warning: None })
+                }
+                None => Parser::new(signature, variables).term(tokens, Some(kind), span),
+            };
             let Some(identity) = self.accept(parsed, tokens) else { continue };
             if !identity.is_ground() {
                 self.problems.push(Diagnostic::error("an identity cannot hold a variable", span));
@@ -298,6 +326,11 @@ impl<'a> ModuleChecker<'a> {
         let parser = Parser::new(signature, variables);
         let completion = self.text.kind.is_object_oriented().then(|| Completion::new(signature)).flatten();
         let mut statements = Vec::new();
+        match self.own_terms.as_mut().map(|terms| terms.statements(signature)) {
+            Some(Ok(given)) => statements.extend(given.into_iter().filter_map(|it| self.checked(it, &[]))),
+            Some(Err(error)) => self.problems.push(error),
+            None => {}
+        }
         for declaration in self.declarations {
             let DeclarationKind::Statement(keyword, tokens) = &declaration.kind else { continue };
             let parsed = parser.statement(*keyword, tokens, declaration.span);
@@ -305,12 +338,14 @@ impl<'a> ModuleChecker<'a> {
             if let Some(completion) = &completion {
                 completion.complete(&mut statement, tokens);
             }
-            match check::statement(&mut statement, tokens, self.text.kind, &mut self.problems) {
-                Ok(()) => statements.push(Arc::new(statement)),
-                Err(error) => self.problems.push(error),
-            }
+            statements.extend(self.checked(statement, tokens));
         }
         statements
+    }
+
+    fn checked(&mut self, mut statement: Statement, tokens: &[Token]) -> Option<Arc<Statement>> {
+        let outcome = check::statement(&mut statement, tokens, self.text.kind, &mut self.problems);
+        outcome.map(|()| Arc::new(statement)).map_err(|error| self.problems.push(error)).ok()
     }
 
     fn strategy_declarations(&mut self, sorts: &Sorts) -> Vec<StrategyDeclaration> {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::FILES;
 use crate::base::{Diagnostic, Sources, Span};
+use crate::modules::declare::own_text::Authorship;
 use crate::modules::{Built, DatabaseEntry, EntryKey, ModuleDatabase, Namespace, Text, Unusable};
 use crate::syntax::{Item, Token, parse_range, with_unix_line_ends};
 
@@ -29,7 +30,9 @@ impl ModuleDatabase {
     ) -> Result<Built, Unusable> {
         let (Span { file, start, end }, earlier) = (definition.span, self.diagnostics.len());
         let built = match parse_range(file, text, start as usize..end as usize, &mut self.diagnostics).pop() {
-            Some(Item::Module(module)) => self.build_module(&module, &[], definition),
+            Some(Item::Module(module)) => {
+                self.build_module(&module, &[], definition.rank, Authorship::Prelude).map(Built::Module)
+            }
             Some(Item::View(view)) => self.build_view(&view),
             _ => Err(Unusable::Errors(wanted.text.clone())),
         };

@@ -18,6 +18,8 @@ pub(crate) const PRELUDE: &str = concat!(
     include_str!("nested.maude"),
     include_str!("objects.maude"),
     include_str!("machine-int.maude"),
+    include_str!("meta-syntax.maude"),
+    include_str!("meta-level.maude"),
 );
 
 /// Modules that are there only after a `load`, as in Maude.
@@ -28,13 +30,14 @@ pub(crate) struct BuiltInFile {
     pub(crate) selects: &'static str,
 }
 
-pub(super) const FILES: [BuiltInFile; 2] = [
+pub(super) const FILES: [BuiltInFile; 3] = [
     BuiltInFile {
         name: "model-checker",
         text: include_str!("model-checker.maude"),
         selects: "MODEL-CHECKER",
     },
     BuiltInFile { name: "linear", text: include_str!("linear.maude"), selects: "INT-MATRIX" },
+    BuiltInFile { name: "term-order", text: include_str!("term-order.maude"), selects: "TERM-ORDER" },
 ];
 
 pub(crate) fn file(name: &str) -> Option<&'static BuiltInFile> {

@@ -154,6 +154,7 @@ impl Loader {
         let loader = Self { names, sources };
         let statements = theory.statements.iter().map(|statement| loader.statement(statement).map(Arc::new));
         let module = Module {
+            database: Default::default(),
             name: theory.name.into(),
             signature: loader.names.signature.clone(),
             statements: statements.collect::<Result<_, _>>()?,
@@ -198,6 +199,7 @@ impl Loader {
             Printed::Variable(variable) => self.names.variable(variable).map(PrintItem::Variable),
         };
         let statement = Statement {
+            remarks: Default::default(),
             kind: match &written.effect {
                 JsonEffect::Equation(rhs) => StatementKind::Equation(term(rhs)?),
                 JsonEffect::Rule(rhs) => StatementKind::Rule(term(rhs)?),

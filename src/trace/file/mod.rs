@@ -25,6 +25,7 @@ use std::fmt;
 pub(crate) use container::{Incoming, MAGIC, Outgoing, VERSION};
 pub(crate) use describe::Describer;
 pub(crate) use load::Loader;
+pub(crate) use operators::unfit_builtin;
 pub(crate) use read::reopen;
 
 /// Why a file gives no trace.

@@ -132,6 +132,19 @@ pub(super) fn demote_unfit_builtins(symbols: &mut [Symbol], sorts: &Sorts) {
     }
 }
 
+/// The name of a built-in that could not do its job, if there is one.
+pub(crate) fn unfit_builtin(signature: &Signature) -> Option<&str> {
+    let (symbols, kinds) = (signature.numbered_symbols(), Kinds::of(signature.numbered_symbols()));
+    let fits = |symbol: &Symbol| {
+        is_well_formed(symbol, &signature.sorts)
+            && symbol.builtin.is_none_or(|builtin| kinds.suit(builtin, symbol, &signature.sorts))
+    };
+    let is_builtin = |symbol: &&Symbol| {
+        symbol.builtin.is_some() || matches!(symbol.role, Role::Strings | Role::Qids | Role::Floats)
+    };
+    symbols.iter().filter(is_builtin).find(|symbol| !fits(symbol)).map(|symbol| &*symbol.name)
+}
+
 /// The kinds of the built-in types that have all of their constructors.
 struct Kinds {
     truth: Option<KindId>,
@@ -192,7 +205,8 @@ impl Kinds {
             B::ToRational => gives_one_of(&self.integers),
             B::ToFloat => gives(self.floats),
             B::Char | B::Substring | B::ToString | B::PrintTokens => gives_one_of(&self.strings),
-            B::ToDecimal | B::ToQid | B::Tokenize | B::LtlSolve => gives(range),
+            B::Meta(_) | B::Descent(_) => true,
+            B::GetName | B::GetType | B::ToDecimal | B::ToQid | B::Tokenize | B::LtlSolve => gives(range),
             B::LtlTrue | B::LtlFalse => is_closed(0) && range == self.formulas,
             B::LtlNot | B::LtlNext => is_closed(1) && range == self.formulas,
             B::LtlAnd | B::LtlOr | B::LtlUntil | B::LtlRelease => is_closed(2) && range == self.formulas,

@@ -112,7 +112,7 @@ impl<'a, T: PrintableTree> Renderer<'a, T> {
             signature,
             options,
             styles: Styles::of(signature),
-            writer: FormatWriter::new(options.colour),
+            writer: FormatWriter::new(options),
             frames: Vec::new(),
             arguments: Vec::new(),
             plain: Vec::new(),
