@@ -173,10 +173,10 @@ impl<'a> RunReader<'a> {
     }
 
     pub(super) fn kept_count(&mut self) -> usize {
-        if self.is_sliced() {
-            self.outlines(StepNumber::FIRST).filter(self.kept()).count()
-        } else {
-            self.len()
+        match self.need {
+            Need::Everything => self.len(),
+            Need::Slice(slice) => slice.kept_count(self.trace, self.store, self.detail),
+            Need::Nothing => 0,
         }
     }
 

@@ -12,6 +12,8 @@ use crate::trace::Trace;
 
 /// An equation or a membership, seen as something that did not apply.
 pub(crate) struct Competitor {
+    /// All of its variables, in the order of their slots.
+    pub(crate) variables: Vec<Variable>,
     /// The variables whose values matching compares.
     pub(crate) repeated: Vec<Variable>,
     /// Those, and the variables that its conditions read.
@@ -28,7 +30,8 @@ impl Competitor {
             patterns.flat_map(Expr::variables).filter(|&it| !seen.insert(it)).cloned().collect();
         let read = statement.conditions.iter().flat_map(Condition::terms).flat_map(Expr::variables);
         let inspected = repeated.iter().chain(read).cloned().collect();
-        Self { repeated, inspected, earlier: OnceLock::new() }
+        let variables = statement.variables().into_iter().cloned().collect();
+        Self { variables, repeated, inspected, earlier: OnceLock::new() }
     }
 }
 

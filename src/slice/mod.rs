@@ -57,6 +57,8 @@ mod term_slice;
 mod trace_slice;
 mod value;
 
+#[cfg(test)]
+pub(crate) use backward::lossless::IS_IGNORED as IGNORES_LOSSLESS_STRETCHES;
 pub(crate) use criterion::{Observed, SlicingCriterion, Target};
 pub(crate) use findings::Assumption;
 pub(crate) use paper::labelling::Labelling;

@@ -25,6 +25,10 @@ impl Offsets {
         }
     }
 
+    pub(crate) fn len(&self) -> usize {
+        self.words.iter().map(|word| word.count_ones() as usize).sum()
+    }
+
     #[inline]
     pub(crate) fn any(&self, offsets: Range<LogOffset>) -> bool {
         let (first, last) = (offsets.start - self.start, offsets.end - 1 - self.start);

@@ -126,11 +126,26 @@ impl<'a> ReplayBuffer<'a> {
 
     /// Puts back the derivation's last deferred part, if it has one, and gives where its moves start.
     pub(crate) fn resume(&mut self, store: &mut Store, derivation: &OpenDerivation) -> Option<usize> {
+        let (events, start) = self.take_deferred(store, derivation)?;
+        Some(self.unroll(store, events, start))
+    }
+
+    /// The events of that part.
+    pub(crate) fn deferred(&self, derivation: &OpenDerivation) -> Option<Range<LogOffset>> {
+        self.deferred[derivation.deferred..].last().map(|part| part.events.clone())
+    }
+
+    /// Takes that part without replaying it, and gives it with the term that it starts from.
+    pub(crate) fn take_deferred(
+        &mut self,
+        store: &mut Store,
+        derivation: &OpenDerivation,
+    ) -> Option<(Range<LogOffset>, Term)> {
         let has_part = self.deferred.len() > derivation.deferred;
         let part = self.deferred.pop_if(|_| has_part)?;
         self.base = part.base;
         self.release(store, part.allocated);
-        Some(self.unroll(store, part.events, part.start))
+        Some((part.events, part.start))
     }
 
     /// Takes out the moves of the subderivation whose end was the last to be taken.

@@ -110,6 +110,17 @@ impl TraceSlice {
         trace.outline(store, detail, from).filter(move |step| self.keeps(step))
     }
 
+    /// How many steps are kept.
+    pub(crate) fn kept_count(&self, trace: &Trace, store: &mut Store, detail: Detail) -> usize {
+        let mut counted = || self.kept(trace, store, detail, StepNumber::FIRST).count();
+        if detail != Detail::Equations {
+            return counted();
+        }
+        // Each of these steps has one bit, so the log need not be read.
+        debug_assert_eq!(self.findings().kept.len(), counted());
+        self.findings().kept.len()
+    }
+
     /// The statements that the slice depends on, in the order of the module.
     pub(crate) fn statements(&self) -> impl Iterator<Item = StatementUsage> {
         let Findings { applied, failed, .. } = self.findings();

@@ -8,6 +8,9 @@ use super::{Store, Term};
 use crate::base::deep;
 use crate::theory::{Expr, Signum, SortId, SymbolId, Variable};
 
+/// So many arguments are gathered on the stack.
+const FEW: usize = 8;
+
 impl Store {
     /// Applies an operator to canonical arguments, and gives the canonical form: flattened, sorted, without
     /// identities, and with numbers folded into literals. It applies no equation.
@@ -161,6 +164,12 @@ impl Store {
             (false, 2) => {
                 let other = self.fixed_argument(term, 1 - index);
                 self.fixed(symbol, &if index == 0 { [argument, other] } else { [other, argument] })
+            }
+            (false, arity) if arity <= FEW => {
+                let mut arguments = [argument; FEW];
+                let pairs = arguments.iter_mut().zip(self.fixed_arguments(term, arity)).enumerate();
+                pairs.for_each(|(at, (new, &old))| *new = if at == index { argument } else { old });
+                self.fixed(symbol, &arguments[..arity])
             }
             _ => self.with_one_of_many(term, index, argument),
         }

@@ -19,6 +19,7 @@ mod replay;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use record::event::Event;
 pub(crate) use record::finished::Record;
 pub(crate) use record::log::Log;
 pub(crate) use record::offset::{LogOffset, OffsetRange};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Detail, Log, Nested, NestedRole, StepKind, Trace};
+use super::{Detail, Event, Log, Nested, NestedRole, StepKind, Trace};
 use crate::engine::{Engine, Stop};
 use crate::modules::FlatModule;
 use crate::modules::testing::flat_module;
@@ -170,4 +170,42 @@ fn the_log_counts_against_the_limit_on_memory() {
     let first = engine.store.build(&flat_module.expr("a"));
     let mut log = Log::new(flat_module.module.clone(), &mut engine.store, first);
     assert_eq!(engine.rewrite(first, None, &mut log).err(), Some(Stop::Memory));
+}
+
+#[test]
+fn nested_rewrite_conditions_are_solved_once_and_taken_once_more() {
+    let module = "mod M is pr NAT . sort J . subsort Nat < J . op sum : Nat -> J [frozen] . vars N M : Nat .
+        rl sum(0) => 0 . crl sum(s N) => M + s N if sum(N) => M . endm";
+    let mut run = LoggedRun::new(module, "sum(500)");
+    run.assert_ends_in_result();
+    assert_eq!(run.trace.recorded_steps(), 1001);
+    assert!(run.engine.rewrites() <= 2 * 1001, "{}", run.engine.rewrites());
+}
+
+#[test]
+fn a_search_goes_on_after_its_answer_was_recorded_and_then_rejected() {
+    let module = "mod M is pr NAT . sort J . subsort Nat < J . ops pick twice find : -> J . var N : Nat .
+        rl pick => 1 . rl pick => 2 . rl pick => 3 . crl twice => N * 2 if pick => N .
+        crl find => N + 1 if twice => N /\\ N > 4 . endm";
+    let mut run = LoggedRun::new(module, "find");
+    assert_eq!(run.listing(Detail::Rules), ["Rule [] 7"]);
+    assert_eq!(run.trace.recorded_steps(), 6);
+}
+
+#[test]
+fn arithmetic_on_floats_is_worked_out_again_and_not_kept() {
+    let module = "fmod M is pr FLOAT + NAT . op grow : Nat Float -> Float . var N : Nat . var X : Float .
+        eq grow(0, X) = sqrt(X) . eq grow(s N, X) = grow(N, (X * 3.0 - X) / 2.0 + 0.5) . endfm";
+    let mut run = LoggedRun::new(module, "grow(4000, 500.0)");
+    assert!(
+        run.trace
+            .record()
+            .events(run.trace.events())
+            .filter(|event| matches!(event, Event::Builtin { .. }))
+            .eq([Event::Builtin { is_function: true }])
+    );
+    // The second and third start from waypoints that the first left.
+    for (step, state) in [(20_002, "5.0e+1"), (10_000, "grow(2000, 1.5e+3)"), (5, "grow(3999, 5.005e+2)")] {
+        assert_eq!(run.state(Detail::Equations, step), state);
+    }
 }

@@ -169,7 +169,7 @@ fn a_file_that_is_cut_damaged_newer_or_no_trace_says_so() {
         (changed(200, !file[200]), "is damaged"),
         (changed(file.len() - 1, !file[file.len() - 1]), "is damaged"),
         ([&file[..5], &file[6..]].concat(), "is damaged"),
-        (changed(8, 2), "has version 2 of the trace format"),
+        (changed(8, 3), "has version 3 of the trace format"),
         (SUM.into(), "is not a trace file"),
         (Vec::new(), "is not a trace file"),
         (

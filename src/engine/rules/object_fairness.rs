@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::rewrite::FairRun;
 use crate::engine::{Engine, Stop};
 use crate::term::{Store, Term};
-use crate::theory::{Expr, Role, Signature, StatementId, SymbolId};
+use crate::theory::{Builtin, Expr, Role, Signature, StatementId, SymbolId};
 use crate::trace::{Bindings, Extension, Recorder, SharedId};
 
 /// A configuration's rules, by the message that they deliver. The other rules are under `None`.
@@ -215,6 +215,10 @@ impl<R: Recorder> Recorder for InContext<'_, R> {
 
     fn builtin(&mut self, store: &mut Store, result: Term) {
         self.inner.builtin(store, result);
+    }
+
+    fn computed(&mut self, store: &mut Store, operation: Builtin, result: Term) {
+        self.inner.computed(store, operation, result);
     }
 
     fn branch(&mut self, argument: usize) {

@@ -56,11 +56,6 @@ impl Expansion {
         self.taken
     }
 
-    /// Gives up the remaining steps, so that the engine can use its memory again.
-    pub(crate) fn abandon(mut self, engine: &mut Engine) {
-        engine.abandon(&mut self.successors);
-    }
-
     /// For a collector that runs between two calls of [`StateGraph::next_arc`].
     pub(crate) fn keep(&mut self, roots: &mut Roots<'_>) {
         self.successors.keep(roots);

@@ -30,6 +30,8 @@ pub(crate) struct SuccessorCursor {
     started: usize,
     /// The latest of them, unless it has no more solutions.
     rule: Option<StatementId>,
+    /// How many solutions it has had.
+    solutions: usize,
     /// Whether any of them had one.
     fruitful: bool,
     stack: Stack,
@@ -137,6 +139,43 @@ impl Engine {
         step
     }
 
+    /// Takes the step that `next_successor` has just given once more, telling the recorder. It goes straight to that
+    /// rule, and lends it the searches that solved its conditions.
+    pub(super) fn take_again<R: Recorder>(
+        &mut self,
+        successors: &mut Successors,
+        rule: StatementId,
+        recorder: &mut R,
+    ) -> Result<(), Stop> {
+        let steps = successors.0.as_mut().expect("it has just given a step");
+        let position = steps.positions.get(steps.position, self)?.expect("the step has a position");
+        let (mut stack, variant) =
+            (self.idle_stack(), RuleVariant { eager: position.eager, every_match: false });
+        self.start_statement::<R>(&mut stack, rule, position.term, variant)?;
+        stack.solved = std::mem::take(&mut steps.stack.searches);
+        steps.positions.enter(steps.position, recorder);
+        for remaining in (0..steps.solutions).rev() {
+            stack.accepts_offers = remaining == 0;
+            match self.run(&mut stack, recorder)? {
+                RunEnd::Offer { next, .. } => stack.next = next,
+                RunEnd::Result(replacement) => {
+                    _ = steps.positions.replace(steps.position, replacement, self, recorder)?
+                }
+                // A condition that draws from `counter` may hold only the first time.
+                RunEnd::Exhausted => {
+                    steps.positions.leave(steps.position, &mut self.store, recorder);
+                    steps.rule = None;
+                    break;
+                }
+            }
+        }
+        // They stand where they stood, so the rule's next solution can be looked for.
+        steps.stack.searches = std::mem::take(&mut stack.searches);
+        stack.solved.clear();
+        self.retire(stack);
+        Ok(())
+    }
+
     /// Passes over `skipped` steps and takes the next. With a recorder, it must be the first call on `steps`.
     fn advance<R: Recorder>(
         &mut self,
@@ -149,7 +188,7 @@ impl Engine {
                 let is_tried = self.store.is_tried(position.term);
                 match self.next_rule(position.term, steps.started..if is_tried { 0 } else { usize::MAX }) {
                     Some((number, rule)) => {
-                        (steps.rule, steps.started) = (Some(rule), number + 1);
+                        (steps.rule, steps.started, steps.solutions) = (Some(rule), number + 1, 0);
                         let variant = RuleVariant { eager: position.eager, every_match: false };
                         self.start_statement::<R>(&mut steps.stack, rule, position.term, variant)?;
                         steps.positions.enter(steps.position, recorder);
@@ -165,6 +204,7 @@ impl Engine {
                 continue;
             };
             steps.stack.accepts_offers = skipped == 0;
+            steps.solutions += 1;
             match self.run(&mut steps.stack, recorder)? {
                 RunEnd::Offer { next, .. } => {
                     (steps.fruitful, steps.stack.next, skipped) = (true, next, skipped - 1)

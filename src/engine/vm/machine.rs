@@ -326,7 +326,7 @@ impl<R: Recorder> Machine<'_, R> {
                     registers.set(into, result);
                     if last {
                         counters.rewrites += 1;
-                        recorder.builtin(store, result);
+                        recorder.computed(store, operation, result);
                     }
                 }
                 I::Equality { expect, arguments: [left, right], into } => {
@@ -347,7 +347,11 @@ impl<R: Recorder> Machine<'_, R> {
                     };
                     registers.set(into, result);
                     counters.rewrites += 1;
-                    recorder.builtin(store, result);
+                    if R::ACTIVE
+                        && let Some(operation) = store.signature().symbol(symbol).builtin
+                    {
+                        recorder.computed(store, operation, result);
+                    }
                 }
 
                 I::Call1 { entry, frame, argument } => call!(entry, frame, [registers.get(argument)]),

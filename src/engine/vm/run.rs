@@ -302,7 +302,9 @@ impl Engine {
                 let start = stack.frame()[usize::from(start)];
                 self.end_searches(stack, search.into());
                 stack.searches.resize_with(usize::from(search) + 1, || None);
-                stack.searches[usize::from(search)] = Some(ConditionSearch::new(start));
+                let solved = stack.solved.get_mut(usize::from(search));
+                let solved = solved.and_then(|solved| ConditionSearch::rewound(solved, &self.store, start));
+                stack.searches[usize::from(search)] = solved.or_else(|| Some(ConditionSearch::new(start)));
             }
             EngineRequest::NextState { search, into, fail } => {
                 let search = stack.searches[usize::from(search)].as_mut().expect("the search was started");
@@ -310,7 +312,7 @@ impl Engine {
                 answer(stack, state, into, fail);
             }
             EngineRequest::RecordPath { search } => {
-                let search = stack.searches[usize::from(search)].as_ref().expect("the search was started");
+                let search = stack.searches[usize::from(search)].as_mut().expect("the search was started");
                 self.nested(|engine| search.record_path(engine, recorder))?;
             }
             EngineRequest::EndOfBlock => return Err(Stop::Miscompiled(CodeDefect::RunsOffItsEnd)),

@@ -24,7 +24,9 @@ pub(crate) struct Stack {
     /// Where to look for another solution, once it has accepted one.
     pub(crate) alternative: CodeLabel,
     /// By condition of the rule in the bottom frame.
-    pub(super) searches: Vec<Option<ConditionSearch>>,
+    pub(crate) searches: Vec<Option<ConditionSearch>>,
+    /// Those of an earlier run of the same rule on the same term, which this one need not make again.
+    pub(crate) solved: Vec<Option<ConditionSearch>>,
 }
 
 impl Stack {
@@ -67,14 +69,18 @@ impl Stack {
     pub(crate) fn keep(&mut self, roots: &mut Roots<'_>) {
         self.slots.truncate(self.top);
         roots.keep_all(&mut self.slots);
-        self.searches.iter_mut().flatten().for_each(|search| deep(|| search.keep(roots)));
+        self.searches
+            .iter_mut()
+            .chain(&mut self.solved)
+            .flatten()
+            .for_each(|search| deep(|| search.keep(roots)));
     }
 }
 
 impl Drop for Stack {
     fn drop(&mut self) {
-        if !self.searches.is_empty() {
-            deep(|| self.searches.clear());
+        if !self.searches.is_empty() || !self.solved.is_empty() {
+            deep(|| (self.searches, self.solved) = Default::default());
         }
     }
 }

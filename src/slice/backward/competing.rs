@@ -12,10 +12,13 @@
 
 use std::ops::Range;
 
+use smallvec::SmallVec;
+
 use super::step_slicer::{DerivationSlicer, StepSlicer, subtrace};
 use crate::slice::Mode;
+use crate::slice::competitors::Competitor;
 use crate::slice::demand::clash::{FailingMatch, VariableRead};
-use crate::slice::demand::pattern::Needs;
+use crate::slice::demand::pattern::{Needs, no_needs};
 use crate::slice::demand::term::Demand;
 use crate::term::Term;
 use crate::theory::Condition;
@@ -66,19 +69,19 @@ fn refutation<'a>(walk: &mut impl DerivationSlicer<'a>, attempt: Attempt) -> Vec
     let slicer = walk.step_slicer();
     let (module, schema) = (slicer.operations.module, slicer.buffer.replay.schema(attempt));
     let statement = module.statement(schema.statement);
-    let (variables, repeated) =
-        (statement.variables(), &slicer.operations.competing.competitor(module, schema.statement).repeated);
-    let mut needs = Needs::from_elem(Demand::Any, schema.variables.len());
+    let Competitor { variables, repeated, .. } =
+        slicer.operations.competing.competitor(module, schema.statement);
+    let mut needs = no_needs(schema.variables.len());
     let failed = schema.subtraces.last().map_or(0, |subtrace| subtrace.condition);
     if slicer.operations.mode == Mode::Data {
         slicer.assume(attempt, &(0..=failed).collect::<Vec<_>>(), false, &needs);
         return Vec::new();
     }
-    let values = slicer.buffer.replay.slots(attempt).to_vec();
+    let values = SmallVec::<[Term; 8]>::from_slice(&slicer.buffer.replay.slots(attempt)[..variables.len()]);
     let reads = |needs: &Needs| {
         let needed = variables.iter().zip(&values).zip(needs).filter(|(_, need)| !need.is_any());
         needed
-            .map(|((&variable, &value), need)| VariableRead { variable, value, demand: need.clone() })
+            .map(|((variable, &value), need)| VariableRead { variable, value, demand: need.clone() })
             .collect()
     };
     let mut other_side = None;

@@ -3,12 +3,14 @@
 //! `walk` goes through a log from its end with a demand in hand, and keeps the demands around its focus in a `path`.
 //! `statement` carries the demand over a step that is kept, with `competing` for the equations that had to fail and
 //! `assumption` for the conditions that `data` does not follow. `lookback` and `rebuild` find steps that look needed and
-//! are not, `repeats` spares the walk what it has seen before, and `counter` adds the draws that a kept one rests on.
+//! are not, `repeats` spares the walk what it has seen before, `lossless` what it need not see at all, and
+//! `counter` adds the draws that a kept one rests on.
 
 mod assumption;
 mod competing;
 mod counter;
 mod lookback;
+pub(super) mod lossless;
 mod path;
 mod rebuild;
 mod repeats;

@@ -11,7 +11,7 @@ pub(super) struct DemandFrame {
     pub(super) term: Term,
     pub(super) index: usize,
     /// Set if the argument's derivation is long, and was replayed only when the walk came to it.
-    pub(super) long: Option<LongSubderivation>,
+    pub(super) long: Option<Box<LongSubderivation>>,
 }
 
 pub(super) struct LongSubderivation {

@@ -14,7 +14,7 @@ use std::ops::Range;
 use super::competing::keep_competitors_failing;
 use super::step_slicer::{DerivationSlicer, StepSlicer, subtrace};
 use crate::slice::Mode;
-use crate::slice::demand::pattern::{Needs, StatementInstance};
+use crate::slice::demand::pattern::{StatementInstance, no_needs};
 use crate::slice::demand::term::{Children, Demand};
 use crate::theory::{Condition, SortId, StatementKind, Variable};
 use crate::trace::{Action, Attempt, Effect, Move, NodeId, TemplateForm, TemplateNode};
@@ -35,13 +35,14 @@ pub(super) fn rewrite<'a>(
     // This shortcut is not for modules with memberships: the full path must note the sorts that no step explains.
     if schema.is_lossless
         && demand.is_whole()
+        && schema.subtraces.is_empty()
         && attempts.len() == 1
         && !operations.competing.has_any_membership
     {
         return (demand, true);
     }
     let (left, right) = (&schema.nodes[0], &schema.nodes[rhs]);
-    let mut needs = Needs::from_elem(Demand::Any, schema.variables.len());
+    let mut needs = no_needs(schema.variables.len());
     if schema.in_tower {
         needs.fill(Demand::Whole);
     } else {
@@ -101,7 +102,7 @@ pub(super) fn membership<'a>(
         hole if hole.hole_sort().is_some_and(explains) => Demand::Any,
         _ => return (demand, false),
     };
-    let mut needs = Needs::from_elem(Demand::Any, buffer.replay.schema(attempt).variables.len());
+    let mut needs = no_needs(buffer.replay.schema(attempt).variables.len());
     let matched = matching(walk, attempt, &mut needs);
     (
         if rest.bare().is_whole() { rest } else { walk.step_slicer().operations.union(matched, &rest, term) },
@@ -121,7 +122,7 @@ pub(super) fn goal<'a>(
     let StepSlicer { operations, buffer, .. } = walk.step_slicer();
     let schema = buffer.replay.schema(attempt);
     let statement = operations.module.statement(schema.statement);
-    let mut needs = Needs::from_elem(Demand::Any, schema.variables.len());
+    let mut needs = no_needs(schema.variables.len());
     for (need, variable) in needs.iter_mut().zip(statement.variables()) {
         if observed.contains(variable) {
             *need = Demand::Whole;

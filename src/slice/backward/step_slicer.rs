@@ -35,6 +35,9 @@ pub(super) trait DerivationSlicer<'a> {
     /// Notes what is needed of the result of one subtrace of an attempt's conditions.
     fn note_subtrace(&mut self, attempt: Attempt, number: usize, demand: &Demand);
 
+    /// Keeps all steps of that subtrace, if it is plain that this demand on its result needs all of its first term.
+    fn keeps_all_of_subtrace(&mut self, attempt: Attempt, number: usize, demand: &Demand) -> bool;
+
     /// The demand on `start`, the first term of that subtrace, for a demand on its result.
     fn slice_subtrace(&mut self, attempt: Attempt, number: usize, start: Term, demand: Demand) -> Demand;
 }
@@ -49,7 +52,7 @@ pub(super) fn subtrace<'a>(
     needs: &mut [Demand],
 ) -> Option<Demand> {
     walk.note_subtrace(attempt, number, &demand);
-    let StepSlicer { operations, buffer, .. } = walk.step_slicer();
+    let buffer = &walk.step_slicer().buffer;
     let schema = buffer.replay.schema(attempt);
     let node = schema.subtraces[number].start.map(|start| &schema.nodes[start]);
     let is_constant =
@@ -57,8 +60,14 @@ pub(super) fn subtrace<'a>(
     if is_constant && buffer.replay.subtrace(attempt, number).is_empty() {
         return None;
     }
-    let start = buffer.replay.subtrace_start(attempt, number, operations.store);
-    let demand = walk.slice_subtrace(attempt, number, start, demand);
+    // All of a term can be handed to its variables without the term.
+    let (demand, start) = if walk.keeps_all_of_subtrace(attempt, number, &demand) {
+        (demand, Term::UNSET)
+    } else {
+        let StepSlicer { operations, buffer, .. } = walk.step_slicer();
+        let start = buffer.replay.subtrace_start(attempt, number, operations.store);
+        (walk.slice_subtrace(attempt, number, start, demand), start)
+    };
     let Some(node) = node else { return Some(demand) };
     let StepSlicer { operations, buffer, .. } = walk.step_slicer();
     operations.distribute(StatementInstance::of(&buffer.replay, attempt), node, &demand, start, needs);

@@ -10,6 +10,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::lookback::look_back;
+use super::lossless::LosslessStretches;
 use super::path::{DemandFrame, DemandPath, LongSubderivation};
 use super::rebuild::{RuleSteps, without_rebuilding};
 use super::repeats::{RepeatedConditions, SharedDerivations, SharedEvents, SlicedCondition};
@@ -26,7 +27,7 @@ use crate::slice::observation_points::{ObservationPoint, ObservationPoints};
 use crate::slice::value::Alignments;
 use crate::term::{Store, Term};
 use crate::theory::{StatementId, Variable};
-use crate::trace::{Action, Attempt, Effect, LogOffset, Moment, Move, OffsetRange, Trace};
+use crate::trace::{Action, Attempt, Effect, Event, LogOffset, Moment, Move, OffsetRange, Trace};
 
 /// The demand before a subderivation of this many bytes is saved, so that a later walk need not go through it.
 const SAVED_SUBDERIVATION: usize = 1 << 15;
@@ -96,6 +97,7 @@ pub(super) struct Walker<'a> {
     earlier: Option<&'a SavedDemands>,
     saved: SavedDemands,
     shortcuts: Shortcuts<'a>,
+    lossless: LosslessStretches<'a>,
 }
 
 impl<'a> Walker<'a> {
@@ -112,6 +114,7 @@ impl<'a> Walker<'a> {
         let (path, behind, saved, shortcuts) = Default::default();
         let nesting = Nesting { depth: 0, held_since: LogOffset::MAX };
         Walker {
+            lossless: LosslessStretches::new(trace.record(), &slicer.operations),
             trace,
             slicer,
             path,
@@ -138,7 +141,9 @@ impl<'a> Walker<'a> {
                 break;
             }
             let (events, state) = self.trace.segment(self.slicer.operations.store, segment);
-            if !demand.is_any() || self.pauses_from(events.start) {
+            if (!demand.is_any() || self.pauses_from(events.start))
+                && !self.keeps_all(events.clone(), &demand)
+            {
                 demand = self.walk(events, state, demand);
             }
             self.saved.at_checkpoints.push(demand.clone());
@@ -179,6 +184,12 @@ impl<'a> Walker<'a> {
             if !self.slicer.buffer.has_moves() {
                 // The last moves may have been passed over with rule steps among them, and others take their places.
                 self.shortcuts.rule_steps.truncate(self.slicer.buffer.moves.len());
+                if let Some(part) = self.slicer.buffer.deferred(&derivation)
+                    && self.keeps_all(part, &demand)
+                {
+                    self.slicer.buffer.take_deferred(self.slicer.operations.store, &derivation);
+                    continue;
+                }
                 let Some(place) = self.slicer.buffer.resume(self.slicer.operations.store, &derivation) else {
                     break;
                 };
@@ -207,6 +218,52 @@ impl<'a> Walker<'a> {
         self.path.0.truncate(floor);
         self.slicer.buffer.close(self.slicer.operations.store, derivation);
         demand
+    }
+
+    /// Keeps each step of some events without replaying them, if all of their result is needed and they lose nothing.
+    #[inline]
+    fn keeps_all(&mut self, events: Range<LogOffset>, demand: &Demand) -> bool {
+        // A rule step of the trace may yet be dropped, and a shared derivation counts only the first time.
+        let is_lossless = demand.is_whole()
+            && self.shortcuts.shared.depth == 0
+            && !self.pauses_from(events.start)
+            && (self.nesting.depth > 0 || !self.trace.record().has_rule(events.clone()))
+            && self.lossless.is_lossless(events.clone());
+        if is_lossless {
+            self.keep_each(events);
+        }
+        is_lossless
+    }
+
+    fn keep_each(&mut self, events: Range<LogOffset>) {
+        let (record, findings) = (self.trace.record(), &mut self.slicer.findings);
+        // The events from `own` on are those of the trace itself, until a condition starts.
+        let (mut next, mut own) =
+            (events.start, if self.nesting.depth == 0 { events.start } else { events.end });
+        let (mut first_flats, mut last_step) = (Vec::new(), None);
+        while next < events.end {
+            let (at, event) = (next, record.skim(&mut next));
+            if let Event::Statement(schema) = event {
+                findings.applied[record.schemas[schema].statement.index()] += 1;
+            }
+            match event {
+                _ if at < own => {}
+                Event::Enter { .. } | Event::Leave => {}
+                Event::Subtrace(length) => own = record.subtrace(next, length).end,
+                Event::Flat if last_step.is_none() => first_flats.push(at),
+                Event::Flat => findings.flats.insert(at),
+                _ => {
+                    findings.kept.insert(at);
+                    last_step = Some(at);
+                }
+            }
+        }
+        self.behind.is_at_kept_rule = false;
+        if let Some(at) = last_step {
+            self.behind.flats.drain(..).for_each(|at| findings.flats.insert(at));
+            self.note_absorbed(at);
+        }
+        self.behind.flats.append(&mut first_flats);
     }
 
     #[inline]
@@ -355,11 +412,15 @@ impl<'a> Walker<'a> {
             return operations.ascend(context, step.before, index, before);
         }
         let events = buffer.replay.inside(step);
-        let long = Some(LongSubderivation {
+        if self.keeps_all(events.clone(), &inner) {
+            return self.slicer.operations.ascend(context, step.before, index, inner);
+        }
+        let (StepSlicer { operations, buffer, .. }, shared) = (&mut self.slicer, &self.shortcuts.shared);
+        let long = Some(Box::new(LongSubderivation {
             allocated: buffer.allocated(operations.store),
             is_saved: is_of_trace && events.len() >= SAVED_SUBDERIVATION,
             shared_for: (shared.depth > 0 && !inner.is_hole()).then(|| inner.clone()),
-        });
+        }));
         self.path.0.push(DemandFrame { context, term: step.before, index, long });
         buffer.moves.push(Move { action: Action::Enter, after: argument, ..*step });
         self.unroll(events, argument);
@@ -535,6 +596,14 @@ impl<'a> DerivationSlicer<'a> for Walker<'a> {
         if self.nesting.depth == 0 {
             self.points.note_nested(self.slicer.buffer.replay.subtrace(attempt, number).start, demand);
         }
+    }
+
+    #[inline]
+    fn keeps_all_of_subtrace(&mut self, attempt: Attempt, number: usize, demand: &Demand) -> bool {
+        self.nesting.depth += 1;
+        let keeps_all = self.keeps_all(self.slicer.buffer.replay.subtrace(attempt, number), demand);
+        self.nesting.depth -= 1;
+        keeps_all
     }
 
     fn slice_subtrace(&mut self, attempt: Attempt, number: usize, start: Term, demand: Demand) -> Demand {

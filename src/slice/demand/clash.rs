@@ -385,9 +385,10 @@ impl<'r, 'a, 'e> FailingMatch<'r, 'a, 'e> {
 
     /// For how many elements of a multiset, from `start` on, the clash with that one serves too.
     ///
-    /// A key that is not in a map or set clashes with each of the others. If the clash rests on nothing but two whole
-    /// keys, it serves for all with the same symbols at their top, up to where the key would be. So a look-up that
-    /// fails does not cost the size of the map.
+    /// A key that is not in a map or set clashes with each of the others, at the first place where the two differ. The
+    /// elements are sorted by those same places, so the ones that differ at one place and in one way lie together: among
+    /// `[1, 5] [1, 7] [2, 0] [2, 9]`, the key `[2, 3]` needs `[1, •]` of the first two. So a look-up that fails does not
+    /// cost the size of the map.
     fn alike_by_key(
         &self,
         symbol: SymbolId,
@@ -396,30 +397,47 @@ impl<'r, 'a, 'e> FailingMatch<'r, 'a, 'e> {
         start: usize,
         clash: &Clash,
     ) -> usize {
-        let store = &*self.operations.store;
-        let [(variable, Demand::Whole)] = clash.reads[..] else { return 1 };
+        let (operations, store) = (&*self.operations, &*self.operations.store);
+        let [(variable, _)] = clash.reads[..] else { return 1 };
         let is_key = |pattern: &Expr| matches!(pattern, Expr::Variable(own) if own == variable);
-        let is_entry = match &clash.demand {
-            Demand::Whole if is_key(part) => false,
-            Demand::Whole | Demand::Symbol(_) if clash.demand.argument(0).is_whole() => true,
-            _ => return 1,
-        };
         let first = store.element(symbol, multiset, start);
-        let is_plain_entry = || part.arguments().first().is_some_and(is_key) && self.pairs_up(part, first);
-        let Some(wanted) = self.value(variable).filter(|_| !is_entry || is_plain_entry()) else { return 1 };
-        let key = |element| if is_entry { store.fixed_argument(element, 0) } else { element };
-        let tops = |element| (store.symbol(element), store.symbol(key(element)));
-        if store.arity(key(first)) > 0 {
+        let is_entry = part.arguments().first().is_some_and(is_key)
+            && self.pairs_up(part, first)
+            && !clash.demand.argument(0).is_hole();
+        let Some(mut wanted) = self.value(variable).filter(|_| is_entry || is_key(part)) else { return 1 };
+        // The way from the element down to the difference: each term on it, and the argument that leads on.
+        let mut way = SmallVec::<[(Term, usize); 4]>::from_iter(is_entry.then_some((first, 0)));
+        let mut own = if is_entry { store.fixed_argument(first, 0) } else { first };
+        while let Some(index) = operations.differing_argument(wanted, own) {
+            way.push((own, index));
+            (wanted, own) = (store.fixed_argument(wanted, index), store.fixed_argument(own, index));
+        }
+        let is_number = |term| store.sign(term).is_some();
+        let (among_numbers, top) = (is_number(own) && is_number(wanted), store.symbol(own));
+        let is_assoc = |term| store.axioms(store.symbol(term)).assoc;
+        if is_assoc(wanted) || (store.arity(own) > 0 && store.is_arranged(top)) {
             return 1;
         }
-        let is_past = store.compare(key(first), wanted).is_gt();
+        let is_past = store.compare(own, wanted).is_gt();
         let serves = |element| {
-            store.symbol(element) == store.symbol(first)
-                && tops(element) == tops(first)
-                && (is_past || store.compare(key(element), wanted).is_lt())
+            let other = way.iter().try_fold(element, |other, &(term, index)| {
+                let same = |at| store.equal(store.fixed_argument(other, at), store.fixed_argument(term, at));
+                (store.is_topped_by(other, store.symbol(term)) && (0..index).all(same))
+                    .then(|| store.fixed_argument(other, index))
+            });
+            other.is_some_and(|other| {
+                (if among_numbers { is_number(other) } else { store.symbol(other) == top })
+                    && (is_past || store.compare(other, wanted).is_lt())
+            })
         };
-        store.partition(symbol, multiset, |element| store.compare(element, first).is_le() || serves(element))
-            - start
+        let is_alone =
+            start + 1 == store.size(symbol, multiset) || !serves(store.element(symbol, multiset, start + 1));
+        if is_alone {
+            return 1;
+        }
+        let end = store
+            .partition(symbol, multiset, |element| serves(element) || store.compare(element, first).is_lt());
+        end.max(start + 1) - start
     }
 
     /// A clash under which the term also stays one element.

@@ -57,19 +57,28 @@ impl DemandOperations<'_> {
         if symbol != store.symbol(right) {
             return [self.unlike(left, right, with_prefix), self.unlike(right, left, with_prefix)];
         }
-        let Some(last) = store.arity(left).checked_sub(1) else { return [Demand::Whole, Demand::Whole] };
         if store.axioms(symbol).assoc && !with_prefix && !store.axioms(symbol).has_one_sided_identity() {
             return deep(|| self.collections_differ(symbol, left, right));
         }
-        if store.is_arranged(symbol) || self.competing.is_defined(symbol) {
-            return [Demand::Whole, Demand::Whole];
-        }
-        let pair = |index| (store.argument(left, index), store.argument(right, index));
-        let index = (0..last).find(|&index| !store.equal(pair(index).0, pair(index).1)).unwrap_or(last);
-        let [first, second] = deep(|| self.differ(pair(index).0, pair(index).1, with_prefix));
+        let Some(index) = self.differing_argument(left, right) else { return [Demand::Whole, Demand::Whole] };
+        let [ours, theirs] = [left, right].map(|term| store.fixed_argument(term, index));
+        let [first, second] = deep(|| self.differ(ours, theirs, with_prefix));
         let prefix = || (0..if with_prefix { index } else { 0 }).map(|equal| (equal, Demand::Whole));
         [(left, first), (right, second)]
             .map(|(term, own)| sparse(store, term, prefix().chain([(index, own)]), true))
+    }
+
+    /// The first argument in which two different terms differ, if both have one free constructor at their top.
+    pub(super) fn differing_argument(&self, left: Term, right: Term) -> Option<usize> {
+        let (store, symbol) = (&*self.store, self.store.symbol(left));
+        if symbol != store.symbol(right) || store.is_arranged(symbol) || self.competing.is_defined(symbol) {
+            return None;
+        }
+        let last = store.arity(left).checked_sub(1)?;
+        let differs = |&index: &usize| {
+            !store.equal(store.fixed_argument(left, index), store.fixed_argument(right, index))
+        };
+        Some((0..last).find(differs).unwrap_or(last))
     }
 
     /// For a term whose top symbol is not that of `other`. One element shows that a list is not `nil`, and that a set

@@ -28,6 +28,15 @@ impl<'a> StatementInstance<'a> {
 /// The demand on each variable of a statement.
 pub(crate) type Needs = SmallVec<[Demand; 8]>;
 
+/// Nothing, of each of this many variables.
+#[inline(always)]
+pub(crate) fn no_needs(variables: usize) -> Needs {
+    match variables {
+        ..=8 => Needs::from_buf_and_len([const { Demand::Any }; 8], variables),
+        _ => Needs::from_elem(Demand::Any, variables),
+    }
+}
+
 /// Needs all of each variable under a node.
 fn need_whole(schema: &StepSchema, node: &TemplateNode, needs: &mut [Demand]) {
     for child in schema.children(node) {

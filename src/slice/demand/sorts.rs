@@ -47,7 +47,7 @@ impl DemandOperations<'_> {
     /// Narrows a demand to instances of a sort that the real term has.
     #[inline(always)]
     pub(crate) fn require_sort(&mut self, demand: Demand, term: Term, sort: SortId) -> Demand {
-        if !self.store.has_sort(term, sort) {
+        if !self.store.has_sort_of_its_kind(term, sort) {
             return self.unexplained_sort(sort);
         }
         match demand {

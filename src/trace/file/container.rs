@@ -16,7 +16,7 @@ use crate::trace::Trace;
 
 /// No text starts like this, and a transfer that changes line ends or drops the eighth bit spoils it.
 pub(crate) const MAGIC: [u8; 8] = *b"\x89RWLT\r\n\x1a";
-pub(crate) const VERSION: u32 = 1;
+pub(crate) const VERSION: u32 = 2;
 
 const HEAD: usize = MAGIC.len() + size_of::<u32>();
 const TAIL: usize = size_of::<u64>() + size_of::<u32>();
@@ -80,7 +80,8 @@ impl<'a> Incoming<'a> {
         };
         match u32::from_le_bytes(*rest.first_chunk().ok_or(Flaw::Cut)?) {
             0 => return Err(Flaw::Damaged),
-            VERSION => {}
+            // Each version only adds to the one before.
+            1..=VERSION => {}
             newer => return Err(Flaw::Newer(newer)),
         }
         let (rest, checksum) =

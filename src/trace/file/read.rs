@@ -11,6 +11,7 @@ use super::{Flaw, require, write};
 use crate::base::deep;
 use crate::term::{Collector, Pin, Store, Term};
 use crate::theory::{Builtin, Condition, Module};
+use crate::trace::record::arithmetic::float_arithmetic;
 use crate::trace::record::step_schema::Variant;
 use crate::trace::{Bindings, Effect, Log, Moment, Recorder, SharedId, Trace};
 
@@ -193,6 +194,7 @@ impl<'a> StepReader<'a> {
             tag::END => self.end(),
             tag::FLAT => self.focus.flat(self.store).map(|()| self.log.flat()),
             tag::BUILTIN => self.builtin(),
+            tag::ARITHMETIC => self.arithmetic(),
             tag::THEN | tag::ELSE => self.branch(tag == tag::THEN),
             tag::NORMAL => self.normal(),
             tag::SHARE => {
@@ -255,9 +257,28 @@ impl<'a> StepReader<'a> {
         let keeps_kind = kind_of(self.store, result) == kind_of(self.store, self.focus.top());
         require(keeps_kind, "a built-in step gives a term of the wrong kind")?;
         self.focus.check_arguments(self.store)?;
+        // Version 1 gives the results of arithmetic too. They are logged as the engine would, so that the two compare.
+        let computed = self.store.as_float(result).and_then(|_| self.float_arithmetic());
+        match computed.is_some_and(|computed| self.store.equal(computed, result)) {
+            true => self.log.arithmetic(),
+            false => self.log.builtin(self.store, result),
+        }
         self.focus.set(result);
-        self.log.builtin(self.store, result);
         Ok(())
+    }
+
+    fn arithmetic(&mut self) -> Result<(), Flaw> {
+        let result =
+            self.float_arithmetic().ok_or_else(|| Flaw::invalid("it computes with what is no float"))?;
+        self.focus.set(result);
+        self.log.arithmetic();
+        Ok(())
+    }
+
+    fn float_arithmetic(&mut self) -> Option<Term> {
+        let redex = self.focus.top();
+        self.store.axioms(self.store.symbol(redex)).is_free().then_some(())?;
+        float_arithmetic(self.store, redex)
     }
 
     fn branch(&mut self, test: bool) -> Result<(), Flaw> {

@@ -20,6 +20,8 @@ pub(super) mod tag {
     pub(crate) const TERM: usize = 11;
     pub(crate) const USE: usize = 12;
     pub(crate) const START: usize = 13;
+    /// Since version 2.
+    pub(crate) const ARITHMETIC: usize = 14;
     /// From here on, an even tag enters an argument and an odd one takes a use of a statement.
     pub(crate) const FIRST_ENTER: usize = 16;
     pub(crate) const FIRST_USE: usize = 17;

@@ -176,7 +176,8 @@ impl StepWriter<'_> {
                 self.put(tag::LEAVE);
             }
             Event::Flat => self.put(tag::FLAT),
-            Event::Builtin => self.with_term(tag::BUILTIN, read_term(&record.bytes, at, store)),
+            Event::Builtin { .. } => self.with_term(tag::BUILTIN, read_term(&record.bytes, at, store)),
+            Event::Arithmetic => self.put(tag::ARITHMETIC),
             Event::Branch(argument) => self.put(if argument == 1 { tag::THEN } else { tag::ELSE }),
             Event::Reuse(id) => {
                 read_number(&record.bytes, at);

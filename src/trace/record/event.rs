@@ -16,6 +16,8 @@ const SUBTRACE: u8 = 5;
 const RETRACT: u8 = 6;
 const REUSE: u8 = 7;
 const FAR_SCHEMA: u8 = 8;
+const ARITHMETIC: u8 = 9;
+const FUNCTION: u8 = 10;
 /// Followed by a tag for each small index. The last of those says that the index comes after it.
 const ENTER: u8 = 16;
 const FAR_INDEX: u8 = 15;
@@ -36,8 +38,12 @@ pub(crate) enum Event {
     },
     Leave,
     Flat,
-    /// Its result follows.
-    Builtin,
+    /// Its result follows. If it is known to be a function, that result rests on all of its redex and on nothing else.
+    Builtin {
+        is_function: bool,
+    },
+    /// A built-in step whose result follows from its redex.
+    Arithmetic,
     Branch(usize),
     /// That many bytes of events follow.
     Subtrace(u8),
@@ -65,7 +71,8 @@ impl Event {
             }
             Event::Leave => bytes.push(LEAVE),
             Event::Flat => bytes.push(FLAT),
-            Event::Builtin => bytes.push(BUILTIN),
+            Event::Builtin { is_function } => bytes.push(if is_function { FUNCTION } else { BUILTIN }),
+            Event::Arithmetic => bytes.push(ARITHMETIC),
             Event::Branch(argument) => bytes.push(if argument == 1 { THEN } else { ELSE }),
             Event::Subtrace(length) => bytes.extend_from_slice(&[SUBTRACE, length]),
             Event::Retract(count) => with_number(RETRACT, count),
@@ -90,7 +97,8 @@ impl Event {
             }
             LEAVE => Event::Leave,
             FLAT => Event::Flat,
-            BUILTIN => Event::Builtin,
+            BUILTIN | FUNCTION => Event::Builtin { is_function: tag == FUNCTION },
+            ARITHMETIC => Event::Arithmetic,
             THEN => Event::Branch(1),
             ELSE => Event::Branch(2),
             SUBTRACE => {

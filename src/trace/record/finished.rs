@@ -8,7 +8,7 @@ use fixedbitset::FixedBitSet;
 use super::event::{Event, LONG_SUBTRACE, SUBTRACE_HEADER, read_number};
 use crate::term::Pin;
 use crate::theory::{DerivedTable, Module, StatementId};
-use crate::trace::{LogOffset, OffsetRange, StepSchema};
+use crate::trace::{Effect, LogOffset, OffsetRange, StepSchema};
 
 /// A long subderivation or subtrace, from its first byte to just past its last.
 #[derive(Clone, Copy, Debug)]
@@ -35,7 +35,11 @@ pub(crate) struct Record {
     pub(super) rules: FixedBitSet,
     /// What the slicer works out of the module, once for all slices of the run.
     pub(crate) slicing_facts: DerivedTable,
+    /// By tag: how many steps an event of that one byte takes, other than a rule or a goal, or else [`LONGER`].
+    pub(super) tag_steps: [u8; 256],
 }
+
+pub(super) const LONGER: u8 = 2;
 
 impl Record {
     /// Just past its last byte.
@@ -98,12 +102,66 @@ impl Record {
         Events { record: self, range }
     }
 
+    pub(super) fn classify_tags(&mut self) {
+        for tag in u8::MIN..=u8::MAX {
+            let mut end = LogOffset::START;
+            let event = Event::read(&[tag, 0], &mut end);
+            let is_short = |schema: &StepSchema| schema.numbers() == 0;
+            self.tag_steps[usize::from(tag)] = match event {
+                _ if end.index() > 1 => LONGER,
+                Event::Enter { .. } | Event::Leave | Event::Flat => 0,
+                Event::Branch(_) | Event::Arithmetic => 1,
+                Event::Statement(schema) => match self.schemas.get(schema).filter(|it| is_short(it)) {
+                    Some(StepSchema { effect: Effect::Equation(_) | Effect::Membership(_), .. }) => 1,
+                    _ => LONGER,
+                },
+                _ => LONGER,
+            };
+        }
+    }
+
+    /// Passes the events of one byte at the start of a range, with at most `most` steps among them. Gives how many
+    /// there were, and the offset of the last. Most of a log is such events, and this takes no branch on their kind.
+    #[inline]
+    pub(crate) fn pass_short_events(&self, events: &mut Range<LogOffset>, most: usize) -> (usize, LogOffset) {
+        let (mut steps, mut last, mut passed) = (0, 0, 0);
+        for &tag in self.bytes(events.clone()) {
+            let own = self.tag_steps[usize::from(tag)];
+            if own == LONGER || steps + usize::from(own) > most {
+                break;
+            }
+            last = std::hint::select_unpredictable(own == 1, passed, last);
+            (steps, passed) = (steps + usize::from(own), passed + 1);
+        }
+        let last = events.start + last;
+        events.start += passed;
+        (steps, last)
+    }
+
+    /// Tells `count` of the events in a range, those of conditions too, with how often each occurs. It may tell of one
+    /// several times.
+    pub(crate) fn count_events(&self, mut events: Range<LogOffset>, mut count: impl FnMut(Event, u64)) {
+        let mut by_tag = [0; 256];
+        while !events.is_empty() {
+            let tag = usize::from(self.bytes[events.start.index()]);
+            if self.tag_steps[tag] == LONGER {
+                count(self.skim(&mut events.start), 1);
+            } else {
+                by_tag[tag] += 1;
+                events.start += 1;
+            }
+        }
+        for (tag, times) in (u8::MIN..=u8::MAX).zip(by_tag).filter(|&(_, times)| times > 0) {
+            count(Event::read(&[tag], &mut { LogOffset::START }), times);
+        }
+    }
+
     /// Reads an event without replaying it, and moves past its numbers. It goes into subtraces.
     #[inline(always)]
     pub(crate) fn skim(&self, at: &mut LogOffset) -> Event {
         let event = Event::read(&self.bytes, at);
         let numbers = match event {
-            Event::Builtin | Event::Reuse(_) => 1,
+            Event::Builtin { .. } | Event::Reuse(_) => 1,
             Event::Statement(schema) => self.schemas[schema].numbers(),
             _ => 0,
         };

@@ -10,11 +10,12 @@ use std::sync::Arc;
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
+use super::arithmetic::is_float_arithmetic;
 use super::event::{Event, LONG_SUBTRACE, SUBTRACE_HEADER, lengthen, write_term};
-use super::finished::LongSpan;
+use super::finished::{LONGER, LongSpan};
 use super::step_schema::{StepSchema, Variant};
 use crate::term::{Pin, Store, Term};
-use crate::theory::{Module, StatementId};
+use crate::theory::{Builtin, Module, StatementId};
 use crate::trace::{Bindings, Effect, Extension, LogOffset, OffsetRange, Record, Recorder, SharedId, Trace};
 
 /// A subderivation is long once replaying it means reading this many bytes.
@@ -79,6 +80,7 @@ impl Log {
             rule_starts: FixedBitSet::new(),
             rules: FixedBitSet::new(),
             slicing_facts: Default::default(),
+            tag_steps: [LONGER; _],
         };
         Log {
             record,
@@ -108,6 +110,7 @@ impl Log {
             }
         }
         self.record.spans.sort_unstable_by_key(|span| span.start);
+        self.record.classify_tags();
         let all = LogOffset::START..self.record.end();
         Trace::new(Arc::new(self.record), self.first, all)
     }
@@ -116,6 +119,12 @@ impl Log {
     pub(crate) fn refer(&mut self, store: &mut Store, derivation: SharedId, result: Term) {
         self.write(Event::Reuse(derivation.0 as usize));
         write_term(&mut self.record.bytes, store, result);
+    }
+
+    /// A step whose result [`super::arithmetic::float_arithmetic`] gives.
+    #[inline]
+    pub(crate) fn arithmetic(&mut self) {
+        self.write(Event::Arithmetic);
     }
 
     /// Writes an event, after the starts of the subderivations that it is the first event of.
@@ -254,7 +263,17 @@ impl Recorder for Log {
 
     #[inline]
     fn builtin(&mut self, store: &mut Store, result: Term) {
-        self.write(Event::Builtin);
+        self.write(Event::Builtin { is_function: false });
+        write_term(&mut self.record.bytes, store, result);
+    }
+
+    #[inline]
+    fn computed(&mut self, store: &mut Store, operation: Builtin, result: Term) {
+        if is_float_arithmetic(store, operation, result) {
+            return self.arithmetic();
+        }
+        // One difference decides a comparison.
+        self.write(Event::Builtin { is_function: !matches!(operation, Builtin::Equal | Builtin::NotEqual) });
         write_term(&mut self.record.bytes, store, result);
     }
 

@@ -2,7 +2,9 @@
 //!
 //! `recorder` is the contract, `log` keeps it as the bytes of `event`, and `finished` is what is left when the run ends. An
 //! event names a `step_schema`, which `schema_builder` makes from a statement: its `template` and its `overlay`.
+//! `arithmetic` has the results that are not kept.
 
+pub(super) mod arithmetic;
 pub(super) mod event;
 pub(super) mod finished;
 pub(super) mod log;

@@ -18,7 +18,7 @@
 //! end wherever it was, with subderivations and subtraces open.
 
 use crate::term::{Store, Term};
-use crate::theory::StatementId;
+use crate::theory::{Builtin, StatementId};
 
 /// The values of a statement's variables, in the order of `Statement::variables`.
 #[derive(Clone, Copy)]
@@ -67,6 +67,9 @@ pub(crate) trait Recorder {
 
     /// A built-in operator read all of its arguments, and the focus became `result`, which is canonical.
     fn builtin(&mut self, store: &mut Store, result: Term);
+
+    /// As [`Self::builtin`], for an operation that the machine computes from the arguments alone.
+    fn computed(&mut self, store: &mut Store, operation: Builtin, result: Term);
 
     /// The focus was `if_then_else_fi` with its test decided, and became argument 1 or 2 as it stood.
     fn branch(&mut self, argument: usize);
@@ -122,6 +125,7 @@ impl Recorder for Unrecorded {
     fn leave(&mut self, _: &mut Store, _: Term) {}
     fn flat(&mut self) {}
     fn builtin(&mut self, _: &mut Store, _: Term) {}
+    fn computed(&mut self, _: &mut Store, _: Builtin, _: Term) {}
     fn branch(&mut self, _: usize) {}
     fn begin_subtrace(&mut self) {}
     fn end_subtrace(&mut self, _: &mut Store, _: Term) {}

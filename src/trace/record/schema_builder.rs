@@ -9,7 +9,7 @@ use super::overlay::{GivenHints, MatchHint, Overlay, OverlayPlanner};
 use super::recorder::Extension;
 use super::slot::SlotId;
 use super::step_schema::{ConditionSubtrace, Effect, SchemaVariable, StepSchema, Variant};
-use super::template::{NodeId, TemplateForm, TemplateNode, Templates, differ, is_plain};
+use super::template::{NodeId, TemplateForm, TemplateNode, Templates, differ, is_plain, variables_under};
 use crate::term::{Store, Term};
 use crate::theory::{
     Condition, Expr, Module, Signature, Statement, StatementId, StatementKind, Symbol, Variable,
@@ -83,7 +83,7 @@ impl StepSchema {
             in_tower,
             overlay,
         };
-        schema.classify(signature, matched);
+        schema.classify(signature, conditions);
         schema
     }
 
@@ -104,8 +104,8 @@ impl StepSchema {
             .filter(|overlay| !overlay.hints.iter().any(|hint| matches!(hint, MatchHint::Value(_))))
     }
 
-    /// Works out the facts that let the slicer take short cuts. The first `matched` nodes are those of patterns.
-    fn classify(&mut self, signature: &Signature, matched: usize) {
+    /// Works out the facts that let the slicer take short cuts.
+    fn classify(&mut self, signature: &Signature, conditions: &[Condition]) {
         // Under a lazy operator a variable's value may still take steps, and its shape is not in the log.
         let is_eager = OnceCell::new();
         let is_strict = |(_, symbol): (_, &Symbol)| symbol.strategy.is_none() || symbol.builtin.is_some();
@@ -116,11 +116,28 @@ impl StepSchema {
         self.subtraces.iter_mut().for_each(|subtrace| subtrace.is_plain = subtrace.start.is_some_and(plain));
         let (Effect::Equation(rhs) | Effect::Rule(rhs)) = self.effect else { return };
         self.progresses = differ(&self.nodes, 0, rhs);
-        if self.progresses && self.subtraces.is_empty() && !self.owise {
-            let mut uses = self.variables.iter().zip(uses(&self.nodes[matched..], self.variables.len()));
-            self.is_lossless = uses.all(|(variable, uses)| variable.repeated || uses > 0);
-            self.is_plain = self.effect == Effect::Equation(rhs) && plain(0) && plain(rhs);
+        self.is_lossless = self.progresses && !self.owise && self.uses_all_it_matches(rhs, conditions);
+        self.is_plain = self.progresses
+            && self.subtraces.is_empty()
+            && !self.owise
+            && self.effect == Effect::Equation(rhs)
+            && plain(0)
+            && plain(rhs);
+    }
+
+    /// Whether all of the right-hand side needs all of each pattern, where each condition's result needs all of its term.
+    fn uses_all_it_matches(&self, rhs: NodeId, conditions: &[Condition]) -> bool {
+        let mut is_needed: Vec<bool> = self.variables.iter().map(|variable| variable.repeated).collect();
+        let slots = |root| variables_under(&self.nodes, root);
+        slots(rhs).for_each(|slot| is_needed[slot] = true);
+        for subtrace in self.subtraces.iter().rev() {
+            let is_sort_test = matches!(conditions[subtrace.condition], Condition::Sort(..));
+            if is_sort_test || subtrace.pattern.into_iter().flat_map(slots).any(|slot| !is_needed[slot]) {
+                return false;
+            }
+            subtrace.start.into_iter().flat_map(slots).for_each(|slot| is_needed[slot] = true);
         }
+        slots(0).all(|slot| is_needed[slot])
     }
 }
 

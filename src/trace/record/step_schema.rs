@@ -112,8 +112,8 @@ pub(crate) struct StepSchema {
     pub(crate) in_tower: bool,
     /// Whether the two sides differ so that no slice can be the same before and after.
     pub(crate) progresses: bool,
-    /// Whether it progresses, reads nothing but its redex and loses none of that, so that all of its result needs
-    /// all of its redex.
+    /// Whether it progresses and loses nothing that it matched, so that all of its result needs all of its redex, and
+    /// all of each of its subtraces' results. That holds as long as those subtraces lose nothing either.
     pub(crate) is_lossless: bool,
     /// Whether it is an unconditional equation that progresses, over free operators and sorts with no subsorts.
     pub(super) is_plain: bool,

@@ -140,6 +140,10 @@ fn raw_application(nodes: &[TemplateNode], node: &TemplateNode, slots: &[Term], 
                 let arguments = [argument(0), argument(1)];
                 return store.fixed(node.symbol, &arguments);
             }
+            3 => {
+                let arguments = [argument(0), argument(1), argument(2)];
+                return store.fixed(node.symbol, &arguments);
+            }
             _ => {}
         }
     }
@@ -152,6 +156,17 @@ fn raw_application(nodes: &[TemplateNode], node: &TemplateNode, slots: &[Term], 
         TemplateForm::Iter(count) => store.raw_tower(node.symbol, count, arguments[0]),
         _ => store.raw(node.symbol, &arguments),
     }
+}
+
+/// The slot of each occurrence of a variable in a term.
+pub(crate) fn variables_under(nodes: &[TemplateNode], root: NodeId) -> impl Iterator<Item = SlotId> {
+    let mut open = vec![root];
+    let all = std::iter::from_fn(move || {
+        let node = &nodes[open.pop()?];
+        open.extend(node.children.clone());
+        Some(node)
+    });
+    all.filter(|node| node.form == TemplateForm::Variable).map(|node| node.slot)
 }
 
 /// Whether a symbol of `left` is sure to give way to another, or to one of the terms under it, in `right`.

@@ -133,7 +133,9 @@ fn is_same((ours, mut a): (&Record, Seen), (theirs, mut b): (&Record, Seen), sto
                     && (!schema.in_tower || agree(true))
                     && schema.overlay.hints.iter().all(|hint| agree(matches!(hint, MatchHint::Value(_))))
             }
-            (Event::Builtin, Event::Builtin) | (Event::Reuse(_), Event::Reuse(_)) => agree(true),
+            (Event::Builtin { .. }, Event::Builtin { .. }) | (Event::Reuse(_), Event::Reuse(_)) => {
+                agree(true)
+            }
             (left, right) => left == right,
         }
 }

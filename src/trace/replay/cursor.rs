@@ -12,6 +12,9 @@ use crate::trace::{
     StepSchema, Trace,
 };
 
+/// In bytes of the log.
+const BETWEEN_WAYPOINTS: usize = if cfg!(test) { 1 << 6 } else { 1 << 17 };
+
 /// One step in full. Its terms last as long as the cursor that made it.
 #[derive(Debug)]
 pub(crate) struct ReplayedStep {
@@ -51,10 +54,11 @@ pub(crate) enum NestedRole {
     Shared,
 }
 
-/// A place in a trace. Going forward from it costs the steps passed; any other move starts from a checkpoint.
+/// A place in a trace. Going forward from it costs the steps passed; any other move starts from a checkpoint, or
+/// from a waypoint that an earlier cursor left.
 ///
-/// It holds terms, so it must be dropped before the store is collected or released. It frees nothing itself:
-/// a long loop releases the store and takes a new cursor now and then.
+/// It holds terms, so it must be dropped before the store is collected or released. It frees only what it makes
+/// within one long move: a long loop releases the store and takes a new cursor now and then.
 pub(crate) struct TraceCursor<'a> {
     trace: &'a Trace,
     replay: Replay<'a>,
@@ -251,12 +255,23 @@ impl<'a> TraceCursor<'a> {
 
     fn go_to(&mut self, store: &mut Store, target: LogOffset) {
         self.last = None;
-        let (events, state) = self.trace.segment(store, self.trace.segment_at(target));
-        if !(events.start..=target).contains(&self.replay.at) {
-            self.replay.restart(events.start, state);
+        let (mut start, state) = self.trace.start_before(store, target);
+        if !(start..=target).contains(&self.replay.at) {
+            self.replay.restart(start, state);
         }
         self.replay.forget();
-        self.replay.run_to(target, store);
+        let mut mark = store.mark();
+        while self.replay.next(target, store).is_some() {
+            self.replay.forget();
+            if self.replay.at - start >= BETWEEN_WAYPOINTS
+                && let Some((at, mut focus)) = self.replay.rest()
+            {
+                store.collect(mark, |roots| roots.keep(&mut focus));
+                self.trace.add_waypoint(store, at, focus);
+                self.replay.restart(at, focus);
+                (start, mark) = (at, store.mark());
+            }
+        }
     }
 
     /// The changed arguments of the term at this depth, with `argument` for the one that is being derived.

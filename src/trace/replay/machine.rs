@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 
 use super::flatten::{PlacedArgument, flatten, list_parts, note_change, with_changes};
 use crate::term::{Store, Term};
+use crate::trace::record::arithmetic::float_arithmetic;
 use crate::trace::record::event::{Event, read_term};
 use crate::trace::{Effect, LogOffset, Record, StepSchema};
 
@@ -256,8 +257,13 @@ impl<'a> Replay<'a> {
                     Action::Leave { index: frame.index as u32, result }
                 }
                 Event::Flat => self.flat(store),
-                Event::Builtin => {
+                Event::Builtin { .. } => {
                     let result = read_term(bytes, &mut self.at, store);
+                    self.turn_into(result);
+                    Action::Builtin
+                }
+                Event::Arithmetic => {
+                    let result = float_arithmetic(store, before).expect("the redex had a result");
                     self.turn_into(result);
                     Action::Builtin
                 }

@@ -1,7 +1,7 @@
 //! A recorded derivation, and the numbering of its steps at each detail.
 
 use std::ops::Range;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use crate::base::counted;
 use crate::term::{Pin, Store, Term};
@@ -104,14 +104,25 @@ pub(crate) struct Trace {
     goals: Vec<LogOffset>,
     /// Whether a flat or unflat changes anything is known only by replaying it.
     all: OnceLock<Vec<Outline>>,
+    tally: OnceLock<Vec<u64>>,
+    /// In order: places in a long segment that a cursor has passed, each with the raw state there. A reduction has no
+    /// checkpoints, since the engine never builds its redexes.
+    waypoints: Mutex<Vec<(LogOffset, Pin)>>,
 }
 
 impl Trace {
     pub(crate) fn new(record: Arc<Record>, first: Pin, events: Range<LogOffset>) -> Trace {
         let mut scan = Scan { record: &record, events: events.clone(), goals: Vec::new() };
-        let (mut steps, mut rules, mut simplified) = (0, 0, Moment::Start);
+        let (mut steps, mut rules, mut simplified) = (0_usize, 0, Moment::Start);
         let (mut step_index, mut rule_index) = (Vec::new(), Vec::new());
-        for (at, kind, _) in &mut scan {
+        loop {
+            let (passed, last) =
+                record.pass_short_events(&mut scan.events, steps.next_multiple_of(STRIDE) - steps);
+            steps += passed;
+            if passed > 0 && rules == 0 {
+                simplified = Moment::After(last);
+            }
+            let Some((at, kind, _)) = scan.next() else { break };
             if steps % STRIDE == 0 {
                 step_index.push(at);
             }
@@ -126,8 +137,21 @@ impl Trace {
             }
         }
         let goals = scan.goals;
-        let all = OnceLock::new();
-        Trace { record, first, events, steps, rules, step_index, rule_index, simplified, goals, all }
+        let (all, tally, waypoints) = Default::default();
+        Trace {
+            record,
+            first,
+            events,
+            steps,
+            rules,
+            step_index,
+            rule_index,
+            simplified,
+            goals,
+            all,
+            tally,
+            waypoints,
+        }
     }
 
     /// The derivation of `first` by other events of the same log.
@@ -172,6 +196,25 @@ impl Trace {
         (start..checkpoints.get(number).map_or(self.events.end, |&(at, _)| at), store.pinned(state))
     }
 
+    fn waypoints(&self) -> MutexGuard<'_, Vec<(LogOffset, Pin)>> {
+        self.waypoints.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The last checkpoint or waypoint that is not past an offset, with the state there.
+    pub(super) fn start_before(&self, store: &Store, offset: LogOffset) -> (LogOffset, Term) {
+        let ((segment, state), waypoints) = (self.segment(store, self.segment_at(offset)), self.waypoints());
+        match waypoints[..waypoints.partition_point(|&(at, _)| at <= offset)].last() {
+            Some(&(at, waypoint)) if at > segment.start => (at, store.pinned(waypoint)),
+            _ => (segment.start, state),
+        }
+    }
+
+    pub(super) fn add_waypoint(&self, store: &mut Store, at: LogOffset, state: Term) {
+        let mut waypoints = self.waypoints();
+        let place = waypoints.partition_point(|&(other, _)| other < at);
+        waypoints.insert(place, (at, store.pin(state)));
+    }
+
     /// The number of the segment that holds an offset.
     pub(crate) fn segment_at(&self, offset: LogOffset) -> usize {
         self.checkpoints().partition_point(|&(at, _)| at <= offset)
@@ -198,14 +241,26 @@ impl Trace {
 
     /// The number of rule, equation, membership and built-in steps, with those of conditions.
     pub(crate) fn recorded_steps(&self) -> usize {
-        self.record.events(self.events()).filter_map(|event| step_of(&self.record, event)).count()
+        self.tally().iter().sum::<u64>() as usize
+    }
+
+    /// How many steps each statement took, in conditions too, and last how many others there were.
+    fn tally(&self) -> &[u64] {
+        self.tally.get_or_init(|| {
+            let mut counts = vec![0; self.module().statements.len() + 1];
+            let others = counts.len() - 1;
+            self.record.count_events(self.events(), |event, count| {
+                if let Some((_, statement)) = step_of(&self.record, event) {
+                    counts[statement.map_or(others, StatementId::index)] += count;
+                }
+            });
+            counts
+        })
     }
 
     /// The statements that applied, in conditions too, each with how often.
     pub(crate) fn statements(&self) -> Vec<(StatementId, u64)> {
-        let mut counts = vec![0; self.module().statements.len()];
-        let applied = self.record.events(self.events()).filter_map(|event| step_of(&self.record, event)?.1);
-        applied.for_each(|statement| counts[statement.index()] += 1);
+        let counts = self.tally()[..self.module().statements.len()].iter().copied();
         (0..).map(StatementId).zip(counts).filter(|&(_, count)| count > 0).collect()
     }
 
@@ -323,7 +378,7 @@ impl Iterator for Scan<'_> {
 #[inline]
 pub(super) fn step_of(record: &Record, event: Event) -> Option<(StepKind, Option<StatementId>)> {
     match event {
-        Event::Builtin | Event::Branch(_) => Some((StepKind::Builtin, None)),
+        Event::Builtin { .. } | Event::Arithmetic | Event::Branch(_) => Some((StepKind::Builtin, None)),
         Event::Reuse(_) => Some((StepKind::Equation, None)),
         Event::Statement(schema) => {
             let schema = &record.schemas[schema];
