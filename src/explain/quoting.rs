@@ -1,15 +1,9 @@
 //! Terms in findings. A long one keeps its outline and its short parts, with `…` for the rest.
-//!
-//! Cutting `ready(TABLE, id("n5"))` off at the margin would show the start of the table and lose the key. So the room
-//! is shared out among the arguments, the shortest first, and each that does not fit is abridged in its share.
-
-use std::borrow::Cow;
 
 use rustc_hash::FxHashMap;
 
-use super::position::printed_arity;
 use crate::base::{clipped, counted};
-use crate::mixfix::{DeclaredVariables, NodeView, PrintableTree, Printer, excerpt};
+use crate::mixfix::{self, DeclaredVariables, NodeView, PrintableTree};
 use crate::run::{TracedRun, line_printer, makes_objects};
 use crate::term::{Store, Term};
 use crate::theory::{Condition, Expr, SortId, Statement, Variable};
@@ -21,18 +15,10 @@ const STATE_LINES: usize = 8;
 const STATE_LINE_WIDTH: usize = 140;
 const HEADING_WIDTH: usize = 60;
 const VALUE_WIDTH: usize = 36;
-/// An element of a list or multiset that would get less room than this is left out.
-const ELEMENT_WIDTH: usize = 70;
 
-/// A term in about `width` characters.
+/// A term in at most `width` characters.
 pub(super) fn abridged(run: &TracedRun, term: Term, width: usize) -> String {
-    let printer = line_printer(&run.flat_module);
-    let mut tree = AbridgedTerm { store: &run.engine.store, printer, nodes: Vec::new() };
-    let root = tree.fit(term, width).0;
-    match tree.nodes[root] {
-        AbridgedNode::LeftOut => run.excerpt(term, width),
-        _ => excerpt(printer, &tree, root, width + width / 4),
-    }
+    mixfix::abridged(line_printer(&run.flat_module), &BareVariables(&run.engine.store), term, width)
 }
 
 /// A state in a few lines. Of a long multiset, each kind of element gets its turn, so that none is crowded out.
@@ -129,122 +115,24 @@ pub(super) fn operator_name(run: &TracedRun, term: Term) -> String {
     store.signature().symbol(store.symbol(term)).name.replace('`', "")
 }
 
-enum AbridgedNode {
-    LeftOut,
-    /// With the nodes of its arguments.
-    Opened(Term, Vec<usize>),
-}
+/// The terms of a store, with each variable as its bare name, as a statement has it.
+struct BareVariables<'a>(&'a Store);
 
-struct AbridgedTerm<'a> {
-    store: &'a Store,
-    printer: Printer<'a>,
-    nodes: Vec<AbridgedNode>,
-}
+impl PrintableTree for BareVariables<'_> {
+    type Node = Term;
 
-impl AbridgedTerm<'_> {
-    fn add(&mut self, node: AbridgedNode) -> usize {
-        self.nodes.push(node);
-        self.nodes.len() - 1
-    }
-
-    /// About how many characters the top symbol takes, and how many more each argument brings with it.
-    fn own_width(&self, term: Term, most: usize) -> (usize, usize) {
-        let operator = self.store.signature().symbol(self.store.symbol(term));
-        let letters = operator.name.chars().filter(|letter| !matches!(letter, '_' | '`')).count();
-        match printed_arity(self.store, term) {
-            0 => (excerpt(self.printer, self.store, term, most + 1).chars().count(), 0),
-            _ if operator.axioms.assoc => (0, letters + 1),
-            _ => (letters, 2),
+    fn view(&self, term: Term) -> NodeView<'_> {
+        match self.0.view(term) {
+            NodeView::Variable(name, _) => NodeView::Hole(name.into()),
+            view => view,
         }
     }
 
-    /// About how many characters a term takes. It stops counting beyond `most`.
-    fn width(&self, term: Term, most: usize) -> usize {
-        let (mut total, mut pending) = (0, vec![term]);
-        while let Some(term) = pending.pop().filter(|_| total <= most) {
-            let ((own, each), arity) = (self.own_width(term, most), printed_arity(self.store, term));
-            total += own + each * arity;
-            pending.extend(self.store.arguments(term).take(arity.min(most + 1)));
-        }
-        total
+    fn arguments(&self, term: Term, out: &mut Vec<Term>) {
+        PrintableTree::arguments(self.0, term, out);
     }
 
-    /// The node for as much of a term as fits, and the room that it takes. Each level takes some, which ends this.
-    fn fit(&mut self, term: Term, room: usize) -> (usize, usize) {
-        let ((own, each), store) = (self.own_width(term, room), self.store);
-        let (arity, axioms) = (printed_arity(store, term), store.axioms(store.symbol(term)));
-        let least = own + (each + 1) * if axioms.assoc { arity.min(2) } else { arity };
-        if least > room {
-            return (self.add(AbridgedNode::LeftOut), 1);
-        }
-        let arguments: Vec<Term> = store.arguments(term).collect();
-        if arity == 0 {
-            // A fraction has arguments, though it prints as one symbol.
-            let parts = arguments.iter().map(|&part| self.fit(part, room).0).collect();
-            return (self.add(AbridgedNode::Opened(term, parts)), own);
-        }
-        let mut shown = self.choose(term, &arguments, room - own, each);
-        shown.sort_by_key(|&(_, width)| width);
-        let (mut left, mut parts) = (room.saturating_sub(own + each * shown.len()), Vec::new());
-        for (done, &(index, _)) in shown.iter().enumerate() {
-            let (part, taken) = self.fit(arguments[index], left / (shown.len() - done));
-            left = left.saturating_sub(taken);
-            parts.push((index, part));
-        }
-        parts.sort_unstable();
-        let mut parts: Vec<usize> = parts.into_iter().map(|(_, part)| part).collect();
-        if parts.len() < arity {
-            parts.push(self.add(AbridgedNode::LeftOut));
-        }
-        (self.add(AbridgedNode::Opened(term, parts)), room - left)
-    }
-
-    /// The arguments that get a share of the room, each with its width. In a multiset those with a rare operator come
-    /// first: one message among two hundred accounts is what the reader is looking for.
-    fn choose(&self, term: Term, arguments: &[Term], room: usize, each: usize) -> Vec<(usize, usize)> {
-        let (axioms, mut order) =
-            (self.store.axioms(self.store.symbol(term)), Vec::from_iter(0..arguments.len()));
-        if axioms.assoc && axioms.comm {
-            let mut counts = FxHashMap::<_, usize>::default();
-            arguments.iter().for_each(|&element| *counts.entry(self.store.symbol(element)).or_default() += 1);
-            order.sort_by_key(|&index| counts[&self.store.symbol(arguments[index])]);
-        }
-        let (mut chosen, mut needed) = (Vec::new(), 0);
-        for index in order {
-            let width = self.width(arguments[index], room);
-            needed += each + width.min(ELEMENT_WIDTH);
-            if axioms.assoc && needed > room && !chosen.is_empty() {
-                break;
-            }
-            chosen.push((index, width));
-        }
-        chosen
-    }
-}
-
-impl PrintableTree for AbridgedTerm<'_> {
-    type Node = usize;
-
-    fn view(&self, node: usize) -> NodeView<'_> {
-        match self.nodes[node] {
-            AbridgedNode::LeftOut => NodeView::Hole(Cow::Borrowed("…")),
-            AbridgedNode::Opened(term, _) => match self.store.view(term) {
-                NodeView::Variable(name, _) => NodeView::Hole(Cow::Borrowed(name)),
-                view => view,
-            },
-        }
-    }
-
-    fn arguments(&self, node: usize, out: &mut Vec<usize>) {
-        if let AbridgedNode::Opened(_, parts) = &self.nodes[node] {
-            out.extend(parts);
-        }
-    }
-
-    fn sort(&self, node: usize) -> Option<SortId> {
-        match self.nodes[node] {
-            AbridgedNode::LeftOut => None,
-            AbridgedNode::Opened(term, _) => Some(self.store.sort(term)),
-        }
+    fn sort(&self, term: Term) -> Option<SortId> {
+        Some(self.0.sort(term))
     }
 }
