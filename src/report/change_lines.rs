@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::changes::{ChangeReader, Derivation, EditKind, Passage, StepAccount, WordedChange};
+use super::changes::{ChangeReader, Derivation, EditKind, EvaluatedCall, Passage, StepAccount, WordedChange};
 use super::lines::{LOOP_START, loop_end};
 use super::paint::{LOOP, NAME, PLAIN, QUIET, Screen};
 use super::reader::{RunReader, kind_name};
@@ -129,16 +129,20 @@ impl<'a> ChangeLines<'a> {
         let (first, key) = (passage.first(), (passage.first().number, passage.last.number));
         self.mark_loop(first.number);
         let is_incidental = self.changes.is_incidental(passage);
-        let remark = if is_incidental { " (only what is evaluated after it)" } else { remark };
         let new = first
             .statement
             .filter(|&id| passage.round.len() == 1 && !is_incidental && self.quoted.insert(id));
         let allowance = if new.is_some() || is_key { verbosity.first } else { verbosity.later };
         let with_calls = self.sheet.cuts || allowance.calls > 0;
-        let account = self.accounts.remove(&key).unwrap_or_else(|| self.changes.account(passage, with_calls));
+        let mut account =
+            self.accounts.remove(&key).unwrap_or_else(|| self.changes.account(passage, with_calls));
+        if !with_calls {
+            account.calls = self.changes.calls(passage, false);
+        }
         let is_one_line = allowance.changes == 0;
         let lines = change_lines(&account.changes, self.sheet.room(INDENT), allowance.changes);
-        self.heading(passage, remark, is_one_line.then(|| in_one_line(&account.changes)));
+        let evaluation = is_incidental.then(|| evaluation_name(&account.draws, passage.rounds));
+        self.heading(passage, evaluation, remark, is_one_line.then(|| in_one_line(&account.changes)));
         if let Some(statement) = new.filter(|_| allowance.statement > 0) {
             let room = self.sheet.room(INDENT);
             let width =
@@ -151,7 +155,8 @@ impl<'a> ChangeLines<'a> {
                 self.quotations.entry((first.number, width)).or_insert_with(quote),
             );
         }
-        self.evaluations(&account, allowance, passage.rounds > 1);
+        self.conditions(&account, allowance, passage.rounds > 1);
+        self.calls(&account.calls, passage, (allowance.calls, verbosity.first.calls), new.is_some());
         for line in &lines {
             self.sheet.row(
                 "",
@@ -174,7 +179,14 @@ impl<'a> ChangeLines<'a> {
         heading.label.map(str::to_owned).or_else(by_line).unwrap_or_else(|| kind_name(step).to_owned())
     }
 
-    fn heading(&mut self, passage: &Passage, remark: &str, changes: Option<String>) {
+    /// A passage that is kept only for an `evaluation` goes by that, since its rule caused nothing.
+    fn heading(
+        &mut self,
+        passage: &Passage,
+        evaluation: Option<String>,
+        remark: &str,
+        changes: Option<String>,
+    ) {
         let (first, heading) = (passage.first(), self.changes.reader.heading(passage.first()));
         let (name, place) = match &passage.round[..] {
             [step] => (heading.label.unwrap_or(kind_name(*step)).to_owned(), heading.place()),
@@ -188,19 +200,22 @@ impl<'a> ChangeLines<'a> {
             rounds => format!(" × {}, to step {}", grouped(rounds as u64), passage.last.number),
         };
         // The first use of a labelled statement has given its place.
-        let place = if place.is_empty() || (changes.is_some() && heading.label.is_some()) {
+        let place = if evaluation.is_some() {
+            format!("  ({} is not needed)", self.name(first))
+        } else if place.is_empty() || (changes.is_some() && heading.label.is_some()) {
             String::new()
         } else {
             format!("  {place}")
         };
         let changes =
             changes.filter(|line| !line.is_empty()).map(|line| format!("  {line}")).unwrap_or_default();
+        let name = evaluation.unwrap_or(name);
         let spans = [(NAME, &*name), (PLAIN, &repeats), (QUIET, &place), (PLAIN, &changes)];
         self.sheet.row(&first.number.to_string(), 0, &spans);
     }
 
-    /// The conditions and the calls. If not all conditions fit, those that made the value come first, and then tests.
-    fn evaluations(&mut self, account: &StepAccount, allowance: Allowance, is_repeated: bool) {
+    /// If not all conditions fit, those that made the value come first, and then tests.
+    fn conditions(&mut self, account: &StepAccount, allowance: Allowance, is_repeated: bool) {
         let mut shown: Vec<usize> = (0..account.conditions.len()).collect();
         let conditions = &account.conditions;
         // The last of the matches that made a value is the nearest to it.
@@ -221,8 +236,33 @@ impl<'a> ChangeLines<'a> {
                 &[(QUIET, word), (PLAIN, &account.conditions[at].text), (QUIET, more)],
             );
         }
-        for call in account.calls.iter().take(allowance.calls) {
-            let place = format!("  {}{when}", self.changes.reader.heading_of(call.equation).place());
+    }
+
+    /// At most `most` calls. Those that bring in an equation come first, and may be up to `most_new`.
+    fn calls(
+        &mut self,
+        calls: &[EvaluatedCall],
+        passage: &Passage,
+        (most, most_new): (usize, usize),
+        is_first_use: bool,
+    ) {
+        let mut shown: Vec<usize> = (0..calls.len()).collect();
+        shown.sort_by_key(|&at| calls[at].new_equation.is_none());
+        let new = calls.iter().filter(|call| call.new_equation.is_some()).count();
+        shown.truncate(most.max(new.min(most_new)));
+        shown.sort_unstable();
+        for call in shown.into_iter().map(|at| &calls[at]) {
+            let place_of = |equation| self.changes.reader.heading_of(equation).place();
+            // In the first use of a rule, all is new.
+            let is_news = !is_first_use || call.step != passage.first().number;
+            let inner = call.new_equation.filter(|&inner| is_news && inner != call.equation);
+            let using = inner.map(|inner| format!(", using {}", place_of(inner))).unwrap_or_default();
+            let when = match passage.rounds {
+                1 => String::new(),
+                _ if call.step == passage.last.number => LAST_TIME.to_owned(),
+                _ => format!("  (in step {})", call.step),
+            };
+            let place = format!("  {}{using}{when}", place_of(call.equation));
             self.sheet.row("", INDENT, &[(QUIET, "with "), (PLAIN, &call.text), (QUIET, &place)]);
         }
     }
@@ -263,6 +303,15 @@ impl<'a> ChangeLines<'a> {
             tally.iter().map(|&(step, count)| format!("{} × {}", self.name(step), grouped(count))).collect();
         let noun = if detail == Detail::Rules { "more rule step" } else { "more step" };
         self.sheet.row("", 0, &[(QUIET, &format!("⋮ {}: {}", counted(total, noun), names.join(", ")))]);
+    }
+}
+
+/// What to call a passage of which only an evaluation is kept, given the draws of its last step.
+fn evaluation_name(draws: &[String], rounds: usize) -> String {
+    match draws {
+        [] => "simplification".to_owned(),
+        _ if rounds > 1 => "draw from counter".to_owned(),
+        _ => format!("counter gives {}", draws.join(", ")),
     }
 }
 

@@ -123,3 +123,50 @@ fn assumptions_are_grouped_by_statement() {
     );
     assert!(text.contains("in stamp  ") && text.contains("898 times") && text.lines().count() < 40, "{text}");
 }
+
+/// Only the seventh order is large enough for the faulty equation on line 9.
+const ORDERS: &str = "mod ORDERS is
+  protecting NAT .
+  sort State .
+  op {_|_} : Nat Nat -> State .
+  ops fee rate : Nat -> Nat .
+  vars N Sum : Nat .
+  eq fee(N) = 2 * rate(N) .
+  eq rate(N) = 1 [owise] .
+  eq rate(7) = 500 .
+  rl [order] : {s N | Sum} => {N | Sum + fee(N)} .
+endm";
+
+#[test]
+fn a_call_that_first_uses_an_equation_is_shown_in_any_use_of_a_rule() {
+    let folder = Folder::new().with("orders.maude", ORDERS);
+    let calls = |command: &str, show: &[&str]| {
+        let report =
+            folder.rwl(&[&["run", "orders.maude", "-e", command, "--slice", "2"], show].concat()).success();
+        report
+            .lines()
+            .filter_map(|line| line.trim().strip_prefix("with ").map(str::to_owned))
+            .collect::<Vec<_>>()
+    };
+    let (first, faulty) =
+        ("fee(8) = 2  orders.maude:7", "fee(7) = 1000  orders.maude:7, using orders.maude:9");
+    assert_eq!(calls("rew [2] {9 | 0}", &["--show", "changes"]), [first, faulty]);
+    let among_repeats =
+        [format!("{faulty}  (in step 193)"), "fee(0) = 2  orders.maude:7  (the last time)".to_owned()];
+    assert_eq!(calls("rew {200 | 0}", &["--show", "changes"]), among_repeats);
+    assert_eq!(calls("rew {200 | 0}", &[]), among_repeats);
+}
+
+#[test]
+fn a_step_that_is_kept_only_for_a_draw_is_named_after_the_draw() {
+    let text = "mod TICKETS is pr CONFIGURATION + COUNTER .
+        ops ask noise : -> Msg [msg] . op ticket : Nat -> Msg [msg] . op clock : Nat -> Configuration .
+        rl [issue] : ask => ticket(counter) .
+        rl [tick] : clock(s N:Nat) => clock(N:Nat) .
+        endm
+        rew ask ask clock(3) .";
+    let folder = Folder::new().with("tickets.maude", text);
+    let report =
+        folder.rwl(&["run", "tickets.maude", "--observe", "ticket(1)", "--show", "changes"]).success();
+    assert!(report.contains("counter gives 0, 1  (tick is not needed)"), "{report}");
+}

@@ -1,10 +1,11 @@
 //! What a step worked out: its conditions with their values, and the functions that it called.
 
+use super::first_uses::FirstUse;
 use crate::mixfix::{NodeView, PrintableTree, abridged};
 use crate::report::reader::RunReader;
 use crate::run::{condition_text, is_boolean_test};
 use crate::term::{Store, Term};
-use crate::theory::{Condition, Expr, SortId, StatementId, Variable};
+use crate::theory::{Builtin, Condition, Expr, SortId, StatementId, Variable};
 use crate::trace::{Detail, NestedRole, Outline, StepNumber, Trace};
 
 /// A variable with a longer value than this keeps its name.
@@ -13,6 +14,8 @@ const VALUE_WIDTH: usize = 36;
 const RESULT_WIDTH: usize = 70;
 /// How many calls of one step are looked at.
 const MOST_CALLS: usize = 8;
+/// How many built-in steps of one step are looked at for draws.
+const MOST_BUILTINS: usize = 32;
 
 /// A fragment of a condition, as in `count(Log, 104) >= 1, which is 2 >= 1`.
 pub(crate) struct EvaluatedCondition {
@@ -28,6 +31,10 @@ pub(crate) struct EvaluatedCondition {
 pub(crate) struct EvaluatedCall {
     pub(crate) text: String,
     pub(crate) equation: StatementId,
+    /// An equation that it used, and that no kept step had used before.
+    pub(crate) new_equation: Option<StatementId>,
+    /// The step that it is part of.
+    pub(crate) step: StepNumber,
 }
 
 impl RunReader<'_> {
@@ -88,22 +95,29 @@ impl RunReader<'_> {
     }
 
     /// The kept calls of the model's own functions in the simplification after a rule, or the one that an equation
-    /// starts, if they have short results.
-    pub(crate) fn evaluated_calls(&mut self, outline: Outline, room: usize) -> Vec<EvaluatedCall> {
+    /// starts, if they have short results. `first_uses` are those within the step.
+    pub(super) fn evaluated_calls(
+        &mut self,
+        outline: Outline,
+        room: usize,
+        first_uses: &[FirstUse],
+    ) -> Vec<EvaluatedCall> {
         let (trace, is_kept, mut calls) = (self.trace, self.kept(), Vec::new());
         let from = trace.steps_before(self.store, Detail::Equations, outline.first) + 1;
         let steps =
             trace.outline(self.store, Detail::Equations, from).take_while(|step| step.first <= outline.last);
         let (mut done, mut tried, mut too_long) = (None, 0, Vec::new());
         for step in steps.filter(is_kept) {
-            let is_own =
-                |&id: &StatementId| trace.module().statement(id).simplifies() && !self.is_predefined(id);
-            let Some(equation) = step.statement.filter(is_own).filter(|_| Some(step.first) > done) else {
+            let Some(equation) = self.own_equation(step).filter(|_| Some(step.first) > done) else {
                 continue;
             };
             tried += 1;
-            if tried > MOST_CALLS {
-                break;
+            let next_use = first_uses.iter().find(|first| first.offset >= step.first);
+            match next_use {
+                _ if tried <= MOST_CALLS => {}
+                None => break,
+                Some(first) if first.offset > step.first => continue,
+                Some(_) => {}
             }
             let call = self.cursor.describe(self.store, Detail::Equations, step).redex;
             let Some((result, last)) = trace.result_of_call(&mut self.cursor, self.store, step) else {
@@ -127,10 +141,37 @@ impl RunReader<'_> {
                     call,
                     room.saturating_sub(text.chars().count() + 3),
                 );
-                calls.push(EvaluatedCall { text: format!("{call} = {text}"), equation });
+                let new_equation = next_use.filter(|first| first.offset <= last).map(|first| first.equation);
+                calls.push(EvaluatedCall {
+                    text: format!("{call} = {text}"),
+                    equation,
+                    new_equation,
+                    step: outline.number,
+                });
             }
         }
         calls
+    }
+
+    /// The statement of a step, if it is one of the model's own equations or memberships.
+    pub(super) fn own_equation(&self, step: Outline) -> Option<StatementId> {
+        step.statement.filter(|&id| self.trace.module().statement(id).simplifies() && !self.is_predefined(id))
+    }
+
+    /// What the kept draws from `counter` within a step gave.
+    pub(super) fn kept_draws(&mut self, outline: Outline) -> Vec<String> {
+        let (trace, is_kept, mut draws) = (self.trace, self.kept(), Vec::new());
+        let from = trace.steps_before(self.store, Detail::Equations, outline.first) + 1;
+        let steps =
+            trace.outline(self.store, Detail::Equations, from).take_while(|step| step.first <= outline.last);
+        for step in steps.filter(|step| step.statement.is_none() && is_kept(step)).take(MOST_BUILTINS) {
+            let step = self.cursor.describe(self.store, Detail::Equations, step);
+            if self.store.signature().symbol(self.store.symbol(step.redex)).builtin == Some(Builtin::Counter)
+            {
+                draws.push(self.excerpt(step.contractum, VALUE_WIDTH));
+            }
+        }
+        draws
     }
 
     /// A term's text, if it has at most `width` characters.

@@ -3,12 +3,14 @@
 //! - `edits` compares the slices before and after a step, with `alignment` for the elements of lists and multisets.
 //! - `wording` puts an edit into words, and `places` names where it is. `shapes` knows objects, attributes and maps.
 //! - `evaluations` gives conditions and calls with their values, and `derivation` the tree of rewrite conditions.
+//!   `first_uses` finds the calls that even a brief account must have.
 //! - `passages` folds repeats, and `observed` gives the values that were asked about.
 
 mod alignment;
 mod derivation;
 mod edits;
 mod evaluations;
+mod first_uses;
 mod observed;
 mod passages;
 mod places;
@@ -20,7 +22,9 @@ pub(crate) use edits::EditKind;
 #[cfg(test)]
 pub(crate) use edits::SlicedTerm;
 pub(crate) use edits::{Edits, SlicedState};
-use evaluations::{EvaluatedCall, EvaluatedCondition};
+pub(super) use evaluations::EvaluatedCall;
+use evaluations::EvaluatedCondition;
+use first_uses::FirstUse;
 pub(super) use passages::{Passage, Passages};
 use places::PlaceNamer;
 pub(crate) use shapes::OperatorShapes;
@@ -99,6 +103,8 @@ pub(super) struct StepAccount {
     /// Whether the changes too are those of the last of the repeats.
     pub(super) is_of_last_step: bool,
     pub(super) derivation: Derivation,
+    /// Where only the evaluation after the rule is kept: what that drew from `counter`.
+    pub(super) draws: Vec<String>,
 }
 
 impl StepAccount {
@@ -115,6 +121,8 @@ pub(super) struct ChangeReader<'a> {
     style: ValueLook<'static>,
     /// The room on a line, for what is abridged even if values are not.
     width: usize,
+    /// Once they have been needed.
+    first_uses: Option<Vec<FirstUse>>,
 }
 
 impl<'a> ChangeReader<'a> {
@@ -122,7 +130,7 @@ impl<'a> ChangeReader<'a> {
     pub(super) fn new(reader: RunReader<'a>, width: usize, abridges: bool) -> Self {
         let style =
             ValueLook { room: abridges.then_some(width), with_context: reader.follows_values(), elided: &[] };
-        Self { shapes: OperatorShapes::new(reader.store.signature()), reader, style, width }
+        Self { shapes: OperatorShapes::new(reader.store.signature()), reader, style, width, first_uses: None }
     }
 
     fn between(&self, before: &StateSnapshot, after: &StateSnapshot) -> Vec<WordedChange> {
@@ -136,11 +144,47 @@ impl<'a> ChangeReader<'a> {
         Some(self.reader.namer(&self.shapes).value(&state, state.root, self.style))
     }
 
-    /// Whether a kept rule step is kept only for the equations after it.
-    pub(super) fn is_incidental(&self, passage: &Passage) -> bool {
-        let step = passage.last;
+    /// Whether the steps of a passage are kept only for the evaluation that the trace has after them. A draw from
+    /// `counter` waits for its turn as a rule does, and so falls in the step of whichever rule came just before.
+    pub(super) fn is_incidental(&mut self, passage: &Passage) -> bool {
         let is_kept = self.reader.kept();
-        passage.rounds == 1 && is_kept(&step) && !is_kept(&Outline { last: step.first, ..step })
+        let is_incidental =
+            |step: &Outline| is_kept(step) && !is_kept(&Outline { last: step.first, ..*step });
+        passage.round.len() == 1
+            && is_incidental(&passage.last)
+            && (self.reader.outlines(passage.first().number).filter(self.reader.kept()).take(passage.rounds))
+                .all(|step| is_incidental(&step))
+    }
+
+    /// The first uses of equations from one step to another.
+    fn first_uses_within(&mut self, first: Outline, last: Outline) -> Vec<FirstUse> {
+        let all = self.first_uses.get_or_insert_with(|| self.reader.first_uses());
+        let start = all.partition_point(|used| used.offset < first.first);
+        all[start..].iter().take_while(|used| used.offset <= last.last).copied().collect()
+    }
+
+    /// The calls in a passage that bring in an equation, and `with_all` every call of its last step.
+    pub(super) fn calls(&mut self, passage: &Passage, with_all: bool) -> Vec<EvaluatedCall> {
+        let (last, room, mut calls) = (passage.last, self.width * 2 / 3, Vec::new());
+        let with_all = with_all && passage.round.len() == 1;
+        let mut first_uses = &self.first_uses_within(passage.first(), last)[..];
+        let mut steps = self.reader.outlines(passage.first().number);
+        while let Some(step) = first_uses.first().and_then(|used| steps.find(|step| step.last >= used.offset))
+            && !(with_all && step == last)
+        {
+            let within;
+            (within, first_uses) =
+                first_uses.split_at(first_uses.partition_point(|used| used.offset <= step.last));
+            let found = self.reader.evaluated_calls(step, room, within);
+            calls.extend(found.into_iter().filter(|call| call.new_equation.is_some()));
+        }
+        if with_all {
+            let of_last = self.reader.evaluated_calls(last, room, first_uses);
+            // One example of an equation is enough.
+            calls.retain(|call| of_last.iter().all(|other| Some(other.equation) != call.new_equation));
+            calls.extend(of_last);
+        }
+        calls
     }
 
     /// It reads the run in order, since each move backward replays from a checkpoint. Only calls may need one.
@@ -151,8 +195,8 @@ impl<'a> ChangeReader<'a> {
             let (detail, mut reader) = (self.reader.detail, self.reader.with_equations());
             reader.detail = detail;
             reader.forget_slice();
-            return ChangeReader::new(reader, self.width, self.style.room.is_some())
-                .account(passage, with_calls);
+            let unsliced = ChangeReader::new(reader, self.width, self.style.room.is_some());
+            return ChangeReader { first_uses: Some(Vec::new()), ..unsliced }.account(passage, with_calls);
         }
         let (first, last, mut account) = (passage.first(), passage.last, StepAccount::default());
         let mut states = vec![self.reader.snapshot(first.number - 1)];
@@ -161,16 +205,18 @@ impl<'a> ChangeReader<'a> {
             for step in self.reader.outlines(first.number).filter(self.reader.kept()).take(count) {
                 states.push(self.reader.snapshot(step.number));
             }
-            if !self.is_incidental(passage) {
+            if self.is_incidental(passage) {
+                account.draws = self.reader.kept_draws(last);
+            } else {
                 account.conditions = self.reader.evaluated_conditions(last, self.width.saturating_sub(3));
                 if self.style.with_context && self.style.room.is_some() && account.conditions.len() > 2 {
                     self.reader.mark_followed(last, &mut account.conditions);
                 }
                 account.derivation = self.derivation(last);
             }
-            if with_calls {
-                account.calls = self.reader.evaluated_calls(last, self.width * 2 / 3);
-            }
+        }
+        if with_calls {
+            account.calls = self.calls(passage, true);
         }
         let equation = (passage.rounds == 1 && last.kind != StepKind::Rule).then(|| self.reader.step(last));
         let after = self.reader.snapshot(last.number);
