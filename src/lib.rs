@@ -79,6 +79,9 @@ mod explain;
 
 mod report;
 
+#[cfg(feature = "cli")]
+mod editor;
+
 mod api;
 
 // Public only so that the binary can call `cli::main`. It is no part of the supported API.

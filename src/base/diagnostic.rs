@@ -17,11 +17,19 @@ pub(crate) struct Diagnostic {
     pub(crate) span: Option<Span>,
     /// Likely causes and ways forward.
     pub(crate) notes: Vec<String>,
+    /// A text within the span and what was probably meant in its place, for an editor to offer as a fix.
+    pub(crate) correction: Option<Box<(String, String)>>,
 }
 
 impl Diagnostic {
     pub(crate) fn error(message: impl Into<String>, span: impl Into<Option<Span>>) -> Self {
-        Self { severity: Severity::Error, message: message.into(), span: span.into(), notes: Vec::new() }
+        Self {
+            severity: Severity::Error,
+            message: message.into(),
+            span: span.into(),
+            notes: Vec::new(),
+            correction: None,
+        }
     }
 
     pub(crate) fn warning(message: impl Into<String>, span: impl Into<Option<Span>>) -> Self {
@@ -39,6 +47,10 @@ impl Diagnostic {
     /// The same problem as a warning, where it has been repaired.
     pub(crate) fn lowered(self) -> Self {
         Self { severity: Severity::Warning, ..self }
+    }
+
+    pub(crate) fn with_correction(self, written: &str, meant: &str) -> Self {
+        Self { correction: Some(Box::new((written.to_owned(), meant.to_owned()))), ..self }
     }
 
     pub(crate) fn with_note(mut self, note: impl Into<String>) -> Self {

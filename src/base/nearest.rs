@@ -18,10 +18,15 @@ pub(crate) fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a s
 }
 
 impl Diagnostic {
+    /// Asks whether `meant` was meant where the text has `written`.
+    pub(crate) fn with_suggestion(self, written: &str, meant: &str) -> Self {
+        self.with_note(format!("did you mean `{meant}`?")).with_correction(written, meant)
+    }
+
     /// Asks whether the candidate [`nearest`] to `name` was meant, if there is one.
     pub(crate) fn with_nearest<'a>(self, name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Self {
         match nearest(name, candidates) {
-            Some(other) => self.with_note(format!("did you mean `{other}`?")),
+            Some(other) => self.with_suggestion(name, other),
             None => self,
         }
     }

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use clap::{Args, CommandFactory, Parser, ValueHint};
 
 use super::limits::LimitArgs;
+use super::lsp::LspArgs;
 use super::trace_args::{CriterionArgs, PathArgs, PrecisionArgs, ReportArgs, SelectionArgs, ShowArgs};
 
 const EXAMPLES: &str = "\
@@ -86,6 +87,11 @@ pub(super) enum Subcommand {
         after_help = "Examples:\n  rwl view spec.maude\n  rwl view spec.maude --from path.txt --explain"
     )]
     View(Box<ViewArgs>),
+    /// Serve an editor, by the Language Server Protocol on standard input and output
+    #[command(
+        after_help = "The limits hold for each run that the editor asks for. Without --timeout, a run has one minute."
+    )]
+    Lsp(LspArgs),
     /// Print a completion script for a shell
     #[command(
         after_help = "Example:\n  rwl completions bash > ~/.local/share/bash-completion/completions/rwl"

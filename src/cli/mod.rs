@@ -8,6 +8,7 @@ mod diagnostics;
 pub mod fuzzing;
 mod input;
 mod limits;
+mod lsp;
 mod memory;
 mod never;
 mod progress;
@@ -43,6 +44,7 @@ pub fn main() -> ExitCode {
         Subcommand::Step(arguments) => stepper::step(arguments, &mut console),
         Subcommand::Bench(arguments) => saved::bench(arguments, &mut console),
         Subcommand::Check(arguments) => run::check(arguments, &mut console),
+        Subcommand::Lsp(arguments) => lsp::lsp(arguments),
         Subcommand::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(*shell, &mut Arguments::command(), "rwl", &mut script);

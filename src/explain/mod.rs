@@ -29,7 +29,7 @@ mod subterms;
 mod violation;
 mod why_not;
 
-pub(crate) use finding::{Finding, FindingKind};
+pub(crate) use finding::{Finding, FindingKind, finding_lines};
 pub(crate) use lookup::{labels, matching_states, next_use, origins, statements_named};
 pub(crate) use position::{locate, parse_position, parse_positions, printed_arity};
 pub(crate) use program::sliced_program;

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use crate::theory::{Role, Signature, SymbolId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum LiteralType {
+pub(crate) enum LiteralType {
     Natural,
     Negative,
     Fraction,
@@ -19,7 +19,7 @@ pub(super) enum LiteralType {
 
 impl LiteralType {
     /// The type of a token. Zero has none: it is an ordinary constant.
-    pub(super) fn of(text: &str) -> Option<Self> {
+    pub(crate) fn of(text: &str) -> Option<Self> {
         let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
         let unsigned = text.strip_prefix('-').unwrap_or(text);
         match text.bytes().next()? {

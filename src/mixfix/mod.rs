@@ -16,8 +16,10 @@ pub(super) mod shape;
 mod tests;
 
 pub(crate) use arrow::Arrow;
+pub(crate) use parse::attributes::KEYWORDS as STATEMENT_ATTRIBUTES;
 pub(crate) use parse::parser::{DeclaredVariables, Parser};
 pub(crate) use parse::phrases::{Parsed, ParsedCriterion, ParsedGoal};
+pub(crate) use parse::written::{PhraseForm, StrategyWord, WrittenPhrase, WrittenTerm, WrittenTop};
 pub(crate) use print::abridge::{abridged, shares};
 pub(crate) use print::excerpt::excerpt;
 pub(crate) use print::options::PrintOptions;

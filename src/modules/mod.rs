@@ -13,6 +13,7 @@ mod declare;
 mod flat_module;
 mod import_module;
 pub(crate) mod prelude;
+mod scope;
 mod snapshot;
 mod suggest;
 #[cfg(test)]
@@ -26,6 +27,7 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 pub(crate) use flat_module::FlatModule;
+pub(crate) use scope::Scope;
 pub(crate) use snapshot::{DatabaseSnapshot, ModuleOutline, OutlinedOperator, OwnTerms, ViewOutline};
 
 use crate::base::{Diagnostic, Sources, Span, deep};

@@ -21,6 +21,7 @@ pub(super) fn undeclared_sort<'a>(
     // People leave out the `X$` of `X$Elt`, and the arguments of `List{Nat}`.
     let is_fuller = |known: &&str| known.split(['$', '{']).take(2).any(|part| part == &*name.text);
     let near = nearest(&name.text, known.clone()).or_else(|| known.find(is_fuller));
+    let error = Diagnostic::error(format!("sort `{}` is not declared", name.text), name.span);
     let advice = match (home_of_sort(&name.text), near) {
         (None, None) if matches!(&*name.text, "State" | "Prop" | "Formula") => format!(
             "declare it with `sort {} .`; or for the model checker's, put `load model-checker` before this module \
@@ -28,10 +29,10 @@ pub(super) fn undeclared_sort<'a>(
             name.text
         ),
         (Some(home), _) => format!("to use the prelude's, add `protecting {home} .`"),
-        (None, Some(near)) => format!("did you mean `{near}`?"),
+        (None, Some(near)) => return error.with_suggestion(&name.text, near),
         (None, None) => format!("declare it with `sort {} .`, or import its module", name.text),
     };
-    Diagnostic::error(format!("sort `{}` is not declared", name.text), name.span).with_note(advice)
+    error.with_note(advice)
 }
 
 /// The prelude module to import for a sort that people often use without importing it.
@@ -57,13 +58,14 @@ pub(super) fn undefined(namespace: Namespace, name: &Token, database: &ModuleDat
     if let Some(file) = prelude::file_that_defines(namespace, text) {
         return error.with_note(format!("put `load {file}` before this"));
     }
-    error.with_note(match (namespace, nearest(text, database.names(namespace))) {
-        (_, Some(near)) => format!("did you mean `{near}`?"),
+    let advice = match (namespace, nearest(text, database.names(namespace))) {
+        (_, Some(near)) => return error.with_suggestion(text, near),
         (Namespace::Module, None) => "define it, or `load` its file, before this".to_owned(),
         (Namespace::View, None) => {
             format!("declare one first: `view {text} from TRIV to M is sort Elt to S . endv`")
         }
-    })
+    };
+    error.with_note(advice)
 }
 
 /// The feature that one of Maude's own modules is part of, if we lack it.

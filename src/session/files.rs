@@ -60,9 +60,11 @@ pub(crate) fn with_home(path: &Path) -> PathBuf {
     }
 }
 
-/// The same for every path to one file.
-pub(super) fn identity(path: &Path) -> PathBuf {
-    with_home(path).canonicalize().unwrap_or_else(|_| name_of(path).into())
+/// The same for every path to one file, even if the file is so far only in an editor.
+pub(crate) fn identity(path: &Path) -> PathBuf {
+    let whole = std::path::absolute(with_home(path)).unwrap_or_else(|_| path.to_owned());
+    let in_folder = || Some(whole.parent()?.canonicalize().ok()?.join(whole.file_name()?));
+    whole.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| name_of(&whole).into())
 }
 
 /// What messages call a file: its path without `.` and needless `..`.

@@ -52,13 +52,12 @@ impl Session {
                 PathBuf::from(candidate)
             })
         });
-        let is_file = |path: &PathBuf| files::with_home(path).metadata().is_ok_and(|found| !found.is_dir());
-        (self.files == Files::Disk).then(|| candidates.find(is_file)).flatten()
+        (self.files == Files::Disk).then(|| candidates.find(|path| self.has_file(path))).flatten()
     }
 
     /// Reads a file, for the `load` at `place` if there is one.
     fn open(&mut self, path: &Path, place: Option<Span>) -> Result<AfterFile, Diagnostic> {
-        let text = SourceText::from_file(path).map_err(|error| Diagnostic { span: place, ..error })?;
+        let text = self.text_of(path).map_err(|error| Diagnostic { span: place, ..error })?;
         // People keep copies of Maude's own files beside theirs, or name Maude's folder in `MAUDE_LIB`. Those files
         // call into Maude's code, so it is as if they were not there.
         if text.content.contains("id-hook") && self.load_maudes_own(stem(path), place) {
@@ -77,9 +76,11 @@ impl Session {
         let mut folder = path.parent().map(Path::to_owned).unwrap_or_default();
         let mut pushed = Vec::new();
         let file = self.sources.add_once(text.name, text.content);
+        self.note_file(file, path);
         let source = self.sources.shared(file);
         let mut reader = ItemReader::new(file, &source.text);
         while let Some(item) = reader.next(&mut self.vocabulary, &mut self.diagnostics) {
+            self.note_item(file, Some(&item));
             match item {
                 Item::Quit => return AfterFile::Quit,
                 Item::Load { path, once } => {
@@ -97,6 +98,7 @@ impl Session {
                 Item::Command(command) => self.queue(command),
             }
         }
+        self.note_item(file, None);
         AfterFile::Continue
     }
 

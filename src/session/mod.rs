@@ -6,6 +6,7 @@
 mod answer;
 pub(crate) mod definitions;
 mod files;
+mod journal;
 mod load;
 mod open_files;
 mod output;
@@ -20,11 +21,13 @@ mod stopped;
 mod task;
 
 pub(crate) use definitions::Definition;
-pub(crate) use files::{Files, SourceText, reason, unreadable, with_home};
+pub(crate) use files::{Files, SourceText, identity, reason, unreadable, with_home};
+pub(crate) use journal::{Buffers, Journal, JournalEntry};
 pub(crate) use output::{Output, Watcher};
 pub(crate) use request::{Goal, Request};
 pub(crate) use results::{AnswerKind, Evaluator, Solver};
 pub(crate) use runner::Runner;
+pub(crate) use show::operator_declaration;
 pub(crate) use state::{Selection, Session, add_tokens, named};
 pub(crate) use stopped::{Failure, Stopped};
 pub(crate) use task::{Task, accepted};

@@ -3,10 +3,11 @@
 use super::state::Session;
 use super::task::Task;
 use crate::base::Diagnostic;
+use crate::mixfix::Printer;
 use crate::modules::{FlatModule, Namespace};
 use crate::syntax::Token;
 use crate::syntax::ast::ModuleExpr;
-use crate::theory::{Role, SortId, Sorts, StatementKind};
+use crate::theory::{Declaration, Role, SortId, Sorts, StatementKind, Symbol};
 
 impl Session {
     /// The answer to a `show` that is about the module database rather than one flattened module.
@@ -112,31 +113,35 @@ fn kinds(order: &Sorts) -> Vec<String> {
     order.kinds().map(line).collect()
 }
 
-/// Each declaration in the text, with the attributes that matching depends on.
+/// Each declaration in the text.
 fn operators(flat_module: &FlatModule) -> Vec<String> {
-    let signature = &flat_module.module.signature;
     let mut lines = Vec::new();
-    for (_, symbol) in signature.symbols().filter(|(_, symbol)| !matches!(symbol.role, Role::Variables(_))) {
-        let axioms = symbol.axioms;
-        let side = match (axioms.left_identity, axioms.right_identity) {
-            (true, false) => "left ",
-            (false, true) => "right ",
-            _ => "",
-        };
-        let identity =
-            symbol.identity.as_ref().map(|term| format!("{side}id: {}", flat_module.printer().expr(term)));
-        for declaration in symbol.declarations.iter().filter(|declaration| declaration.span.is_some()) {
-            let flags = [declaration.ctor, axioms.assoc, axioms.comm, axioms.idem, axioms.iter];
-            let named = flags.into_iter().zip(["ctor", "assoc", "comm", "idem", "iter"]);
-            let words: Vec<&str> =
-                named.filter_map(|(set, name)| set.then_some(name)).chain(identity.as_deref()).collect();
-            let attributes = if words.is_empty() { String::new() } else { format!("[{}] ", words.join(" ")) };
-            let domain = names(&signature.sorts, declaration.domain.iter().copied());
-            let range = signature.sorts.name(declaration.range);
-            lines.push(format!("op {} : {domain}-> {range} {attributes}.", symbol.name));
-        }
+    let symbols = flat_module.module.signature.symbols();
+    for (_, symbol) in symbols.filter(|(_, symbol)| !matches!(symbol.role, Role::Variables(_))) {
+        let written = symbol.declarations.iter().filter(|declaration| declaration.span.is_some());
+        lines.extend(
+            written.map(|declaration| operator_declaration(flat_module.printer(), symbol, declaration)),
+        );
     }
     lines
+}
+
+/// One declaration of an operator, with the attributes that matching depends on.
+pub(crate) fn operator_declaration(printer: Printer, symbol: &Symbol, declaration: &Declaration) -> String {
+    let (axioms, sorts) = (symbol.axioms, &printer.signature.sorts);
+    let side = match (axioms.left_identity, axioms.right_identity) {
+        (true, false) => "left ",
+        (false, true) => "right ",
+        _ => "",
+    };
+    let identity = symbol.identity.as_ref().map(|term| format!("{side}id: {}", printer.expr(term)));
+    let flags = [declaration.ctor, axioms.assoc, axioms.comm, axioms.idem, axioms.iter];
+    let named = flags.into_iter().zip(["ctor", "assoc", "comm", "idem", "iter"]);
+    let words: Vec<&str> =
+        named.filter_map(|(set, name)| set.then_some(name)).chain(identity.as_deref()).collect();
+    let attributes = if words.is_empty() { String::new() } else { format!("[{}] ", words.join(" ")) };
+    let domain = names(sorts, declaration.domain.iter().copied());
+    format!("op {} : {domain}-> {} {attributes}.", symbol.name, sorts.name(declaration.range))
 }
 
 fn variables(flat_module: &FlatModule) -> Vec<String> {

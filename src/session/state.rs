@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::definitions::Definition;
 use super::files::Files;
+use super::journal::Journal;
 use super::open_files::Loads;
 use super::settings::Settings;
 use super::task::Task;
@@ -30,6 +31,8 @@ pub(crate) struct Session {
     queued: Vec<Task>,
     /// Those of Maude's tools that the user has been told about.
     advised: Vec<MaudeTool>,
+    /// Only an editor's session keeps one.
+    pub(super) journal: Option<Journal>,
 }
 
 /// Which commands to run. The default is all of those in the files.
@@ -62,6 +65,7 @@ impl Session {
             settings: Arc::default(),
             queued: Vec::new(),
             advised: Vec::new(),
+            journal: None,
         }
     }
 
@@ -138,14 +142,14 @@ impl Session {
         let span = module.span;
         self.current = ModuleExpr::Named(module.name.clone());
         self.definitions.push(Definition::module(&module));
-        self.database.define_module(module);
+        self.define_once(|database| database.define_module(module));
         self.order_problems_within(span);
     }
 
     pub(super) fn define_view(&mut self, view: ast::WrittenView) {
         let span = view.span;
         self.definitions.push(Definition::view(&view));
-        self.database.define_view(view);
+        self.define_once(|database| database.define_view(view));
         self.order_problems_within(span);
     }
 

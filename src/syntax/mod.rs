@@ -24,6 +24,7 @@ mod tests;
 mod token;
 mod values;
 mod vocabulary;
+mod words;
 
 pub(crate) use ast::Gather;
 pub(crate) use braces::{with_backquotes, without_backquotes};
@@ -35,3 +36,7 @@ pub(crate) use lexer::{tokenize, tokenize_range};
 pub(crate) use reader::{ItemReader, parse_range};
 pub(crate) use token::{CURLY_QUOTES, Token, is_punctuation, words_of_name};
 pub(crate) use vocabulary::KeywordsInNames;
+pub(crate) use words::{
+    closing_keyword, is_closing_keyword, is_command_keyword, is_import_keyword, module_keywords,
+    operator_attributes, tokens_within, top_level_keywords, view_keywords,
+};

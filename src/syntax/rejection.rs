@@ -55,7 +55,7 @@ fn unknown_attribute(word: &Token) -> Diagnostic {
         _ if &*word.text == "]" => Diagnostic::error("these brackets hold no attribute; remove them", word.span),
         _ if &*word.text == "," => error.with_note("attributes are separated by spaces alone"),
         _ if word.text.starts_with("id:") => error.with_note("write a space after `id:`"),
-        Some(near) => error.with_note(format!("did you mean `{near}`?")),
+        Some(near) => error.with_suggestion(&word.text, near),
         None => error.with_note(
             "the usual ones are ctor, assoc, comm, id:, idem, iter, prec, gather, format, strat, frozen and memo",
         ),

@@ -11,6 +11,7 @@ mod files;
 mod layers;
 mod library;
 mod limits;
+mod lsp;
 mod model_checking;
 mod modules;
 mod prelude;

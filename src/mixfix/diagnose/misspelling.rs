@@ -15,7 +15,8 @@ pub(super) fn unknown_token(input: &ScannedInput, at: usize) -> Diagnostic {
     let error = |message: String| Diagnostic::error(message, token.span);
     if let Some(stem) = text.strip_suffix('.').filter(|stem| is_known(input, stem)) {
         return error(format!("the period in {shown} is part of the word"))
-            .with_note(format!("put a space before it: `{stem} .`"));
+            .with_note(format!("put a space before it: `{stem} .`"))
+            .with_correction(text, &format!("{stem} ."));
     }
     if let Some((what, module)) = literal_module(text) {
         return error(format!("{shown} is {what}, and this module has none"))
@@ -46,11 +47,13 @@ pub(super) fn unknown_token(input: &ScannedInput, at: usize) -> Diagnostic {
     let is_inline = |other: &&Token| other.text.rsplit_once(':').is_some_and(|(name, _)| name == text);
     if let Some(inline) = input.tokens.iter().find(is_inline) {
         return undeclared
-            .with_note(format!("an inline variable needs its sort each time, as in `{}`", inline.text));
+            .with_note(format!("an inline variable needs its sort each time, as in `{}`", inline.text))
+            .with_correction(text, &inline.text);
     }
     if let Some(words) = split(input, text) {
         return undeclared
-            .with_note(format!("only spaces and `( ) [ ] {{ }} ,` separate words: did you mean `{words}`?"));
+            .with_note(format!("only spaces and `( ) [ ] {{ }} ,` separate words: did you mean `{words}`?"))
+            .with_correction(text, &words);
     }
     let names = input.grammar.words.keys().chain(parser.variables.keys());
     undeclared.with_nearest(text, names.map(|name| &**name))

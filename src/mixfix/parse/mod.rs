@@ -11,3 +11,4 @@ pub(super) mod scan;
 pub(super) mod sort_names;
 pub(super) mod strategies;
 mod trees;
+pub(super) mod written;

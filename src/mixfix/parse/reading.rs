@@ -184,7 +184,12 @@ impl Interpretation {
 }
 
 /// The term for a literal that the scanner has accepted.
-fn literal_term(literal: LiteralType, symbol: SymbolId, text: &str, signature: &Signature) -> Option<Expr> {
+pub(super) fn literal_term(
+    literal: LiteralType,
+    symbol: SymbolId,
+    text: &str,
+    signature: &Signature,
+) -> Option<Expr> {
     let int = |digits| Expr::integer(signature, signature.symbol(symbol).range, integer(digits));
     Some(match literal {
         LiteralType::Natural | LiteralType::Negative => int(text),

@@ -43,3 +43,7 @@ pub(super) const FILES: [BuiltInFile; 3] = [
 pub(crate) fn file(name: &str) -> Option<&'static BuiltInFile> {
     FILES.iter().find(|file| file.name == name)
 }
+
+pub(crate) fn file_names() -> impl Iterator<Item = &'static str> {
+    FILES.iter().map(|file| file.name)
+}

@@ -1,0 +1,109 @@
+//! Sends the diagnostics of each file when they have changed, those of the file being edited first.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::path::{Path, PathBuf};
+
+use lsp_types::{PublishDiagnosticsParams, Uri};
+use serde_json::json;
+
+use super::Server;
+use crate::editor::{Origin, Problem};
+
+#[derive(Default)]
+pub(super) struct Publisher {
+    /// Each gets its diagnostics even if they are the same, so that the editor knows that they are of its new text.
+    edited: VecDeque<PathBuf>,
+    /// The other open documents. Any of them may load one that was edited.
+    unchecked: Vec<PathBuf>,
+    /// Whether the files that are not open are yet to be looked at.
+    has_closed_files_left: bool,
+    /// What the editor now shows of each file, and under which name.
+    shown: BTreeMap<PathBuf, (Uri, Vec<Problem>)>,
+}
+
+impl Publisher {
+    pub(super) fn has_work(&self) -> bool {
+        self.has_closed_files_left
+    }
+}
+
+impl Server {
+    /// For when the diagnostics of any file may have changed.
+    pub(super) fn note_change(&mut self, edited: Option<PathBuf>) {
+        let publisher = &mut self.publisher;
+        publisher.edited.retain(|path| Some(path) != edited.as_ref() && self.open.contains_key(path));
+        publisher.edited.extend(edited);
+        publisher.unchecked =
+            self.open.keys().filter(|path| !publisher.edited.contains(path)).cloned().collect();
+        publisher.has_closed_files_left = true;
+    }
+
+    /// Does one file's worth of work, so that the next message need not wait long.
+    pub(super) fn publish_next(&mut self) {
+        if !self.publisher.edited.is_empty() {
+            self.publish_edited();
+        } else if let Some(path) = self.publisher.unchecked.pop() {
+            self.publish_open(&path, false);
+        } else {
+            self.publisher.has_closed_files_left = false;
+            let mut found = self.workspace.problems_elsewhere();
+            for path in self.publisher.shown.keys().chain(self.runs.marked_files()) {
+                found.entry(path.clone()).or_default();
+            }
+            for (path, problems) in found {
+                if !self.open.contains_key(&path) {
+                    self.publish(&path, problems, false);
+                }
+            }
+        }
+    }
+
+    /// Those of the latest edit. A request about it needs the same analysis, so they cost it no time.
+    pub(super) fn publish_edited(&mut self) {
+        if let Some(path) = self.publisher.edited.pop_back() {
+            self.publish_open(&path, true);
+        }
+    }
+
+    pub(super) fn publish_all(&mut self) {
+        while self.publisher.has_work() {
+            self.publish_next();
+        }
+    }
+
+    fn publish_open(&mut self, path: &Path, even_if_same: bool) {
+        // A copy of the prelude says what no user's file may.
+        let document = self.workspace.document(path).filter(|_| !self.client.is_scratch(path));
+        let problems = document.map(|document| document.problems()).unwrap_or_default();
+        self.publish(path, problems, even_if_same);
+    }
+
+    fn publish(&mut self, path: &Path, mut problems: Vec<Problem>, even_if_same: bool) {
+        problems.extend(self.runs.marks_in(path).cloned());
+        let Some(uri) = self.uri(&Origin::File(path.to_owned())) else { return };
+        let (old_uri, old) = self.publisher.shown.remove(path).unwrap_or_else(|| (uri.clone(), Vec::new()));
+        // A file that is opened through a link changes its name.
+        let is_renamed = old_uri.as_str() != uri.as_str();
+        if is_renamed {
+            self.send_diagnostics(old_uri, &[], None);
+        }
+        if even_if_same || old != problems || (is_renamed && !problems.is_empty()) {
+            self.send_diagnostics(
+                uri.clone(),
+                &problems,
+                self.open.get(path).map(|document| document.version),
+            );
+        }
+        if !problems.is_empty() {
+            self.publisher.shown.insert(path.to_owned(), (uri, problems));
+        }
+    }
+
+    fn send_diagnostics(&mut self, uri: Uri, problems: &[Problem], version: Option<i32>) {
+        let diagnostics = problems.iter().map(|problem| self.diagnostic(problem)).collect();
+        self.client.notify(
+            "textDocument/publishDiagnostics",
+            json!(PublishDiagnosticsParams { uri, diagnostics, version }),
+        );
+    }
+}
