@@ -23,11 +23,12 @@ use std::sync::Arc;
 use std::time::Instant;
 
 pub(crate) use builtins::tokens_of;
-pub(crate) use compile::{PATTERN_LIMIT, variable_rank};
+pub(crate) use compile::{PATTERN_LIMIT, Routine, Stops, variable_rank};
 pub(crate) use limits::{Limits, Stop};
 pub(crate) use outside::Refusal;
 pub(crate) use rules::state_graph::{Expansion, StateArc, StateGraph, Transition};
 pub(crate) use rules::successors::{Solution, Solutions, Successors};
+pub(crate) use vm::activation::{Activation, Reached, Suspended};
 
 use crate::term::{Store, Term};
 use crate::theory::{Module, Statement, StatementId, SymbolId};

@@ -160,8 +160,9 @@ pub(super) struct Diagnosis {
     pub(super) states: Vec<(StepNumber, Observed)>,
     /// What is observed between two equation steps, by the numbers of `Detail::Equations`.
     pub(super) equation_states: Vec<(StepNumber, Observed)>,
-    /// Steps that are kept though nothing that is observed came from them, because they removed something.
-    pub(super) removals: Vec<StepNumber>,
+    /// Steps that are kept though nothing that is observed came from them, because they removed something or are
+    /// a strategy's tests.
+    pub(super) kept_steps: Vec<StepNumber>,
     /// Steps that no report should hide.
     pub(super) key_steps: Vec<StepNumber>,
 }

@@ -182,7 +182,7 @@ impl NormalState {
                         let text = format!("step {number}{name} last removed one");
                         let removal = Finding::new(FindingKind::Removal, text);
                         mismatch.details.push(Finding { step: Some(number), statement: cited, ..removal });
-                        diagnosis.removals.push(rules);
+                        diagnosis.kept_steps.push(rules);
                         diagnosis.key_steps.push(number);
                     }
                 }

@@ -172,7 +172,7 @@ fn criterion(
     slice_result.notes.extend(finding_lines(&diagnosis.findings));
     (slice_result.findings, slice_result.key_steps) = (diagnosis.findings, diagnosis.key_steps);
     criterion.states.extend(diagnosis.states);
-    (criterion.equation_states, criterion.rule_steps) = (diagnosis.equation_states, diagnosis.removals);
+    (criterion.equation_states, criterion.rule_steps) = (diagnosis.equation_states, diagnosis.kept_steps);
     Ok(criterion)
 }
 

@@ -40,6 +40,9 @@ pub(super) fn explain_run(
                 .with_note("give the command that found the path with -e, or use --observe or --slice")
                 .into());
         }
+        _ if run.origin.is_by_strategy() && run.stopped.is_none() => {
+            explain_solution(run, detail, mode, &mut diagnosis)?
+        }
         _ => explain_ending(run, detail, mode, &mut diagnosis)?,
     }
     Ok(diagnosis)
@@ -137,6 +140,35 @@ fn explain_ending(
     };
     let state = run.state(detail, last);
     diagnosis.findings.push(Finding::note(text));
+    diagnosis.states.push((last, everything(&run.engine.store, state)));
+    Ok(())
+}
+
+/// For the solution of a strategy: what is stuck in it, or else all of it and every test on the way.
+fn explain_solution(
+    run: &mut TracedRun,
+    detail: Detail,
+    mode: Mode,
+    diagnosis: &mut Diagnosis,
+) -> Result<(), Stop> {
+    let last = run.last(detail);
+    if let Some(state) = NormalState::at(run, detail, last)?
+        && !state.explain_culprits(run, mode, diagnosis)?.is_empty()
+    {
+        return Ok(());
+    }
+    let steps = run.trace.outline(&mut run.engine.store, Detail::Rules, StepNumber::FIRST);
+    let tests =
+        steps.filter(|step| step.statement.is_some_and(|id| run.trace.module().statement(id).is_guard()));
+    diagnosis.kept_steps.extend(tests.map(|step| step.number));
+    let tests = match diagnosis.kept_steps.len() {
+        0 => String::new(),
+        count => format!(", and what the strategy read in {}", counted(count as u64, "test")),
+    };
+    diagnosis
+        .findings
+        .push(Finding::note(format!("Nothing is stuck. Observing all of the solution{tests}.")));
+    let state = run.state(detail, last);
     diagnosis.states.push((last, everything(&run.engine.store, state)));
     Ok(())
 }

@@ -18,7 +18,6 @@ impl FlatModule {
     }
 
     /// One that also reads strategy expressions.
-    #[allow(dead_code)]
     pub(crate) fn strategy_parser(&self) -> Parser<'_> {
         self.parser().with_strategies(&self.module.strategies)
     }

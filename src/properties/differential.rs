@@ -14,7 +14,7 @@ use crate::api::Specification;
 use crate::theory::{Condition, Expr, StatementKind};
 
 const MODULES_IN_A_PROCESS: usize = 100;
-const SEPARATOR: &str = "==========================================\n";
+pub(super) const SEPARATOR: &str = "==========================================\n";
 
 /// Maude reduces the nested parts of a command's list first, which shows where equations overlap.
 fn flattened(case: &Case, tree: &Tree) -> Tree {
@@ -56,7 +56,7 @@ fn script(trial: &Trial) -> String {
     format!("{}{}\n", trial.case.module_text(), commands(trial).join("\n"))
 }
 
-fn maude(script: &str) -> String {
+pub(super) fn maude(script: &str) -> String {
     let mut file = tempfile::NamedTempFile::new().unwrap();
     file.write_all(script.as_bytes()).unwrap();
     let mut command = Command::new("timeout");

@@ -18,6 +18,7 @@ mod recording;
 mod rewriting;
 mod saving;
 mod slicing;
+mod strategies;
 mod theories;
 mod threads;
 mod vocabulary;

@@ -57,7 +57,7 @@ impl<'a> Naive<'a> {
         Ok(sort)
     }
 
-    fn sorted_matches(
+    pub(super) fn sorted_matches(
         &mut self,
         pattern: &Expr,
         subject: &Expr,
@@ -113,7 +113,11 @@ impl<'a> Naive<'a> {
         Ok(solutions)
     }
 
-    fn solve(&mut self, condition: &Condition, known: &Substitution) -> Result<Vec<Substitution>, Declined> {
+    pub(super) fn solve(
+        &mut self,
+        condition: &Condition,
+        known: &Substitution,
+    ) -> Result<Vec<Substitution>, Declined> {
         let values = condition.evaluated().map(|term| self.reduce(&instantiate(self.signature, term, known)));
         let values = values.collect::<Result<Vec<_>, _>>()?;
         let provided = |holds: bool| Vec::from_iter(holds.then(|| known.clone()));

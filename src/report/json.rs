@@ -68,6 +68,8 @@ struct JsonStep<'a> {
     #[serde(skip_serializing_if = "is_false")]
     reused: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
+    strategy: Option<&'static str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     condition: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     refutes: Option<Refuted<'a>>,
@@ -248,7 +250,8 @@ impl StepWriter<'_> {
         let step = JsonStep {
             index: outline.number.get(),
             kind: outline.kind.name(),
-            label: heading.label,
+            label: heading.label.filter(|_| heading.test.is_none()),
+            strategy: heading.test,
             file,
             line,
             position,

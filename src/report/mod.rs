@@ -127,7 +127,7 @@ impl<'a> Report<'a> {
         let mut reader = self.reader();
         for outline in reader.outlines(StepNumber::FIRST).filter(reader.kept()) {
             let heading = reader.heading(outline);
-            each(outline.number, heading.label, heading.location);
+            each(outline.number, heading.label.filter(|_| heading.test.is_none()), heading.location);
         }
     }
 

@@ -35,7 +35,10 @@ pub(super) struct InnerDerivation {
 /// What names a step's statement.
 #[derive(Default)]
 pub(super) struct StatementHeading<'a> {
+    /// For a strategy's test, which has none, it is the same as `test`.
     pub(super) label: Option<&'a str>,
+    /// What kind of test of a strategy it is, if it is one.
+    pub(super) test: Option<&'static str>,
     pub(super) location: Option<(&'a str, usize)>,
     pub(super) source: Option<&'a str>,
 }
@@ -191,8 +194,10 @@ impl<'a> RunReader<'a> {
 
     pub(super) fn heading_of(&self, statement: StatementId) -> StatementHeading<'a> {
         let statement = self.trace.module().statement(statement);
+        let test = statement.role.filter(|_| statement.is_test()).map(|role| role.name());
         StatementHeading {
-            label: statement.label.as_deref(),
+            label: statement.label.as_deref().or(test),
+            test,
             location: Some(self.sources.location(statement.span)),
             source: Some(self.sources.text(statement.span)),
         }
@@ -351,6 +356,25 @@ impl<'a> RunReader<'a> {
 
     /// The statements of the kept steps, those in conditions too, and how many each has.
     pub(super) fn statements_used(&mut self) -> Vec<(StatementId, u64)> {
+        // One rule of the text may have been recorded with many substitutions, and one test with many values.
+        let (module, mut places) = (self.trace.module(), FxHashMap::default());
+        let mut used = self.recorded_statements_used();
+        if module.has_strategy_steps() {
+            for (id, count) in std::mem::take(&mut used) {
+                let statement = module.statement(id);
+                let at = *places
+                    .entry((statement.span, statement.label.clone(), statement.is_test()))
+                    .or_insert(used.len());
+                match used.get_mut(at) {
+                    Some((_, earlier)) => *earlier += count,
+                    None => used.push((id, count)),
+                }
+            }
+        }
+        used
+    }
+
+    fn recorded_statements_used(&mut self) -> Vec<(StatementId, u64)> {
         let Need::Slice(slice) = self.need else { return self.trace.statements() };
         let mut used: Vec<_> = slice.statements().map(|usage| (usage.statement, usage.steps)).collect();
         // The slicer may go through a shared derivation several times, but its steps were taken once.

@@ -74,6 +74,15 @@ impl Rerun {
 
 /// Fails at the first step that the engine takes differently.
 pub(crate) fn bench(run: &mut TracedRun) -> Result<Benchmark, Failure> {
+    if run.origin.is_by_strategy() {
+        let error =
+            Diagnostic::error("the trace of a strategy's solution cannot be run again by itself", None);
+        return Err(error
+            .with_note(
+                "it holds the way to one solution, and not the search; time the `srewrite` with `rwl run`",
+            )
+            .into());
+    }
     let (is_whole, (script, is_users)) = (run.stopped.is_none(), Rerun::prepare(run)?);
     let first = run.trace.first(&run.engine.store);
     let again = logged(&mut run.engine, first, |engine, log| script.run(engine, first, log));

@@ -106,6 +106,14 @@ impl Session {
             }
         };
         origin.rewrites = engine.rewrites();
+        // The way to a solution of a strategy brings statements of its own.
+        let flat_module = match trace.module().has_strategy_steps() {
+            true => Arc::new(FlatModule {
+                module: trace.module().clone(),
+                variables: flat_module.variables.clone(),
+            }),
+            false => flat_module,
+        };
         Ok(TracedRun { sources: self.sources.clone(), flat_module, engine, trace, origin, stopped })
     }
 
@@ -116,7 +124,9 @@ impl Session {
         if let (Some(pattern), Request::Rewrite { term, limit }) = (&choice.to, &request) {
             request = self.search_to(&flat_module, task, term.clone(), pattern, *limit)?;
         }
-        if choice.solution.is_some() && !matches!(request, Request::Search { .. }) {
+        if choice.solution.is_some()
+            && !matches!(request, Request::Search { .. } | Request::StrategyRewrite { .. })
+        {
             let error = Diagnostic::error("--solution needs a search, and this is none", task.command.span);
             return Err(error.with_note("--command N traces another command"));
         }
@@ -243,6 +253,6 @@ fn untraceable(task: Option<&Task>) -> Diagnostic {
         Some(task) => Diagnostic::error("this command cannot be traced", task.command.span),
     };
     error.with_note(
-        "a `reduce`, `rewrite`, `frewrite` or `search` can be; give one with -e, or a term with --term",
+        "a `reduce`, `rewrite`, `frewrite`, `search` or `srewrite` can be; give one with -e, or a term with --term",
     )
 }

@@ -14,7 +14,7 @@ use rustc_hash::FxHashSet;
 use crate::base::{Sources, clipped, deep};
 use crate::mixfix::{NodeView, PrintableTree, Printer, abridged, shares};
 use crate::syntax::tokenize_range;
-use crate::theory::{Condition, Expr, Signature, SortId, Statement, StatementKind, SymbolId};
+use crate::theory::{Condition, Expr, Signature, SortId, Statement, StatementKind, StrategyRole, SymbolId};
 
 const ONE_LINE: usize = 160;
 
@@ -29,7 +29,7 @@ pub(crate) fn quote_statement(
 ) -> String {
     let source = without_comments(sources, statement);
     let fits = |text: &str| text.chars().count() <= width;
-    let Some(rhs) = statement.rhs().filter(|_| !fits(&source)) else {
+    let Some(rhs) = statement.rhs().filter(|_| !fits(&source) && !statement.is_test()) else {
         return if fits(&source) { source } else { clipped(&source, width) };
     };
     let mut tree =
@@ -100,7 +100,9 @@ fn without_comments(sources: &Sources, statement: &Statement) -> String {
     let span = statement.span;
     let (file, range) = (&sources.get(span.file).text, span.start as usize..span.end as usize);
     let tokens = tokenize_range(span.file, file, range).unwrap_or_default();
-    let mut words = tokens.get(1..).unwrap_or_default();
+    // A test is a part of a strategy, and so has no keyword of a statement before it.
+    let has_keyword = !matches!(statement.role, Some(StrategyRole::Test | StrategyRole::Subterms));
+    let mut words = tokens.get(usize::from(has_keyword)..).unwrap_or_default();
     if let [open, label, close, colon, rest @ ..] = words
         && [&*open.text, &*close.text, &*colon.text] == ["[", "]", ":"]
         && statement.label.as_ref() == Some(&label.text)

@@ -7,10 +7,10 @@ use crate::base::{Diagnostic, Unanswered, counted};
 use crate::engine::{Engine, Stop};
 use crate::mixfix::Arrow;
 use crate::modules::FlatModule;
-use crate::search::{self, MaudePath, Path, Progress, Search, Unfinished};
+use crate::search::{self, MaudePath, Path, Progress, Search, StrategyOptions, StrategySearch, Unfinished};
 use crate::session::Request;
 use crate::term::Term;
-use crate::theory::{Builtin, Expr, Signature, Statement, SymbolId};
+use crate::theory::{Builtin, Expr, Signature, Statement, Strategy, SymbolId};
 use crate::trace::{Detail, Log, StepNumber, Trace, Unrecorded};
 
 /// The rewrites for recording how far a stopped search had got. The user is waiting for it to end, and its first
@@ -38,6 +38,8 @@ pub(super) enum RunPlan {
         solution: usize,
         most: Option<u64>,
     },
+    /// The way to a solution of a strategy, counted from 1.
+    Strategy { term: Expr, strategy: Strategy, depth_first: bool, solution: usize },
     /// With the term whose reduction gave the path, if that is no `modelCheck` as it stands.
     Follow(MaudePath, Option<Expr>),
 }
@@ -61,6 +63,9 @@ impl RunPlan {
                     most: limit,
                 });
             }
+            Request::StrategyRewrite { term, strategy, depth_first, .. } => {
+                return Some(Self::Strategy { term, strategy, depth_first, solution });
+            }
             Request::Match { .. } => return None,
         };
         Some(if is_check(signature, term.symbol(signature)) {
@@ -81,7 +86,7 @@ impl RunPlan {
             Self::Search { goal, .. } => {
                 Some(RunQuestion::Search { goal: Statement::clone(goal), skipped: 0 })
             }
-            Self::Run(..) | Self::Follow(..) => None,
+            Self::Run(..) | Self::Strategy { .. } | Self::Follow(..) => None,
         }
     }
 }
@@ -140,6 +145,18 @@ impl Executor<'_> {
                     Err(stop) => Ok(PlanOutcome::Unfinished(Unfinished::at_start(stop, first))),
                 }
             }
+            RunPlan::Strategy { term, strategy, depth_first, solution } => {
+                let first = self.engine.store.build(&term);
+                match StrategySearch::new(
+                    self.engine,
+                    first,
+                    &strategy,
+                    StrategyOptions { depth_first, is_traced: true },
+                ) {
+                    Ok(search) => self.solve_strategy(search, first, solution),
+                    Err(stop) => Ok(PlanOutcome::Unfinished(Unfinished::at_start(stop, first))),
+                }
+            }
             RunPlan::Follow(listing, reduced) => {
                 let formula = reduced.map(|term| checked_formula(self.engine, &term)).transpose()?.flatten();
                 let path = search::follow(self.engine, flat_module, &listing)?;
@@ -159,7 +176,7 @@ impl Executor<'_> {
         loop {
             match search.next(self.engine, &mut |seen| (self.notify)(Notice::Progress(seen))) {
                 Err(stop) => return Ok(PlanOutcome::Unfinished(search.unfinished(stop))),
-                Ok(None) => return Err(no_solution(wanted, passed, search.states()).into()),
+                Ok(None) => return Err(no_solution("search", wanted, passed, search.states()).into()),
                 Ok(Some(found)) if passed + 1 == wanted => {
                     let question = RunQuestion::Search { goal, skipped: found.skipped };
                     return Ok(self.along(&search.path(&found), Some(question)));
@@ -167,6 +184,38 @@ impl Executor<'_> {
                 Ok(Some(_)) => passed += 1,
             }
         }
+    }
+
+    /// Records the way to a solution of a strategy.
+    fn solve_strategy(
+        &mut self,
+        mut search: StrategySearch,
+        first: Term,
+        wanted: usize,
+    ) -> Result<PlanOutcome, Unanswered<Stop>> {
+        for passed in 0..wanted {
+            match search.next(self.engine, &mut |seen| (self.notify)(Notice::Progress(seen))) {
+                Ok(Some(_)) => {}
+                Ok(None) => return Err(no_solution("strategy", wanted, passed, search.states()).into()),
+                Err(stop) => {
+                    let mut unfinished = Unfinished::at_start(stop, first);
+                    unfinished.states = search.states();
+                    return Ok(PlanOutcome::Unfinished(unfinished));
+                }
+            }
+        }
+        let (script, mut fault) = (search.script(self.engine), None);
+        drop(search);
+        renew(self.engine, None);
+        let recording = self.record(first, |engine, log| match script.record(engine, log) {
+            Ok(last) => Ok(last),
+            Err(Unanswered::Stopped(stop)) => Err(stop),
+            Err(other) => {
+                fault = Some(other);
+                Ok(first)
+            }
+        });
+        fault.map_or(Ok(PlanOutcome::Recorded(recording.into())), Err)
     }
 
     /// Records a counterexample for `modelCheck(state, formula)`.
@@ -216,10 +265,10 @@ pub(super) fn record_unfinished(engine: &mut Engine, unfinished: &Unfinished) ->
     recording.trace
 }
 
-fn no_solution(wanted: usize, found: usize, states: usize) -> Diagnostic {
+fn no_solution(what: &str, wanted: usize, found: usize, states: usize) -> Diagnostic {
     let message = match found {
-        0 => "this search has no solution, so there is no path to trace".to_owned(),
-        _ => format!("there is no solution {wanted}: this search has {found}"),
+        0 => format!("this {what} has no solution, so there is no path to trace"),
+        _ => format!("there is no solution {wanted}: this {what} has {found}"),
     };
     Diagnostic::error(message, None).with_note(format!("it visited {}", counted(states as u64, "state")))
 }

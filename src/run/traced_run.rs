@@ -47,6 +47,14 @@ pub(crate) struct RunOrigin {
     pub(crate) rewrites: u64,
 }
 
+impl RunOrigin {
+    /// Whether the run is the way to a solution of a strategy. A trace file keeps that only in the text of the command.
+    pub(crate) fn is_by_strategy(&self) -> bool {
+        let keyword = self.command.as_deref().and_then(|command| command.split(' ').next());
+        self.listing.is_none() && matches!(keyword, Some("srewrite" | "dsrewrite"))
+    }
+}
+
 /// What `--explain` explains.
 #[derive(Clone, Debug)]
 pub(crate) enum RunQuestion {
@@ -83,7 +91,11 @@ impl TracedRun {
     pub(crate) fn statement_name(&self, id: StatementId) -> String {
         let statement = self.flat_module.module.statement(id);
         let (file, line) = self.sources.location(statement.span);
-        statement.label.as_deref().map_or_else(|| format!("{file}:{line}"), str::to_owned)
+        match (&statement.label, statement.role) {
+            (Some(label), _) => label.to_string(),
+            (None, Some(role)) if statement.is_test() => format!("the {} at {file}:{line}", role.name()),
+            _ => format!("{file}:{line}"),
+        }
     }
 
     /// Whether a statement is one of the prelude's, whose files have names such as `<prelude>`.

@@ -9,6 +9,7 @@ mod ltl;
 mod maude_path;
 mod parallel;
 mod path;
+mod strategy;
 #[cfg(test)]
 mod tests;
 
@@ -19,6 +20,7 @@ pub(crate) use ltl::counterexample;
 pub(crate) use maude_path::follow::follow;
 pub(crate) use maude_path::read::MaudePath;
 pub(crate) use path::{Path, Unfinished};
+pub(crate) use strategy::{StrategyOptions, StrategySearch};
 
 use crate::engine::Engine;
 use crate::theory::Module;

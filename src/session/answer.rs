@@ -9,7 +9,7 @@ use crate::base::{Diagnostic, Unanswered};
 use crate::engine::{Engine, Solutions, Stop};
 use crate::mixfix::Printer;
 use crate::modules::FlatModule;
-use crate::search::Search;
+use crate::search::{Search, StrategyOptions, StrategySearch};
 use crate::syntax::{CommandKind, PathDetail};
 use crate::term::{Collector, Term};
 use crate::theory::{Expr, StatementId};
@@ -25,6 +25,8 @@ pub(super) enum Continuation {
     },
     Match(Box<MatchInProgress>),
     Search(Box<SearchInProgress>),
+    /// With how many solutions it has given.
+    Strategy(Box<StrategySearch>, u64),
 }
 
 pub(super) struct SearchInProgress {
@@ -44,13 +46,18 @@ impl Continuation {
     pub(super) fn solutions(&self) -> Option<usize> {
         match self {
             Self::Search(searching) => Some(searching.found as usize),
+            Self::Strategy(_, found) => Some(*found as usize),
             Self::None | Self::Rewrite { .. } | Self::Match(_) => None,
         }
     }
 
     /// How many states a search has found.
     pub(super) fn states(&self) -> Option<usize> {
-        if let Self::Search(searching) = self { Some(searching.search.states()) } else { None }
+        match self {
+            Self::Search(searching) => Some(searching.search.states()),
+            Self::Strategy(search, _) => Some(search.states()),
+            _ => None,
+        }
     }
 }
 
@@ -110,6 +117,17 @@ impl<'a> AnswerWriter<'a> {
                 let solutions = self.engine.solutions(id, subject);
                 (Continuation::Match(Box::new(MatchInProgress { goal, solutions, found: 0 })), limit)
             }
+            Request::StrategyRewrite { term, strategy, limit, depth_first } => {
+                let (start, options) =
+                    (self.engine.store.build(&term), StrategyOptions { depth_first, is_traced: false });
+                (
+                    Continuation::Strategy(
+                        Box::new(StrategySearch::new(self.engine, start, &strategy, options)?),
+                        0,
+                    ),
+                    limit,
+                )
+            }
             Request::Search { term, arrow, goal, limit, depth } => {
                 let (start, id) =
                     (self.engine.store.build(&term), self.engine.add_goal(goal.statement.clone()));
@@ -136,7 +154,7 @@ impl<'a> AnswerWriter<'a> {
     fn go_on(&mut self, continuation: &mut Continuation, limit: Option<u64>) -> Result<(), Unanswered<Stop>> {
         match continuation {
             Continuation::None => {
-                Err(self.misplaced("only a rewrite, frewrite, search or match can be continued"))
+                Err(self.misplaced("only a rewrite, frewrite, srewrite, search or match can be continued"))
             }
             Continuation::Rewrite { term, gas } => {
                 let rewritten = match *gas {
@@ -150,6 +168,7 @@ impl<'a> AnswerWriter<'a> {
             }
             Continuation::Match(matching) => self.matchers(matching, limit),
             Continuation::Search(searching) => self.solutions(searching, limit),
+            Continuation::Strategy(search, found) => self.strategy_solutions(search, found, limit),
         }
     }
 
@@ -226,6 +245,29 @@ impl<'a> AnswerWriter<'a> {
             let Some(solution) = next else { break };
             *found += 1;
             self.bindings(goal, &solution.bindings)?;
+        }
+        Ok(())
+    }
+
+    fn strategy_solutions(
+        &mut self,
+        search: &mut StrategySearch,
+        found: &mut u64,
+        limit: Option<u64>,
+    ) -> Result<(), Unanswered<Stop>> {
+        for _ in 0..limit.unwrap_or(u64::MAX) {
+            let next = search.next(self.engine, &mut |progress| {
+                drop(self.out.flush());
+                (self.watcher)(Some(progress));
+            });
+            (self.watcher)(None);
+            let Some(term) = next? else {
+                writeln!(self.out, "\n{}", if *found == 0 { "No solution." } else { "No more solutions." })?;
+                return Ok(self.statistics()?);
+            };
+            *found += 1;
+            writeln!(self.out, "\nSolution {found}")?;
+            self.result(term)?;
         }
         Ok(())
     }

@@ -8,7 +8,7 @@ use crate::engine::variable_rank;
 use crate::mixfix::{self, Arrow, Printer};
 use crate::modules::FlatModule;
 use crate::syntax::Token;
-use crate::theory::{Condition, Expr, Signature, Statement, StatementKind, Variable};
+use crate::theory::{Condition, Expr, Signature, Statement, StatementKind, Strategy, Variable};
 
 pub(crate) enum Request {
     Reduce(Expr),
@@ -16,6 +16,7 @@ pub(crate) enum Request {
     FairRewrite { term: Expr, limit: Option<u64>, gas: Option<u64>, external: bool },
     Search { term: Expr, arrow: Arrow, goal: Goal, limit: Option<u64>, depth: Option<u64> },
     Match { term: Expr, goal: Goal, limit: Option<u64> },
+    StrategyRewrite { term: Expr, strategy: Strategy, limit: Option<u64>, depth_first: bool },
 }
 
 impl Request {
@@ -31,6 +32,11 @@ impl Request {
                 let (term, pattern) = (printer.expr(term), printer.expr(&goal.shown));
                 let body = format!("{term} {} {pattern}{}", arrow.text(), goal.such_that(printer));
                 ("search", [*limit, *depth], body)
+            }
+            Self::StrategyRewrite { term, strategy, limit, depth_first } => {
+                let strategy = printer.strategy(strategy, &flat_module.module.strategies);
+                let keyword = if *depth_first { "dsrewrite" } else { "srewrite" };
+                (keyword, [*limit, None], format!("{} using {strategy}", printer.expr(term)))
             }
             Self::Match { term, goal, limit } => {
                 let (term, pattern) = (printer.expr(term), printer.expr(&goal.shown));

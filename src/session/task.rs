@@ -34,10 +34,13 @@ impl Task {
         problems
     }
 
-    /// Whether it is a `reduce`, `rewrite`, `frewrite` or `search`.
+    /// Whether it is a `reduce`, `rewrite`, `frewrite`, `search`, `srewrite` or `dsrewrite`.
     pub(crate) fn is_traceable(&self) -> bool {
-        use CommandKind::{FairRewrite, Reduce, Rewrite, Search};
-        matches!(self.command.kind, Reduce | Rewrite { .. } | FairRewrite { .. } | Search { .. })
+        use CommandKind::{FairRewrite, Reduce, Rewrite, Search, StrategyRewrite};
+        matches!(
+            self.command.kind,
+            Reduce | Rewrite { .. } | FairRewrite { .. } | Search { .. } | StrategyRewrite { .. }
+        )
     }
 
     /// Whether it takes the same steps whatever ran before it.
@@ -88,6 +91,12 @@ impl Task {
                 let parsed = accepted(flat_module.parser().matching(body, *span)?, warnings);
                 let (term, goal) = Goal::checked(parsed, extension, body, *span, flat_module)?;
                 Request::Match { term, goal, limit }
+            }
+            CommandKind::StrategyRewrite { limit, depth_first } => {
+                let (term, strategy) =
+                    accepted(flat_module.strategy_parser().strategy_command(body, *span)?, warnings);
+                strategy.check(&mut Vec::new())?;
+                Request::StrategyRewrite { term, strategy, limit, depth_first }
             }
             _ => return Ok(None),
         }))

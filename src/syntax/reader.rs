@@ -130,12 +130,6 @@ impl<'a> ItemReader<'a> {
     fn command(&mut self, cut: &Cut) -> Option<Item> {
         match self.cursor.phrase(Form::Command, cut)? {
             Phrase::Select(module) => Some(Item::Select(module)),
-            Phrase::Command { kind: super::CommandKind::StrategyRewrite { .. }, .. } => {
-                let message =
-                    format!("`{}` needs the strategy language, which is not supported", cut.tokens[0].text);
-                self.cursor.diagnostics.push(Diagnostic::error(message, cut.tokens[0].span));
-                None
-            }
             Phrase::Command { kind, module, body } if cut.missing_period.is_none() => {
                 // `red in M: t .`
                 if let [keyword, name, ..] = &body[..]

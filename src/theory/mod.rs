@@ -26,7 +26,9 @@ pub(crate) use known::{NumberCopy, home_of_numbers};
 pub(crate) use reflection::{Descent, MetaConstructor, QidClass, sorts_in_kind};
 pub(crate) use signature::Signature;
 pub(crate) use sorts::{KindId, OrderError, SortId, Sorts};
-pub(crate) use statement::{Condition, Module, PrintItem, Remarks, Statement, StatementId, StatementKind};
+pub(crate) use statement::{
+    Condition, Module, PrintItem, Remarks, Statement, StatementId, StatementKind, StrategyRole,
+};
 pub(crate) use strategy::{
     Combinator, MatchPlace, Parts, RuleApplication, Strategies, Strategy, StrategyCall, StrategyDeclaration,
     StrategyDefinition, StrategyKey, StrategyPattern,

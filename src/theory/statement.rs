@@ -85,6 +85,32 @@ pub(crate) struct Remarks {
     pub(crate) narrowing: bool,
 }
 
+/// What a rule stands for that was made to record one step of a strategy.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum StrategyRole {
+    /// One of the module's rules, as the strategy applied it: with a substitution, or although it is `nonexec`.
+    Application,
+    /// Likewise, within `test(S)`, which asks only that it apply.
+    Trial,
+    /// These three change nothing: a `match` or a `test(S)`, the match of a `matchrew`, and the call of a definition.
+    Test,
+    Subterms,
+    Call,
+}
+
+impl StrategyRole {
+    /// What reports and trace files call it.
+    pub(crate) fn name(self) -> &'static str {
+        ["application", "trial", "test", "matchrew", "call"][self as usize]
+    }
+
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        [Self::Application, Self::Trial, Self::Test, Self::Subterms, Self::Call]
+            .into_iter()
+            .find(|it| it.name() == name)
+    }
+}
+
 /// Unless it is `nonexec`, a statement binds each variable before it evaluates it, and only a rule has
 /// rewrite conditions.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -97,6 +123,8 @@ pub(crate) struct Statement {
     pub(crate) nonexec: bool,
     pub(crate) print: Option<Vec<PrintItem>>,
     pub(crate) remarks: Remarks,
+    /// Only in the module of a trace. Such a rule never applies by itself.
+    pub(crate) role: Option<StrategyRole>,
     /// From its keyword to its period.
     pub(crate) span: Span,
 }
@@ -112,6 +140,7 @@ impl Statement {
             owise: false,
             nonexec: false,
             print: None,
+            role: None,
             remarks: Remarks::default(),
             span,
         }
@@ -124,6 +153,30 @@ impl Statement {
         }
     }
 
+    /// Whether it stands for something that a strategy required before it went on.
+    pub(crate) fn is_guard(&self) -> bool {
+        self.role.is_some_and(|role| role != StrategyRole::Application)
+    }
+
+    /// Whether it is a guard that is none of the module's rules, and changes nothing.
+    pub(crate) fn is_test(&self) -> bool {
+        self.is_guard() && self.role != Some(StrategyRole::Trial)
+    }
+
+    /// The variable, if one of its conditions says that a `matchrew` passes the value on to its strategies.
+    pub(crate) fn passed_on(&self, condition: usize) -> Option<&Variable> {
+        match (&self.conditions[condition], self.role) {
+            (Condition::Equal(Expr::Variable(variable), _), Some(StrategyRole::Subterms)) => Some(variable),
+            _ => None,
+        }
+    }
+
+    /// Whether it is a rule that a strategy may have handed such values to.
+    pub(crate) fn has_substitution(&self) -> bool {
+        self.role == Some(StrategyRole::Application)
+            && matches!(self.conditions.first(), Some(Condition::Match { .. }))
+    }
+
     /// Whether it is an equation or a membership.
     pub(crate) fn simplifies(&self) -> bool {
         matches!(self.kind, StatementKind::Equation(_) | StatementKind::Membership(_))
@@ -131,7 +184,12 @@ impl Statement {
 
     /// The first variable that it would evaluate before anything has bound it.
     pub(crate) fn unbound_variable(&self) -> Option<&Variable> {
-        let mut bound: FxHashSet<&Variable> = self.lhs.variables().collect();
+        self.unbound_variable_given(&[])
+    }
+
+    /// Likewise, if these have values from the start.
+    pub(crate) fn unbound_variable_given(&self, given: &[Variable]) -> Option<&Variable> {
+        let mut bound: FxHashSet<&Variable> = self.lhs.variables().chain(given).collect();
         for condition in &self.conditions {
             if let Some(free) = condition.evaluated().flat_map(Expr::variables).find(|v| !bound.contains(v)) {
                 return Some(free);
@@ -172,6 +230,11 @@ impl Module {
     /// The statements that can be applied.
     pub(crate) fn executable(&self) -> impl Iterator<Item = (StatementId, &Statement)> {
         let numbered = self.statements.iter().enumerate().map(|(at, s)| (StatementId(at as u32), &**s));
-        numbered.filter(|(_, statement)| !statement.nonexec)
+        numbered.filter(|(_, statement)| !statement.nonexec && statement.role.is_none())
+    }
+
+    /// Whether it is the module of a trace that has statements made for the steps of a strategy.
+    pub(crate) fn has_strategy_steps(&self) -> bool {
+        self.statements.iter().any(|statement| statement.role.is_some())
     }
 }

@@ -14,6 +14,7 @@ mod list;
 mod multiset;
 mod operator;
 mod pattern;
+mod routine;
 mod sharing;
 mod statement;
 mod tree;
@@ -31,6 +32,7 @@ use crate::theory::{Expr, Module, Signature, StatementId, SymbolId, Variable};
 use assembler::Assembler;
 pub(crate) use multiset::variable_rank;
 pub(crate) use pattern::PATTERN_LIMIT;
+pub(crate) use routine::{Routine, Stops};
 
 /// What a program is compiled for.
 #[derive(Clone, Copy, Debug, Default)]

@@ -85,7 +85,12 @@ impl<'a> Compiler<'a> {
     /// Whether a statement's patterns are within [`PATTERN_LIMIT`]. If not, compiling fails when it ends.
     pub(super) fn admit(&mut self, id: StatementId) -> bool {
         let statement = self.module.statement(id);
-        let mut patterns = statement.conditions.iter().filter_map(Condition::pattern).chain([&statement.lhs]);
+        self.admit_patterns(
+            statement.conditions.iter().filter_map(Condition::pattern).chain([&statement.lhs]),
+        )
+    }
+
+    pub(super) fn admit_patterns(&mut self, mut patterns: impl Iterator<Item = &'a Expr>) -> bool {
         self.is_too_large |=
             patterns.any(|pattern| open_size(pattern).unwrap_or(pattern.arguments().len()) > PATTERN_LIMIT);
         !self.is_too_large

@@ -122,7 +122,7 @@ impl<'a> Compiler<'a> {
 
     fn equation(&mut self, attempt: StatementTry<'a>, matching: PatternMatch<'a>, opened: Option<Register>) {
         self.conditions(attempt, matching, opened);
-        self.fire(attempt);
+        self.fire(attempt.id);
         self.replace(attempt.statement, true, Destination::Return);
     }
 
@@ -134,7 +134,7 @@ impl<'a> Compiler<'a> {
         let mut matching = self.matching(attempt, &attempt.statement.lhs, 0);
         self.match_all(vec![(&attempt.statement.lhs, subject)], &mut matching);
         self.conditions(attempt, matching, None);
-        self.fire(attempt);
+        self.fire(attempt.id);
         self.emit(Instruction::SetSort { term: subject.register, sort });
     }
 
@@ -155,7 +155,7 @@ impl<'a> Compiler<'a> {
         self.conditions(attempt, matching, None);
         let (site, next) = (self.site(id), self.fail());
         self.emit(Instruction::Request(EngineRequest::Offer { site, next }));
-        self.fire(attempt);
+        self.fire(attempt.id);
         let term = self.register();
         self.replace(statement, eager, Destination::Into(term));
         self.emit(Instruction::Request(EngineRequest::Halt { term }));
@@ -169,14 +169,14 @@ impl<'a> Compiler<'a> {
         self.program.sites.len() as u32 - 1
     }
 
-    fn fire(&mut self, attempt: StatementTry<'a>) {
-        self.emit(Instruction::Fire { statement: attempt.id });
+    pub(super) fn fire(&mut self, statement: StatementId) {
+        self.emit(Instruction::Fire { statement });
         if self.options.recording {
-            let site = self.site(attempt.id);
+            let site = self.site(statement);
             self.emit(Instruction::Apply { site });
         }
-        if self.is_printed(attempt.statement) {
-            let site = self.site(attempt.id);
+        if self.is_printed(self.module.statement(statement)) {
+            let site = self.site(statement);
             self.emit(Instruction::Request(EngineRequest::Print { site }));
         }
     }
@@ -209,16 +209,7 @@ impl<'a> Compiler<'a> {
                     pattern
                 }
                 Condition::Rewrite { pattern, .. } => {
-                    let again = self.label();
-                    self.emit(Instruction::Request(EngineRequest::StartSearch { search, start: term }));
-                    values[0] = self.register();
-                    self.place(again);
-                    self.emit(Instruction::Request(EngineRequest::NextState {
-                        search,
-                        into: values[0],
-                        fail,
-                    }));
-                    self.fall_back_to(again);
+                    values[0] = self.search(search, term, fail);
                     pattern
                 }
             };
@@ -234,6 +225,16 @@ impl<'a> Compiler<'a> {
             }
         }
         matchings.iter_mut().for_each(|matching| self.catch_up(matching, true));
+    }
+
+    /// Loads each state that `start` reaches, one whenever a failure comes back here. Gives their register.
+    pub(super) fn search(&mut self, search: u16, start: Register, fail: CodeLabel) -> Register {
+        let (again, into) = (self.label(), self.register());
+        self.emit(Instruction::Request(EngineRequest::StartSearch { search, start }));
+        self.place(again);
+        self.emit(Instruction::Request(EngineRequest::NextState { search, into, fail }));
+        self.fall_back_to(again);
+        into
     }
 
     /// Evaluates one term of a condition.
@@ -260,8 +261,14 @@ impl<'a> Compiler<'a> {
 
     /// Builds the right-hand side within what the match left over, and reduces it if `eager`.
     fn replace(&mut self, statement: &'a Statement, eager: bool, goal: Destination) {
-        let Some(rhs) = statement.rhs() else { return self.deliver(0, goal) };
-        let symbol = statement.lhs.symbol(self.signature);
+        match statement.rhs() {
+            Some(rhs) => self.replace_by(&statement.lhs, rhs, eager, goal),
+            None => self.deliver(0, goal),
+        }
+    }
+
+    pub(super) fn replace_by(&mut self, lhs: &Expr, rhs: &'a Expr, eager: bool, goal: Destination) {
+        let symbol = lhs.symbol(self.signature);
         let alone = |this: &mut Self| if eager { this.compute(rhs, goal) } else { this.build(rhs, goal) };
         let left_over = match self.scope.extension {
             ExtensionRegisters::None => return alone(self),

@@ -326,6 +326,17 @@ pub(crate) struct BindingSite {
     pub(crate) extension: ExtensionRegisters,
 }
 
+/// A place where a routine stops. In a routine's code, the `site` of an offer names one of these.
+#[derive(Debug)]
+pub(crate) struct RoutineStop {
+    pub(crate) told: Vec<Option<Register>>,
+    /// The first term of a rewrite condition, if it stops to have that solved.
+    pub(crate) start: Option<Register>,
+    /// Where terms may be handed in. No register beyond them is in use.
+    pub(crate) inputs: std::ops::Range<Register>,
+    pub(crate) extension: ExtensionRegisters,
+}
+
 /// The ways in which a rule or goal is compiled.
 #[derive(Clone, Copy)]
 pub(crate) struct RuleVariant {
@@ -356,6 +367,7 @@ pub(crate) struct Program {
     /// Each in postfix order.
     pub(crate) templates: Vec<Vec<BuildStep>>,
     pub(crate) sites: Vec<BindingSite>,
+    pub(crate) stops: Vec<RoutineStop>,
     /// No instruction names a register at or beyond this.
     pub(crate) frame_size: usize,
 }

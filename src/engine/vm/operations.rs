@@ -177,9 +177,16 @@ impl BindingSite {
 
     #[inline]
     pub(crate) fn extension(&self, frame: &[Term]) -> Extension {
+        self.extension.read(frame)
+    }
+}
+
+impl ExtensionRegisters {
+    #[inline]
+    pub(super) fn read(self, frame: &[Term]) -> Extension {
         let part =
             |register: Register| Some(frame[usize::from(register)]).filter(|&term| term != Term::NOTHING);
-        match self.extension {
+        match self {
             ExtensionRegisters::None => Extension::None,
             ExtensionRegisters::Iter { count } => {
                 part(count).map_or(Extension::None, |count| Extension::Iter { count })

@@ -37,7 +37,7 @@ pub(crate) enum RunEnd {
 impl Engine {
     /// Which program serves this kind of recorder now. It is made if need be.
     #[inline]
-    fn program_for<R: Recorder>(&mut self) -> usize {
+    pub(super) fn program_for<R: Recorder>(&mut self) -> usize {
         let index = usize::from(R::ACTIVE) + 2 * usize::from(self.store.has_kind_variables());
         if self.programs[index].entries.is_empty() {
             self.programs[index] = Program::new(self.module.signature.symbols().len());

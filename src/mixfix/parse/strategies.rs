@@ -31,7 +31,6 @@ impl Parser<'_> {
     }
 
     /// `term using strategy`
-    #[allow(dead_code)]
     pub(crate) fn strategy_command(
         &self,
         tokens: &[Token],

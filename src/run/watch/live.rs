@@ -41,7 +41,7 @@ impl Session {
             RunPlan::Run(term, _) | RunPlan::Search { term, .. } => {
                 self.watch_live(&chosen, term, &assertions, limits, notify)
             }
-            RunPlan::Check(_) | RunPlan::Follow(..) => {
+            RunPlan::Check(_) | RunPlan::Strategy { .. } | RunPlan::Follow(..) => {
                 let run = self.record(chosen, &RunChoice::default(), limits, notify)?;
                 self.watch_to_its_end(run, &assertions)
             }

@@ -5,10 +5,12 @@
 //! `assumption` for the conditions that `data` does not follow. `lookback` and `rebuild` find steps that look needed and
 //! are not, `repeats` spares the walk what it has seen before, `lossless` what it need not see at all, and
 //! `counter` adds the draws that a kept one rests on.
+//! `guards` adds the tests of a strategy.
 
 mod assumption;
 mod competing;
 mod counter;
+mod guards;
 mod lookback;
 pub(super) mod lossless;
 mod path;
@@ -159,6 +161,14 @@ impl BackwardSlice {
     fn walk_all(&mut self, trace: &Trace, store: &mut Store, detail: Detail) {
         let (first, term) = (trace.moment(store, detail, StepNumber::ZERO).offset(), trace.first(store));
         let mut walked = self.walker(trace, store, first, None).run(self.at_end.clone());
+        if guards::keep_guards(
+            trace,
+            store,
+            Some(&walked.findings).filter(|_| !self.is_nested),
+            &mut self.points,
+        ) {
+            walked = self.walker(trace, store, first, None).run(self.at_end.clone());
+        }
         if let Some(draw) = walked.last_draw
             && counter::observe_draws_before(draw, trace, store, &mut self.points)
         {
@@ -250,7 +260,8 @@ impl BackwardSlice {
     ) -> Option<Self> {
         let demands = self.snapshot(trace, store, (detail, step.number), step.first).nested;
         let (_, at_end) = demands.into_iter().find(|(start, _)| *start == nested.events().start)?;
-        (!at_end.is_any()).then(|| {
+        let has_guard = || trace.module().has_strategy_steps() && guards::has_guard(nested, nested.events());
+        (!at_end.is_any() || has_guard()).then(|| {
             let mut slice = Self { at_end, is_nested: true, ..Self::blank(self.mode) };
             slice.walk_all(nested, store, Detail::Equations);
             // What one condition of the step absorbs shows in the later ones.

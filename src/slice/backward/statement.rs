@@ -163,7 +163,8 @@ fn matching<'a>(walk: &mut impl DerivationSlicer<'a>, attempt: Attempt, needs: &
 fn conditions<'a>(walk: &mut impl DerivationSlicer<'a>, attempt: Attempt, needs: &mut [Demand]) {
     let StepSlicer { operations, buffer, .. } = walk.step_slicer();
     let schema = buffer.replay.schema(attempt);
-    let conditions = &operations.module.statement(schema.statement).conditions;
+    let statement = operations.module.statement(schema.statement);
+    let conditions = &statement.conditions;
     let only_data = operations.mode == Mode::Data && schema.effect != Effect::Goal;
     let (mut assumed, mut carried) = (Vec::new(), None);
     for (number, own) in schema.subtraces.iter().enumerate().rev() {
@@ -174,6 +175,7 @@ fn conditions<'a>(walk: &mut impl DerivationSlicer<'a>, attempt: Attempt, needs:
         let demand = match (carried.take(), pattern, &conditions[own.condition]) {
             (Some(demand), ..) => demand,
             _ if only_data
+                && statement.passed_on(own.condition).is_none()
                 && !pattern.is_some_and(|pattern| supplies(instance, pattern, needs, &is_lower)) =>
             {
                 assumed.push(own.condition);

@@ -9,6 +9,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
+use super::guards::has_guard;
 use super::lookback::look_back;
 use super::lossless::LosslessStretches;
 use super::path::{DemandFrame, DemandPath, LongSubderivation};
@@ -73,6 +74,8 @@ struct Nesting {
     depth: usize,
     /// From this offset on, no step is kept only for a hole's sort, because the term had that sort before.
     held_since: LogOffset,
+    /// Whether it is a condition that holds a test of a strategy, which is kept whatever is needed of the result.
+    has_guard: bool,
 }
 
 /// What spares the walk work, or finds steps to drop.
@@ -86,6 +89,7 @@ struct Shortcuts<'a> {
 
 pub(super) struct Walker<'a> {
     trace: &'a Trace,
+    has_strategy_steps: bool,
     slicer: StepSlicer<'a>,
     path: DemandPath,
     nesting: Nesting,
@@ -112,10 +116,11 @@ impl<'a> Walker<'a> {
         let slicer =
             StepSlicer::new(trace, store, mode, Findings::new(events, trace.module().statements.len()));
         let (path, behind, saved, shortcuts) = Default::default();
-        let nesting = Nesting { depth: 0, held_since: LogOffset::MAX };
+        let nesting = Nesting { depth: 0, held_since: LogOffset::MAX, has_guard: false };
         Walker {
             lossless: LosslessStretches::new(trace.record(), &slicer.operations),
             trace,
+            has_strategy_steps: trace.module().has_strategy_steps(),
             slicer,
             path,
             nesting,
@@ -344,11 +349,14 @@ impl<'a> Walker<'a> {
     /// Slices a derivation that a step rests on.
     #[inline]
     fn nested(&mut self, events: Range<LogOffset>, start: Term, demand: Demand) -> Demand {
-        if events.is_empty() || demand.is_any() {
+        let has_guard = self.has_strategy_steps && has_guard(self.trace, events.clone());
+        if events.is_empty() || (demand.is_any() && !has_guard) {
             return demand;
         }
         self.nesting.depth += 1;
+        let outer = std::mem::replace(&mut self.nesting.has_guard, has_guard);
         let demand = deep(|| self.walk(events, start, demand));
+        self.nesting.has_guard = outer;
         self.nesting.depth -= 1;
         demand
     }
@@ -362,8 +370,10 @@ impl<'a> Walker<'a> {
 
     fn held_earlier(&mut self, step: &Move, hole: &Demand) -> bool {
         if step.at < self.nesting.held_since {
-            let is_observed =
-                |at| self.nesting.depth == 0 && self.points.from(at).any(ObservationPoint::observes);
+            let is_observed = |at| {
+                self.nesting.has_guard
+                    || (self.nesting.depth == 0 && self.points.from(at).any(ObservationPoint::observes))
+            };
             let found = look_back(&mut self.slicer, &self.path, self.trace.record(), step, hole.clone());
             self.nesting.held_since = found.filter(|&at| !is_observed(at)).unwrap_or(LogOffset::MAX);
         }
@@ -374,7 +384,8 @@ impl<'a> Walker<'a> {
     #[inline]
     fn open(&mut self, step: &Move, index: usize, result: Term, mut demand: Demand) -> Demand {
         self.behind.is_at_kept_rule = false;
-        let (must_enter, passes) = (self.pauses_from(step.at), self.passes(step, &demand));
+        let (must_enter, passes) =
+            (self.pauses_from(step.at) || self.nesting.has_guard, self.passes(step, &demand));
         let StepSlicer { operations, buffer, .. } = &mut self.slicer;
         let (context, inner) = if passes {
             if !must_enter {
@@ -550,6 +561,8 @@ impl<'a> Walker<'a> {
     fn apply(&mut self, step: &Move, attempts: Range<u32>, demand: Demand, must_keep: bool) -> Demand {
         let attempt = self.slicer.buffer.replay.attempt(attempts.end - 1);
         let schema = self.slicer.buffer.replay.schema(attempt);
+        let must_keep = must_keep
+            || (self.nesting.has_guard && self.trace.module().statement(schema.statement).is_guard());
         let (before, is_kept) = match (schema.effect, self.observed_goals) {
             (Effect::Goal, Some(observed)) => {
                 (statement::goal(self, step, attempt, observed, &demand), false)

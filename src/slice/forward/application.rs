@@ -8,7 +8,7 @@ use super::taint::{Marks, Taint};
 use crate::slice::Mode;
 use crate::term::{Store, Term};
 use crate::theory::SymbolId;
-use crate::trace::{Effect, NodeId, StepSchema, TemplateForm, TemplateNode};
+use crate::trace::{Effect, NodeId, SlotId, StepSchema, TemplateForm, TemplateNode};
 
 pub(super) struct Application<'a> {
     schema: &'a StepSchema,
@@ -44,6 +44,11 @@ impl<'a> Application<'a> {
     /// Whether the step is affected, or moves, copies or erases something that is.
     pub(super) fn shows(&self) -> bool {
         self.is_affected || self.has_moved || !self.displaced.is_empty()
+    }
+
+    /// Whether the variable with this number has anything tainted in its value.
+    pub(super) fn is_tainted(&self, variable: usize) -> bool {
+        !self.values[SlotId::new(variable)].is_clean()
     }
 
     /// Matches the left-hand side. Whatever its subject lacks is no obstacle: it could match a part.

@@ -24,6 +24,8 @@ pub(super) struct SavedTaints {
     pub(super) after_subderivations: FxHashMap<LogOffset, Taint>,
     /// The offset of the first draw from `counter` that is affected. Each later draw gives a number that depends on it.
     pub(super) affected_draw: Option<LogOffset>,
+    /// Likewise of the first test of a strategy. It allowed all the rule steps after it, and may have given them values.
+    pub(super) affected_guard: Option<LogOffset>,
 }
 
 #[derive(Default)]
@@ -109,15 +111,54 @@ impl<'a> ForwardWalk<'a> {
     fn holds_origin(&self, events: &Range<LogOffset>) -> bool {
         self.depth == 0
             && (self.origin.is_some_and(|(at, _)| events.contains(at))
-                || self.follows_affected_draw(events.end))
+                || self.follows_affected_draw(events.end)
+                || self.saved().affected_guard.is_some_and(|guard| guard < events.end))
+    }
+
+    fn saved(&self) -> &SavedTaints {
+        match &self.purpose {
+            WalkPurpose::Survey(_, saved) => saved,
+            WalkPurpose::Watch(_, saved) => saved,
+        }
+    }
+
+    /// Whether a move is a rule step that an affected test of a strategy has a bearing on. Modes that follow no test
+    /// count only the steps that may have got a value from it.
+    fn follows_affected_guard(&self, replay: &Replay<'a>, step: &Move) -> bool {
+        let (Some(guard), Action::Apply { attempts }) = (self.saved().affected_guard, &step.action) else {
+            return false;
+        };
+        let (schema, module) = (replay.schema(replay.attempt(attempts.end - 1)), self.trace.module());
+        guard < step.at
+            && matches!(schema.effect, Effect::Rule(_))
+            && (self.mode.follows_tests()
+                || module.statement(schema.statement).has_substitution()
+                || module
+                    .statement(schema.statement)
+                    .conditions
+                    .iter()
+                    .any(|it| matches!(it, Condition::Rewrite { .. })))
+    }
+
+    /// Notes a test of a strategy that is affected, or that passes on a value which is.
+    fn note_guard(&mut self, step: &Move, id: StatementId, application: &Application) {
+        let statement = self.trace.module().statement(id);
+        if !statement.is_guard() {
+            return;
+        }
+        let variables = statement.variables();
+        let mut passed_on = (0..statement.conditions.len())
+            .filter_map(|number| variables.get_index_of(statement.passed_on(number)?));
+        if let WalkPurpose::Survey(_, saved) = &mut self.purpose
+            && ((application.is_affected && self.mode.follows_tests())
+                || passed_on.any(|slot| application.is_tainted(slot)))
+        {
+            saved.affected_guard.get_or_insert(step.at);
+        }
     }
 
     fn follows_affected_draw(&self, at: LogOffset) -> bool {
-        let first = match &self.purpose {
-            WalkPurpose::Survey(_, saved) => saved.affected_draw,
-            WalkPurpose::Watch(_, saved) => saved.affected_draw,
-        };
-        first.is_some_and(|first| first < at)
+        self.saved().affected_draw.is_some_and(|first| first < at)
     }
 
     fn is_watched(&self, events: &Range<LogOffset>) -> bool {
@@ -194,7 +235,8 @@ impl<'a> ForwardWalk<'a> {
                 saved.affected_draw = Some(step.at);
             }
         }
-        let mut after = if taint.is_clean() { Taint::Clean } else { self.change(replay, step, &taint) };
+        let is_apart = taint.is_clean() && !self.follows_affected_guard(replay, step);
+        let mut after = if is_apart { Taint::Clean } else { self.change(replay, step, &taint) };
         if self.depth > 0 {
             return after;
         }
@@ -302,6 +344,8 @@ impl<'a> ForwardWalk<'a> {
         let mut application = Application::new(schema, replay.slots(attempt), competition);
         application.match_left(self.store, taint);
         self.conditions(replay, attempt, &mut application);
+        application.is_affected |= self.follows_affected_guard(replay, step);
+        self.note_guard(step, schema.statement, &application);
         if matches!(schema.effect, Effect::Equation(_)) && (schema.owise || self.mode != Mode::Paper) {
             application.is_affected = application.is_affected
                 || competition.decides_equation(self.store, schema.statement, step.before, taint);

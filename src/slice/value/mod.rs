@@ -34,7 +34,7 @@ use super::term_slice::tree::SliceDisplay;
 use super::{Mode, Observed, SlicingCriterion, TermSlice};
 use crate::base::deep;
 use crate::term::{Store, Term};
-use crate::theory::Variable;
+use crate::theory::{StatementId, Variable};
 use crate::trace::{Detail, LogOffset, Moment, Outline, StepNumber, Trace, TraceCursor};
 
 #[derive(Default)]
@@ -42,6 +42,8 @@ pub(crate) struct ValueSlice {
     pub(super) findings: Findings,
     points: CriterionPoints<Followed>,
     goals: Option<Vec<Variable>>,
+    /// The offset of the last step in which a strategy's substitution may have given a followed value.
+    substituted: Option<LogOffset>,
     /// The criteria by their moments, with the symbols that locate what they observe, on the states as they stand.
     located: Vec<(Moment, Demand)>,
     at_end: Followed,
@@ -90,14 +92,43 @@ impl ValueSlice {
             *so_far = std::mem::take(so_far).union(&followed, store, state);
         }
         store.release(mark);
-        slice.walk_all(trace, store, at_start);
+        slice.walk_all(trace, store, at_start.clone());
+        if slice.follow_substitutions(trace, store) {
+            slice.at_checkpoints.clear();
+            slice.walk_all(trace, store, at_start);
+        }
         slice
+    }
+
+    /// A rule's substitution has its values from the variables of the `matchrew`s before it, though no term carries them
+    /// there. So once such a rule is kept, the walk must stop at those. Tells whether it is to be repeated for that.
+    fn follow_substitutions(&mut self, trace: &Trace, store: &mut Store) -> bool {
+        let module = trace.module();
+        if !module.has_strategy_steps() {
+            return false;
+        }
+        let is_kept = |id: StatementId| {
+            self.findings.applied[id.index()] > 0 && module.statement(id).has_substitution()
+        };
+        let uses = std::iter::successors(trace.next_application(None, is_kept), |&(at, _)| {
+            trace.next_application(Some(at), is_kept)
+        });
+        let Some((end, _)) = uses.last() else { return false };
+        for step in trace.outline(store, Detail::Rules, StepNumber::FIRST).take_while(|step| step.first < end)
+        {
+            if step.statement.is_some_and(|id| module.statement(id).is_guard()) {
+                self.points.at(step.first).is_goal = true;
+            }
+        }
+        self.substituted = Some(end);
+        true
     }
 
     fn walk_all(&mut self, trace: &Trace, store: &mut Store, observed_at_start: Followed) {
         let (mut buffer, mut alignments) = (ReplayBuffer::new(trace, store), Alignments::default());
         let findings = Findings::new(trace.events(), trace.module().statements.len());
-        let purpose = ValuePurpose::Slice { findings, goals: self.goals.as_deref() };
+        let purpose =
+            ValuePurpose::Slice { findings, goals: self.goals.as_deref(), substituted: self.substituted };
         let mut walk =
             ValueWalk::new(trace, store, &mut buffer, &mut alignments, purpose, self.points.watching([]));
         let mut followed = self.at_end.clone();
@@ -127,6 +158,7 @@ impl ValueSlice {
             let purpose = ValuePurpose::Slice {
                 findings: Findings::new(LogOffset::START..LogOffset::START, trace.module().statements.len()),
                 goals: self.goals.as_deref(),
+                substituted: self.substituted,
             };
             let mut walk = ValueWalk::new(trace, store, &mut buffer, &mut alignments, purpose, points);
             let (mut followed, mut segments) =

@@ -59,9 +59,11 @@ struct SharedValues {
 }
 
 /// What a walk is for.
+#[expect(clippy::large_enum_variant, reason = "a walk has only one")]
 pub(super) enum ValuePurpose<'a> {
-    /// To find the kept steps. Goals are criteria if the variables to observe of them are given.
-    Slice { findings: Findings, goals: Option<&'a [Variable]> },
+    /// To find the kept steps. Goals are criteria if the variables to observe of them are given. Before the offset
+    /// `substituted`, the values that a `matchrew` passes on are followed.
+    Slice { findings: Findings, goals: Option<&'a [Variable]>, substituted: Option<LogOffset> },
     /// Only to tell whether some moves change any value.
     Probe,
 }
@@ -394,7 +396,9 @@ impl<'w, 'a> ValueWalk<'w, 'a> {
     fn apply(&mut self, step: &Move, attempts: Range<u32>, followed: Followed) -> Followed {
         let attempt = self.buffer.replay.attempt(attempts.end - 1);
         let (schema, competing) = (self.buffer.replay.schema(attempt), CompetingEquations::of(self.trace));
+        let passed_on = self.passed_on(step, schema.statement);
         let observed = match (schema.effect, &self.purpose) {
+            _ if !passed_on.is_empty() => None,
             (Effect::Goal, &ValuePurpose::Slice { goals: Some(observed), .. }) if self.depth == 0 => {
                 Some(observed)
             }
@@ -412,6 +416,8 @@ impl<'w, 'a> ValueWalk<'w, 'a> {
         if let Effect::Equation(rhs) | Effect::Rule(rhs) = schema.effect {
             flow.distribute(self.store, competing, rhs, &followed, false);
         }
+        flow.has_made |= !passed_on.is_empty();
+        passed_on.into_iter().for_each(|slot| flow.follow_variable(slot));
         if let Some(observed) = observed {
             let variables = self.trace.module().statement(schema.statement).variables();
             (0..variables.len())
@@ -436,6 +442,19 @@ impl<'w, 'a> ValueWalk<'w, 'a> {
             self.note(step, Some(schema.statement));
         }
         before
+    }
+
+    /// The variables whose values a step passes on to a strategy, if a kept step after it has a substitution.
+    fn passed_on(&self, step: &Move, id: StatementId) -> Vec<SlotId> {
+        let ValuePurpose::Slice { substituted: Some(end), .. } = self.purpose else { return Vec::new() };
+        let statement = self.trace.module().statement(id);
+        let variables = (0..statement.conditions.len())
+            .filter(|_| step.at < end)
+            .filter_map(|at| statement.passed_on(at));
+        variables
+            .filter_map(|variable| statement.variables().get_index_of(variable))
+            .map(SlotId::new)
+            .collect()
     }
 
     /// Follows values back through `:=` and `=>`, and through the other conditions too once the statement `reads`.

@@ -145,6 +145,7 @@ impl<'a> Describer<'a> {
             owise: statement.owise,
             nonexec: statement.nonexec,
             print: statement.print.as_ref().map(|items| items.iter().map(printed).collect()),
+            strategy: statement.role.map(|role| role.name().to_owned()),
             place: Self::place(statement.span),
         }
     }

@@ -108,6 +108,8 @@ pub(crate) struct JsonStatement {
     pub(super) nonexec: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) print: Option<Vec<Printed>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) strategy: Option<String>,
     pub(super) place: Place,
 }
 

@@ -14,7 +14,7 @@ use crate::base::{FileId, Sources, Span};
 use crate::modules::FlatModule;
 use crate::theory::{
     Condition, Expr, KindId, Literal, Module, PrintItem, Role, Signature, Signum, SortId, Statement,
-    StatementKind, SymbolId, Variable,
+    StatementKind, StrategyRole, SymbolId, Variable,
 };
 
 /// What the numbers of one file stand for.
@@ -212,6 +212,11 @@ impl Loader {
             owise: written.owise,
             nonexec: written.nonexec,
             print: written.print.as_ref().map(|items| items.iter().map(printed).collect()).transpose()?,
+            role: (written.strategy.as_deref().map(StrategyRole::named))
+                .map(|role| {
+                    role.ok_or_else(|| Flaw::invalid("a statement has an unknown part in a strategy"))
+                })
+                .transpose()?,
             span: self.span(written.place)?,
         };
         require(is_well_formed(&statement, &self.names.signature), "a statement is malformed")?;
@@ -263,5 +268,6 @@ fn is_well_formed(statement: &Statement, signature: &Signature) -> bool {
         && statement.conditions.iter().all(fits)
         && statement.print.iter().flatten().all(is_bound)
         && (statement.nonexec || statement.unbound_variable().is_none())
+        && (statement.role.is_none() || matches!(statement.kind, StatementKind::Rule(_)))
         && (!statement.owise || matches!(statement.kind, StatementKind::Equation(_)))
 }
