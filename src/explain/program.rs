@@ -35,6 +35,14 @@ pub(crate) fn sliced_program(run: &mut TracedRun, slice_result: &SliceResult) ->
             |command: &String| definitions::write(&run.origin.definitions, &run.sources, &spans, command);
         candidates.extend(commands.iter().map(write));
     }
+    // A descent may run statements that its own module does not have.
+    if run.flat_module.module.signature.known.reflects {
+        let all = definitions::statements(&run.origin.definitions).collect();
+        candidates = commands
+            .iter()
+            .map(|it| definitions::write(&run.origin.definitions, &run.sources, &all, it))
+            .collect();
+    }
     let limits = Limits {
         max_rewrites: Some(run.origin.rewrites.saturating_mul(2).saturating_add(SPARE_REWRITES)),
         max_states: Some(TRIAL_STATES),

@@ -2,26 +2,55 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::Decoded;
 use super::dictionary::{Dictionary, ObjectNames};
+use super::down::Down;
 use super::run::ObjectRunner;
+use super::up::regrouped;
 use crate::base::deep;
+use crate::modules::DatabaseSnapshot;
 use crate::term::{Pin, Store, Term};
-use crate::theory::Module;
+use crate::theory::{Module, Statement, StatementId};
 
 /// How many modules are kept built. A program that makes a new one for each step must not fill the memory with them.
 const MOST_MODULES: usize = 16;
+
+/// The rules that paths have taken, in the shape in which they go up.
+pub(super) type WrittenRules = FxHashMap<StatementId, Statement>;
 
 pub(super) struct ObjectModule {
     pub(super) module: Arc<Module>,
     pub(super) dictionary: Dictionary,
     pub(super) runner: ObjectRunner,
+    pub(super) written_rules: WrittenRules,
 }
 
 impl ObjectModule {
     pub(super) fn new(module: Module, dictionary: Dictionary) -> Self {
         let module = Arc::new(module);
-        Self { runner: ObjectRunner::new(module.clone()), module, dictionary }
+        Self {
+            runner: ObjectRunner::new(module.clone()),
+            module,
+            dictionary,
+            written_rules: WrittenRules::default(),
+        }
+    }
+
+    /// Adds one of its rules to `written_rules`. `term` is the metamodule.
+    pub(super) fn recall_rule(&mut self, id: StatementId, term: Term, down: Down) {
+        if self.written_rules.contains_key(&id) {
+            return;
+        }
+        let (rule, signature) = (self.module.statement(id), &self.module.signature);
+        let written = regrouped(rule, signature, || {
+            let imported = || {
+                Some(self.module.database.get::<DatabaseSnapshot>()?.statement_trees(rule.span, signature))
+            };
+            down.statement_trees(term, id, self.names()).or_else(imported).unwrap_or_default()
+        });
+        self.written_rules.insert(id, written);
     }
 
     pub(super) fn names(&self) -> ObjectNames<'_> {

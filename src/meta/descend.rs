@@ -7,7 +7,7 @@ use super::dictionary::{Dictionary, ObjectNames, text};
 use super::down::Down;
 use super::job::Job;
 use super::object_term::ObjectTerm;
-use super::up::{PinnedNames, Up};
+use super::up::{PinnedNames, Up, regrouped};
 use super::vocabulary::Vocabulary;
 use super::{Decoded, IllFormed, NoAnswer, ill_formed, questions, text as in_text};
 use crate::engine::{Engine, Stop};
@@ -155,7 +155,18 @@ impl Reflection {
         let mut up = Up { store: &mut engine.store, vocabulary: &self.vocabulary, pinned: &mut self.pinned };
         let spelled = match descent {
             Descent::UpView => database(&module)?.view(&name).map(|view| up.view(&view)),
-            _ => database(&module)?.module(&name, is_flat).map(|outline| up.module(descent, &outline)),
+            _ => database(&module)?.module(&name, is_flat).map(|mut outline| {
+                let database = module.database.get::<DatabaseSnapshot>();
+                for statement in &mut outline.statements {
+                    let trees = || {
+                        database.map_or_else(Vec::new, |it| {
+                            it.statement_trees(statement.span, &outline.signature)
+                        })
+                    };
+                    *statement = regrouped(statement, &outline.signature, trees).into();
+                }
+                up.module(descent, &outline)
+            }),
         };
         let spelled = spelled.map_err(|error| IllFormed(error.message))?;
         // Known to be a normal form, it is not gone through again at each use. If a statement of the user's does apply
@@ -185,7 +196,8 @@ impl Reflection {
         if descent == Descent::WellFormedModule {
             return Ok(engine.store.bool(object.is_ok()));
         }
-        let (object, arguments, down) = (object?, &arguments[1..], Down { store: &engine.store, vocabulary });
+        let (object, metamodule, arguments) = (object?, arguments[0], &arguments[1..]);
+        let down = Down { store: &engine.store, vocabulary };
         if descent == Descent::WellFormedSubstitution {
             let is_well_formed = match down.substitution(arguments[0], object.names()) {
                 Ok(substitution) => object.runner.first_misfit(&substitution, engine)?.is_none(),
@@ -195,10 +207,13 @@ impl Reflection {
         }
         let job = Job::decode(descent, arguments, down, object.names())?;
         let outcome = job.map(|job| object.runner.run(job, engine)).transpose()?;
+        for &(_, rule) in outcome.iter().flatten().flat_map(|found| &found.path) {
+            object.recall_rule(rule, metamodule, Down { store: &engine.store, vocabulary });
+        }
         let mut up = Up { store: &mut engine.store, vocabulary, pinned: &mut self.pinned };
         let names = object.names();
         Ok(match (outcome, descent) {
-            (Some(Some(found)), _) => up.answer(descent, &found, &object.module, names),
+            (Some(Some(found)), _) => up.answer(descent, &found, &object.written_rules, names),
             (Some(None), _) => match vocabulary.no_solution(meta_module.signature.symbol(symbol).range) {
                 Some(constant) => up.store.constant(constant),
                 None => return ill_formed!("there is no such solution"),

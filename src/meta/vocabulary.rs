@@ -2,6 +2,31 @@
 
 use crate::theory::{Builtin, KindId, MetaConstructor, Role, Signature, SortId, SymbolId};
 
+/// One constructor for each of the lists and sets that may be empty.
+const JOINED: [MetaConstructor; 18] = {
+    use MetaConstructor::*;
+    [
+        Assignment,
+        EqualCondition,
+        Subsort,
+        Assoc,
+        Parameter,
+        Including,
+        Op,
+        Mb,
+        Eq,
+        Rl,
+        StratDeclaration,
+        Sd,
+        SortMapping,
+        OpMapping,
+        StratMapping,
+        PrintMixfix,
+        TraceStep,
+        IdHook,
+    ]
+};
+
 pub(super) struct Vocabulary {
     /// By constructor.
     constructors: Vec<SymbolId>,
@@ -44,7 +69,7 @@ impl Vocabulary {
         };
         let joiner_at = |constructor, at| joiner(&|range| Some(range) == place(constructor, at));
         let kind_at = |constructor, at| Some(signature.sorts.kind(place(constructor, at)?));
-        Some(Self {
+        let vocabulary = Self {
             joiners: (constructors.iter())
                 .map(|&symbol| joiner(&|range| signature.sorts.leq(declaration(symbol).range, range)))
                 .collect(),
@@ -57,7 +82,13 @@ impl Vocabulary {
             qid_set: joiner_at(C::Fmod, 2)?,
             nat_list: joiner_at(C::Strat, 0)?,
             constructors,
-        })
+        };
+        let lists = [vocabulary.term_list, vocabulary.qid_list, vocabulary.qid_set].map(Some);
+        let mut may_be_empty =
+            JOINED.iter().map(|&element| vocabulary.joiners[element as usize]).chain(lists);
+        let is_complete =
+            may_be_empty.all(|joiner| joiner.is_some_and(|it| signature.symbol(it).identity.is_some()));
+        (is_complete && vocabulary.joiners[C::SortRenaming as usize].is_some()).then_some(vocabulary)
     }
 
     #[inline]

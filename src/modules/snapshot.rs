@@ -1,17 +1,19 @@
 //! The database as one command saw it, for reflection: a metamodule may import any module of it, and `upModule` may
 //! ask for any.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
 
-use super::algebra::morphism::Image;
+use super::algebra::morphism::{Image, Morphism, Translation};
 use super::declarations::{DeclaredOperator, Name};
 use super::declare::own_text::Authorship;
 use super::import_module::{ByIdentity, ImportModule};
-use super::{FlatModule, ModuleDatabase, Namespace, Text, Unusable};
-use crate::base::{Diagnostic, Span};
+use super::prelude::PRELUDE;
+use super::{Built, FlatModule, ModuleDatabase, Namespace, Text, Unusable};
+use crate::base::{Diagnostic, Sources, Span, deep};
+use crate::mixfix::Parser;
 use crate::syntax::ast::{self, DeclarationKind, ImportMode, ModuleExpr, ModuleKind};
 use crate::syntax::{Item, Token, parse_range};
-use crate::theory::{DerivedTable, Expr, KindId, Module, Signature, SortId, Statement, SymbolId};
+use crate::theory::{Expr, KindId, Module, Signature, SortId, Statement, SymbolId};
 
 /// The terms of a module that is given as data, in the place of the tokens that a parser would read.
 pub(crate) trait OwnTerms {
@@ -61,12 +63,20 @@ pub(crate) struct ViewOutline {
 pub(crate) struct DatabaseSnapshot(Mutex<ModuleDatabase>);
 
 impl ModuleDatabase {
-    /// What [`Module::database`] holds for a command that runs now.
-    pub(crate) fn snapshot(&self) -> DerivedTable {
-        let copy = Self { reflective: Default::default(), diagnostics: Vec::new(), ..self.clone() };
-        let table = DerivedTable::default();
-        table.get_or_make(|| DatabaseSnapshot(Mutex::new(copy)));
-        table
+    /// Lets the descent functions of a module, which has no database yet, see this one as it is now.
+    pub(crate) fn attach_to(&self, module: &Module) {
+        let copy = || Self { reflective: Default::default(), diagnostics: Vec::new(), ..self.clone() };
+        module.database.get_or_make(|| DatabaseSnapshot(Mutex::new(copy())));
+    }
+
+    /// The signature of the prelude's own META-LEVEL.
+    pub(crate) fn meta_level() -> &'static Signature {
+        static SIGNATURE: LazyLock<Arc<Signature>> = LazyLock::new(|| {
+            let name = Token { text: "META-LEVEL".into(), span: Span::default() };
+            let built = ModuleDatabase::new(&mut Sources::default(), PRELUDE).named_module(&name);
+            built.expect("the prelude has no errors").signature.clone()
+        });
+        &SIGNATURE
     }
 
     /// The flattened module, with a snapshot if it has descent functions. It is the same one until something is defined.
@@ -81,7 +91,8 @@ impl ModuleDatabase {
         if let Some(known) = self.reflective.get(module) {
             return Ok(known.clone());
         }
-        let with_snapshot = Module { database: self.snapshot(), ..Module::clone(&flat.module) };
+        let with_snapshot = Module::clone(&flat.module);
+        self.attach_to(&with_snapshot);
         let flat =
             Arc::new(FlatModule { module: Arc::new(with_snapshot), variables: flat.variables.clone() });
         self.reflective.insert(module.clone(), flat.clone());
@@ -144,6 +155,12 @@ impl DatabaseSnapshot {
         let module = database.usable(built)?;
         let (mut parameters, mut imports) = (Vec::new(), Vec::new());
         if !is_flat && let Text::Module(written, included) = database.written(Namespace::Module, &name.text) {
+            // Maude lists these in a user's theory too, although it does not import them there.
+            let is_users = !matches!(
+                database.definitions[&(Namespace::Module, name.text.clone())].text,
+                Text::BuiltIn(_)
+            );
+            let included = if is_users && written.kind.is_theory() { &database.included } else { &included };
             let unasked = included.iter().filter(|other| **other != name.text).cloned();
             imports.extend(
                 unasked.map(|text| (ImportMode::Including, ModuleExpr::Named(Token { text, ..name }))),
@@ -188,6 +205,34 @@ impl DatabaseSnapshot {
         })
     }
 
+    /// The terms of the user's statement at `span` as parse trees, as far as they have a meaning in `target`.
+    pub(crate) fn statement_trees(&self, span: Span, target: &Signature) -> Vec<Expr> {
+        let database = self.database();
+        let trees =
+            database.definitions.values().filter(|entry| entry.span.file == span.file).find_map(|entry| {
+                let (Text::Module(written, _), Some(Ok(Built::Module(module)))) = (&entry.text, &entry.built)
+                else {
+                    return None;
+                };
+                let at =
+                    written.declarations.binary_search_by_key(&span, |declaration| declaration.span).ok()?;
+                let DeclarationKind::Statement(form, tokens) = &written.declarations[at].kind else {
+                    return None;
+                };
+                let (parser, unchanged) =
+                    (Parser::new(&module.signature, &module.variables), Morphism::default());
+                let translation = Translation::new(&module.signature, &unchanged, target);
+                Some(
+                    parser
+                        .statement_trees(*form, tokens)
+                        .iter()
+                        .filter_map(|tree| carried(tree, translation))
+                        .collect(),
+                )
+            });
+        trees.unwrap_or_default()
+    }
+
     pub(crate) fn view(&self, name: &str) -> Result<ViewOutline, Diagnostic> {
         let (mut database, name) = (self.database(), Token { text: name.into(), span: Span::default() });
         let view = database.named_view(&name).map_err(|fault| database.cause(&fault))?;
@@ -206,5 +251,18 @@ impl DatabaseSnapshot {
             written,
             term_mappings: view.morphism.operators.values().filter_map(term_mapping).collect(),
         })
+    }
+}
+
+/// A parse tree in the signature of an importer, with its shape unchanged.
+fn carried(tree: &Expr, translation: Translation) -> Option<Expr> {
+    let arguments = tree.arguments().iter().map(|argument| deep(|| carried(argument, translation)));
+    let arguments = arguments.collect::<Option<Vec<Expr>>>()?.into();
+    match tree {
+        Expr::Apply(symbol, _) => Some(Expr::Apply(translation.symbol(*symbol)?, arguments)),
+        Expr::Iter(symbol, count, _) => {
+            Some(Expr::Iter(translation.symbol(*symbol)?, count.clone(), arguments))
+        }
+        leaf => translation.expr(leaf),
     }
 }

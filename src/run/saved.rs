@@ -10,7 +10,7 @@ use super::{AtomicFile, Method, RunOrigin, RunQuestion, TracedRun};
 use crate::base::{Diagnostic, Span};
 use crate::engine::{Limits, Stop};
 use crate::meta;
-use crate::session::{Definition, Failure, Stopped, reason, unreadable};
+use crate::session::{Definition, Failure, Stopped, definitions, reason, unreadable};
 use crate::theory::StatementKind;
 use crate::trace::Detail;
 use crate::trace::file::json::{Expression, JsonStatement, Place};
@@ -131,10 +131,13 @@ pub(crate) fn read_trace(name: &str, mut stream: impl Read, limits: Limits) -> R
 /// If it gives up at one of `limits`, that is left in `stop`.
 fn decode(bytes: &[u8], limits: Limits, stop: &mut Option<Stop>) -> Result<TracedRun, Flaw> {
     let mut file = Incoming::new(bytes)?;
-    let (loader, flat_module) = Loader::new(file.line()?)?;
+    let (mut loader, flat_module) = Loader::new(file.line()?)?;
     let mut run: SavedRun = file.line()?;
     let account = run.stopped.take();
     let origin = read_origin(run, &loader)?;
+    if flat_module.module.signature.known.reflects {
+        definitions::database(&origin.definitions, &mut loader.sources).attach_to(&flat_module.module);
+    }
     let mut engine = meta::engine(flat_module.module.clone());
     let trace = file.finish(&flat_module.module, &mut engine.store, &mut |store| {
         let is_full = limits.max_memory.is_some_and(|most| store.bytes() > most);

@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::base::{Sources, Span};
+use crate::base::{FileId, Sources, Span};
+use crate::modules::{ModuleDatabase, prelude};
 use crate::syntax::ast::{self, DeclarationKind};
+use crate::syntax::{Item, ItemReader, KeywordsInNames, Setting};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Definition {
@@ -33,6 +35,55 @@ impl Definition {
     }
 }
 
+/// The database that the definitions made. `sources` holds their text, and gains that of the prelude.
+pub(crate) fn database(definitions: &[Definition], sources: &mut Sources) -> ModuleDatabase {
+    let (mut database, mut vocabulary) =
+        (ModuleDatabase::new(sources, prelude::PRELUDE), KeywordsInNames::default());
+    // Their problems were reported when they were first read.
+    let mut items = |file, text: &str| {
+        let mut reader = ItemReader::new(file, text);
+        std::iter::from_fn(|| reader.next(&mut vocabulary, &mut Vec::new())).collect::<Vec<Item>>()
+    };
+    let mut files = FxHashMap::default();
+    for definition in definitions {
+        match definition {
+            Definition::Directive(line) => match items(FileId::default(), line).pop() {
+                Some(Item::Setting(Setting::Include { module, objects, on })) => {
+                    database.set_include(&module.text, objects, on)
+                }
+                Some(Item::Load { path, .. }) => prelude::file(&path.text)
+                    .into_iter()
+                    .for_each(|file| database.load_built_in(sources, file)),
+                _ => {}
+            },
+            Definition::Block { span, .. } => {
+                for item in files
+                    .entry(span.file)
+                    .or_insert_with(|| items(span.file, &sources.get(span.file).text))
+                    .iter()
+                {
+                    match item {
+                        Item::Module(module) if module.span == *span => {
+                            database.define_module(module.clone())
+                        }
+                        Item::View(view) if view.span == *span => database.define_view(view.clone()),
+                        _ => {}
+                    }
+                }
+            }
+        }
+    }
+    database
+}
+
+/// The places of all the statements of the definitions.
+pub(crate) fn statements(definitions: &[Definition]) -> impl Iterator<Item = Span> {
+    definitions.iter().flat_map(|definition| match definition {
+        Definition::Block { statements, .. } => statements.iter().copied(),
+        Definition::Directive(_) => [].iter().copied(),
+    })
+}
+
 /// The definitions that `command` may need, with only the `wanted` statements, and then the command.
 pub(crate) fn write(
     definitions: &[Definition],
@@ -57,7 +108,10 @@ pub(crate) fn write(
 }
 
 fn words(text: &str) -> impl Iterator<Item = &str> {
-    text.split(|letter: char| letter.is_whitespace() || "(){}[],".contains(letter))
+    text.split(|letter: char| letter.is_whitespace() || "(){}[],".contains(letter)).flat_map(|word| {
+        // At the meta-level, a module is named by a quoted identifier.
+        std::iter::once(word).chain(word.strip_prefix('\''))
+    })
 }
 
 /// A name such as ``Set`{Qid`}`` is several words.

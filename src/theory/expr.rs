@@ -111,7 +111,17 @@ impl Drop for Args {
 impl Expr {
     /// Applies an operator to canonical arguments, and puts the result in canonical form: flattened, sorted,
     /// without identities, and with numbers folded into literals.
-    pub(crate) fn apply(signature: &Signature, symbol: SymbolId, mut arguments: Vec<Expr>) -> Expr {
+    pub(crate) fn apply(signature: &Signature, symbol: SymbolId, arguments: Vec<Expr>) -> Expr {
+        let is_associative = signature.symbol(symbol).axioms.assoc;
+        Expr::apply_grouped(
+            signature,
+            symbol,
+            if is_associative { flatten(symbol, arguments) } else { arguments },
+        )
+    }
+
+    /// As [`Self::apply`], but an argument with the same associative operator stays one argument.
+    pub(crate) fn apply_grouped(signature: &Signature, symbol: SymbolId, mut arguments: Vec<Expr>) -> Expr {
         let symbol = signature.original(symbol);
         let operator = signature.symbol(symbol);
         let axioms = operator.axioms;
@@ -126,9 +136,6 @@ impl Expr {
             && Signum::of(number) == Signum::Plus
         {
             return Expr::Literal(Literal::Int(-number));
-        }
-        if axioms.assoc {
-            arguments = flatten(symbol, arguments);
         }
         if let Some(identity) = &operator.identity {
             let (last, mut at) = (arguments.len() - 1, 0);

@@ -6,7 +6,7 @@ use crate::meta::dictionary::{ObjectNames, text};
 use crate::meta::{Decoded, IllFormed};
 use crate::mixfix::literal::parse_string;
 use crate::term::Term;
-use crate::theory::{MetaConstructor as C, PrintItem, Statement, StatementKind};
+use crate::theory::{Expr, MetaConstructor as C, PrintItem, Statement, StatementId, StatementKind};
 
 impl Down<'_> {
     /// As in Maude, one that uses a variable before it is bound is kept, but never applied by itself.
@@ -32,6 +32,23 @@ impl Down<'_> {
             Ok(statement)
         };
         read().map_err(|IllFormed(reason)| IllFormed(format!("{reason}, in `{}`", self.quoted(term))))
+    }
+
+    /// The terms of a statement as the metamodule spells them, if it is one of its own. Those come first, in order.
+    pub(in crate::meta) fn statement_trees(
+        self,
+        module: Term,
+        id: StatementId,
+        names: ObjectNames,
+    ) -> Option<Vec<Expr>> {
+        let sets = [C::Mb, C::Eq, C::Rl].into_iter().zip(self.store.arguments(module).skip(5));
+        let (_, parts) = self.parts(sets.flat_map(|(like, set)| self.elements(like, set)).nth(id.index())?);
+        let fragments =
+            parts[2..parts.len() - 1].iter().flat_map(|&all| self.elements(C::EqualCondition, all));
+        let terms = fragments.flat_map(|fragment| self.store.arguments(fragment)).chain([parts[1]]);
+        Some(
+            terms.filter_map(|term| Some(self.term(term, names).ok()?.as_spelled(names.signature))).collect(),
+        )
     }
 
     fn statement_attributes(self, set: Term, statement: &mut Statement, names: ObjectNames) -> Decoded<()> {

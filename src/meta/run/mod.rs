@@ -1,6 +1,7 @@
 //! Does jobs on engines of one object module, and keeps its unfinished searches so that they can go on.
 
 mod places;
+mod portions;
 mod solver;
 mod worker;
 

@@ -3,16 +3,16 @@
 use std::sync::Arc;
 
 use super::places::Places;
+use super::portions::Portions;
 use super::worker::{CompiledGoal, Worker};
 use super::{Found, SortedTerm};
-use crate::base::deep;
 use crate::engine::{Solution, Solutions, Stop};
 use crate::meta::job::{Depths, Goal, Problem};
 use crate::meta::object_term::ObjectTerm;
 use crate::search::Search;
 use crate::term::{Store, Term};
 use crate::theory::{Condition, Expr, Signature, Statement, Variable};
-use crate::trace::Unrecorded;
+use crate::trace::{Extension, Unrecorded};
 
 pub(super) enum Solver {
     /// For a goal that can have no solution.
@@ -43,6 +43,8 @@ pub(super) struct Matches {
     started: usize,
     /// The solutions of the latest of them.
     current: Option<Solutions>,
+    /// If its pattern is a variable: the parts of the term still to try, and what lies around the current one.
+    portions: Option<(Portions, Extension)>,
 }
 
 impl Solver {
@@ -58,6 +60,7 @@ impl Solver {
                 place: 0,
                 started: 0,
                 current: None,
+                portions: None,
             }))
         };
         Ok(match problem {
@@ -137,8 +140,8 @@ impl Solver {
 
 impl Matches {
     fn next(&mut self, worker: &mut Worker) -> Result<Option<Solution>, Stop> {
-        let engine = &mut worker.engine;
         loop {
+            let engine = &mut worker.engine;
             if let Some(solutions) = &mut self.current {
                 let goal = &self.attempts[self.started - 1].goal;
                 while let Some(solution) = engine.next_solution(solutions)? {
@@ -147,7 +150,9 @@ impl Matches {
                         value_of(variable, &self.given).is_none_or(|given| engine.store.equal(given, value))
                     };
                     if goal.variables.iter().zip(&solution.bindings).all(agrees) {
-                        return Ok(Some(solution));
+                        let extension =
+                            self.portions.as_ref().map_or(solution.extension, |&(_, around)| around);
+                        return Ok(Some(Solution { extension, ..solution }));
                     }
                 }
                 self.current = None;
@@ -155,6 +160,17 @@ impl Matches {
             let Some((term, is_deep_enough)) = self.places.get(self.place, &mut engine.store) else {
                 return Ok(None);
             };
+            if let Some((portions, around)) = &mut self.portions {
+                engine.check_limits()?;
+                if let Some((part, extension)) = portions.next(term, &mut engine.store) {
+                    *around = extension;
+                    let part = worker.with_least_sorts(part)?;
+                    self.current =
+                        Some(worker.engine.solutions(self.attempts[self.started - 1].goal.id, part));
+                    continue;
+                }
+                self.portions = None;
+            }
             let top = engine.store.symbol(term);
             let might_match = |attempt: &Attempt| {
                 attempt.goal.kind == engine.store.signature().symbol(top).range
@@ -163,7 +179,13 @@ impl Matches {
             match self.attempts[self.started..].iter().position(might_match).filter(|_| is_deep_enough) {
                 Some(passed) => {
                     self.started += passed + 1;
-                    self.current = Some(engine.solutions(self.attempts[self.started - 1].goal.id, term));
+                    let goal = self.attempts[self.started - 1].goal.id;
+                    if self.wants_context && matches!(engine.module().statement(goal).lhs, Expr::Variable(_))
+                    {
+                        self.portions = Some((Portions::of(term, &engine.store), Extension::None));
+                    } else {
+                        self.current = Some(engine.solutions(goal, term));
+                    }
                 }
                 None => {
                     engine.check_limits()?;
@@ -228,7 +250,7 @@ fn goal_with_values(
     });
     let binding = |(variable, value): &(Variable, ObjectTerm)| Condition::Match {
         pattern: Expr::Variable(variable.clone()),
-        subject: deep(|| value.to_expr(signature)),
+        subject: value.to_expr(signature),
     };
     let conditions = needed.map(binding).chain(rule.conditions.iter().cloned()).collect();
     worker.goal(&Goal { pattern: rule.lhs.clone(), conditions }, extension)

@@ -1,6 +1,7 @@
 //! Spells things of the object level as terms of the meta-level. This file has terms, statements and answers.
 
 mod expression;
+mod grouping;
 mod module;
 
 use std::fmt::Write;
@@ -8,6 +9,9 @@ use std::fmt::Write;
 use dashu_int::UBig;
 use rustc_hash::FxHashMap;
 
+pub(super) use grouping::regrouped;
+
+use super::cache::WrittenRules;
 use super::dictionary::{ObjectNames, operator_name};
 use super::object_term::{Node, ObjectTerm};
 use super::run::{Found, SortedTerm};
@@ -15,8 +19,8 @@ use super::vocabulary::Vocabulary;
 use crate::mixfix::literal::{spell_float, spell_string};
 use crate::term::{Pin, Store, Term};
 use crate::theory::{
-    Condition, Descent, Expr, Literal, MetaConstructor as C, Module, PrintItem, SortId, Statement,
-    StatementKind, SymbolId, Variable,
+    Condition, Descent, Expr, Literal, MetaConstructor as C, PrintItem, SortId, Statement, StatementKind,
+    SymbolId, Variable,
 };
 
 /// The quoted identifiers that name sorts and operators. Each is made once and pinned, however many modules use it.
@@ -260,13 +264,12 @@ impl Up<'_> {
         &mut self,
         descent: Descent,
         found: &Found,
-        module: &Module,
+        rules: &WrittenRules,
         names: ObjectNames,
     ) -> Term {
         if descent == Descent::SearchPath {
             let step = |(state, rule): &(SortedTerm, _)| {
-                let ([term, sort], rule) =
-                    (self.sorted(state, names), self.statement(module.statement(*rule), names));
+                let ([term, sort], rule) = (self.sorted(state, names), self.statement(&rules[rule], names));
                 self.make(C::TraceStep, &[term, sort, rule])
             };
             let steps: Vec<Term> = found.path.iter().map(step).collect();

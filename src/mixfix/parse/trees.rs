@@ -1,12 +1,16 @@
-//! Parses a term for `metaParse`, which answers with parse trees and positions where a command would give messages.
+//! Parse trees for reflection, which shows terms as they were written and not in canonical form.
+
+use std::ops::Range;
 
 use super::chart::{Chart, ChartMode, NoParse};
 use super::forest::Forest;
 use super::reading::Interpretation;
 use super::scan::{Extras, ScannedInput};
 use crate::mixfix::Parser;
+use crate::mixfix::grammar::Nonterminal;
 use crate::syntax::Token;
-use crate::theory::{Expr, KindId};
+use crate::syntax::ast::StatementKeyword;
+use crate::theory::{Condition, Expr, KindId};
 
 impl Parser<'_> {
     /// Maude's parse of a term and a second one if there is any, neither in canonical form. The error is the position of
@@ -21,21 +25,36 @@ impl Parser<'_> {
         if let Some(number) = input.overlong_number() {
             return Err(tokens.iter().position(|token| std::ptr::eq(token, number)).unwrap_or(0));
         }
-        let forest =
-            |mode| Chart::parse(&input, roots.clone(), mode).map(|(chart, whole)| Forest::new(chart, whole));
-        let mut chosen = forest(ChartMode::Quick).map_err(|failure| {
+        let (mut forest, mut first) = derive(&input, roots).map_err(|failure| {
             let stuck = if let NoParse::Stuck { position, .. } = failure { position } else { 0 };
             first_unknown(&input).unwrap_or(stuck)
         })?;
-        let mut first = Interpretation::read(&mut chosen, true).pop();
-        if !chosen.forks.is_empty()
-            && let Ok(in_order) = forest(ChartMode::InOrder)
-        {
-            chosen = in_order;
-            first = Interpretation::read(&mut chosen, true).pop();
-        }
-        Ok((first, chosen.next_route().then(|| Interpretation::read(&mut chosen, true).pop())))
+        Ok((first.pop(), forest.next_route().then(|| Interpretation::read(&mut forest, true).pop())))
     }
+
+    /// The terms of a statement and of its conditions.
+    pub(crate) fn statement_trees(&self, form: StatementKeyword, tokens: &[Token]) -> Vec<Expr> {
+        let input = ScannedInput::new(*self, tokens, Extras::Statement);
+        let root = input.grammar.statement(form);
+        let Ok((_, mut reading)) = derive(&input, root..root + 1) else { return Vec::new() };
+        reading.terms.extend(reading.conditions.iter().flat_map(Condition::terms).cloned());
+        reading.terms
+    }
+}
+
+/// Maude's derivation, with the forest that it was read from.
+fn derive<'a>(
+    input: &'a ScannedInput,
+    roots: Range<Nonterminal>,
+) -> Result<(Forest<'a>, Interpretation), NoParse> {
+    let read = |mode| {
+        let (chart, whole) = Chart::parse(input, roots.clone(), mode)?;
+        let mut forest = Forest::new(chart, whole);
+        let reading = Interpretation::read(&mut forest, true);
+        Ok((forest, reading))
+    };
+    let quick = read(ChartMode::Quick)?;
+    Ok(if quick.0.forks.is_empty() { quick } else { read(ChartMode::InOrder).unwrap_or(quick) })
 }
 
 /// The first token that is part of no lexeme.

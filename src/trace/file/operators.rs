@@ -3,11 +3,15 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::json::{self, Attribute, Expression};
 use super::{Flaw, require};
+use crate::modules::ModuleDatabase;
 use crate::syntax::Gather;
 use crate::theory::{
-    Builtin, Declaration, KindId, Notation, Role, Signature, SortId, Sorts, Symbol, SymbolId,
+    Builtin, Declaration, Descent, KindId, MetaConstructor, Notation, Role, Signature, SortId, Sorts, Symbol,
+    SymbolId,
 };
 
 pub(super) fn sorts(listed: &[json::JsonSort]) -> Result<Sorts, Flaw> {
@@ -155,6 +159,8 @@ struct Kinds {
     strings: Vec<KindId>,
     floats: Option<KindId>,
     formulas: Option<KindId>,
+    /// Whether the descent functions have all that they read and build.
+    reflects: bool,
 }
 
 impl Kinds {
@@ -163,7 +169,7 @@ impl Kinds {
         let all = |wanted: &dyn Fn(&Symbol) -> bool| -> Vec<KindId> {
             symbols.iter().filter(|symbol| wanted(symbol)).map(|symbol| symbol.range).collect()
         };
-        Self {
+        let kinds = Self {
             truth: builtin(Builtin::True).filter(|&kind| builtin(Builtin::False) == Some(kind)),
             zero: all(&|symbol| symbol.builtin == Some(Builtin::Zero)),
             naturals: all(&|symbol| symbol.builtin == Some(Builtin::Successor)),
@@ -171,7 +177,42 @@ impl Kinds {
             strings: all(&|symbol| symbol.role == Role::Strings),
             floats: all(&|symbol| symbol.role == Role::Floats).first().copied(),
             formulas: builtin(Builtin::LtlTrue),
+            reflects: false,
+        };
+        Self { reflects: kinds.fit_meta_level(symbols), ..kinds }
+    }
+
+    /// Whether the operators of reflection have the kinds that they have in the prelude, under other names.
+    fn fit_meta_level(&self, symbols: &[Symbol]) -> bool {
+        use {Builtin as B, Descent as D, MetaConstructor as C};
+        if !symbols.iter().any(|symbol| matches!(symbol.builtin, Some(B::Descent(_)))) {
+            return false;
         }
+        let (library, mut images) = (ModuleDatabase::meta_level(), FxHashMap::default());
+        let mut fits = |symbol: &Symbol| {
+            let is_alike = |it: &&Symbol| {
+                (it.builtin, it.arity(), it.axioms) == (symbol.builtin, symbol.arity(), symbol.axioms)
+            };
+            let Some(original) = library.numbered_symbols().iter().find(is_alike) else { return false };
+            let places = |symbol: &Symbol| match symbol.builtin {
+                Some(B::Meta(C::Failure | C::NoMatch)) => Vec::new(),
+                Some(B::Descent(D::UpTerm)) => vec![symbol.range],
+                Some(B::Descent(D::DownTerm)) => vec![symbol.domain[0]],
+                _ => [&symbol.domain[..], &[symbol.range]].concat(),
+            };
+            (symbol.builtin != Some(B::Descent(D::DownTerm)) || symbol.domain[1] == symbol.range)
+                && places(original)
+                    .into_iter()
+                    .zip(places(symbol))
+                    .all(|(old, new)| *images.entry(old).or_insert(new) == new)
+        };
+        let all_fit =
+            symbols.iter().filter(|it| matches!(it.builtin, Some(B::Descent(_) | B::Meta(_)))).all(&mut fits);
+        let image = |symbol: Option<SymbolId>| images.get(&library.symbol(symbol?).range).copied();
+        all_fit
+            && self.truth.is_some()
+            && image(library.known.true_).is_none_or(|kind| Some(kind) == self.truth)
+            && image(library.known.zero).is_none_or(|kind| self.naturals.contains(&kind))
     }
 
     fn suit(&self, builtin: Builtin, symbol: &Symbol, sorts: &Sorts) -> bool {
@@ -205,7 +246,8 @@ impl Kinds {
             B::ToRational => gives_one_of(&self.integers),
             B::ToFloat => gives(self.floats),
             B::Char | B::Substring | B::ToString | B::PrintTokens => gives_one_of(&self.strings),
-            B::Meta(_) | B::Descent(_) => true,
+            B::Meta(_) => true,
+            B::Descent(_) => self.reflects,
             B::GetName | B::GetType | B::ToDecimal | B::ToQid | B::Tokenize | B::LtlSolve => gives(range),
             B::LtlTrue | B::LtlFalse => is_closed(0) && range == self.formulas,
             B::LtlNot | B::LtlNext => is_closed(1) && range == self.formulas,

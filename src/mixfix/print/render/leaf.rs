@@ -54,7 +54,7 @@ impl<T: PrintableTree> Renderer<'_, T> {
         let top = if Signum::of(number) == Signum::Minus { known.minus } else { known.successor };
         let precedence =
             top.and_then(|top| self.style(top).mixfix.as_ref()).map_or(0, |mixfix| mixfix.precedence);
-        if text.contains(' ') && place.bound < precedence {
+        if text.contains(' ') && (place.bound < precedence || self.options.parentheses) {
             self.writer.text.extend(["(", &text, ")"]);
         } else {
             self.writer.text.push_str(&text);
