@@ -7,7 +7,7 @@
 
 use std::sync::mpsc::{self, Receiver, SendError, SyncSender};
 use std::time::{Duration, Instant};
-use std::{io, process};
+use std::{io, mem, process};
 
 use rwl::{Cancellation, Criterion, DetachedSlice, Mode};
 
@@ -18,7 +18,9 @@ use crate::errors::Failure;
 const PATIENCE: u32 = 500;
 
 /// Is given the slice, or why there is none.
-type Read = Box<dyn FnOnce(Result<&mut rwl::Slice<'_>, rwl::Error>) + Send>;
+type Read = Box<dyn FnOnce(Result<&mut rwl::Slice<'_>, rwl::Error>) -> Reply + Send>;
+/// Hands over what was read. It comes after the trace is unlocked, since the caller may go on to fork.
+type Reply = Box<dyn FnOnce()>;
 
 /// Which slice it is.
 #[derive(Clone)]
@@ -45,6 +47,11 @@ impl KeptSlice {
         Self { recipe, keeper: None }
     }
 
+    /// After a fork even dropping the channel could wait for ever, on a lock that the keeper held just then.
+    fn forget_parents_keeper(&mut self) {
+        mem::forget(self.keeper.take_if(|(owner, _)| *owner != process::id()));
+    }
+
     /// Waits for `read` to be done on the keeper's thread.
     pub fn read<T: Send + 'static>(
         &mut self,
@@ -55,10 +62,12 @@ impl KeptSlice {
         let mut request = Request {
             cancellation: limits.cancellation.clone(),
             read: Box::new(move |slice| {
-                drop(reply.send(slice.map_err(Failure::from).and_then(|slice| read(slice, limits))));
+                let outcome = slice.map_err(Failure::from).and_then(|slice| read(slice, limits));
+                Box::new(move || drop(reply.send(outcome)))
             }),
         };
-        let sent = match self.keeper.as_ref().filter(|(owner, _)| *owner == process::id()) {
+        self.forget_parents_keeper();
+        let sent = match &self.keeper {
             Some((_, keeper)) => keeper.send(request),
             None => Err(SendError(request)),
         };
@@ -71,6 +80,12 @@ impl KeptSlice {
         outcome
             .recv()
             .map_err(|_| io::Error::other("reading this slice met a bug in rwl; please report it"))?
+    }
+}
+
+impl Drop for KeptSlice {
+    fn drop(&mut self) {
+        self.forget_parents_keeper();
     }
 }
 
@@ -87,13 +102,16 @@ fn keep(recipe: &Recipe, mut request: Request, later: &Receiver<Request>) {
                 trace.slice(&recipe.criterion, recipe.mode).inspect(|_| patience = PATIENCE * start.elapsed())
             }
         };
-        let mut slice = match slice {
-            Ok(slice) => slice,
-            Err(error) => return (request.read)(Err(error)),
+        let reply = match slice {
+            Ok(mut slice) => {
+                let reply = (request.read)(Ok(&mut slice));
+                kept = Some(slice.detach());
+                reply
+            }
+            Err(error) => (request.read)(Err(error)),
         };
-        (request.read)(Ok(&mut slice));
-        kept = Some(slice.detach());
         drop(trace);
+        reply();
         let Ok(next) = later.recv_timeout(patience) else { return };
         request = next;
     }

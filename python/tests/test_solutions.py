@@ -45,3 +45,24 @@ def test_matching_is_modulo_axioms(shop):
     assert {str(found["P"]) for found in shop.match("P B", "tea bag jam")} == {"tea", "jam"}
     parts = shop.match("P bag", "tea bag jam", such_that="price(P) > 3", extension=True)
     assert [(str(found.term), found.state_number) for found in parts] == [("jam bag", None)]
+
+
+@pytest.mark.parametrize("depth_first", [False, True])
+def test_a_strategy_with_no_end_gives_one_result_at_a_time(counter, depth_first):
+    results = counter.srewrite("c(0)", "(up ; up) +", depth_first=depth_first)
+    first, second = islice(results, 2)
+    assert (str(first.term), str(second.term), second.bindings) == ("c(2)", "c(4)", {})
+    assert second.trace().state(-1) == second.term
+
+
+def test_a_term_in_brackets_is_no_bound():
+    boxes = rwl.Specification.from_text("""mod BOXES is pr NAT . sort S . op [_] : Nat -> S .
+        op __ : S S -> S [assoc] . rl [empty] : [1] => [0] . endm""")
+    results = [
+        boxes.rewrite("[1] [2]"),
+        boxes.frewrite("[1] [2]"),
+        next(boxes.search("[1] [2]", "=>!", "S:S")).term,
+        next(boxes.srewrite("[1] [2]", "empty")).term,
+        next(boxes.match("[0] S:S", "[0] [2]")).term,
+    ]
+    assert [str(result).replace(" ", "") for result in results] == ["[0][2]"] * 5

@@ -1,4 +1,4 @@
-//! The solutions of a search or a match, found one at a time.
+//! The solutions of a search, a match or a strategy, found one at a time.
 
 use std::fmt;
 use std::iter::FusedIterator;
@@ -150,7 +150,7 @@ impl Solution {
         self.state
     }
 
-    /// The state that a search found, or what a match took of its subject.
+    /// The state that a search found, the result of a strategy, or what a match took of its subject.
     pub fn term(&self) -> &Term {
         &self.term
     }

@@ -120,7 +120,8 @@ impl Specification {
         self.evaluate_task(&self.last_own(AnswerKind::Term)?)
     }
 
-    /// Starts one `search`, `match` or `xmatch` command. Its solutions are found as they are asked for.
+    /// Starts one `search`, `match`, `xmatch`, `srewrite` or `dsrewrite` command. Its solutions are found as they are
+    /// asked for.
     ///
     /// # Errors
     ///

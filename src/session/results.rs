@@ -9,7 +9,7 @@ use crate::base::{Diagnostic, Sources, Span};
 use crate::engine::{Engine, Limits, Solutions, Stop};
 use crate::meta;
 use crate::modules::FlatModule;
-use crate::search::Search;
+use crate::search::{Search, StrategyOptions, StrategySearch};
 use crate::syntax::CommandKind;
 use crate::term::{Collector, Mark, Term};
 use crate::theory::Variable;
@@ -24,10 +24,10 @@ pub(crate) enum AnswerKind {
 
 impl AnswerKind {
     pub(crate) fn of(task: &Task) -> Option<Self> {
-        use CommandKind::{FairRewrite, Match, Parse, Reduce, Rewrite, Search};
+        use CommandKind::{FairRewrite, Match, Parse, Reduce, Rewrite, Search, StrategyRewrite};
         match task.command.kind {
             Parse | Reduce | Rewrite { .. } | FairRewrite { .. } => Some(Self::Term),
-            Search { .. } | Match { .. } => Some(Self::Solutions),
+            Search { .. } | Match { .. } | StrategyRewrite { .. } => Some(Self::Solutions),
             _ => None,
         }
     }
@@ -36,7 +36,7 @@ impl AnswerKind {
     pub(crate) fn missing(self, place: Option<Span>) -> Diagnostic {
         let (answer, commands) = match self {
             Self::Term => ("a term", "`parse`, `reduce`, `rewrite`, `frewrite` and `erewrite`"),
-            Self::Solutions => ("solutions", "`search`, `match` and `xmatch`"),
+            Self::Solutions => ("solutions", "`search`, `match`, `xmatch`, `srewrite` and `dsrewrite`"),
         };
         let message = match place {
             Some(_) => format!("this command does not give {answer}"),
@@ -109,7 +109,7 @@ impl Evaluator {
 pub(crate) struct FoundSolution {
     /// The number of the state, in a search.
     pub(crate) state: Option<u32>,
-    /// The state of a search, or what a match took of its subject.
+    /// The state of a search, the result of a strategy, or what a match took of its subject.
     pub(crate) term: Term,
     /// In the order in which Maude lists them.
     pub(crate) bindings: Vec<(Variable, Term)>,
@@ -118,6 +118,7 @@ pub(crate) struct FoundSolution {
 enum SolutionSource {
     Search(Goal, Box<Search>),
     Match(Goal, Solutions, Collector),
+    Strategy(Box<StrategySearch>),
 }
 
 /// Finds the solutions of one command, each when it is asked for.
@@ -130,7 +131,7 @@ pub(crate) struct Solver {
 }
 
 impl Solver {
-    /// It reduces the first term of a search.
+    /// It reduces the first term of a search or a strategy.
     pub(crate) fn new(
         task: &Task,
         sources: &Sources,
@@ -140,18 +141,27 @@ impl Solver {
         let flat_module = task.flat_module.clone()?;
         let mut engine = meta::engine(flat_module.module.clone());
         engine.limits = limits;
+        let stopped = |stop, engine: &Engine| {
+            Failure::Stopped(Stopped::new(stop, engine, sources, task.command.span, None))
+        };
         let (source, limit) = match task.request(&flat_module, warnings)? {
             Some(Request::Search { term, arrow, goal, limit, depth }) => {
                 let (start, id) = (engine.store.build(&term), engine.add_goal(goal.statement.clone()));
-                let search = Search::new(&mut engine, start, id, arrow, depth).map_err(|stop| {
-                    Failure::Stopped(Stopped::new(stop, &engine, sources, task.command.span, None))
-                })?;
+                let search = Search::new(&mut engine, start, id, arrow, depth)
+                    .map_err(|stop| stopped(stop, &engine))?;
                 (SolutionSource::Search(goal, search.into()), limit)
             }
             Some(Request::Match { term, goal, limit }) => {
                 let (subject, id) = (engine.store.build(&term), engine.add_goal(goal.statement.clone()));
                 let solutions = engine.solutions(id, subject);
                 (SolutionSource::Match(goal, solutions, Collector::new(&engine.store)), limit)
+            }
+            Some(Request::StrategyRewrite { term, strategy, limit, depth_first }) => {
+                let (start, options) =
+                    (engine.store.build(&term), StrategyOptions { depth_first, is_traced: false });
+                let search = StrategySearch::new(&mut engine, start, &strategy, options)
+                    .map_err(|stop| stopped(stop, &engine))?;
+                (SolutionSource::Strategy(search.into()), limit)
             }
             _ => return Err(AnswerKind::Solutions.missing(Some(task.command.span)).into()),
         };
@@ -162,6 +172,7 @@ impl Solver {
     pub(crate) fn states(&self) -> Option<usize> {
         match &self.source {
             SolutionSource::Search(_, search) => Some(search.states()),
+            SolutionSource::Strategy(search) => Some(search.states()),
             SolutionSource::Match(..) => None,
         }
     }
@@ -180,6 +191,11 @@ impl Solver {
                     bindings: listed(goal, &found.bindings),
                 })
             }
+            SolutionSource::Strategy(search) => search.next(engine, &mut |_| {})?.map(|term| FoundSolution {
+                state: None,
+                term,
+                bindings: Vec::new(),
+            }),
             SolutionSource::Match(goal, solutions, collector) => {
                 collector.collect_if_due(&mut engine.store, |roots| solutions.keep(roots));
                 engine.next_solution(solutions)?.map(|found| {

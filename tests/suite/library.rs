@@ -475,3 +475,16 @@ fn a_detached_slice_goes_back_only_to_its_own_trace() -> Result<(), Error> {
     assert!(snippet.starts_with("<pre") && snippet.contains("&lt; 0 | 0 &gt;"), "{snippet}");
     Ok(())
 }
+
+#[test]
+fn a_strategy_gives_its_results_as_solutions() -> Result<(), Error> {
+    let mut specification = counter();
+    for keyword in ["srewrite", "dsrewrite"] {
+        let solutions = specification.solutions(&format!("{keyword} [3] c(0) using (up ; up) +"))?;
+        let solutions: Vec<Solution> = solutions.collect::<Result<_, _>>()?;
+        let results: Vec<String> = solutions.iter().map(|solution| solution.term().to_string()).collect();
+        assert_eq!(results, ["c(2)", "c(4)", "c(6)"]);
+        assert_eq!(solutions[1].trace(&Limits::default())?.step_count(), 4);
+    }
+    Ok(())
+}

@@ -1,4 +1,4 @@
-"""The solutions of a search or a match."""
+"""The solutions of a search, a match or a strategy."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ class Solution:
         self.state_number: int | None = native.state_number()
         """In a search, the number that Maude gives its state."""
         self.term: Term = Term(native.term())
-        """The state that a search found, or what a match took of its subject."""
+        """The state that a search found, the result of a strategy, or what a match took of its subject."""
         self.bindings: dict[str, Term] = {name: Term(value) for name, value in native.bindings()}
         """In Maude's order. Variables that share a name have their sorts, as in `X:Nat`."""
 

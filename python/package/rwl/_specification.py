@@ -81,14 +81,14 @@ class Specification:
 
     def rewrite(self, term: str | Term, steps: int | None = None) -> Term:
         """What the rules make of it, in at most so many steps."""
-        return self.evaluate(f"rewrite {bounds(steps=steps)}{term} .")
+        return self.evaluate(f"rewrite {bounds(steps=steps)}{leading(term)} .")
 
     def frewrite(self, term: str | Term, steps: int | None = None) -> Term:
         """As `rewrite`, but fair to positions."""
-        return self.evaluate(f"frewrite {bounds(steps=steps)}{term} .")
+        return self.evaluate(f"frewrite {bounds(steps=steps)}{leading(term)} .")
 
     def solutions(self, command: str | None = None) -> Solutions:
-        """The solutions of a `search`, `match` or `xmatch` command, found as they are asked for.
+        """The solutions of a `search`, `match`, `xmatch`, `srewrite` or `dsrewrite`, found on request.
 
         By default it is the last such command in the files.
         """
@@ -105,7 +105,7 @@ class Specification:
     ) -> Solutions:
         """The states that match a pattern, breadth first, as in `search("c(0)", "=>*", "c(N:Nat)")`."""
         limit = bounds(solutions=None, depth=depth)
-        return self.solutions(f"search {limit}{start} {arrow} {pattern}{condition(such_that)} .")
+        return self.solutions(f"search {limit}{leading(start)} {arrow} {pattern}{condition(such_that)} .")
 
     def match(
         self,
@@ -117,10 +117,15 @@ class Specification:
     ) -> Solutions:
         """Each way in which a pattern matches a term modulo axioms; with `extension`, as `xmatch` does."""
         keyword = "xmatch" if extension else "match"
-        return self.solutions(f"{keyword} {pattern} <=? {subject}{condition(such_that)} .")
+        return self.solutions(f"{keyword} {leading(pattern)} <=? {subject}{condition(such_that)} .")
+
+    def srewrite(self, term: str | Term, strategy: str, *, depth_first: bool = False) -> Solutions:
+        """Each result of a strategy, as the `term` of a solution; with `depth_first`, as `dsrewrite` does."""
+        keyword = "dsrewrite" if depth_first else "srewrite"
+        return self.solutions(f"{keyword} {leading(term)} using {strategy} .")
 
     def trace(self, command: str | None = None) -> Trace:
-        """Records a `reduce`, `rewrite`, `frewrite` or `search`, by default the last in the files.
+        """Records a reduction, a rewrite, a search or a strategy, by default the last in the files.
 
         A search gives the path to its first solution, and a `modelCheck` its counterexample. Any other run
         that reaches a limit gives what it did until then: see `Trace.stopped`.
@@ -159,6 +164,12 @@ def bounds(**counts: int | None) -> str:
     if all(count is None for count in counts.values()):
         return ""
     return f"[{', '.join('' if count is None else str(count) for count in counts.values())}] "
+
+
+def leading(term: str | Term) -> str:
+    """The text of the first term of a command, where `[1]` would be taken for a bound."""
+    text = str(term)
+    return f"({text})" if text.lstrip().startswith("[") else text
 
 
 def condition(such_that: str | None) -> str:
