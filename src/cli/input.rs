@@ -2,7 +2,6 @@
 
 use std::collections::VecDeque;
 use std::io::{self, BufRead, IsTerminal, Read};
-use std::sync::{Mutex, PoisonError};
 
 use rustyline::completion::{Completer, Pair};
 use rustyline::error::ReadlineError;
@@ -17,14 +16,14 @@ use crate::syntax::{FILE_SIZE_LIMIT, decode};
 
 const HISTORY_LENGTH: usize = 1000;
 
-/// The lines of standard input that have been read and not yet taken. The prompt and its stepper share them.
-static WAITING: Mutex<VecDeque<String>> = Mutex::new(VecDeque::new());
+pub(super) type Terminal = Editor<OnlyCompletion, DefaultHistory>;
 
-pub(super) type Terminal<C> = Editor<OnlyCompletion<C>, DefaultHistory>;
-
-pub(super) enum Input<C: Completer<Candidate = Pair>> {
-    Terminal(Box<Terminal<C>>),
-    Pipe,
+/// There is one for the process, since it holds whatever has been typed ahead.
+pub(super) struct Input {
+    /// `None` for a pipe.
+    terminal: Option<Terminal>,
+    /// The lines that have been read and not yet taken.
+    waiting: VecDeque<String>,
 }
 
 pub(super) enum Typed {
@@ -34,32 +33,43 @@ pub(super) enum Typed {
     End,
 }
 
-impl<C: Completer<Candidate = Pair>> Input<C> {
-    pub(super) fn new(completer: C) -> Self {
+impl Input {
+    pub(super) fn new() -> Self {
         let config = Config::builder().completion_type(CompletionType::List).max_history_size(HISTORY_LENGTH);
-        match config
-            .ok()
-            .filter(|_| io::stdin().is_terminal())
-            .map(|config| Editor::with_config(config.build()))
-        {
-            Some(Ok(mut editor)) => {
-                editor.set_helper(Some(OnlyCompletion(completer)));
-                Self::Terminal(Box::new(editor))
-            }
-            _ => Self::Pipe,
-        }
+        let config = config.ok().filter(|_| io::stdin().is_terminal());
+        let terminal = config.and_then(|config| Editor::with_config(config.build()).ok());
+        Self { terminal, waiting: VecDeque::new() }
     }
 
     /// The line editor, if a person is typing.
-    pub(super) fn terminal(&mut self) -> Option<&mut Terminal<C>> {
-        if let Self::Terminal(editor) = self { Some(editor) } else { None }
+    pub(super) fn terminal(&mut self) -> Option<&mut Terminal> {
+        self.terminal.as_mut()
+    }
+
+    /// Has Tab complete with what `completer` gives, which is not called for a pipe.
+    pub(super) fn complete_with<C: Completer<Candidate = Pair> + 'static>(
+        &mut self,
+        completer: impl FnOnce() -> C,
+    ) {
+        if let Some(editor) = &mut self.terminal {
+            editor.set_helper(Some(OnlyCompletion(Box::new(completer()))));
+        }
+    }
+
+    /// Holds a conversation that has a history of its own.
+    pub(super) fn aside<T>(&mut self, converse: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.terminal().map(|editor| std::mem::take(editor.history_mut()));
+        let outcome = converse(self);
+        if let (Some(editor), Some(history)) = (self.terminal(), outer) {
+            *editor.history_mut() = history;
+        }
+        outcome
     }
 
     /// The next line. Text that is pasted or recalled from the history may hold several, which come one by one.
     pub(super) fn read(&mut self, prompt: &str) -> Result<Typed, Diagnostic> {
         let unreadable = |error| Diagnostic::error(format!("cannot read the next command: {error}"), None);
-        let mut waiting = WAITING.lock().unwrap_or_else(PoisonError::into_inner);
-        if waiting.is_empty() {
+        if self.waiting.is_empty() {
             let text = match self.terminal().map(|editor| editor.readline(prompt)) {
                 None => read_piped().map_err(unreadable)?,
                 Some(Ok(text)) => text + "\n",
@@ -67,9 +77,14 @@ impl<C: Completer<Candidate = Pair>> Input<C> {
                 Some(Err(ReadlineError::Eof)) => return Ok(Typed::End),
                 Some(Err(error)) => return Err(unreadable(io::Error::other(error))),
             };
-            waiting.extend(text.lines().map(str::to_owned));
+            self.waiting.extend(text.lines().map(str::to_owned));
         }
-        Ok(waiting.pop_front().map_or(Typed::End, Typed::Line))
+        Ok(self.waiting.pop_front().map_or(Typed::End, Typed::Line))
+    }
+
+    /// Drops the rest of what was pasted, as a terminal drops what was typed ahead of a Ctrl-C.
+    pub(super) fn discard(&mut self) {
+        self.waiting.clear();
     }
 
     /// Adds to what the up arrow recalls.
@@ -107,9 +122,9 @@ pub(super) fn typed_path(text: &str) -> String {
 }
 
 /// The editor's helper: no hints, no colours, and Enter always takes the line.
-pub(super) struct OnlyCompletion<C>(pub(super) C);
+pub(super) struct OnlyCompletion(Box<dyn Completer<Candidate = Pair>>);
 
-impl<C: Completer<Candidate = Pair>> Completer for OnlyCompletion<C> {
+impl Completer for OnlyCompletion {
     type Candidate = Pair;
 
     fn complete(
@@ -122,10 +137,10 @@ impl<C: Completer<Candidate = Pair>> Completer for OnlyCompletion<C> {
     }
 }
 
-impl<C> Hinter for OnlyCompletion<C> {
+impl Hinter for OnlyCompletion {
     type Hint = String;
 }
 
-impl<C> Highlighter for OnlyCompletion<C> {}
-impl<C> Validator for OnlyCompletion<C> {}
-impl<C: Completer<Candidate = Pair>> Helper for OnlyCompletion<C> {}
+impl Highlighter for OnlyCompletion {}
+impl Validator for OnlyCompletion {}
+impl Helper for OnlyCompletion {}

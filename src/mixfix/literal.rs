@@ -2,10 +2,11 @@
 
 use std::fmt::Write;
 
+use dashu_base::{Gcd, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 use smallvec::SmallVec;
 
-use crate::theory::{Role, Signature, SymbolId};
+use crate::theory::{Numerals, Role, Signature, SymbolId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum LiteralType {
@@ -41,15 +42,33 @@ impl LiteralType {
     pub(super) fn symbols(self, signature: &Signature) -> SmallVec<[SymbolId; 2]> {
         let (known, copies) = (&signature.known, signature.number_copies());
         let naturals = known.zero.and(known.successor);
+        let spelled = |numerals| {
+            signature
+                .texts(Role::Qids)
+                .iter()
+                .copied()
+                .filter(move |&id| signature.symbol(id).numerals() == numerals)
+        };
+        let integers = spelled(Some(Numerals::Integers));
         match self {
-            Self::Natural => naturals.into_iter().chain(copies.map(|copy| copy.successor)).collect(),
-            Self::Negative => {
-                naturals.and(known.minus).into_iter().chain(copies.filter_map(|copy| copy.minus)).collect()
+            Self::Natural => {
+                naturals.into_iter().chain(copies.map(|copy| copy.successor)).chain(integers).collect()
             }
-            Self::Fraction => naturals.and(known.minus).and(known.fraction).into_iter().collect(),
+            Self::Negative => naturals
+                .and(known.minus)
+                .into_iter()
+                .chain(copies.filter_map(|copy| copy.minus))
+                .chain(integers)
+                .collect(),
+            Self::Fraction => naturals
+                .and(known.minus)
+                .and(known.fraction)
+                .into_iter()
+                .chain(spelled(Some(Numerals::Reals)))
+                .collect(),
             Self::Float => known.floats.into_iter().collect(),
             Self::String => signature.texts(Role::Strings).into(),
-            Self::Qid => signature.texts(Role::Qids).into(),
+            Self::Qid => spelled(None).collect(),
         }
     }
 }
@@ -69,6 +88,16 @@ pub(super) fn integer(text: &str) -> IBig {
 
 pub(super) fn natural(text: &str) -> UBig {
     text.parse().unwrap_or_default()
+}
+
+/// What the literal of an SMT numeral holds: an integer, or a fraction in its lowest terms, after the mark.
+pub(super) fn numeral(text: &str) -> String {
+    let Some((above, below)) = text.split_once('/') else {
+        return format!("{}{}", Numerals::MARK, integer(text));
+    };
+    let (above, below) = (integer(above), natural(below));
+    let common = (&above).unsigned_abs().gcd(&below);
+    format!("{}{}/{}", Numerals::MARK, above / &common, below / &common)
 }
 
 /// Reads a float token: digits with a point, an exponent or both, or `Infinity`, after an optional sign.
@@ -157,8 +186,11 @@ pub(super) fn parse_qid(token: &str) -> Option<&[u8]> {
     token.strip_prefix('\'').map(str::as_bytes)
 }
 
-/// Appends a quoted identifier, given without its quote.
+/// Appends a quoted identifier, given without its quote, or an SMT numeral.
 pub(super) fn spell_qid(name: &[u8], out: &mut String) {
-    out.push('\'');
-    out.push_str(&String::from_utf8_lossy(name));
+    let name = String::from_utf8_lossy(name);
+    match name.strip_prefix(Numerals::MARK) {
+        Some(numeral) => out.push_str(numeral),
+        None => out.extend(["'", &name]),
+    }
 }

@@ -114,6 +114,9 @@ impl ModuleDatabase {
         let mut included = if module.kind.is_theory() { Vec::new() } else { self.included.clone() };
         if module.kind.is_object_oriented() {
             included.extend_from_slice(&self.included_in_object_modules);
+            if module.in_parentheses && included.iter().any(|name| &**name == "CONFIGURATION") {
+                included.push("CONFIGURATION+".into());
+            }
         }
         let (name, span) = (module.name.clone(), module.span);
         self.define((Namespace::Module, name.text.clone()), Text::Module(Arc::new(module), included), span);

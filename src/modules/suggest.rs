@@ -71,13 +71,29 @@ pub(super) fn undefined(namespace: Namespace, name: &Token, database: &ModuleDat
 /// The feature that one of Maude's own modules is part of, if we lack it.
 pub(super) fn unsupported_feature(module: &str) -> Option<&'static str> {
     Some(match module {
-        "META-INTERPRETER" | "META-MODEL-CHECKER" => "the meta-interpreter",
-        "FULL-MAUDE" | "FULL-MAUDE-SIGN" | "CONFIGURATION+" => "Full Maude",
-        "BOOLEAN" | "INTEGER" | "REAL" | "REAL-INTEGER" => "SMT solving",
-        "COMMON-MESSAGES" | "SOCKET" | "BUFFERED-SOCKET" | "FILE" | "DIRECTORY" | "STD-STREAM"
-        | "PROCESS" | "TIME" | "PRNG" | "STRING-LIST" => "external objects",
-        "DIOPHANTINE" => "the Diophantine solver",
-        "STRATEGY-MODEL-CHECKER" => "the strategy language",
+        "FULL-MAUDE"
+        | "FULL-MAUDE-SIGN"
+        | "META-FULL-MAUDE-SIGN"
+        | "DATABASE-HANDLING"
+        | "COMMAND-PROCESSING"
+        | "UNIT-PROCESSING"
+        | "PREDEF-UNITS"
+        | "UNIT-META-PRETTY-PRINT"
+        | "DECL-META-PRETTY-PRINT"
+        | "EXT-TERM"
+        | "EXT-DECL"
+        | "EXT-SORT"
+        | "MOD-EXPR-EVAL"
+        | "MODULE-HANDLING"
+        | "UNIT-BUBBLE-PARSING" => "Full Maude's own code",
+        "TIMED-PRELUDE"
+        | "TIMED-OO-PRELUDE"
+        | "TIMED-MODEL-CHECKER"
+        | "NAT-TIME-DOMAIN"
+        | "POSRAT-TIME-DOMAIN"
+        | "NAT-TIME-DOMAIN-WITH-INF"
+        | "POSRAT-TIME-DOMAIN-WITH-INF" => "Real-Time Maude",
+        "META-MODEL-CHECKER" | "STRATEGY-MODEL-CHECKER" => "a build of Maude with more model checkers",
         _ => return None,
     })
 }

@@ -16,7 +16,7 @@ pub(crate) fn with_all_steps(task: &Task, limits: &[Option<u64>]) -> Task {
 /// Makes the run of [`with_all_steps`] the one that the user saw. One larger bound gives that for `rewrite`, but each
 /// `continue` of an `frewrite` starts a new pass from the top.
 pub(crate) fn retake_passes(run: &mut TracedRun, task: &Task, limits: &[Option<u64>]) -> Result<(), Failure> {
-    let (&CommandKind::FairRewrite { limit, .. }, Method::FairRewrite { gas, .. }, [_, ..]) =
+    let (&CommandKind::FairRewrite { limit, .. }, Method::FairRewrite { gas, external, .. }, [_, ..]) =
         (&task.command.kind, run.origin.method, limits)
     else {
         return Ok(());
@@ -25,7 +25,9 @@ pub(crate) fn retake_passes(run: &mut TracedRun, task: &Task, limits: &[Option<u
     let first = run.trace.first(&run.engine.store);
     let recording = logged(&mut run.engine, first, |engine, log| {
         let mut bounds = std::iter::once(&limit).chain(limits);
-        bounds.try_fold(first, |term, &bound| Method::FairRewrite { bound, gas }.run(engine, term, log))
+        bounds.try_fold(first, |term, &bound| {
+            Method::FairRewrite { bound, gas, external }.run(engine, term, log)
+        })
     });
     run.trace = recording.whole().map_err(|stop| run.failure(stop))?;
     (run.origin.method, run.origin.rewrites, run.stopped) = (Method::Path, run.engine.rewrites(), None);

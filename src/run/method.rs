@@ -18,6 +18,9 @@ pub(crate) enum Method {
     FairRewrite {
         bound: Option<u64>,
         gas: u64,
+        /// Whether it is an `erewrite`.
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        external: bool,
     },
     /// By a search, a model check, a listing or the user.
     Path,
@@ -34,7 +37,9 @@ impl Method {
         match self {
             Self::Reduce | Self::Path => engine.reduce(first, recorder),
             Self::Rewrite { bound } => Ok(engine.rewrite(first, bound, recorder)?.term),
-            Self::FairRewrite { bound, gas } => Ok(engine.fair_rewrite(first, bound, gas, recorder)?.term),
+            Self::FairRewrite { bound, gas, external } => {
+                Ok(engine.fair_or_external_rewrite(first, bound, (gas, external), recorder)?.term)
+            }
         }
     }
 }

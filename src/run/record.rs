@@ -50,8 +50,8 @@ impl RunPlan {
         let (term, method) = match request {
             Request::Reduce(term) => (term, Method::Reduce),
             Request::Rewrite { term, limit } => (term, Method::Rewrite { bound: limit }),
-            Request::FairRewrite { term, limit, gas, .. } => {
-                (term, Method::FairRewrite { bound: limit, gas: gas.unwrap_or(1) })
+            Request::FairRewrite { term, limit, gas, external } => {
+                (term, Method::FairRewrite { bound: limit, gas: gas.unwrap_or(1), external })
             }
             Request::Search { term, arrow, goal, depth, limit } => {
                 return Some(Self::Search {

@@ -18,10 +18,10 @@ use crate::trace::{Extension, Unrecorded};
 /// What `continue` and `show path` go on from.
 pub(super) enum Continuation {
     None,
-    /// With `gas` for a `frewrite`.
+    /// With the gas of an `frewrite`, and whether that is an `erewrite`.
     Rewrite {
         term: Term,
-        gas: Option<u64>,
+        fair: Option<(u64, bool)>,
     },
     Match(Box<MatchInProgress>),
     Search(Box<SearchInProgress>),
@@ -106,11 +106,15 @@ impl<'a> AnswerWriter<'a> {
                 return self.result(result);
             }
             Request::Rewrite { term, limit } => {
-                (Continuation::Rewrite { term: self.engine.store.build(&term), gas: None }, limit)
+                (Continuation::Rewrite { term: self.engine.store.build(&term), fair: None }, limit)
             }
-            Request::FairRewrite { term, limit, gas, .. } => {
-                (Continuation::Rewrite { term: self.engine.store.build(&term), gas: gas.or(Some(1)) }, limit)
-            }
+            Request::FairRewrite { term, limit, gas, external } => (
+                Continuation::Rewrite {
+                    term: self.engine.store.build(&term),
+                    fair: Some((gas.unwrap_or(1), external)),
+                },
+                limit,
+            ),
             Request::Match { term, goal, limit } => {
                 let (subject, id) =
                     (self.engine.store.build(&term), self.engine.add_goal(goal.statement.clone()));
@@ -156,10 +160,12 @@ impl<'a> AnswerWriter<'a> {
             Continuation::None => {
                 Err(self.misplaced("only a rewrite, frewrite, srewrite, search or match can be continued"))
             }
-            Continuation::Rewrite { term, gas } => {
-                let rewritten = match *gas {
+            Continuation::Rewrite { term, fair } => {
+                let rewritten = match *fair {
                     None => self.engine.rewrite(*term, limit, &mut Unrecorded)?,
-                    Some(gas) => self.engine.fair_rewrite(*term, limit, gas, &mut Unrecorded)?,
+                    Some(fair) => {
+                        self.engine.fair_or_external_rewrite(*term, limit, fair, &mut Unrecorded)?
+                    }
                 };
                 *term = rewritten.term;
                 let Some(unfinished) = rewritten.unfinished else { return self.result(*term) };

@@ -7,11 +7,12 @@ use std::path::{Path, PathBuf};
 
 use super::definitions::Definition;
 use super::files::{self, Files, SourceText};
+use super::full_maude;
 use super::state::{Session, named};
 use crate::base::{Diagnostic, Span};
 use crate::modules::prelude::{self, BuiltInFile};
 use crate::syntax::ast::WrittenName;
-use crate::syntax::{FolderChange, Item, ItemReader};
+use crate::syntax::{FolderChange, Item, ItemReader, Setting, Token};
 
 const EXTENSIONS: [&str; 5] = ["", ".maude", ".rwl", ".fm", ".obj"];
 
@@ -27,8 +28,11 @@ impl Session {
     ///
     /// It fails only if this file cannot be read. Other problems become the session's diagnostics.
     pub(crate) fn load_file(&mut self, path: &Path) -> Result<(), Diagnostic> {
-        match (self.find(Path::new(""), path), prelude::file(stem(path))) {
+        // On a command line, a `file.maude` that is not there is far more likely a slip than Maude's own.
+        let is_common_word = matches!(stem(path), "file" | "process" | "socket" | "time");
+        match (self.find(Path::new(""), path), prelude::file(stem(path)).filter(|_| !is_common_word)) {
             (None, Some(file)) => self.load_built_in(file),
+            (None, None) if full_maude::is_its_name(stem(path)) => self.loads.has_full_maude = true,
             (found, _) => _ = self.open(found.as_deref().unwrap_or(path), None)?,
         }
         Ok(())
@@ -63,6 +67,10 @@ impl Session {
         if text.content.contains("id-hook") && self.load_maudes_own(stem(path), place) {
             return Ok(AfterFile::Continue);
         }
+        if full_maude::is_its_text(&text.content) {
+            self.loads.has_full_maude = true;
+            return Ok(AfterFile::Continue);
+        }
         let identity = files::identity(path);
         self.loads.note_done(&identity);
         self.loads.count += 1;
@@ -90,9 +98,11 @@ impl Session {
                 }
                 Item::Folder(change) => self.change_folder(change, &mut folder, &mut pushed),
                 Item::Tool(tool, span) => self.advise(tool, span),
-                Item::FullMaude(span) => self.refuse_full_maude(span),
+                Item::Tuples(length) => self.database.define_tuples(&mut self.sources, length),
+                Item::Loop { is_init, keyword } => self.start_loop(is_init, keyword),
                 Item::Module(module) => self.define_module(module),
                 Item::View(view) => self.define_view(view),
+                Item::Select(module) if self.selects_full_maude(&module) => {}
                 Item::Select(module) => self.select(&module),
                 Item::Setting(setting) => self.set(setting),
                 Item::Command(command) => self.queue(command),
@@ -126,10 +136,6 @@ impl Session {
     fn follow(&mut self, folder: &Path, written: &WrittenName, once: bool) -> AfterFile {
         let path = Path::new(&*written.text);
         let name = stem(path);
-        if name.starts_with("full-maude") {
-            self.refuse_full_maude(written.span);
-            return AfterFile::Continue;
-        }
         let found = self.find(folder, path);
         let identity = found.as_deref().map(files::identity);
         let cycle = self.loads.open.iter().position(|open| Some(&open.0) == identity.as_ref());
@@ -166,9 +172,13 @@ impl Session {
     fn load_maudes_own(&mut self, name: &str, place: Option<Span>) -> bool {
         if let Some(file) = prelude::file(name) {
             self.load_built_in(file);
-        } else if let Some(feature) = unsupported_file(name) {
-            let message = format!("Maude's file `{name}` is for {feature}, which is not supported");
-            self.report(Diagnostic::error(message, place));
+        } else if full_maude::is_its_name(name) {
+            self.loads.has_full_maude = true;
+        } else if name.starts_with("real-time-maude") {
+            let error = Diagnostic::error("Real-Time Maude is not supported", place);
+            self.report(error.with_note(
+                "it extends Full Maude's own code; `omod` and the untimed commands work without it",
+            ));
         } else {
             // The modules of these two are always there.
             return matches!(name, "prelude" | "machine-int");
@@ -180,16 +190,14 @@ impl Session {
         self.loads.built_in.insert(file.name);
         self.definitions.push(Definition::Directive(format!("load {}", file.name)));
         self.database.load_built_in(&mut self.sources, file);
-        self.current = named(file.selects, Span::default());
-    }
-
-    fn refuse_full_maude(&mut self, span: Span) {
-        if !std::mem::replace(&mut self.loads.full_maude_reported, true) {
-            let error = Diagnostic::error("Full Maude is not supported", span);
-            self.report(error.with_note(
-                "modules and commands in parentheses are passed over; most, `omod` too, work without them",
-            ));
+        for &(module, on) in file.includes {
+            self.set(Setting::Include {
+                module: Token { text: module.into(), span: Span::default() },
+                objects: false,
+                on,
+            });
         }
+        self.current = named(file.selects, Span::default());
     }
 }
 
@@ -205,16 +213,6 @@ fn library_folders() -> Vec<PathBuf> {
 
 fn stem(path: &Path) -> &str {
     path.file_stem().and_then(|stem| stem.to_str()).unwrap_or_default()
-}
-
-/// The feature that a file of Maude's is for, if we lack it.
-fn unsupported_file(name: &str) -> Option<&'static str> {
-    Some(match name {
-        "file" | "socket" | "process" | "time" | "prng" => "external objects",
-        "metaInterpreter" => "the meta-interpreter",
-        "smt" => "SMT solving",
-        _ => return None,
-    })
 }
 
 fn not_found(path: &Path, written: &WrittenName) -> Diagnostic {

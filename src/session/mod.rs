@@ -6,6 +6,7 @@
 mod answer;
 pub(crate) mod definitions;
 mod files;
+mod full_maude;
 mod journal;
 mod load;
 mod open_files;

@@ -24,7 +24,8 @@ pub(super) struct Loads {
     pub(super) count: usize,
     /// The names of the built-in files that were loaded.
     pub(super) built_in: FxHashSet<&'static str>,
-    pub(super) full_maude_reported: bool,
+    /// Whether Full Maude has been asked for.
+    pub(super) has_full_maude: bool,
 }
 
 fn last_change(identity: &Path) -> Option<SystemTime> {

@@ -103,6 +103,12 @@ impl Runner {
     }
 
     fn attempt(&mut self, task: &Task, report: &mut dyn FnMut(Diagnostic)) -> Result<(), Unanswered<Stop>> {
+        // These go on from the run before, whatever has become of the current module since.
+        if let CommandKind::Continue { .. } | CommandKind::ShowPath { .. } | CommandKind::ShowSearchGraph =
+            task.command.kind
+        {
+            return self.answer(task, None);
+        }
         let (flat_module, mut warnings) = (task.flat_module.clone()?, Vec::new());
         let printer = task.printer(&flat_module);
         match task.command.kind {

@@ -21,6 +21,7 @@ impl Session {
                 let keyword = self
                     .sources
                     .text(self.database.definition(namespace, name)?)
+                    .trim_start_matches('(')
                     .split_whitespace()
                     .next()?;
                 Some(format!("{keyword} {name}\n"))

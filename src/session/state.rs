@@ -104,7 +104,9 @@ impl Session {
         if let Some(term) = &selection.term {
             let kind = CommandKind::Rewrite { limit: selection.steps };
             match add_tokens(&mut self.sources, "<--term>", term) {
-                Ok((body, span)) => self.queue(Command { kind, module: None, body, span }),
+                Ok((body, span)) => {
+                    self.queue(Command { kind, module: None, body, in_parentheses: false, span })
+                }
                 Err(error) => self.report(error),
             }
         }
@@ -219,6 +221,8 @@ impl Session {
     }
 
     pub(super) fn queue(&mut self, command: Command) {
+        // In Full Maude, `in M :` holds for its own command only.
+        let restored = command.in_parentheses.then(|| self.current.clone());
         let flat_module = match &command.module {
             Some(module) => {
                 self.enter(module);
@@ -227,6 +231,9 @@ impl Session {
             None => self.current_flat_module(command.span),
         };
         self.queued.push(self.task(command, flat_module));
+        if let Some(module) = restored {
+            self.current = module;
+        }
     }
 
     pub(crate) fn task(&self, command: Command, flat_module: Result<Arc<FlatModule>, Diagnostic>) -> Task {
@@ -262,6 +269,9 @@ pub(crate) fn named(name: &str, span: Span) -> ModuleExpr {
 
 /// On a command line, the period that ends a command may be left out.
 fn with_period(command: &str) -> String {
+    if let Some(inside) = command.trim().strip_prefix('(').and_then(|rest| rest.strip_suffix(')')) {
+        return format!("({})", with_period(inside));
+    }
     let last_line = command.trim_end().lines().last().unwrap_or_default();
     let ends = |word: &str| word.ends_with('.') || matches!(word, "endfm" | "endm" | "endom" | "endv");
     let complete = last_line.split_whitespace().last().is_none_or(ends);

@@ -83,7 +83,10 @@ impl Task {
                 Request::FairRewrite { term: self.term(flat_module, warnings)?, limit, gas, external }
             }
             CommandKind::Search { limit, depth } => {
-                let (parsed, arrow) = accepted(flat_module.parser().search(body, *span)?, warnings);
+                let (mut parsed, arrow) = accepted(flat_module.parser().search(body, *span)?, warnings);
+                if self.command.in_parentheses {
+                    parsed = flat_module.with_objects_completed(parsed);
+                }
                 let (term, goal) = Goal::checked(parsed, false, body, *span, flat_module)?;
                 Request::Search { term, arrow, goal, limit, depth }
             }

@@ -68,7 +68,9 @@ pub(crate) struct WrittenModule {
     /// The tokens of the declarations that were dropped for such an error. To find one of these names
     /// undeclared is no new mistake.
     pub(crate) dropped: Vec<Token>,
-    /// From its opening keyword to its closing one.
+    /// Whether it is written for Full Maude.
+    pub(crate) in_parentheses: bool,
+    /// From its opening keyword to its closing one, with any parentheses around it.
     pub(crate) span: Span,
 }
 
@@ -235,7 +237,7 @@ pub(crate) enum AttributeKind {
     Poly(Vec<usize>),
     /// `metadata`, `latex`, `portal` and `rpo`, which change no answer.
     Remark,
-    /// Maude's hook into its own code, which we cannot run. The parser does not report it.
+    /// Maude's hook into its own code, which we cannot run.
     Special,
     /// `builtin NAME`, which only the prelude may use.
     Builtin(WrittenName),

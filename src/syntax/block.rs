@@ -212,7 +212,16 @@ impl Cursor {
             }
         };
         let (faulty, span) = (self.has_error_since(reported), opening.to(self.span(self.at - 1)));
-        Some(WrittenModule { kind, name: name?, parameters, declarations, faulty, dropped, span })
+        Some(WrittenModule {
+            kind,
+            name: name?,
+            parameters,
+            declarations,
+            faulty,
+            dropped,
+            in_parentheses: false,
+            span,
+        })
     }
 
     /// Reads a module whose opening keyword has a slip in it, so that what uses the module is not blamed.

@@ -16,8 +16,13 @@ pub(crate) enum Item {
     Folder(FolderChange),
     /// A command that would start one of Maude's own tools. It changes no answer.
     Tool(MaudeTool, Span),
-    /// Input in parentheses, which is meant for Full Maude.
-    FullMaude(Span),
+    /// The next item names Full Maude's `TUPLE[N]` or `POWER[N]`, with this N.
+    Tuples(usize),
+    /// `loop`, and whether it is `loop init`, with which people start Full Maude again.
+    Loop {
+        is_init: bool,
+        keyword: Span,
+    },
     Select(ModuleExpr),
     Setting(Setting),
     Command(Command),
@@ -62,6 +67,8 @@ pub(crate) struct Command {
     pub(crate) module: Option<ModuleExpr>,
     /// What follows the bounds and the module, without the period.
     pub(crate) body: Vec<Token>,
+    /// Whether it is written for Full Maude.
+    pub(crate) in_parentheses: bool,
     /// From its keyword to its period.
     pub(crate) span: Span,
 }

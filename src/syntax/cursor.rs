@@ -86,6 +86,25 @@ impl Cursor {
         self.gap(at) != Spacing::Space
     }
 
+    /// A copy of some tokens, with the flaws among them, to be read by themselves.
+    pub(super) fn part(&self, tokens: Range<usize>) -> Lexed {
+        let start = self.span(tokens.start - 1).end;
+        let flaws = self.flaws_between(start, self.span(tokens.end - 1).end).to_vec();
+        Lexed {
+            tokens: self.lexed.tokens[tokens.clone()].to_vec(),
+            gaps: self.lexed.gaps[tokens].to_vec(),
+            flaws,
+        }
+    }
+
+    /// The flaws that start from one byte up to another.
+    fn flaws_between(&self, start: u32, end: u32) -> &[Diagnostic] {
+        let first = |offset: u32| {
+            self.lexed.flaws.partition_point(|flaw| flaw.span.is_some_and(|span| span.start < offset))
+        };
+        &self.lexed.flaws[first(start)..first(end)]
+    }
+
     pub(super) fn skip_line(&mut self) {
         self.at += 1;
         while self.gap(self.at) != Spacing::Line {
@@ -102,14 +121,12 @@ impl Cursor {
     /// none, and says whether one is an error.
     pub(super) fn report_flaws(&mut self, tokens: Range<usize>) -> bool {
         let after = |at: usize| at.checked_sub(1).map_or(0, |before| self.span(before).end);
-        let first = |offset: u32| {
-            self.lexed.flaws.partition_point(|flaw| flaw.span.is_some_and(|span| span.start < offset))
-        };
         let end = if tokens.is_empty() { u32::MAX } else { after(tokens.end) };
-        let flaws = &self.lexed.flaws[first(after(tokens.start))..first(end)];
-        let error = flaws.iter().find(|flaw| flaw.is_error());
-        self.diagnostics.extend(error.or(flaws.first()).cloned());
-        error.is_some()
+        let flaws = self.flaws_between(after(tokens.start), end);
+        let flaw = flaws.iter().find(|flaw| flaw.is_error()).or(flaws.first()).cloned();
+        let is_error = flaw.as_ref().is_some_and(Diagnostic::is_error);
+        self.diagnostics.extend(flaw);
+        is_error
     }
 
     /// Takes the tokens before `end` as a phrase that needs no period.

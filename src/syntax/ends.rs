@@ -145,12 +145,21 @@ impl Cursor {
                     return End::Period(at);
                 }
                 (":" | "<" | "=" | "=>" | "(" | "[" | "|", Some(keyword)) => return End::Before(keyword),
-                (word, _) if ENDS.contains(&word) => return End::Before(at),
+                (word, _) if ENDS.contains(&word) && !self.is_among_sorts(at) => return End::Before(at),
                 _ if at > self.at + 1 && self.opens_declaration(at) => keyword = Some(at),
                 _ => {}
             }
         }
         End::Before(self.len())
+    }
+
+    /// Whether a closing keyword is the name of a sort, as in `sorts endv A .`: nothing else would share its line.
+    fn is_among_sorts(&self, at: usize) -> bool {
+        let next = self.word(at + 1);
+        !self.starts_line(at)
+            && !self.starts_line(at + 1)
+            && !OPENERS.contains(&next)
+            && !matches!(next, "(" | ")")
     }
 
     fn keyword_as_sort(&self, at: usize) -> Diagnostic {

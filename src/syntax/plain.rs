@@ -64,7 +64,7 @@ impl Cursor {
             }
             body => (body.to_vec(), None),
         };
-        Some(Command { kind, module, body, span: cut.span })
+        Some(Command { kind, module, body, in_parentheses: false, span: cut.span })
     }
 
     /// `print conceal f g .` and `print reveal f g .`

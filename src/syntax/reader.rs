@@ -1,15 +1,17 @@
 //! Reads a file one item at a time: modules, views, and the commands between them.
 
+mod parentheses;
+
+use std::collections::VecDeque;
 use std::ops::Range;
 
 use super::ast::WrittenName;
 use super::cursor::{Cursor, Cut};
 use super::ends::Level;
 use super::keyword::{self, DECLARATIONS, ENDS, OPENERS};
-use super::lexer::{Spacing, lex};
+use super::lexer::{Lexed, Spacing, lex};
 use super::phrase::Phrase;
 use super::terminals::Form;
-use super::token::group_length;
 use super::{Command, FolderChange, Item, KeywordsInNames, MaudeTool, Token, rejection};
 use crate::base::{Diagnostic, FileId, Severity, Span, nearest};
 
@@ -28,6 +30,8 @@ pub(crate) fn parse_range(
 pub(crate) struct ItemReader<'a> {
     text: &'a str,
     cursor: Cursor,
+    /// Items that have been read and not yet given.
+    pending: VecDeque<Item>,
     has_items: bool,
     /// Where the warning for the first stray text is among the cursor's diagnostics.
     first_stray: Option<usize>,
@@ -39,7 +43,17 @@ impl<'a> ItemReader<'a> {
     }
 
     fn of_range(file: FileId, text: &'a str, range: Range<usize>) -> Self {
-        Self { text, cursor: Cursor::new(lex(file, text, range)), has_items: false, first_stray: None }
+        Self::of_tokens(text, lex(file, text, range))
+    }
+
+    fn of_tokens(text: &'a str, tokens: Lexed) -> Self {
+        Self {
+            text,
+            cursor: Cursor::new(tokens),
+            pending: VecDeque::new(),
+            has_items: false,
+            first_stray: None,
+        }
     }
 
     /// The next item, after reporting whatever is wrong up to its end. Once this gives `None`, the file is read.
@@ -51,7 +65,7 @@ impl<'a> ItemReader<'a> {
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Option<Item> {
         self.cursor.vocabulary = *vocabulary;
-        let mut item = None;
+        let mut item = self.pending.pop_front();
         while item.is_none() {
             match self.cursor.word(self.cursor.at) {
                 "eof" => break,
@@ -103,8 +117,13 @@ impl<'a> ItemReader<'a> {
             "show" => return cursor.show().map(Item::Command),
             "print" => return cursor.concealment().map(Item::Setting),
             "(" => {
-                cursor.at += group_length(cursor.rest());
-                return Some(Item::FullMaude(first.span));
+                self.parenthesized();
+                return self.pending.pop_front();
+            }
+            "loop" => {
+                let cut = cursor.take_terms(Level::TopLevel);
+                let is_init = matches!(&cut.tokens[..], [_, term] if &*term.text == "init");
+                return Some(Item::Loop { is_init, keyword: first.span });
             }
             // `trace select` matters only after `set trace on`, and `do clear memo` changes no answer.
             "trace" | "do" => drop(cursor.plain_command()),
@@ -140,7 +159,7 @@ impl<'a> ItemReader<'a> {
                     self.cursor.diagnostics.push(rejection::glued(":", name));
                     return None;
                 }
-                Some(Item::Command(Command { kind, module, body, span: cut.span }))
+                Some(Item::Command(Command { kind, module, body, in_parentheses: false, span: cut.span }))
             }
             _ => None,
         }
@@ -218,7 +237,7 @@ impl<'a> ItemReader<'a> {
         }
         let resumes = |at: usize| {
             let (word, before) = (cursor.word(at), cursor.word(at - 1));
-            let opens = OPENERS.contains(&word) || keyword::command(word).is_some() || matches!(word, "set" | "pushd" | "popd")
+            let opens = OPENERS.contains(&word) || keyword::command(word).is_some() || matches!(word, "set" | "pushd" | "popd") || cursor.opens_parenthesized(at)
                 // Prose may start with `get` or `check` too, but seldom ends in a period by itself.
                 || ((word == "debug" || cursor.unsupported_command(at).is_some()) && is_sentence(at));
             match cursor.gap(at) {

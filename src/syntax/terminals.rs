@@ -309,6 +309,8 @@ impl<'a> Classifier<'a> {
 
     fn class(&mut self) {
         self.word(&["class"]);
+        // Its name comes first, even if that is `|`.
+        self.word(&[":"]);
         self.words_until(&["|"], &[":"]);
         self.accept("|");
         while !self.rest.is_empty() {

@@ -172,7 +172,8 @@ builtins! {
     NeedsNarrowing = "needs-narrowing",
     NeedsSmt = "needs-smt",
     NeedsMetaInterpreter = "needs-meta-interpreter",
-    NeedsExternalObjects = "needs-external-objects",
+    /// A name such as `stdout`. It is plain data, but `erewrite` refuses a message for it.
+    ExternalObject = "external-object",
     /// An operator with the `special` attribute, which ties it to code inside Maude.
     NeedsMaude = "needs-maude",
 }
@@ -206,6 +207,7 @@ impl Builtin {
                 | B::Transition
                 | B::Transitions
                 | B::Counterexample
+                | B::ExternalObject
                 | B::Meta(_)
         )
     }
@@ -237,7 +239,6 @@ impl Builtin {
             Self::NeedsNarrowing => "narrowing",
             Self::NeedsSmt => "SMT solving",
             Self::NeedsMetaInterpreter => "the meta-interpreter",
-            Self::NeedsExternalObjects => "external objects",
             Self::NeedsMaude => "the code inside Maude that its `special` attribute names",
             _ => return None,
         })

@@ -33,4 +33,4 @@ pub(crate) use strategy::{
     Combinator, MatchPlace, Parts, RuleApplication, Strategies, Strategy, StrategyCall, StrategyDeclaration,
     StrategyDefinition, StrategyKey, StrategyPattern,
 };
-pub(crate) use symbol::{Axioms, Declaration, Notation, Role, Symbol, SymbolId};
+pub(crate) use symbol::{Axioms, Declaration, Notation, Numerals, Role, Symbol, SymbolId};

@@ -96,6 +96,18 @@ pub(crate) enum Role {
     Floats,
 }
 
+/// The numbers in formulas for an SMT solver. Nothing computes with them, so they are kept as their spellings.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Numerals {
+    Integers,
+    Reals,
+}
+
+impl Numerals {
+    /// What such a literal has before its spelling. No quoted identifier holds it.
+    pub(crate) const MARK: &str = " ";
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Symbol {
     /// The name as one token, the way prefix notation spells it: `f`, `_+_`, `` <_`,_> ``, `` two`words ``.
@@ -137,6 +149,15 @@ impl Symbol {
     /// Its name, and then its former ones.
     pub(crate) fn names(&self) -> impl Iterator<Item = &Arc<str>> {
         std::iter::once(&self.name).chain(&self.notation.former_names)
+    }
+
+    /// The numerals that it stands for, if it is a symbol of literals in `smt.maude` and not that of quoted identifiers.
+    pub(crate) fn numerals(&self) -> Option<Numerals> {
+        match (self.role, &*self.name) {
+            (Role::Qids, "<Integers>") => Some(Numerals::Integers),
+            (Role::Qids, "<Reals>") => Some(Numerals::Reals),
+            _ => None,
+        }
     }
 
     pub(crate) fn arity(&self) -> usize {

@@ -4,7 +4,7 @@ use crate::support::{Folder, assert_fixture, command, finish, root, run};
 
 #[test]
 fn each_mistake_in_the_text_gets_one_message() {
-    for name in ["blocks", "declarations", "periods", "terms", "unsupported"] {
+    for name in ["blocks", "declarations", "parentheses", "periods", "terms", "unsupported"] {
         let file = format!("{name}.maude");
         let output = finish(command(&root().join("tests/fixtures/faulty"), &["check", &file]), "");
         assert_eq!(output.code, 1, "{name}");

@@ -174,8 +174,7 @@ fn a_file_is_looked_for_beside_its_loader_and_then_in_maude_lib() {
     };
     let output = run("spec.maude");
     assert_eq!(output.results(), ["Qid: 'beside", "Qid: 'first", "IntMatrix: zeroMatrix"]);
-    let refusal = "error: Maude's file `socket` is for external objects, which is not supported";
-    assert_eq!(output.messages(), [refusal, "error: cannot find the file `nowhere`"]);
+    assert_eq!(output.messages(), ["error: cannot find the file `nowhere`"]);
     assert!(output.err.contains("MAUDE_LIB: missing, first, second"), "{}", output.err);
     assert_eq!(run("far").results(), ["Qid: 'first"]);
 }

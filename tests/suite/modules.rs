@@ -135,7 +135,7 @@ fn the_model_checker_works_with_a_pasted_satisfaction_and_renamed_identifiers() 
 #[test]
 fn only_the_commands_in_an_unsupported_module_fail() {
     let output =
-        run("fmod A is pr DIOPHANTINE . endfm fmod B is pr A . endfm red true .\nred in NAT : 1 + 1 .", &[]);
+        run("fmod A is pr FULL-MAUDE . endfm fmod B is pr A . endfm red true .\nred in NAT : 1 + 1 .", &[]);
     assert_eq!((output.code, output.results()), (1, vec!["NzNat: 2"]));
     assert_eq!(output.err.matches("not supported").count(), 1, "{}", output.err);
 }

@@ -22,23 +22,31 @@ const SHOWN: &str =
 const BEFORE_A_PATH: &str = "load sload in save cd pushd ls ll";
 const BEFORE_A_MODULE: &str = "in select protecting pr extending ex including inc include protect extend ::";
 
-#[derive(Default)]
 pub(super) struct Words {
     /// A snapshot, in which a module is built only once Tab needs its names.
     database: RefCell<ModuleDatabase>,
-    current: Option<ModuleExpr>,
+    current: ModuleExpr,
     /// The earlier lines of the entry.
-    pub(super) unfinished: String,
+    unfinished: String,
     files: FilenameCompleter,
 }
 
 impl Words {
-    pub(super) fn follow(&mut self, session: &Session) {
-        (self.database, self.current) = (session.database.clone().into(), Some(session.current.clone()));
+    pub(super) fn new(session: &Session, unfinished: &str) -> Self {
+        Self {
+            database: session.database.clone().into(),
+            current: session.current.clone(),
+            unfinished: unfinished.to_owned(),
+            files: FilenameCompleter::new(),
+        }
     }
 
     /// Where the word that ends `line` starts, and what it may become. `None` if it is a path.
     fn candidates(&self, line: &str) -> Option<(usize, Vec<Pair>)> {
+        // Within an entry, Tab at the start of a line indents it. So does one in text that is pasted.
+        if line.trim().is_empty() && !self.unfinished.is_empty() {
+            return Some((line.len(), completions("", [" "])));
+        }
         let start = line.char_indices().rfind(|&(_, letter)| parts_words(letter));
         let start = start.map_or(0, |(at, letter)| at + letter.len_utf8());
         let (before, word) = line.split_at(start);
@@ -81,10 +89,8 @@ impl Words {
             ["in", name, ":"] => Some(named(name, Span::default())),
             _ => None,
         });
-        let module = written.as_ref().or(self.current.as_ref());
-        let Some(Ok(flat)) = module.map(|module| self.database.borrow_mut().resolve(module)) else {
-            return Vec::new();
-        };
+        let module = written.as_ref().unwrap_or(&self.current);
+        let Ok(flat) = self.database.borrow_mut().resolve(module) else { return Vec::new() };
         let (signature, sorts) = (&flat.module.signature, &flat.module.signature.sorts);
         let written = signature
             .symbols()
@@ -127,8 +133,7 @@ mod tests {
         let spec =
             "fmod STOCK is sort Shelf . op stock_of_ : Shelf Shelf -> Shelf . op store : -> Shelf . endfm";
         session.load_stream("spec", spec.as_bytes()).unwrap();
-        let mut words = Words::default();
-        words.follow(&session);
+        let mut words = Words::new(&session, "");
         let completed = |words: &Words, line: &str| {
             let (start, found) = words.candidates(line)?;
             Some(
@@ -162,5 +167,6 @@ mod tests {
         assert!(completed(&words, "load ../sp").is_none());
         words.unfinished = "fmod M is\n".to_owned();
         assert_eq!(completed(&words, "  prot").unwrap(), ["  protecting "]);
+        assert_eq!(completed(&words, "").unwrap(), ["  "]);
     }
 }

@@ -3,7 +3,6 @@
 use std::env::var_os;
 use std::path::PathBuf;
 
-use super::completion::Words;
 use crate::cli::input::Input;
 
 pub(super) struct History {
@@ -12,7 +11,7 @@ pub(super) struct History {
 
 impl History {
     /// Gives a terminal the entries of earlier sessions. The prompt works without them, so no failure is reported.
-    pub(super) fn open(input: &mut Input<Words>) -> Self {
+    pub(super) fn open(input: &mut Input) -> Self {
         let file = input.terminal().and_then(|editor| {
             // A later `cd` must not move it.
             let file = std::path::absolute(file()?).ok()?;
@@ -23,7 +22,7 @@ impl History {
     }
 
     /// Saves at once, before the entry runs, so that it survives whatever ends the process.
-    pub(super) fn add(&self, input: &mut Input<Words>, entry: &str) {
+    pub(super) fn add(&self, input: &mut Input, entry: &str) {
         input.remember(entry.trim_end());
         if let (Some(editor), Some(file)) = (input.terminal(), &self.file) {
             drop(file.parent().map(std::fs::create_dir_all));

@@ -47,6 +47,7 @@ type Done = Result<(), EarlyExit>;
 struct Repl<'a> {
     session: Session,
     runner: Runner,
+    input: Input,
     console: &'a mut Console,
     flags: &'a LimitArgs,
     interrupt: Arc<AtomicBool>,
@@ -69,7 +70,7 @@ pub(super) fn repl(arguments: &ReplArgs, console: &mut Console) -> Done {
         );
         return Err(console.refuse(error.with_note("leave out the `-`")));
     }
-    let mut input = Input::new(Words::default());
+    let mut input = Input::new();
     let is_interactive = input.terminal().is_some();
     let interrupt =
         if is_interactive { watchdog::catch_ctrl_c_with_warning() } else { watchdog::catch_ctrl_c() };
@@ -87,6 +88,7 @@ pub(super) fn repl(arguments: &ReplArgs, console: &mut Console) -> Done {
     let mut repl = Repl {
         session: Session::new(Files::Disk),
         runner: Runner::new(console.out.clone(), Limits::default(), Meter::new().into_watcher()),
+        input,
         console,
         flags,
         interrupt,
@@ -101,22 +103,18 @@ pub(super) fn repl(arguments: &ReplArgs, console: &mut Console) -> Done {
     }
     let outcome = repl.run_queued();
     repl.conclude(outcome)?;
-    repl.converse(&mut input)
+    repl.converse()
 }
 
 impl Repl<'_> {
     /// Takes entries until `quit` or the end of the input.
-    fn converse(&mut self, input: &mut Input<Words>) -> Done {
-        let (history, mut entry) = (History::open(input), Entry::default());
+    fn converse(&mut self) -> Done {
+        let (history, mut entry) = (History::open(&mut self.input), Entry::default());
         loop {
             let is_fresh = entry.text().is_empty();
-            if let Some(words) = input.terminal().and_then(|editor| editor.helper_mut()) {
-                entry.text().clone_into(&mut words.0.unfinished);
-                if is_fresh {
-                    words.0.follow(&self.session);
-                }
-            }
-            let typed = input
+            self.input.complete_with(|| Words::new(&self.session, entry.text()));
+            let typed = self
+                .input
                 .read(if is_fresh { "rwl> " } else { "   > " })
                 .map_err(|error| self.console.refuse(error))?;
             if self.is_interactive {
@@ -131,19 +129,19 @@ impl Repl<'_> {
                     continue;
                 }
                 Typed::Interrupt => {
-                    history.add(input, std::mem::take(&mut entry).text());
+                    history.add(&mut self.input, std::mem::take(&mut entry).text());
                     hint("The entry is dropped. The up arrow brings it back.");
                     continue;
                 }
                 Typed::Line(line) if is_fresh && line.trim().is_empty() => continue,
                 Typed::Line(line) => match commands::recognized(&line) {
                     Some((command, argument)) if is_fresh => {
-                        history.add(input, &line);
+                        history.add(&mut self.input, &line);
                         (self.execute(command, argument), command.verb == Verb::Quit)
                     }
                     // The entry ends there only if this is no word of a term.
                     own if self.session.completes(&mut entry, &line) => {
-                        history.add(input, entry.text());
+                        history.add(&mut self.input, entry.text());
                         let has_quit =
                             own.is_some_and(|(command, rest)| command.verb == Verb::Quit && rest.is_empty());
                         (self.enter(std::mem::take(&mut entry).text()), has_quit)
@@ -152,7 +150,7 @@ impl Repl<'_> {
                 },
                 // The session says what is missing.
                 Typed::End => {
-                    history.add(input, entry.text());
+                    history.add(&mut self.input, entry.text());
                     (self.enter(std::mem::take(&mut entry).text()), !self.is_interactive)
                 }
             };
@@ -168,8 +166,11 @@ impl Repl<'_> {
         match outcome {
             Err(EarlyExit::Output(_)) => return outcome,
             Err(EarlyExit::Code(INTERRUPTED)) if !self.is_interactive => return outcome,
-            _ if self.is_interactive => self.console.forget_errors(),
+            Err(EarlyExit::Code(INTERRUPTED)) => self.input.discard(),
             _ => {}
+        }
+        if self.is_interactive {
+            self.console.forget_errors();
         }
         Ok(self.console.out.flush()?)
     }

@@ -112,7 +112,8 @@ impl Repl<'_> {
             Verb::Step => {
                 let run = self.record(Some(stepper::first_budget(self.flags)))?;
                 hint("This is the stepper. `quit` goes back to the prompt.");
-                stepper::step_through(run, (&criterion.precision, &report.layout), self.flags, self.console)
+                let options = (&criterion.precision, &report.layout);
+                self.input.aside(|input| stepper::step_through(run, options, self.flags, input, self.console))
             }
             Verb::View => {
                 view::view_in_background(self.take_run()?, (criterion, report.sorts), port, self.console)

@@ -56,7 +56,7 @@ pub(super) fn step(arguments: &StepArgs, console: &mut Console) -> Result<(), Ea
     let StepArgs { source, precision, layout, limits: flags } = arguments;
     let purpose = RecordedFor::Stepping { budget: first_budget(flags) };
     let run = open_or_record(source, (purpose, Watching::default()), flags.interruptible(), console)?;
-    step_through(run, (precision, layout), flags, console)
+    step_through(run, (precision, layout), flags, &mut Input::new(), console)
 }
 
 fn ceiling(flags: &LimitArgs) -> u64 {
@@ -73,23 +73,24 @@ pub(super) fn step_through(
     run: TracedRun,
     (precision, layout): (&PrecisionArgs, &ShowArgs),
     flags: &LimitArgs,
+    input: &mut Input,
     console: &mut Console,
 ) -> Result<(), EarlyExit> {
     let sources = run.sources.clone();
     let walk = StepperPlace::new(run, precision.detail, ceiling(flags))
         .map_err(|failure| console.fail(failure, &sources))?;
-    let mut input = Input::new(Words::new(labels(&walk.run)));
+    input.complete_with(|| Words::new(labels(&walk.run)));
     let (mode, is_interactive) = (precision.mode, input.terminal().is_some());
     let earlier = std::mem::replace(&mut console.own_words, OWN_WORDS);
     let outcome = Stepper { walk, console, mode, show: layout.show, is_interactive, breakpoints: Vec::new() }
-        .converse(&mut input, flags);
+        .converse(input, flags);
     console.own_words = earlier;
     outcome
 }
 
 impl Stepper<'_> {
     /// Takes commands until `quit` or the end of the input.
-    fn converse(&mut self, input: &mut Input<Words>, flags: &LimitArgs) -> Result<(), EarlyExit> {
+    fn converse(&mut self, input: &mut Input, flags: &LimitArgs) -> Result<(), EarlyExit> {
         let greeting = self.greet();
         self.conclude(greeting)?;
         let mut last_move = String::new();

@@ -6,6 +6,7 @@
 //! that they reach, and `condition_search` explores that graph for a rewrite condition.
 
 pub(super) mod condition_search;
+mod external;
 pub(super) mod index;
 pub(super) mod object_fairness;
 pub(super) mod positions;

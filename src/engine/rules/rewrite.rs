@@ -145,11 +145,25 @@ impl Engine {
         gas: u64,
         recorder: &mut R,
     ) -> Result<Rewritten, Stop> {
+        self.fair_passes(term, bound, gas, recorder, |_, _| Ok(()))
+    }
+
+    /// As [`Self::fair_rewrite`], showing `check` the state at the start of each pass.
+    pub(super) fn fair_passes<R: Recorder>(
+        &mut self,
+        term: Term,
+        bound: Option<u64>,
+        gas: u64,
+        recorder: &mut R,
+        check: impl Fn(&mut Self, Term) -> Result<(), Stop>,
+    ) -> Result<Rewritten, Stop> {
         let mut collector = Collector::new(&self.store);
         let mut term = self.reduce(term, recorder)?;
         let bound = bound.unwrap_or(u64::MAX);
         let mut run = FairRun { recorder, stack: Stack::default(), allowed: bound, gas, unfinished: None };
-        while let Some(next) = self.fair_pass(term, true, &mut run)? {
+        while run.allowed > 0 {
+            check(self, term)?;
+            let Some(next) = self.fair_pass(term, true, &mut run)? else { break };
             term = next;
             run.recorder.checkpoint(&mut self.store, term);
             collector.collect_if_due(&mut self.store, |roots| roots.keep(&mut term));

@@ -45,6 +45,7 @@ impl Down<'_> {
             let declarations =
                 kinds.into_iter().map(|kind| WrittenDeclaration { kind, span: Span::default() });
             let written = WrittenModule {
+                in_parentheses: false,
                 kind,
                 name: name.clone(),
                 parameters,

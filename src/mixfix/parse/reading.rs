@@ -192,6 +192,9 @@ pub(super) fn literal_term(
 ) -> Option<Expr> {
     let int = |digits| Expr::integer(signature, signature.symbol(symbol).range, integer(digits));
     Some(match literal {
+        _ if signature.symbol(symbol).numerals().is_some() => {
+            Expr::Literal(Literal::Qid(symbol, literal::numeral(text).as_bytes().into()))
+        }
         LiteralType::Natural | LiteralType::Negative => int(text),
         LiteralType::Fraction => Expr::apply(signature, symbol, text.split('/').map(int).collect()),
         LiteralType::Float => Expr::Literal(Literal::Float(literal::parse_float(text)?.to_bits())),

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use crate::base::{Diagnostic, Span};
 use crate::mixfix::{PLACE, pieces};
-use crate::modules::declarations::{Attributes, DeclaredOperator, Name};
+use crate::modules::declarations::{Attributes, DeclaredOperator, Name, Type};
 use crate::syntax::Token;
 use crate::syntax::ast::{AttributeKind, Side, WrittenAttribute};
 use crate::theory::{Builtin, KindId, Notation, Role, Sorts};
@@ -107,6 +107,9 @@ pub(super) fn apply<'a>(
         }
     }
     let AttributeChecker { mut read, identity, .. } = checker;
+    if written.iter().any(|attribute| attribute.kind == AttributeKind::Special) {
+        read.builtin = read.builtin.or(stand_in_for_special(operator));
+    }
     read.axioms.idem &= !read.axioms.assoc;
     if read.axioms.comm && identity.is_some() {
         (read.axioms.left_identity, read.axioms.right_identity) = (true, true);
@@ -118,6 +121,15 @@ pub(super) fn apply<'a>(
     }
     operator.attributes = read;
     identity
+}
+
+/// `special` ties an operator to code inside Maude. A constructor serves as data without it, and so does the name of an
+/// external object. Any other operator is refused when it is called.
+fn stand_in_for_special(operator: &DeclaredOperator) -> Option<Builtin> {
+    match &operator.range {
+        Type::Sort(sort) if &**sort == "Oid" && operator.domain.is_empty() => Some(Builtin::ExternalObject),
+        _ => (!operator.ctor).then_some(Builtin::NeedsMaude),
+    }
 }
 
 /// Reads the attributes that all of an operator's overloads share.

@@ -4,6 +4,8 @@
 //! occurrences keep whatever they do not set. As in Maude 3.5, a statement with anything unusual about its
 //! objects is left wholly as written, and so is one with the attribute `dnt`.
 
+mod full_maude;
+
 use std::sync::Arc;
 
 use indexmap::IndexMap;
@@ -71,16 +73,35 @@ impl<'a> Completion<'a> {
         term.subterms().filter(is_object).map(Expr::arguments)
     }
 
+    /// The arguments of the objects outside the left-hand side, by name.
+    fn later_objects<'e>(&self, statement: &'e Statement) -> FxHashMap<&'e Expr, Vec<&'e [Expr]>> {
+        let mut later = FxHashMap::<&Expr, Vec<&[Expr]>>::default();
+        for arguments in statement.terms().skip(1).flat_map(|term| self.objects(term)) {
+            later.entry(&arguments[0]).or_default().push(arguments);
+        }
+        later
+    }
+
+    /// The elements of a set of attributes.
+    fn elements<'e>(&self, set: &'e Expr) -> &'e [Expr] {
+        match set {
+            Expr::Apply(symbol, elements) if *symbol == self.union => elements,
+            _ if self.signature.symbol(self.union).identity.as_ref() == Some(set) => &[],
+            _ => std::slice::from_ref(set),
+        }
+    }
+
+    /// The attribute with a new variable for its value.
+    fn any_value(&self, attribute: SymbolId, names: &mut FreshNames) -> Expr {
+        let any = self.signature.sorts.error_sort(self.signature.symbol(attribute).domain[0]);
+        Expr::apply(self.signature, attribute, vec![Expr::Variable(names.fresh("A", any))])
+    }
+
     /// Takes an object's arguments apart, if it has distinct attributes and at most one variable for the rest.
     fn read<'e>(&self, arguments: &'e [Expr]) -> Option<Object<'e>> {
         let [name, class, set] = arguments else { return None };
-        let elements = match set {
-            Expr::Apply(symbol, elements) if *symbol == self.union => &elements[..],
-            _ if self.signature.symbol(self.union).identity.as_ref() == Some(set) => &[],
-            _ => std::slice::from_ref(set),
-        };
         let mut object = Object { name, class, attributes: IndexMap::new(), rest: None };
-        for element in elements {
+        for element in self.elements(set) {
             let is_new = match element {
                 Expr::Variable(variable) if variable.sort == self.set_sort => {
                     object.rest.replace(variable).is_none()
@@ -119,10 +140,7 @@ impl<'a> Completion<'a> {
         }
         let read = |arguments| self.read(arguments);
         let patterns: Vec<Object> = self.objects(&statement.lhs).map(read).collect::<Option<_>>()?;
-        let mut later = FxHashMap::<&Expr, Vec<&[Expr]>>::default();
-        for arguments in statement.terms().skip(1).flat_map(|term| self.objects(term)) {
-            later.entry(&arguments[0]).or_default().push(arguments);
-        }
+        let later = self.later_objects(statement);
         let mut uses = FxHashMap::<&Variable, usize>::default();
         for variable in statement.terms().flat_map(Expr::variables) {
             *uses.entry(variable).or_default() += 1;
@@ -166,10 +184,7 @@ impl<'a> Completion<'a> {
         let mut attributes: IndexMap<_, _> =
             pattern.attributes.iter().map(|(&s, &term)| (s, term.clone())).collect();
         for &symbol in others.iter().flat_map(|other| other.attributes.keys()) {
-            attributes.entry(symbol).or_insert_with(|| {
-                let any = self.signature.sorts.error_sort(self.signature.symbol(symbol).domain[0]);
-                Expr::apply(self.signature, symbol, vec![Expr::Variable(names.fresh("A", any))])
-            });
+            attributes.entry(symbol).or_insert_with(|| self.any_value(symbol, names));
         }
         Some(ObjectTemplate { class, attributes, rest })
     }

@@ -63,6 +63,7 @@ pub(super) fn settle_temporal(symbols: &mut [Symbol], span: Span) -> Result<(), 
 pub(super) fn check_complete(symbols: &[Symbol], span: Span) -> Result<(), Diagnostic> {
     let has = |builtin| symbols.iter().any(|symbol| symbol.builtin == Some(builtin));
     let has_role = |role| symbols.iter().any(|symbol| symbol.role == role);
+    let has_qids = symbols.iter().any(|symbol| symbol.role == Role::Qids && symbol.numerals().is_none());
     let needs_naturals =
         [Builtin::Minus, Builtin::Length, Builtin::Random, Builtin::Counter].into_iter().any(has);
     let needs = [
@@ -71,7 +72,7 @@ pub(super) fn check_complete(symbols: &[Symbol], span: Span) -> Result<(), Diagn
         ("INT", has(Builtin::Fraction), has(Builtin::Minus)),
         ("RAT", has(Builtin::Decimal), has(Builtin::Fraction)),
         ("FLOAT", has(Builtin::Decimal), has_role(Role::Floats)),
-        ("STRING", has(Builtin::Decimal) || has_role(Role::Qids), has_role(Role::Strings)),
+        ("STRING", has(Builtin::Decimal) || has_qids, has_role(Role::Strings)),
     ];
     match needs.into_iter().find(|&(_, is_needed, is_there)| is_needed && !is_there) {
         Some((module, ..)) => {

@@ -189,10 +189,8 @@ impl<'a> ModuleChecker<'a> {
     fn places(&mut self, operators: &ast::Operators, sorts: &Sorts) -> Option<Vec<Type>> {
         let mut polymorphic: &[usize] = &[];
         for attribute in &operators.attributes {
-            match &attribute.kind {
-                AttributeKind::Poly(places) => polymorphic = places,
-                AttributeKind::Special => self.refuse_special(attribute.span),
-                _ => {}
+            if let AttributeKind::Poly(places) = &attribute.kind {
+                polymorphic = places;
             }
         }
         let mut places = Vec::new();
@@ -239,17 +237,6 @@ impl<'a> ModuleChecker<'a> {
             }
         }
         identities
-    }
-
-    fn refuse_special(&mut self, span: Span) {
-        if self.fault.is_none() {
-            let feature = "the `special` attribute";
-            self.problems.push(Diagnostic::error(format!("{feature} is not supported"), span).with_note(
-                "it ties an operator to code inside Maude; import the prelude's own module instead",
-            ));
-            self.fault = Some(Unusable::Unsupported(feature.into()));
-        }
-        self.recovery.add_everything();
     }
 
     fn variables(&mut self, sorts: &Sorts) -> DeclaredVariables {
@@ -335,8 +322,12 @@ impl<'a> ModuleChecker<'a> {
             let DeclarationKind::Statement(keyword, tokens) = &declaration.kind else { continue };
             let parsed = parser.statement(*keyword, tokens, declaration.span);
             let Some(mut statement) = self.accept(parsed, tokens) else { continue };
-            if let Some(completion) = &completion {
-                completion.complete(&mut statement, tokens);
+            match &completion {
+                Some(objects) if self.text.in_parentheses => {
+                    objects.complete_as_full_maude(&mut statement, tokens)
+                }
+                Some(objects) => objects.complete(&mut statement, tokens),
+                None => {}
             }
             statements.extend(self.checked(statement, tokens));
         }

@@ -4,6 +4,7 @@
 //! BOOL is not included by itself. The attribute `builtin NAME` is allowed only here.
 
 mod definitions;
+mod tuples;
 
 pub(super) use definitions::file_that_defines;
 
@@ -28,16 +29,34 @@ pub(crate) struct BuiltInFile {
     pub(super) text: &'static str,
     /// The module that is current once it is loaded.
     pub(crate) selects: &'static str,
+    /// The modules that it does a `set include` for, on or off.
+    pub(crate) includes: &'static [(&'static str, bool)],
 }
 
-pub(super) const FILES: [BuiltInFile; 3] = [
+impl BuiltInFile {
+    const fn new(name: &'static str, text: &'static str, selects: &'static str) -> Self {
+        Self { name, text, selects, includes: &[] }
+    }
+}
+
+pub(super) const FILES: [BuiltInFile; 10] = [
+    BuiltInFile::new("model-checker", include_str!("model-checker.maude"), "MODEL-CHECKER"),
+    BuiltInFile::new("linear", include_str!("linear.maude"), "INT-MATRIX"),
+    BuiltInFile::new("term-order", include_str!("term-order.maude"), "TERM-ORDER"),
+    BuiltInFile::new("file", include_str!("file.maude"), "DIRECTORY"),
+    BuiltInFile::new("socket", include_str!("socket.maude"), "SOCKET"),
+    BuiltInFile::new(
+        "process",
+        concat!(include_str!("socket.maude"), include_str!("process.maude")),
+        "PROCESS",
+    ),
+    BuiltInFile::new("time", include_str!("time.maude"), "TIME"),
+    BuiltInFile::new("prng", include_str!("prng.maude"), "PRNG"),
+    BuiltInFile::new("metaInterpreter", include_str!("meta-interpreter.maude"), "META-INTERPRETER"),
     BuiltInFile {
-        name: "model-checker",
-        text: include_str!("model-checker.maude"),
-        selects: "MODEL-CHECKER",
+        includes: &[("BOOL", false), ("BOOLEAN", true)],
+        ..BuiltInFile::new("smt", include_str!("smt.maude"), "REAL-INTEGER")
     },
-    BuiltInFile { name: "linear", text: include_str!("linear.maude"), selects: "INT-MATRIX" },
-    BuiltInFile { name: "term-order", text: include_str!("term-order.maude"), selects: "TERM-ORDER" },
 ];
 
 pub(crate) fn file(name: &str) -> Option<&'static BuiltInFile> {

@@ -56,7 +56,7 @@ fn imports_that_do_not_exist() {
         "`STRING`?",
     );
     error("fmod M is pr LIST{Nta} . endfm", "Nta", "`Nat`?");
-    error("fmod M is pr DIOPHANTINE . pr INTEGER . op t : -> Term . endfm", "DIOPHANTINE", "not supported");
+    error("fmod M is pr FULL-MAUDE . pr EXT-TERM . op t : -> Term . endfm", "FULL-MAUDE", "not supported");
     error("fmod M is pr M . endfm", "M", "in terms of itself");
 }
 

@@ -252,7 +252,7 @@ impl Kinds {
             B::LtlTrue | B::LtlFalse => is_closed(0) && range == self.formulas,
             B::LtlNot | B::LtlNext => is_closed(1) && range == self.formulas,
             B::LtlAnd | B::LtlOr | B::LtlUntil | B::LtlRelease => is_closed(2) && range == self.formulas,
-            B::Unlabeled | B::Deadlock => is_closed(0),
+            B::Unlabeled | B::Deadlock | B::ExternalObject => is_closed(0),
             B::ModelCheck => matches!(domain, [_, formula] if Some(*formula) == self.formulas),
             B::LtlSteps | B::LtlModel | B::Transition | B::Transitions | B::Counterexample => {
                 domain.len() == 2

@@ -83,7 +83,7 @@ impl<T: PrintableTree> Renderer<'_, T> {
             NodeView::Hole(_) | NodeView::Apply(_) | NodeView::Iter(..) => return None,
             NodeView::Float(_) => LiteralType::Float,
             NodeView::String(_) => LiteralType::String,
-            NodeView::Qid(_) => LiteralType::Qid,
+            NodeView::Qid(_) => LiteralType::of(text).unwrap_or(LiteralType::Qid),
             _ => match sign(leaf) {
                 _ if text.contains('/') => LiteralType::Fraction,
                 Signum::Zero => return signature.known.zero.filter(|&zero| self.style(zero).is_ambiguous),
