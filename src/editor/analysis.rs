@@ -49,6 +49,20 @@ impl Texts {
         Location { origin: self.origin(span.file), range: self.range(span) }
     }
 
+    /// The first tokens of a span: enough for a line, however long the span is.
+    pub(super) fn first_tokens(&self, span: Span) -> Vec<Token> {
+        const MOST_BYTES: u32 = 4000;
+        let text = &self.sources.get(span.file).text;
+        let end = text.floor_char_boundary(span.end.min(span.start + MOST_BYTES) as usize) as u32;
+        tokens_within(Span { end, ..span }, text)
+    }
+
+    /// The tokens of a module or view from its keyword up to `is`. One for Full Maude has a parenthesis before them.
+    pub(super) fn header(&self, block: Span) -> Vec<Token> {
+        let tokens = self.first_tokens(block).into_iter().skip_while(|token| &*token.text == "(");
+        tokens.take_while(|token| &*token.text != "is").collect()
+    }
+
     /// The first text that was read from the file with this identity.
     pub(super) fn file(&self, path: &Path) -> Option<FileId> {
         self.files.iter().filter(|(_, other)| *other == path).map(|(&file, _)| file).min()
@@ -83,6 +97,8 @@ pub(super) struct Analysis {
     versions: Vec<(PathBuf, Version)>,
     /// One for each entry.
     indexes: Vec<OnceCell<Vec<Occurrence>>>,
+    /// For each text, the occurrences that are in none of its items.
+    unread: Vec<OnceCell<Vec<Occurrence>>>,
     lookups: RefCell<FxHashMap<*const ModuleDatabase, Lookups>>,
 }
 
@@ -97,11 +113,16 @@ impl Analysis {
         diagnostics.extend(unreadable.into_iter().chain(tasks.iter().flat_map(Task::check)));
         let Journal { entries, unchanged, files, .. } = session.take_journal();
         // The last unchanged entry may be a `load`, whose index names the file of the entry after it.
-        indexes.truncate(unchanged.saturating_sub(1));
+        // An entry with no database of its own was indexed with that of the end, which may have changed.
+        indexes.truncate(
+            entries[..unchanged.saturating_sub(1)].partition_point(|entry| entry.database.is_some()),
+        );
         indexes.resize_with(entries.len(), OnceCell::new);
+        let version = |path: &Path| (path.to_owned(), Version::of(path, buffers));
         Self {
             root: root.to_owned(),
-            versions: files.values().map(|path| (path.clone(), Version::of(path, buffers))).collect(),
+            versions: files.values().map(PathBuf::as_path).chain([root]).map(version).collect(),
+            unread: session.sources.iter().map(|_| OnceCell::new()).collect(),
             texts: Texts::new(session.sources, files, unit),
             database: Arc::new(session.database),
             entries,
@@ -203,7 +224,12 @@ impl<'a> Document<'a> {
     }
 
     pub(super) fn occurrences(self) -> impl Iterator<Item = &'a Occurrence> {
-        self.entries().flat_map(move |(number, _)| self.analysis.occurrences(number))
+        self.entries().flat_map(move |(number, _)| self.analysis.occurrences(number)).chain(self.unread())
+    }
+
+    /// Those of its occurrences that are in text that the reader dropped.
+    pub(super) fn unread(self) -> &'a [Occurrence] {
+        self.analysis.unread[self.file.0 as usize].get_or_init(|| index::unread::of_document(self))
     }
 }
 

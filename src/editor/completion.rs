@@ -121,8 +121,8 @@ impl Document<'_> {
         let unfinished = || {
             let (number, item) = self.entries().take_while(|&(number, _)| number < entry).last()?;
             let Some(Item::Module(module)) = item else { return None };
-            let last = self.analysis.texts.sources.text(module.span).split_whitespace().next_back()?;
-            (!is_closing_keyword(last.trim_end_matches('.'))).then_some((number, item))
+            let last = self.analysis.texts.sources.text(module.span).rsplit(|it: char| !it.is_alphabetic());
+            (!is_closing_keyword(last.into_iter().find(|word| !word.is_empty())?)).then_some((number, item))
         };
         let (entry, block) =
             if block.is_none() { unfinished().unwrap_or((entry, None)) } else { (entry, block) };
@@ -165,16 +165,19 @@ fn phrase_before<'t>(tokens: &'t [Token], text: &str, cursor: u32, is_in_block: 
         let before = tokens[..at].iter().rev().take_while(|token| !matches!(&*token.text, "." | "is"));
         before.into_iter().any(|token| closing_keyword(&token.text).is_some())
     };
+    let ends_path = |at: usize| {
+        !is_in_block
+            && ends_line(at)
+            && matches!(&*tokens[first_of_line(at)].text, "load" | "sload" | "in" | "cd")
+    };
     let ends_phrase = |at: usize| match &*tokens[at].text {
         // Elsewhere a period is an operator, as in `'a . 'b`.
         "." => ends_line(at) || tokens.get(at + 1).is_none_or(|next| is_keyword(&next.text)),
         "is" => is_header(at),
         word if is_closing_keyword(word) => true,
-        _ => {
-            ends_line(at)
-                && matches!(&*tokens[first_of_line(at)].text, "load" | "sload" | "in" | "cd")
-                && !is_in_block
-        }
+        // Full Maude's modules and commands stand in parentheses.
+        ")" if at > 0 && (&*tokens[at - 1].text == "." || is_closing_keyword(&tokens[at - 1].text)) => true,
+        _ => ends_path(at),
     };
     // A keyword at the start of a line opens a phrase, even if the one before lacks its period.
     let opens =
@@ -182,7 +185,10 @@ fn phrase_before<'t>(tokens: &'t [Token], text: &str, cursor: u32, is_in_block: 
     let start = (0..tokens.len())
         .rev()
         .find_map(|at| if ends_phrase(at) { Some(at + 1) } else { opens(at).then_some(at) });
-    &tokens[start.unwrap_or(0)..]
+    match &tokens[start.unwrap_or(0)..] {
+        [parenthesis, phrase @ ..] if &*parenthesis.text == "(" => phrase,
+        phrase => phrase,
+    }
 }
 
 impl Surroundings<'_> {
@@ -259,9 +265,11 @@ impl Surroundings<'_> {
     fn openers(&self) -> Vec<Completion> {
         match self.block {
             Some(Item::Module(module)) => {
-                let opening =
-                    self.document.analysis.texts.sources.text(module.span).split_whitespace().next();
-                keywords(module_keywords().chain(opening.and_then(closing_keyword)))
+                let header = self.document.analysis.texts.header(module.span);
+                keywords(
+                    module_keywords()
+                        .chain(header.first().and_then(|opening| closing_keyword(&opening.text))),
+                )
             }
             Some(_) => keywords(view_keywords().chain(["endv"])),
             None => keywords(top_level_keywords()),

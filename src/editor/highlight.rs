@@ -1,6 +1,6 @@
 //! The class of each word, by what it means where it stands: `from` may be a keyword here and an operator there.
 
-use super::analysis::Document;
+use super::analysis::{Document, span_of};
 use super::index::{Meaning, Occurrence};
 use super::places::Range;
 use crate::base::Span;
@@ -12,7 +12,7 @@ use crate::syntax::{is_command_keyword, is_keyword, is_punctuation, operator_att
 /// The keywords that open no phrase.
 const INNER_KEYWORDS: &[&str] = &[
     "is", "from", "to", "term", "expr", "using", "@", "in", "if", "such", "that", "s.t.", "set", "on", "off",
-    "=", "=>", ":=", "->", "~>",
+    "=", "=>", ":=", "/\\", "<=?", "=>1", "=>+", "=>*", "=>!", "->", "~>",
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,11 +51,24 @@ impl Document<'_> {
             let words = occurrence.words.iter().filter(|&&word| !is_punctuation(written(word)));
             classed.extend(words.map(|&word| (word, class, occurrence.is_declaration)));
         }
+        // An `eof` after this ends the file, and leaves the rest of it unread, as a comment is.
+        let last_item =
+            self.entries().filter_map(|(_, item)| span_of(item?)).last().map_or(0, |span| span.end);
         let mut gap = Span { file: self.file, start: 0, end: 0 };
         for token in self.tokens() {
             classed.extend(comment_in(Span { end: token.span.start, ..gap }, text));
             classed.extend(class_by_spelling(&token.text).map(|class| (token.span, class, false)));
             gap.start = token.span.end;
+            if &*token.text == "eof" && token.span.start >= last_item {
+                let rest = Span { end: text.len() as u32, ..gap };
+                classed.push((
+                    Span { start: rest.end - written(rest).trim_start().len() as u32, ..rest },
+                    WordClass::Comment,
+                    false,
+                ));
+                gap.start = rest.end;
+                break;
+            }
         }
         classed.extend(comment_in(Span { end: text.len() as u32, ..gap }, text));
         // The sort is stable, so what a word means wins over how it is spelled.

@@ -8,7 +8,6 @@ use super::places::{Position, Range};
 use crate::base::{Span, clipped};
 use crate::modules::Scope;
 use crate::session::operator_declaration;
-use crate::syntax::tokens_within;
 use crate::theory::{SortId, Sorts};
 
 const TERM_WIDTH: usize = 80;
@@ -62,11 +61,7 @@ impl Document<'_> {
 /// The text of a span without its comments and line breaks.
 pub(super) fn one_line(span: Span, texts: &Texts) -> String {
     let (mut line, mut end) = (String::new(), span.start);
-    let source = &texts.sources.get(span.file).text;
-    // Enough for a line, however long the term is.
-    let part =
-        Span { end: source.floor_char_boundary(span.end.min(span.start + 4000) as usize) as u32, ..span };
-    for token in tokens_within(part, source) {
+    for token in texts.first_tokens(span) {
         line.extend((std::mem::replace(&mut end, token.span.end) < token.span.start).then_some(' '));
         line += &token.text;
     }
@@ -109,8 +104,13 @@ fn declaration_lines(occurrence: &Occurrence, scope: Option<&Scope>, texts: &Tex
             sorts.find(name).map(|sort| sort_lines(sorts, sort)).unwrap_or_default()
         }
         (&Meaning::Block(_, Some(block)), _) => {
-            let header = texts.sources.text(block).split_whitespace().take_while(|&word| word != "is");
-            vec![clipped(&header.take(TERM_WIDTH).collect::<Vec<_>>().join(" "), TERM_WIDTH)]
+            let header = texts.header(block);
+            header
+                .first()
+                .zip(header.last())
+                .map(|(first, last)| one_line(first.span.to(last.span), texts))
+                .into_iter()
+                .collect()
         }
         (&Meaning::Parameter(place), _) => {
             let rest = &texts.sources.get(place.file).text[place.start as usize..];

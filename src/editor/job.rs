@@ -85,7 +85,9 @@ impl Outcome {
     /// One line that says how it ended.
     pub(crate) fn headline(&self) -> String {
         let told = self.failure.clone().unwrap_or_else(|| self.answer());
-        clipped(told.lines().next().unwrap_or_default(), HEADLINE_WIDTH)
+        let first = told.lines().next().unwrap_or_default();
+        let lines = told.lines().take(if first.ends_with(':') { 2 } else { 1 });
+        clipped(&lines.collect::<Vec<_>>().join(" "), HEADLINE_WIDTH)
     }
 }
 

@@ -12,7 +12,7 @@ use crate::slice::TraceSlice;
 /// A mark at each of the user's statements that the findings cite or the slice used.
 pub(super) fn of_explanation(run: &TracedRun, slice_result: &SliceResult, texts: &Texts) -> Vec<Problem> {
     let mut marks = Vec::new();
-    slice_result.findings.iter().for_each(|finding| add_cited(finding, run, texts, &mut marks));
+    slice_result.findings.iter().for_each(|finding| add_cited(finding, texts, &mut marks));
     // The instances of a parameterized module share the text of its statements.
     let mut steps = IndexMap::<Span, u64>::new();
     for usage in slice_result.slice.iter().flat_map(TraceSlice::statements) {
@@ -35,27 +35,20 @@ pub(super) fn of_explanation(run: &TracedRun, slice_result: &SliceResult, texts:
 }
 
 /// Marks the statements that the details of a finding cite. Under a stuck call they come the nearest first.
-fn add_cited(
-    finding: &Finding,
-    run: &TracedRun,
-    texts: &Texts,
-    marks: &mut Vec<(Span, ProblemKind, String)>,
-) {
+fn add_cited(finding: &Finding, texts: &Texts, marks: &mut Vec<(Span, ProblemKind, String)>) {
     let mut is_nearest = matches!(finding.kind, FindingKind::StuckCall | FindingKind::NoSort);
     for detail in &finding.details {
-        let cited = detail.statement.as_ref().and_then(|cited| {
-            run.flat_module.module.statements.iter().find(|it| {
-                run.sources.location(it.span) == (&cited.file, cited.line)
-                    && it.label.as_deref() == cited.label.as_deref()
-            })
-        });
-        if let Some(cited) = cited.filter(|cited| texts.files.contains_key(&cited.span.file)) {
+        if let Some(cited) =
+            detail.statement.as_ref().filter(|cited| texts.files.contains_key(&cited.span.file))
+        {
             let (kind, told) = match std::mem::take(&mut is_nearest) {
                 true => (ProblemKind::Nearest, Finding { details: vec![detail.clone()], ..finding.clone() }),
+                // "Step 5 last removed one" means nothing without what it is one of.
+                false if detail.kind == FindingKind::Removal => (ProblemKind::Cited, finding.clone()),
                 false => (ProblemKind::Cited, detail.clone()),
             };
             marks.push((cited.span, kind, finding_lines(&[told]).join("\n")));
         }
-        add_cited(detail, run, texts, marks);
+        add_cited(detail, texts, marks);
     }
 }

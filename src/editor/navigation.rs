@@ -54,7 +54,9 @@ impl Occurrence {
             (&Meaning::Variable(Some(place)) | &Meaning::Parameter(place), _) => {
                 [place].into_iter().collect()
             }
-            (&Meaning::Block(_, Some(block)), _) => [name_of_block(block, texts)].into_iter().collect(),
+            (&Meaning::Block(_, Some(block)), _) => {
+                [texts.header(block).get(1).map_or(block, |name| name.span)].into_iter().collect()
+            }
             (&Meaning::File(file), _) => [Span { file, start: 0, end: 0 }].into_iter().collect(),
             _ => Places::new(),
         };
@@ -78,19 +80,6 @@ impl Occurrence {
         let Meaning::Sort(name) = &self.meaning else { return None };
         let declared = self.vocabulary.as_ref()?.scope.sort_declaration(name)?;
         (declared.text != *name).then_some(name)
-    }
-}
-
-/// The word after the keyword that a module or view starts with.
-fn name_of_block(block: Span, texts: &Texts) -> Span {
-    let text = texts.sources.text(block);
-    let rest = text.trim_start_matches(|it: char| !it.is_whitespace()).trim_start();
-    let ends = |&(at, it): &(usize, char)| it.is_whitespace() || (it == '{' && !rest[..at].ends_with('`'));
-    let start = block.start + (text.len() - rest.len()) as u32;
-    Span {
-        start,
-        end: start + rest.char_indices().find(ends).map_or(rest.len(), |(at, _)| at) as u32,
-        ..block
     }
 }
 
@@ -138,7 +127,7 @@ impl<'a> Document<'a> {
         let holds = |span: &Span| (span.start..span.end).contains(&offset);
         let all = self.analysis.occurrences(self.entry_at(offset)?.0);
         let rank = |it: &&Occurrence| (!it.words.iter().any(holds), it.span.end - it.span.start);
-        all.iter().filter(|occurrence| holds(&occurrence.span)).min_by_key(rank)
+        all.iter().chain(self.unread()).filter(|occurrence| holds(&occurrence.span)).min_by_key(rank)
     }
 
     /// The same for a cursor, which also stands for the word that ends just before it.

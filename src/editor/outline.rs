@@ -53,7 +53,11 @@ impl Document<'_> {
     }
 
     fn keyword(self, phrase: Span) -> String {
-        self.analysis.texts.sources.text(phrase).split_whitespace().next().unwrap_or_default().to_owned()
+        let text = self.analysis.texts.sources.text(phrase);
+        text.split(|it: char| !it.is_alphabetic())
+            .find(|word| !word.is_empty())
+            .unwrap_or_default()
+            .to_owned()
     }
 
     fn named(self, name: &Token, kind: OutlineKind, whole: Span, detail: String) -> OutlineEntry {

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use crate::base::Span;
 use crate::run::TracedRun;
 use crate::slice::Observed;
 use crate::theory::StatementId;
@@ -80,25 +81,39 @@ pub(crate) struct Finding {
     pub(crate) details: Vec<Finding>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, Eq, Serialize)]
 pub(crate) struct CitedStatement {
     pub(crate) label: Option<String>,
     pub(crate) file: String,
     pub(crate) line: usize,
+    #[serde(skip)]
+    pub(crate) span: Span,
+}
+
+/// The span does not count: the same file may have another number in another run, or in a saved one.
+impl PartialEq for CitedStatement {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.label, &self.file, self.line) == (&other.label, &other.file, other.line)
+    }
 }
 
 impl CitedStatement {
     pub(super) fn new(run: &TracedRun, id: StatementId) -> Self {
         let statement = run.flat_module.module.statement(id);
         let (file, line) = run.sources.location(statement.span);
-        Self { label: statement.label.as_deref().map(str::to_owned), file: file.to_owned(), line }
+        Self {
+            label: statement.label.as_deref().map(str::to_owned),
+            file: file.to_owned(),
+            line,
+            span: statement.span,
+        }
     }
 }
 
 /// As in `tick (clock.maude:12)`, or with no label `clock.maude:12`.
 impl std::fmt::Display for CitedStatement {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let Self { label, file, line } = self;
+        let Self { label, file, line, .. } = self;
         match label {
             Some(label) => write!(out, "{label} ({file}:{line})"),
             None => write!(out, "{file}:{line}"),

@@ -21,8 +21,6 @@ impl<'a> Indexer<'a> {
         self.header(&module.parameters);
         self.vocabulary = self.vocabulary_of(&ModuleExpr::Named(module.name.clone()));
         module.declarations.iter().for_each(|declaration| self.declaration(&declaration.kind));
-        // What the reader could make nothing of still has names in it.
-        self.stray_words(module.span, module.declarations.iter().map(|declaration| declaration.span));
     }
 
     pub(super) fn view(&mut self, view: &'a WrittenView) {

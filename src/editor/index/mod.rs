@@ -2,9 +2,11 @@
 //!
 //! `declarations` reads the names outside terms. `terms` has each term parsed, so that the `+` in `"a" + "b"` is that of
 //! strings. Only where a term has no parse do its words stand for every operator that is spelled with them.
+//! `unread` does the same for text that became no item.
 
 mod declarations;
 mod terms;
+pub(super) mod unread;
 
 use std::cell::OnceCell;
 use std::path::Path;
@@ -121,7 +123,7 @@ struct Indexer<'a> {
 }
 
 pub(super) fn of_entry(analysis: &Analysis, entry: usize) -> Vec<Occurrence> {
-    let mut indexer = Indexer { analysis, entry, parameters: &[], vocabulary: None, occurrences: Vec::new() };
+    let mut indexer = Indexer::new(analysis, entry);
     match analysis.entries[entry].item.as_deref() {
         Some(Item::Module(module)) => indexer.module(module),
         Some(Item::View(view)) => indexer.view(view),
@@ -133,7 +135,11 @@ pub(super) fn of_entry(analysis: &Analysis, entry: usize) -> Vec<Occurrence> {
     indexer.occurrences
 }
 
-impl Indexer<'_> {
+impl<'a> Indexer<'a> {
+    fn new(analysis: &'a Analysis, entry: usize) -> Self {
+        Self { analysis, entry, parameters: &[], vocabulary: None, occurrences: Vec::new() }
+    }
+
     /// Adds a name, and gives it for more to be said of it.
     fn name(&mut self, span: Span, meaning: Meaning) -> &mut Occurrence {
         let vocabulary = self.vocabulary.clone();

@@ -11,7 +11,7 @@ use crate::editor::outline::label_of;
 use crate::mixfix::literal::LiteralType;
 use crate::mixfix::{PhraseForm, StrategyWord, WrittenPhrase, WrittenTerm, WrittenTop};
 use crate::modules::Namespace;
-use crate::syntax::{Command, CommandKind, Token, is_keyword, is_punctuation, tokens_within};
+use crate::syntax::{Command, CommandKind, Token, is_punctuation};
 use crate::theory::SortId;
 
 /// The words at which a phrase with no parse is cut into terms, the loosest first.
@@ -25,7 +25,7 @@ const SEPARATORS: [&[&str]; 3] = [
 const MOST_LEVELS: usize = 12;
 
 /// Where each variable such as `N:Nat` is first written in a phrase.
-type InlineVariables = FxHashMap<(Arc<str>, Option<SortId>), Span>;
+pub(super) type InlineVariables = FxHashMap<(Arc<str>, Option<SortId>), Span>;
 
 impl Indexer<'_> {
     pub(super) fn command(&mut self, Command { kind, module, body, .. }: &Command) {
@@ -52,7 +52,7 @@ impl Indexer<'_> {
         let (first, mut inline) = (self.occurrences.len(), InlineVariables::default());
         let is_parsed = self.parse(form, tokens, &mut inline);
         if !is_parsed {
-            self.pieces(&tokens[if has_label { 4 } else { 0 }..], MOST_LEVELS, &mut inline);
+            self.pieces(&tokens[if has_label { 4 } else { 0 }..], &mut inline);
         }
         // Before the terms may come a label, and after them attributes: `[label deposit print N]`.
         let unread = self.unread(first, tokens);
@@ -69,36 +69,13 @@ impl Indexer<'_> {
     pub(super) fn phrase(&mut self, form: PhraseForm, tokens: &[Token]) {
         let (first, mut inline) = (self.occurrences.len(), InlineVariables::default());
         if !self.parse(form, tokens, &mut inline) {
-            self.pieces(tokens, MOST_LEVELS, &mut inline);
+            self.pieces(tokens, &mut inline);
             self.unread(first, tokens).into_iter().for_each(|at| self.word(&tokens[at], true, &mut inline));
         }
     }
 
-    /// The words of a block that are in none of its phrases, and come after its header.
-    pub(super) fn stray_words(&mut self, block: Span, phrases: impl Iterator<Item = Span>) {
-        let text = &self.analysis.texts.sources.get(block.file).text;
-        let (mut start, mut is_in_header) = (block.start, true);
-        for next in phrases.chain([Span { start: block.end, ..block }]) {
-            let mut inline = InlineVariables::default();
-            for token in tokens_within(Span { start: start.min(next.start), end: next.start, ..block }, text)
-            {
-                let is_sort = self
-                    .vocabulary
-                    .as_ref()
-                    .is_some_and(|it| it.scope.sort_declaration(&token.text).is_some());
-                match &*token.text {
-                    word if is_in_header => is_in_header = word != "is",
-                    word if is_keyword(word) || matches!(word, "." | ":" | "->") => {}
-                    _ if is_sort => _ = self.name(token.span, Meaning::Sort(token.text.clone())),
-                    _ => self.word(&token, true, &mut inline),
-                }
-            }
-            (start, is_in_header) = (next.end, false);
-        }
-    }
-
     /// The tokens, by number, that no occurrence from `first` on accounts for.
-    fn unread(&self, first: usize, tokens: &[Token]) -> Vec<usize> {
+    pub(super) fn unread(&self, first: usize, tokens: &[Token]) -> Vec<usize> {
         let mut read = FxHashSet::default();
         for word in self.occurrences[first..].iter().flat_map(|occurrence| &occurrence.words) {
             let from = tokens.partition_point(|token| token.span.end <= word.start);
@@ -147,7 +124,11 @@ impl Indexer<'_> {
     }
 
     /// Parses the parts of a phrase that has no parse as a whole: its sides, its conditions, its calls.
-    fn pieces(&mut self, tokens: &[Token], levels: usize, inline: &mut InlineVariables) {
+    pub(super) fn pieces(&mut self, tokens: &[Token], inline: &mut InlineVariables) {
+        self.pieces_within(tokens, MOST_LEVELS, inline);
+    }
+
+    fn pieces_within(&mut self, tokens: &[Token], levels: usize, inline: &mut InlineVariables) {
         // One word by itself may be any of several constants.
         if levels == 0 || tokens.len() < 2 || self.parse(PhraseForm::Term(None), tokens, inline) {
             return;
@@ -166,7 +147,7 @@ impl Indexer<'_> {
         if let Some(cuts) = SEPARATORS.into_iter().map(outermost).find(|cuts| !cuts.is_empty()) {
             let starts = std::iter::once(0).chain(cuts.iter().map(|cut| cut + 1));
             for (start, end) in starts.zip(cuts.iter().copied().chain([tokens.len()])) {
-                self.pieces(&tokens[start..end], levels - 1, inline);
+                self.pieces_within(&tokens[start..end], levels - 1, inline);
             }
             return;
         }
@@ -175,13 +156,13 @@ impl Indexer<'_> {
             let call = close.filter(|_| open > 0).map(|close| &tokens[open - 1..=close]);
             let is_call = |call: &&[Token]| call.len() < tokens.len() && !is_punctuation(&call[0].text);
             if !call.filter(is_call).is_some_and(|call| self.parse(PhraseForm::Term(None), call, inline)) {
-                self.pieces(&tokens[open + 1..close.unwrap_or(tokens.len())], levels - 1, inline);
+                self.pieces_within(&tokens[open + 1..close.unwrap_or(tokens.len())], levels - 1, inline);
             }
         }
     }
 
     /// One word, by its spelling alone.
-    fn word(&mut self, token: &Token, may_be_operator: bool, inline: &mut InlineVariables) {
+    pub(super) fn word(&mut self, token: &Token, may_be_operator: bool, inline: &mut InlineVariables) {
         let Some(vocabulary) = self.vocabulary.clone() else { return };
         let (text, parser) = (&*token.text, vocabulary.scope.parser());
         let with_sort =

@@ -182,3 +182,17 @@ fn a_file_with_errors_still_gets_everything_else() {
     assert!(each(&editor.ask_at(SPEC, "completion", "= oo‸ps"), "/label").contains(&"_<+>_"));
     assert_eq!(list(&editor.ask_about(SPEC, "codeLens")).len(), 2);
 }
+
+#[test]
+fn a_command_that_is_still_being_typed_is_resolved_anew_at_each_edit() {
+    let mut editor = Editor::with(&format!("{COUNTER}red double(1 + 2) + double(\n"));
+    assert_eq!(editor.definition("red ‸double(1"), ["op «double» : Nat -> Nat ."]);
+    assert!(editor.definition("1 ‸+ 2")[0].contains("«_+_» : NzNat Nat -> NzNat"));
+    // Each of these edits leaves every item, and every place, as it was.
+    editor.replace(SPEC, "red double(1", "red start (1");
+    assert_eq!(editor.definition("red ‸start"), ["op «start» : -> Counter [ctor] ."]);
+    editor.replace(SPEC, "Count + Count", "(Count");
+    assert_eq!(editor.definition("= (‸Count"), ["var «Count» : Nat ."]);
+    editor.replace(SPEC, "= (Count", "= (start");
+    assert_eq!(editor.definition("= (‸start"), ["op «start» : -> Counter [ctor] ."]);
+}

@@ -248,10 +248,11 @@ fn strategies_and_the_labels_in_them_are_resolved() {
            sd walk := walk(2) .
            sd walk(0) := idle .
            sd walk(s N:Nat) := up ; (match at(M:Nat) s.t. M:Nat > 0) ; walk(N:Nat) .
-         endsm",
+         endsm
+         srew at(0) using walk .",
     );
     assert_eq!(editor.diagnostics(SPEC), NONE);
-    assert_eq!(editor.definition("sd ‸walk :="), ["strat «walk» @ S ."]);
+    assert_eq!(editor.definition("using ‸walk"), ["strat «walk» @ S ."]);
     assert_eq!(editor.definition(":= ‸walk(2)"), ["strat «walk» : Nat @ S ."]);
     assert_eq!(editor.definition(":= ‸up"), ["rl [«up»] : at(N:Nat) => at(s N:Nat) ."]);
     assert_eq!(references(&mut editor, SPEC, "[‸up]").len(), 2);
@@ -261,4 +262,27 @@ fn strategies_and_the_labels_in_them_are_resolved() {
         ["walk", "walk", "sd walk := walk(2)"]
     );
     assert!(each(&editor.ask_at(SPEC, "completion", ":= i‸dle"), "/label").contains(&"up"));
+    let lenses = editor.ask_about(SPEC, "codeLens");
+    for (lens, printed) in [(0, "result S: at(2)"), (1, "up")] {
+        let outcome = editor.request("workspace/executeCommand", lenses[lens]["command"].clone());
+        assert!(outcome["output"].as_str().unwrap().contains(printed), "{outcome}");
+    }
+    let marks = editor.diagnostics(SPEC);
+    assert!(
+        marks.iter().any(|mark| mark.starts_with("used at rl [up]") && mark.contains("2 steps")),
+        "{marks:?}"
+    );
+}
+
+#[test]
+fn a_metalevel_term_is_a_term_like_any_other() {
+    let mut editor = Editor::with(
+        "fmod UP is pr META-LEVEL . endfm\nred getTerm(metaReduce(['NAT], '_+_['0.Zero, '0.Zero])) .",
+    );
+    assert_eq!(editor.diagnostics(SPEC), NONE);
+    assert!(editor.definition("‸metaReduce")[0].starts_with("prelude.maude: op «metaReduce» : "));
+    assert!(hover(&mut editor, "'_+_‸[").starts_with("'_+_['0.Zero, '0.Zero] : GroundTerm\n"));
+    let lenses = editor.ask_about(SPEC, "codeLens");
+    let outcome = editor.request("workspace/executeCommand", lenses[0]["command"].clone());
+    assert!(outcome["output"].as_str().unwrap().ends_with("result Constant: '0.Zero\n"), "{outcome}");
 }

@@ -178,3 +178,10 @@ fn a_long_answer_is_cut_in_its_mark_and_whole_in_a_file() {
     assert!(!mark["message"].as_str().unwrap().contains("at(89)"));
     assert!(std::fs::read_to_string(file).unwrap().contains("at(89)"));
 }
+
+#[test]
+fn the_nearest_equation_is_told_from_another_on_its_line() {
+    let mut editor = Editor::with(&SHOP.replace("= 0 .\n  ceq", "= 0 . ceq"));
+    execute(&mut editor, "rwl.explain", "‸red price");
+    assert!(editor.diagnostics(SPEC)[0].starts_with("nearest at ceq price(tea, N)"));
+}
