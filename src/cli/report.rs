@@ -100,8 +100,11 @@ fn verify(
         verify_slice(run, slice_result, rounds).map_err(|failure| console.fail(failure, &run.sources))?;
     if verified.undecided > 0 {
         let message = format!("gave up on {}", counted(verified.undecided as u64, "concretization"));
-        let warning =
-            Diagnostic::warning(message, None).with_note("matching or finding a sort took too long there");
+        let reason = match slice_result.slice.as_ref().is_some_and(|slice| slice.descents().leaves_choices) {
+            true => "a descent made other choices there than in the run, or matching took too long",
+            false => "matching or finding a sort took too long there",
+        };
+        let warning = Diagnostic::warning(message, None).with_note(reason);
         console.report([warning], &run.sources);
     }
     Ok(verified.rounds)

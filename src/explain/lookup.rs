@@ -117,6 +117,7 @@ pub(crate) fn origins(
     for position in positions {
         targets.push(locate(run, state, "this state", position)?.0);
     }
+    crate::meta::supply_descents(&run.trace, &run.engine);
     let store = &mut run.engine.store;
     let sliced =
         TraceSlice::origins(&run.trace, store, detail, number, Observed::new(store, state, targets), mode);

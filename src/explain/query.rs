@@ -7,6 +7,7 @@ use super::position::locate;
 use super::question::{explain_run, explain_state};
 use crate::base::{Diagnostic, Unanswered, clipped, counted};
 use crate::engine::Stop;
+use crate::meta::supply_descents;
 use crate::run::{TracedRun, line_printer, position_text};
 use crate::session::Failure;
 use crate::slice::{Mode, Observed, SlicingCriterion, Target, TraceSlice};
@@ -112,6 +113,7 @@ fn slice_explained(
     if !slice_result.query.has_criterion() {
         return Ok(slice_result);
     }
+    supply_descents(&run.trace, &run.engine);
     let mark = run.engine.store.mark();
     let criterion = criterion(run, &mut slice_result, explain);
     run.engine.store.release(mark);

@@ -4,6 +4,7 @@
 
 use super::observe::NOTE_WIDTH;
 use crate::engine::{Engine, Stop};
+use crate::meta::supply_descents;
 use crate::mixfix::excerpt;
 use crate::run::{TracedRun, line_printer, logged};
 use crate::slice::{Holes, Mode, Observed, Shown, SlicingCriterion, Target, TraceSlice};
@@ -34,6 +35,7 @@ pub(super) fn read_by_goal(
         engine.take_solution(goal, subject, skipped, log).map(|solution| is_met = solution.is_some())
     });
     let (trace, mode) = (recording.whole()?, following_conditions(mode));
+    supply_descents(&trace, engine);
     let criterion = SlicingCriterion { goals: Some(observed), ..SlicingCriterion::default() };
     let slice = || TraceSlice::new(&trace, &mut engine.store, Detail::Equations, &criterion, mode);
     Ok(is_met.then(slice).map(|slice| slice.observed_at_start()))
@@ -46,6 +48,7 @@ pub(super) fn sliced_reduction(
     mode: Mode,
 ) -> Result<(Trace, TraceSlice), Stop> {
     let trace = logged(engine, term, |engine, log| engine.reduce(term, log)).whole()?;
+    supply_descents(&trace, engine);
     let (store, detail) = (&mut engine.store, Detail::Equations);
     let result = trace.cursor(store).last_state(store);
     let states = vec![(trace.last(store, detail), everything(store, result))];

@@ -10,6 +10,7 @@
 //!
 //! `descend` leads a call through them. Terms cross between the levels as an [`object_term::ObjectTerm`], which belongs
 //! to no store. `questions` and `text` have the functions that need a signature but run nothing.
+//! `supplier` runs a descent again for the slicer, and `sources` finds where its statements are written.
 
 mod cache;
 mod descend;
@@ -19,6 +20,8 @@ mod job;
 mod object_term;
 mod questions;
 mod run;
+mod sources;
+mod supplier;
 mod text;
 mod up;
 mod vocabulary;
@@ -26,6 +29,7 @@ mod vocabulary;
 use std::sync::Arc;
 
 pub(crate) use descend::why_unreduced;
+pub(crate) use supplier::supply_descents;
 
 use crate::engine::{Engine, Stop};
 use crate::search;

@@ -5,6 +5,7 @@
 
 mod causes;
 mod changes;
+mod descents;
 mod differential;
 mod effects;
 mod everyday_terms;

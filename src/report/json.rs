@@ -38,6 +38,8 @@ struct JsonHead<'a> {
     assumptions: Option<Vec<JsonAssumption>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     earlier_assumptions: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    descents: Option<serde_json::Value>,
     initial: JsonState,
 }
 
@@ -152,6 +154,10 @@ pub(super) fn write(report: &mut Report, out: &mut dyn Write) -> io::Result<()> 
     let (slice_result, options, loop_start) = (report.slice_result, report.options, report.loop_start());
     let (stopped, verified) = (report.run.stopped.is_some(), report.verified);
     let provenance = report.provenance(false);
+    let descended = slice_result.slice.as_ref().filter(|slice| slice.descents().runs > 0);
+    let descents = descended
+        .map(|slice| serde_json::to_value(super::descents::for_json(slice, &report.run.sources)))
+        .transpose()?;
     let mut reader = report.reader();
     let (assumptions, unlisted) = reader.assumptions();
     let assumptions =
@@ -170,6 +176,7 @@ pub(super) fn write(report: &mut Report, out: &mut dyn Write) -> io::Result<()> 
         verified,
         assumptions: (slice_result.query.mode == Mode::Data).then(|| assumptions.collect()),
         earlier_assumptions: (unlisted > 0).then_some(unlisted),
+        descents,
         initial: state(&mut reader, StepNumber::ZERO, options),
     };
     let first_size = head.initial.slice.chars().count() as u64;

@@ -6,6 +6,7 @@ mod assumptions;
 mod change_lines;
 mod changed_subterms;
 mod changes;
+mod descents;
 mod dot;
 mod explorer;
 mod inside;

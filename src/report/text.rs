@@ -9,7 +9,7 @@ use super::one_screen::Fitted;
 use super::paint::{PLAIN, QUIET, STRONG, Screen};
 use super::sheet::{SCREEN_LINES, SCREEN_WIDTH, Sheet, fits, gutter_for};
 use super::sizes::Sizes;
-use super::{Report, ReportOptions, Show, assumptions};
+use super::{Report, ReportOptions, Show, assumptions, descents};
 use crate::base::{clipped, counted, grouped};
 use crate::trace::{StepNumber, counted_steps};
 
@@ -240,7 +240,7 @@ pub(super) fn title(report: &Report, mut sheet: Sheet) -> Sheet {
     sheet
 }
 
-/// Adds what the slice assumes, and whether it was verified.
+/// Adds what the slice assumes, what it used inside descents, and whether it was verified.
 pub(super) fn closing(report: &mut Report, mut sheet: Sheet) -> Sheet {
     let (full, start) = (report.options.full, sheet.len());
     assumptions::list(&mut report.reader(), full, &mut sheet);
@@ -250,6 +250,13 @@ pub(super) fn closing(report: &mut Report, mut sheet: Sheet) -> Sheet {
     }
     if sheet.len() > start {
         sheet.empty_line();
+    }
+    if let Some(slice) = &report.slice_result.slice {
+        let start = sheet.len();
+        descents::list(slice, &report.run.sources, &mut sheet);
+        if sheet.len() > start {
+            sheet.empty_line();
+        }
     }
     match report.verified {
         Some(0) => {

@@ -1,11 +1,13 @@
 //! What a walk over a whole trace finds, in any direction and mode.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::offsets::Offsets;
-use crate::theory::{Condition, Expr, StatementId, SymbolId};
+use crate::base::Span;
+use crate::theory::{Condition, Expr, Module, StatementId, SymbolId};
 use crate::trace::LogOffset;
 
 /// How often some statements were kept.
@@ -27,6 +29,36 @@ pub(crate) struct Assumption {
     pub(crate) holds: bool,
 }
 
+/// A statement of a module that a descent ran.
+#[derive(Clone)]
+pub(crate) struct ObjectStatement {
+    pub(crate) module: Arc<Module>,
+    pub(crate) id: StatementId,
+    /// Where it is written, unless a program made it.
+    pub(crate) source: Option<Span>,
+    /// Its kept steps. With none, it only had to fail.
+    pub(crate) steps: u64,
+}
+
+/// What a slice depends on inside descents.
+#[derive(Default)]
+pub(crate) struct DescentFindings {
+    /// How many runs of the object level were sliced.
+    pub(crate) runs: u64,
+    /// By their place in a file, or else by their address.
+    pub(crate) statements: FxHashMap<Result<Span, usize>, ObjectStatement>,
+    /// Whether an instance may get another answer from a descent: by another rule or match, in another order, or from
+    /// other statements than a program really built. The promise is that it can get the same one.
+    pub(crate) leaves_choices: bool,
+}
+
+impl DescentFindings {
+    pub(super) fn add(&mut self, used: ObjectStatement) {
+        let key = used.source.ok_or(Arc::as_ptr(&used.module.statements[used.id.index()]).addr());
+        self.statements.entry(key).and_modify(|known| known.steps += used.steps).or_insert(used);
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Findings {
     /// The kept steps, and apart from them the flats that finish kept steps.
@@ -41,6 +73,7 @@ pub(super) struct Findings {
     /// The assumptions that are listed, and how many there are in all.
     pub(super) assumptions: Vec<Assumption>,
     pub(super) assumed: usize,
+    pub(super) descents: DescentFindings,
     /// Whether the slice rests on a cause that mode `paper` does not know.
     pub(super) has_gone_past_paper: bool,
 }

@@ -60,7 +60,7 @@ mod value;
 #[cfg(test)]
 pub(crate) use backward::lossless::IS_IGNORED as IGNORES_LOSSLESS_STRETCHES;
 pub(crate) use criterion::{Observed, SlicingCriterion, Target};
-pub(crate) use findings::Assumption;
+pub(crate) use findings::{Assumption, ObjectStatement};
 pub(crate) use paper::labelling::Labelling;
 pub(crate) use provenance::{NeededStep, Provenance, ReadAs, StepProvenance};
 pub(crate) use term_slice::print::{Bounds, Holes, Shown, Spot};

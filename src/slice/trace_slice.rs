@@ -1,7 +1,7 @@
 //! The slice of a trace, as the rest of the program reads it: the paper's Definition 10.
 
 use super::backward::BackwardSlice;
-use super::findings::Findings;
+use super::findings::{DescentFindings, Findings};
 use super::forward::ForwardSlice;
 use super::value::ValueSlice;
 use super::{Assumption, Mode, Observed, SlicingCriterion, Target, TermSlice};
@@ -127,6 +127,10 @@ impl TraceSlice {
         let used =
             applied.iter().zip(failed).enumerate().filter(|&(_, (&steps, &failed))| steps > 0 || failed);
         used.map(|(at, (&steps, _))| StatementUsage { statement: StatementId(at as u32), steps })
+    }
+
+    pub(crate) fn descents(&self) -> &DescentFindings {
+        &self.findings().descents
     }
 
     /// In `data` mode, the conditions that were not followed, in order, and how many there are in all: a very

@@ -9,6 +9,8 @@ use super::{Store, Term};
 
 /// Words allocated between two minor collections. They fit in a second-level cache.
 const NURSERY: usize = 1 << 17;
+/// With a pin for every so many live words, most of those are taken to be pinned.
+const WORDS_FOR_A_PIN: usize = 256;
 
 /// A moment in a store's life.
 #[derive(Clone, Copy, Debug)]
@@ -173,7 +175,10 @@ impl Collector {
         self.old = store.mark();
         store.last_collection = CollectionCost { from: from.heap, work: given + self.old.heap - from.heap };
         if major {
-            self.next_major = self.old.heap + (self.old.heap - self.floor.heap).max(4 * NURSERY);
+            // What a log pins never dies, so to go through it often would free little and need twice its room.
+            let (alive, pinned) = (self.old.heap - self.floor.heap, self.old.pins - self.floor.pins);
+            let growth = if pinned * WORDS_FOR_A_PIN > alive { 4 } else { 1 };
+            self.next_major = self.old.heap + (growth * alive).max(4 * NURSERY);
         }
         // Waiting in proportion to the roots keeps the time linear under a deep stack.
         self.next_minor = if store.stress { 0 } else { self.old.heap + NURSERY.max(given) };

@@ -8,17 +8,22 @@
 //! - `replay/` reads a finished log as a [`Trace`]. A [`TraceCursor`] rebuilds its steps and states. The slicer works one
 //!   level lower, on the moves of a [`Replay`].
 //! - `file/` saves a trace with its module, and opens one without trusting it.
+//! - `descent` is how a slicer asks for what a descent function ran, which the log does not hold, and `spelling`
+//!   names the symbols that such a function reads.
 //!
 //! The *focus* is the subterm that events are about. A *subderivation* is the events inside one of its arguments, and a
 //! *subtrace* is those of one term of a condition. A *segment* is the events between two checkpoints. A term is *raw* if
 //! it has not been flattened and sorted modulo its axioms.
 
+mod descent;
 pub(crate) mod file;
 mod record;
 mod replay;
+mod spelling;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use descent::{DescentSupplier, Descents, ObjectRun, SpelledStatement};
 pub(crate) use record::event::Event;
 pub(crate) use record::finished::Record;
 pub(crate) use record::log::Log;
@@ -34,3 +39,4 @@ pub(crate) use replay::flatten::{PlacedArgument, WhichCopies, changes_nothing, l
 pub(crate) use replay::machine::{Action, Attempt, Extent, Move, Replay};
 pub(crate) use replay::step_number::StepNumber;
 pub(crate) use replay::steps::{Detail, Moment, Outline, StepKind, Trace, counted_steps};
+pub(crate) use spelling::Spelling;

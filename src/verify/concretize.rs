@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::shape::{Filling, Shape, ShapeId, Shapes};
+use super::spelled::SpelledHoles;
 use crate::base::deep;
 use crate::term::{Store, Term};
 use crate::theory::{Builtin, Role, Signature, SortId, SymbolId, Variable};
@@ -33,6 +34,7 @@ pub(super) struct Concretizer {
     recipes: Vec<Recipe>,
     /// Subterms of real states, by their least sort. Only they have the sorts that memberships give.
     samples: Vec<(SortId, Vec<Term>)>,
+    spelled: Option<SpelledHoles>,
 }
 
 impl Concretizer {
@@ -52,7 +54,12 @@ impl Concretizer {
         }
         let mut samples: Vec<_> = samples.into_iter().filter(|(_, terms)| !terms.is_empty()).collect();
         samples.sort_by_key(|&(sort, _)| sort.index());
-        Self { rng: Rng::with_seed(SEED), recipes: recipes(store), samples }
+        Self {
+            rng: Rng::with_seed(SEED),
+            recipes: recipes(store),
+            samples,
+            spelled: SpelledHoles::of(store.signature()),
+        }
     }
 
     /// A filling for each hole. No collection is left without the elements that it needs to be a term.
@@ -74,6 +81,28 @@ impl Concretizer {
             }
         }
         fillings
+    }
+
+    /// Whether a hole may be in a term that goes down to the object level.
+    pub(super) fn is_spelled(&self, store: &Store, hole: &Shape) -> bool {
+        let (&Shape::Hole(sort) | &Shape::Gap(_, sort)) = hole else { return false };
+        self.spelled.as_ref().is_some_and(|spelled| spelled.includes(store.signature(), sort))
+    }
+
+    /// Fills those holes again, from what they really held.
+    pub(super) fn keep_well_formed(
+        &mut self,
+        store: &mut Store,
+        (shapes, id): (&Shapes, ShapeId),
+        real: &[Filling],
+        fillings: &mut [Filling],
+    ) {
+        let Some(spelled) = &self.spelled else { return };
+        for (number, (filling, real)) in fillings.iter_mut().zip(real).enumerate() {
+            if self.is_spelled(store, shapes.get(shapes.hole(id, number))) {
+                *filling = real.map(|real| spelled.vary(store, &mut self.rng, real));
+            }
+        }
     }
 
     /// Half of the time, puts back some of what the holes really held. A fault often shows only near the real run.

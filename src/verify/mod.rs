@@ -9,6 +9,7 @@
 //!
 //! None of the slicer's reasoning is used: only the slices that it shows, and the engine. `shape` holds slices,
 //! `concretize` makes instances of them, `instance` recognizes one, and `oracle` puts questions to the engine.
+//! `spelled` fills the holes of terms that go down to the object level.
 
 mod assignment;
 mod changes;
@@ -21,6 +22,7 @@ mod replay;
 mod rerun;
 mod script;
 mod shape;
+mod spelled;
 mod stepwise;
 #[cfg(test)]
 mod tests;
@@ -60,6 +62,11 @@ pub(crate) fn verify(
     let mut check = StepwiseCheck::new(engine, trace, slice, detail);
     let first = check.first_slice();
     let verified = check.run(first, observed, rounds)?;
-    rerun(engine, trace, slice, detail, rounds, Strictness::PredictableRuns)?;
-    Ok(verified)
+    let by_engine = rerun(engine, trace, slice, detail, rounds, Strictness::PredictableRuns)?;
+    // A multiset that goes up in another order is no instance of the slices on its way, but is when it has come down.
+    Ok(if slice.descents().leaves_choices && by_engine.rounds > verified.rounds {
+        by_engine
+    } else {
+        verified
+    })
 }

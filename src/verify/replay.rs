@@ -57,6 +57,8 @@ pub(super) struct Replayer<'e> {
     pub(super) concretizer: Concretizer,
     /// The holes of all the steps taken so far.
     pub(super) effort: usize,
+    /// Whether a descent that gives another answer shows no fault, since the engine cannot be steered inside one.
+    pub(super) descents_may_differ: bool,
     module: Arc<Module>,
     facts: EquationFacts,
     mode: Mode,
@@ -66,7 +68,16 @@ impl<'e> Replayer<'e> {
     pub(super) fn new(oracle: Oracle<'e>, concretizer: Concretizer, mode: Mode) -> Self {
         let module = oracle.engine.module().clone();
         let facts = EquationFacts::new(&module);
-        Self { oracle, shapes: Shapes::default(), concretizer, effort: 0, module, facts, mode }
+        Self {
+            oracle,
+            shapes: Shapes::default(),
+            concretizer,
+            effort: 0,
+            descents_may_differ: false,
+            module,
+            facts,
+            mode,
+        }
     }
 
     pub(super) fn store(&mut self) -> &mut Store {
@@ -124,7 +135,11 @@ impl<'e> Replayer<'e> {
             if !is_larger(self.store(), term, most, is_thorough) {
                 continue;
             }
-            let (hole, sorted) = (self.shapes.hole(state.shape, number), self.oracle.sorted(term));
+            let hole = self.shapes.hole(state.shape, number);
+            if self.concretizer.is_spelled(&self.oracle.engine.store, self.shapes.get(hole)) {
+                continue;
+            }
+            let sorted = self.oracle.sorted(term);
             let (normal, store) = (self.oracle.reduce(term), &mut self.oracle.engine.store);
             let sort = store.sort(sorted);
             let normal = normal.filter(|&it| {
@@ -209,9 +224,11 @@ impl<'e> Replayer<'e> {
 
     fn compute(&mut self, redex: Term) -> Option<Term> {
         let store = &self.oracle.engine.store;
-        if store.signature().symbol(store.symbol(redex)).builtin == Some(Builtin::IfThenElse) {
+        let builtin = store.signature().symbol(store.symbol(redex)).builtin;
+        if builtin == Some(Builtin::IfThenElse) {
             return Some(store.argument(redex, if store.as_bool(store.argument(redex, 0))? { 1 } else { 2 }));
         }
+        self.oracle.unsure |= self.descents_may_differ && matches!(builtin, Some(Builtin::Descent(_)));
         self.oracle.reduce(redex)
     }
 

@@ -96,7 +96,11 @@ pub(crate) fn rerun(
         let mut starts = 0..DRAWS_FOR_A_ROUND;
         let start = starts.find_map(|_| rerun.start(&mut concretizer, first, real_fillings.as_deref()));
         if let Some(start) = start {
-            passed += usize::from(rerun.round(start, strictness)?);
+            passed += usize::from(match rerun.round(start, strictness) {
+                // The engine cannot be steered inside a descent.
+                Err(VerifyFailure::Broken(_)) if slice.descents().leaves_choices => false,
+                outcome => outcome?,
+            });
         }
         rerun.oracle.check_limits()?;
         rerun.store().release(mark);
@@ -223,6 +227,12 @@ impl<'e> EngineRerun<'e> {
     ) -> Option<Term> {
         let mut fillings = concretizer.fill(&mut self.oracle.engine.store, &self.shapes, first);
         if let Some(real) = real {
+            concretizer.keep_well_formed(
+                &mut self.oracle.engine.store,
+                (&self.shapes, first),
+                real,
+                &mut fillings,
+            );
             concretizer.keep_some(real, &mut fillings);
         }
         for filling in fillings.iter_mut().flatten() {

@@ -55,8 +55,9 @@ impl<'a> StepwiseCheck<'a> {
         detail: Detail,
     ) -> Self {
         let concretizer = Concretizer::for_trace(&mut engine.store, trace, detail);
-        let replayer =
+        let mut replayer =
             Replayer::new(Oracle::new(engine, slice.mode() == Mode::Data), concretizer, slice.mode());
+        replayer.descents_may_differ = slice.descents().leaves_choices;
         Self { replayer, trace, slice, detail, rounds: Vec::new(), leapt_to: None, tried_to: None }
     }
 
@@ -73,12 +74,24 @@ impl<'a> StepwiseCheck<'a> {
         observed: StepNumber,
         rounds: usize,
     ) -> Result<Verified, VerifyFailure> {
-        let (store, shapes) = (&mut self.replayer.oracle.engine.store, &self.replayer.shapes);
+        let store = self.replayer.store();
         let real = self.trace.cursor(store).state(store, self.detail, StepNumber::ZERO);
+        let held = store.signature().known.reflects.then(|| store.canonical(real));
+        let held =
+            held.map(|real| self.replayer.instance(real)).and_then(|real| self.replayer.recast(&real, first));
+        let (store, shapes) = (&mut self.replayer.oracle.engine.store, &self.replayer.shapes);
         // A slice with no hole has one instance.
         let distinct = if shapes.holes(first) == 0 { rounds.min(1) } else { rounds };
         for _ in 0..distinct {
-            let fillings = self.replayer.concretizer.fill(store, shapes, first);
+            let mut fillings = self.replayer.concretizer.fill(store, shapes, first);
+            if let Some(held) = &held {
+                self.replayer.concretizer.keep_well_formed(
+                    store,
+                    (shapes, first),
+                    &held.fillings,
+                    &mut fillings,
+                );
+            }
             let start = shapes.instance(store, first, &fillings);
             self.rounds
                 .extend(start.map(|start| Round { start, state: Concretization { shape: first, fillings } }));

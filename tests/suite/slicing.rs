@@ -295,3 +295,21 @@ fn an_element_that_an_equation_fails_on_may_not_shrink_into_the_collection_aroun
         rew [2] one(v(a, a)) .";
     assert_eq!(listing(spec, &["--slice", "1", "--verify"]).lines().count(), 3);
 }
+
+/// The first slices alone: the later ones spell out whole modules.
+#[test]
+fn descents_are_sliced_by_what_ran_inside_them() {
+    let spec = std::fs::read_to_string(root().join("tests/fixtures/slicing/descents.maude")).unwrap();
+    let mut text = String::new();
+    for (at, flags) in spec.lines().filter_map(|line| line.strip_prefix("*** slice: ")).enumerate() {
+        let flags = shlex::split(&format!("{flags} --command {} --verify 5 --format json", at + 1)).unwrap();
+        let output = run(&spec, &flags.iter().map(String::as_str).collect::<Vec<_>>());
+        assert_eq!(output.code, 0, "{}", output.err);
+        let report: Value = serde_json::from_str(&output.out).unwrap();
+        writeln!(text, "{}", report["initial"]["slice"].as_str().unwrap()).unwrap();
+        for used in report["descents"].as_array().into_iter().flatten() {
+            writeln!(text, "    {} at line {}: {}", used["steps"], used["line"], used["statement"]).unwrap();
+        }
+    }
+    assert_fixture("slicing/descents.txt", &text);
+}

@@ -100,6 +100,7 @@ impl PlaceNamer<'_> {
         let domain = symbol.declarations.last().map_or(&[][..], |declaration| &declaration.domain);
         let is_telling = |sort: &&SortId| {
             domain.iter().filter(|other| other == sort).count() == 1
+                && signature.sorts.name(**sort).len() <= KEY_WIDTH
                 && !BASIC_SORTS.contains(&&**signature.sorts.name(**sort))
         };
         let has_words = words_of_name(&operator).any(|word| word.contains(char::is_alphanumeric));

@@ -6,10 +6,12 @@
 //! are not, `repeats` spares the walk what it has seen before, `lossless` what it need not see at all, and
 //! `counter` adds the draws that a kept one rests on.
 //! `guards` adds the tests of a strategy.
+//! `descent` takes the demand down to the object level of a descent function, and back up.
 
 mod assumption;
 mod competing;
 mod counter;
+mod descent;
 mod guards;
 mod lookback;
 pub(super) mod lossless;

@@ -49,11 +49,12 @@ pub(super) fn rewrite<'a>(
         if !must_keep && let Some(passed) = operations.pass_through(instance, rhs, &demand) {
             return (passed, false);
         }
-        operations.distribute(instance, right, &demand, step.after, &mut needs);
-    }
-    if schema.progresses && !matches!(demand, Demand::Collection(_)) {
-        // Nothing below looks at it again, and the conditions can then add to its parts in place.
-        operations.pool.recycle(std::mem::take(&mut demand));
+        if schema.progresses && !matches!(demand, Demand::Collection(_)) {
+            // Nothing below looks at it again.
+            operations.hand_over(instance, right, std::mem::take(&mut demand), step.after, &mut needs);
+        } else {
+            operations.distribute(instance, right, &demand, step.after, &mut needs);
+        }
     }
     let is_opposed = matches!(schema.effect, Effect::Equation(_))
         && (schema.owise

@@ -7,7 +7,7 @@ use crate::slice::demand::term::Demand;
 use crate::slice::findings::Findings;
 use crate::slice::replay_buffer::ReplayBuffer;
 use crate::term::{Store, Term};
-use crate::trace::{Attempt, LogOffset, TemplateForm, Trace};
+use crate::trace::{Attempt, LogOffset, Trace};
 
 pub(super) struct StepSlicer<'a> {
     pub(super) operations: DemandOperations<'a>,
@@ -55,8 +55,7 @@ pub(super) fn subtrace<'a>(
     let buffer = &walk.step_slicer().buffer;
     let schema = buffer.replay.schema(attempt);
     let node = schema.subtraces[number].start.map(|start| &schema.nodes[start]);
-    let is_constant =
-        node.is_some_and(|node| node.children.is_empty() && node.form != TemplateForm::Variable);
+    let is_constant = node.is_some_and(|node| node.children.is_empty() && !node.is_variable());
     if is_constant && buffer.replay.subtrace(attempt, number).is_empty() {
         return None;
     }
@@ -70,7 +69,6 @@ pub(super) fn subtrace<'a>(
     };
     let Some(node) = node else { return Some(demand) };
     let StepSlicer { operations, buffer, .. } = walk.step_slicer();
-    operations.distribute(StatementInstance::of(&buffer.replay, attempt), node, &demand, start, needs);
-    operations.pool.recycle(demand);
+    operations.hand_over(StatementInstance::of(&buffer.replay, attempt), node, demand, start, needs);
     None
 }

@@ -9,6 +9,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
+use super::descent::{DescentSlicer, SlicedDescents, only_spells_a_hole};
 use super::guards::has_guard;
 use super::lookback::look_back;
 use super::lossless::LosslessStretches;
@@ -43,6 +44,7 @@ pub(super) struct SavedDemands {
     at_checkpoints: Vec<Demand>,
     /// Before each of the longest subderivations, by its offset.
     before_subderivations: FxHashMap<LogOffset, Demand>,
+    descents: SlicedDescents,
 }
 
 /// What one walk found. After a walk that follows an earlier one, only `points` and `replayed` mean anything.
@@ -102,6 +104,7 @@ pub(super) struct Walker<'a> {
     saved: SavedDemands,
     shortcuts: Shortcuts<'a>,
     lossless: LosslessStretches<'a>,
+    descents: DescentSlicer<'a>,
 }
 
 impl<'a> Walker<'a> {
@@ -118,6 +121,7 @@ impl<'a> Walker<'a> {
         let (path, behind, saved, shortcuts) = Default::default();
         let nesting = Nesting { depth: 0, held_since: LogOffset::MAX, has_guard: false };
         Walker {
+            descents: DescentSlicer::new(trace.record(), earlier.map(|earlier| &earlier.descents)),
             lossless: LosslessStretches::new(trace.record(), &slicer.operations),
             trace,
             has_strategy_steps: trace.module().has_strategy_steps(),
@@ -157,7 +161,8 @@ impl<'a> Walker<'a> {
         if self.earlier.is_none() {
             statement::note_failures(&mut self.slicer);
         }
-        let (Self { slicer, saved, points, behind, .. }, at_start) = (self, demand);
+        let (Self { mut slicer, mut saved, points, behind, descents, .. }, at_start) = (self, demand);
+        (slicer.findings.descents, saved.descents) = (descents.findings, descents.sliced);
         Walked {
             at_start,
             findings: slicer.findings,
@@ -550,7 +555,12 @@ impl<'a> Walker<'a> {
                 if self.nesting.depth == 0 && is_draw(operations.store, step.before) {
                     self.behind.last_draw.get_or_insert(step.at);
                 }
-                operations.read_by_built_in(step.before)
+                let inside = self.descents.undo(operations, step, &demand);
+                match inside {
+                    Some(before) if only_spells_a_hole(operations, step, &demand, &before) => return before,
+                    Some(before) => before,
+                    None => operations.read_by_built_in(step.before),
+                }
             }
         };
         self.keep(step, None);

@@ -327,7 +327,7 @@ impl<'r, 'a, 'e> FailingMatch<'r, 'a, 'e> {
         if !extension && let Some(clash) = self.misfit(symbol, parts, term) {
             return Some(clash);
         }
-        let singles: Vec<_> = parts.iter().filter(|part| self.is_element(symbol, part)).collect();
+        let singles: SmallVec<[_; 4]> = parts.iter().filter(|part| self.is_element(symbol, part)).collect();
         let absent = singles.into_iter().filter_map(|part| self.absence(symbol, part, term));
         absent.min_by_key(|clash| clash.cost)
     }

@@ -15,6 +15,7 @@
 //! | `clash` | to instances that a pattern does not match, or that lack a sort |
 //! | `difference` | to instances that differ from each other |
 //! | `normal_form` | to instances that no equation rewrites |
+//! | `spelled` | between a term and its spelling at the meta-level |
 
 mod axioms;
 pub(super) mod canonical;
@@ -29,4 +30,5 @@ pub(super) mod pattern;
 pub(super) mod placement;
 mod runs;
 mod sorts;
+pub(super) mod spelled;
 pub(super) mod term;

@@ -166,10 +166,13 @@ impl<'a> DemandOperations<'a> {
                 self.merge_collections(&left, right, term)
             }
             (left @ Demand::SequenceHole(..), Demand::SequenceHole(..)) if left.same(right, &mut 0) => left,
+            (Demand::Spelled(left), Demand::Spelled(right)) if left.is_like(right) => {
+                left.with_plain(self.union(left.plain.clone(), &right.plain, term))
+            }
             (left, right) => match (left.hole_sort(), right.hole_sort()) {
                 (_, Some(sort)) => self.require_sort(left, term, sort),
                 (Some(sort), _) => self.require_sort(right.clone(), term, sort),
-                _ if left.wrapper().is_none() && right.wrapper().is_none() => Demand::Whole,
+                _ if std::ptr::eq(left.bare(), &left) && std::ptr::eq(right.bare(), right) => Demand::Whole,
                 _ => self.union(left.bare().clone(), right.bare(), term),
             },
         }
@@ -300,6 +303,8 @@ impl<'a> DemandOperations<'a> {
         if let Some(row) = demand.wrapper() {
             wrapper = Some(row.clone());
             demand = demand.bare().clone();
+        } else if let Demand::Spelled(spelled) = &demand {
+            demand = spelled.plain.clone();
         }
         let inner = match &mut demand {
             Demand::Symbol(node) if node.owed.is_none() => {

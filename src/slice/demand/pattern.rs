@@ -3,10 +3,12 @@
 //! With `rl f(X, Y) => g(Y, h(X))` and the demand `g(•, h(a))` on the result, *distributing* gives `a` to `X` and
 //! nothing to `Y`. *Gathering* then gives `f(a, •)`: all symbols of the pattern, with what is needed of each variable.
 
+use std::rc::Rc;
+
 use smallvec::SmallVec;
 
 use super::operations::DemandOperations;
-use super::term::{Children, Demand, DemandPool};
+use super::term::{Children, Demand, DemandPool, SymbolDemand};
 use crate::term::Term;
 use crate::theory::SymbolId;
 use crate::trace::{Attempt, Replay, StepSchema, TemplateForm, TemplateNode};
@@ -58,7 +60,7 @@ impl DemandOperations<'_> {
         term: Term,
         needs: &mut [Demand],
     ) {
-        if node.form == TemplateForm::Variable {
+        if node.is_variable() {
             if let Demand::SequenceHole(symbol, _) = *demand {
                 self.note_empty_hole(step, node, symbol, term);
             }
@@ -66,6 +68,49 @@ impl DemandOperations<'_> {
         } else if !demand.is_any() && !node.children.is_empty() {
             node.descend(|| self.distribute_below(step, node, demand, term, needs));
         }
+    }
+
+    /// As [`Self::distribute`], for a demand that is needed no more. Its parts move to the variables, so that they can be
+    /// changed in place, and its nodes serve for the next demand.
+    #[inline(always)]
+    pub(crate) fn hand_over(
+        &mut self,
+        step: StatementInstance,
+        node: &TemplateNode,
+        demand: Demand,
+        term: Term,
+        needs: &mut [Demand],
+    ) {
+        match (&node.form, demand) {
+            (_, Demand::Any) => {}
+            (TemplateForm::Variable, demand)
+                if needs[node.slot].is_any() && !matches!(demand, Demand::SequenceHole(..)) =>
+            {
+                needs[node.slot] = demand
+            }
+            (TemplateForm::Free, Demand::Symbol(top)) => {
+                node.descend(|| self.hand_over_below(step, node, top, term, needs))
+            }
+            (_, demand) => self.distribute(step, node, &demand, term, needs),
+        }
+    }
+
+    fn hand_over_below(
+        &mut self,
+        step: StatementInstance,
+        node: &TemplateNode,
+        mut top: Rc<SymbolDemand>,
+        term: Term,
+        needs: &mut [Demand],
+    ) {
+        let Some(own) = Rc::get_mut(&mut top).filter(|own| own.owed.is_none()) else {
+            return self.distribute_below(step, node, &Demand::Symbol(top), term, needs);
+        };
+        for (at, (child, demand)) in step.schema.children(node).iter().zip(&mut own.children).enumerate() {
+            self.hand_over(step, child, std::mem::take(demand), self.store.fixed_argument(term, at), needs);
+        }
+        own.children.clear();
+        self.pool.keep(top);
     }
 
     /// A variable that is the identity goes into a gap. An instance may have elements in it, unless it comes from
@@ -83,7 +128,7 @@ impl DemandOperations<'_> {
         }
         let unordered = self.store.axioms(symbol).comm;
         let takes_many = |node: &TemplateNode| {
-            node.form == TemplateForm::Variable && self.signature.may_have_sort(symbol, node.sort, false)
+            node.is_variable() && self.signature.may_have_sort(symbol, node.sort, false)
         };
         let is_empty_gap = |gap: &[TemplateNode]| {
             let is_empty = |node: &TemplateNode| self.store.is_identity(symbol, step.slots[node.slot]);
@@ -123,7 +168,7 @@ impl DemandOperations<'_> {
                 let mut reader = row.reader();
                 for (at, child) in children {
                     let (argument, mut demand) = (self.store.argument(term, at), reader.next().clone());
-                    if child.form == TemplateForm::Variable {
+                    if child.is_variable() {
                         demand = self.widen(demand, argument, row.symbol, row.room(at, at + 1));
                     }
                     self.distribute(step, child, &demand, argument, needs);
@@ -148,10 +193,7 @@ impl DemandOperations<'_> {
         needs: &mut [Demand],
     ) -> Demand {
         let demand = self.gather_redex(step, node, needs);
-        match node.form != TemplateForm::Variable
-            && !demand.is_whole()
-            && self.competing.is_defined(node.symbol)
-        {
+        match !node.is_variable() && !demand.is_whole() && self.competing.is_defined(node.symbol) {
             true => self.keep_normal(demand, step.slots[node.slot]),
             false => demand,
         }
@@ -165,8 +207,7 @@ impl DemandOperations<'_> {
         node: &TemplateNode,
         needs: &mut [Demand],
     ) -> Demand {
-        let term = step.slots[node.slot];
-        if node.form != TemplateForm::Variable {
+        if !node.is_variable() {
             return match node.children.is_empty() {
                 true => Demand::Whole,
                 false => node.descend(|| self.gather_below(step, node, needs)),
@@ -175,10 +216,14 @@ impl DemandOperations<'_> {
         let variable = step.schema.variables[node.slot];
         let need = if variable.repeated { Demand::Whole } else { std::mem::take(&mut needs[node.slot]) };
         // A leftover has no sort to keep, and need not be there.
-        if node.slot.index() < step.schema.named {
-            self.require_sort(need, term, variable.sort)
-        } else {
-            need
+        match need {
+            _ if node.slot.index() >= step.schema.named => need,
+            // Only a membership that is not in the log can leave a value without the sort of its variable.
+            Demand::Whole if !self.competing.has_any_membership => need,
+            Demand::Any if !self.competing.has_any_membership && !variable.is_of_kind => {
+                Demand::Hole(variable.sort)
+            }
+            _ => self.require_sort(need, step.slots[node.slot], variable.sort),
         }
     }
 

@@ -7,6 +7,8 @@ use std::cell::Cell;
 use std::ops::Range;
 use std::rc::Rc;
 
+use smallvec::SmallVec;
+
 use super::term::Demand;
 use crate::base::deep;
 use crate::theory::SortId;
@@ -136,7 +138,7 @@ pub(crate) fn indexed<'a>(
 pub(crate) struct DemandRuns {
     front: Option<Rc<RunTree>>,
     /// What follows the tree. After a push, the last run is here.
-    tail: Vec<DemandRun>,
+    tail: SmallVec<[DemandRun; 4]>,
 }
 
 impl Drop for DemandRuns {
@@ -239,16 +241,13 @@ impl DemandRuns {
         if self.tail.len() >= LEAF {
             self.flush();
         }
-        if self.tail.capacity() == 0 {
-            self.tail = Vec::with_capacity(LEAF);
-        }
         self.tail.push(run);
     }
 
     #[cold]
     fn flush(&mut self) {
         if !self.tail.is_empty() {
-            let leaf = RunTree::leaf(std::mem::take(&mut self.tail));
+            let leaf = RunTree::leaf(std::mem::take(&mut self.tail).into_vec());
             self.attach(leaf);
         }
     }

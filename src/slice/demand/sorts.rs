@@ -39,6 +39,7 @@ impl DemandOperations<'_> {
             Demand::Whole => return true,
             Demand::Hole(own) => Some(*own),
             Demand::Symbol(node) => node.sort,
+            Demand::Spelled(spelled) => Some(spelled.sort),
             _ => None,
         };
         known.is_some_and(|known| self.signature.sorts.leq(known, sort))
@@ -73,6 +74,7 @@ impl DemandOperations<'_> {
     fn narrow(&mut self, demand: Demand, term: Term, sort: SortId) -> Demand {
         match demand {
             Demand::Collection(row) => self.narrow_collection(row, term, sort),
+            Demand::Spelled(spelled) => self.require_sort(spelled.plain.clone(), term, sort),
             Demand::Symbol(_) if self.signature.sorts.is_error(sort) => demand,
             Demand::Symbol(mut node) => {
                 let owned = Rc::make_mut(&mut node);
@@ -345,7 +347,7 @@ impl DemandOperations<'_> {
 
     fn meets(&self, demand: &Demand, term: Term, budget: &mut usize) -> bool {
         match demand {
-            Demand::Whole => true,
+            Demand::Whole | Demand::Spelled(_) => true,
             Demand::Symbol(node) => {
                 let mut arguments = node.children.iter().zip(self.store.arguments(term));
                 arguments.all(|(child, argument)| spend(budget) && self.meets(child, argument, budget))

@@ -12,6 +12,7 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use super::collection::CollectionDemand;
+use super::spelled::SpelledDemand;
 use crate::base::deep;
 use crate::theory::{SortId, SymbolId};
 
@@ -32,6 +33,8 @@ pub(crate) enum Demand {
     /// The top symbol, which is not associative.
     Symbol(Rc<SymbolDemand>),
     Collection(Rc<CollectionDemand>),
+    /// A term of the meta-level, of which only what it spells matters.
+    Spelled(Rc<SpelledDemand>),
 }
 
 #[derive(Clone, Debug, Default)]
@@ -96,14 +99,14 @@ impl Demand {
         }
     }
 
-    /// The demand on the term itself, with no room for other elements beside it.
+    /// The demand on the term itself, with no room for other elements beside it and with no regard to what it spells.
     #[inline]
     pub(crate) fn bare(&self) -> &Demand {
         let mut demand = self;
         while let Some(row) = demand.wrapper() {
             demand = row.get(0).unwrap_or(&Demand::Whole);
         }
-        demand
+        if let Demand::Spelled(spelled) = demand { &spelled.plain } else { demand }
     }
 
     /// As [`Self::bare`], and whole if a membership is still owed: none will come.
@@ -131,6 +134,7 @@ impl Demand {
         match self {
             Demand::Symbol(node) => Rc::strong_count(node) == 1,
             Demand::Collection(row) => Rc::strong_count(row) == 1,
+            Demand::Spelled(spelled) => Rc::strong_count(spelled) == 1,
             _ => false,
         }
     }
@@ -155,6 +159,9 @@ impl Demand {
             }
             (Demand::Collection(left), Demand::Collection(right)) => {
                 Rc::ptr_eq(left, right) || (spend(budget) && deep(|| left.same(right, budget)))
+            }
+            (Demand::Spelled(left), Demand::Spelled(right)) => {
+                left.is_like(right) && left.plain.same(&right.plain, budget)
             }
             _ => false,
         }
@@ -203,6 +210,14 @@ impl DemandPool {
             node.children.push(next(owner, index));
         }
         Demand::Symbol(shell)
+    }
+
+    /// Takes a node that has no children, and that nothing else holds.
+    #[inline]
+    pub(crate) fn keep(&mut self, shell: Rc<SymbolDemand>) {
+        if self.0.len() < Self::SIZE {
+            self.0.push(shell);
+        }
     }
 
     /// Drops a demand, keeping the nodes that nothing else holds.

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::slice::demand::collection::CollectionDemand;
+use crate::slice::demand::spelled::SpelledPart;
 use crate::slice::demand::term::Demand;
 use crate::term::{Store, Term};
 use crate::theory::{SortId, SymbolId};
@@ -89,7 +90,11 @@ impl<'a> Builder<'a> {
         while let Some(row) = demand.wrapper().filter(|row| !self.shows_empty_gaps(row)) {
             demand = row.get(0).unwrap_or(&Demand::Whole);
         }
+        if matches!(demand, Demand::Spelled(spelled) if spelled.part == SpelledPart::Application) {
+            demand = demand.bare();
+        }
         let shape = match demand {
+            Demand::Spelled(spelled) => SliceShape::Hole(spelled.sort),
             Demand::Whole => SliceShape::Whole,
             Demand::Symbol(node) if self.display.first && node.owed.is_some() => SliceShape::Whole,
             Demand::Symbol(_) => SliceShape::Symbol,

@@ -8,7 +8,7 @@ use fixedbitset::FixedBitSet;
 use super::event::{Event, LONG_SUBTRACE, SUBTRACE_HEADER, read_number};
 use crate::term::Pin;
 use crate::theory::{DerivedTable, Module, StatementId};
-use crate::trace::{Effect, LogOffset, OffsetRange, StepSchema};
+use crate::trace::{Descents, Effect, LogOffset, OffsetRange, StepSchema};
 
 /// A long subderivation or subtrace, from its first byte to just past its last.
 #[derive(Clone, Copy, Debug)]
@@ -35,6 +35,7 @@ pub(crate) struct Record {
     pub(super) rules: FixedBitSet,
     /// What the slicer works out of the module, once for all slices of the run.
     pub(crate) slicing_facts: DerivedTable,
+    pub(crate) descents: Descents,
     /// By tag: how many steps an event of that one byte takes, other than a rule or a goal, or else [`LONGER`].
     pub(super) tag_steps: [u8; 256],
 }

@@ -19,7 +19,7 @@ use crate::theory::{Builtin, Module, StatementId};
 use crate::trace::{Bindings, Effect, Extension, LogOffset, OffsetRange, Record, Recorder, SharedId, Trace};
 
 /// A subderivation is long once replaying it means reading this many bytes.
-const LONG_SUBDERIVATION: usize = 256;
+const LONG_SUBDERIVATION: usize = if cfg!(test) { 256 } else { 512 };
 /// A shared derivation up to this size is written out again wherever it is used. It must be too short to
 /// hold a span.
 const SHORT_DERIVATION: usize = 200;
@@ -80,6 +80,7 @@ impl Log {
             rule_starts: FixedBitSet::new(),
             rules: FixedBitSet::new(),
             slicing_facts: Default::default(),
+            descents: Default::default(),
             tag_steps: [LONGER; _],
         };
         Log {

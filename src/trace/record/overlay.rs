@@ -188,11 +188,11 @@ fn remainder(
     child: NodeId,
     is_trusted: bool,
     store: &mut Store,
-    slots: &[Term],
+    slots: &mut [Term],
 ) -> Option<Term> {
     let (symbol, multiset) = (node.symbol, slots[node.slot]);
     let others = node.children.clone().filter(|&other| other != child);
-    let parts: SmallVec<[Term; 8]> = others.map(|other| slots[nodes[other].slot]).collect();
+    let parts: SmallVec<[Term; 8]> = others.clone().map(|other| slots[nodes[other].slot]).collect();
     if !is_trusted {
         let together = store.make(symbol, &parts);
         if store.locate(symbol, multiset, together, 1)?.len() == store.size(symbol, multiset) {
@@ -201,6 +201,17 @@ fn remainder(
     }
     let mut taken = SmallVec::<[usize; 8]>::new();
     locate_parts(store, symbol, multiset, &parts, WhichCopies::First, &mut taken);
+    // An element that was put together from hints gives way to the multiset's own, which is found again by its handle.
+    if parts.iter().all(|&part| store.size(symbol, part) == 1) {
+        for (other, &index) in
+            others.zip(&taken).filter(|&(other, _)| nodes[other].form == TemplateForm::Free)
+        {
+            let (slot, element) = (&mut slots[nodes[other].slot], store.element(symbol, multiset, index));
+            if store.sort(element) == store.sort(*slot) {
+                *slot = element;
+            }
+        }
+    }
     taken.sort_unstable();
     Some(if taken.is_empty() { multiset } else { store.without(symbol, multiset, &taken) })
 }

@@ -5,6 +5,7 @@ use std::cell::OnceCell;
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
+use super::instance_plan::InstancePlans;
 use super::overlay::{GivenHints, MatchHint, Overlay, OverlayPlanner};
 use super::recorder::Extension;
 use super::slot::SlotId;
@@ -61,8 +62,14 @@ impl StepSchema {
             patterns.into_iter().flatten().for_each(|pattern| planner.put_together(pattern));
         }
         let overlay = planner.finish();
-        let slot =
-            |(variable, &uses): (&Variable, _)| SchemaVariable { sort: variable.sort, repeated: uses > 1 };
+        let slot = |(variable, &uses): (&Variable, _)| SchemaVariable {
+            sort: variable.sort,
+            is_of_kind: signature.sorts.is_error(variable.sort),
+            repeated: uses > 1,
+        };
+        let rhs = if let Effect::Equation(rhs) | Effect::Rule(rhs) = effect { Some(rhs) } else { None };
+        let evaluated: Vec<NodeId> =
+            subtraces.iter().filter_map(|subtrace| subtrace.start).chain(rhs).collect();
         let in_tower = variant == Variant::InIter;
         let mut schema = StepSchema {
             statement: id,
@@ -74,6 +81,7 @@ impl StepSchema {
             is_plain: false,
             slots: variables.len() + matched + usize::from(in_tower),
             variables: variables.iter().zip(&uses).map(slot).collect(),
+            plans: InstancePlans::new(&nodes, variables.len(), evaluated),
             nodes,
             named,
             middle: extended

@@ -7,10 +7,11 @@
 use smallvec::SmallVec;
 
 use super::event::{read_number, read_term, write_number, write_term};
+use super::instance_plan::InstancePlans;
 use super::overlay::{HintSource, MatchHint, Overlay};
 use super::recorder::{Bindings, Extension};
 use super::slot::SlotId;
-use super::template::{NodeId, TemplateNode, raw_instance};
+use super::template::{NodeId, TemplateNode};
 use crate::term::{Store, Term};
 use crate::theory::{SortId, StatementId, SymbolId};
 use crate::trace::LogOffset;
@@ -57,6 +58,8 @@ pub(crate) enum Effect {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct SchemaVariable {
     pub(crate) sort: SortId,
+    /// Whether that sort is a whole kind.
+    pub(crate) is_of_kind: bool,
     /// Whether matching compares its value: the patterns hold it more than once.
     pub(crate) repeated: bool,
 }
@@ -119,6 +122,7 @@ pub(crate) struct StepSchema {
     pub(super) is_plain: bool,
     pub(crate) slots: usize,
     pub(crate) overlay: Overlay,
+    pub(super) plans: InstancePlans,
 }
 
 impl StepSchema {
@@ -205,7 +209,7 @@ impl StepSchema {
     /// The raw instance of one of the schema's terms.
     #[inline]
     pub(crate) fn instance(&self, id: NodeId, slots: &[Term], store: &mut Store) -> Term {
-        raw_instance(&self.nodes, id, slots, store)
+        self.plans.instance(&self.nodes, id, slots, store)
     }
 
     /// As [`Self::instance`] for a side of the statement, with what is left of a tower around it.

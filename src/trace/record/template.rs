@@ -44,6 +44,11 @@ pub(crate) struct TemplateNode {
 }
 
 impl TemplateNode {
+    #[inline(always)]
+    pub(crate) fn is_variable(&self) -> bool {
+        matches!(self.form, TemplateForm::Variable)
+    }
+
     /// Runs the work on this node's children. Only a tall node needs to mind the stack.
     #[inline(always)]
     pub(crate) fn descend<T>(&self, work: impl FnOnce() -> T) -> T {
@@ -127,34 +132,18 @@ pub(super) fn raw_instance(nodes: &[TemplateNode], id: NodeId, slots: &[Term], s
 }
 
 fn raw_application(nodes: &[TemplateNode], node: &TemplateNode, slots: &[Term], store: &mut Store) -> Term {
-    let first = node.children.start;
-    if matches!(node.form, TemplateForm::Free) && node.height <= TALL {
-        let mut argument = |index| raw_instance(nodes, first + index, slots, store);
-        match node.children.len() {
-            0 => return store.constant(node.symbol),
-            1 => {
-                let arguments = [argument(0)];
-                return store.fixed(node.symbol, &arguments);
-            }
-            2 => {
-                let arguments = [argument(0), argument(1)];
-                return store.fixed(node.symbol, &arguments);
-            }
-            3 => {
-                let arguments = [argument(0), argument(1), argument(2)];
-                return store.fixed(node.symbol, &arguments);
-            }
-            _ => {}
-        }
-    }
     let mut arguments = SmallVec::<[Term; 8]>::new();
     for child in node.children.clone() {
         arguments.push(node.descend(|| raw_instance(nodes, child, slots, store)));
     }
+    raw_node(node, &arguments, store)
+}
+
+pub(super) fn raw_node(node: &TemplateNode, arguments: &[Term], store: &mut Store) -> Term {
     match &node.form {
         TemplateForm::Literal(literal) => store.literal(literal),
         TemplateForm::Iter(count) => store.raw_tower(node.symbol, count, arguments[0]),
-        _ => store.raw(node.symbol, &arguments),
+        _ => store.raw(node.symbol, arguments),
     }
 }
 
