@@ -29,8 +29,17 @@ pub(crate) fn sliced_program(run: &mut TracedRun, slice_result: &SliceResult) ->
         run.origin.command.clone().into_iter().chain(search_for_the_end(run, slice)).collect();
     let mut candidates = Vec::new();
     for statements in widening_selections(run, slice) {
-        let spans: FxHashSet<Span> =
-            statements.iter().map(|&id| run.flat_module.module.statement(id).span).collect();
+        let module = &run.flat_module.module;
+        // A strategy names its rules, and its way depends on those that fail too.
+        let named = module
+            .statements
+            .iter()
+            .filter(|statement| run.origin.is_by_strategy() && !statement.simplifies());
+        let spans: FxHashSet<Span> = statements
+            .iter()
+            .map(|&id| module.statement(id).span)
+            .chain(named.map(|rule| rule.span))
+            .collect();
         let write =
             |command: &String| definitions::write(&run.origin.definitions, &run.sources, &spans, command);
         candidates.extend(commands.iter().map(write));

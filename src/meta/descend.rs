@@ -115,9 +115,6 @@ impl Reflection {
             | D::UpStratDecls
             | D::UpSds
             | D::UpView => self.take_up(engine, descent, arguments),
-            D::Srewrite | D::ParseStrategy | D::PrettyPrintStrategy => {
-                Err(engine.refuse(symbol, "strategies at the meta-level").into())
-            }
             _ => self.in_object_module(engine, descent, symbol, arguments),
         }
     }
@@ -205,7 +202,7 @@ impl Reflection {
             };
             return Ok(engine.store.bool(is_well_formed));
         }
-        let job = Job::decode(descent, arguments, down, object.names())?;
+        let job = Job::decode(descent, arguments, down, object.names(), &object.module.strategies)?;
         let outcome = job.map(|job| object.runner.run(job, engine)).transpose()?;
         for &(_, rule) in outcome.iter().flatten().flat_map(|found| &found.path) {
             object.recall_rule(rule, metamodule, Down { store: &engine.store, vocabulary });
@@ -219,6 +216,12 @@ impl Reflection {
                 None => return ill_formed!("there is no such solution"),
             },
             (None, Descent::Parse) => in_text::parse(Call { descent, arguments, names, up })?,
+            (None, Descent::ParseStrategy) => {
+                in_text::parse_strategy(Call { descent, arguments, names, up }, &object.module.strategies)?
+            }
+            (None, Descent::PrettyPrintStrategy) => {
+                in_text::print_strategy(Call { descent, arguments, names, up }, &object.module.strategies)?
+            }
             (None, Descent::PrettyPrint | Descent::PrintToString) => {
                 in_text::print(Call { descent, arguments, names, up })?
             }

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use super::dictionary::{ObjectNames, text};
 use super::down::Down;
 use super::object_term::ObjectTerm;
-use super::{Decoded, ill_formed};
+use super::{Decoded, IllFormed, ill_formed};
 use crate::mixfix::Arrow;
 use crate::term::Term;
-use crate::theory::{Condition, Descent, Expr, Variable};
+use crate::theory::{Condition, Descent, Expr, MetaConstructor, Strategies, Strategy, Variable};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Job {
@@ -50,6 +50,11 @@ pub(crate) enum Problem {
         depth: Option<u64>,
         wants_path: bool,
     },
+    Strategy {
+        start: ObjectTerm,
+        strategy: Arc<Strategy>,
+        depth_first: bool,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -72,6 +77,7 @@ impl Job {
         arguments: &[Term],
         down: Down,
         names: ObjectNames,
+        strategies: &Strategies,
     ) -> Decoded<Option<Self>> {
         let term = || down.term(arguments[0], names);
         let positive = |number: Option<u64>, what| match number {
@@ -129,6 +135,16 @@ impl Job {
                 };
                 let (depth, wants_path) = (down.bound(arguments[4])?, descent == Descent::SearchPath);
                 Problem::Search { start, goal: goal(pattern)?, arrow, depth, wants_path }
+            }
+            Descent::Srewrite => {
+                let strategy = down.declared_strategy(arguments[1], names, strategies)?;
+                strategy.check(&mut Vec::new()).map_err(|error| IllFormed(error.message))?;
+                let depth_first = match down.constructor(arguments[2]) {
+                    Some(MetaConstructor::BreadthFirst) => false,
+                    Some(MetaConstructor::DepthFirst) => true,
+                    _ => return down.is_not("`breadthFirst` or `depthFirst`", arguments[2]),
+                };
+                Problem::Strategy { start: term()?, strategy: Arc::new(strategy), depth_first }
             }
             _ => return Ok(None),
         };

@@ -1,4 +1,4 @@
-//! `metaParse` and `metaPrettyPrint`: between terms and lists of tokens, in the notation of an object module.
+//! `metaParse`, `metaPrettyPrint` and their like: between terms or strategies and lists of tokens, in the notation of an object module.
 
 use super::Decoded;
 use super::descend::Call;
@@ -10,7 +10,7 @@ use crate::engine::tokens_of;
 use crate::mixfix::{DeclaredVariables, Parser, PrintOptions, Printer};
 use crate::syntax::{Token, is_punctuation};
 use crate::term::Term;
-use crate::theory::{Descent, Expr, MetaConstructor as C};
+use crate::theory::{Descent, Expr, MetaConstructor as C, Strategies};
 
 impl Call<'_> {
     /// The variables that go without their sorts.
@@ -98,4 +98,33 @@ pub(super) fn print(mut call: Call) -> Decoded<Term> {
         Descent::PrintToString => call.up.string(printed.as_bytes()),
         _ => call.up.words(tokens_of(printed.as_bytes())),
     })
+}
+
+pub(super) fn parse_strategy(mut call: Call, strategies: &Strategies) -> Decoded<Term> {
+    let (variables, tokens) = (call.declared_variables(call.arguments[0])?, call.tokens(call.arguments[1])?);
+    let (names, up) = (call.names, &mut call.up);
+    Ok(
+        match Parser::new(names.signature, &variables)
+            .with_strategies(strategies)
+            .parse_strategy_trees(&tokens)
+        {
+            Ok((only, None)) => up.strategy(&only, names),
+            Ok((first, Some(second))) => {
+                let both = [first, second].map(|strategy| up.strategy(&strategy, names));
+                up.make(C::StrategyAmbiguity, &both)
+            }
+            Err(position) => {
+                let position = up.natural(position);
+                up.make(C::NoStrategyParse, &[position])
+            }
+        },
+    )
+}
+
+pub(super) fn print_strategy(mut call: Call, strategies: &Strategies) -> Decoded<Term> {
+    let (variables, options) =
+        (call.declared_variables(call.arguments[0])?, call.print_options(call.arguments[2])?);
+    let strategy = call.down().declared_strategy(call.arguments[1], call.names, strategies)?;
+    let printer = Printer::new(call.names.signature).with_variables(&variables).with_options(&options);
+    Ok(call.up.words(tokens_of(printer.strategy(&strategy, strategies).as_bytes())))
 }

@@ -42,6 +42,7 @@ pub(super) struct Vocabulary {
     pub(super) qid_list: SymbolId,
     pub(super) qid_set: SymbolId,
     pub(super) nat_list: SymbolId,
+    pub(super) strategy_list: SymbolId,
 }
 
 impl Vocabulary {
@@ -80,6 +81,7 @@ impl Vocabulary {
             term_list: joiner_at(C::Application, 1)?,
             qid_list: joiner_at(C::Gather, 0)?,
             qid_set: joiner_at(C::Fmod, 2)?,
+            strategy_list: joiner_at(C::RuleApplication, 2)?,
             nat_list: joiner_at(C::Strat, 0)?,
             constructors,
         };

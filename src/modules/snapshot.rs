@@ -4,6 +4,7 @@
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
 
 use super::algebra::morphism::{Image, Morphism, Translation};
+use super::algebra::strategies::StrategyImage;
 use super::declarations::{DeclaredOperator, Name};
 use super::declare::own_text::Authorship;
 use super::import_module::{ByIdentity, ImportModule};
@@ -13,7 +14,9 @@ use crate::base::{Diagnostic, Sources, Span, deep};
 use crate::mixfix::Parser;
 use crate::syntax::ast::{self, DeclarationKind, ImportMode, ModuleExpr, ModuleKind};
 use crate::syntax::{Item, Token, parse_range};
-use crate::theory::{Expr, KindId, Module, Signature, SortId, Statement, SymbolId};
+use crate::theory::{
+    Expr, KindId, Module, Signature, SortId, Statement, Strategies, Strategy, StrategyDefinition, SymbolId,
+};
 
 /// The terms of a module that is given as data, in the place of the tokens that a parser would read.
 pub(crate) trait OwnTerms {
@@ -27,6 +30,7 @@ pub(crate) trait OwnTerms {
         signature: &Signature,
     ) -> Result<Expr, Diagnostic>;
     fn statements(&mut self, signature: &Signature) -> Result<Vec<Statement>, Diagnostic>;
+    fn strategy_definitions(&mut self, signature: &Signature) -> Result<Vec<StrategyDefinition>, Diagnostic>;
 }
 
 /// What a module declares: by itself, or flattened with all that it imports.
@@ -41,6 +45,7 @@ pub(crate) struct ModuleOutline {
     pub(crate) subsorts: Vec<[Name; 2]>,
     pub(crate) operators: Vec<OutlinedOperator>,
     pub(crate) statements: Vec<Arc<Statement>>,
+    pub(crate) strategies: Strategies,
 }
 
 /// One declaration. The attributes that overloads share are the symbol's.
@@ -57,6 +62,8 @@ pub(crate) struct ViewOutline {
     pub(crate) written: Arc<ast::WrittenView>,
     /// The two sides of each `op ... to term ...`, each in its own signature.
     pub(crate) term_mappings: Vec<[(Arc<Signature>, Expr); 2]>,
+    /// Likewise of each `strat ... to expr ...`.
+    pub(crate) strategy_mappings: Vec<[(Arc<Signature>, Strategy); 2]>,
 }
 
 /// Definitions are built when they are first needed, so the engines of a search take turns at it.
@@ -171,12 +178,11 @@ impl DatabaseSnapshot {
             }));
             parameters.clone_from(&written.parameters);
         }
-        let (parts, statements) = match is_flat {
-            true => (
-                module.parts(),
-                module.flattened.get_or_init(|| module.flatten()).clone()?.module.statements.clone(),
-            ),
-            false => (vec![&*module], module.statements.clone()),
+        let (parts, statements, strategies) = if is_flat {
+            let flat = module.flattened.get_or_init(|| module.flatten()).clone()?;
+            (module.parts(), flat.module.statements.clone(), flat.module.strategies.clone())
+        } else {
+            (vec![&*module], module.statements.clone(), module.strategies.clone())
         };
         let (declared, signature) = (|| parts.iter().map(|part| &part.declarations), &module.signature);
         let operator = |operator: &DeclaredOperator| {
@@ -202,6 +208,7 @@ impl DatabaseSnapshot {
                 .collect(),
             operators: declared().flat_map(|own| &own.operators).filter_map(operator).collect(),
             statements,
+            strategies,
         })
     }
 
@@ -247,7 +254,13 @@ impl DatabaseSnapshot {
                 (mapping.signature.clone(), mapping.body.clone()),
             ])
         };
+        let strategy_mapping = |image: &StrategyImage| {
+            let StrategyImage::Expression(mapping) = image else { return None };
+            let call = Strategy::Call(Box::new(mapping.replaced.clone()));
+            Some([(source.clone(), call), (mapping.signature.clone(), mapping.body.clone())])
+        };
         Ok(ViewOutline {
+            strategy_mappings: view.morphism.strategies.values().filter_map(strategy_mapping).collect(),
             written,
             term_mappings: view.morphism.operators.values().filter_map(term_mapping).collect(),
         })

@@ -27,7 +27,11 @@ pub(crate) fn quote_statement(
     width: usize,
     focus: &[SymbolId],
 ) -> String {
-    let source = without_comments(sources, statement);
+    let mut source = without_comments(sources, statement);
+    // The text of a `test(S)` is that of the first step of `S`.
+    if statement.is_test() && matches!(statement.conditions[..], [Condition::Rewrite { .. }]) {
+        source = format!("test({source} …)");
+    }
     let fits = |text: &str| text.chars().count() <= width;
     let Some(rhs) = statement.rhs().filter(|_| !fits(&source) && !statement.is_test()) else {
         return if fits(&source) { source } else { clipped(&source, width) };

@@ -20,7 +20,7 @@ pub(crate) use ltl::counterexample;
 pub(crate) use maude_path::follow::follow;
 pub(crate) use maude_path::read::MaudePath;
 pub(crate) use path::{Path, Unfinished};
-pub(crate) use strategy::{StrategyOptions, StrategySearch};
+pub(crate) use strategy::{StrategyOptions, StrategyPlan, StrategySearch};
 
 use crate::engine::Engine;
 use crate::theory::Module;

@@ -1,5 +1,6 @@
 //! Expressions of the strategy language, and the strategies that a module declares and defines.
 
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use super::{Condition, DerivedTable, Expr, KindId, Signature, SortId, Variable};
@@ -7,7 +8,7 @@ use crate::base::{Diagnostic, Span, deep};
 
 /// What may be done to a term. The constructors that Maude's manual derives from others are kept as written, since the
 /// order of the solutions tells them apart.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Strategy {
     Idle,
     Fail,
@@ -20,7 +21,7 @@ pub(crate) enum Strategy {
     Combine(Combinator, Parts),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Combinator {
     /// `;` and `|` have two parts or more.
     Sequence,
@@ -38,13 +39,25 @@ pub(crate) enum Combinator {
     One,
 }
 
-/// Strategies inside another. They are compared and dropped safely at any depth.
+/// Strategies inside another. They are cloned, compared, hashed and dropped safely at any depth.
 #[derive(Debug, Default, Eq)]
 pub(crate) struct Parts(pub(crate) Vec<Strategy>);
 
 impl PartialEq for Parts {
     fn eq(&self, other: &Self) -> bool {
         deep(|| self.0 == other.0)
+    }
+}
+
+impl Clone for Parts {
+    fn clone(&self) -> Self {
+        deep(|| Self(self.0.clone()))
+    }
+}
+
+impl Hash for Parts {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        deep(|| self.0.hash(state));
     }
 }
 
@@ -57,7 +70,7 @@ impl Drop for Parts {
 }
 
 /// `label[X <- t]{S}`, or `all`.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct RuleApplication {
     /// There is none for `all`.
     pub(crate) label: Option<Arc<str>>,
@@ -70,7 +83,7 @@ pub(crate) struct RuleApplication {
 }
 
 /// Where in a term a pattern may match.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum MatchPlace {
     Top,
     /// At the top, leaving a part of a list, multiset or tower over.
@@ -88,7 +101,7 @@ impl MatchPlace {
 }
 
 /// Those of its variables that are bound already stand for their values.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct StrategyPattern {
     pub(crate) place: MatchPlace,
     pub(crate) pattern: Expr,
@@ -96,7 +109,7 @@ pub(crate) struct StrategyPattern {
     pub(crate) span: Span,
 }
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct StrategyCall {
     pub(crate) name: Arc<str>,
     pub(crate) arguments: Vec<Expr>,
@@ -129,13 +142,14 @@ impl StrategyDeclaration {
 }
 
 /// `csd name(P) := S if C .`
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct StrategyDefinition {
     pub(crate) call: StrategyCall,
     pub(crate) body: Strategy,
     pub(crate) conditions: Vec<Condition>,
     pub(crate) label: Option<Arc<str>>,
     pub(crate) nonexec: bool,
+    pub(crate) metadata: Option<Arc<[u8]>>,
     /// From its keyword to its period.
     pub(crate) span: Span,
 }
@@ -152,7 +166,32 @@ pub(crate) struct Strategies {
     pub(crate) grammar: DerivedTable,
 }
 
+impl Strategies {
+    /// Checks that each call is of a declared strategy. Only a strategy that was not parsed can have another.
+    pub(crate) fn check_calls<'a>(
+        &self,
+        mut calls: impl Iterator<Item = &'a StrategyCall>,
+        signature: &Signature,
+    ) -> Result<(), Diagnostic> {
+        let is_declared = |call: &StrategyCall| {
+            self.declarations
+                .iter()
+                .any(|it| it.name == call.name && it.key(signature) == call.key(signature))
+        };
+        calls.find(|call| !is_declared(call)).map_or(Ok(()), |call| {
+            Err(Diagnostic::error(
+                format!("no strategy `{}` is declared with such arguments", call.name),
+                call.span,
+            ))
+        })
+    }
+}
+
 impl Strategy {
+    pub(crate) fn calls(&self) -> impl Iterator<Item = &StrategyCall> {
+        self.substrategies().filter_map(|part| if let Self::Call(call) = part { Some(&**call) } else { None })
+    }
+
     pub(crate) fn parts(&self) -> &[Strategy] {
         match self {
             Self::Idle | Self::Fail | Self::Test(_) | Self::Call(_) => &[],

@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 use super::oracle::Oracle;
 use crate::engine::Solutions;
 use crate::term::Term;
-use crate::theory::{Builtin, StatementId, SymbolId};
+use crate::theory::{Builtin, Condition, Expr, StatementId, StrategyRole, SymbolId};
 
 /// What sets a simplification off.
 #[derive(Clone, Copy)]
@@ -32,6 +32,11 @@ pub(super) struct TriggeredStates {
     solutions: Option<Solutions>,
     /// The state itself, if no step need be taken. It comes last.
     unchanged: Option<Term>,
+    /// A strategy reaches where `rewrite` does not: into frozen arguments, and terms in which only `nonexec` rules apply.
+    is_by_strategy: bool,
+    /// Whether only the strategy could take the step: by its own way through a rewrite condition, or with a variable
+    /// for a pattern, on a part of a multiset that `matchrew` had set apart.
+    may_need_strategy: bool,
 }
 
 impl TriggeredStates {
@@ -45,7 +50,15 @@ impl TriggeredStates {
             Trigger::Draw(_) => (module.signature.builtin(Builtin::Counter).into_iter().collect(), false),
         };
         let pending = Vec::from_iter((!tops.is_empty()).then_some((state, 0, 0)));
+        let is_by_strategy = module.has_strategy_steps();
+        let may_need_strategy = matches!(trigger, Trigger::Rule { id, .. } if is_by_strategy && {
+            let rule = module.statement(id);
+            (matches!(rule.lhs, Expr::Variable(_)) && rule.role != Some(StrategyRole::Call))
+                || rule.conditions.iter().any(|condition| matches!(condition, Condition::Rewrite { .. }))
+        });
         Self {
+            is_by_strategy,
+            may_need_strategy,
             trigger,
             tops,
             pending,
@@ -56,6 +69,7 @@ impl TriggeredStates {
     }
 
     pub(super) fn next(&mut self, oracle: &mut Oracle) -> Option<Term> {
+        oracle.unsure |= self.may_need_strategy;
         let mut contractum = self.next_here(oracle);
         while contractum.is_none() {
             let Some((term, depth, index)) = self.pending.pop() else { return self.unchanged.take() };
@@ -64,8 +78,9 @@ impl TriggeredStates {
             let store = &mut oracle.engine.store;
             let operator = store.signature().symbol(store.symbol(term));
             let arguments = store.arguments(term).enumerate();
-            let open = arguments
-                .filter(|&(index, argument)| !operator.is_frozen(index) && !store.is_quiet(argument));
+            let open = arguments.filter(|&(index, argument)| {
+                self.is_by_strategy || !(operator.is_frozen(index) || store.is_quiet(argument))
+            });
             self.pending.extend(open.map(|(index, argument)| (argument, depth + 1, index)));
             contractum = match self.trigger {
                 _ if !self.tops.contains(&store.symbol(term)) => None,

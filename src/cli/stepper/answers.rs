@@ -162,7 +162,12 @@ impl Stepper<'_> {
     }
 
     pub(super) fn why_not(&mut self, name: &str) -> Done {
-        let statements = statements_named(&self.walk.run, name)?;
+        let mut statements = statements_named(&self.walk.run, name)?;
+        // The trace of a strategy has a copy of a rule for each substitution that it was applied with.
+        let module = self.walk.run.flat_module.module.clone();
+        let mut places = std::collections::HashSet::new();
+        statements
+            .retain(|&id| places.insert(module.statement(id).span) || module.statement(id).role.is_none());
         let (state, run) = (self.state(), &mut self.walk.run);
         let state = run.engine.store.canonical(state);
         let state = run.with_sorts(state, self.walk.detail)?;

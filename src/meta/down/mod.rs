@@ -3,8 +3,10 @@
 mod expression;
 mod module;
 mod statement;
+mod strategy;
 
 pub(super) use module::BUILTIN_HOOK;
+pub(super) use strategy::{COMBINATORS, MATCHREWS, TESTS};
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;

@@ -15,7 +15,9 @@ use crate::syntax::ast::{
     WrittenDeclaration, WrittenModule, WrittenParameter,
 };
 use crate::term::Term;
-use crate::theory::{Builtin, Expr, KindId, MetaConstructor as C, Module, Signature, Statement};
+use crate::theory::{
+    Builtin, Expr, KindId, MetaConstructor as C, Module, Signature, Statement, StrategyDefinition,
+};
 use crate::trace::file::unfit_builtin;
 
 /// The first word of the hook by which `up` marks a built-in operator: `special(id-hook('Builtin, 'add))`.
@@ -80,7 +82,7 @@ impl Down<'_> {
         ))
     }
 
-    /// The imports, sorts, subsorts and operators among a module's `parts`.
+    /// The imports, sorts, subsorts, operators and strategies among a module's `parts`.
     fn declarations(self, parts: &[Term], identities: &mut Vec<Term>) -> Decoded<Vec<DeclarationKind>> {
         let mut declarations = Vec::new();
         for import in self.elements(C::Including, parts[1]) {
@@ -114,6 +116,9 @@ impl Down<'_> {
         }
         operators.sort_by_key(|&(rank, _)| rank);
         declarations.extend(operators.into_iter().map(|(_, operator)| operator));
+        for declaration in parts.get(8).into_iter().flat_map(|&set| self.elements(C::StratDeclaration, set)) {
+            declarations.push(self.strategy_declaration(declaration)?);
+        }
         Ok(declarations)
     }
 
@@ -194,7 +199,7 @@ fn gather(letter: &[u8]) -> Decoded<Gather> {
 struct MetaTerms<'a> {
     down: Down<'a>,
     identities: Vec<Term>,
-    /// The sets of memberships, equations and rules, as far as the module has them.
+    /// The sets of memberships, equations, rules, strategies and their definitions, as far as the module has them.
     statements: &'a [Term],
     dictionary: Option<Dictionary>,
 }
@@ -240,5 +245,12 @@ impl OwnTerms for MetaTerms<'_> {
         let terms =
             [C::Mb, C::Eq, C::Rl].into_iter().zip(sets).flat_map(|(like, &set)| down.elements(like, set));
         terms.map(|term| down.statement(term, names).map_err(diagnostic)).collect()
+    }
+
+    fn strategy_definitions(&mut self, signature: &Signature) -> Result<Vec<StrategyDefinition>, Diagnostic> {
+        let (down, sets) = (self.down, self.statements);
+        let names = self.names(signature);
+        let terms = sets.get(4).into_iter().flat_map(|&set| down.elements(C::Sd, set));
+        terms.map(|term| down.strategy_definition(term, names).map_err(diagnostic)).collect()
     }
 }

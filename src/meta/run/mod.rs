@@ -126,10 +126,14 @@ impl ObjectRunner {
             Some(found) => {
                 self.suspended.push(Suspended { problem, worker, solver, latest: (number, found.clone()) })
             }
-            None => self.dismiss(worker),
+            None => {
+                solver.end(&mut worker);
+                self.dismiss(worker);
+            }
         }
         if self.suspended.len() > MOST_SUSPENDED {
-            let oldest = self.suspended.remove(0);
+            let mut oldest = self.suspended.remove(0);
+            oldest.solver.end(&mut oldest.worker);
             self.dismiss(oldest.worker);
         }
         Ok(found)

@@ -9,7 +9,7 @@ use super::{Found, SortedTerm};
 use crate::engine::{Solution, Solutions, Stop};
 use crate::meta::job::{Depths, Goal, Problem};
 use crate::meta::object_term::ObjectTerm;
-use crate::search::Search;
+use crate::search::{Search, StrategySearch};
 use crate::term::{Store, Term};
 use crate::theory::{Condition, Expr, Signature, Statement, Variable};
 use crate::trace::{Extension, Unrecorded};
@@ -23,6 +23,7 @@ pub(super) enum Solver {
         goal: Arc<CompiledGoal>,
         wants_path: bool,
     },
+    Strategy(Box<StrategySearch>),
 }
 
 /// A goal to try at each place, with the rule that it is from.
@@ -70,6 +71,13 @@ impl Solver {
                 let search = Search::new(&mut worker.engine, start, goal.id, *arrow, *depth)?.into();
                 Self::Search { search, goal, wants_path: *wants_path }
             }
+            Problem::Strategy { start, strategy, depth_first } => {
+                let (start, plan) = (start.to_term(&mut worker.engine.store), worker.strategy_plan.take());
+                Self::Strategy(
+                    StrategySearch::with_plan(&mut worker.engine, start, strategy, *depth_first, plan)?
+                        .into(),
+                )
+            }
             Problem::Match { goal, subject, depths } => {
                 let Some(goal) = worker.goal(goal, depths.is_some()) else { return Ok(Self::Empty) };
                 let subject = subject.to_term(&mut worker.engine.store);
@@ -102,10 +110,28 @@ impl Solver {
         })
     }
 
+    /// Leaves with its worker what another problem can use.
+    pub(super) fn end(self, worker: &mut Worker) {
+        if let Self::Strategy(search) = self {
+            worker.strategy_plan = Some(search.into_plan());
+        }
+    }
+
     /// Passes over `skipped` solutions, and gives the next.
     pub(super) fn nth(&mut self, skipped: u64, worker: &mut Worker) -> Result<Option<Found>, Stop> {
         match self {
             Self::Empty => Ok(None),
+            Self::Strategy(search) => {
+                let engine = &mut worker.engine;
+                for _ in 0..skipped {
+                    if search.next(engine, &mut |_| {})?.is_none() {
+                        return Ok(None);
+                    }
+                }
+                let result =
+                    search.next(engine, &mut |_| {})?.map(|term| SortedTerm::of(&engine.store, term));
+                Ok(result.map(|result| Found { result: Some(result), ..Found::default() }))
+            }
             Self::Matches(matches) => {
                 for _ in 0..skipped {
                     if matches.next(worker)?.is_none() {

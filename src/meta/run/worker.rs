@@ -10,6 +10,7 @@ use crate::base::{Span, deep};
 use crate::engine::{Engine, Stop};
 use crate::meta::job::Goal;
 use crate::meta::object_term::ObjectTerm;
+use crate::search::StrategyPlan;
 use crate::term::{Mark, Term};
 use crate::theory::{KindId, SortId, Statement, StatementId, StatementKind, SymbolId, Variable};
 
@@ -36,6 +37,8 @@ pub(super) struct Worker(Box<WorkerState>);
 
 pub(super) struct WorkerState {
     pub(super) engine: Engine,
+    /// The strategies that it has run, with their code.
+    pub(super) strategy_plan: Option<StrategyPlan>,
     empty: Mark,
     /// Without extension and with it.
     goals: [FxHashMap<Goal, Option<Arc<CompiledGoal>>>; 2],
@@ -82,7 +85,7 @@ impl Worker {
         }
         memberships.values_mut().for_each(|found| found.sort_by_key(|&(_, sort)| std::cmp::Reverse(sort)));
         let (empty, goals, rules) = (engine.store.mark(), Default::default(), Default::default());
-        Self(Box::new(WorkerState { engine, empty, goals, rules, memberships }))
+        Self(Box::new(WorkerState { engine, strategy_plan: None, empty, goals, rules, memberships }))
     }
 
     pub(super) fn work_for<T>(
@@ -94,7 +97,9 @@ impl Worker {
     }
 
     pub(super) fn is_worth_keeping(&self) -> bool {
-        self.goals.iter().all(|goals| goals.len() < MOST_GOALS) && self.engine.store.bytes() < MOST_BYTES
+        self.strategy_plan.as_ref().is_none_or(|plan| plan.strategies() < MOST_GOALS)
+            && self.goals.iter().all(|goals| goals.len() < MOST_GOALS)
+            && self.engine.store.bytes() < MOST_BYTES
     }
 
     /// Frees the terms of the job that it has done.

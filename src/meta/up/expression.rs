@@ -145,6 +145,12 @@ impl Up<'_> {
             });
             operators.push(self.make(C::TermMapping, &sides));
         }
+        for sides in &view.strategy_mappings {
+            let sides = sides.each_ref().map(|(signature, strategy)| {
+                self.strategy(strategy, ObjectNames { signature, dictionary: &Dictionary::new(signature) })
+            });
+            strategies.push(self.make(C::ExprMapping, &sides));
+        }
         let parts = [
             self.header(&written.name, &written.parameters),
             self.module_expression(&written.from),

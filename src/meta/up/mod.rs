@@ -3,6 +3,7 @@
 mod expression;
 mod grouping;
 mod module;
+mod strategy;
 
 use std::fmt::Write;
 

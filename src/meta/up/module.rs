@@ -81,8 +81,24 @@ impl Up<'_> {
                     outline.operators.iter().map(|operator| self.declaration(operator, names)).collect();
                 self.set(C::Op, operators)
             }
-            Descent::UpStratDecls => self.set(C::StratDeclaration, Vec::new()),
-            _ => self.set(C::Sd, Vec::new()),
+            Descent::UpStratDecls => {
+                let declarations = outline
+                    .strategies
+                    .declarations
+                    .iter()
+                    .map(|it| self.strategy_declaration(it, names))
+                    .collect();
+                self.set(C::StratDeclaration, declarations)
+            }
+            _ => {
+                let definitions = outline
+                    .strategies
+                    .definitions
+                    .iter()
+                    .map(|it| self.strategy_definition(it, names))
+                    .collect();
+                self.set(C::Sd, definitions)
+            }
         }
     }
 

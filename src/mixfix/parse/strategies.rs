@@ -51,11 +51,19 @@ impl Parser<'_> {
         let input = ScannedInput::new(*self, tokens, Extras::Statement);
         let root = if is_conditional { Construct::ConditionalDefinition } else { Construct::Definition };
         Ok(read_strategies(&input, root, span)?.map(|mut reading| {
-            let StatementAttributes { label, nonexec, .. } =
+            let StatementAttributes { label, nonexec, remarks, .. } =
                 if reading.has_attributes { input.attributes } else { StatementAttributes::default() };
             let label = if reading.has_label { Some(tokens[1].text.clone()) } else { label };
             let (body, call) = (reading.pop_strategy(), reading.pop_call());
-            StrategyDefinition { call, body, conditions: reading.conditions, label, nonexec, span }
+            StrategyDefinition {
+                call,
+                body,
+                conditions: reading.conditions,
+                label,
+                nonexec,
+                metadata: remarks.metadata,
+                span,
+            }
         }))
     }
 }
@@ -76,7 +84,7 @@ fn read_strategies(
 }
 
 impl Interpretation {
-    fn pop_strategy(&mut self) -> Strategy {
+    pub(super) fn pop_strategy(&mut self) -> Strategy {
         self.strategies.pop().expect("each call of a strategy leaves one")
     }
 

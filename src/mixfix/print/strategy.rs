@@ -1,8 +1,8 @@
 //! Prints strategies as Maude does.
 
 use crate::base::deep;
-use crate::mixfix::Printer;
 use crate::mixfix::grammar::{MATCHING, notation};
+use crate::mixfix::{Printer, literal};
 use crate::theory::{
     Combinator, Expr, RuleApplication, Strategies, Strategy, StrategyCall, StrategyDeclaration,
     StrategyDefinition, StrategyPattern,
@@ -30,8 +30,15 @@ impl Printer<'_> {
             text = format!("c{text} if {}", self.conditions(&definition.conditions));
         }
         let label = definition.label.as_ref().map(|label| format!("label {label}"));
-        let attributes: Vec<String> =
-            definition.nonexec.then(|| "nonexec".to_owned()).into_iter().chain(label).collect();
+        let metadata = definition.metadata.as_ref().map(|text| {
+            let mut spelled = "metadata ".to_owned();
+            literal::spell_string(text, &mut spelled);
+            spelled
+        });
+        let attributes: Vec<String> = [definition.nonexec.then(|| "nonexec".to_owned()), label, metadata]
+            .into_iter()
+            .flatten()
+            .collect();
         if attributes.is_empty() { text + " ." } else { format!("{text} [{}] .", attributes.join(" ")) }
     }
 

@@ -11,5 +11,5 @@ pub(super) mod mappings;
 pub(super) mod morphism;
 mod rename;
 pub(super) mod renaming;
-mod strategies;
+pub(super) mod strategies;
 pub(super) mod view;

@@ -27,7 +27,7 @@ pub(in crate::modules) struct Morphism {
     /// because a module that takes the theory as a parameter has them at kinds that the theory lacks.
     pub(super) polymorphs: Vec<(DeclaredOperator, Name)>,
     pub(super) labels: FxHashMap<Name, Name>,
-    pub(super) strategies: FxHashMap<StrategyKey, StrategyImage>,
+    pub(in crate::modules) strategies: FxHashMap<StrategyKey, StrategyImage>,
 }
 
 #[derive(Clone)]

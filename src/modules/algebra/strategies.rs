@@ -18,16 +18,18 @@ use crate::theory::{
 };
 
 #[derive(Clone)]
-pub(super) enum StrategyImage {
+pub(in crate::modules) enum StrategyImage {
     Named(Name),
     Expression(Arc<StrategyMapping>),
 }
 
 /// An expression with one variable for each argument of the strategy that it replaces.
-pub(super) struct StrategyMapping {
-    signature: Arc<Signature>,
+pub(in crate::modules) struct StrategyMapping {
+    /// The call that it replaces, in the signature of the view's theory.
+    pub(in crate::modules) replaced: StrategyCall,
+    pub(in crate::modules) signature: Arc<Signature>,
     arguments: Vec<Variable>,
-    body: Strategy,
+    pub(in crate::modules) body: Strategy,
 }
 
 /// What each variable of a strategy becomes.
@@ -89,6 +91,7 @@ impl Translation<'_> {
             conditions: self.conditions(&definition.conditions, value)?,
             label: definition.label.as_ref().map(|label| self.label(label)),
             nonexec: definition.nonexec,
+            metadata: definition.metadata.clone(),
             span: definition.span,
         };
         // A view to a term may drop the only occurrence of a variable from a pattern.
@@ -186,6 +189,7 @@ impl Translation<'_> {
         let body = import.strategy(&template.body, &|it| import.variable(it).map(Expr::Variable), &taken)?;
         let arguments = template.arguments.iter().map(|argument| self.variable(&import.variable(argument)?));
         Some(StrategyImage::Expression(Arc::new(StrategyMapping {
+            replaced: template.replaced.clone(),
             signature: end.clone(),
             arguments: arguments.collect::<Option<_>>()?,
             body: self.strategy(&body, &|it| self.variable(it).map(Expr::Variable), &taken)?,
@@ -282,6 +286,7 @@ fn template(
     let parsed = Parser::new(target, &variables).with_strategies(&names[1]).strategy(body, span(body))?;
     parsed.value.check(&mut arguments.iter().collect())?;
     problems.extend(parsed.warning);
-    let template = StrategyMapping { signature: target.clone(), arguments, body: parsed.value };
+    let template =
+        StrategyMapping { replaced: call.clone(), signature: target.clone(), arguments, body: parsed.value };
     Ok((call.key(translation.source), StrategyImage::Expression(Arc::new(template))))
 }

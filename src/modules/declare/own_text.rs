@@ -105,6 +105,14 @@ impl<'a> ModuleChecker<'a> {
                 &mut strategies,
             );
         }
+        if let Some(terms) = self.own_terms.as_mut().filter(|_| self.text.kind.has_strategies()) {
+            let names = strategy_names(&imported, &signature, &strategies, &statements);
+            for mut definition in terms.strategy_definitions(&signature)? {
+                names.check_calls(definition.body.calls().chain([&definition.call]), &signature)?;
+                definition.nonexec |= definition.check().is_err();
+                strategies.definitions.push(Arc::new(definition));
+            }
+        }
         // Commands run in few of a session's modules, so their grammars are not kept until one does.
         signature.grammar = Default::default();
         signature.print_styles = Default::default();

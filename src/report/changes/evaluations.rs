@@ -64,7 +64,10 @@ impl RunReader<'_> {
             let text = condition_text(condition, printer, |expr| {
                 // A pattern with its values would only repeat the outcome.
                 let is_pattern = condition.pattern().is_some_and(|pattern| std::ptr::eq(pattern, expr));
-                let values = if is_pattern { &[][..] } else { &values };
+                // Likewise for a variable that a `matchrew` passes on, whose value the other side is.
+                let is_passed_on =
+                    outline.statement.is_some_and(|id| module.statement(id).passed_on(number).is_some());
+                let values = if is_pattern || is_passed_on { &[][..] } else { &values };
                 let instance = PartialInstance { store: self.store, values };
                 abridged(printer, &instance, InstanceNode::Written(expr), room)
             });

@@ -26,6 +26,7 @@ mod tasks;
 mod trail;
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use crate::engine::{Activation, Engine, Stop};
 use crate::search::Progress;
@@ -48,6 +49,16 @@ pub(crate) struct StrategyOptions {
     pub(crate) depth_first: bool,
     /// Whether [`StrategySearch::script`] will be asked for. Each step of the search is then remembered.
     pub(crate) is_traced: bool,
+}
+
+/// What a search has worked out of its strategy and of the module's definitions.
+pub(crate) struct StrategyPlan(Plan);
+
+impl StrategyPlan {
+    /// How many different strategies it has served for.
+    pub(crate) fn strategies(&self) -> usize {
+        self.0.roots.len()
+    }
 }
 
 /// What a process does in its next turn.
@@ -102,8 +113,40 @@ impl StrategySearch {
         strategy: &Strategy,
         options: StrategyOptions,
     ) -> Result<Self, Stop> {
+        let mut plan = Plan::new(engine.module().clone(), options.is_traced);
+        let node = plan.lower(strategy, &[], false);
+        Self::start(engine, start, (plan, node), options)
+    }
+
+    /// As [`Self::new`], with the plan of an earlier search on the same engine, so that nothing is compiled twice.
+    pub(crate) fn with_plan(
+        engine: &mut Engine,
+        start: Term,
+        strategy: &Arc<Strategy>,
+        depth_first: bool,
+        earlier: Option<StrategyPlan>,
+    ) -> Result<Self, Stop> {
+        let mut plan = earlier.map_or_else(|| Plan::new(engine.module().clone(), false), |earlier| earlier.0);
+        let node = plan.roots.get(strategy).copied().unwrap_or_else(|| {
+            let node = plan.lower(strategy, &[], false);
+            plan.roots.insert(strategy.clone(), node);
+            node
+        });
+        Self::start(engine, start, (plan, node), StrategyOptions { depth_first, is_traced: false })
+    }
+
+    pub(crate) fn into_plan(self) -> StrategyPlan {
+        StrategyPlan(self.plan)
+    }
+
+    fn start(
+        engine: &mut Engine,
+        start: Term,
+        (plan, node): (Plan, plan::NodeId),
+        options: StrategyOptions,
+    ) -> Result<Self, Stop> {
         let mut search = Self {
-            plan: Plan::new(engine.module().clone(), options.is_traced),
+            plan,
             options,
             start,
             states: TermSet::new(&engine.store),
@@ -121,7 +164,7 @@ impl StrategySearch {
             latest_trail: TrailId::NONE,
         };
         let first = engine.reduce(start, &mut Unrecorded)?;
-        let (state, node) = (search.number(engine, first)?, search.plan.lower(strategy, &[], false));
+        let state = search.number(engine, first)?;
         let thread = Thread { task: Tasks::ROOT, state, pending: Pending::NOTHING, trail: TrailId::NONE };
         search.tasks.add(Purpose::Command, thread, FrameId::EMPTY);
         search.spawn_at(node, thread);

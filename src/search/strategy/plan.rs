@@ -115,14 +115,16 @@ pub(super) struct Plan {
     pub(super) lists: Vec<NodeId>,
     pub(super) sites: Vec<Site>,
     pub(super) calls: Vec<CallSite>,
+    /// The strategies that searches have started from, where one plan serves for many.
+    pub(super) roots: FxHashMap<Arc<Strategy>, NodeId>,
     callees: Vec<Callee>,
     callee_numbers: FxHashMap<StrategyKey, usize>,
 }
 
 impl Plan {
     pub(super) fn new(module: Arc<Module>, is_traced: bool) -> Self {
-        let (nodes, is_join, lists, sites, calls, callees, callee_numbers) = Default::default();
-        Self { module, is_traced, nodes, is_join, lists, sites, calls, callees, callee_numbers }
+        let (nodes, is_join, lists, sites, calls, roots, callees, callee_numbers) = Default::default();
+        Self { module, is_traced, nodes, is_join, lists, sites, calls, roots, callees, callee_numbers }
     }
 
     fn add(&mut self, node: Node) -> NodeId {
