@@ -153,10 +153,15 @@ impl Engine {
         self.counters.rewrites += rewrites;
     }
 
-    /// Adds how often each statement has applied in another engine of the same module, and zeroes that there.
-    pub(crate) fn take_over_fired(&mut self, other: &mut Engine) {
-        let pairs = self.counters.fired.iter_mut().zip(&mut other.counters.fired);
-        pairs.for_each(|(own, theirs)| *own += std::mem::take(theirs));
+    /// How often each statement has applied, of those that have, since this was last asked.
+    pub(crate) fn take_fired(&mut self) -> Vec<(StatementId, u64)> {
+        let counts = (0..).map(StatementId).zip(&mut self.counters.fired).filter(|(_, count)| **count > 0);
+        counts.map(|(statement, count)| (statement, std::mem::take(count))).collect()
+    }
+
+    /// Counts what [`Self::take_fired`] gave of another engine of the same module.
+    pub(crate) fn count_fired(&mut self, fired: &[(StatementId, u64)]) {
+        fired.iter().for_each(|&(statement, count)| self.counters.fired[statement.index()] += count);
     }
 
     /// Sets the limit on rewrites, in the middle of a run.

@@ -7,13 +7,16 @@ use std::collections::BTreeMap;
 
 use smallvec::SmallVec;
 
-use super::parallel::{ScoutedState, Scouts};
+use super::scouts::{Agenda, Questions, Report, ScoutedState, Scouts};
 use super::{Path, PathStep, Unfinished};
 use crate::engine::{Engine, Expansion, Solutions, StateArc, StateGraph, Stop, Transition};
 use crate::mixfix::Arrow;
 use crate::term::{Term, TermSet};
 use crate::theory::StatementId;
 use crate::trace::Unrecorded;
+
+/// No thread is started before a search has come to this many rewrites and states.
+const LEAST_WORK: u64 = if cfg!(test) { 1 } else { 20_000 };
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Progress {
@@ -48,8 +51,8 @@ struct GoalTest {
 /// The steps from the current state.
 enum CurrentSteps {
     Taken(Expansion),
-    /// Another thread has taken them, and this many have been read.
-    Scouted(ScoutedState, u32),
+    /// Another thread has taken them.
+    Scouted(ScoutedState),
 }
 
 /// It owns the engine's store from its start: each use may free any term that was made since.
@@ -63,6 +66,10 @@ pub(crate) struct Search {
     current: u32,
     expansion: Option<CurrentSteps>,
     scouts: Scouts,
+    /// The latest that a scout has sent, without the states that the search has come to.
+    report: Report,
+    /// The engine's rewrites once the first state was reduced.
+    rewrites_before: u64,
     /// The first two different states that those steps have led to.
     targets: SmallVec<[u32; 2]>,
     depth: u64,
@@ -95,6 +102,8 @@ impl Search {
             current: 0,
             expansion: None,
             scouts: Scouts::default(),
+            report: Report::default(),
+            rewrites_before: engine.rewrites(),
             targets: SmallVec::new(),
             depth: 0,
             next_level: 1,
@@ -134,6 +143,19 @@ impl Search {
         progress: &mut dyn FnMut(Progress),
         watch: &mut impl FnMut(&mut Engine, Option<Term>, Term) -> Result<(), Stop>,
     ) -> Result<Option<SearchSolution>, Stop> {
+        let found = self.go_on(engine, progress, watch);
+        if !matches!(found, Ok(Some(_))) {
+            self.scouts.dismiss();
+        }
+        found
+    }
+
+    fn go_on(
+        &mut self,
+        engine: &mut Engine,
+        progress: &mut dyn FnMut(Progress),
+        watch: &mut impl FnMut(&mut Engine, Option<Term>, Term) -> Result<(), Stop>,
+    ) -> Result<Option<SearchSolution>, Stop> {
         loop {
             if let Some(GoalTest { state, via, solutions, found }) = &mut self.candidate {
                 if let Some(solution) = engine.next_solution(solutions)? {
@@ -147,9 +169,7 @@ impl Search {
                 }
                 self.candidate = None;
             }
-            if (self.expansion.is_none() && self.scouts.is_between_rounds())
-                || self.graph.is_due(&engine.store)
-            {
+            if self.expansion.is_none() || self.graph.is_due(&engine.store) {
                 self.commit(engine);
             }
             if self.expansion.is_none() {
@@ -196,18 +216,40 @@ impl Search {
                 return false;
             }
         }
-        // Where the depth is bounded, the next level may not be expanded at all.
-        let waiting =
-            self.current..if self.max_depth == u64::MAX { self.states() as u32 } else { self.next_level };
-        let goal = (self.lookahead() == 0).then_some(self.goal);
-        let scouted = (self.current < self.frontier)
-            .then(|| self.scouts.take(engine, &self.graph, waiting, goal))
-            .flatten();
-        self.expansion = Some(match scouted {
-            Some(state) => CurrentSteps::Scouted(state, 0),
+        self.expansion = Some(match (self.current < self.frontier).then(|| self.scouted(engine)).flatten() {
+            Some(state) => CurrentSteps::Scouted(state),
             None => CurrentSteps::Taken(self.graph.expand(engine, self.current)),
         });
         true
+    }
+
+    /// Keeps the scouts at work, and gives the steps from the current state if one of them has taken those.
+    fn scouted(&mut self, engine: &mut Engine) -> Option<ScoutedState> {
+        let expanded = u64::from(self.current);
+        if self.scouts.is_due(expanded)
+            && let work @ LEAST_WORK.. = self.work(engine)
+        {
+            // The level at the bound on depth is not expanded in full.
+            let end = if self.depth + 1 < self.max_depth { self.states() as u32 } else { self.next_level };
+            let goal = (self.lookahead() == 0).then_some(self.goal);
+            let questions = &|| goal.map_or(Questions::None, Questions::Goal);
+            let (waiting, is_wanted) = (self.current..end, &|_| true);
+            let agenda = Agenda { expanded, work, waiting, is_wanted, in_order: true, questions };
+            self.scouts.deal(engine, &self.graph, agenda);
+        }
+        if let Some(report) = self.scouts.report_from(engine, self.current) {
+            self.report = report;
+        }
+        let state = self.report.states.pop_front_if(|state| state.number == self.current)?;
+        // Near the limit, the search takes the steps itself, and so stops just where it would have.
+        let most = engine.limits.max_rewrites;
+        most.is_none_or(|most| engine.rewrites() + state.all_rewrites < most).then_some(state)
+    }
+
+    /// The rewrites and the states so far.
+    fn work(&self, engine: &Engine) -> u64 {
+        // The count of rewrites starts again when a search is continued.
+        engine.rewrites().saturating_sub(self.rewrites_before) + self.states() as u64
     }
 
     /// How many different successors of a state tell whether the arrow asks for it. To find them, the search goes one
@@ -224,39 +266,46 @@ impl Search {
     fn taken(&self) -> u32 {
         match &self.expansion {
             Some(CurrentSteps::Taken(expansion)) => expansion.taken(),
-            Some(CurrentSteps::Scouted(_, read)) => *read,
+            Some(CurrentSteps::Scouted(state)) => state.taken,
             None => 0,
         }
     }
 
     /// The next step from the current state. If the goal is known to have no solution at its end, also the rewrites that
-    /// it took to find that out.
-    fn next_arc(&mut self, engine: &mut Engine) -> Result<Option<(StateArc, Option<u64>)>, Stop> {
-        let (state, read) = match &mut self.expansion {
+    /// it took to find that out. Of a scout's steps, it passes over those that tell the search nothing.
+    fn next_arc(
+        &mut self,
+        engine: &mut Engine,
+        is_undecided: bool,
+    ) -> Result<Option<(StateArc, Option<u64>)>, Stop> {
+        let state = match &mut self.expansion {
             Some(CurrentSteps::Taken(expansion)) => {
                 return Ok(self.graph.next_arc(engine, expansion)?.map(|arc| (arc, None)));
             }
-            Some(CurrentSteps::Scouted(state, read)) => (state, read),
+            Some(CurrentSteps::Scouted(state)) => state,
             None => return Ok(None),
         };
-        let Some((step, target)) = self.scouts.next_step(state, &mut engine.store) else {
-            engine.count_rewrites(state.last_rewrites);
-            return Ok(None);
-        };
-        let via =
-            Transition { from: self.current, rule: step.rule, skipped: std::mem::replace(read, *read + 1) };
-        engine.count_rewrites(step.rewrites);
-        let arc = match target {
-            Ok(to) => StateArc { via, to, is_new: false },
-            Err(term) => self.graph.add(engine, via, term)?,
-        };
-        Ok(Some((arc, step.failed_goal)))
+        while let Some(step) = self.report.next_arc(state, &mut self.graph, &mut engine.store) {
+            engine.count_rewrites(step.rewrites);
+            if step.arc.is_new {
+                engine.limits.check_states(self.graph.len())?;
+            }
+            if step.arc.is_new || step.arc.to == 0 || is_undecided {
+                return Ok(Some((step.arc, step.failed_goal)));
+            }
+        }
+        engine.count_rewrites(state.last_rewrites);
+        Ok(None)
     }
 
     /// Takes the next step from the current state, or leaves that state if it has no more.
     fn step(&mut self, engine: &mut Engine) -> Result<(), Stop> {
         let is_undecided = self.targets.len() < self.lookahead();
-        let next = if self.current < self.frontier || is_undecided { self.next_arc(engine)? } else { None };
+        let next = if self.current < self.frontier || is_undecided {
+            self.next_arc(engine, is_undecided)?
+        } else {
+            None
+        };
         let Some((arc, failed_goal)) = next else {
             if self.arrow == Arrow::Final && self.taken() == 0 {
                 self.test(engine, self.current, self.graph.arrival(self.current));

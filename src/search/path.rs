@@ -50,6 +50,12 @@ impl Path {
         retake(engine, self.start, self.steps.iter().map(|step| (Some(step.rule), step.state)), recorder)
     }
 
+    /// Each rule, with the state that it leads to.
+    #[cfg(test)]
+    pub(crate) fn steps(&self) -> impl Iterator<Item = (StatementId, Term)> {
+        self.steps.iter().map(|step| (step.rule, step.state))
+    }
+
     pub(super) fn keep(&mut self, roots: &mut Roots<'_>) {
         roots.keep(&mut self.start);
         self.steps.iter_mut().for_each(|step| roots.keep(&mut step.state));

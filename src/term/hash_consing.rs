@@ -7,6 +7,7 @@
 //! its whole length in each state. So its branches are stored as they are, each with a hash of the elements under
 //! it that does not depend on the shape, and the whole is looked up by that hash.
 
+pub(super) mod export;
 pub(super) mod replica;
 
 use fixedbitset::FixedBitSet;

@@ -115,3 +115,25 @@ fn first_mistakes_get_their_remedy() {
         assert!(output.code == 1 && output.err.contains(remedy), "{spec}\n{}", output.err);
     }
 }
+
+#[test]
+fn a_large_check_and_a_large_search_print_the_same_on_any_number_of_threads() {
+    // The alarm lies deep, so other threads have joined in by the time that it is found.
+    let spec = "load model-checker
+        mod GRID is inc MODEL-CHECKER . op at : Nat Nat -> State . op alarm : -> Prop . op slowly : Nat Nat -> Nat .
+          vars X Y N : Nat . eq slowly(X, 0) = X . eq slowly(X, s N) = slowly(X, N) .
+          crl [east] : at(X, Y) => at(slowly(s X, 40), Y) if X < 70 .
+          crl [north] : at(X, Y) => at(X, slowly(s Y, 40)) if Y < 70 .
+          eq at(X, Y) |= alarm = X == 2 and Y == 69 .
+        endm
+        red modelCheck(at(0, 0), [] ~ alarm) .
+        red modelCheck(at(0, 0), [] (alarm -> <> ~ alarm)) .
+        search [2] at(0, 0) =>* at(X, Y) such that X * Y = 1200 .
+        show path 2000 .";
+    let [alone, together] = ["1", "3"].map(|threads| run(spec, &["--threads", threads]).success());
+    assert!(
+        alone.contains("{at(2, 69),") && alone.contains("Bool: true") && alone.contains("Solution 2"),
+        "{alone}"
+    );
+    assert_eq!(alone, together);
+}

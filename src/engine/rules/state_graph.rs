@@ -98,14 +98,23 @@ impl<T: StateTable> StateGraph<T> {
     /// Numbers the normal form that a transition leads to. A state beyond the limit is added, and then stops it.
     #[inline]
     pub(crate) fn add(&mut self, engine: &mut Engine, via: Transition, term: Term) -> Result<StateArc, Stop> {
+        let arc = self.add_unchecked(&mut engine.store, via, term);
+        if arc.is_new {
+            engine.limits.check_states(self.len())?;
+        }
+        Ok(arc)
+    }
+
+    /// As [`Self::add`], for an explorer that keeps to the limit on states by its own count.
+    #[inline]
+    pub(crate) fn add_unchecked(&mut self, store: &mut Store, via: Transition, term: Term) -> StateArc {
         let known = self.len();
-        let to = self.states.insert(&mut engine.store, term);
+        let to = self.states.insert(store, term);
         let is_new = to as usize == known;
         if is_new {
             self.arrivals.push(via);
-            engine.limits.check_states(known + 1)?;
         }
-        Ok(StateArc { via, to, is_new })
+        StateArc { via, to, is_new }
     }
 
     /// How a state was first reached, unless it is the first.

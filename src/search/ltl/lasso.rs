@@ -89,15 +89,20 @@ pub(super) fn find<G: BuchiGraph>(graph: &mut G, first_look: u64) -> Result<Opti
         return Ok(None);
     }
     // A long cycle is out of the ball's reach, and other orders of the rules often close a shorter one.
+    let until = graph.effort() + first_look;
     for order in 1..=PROBES {
+        // One state may cost more than a probe is allowed, and the later probes then go without.
+        if graph.effort() > until {
+            break;
+        }
         graph.reorder(order);
         components(
             graph,
-            SearchExtent::UntilAccepting(Some(graph.effort() + FIRST_LOOK / u64::from(PROBES))),
+            SearchExtent::UntilAccepting(Some(graph.effort() + first_look / u64::from(PROBES))),
         )?;
     }
     graph.reorder(0);
-    let until = graph.effort() + FIRST_LOOK.max(graph.effort() / 4);
+    let until = graph.effort() + first_look.max(graph.effort() / 4);
     ball.widen(graph, usize::MAX, until)?;
     shortest(graph)
 }

@@ -1,8 +1,9 @@
 //! LTL model checking, on the fly: a search for a path that the automaton of the negated formula accepts.
 //!
-//! `translate` and `answers` deal in terms, and `states` presents the rules as a `product::System`. All else knows
-//! only numbers.
+//! `translate` and `answers` deal in terms, and `states` presents the rules as a `product::System`, with what other
+//! threads have found in `ahead`. All else knows only numbers.
 
+mod ahead;
 mod answers;
 mod automaton;
 mod components;
@@ -22,11 +23,23 @@ use crate::theory::Builtin;
 use crate::trace::Unrecorded;
 use answers::{counterexample_term, model_term};
 use states::States;
+pub(super) use states::holds;
 use translate::translate;
 
 /// A path from `start` on which `formula` is false, or `None` if it holds on all. Both are canonical, and
 /// are reduced here. The module must have `_|=_`.
 pub(crate) fn counterexample(
+    engine: &mut Engine,
+    start: Term,
+    formula: Term,
+    progress: &mut dyn FnMut(Progress),
+) -> Result<Option<Path>, Unfinished> {
+    counterexample_after(lasso::FIRST_LOOK, engine, start, formula, progress)
+}
+
+/// As [`counterexample`], with another effort for the first look. A small one takes a small system through every stage.
+pub(crate) fn counterexample_after(
+    first_look: u64,
     engine: &mut Engine,
     start: Term,
     formula: Term,
@@ -39,8 +52,8 @@ pub(crate) fn counterexample(
     let first = engine.reduce(start, &mut Unrecorded).map_err(at_start)?;
     let formula = engine.reduce(formula, &mut Unrecorded).map_err(at_start)?;
     let (automaton, propositions) = translate(&engine.store, formula, false);
-    let mut states = States::new(engine, first, satisfies, &propositions, progress);
-    let found = product::accepted_path(&mut states, automaton, lasso::FIRST_LOOK);
+    let mut states = States::new(engine, first, satisfies, &propositions, first_look, progress);
+    let found = product::accepted_path(&mut states, automaton, first_look);
     let Some(lasso) = found.map_err(|stop| states.unfinished(stop, start))? else {
         engine.store.release(mark);
         return Ok(None);

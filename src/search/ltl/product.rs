@@ -8,7 +8,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::automaton::{Automaton, Eventualities, Obligations};
 use super::lasso::{self, BuchiGraph, Lasso, ProductNode};
 
-/// States, numbered from 0 as they are met, with propositions that hold in them.
+/// States, numbered from 0, with propositions that hold in them. Other threads have a say in the numbers, so nothing that
+/// is found may depend on them.
 pub(super) trait System {
     type Error;
 
@@ -121,7 +122,7 @@ impl<S: System> BuchiGraph for Product<'_, S> {
         let index = match self.order {
             0 => number % count,
             1 => count - 1 - number % count,
-            order => (number % count + FxBuildHasher.hash_one((order, state)) as u32 % count) % count,
+            order => (number % count + FxBuildHasher.hash_one((order, node)) as u32 % count) % count,
         };
         let successor = successors[index as usize];
         Some((self.node(successor, taken.target), taken.pending))

@@ -61,6 +61,15 @@ impl Store {
         }
     }
 
+    /// Readies the store for leaves that another one has made. For its own, it gets ready as it makes the first.
+    pub(in crate::term) fn prepare_all_leaves(&mut self) {
+        for (id, symbol) in self.signature.symbols() {
+            if symbol.axioms.assoc && self.uniformity[id.index()].is_empty() {
+                self.uniformity[id.index()] = uniformity(&self.signature, id);
+            }
+        }
+    }
+
     pub(super) fn close_leaf(&mut self, symbol: SymbolId, start: usize) -> Term {
         if self.uniformity[symbol.index()].is_empty() {
             self.uniformity[symbol.index()] = uniformity(&self.signature, symbol);
