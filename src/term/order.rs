@@ -42,8 +42,33 @@ impl Store {
             && self.node_header(left).symbol() == self.node_header(right).symbol()
     }
 
-    /// Whether two nodes with the same symbol are equal. What is rare stays out of line, to keep a call cheap.
-    fn equal_nodes(&self, mut left: Term, mut right: Term, depth: u32) -> bool {
+    /// Whether two nodes with the same symbol are equal. Names are compared most, as the keys of stores and of objects, and
+    /// need none of the registers that a walk saves.
+    #[inline(never)]
+    fn equal_nodes(&self, left: Term, right: Term, depth: u32) -> bool {
+        match (self.as_short_blob(left), self.as_short_blob(right)) {
+            (Some(left), Some(right)) => left == right,
+            _ => self.equal_by_walk(left, right, depth),
+        }
+    }
+
+    /// The length and the bytes of a blob of one to eight bytes.
+    #[inline(always)]
+    fn as_short_blob(&self, node: Term) -> Option<[Term; 3]> {
+        if self.node_header(node).shape() != NodeShape::Blob {
+            return None;
+        }
+        let &[length, first, second] = self.heap.get(node.address() + 1..)?.first_chunk()?;
+        (1..=8).contains(&length.0).then_some([
+            length,
+            first,
+            if length.0 > 4 { second } else { Term::UNSET },
+        ])
+    }
+
+    /// What is rare stays out of line, to keep a call cheap.
+    #[inline(never)]
+    fn equal_by_walk(&self, mut left: Term, mut right: Term, depth: u32) -> bool {
         if depth >= CHECKED_DEPTH {
             return descend_checked(|depth| self.equal_nodes(left, right, depth));
         }

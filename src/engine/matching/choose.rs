@@ -134,7 +134,8 @@ impl Choose {
             let mut firsts = repeated.iter().flat_map(|run| run.start.max(at)..run.start + run.count - 1);
             at = firsts.find(|&index| !self.is_taken(frame, index))?;
         }
-        let store = &*store;
+        // The name that the latest leap was to.
+        let (store, mut leapt_to) = (&*store, None);
         loop {
             let join = self.join.as_ref().map(|join| (join, frame[join.value]));
             // A partner is asked for before the filter, which would turn down one by one those that a leap passes at once.
@@ -151,7 +152,9 @@ impl Choose {
             require(self.is_candidate(store, frame, element))?;
             let Some(partner) = self.partner else { return Some((at, element)) };
             let name = |element| store.fixed_argument(element, self.keys.len());
-            let wanted = next_partner(store, symbol, subject, partner, name(element))?;
+            let wanted = leapt_to
+                .filter(|&known| store.equal(known, name(element)))
+                .or_else(|| next_partner(store, symbol, subject, partner, name(element)))?;
             if store.equal(wanted, name(element)) {
                 if self.admits(store, frame, at, element) {
                     return Some((at, element));
@@ -162,6 +165,7 @@ impl Choose {
             let place =
                 |other| self.place(store, frame, other).then_with(|| store.compare(name(other), wanted));
             at = store.partition(symbol, subject, |other| place(other).is_lt());
+            leapt_to = Some(wanted);
         }
     }
 }
