@@ -24,7 +24,7 @@ pub(super) struct LimitArgs {
     /// Stop after this long, in seconds or as in 500ms, 10m or 2h
     #[arg(long, value_name = "TIME", value_parser = parse_duration)]
     timeout: Option<Duration>,
-    /// Let a search use N threads [default: one for each core]
+    /// Let a search or a model check use N threads [default: one for each core]
     #[arg(long, value_name = "N", value_parser = parse_threads)]
     threads: Option<NonZeroUsize>,
 }
