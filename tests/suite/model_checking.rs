@@ -122,9 +122,9 @@ fn a_large_check_and_a_large_search_print_the_same_on_any_number_of_threads() {
     let spec = "load model-checker
         mod GRID is inc MODEL-CHECKER . op at : Nat Nat -> State . op alarm : -> Prop . op slowly : Nat Nat -> Nat .
           vars X Y N : Nat . eq slowly(X, 0) = X . eq slowly(X, s N) = slowly(X, N) .
-          crl [east] : at(X, Y) => at(slowly(s X, 40), Y) if X < 70 .
-          crl [north] : at(X, Y) => at(X, slowly(s Y, 40)) if Y < 70 .
-          eq at(X, Y) |= alarm = X == 2 and Y == 69 .
+          crl [east] : at(X, Y) => at(slowly(s X, 15), Y) if X < 90 .
+          crl [north] : at(X, Y) => at(X, slowly(s Y, 15)) if Y < 90 .
+          eq at(X, Y) |= alarm = X == 2 and Y == 89 .
         endm
         red modelCheck(at(0, 0), [] ~ alarm) .
         red modelCheck(at(0, 0), [] (alarm -> <> ~ alarm)) .
@@ -132,7 +132,7 @@ fn a_large_check_and_a_large_search_print_the_same_on_any_number_of_threads() {
         show path 2000 .";
     let [alone, together] = ["1", "3"].map(|threads| run(spec, &["--threads", threads]).success());
     assert!(
-        alone.contains("{at(2, 69),") && alone.contains("Bool: true") && alone.contains("Solution 2"),
+        alone.contains("{at(2, 89),") && alone.contains("Bool: true") && alone.contains("Solution 2"),
         "{alone}"
     );
     assert_eq!(alone, together);

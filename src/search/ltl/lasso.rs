@@ -33,6 +33,9 @@ pub(super) trait BuchiGraph {
     /// The work done so far, in rewrites or the like. It must not depend on a clock.
     fn effort(&self) -> u64;
 
+    /// Is told that there is a lasso, so that all further work only makes the answer shorter.
+    fn start_shortening(&mut self) {}
+
     /// Whether there is room for work that only makes the answer shorter.
     fn has_room(&self) -> bool;
 }
@@ -88,6 +91,7 @@ pub(super) fn find<G: BuchiGraph>(graph: &mut G, first_look: u64) -> Result<Opti
     if ball.queue.is_empty() || !components(graph, SearchExtent::UntilAccepting(None))?.any_accepts {
         return Ok(None);
     }
+    graph.start_shortening();
     // A long cycle is out of the ball's reach, and other orders of the rules often close a shorter one.
     let until = graph.effort() + first_look;
     for order in 1..=PROBES {

@@ -27,6 +27,9 @@ pub(super) trait System {
     /// As [`BuchiGraph::effort`].
     fn effort(&self) -> u64;
 
+    /// As [`BuchiGraph::start_shortening`].
+    fn start_shortening(&mut self) {}
+
     /// As [`BuchiGraph::has_room`].
     fn has_room(&self) -> bool;
 }
@@ -138,6 +141,10 @@ impl<S: System> BuchiGraph for Product<'_, S> {
 
     fn effort(&self) -> u64 {
         self.system.effort() + self.pairs.len() as u64
+    }
+
+    fn start_shortening(&mut self) {
+        self.system.start_shortening();
     }
 
     fn has_room(&self) -> bool {

@@ -26,7 +26,7 @@ const MOST_TIMES_MET: usize = 2;
 
 /// A check stays on one thread for as long again as its first look. If it has fewer states than this by then, their mean
 /// cost says little of the next ones. It then goes on until it has them, or has done as much as so many first looks.
-const FEWEST_STATES_ALONE: u64 = if cfg!(test) { 2 } else { 1000 };
+const FEWEST_STATES_ALONE: u64 = if cfg!(test) { 2 } else { 4000 };
 const MOST_LOOKS_ALONE: u64 = 40;
 
 /// How the check first came to a state.
@@ -70,6 +70,8 @@ pub(super) struct States<'a> {
     first_look: u64,
     after_first_look: Tally,
     after_time_alone: Option<Tally>,
+    /// Whether they are not to join in any more, so that the effort stays exact.
+    stays_alone: bool,
     scouts: Scouts,
     ahead: Ahead,
     progress: &'a mut dyn FnMut(Progress),
@@ -100,6 +102,8 @@ impl<'a> States<'a> {
         let graph = StateGraph::shared(TermSet::new(&engine.store), &mut engine.store, first);
         Self {
             rewrites_before: engine.rewrites(),
+            // How much of a limit on rewrites is left decides how far to look for a shorter answer.
+            stays_alone: engine.limits.max_rewrites.is_some(),
             first_look,
             engine,
             graph,
@@ -249,11 +253,9 @@ impl<'a> States<'a> {
         let now = Tally { rewrites: self.effort(), answers: self.answers };
         let is_typical =
             self.expanded >= FEWEST_STATES_ALONE || now.rewrites >= MOST_LOOKS_ALONE * self.first_look;
-        // How much of a limit on rewrites is left decides how far to look for a shorter answer, so then they must be exact.
-        let needs_exact_count = self.engine.limits.max_rewrites.is_some();
         if now.rewrites < self.first_look {
             self.after_first_look = now;
-        } else if now.rewrites >= 2 * self.first_look && is_typical && !needs_exact_count {
+        } else if now.rewrites >= 2 * self.first_look && is_typical {
             self.after_time_alone = Some(now);
             let count = self.propositions.len();
             let evaluations = |which| {
@@ -290,7 +292,7 @@ impl System for States<'_> {
         }
         self.expanded += 1;
         self.answers += self.successors(state).len() as u64;
-        if self.after_time_alone.is_none() {
+        if self.after_time_alone.is_none() && !self.stays_alone {
             self.end_time_alone();
         }
         if state.is_multiple_of(Progress::INTERVAL) {
@@ -341,6 +343,10 @@ impl System for States<'_> {
         let start = self.after_first_look;
         let mean = (end.rewrites - start.rewrites) as f64 / (end.answers - start.answers) as f64;
         end.rewrites + (mean * (self.answers - end.answers) as f64) as u64
+    }
+
+    fn start_shortening(&mut self) {
+        self.stays_alone = true;
     }
 
     fn has_room(&self) -> bool {
