@@ -91,7 +91,7 @@ impl DescentSupplier for Supplier {
         };
         let object = self.modules.get(arguments[0], store, build).ok()?;
         let (down, names) = (Down { store, vocabulary }, object.names());
-        let job = Job::decode(descent, &arguments[1..], down, names).ok()??;
+        let job = Job::decode(descent, &arguments[1..], down, names, &object.module.strategies).ok()??;
         let parts: Vec<Term> = store.arguments(result).collect();
         let (end, substitution) = match descent {
             D::Match if down.constructor(result) == Some(MetaConstructor::NoMatch) => return None,
