@@ -87,10 +87,10 @@ impl Evaluator {
                 let term = engine.store.build(&term);
                 engine.rewrite(term, limit, &mut Unrecorded).map(|rewritten| rewritten.term)
             }
-            Some(Request::FairRewrite { term, limit, gas, .. }) => {
+            Some(Request::FairRewrite { term, limit, gas, external }) => {
                 let term = engine.store.build(&term);
                 engine
-                    .fair_rewrite(term, limit, gas.unwrap_or(1), &mut Unrecorded)
+                    .fair_or_external_rewrite(term, limit, (gas.unwrap_or(1), external), &mut Unrecorded)
                     .map(|rewritten| rewritten.term)
             }
             _ => return Err(AnswerKind::Term.missing(Some(task.command.span)).into()),

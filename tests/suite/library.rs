@@ -488,3 +488,14 @@ fn a_strategy_gives_its_results_as_solutions() -> Result<(), Error> {
     }
     Ok(())
 }
+
+#[test]
+fn a_message_to_the_outside_is_refused_as_a_fault_and_not_as_a_limit() -> Result<(), Error> {
+    let text = "load file
+        mod HELLO is pr STD-STREAM . op me : -> Oid . endm";
+    let mut specification = Specification::from_text("hello.maude", text)?;
+    let refused = specification.evaluate(r#"erewrite <> write(stdout, me, "hello")"#);
+    let Err(Error::Faulty(problems)) = refused else { panic!("{refused:?}") };
+    assert!(problems[0].to_string().contains("external object"), "{}", problems[0]);
+    Ok(())
+}
