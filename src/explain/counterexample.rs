@@ -13,7 +13,7 @@ use super::why_not::{DeadEnd, descend, nearest_equations, reason_for};
 use crate::base::{Diagnostic, Unanswered, clipped, counted};
 use crate::engine::{Engine, Stop};
 use crate::meta;
-use crate::run::TracedRun;
+use crate::run::{TracedRun, Verdict};
 use crate::slice::{Mode, Observed};
 use crate::term::Term;
 use crate::theory::{Expr, Module, Statement, StatementId, StatementKind, SymbolId, Variable};
@@ -68,6 +68,7 @@ impl Propositions {
 pub(super) fn explain_counterexample(
     run: &mut TracedRun,
     (formula, satisfies): (&Expr, SymbolId),
+    verdict: Verdict,
     (detail, mode): (Detail, Mode),
     diagnosis: &mut Diagnosis,
 ) -> Result<(), Unanswered<Stop>> {
@@ -106,7 +107,7 @@ pub(super) fn explain_counterexample(
         }
     }
     let path = RefutingPath { detail, satisfies, values, loop_start, causes };
-    let mut finding = path.heading(run, diagnosis);
+    let mut finding = path.heading(run, verdict, diagnosis);
     let needed: Vec<usize> = (0..count).filter(|&at| !path.causes.states[at].is_empty()).collect();
     for (rank, &at) in needed.iter().take(MOST_PROPOSITIONS).enumerate() {
         let read = (rank < PROPOSITIONS_IN_FULL).then_some(&last_reads[at]);
@@ -115,7 +116,7 @@ pub(super) fn explain_counterexample(
     if let Some(more @ 1..) = needed.len().checked_sub(MOST_PROPOSITIONS) {
         finding.details.push(Finding::note(format!("and {}", counted(more as u64, "more proposition"))));
     } else if needed.is_empty() {
-        finding.details.push(Finding::note("That needs no proposition: the formula is false of every path."));
+        finding.details.push(Finding::note("That needs no proposition: it is so on every path."));
     }
     diagnosis.findings.push(finding);
     let end = run.last(detail);
@@ -149,12 +150,14 @@ impl RefutingPath {
         self.causes.steps.is_some_and(|steps| steps < self.values.len())
     }
 
-    fn heading(&self, run: &mut TracedRun, diagnosis: &mut Diagnosis) -> Finding {
+    fn heading(&self, run: &mut TracedRun, verdict: Verdict, diagnosis: &mut Diagnosis) -> Finding {
         let (start, end) =
             (run.state_after_rules(StepNumber::new(self.loop_start), self.detail), run.last(self.detail));
-        // With `modelCheck+` the path may be a witness, which refutes only the negation of what the user asked.
-        let may_be_witness = run.flat_module.module.signature.sorts.find("ModelCheck+Result").is_some();
-        let verdict = if may_be_witness { "The property is decided" } else { "The property fails" };
+        let verdict = match verdict {
+            Verdict::Counterexample => "The property fails",
+            Verdict::Witness => "The property holds",
+            Verdict::Unknown => "The property is decided",
+        };
         let (step, text) = match self.causes.steps.filter(|_| self.is_finite()) {
             Some(rules) => {
                 let step = run.state_after_rules(StepNumber::new(rules), self.detail);

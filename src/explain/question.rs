@@ -28,8 +28,8 @@ pub(super) fn explain_run(
         (Some(RunQuestion::Violation(violation)), _) => {
             explain_violation(run, &violation, detail, mode, &mut diagnosis)?
         }
-        (Some(RunQuestion::Formula(formula)), Some(satisfies)) => {
-            explain_counterexample(run, (&formula, satisfies), (detail, mode), &mut diagnosis)?;
+        (Some(RunQuestion::Formula(formula, verdict)), Some(satisfies)) => {
+            explain_counterexample(run, (&formula, satisfies), verdict, (detail, mode), &mut diagnosis)?;
         }
         _ if run.origin.question.is_some() => {
             let error = Diagnostic::error(

@@ -32,6 +32,6 @@ pub(crate) use record::{Notice, logged};
 pub(crate) use saved::{is_trace_file, open_trace, read_trace, save_trace, write_trace};
 pub(crate) use steer::{Choice, choices, run_on, take_choice, takes_choice};
 pub(crate) use traced_run::{
-    RunOrigin, RunQuestion, TracedRun, has_memberships, line_printer, position_text, with_sorts,
+    RunOrigin, RunQuestion, TracedRun, Verdict, has_memberships, line_printer, position_text, with_sorts,
 };
 pub(crate) use watch::{AllClear, FoundViolation, WatchOutcome, watch_copy, watch_trace};

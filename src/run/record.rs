@@ -2,7 +2,7 @@
 //!
 //! A reduction or a rewrite is recorded as it goes. A path is first found with no recorder, and then taken again.
 
-use super::{Method, RunQuestion};
+use super::{Method, RunQuestion, Verdict};
 use crate::base::{Diagnostic, Unanswered, counted};
 use crate::engine::{Engine, Stop};
 use crate::mixfix::Arrow;
@@ -82,7 +82,9 @@ impl RunPlan {
     /// What it asks, as far as that is known before it runs.
     pub(super) fn question(&self) -> Option<RunQuestion> {
         match self {
-            Self::Check(term) => Some(RunQuestion::Formula(term.arguments()[1].clone())),
+            Self::Check(term) => {
+                Some(RunQuestion::Formula(term.arguments()[1].clone(), Verdict::Counterexample))
+            }
             Self::Search { goal, .. } => {
                 Some(RunQuestion::Search { goal: Statement::clone(goal), skipped: 0 })
             }
@@ -129,13 +131,13 @@ impl Executor<'_> {
                 let first = self.engine.store.build(&term);
                 let recording = self.record(first, |engine, log| method.run(engine, first, log));
                 match final_check(self.engine, &recording) {
-                    Some(check) => self.refute(check),
+                    Some((check, verdict)) => self.refute(check, verdict),
                     None => Ok(PlanOutcome::Recorded(recording.into())),
                 }
             }
             RunPlan::Check(term) => {
                 let check = self.engine.store.build(&term);
-                self.refute(check)
+                self.refute(check, Verdict::Counterexample)
             }
             RunPlan::Search { term, arrow, goal, depth, solution, .. } => {
                 let (first, id) =
@@ -160,7 +162,8 @@ impl Executor<'_> {
             RunPlan::Follow(listing, reduced) => {
                 let formula = reduced.map(|term| checked_formula(self.engine, &term)).transpose()?.flatten();
                 let path = search::follow(self.engine, flat_module, &listing)?;
-                Ok(self.along(&path, formula.map(RunQuestion::Formula)))
+                let verdict = if listing.is_witness { Verdict::Witness } else { Verdict::Counterexample };
+                Ok(self.along(&path, formula.map(|formula| RunQuestion::Formula(formula, verdict))))
             }
         }
     }
@@ -219,13 +222,13 @@ impl Executor<'_> {
     }
 
     /// Records a counterexample for `modelCheck(state, formula)`.
-    fn refute(&mut self, check: Term) -> Result<PlanOutcome, Unanswered<Stop>> {
+    fn refute(&mut self, check: Term, verdict: Verdict) -> Result<PlanOutcome, Unanswered<Stop>> {
         let [state, formula] = [0, 1].map(|index| self.engine.store.argument(check, index));
         match search::counterexample(self.engine, state, formula, &mut |seen| {
             (self.notify)(Notice::Progress(seen))
         }) {
             Ok(Some(path)) => {
-                Ok(self.along(&path, Some(RunQuestion::Formula(self.engine.store.to_expr(formula)))))
+                Ok(self.along(&path, Some(RunQuestion::Formula(self.engine.store.to_expr(formula), verdict))))
             }
             Ok(None) => {
                 let error =
@@ -289,7 +292,7 @@ fn checked_formula(engine: &mut Engine, term: &Expr) -> Result<Option<Expr>, Sto
 
 /// The `modelCheck` whose path a reduction ends in. Equations may give the check a name, and those of `modelCheck+` take
 /// one more step, to turn a counterexample into a `witness` with the same lead-in and loop.
-fn final_check(engine: &mut Engine, recording: &Recording) -> Option<Term> {
+fn final_check(engine: &mut Engine, recording: &Recording) -> Option<(Term, Verdict)> {
     let (store, trace) = (&mut engine.store, &recording.trace);
     let counterexample = store.signature().builtin(Builtin::Counterexample)?;
     let steps = trace.len(store, Detail::Equations);
@@ -299,6 +302,10 @@ fn final_check(engine: &mut Engine, recording: &Recording) -> Option<Term> {
     let mut cursor = trace.cursor(store);
     let last = cursor.step(store, Detail::Equations, StepNumber::new(steps));
     let path: Vec<Term> = store.arguments(last.contractum).collect();
+    let verdict = match store.symbol(last.contractum) {
+        top if top == counterexample => Verdict::Counterexample,
+        top => Verdict::named(&store.signature().symbol(top).name),
+    };
     StepNumber::FIRST
         .through(StepNumber::new(steps))
         .rev()
@@ -309,7 +316,7 @@ fn final_check(engine: &mut Engine, recording: &Recording) -> Option<Term> {
             let gives_path = is_check(store.signature(), store.symbol(step.redex))
                 && store.symbol(step.contractum) == counterexample
                 && store.arguments(step.contractum).zip(&path).all(|(part, &kept)| store.equal(part, kept));
-            gives_path.then_some(step.redex)
+            gives_path.then_some((step.redex, verdict))
         })
 }
 

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::{AtomicFile, Method, RunOrigin, RunQuestion, TracedRun};
+use super::{AtomicFile, Method, RunOrigin, RunQuestion, TracedRun, Verdict};
 use crate::base::{Diagnostic, Span};
 use crate::engine::{Limits, Stop};
 use crate::meta;
@@ -27,6 +27,9 @@ struct SavedRun {
     command: Option<String>,
     listing: Option<String>,
     question: Option<Asked>,
+    /// With a formula, whether the path is a witness or a counterexample, if that is known.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    witness: Option<bool>,
     loop_start: Option<usize>,
     /// Why it was cut short, and then what else the user was told.
     stopped: Option<(String, Vec<String>)>,
@@ -86,9 +89,14 @@ pub(crate) fn write_trace(run: &TracedRun, out: impl Write) -> io::Result<()> {
             RunQuestion::Search { goal, skipped } => {
                 Some(Asked::Search { goal: describer.statement(goal), skipped: *skipped })
             }
-            RunQuestion::Formula(formula) => Some(Asked::Formula(describer.expression(formula))),
+            RunQuestion::Formula(formula, _) => Some(Asked::Formula(describer.expression(formula))),
             RunQuestion::Violation(_) => None,
         }),
+        witness: match run.question() {
+            Some(RunQuestion::Formula(_, Verdict::Witness)) => Some(true),
+            Some(RunQuestion::Formula(_, Verdict::Counterexample)) => Some(false),
+            _ => None,
+        },
         loop_start: origin.loop_start,
         stopped: match &origin.question {
             Some(RunQuestion::Violation(found)) => {
@@ -163,7 +171,14 @@ fn decode(bytes: &[u8], limits: Limits, stop: &mut Option<Stop>) -> Result<Trace
 fn read_origin(run: SavedRun, loader: &Loader) -> Result<RunOrigin, Flaw> {
     let question = match run.question {
         None => None,
-        Some(Asked::Formula(formula)) => Some(RunQuestion::Formula(loader.expression(&formula)?)),
+        Some(Asked::Formula(formula)) => {
+            let verdict = match run.witness {
+                Some(true) => Verdict::Witness,
+                Some(false) => Verdict::Counterexample,
+                None => Verdict::Unknown,
+            };
+            Some(RunQuestion::Formula(loader.expression(&formula)?, verdict))
+        }
         Some(Asked::Search { goal, skipped }) => {
             let goal = loader.statement(&goal)?;
             require(

@@ -60,10 +60,31 @@ impl RunOrigin {
 pub(crate) enum RunQuestion {
     /// The goal that the last state meets, and how many of its solutions there come before the one meant.
     Search { goal: Statement, skipped: usize },
-    /// The formula that the path falsifies.
-    Formula(Expr),
+    /// The formula that the path falsifies, and what that says of the property that the user asked about.
+    Formula(Expr, Verdict),
     /// The violation of an assertion, at which the run ends.
     Violation(FoundViolation),
+}
+
+/// What a path of the model checker's shows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Verdict {
+    Counterexample,
+    /// `modelCheck+` finds a path on which a formula holds as a counterexample to its negation.
+    Witness,
+    /// The model's own equations made something else of the path, or an older trace file does not say.
+    Unknown,
+}
+
+impl Verdict {
+    /// From the name of the operator that holds the path in a result.
+    pub(super) fn named(operator: &str) -> Self {
+        match operator {
+            "counterexample" => Self::Counterexample,
+            "witness" => Self::Witness,
+            _ => Self::Unknown,
+        }
+    }
 }
 
 /// Prints each term on one line, whatever its `format` attributes say.
@@ -131,7 +152,7 @@ impl TracedRun {
         self.origin.question.as_ref().filter(|question| match question {
             RunQuestion::Violation(_) => true,
             RunQuestion::Search { goal, .. } => goal.lhs.kind(signature) == states,
-            RunQuestion::Formula(formula) => {
+            RunQuestion::Formula(formula, _) => {
                 (signature.builtin(Builtin::Satisfies)).is_some_and(|satisfies| {
                     signature.symbol(satisfies).domain == [states, formula.kind(signature)]
                 })

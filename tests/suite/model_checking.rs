@@ -62,9 +62,9 @@ red modelCheck+({0 | 77}, E (<> bright)) .";
 
 /// The report explains `bright` by both steps, and leaves out the noise.
 #[track_caller]
-fn assert_explains_the_lamp(report: &str) {
+fn assert_explains_the_lamp(verdict: &str, report: &str) {
     let states: Vec<&str> = report.lines().skip(1).filter(|line| line.contains(" | •}")).collect();
-    assert!(report.contains("The property is decided in"), "{report}");
+    assert!(report.contains(&format!("The property {verdict} in")), "{report}");
     assert!(
         ["{0 |", "{2 |"].iter().all(|level| states.iter().any(|state| state.contains(level))),
         "{report}"
@@ -74,20 +74,37 @@ fn assert_explains_the_lamp(report: &str) {
 #[test]
 fn a_witness_is_sliced_like_a_counterexample() {
     let folder = Folder::new().with("spec.maude", LAMP);
-    assert_explains_the_lamp(&folder.rwl(&["run", "spec.maude", "--explain", "--verify"]).success());
+    assert_explains_the_lamp("holds", &folder.rwl(&["run", "spec.maude", "--explain", "--verify"]).success());
     folder.rwl(&["run", "spec.maude", "--record", "lamp.rwlt"]).success();
-    assert_explains_the_lamp(&folder.rwl(&["slice", "lamp.rwlt", "--explain"]).success());
+    assert_explains_the_lamp("holds", &folder.rwl(&["slice", "lamp.rwlt", "--explain"]).success());
+}
+
+#[test]
+fn a_counterexample_is_no_witness_in_a_module_that_has_both() {
+    let folder = Folder::new().with("spec.maude", LAMP);
+    for check in ["red modelCheck({0 | 77}, [] ~ bright)", "red modelCheck+({0 | 77}, A ([] ~ bright))"] {
+        assert_explains_the_lamp(
+            "fails",
+            &folder.rwl(&["run", "spec.maude", "-e", check, "--explain"]).success(),
+        );
+        folder.rwl(&["run", "spec.maude", "-e", check, "--record", "lamp.rwlt"]).success();
+        assert_explains_the_lamp("fails", &folder.rwl(&["slice", "lamp.rwlt", "--explain"]).success());
+    }
 }
 
 #[test]
 fn a_path_is_read_back_in_either_notation() {
     for setting in ["", "set print mixfix off .", "set print mixfix off . set print flat off ."] {
-        for check in ["modelCheck({0 | 77}, [] ~ bright)", "modelCheck+({0 | 77}, E (<> bright))"] {
+        for (verdict, check) in [
+            ("fails", "modelCheck({0 | 77}, [] ~ bright)"),
+            ("holds", "modelCheck+({0 | 77}, E (<> bright))"),
+        ] {
             let folder = Folder::new().with("spec.maude", LAMP);
             let printed =
                 folder.rwl(&["run", "spec.maude", "-e", &format!("{setting}\nred {check} .")]).success();
             let folder = folder.with("path.txt", printed);
             assert_explains_the_lamp(
+                verdict,
                 &folder.rwl(&["run", "spec.maude", "--from", "path.txt", "--explain"]).success(),
             );
         }

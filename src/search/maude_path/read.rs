@@ -36,6 +36,8 @@ pub(crate) struct MaudePath {
     pub(super) states: Vec<ListedState>,
     /// In a counterexample, the state that follows the last one.
     pub(super) loop_start: Option<usize>,
+    /// Whether that is written as a `witness`.
+    pub(crate) is_witness: bool,
     /// The `reduce` or `search` that led to the path, from its keyword to its period, if Maude's echo of it
     /// is there.
     pub(crate) command: Option<Span>,
@@ -123,14 +125,16 @@ impl Line<'_> {
         text.starts_with("===[") || (text.starts_with("---") && text.ends_with("->"))
     }
 
+    /// The term in `result Sort: term`, or else the whole line.
+    fn result(&self) -> &str {
+        let text = self.text.trim_start();
+        text.strip_prefix("result ").and_then(|rest| rest.split_once(": ")).map_or(text, |(_, term)| term)
+    }
+
     /// Where the term starts in `result Sort: counterexample(`, or in a line that has only the term.
     /// A `witness` has the same form.
     fn counterexample(&self) -> Option<usize> {
-        let text = self.text.trim_start();
-        let term = text
-            .strip_prefix("result ")
-            .and_then(|rest| rest.split_once(": "))
-            .map_or(text, |(_, term)| term);
+        let term = self.result();
         let rest = term
             .strip_prefix("counterexample")
             .or_else(|| term.strip_prefix("witness"))?
@@ -207,7 +211,8 @@ impl Transcript<'_> {
         Some(found.map(|(states, loop_start)| {
             let (command, module) =
                 self.echo(line, if loop_start.is_some() { "reduce " } else { "search " }).unzip();
-            MaudePath { states, loop_start, command, module }
+            let is_witness = self.lines[line].result().starts_with("witness");
+            MaudePath { states, loop_start, is_witness, command, module }
         }))
     }
 
