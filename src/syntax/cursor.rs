@@ -145,13 +145,15 @@ impl Cursor {
             if let Some(word) = text.strip_suffix('.').filter(|word| !word.is_empty()) {
                 tokens.push(Token { text: word.into(), span: Span { end: span.end - 1, ..*span } });
                 let message = format!("missing space between `{word}` and the period");
-                self.diagnostics.push(Diagnostic::warning(message, *span));
+                self.diagnostics
+                    .push(Diagnostic::warning(message, *span).with_correction(text, &format!("{word} .")));
             }
         } else {
             self.at = last;
             let message = format!("missing period at the end of this `{}`", self.word(start));
             let note = format!("write ` .` after `{}`", self.word(last - 1));
-            missing_period = Some(Diagnostic::error(message, self.span(last - 1)).with_note(note));
+            let (error, word) = (Diagnostic::error(message, self.span(last - 1)), self.word(last - 1));
+            missing_period = Some(error.with_note(note).with_correction(word, &format!("{word} .")));
         }
         let span = self.span(start).to(self.span(self.at - 1));
         Cut { tokens, span, spoiled: self.report_flaws(start..self.at), missing_period }

@@ -27,6 +27,8 @@ fn each_suggested_name_is_a_quick_fix_that_mends_the_text() {
         ("protecting NAT", "protecting ‸nat", "NAT"),
         ("[ctor]", "[‸ctr]", "ctor"),
         ("sort Counter", "‸srot Counter", "sort"),
+        ("Count .\nendfm", "‸Count\nendfm", "Count ."),
+        ("sort Counter .", "sort ‸Counter.", "Counter ."),
         ("Count + Count", "‸Count+Count", "Count + Count"),
     ] {
         assert_eq!(editor.replace(SPEC, right, &wrong.replace('‸', "")).len(), 1, "{wrong}");

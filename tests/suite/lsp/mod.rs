@@ -282,6 +282,7 @@ impl Editor {
             let uri = location["uri"].as_str().unwrap();
             let name = self.texts.keys().find(|name| self.uri(name) == uri).map(String::as_str);
             let name = name.or(uri.strip_prefix(&self.uri(""))).or(uri.strip_prefix("file://")).unwrap();
+            let name = &*percent_encoding::percent_decode_str(name).decode_utf8_lossy();
             let text = self.text(name);
             let range = self.offsets(&text, &location["range"]);
             let before = text[..range.start].rsplit(['\n', '\r']).next().unwrap().trim_start();

@@ -286,3 +286,27 @@ fn a_metalevel_term_is_a_term_like_any_other() {
     let outcome = editor.request("workspace/executeCommand", lenses[0]["command"].clone());
     assert!(outcome["output"].as_str().unwrap().ends_with("result Constant: '0.Zero\n"), "{outcome}");
 }
+
+#[test]
+fn modules_and_commands_in_parentheses_get_the_same_answers() {
+    let mut editor = Editor::with(
+        "(fmod PAIRS is
+           pr TUPLE[2]{Nat, Nat} .
+           op swap : Tuple{Nat, Nat} -> Tuple{Nat, Nat} .
+           eq swap((A:Nat, B:Nat)) = (B:Nat, A:Nat) .
+         endfm)
+         ( red in PAIRS : p1 swap((1, 2)) . )
+         (red swap((3, 4)) .)",
+    );
+    assert_eq!(editor.diagnostics(SPEC), NONE);
+    let outline = editor.ask_about(SPEC, "documentSymbol");
+    assert_eq!((each(&outline, "/name")[0], each(&outline, "/detail")[0]), ("PAIRS", "fmod"));
+    assert_eq!(editor.definition("in ‸PAIRS"), ["(fmod «PAIRS» is"]);
+    assert_eq!(editor.definition("p1 ‸swap"), ["op «swap» : Tuple{Nat, Nat} -> Tuple{Nat, Nat} ."]);
+    assert!(editor.definition("‸p1 swap")[0].contains("«p1_»"));
+    assert!(each(&editor.ask_at(SPEC, "completion", "(red sw‸ap"), "/label").contains(&"swap"));
+    assert!(each(&editor.ask_at(SPEC, "completion", "(re‸d swap"), "/label").contains(&"reduce"));
+    let lenses = editor.ask_about(SPEC, "codeLens");
+    editor.request("workspace/executeCommand", lenses[0]["command"].clone());
+    assert_eq!(editor.diagnostics(SPEC), ["result at red in PAIRS : p1 swap((1, 2)) .: result NzNat: 2"]);
+}
