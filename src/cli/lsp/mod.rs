@@ -16,6 +16,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 use std::sync::mpsc::{self, Sender};
 use std::thread;
+use std::time::Duration;
 
 use clap::Args;
 use lsp_server::{ErrorCode, Message, Notification, Request, RequestId};
@@ -97,8 +98,10 @@ pub(super) fn lsp(arguments: &LspArgs) -> Result<(), EarlyExit> {
             Some(Event::Message(Message::Notification(it))) if it.method == "exit" => break,
             Some(Event::EndOfInput) => break,
             Some(event) => server.handle(event),
-            None if server.publisher.has_work() => _ = server.guarded(Server::publish_next),
-            None => waiting.extend(events.recv()),
+            None => match events.recv_timeout(server.publisher.next_due().unwrap_or(Duration::MAX)) {
+                Ok(event) => waiting.push_back(event),
+                Err(_) => _ = server.guarded(Server::publish_next),
+            },
         }
     }
     // As the protocol asks, an exit without a shutdown before it is a failure.

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
 use lsp_types::{PublishDiagnosticsParams, Uri};
 use serde_json::json;
@@ -9,8 +10,12 @@ use serde_json::json;
 use super::Server;
 use crate::editor::{Origin, Problem};
 
+/// How long typing must pause before other files are checked again. That work would keep the next keystroke waiting.
+const PAUSE: Duration = Duration::from_millis(400);
+
 #[derive(Default)]
 pub(super) struct Publisher {
+    last_edit: Option<Instant>,
     /// Each gets its diagnostics even if they are the same, so that the editor knows that they are of its new text.
     edited: VecDeque<PathBuf>,
     /// The other open documents. Any of them may load one that was edited.
@@ -22,8 +27,10 @@ pub(super) struct Publisher {
 }
 
 impl Publisher {
-    pub(super) fn has_work(&self) -> bool {
-        self.has_closed_files_left
+    /// How long it is until [`Server::publish_next`] is due, if there is anything left to publish.
+    pub(super) fn next_due(&self) -> Option<Duration> {
+        let since = self.last_edit.filter(|_| self.edited.is_empty()).map_or(PAUSE, |edit| edit.elapsed());
+        self.has_closed_files_left.then(|| PAUSE.saturating_sub(since))
     }
 }
 
@@ -32,6 +39,7 @@ impl Server {
     pub(super) fn note_change(&mut self, edited: Option<PathBuf>) {
         let publisher = &mut self.publisher;
         publisher.edited.retain(|path| Some(path) != edited.as_ref() && self.open.contains_key(path));
+        publisher.last_edit = edited.is_some().then(Instant::now).or(publisher.last_edit);
         publisher.edited.extend(edited);
         publisher.unchecked =
             self.open.keys().filter(|path| !publisher.edited.contains(path)).cloned().collect();
@@ -66,7 +74,7 @@ impl Server {
     }
 
     pub(super) fn publish_all(&mut self) {
-        while self.publisher.has_work() {
+        while self.publisher.next_due().is_some() {
             self.publish_next();
         }
     }
