@@ -38,6 +38,8 @@ pub(crate) struct Runner {
     limits: Limits,
     watcher: Watcher,
     latest: Option<Latest>,
+    /// Whether the latest run came to a stop in the middle of its work. Only the paths of a search are then left of it.
+    was_stopped: bool,
     /// Whether the latest command gave a result that has only a kind.
     pub(crate) lacks_sort: bool,
     /// How many solutions the latest run has printed so far, if it is one that gives solutions.
@@ -54,6 +56,7 @@ impl Runner {
             limits,
             watcher,
             latest: None,
+            was_stopped: false,
             lacks_sort: false,
             solutions: None,
             draws_rule: true,
@@ -71,7 +74,7 @@ impl Runner {
 
     /// Lets go of all that came from the modules of a session, before the tasks of another.
     pub(crate) fn forget(&mut self) {
-        (self.latest, self.profiles) = (None, Profiles::default());
+        (self.latest, self.was_stopped, self.profiles) = (None, false, Profiles::default());
     }
 
     /// Runs one command. Its problems go to `report`, a warning about its text before it starts.
@@ -90,8 +93,12 @@ impl Runner {
             Err(Unanswered::Faulty(problem)) => report(problem),
             Err(Unanswered::Output(error)) => return Err(Failure::Output(error)),
             Err(Unanswered::Stopped(stop)) => {
-                let Latest { engine, continuation, .. } = self.latest.take().expect("only an engine stops");
-                let stopped = Stopped::new(stop, &engine, sources, task.command.span, continuation.states());
+                let Latest { engine, continuation, .. } = self.latest.as_ref().expect("only an engine stops");
+                let stopped = Stopped::new(stop, engine, sources, task.command.span, continuation.states());
+                self.was_stopped = true;
+                if stop == Stop::Memory || !matches!(continuation, Continuation::Search(_)) {
+                    self.latest = None;
+                }
                 // No limit is at fault, so the next command may well run.
                 if stop != Stop::Refused {
                     return Err(Failure::Stopped(stopped));
@@ -142,6 +149,14 @@ impl Runner {
 
     /// Without a request, the task goes on from the run before it, in the module of that run.
     fn answer(&mut self, task: &Task, request: Option<Request>) -> Result<(), Unanswered<Stop>> {
+        if self.was_stopped
+            && !(self.latest.is_some() && matches!(task.command.kind, CommandKind::ShowPath { .. }))
+        {
+            let error = Diagnostic::error("the last run was stopped, so it cannot go on", task.command.span);
+            return Err(error
+                .with_note("run it again with a bound, as in `rewrite [100]` or `search [1]`")
+                .into());
+        }
         let Some(Latest { engine, flat_module, continuation, .. }) = &mut self.latest else {
             return Err(Diagnostic::error("no command has run before this one", task.command.span).into());
         };
@@ -169,6 +184,9 @@ impl Runner {
     /// Makes the engine ready for a new run.
     fn prepare(&mut self, task: &Task, flat_module: &Arc<FlatModule>) {
         let settings = &task.settings;
+        if std::mem::take(&mut self.was_stopped) {
+            self.latest = None;
+        }
         let reusable = |latest: &Latest| {
             let prints = settings.print_attribute || latest.settings.print_attribute;
             Arc::ptr_eq(&latest.flat_module, flat_module)

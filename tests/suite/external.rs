@@ -33,8 +33,9 @@ fn only_an_erewrite_that_comes_to_an_external_message_fails() {
     let commands =
         "rew <> greet .\nerew <> idle .\nerew [1] <> greet .\ncont 1 .\nerew <> greet tick .\nred 1 .";
     let output = run(&format!("{GREETER}{commands}"), &[]);
-    let waiting = "Configuration: <> write(stdout, me, \"hello\")";
-    assert_eq!(output.results(), [waiting, "Portal: <>", waiting, "NzNat: 1"]);
+    let [rewritten, bounded] = ["Configuration", "(sort not calculated)"]
+        .map(|sort| format!("{sort}: <> write(stdout, me, \"hello\")"));
+    assert_eq!(output.results(), [&rewritten, "Portal: <>", &bounded, "NzNat: 1"]);
     assert_eq!((output.code, output.messages()), (1, vec![REFUSAL; 2]));
 }
 

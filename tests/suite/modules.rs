@@ -133,6 +133,18 @@ fn the_model_checker_works_with_a_pasted_satisfaction_and_renamed_identifiers() 
 }
 
 #[test]
+fn a_closing_keyword_may_name_a_sort_and_a_bar_a_class() {
+    answers(
+        "fmod M is sorts endv A endm . op a : -> endv . op f : endv -> endm . endfm\nred f(a) .",
+        &["endm: f(a)"],
+    );
+    answers(
+        "omod M is class | | on : Bool . op o : -> Oid . endom\nred < o : | | on : true > .",
+        &["Object: < o : | | on : true >"],
+    );
+}
+
+#[test]
 fn only_the_commands_in_an_unsupported_module_fail() {
     let output =
         run("fmod A is pr FULL-MAUDE . endfm fmod B is pr A . endfm red true .\nred in NAT : 1 + 1 .", &[]);

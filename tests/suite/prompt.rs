@@ -157,6 +157,33 @@ fn each_command_has_the_limits_to_itself_and_a_stopped_run_can_be_stepped() {
 }
 
 #[test]
+fn a_stopped_search_keeps_its_solutions_and_paths() {
+    let input =
+        "search at(2) =>+ at(6) .\nshow path labels 2 .\nwhy 1\ncont 1 .\nsearch [1] at(0) =>1 L:Lane .";
+    let output = repl(&folder(), &["race.maude", "--max-states", "20"], input);
+    let stop = "error: stopped at the limit of 20 states";
+    assert_eq!(output.messages(), [stop, "error: the last run was stopped, so it cannot go on"]);
+    for answer in ["\nleap\n", "Observing `6` at 1", "L:Lane --> at(1)"] {
+        assert!(output.out.contains(answer), "{}", output.out);
+    }
+}
+
+#[test]
+fn a_faulty_module_does_not_keep_a_run_from_going_on() {
+    let output = repl(&folder(), &["race.maude"], "rew [1] at(2) .\nfmod B is pr LOST . endfm\ncont 1 .");
+    assert_eq!((output.results(), output.messages().len()), (vec!["Lane: at(3)", "Lane: at(9)"], 1));
+}
+
+#[test]
+fn a_solution_of_a_strategy_is_asked_about_as_one_of_a_search() {
+    let (folder, command) = (folder(), "srew [1] at(2) using walk | leap ; leap .");
+    let expected =
+        folder.rwl(&["run", "race.maude", "-e", command, "--solution", "2", "--slice", "1"]).success();
+    assert!(expected.contains("at(18)"), "{expected}");
+    assert_eq!(last_answer(&folder, "race.maude", &format!("{command}\ncont 1 .\nwhy 1")), expected);
+}
+
+#[test]
 fn reload_follows_the_files_and_keeps_what_was_typed() {
     let base = |value| format!("fmod BASE is pr NAT . op n : -> Nat . eq n = {value} . endfm\n");
     let folder = Folder::new()
