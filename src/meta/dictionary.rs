@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use super::object_term::Node;
 use super::{Decoded, ill_formed};
-use crate::mixfix::literal::{parse_float, parse_string};
+use crate::mixfix::literal::{numeral_in, parse_float, parse_string};
 use crate::syntax::{with_backquotes, without_backquotes};
 use crate::term::Pin;
 use crate::theory::{
@@ -187,7 +187,7 @@ impl<'a> ObjectNames<'a> {
                 .map(|value| Literal::Float(value.to_bits())),
         };
         let (written, kind) = (text(name), signature.sorts.kind_name(kind));
-        match literal {
+        match literal.or_else(|| numeral_in(signature, signature.sorts.kind(sort), &written)) {
             Some(literal) => Ok(Node::Literal(literal)),
             None if name.iter().all(u8::is_ascii_digit) && name != b"0" => {
                 ill_formed!(

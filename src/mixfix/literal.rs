@@ -6,7 +6,7 @@ use dashu_base::{Gcd, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 use smallvec::SmallVec;
 
-use crate::theory::{Numerals, Role, Signature, SymbolId};
+use crate::theory::{KindId, Literal, Numerals, Role, Signature, SymbolId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum LiteralType {
@@ -98,6 +98,14 @@ pub(super) fn numeral(text: &str) -> String {
     let (above, below) = (integer(above), natural(below));
     let common = (&above).unsigned_abs().gcd(&below);
     format!("{}{}/{}", Numerals::MARK, above / &common, below / &common)
+}
+
+/// The SMT numeral of a kind that is spelled so, if there is one.
+pub(crate) fn numeral_in(signature: &Signature, kind: KindId, text: &str) -> Option<Literal> {
+    let is_wanted =
+        |&id: &SymbolId| signature.symbol(id).range == kind && signature.symbol(id).numerals().is_some();
+    let symbol = LiteralType::of(text)?.symbols(signature).into_iter().find(is_wanted)?;
+    Some(Literal::Qid(symbol, numeral(text).as_bytes().into()))
 }
 
 /// Reads a float token: digits with a point, an exponent or both, or `Infinity`, after an optional sign.

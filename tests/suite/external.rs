@@ -86,3 +86,10 @@ fn formulas_for_a_solver_are_data() {
     assert_eq!(output.results(), expected);
     assert_eq!(output.messages(), ["error: `check` needs SMT solving, which is not supported"]);
 }
+
+#[test]
+fn a_numeral_for_a_solver_comes_down_from_the_meta_level() {
+    let spec = "load smt\nfmod M is pr META-LEVEL . pr REAL-INTEGER . endfm
+        red downTerm('_+_['toReal['-2.Integer], '1/2.Real], 0/1) .";
+    assert_eq!(run(spec, &[]).results(), ["Real: toReal(-2) + 1/2"]);
+}
