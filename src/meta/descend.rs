@@ -7,6 +7,7 @@ use super::dictionary::{Dictionary, ObjectNames, text};
 use super::down::Down;
 use super::job::Job;
 use super::object_term::ObjectTerm;
+use super::run::CallKey;
 use super::up::{PinnedNames, Up, regrouped};
 use super::vocabulary::Vocabulary;
 use super::{Decoded, IllFormed, NoAnswer, ill_formed, questions, text as in_text};
@@ -202,8 +203,18 @@ impl Reflection {
             };
             return Ok(engine.store.bool(is_well_formed));
         }
-        let job = Job::decode(descent, arguments, down, object.names(), &object.module.strategies)?;
-        let outcome = job.map(|job| object.runner.run(job, engine)).transpose()?;
+        let (last, others) =
+            arguments.split_last().map_or((None, &[][..]), |(&last, others)| (Some(last), others));
+        let call = CallKey(symbol, others.into(), engine.store.epoch());
+        let number = last.and_then(Term::small).and_then(|number| u64::try_from(number).ok());
+        let outcome = match number.and_then(|number| object.runner.resume(call.clone(), number, engine)) {
+            Some(outcome) => Some(outcome?),
+            None => {
+                let down = Down { store: &engine.store, vocabulary };
+                let job = Job::decode(descent, arguments, down, object.names(), &object.module.strategies)?;
+                job.map(|job| object.runner.run(job, call, engine)).transpose()?
+            }
+        };
         for &(_, rule) in outcome.iter().flatten().flat_map(|found| &found.path) {
             object.recall_rule(rule, metamodule, Down { store: &engine.store, vocabulary });
         }

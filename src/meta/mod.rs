@@ -22,6 +22,8 @@ mod questions;
 mod run;
 mod sources;
 mod supplier;
+#[cfg(test)]
+pub(crate) mod testing;
 mod text;
 mod up;
 mod vocabulary;

@@ -10,7 +10,7 @@ use crate::theory::{Expr, KindId, Literal, Role, Signature, Signum, SortId, Symb
 
 /// From this many nodes on, a subterm that was seen before is not copied again. A term with shared parts can be
 /// exponentially larger than its memory, but looking for them would slow down the many small ones.
-pub(super) const SHARING_FROM: usize = 4096;
+pub(super) const SHARING_FROM: usize = 64;
 
 /// One for each subterm of the term's spelling at the meta-level, so a number is its successors over zero.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -107,20 +107,21 @@ impl ObjectTerm {
     #[inline]
     pub(crate) fn fold<T: Clone>(&self, mut value: impl FnMut(&Node, std::vec::Drain<'_, T>) -> T) -> T {
         let mut stack = Vec::with_capacity(self.nodes.len().min(64));
-        let mut shared: FxHashMap<usize, Option<T>> = (self.nodes.iter().skip(SHARING_FROM))
-            .filter_map(|node| if let Node::Again(earlier) = node { Some((*earlier, None)) } else { None })
-            .collect();
+        let repeated = |node: &Node| if let Node::Again(earlier) = node { Some(*earlier) } else { None };
+        let mut repeated: Vec<usize> = self.nodes.iter().skip(SHARING_FROM).filter_map(repeated).collect();
+        repeated.sort_unstable();
+        repeated.dedup();
+        // The values of those that have been passed.
+        let mut shared: Vec<T> = Vec::with_capacity(repeated.len());
         for (at, node) in self.nodes.iter().enumerate() {
             let made = match node {
-                Node::Again(earlier) => shared[earlier].clone().expect("a node repeats an earlier one"),
+                Node::Again(earlier) => shared[repeated.partition_point(|other| other < earlier)].clone(),
                 Node::Apply(_, arity) => value(node, stack.drain(stack.len() - arity..)),
                 Node::Tower(..) => value(node, stack.drain(stack.len() - 1..)),
                 _ => value(node, stack.drain(stack.len()..)),
             };
-            if at >= SHARING_FROM
-                && let Some(slot) = shared.get_mut(&at)
-            {
-                *slot = Some(made.clone());
+            if repeated.get(shared.len()) == Some(&at) {
+                shared.push(made.clone());
             }
             stack.push(made);
         }

@@ -19,7 +19,7 @@ use crate::trace::Detail;
 use crate::verify::verify;
 
 /// A term as META-LEVEL spells it, if it has only the literals that the random theories use.
-fn spelled(term: &Expr, signature: &Signature) -> Option<String> {
+pub(super) fn spelled(term: &Expr, signature: &Signature) -> Option<String> {
     let (name, sort) =
         (&signature.symbol(term.symbol(signature)).name, signature.sorts.name(term.sort(signature)));
     let parts: Vec<String> =

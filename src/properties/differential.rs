@@ -17,7 +17,7 @@ const MODULES_IN_A_PROCESS: usize = 100;
 pub(super) const SEPARATOR: &str = "==========================================\n";
 
 /// Maude reduces the nested parts of a command's list first, which shows where equations overlap.
-fn flattened(case: &Case, tree: &Tree) -> Tree {
+pub(super) fn flattened(case: &Case, tree: &Tree) -> Tree {
     let declaration = format!("op {} :", tree.head);
     let is_associative =
         case.lines.iter().any(|line| line.starts_with(&declaration) && line.contains("assoc"));
@@ -120,7 +120,7 @@ fn compare_alone(case: &Case) -> Option<String> {
 }
 
 /// Whether a smallest failing case has a pattern that `docs/language.md` says is matched otherwise.
-fn is_documented(case: &Case) -> bool {
+pub(super) fn is_documented(case: &Case) -> bool {
     let module = Trial::load(case).unwrap().flat_module.module.clone();
     let axioms = |expr: &Expr| module.signature.symbol(expr.symbol(&module.signature)).axioms;
     let is_one_sided = |expr: &Expr| axioms(expr).assoc && axioms(expr).has_one_sided_identity();

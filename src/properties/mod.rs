@@ -16,6 +16,7 @@ mod naive_rewriter;
 mod program;
 mod provenance;
 mod recording;
+mod reflection;
 mod rewriting;
 mod saving;
 mod slicing;

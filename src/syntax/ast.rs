@@ -235,7 +235,9 @@ pub(crate) enum AttributeKind {
     Frozen(Vec<usize>),
     /// Arguments counted from 1, and 0 for the result.
     Poly(Vec<usize>),
-    /// `metadata`, `latex`, `portal` and `rpo`, which change no answer.
+    /// With its string, which only a reflective program reads.
+    Metadata(Token),
+    /// `latex`, `portal` and `rpo`, which change no answer.
     Remark,
     /// Maude's hook into its own code, which we cannot run.
     Special,

@@ -18,6 +18,7 @@ mod modules;
 mod parentheses;
 mod prelude;
 mod prompt;
+mod reflection;
 mod reports;
 mod server;
 mod sizes;

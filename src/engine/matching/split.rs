@@ -133,7 +133,9 @@ impl Split {
     /// Cuts `runs` down to the choice with this number. Choices go by the size of what is taken, or with
     /// `largest_first` of what is left, and then favour the first elements.
     fn choose_many(&self, runs: &mut [Multiplicity], number: usize) -> Option<()> {
-        let counts = nth_part(runs, self.rank(number, !runs.is_empty()))?;
+        let rank = self.rank(number, !runs.is_empty());
+        let is_small_set = runs.len() < SUBSETS.len() && runs.iter().all(|run| run.count == 1);
+        let counts = if is_small_set { nth_subset(runs.len(), rank) } else { nth_part(runs, rank) }?;
         for (run, count) in runs.iter_mut().zip(counts) {
             run.count = if self.largest_first { run.count - count } else { count };
         }
@@ -164,4 +166,53 @@ fn nth_part(runs: &[Multiplicity], mut number: usize) -> Option<SmallVec<[usize;
         count
     };
     Some(runs.iter().enumerate().map(count_of).collect())
+}
+
+/// `SUBSETS[n][k]` sets of `k` elements can be made of `n`.
+static SUBSETS: [[u32; 33]; 32] = {
+    let (mut table, mut n) = ([[0; 33]; 32], 0);
+    while n < table.len() {
+        table[n][0] = 1;
+        let mut k = 1;
+        while k <= n {
+            table[n][k] = table[n - 1][k - 1] + table[n - 1][k];
+            k += 1;
+        }
+        n += 1;
+    }
+    table
+};
+
+/// As [`nth_part`], for different elements, whose ways need not be counted each time.
+fn nth_subset(elements: usize, mut number: usize) -> Option<SmallVec<[usize; 8]>> {
+    let mut size = 0;
+    while let Some(later) = number.checked_sub(SUBSETS[elements][size] as usize) {
+        require(size < elements)?;
+        (number, size) = (later, size + 1);
+    }
+    let mut counts = smallvec![0; elements];
+    for (count, after) in counts.iter_mut().zip((0..elements).rev()) {
+        let Some(others) = size.checked_sub(1) else { break };
+        match number.checked_sub(SUBSETS[after][others] as usize) {
+            Some(later) => number = later,
+            None => (*count, size) = (1, others),
+        }
+    }
+    Some(counts)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_parts_of_a_set_come_in_the_order_of_those_of_a_multiset() {
+        for elements in 0..8 {
+            let runs: Vec<_> =
+                (0..elements).map(|start| Multiplicity { element: Term::UNSET, start, count: 1 }).collect();
+            for number in 0..(1 << elements) + 2 {
+                assert_eq!(nth_subset(elements, number), nth_part(&runs, number), "{number} of {elements}");
+            }
+        }
+    }
 }

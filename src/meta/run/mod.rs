@@ -7,12 +7,14 @@ mod worker;
 
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::job::{Job, Problem};
 use super::object_term::ObjectTerm;
 use super::{NoAnswer, ill_formed};
 use crate::engine::Engine;
 use crate::term::{Store, Term};
-use crate::theory::{Module, SortId, StatementId, Variable};
+use crate::theory::{Module, SortId, StatementId, SymbolId, Variable};
 use crate::trace::Unrecorded;
 use solver::Solver;
 use worker::Worker;
@@ -42,13 +44,22 @@ pub(crate) struct Found {
     pub(crate) path: Vec<(SortedTerm, StatementId)>,
 }
 
+/// `None` if there is no such solution.
+type Outcome = Result<Option<Arc<Found>>, NoAnswer>;
+
+/// A call's operator and the very nodes of its arguments but the last, with the epoch of the store that they are in.
+#[derive(Clone, PartialEq)]
+pub(super) struct CallKey(pub(super) SymbolId, pub(super) SmallVec<[Term; 6]>, pub(super) u64);
+
 /// A problem of which some solutions have been found.
 struct Suspended {
     problem: Problem,
+    /// The call that last asked for one.
+    call: CallKey,
     worker: Worker,
     solver: Solver,
     /// The number of the latest solution, with it. Programs often test a solution in one call and take it in the next.
-    latest: (u64, Arc<Found>),
+    latest: (u64, Option<Arc<Found>>),
 }
 
 pub(crate) struct ObjectRunner {
@@ -63,10 +74,10 @@ impl ObjectRunner {
         Self { module, idle: Vec::new(), suspended: Vec::new() }
     }
 
-    /// Gives `None` if there is no solution with the job's number. Its work counts against the limits of `caller`.
-    pub(super) fn run(&mut self, job: Job, caller: &mut Engine) -> Result<Option<Arc<Found>>, NoAnswer> {
+    /// The job's work counts against the limits of `caller`.
+    pub(super) fn run(&mut self, job: Job, call: CallKey, caller: &mut Engine) -> Outcome {
         let term = match job {
-            Job::Solve(problem, number) => return self.solve(problem, number, caller),
+            Job::Solve(problem, number) => return self.solve(problem, number, call, caller),
             Job::Normalize(ref term) | Job::LeastSort(ref term) | Job::Reduce(ref term) => term,
             Job::Rewrite { ref term, .. } => term,
         };
@@ -94,47 +105,44 @@ impl ObjectRunner {
         Ok(Some(Arc::new(Found { result, ..Found::default() })))
     }
 
-    fn solve(
-        &mut self,
-        problem: Problem,
-        number: u64,
-        caller: &mut Engine,
-    ) -> Result<Option<Arc<Found>>, NoAnswer> {
-        let is_on_the_way = |other: &Suspended| other.latest.0 <= number && other.problem == problem;
-        let (mut worker, mut solver, next) = match self.suspended.iter().rposition(is_on_the_way) {
-            Some(at) if self.suspended[at].latest.0 == number => {
-                return Ok(Some(self.suspended[at].latest.1.clone()));
-            }
-            Some(at) => {
-                let Suspended { worker, solver, latest, .. } = self.suspended.remove(at);
-                (worker, solver, latest.0 + 1)
-            }
-            None => {
-                let mut worker = self.worker(caller);
-                if let Problem::Apply { substitution, .. } = &problem
-                    && let Some(name) = worker.work_for(caller, |worker| worker.first_misfit(substitution))?
-                {
-                    self.dismiss(worker);
-                    return ill_formed!("the value of `{name}` does not have its sort");
-                }
-                let solver = worker.work_for(caller, |worker| Solver::start(&problem, worker))?;
-                (worker, solver, 0)
-            }
-        };
-        let found = worker.work_for(caller, |worker| solver.nth(number - next, worker))?.map(Arc::new);
-        match &found {
-            Some(found) => {
-                self.suspended.push(Suspended { problem, worker, solver, latest: (number, found.clone()) })
-            }
-            None => {
-                solver.end(&mut worker);
-                self.dismiss(worker);
-            }
+    /// The unfinished search that has come no further than solution `number`, if `is_wanted` holds of one.
+    fn suspended(&mut self, number: u64, is_wanted: impl Fn(&Suspended) -> bool) -> Option<Suspended> {
+        let at = self.suspended.iter().rposition(|other| other.latest.0 <= number && is_wanted(other))?;
+        Some(self.suspended.remove(at))
+    }
+
+    /// Answers a call that is known to ask for another solution of an unfinished search, so that it need not be decoded.
+    pub(super) fn resume(&mut self, call: CallKey, number: u64, caller: &mut Engine) -> Option<Outcome> {
+        let suspended = self.suspended(number, |other| other.call == call)?;
+        Some(self.go_on(suspended, number, caller))
+    }
+
+    fn solve(&mut self, problem: Problem, number: u64, call: CallKey, caller: &mut Engine) -> Outcome {
+        if let Some(suspended) = self.suspended(number, |other| other.problem == problem) {
+            return self.go_on(Suspended { call, ..suspended }, number, caller);
         }
-        if self.suspended.len() > MOST_SUSPENDED {
-            let mut oldest = self.suspended.remove(0);
-            oldest.solver.end(&mut oldest.worker);
-            self.dismiss(oldest.worker);
+        let mut worker = self.worker(caller);
+        if let Problem::Apply { substitution, .. } = &problem
+            && let Some(name) = worker.work_for(caller, |worker| worker.first_misfit(substitution))?
+        {
+            self.dismiss(worker);
+            return ill_formed!("the value of `{name}` does not have its sort");
+        }
+        let solver = worker.work_for(caller, |worker| Solver::start(&problem, worker))?;
+        self.go_on(Suspended { problem, call, worker, solver, latest: (0, None) }, number, caller)
+    }
+
+    fn go_on(&mut self, mut suspended: Suspended, number: u64, caller: &mut Engine) -> Outcome {
+        let Suspended { worker, solver, latest, .. } = &mut suspended;
+        if let Some(skipped) = (number - latest.0).checked_sub(latest.1.is_some().into()) {
+            *latest = (number, worker.work_for(caller, |worker| solver.nth(skipped, worker))?.map(Arc::new));
+        }
+        let found = latest.1.clone();
+        self.suspended.push(suspended);
+        if found.is_none() || self.suspended.len() > MOST_SUSPENDED {
+            let mut ended = self.suspended.remove(if found.is_none() { self.suspended.len() - 1 } else { 0 });
+            ended.solver.end(&mut ended.worker);
+            self.dismiss(ended.worker);
         }
         Ok(found)
     }

@@ -156,9 +156,15 @@ impl Solver {
                         route.iter().zip(sources).filter_map(|(&(rule, _), from)| Some((state(from)?, rule)));
                     return Ok(Some(Found { path: path.collect(), ..Found::default() }));
                 }
-                let substitution =
-                    Some(assigned(&engine.store, goal.variables.iter().zip(solution.bindings)));
-                Ok(Some(Found { result: state(solution.state), substitution, ..Found::default() }))
+                let result = state(solution.state);
+                // The pattern is often one variable, whose value is the whole state.
+                let substitution = Some(match (&goal.variables[..], &result) {
+                    ([only], Some(result)) if search.state(solution.state) == Some(solution.bindings[0]) => {
+                        vec![(only.clone(), result.term.clone())]
+                    }
+                    _ => assigned(&engine.store, goal.variables.iter().zip(solution.bindings)),
+                });
+                Ok(Some(Found { result, substitution, ..Found::default() }))
             }
         }
     }

@@ -278,7 +278,14 @@ impl Up<'_> {
         }
         let mut parts = smallvec::SmallVec::<[Term; 4]>::new();
         parts.extend(found.result.iter().flat_map(|result| self.sorted(result, names)));
-        parts.extend(found.substitution.as_ref().map(|assigned| self.substitution(assigned, names)));
+        let substitution = found.substitution.as_deref().map(|assigned| match (assigned, &found.result) {
+            ([(variable, value)], Some(result)) if *value == result.term => {
+                let variable = self.variable(variable, names);
+                self.make(C::Assignment, &[variable, parts[0]])
+            }
+            _ => self.substitution(assigned, names),
+        });
+        parts.extend(substitution);
         parts.extend(found.context.as_ref().map(|context| self.term(context, names)));
         match descent {
             Descent::Match => parts[0],

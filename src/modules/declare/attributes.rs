@@ -5,6 +5,7 @@ use std::mem::discriminant;
 use rustc_hash::FxHashSet;
 
 use crate::base::{Diagnostic, Span};
+use crate::mixfix::literal::parse_string;
 use crate::mixfix::{PLACE, pieces};
 use crate::modules::declarations::{Attributes, DeclaredOperator, Name, Type};
 use crate::syntax::Token;
@@ -95,6 +96,9 @@ pub(super) fn apply<'a>(
         match kind {
             AttributeKind::Ctor => operator.ctor = true,
             AttributeKind::Ditto => operator.ditto = true,
+            AttributeKind::Metadata(text) => {
+                operator.metadata = parse_string(text.text.as_bytes()).map(Into::into)
+            }
             AttributeKind::ParameterConstant => operator.is_parameter_constant = operator.domain.is_empty(),
             AttributeKind::Builtin(_) if !trusted => {
                 checker.problems.push(Diagnostic::error("only the prelude may use `builtin`", *span));
@@ -204,8 +208,9 @@ impl<'a> AttributeChecker<'a, '_> {
 
 /// The warning for the first attribute that `ditto` overrides.
 fn beside_ditto(written: &[WrittenAttribute]) -> Option<Diagnostic> {
-    let allowed = [AttributeKind::Ditto, AttributeKind::Ctor, AttributeKind::Remark];
-    let other = written.iter().find(|attribute| !allowed.contains(&attribute.kind))?;
+    use AttributeKind as A;
+    let other =
+        written.iter().find(|it| !matches!(it.kind, A::Ditto | A::Ctor | A::Remark | A::Metadata(_)))?;
     Some(Diagnostic::warning("this is ignored: only `ctor` may stand beside `ditto`", other.span))
 }
 
