@@ -88,8 +88,9 @@ fn formulas_for_a_solver_are_data() {
 }
 
 #[test]
-fn a_numeral_for_a_solver_comes_down_from_the_meta_level() {
+fn a_numeral_for_a_solver_goes_up_and_down() {
     let spec = "load smt\nfmod M is pr META-LEVEL . pr REAL-INTEGER . endfm
-        red downTerm('_+_['toReal['-2.Integer], '1/2.Real], 0/1) .";
-    assert_eq!(run(spec, &[]).results(), ["Real: toReal(-2) + 1/2"]);
+        red upTerm(toReal(-2) + 2/4) .\nred downTerm('_+_['toReal['-2.Integer], '1/2.Real], 0/1) .";
+    let expected = ["GroundTerm: '_+_['toReal['-2.Integer],'1/2.Real]", "Real: toReal(-2) + 1/2"];
+    assert_eq!(run(spec, &[]).results(), expected);
 }

@@ -20,8 +20,8 @@ use super::vocabulary::Vocabulary;
 use crate::mixfix::literal::{spell_float, spell_string};
 use crate::term::{Pin, Store, Term};
 use crate::theory::{
-    Condition, Descent, Expr, Literal, MetaConstructor as C, PrintItem, SortId, Statement, StatementKind,
-    SymbolId, Variable,
+    Condition, Descent, Expr, Literal, MetaConstructor as C, Numerals, PrintItem, SortId, Statement,
+    StatementKind, SymbolId, Variable,
 };
 
 /// The quoted identifiers that name sorts and operators. Each is made once and pinned, however many modules use it.
@@ -135,7 +135,10 @@ impl Up<'_> {
 
     fn literal(&mut self, literal: &Literal, names: ObjectNames) -> Term {
         let spelled = match literal {
-            Literal::Qid(_, name) => [b"'", &**name].concat(),
+            Literal::Qid(_, name) => match name.strip_prefix(Numerals::MARK.as_bytes()) {
+                Some(numeral) => numeral.to_vec(),
+                None => [b"'", &**name].concat(),
+            },
             Literal::String(_, text) => quoted(text).into_bytes(),
             Literal::Float(bits) => spell_float(f64::from_bits(*bits)).into_bytes(),
             Literal::Int(_) => unreachable!("an integer goes up as its constructors"),
