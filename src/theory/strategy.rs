@@ -264,11 +264,6 @@ impl StrategyDefinition {
         bind_through(&self.conditions, &mut bound, self.span)?;
         self.body.check(&mut bound)
     }
-
-    pub(crate) fn variables(&self) -> impl Iterator<Item = &Variable> {
-        let own = self.call.arguments.iter().chain(self.conditions.iter().flat_map(Condition::terms));
-        own.flat_map(Expr::variables).chain(self.body.variables())
-    }
 }
 
 fn bind_through<'a>(

@@ -24,6 +24,7 @@ mod server;
 mod sizes;
 mod slicing;
 mod stepper;
+mod strategies;
 mod support;
 mod trace_files;
 mod tracing;

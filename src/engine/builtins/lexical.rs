@@ -2,16 +2,14 @@
 
 use super::text::{is_special, needs_gap, quoted_length};
 use crate::term::{Store, Term};
-use crate::theory::{KindId, Role, SymbolId};
+use crate::theory::{Role, SortId, Symbol, SymbolId};
 
-/// The operator that joins lists in this kind, whatever it is renamed to.
-fn list_operator(store: &Store, kind: KindId) -> Option<SymbolId> {
-    let mut symbols = store.signature().symbols();
-    symbols
-        .find(|(_, symbol)| {
-            symbol.range == kind && symbol.axioms.assoc && !symbol.axioms.comm && symbol.identity.is_some()
-        })
-        .map(|(id, _)| id)
+/// The operator that joins lists of this sort, whatever it is renamed to. In META-LEVEL their kind has lists of terms too.
+fn list_operator(store: &Store, sort: SortId) -> Option<SymbolId> {
+    let joins = |symbol: &Symbol| symbol.axioms.assoc && !symbol.axioms.comm && symbol.identity.is_some();
+    let makes_sort =
+        |symbol: &Symbol| symbol.declarations.iter().any(|declaration| declaration.range == sort);
+    store.signature().symbols().find(|(_, symbol)| joins(symbol) && makes_sort(symbol)).map(|(id, _)| id)
 }
 
 pub(super) fn tokenize(store: &mut Store, symbol: SymbolId, text: Term) -> Option<Term> {
@@ -19,7 +17,8 @@ pub(super) fn tokenize(store: &mut Store, symbol: SymbolId, text: Term) -> Optio
     let qids = store.signature().texts_in(Role::Qids, kind)?;
     let tokens: Vec<Term> =
         tokens_of(store.as_string(text)?).iter().map(|token| store.qid(qids, token)).collect();
-    Some(store.make(list_operator(store, kind)?, &tokens))
+    let list = store.signature().symbol(symbol).declarations[0].range;
+    Some(store.make(list_operator(store, list)?, &tokens))
 }
 
 /// The names of the quoted identifiers for a text's tokens. What can be no part of a token, such as a quote that is
@@ -58,8 +57,8 @@ fn subtrace_length(text: &[u8], previous: Option<&u8>) -> Option<usize> {
 /// Puts a space between words, but none before a subderivation or comma, nor after an opening subderivation.
 pub(super) fn print_tokens(store: &mut Store, symbol: SymbolId, tokens: Term) -> Option<Term> {
     let (mut text, mut after_word) = (Vec::new(), false);
-    let kind = store.signature().symbol(store.symbol(tokens)).range;
-    for token in store.elements(list_operator(store, kind)?, tokens) {
+    let list = store.signature().symbol(symbol).declarations[0].domain[0];
+    for token in store.elements(list_operator(store, list)?, tokens) {
         let (spelling, is_word): (&[u8], bool) = match store.as_qid(token)? {
             b"\\n" => (b"\n", false),
             b"\\t" => (b"\t", false),

@@ -83,11 +83,10 @@ impl Translation<'_> {
 
     fn definition(&self, definition: &StrategyDefinition) -> Option<StrategyDefinition> {
         let value = &|variable: &Variable| self.variable(variable).map(Expr::Variable);
-        let taken = definition.variables().map(|variable| variable.name.clone()).collect();
-        let Strategy::Call(call) = self.call(&definition.call, value, &taken)? else { return None };
+        let Strategy::Call(call) = self.call(&definition.call, value)? else { return None };
         let image = StrategyDefinition {
             call: *call,
-            body: self.strategy(&definition.body, value, &taken)?,
+            body: self.strategy(&definition.body, value)?,
             conditions: self.conditions(&definition.conditions, value)?,
             label: definition.label.as_ref().map(|label| self.label(label)),
             nonexec: definition.nonexec,
@@ -98,9 +97,8 @@ impl Translation<'_> {
         Some(StrategyDefinition { nonexec: image.nonexec || image.check().is_err(), ..image })
     }
 
-    /// `taken` are the names of the variables around it.
-    fn strategy(&self, strategy: &Strategy, value: Values, taken: &FxHashSet<Name>) -> Option<Strategy> {
-        let parts = strategy.parts().iter().map(|part| deep(|| self.strategy(part, value, taken)));
+    fn strategy(&self, strategy: &Strategy, value: Values) -> Option<Strategy> {
+        let parts = strategy.parts().iter().map(|part| deep(|| self.strategy(part, value)));
         let parts = Parts(parts.collect::<Option<_>>()?);
         let pattern = |test: &StrategyPattern| {
             let (pattern, conditions) =
@@ -111,7 +109,7 @@ impl Translation<'_> {
             Strategy::Idle => Strategy::Idle,
             Strategy::Fail => Strategy::Fail,
             Strategy::Combine(combinator, _) => Strategy::Combine(*combinator, parts),
-            Strategy::Call(call) => self.call(call, value, taken)?,
+            Strategy::Call(call) => self.call(call, value)?,
             Strategy::Test(test) => Strategy::Test(pattern(test)?),
             Strategy::Subterms(test, variables, _) => {
                 let variable = |variable| match value(variable)? {
@@ -137,7 +135,7 @@ impl Translation<'_> {
         })
     }
 
-    fn call(&self, call: &StrategyCall, value: Values, taken: &FxHashSet<Name>) -> Option<Strategy> {
+    fn call(&self, call: &StrategyCall, value: Values) -> Option<Strategy> {
         let arguments: Vec<Expr> =
             call.arguments.iter().map(|argument| self.substitute(argument, value)).collect::<Option<_>>()?;
         let name = match self.morphism.strategies.get(&call.key(self.source)) {
@@ -146,23 +144,16 @@ impl Translation<'_> {
             Some(StrategyImage::Expression(template)) => {
                 let unchanged = Morphism::default();
                 let import = Translation::new(&template.signature, &unchanged, self.target);
-                let value = |variable: &Variable| {
-                    if let Some(at) = template.arguments.iter().position(|argument| argument == variable) {
-                        return Some(arguments[at].clone());
-                    }
-                    // A pattern's own variable must not be taken for one that the caller has bound.
-                    let mut own = import.variable(variable)?;
-                    if taken.contains(&own.name) {
-                        let is_free = |name: &Name| {
-                            !taken.contains(name)
-                                && template.body.variables().all(|other| other.name != *name)
-                        };
-                        own.name =
-                            (1..).map(|number| format!("{}%{number}", own.name).into()).find(is_free)?;
-                    }
-                    Some(Expr::Variable(own))
+                // As in Maude, any other variable of the expression is the caller's if the caller has bound one like it.
+                let value = |variable: &Variable| match template
+                    .arguments
+                    .iter()
+                    .position(|argument| argument == variable)
+                {
+                    Some(at) => Some(arguments[at].clone()),
+                    None => import.variable(variable).map(Expr::Variable),
                 };
-                return import.strategy(&template.body, &value, taken);
+                return import.strategy(&template.body, &value);
             }
         };
         Some(Strategy::Call(Box::new(StrategyCall { name: name.clone(), arguments, span: call.span })))
@@ -185,14 +176,13 @@ impl Translation<'_> {
         // The template may be written in a module that the target imports.
         let unchanged = Morphism::default();
         let import = Translation::new(&template.signature, &unchanged, self.source);
-        let taken = template.body.variables().chain(&template.arguments).map(|it| it.name.clone()).collect();
-        let body = import.strategy(&template.body, &|it| import.variable(it).map(Expr::Variable), &taken)?;
+        let body = import.strategy(&template.body, &|it| import.variable(it).map(Expr::Variable))?;
         let arguments = template.arguments.iter().map(|argument| self.variable(&import.variable(argument)?));
         Some(StrategyImage::Expression(Arc::new(StrategyMapping {
             replaced: template.replaced.clone(),
             signature: end.clone(),
             arguments: arguments.collect::<Option<_>>()?,
-            body: self.strategy(&body, &|it| self.variable(it).map(Expr::Variable), &taken)?,
+            body: self.strategy(&body, &|it| self.variable(it).map(Expr::Variable))?,
         })))
     }
 }
