@@ -12,6 +12,8 @@ use crate::support::{Folder, assert_fixture, root, rwl};
 const SAMPLER: &str = include_str!("../fixtures/traces/sampler.maude");
 /// Recorded in version 1 of the format. They must never be recorded again.
 const SAMPLES: [&str; 6] = ["equations", "rules", "variables", "search", "counterexample", "stopped"];
+/// Likewise in version 2.
+const SAMPLES_2: [&str; 3] = ["floats", "strategy", "descent"];
 const SUM: &str =
     "fmod M is pr NAT . op f : Nat -> Nat . eq [twice] : f(N:Nat) = N:Nat + N:Nat . endfm red f(f(3)) .";
 const LOOP: &str =
@@ -79,8 +81,23 @@ fn every_kind_of_run_reports_from_its_file_as_it_does_live() {
 
 #[test]
 fn files_of_version_1_give_the_states_that_were_recorded() {
+    assert_fixture("traces/states.txt", &states_of(&SAMPLES));
+}
+
+#[test]
+fn files_of_version_2_give_the_states_that_were_recorded_and_can_be_sliced() {
+    assert_fixture("traces/states-2.txt", &states_of(&SAMPLES_2));
+    let slice = |name, position| rwl(&["slice", &sample(name), position, "--verify", "3"]).success();
+    assert!(slice("floats", "1").contains("fall(2, 1.0e+1, •)"));
+    assert!(slice("strategy", "1").contains("pair(0, •)"));
+    assert!(slice("descent", "root").contains("ask(3, •)"));
+    let files = SAMPLES_2.map(sample);
+    rwl(&[&["bench"], &files.each_ref().map(String::as_str)[..]].concat()).success();
+}
+
+fn states_of(samples: &[&str]) -> String {
     let mut states = String::new();
-    for name in SAMPLES {
+    for &name in samples {
         let mut trace = rwl::Trace::open(root().join(sample(name))).unwrap();
         assert_eq!(trace.stopped().is_some(), name == "stopped");
         states += &format!("{name}\n");
@@ -88,7 +105,7 @@ fn files_of_version_1_give_the_states_that_were_recorded() {
             states += &format!("  {}\n", trace.state(number).unwrap());
         }
     }
-    assert_fixture("traces/states.txt", &states);
+    states
 }
 
 #[test]

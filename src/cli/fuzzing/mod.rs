@@ -3,6 +3,7 @@
 //! Each function takes its input as far as the command line would, down to drawing the messages. Any input may be
 //! refused; none may cause a panic or a hang.
 
+mod command;
 mod trace_file;
 
 use std::cell::RefCell;
@@ -10,6 +11,7 @@ use std::io;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+pub use command::command;
 pub use trace_file::trace_file;
 
 use super::diagnostics;
@@ -42,9 +44,13 @@ thread_local! {
 pub fn module(input: &[u8]) {
     let mut session = loaded(input);
     let tasks = session.tasks(&Selection::default());
+    run_untraced(&mut session, &tasks);
+}
+
+fn run_untraced(session: &mut Session, tasks: &[Task]) {
     let mut problems = session.take_diagnostics();
     let mut runner = Runner::new(Output::new(Arc::new(Mutex::new(io::sink()))), limits(), Arc::new(|_| {}));
-    for task in &tasks {
+    for task in tasks {
         match runner.run(task, &session.sources, &mut |problem| problems.push(problem)) {
             Ok(()) => {}
             Err(failure) => problems.push(failure.into_diagnostic()),
@@ -211,6 +217,7 @@ mod tests {
     #[test]
     fn no_saved_input_panics() {
         replay("module", super::module);
+        replay("command", super::command);
         replay("mixfix", super::mixfix);
         replay("criterion", super::criterion);
         replay("listing", super::listing);
