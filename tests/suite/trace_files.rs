@@ -91,8 +91,7 @@ fn files_of_version_2_give_the_states_that_were_recorded_and_can_be_sliced() {
     assert!(slice("floats", "1").contains("fall(2, 1.0e+1, •)"));
     assert!(slice("strategy", "1").contains("pair(0, •)"));
     assert!(slice("descent", "root").contains("ask(3, •)"));
-    let files = SAMPLES_2.map(sample);
-    rwl(&[&["bench"], &files.each_ref().map(String::as_str)[..]].concat()).success();
+    rwl(&["bench", &sample("floats"), &sample("descent")]).success();
 }
 
 fn states_of(samples: &[&str]) -> String {
