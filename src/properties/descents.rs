@@ -15,7 +15,7 @@ use crate::run::logged;
 use crate::slice::{Mode, Target};
 use crate::syntax::{tokenize, with_backquotes};
 use crate::theory::{Expr, Literal, Signature};
-use crate::trace::Detail;
+use crate::trace::{Detail, Unrecorded};
 use crate::verify::verify;
 
 /// A term as META-LEVEL spells it, if it has only the literals that the random theories use.
@@ -26,7 +26,11 @@ pub(super) fn spelled(term: &Expr, signature: &Signature) -> Option<String> {
         term.arguments().iter().map(|part| spelled(part, signature)).collect::<Option<_>>()?;
     Some(match term {
         Expr::Literal(Literal::Int(number)) if number.is_zero() => "'0.Zero".to_owned(),
-        Expr::Literal(Literal::Int(number)) => format!("'s_^{}['0.Zero]", u64::try_from(number).ok()?),
+        Expr::Literal(Literal::Int(number)) => match i64::try_from(number).ok()? {
+            number @ 1.. => format!("'s_^{number}['0.Zero]"),
+            number => format!("'-_['s_^{}['0.Zero]]", -number),
+        },
+        Expr::Literal(Literal::String(_, text)) => format!("'{:?}.String", String::from_utf8_lossy(text)),
         Expr::Literal(Literal::Qid(_, name)) => format!("''{}.Qid", String::from_utf8_lossy(name)),
         Expr::Literal(_) | Expr::Variable(_) => return None,
         Expr::Iter(_, count, _) => format!("'{name}^{count}[{}]", parts[0]),
@@ -41,6 +45,11 @@ fn holds_through_a_descent(trial: &Trial, loaded: &mut Loaded) -> Verdict {
     let mut rng = Rng::with_seed(trial.case.seed);
     for term in &trial.terms {
         let Some(subject) = spelled(term, &trial.flat_module.module.signature) else { continue };
+        let mut direct = trial.engine();
+        let start = direct.store.build(term);
+        if !direct.reduce(start, &mut Unrecorded).is_ok_and(|result| is_small(&direct.store, result)) {
+            continue;
+        }
         let call = format!("metaReduce(upModule('RANDOM-{}, false), {subject})", trial.case.seed);
         let tokens = tokenize(FileId::default(), &call).unwrap();
         let call =
@@ -54,9 +63,6 @@ fn holds_through_a_descent(trial: &Trial, loaded: &mut Loaded) -> Verdict {
         meta::supply_descents(&trace, &engine);
         let (store, detail) = (&mut engine.store, Detail::Equations);
         let (state, answer) = (trace.last(store, detail), trace.cursor(store).last_state(store));
-        if !is_small(store, answer) {
-            continue;
-        }
         let mut inside = positions(store, answer);
         inside.retain(|position| position.first() == Some(&0));
         for position in [vec![0], inside.swap_remove(rng.usize(..inside.len()))] {

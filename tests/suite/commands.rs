@@ -73,7 +73,7 @@ fn a_command_that_needs_an_earlier_one_says_so() {
     let output = run("cont .\nred 1 .\ncont .\nshow path 0 .\nsearch 1 =>* 2 .\nshow path 9 .", &[]);
     let expected = [
         "error: no command has run before this one",
-        "error: only a rewrite, frewrite, search or match can be continued",
+        "error: only a rewrite, frewrite, srewrite, search or match can be continued",
         "error: the last command that ran was not a search",
         "error: there is no state 9: the search found states 0 to 0",
     ];
