@@ -70,9 +70,11 @@ pub(in crate::modules) fn file_that_defines(namespace: Namespace, name: &str) ->
 
 /// Finds the definitions in a built-in text without parsing it: each starts and ends in the first column.
 fn outline(text: &str) -> Vec<(EntryKey, Range<usize>)> {
-    let (mut found, mut open, mut start) = (Vec::new(), None, 0);
-    for line in text.split_inclusive('\n') {
-        let mut words = line.split([' ', '{', '\n']);
+    let (mut found, mut open) = (Vec::new(), None);
+    // Every run starts with this, so the many indented lines are passed over at their first byte.
+    let starts = std::iter::once(0).chain(memchr::memchr_iter(b'\n', text.as_bytes()).map(|end| end + 1));
+    for start in starts.filter(|&start| text.as_bytes().get(start).is_some_and(u8::is_ascii_lowercase)) {
+        let mut words = text[start..].split([' ', '{', '\n']);
         match words.next() {
             Some("view") => open = words.next().map(|name| ((Namespace::View, name.into()), start)),
             Some("fmod" | "mod" | "fth" | "th") => {
@@ -83,7 +85,6 @@ fn outline(text: &str) -> Vec<(EntryKey, Range<usize>)> {
             }
             _ => {}
         }
-        start += line.len();
     }
     found
 }
