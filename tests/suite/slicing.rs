@@ -307,7 +307,8 @@ fn descents_are_sliced_by_what_ran_inside_them() {
         assert_eq!(output.code, 0, "{}", output.err);
         let report: Value = serde_json::from_str(&output.out).unwrap();
         writeln!(text, "{}", report["initial"]["slice"].as_str().unwrap()).unwrap();
-        for used in report["descents"].as_array().into_iter().flatten().filter(|it| it["file"] != "<prelude>") {
+        for used in report["descents"].as_array().into_iter().flatten().filter(|it| it["file"] != "<prelude>")
+        {
             writeln!(text, "    {} at line {}: {}", used["steps"], used["line"], used["statement"]).unwrap();
         }
     }

@@ -13,7 +13,7 @@ const SAMPLER: &str = include_str!("../fixtures/traces/sampler.maude");
 /// Recorded in version 1 of the format. They must never be recorded again.
 const SAMPLES: [&str; 6] = ["equations", "rules", "variables", "search", "counterexample", "stopped"];
 /// Likewise in version 2.
-const SAMPLES_2: [&str; 3] = ["floats", "strategy", "descent"];
+const SAMPLES_2: [&str; 5] = ["floats", "strategy", "descent", "external", "witness"];
 const SUM: &str =
     "fmod M is pr NAT . op f : Nat -> Nat . eq [twice] : f(N:Nat) = N:Nat + N:Nat . endfm red f(f(3)) .";
 const LOOP: &str =
@@ -91,7 +91,7 @@ fn files_of_version_2_give_the_states_that_were_recorded_and_can_be_sliced() {
     assert!(slice("floats", "1").contains("fall(2, 1.0e+1, •)"));
     assert!(slice("strategy", "1").contains("pair(0, •)"));
     assert!(slice("descent", "root").contains("ask(3, •)"));
-    rwl(&["bench", &sample("floats"), &sample("descent")]).success();
+    rwl(&["bench", &sample("floats"), &sample("descent"), &sample("external")]).success();
 }
 
 fn states_of(samples: &[&str]) -> String {

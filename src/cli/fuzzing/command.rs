@@ -24,7 +24,12 @@ pub fn command(input: &[u8]) {
     let mut lines = text.lines().map(String::from);
     let selection = Selection { commands: lines.next().into_iter().collect(), ..Selection::default() };
     LOADED_REEF.with_borrow_mut(|session| {
-        let before = (session.sources.clone(), session.database.clone(), session.current.clone(), session.definitions.clone());
+        let before = (
+            session.sources.clone(),
+            session.database.clone(),
+            session.current.clone(),
+            session.definitions.clone(),
+        );
         try_command(session, &selection, &lines.collect::<Vec<_>>());
         draw(session.take_diagnostics(), &session.sources);
         (session.sources, session.database, session.current, session.definitions) = before;
@@ -40,10 +45,12 @@ fn try_command(session: &mut Session, selection: &Selection, assertions: &[Strin
     }
     let run = match assertions {
         [] => session.trace(&tasks, &choice, limits(), &mut |_| {}).map(Some),
-        _ => session.watch((&tasks, &choice), assertions, limits(), &mut |_| {}).map(|outcome| match outcome {
-            WatchOutcome::Violated(run) => Some(*run),
-            WatchOutcome::Held(_) => None,
-        }),
+        _ => {
+            session.watch((&tasks, &choice), assertions, limits(), &mut |_| {}).map(|outcome| match outcome {
+                WatchOutcome::Violated(run) => Some(*run),
+                WatchOutcome::Held(_) => None,
+            })
+        }
     };
     if let Ok(Some(mut run)) = run.map_err(|failure| draw_failure(failure, &session.sources)) {
         report(&mut run, Query { explain: true, ..Query::default() }, None);
