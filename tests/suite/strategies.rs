@@ -56,6 +56,13 @@ fn what_a_substitution_came_from_is_a_cause_in_every_mode() {
 }
 
 #[test]
+fn a_value_that_a_matchrew_passes_on_inside_a_rewrite_condition_is_followed() {
+    let command = "srew wrap(st(5, 70, 9)) using inside{matchrew S s.t. st(H, C, K) := S by S using (pour[N <- K] ; hot)}";
+    let (first, _) = sliced(command, &["--slice", "1.2", "--mode", "value", "--verify"]);
+    assert!(first.contains("70, 9"), "{first}");
+}
+
+#[test]
 fn a_test_in_a_rewrite_condition_is_a_cause_of_its_rule() {
     let command = "srew wrap(st(5, 70, 9)) using inside{hot ; (match st(10, C, K)) ; cold}";
     assert_eq!(sliced(command, &["--slice", "root", "--verify"]).0, "wrap(st(5, •, •))");

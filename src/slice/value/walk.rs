@@ -484,7 +484,20 @@ impl<'w, 'a> ValueWalk<'w, 'a> {
             return followed;
         }
         let start = self.buffer.replay.subtrace_start(attempt, number, self.store);
-        self.nested(self.buffer.replay.subtrace(attempt, number), start, followed)
+        let events = self.buffer.replay.subtrace(attempt, number);
+        let before = self.nested(events.clone(), start, followed);
+        if self.passes_on_values(events) { Followed::ALL } else { before }
+    }
+
+    /// Whether a `matchrew` among some events of a condition may have given values to a substitution there. The walk has
+    /// no points to pause at in a condition, so it may have passed over that step.
+    fn passes_on_values(&self, events: Range<LogOffset>) -> bool {
+        let (module, record) = (self.trace.module(), self.trace.record());
+        matches!(self.purpose, ValuePurpose::Slice { substituted: Some(_), .. }) && {
+            let statements: Vec<_> =
+                record.statements(events).into_iter().map(|id| module.statement(id)).collect();
+            statements.iter().any(|it| it.is_guard()) && statements.iter().any(|it| it.has_substitution())
+        }
     }
 
     /// What kept the equations before the last of `attempts` from applying: the pattern that chose an equation is data.
