@@ -63,6 +63,10 @@ fn holds_through_a_descent(trial: &Trial, loaded: &mut Loaded) -> Verdict {
         meta::supply_descents(&trace, &engine);
         let (store, detail) = (&mut engine.store, Detail::Equations);
         let (state, answer) = (trace.last(store, detail), trace.cursor(store).last_state(store));
+        // MAP and ARRAY both have a `_|->_` on the same kinds, and a spelling cannot say which it means.
+        if store.symbol(answer) == store.symbol(first) {
+            continue;
+        }
         let mut inside = positions(store, answer);
         inside.retain(|position| position.first() == Some(&0));
         for position in [vec![0], inside.swap_remove(rng.usize(..inside.len()))] {

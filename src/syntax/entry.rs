@@ -36,6 +36,14 @@ impl Entry {
         {
             return true;
         }
+        // The `)` after a module may stand on a line of its own, where the reader would take the probe to show it missing.
+        let ends_module = line.split_whitespace().next_back().is_some_and(|word| ENDS.contains(&word));
+        if ends_module
+            && self.text.trim_start().starts_with('(')
+            && self.text.matches('(').count() > self.text.matches(')').count()
+        {
+            return false;
+        }
         if self.text.len() > SHORT && !could_end(first, line) {
             return false;
         }

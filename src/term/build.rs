@@ -165,6 +165,10 @@ impl Store {
                 let other = self.fixed_argument(term, 1 - index);
                 self.fixed(symbol, &if index == 0 { [argument, other] } else { [other, argument] })
             }
+            (false, 3) => {
+                let pick = |at| if at == index { argument } else { self.fixed_argument(term, at) };
+                self.fixed(symbol, &[pick(0), pick(1), pick(2)])
+            }
             (false, arity) if arity <= FEW => {
                 let mut arguments = [argument; FEW];
                 let pairs = arguments.iter_mut().zip(self.fixed_arguments(term, arity)).enumerate();

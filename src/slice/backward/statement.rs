@@ -145,7 +145,7 @@ pub(super) fn goal<'a>(
 }
 
 /// The demand under which the left-hand side matches and the conditions hold.
-#[inline]
+#[inline(always)]
 fn matching<'a>(walk: &mut impl DerivationSlicer<'a>, attempt: Attempt, needs: &mut [Demand]) -> Demand {
     let schema = walk.step_slicer().buffer.replay.schema(attempt);
     if !schema.subtraces.is_empty() {

@@ -367,7 +367,7 @@ impl<'a> Walker<'a> {
     }
 
     /// Whether the demand is a hole that can do without a move, which has just been taken from the buffer.
-    #[inline]
+    #[inline(always)]
     fn passes(&mut self, step: &Move, demand: &Demand) -> bool {
         demand.is_hole()
             && (self.slicer.operations.fits_hole(demand, step.before) || self.held_earlier(step, demand))

@@ -27,7 +27,7 @@ const MOST_PARTIAL: usize = 128;
 
 impl DemandOperations<'_> {
     /// Whether any equation, or the built-in at the top of `redex`, is tried before this equation and competes with it.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn has_competitors(&self, id: StatementId, redex: Term) -> bool {
         !self.competing.before(self.module, id).is_empty()
             || self.competing.is_built_in(self.store.symbol(redex))

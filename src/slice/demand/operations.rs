@@ -292,7 +292,7 @@ impl<'a> DemandOperations<'a> {
 
     /// Splits a demand that is no hole into that on one argument and the rest. Given the argument, the demand on
     /// it has the room for other elements that is around it.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn descend(
         &mut self,
         mut demand: Demand,

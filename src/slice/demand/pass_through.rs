@@ -47,7 +47,7 @@ impl Opening {
 
 impl DemandOperations<'_> {
     /// The demand before a step that says the same as `demand` after it, if the step can be left out.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn pass_through(
         &mut self,
         step: StatementInstance,

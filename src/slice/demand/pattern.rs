@@ -8,7 +8,7 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use super::operations::DemandOperations;
-use super::term::{Children, Demand, DemandPool, SymbolDemand};
+use super::term::{Children, Demand, SymbolDemand};
 use crate::term::Term;
 use crate::theory::SymbolId;
 use crate::trace::{Attempt, Replay, StepSchema, TemplateForm, TemplateNode};
@@ -95,6 +95,7 @@ impl DemandOperations<'_> {
         }
     }
 
+    #[inline(never)]
     fn hand_over_below(
         &mut self,
         step: StatementInstance,
@@ -227,13 +228,24 @@ impl DemandOperations<'_> {
         }
     }
 
+    #[inline(never)]
     fn gather_below(&mut self, step: StatementInstance, node: &TemplateNode, needs: &mut [Demand]) -> Demand {
         let nodes = step.schema.children(node);
         if !matches!(node.form, TemplateForm::Free) {
             return self.gather_arranged(step, node, needs);
         }
-        let next = |this: &mut Self, index| this.gather(step, &nodes[index], needs);
-        DemandPool::fill(self, |this| &mut this.pool, (nodes.len(), Some(node.sort)), next)
+        // It takes no node for as long as the arguments are whole.
+        let mut shell: Option<Rc<SymbolDemand>> = None;
+        for (index, child) in nodes.iter().enumerate() {
+            match (self.gather(step, child, needs), &mut shell) {
+                (Demand::Whole, None) => {}
+                (demand, shell) => {
+                    let shell = shell.get_or_insert_with(|| self.pool.take(node.sort, index));
+                    Rc::get_mut(shell).expect("nothing else holds it yet").children.push(demand);
+                }
+            }
+        }
+        shell.map_or(Demand::Whole, Demand::Symbol)
     }
 
     #[inline(never)]

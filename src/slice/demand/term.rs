@@ -183,33 +183,14 @@ pub(crate) struct DemandPool(Vec<Rc<SymbolDemand>>);
 impl DemandPool {
     const SIZE: usize = 256;
 
-    /// The top symbol over the arguments that `next` gives, as [`Demand::symbol`] makes it.
+    /// A node of this sort, to which the arguments after its first few whole ones are still to be added.
     #[inline(always)]
-    pub(crate) fn fill<T>(
-        owner: &mut T,
-        pool: impl Fn(&mut T) -> &mut DemandPool,
-        (arity, sort): (usize, Option<SortId>),
-        mut next: impl FnMut(&mut T, usize) -> Demand,
-    ) -> Demand {
-        let mut wholes = 0;
-        let first = loop {
-            if wholes == arity {
-                return Demand::Whole;
-            }
-            match next(owner, wholes) {
-                Demand::Whole => wholes += 1,
-                partial => break partial,
-            }
-        };
-        let mut shell = pool(owner).0.pop().unwrap_or_default();
-        let node = Rc::make_mut(&mut shell);
-        (node.sort, node.owed) = (sort, None);
+    pub(crate) fn take(&mut self, sort: SortId, wholes: usize) -> Rc<SymbolDemand> {
+        let mut shell = self.0.pop().unwrap_or_default();
+        let node = Rc::get_mut(&mut shell).expect("the pool holds only what nothing else does");
+        (node.sort, node.owed) = (Some(sort), None);
         (0..wholes).for_each(|_| node.children.push(Demand::Whole));
-        node.children.push(first);
-        for index in wholes + 1..arity {
-            node.children.push(next(owner, index));
-        }
-        Demand::Symbol(shell)
+        shell
     }
 
     /// Takes a node that has no children, and that nothing else holds.

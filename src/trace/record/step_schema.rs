@@ -156,7 +156,7 @@ impl StepSchema {
     }
 
     /// Fills the slots for an application to `subject`, reading what [`Self::write`] wrote.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn read(
         &self,
         bytes: &[u8],
@@ -207,13 +207,13 @@ impl StepSchema {
     }
 
     /// The raw instance of one of the schema's terms.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn instance(&self, id: NodeId, slots: &[Term], store: &mut Store) -> Term {
         self.plans.instance(&self.nodes, id, slots, store)
     }
 
     /// As [`Self::instance`] for a side of the statement, with what is left of a tower around it.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn side(&self, id: NodeId, slots: &[Term], store: &mut Store) -> Term {
         let side = self.instance(id, slots, store);
         if !self.in_tower {

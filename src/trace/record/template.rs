@@ -52,8 +52,14 @@ impl TemplateNode {
     /// Runs the work on this node's children. Only a tall node needs to mind the stack.
     #[inline(always)]
     pub(crate) fn descend<T>(&self, work: impl FnOnce() -> T) -> T {
-        if self.height > TALL { deep(work) } else { work() }
+        if self.height > TALL { descend_checked(work) } else { work() }
     }
+}
+
+#[cold]
+#[inline(never)]
+fn descend_checked<T>(work: impl FnOnce() -> T) -> T {
+    deep(work)
 }
 
 /// Adds expressions to an array of nodes.

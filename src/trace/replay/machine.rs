@@ -288,7 +288,7 @@ impl<'a> Replay<'a> {
         self.changes.truncate(self.own_changes);
     }
 
-    #[inline]
+    #[inline(always)]
     fn enter(&mut self, index: usize, at: LogOffset, skip: LogOffset, store: &mut Store) -> Action {
         let own = &self.changes[self.own_changes..];
         let changed = own.binary_search_by_key(&index, |part| part.index);
@@ -306,7 +306,7 @@ impl<'a> Replay<'a> {
         Action::Enter
     }
 
-    #[inline]
+    #[inline(always)]
     fn replace(&mut self, index: usize, term: Term, store: &mut Store) {
         let symbol = store.symbol(self.focus);
         self.refuted = 0;
