@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use crate::slice::Mode;
 use crate::slice::demand::operations::DemandOperations;
+use crate::slice::findings::Findings;
 use crate::trace::{Event, LogOffset, OffsetRange, Record, StepSchema};
 
 /// Reading this many bytes in vain costs no more than the step that it was for.
@@ -49,6 +50,43 @@ impl<'a> LosslessStretches<'a> {
             }
         }
         true
+    }
+
+    /// Counts the statements of a lossless stretch. If it is of the trace itself, and so comes with the `flats` that the
+    /// walk has just passed, this also marks its steps as kept and gives the offset of the last.
+    pub(super) fn keep_each(
+        &self,
+        events: Range<LogOffset>,
+        findings: &mut Findings,
+        flats: Option<&mut Vec<LogOffset>>,
+    ) -> Option<LogOffset> {
+        // The events from `own` on are those of the trace itself, until a condition starts.
+        let (record, mut next, mut own) =
+            (self.record, events.start, if flats.is_some() { events.start } else { events.end });
+        let (mut first_flats, mut last_step) = (Vec::new(), None);
+        while next < events.end {
+            let (at, event) = (next, record.skim(&mut next));
+            if let Event::Statement(schema) = event {
+                findings.applied[record.schemas[schema].statement.index()] += 1;
+            }
+            match event {
+                _ if at < own => {}
+                Event::Enter { .. } | Event::Leave => {}
+                Event::Subtrace(length) => own = record.subtrace(next, length).end,
+                Event::Flat if last_step.is_none() => first_flats.push(at),
+                Event::Flat => findings.flats.insert(at),
+                _ => {
+                    findings.kept.insert(at);
+                    last_step = Some(at);
+                }
+            }
+        }
+        let flats = flats?;
+        if last_step.is_some() {
+            flats.drain(..).for_each(|at| findings.flats.insert(at));
+        }
+        flats.append(&mut first_flats);
+        last_step
     }
 
     #[inline(always)]

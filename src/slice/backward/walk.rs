@@ -29,7 +29,7 @@ use crate::slice::observation_points::{ObservationPoint, ObservationPoints};
 use crate::slice::value::Alignments;
 use crate::term::{Store, Term};
 use crate::theory::{StatementId, Variable};
-use crate::trace::{Action, Attempt, Effect, Event, LogOffset, Moment, Move, OffsetRange, Trace};
+use crate::trace::{Action, Attempt, Effect, LogOffset, Moment, Move, OffsetRange, Trace};
 
 /// The demand before a subderivation of this many bytes is saved, so that a later walk need not go through it.
 const SAVED_SUBDERIVATION: usize = 1 << 15;
@@ -240,40 +240,12 @@ impl<'a> Walker<'a> {
             && (self.nesting.depth > 0 || !self.trace.record().has_rule(events.clone()))
             && self.lossless.is_lossless(events.clone());
         if is_lossless {
-            self.keep_each(events);
+            let flats = (self.nesting.depth == 0).then_some(&mut self.behind.flats);
+            let last_step = self.lossless.keep_each(events, &mut self.slicer.findings, flats);
+            self.behind.is_at_kept_rule = false;
+            last_step.into_iter().for_each(|at| self.note_absorbed(at));
         }
         is_lossless
-    }
-
-    fn keep_each(&mut self, events: Range<LogOffset>) {
-        let (record, findings) = (self.trace.record(), &mut self.slicer.findings);
-        // The events from `own` on are those of the trace itself, until a condition starts.
-        let (mut next, mut own) =
-            (events.start, if self.nesting.depth == 0 { events.start } else { events.end });
-        let (mut first_flats, mut last_step) = (Vec::new(), None);
-        while next < events.end {
-            let (at, event) = (next, record.skim(&mut next));
-            if let Event::Statement(schema) = event {
-                findings.applied[record.schemas[schema].statement.index()] += 1;
-            }
-            match event {
-                _ if at < own => {}
-                Event::Enter { .. } | Event::Leave => {}
-                Event::Subtrace(length) => own = record.subtrace(next, length).end,
-                Event::Flat if last_step.is_none() => first_flats.push(at),
-                Event::Flat => findings.flats.insert(at),
-                _ => {
-                    findings.kept.insert(at);
-                    last_step = Some(at);
-                }
-            }
-        }
-        self.behind.is_at_kept_rule = false;
-        if let Some(at) = last_step {
-            self.behind.flats.drain(..).for_each(|at| findings.flats.insert(at));
-            self.note_absorbed(at);
-        }
-        self.behind.flats.append(&mut first_flats);
     }
 
     #[inline]
